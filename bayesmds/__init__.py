@@ -1,0 +1,1 @@
+"""Perceptual and preference maps that say how sure they are."""

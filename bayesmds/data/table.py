@@ -1,0 +1,72 @@
+"""The labelled long table that every family fits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Judgments in long form, one row each. Made by `bayesmds.read`.
+
+    Attributes
+    ----------
+    labels
+        For each role (``"subject"``, ``"stimulus"``, ...), its distinct labels as text.
+    codes
+        For each role, the position in `labels` of every row's label.
+    values
+        The judgments; NaN where one is missing.
+    lines
+        Each row's number in its source, for messages.
+    numbers
+        Further numeric columns by role: ``"trials"`` and ``"weight"``.
+    source
+        The file's name, or a word for data that came from memory.
+    """
+
+    labels: Mapping[str, tuple[str, ...]]
+    codes: Mapping[str, Ints]
+    values: Floats
+    lines: Ints
+    numbers: Mapping[str, Floats] = field(default_factory=dict)
+    source: str = "data"
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def observed(self) -> Flags:
+        """Which rows hold a judgment."""
+        return ~np.isnan(self.values)
+
+    def column(self, role: str) -> np.ndarray:
+        """Every row's label in one role."""
+        return np.array(self.labels[role], dtype=object)[self.codes[role]]
+
+    def where(self, row: int) -> str:
+        """Name the source and row of the judgment at a position."""
+        return f"{self.source}, row {self.lines[row]}"
+
+    def select(self, rows: Flags | Ints) -> "Data":
+        """Keep some rows, and every label."""
+        return replace(
+            self,
+            codes={role: codes[rows] for role, codes in self.codes.items()},
+            values=self.values[rows],
+            lines=self.lines[rows],
+            numbers={role: numbers[rows] for role, numbers in self.numbers.items()},
+        )
+
+    def with_values(self, values: Floats) -> "Data":
+        """The same cells holding other judgments."""
+        return replace(self, values=np.asarray(values, dtype=float))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A long frame whose columns are named by role."""
+        labels = {role: self.column(role) for role in self.labels}
+        return pd.DataFrame({**labels, "value": self.values, **self.numbers})

@@ -1,0 +1,1 @@
+"""Search, sampling and alignment for any family."""

@@ -1,0 +1,1 @@
+"""Fits, their measures, comparison and storage."""
