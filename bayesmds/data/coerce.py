@@ -1,36 +1,75 @@
 """Whatever a user passes as data, as a `Data` with the roles a family needs."""
 
-from dataclasses import dataclass, replace
+import os
+import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayesmds.data.checks import find_repeat
+from bayesmds.data.gridded import data_of_array, data_of_labelled_array
+from bayesmds.data.limits import check_sizes
+from bayesmds.data.pairs import fold_symmetric
+from bayesmds.data.reading import read
+from bayesmds.data.roles import Roles
+from bayesmds.data.suspicion import warn_of_oddities
 from bayesmds.data.table import Data
+from bayesmds.data.wording import option
+from bayesmds.errors import DataWarning, InputError, name_some
 
-
-@dataclass(frozen=True)
-class Roles:
-    """The label columns that a kind of table has.
-
-    `axes` lists them in the order of an array's axes; those in `optional` may be absent.
-    `numbers` are the further numeric columns that the family can use.
-    """
-
-    axes: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    numbers: tuple[str, ...] = ()
+__all__ = ["Roles", "as_data"]
 
 
 def as_data(source: Any, roles: Roles) -> Data:
-    """Turn a `Data`, path, frame, `DataArray` or array into a `Data` with just these roles."""
-    if isinstance(source, Data):
-        return replace(source, labels={r: source.labels[r] for r in roles.axes if r in source.labels})
-    coded = {r: pd.factorize(source[r].astype(str)) for r in roles.axes if r in source}
-    return Data(
-        labels={role: tuple(labels) for role, (_, labels) in coded.items()},
-        codes={role: codes for role, (codes, _) in coded.items()},
-        values=source["value"].to_numpy(float),
-        lines=np.arange(1, len(source) + 1),
-        numbers={r: source[r].to_numpy(float) for r in roles.numbers if r in source},
+    """Turn a `Data`, path, frame, `DataArray` or array into a `Data` with just these roles.
+
+    Roles come in the order of `roles.axes`, renamed where one stands in for another, as
+    `subject` does for `row`. Sizes past the limits are refused.
+    """
+    data = _data_of(source, roles)
+    found = roles.match(data.labels)
+    if lacking := [axis for axis in roles.axes if axis not in (*found, *roles.optional)]:
+        spare = [role for role in data.labels if role not in found.values()] + list(data.unused)
+        others = f" Its other columns: {name_some(spare, 20)}." if spare else ""
+        raise InputError(
+            f"{data.source} has no column {' or '.join(map(repr, lacking))}.{others} "
+            f"Name the column that plays each role, as in {option(lacking[0], 'COLUMN')}."
+        )
+    fitting = replace(
+        data,
+        labels={axis: data.labels[role] for axis, role in found.items()},
+        codes={axis: data.codes[role] for axis, role in found.items()},
+        numbers={role: data.numbers[role] for role in roles.numbers if role in data.numbers},
     )
+    check_sizes(data.source, {axis: len(labels) for axis, labels in fitting.labels.items()})
+    spare = [r for r, labels in data.labels.items() if r not in found.values() and len(labels) > 1]
+    if spare and find_repeat(fitting) is not None:
+        raise InputError(
+            f"{data.source} has judgments for each {spare[0]}, which this model cannot tell "
+            f"apart: it takes {name_some(roles.axes)}. Give that column one of those roles, or "
+            f"choose one {spare[0]} with keep={{{spare[0]!r}: LABEL}} (--keep {spare[0]}=LABEL)."
+        )
+    if dropped := spare + [role for role in data.numbers if role not in roles.numbers]:
+        message = f"{data.source}: this model makes no use of {name_some(dropped)}."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return fold_symmetric(fitting) if roles.symmetric and data.layout != "long" else fitting
+
+
+def _data_of(source: Any, roles: Roles) -> Data:
+    if isinstance(source, Data):
+        return source
+    if isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series):
+        return read(source)
+    if isinstance(source, np.ndarray | list | tuple):
+        data = data_of_array(source, roles)
+    elif hasattr(source, "dims") and hasattr(source, "dtype"):
+        data = data_of_labelled_array(source, roles)
+    else:
+        raise InputError(
+            "Data must be what bayesmds.read returns, a file's path, a pandas frame, "
+            f"an xarray DataArray or a NumPy array, not {type(source).__name__}."
+        )
+    warn_of_oddities(data)
+    return data

@@ -27,6 +27,10 @@ class Data:
         Further numeric columns by role: ``"trials"`` and ``"weight"``.
     source
         The file's name, or a word for data that came from memory.
+    layout
+        How the source was laid out: ``"long"``, ``"wide"``, ``"matrix"`` or ``"array"``.
+    unused
+        The source's columns that were given no role, for messages.
     """
 
     labels: Mapping[str, tuple[str, ...]]
@@ -35,9 +39,15 @@ class Data:
     lines: Ints
     numbers: Mapping[str, Floats] = field(default_factory=dict)
     source: str = "data"
+    layout: str = "long"
+    unused: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{role}: {len(labels)}" for role, labels in self.labels.items())
+        return f"<Data from {self.source}: {len(self)} rows ({sizes})>"
 
     @property
     def observed(self) -> Flags:
@@ -50,7 +60,15 @@ class Data:
 
     def where(self, row: int) -> str:
         """Name the source and row of the judgment at a position."""
-        return f"{self.source}, row {self.lines[row]}"
+        place = f"{self.source}, row {self.lines[row]}"
+        if self.layout == "long":
+            return place
+        # One row of these sources holds many judgments, so the labels must pick the cell.
+        return f"{self.source if self.layout == 'array' else place} ({self.cell(row)})"
+
+    def cell(self, row: int) -> str:
+        """Name the labels of the judgment at a position."""
+        return ", ".join(f"{r} {self.labels[r][self.codes[r][row]]!r}" for r in self.labels)
 
     def select(self, rows: Flags | Ints) -> "Data":
         """Keep some rows, and every label."""

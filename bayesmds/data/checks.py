@@ -1,0 +1,145 @@
+"""Checks of judgments that the families make before any compiling."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Flags
+from bayesmds.data.pairs import shared_labels
+from bayesmds.data.table import Data
+from bayesmds.data.wording import counted, option
+from bayesmds.errors import InputError, name_some
+
+
+def refuse(data: Data, faulty: Flags, cause: Callable[[int], str]) -> None:
+    """Raise for the first faulty row, if any, with the `cause` that its position gives."""
+    if faulty.any():
+        row, more = int(np.argmax(faulty)), int(faulty.sum()) - 1
+        others = f" The same goes for {counted(more, 'other value')}." if more else ""
+        raise InputError(f"{data.where(row)}: {cause(row)}{others}")
+
+
+def find_repeat(data: Data) -> tuple[int, int] | None:
+    """The positions of the first two rows that have the same labels."""
+    repeated = pd.DataFrame(dict(data.codes)).duplicated().to_numpy()
+    if not repeated.any():
+        return None
+    later = int(np.argmax(repeated))
+    same = np.all([codes == codes[later] for codes in data.codes.values()], axis=0)
+    return int(np.argmax(same)), later
+
+
+def check_unique(data: Data) -> None:
+    """Refuse a cell that is given twice."""
+    if repeat := find_repeat(data):
+        earlier, later = repeat
+        hint = "Remove one, or combine them."
+        if data.unused:
+            hint = (
+                f"If another column tells them apart ({name_some(data.unused)}), give it a role "
+                "or keep one of its labels (--keep COLUMN=LABEL). Otherwise remove one row."
+            )
+        raise InputError(
+            f"{data.source}, rows {data.lines[earlier]} and {data.lines[later]}: the cell "
+            f"{data.cell(later)} is repeated. {hint}"
+        )
+
+
+def check_varied(data: Data) -> None:
+    """Refuse data that hold no judgment, or the same one throughout."""
+    values = (data.values / np.maximum(data.numbers.get("trials", 1.0), 1.0))[data.observed]
+    if not len(values):
+        raise InputError(f"{data.source} holds no judgments: every value is missing.")
+    if values.min() == values.max():
+        hint = " Give what was not chosen a 0; an empty or absent cell counts as missing."
+        raise InputError(
+            f"{data.source}: every value is {values[0]:g}, so there is nothing to map."
+            + (hint if values[0] == 1 else "")
+        )
+
+
+def check_binary(data: Data, hint: str = "") -> None:
+    """Refuse values other than 0 and 1; `hint` may name what else the family accepts."""
+    values = data.values
+    advice = hint or f"Recode it or, if it means missing, give {option('missing', 'CODE')}."
+    refuse(
+        data,
+        data.observed & (values != 0) & (values != 1),
+        lambda row: f"the value {values[row]:g} is not 0 or 1. {advice}",
+    )
+
+
+def check_counts(data: Data) -> None:
+    """Refuse all but whole counts from 0 to their trials; without trials, all but 0 and 1."""
+    if "trials" not in data.numbers:
+        check_binary(data, f"Counts need their trials: {option('trials', 'COLUMN_OR_NUMBER')}.")
+        return
+    values, trials, observed = data.values, data.numbers["trials"], data.observed
+    refuse(data, observed & np.isnan(trials), lambda row: "the number of trials is missing.")
+    refuse(
+        data,
+        observed & ((trials < 1) | (trials != np.round(trials))),
+        lambda row: f"the trials must be a whole number of 1 or more, not {trials[row]:g}.",
+    )
+    refuse(
+        data,
+        observed & ((values < 0) | (values != np.round(values))),
+        lambda row: f"a count must be a whole number of 0 or more, not {values[row]:g}.",
+    )
+    refuse(
+        data,
+        values > trials,
+        lambda row: f"the count {values[row]:g} is above its {trials[row]:g} trials.",
+    )
+
+
+def check_weights(data: Data) -> None:
+    """Refuse a judgment whose cell weight is missing or negative, if there are weights."""
+    if "weight" in data.numbers:
+        weights = data.numbers["weight"]
+        refuse(data, data.observed & np.isnan(weights), lambda row: "the weight is missing.")
+        refuse(data, weights < 0, lambda row: f"the weight {weights[row]:g} is negative.")
+
+
+def check_judged(data: Data, *roles: str) -> None:
+    """Refuse a label, in these roles or else in any, that has no judgment at all."""
+    for role in roles or data.labels:
+        labels = np.array(data.labels[role], dtype=object)
+        counts = np.bincount(data.codes[role][data.observed], minlength=len(labels))
+        if len(empty := labels[counts == 0]):
+            rows = np.flatnonzero(counts[data.codes[role]] == 0)
+            place = f"{data.source}, row {data.lines[rows[0]]}" if len(rows) else data.source
+            raise InputError(
+                f"{data.source if data.layout == 'array' else place}: every value is missing for "
+                f"the {role} {name_some(empty)}, which therefore cannot be placed. Leave it out "
+                f"with omit={{{role!r}: {empty[0]!r}}} (--omit {role}={empty[0]})."
+            )
+
+
+def check_connected(data: Data, one: str, other: str, *, same_objects: bool = False) -> None:
+    """Refuse labels of two roles that fall into groups which no judgment links.
+
+    With `same_objects` the roles name one set of points, as `first` and `second` do.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if same_objects:
+        labels, starts, ends = shared_labels(data, one, other)
+        offset = 0
+    else:
+        check_judged(data, one, other)
+        labels, offset = data.labels[one] + data.labels[other], len(data.labels[one])
+        starts, ends = data.codes[one], data.codes[other] + offset
+    links = starts[data.observed], ends[data.observed]
+    graph = coo_array((np.ones(len(links[0])), links), shape=(len(labels), len(labels)))
+    n_groups, group = connected_components(graph, directed=False)
+    if n_groups > 1:
+        names, group = np.array(labels, dtype=object)[offset:], group[offset:]
+        main = group == np.bincount(group).argmax()
+        raise InputError(
+            f"{data.source}: the judgments fall into {n_groups} groups that cannot share a map. "
+            f"None connects {name_some(names[~main])} with {name_some(names[main])}. "
+            "Check the labels for misspellings, or fit each group alone."
+        )

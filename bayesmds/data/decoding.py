@@ -1,0 +1,82 @@
+"""The bytes of a text file as text."""
+
+import codecs
+import re
+import warnings
+
+from bayesmds.data.wording import option
+from bayesmds.errors import DataWarning, InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    *(f"cp{number}" for number in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257)),
+    *("cp874", "cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"),
+]
+# Bytes that spell no letter or common sign in Western text, or four accented letters in a row.
+_NOT_WESTERN = re.compile(
+    rb"[^\x00-\x7f\x80\x85\x8c\x91-\x97\x99\x9c\xa0-\xa3\xa7\xa9-\xab\xae\xb0\xb2\xb4\xb5\xb7"
+    rb"\xba\xbb\xbd\xbf-\xff]|[\xc0-\xff]{4}"
+)
+
+
+def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
+    """Decode by the given encoding, a byte-order mark, UTF-8, or else a code page.
+
+    A code page can only be guessed, so that comes with a warning which shows the outcome.
+    """
+    encoding = encoding or _marked(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"There is no text encoding called {encoding!r}.") from None
+    except UnicodeError as error:
+        if encoding or b"\0" in raw:
+            row = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{source}, row {row}: this is not {encoding or 'readable'} text. Save the "
+                f"table as CSV UTF-8, or name its encoding, as in {option('encoding', 'cp1252')}."
+            ) from None
+        text = _from_code_page(raw, source)
+    if "\0" in text:
+        raise InputError(f"{source} is not a text table, an xlsx workbook or an SPSS file.")
+    return text.lstrip("\ufeff")
+
+
+def _marked(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Delimiters and digits give UTF-16 away even without a mark: every other byte is zero.
+    head = raw[:4000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 > min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _from_code_page(raw: bytes, source: str) -> str:
+    encoding = "cp1252"
+    # A few accented labels are too little for a detector, which then prefers exotic pages.
+    if _NOT_WESTERN.search(raw):
+        from charset_normalizer import from_bytes
+
+        lines = dict.fromkeys(line for line in raw.splitlines() if not line.isascii())
+        best = from_bytes(b"\n".join(list(lines)[:2000]), cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else encoding
+    text = decode(raw, source, encoding)
+    sample = re.search(r"[^,;\t\r\n\"]{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text)
+    warnings.warn(
+        f"{source} is not UTF-8 and was read as {encoding}, which gives "
+        f"{sample[0] if sample else ''!r}. If that is misspelt, name the encoding, "
+        f"as in {option('encoding', 'cp1250')}.",
+        DataWarning,
+        stacklevel=2,
+    )
+    return text

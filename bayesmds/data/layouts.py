@@ -1,0 +1,197 @@
+"""Where each judgment and its labels stand in a long, wide or matrix table."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bayesmds.arrays import Ints
+from bayesmds.data.header import Table
+from bayesmds.data.numerals import Notation, are_numbers, number_of
+from bayesmds.data.roles import LABEL_ROLES
+from bayesmds.data.stacks import split_stack
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError, name_some
+
+LAYOUTS = ("long", "wide", "matrix")
+_DASHES = ("-", "--", "–", "—", "x", "X", "*")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Each judgment's row and column in `table`, and its labels as text by role.
+
+    `numbers` gives the columns of trials and weights, and `used` every column with a purpose.
+    """
+
+    table: Table
+    rows: Ints
+    columns: Ints
+    labels: Mapping[str, np.ndarray]
+    used: Collection[int]
+    numbers: Mapping[str, int] = field(default_factory=dict)
+
+
+def detect_layout(
+    table: Table, roles: Mapping[str, int], ignored: Collection[int], notation: Notation
+) -> str:
+    """Tell the layout where only one reading makes sense, and otherwise ask."""
+    if "value" in roles:
+        return "long"
+    if _matrix_labels(table, ignored) is not None:
+        return "matrix"
+    if _is_plainly_wide(table, roles, ignored, notation):
+        return "wide"
+    raise InputError(
+        f"{table.source} has no column 'value'. {table.listing} If each row is one judgment, "
+        f"name its column with {option('value', 'COLUMN')}. If each row is a subject and each "
+        f"column a stimulus, give {option('layout', 'wide')}."
+    )
+
+
+def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
+    """A row for each judgment."""
+    if "value" not in roles:
+        raise InputError(
+            f"{table.source} has no column 'value'. {table.listing} "
+            f"Name the column of judgments with {option('value', 'COLUMN')}."
+        )
+    if roles.keys().isdisjoint(LABEL_ROLES):
+        raise InputError(
+            f"{table.source} has no column named for a role, such as 'subject' or 'row'. "
+            f"{table.listing} Name each as in {option('subject', 'COLUMN')}."
+        )
+    table = replace(table, body=table.body.rows(~table.repeats_header(roles.values())))
+    table.check_widths(needed=max(roles.values()) + 1)
+    body = table.body
+    return Cells(
+        table,
+        rows=np.arange(len(body)),
+        columns=np.full(len(body), roles["value"]),
+        labels={r: body.texts(body.codes[:, k]) for r, k in roles.items() if r in LABEL_ROLES},
+        used=set(roles.values()),
+        numbers={role: roles[role] for role in ("trials", "weight") if role in roles},
+    )
+
+
+def crossed_cells(
+    table: Table, roles: Mapping[str, int], ignored: Collection[int], layout: str
+) -> Cells:
+    """Labels down the side and along the top: a wide table, or one matrix or a stack of them."""
+    keys = {role: k for role, k in roles.items() if role in LABEL_ROLES}
+    numbers = {role: k for role, k in roles.items() if role not in LABEL_ROLES}
+    free = [k for k in range(len(table.names)) if k not in {*roles.values(), *ignored}]
+    if layout == "matrix":
+        keys = _matrix_keys(table, keys, free, ignored)
+    elif free and keys.keys().isdisjoint(("subject", "row", "first", "stimulus", "object")):
+        leading = ("situation", "subject") if table.body.indexed == 2 and not keys else ("subject",)
+        keys |= dict(zip(leading, free, strict=False))
+    table.check_widths()
+    columns = _value_columns(table, [k for k in free if k not in keys.values()])
+    if layout == "matrix":
+        table, labels = split_stack(table, keys, columns)
+    else:
+        repeated = table.repeats_header([*keys.values(), *columns])
+        table = replace(table, body=table.body.rows(~repeated))
+        table.check_widths(needed=max(columns) + 1)
+        labels = {role: table.body.texts(table.body.codes[:, k]) for role, k in keys.items()}
+    across = np.array(table.names, dtype=object)[columns]
+    if layout == "matrix":
+        _clear_diagonal(table, labels.get("row", labels.get("first")), columns, across)
+    n_rows = len(table.body)
+    labels = {role: np.repeat(texts, len(columns)) for role, texts in labels.items()}
+    labels[_role_across(table, labels)] = np.tile(across, n_rows)
+    rows = np.repeat(np.arange(n_rows), len(columns))
+    used = {*keys.values(), *numbers.values(), *columns}
+    return Cells(table, rows, np.tile(columns, n_rows), labels, used, numbers)
+
+
+def _matrix_labels(table: Table, ignored: Collection[int]) -> int | None:
+    """The column whose labels are the names of the columns after it, if there is one."""
+    body = table.body
+    for k in range(min(3, len(table.names))):
+        across = {name for j, name in enumerate(table.names) if j > k and j not in ignored} - {""}
+        down = set(body.texts(np.unique(body.codes[:, k])))
+        # A triangle printed without its diagonal lacks one row and one column.
+        shared = len(across & down)
+        if shared >= max(2, len(across) - 1) and len(down) - shared <= 1 + len(body) / shared:
+            return k
+    return None
+
+
+def _is_plainly_wide(
+    table: Table, roles: Mapping[str, int], ignored: Collection[int], notation: Notation
+) -> bool:
+    """Whether rows have distinct labels that cannot be judgments, beside columns of numbers."""
+    body = table.body
+    if not roles.keys() <= {"subject", "row", "situation", "slice", "segment"}:
+        return False
+    free = [k for k in range(len(table.names)) if k not in {*roles.values(), *ignored}]
+    keys = list(roles.values())
+    if roles.keys().isdisjoint(("subject", "row")):
+        leading = free[: max(1, body.indexed - len(keys))]
+        first = body.texts(body.codes[:100, leading]).ravel()
+        if not body.indexed and all(number_of(text) is not None for text in first):
+            return False
+        keys += leading
+    columns = [k for k in free if k not in keys and table.names[k]]
+    labels = body.texts(body.codes[:, keys])
+    return (
+        len(columns) > 2
+        and len(set(map(tuple, labels))) == len(labels)
+        # Not all, so that a typing error is reported as one.
+        and are_numbers(body, body.codes[:1000, columns], notation).mean(axis=0).min() > 0.5
+    )
+
+
+def _matrix_keys(
+    table: Table, keys: dict[str, int], free: list[int], ignored: Collection[int]
+) -> dict[str, int]:
+    down = _matrix_labels(table, ignored)
+    if keys.keys().isdisjoint(("row", "first")):
+        if down is None:
+            down = keys.get("subject", free[0] if free else 0)
+        keys = {role: k for role, k in keys.items() if k != down} | {"row": down}
+    before = [k for k in free if k < keys.get("row", keys.get("first", 0))]
+    if before and len(keys) == 1:
+        keys = {"slice": before[-1]} | keys
+    return keys
+
+
+def _value_columns(table: Table, free: list[int]) -> list[int]:
+    for k in free:
+        if not table.names[k] and table.body.codes[:, k].any():
+            row = int(np.argmax(table.body.codes[:, k] != 0))
+            raise InputError(f"{table.body.where(row)}: column {k + 1} has a value but no name.")
+    columns = [k for k in free if table.names[k]]
+    if len(columns) < 2:
+        raise InputError(f"{table.source} needs two or more columns of values. {table.listing}")
+    if twice := [name for name, n in Counter(table.names[k] for k in columns).items() if n > 1]:
+        raise InputError(f"{table.source} has more than one column named {name_some(twice)}.")
+    return columns
+
+
+def _role_across(table: Table, taken: Collection[str]) -> str:
+    """The role of the column names: the one that the labels down the side leave open."""
+    for down, across in (("first", "second"), ("row", "column")):
+        if down in taken and across not in taken:
+            return across
+    if {"stimulus", "object", "column"}.isdisjoint(taken):
+        return "stimulus"
+    for same in (("subject", "row"), ("situation", "slice")):
+        if set(same).isdisjoint(taken):
+            return same[0]
+    raise InputError(f"{table.source} has a column for every role, so its layout must be long.")
+
+
+def _clear_diagonal(
+    table: Table, down: np.ndarray | None, columns: list[int], across: np.ndarray
+) -> None:
+    """Empty the dashes that people put where a label meets itself."""
+    codes = table.body.codes
+    rows, places = np.nonzero(np.equal.outer(np.asarray(down), across))
+    diagonal = rows, np.array(columns)[places]
+    codes[diagonal] = np.where(
+        np.isin(table.body.texts(codes[diagonal]), _DASHES), 0, codes[diagonal]
+    )

@@ -1,0 +1,135 @@
+"""Cells as numbers: decimal marks, digit groups, yes and no, and missing codes."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Flags, Floats, Ints
+from bayesmds.data.grid import Entry, Grid, label_of
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError
+
+# The last of each are what spreadsheets in German and French write for TRUE and FALSE.
+_WORDS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "wahr", "vrai"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "f", "falsch", "faux"), 0.0),
+    **dict.fromkeys(("", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!", "."), math.nan),
+}
+_NUMBER = {
+    mark: re.compile(
+        r"[+-]?(?:(?:\d+|"
+        rf"[1-9]\d{{0,2}}(?P<gap>[{other}'’ \u202f\u2009])\d{{3}}(?:(?P=gap)\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+# The mark that a file's delimiter implies when its numbers could be read with either.
+_USUAL_MARK = {";": ","}
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a table writes numbers: its decimal mark, if known, and its own codes for missing."""
+
+    decimal: str | None = None
+    missing: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
+
+
+def as_texts(given: object) -> tuple[str, ...]:
+    """One label or several, of any type, as text."""
+    many = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(map(label_of, given if many else [given]))  # type: ignore[arg-type]
+
+
+def number_of(entry: Entry, mark: str = ".") -> float | None:
+    """The finite number in a cell, NaN if it is missing, or None if it is neither."""
+    if isinstance(entry, str):
+        text = entry.lower().replace("−", "-").replace("–", "-")
+        if text in _WORDS:
+            return _WORDS[text]
+        match = _NUMBER[mark].fullmatch(text)
+        if not match:
+            return None
+        entry = float((text.replace(match["gap"], "") if match["gap"] else text).replace(",", "."))
+    return entry if math.isfinite(entry) else None
+
+
+def are_numbers(grid: Grid, cells: Ints, notation: Notation) -> Flags:
+    """Which cells are missing or a number under either decimal mark."""
+    positions, distinct = pd.factorize(cells.ravel())
+    entries = _without_missing(grid, distinct, notation)
+    numeric = [
+        number_of(entry) is not None or number_of(entry, ",") is not None for entry in entries
+    ]
+    return np.array(numeric, dtype=bool)[positions].reshape(cells.shape)
+
+
+def parse_numbers(
+    grid: Grid, cells: Ints, notation: Notation, where: Callable[[int], str]
+) -> Floats:
+    """The numbers in some cells, NaN where missing; `where` names the cell at a position."""
+    positions, distinct = pd.factorize(cells)
+    entries = _without_missing(grid, distinct, notation)
+
+    def fault(entry: int, cause: str) -> InputError:
+        return InputError(
+            f"{where(int(np.argmax(positions == entry)))}: {entries[entry]!r} {cause}"
+        )
+
+    mark = notation.decimal or _decimal_mark(entries, grid.delimiter, fault)
+    parsed = [number_of(entry, mark) for entry in entries]
+    if None in parsed:
+        entry = parsed.index(None)
+        if number_of(entries[entry], "," if mark == "." else ".") is not None:
+            raise fault(entry, f"is not a number where the decimal mark is {mark!r}.")
+        raise fault(
+            entry,
+            "is not a number. "
+            f"Correct it or, if it means missing, give {option('missing', 'CODE')}.",
+        )
+    numbers = np.array(parsed, dtype=float)
+    # 99 also covers 99.0 and 99,00.
+    codes = [number_of(code, mark) for code in notation.missing if code.lower() not in _WORDS]
+    numbers[np.isin(numbers, [code for code in codes if code is not None])] = np.nan
+    return numbers[positions]
+
+
+def _without_missing(grid: Grid, codes: Ints, notation: Notation) -> list[Entry]:
+    entries = [grid.entries[code] for code in codes.tolist()]
+    if not notation.missing:
+        return entries
+    missing = {code.casefold() for code in notation.missing}
+    return ["" if label_of(entry).casefold() in missing else entry for entry in entries]
+
+
+def _decimal_mark(
+    entries: list[Entry], delimiter: str, fault: Callable[[int, str], InputError]
+) -> str:
+    """The mark that most entries need. 1,234 needs neither, and alone may be ambiguous."""
+    usual = _USUAL_MARK.get(delimiter, ".")
+    other = "," if usual == "." else "."
+    if not any(isinstance(entry, str) and other in entry for entry in entries):
+        return usual
+    votes, undecided = {usual: 0, other: 0}, None
+    for k, entry in enumerate(entries):
+        if isinstance(entry, str) and entry != "." and ("." in entry or "," in entry):
+            marks = [mark for mark in votes if number_of(entry, mark) is not None]
+            if len(marks) == 1:
+                votes[marks[0]] += 1
+            elif marks and other in entry and undecided is None:
+                undecided = k
+    if undecided is not None and not any(votes.values()):
+        raise fault(
+            undecided,
+            f"could hold a decimal mark or a thousands separator. Give {option('decimal', other)} "
+            f"for the first, or {option('decimal', usual)} for the second.",
+        )
+    return max(votes, key=votes.__getitem__)

@@ -1,0 +1,100 @@
+"""Warnings about data that can be read but look mistaken."""
+
+import re
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats
+from bayesmds.data.table import Data
+from bayesmds.data.wording import counted, option
+from bayesmds.errors import DataWarning
+
+_CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999)
+_NEGATIVE_CODES = (-1, -7, -8, -9, *(-code for code in _CODES))
+_MARGINS = {"total", "totals", "grand total", "sum", "mean", "average"}
+# The widest range that is taken for a rating scale, outside which any value is a stray.
+_SCALE = 10
+
+
+def warn_of_oddities(data: Data) -> None:
+    """Warn of likely missing codes, labels spelled in two ways, and totals or stray columns."""
+    for notice in (_stray_values, _twin_labels, _margins, _stray_columns):
+        for message in notice(data):
+            warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _stray_values(data: Data) -> Iterator[str]:
+    if "trials" in data.numbers:
+        return
+    distinct = np.unique(data.values[data.observed])
+    strays = _strays(distinct)
+    rest = distinct[~np.isin(distinct, strays)]
+    for stray in strays:
+        rows = np.flatnonzero(data.values == stray)
+        yield (
+            f"{data.where(int(rows[0]))}: the value {stray:g} ({counted(len(rows), 'time')}) is "
+            f"far from the others, which run from {rest[0]:g} to {rest[-1]:g}. "
+            f"If it means missing, give {option('missing', f'{stray:g}')}."
+        )
+
+
+def _strays(distinct: Floats) -> list[float]:
+    coded = np.isin(distinct, _CODES + _NEGATIVE_CODES)
+    rest = distinct[~coded]
+    if len(rest) < 2:
+        return []
+    low, high = rest[0], rest[-1]
+    strays = [c for c in distinct[coded] if max(low - c, c - high) >= max(high - low, 2)]
+    # A lone negative code below values that are never negative, unless the scale runs on to it.
+    lowest, gap = distinct[0], distinct[1] - distinct[0]
+    if coded[0] and lowest not in strays and lowest < 0 <= distinct[1] and gap >= 2:
+        strays.append(lowest)
+    scale = rest[:-1]
+    is_scale = len(scale) >= 5 and (np.diff(scale) == 1).all() and len(scale) <= _SCALE + 1
+    if is_scale and high - scale[-1] >= scale[-1] - low:
+        strays.append(high)
+    return strays
+
+
+def _twin_labels(data: Data) -> Iterator[str]:
+    for role, labels in data.labels.items():
+        seen: dict[str, int] = {}
+        for k, label in enumerate(labels):
+            # Single letters often differ by case on purpose, as phonemes do.
+            key = re.sub(r"(?<=\d)\.0+$", "", " ".join(label.casefold().split()))
+            twin = seen.setdefault(key, k) if len(label) > 1 or label.isdigit() else k
+            if twin != k:
+                yield (
+                    f"{data.where(int(np.argmax(data.codes[role] == k)))}: the {role} labels "
+                    f"{labels[twin]!r} and {label!r} are read as two. If they are one, "
+                    "spell them alike."
+                )
+                break
+
+
+def _margins(data: Data) -> Iterator[str]:
+    for role, labels in data.labels.items():
+        if labels[-1].casefold() in _MARGINS:
+            yield (
+                f"{data.source}: {labels[-1]!r} is read as a {role}. If it sums up the others, "
+                f"leave it out with omit={{{role!r}: {labels[-1]!r}}} (--omit {role}={labels[-1]})."
+            )
+
+
+def _stray_columns(data: Data) -> Iterator[str]:
+    """A respondent's age or number among the ratings of a wide table."""
+    role = list(data.labels)[-1]
+    if data.layout != "wide" or len(data.labels[role]) < 4 or data.observed.sum() < 40:
+        return
+    columns = pd.Series(data.values).groupby(data.codes[role]).agg(["min", "median", "max"])
+    low, high = columns["min"].median(), columns["max"].median()
+    reach = np.maximum(columns["median"] - high, low - columns["median"])
+    for k in columns.index[(reach > high - low) & (high > low)][:3]:
+        name = data.labels[role][k]
+        yield (
+            f"{data.source}: the column {name!r} is read as a {role}, but its values are unlike "
+            f"the others'. If it holds no judgments, give {option('ignore', name)}."
+        )
