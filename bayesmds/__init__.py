@@ -1,1 +1,38 @@
 """Perceptual and preference maps that say how sure they are."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# Names are imported when first used, so that `bayesmds --help` answers at once.
+_HOMES = {
+    "AsymmetricUnfolding": "models.asymmetric",
+    "Data": "data.table",
+    "DataWarning": "errors",
+    "Fit": "results.fit",
+    "FitWarning": "errors",
+    "InputError": "errors",
+    "PickAny": "models.pickany",
+}
+
+if TYPE_CHECKING:
+    from bayesmds.data.table import Data as Data
+    from bayesmds.errors import DataWarning as DataWarning
+    from bayesmds.errors import FitWarning as FitWarning
+    from bayesmds.errors import InputError as InputError
+    from bayesmds.models.asymmetric import AsymmetricUnfolding as AsymmetricUnfolding
+    from bayesmds.models.pickany import PickAny as PickAny
+    from bayesmds.results.fit import Fit as Fit
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

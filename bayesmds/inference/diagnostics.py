@@ -1,0 +1,73 @@
+"""Rank-normalised R-hat and bulk ESS (Vehtari et al., 2021) for many quantities at once.
+
+ArviZ gives the same numbers one quantity at a time, which for a map takes longer than sampling.
+"""
+
+import numpy as np
+from scipy import fft, special
+
+from bayesmds.arrays import Floats
+
+_PIECE = 256
+
+
+def mixing(draws: Floats) -> tuple[Floats, Floats]:
+    """R-hat and bulk ESS of each quantity in (chain, draw, quantity); NaN for constants."""
+    half = draws.shape[1] // 2
+    rhat, ess = np.full((2, draws.shape[2]), np.nan)
+    if half < 2:
+        return rhat, ess
+    size = np.abs(draws).max(axis=(0, 1))
+    varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 1e-9 * size + 1e-300)
+    for first in range(0, len(varying), _PIECE):
+        at = varying[first : first + _PIECE]
+        piece = draws[:, :, at].transpose(2, 0, 1)
+        split = np.concatenate([piece[:, :, :half], piece[:, :, -half:]], axis=1)
+        folded = np.abs(split - np.median(split, axis=(1, 2), keepdims=True))
+        scores = _normal_scores(split)
+        rhat[at] = np.maximum(_rhat(scores), _rhat(_normal_scores(folded)))
+        ess[at] = _ess(scores)
+    return rhat, ess
+
+
+def _normal_scores(draws: Floats) -> Floats:
+    """Replace each quantity's draws by the normal quantiles of their ranks, ties averaged."""
+    flat = draws.reshape(len(draws), -1)
+    count = flat.shape[1]
+    order = flat.argsort(axis=1)
+    rises = np.diff(np.take_along_axis(flat, order, axis=1), axis=1) > 0
+    places = np.arange(count)
+    first = np.maximum.accumulate(np.pad(rises, ((0, 0), (1, 0))) * places, axis=1)
+    ends = np.where(np.pad(rises, ((0, 0), (0, 1))), places, count - 1)
+    last = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+    by_half_rank = special.ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4))
+    scores = np.empty(flat.shape)
+    np.put_along_axis(scores, order, by_half_rank[first + last], axis=1)
+    return scores.reshape(draws.shape)
+
+
+def _rhat(draws: Floats) -> Floats:
+    length = draws.shape[2]
+    within = np.maximum(draws.var(axis=2, ddof=1).mean(axis=1), 1e-12)
+    return np.sqrt((length - 1) / length + draws.mean(axis=2).var(axis=1, ddof=1) / within)
+
+
+def _ess(draws: Floats) -> Floats:
+    """Sum autocorrelations by Geyer's initial monotone sequence."""
+    _, chains, length = draws.shape
+    means = draws.mean(axis=2, keepdims=True)
+    padded = fft.next_fast_len(2 * length, real=True)
+    power = (np.abs(fft.rfft(draws - means, padded)) ** 2).mean(axis=1)
+    covariance = fft.irfft(power, padded)[:, :length] / length
+    within = covariance[:, :1] * length / (length - 1)
+    correlation = 1 - (within - covariance) / (covariance[:, :1] + means.var(axis=1, ddof=1))
+    correlation[:, 0] = 1
+    most = max((length - 1) // 2, 1)
+    even = correlation[:, 0 : 2 * most : 2]
+    pairs = even + correlation[:, 1 : 2 * most : 2]
+    positive = np.logical_and.accumulate(pairs > 0, axis=1)
+    positive[:, -1] = False
+    total = (np.minimum.accumulate(pairs, axis=1) * positive).sum(axis=1)
+    next_even = even[np.arange(len(even)), positive.sum(axis=1)]
+    time = np.maximum(2 * total - 1 + np.maximum(next_even, 0), 1 / np.log10(chains * length))
+    return chains * length / time

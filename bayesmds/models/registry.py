@@ -1,0 +1,9 @@
+"""The families, by the word that names each on the command line and in saved fits."""
+
+from bayesmds.models.asymmetric import AsymmetricUnfolding
+from bayesmds.models.base import Model
+from bayesmds.models.pickany import PickAny
+
+FAMILIES: dict[str, type[Model]] = {
+    model.family: model for model in (AsymmetricUnfolding, PickAny)
+}

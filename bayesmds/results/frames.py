@@ -1,0 +1,89 @@
+"""Coordinates, predictions and distances as pandas frames."""
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.errors import InputError
+from bayesmds.results.problem import PIECE, Problem, one_draw, pieces
+
+
+def limits(draws: Floats, level: float) -> Floats:
+    """The lower and upper ends of central intervals over the leading axis."""
+    if not 0 < level < 1:
+        raise InputError(f"`level` must lie between 0 and 1, such as 0.9; it is {level!r}.")
+    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+
+
+def count_draws(draws: Parameters) -> int:
+    return len(next(iter(draws.values())))
+
+
+def coordinates(problem: Problem, parameters: Parameters) -> pd.DataFrame:
+    """One row a point. Floating points have a row in each slice, named in a last column."""
+    axes = problem.coords["dim"]
+    parts = []
+    for points in problem.point_sets:
+        *slices, labelled_by, _ = problem.dims[points.name]
+        labels = problem.coords[labelled_by]
+        part = pd.DataFrame(parameters[points.name].reshape(-1, len(axes)), columns=list(axes))
+        part.insert(0, "role", points.role)
+        part.insert(1, "label", list(labels) * (len(part) // len(labels)))
+        if points.variances is not None:
+            names = [f"var{axis + 1}" for axis in range(len(axes))]
+            part[names] = parameters[points.variances].reshape(-1, len(axes))
+        for dim in slices:
+            part[dim] = np.repeat(problem.coords[dim], len(labels))
+        parts.append(part)
+    return pd.concat(parts, ignore_index=True)
+
+
+def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:
+    """Each row's fitted value, averaged over the posterior if there is one."""
+    if draws is None:
+        return problem.fitted(parameters)
+    cuts = pieces(len(problem.units), count_draws(draws))
+    return np.concatenate([problem.fitted(draws, rows).mean(axis=0) for rows in cuts])
+
+
+def labelled_rows(problem: Problem) -> pd.DataFrame:
+    """The rows of every table; where there are several, `judgment` names the table."""
+    tables = {kind: table.to_frame() for kind, table in problem.tables.items()}
+    frame = pd.concat(tables.values(), ignore_index=True)
+    if len(tables) > 1:
+        frame.insert(0, "judgment", np.repeat(list(tables), [len(t) for t in tables.values()]))
+    numbers = ["value", *(name for table in problem.tables.values() for name in table.numbers)]
+    return frame[[*(name for name in frame if name not in numbers), *dict.fromkeys(numbers)]]
+
+
+def predictions(
+    problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
+) -> pd.DataFrame:
+    frame = labelled_rows(problem)
+    if draws is None:
+        return frame.assign(fitted=problem.fitted(parameters))
+    columns = np.empty((3, len(frame)))
+    for rows in pieces(len(frame), count_draws(draws)):
+        fitted = problem.fitted(draws, rows)
+        columns[:, rows] = fitted.mean(axis=0), *limits(fitted, level)
+    return frame.assign(fitted=columns[0], lower=columns[1], upper=columns[2])
+
+
+def distances(
+    problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
+) -> pd.DataFrame:
+    values, dims = problem.distances(parameters)
+    index = pd.MultiIndex.from_product([problem.coords[dim] for dim in dims], names=dims)
+    vectors = any(points.kind == "vectors" for points in problem.point_sets)
+    name = "utility" if vectors else "distance"
+    if draws is None:
+        return pd.DataFrame({name: values.ravel()}, index=index).reset_index()
+    # Large maps are summarised from evenly spaced draws, to bound the memory taken.
+    count = count_draws(draws)
+    used = np.linspace(0, count - 1, min(count, max(200, 20 * PIECE // values.size))).astype(int)
+    each = np.empty((len(used), values.size), dtype=np.float32)
+    for some in pieces(len(used), values.size):
+        each[some] = problem.distances(one_draw(draws, used[some]))[0].reshape(-1, values.size)
+    lower, upper = limits(each, level)  # type: ignore[arg-type]
+    columns = {name: each.mean(axis=0, dtype=float), "lower": lower, "upper": upper}
+    return pd.DataFrame(columns, index=index).reset_index()

@@ -1,0 +1,123 @@
+"""Summaries of aligned draws, and a verdict on whether they can be trusted."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.inference.alignment import wobble
+from bayesmds.inference.diagnostics import mixing
+from bayesmds.results.frames import limits
+from bayesmds.results.problem import Problem
+
+GOOD_RHAT = 1.01
+GOOD_ESS = 400
+# Draws turned by more than this many degrees, typically, leave the axes without a meaning.
+_LOOSE_AXES = 8.0
+_FITTED_CHECKED = 400
+_MOST_CHECKED = 4000
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """How well the chains mixed: figures, a one-sentence verdict, and warnings."""
+
+    statistics: dict[str, float | int | bool | str]
+    warnings: list[str]
+
+
+def intervals(posterior: xr.Dataset, level: float) -> pd.DataFrame:
+    """One row for each element of each parameter."""
+    parts = []
+    for name, variable in posterior.data_vars.items():
+        draws = variable.to_numpy().reshape(*variable.shape[:2], -1)
+        flat = draws.reshape(-1, draws.shape[2])
+        labels = itertools.product(*(variable[dim].to_numpy() for dim in variable.dims[2:]))
+        columns = {
+            "parameter": name,
+            "label": [", ".join(label) for label in labels],
+            "mean": flat.mean(axis=0),
+            "sd": flat.std(axis=0, ddof=1),
+            **dict(zip(("lower", "upper"), limits(flat, level), strict=True)),
+            **dict(zip(("rhat", "ess"), mixing(draws), strict=True)),
+        }
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts).set_index(["parameter", "label"])
+
+
+def diagnose(problem: Problem, draws: Parameters, sample_stats: xr.Dataset) -> Diagnosis:
+    """Check the aligned parameters, the fitted values and the sampler's own complaints."""
+    chains = sample_stats.sizes["chain"]
+    worst = {name: _worst(values, chains, _MOST_CHECKED) for name, values in draws.items()}
+    scored = np.flatnonzero(problem.units >= 0)
+    fitted = problem.fitted(draws, scored[_spread(len(scored), _FITTED_CHECKED)])
+    rhat_fitted, ess_fitted = _worst(fitted, chains, _FITTED_CHECKED)
+    rhat = max(rhat_fitted, *(rhat for rhat, _ in worst.values()))
+    ess = min(ess_fitted, *(ess for _, ess in worst.values()))
+    divergences = int(sample_stats["diverging"].sum())
+
+    warnings = []
+    if not (rhat <= GOOD_RHAT and ess >= GOOD_ESS):
+        figures = f"R-hat is {rhat:.3f} (it should be at most {GOOD_RHAT}) and the least effective "
+        figures += f"sample size is {ess:.0f} (it should be at least {GOOD_ESS})."
+        slow = ", ".join(n for n, (r, e) in worst.items() if not (r <= GOOD_RHAT and e >= GOOD_ESS))
+        if rhat_fitted <= GOOD_RHAT and ess_fitted >= GOOD_ESS:
+            warnings.append(
+                f"The chains agree on the fitted values but not yet on {slow}: {figures} "
+                "Predictions can be used. For the map's intervals take more draws, or fit a "
+                "simpler model."
+            )
+        else:
+            warnings.append(
+                f"The chains have not mixed{f' ({slow})' if slow else ''}: {figures} Do not rely "
+                "on the intervals. Take more draws; if that fails the data allow several maps, so "
+                "fit fewer dimensions or tighten the priors."
+            )
+    if divergences:
+        warnings.append(
+            f"{divergences} of {sample_stats['diverging'].size} draws diverged, so part of the "
+            "posterior may have been missed. Raise target_accept to 0.99, or tighten the priors."
+        )
+    converged = not warnings
+    verdict = (
+        f"The chains mixed well: R-hat {rhat:.3f}, least effective sample size {ess:.0f}, "
+        "no divergences."
+    )
+    statistics: dict[str, float | int | bool | str] = {
+        "converged": converged,
+        "verdict": verdict if converged else " ".join(warnings),
+        "max_rhat": rhat,
+        "min_ess": ess,
+        "divergences": divergences,
+        "max_rhat_fitted": rhat_fitted,
+        "min_ess_fitted": ess_fitted,
+    }
+    return Diagnosis(statistics, warnings + _loose_axes(problem, draws))
+
+
+def _loose_axes(problem: Problem, draws: Parameters) -> list[str]:
+    points = draws[problem.point_sets[0].name]
+    if problem.turns_freely or points.shape[-1] == 1 or (angle := wobble(points)) < _LOOSE_AXES:
+        return []
+    return [
+        f"The axes are weakly identified: draws of the map are typically turned by {angle:.0f} "
+        "degrees, which also widens the credible regions. Read which points lie together, not "
+        "the directions of the axes, or fit a model whose dimensions count equally."
+    ]
+
+
+def _spread(length: int, most: int) -> np.ndarray:
+    """At most `most` positions, the same each time, that follow no cycle in the data."""
+    return np.sort(np.random.default_rng(0).permutation(length)[:most])
+
+
+def _worst(draws: Floats, chains: int, most: int) -> tuple[float, float]:
+    """The highest R-hat and the lowest ESS; constants pass, and too few draws fail."""
+    draws = draws.reshape(chains, len(draws) // chains, -1)
+    if draws.shape[1] < 4:
+        return np.inf, 0.0
+    rhat, ess = mixing(draws[:, :, _spread(draws.shape[2], most)])
+    return float(np.nanmax(rhat, initial=1.0)), float(np.nanmin(ess, initial=np.inf))

@@ -1,0 +1,93 @@
+"""A fit as readable text."""
+
+import textwrap
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+METHODS = {
+    "map": "posterior mode (regularised by the priors)",
+    "ml": "maximum likelihood",
+    "nuts": "posterior means, by NUTS",
+}
+
+#: The statistics worth showing, in order, with their captions and formats.
+CAPTIONS = {
+    "loglik": ("ln L at the estimates", ".2f"),
+    "loglik_max": ("ln L at its maximum", ".2f"),
+    "n_obs": ("Observations", ",d"),
+    "n_parameters": ("Parameters identified", ",d"),
+    "n_parameters_source": ("Parameters by the source's count", ",d"),
+    "deviance": ("Deviance", ".2f"),
+    "aic": ("AIC", ".2f"),
+    "bic": ("BIC", ".2f"),
+    "caic": ("CAIC", ".2f"),
+    "match": ("Matching coefficient", ".3f"),
+    "point_biserial": ("Point-biserial correlation", ".3f"),
+    "phi": ("Phi coefficient", ".3f"),
+    "sum_of_squares": ("Sum of squares", ".2f"),
+    "vaf": ("Variance accounted for", ".4f"),
+    "vaf_weighted": ("Variance accounted for, weighted", ".4f"),
+    "ssaf": ("Sum of squares accounted for", ".4f"),
+    "ssaf_weighted": ("Sum of squares accounted for, weighted", ".4f"),
+    "rmse": ("Root mean squared error", ".4g"),
+    "separation": ("Separation of the two sets (0 is intermixed)", ".2f"),
+    "distance_variation": ("Variation of the distances", ".2f"),
+    "max_rhat": ("Highest R-hat", ".3f"),
+    "min_ess": ("Least bulk ESS", ".0f"),
+    "divergences": ("Divergences", "d"),
+}
+_MOST_ROWS = 30
+
+
+class Summary(str):
+    """Text that shows as it reads, at a prompt too."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def statistics_table(statistics: Any) -> list[tuple[str, str]]:
+    """Captions and formatted values of the statistics that apply."""
+    rows = []
+    for name, (caption, form) in CAPTIONS.items():
+        value = statistics.get(name)
+        if value is None or (name == "n_parameters_source" and value == statistics["n_parameters"]):
+            continue
+        if name == "loglik_max" and statistics["loglik_max_is_lower_bound"]:
+            caption += " (a lower bound)"
+        rows.append((caption, format(value, form)))
+    return rows
+
+
+def as_table(variable: xr.DataArray) -> pd.DataFrame:
+    """A parameter with its dimensions across and its labels down."""
+    if variable.ndim > 1 and variable.dims[-1] == "dim":
+        rows = pd.MultiIndex.from_product([variable.indexes[dim] for dim in variable.dims[:-1]])
+        values = variable.to_numpy().reshape(len(rows), -1)
+        return pd.DataFrame(values, index=rows, columns=variable["dim"].to_numpy())
+    return variable.to_dataframe()
+
+
+def summarise(fit: Any) -> Summary:
+    """What was fitted, how well, the estimates short enough to print, and what to beware of."""
+    rows = statistics_table(fit.statistics)
+    width = max(len(caption) + len(value) for caption, value in rows) + 3
+    blocks = [
+        f"{fit.model}\n{fit.statistics['data']}\nEstimates: {METHODS[fit.method]}",
+        "\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows),
+    ]
+    for name, variable in fit.estimates.data_vars.items():
+        if variable.ndim == 0:
+            blocks.append(f"{name}: {float(variable):.4g}")
+        elif len(table := as_table(variable)) <= _MOST_ROWS:
+            text = table.to_string(float_format="{:.3f}".format, index_names=False)
+            blocks.append(f"{name}\n{text}")
+        else:
+            blocks.append(f"{name}: {len(table):,} rows, not shown")
+    remarks = [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
+    if fit.converged:
+        remarks.insert(0, fit.statistics["verdict"])
+    blocks += [textwrap.fill(remark, 100, subsequent_indent="  ") for remark in remarks]
+    return Summary("\n\n".join(blocks))
