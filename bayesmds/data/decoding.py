@@ -37,15 +37,19 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
     except LookupError:
         raise InputError(f"There is no text encoding called {encoding!r}.") from None
     except UnicodeError as error:
-        if encoding or b"\0" in raw:
+        if encoding or b"\0" in raw or _mostly_utf8(raw):
             row = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
-                f"{source}, row {row}: this is not {encoding or 'readable'} text. Save the "
+                f"{source}, row {row}: this is not {encoding or 'UTF-8'} text. Save the "
                 f"table as CSV UTF-8, or name its encoding, as in {option('encoding', 'cp1252')}."
             ) from None
         text = _from_code_page(raw, source)
     if "\0" in text:
-        raise InputError(f"{source} is not a text table, an xlsx workbook or an SPSS file.")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{source}, row {row} holds a zero byte, so the file is damaged or is not "
+            "a text table, an xlsx workbook or an SPSS file."
+        )
     return text.lstrip("\ufeff")
 
 
@@ -59,6 +63,13 @@ def _marked(raw: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 > min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _mostly_utf8(raw: bytes) -> bool:
+    """Whether only stray bytes spoil UTF-8, so that a code page would garble the rest."""
+    text = raw.decode(errors="replace")
+    spoiled = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - spoiled >= spoiled
 
 
 def _from_code_page(raw: bytes, source: str) -> str:

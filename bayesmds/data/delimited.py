@@ -60,6 +60,6 @@ def _detect(text: str) -> str:
         return split.total() + max(split.values(), default=0)
 
     best = max(_DELIMITERS, key=fit)
-    if fit(best) >= fit(" ") / 4:
+    if fit(best) >= fit(" ") / 2:
         return best
     return " "

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesmds.data.grid import Coded, Entry, Grid, entry_of, label_of
 from bayesmds.data.limits import MAX_CELLS, check_limit
+from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.errors import InputError
 
 
@@ -62,6 +63,18 @@ def grid_of_spss(path: Path, source: str, encoding: str | None = None) -> Grid:
         if len(set(labels.values())) == len(labels)
     }
     return grid_of_frame(pd.DataFrame(frame), source, meanings)
+
+
+def with_row_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Let a wide frame's row numbers be its labels, if its first column cannot be."""
+    if _has_labelled_index(frame) or any(
+        label_of(name).casefold() in LABEL_ROLES for name in frame
+    ):
+        return frame
+    first = frame.iloc[:, 0]
+    if pd.api.types.is_numeric_dtype(first) and not (first.is_unique and (first % 1 == 0).all()):
+        return frame.rename_axis("subject")
+    return frame
 
 
 def _has_labelled_index(frame: pd.DataFrame) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayesmds.arrays import Ints
-from bayesmds.data.header import Table
+from bayesmds.data.header import Table, name_key
 from bayesmds.data.numerals import Notation, are_numbers, number_of
 from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.data.stacks import split_stack
@@ -76,7 +76,11 @@ def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
 
 
 def crossed_cells(
-    table: Table, roles: Mapping[str, int], ignored: Collection[int], layout: str
+    table: Table,
+    roles: Mapping[str, int],
+    ignored: Collection[int],
+    layout: str,
+    notation: Notation,
 ) -> Cells:
     """Labels down the side and along the top: a wide table, or one matrix or a stack of them."""
     keys = {role: k for role, k in roles.items() if role in LABEL_ROLES}
@@ -96,9 +100,12 @@ def crossed_cells(
         table = replace(table, body=table.body.rows(~repeated))
         table.check_widths(needed=max(columns) + 1)
         labels = {role: table.body.texts(table.body.codes[:, k]) for role, k in keys.items()}
+    _check_numeric(table, columns, notation)
     across = np.array(table.names, dtype=object)[columns]
     if layout == "matrix":
-        _clear_diagonal(table, labels.get("row", labels.get("first")), columns, across)
+        down = labels["row" if "row" in labels else "first"]
+        across = _spelled_as(across, down)
+        _clear_diagonal(table, down, columns, across)
     n_rows = len(table.body)
     labels = {role: np.repeat(texts, len(columns)) for role, texts in labels.items()}
     labels[_role_across(table, labels)] = np.tile(across, n_rows)
@@ -111,8 +118,10 @@ def _matrix_labels(table: Table, ignored: Collection[int]) -> int | None:
     """The column whose labels are the names of the columns after it, if there is one."""
     body = table.body
     for k in range(min(3, len(table.names))):
-        across = {name for j, name in enumerate(table.names) if j > k and j not in ignored} - {""}
-        down = set(body.texts(np.unique(body.codes[:, k])))
+        across = {
+            name_key(n) for j, n in enumerate(table.names) if n and j > k and j not in ignored
+        }
+        down = set(map(name_key, body.texts(np.unique(body.codes[:, k]))))
         # A triangle printed without its diagonal lacks one row and one column.
         shared = len(across & down)
         if shared >= max(2, len(across) - 1) and len(down) - shared <= 1 + len(body) / shared:
@@ -172,6 +181,27 @@ def _value_columns(table: Table, free: list[int]) -> list[int]:
     return columns
 
 
+def _check_numeric(table: Table, columns: list[int], notation: Notation) -> None:
+    """Tell a column of remarks or categories from a column with a typing error."""
+    cells = table.body.codes[:1000, columns]
+    filled = (cells != 0).sum(axis=0)
+    words = (~are_numbers(table.body, cells, notation)).sum(axis=0) == filled
+    if (words & (filled > 1)).any():
+        name = table.names[columns[int(np.argmax(words & (filled > 1)))]]
+        raise InputError(
+            f"{table.source}: the column {name!r} holds text, not judgments. "
+            f"Give it a role, or pass over it with {option('ignore', name)}."
+        )
+
+
+def _spelled_as(across: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Column names in the spelling of the row labels, where they differ only as in case."""
+    exact = set(down)
+    loose = {name_key(label): label for label in exact.difference(across)}
+    spelled = [name if name in exact else loose.pop(name_key(name), name) for name in across]
+    return np.array(spelled, dtype=object)
+
+
 def _role_across(table: Table, taken: Collection[str]) -> str:
     """The role of the column names: the one that the labels down the side leave open."""
     for down, across in (("first", "second"), ("row", "column")):
@@ -185,12 +215,10 @@ def _role_across(table: Table, taken: Collection[str]) -> str:
     raise InputError(f"{table.source} has a column for every role, so its layout must be long.")
 
 
-def _clear_diagonal(
-    table: Table, down: np.ndarray | None, columns: list[int], across: np.ndarray
-) -> None:
+def _clear_diagonal(table: Table, down: np.ndarray, columns: list[int], across: np.ndarray) -> None:
     """Empty the dashes that people put where a label meets itself."""
     codes = table.body.codes
-    rows, places = np.nonzero(np.equal.outer(np.asarray(down), across))
+    rows, places = np.nonzero(np.equal.outer(down, across))
     diagonal = rows, np.array(columns)[places]
     codes[diagonal] = np.where(
         np.isin(table.body.texts(codes[diagonal]), _DASHES), 0, codes[diagonal]

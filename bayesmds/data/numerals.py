@@ -27,6 +27,8 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+# Minus signs and full-width forms. Unicode's own folding would also turn 2² into 22.
+_TYPOGRAPHIC = {0x2212: "-", 0x2013: "-"} | {c: chr(c - 0xFEE0) for c in range(0xFF01, 0xFF5F)}
 # The mark that a file's delimiter implies when its numbers could be read with either.
 _USUAL_MARK = {";": ","}
 
@@ -52,7 +54,7 @@ def as_texts(given: object) -> tuple[str, ...]:
 def number_of(entry: Entry, mark: str = ".") -> float | None:
     """The finite number in a cell, NaN if it is missing, or None if it is neither."""
     if isinstance(entry, str):
-        text = entry.lower().replace("−", "-").replace("–", "-")
+        text = (entry if entry.isascii() else entry.translate(_TYPOGRAPHIC)).lower()
         if text in _WORDS:
             return _WORDS[text]
         match = _NUMBER[mark].fullmatch(text)

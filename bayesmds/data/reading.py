@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
+from bayesmds.data.frames import with_row_labels
 from bayesmds.data.grid import label_of
 from bayesmds.data.header import Table, find_table
 from bayesmds.data.layouts import LAYOUTS, Cells, crossed_cells, detect_layout, long_cells
@@ -79,6 +80,8 @@ def read(
     if layout not in (None, *LAYOUTS):
         raise InputError(f"The layout must be one of {name_some(LAYOUTS)}, not {layout!r}.")
     notation = Notation(decimal, as_texts(missing))
+    if layout == "wide" and isinstance(source, pd.DataFrame) and not named:
+        source = with_row_labels(source)
     grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
     table = find_table(grid, (*named.values(), *_ROLES))
     ignored = {table.require(name) for name in as_texts(ignore)}
@@ -90,7 +93,7 @@ def read(
     if layout == "long":
         cells = long_cells(table, roles)
     else:
-        cells = crossed_cells(table, roles, ignored, layout)
+        cells = crossed_cells(table, roles, ignored, layout, notation)
     for chosen, wanted in ((keep, True), (omit, False)):
         for name, labels in (chosen or {}).items():
             cells = _filter(cells, name, as_texts(labels), wanted)
@@ -174,7 +177,7 @@ def _assemble(cells: Cells, notation: Notation, layout: str) -> Data:
         labels[role] = tuple(distinct)
         if "" in labels[role]:
             raise InputError(
-                f"{body.where(cells.rows[np.argmax(texts == '')])}: the {role} is empty. "
+                f"{body.where(cells.rows[np.argmax(texts == '')])}: the {role} label is empty. "
                 "Fill it in, or remove the row if it is a note or a total."
             )
     return Data(

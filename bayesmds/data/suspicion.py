@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ _SCALE = 10
 
 def warn_of_oddities(data: Data) -> None:
     """Warn of likely missing codes, labels spelled in two ways, and totals or stray columns."""
-    for notice in (_stray_values, _twin_labels, _margins, _stray_columns):
+    for notice in (_stray_values, _twin_labels, _nearly_square, _margins, _stray_columns):
         for message in notice(data):
             warnings.warn(message, DataWarning, stacklevel=3)
 
@@ -73,6 +74,20 @@ def _twin_labels(data: Data) -> Iterator[str]:
                     "spell them alike."
                 )
                 break
+
+
+def _nearly_square(data: Data) -> Iterator[str]:
+    """One misspelling makes a square table rectangular, and its diagonal ordinary cells."""
+    rows, columns = (set(data.labels.get(role, ())) for role in ("row", "column"))
+    if not 0 < len(rows ^ columns) <= min(4, len(rows & columns)):
+        return
+    for label in sorted(rows - columns):
+        close = get_close_matches(label, sorted(columns - rows), n=1, cutoff=0.75)
+        if close and label.rstrip("0123456789") != close[0].rstrip("0123456789"):
+            yield (
+                f"{data.source}: the row {label!r} and the column {close[0]!r} are read as "
+                "different things. If they are one, spell them alike."
+            )
 
 
 def _margins(data: Data) -> Iterator[str]:
