@@ -12,13 +12,17 @@ _HOMES = {
     "FitWarning": "errors",
     "InputError": "errors",
     "PickAny": "models.pickany",
+    "load": "loading",
+    "read": "data.reading",
 }
 
 if TYPE_CHECKING:
+    from bayesmds.data.reading import read as read
     from bayesmds.data.table import Data as Data
     from bayesmds.errors import DataWarning as DataWarning
     from bayesmds.errors import FitWarning as FitWarning
     from bayesmds.errors import InputError as InputError
+    from bayesmds.loading import load as load
     from bayesmds.models.asymmetric import AsymmetricUnfolding as AsymmetricUnfolding
     from bayesmds.models.pickany import PickAny as PickAny
     from bayesmds.results.fit import Fit as Fit

@@ -43,7 +43,7 @@ def grid_of_frame(
         entries += found
     lines, widths = np.arange(len(codes)), np.full(len(codes), codes.shape[1])
     grid = Grid(codes, entries, lines, widths, source, headed=True, indexed=len(index))
-    return grid.rows(codes.any(axis=1))
+    return grid.without_empty_rows()
 
 
 def grid_of_spss(path: Path, source: str, encoding: str | None = None) -> Grid:
@@ -52,7 +52,7 @@ def grid_of_spss(path: Path, source: str, encoding: str | None = None) -> Grid:
 
     try:
         _, about = pyreadstat.read_sav(str(path), metadataonly=True, encoding=encoding)
-        check_limit(source, (about.number_rows or 0) * about.number_columns, MAX_CELLS, "cell")
+        check_limit(source, (about.number_rows or 0) * len(about.column_names), MAX_CELLS, "cell")
         frame, about = pyreadstat.read_sav(str(path), encoding=encoding)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         raise InputError(f"{source} cannot be read as an SPSS file ({error}).") from None

@@ -73,6 +73,9 @@ class Grid:
             self, codes=self.codes[rows], lines=self.lines[rows], widths=self.widths[rows]
         )
 
+    def without_empty_rows(self) -> "Grid":
+        return self.rows(np.flatnonzero(self.codes.any(axis=1)))
+
     def texts(self, codes: Ints) -> np.ndarray:
         """Cells as labels, in an object array of the same shape."""
         positions, distinct = pd.factorize(codes.ravel())
@@ -94,7 +97,7 @@ def entry_of(cell: Any) -> Entry:
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     # Long identifiers would lose digits as floats.
-    if isinstance(cell, int | np.integer) and not isinstance(cell, bool) and abs(cell) < 2**53:
+    if isinstance(cell, int | np.integer) and not isinstance(cell, bool) and abs(int(cell)) < 2**53:
         return float(cell)
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         return cell.date().isoformat()
@@ -127,4 +130,4 @@ def grid_of_rows(rows: Iterable[Sequence[Hashable]], source: str, delimiter: str
     codes = np.zeros((len(widths), width), dtype=np.int32)
     codes[np.arange(width) < widths[:, None]] = renumbered[np.array(flat, dtype=np.int32)]
     grid = Grid(codes, entries, np.arange(1, len(codes) + 1), widths, source, delimiter)
-    return grid.rows(codes.any(axis=1))
+    return grid.without_empty_rows()

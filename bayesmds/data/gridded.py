@@ -66,7 +66,7 @@ def _data(array: Any, axes: Mapping[str, Sequence[Any]]) -> Data:
     try:
         if np.iscomplexobj(array):
             raise TypeError("they are complex")
-        values = np.ma.filled(np.ma.array(array, dtype=float, copy=True), np.nan).ravel()
+        values: Any = np.ma.filled(np.ma.array(array, dtype=float, copy=True), np.nan).ravel()
     except (TypeError, ValueError) as error:
         raise InputError(f"The array's cells are not all real numbers: {error}.") from None
     data = Data(

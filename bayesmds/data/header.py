@@ -76,7 +76,8 @@ class Table:
         body = self.body
         if not body.delimiter:
             return
-        long, short = body.codes[:, self.width :].any(axis=1), body.widths < needed
+        long = np.count_nonzero(body.codes[:, self.width :], axis=1) > 0
+        short = body.widths < needed
         if (long | short).any():
             row = int(np.argmax(long | short))
             hint = (

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,10 +46,10 @@ class Notation:
             raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
 
 
-def as_texts(given: object) -> tuple[str, ...]:
+def as_texts(given: Any) -> tuple[str, ...]:
     """One label or several, of any type, as text."""
     many = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(map(label_of, given if many else [given]))  # type: ignore[arg-type]
+    return tuple(map(label_of, given if many else [given]))
 
 
 def number_of(entry: Entry, mark: str = ".") -> float | None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import xarray as xr
 from bayesmds.arrays import Parameters
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.results import frames, posterior
+from bayesmds.results import frames, posterior, storage
 from bayesmds.results.problem import Problem
 from bayesmds.results.summary import Summary, summarise
 
@@ -107,6 +108,14 @@ class Fit:
         """Each parameter's posterior mean, SD, central interval, R-hat and bulk ESS."""
         self._need_posterior("Intervals")
         return posterior.intervals(self.tree["posterior"].to_dataset(), level)
+
+    def save(self, path: str | PathLike[str], *, data: bool = True, overwrite: bool = False) -> None:
+        """Write the fit as one netCDF file, which `bayesmds.load` opens.
+
+        With ``data=False`` the judgments are left out; labels and estimates remain.
+        An existing file is replaced only with ``overwrite=True``.
+        """
+        storage.save(self, path, data=data, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -1,0 +1,6 @@
+"""`python -m bayesmds`."""
+
+from bayesmds.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="bayesmds")

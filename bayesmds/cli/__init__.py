@@ -1,0 +1,21 @@
+"""The command line: arguments to API calls, and nothing else.
+
+These modules import only click at first, so that help and bad arguments are answered at once.
+"""
+
+import click
+
+from bayesmds.cli.console import Program
+
+
+@click.group(
+    cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="bayesmds", message="bayesmds %(version)s")
+def main() -> None:
+    """Perceptual and preference maps that say how sure they are."""
+
+
+@main.group()
+def fit() -> None:
+    """Fit a map to a file of judgments."""

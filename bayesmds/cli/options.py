@@ -1,0 +1,164 @@
+"""Options that several commands share."""
+
+import csv
+import functools
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+# Whether a file exists is left to the library, whose message says more.
+FILE = click.Path(path_type=Path, readable=False)
+FOLDER = click.Path(path_type=Path, file_okay=False)
+_ROLE_HELP = {
+    "value": "The column of judgments.",
+    "trials": "The column of trials behind each count, or one number for all.",
+    "weight": "The column of cell weights.",
+    "first": "The column of each pair's first object.",
+    "second": "The column of each pair's second object.",
+}
+
+
+class Sweep(tuple[Any, ...]):
+    """Several values of a model's option, each to be fitted in turn."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The arguments of `bayesmds.read` that the user gave."""
+
+    columns: Mapping[str, str]
+    options: Mapping[str, Any]
+
+    def read(self, path: Path, roles: Collection[str] | None = None, **changes: Any) -> Any:
+        """Read a file, applying the flags of these roles or else of all."""
+        columns = {r: name for r, name in self.columns.items() if roles is None or r in roles}
+        return bm.read(path, **{**columns, **self.options, **changes})
+
+
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that the user set, so that defaults are stated once, in the library."""
+    return {name: value for name, value in options.items() if value not in (None, (), {})}
+
+
+def choice(*words: str) -> click.Choice[str]:
+    """One of some words, in any case."""
+    return click.Choice(words, case_sensitive=False)
+
+
+def switch(flag: str, help: str) -> Decorator:
+    """A flag for a model's true-or-false option, which is left unset if absent."""
+    return click.option(flag, is_flag=True, default=None, help=help)
+
+
+def swept(*names: str, **settings: Any) -> Decorator:
+    """An option of the model that, given several values, fits and compares each."""
+
+    def gather(ctx: click.Context, param: click.Parameter, values: tuple[Any, ...]) -> Any:
+        distinct = Sweep(dict.fromkeys(values))
+        return distinct if len(distinct) > 1 else next(iter(distinct), None)
+
+    return click.option(*names, multiple=True, callback=gather, **settings)
+
+
+def paired(*names: str, convert: Callable[[str], Any] = str, **settings: Any) -> Decorator:
+    """A repeatable option of the form NAME=VALUE, which gives a dictionary."""
+
+    def gather(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+        pairs: dict[str, Any] = {}
+        for text in texts:
+            name, equals, value = text.partition("=")
+            try:
+                if not (name and equals):
+                    raise ValueError
+                converted = convert(value)
+            except ValueError:
+                raise click.BadParameter(f"{text!r} is not of the form {param.metavar}.") from None
+            pairs[name] = pairs.get(name, []) + converted if convert is as_list else converted
+        return pairs
+
+    return click.option(*names, multiple=True, callback=gather, **settings)
+
+
+def as_list(text: str) -> list[str]:
+    """Items parted by commas; one that holds a comma goes in double quotes."""
+    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one decorator, listed in this order."""
+    return lambda command: functools.reduce(lambda f, add: add(f), reversed(decorators), command)
+
+
+def _listed(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(item for text in texts for item in as_list(text))
+
+
+_FILE_OPTIONS = {
+    "layout": click.option(
+        "--layout",
+        type=choice("long", "wide", "matrix"),
+        help="A row for each judgment, a row for each subject, or matrices. [default: detected]",
+    ),
+    "missing": click.option(
+        "--missing", multiple=True, callback=_listed, metavar="CODE,...", help="Missing codes."
+    ),
+    "keep": paired(
+        "--keep", convert=as_list, metavar="COLUMN=LABEL,...", help="Read only these labels."
+    ),
+    "omit": paired(
+        "--omit", convert=as_list, metavar="COLUMN=LABEL,...", help="Leave out these labels."
+    ),
+    "ignore": click.option(
+        "--ignore",
+        multiple=True,
+        callback=_listed,
+        metavar="COLUMN,...",
+        help="Columns to pass over.",
+    ),
+    "sheet": click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
+    "encoding": click.option("--encoding", metavar="NAME", help="Such as cp1250."),
+    "delimiter": click.option("--delimiter", metavar="MARK", help="Such as ';' or tab."),
+    "decimal": click.option("--decimal", type=choice(".", ","), help="The decimal mark."),
+}
+
+
+def reading_options(*roles: str) -> Decorator:
+    """Flags for these roles and for the file's form. The command gets them as `reading`."""
+    role_options = [
+        click.option(
+            f"--{role}",
+            f"{role}_role",
+            metavar="COLUMN",
+            help=_ROLE_HELP.get(role, f"The column of {role} labels."),
+        )
+        for role in roles
+    ]
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def gather(**options: Any) -> Any:
+            columns = given({role: options.pop(f"{role}_role") for role in roles})
+            form = given({name: options.pop(name) for name in _FILE_OPTIONS})
+            return command(reading=Reading(columns, form), **options)
+
+        return together(*role_options, *_FILE_OPTIONS.values())(gather)
+
+    return decorate
+
+
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing results.")
+seed_option = click.option("--seed", type=int, help="Makes the result reproducible.")
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster."
+)
+level_option = click.option(
+    "--level", type=float, default=0.9, show_default=True, help="The intervals' probability."
+)
