@@ -136,6 +136,33 @@ class Problem(Target):
     def distances(self, parameters: Parameters) -> tuple[Floats, tuple[str, ...]]:
         """Distances (or utilities) between the map's points, and their dims after any draws."""
 
+    @abstractmethod
+    def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
+        """The parameters with points as `points @ matrix`, and the same likelihood.
+
+        `matrix` is orthogonal, and only reorders and reflects the axes unless `turns_freely`.
+        """
+
+    @abstractmethod
+    def place(
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int
+    ) -> pd.DataFrame:
+        """Rows as in `coordinates` for new labels, from their judgments or their attributes."""
+
+    @abstractmethod
+    def what_if(
+        self, parameters: Parameters, draws: Parameters | None, points: pd.DataFrame, level: float
+    ) -> pd.DataFrame:
+        """What the things judged would get at `points`, a row of coordinates for each label."""
+
+    @abstractmethod
+    def appeal(self, parameters: Parameters, points: Floats) -> Floats:
+        """(points,): the mean fitted judgment of a new thing at each of (points, dim)."""
+
+    def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
+        """With segments: `subject`, `segment`, and a membership probability for each segment."""
+        return None
+
     def doubts(self, parameters: Parameters, method: str) -> list[str]:
         """Warnings about these estimates, each with its remedy."""
         return []
