@@ -12,8 +12,8 @@ import xarray as xr
 
 from bayesmds.arrays import Parameters
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError
-from bayesmds.results import frames, posterior, storage
+from bayesmds.errors import InputError, require_whole
+from bayesmds.results import frames, orienting, posterior, storage
 from bayesmds.results.problem import Problem
 from bayesmds.results.summary import Summary, summarise
 
@@ -109,7 +109,62 @@ class Fit:
         self._need_posterior("Intervals")
         return posterior.intervals(self.tree["posterior"].to_dataset(), level)
 
-    def save(self, path: str | PathLike[str], *, data: bool = True, overwrite: bool = False) -> None:
+    def segments(self) -> pd.DataFrame | None:
+        """Each subject's likeliest segment and membership probabilities; None without segments."""
+        return self._problem.segments(self._parameters, self._draws)
+
+    def place(
+        self, judgments: Any = None, *, attributes: Any = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """Coordinates for new subjects or stimuli, with the fitted map held fixed.
+
+        Give their `judgments`, in any form that `fit` takes, or else their `attributes` if the
+        map was fitted as a function of attributes. Rows are as in `coordinates`.
+        """
+        if (judgments is None) == (attributes is None):
+            raise InputError(
+                "To place new points, give either their judgments or their attributes."
+            )
+        require_whole("seed", seed, 0, 2**63 - 1)
+        return self._problem.place(self._parameters, judgments, attributes, seed)
+
+    def what_if(self, points: Any, level: float = 0.9) -> pd.DataFrame:
+        """What a moved or new product would get, with limits after NUTS.
+
+        `points` is a mapping, frame or file from labels to coordinates. A label that is on the
+        map moves that point, and any other adds one.
+        """
+        frames.require_level(level)
+        points = frames.read_points(self._problem, points)
+        return self._problem.what_if(self._parameters, self._draws, points, level)
+
+    def orient(self, target: Any = None, **anchors: str) -> "Fit":
+        """This fit with its map turned, and every fitted value as it was.
+
+        Name the points that belong at ``right``, ``left``, ``top``, ``bottom``, or far along
+        ``dim1``, ``dim2``, ...; or give a `target` to match: another fit, or a mapping, frame
+        or file from labels to coordinates. Where the axes carry weights or variances of their
+        own they are only reordered and reflected. A posterior is turned as a whole.
+        """
+        return orienting.orient(self, target, anchors)
+
+    def plot(self, kind: str = "map", **options: Any) -> Any:
+        """Draw the map or another view of the fit; the page on plots lists kinds and options."""
+        from bayesmds.views.plots import plot
+
+        return plot(self, kind, **options)
+
+    def report(
+        self, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+    ) -> None:
+        """Write one self-contained HTML page. A file is replaced only with ``overwrite=True``."""
+        from bayesmds.views.report import write_fit_report
+
+        write_fit_report(self, path, title=title, overwrite=overwrite)
+
+    def save(
+        self, path: str | PathLike[str], *, data: bool = True, overwrite: bool = False
+    ) -> None:
         """Write the fit as one netCDF file, which `bayesmds.load` opens.
 
         With ``data=False`` the judgments are left out; labels and estimates remain.
@@ -119,6 +174,11 @@ class Fit:
 
     def __repr__(self) -> str:
         return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        from bayesmds.views.notebook import fit_html
+
+        return fit_html(self)
 
     @cached_property
     def _problem(self) -> Problem:
@@ -133,8 +193,7 @@ class Fit:
         """The aligned draws with one leading axis, chain after chain."""
         if "posterior" not in self.tree.children:
             return None
-        arrays = {name: self.tree["posterior"][name].to_numpy() for name in self._problem.dims}
-        return {name: array.reshape(-1, *array.shape[2:]) for name, array in arrays.items()}
+        return posterior.flat_draws(self._problem, self.tree["posterior"].to_dataset())
 
     @property
     def _has_data(self) -> bool:

@@ -1,17 +1,27 @@
 """Coordinates, predictions and distances as pandas frames."""
 
+import re
+from numbers import Real
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.errors import InputError
+from bayesmds.data.labelled import match_labels, read_labelled
+from bayesmds.errors import InputError, name_some
 from bayesmds.results.problem import PIECE, Problem, one_draw, pieces
+
+
+def require_level(level: float) -> None:
+    """Refuse what is not the probability of an interval."""
+    if not (isinstance(level, Real) and 0 < float(level) < 1):
+        raise InputError(f"`level` must lie between 0 and 1, such as 0.9; it is {level!r}.")
 
 
 def limits(draws: Floats, level: float) -> Floats:
     """The lower and upper ends of central intervals over the leading axis."""
-    if not 0 < level < 1:
-        raise InputError(f"`level` must lie between 0 and 1, such as 0.9; it is {level!r}.")
+    require_level(level)
     return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
 
 
@@ -36,6 +46,22 @@ def coordinates(problem: Problem, parameters: Parameters) -> pd.DataFrame:
             part[dim] = np.repeat(problem.coords[dim], len(labels))
         parts.append(part)
     return pd.concat(parts, ignore_index=True)
+
+
+def read_points(problem: Problem, source: Any) -> pd.DataFrame:
+    """A user's points, indexed by label, with one complete column for each axis of the map."""
+    axes = list(problem.coords["dim"])
+    points = read_labelled(source, role=problem.point_sets[0].role, numeric=True)
+    named = points.rename(columns=lambda name: str(name).lower())
+    named = named[[name for name in named if re.fullmatch(r"dim\d+", name)]]
+    if set(named) == set(axes):
+        points = named[axes]
+    elif named.shape[1] or points.shape[1] != len(axes):
+        raise InputError(
+            f"Each point needs {len(axes)} coordinates, {name_some(axes, quote=False)}, but the "
+            f"columns given are {name_some(points.columns)}."
+        )
+    return match_labels(points.set_axis(axes, axis=1), list(points.index), "points")
 
 
 def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:

@@ -29,6 +29,12 @@ class Diagnosis:
     warnings: list[str]
 
 
+def flat_draws(problem: Problem, group: xr.Dataset) -> Parameters:
+    """A tree's draws of the parameters with one leading axis, chain after chain."""
+    arrays = {name: group[name].to_numpy() for name in problem.dims}
+    return {name: array.reshape(-1, *array.shape[2:]) for name, array in arrays.items()}
+
+
 def intervals(posterior: xr.Dataset, level: float) -> pd.DataFrame:
     """One row for each element of each parameter."""
     parts = []

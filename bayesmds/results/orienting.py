@@ -1,0 +1,138 @@
+"""Turning a fitted map toward named anchors or a target, by the model's symmetries alone."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+from scipy.linalg import null_space
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.errors import InputError, name_some
+from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
+from bayesmds.results import posterior
+from bayesmds.results.frames import read_points
+from bayesmds.results.problem import Problem
+
+if TYPE_CHECKING:
+    from bayesmds.results.fit import Fit
+
+_SIDES = {"right": (0, 1.0), "left": (0, -1.0), "top": (1, 1.0), "bottom": (1, -1.0)}
+_NOTE = "The map was turned after fitting"
+
+
+def orient(fit: "Fit", target: Any, anchors: Mapping[str, str]) -> "Fit":
+    """A copy of the fit whose estimates and draws are all turned by one matrix."""
+    if (target is None) == (not anchors):
+        raise InputError('To orient a map, give a target or else anchors, as in right="Joy".')
+    problem, parameters = fit._problem, fit._parameters
+    if target is None:
+        directions = _anchor_directions(problem, parameters, anchors)
+        matrix = toward_axes(directions, problem.turns_freely)
+        aim = "to put " + ", ".join(f"{label!r} at {side}" for side, label in anchors.items())
+    else:
+        matrix, aim = _toward_target(fit, target), "to match a target"
+    if not problem.turns_freely:
+        aim += "; in this model the axes can only be reordered and reflected"
+
+    groups = {name: node.to_dataset() for name, node in fit.tree.children.items()}
+    for name in {"posterior", "prior"} & groups.keys():
+        groups[name] = _turned_group(problem, groups[name], matrix)
+    turned = replace(
+        fit,
+        estimates=problem.to_dataset(problem.turned(parameters, matrix)),
+        notes=(*(note for note in fit.notes if not note.startswith(_NOTE)), f"{_NOTE}, {aim}."),
+        tree=xr.DataTree.from_dict(groups),
+    )
+    vars(turned)["_problem"] = problem
+    return turned
+
+
+def toward_axes(directions: Floats, freely: bool) -> Floats:
+    """The orthogonal matrix that best carries each row of (dims, dims) along its own axis.
+
+    Rows of zeros ask for nothing, and their axes move as little as they can. In a free turn
+    the first direction lands exactly on its axis, and each later one as near as that allows.
+    """
+    identity = np.eye(len(directions))
+    asked = np.flatnonzero(directions.any(axis=1))
+    if not freely:
+        lengths = np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
+        # The faint copy of the identity settles the axes that no anchor speaks for.
+        points = np.vstack([directions / lengths, 1e-4 * identity])
+        return best_signed_permutation(points, np.vstack([identity, 1e-4 * identity]))
+    basis, triangle = np.linalg.qr(directions[asked].T)
+    matrix = np.empty_like(identity)
+    matrix[:, asked] = basis * np.where(np.diag(triangle) < 0, -1.0, 1.0)
+    if len(free := np.setdiff1d(np.arange(len(identity)), asked)):
+        rest = null_space(basis.T)
+        matrix[:, free] = rest @ best_rotation(rest, identity[:, free])
+    return matrix
+
+
+def _points(problem: Problem, parameters: Parameters) -> dict[str, dict[str, Floats]]:
+    """Each point by role and label; a floating point is at its mean over the slices."""
+    points = {}
+    for some in problem.point_sets:
+        array = parameters[some.name]
+        labels = problem.coords[problem.dims[some.name][-2]]
+        means = array.reshape(-1, *array.shape[-2:]).mean(axis=0)
+        points[some.role] = dict(zip(labels, means, strict=True))
+    return points
+
+
+def _anchor_directions(
+    problem: Problem, parameters: Parameters, anchors: Mapping[str, str]
+) -> Floats:
+    """For each axis, the direction on the present map that its anchors ask it to take."""
+    axes = problem.coords["dim"]
+    sides = {side: place for side, place in _SIDES.items() if place[0] < len(axes)}
+    sides |= {axis: (number, 1.0) for number, axis in enumerate(axes)}
+    by_role = _points(problem, parameters)
+    judged = by_role[problem.point_sets[0].role]
+    centre = np.mean(list(judged.values()), axis=0)
+    directions = np.zeros((len(axes), len(axes)))
+    for side, label in anchors.items():
+        if side not in sides:
+            raise InputError(f"This map has no side {side!r}. Anchors go at {list(sides)}.")
+        homes = [some for some in problem.point_sets if str(label) in by_role[some.role]]
+        if not homes:
+            raise InputError(f"No point is labelled {label!r}. Some labels: {name_some(judged)}.")
+        point = by_role[homes[0].role][str(label)]
+        axis, sign = sides[side]
+        directions[axis] += sign * (point if homes[0].kind == "vectors" else point - centre)
+    size = np.abs(np.array(list(judged.values())) - centre).max()
+    asked = {sides[side][0] for side in anchors}
+    if np.linalg.matrix_rank(directions, tol=1e-6 * size) < len(asked):
+        raise InputError(
+            f"The anchors {name_some(anchors.values())} do not give each axis a direction of its "
+            "own. Choose different points, far from the middle of the map."
+        )
+    return directions
+
+
+def _toward_target(fit: "Fit", target: Any) -> Floats:
+    problem = fit._problem
+    mine = _points(problem, fit._parameters)[problem.point_sets[0].role]
+    if isinstance(target, type(fit)):
+        theirs = _points(target._problem, target._parameters)[target._problem.point_sets[0].role]
+    else:
+        frame = read_points(problem, target)
+        theirs = dict(zip(frame.index, frame.to_numpy(), strict=True))
+    shared = [label for label in mine if label in theirs]
+    dims = fit.model.dims
+    if len(shared) <= dims:
+        raise InputError(
+            f"The target must share at least {dims + 1} labels with the map, and shares "
+            f"{len(shared)}. The map has {name_some(mine)}; the target has {name_some(theirs)}."
+        )
+    points, aims = (centred(np.array([each[label] for label in shared])) for each in (mine, theirs))
+    # A target of fewer dimensions guides the first axes, and one of more by its first axes.
+    aims = np.pad(aims, ((0, 0), (0, max(dims - aims.shape[1], 0))))[:, :dims]
+    return (best_rotation if problem.turns_freely else best_signed_permutation)(points, aims)
+
+
+def _turned_group(problem: Problem, group: xr.Dataset, matrix: Floats) -> xr.Dataset:
+    turned = problem.turned(posterior.flat_draws(problem, group), matrix)
+    return group.copy(data={name: turned[str(name)].reshape(group[name].shape) for name in group})
