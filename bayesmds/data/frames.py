@@ -12,6 +12,8 @@ from bayesmds.data.limits import MAX_CELLS, check_limit
 from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.errors import InputError
 
+_ANSWERS = ("yes", "no", "true", "false")
+
 
 def grid_of_frame(
     frame: pd.DataFrame,
@@ -62,7 +64,14 @@ def grid_of_spss(path: Path, source: str, encoding: str | None = None) -> Grid:
         for name, labels in about.variable_value_labels.items()
         if len(set(labels.values())) == len(labels)
     }
-    return grid_of_frame(pd.DataFrame(frame), source, meanings)
+    frame = pd.DataFrame(frame)
+    for name, labels in about.variable_value_labels.items():
+        # Surveys often code yes as 1 and no as 2, where the words are what is meant.
+        words = {code: word for code, word in labels.items() if word.casefold() in _ANSWERS}
+        if len(words) == 2 and name in frame and frame[name].dropna().isin(words).all():
+            frame[name] = frame[name].map(words)
+            meanings.pop(name, None)
+    return grid_of_frame(frame, source, meanings)
 
 
 def with_row_labels(frame: pd.DataFrame) -> pd.DataFrame:

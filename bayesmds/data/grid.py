@@ -79,7 +79,7 @@ class Grid:
     def texts(self, codes: Ints) -> np.ndarray:
         """Cells as labels, in an object array of the same shape."""
         positions, distinct = pd.factorize(codes.ravel())
-        labels = np.array([label_of(self.entries[code]) for code in distinct], dtype=object)
+        labels = np.array([_as_label(self.entries[code]) for code in distinct], dtype=object)
         return labels[positions].reshape(codes.shape)
 
 
@@ -106,7 +106,10 @@ def entry_of(cell: Any) -> Entry:
 
 def label_of(cell: Any) -> str:
     """A cell as a label: 7 and 7.0 are both ``"7"``, and the text ``"007"`` stays as it is."""
-    entry = entry_of(cell)
+    return _as_label(entry_of(cell))
+
+
+def _as_label(entry: Entry) -> str:
     if isinstance(entry, str):
         return entry
     return entry.label if isinstance(entry, Coded) else repr(entry).removesuffix(".0")

@@ -1,5 +1,6 @@
 """Side tables with a row for each label: coordinates, attributes, characteristics and sets."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,8 @@ from bayesmds.data.numerals import Notation, are_numbers, number_of, parse_numbe
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.roles import Roles
 from bayesmds.errors import InputError, name_some
+
+_AXIS = re.compile(r"(dim|var)[ _]?(\d+)", re.IGNORECASE)
 
 
 def read_labelled(
@@ -50,6 +53,9 @@ def read_labelled(
     if roles is not None and role is not None:
         table = _rows_of_role(table, roles, role)
     columns = [k for k, name in enumerate(table.names) if name and k not in (*keys, roles)]
+    if table.find("dim1") is not None and numeric:
+        # Remarks beside coordinates are not a further dimension.
+        columns = [k for k in columns if _AXIS.fullmatch(table.names[k]) or not _is_text(table, k)]
     if not columns:
         raise InputError(f"{table.source} needs columns after its labels. {table.listing}")
     if levels == 1 and len(columns) == 2 and _is_long(table, keys[0], *columns):
@@ -62,6 +68,7 @@ def read_labelled(
             table.names[k]: _column(table, table.require(table.names[k]), numeric) for k in columns
         }
         frame = pd.DataFrame(values, _index(table, keys))
+    frame = _with_axes_in_order(frame)
     frame.attrs["source"] = (
         source.attrs.get("source", table.source)
         if isinstance(source, pd.DataFrame)
@@ -92,6 +99,21 @@ def match_labels(frame: pd.DataFrame, labels: Sequence[Any], what: str) -> pd.Da
             f"{place} lack a value of {matched.columns[column]!r} for {wanted[row]!r}."
         )
     return matched
+
+
+def _with_axes_in_order(frame: pd.DataFrame) -> pd.DataFrame:
+    """Put dim1, dim2, ... and then var1, var2, ... first, since callers take them by position."""
+    axes = {name: match for name in frame if (match := _AXIS.fullmatch(name))}
+    keys = {name: (match[1].lower(), int(match[2])) for name, match in axes.items()}
+    if ("dim", 1) not in keys.values() or len(set(keys.values())) < len(keys):
+        return frame
+    ordered = [*sorted(keys, key=keys.__getitem__), *(name for name in frame if name not in keys)]
+    return frame[ordered].rename(columns={name: f"{a}{n}" for name, (a, n) in keys.items()})
+
+
+def _is_text(table: Table, column: int) -> bool:
+    cells = table.body.codes[:, column]
+    return not are_numbers(table.body, cells[cells != 0], Notation()).any()
 
 
 def _as_frame(source: Any, levels: int) -> Any:

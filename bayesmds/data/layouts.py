@@ -1,5 +1,6 @@
 """Where each judgment and its labels stand in a long, wide or matrix table."""
 
+import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,11 +9,12 @@ import numpy as np
 
 from bayesmds.arrays import Ints
 from bayesmds.data.header import Table, name_key
-from bayesmds.data.numerals import Notation, are_numbers, number_of
+from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
+from bayesmds.data.numerals import Notation, are_numbers, number_of, parse_numbers
 from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.data.stacks import split_stack
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import DataWarning, InputError, name_some
 
 LAYOUTS = ("long", "wide", "matrix")
 _DASHES = ("-", "--", "–", "—", "x", "X", "*")
@@ -90,9 +92,11 @@ def crossed_cells(
         keys = _matrix_keys(table, keys, free, ignored)
     elif free and keys.keys().isdisjoint(("subject", "row", "first", "stimulus", "object")):
         leading = ("situation", "subject") if table.body.indexed == 2 and not keys else ("subject",)
-        keys |= dict(zip(leading, free, strict=False))
+        if keys or not _lacks_labels(table, free, notation):
+            keys |= dict(zip(leading, free, strict=False))
     table.check_widths()
     columns = _value_columns(table, [k for k in free if k not in keys.values()])
+    check_limit(table.source, len(table.body) * len(columns), MAX_JUDGMENTS, "judgment")
     if layout == "matrix":
         table, labels = split_stack(table, keys, columns)
     else:
@@ -100,6 +104,8 @@ def crossed_cells(
         table = replace(table, body=table.body.rows(~repeated))
         table.check_widths(needed=max(columns) + 1)
         labels = {role: table.body.texts(table.body.codes[:, k]) for role, k in keys.items()}
+        if not keys:
+            labels["subject"] = np.arange(1, len(table.body) + 1).astype(str).astype(object)
     _check_numeric(table, columns, notation)
     across = np.array(table.names, dtype=object)[columns]
     if layout == "matrix":
@@ -149,9 +155,33 @@ def _is_plainly_wide(
     return (
         len(columns) > 2
         and len(set(map(tuple, labels))) == len(labels)
-        # Not all, so that a typing error is reported as one.
-        and are_numbers(body, body.codes[:1000, columns], notation).mean(axis=0).min() > 0.5
+        # Neither every cell nor every column, so that a slip or a remark is reported as one.
+        and (are_numbers(body, body.codes[:1000, columns], notation).mean(axis=0) > 0.5).sum() > 2
     )
+
+
+def _lacks_labels(table: Table, free: list[int], notation: Notation) -> bool:
+    """Whether a wide table's first column holds judgments like the rest, and so no labels."""
+    body, name = table.body, table.names[free[0]]
+    cells = body.codes[:1000, free]
+    if body.indexed or not name or len(free) < 2 or not are_numbers(body, cells, notation).all():
+        return False
+    numbers = parse_numbers(
+        body, cells.ravel(), notation, lambda k: body.where(k // len(free))
+    ).reshape(cells.shape)
+    first, rest = (part[~np.isnan(part)] for part in (numbers[:, 0], numbers[:, 1:]))
+    if not len(rest):
+        return False
+    among = len(np.unique(first)) < len(cells) and np.isin(first, rest).all()
+    if not (among or (first % 1 != 0).any()):
+        return False
+    warnings.warn(
+        f"{table.source} seems to have no column of labels, so its rows are numbered. If "
+        f"{name!r} holds the labels, give {option('subject', name)}.",
+        DataWarning,
+        stacklevel=4,
+    )
+    return True
 
 
 def _matrix_keys(

@@ -1,6 +1,7 @@
 """Warnings about data that can be read but look mistaken."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -65,7 +66,8 @@ def _twin_labels(data: Data) -> Iterator[str]:
         seen: dict[str, int] = {}
         for k, label in enumerate(labels):
             # Single letters often differ by case on purpose, as phonemes do.
-            key = re.sub(r"(?<=\d)\.0+$", "", " ".join(label.casefold().split()))
+            folded = unicodedata.normalize("NFKC", label).casefold()
+            key = re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", " ".join(folded.split()))
             twin = seen.setdefault(key, k) if len(label) > 1 or label.isdigit() else k
             if twin != k:
                 yield (

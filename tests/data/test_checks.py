@@ -74,6 +74,7 @@ def test_ordinary_scales_draw_no_warning(values):
     ("text", "notice"),
     [
         ("subject,stimulus,value\n1,Coke,1\n2,coke,0\n", "row 3: .*'Coke' and 'coke'"),
+        ("subject,stimulus,value\n1,Coke,1\n2,Ｃoke.,0\n", "row 3: .*'Coke' and 'Ｃoke.'"),
         ("who,a,b,c\nAnn,1,2,3\nTotal,1,2,3\n", "'Total' is read as a subject"),
         (",a,b,Fear\na,1,2,3\nb,1,2,3\nFeer,1,2,3\n", "row 'Feer' and the column 'Fear'"),
     ],

@@ -14,12 +14,14 @@ def test_every_form_gives_the_same_coordinates(saved):
         saved("Points\nLabel;dim1;dim2\n1;0,5;-1\n2;2;0\n", "a.csv"),
         saved("role,label,dim1,dim2\nrow,1,9,9\ncolumn,1,.5,-1\ncolumn,2,2,0\n", "b.csv"),
         saved("brand,name,amount\n1,dim1,.5\n1,dim2,-1\n2,dim1,2\n2,dim2,0\n", "c.csv"),
+        saved("Dim 2,label,Remarks,DIM1\n-1,1,new,.5\n0,2,,2\n", "d.csv"),
         frame,
         frame.rename_axis("brand").reset_index(),
         {1: [0.5, -1], 2: [2, 0]},
     ]
     for source in sources:
-        found = match_labels(read_labelled(source, role="stimulus"), ["2", "1"], "coordinates")
+        points = read_labelled(source, role="stimulus", numeric=True)
+        found = match_labels(points, ["2", "1"], "coordinates")
         np.testing.assert_array_equal(found, [[2, 0], [0.5, -1]])
 
 

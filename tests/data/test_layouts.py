@@ -51,6 +51,15 @@ def test_wide_that_could_be_long_must_be_declared(saved):
     assert read(path, layout="wide").labels["stimulus"] == ("person", "brand", "value2")
 
 
+@pytest.mark.parametrize("first", [(1, 1, 0), (7.5, 2, 3)])
+def test_wide_file_without_labels_keeps_its_first_column(saved, first):
+    path = saved("a,b,c\n{},0,1\n{},1,1\n{},1,0\n".format(*first))
+    with pytest.warns(DataWarning, match="rows are numbered.*--subject a"):
+        data = read(path, layout="wide")
+    assert data.labels == {"subject": ("1", "2", "3"), "stimulus": ("a", "b", "c")}
+    assert tuple(data.values[::3]) == first
+
+
 def test_wide_columns_take_the_role_left_open(saved):
     path = saved("who,bread,fresh,weight\n1,rye,1,0\n1,white,0,0\n")
     data = read(path, layout="wide", subject="who", stimulus="bread")
@@ -109,6 +118,7 @@ def test_asymmetry_beyond_rounding_is_refused(saved):
         ("who,a,a,b\nAnn,1,2,3\n", "wide", "more than one column named 'a'"),
         ("who,a,,b\nAnn,1,2,3\n", "wide", "row 2: column 3 has a value but no name"),
         ("who,a,b,sex\nAnn,1,2,woman\nBob,1,2,man\n", "wide", "--ignore sex"),
+        ("who,a,b,c,notes\nAnn,1,2,3,late\nBob,1,2,3,ill\n", None, "--ignore notes"),
         ("who,a,b,c\nAnn,1,2,3\nBob,1,2\n", "wide", "row 3 has 3 cells"),
     ],
 )

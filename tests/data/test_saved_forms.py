@@ -1,6 +1,7 @@
 """A table reads the same however it was saved."""
 
 import io
+import warnings
 
 import numpy as np
 import openpyxl
@@ -134,6 +135,17 @@ def test_spss_labels_and_declared_missing(tmp_path):
     assert_true(read(path))
 
 
+def test_spss_answers_go_by_their_words_and_not_their_codes(tmp_path):
+    frame = pd.DataFrame({"subject": [1.0, 2.0], "a": [1.0, 2.0], "b": [2.0, 9.0], "c": 1.0})
+    pyreadstat.write_sav(
+        frame,
+        path := str(tmp_path / "survey.sav"),
+        variable_value_labels={name: {1: "Yes", 2: "No", 9: "Refused"} for name in "abc"},
+        missing_ranges={"b": [9]},
+    )
+    np.testing.assert_array_equal(read(path).values, [1, 0, 1, 0, np.nan, 1])
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -171,10 +183,14 @@ def test_absent_file(tmp_path):
         read(tmp_path / "absent.csv")
 
 
+def read_quietly(path, **options):
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return read(path, **options)
+
+
 LABELS = st.text('abéЖ 0,;|"\n<$', min_size=1, max_size=6).map(lambda text: f"x{text}x")
 
 
-@pytest.mark.filterwarnings("ignore::bayesmds.errors.DataWarning")
 @settings(derandomize=True, deadline=None)
 @given(
     rows=st.lists(
@@ -187,10 +203,9 @@ def test_whatever_pandas_writes_is_read_back(tmp_path_factory, rows, marks, enco
     truth = pd.DataFrame(rows, columns=list(TRUTH))
     path = tmp_path_factory.getbasetemp() / "written.csv"
     truth.to_csv(path, index=False, sep=marks[0], decimal=marks[1], encoding=encoding)
-    assert_true(read(path), truth)
+    assert_true(read_quietly(path), truth)
 
 
-@pytest.mark.filterwarnings("ignore::bayesmds.errors.DataWarning")
 @settings(derandomize=True, deadline=None, max_examples=400)
 @given(
     pieces=st.lists(
@@ -203,7 +218,7 @@ def test_any_text_is_read_or_refused_in_words(tmp_path_factory, pieces, layout):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_text("".join(pieces), encoding="utf-8")
     try:
-        data = read(path, layout=layout)
+        data = read_quietly(path, layout=layout)
     except InputError as error:
         message = str(error)
     else:
