@@ -5,7 +5,10 @@ These modules import only click at first, so that help and bad arguments are ans
 
 import click
 
-from bayesmds.cli.console import Program
+from bayesmds.cli.comparing import compare, report
+from bayesmds.cli.console import Group, Program
+from bayesmds.cli.demo import demo
+from bayesmds.cli.predicting import predict
 
 
 @click.group(
@@ -16,6 +19,10 @@ def main() -> None:
     """Perceptual and preference maps that say how sure they are."""
 
 
-@main.group()
+@click.group(cls=Group)
 def fit() -> None:
     """Fit a map to a file of judgments."""
+
+
+for command in (demo, fit, compare, report, predict):
+    main.add_command(command)

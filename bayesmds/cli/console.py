@@ -9,9 +9,11 @@ from typing import Any
 
 import click
 
+from bayesmds.cli.spelling import for_shell
 from bayesmds.errors import DataWarning, FitWarning, InputError
 
 _NUMBER = re.compile(r"-?\d+(\.\d*)?")
+_FLAGS = "bayesmds.flags"
 
 
 class BadInput(click.ClickException):
@@ -21,29 +23,46 @@ class BadInput(click.ClickException):
 
 
 class Command(click.Command):
-    """A command whose repeatable options also take a run of numbers, as in ``--dims 1 2 3``."""
+    """A command with help in sections, whose repeatable options also take a run of values.
+
+    A run is of numbers, as in ``--dims 1 2 3``, or of the option's own choices.
+    """
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        repeatable = {flag for param in self.params if param.multiple for flag in param.opts}
+        ctx.meta[_FLAGS] = {flag for param in self.params for flag in param.opts}
+        repeatable = {flag: param for param in self.params if param.multiple for flag in param.opts}
         spelled: list[str] = []
-        flag = None
+        flag = ""
         for before, arg in zip(["", *args], args, strict=False):
-            if not _NUMBER.fullmatch(arg):
-                name, _, value = arg.partition("=")
-                flag = name if name in repeatable and _NUMBER.fullmatch(value) else None
-            elif before in repeatable:
-                flag = before
-            elif flag:
+            if before in repeatable:
+                flag = before if _continues(repeatable[before], arg) else ""
+            elif flag and _continues(repeatable[flag], arg):
                 spelled.append(flag)
+            else:
+                name, _, value = arg.partition("=")
+                flag = name if name in repeatable and _continues(repeatable[name], value) else ""
             spelled.append(arg)
         return super().parse_args(ctx, spelled)
 
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for param in self.get_params(ctx):
+            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
+                sections.setdefault(getattr(param, "section", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
-class Program(click.Group):
-    """The outermost group, which turns bad input into a message and exit status 2."""
+
+class Group(click.Group):
+    """Lists its commands in the order of use."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+
+class Program(Group):
+    """The outermost group, which turns bad input into a message and exit status 2."""
 
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
@@ -57,7 +76,7 @@ class Program(click.Group):
             try:
                 return super().invoke(ctx)
             except InputError as error:
-                raise BadInput(str(error)) from None
+                raise BadInput(_respelled(str(error))) from None
             except MemoryError:
                 raise click.ClickException(
                     "Out of memory. Use fewer draws, dimensions or judgments."
@@ -74,7 +93,18 @@ def tell(text: str) -> None:
 
 def warn(text: str) -> None:
     """Print a warning on standard error, wrapped if a person is reading."""
-    line = f"Warning: {text}"
+    line = f"Warning: {_respelled(text)}"
     if sys.stderr.isatty():
         line = textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False)
     tell(line)
+
+
+def _respelled(text: str) -> str:
+    ctx = click.get_current_context(silent=True)
+    return for_shell(text, ctx.meta.get(_FLAGS, ()) if ctx else ())
+
+
+def _continues(param: click.Parameter, arg: str) -> bool:
+    if isinstance(param.type, click.Choice):
+        return arg.casefold() in param.type.choices
+    return bool(_NUMBER.fullmatch(arg))

@@ -1,4 +1,4 @@
-"""The files that a command writes: a fit's folder, or one table."""
+"""The files that a command writes: the folder of a fit or of a comparison, or one table."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -7,16 +7,20 @@ from typing import Any
 
 import click
 
+import bayesmds as bm
 from bayesmds.cli.console import tell
 from bayesmds.errors import InputError, name_some
-from bayesmds.writing import atomically, writable
+from bayesmds.writing import atomically, check_free, writable
 
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
     *("map.png", "report.html"),
 )
-COMPARISON_FILES = ("comparison.csv", "criteria.png", "report.html")
+COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))
+_DOTS_PER_INCH = 200
+
+Writers = dict[str, Callable[[Path], Any]]
 
 
 def check_folder(folder: Path, overwrite: bool, names: Iterable[str] = _RESULTS) -> None:
@@ -25,43 +29,63 @@ def check_folder(folder: Path, overwrite: bool, names: Iterable[str] = _RESULTS)
     if taken and not overwrite:
         raise InputError(
             f"{folder} already holds {name_some(taken, 3, quote=False)}. "
-            "Choose another --out, or replace them with --overwrite."
+            "Choose another folder, or replace them with --overwrite."
         )
+    for name in taken:
+        check_free(folder / name, overwrite)
     with writable(folder):
         nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
         raise InputError(f"Cannot write to {folder}: {nearest} is not a folder open to writing.")
 
 
+def check_file(path: Path | None, overwrite: bool) -> None:
+    """Refuse, before any work, a file that exists or cannot be written."""
+    if path is not None:
+        check_free(path, overwrite)
+        check_folder(path.parent, overwrite, names=())
+
+
 def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
     """Write a fit's folder. The fit itself goes first, so that no later failure can lose it."""
     from bayesmds.results.outputs import summary_of, write_csv, write_json
 
-    predictions = fit.predict()
-    writers: dict[str, Callable[[Path], Any]] = {
-        "fit.nc": lambda path: fit.save(path, data=raw_data),
+    fit.save(folder / "fit.nc", data=raw_data, overwrite=overwrite)
+    if overwrite:
+        _remove(folder, set(_RESULTS) - {"fit.nc"})
+    if not raw_data:
+        # What is made from the private copy cannot show a judgment.
+        fit = bm.load(folder)
+    writers: Writers = {
         "summary.json": lambda path: write_json(summary_of(fit), path),
         "coordinates.csv": lambda path: write_csv(fit.coordinates(), path),
-        "predictions.csv": lambda path: write_csv(predictions, path),
+        "predictions.csv": lambda path: write_csv(fit.predict(), path),
     }
-    write_files(folder, writers, overwrite, stale=_RESULTS)
+    if (segments := fit.segments()) is not None:
+        writers["segments.csv"] = lambda path: write_csv(segments, path)
+    writers["map.png"] = lambda path: _write_picture(fit.plot(), path)
+    writers["report.html"] = fit.report
+    _write_all(folder, writers, overwrite, done=["fit.nc"])
 
 
-def write_files(
-    folder: Path,
-    writers: Mapping[str, Callable[[Path], Any]],
-    overwrite: bool,
-    stale: Iterable[str] = (),
-) -> None:
-    """Write each file atomically, so that none of the `stale` ones outlives the first."""
-    for number, (name, write) in enumerate(writers.items()):
-        with atomically(folder / name, overwrite) as draft:
-            write(draft)
-        if overwrite and number == 0:
-            with writable(folder):
-                for other in set(stale) - {name}:
-                    (folder / other).unlink(missing_ok=True)
-    tell(f"Wrote {', '.join(writers)} to {folder}{os.sep}")
+def write_comparison(comparison: Any, folder: Path, *, overwrite: bool, test: Any = None) -> None:
+    """Write a comparison's table, plot and report, and a deviance test if one was made."""
+    from bayesmds.results.outputs import record_of, write_csv, write_json
+
+    if overwrite:
+        _remove(folder, COMPARISON_FILES)
+    table = comparison.table.reset_index()
+    writers: Writers = {"comparison.csv": lambda path: write_csv(table, path)}
+    if test is not None:
+        writers["test.json"] = lambda path: write_json(record_of(test), path)
+    writers["criteria.png"] = lambda path: _write_picture(comparison.plot(), path)
+    writers["report.html"] = comparison.report
+    _write_all(folder, writers, overwrite)
+
+
+def clear_fit(folder: Path) -> None:
+    """Remove an earlier fit's files, which would pass for part of the results replacing them."""
+    _remove(folder, FIT_FILES)
 
 
 def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
@@ -74,3 +98,29 @@ def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
     with atomically(path, overwrite) as draft:
         write_csv(frame, draft)
     tell(f"Wrote {path}")
+
+
+def _write_all(
+    folder: Path,
+    writers: Mapping[str, Callable[[Path], Any]],
+    overwrite: bool,
+    done: Iterable[str] = (),
+) -> None:
+    for name, write in writers.items():
+        with atomically(folder / name, overwrite) as draft:
+            write(draft)
+    tell(f"Wrote {', '.join([*done, *writers])} to {folder}{os.sep}")
+
+
+def _remove(folder: Path, names: Iterable[str]) -> None:
+    with writable(folder):
+        for name in names:
+            (folder / name).unlink(missing_ok=True)
+
+
+def _write_picture(drawn: Any, path: Path) -> None:
+    from matplotlib import pyplot
+
+    figure = drawn.figure
+    figure.savefig(path, dpi=_DOTS_PER_INCH)
+    pyplot.close(figure)

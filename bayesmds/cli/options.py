@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +14,17 @@ import bayesmds as bm
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
+
+class _Place(click.Path):
+    """A path with ``~`` expanded, which a shell leaves undone in ``--out=~/maps``."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(os.path.expanduser(value), param, ctx)
+
+
 # Whether a file exists is left to the library, whose message says more.
-FILE = click.Path(path_type=Path, readable=False)
-FOLDER = click.Path(path_type=Path, file_okay=False)
+FILE = _Place(path_type=Path, readable=False)
+FOLDER = _Place(path_type=Path, file_okay=False)
 _ROLE_HELP = {
     "value": "The column of judgments.",
     "trials": "The column of trials behind each count, or one number for all.",
@@ -96,6 +105,19 @@ def together(*decorators: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda f, add: add(f), reversed(decorators), command)
 
 
+def section(title: str, *decorators: Decorator) -> Decorator:
+    """Options that help lists under a title of their own."""
+
+    def decorate(command: Any) -> Callable[..., Any]:
+        before = len(getattr(command, "__click_params__", ()))
+        command = together(*decorators)(command)
+        for param in command.__click_params__[before:]:
+            param.section = title
+        return command
+
+    return decorate
+
+
 def _listed(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(item for text in texts for item in as_list(text))
 
@@ -148,17 +170,27 @@ def reading_options(*roles: str) -> Decorator:
             form = given({name: options.pop(name) for name in _FILE_OPTIONS})
             return command(reading=Reading(columns, form), **options)
 
-        return together(*role_options, *_FILE_OPTIONS.values())(gather)
+        return section("Reading the file", *role_options, *_FILE_OPTIONS.values())(gather)
 
     return decorate
 
 
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing results.")
-seed_option = click.option("--seed", type=int, help="Makes the result reproducible.")
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), metavar="N", help="Makes the result reproducible."
+)
+folds_option = click.option(
+    "--folds", type=click.IntRange(min=2), metavar="K", help="Compare by K-fold cross-validation."
+)
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster."
 )
 level_option = click.option(
-    "--level", type=float, default=0.9, show_default=True, help="The intervals' probability."
+    "--level",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    default=0.9,
+    show_default=True,
+    metavar="P",
+    help="The intervals' probability.",
 )

@@ -2,9 +2,9 @@
 
 import functools
 import itertools
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,12 +13,13 @@ from typing import Any
 import click
 
 import bayesmds as bm
+from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import tell, warn
-from bayesmds.cli.folders import check_folder, write_fit
 from bayesmds.errors import FitWarning, InputError
 
-_SETTINGS = ("method", "seed", "start", "effort", "draws", "tune", "chains", "target_accept")
+_SAMPLER = ("draws", "tune", "chains", "target_accept")
+_SETTINGS = ("method", "seed", "start", "effort", *_SAMPLER)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,99 +32,128 @@ class Run:
     raw_data: bool = True
     quiet: bool = False
     scheduler: str | None = None
+    folds: int | None = None
 
     def fit(self, family: Any, options: Mapping[str, Any], read: Callable[[], Any]) -> None:
         """Fit a family with the user's options, write the results and print them.
 
         `read` gives the data. It is called last of the checks, as it may take longest.
         """
-        models = _variants(family, shared.given(options))
+        options = shared.given(options)
+        sweeps = {name: list(v) for name, v in options.items() if isinstance(v, shared.Sweep)}
+        variants = _variants(sweeps)
+        models = [family(**{**options, **chosen}) for chosen in variants.values()]
+        if self.folds and not sweeps:
+            raise InputError("--folds compares fits, so give several, as in --dims 1 2 3.")
         if self.out is not None:
-            for name in {"", *models}:
-                check_folder(self.out / name, self.overwrite)
+            for name in dict.fromkeys(("", *variants)):
+                folders.check_folder(self.out / name, self.overwrite)
         settings = {**self.settings, "progress": not self.quiet}
-        if "start" in settings and Path(settings["start"]).suffix == ".nc":
+        if _is_saved_fit(settings.get("start", "")):
             settings["start"] = bm.load(settings["start"])
         data = read()
-        with cluster(self.scheduler) as executor, warnings.catch_warnings():
-            # They are shown last, where they will be seen.
-            warnings.simplefilter("ignore", FitWarning)
-            fits = {n: m.fit(data, executor=executor, **settings) for n, m in models.items()}
-        for name, fit in fits.items():
-            if self.out is not None:
-                write_fit(fit, self.out / name, overwrite=self.overwrite, raw_data=self.raw_data)
-            show(fit)
-        if self.out is None:
-            tell("No files were written. Add --out DIR for the map, tables and report.")
+        with working(self.scheduler) as executor:
+            if sweeps:
+                result = bm.sweep(
+                    models[0], data, folds=self.folds, executor=executor, **settings, **sweeps
+                )
+            else:
+                result = models[0].fit(data, executor=executor, **settings)
+        try:
+            if self.out is None:
+                tell("No files were written. Add --out DIR for the map, tables and report.")
+            elif sweeps:
+                self._write_sweep(result, self.out, list(variants))
+            else:
+                folders.write_fit(
+                    result, self.out, overwrite=self.overwrite, raw_data=self.raw_data
+                )
+        finally:
+            show(result)
+
+    def _write_sweep(self, comparison: Any, out: Path, names: list[str]) -> None:
+        for name, fit in zip(names, comparison.fits.values(), strict=True):
+            folders.write_fit(fit, out / name, overwrite=self.overwrite, raw_data=self.raw_data)
+        if self.overwrite:
+            folders.clear_fit(out)
+        if not self.raw_data:
+            private = (bm.load(out / name) for name in names)
+            comparison = replace(comparison, fits=dict(zip(comparison.fits, private, strict=True)))
+        folders.write_comparison(comparison, out, overwrite=self.overwrite)
 
 
-def show(fit: Any) -> None:
-    """Print a fit's summary on standard output and its warnings on standard error."""
-    click.echo(replace(fit, warnings=()).summary())
-    if fit.warnings:
-        click.echo(f"\nWarnings, shown on standard error: {len(fit.warnings)}")
-    for warning in fit.warnings:
+def show(result: Any) -> None:
+    """Print a fit's or comparison's summary on standard output, and its warnings on error."""
+    click.echo(replace(result, warnings=()).summary())
+    for warning in result.warnings:
         warn(warning)
 
 
 @contextmanager
-def cluster(address: str | None) -> Iterator[Executor | None]:
-    """An executor on the Dask scheduler at an address, if one is given."""
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'bayesmds[dask]'.") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
+def working(scheduler: str | None) -> Iterator[Any]:
+    """Yield the executor for `--scheduler`, and hold back the warnings that `show` prints last."""
+    from bayesmds.inference.jobs import connect
+
+    with connect(scheduler) as executor, warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)
+        yield executor
 
 
-def _variants(family: Any, options: Mapping[str, Any]) -> dict[str, Any]:
-    """A model for each combination of swept options, named as its folder; else one, unnamed."""
-    sweeps = {name: value for name, value in options.items() if isinstance(value, shared.Sweep)}
-    models = {}
+def _is_saved_fit(start: str) -> bool:
+    """Kinds of start are single words; a folder of that name may be given as ``./name``."""
+    if re.fullmatch(r"[a-z]*", start):
+        return (Path(start) / "fit.nc").exists() and start not in ("", "auto", "random")
+    return True
+
+
+def _variants(sweeps: Mapping[str, list[Any]]) -> dict[str, dict[str, Any]]:
+    """Each combination of swept options under its folder's name; without any, one unnamed."""
+    variants = {}
     for values in itertools.product(*sweeps.values()):
         chosen = dict(zip(sweeps, values, strict=True))
-        name = "_".join(f"{option}-{value}" for option, value in chosen.items())
-        models[name] = family(**{**options, **chosen})
-    return models
+        words = (f"{n}-{v:g}" if isinstance(v, float) else f"{n}-{v}" for n, v in chosen.items())
+        variants[re.sub(r"[^\w.-]+", "-", "_".join(words))] = chosen
+    if len(variants) < len(list(itertools.product(*sweeps.values()))):
+        raise InputError("Two of the values to compare are too alike to name a folder each.")
+    return variants
 
 
+dims_option = shared.swept(
+    "--dims", type=int, metavar="N...", help="Dimensions; several are compared. [default: 2]"
+)
+prior_option = shared.paired(
+    "--prior", "priors", convert=float, metavar="NAME=SD", help="A prior's own scale."
+)
 _MODEL_OPTIONS = shared.together(
-    shared.swept(
-        "--dims", type=int, metavar="N...", help="Dimensions; several are compared. [default: 2]"
-    ),
+    dims_option,
     click.option(
         "--external", type=shared.FILE, metavar="FILE", help="Fixed points: label,dim1,dim2,..."
     ),
-    shared.paired(
-        "--prior", "priors", convert=float, metavar="NAME=SD", help="A prior's own scale."
-    ),
+    prior_option,
     shared.switch("--hierarchical", "Let NUTS estimate the priors' scales."),
 )
-_RUN_OPTIONS = shared.together(
+_FITTING_OPTIONS = shared.section(
+    "Fitting",
     click.option(
         "--method",
         type=shared.choice("map", "ml", "nuts"),
         help="Posterior mode, maximum likelihood, or the full posterior. [default: map]",
     ),
     shared.seed_option,
-    click.option("--start", metavar="KIND|FIT.nc", help="A kind of start, or an earlier fit."),
+    click.option("--start", metavar="KIND|FIT", help="A kind of start, or an earlier fit."),
     click.option("--effort", type=float, help="Scales the search for the best map. [default: 1]"),
-    click.option("--draws", type=int, help="NUTS: draws kept in each chain."),
-    click.option("--tune", type=int, help="NUTS: warm-up draws in each chain."),
-    click.option("--chains", type=int, help="NUTS: the number of chains."),
+    click.option("--draws", type=int, metavar="N", help="NUTS: draws kept in each chain."),
+    click.option("--tune", type=int, metavar="N", help="NUTS: warm-up draws in each chain."),
+    click.option("--chains", type=int, metavar="N", help="NUTS: the number of chains."),
     click.option("--target-accept", type=float, help="NUTS: raise it to cure divergences."),
+    shared.folds_option,
     shared.scheduler_option,
+)
+_OUTPUT_OPTIONS = shared.section(
+    "Results",
     click.option("--out", type=shared.FOLDER, metavar="DIR", help="The folder for the results."),
     shared.overwrite_option,
-    click.option("--private", is_flag=True, help="Leave the judgments out of fit.nc."),
+    click.option("--private", is_flag=True, help="Leave the judgments out of every file."),
     shared.quiet_option,
 )
 
@@ -138,8 +168,12 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def gather(**options: Any) -> Any:
         settings = shared.given({name: options.pop(name) for name in _SETTINGS})
-        rest = {name: options.pop(name) for name in ("out", "overwrite", "quiet", "scheduler")}
+        unused = [name for name in _SAMPLER if name in settings]
+        if unused and settings.get("method") != "nuts":
+            raise InputError(f"`{unused[0]}` applies only to --method nuts.")
+        names = ("out", "overwrite", "quiet", "scheduler", "folds")
+        rest = {name: options.pop(name) for name in names}
         run = Run(settings=settings, raw_data=not options.pop("private"), **rest)
         return command(run=run, **options)
 
-    return _MODEL_OPTIONS(_RUN_OPTIONS(gather))
+    return shared.together(_MODEL_OPTIONS, _FITTING_OPTIONS, _OUTPUT_OPTIONS)(gather)

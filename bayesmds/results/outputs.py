@@ -4,13 +4,15 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.results.fit import Fit
+if TYPE_CHECKING:
+    from bayesmds.results.fit import Fit
 
 # A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*[=+\-@]")
@@ -37,7 +39,7 @@ def write_json(content: Mapping[str, Any], path: Path) -> None:
     path.write_text(json.dumps(_strict(content), indent=2, allow_nan=False) + "\n", "utf-8")
 
 
-def summary_of(fit: Fit) -> dict[str, Any]:
+def summary_of(fit: "Fit") -> dict[str, Any]:
     """The content of ``summary.json``."""
     return {
         "family": fit.model.family,
@@ -50,6 +52,11 @@ def summary_of(fit: Fit) -> dict[str, Any]:
         "settings": fit.settings,
         "versions": fit.versions,
     }
+
+
+def record_of(result: Any) -> dict[str, Any]:
+    """The fields of a result such as a deviance test, for a JSON file."""
+    return {field.name: getattr(result, field.name) for field in fields(result)}
 
 
 def _as_text(cell: Any) -> Any:

@@ -1,0 +1,42 @@
+"""`bayesmds demo`."""
+
+import itertools
+import os
+from pathlib import Path
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import Command, tell
+from bayesmds.cli.running import Run
+
+_FOLDER = "bayesmds-demo"
+
+
+@click.command(cls=Command)
+@click.option(
+    "--out",
+    type=shared.FOLDER,
+    metavar="DIR",
+    help=f"The folder for the results. [default: ./{_FOLDER}, or the next free name]",
+)
+@shared.overwrite_option
+@shared.quiet_option
+def demo(out: Path | None, overwrite: bool, quiet: bool) -> None:
+    """Map 28 emotions from a published table.
+
+    The table is Table 4 of DeSarbo et al. (1987): for each pair of emotions, how many of 63
+    persons associated the second with the first.
+    """
+    from bayesmds.datasets import emotions
+
+    folder = out or (Path(_FOLDER) if overwrite else _free_folder())
+    run = Run(settings={"seed": 1}, out=folder, overwrite=overwrite, quiet=quiet)
+    run.fit(bm.AsymmetricUnfolding, {"dims": 2}, emotions)
+    tell(f"\nOpen {folder / 'report.html'} to see the map. For your own data: bayesmds fit --help")
+
+
+def _free_folder() -> Path:
+    names = itertools.chain([_FOLDER], (f"{_FOLDER}-{n}" for n in itertools.count(2)))
+    return Path(next(name for name in names if not os.path.lexists(name)))

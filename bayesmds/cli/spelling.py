@@ -1,0 +1,28 @@
+"""The library's messages with options spelled as the shell takes them."""
+
+import re
+import shlex
+from collections.abc import Collection
+
+# name="value" (--name value), as the readers write it.
+_BOTH = re.compile(r'\w+=(?:"[^"]*"|\{.*?\}|True) \((--[\w-]+)(?: (.*?))?\)(?=[.,;: ]|$)')
+_PYTHON = re.compile(
+    r"""`(?P<alone>\w+)`|(?<![\w(-])(?P<tick>`?)(?P<name>\w+)="""
+    r"""(?:(?P<quote>["'])(?P<word>[\w-]+)(?P=quote)|True|(?P<number>\d+(?:\.\d+)?))(?P=tick)"""
+)
+
+
+def for_shell(text: str, flags: Collection[str]) -> str:
+    """Respell the options that are among a command's `flags`, and leave all else as it is."""
+
+    def shell_only(match: re.Match[str]) -> str:
+        if match[1] not in flags:
+            return match[0]
+        return f"{match[1]} {shlex.quote(match[2])}" if match[2] else match[1]
+
+    def as_flag(match: re.Match[str]) -> str:
+        flag = "--" + (match["alone"] or match["name"]).replace("_", "-")
+        value = match["word"] or match["number"]
+        return match[0] if flag not in flags else f"{flag} {value}" if value else flag
+
+    return _PYTHON.sub(as_flag, _BOTH.sub(shell_only, text))

@@ -1,0 +1,31 @@
+"""Messages name options as the shell takes them."""
+
+import pytest
+
+from bayesmds.cli.spelling import for_shell
+from bayesmds.data.wording import option
+
+FLAGS = {"--method", "--dims", "--target-accept", "--overwrite", "--omit", "--ignore", "--floating"}
+
+
+@pytest.mark.parametrize(
+    ("python", "shell"),
+    [
+        ("`dims` is 0; it must be whole.", "--dims is 0; it must be whole."),
+        ('Fit with method="nuts".', "Fit with --method nuts."),
+        ("Use `method='map'` or floating=True.", "Use --method map or --floating."),
+        ("Set target_accept=0.99.", "Set --target-accept 0.99."),
+        ("Replace it with overwrite=True (--overwrite).", "Replace it with --overwrite."),
+        (f"Give {option('ignore', 'Age (years)')}.", "Give --ignore 'Age (years)'."),
+        ("Give omit={'row': 'Total'} (--omit row=Total).", "Give --omit row=Total."),
+    ],
+)
+def test_options_become_flags(python, shell):
+    assert for_shell(python, FLAGS) == shell
+
+
+@pytest.mark.parametrize(
+    "text", ["`sigma` is negative.", "PickAny(dims=2)", f"Give {option('sheet', 'NAME')}."]
+)
+def test_what_is_no_flag_of_the_command_stays(text):
+    assert for_shell(text, FLAGS) == text
