@@ -6,14 +6,19 @@ from typing import TYPE_CHECKING, Any
 # Names are imported when first used, so that `bayesmds --help` answers at once.
 _HOMES = {
     "AsymmetricUnfolding": "models.asymmetric",
+    "Comparison": "results.comparison",
     "Data": "data.table",
     "DataWarning": "errors",
     "Fit": "results.fit",
     "FitWarning": "errors",
     "InputError": "errors",
     "PickAny": "models.pickany",
+    "compare": "results.comparing",
+    "cross_validate": "results.folds",
+    "deviance_test": "results.deviance",
     "load": "loading",
     "read": "data.reading",
+    "sweep": "results.sweeping",
 }
 
 if TYPE_CHECKING:
@@ -25,7 +30,12 @@ if TYPE_CHECKING:
     from bayesmds.loading import load as load
     from bayesmds.models.asymmetric import AsymmetricUnfolding as AsymmetricUnfolding
     from bayesmds.models.pickany import PickAny as PickAny
+    from bayesmds.results.comparing import compare as compare
+    from bayesmds.results.comparison import Comparison as Comparison
+    from bayesmds.results.deviance import deviance_test as deviance_test
     from bayesmds.results.fit import Fit as Fit
+    from bayesmds.results.folds import cross_validate as cross_validate
+    from bayesmds.results.sweeping import sweep as sweep
 
 __all__ = list(_HOMES)
 

@@ -1,7 +1,7 @@
 """The result of fitting any family by any method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -11,9 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Parameters
+from bayesmds.data.completing import with_absent_cells
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_whole
-from bayesmds.results import frames, orienting, posterior, storage
+from bayesmds.results import frames, orienting, posterior, predictive, storage, trees
+from bayesmds.results.legacy_tree import for_arviz
 from bayesmds.results.problem import Problem
 from bayesmds.results.summary import Summary, summarise
 
@@ -43,7 +45,8 @@ class Fit:
     versions
         The versions of the libraries that made the fit.
     tree
-        The observed data and, with NUTS, the aligned posterior and sample statistics, for ArviZ.
+        For ArviZ: `observed_data` and, with NUTS, the aligned `posterior`, `sample_stats`, and
+        each unit's `elpd`. `with_groups` adds more.
     """
 
     model: Any
@@ -56,6 +59,9 @@ class Fit:
     notes: tuple[str, ...]
     versions: Mapping[str, str]
     tree: xr.DataTree = field(default_factory=xr.DataTree)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tree", for_arviz(self.tree))
 
     @property
     def loglik(self) -> float:
@@ -90,9 +96,17 @@ class Fit:
         """Every point of the map: role, label, dim1, dim2, ..."""
         return frames.coordinates(self._problem, self._parameters)
 
-    def predict(self, level: float = 0.9) -> pd.DataFrame:
-        """Each row's labels, `value` and `fitted`, and with NUTS its `lower` and `upper` limits."""
-        return frames.predictions(self._problem, self._parameters, self._draws, level)
+    def predict(self, level: float = 0.9, *, missing: bool = False) -> pd.DataFrame:
+        """Each row's labels, `value` and `fitted`, and with NUTS its `lower` and `upper` limits.
+
+        With ``missing=True`` the rows are the cells that have no judgment, listed or not.
+        """
+        frames.require_level(level)
+        if not missing:
+            return frames.predictions(self._problem, self._parameters, self._draws, level)
+        whole = self.model._bind({kind: with_absent_cells(t) for kind, t in self.data.items()})
+        frame = frames.predictions(whole, self._parameters, self._draws, level)
+        return frame[frame["value"].isna()].reset_index(drop=True)
 
     def measures(self, by: str) -> pd.DataFrame:
         """Measures of fit for each label of a role, such as ``"stimulus"``."""
@@ -108,6 +122,32 @@ class Fit:
         """Each parameter's posterior mean, SD, central interval, R-hat and bulk ESS."""
         self._need_posterior("Intervals")
         return posterior.intervals(self.tree["posterior"].to_dataset(), level)
+
+    def predictive_check(self, by: str, level: float = 0.9, *, seed: int = 0) -> pd.DataFrame:
+        """For each label of a role, its judgments beside those that the posterior would make.
+
+        Each `statistic` (``"mean"``, ``"sd"``, and ``"misfit"``, the root mean squared residual)
+        has its `observed` value, the `expected` value and limits over replicated data, and `p`,
+        the share of replicates above the observed. A `p` near 0 or 1 marks a poor account.
+        """
+        draws = self._need_posterior("A predictive check")
+        self._need_data("A predictive check")
+        require_whole("seed", seed, 0, 2**63 - 1)
+        return predictive.check(self._problem, draws, by, level, seed)
+
+    def with_groups(self, *groups: str, seed: int = 0) -> "Fit":
+        """This fit with more groups in its `tree`, for ArviZ.
+
+        They are ``"log_likelihood"`` and ``"posterior_predictive"``, which need a posterior,
+        and ``"prior"`` and ``"prior_predictive"``. With no names, all that the fit can have.
+        """
+        self._need_data("Adding groups")
+        require_whole("seed", seed, 0, 2**63 - 1)
+        if {"log_likelihood", "posterior_predictive"} & set(map(str, groups)):
+            self._need_posterior(" and ".join(map(str, groups)))
+        present = self._groups
+        names = groups or trees.possible(self._problem, present)
+        return self._changed(present | trees.requested(self._problem, present, names, seed))
 
     def segments(self) -> pd.DataFrame | None:
         """Each subject's likeliest segment and membership probabilities; None without segments."""
@@ -179,6 +219,16 @@ class Fit:
         from bayesmds.views.notebook import fit_html
 
         return fit_html(self)
+
+    def _changed(self, groups: Mapping[str, xr.Dataset], **fields: Any) -> "Fit":
+        """A copy with these groups as its tree."""
+        changed = replace(self, tree=xr.DataTree.from_dict(groups), **fields)
+        vars(changed)["_problem"] = self._problem
+        return changed
+
+    @property
+    def _groups(self) -> dict[str, xr.Dataset]:
+        return {name: node.to_dataset() for name, node in self.tree.children.items()}
 
     @cached_property
     def _problem(self) -> Problem:

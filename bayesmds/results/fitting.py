@@ -22,6 +22,7 @@ from bayesmds.results.fit import Fit
 from bayesmds.results.frames import mean_fitted
 from bayesmds.results.posterior import diagnose
 from bayesmds.results.problem import Problem
+from bayesmds.results.scoring import score, totals
 from bayesmds.results.settings import Settings
 from bayesmds.results.trees import observed_data
 
@@ -39,6 +40,7 @@ class Outcome:
     parameters: Parameters
     maximum: Maximum | None = None
     draws: Draws | None = None
+    scores: xr.Dataset | None = None
     statistics: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -52,7 +54,7 @@ def estimate(
     progress: bool = False,
     criteria: bool = True,
 ) -> Outcome:
-    """Run a method. Without `criteria`, skip the maximum likelihood that only they need."""
+    """Run a method. Without `criteria`, skip the maximum likelihood, WAIC and LOO."""
     with stage("Compiling the model", progress):
         graph = compiled(problem)
     ml = settings.method == "ml"
@@ -64,13 +66,17 @@ def estimate(
         if ml or criteria:
             with stage("Maximising the likelihood", progress):
                 work = _ML_WORK if ml else _CRITERIA_WORK
-                outcome.maximum = release_priors(problem, found.best.vector, plan.prior_weight, work)
+                outcome.maximum = release_priors(
+                    problem, found.best.vector, plan.prior_weight, work
+                )
         if ml and outcome.maximum is not None:
             _account_for_maximum(outcome, outcome.maximum)
         else:
             outcome.parameters = graph.to_parameters(found.best.vector)
         if settings.method == "nuts":
             _sample(problem, settings, outcome, progress)
+            if criteria:
+                _score(problem, outcome, progress)
         else:
             outcome.parameters = problem.normalise(outcome.parameters)
     return outcome
@@ -81,7 +87,9 @@ def assemble(problem: Problem, settings: Settings, outcome: Outcome) -> Fit:
     parameters, maximum = outcome.parameters, outcome.maximum
     draws = outcome.draws.parameters if outcome.draws else None
     loglik = float(problem.pointwise(parameters).sum())
-    loglik_max = loglik if maximum is None or settings.method == "ml" else max(maximum.loglik, loglik)
+    loglik_max = (
+        loglik if maximum is None or settings.method == "ml" else max(maximum.loglik, loglik)
+    )
     n, k = problem.n_obs, problem.n_parameters
     statistics = {
         "data": problem.describe(),
@@ -110,6 +118,10 @@ def assemble(problem: Problem, settings: Settings, outcome: Outcome) -> Fit:
         shaped = {n: a.reshape(*shape, *a.shape[1:]) for n, a in outcome.draws.parameters.items()}
         posterior = problem.to_dataset(shaped, ("chain", "draw")).assign_coords(stats.coords)
         groups |= {"posterior": posterior, "sample_stats": stats}
+        statistics |= dict.fromkeys(("elpd_loo", "elpd_waic"))
+        if outcome.scores is not None:
+            groups["elpd"] = outcome.scores
+            statistics |= {**totals(outcome.scores, math.prod(shape)), "elpd_unit": problem.unit}
     libraries = ("bayesmds", "pymc", "pytensor", "nutpie", "numba", "numpy")
     fit = Fit(
         model=problem.model,
@@ -212,3 +224,14 @@ def _sample(problem: Problem, settings: Settings, outcome: Outcome, progress: bo
         outcome.warnings.insert(
             0, f"Sampling was interrupted: {made} of {asked} draws were kept. Fit again for all."
         )
+
+
+def _score(problem: Problem, outcome: Outcome, progress: bool) -> None:
+    if outcome.draws is None or not problem.generative:
+        return
+    try:
+        with stage("Scoring predictions by LOO and WAIC", progress):
+            outcome.scores = score(problem, outcome.draws.parameters)
+    except KeyboardInterrupt:
+        # The draws took far longer than this stage, and are not to be lost with it.
+        outcome.notes.append("LOO and WAIC were interrupted; a comparison will compute them.")

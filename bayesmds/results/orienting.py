@@ -1,7 +1,6 @@
 """Turning a fitted map toward named anchors or a target, by the model's symmetries alone."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,17 +35,14 @@ def orient(fit: "Fit", target: Any, anchors: Mapping[str, str]) -> "Fit":
     if not problem.turns_freely:
         aim += "; in this model the axes can only be reordered and reflected"
 
-    groups = {name: node.to_dataset() for name, node in fit.tree.children.items()}
+    groups = fit._groups
     for name in {"posterior", "prior"} & groups.keys():
         groups[name] = _turned_group(problem, groups[name], matrix)
-    turned = replace(
-        fit,
+    return fit._changed(
+        groups,
         estimates=problem.to_dataset(problem.turned(parameters, matrix)),
         notes=(*(note for note in fit.notes if not note.startswith(_NOTE)), f"{_NOTE}, {aim}."),
-        tree=xr.DataTree.from_dict(groups),
     )
-    vars(turned)["_problem"] = problem
-    return turned
 
 
 def toward_axes(directions: Floats, freely: bool) -> Floats:

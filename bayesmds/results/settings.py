@@ -43,4 +43,6 @@ class Settings:
     def relevant(self) -> dict[str, Any]:
         """The settings that this method uses."""
         sampled = self.method == "nuts"
-        return {name: value for name, value in asdict(self).items() if sampled or name not in _SAMPLER}
+        return {
+            name: value for name, value in asdict(self).items() if sampled or name not in _SAMPLER
+        }

@@ -1,0 +1,195 @@
+"""K-fold cross-validation: refit without each fold, and score what was left out."""
+
+import textwrap
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
+from bayesmds.errors import require_whole
+from bayesmds.inference.jobs import run_fits
+from bayesmds.inference.progress import stage
+from bayesmds.results import elpd
+from bayesmds.results.fit import Fit
+from bayesmds.results.frames import count_draws, labelled_rows
+from bayesmds.results.matching import Units, shared_units
+from bayesmds.results.problem import Problem, pieces
+from bayesmds.results.refitting import problem_of, settings_of, stop_if_interrupted
+from bayesmds.results.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation:
+    """How well a model predicts judgments that it was not fitted to.
+
+    Attributes
+    ----------
+    unit
+        What was left out, such as ``"cell"`` or ``"subject"``.
+    folds
+        The number of refits.
+    pointwise
+        Each unit's log predictive density, from the refit that lacked it.
+    predictions
+        Each judgment's labels and `value`, its `fold`, and `fitted` from that fold's refit.
+    """
+
+    unit: str
+    folds: int
+    pointwise: Floats
+    predictions: pd.DataFrame
+
+    @property
+    def elpd(self) -> float:
+        """The summed log predictive density; higher is better."""
+        return float(self.pointwise.sum())
+
+    @property
+    def se(self) -> float:
+        """The standard error of `elpd`."""
+        return elpd.standard_error(self.pointwise)
+
+    def __repr__(self) -> str:
+        return textwrap.fill(
+            f"{self.folds}-fold cross-validation, leaving out {self.unit}s "
+            f"({len(self.pointwise):,} in all): elpd {self.elpd:.1f}, standard error {self.se:.1f}",
+            100,
+        )
+
+
+def cross_validate(
+    fit: Fit,
+    folds: int = 10,
+    *,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> CrossValidation:
+    """Refit by the fit's own method without each of `folds` parts of its data.
+
+    Parameters
+    ----------
+    fit
+        A fit with its raw data.
+    folds
+        How many parts. Every subject's judgments are spread evenly over them, unless the model
+        can only leave out whole subjects; the result's `unit` says which.
+    seed
+        Decides the parts and the refits.
+    executor
+        Runs the refits: any `concurrent.futures` executor or a Dask `Client`. By default they
+        share this machine's cores. It does not change the result.
+    progress
+        Show progress on standard error.
+    """
+    units = shared_units({"this fit": problem_of(fit, "Cross-validation")})
+    return cross_validate_all({"this fit": fit}, units, folds, seed, executor, progress)["this fit"]
+
+
+def cross_validate_all(
+    fits: Mapping[str, Fit],
+    units: Units,
+    folds: int,
+    seed: int,
+    executor: Executor | None,
+    progress: bool,
+) -> dict[str, CrossValidation]:
+    """Cross-validate fits of the same judgments on the same folds."""
+    require_whole("folds", folds, 2, units.count)
+    require_whole("seed", seed, 0, 2**63 - 1)
+    rng = np.random.default_rng(seed)
+    first = next(iter(fits))
+    fold_of_unit = deal(_strata(fits[first]._problem, units.of_rows[first]), folds, rng)
+    fold_of_row = {n: np.where(of >= 0, fold_of_unit[of], -1) for n, of in units.of_rows.items()}
+    seeds = rng.integers(2**31, size=folds)
+    jobs = [
+        (
+            fit._problem,
+            units.of_rows[name],
+            fold_of_row[name] == fold,
+            *_plan(fit, int(seeds[fold])),
+        )
+        for name, fit in fits.items()
+        for fold in range(folds)
+    ]
+    cost = max(fit._problem.cost for fit in fits.values())
+    with stage(f"Refitting for {folds}-fold cross-validation", progress, len(jobs)) as done:
+        refits = iter(run_fits(_refit, jobs, executor, cost, done))
+
+    results = {}
+    for name, fit in fits.items():
+        fitted, pointwise = np.empty(len(fold_of_row[name])), np.empty(units.count)
+        for fold in range(folds):
+            fitted[fold_of_row[name] == fold], pointwise[fold_of_unit == fold] = next(refits)
+        frame = labelled_rows(fit._problem).assign(fold=fold_of_row[name] + 1, fitted=fitted)
+        frame = frame[fold_of_row[name] >= 0].reset_index(drop=True)
+        results[name] = CrossValidation(units.name, folds, pointwise, frame)
+    return results
+
+
+def deal(strata: Ints, folds: int, rng: np.random.Generator) -> Ints:
+    """A fold for each unit, at random but evenly, both overall and within each stratum."""
+    order = np.lexsort([rng.random(len(strata)), rng.permutation(strata.max() + 1)[strata]])
+    fold = np.empty(len(strata), dtype=int)
+    fold[order] = np.arange(len(strata)) % folds
+    return fold
+
+
+def _strata(problem: Problem, unit_of_row: Ints) -> Ints:
+    """Each unit's label in the role that has the most labels, and so the fewest judgments each."""
+    parts, used = [], 0
+    for table in problem.tables.values():
+        role = max(table.labels, key=lambda role: len(table.labels[role]))
+        parts.append(used + table.codes[role].astype(int))
+        used += len(table.labels[role])
+    scored = unit_of_row >= 0
+    strata = np.empty(unit_of_row.max() + 1, dtype=int)
+    strata[unit_of_row[scored]] = np.concatenate(parts)[scored]
+    return strata
+
+
+def _plan(fit: Fit, seed: int) -> tuple[Settings, str | Parameters]:
+    """A refit's settings and start.
+
+    A mode climbed from the full fit would remember what was left out, so modes are searched for
+    afresh. Chains forget their start, and need no search.
+    """
+    settings = settings_of(fit, seed)
+    if fit.method == "nuts":
+        return replace(settings, start="given", effort=0), fit._parameters
+    return settings, settings.start
+
+
+def _refit(
+    problem: Problem,
+    unit_of_row: Ints,
+    left_out: Flags,
+    settings: Settings,
+    start: str | Parameters,
+) -> tuple[Floats, Floats]:
+    """The fitted values of the rows left out, and the log predictive density of their units."""
+    from bayesmds.results.fitting import estimate
+
+    kept = problem.model._bind(problem.tables_with(np.where(left_out, np.nan, problem.values)))
+    outcome = estimate(kept, settings, start, criteria=False)
+    if outcome.draws is None:
+        draws = {name: values[None] for name, values in outcome.parameters.items()}
+    else:
+        draws = outcome.draws.parameters
+        stop_if_interrupted(count_draws(draws), settings)
+    count, rows = count_draws(draws), np.flatnonzero(left_out)
+    fitted = [problem.fitted(draws, rows[some]).mean(axis=0) for some in pieces(len(rows), count)]
+
+    shared, places = np.unique(unit_of_row[rows], return_inverse=True)
+    place_of_unit = np.full(problem.n_units, -1)
+    place_of_unit[problem.units[rows]] = places
+    loglik = np.zeros((len(shared), count))
+    for units in pieces(problem.n_units, count):
+        if (wanted := place_of_unit[units] >= 0).any():
+            np.add.at(
+                loglik, place_of_unit[units][wanted], problem.pointwise(draws, units).T[wanted]
+            )
+    return np.concatenate(fitted), elpd.log_mean_exp(loglik)

@@ -1,0 +1,40 @@
+"""Fits as jobs: each is a function of its arguments alone, so it can run in any process."""
+
+from dataclasses import replace
+from typing import Any
+
+from bayesmds.arrays import Parameters
+from bayesmds.errors import InputError
+from bayesmds.results.fit import Fit
+from bayesmds.results.problem import Problem
+from bayesmds.results.settings import Settings
+
+
+def problem_of(fit: Any, purpose: str) -> Problem:
+    """The problem behind what a user says is a fit with its data."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"{purpose} needs fits, from a model's `fit`, not {type(fit).__name__}.")
+    fit._need_data(purpose)
+    return fit._problem
+
+
+def settings_of(fit: Fit, seed: int) -> Settings:
+    """Settings that repeat a fit's method on other data, where its own start has no place."""
+    settings = Settings(**{**fit.settings, "seed": seed})
+    if settings.start == "given":
+        return replace(settings, start="auto", effort=max(settings.effort, 1.0))
+    return settings
+
+
+def fit_whole(problem: Problem, settings: Settings, start: str | Parameters) -> Fit:
+    """What a model's `fit` gives, in silence."""
+    fit = problem.model._fit(problem, settings, start, None, False)
+    if settings.method == "nuts":
+        stop_if_interrupted(fit.tree["sample_stats"]["diverging"].size, settings)
+    return fit
+
+
+def stop_if_interrupted(made: int, settings: Settings) -> None:
+    """The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end."""
+    if made < settings.chains * settings.draws:
+        raise KeyboardInterrupt

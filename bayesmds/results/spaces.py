@@ -1,0 +1,78 @@
+"""The points of a map, in the space that all slices share or in one slice's own."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.errors import InputError, name_some
+from bayesmds.results.problem import PointSet, Problem
+
+
+@dataclass(frozen=True)
+class Located:
+    """Where one set lies. Arrays end in (label, dim), after any leading axis of draws.
+
+    Floating points have `tracks`, with an axis of slices before the labels, and their `points`
+    are the means over the slices. `spread` is the things' own standard deviations.
+    """
+
+    labels: tuple[str, ...]
+    points: Floats
+    tracks: Floats | None = None
+    spread: Floats | None = None
+
+
+def slice_role(problem: Problem) -> str | None:
+    """The role whose labels each have a space of their own, by their weights or by floating."""
+    floating = [
+        problem.dims[s.name][0] for s in problem.point_sets if len(problem.dims[s.name]) > 2
+    ]
+    weighted = problem.dims.get("weights", ())[:-1]
+    return next(iter([*floating, *weighted]), None)
+
+
+def find_slice(problem: Problem, label: object) -> int:
+    """The position of a slice that a user named."""
+    if (role := slice_role(problem)) is None:
+        raise InputError("This model has one space for all the data, so no `slice` can be chosen.")
+    if str(label) not in (labels := problem.coords[role]):
+        raise InputError(f"There is no {role} {str(label)!r}. There are {name_some(labels, 12)}.")
+    return labels.index(str(label))
+
+
+def slice_weights(problem: Problem, parameters: Parameters, index: int) -> Floats:
+    """(..., dim): how much each dimension counts in one slice."""
+    if problem.dims.get("weights") == (slice_role(problem), "dim"):
+        return parameters["weights"][..., index, :]
+    return np.ones(len(problem.coords["dim"]))
+
+
+def locate(
+    problem: Problem, parameters: Parameters, points: PointSet, index: int | None = None
+) -> Located:
+    """A set in the common space, or in that of the slice at `index`.
+
+    A slice's space has each axis stretched by the root of its weight, so that plain distances,
+    or projections on vectors, are the model's. Vectors take the sign of a negative weight.
+    """
+    *slices, labelled_by, _ = problem.dims[points.name]
+    values = parameters[points.name]
+    spread = None if points.variances is None else np.sqrt(parameters[points.variances])
+    found = Located(problem.coords[labelled_by], values, spread=spread)
+    if index is None:
+        return replace(found, points=values.mean(axis=-3), tracks=values) if slices else found
+    weights = slice_weights(problem, parameters, index)[..., None, :]
+    stretch = np.sqrt(np.abs(weights)) * (np.sign(weights) if points.kind == "vectors" else 1)
+    values = (values[..., index, :, :] if slices else values) * stretch
+    if labelled_by == slice_role(problem):
+        return Located(found.labels[index : index + 1], values[..., index : index + 1, :])
+    return replace(found, points=values)
+
+
+def appeal_at(problem: Problem, parameters: Parameters, places: Floats, dims: list[int]) -> Floats:
+    """`Problem.appeal` at (..., len(dims)) places, the other dimensions held at their median."""
+    judged = locate(problem, parameters, problem.point_sets[0]).points
+    points = np.tile(np.median(judged, axis=0), (places[..., 0].size, 1))
+    points[:, dims] = places.reshape(-1, len(dims))
+    return problem.appeal(parameters, points).reshape(places.shape[:-1])
