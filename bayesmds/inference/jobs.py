@@ -25,6 +25,7 @@ _MOST_COPIED_COST = 500_000
 # A process takes seconds to start, so work that is over within this many goes without.
 _SECONDS_ALONE = 4.0
 _MOST_PROCESSES = 7
+_SECONDS_TO_CONNECT = 10
 
 _sharing: ContextVar[bool] = ContextVar("sharing", default=False)
 
@@ -115,7 +116,7 @@ def connect(address: str | None) -> Iterator[Executor | None]:
     except ImportError:
         raise InputError("A scheduler needs Dask: pip install 'bayesmds[dask]'.") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

@@ -80,8 +80,8 @@ def _psis_loo(loglik: Floats) -> tuple[Floats, Floats]:
     for length in np.unique(lengths[lengths >= _SHORTEST_TAIL]):
         at = np.flatnonzero(lengths == length)
         k, quantiles = _smooth(tail[at, -length:] - floor[at])
-        at, k, quantiles = (each[np.isfinite(k)] for each in (at, k, quantiles))
-        shape[at], smoothed[at, -length:] = k, np.minimum(floor[at] + quantiles, 1.0)
+        at = at[fitted := np.isfinite(k)]
+        shape[at], smoothed[at, -length:] = k[fitted], np.minimum(floor[at] + quantiles[fitted], 1)
 
     # Ratio times likelihood is the same for every draw that was not smoothed.
     inflation = np.divide(smoothed, tail, out=np.ones_like(tail), where=tail > floor)
