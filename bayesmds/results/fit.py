@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmds.arrays import Parameters
+from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.completing import with_absent_cells
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_whole
@@ -111,8 +111,7 @@ class Fit:
     def measures(self, by: str) -> pd.DataFrame:
         """Measures of fit for each label of a role, such as ``"stimulus"``."""
         self._need_data("Measuring fit")
-        fitted = frames.mean_fitted(self._problem, self._parameters, self._draws)
-        return self._problem.measures_by(by, self._parameters, fitted)
+        return self._problem.measures_by(by, self._parameters, self._fitted)
 
     def distances(self, level: float = 0.9) -> pd.DataFrame:
         """Distances between the map's points (utilities, for vectors), with limits after NUTS."""
@@ -244,6 +243,10 @@ class Fit:
         if "posterior" not in self.tree.children:
             return None
         return posterior.flat_draws(self._problem, self.tree["posterior"].to_dataset())
+
+    @cached_property
+    def _fitted(self) -> Floats:
+        return frames.mean_fitted(self._problem, self._parameters, self._draws)
 
     @property
     def _has_data(self) -> bool:
