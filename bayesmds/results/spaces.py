@@ -32,6 +32,16 @@ def slice_role(problem: Problem) -> str | None:
     return next(iter([*floating, *weighted]), None)
 
 
+def is_square(problem: Problem) -> bool:
+    """Whether the rows and the columns are, by their labels, mostly the same things."""
+    if {points.role for points in problem.point_sets} != {"row", "column"}:
+        return False
+    rows, columns = set(problem.coords["row"]), set(problem.coords["column"])
+    # Numbered subjects and numbered products share labels without being the same things.
+    numbered = all(label.isdigit() for label in rows & columns)
+    return rows == columns or (not numbered and len(rows & columns) > len(rows | columns) / 2)
+
+
 def find_slice(problem: Problem, label: object) -> int:
     """The position of a slice that a user named."""
     if (role := slice_role(problem)) is None:

@@ -1,0 +1,32 @@
+"""Clusters of floating points that move alike, and each cluster's mean path."""
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+
+# Ward's method needs memory for every pair, so larger sets are clustered from this many.
+_MOST_LINKED = 2000
+
+
+def cluster_paths(tracks: Floats, count: int) -> Ints:
+    """Number each label's cluster from 0, largest first, by Ward's method on whole paths.
+
+    `tracks` is (slices, labels, dim). Paths that coincide can leave fewer than `count` clusters.
+    """
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import cdist
+
+    paths = tracks.transpose(1, 0, 2).reshape(tracks.shape[1], -1)
+    if count == 1 or len(paths) == 1:
+        return np.zeros(len(paths), dtype=int)
+    linked = np.sort(np.random.default_rng(0).permutation(len(paths))[:_MOST_LINKED])
+    found = fcluster(linkage(paths[linked], "ward"), count, "maxclust") - 1
+    centres = mean_paths(paths[None, linked], found)[0]
+    members = cdist(paths, centres).argmin(axis=1)
+    members[linked] = found
+    return np.argsort(np.argsort(-np.bincount(members), kind="stable"))[members]
+
+
+def mean_paths(tracks: Floats, members: Ints) -> Floats:
+    """(slices, clusters, dim): the mean position of each cluster in each slice."""
+    return np.stack([tracks[:, members == k].mean(axis=1) for k in range(members.max() + 1)], 1)

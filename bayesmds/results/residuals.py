@@ -1,0 +1,135 @@
+"""Judgments beside their fitted values: calibration, distances, and misfit by label."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError, name_some, require_choice
+
+if TYPE_CHECKING:
+    from bayesmds.results.fit import Fit
+
+_Z90 = 1.6448536269514722
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """The rows of one table that are in the likelihood.
+
+    With `trials`, `observed` is a proportion and `fitted` a probability.
+    """
+
+    kind: str
+    table: Data
+    observed: Floats
+    fitted: Floats
+    trials: Floats | None
+
+    @property
+    def binary(self) -> bool:
+        return self.trials is not None and bool((self.trials == 1).all())
+
+    @property
+    def errors(self) -> Floats:
+        """Observed less fitted; for ratios, whose errors multiply, in logarithms."""
+        if self.kind == "ratios":
+            return np.log(self.observed / self.fitted)
+        return self.observed - self.fitted
+
+
+def residuals(fit: "Fit", kind: str | None = None) -> Residuals:
+    """Those of one kind of judgment, by default the first."""
+    fit._need_data("This plot")
+    problem = fit._problem
+    kind = next(iter(problem.tables)) if kind is None else kind
+    require_choice("judgment", kind, problem.tables)
+    sizes = [len(table) for table in problem.tables.values()]
+    mine = np.repeat(list(problem.tables), sizes) == kind
+    scored = problem.units[mine] >= 0
+    table, fitted = problem.tables[kind].select(scored), fit._fitted[mine][scored]
+    trials = table.numbers.get("trials")
+    chances = bool(((fitted >= 0) & (fitted <= 1)).all())
+    if trials is None and chances and np.isin(table.values, (0, 1)).all():
+        trials = np.ones(len(table))
+    observed = table.values if trials is None else table.values / trials
+    return Residuals(kind, table, observed, fitted, trials)
+
+
+def calibration(found: Residuals, bins: int) -> pd.DataFrame:
+    """Mean `fitted` and `observed` in bins of equal count, with 90% `lower` and `upper` limits.
+
+    The limits are Wilson's for proportions and normal ones otherwise. They treat the judgments
+    as independent.
+    """
+    edges = np.unique(np.quantile(found.fitted, np.linspace(0, 1, bins + 1)[1:-1]))
+    members = np.unique(np.searchsorted(edges, found.fitted), return_inverse=True)[1]
+    weights = np.ones(len(members)) if found.trials is None else found.trials
+    count = np.bincount(members, weights)
+
+    def mean(values: Floats) -> Floats:
+        return np.bincount(members, weights * values) / count
+
+    fitted, observed = mean(found.fitted), mean(found.observed)
+    if found.trials is None:
+        variance = mean((found.observed - observed[members]) ** 2)
+        centre, half = observed, _Z90 * np.sqrt(variance / np.maximum(count - 1, 1))
+    else:
+        pull = _Z90**2 / count
+        centre = (observed + pull / 2) / (1 + pull)
+        half = np.sqrt(pull * (observed * (1 - observed)).clip(0) + pull**2 / 4) / (1 + pull)
+    columns = {"fitted": fitted, "observed": observed, "count": count}
+    return pd.DataFrame({**columns, "lower": centre - half, "upper": centre + half})
+
+
+def misfit_roles(found: Residuals) -> list[str]:
+    """The roles by which misfit can be shared out. Both members of a pair are objects."""
+    paired = {"first": "object", "second": "object"}
+    return list(dict.fromkeys(paired.get(role, role) for role in found.table.labels))
+
+
+def misfit(found: Residuals, role: str) -> pd.Series:
+    """Each label's percentage of the sum of squared errors, largest first."""
+    require_choice("by", role, misfit_roles(found))
+    squares = found.errors**2 * (1 if found.trials is None else found.trials)
+    roles = [role] if role in found.table.labels else ["first", "second"]
+    parts = [pd.Series(squares, found.table.column(role)) for role in roles]
+    sums = pd.concat(parts).groupby(level=0, sort=False).sum()
+    return (100 * sums / (sums.sum() or 1.0)).sort_values(ascending=False, kind="stable")
+
+
+def row_distances(fit: "Fit", found: Residuals) -> Floats:
+    """The distance on the map, or the utility, behind each judgment."""
+    if found.kind in ("ratios", "choices"):
+        raise InputError(
+            f"Each of the {found.kind} rests on two distances, so they have no Shepard diagram. "
+            'Plot "fit" or "calibration" instead.'
+        )
+    problem, table = fit._problem, found.table
+    distances, dims = problem.distances(fit._parameters)
+    if found.kind == "ratings":
+        return distances[_positions(fit, "object", table), _ideals(fit, table)]
+    if lacking := [dim for dim in dims if dim not in table.labels and len(problem.coords[dim]) > 1]:
+        raise InputError(f"The judgments name no {name_some(lacking)}, so match no one distance.")
+    return distances[
+        tuple(_positions(fit, dim, table) if dim in table.labels else 0 for dim in dims)
+    ]
+
+
+def _positions(fit: "Fit", role: str, table: Data) -> Ints:
+    """Where each row's label comes in the fit; objects come first among PROSCAL's points."""
+    labels = fit._problem.coords["object" if role in ("first", "second") else role]
+    return pd.Index(labels).get_indexer(pd.Index(table.labels[role]))[table.codes[role]]
+
+
+def _ideals(fit: "Fit", table: Data) -> Ints:
+    """The place, after the objects, of the ideal that each row's subject most likely has."""
+    coords = fit._problem.coords
+    first = np.full(len(table), len(coords["object"]))
+    if (segments := fit.segments()) is None:
+        return first
+    names = segments.set_index("subject")["segment"].astype(str).loc[table.column("subject")]
+    return first + pd.Index(coords["segment"]).get_indexer(pd.Index(names))

@@ -1,0 +1,1 @@
+"""Plots and HTML pages of results. Nothing here computes a statistic."""

@@ -1,0 +1,150 @@
+"""What a report says, in plain words, about a model and its map."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from bayesmds.data.table import Data
+from bayesmds.results.spaces import is_square, slice_role
+from bayesmds.results.summary import METHODS
+
+if TYPE_CHECKING:
+    from bayesmds.results.comparison import Comparison
+    from bayesmds.results.fit import Fit
+
+CRITERIA = {
+    "aic": "AIC",
+    "bic": "BIC",
+    "caic": "CAIC",
+    "elpd_loo": "LOO",
+    "elpd_waic": "WAIC",
+    "elpd_kfold": "Cross-validation",
+}
+_FAMILIES = {
+    "asymmetric": "Asymmetric threshold unfolding (DeSarbo et al. 1987)",
+    "pickany": "Pick-any scaling (Jedidi and DeSarbo 1991)",
+    "metric": "Three-way metric unfolding (DeSarbo and Carroll 1985)",
+    "proscal": "Probabilistic scaling (PROSCAL, MacKay 2006)",
+}
+_HEADLINES = {
+    "match": ("judgments predicted correctly", ".1%"),
+    "vaf": ("of the variance accounted for", ".1%"),
+    "n_obs": ("judgments fitted", ",d"),
+    "n_parameters": ("parameters", ",d"),
+    "max_rhat": ("highest R-hat", ".3f"),
+}
+
+
+def model_line(fit: "Fit") -> str:
+    """The family, the number of dimensions and the kind of estimates."""
+    family = _FAMILIES.get(fit.model.family, type(fit.model).__name__)
+    dims = f"{fit.model.dims} dimension{'s' * (fit.model.dims > 1)}"
+    return f"{family} in {dims}. Estimates: {METHODS[fit.method]}."
+
+
+def is_of_preferences(fit: "Fit") -> bool:
+    """Whether the map has people on it, and not one set of things judged against itself."""
+    problem = fit._problem
+    return len(problem.point_sets) > 1 and not is_square(problem)
+
+
+def default_title(fit: "Fit") -> str:
+    return "Preference map" if is_of_preferences(fit) else "Perceptual map"
+
+
+def source(table: Data) -> str:
+    """A table's file, without the analyst's folders."""
+    return re.split(r"[/\\]", table.source)[-1]
+
+
+def verdict(fit: "Fit") -> str:
+    """The verdict, unless the warnings say the same."""
+    words = fit.statistics["verdict"]
+    return "" if any(warning in words for warning in fit.warnings) else words
+
+
+def headlines(fit: "Fit") -> list[tuple[str, str]]:
+    """A few figures and their captions, for the top of a page."""
+    found = ((fit.statistics.get(name), *style) for name, style in _HEADLINES.items())
+    return [(format(value, form), words) for value, words, form in found if value is not None]
+
+
+def standing(converged: bool, warnings: Sequence[str]) -> tuple[str, str]:
+    """The style and the heading of the verdict."""
+    if not converged:
+        return "bad", "This fit did not converge"
+    if warnings:
+        return "doubt", f"Read with care: {len(warnings)} warning{'s' * (len(warnings) > 1)}"
+    return "good", "No warnings"
+
+
+def choice(comparison: "Comparison") -> str:
+    if comparison.best is None:
+        return "Criteria cannot rank these fits, so none is chosen."
+    return f"{CRITERIA[comparison.criterion or '']} chooses {comparison.best}."
+
+
+def reading(fit: "Fit") -> list[str]:
+    """How to read this fit's map."""
+    problem = fit._problem
+    judged, *judges = problem.point_sets
+    if not judges:
+        first = "Objects that lie close together are seen as alike."
+    elif judges[0].kind == "vectors":
+        first = (
+            f"Each {judges[0].role} is a direction from the origin: the farther a {judged.role} "
+            f"lies that way, the more the {judges[0].role} favours it. All vectors are stretched "
+            "alike to fit the frame; a longer one tells the items apart more sharply."
+        )
+    elif judges[0].role == "row":
+        first = (
+            "Each row and each column of the table is a point. The nearer a row lies to a "
+            "column, the more strongly it is drawn to that column."
+        )
+    else:
+        who = "segment" if judges[0].role == "ideal" else judges[0].role
+        first = (
+            f"Each {who} has an ideal point, and the nearer {_a(judged.role)} lies to it, the "
+            "more it is preferred. Items that lie close together appeal to the same people."
+        )
+    said = [first]
+    if any(name.endswith("_effect") for name in problem.dims):
+        said.append("Overall popularity is estimated apart, and does not show in the positions.")
+    if fit.model.dims > 1 and problem.turns_freely:
+        said.append("The directions of the axes are arbitrary: the map may be turned at will.")
+    if "weights" in problem.dims and (role := slice_role(problem)):
+        said.append(f"This is the common space, which each {role} stretches by its own weights.")
+    outlines = []
+    if judged.variances is not None:
+        outlines.append(
+            "Dashed outlines show how much perception varies from one judgment to the next, as "
+            "one standard deviation. They do not show how precisely a point is known."
+        )
+    if fit.method == "nuts":
+        outlines.append("Each shaded region holds its point's true position with 90% probability.")
+    return [" ".join(sentences) for sentences in (said, outlines) if sentences]
+
+
+def uncertainty(fit: "Fit") -> str:
+    if fit.method != "nuts":
+        return (
+            "This fit gives one best map and no measure of its uncertainty, so small differences "
+            'between points may be noise. Fit with method="nuts" for regions and intervals.'
+        )
+    sizes = fit.tree["posterior"].sizes
+    return (
+        f"The regions on the map and the intervals in the tables come from {sizes['draw']:,} draws "
+        f"in each of {sizes['chain']} chains, all turned to match one map. They hold if the model "
+        "does, and if the chains mixed: R-hat should be at most 1.01, the effective sample size "
+        "(ESS) at least 400, and no draw should diverge."
+    )
+
+
+def call(fit: "Fit") -> str:
+    """The Python that makes this fit again."""
+    settings = ", ".join(f"{name}={value!r}" for name, value in fit.settings.items())
+    return f"model = bm.{fit.model!r}\nfit = model.fit(data, {settings})"
+
+
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"

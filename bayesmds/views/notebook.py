@@ -1,0 +1,41 @@
+"""What a notebook shows for a fit or a comparison."""
+
+from typing import TYPE_CHECKING
+
+from bayesmds.views import explaining, tables
+from bayesmds.views.maps import draw_map
+from bayesmds.views.pages import picture, render
+
+if TYPE_CHECKING:
+    from bayesmds.results.comparison import Comparison
+    from bayesmds.results.fit import Fit
+
+
+def fit_html(fit: "Fit") -> str:
+    """The verdict, the map and the measures of fit, with the estimates a click away."""
+    return render(
+        "notebook.html",
+        title=repr(fit.model),
+        lead=[explaining.model_line(fit), fit.statistics["data"]],
+        verdict=explaining.verdict(fit),
+        warnings=fit.warnings,
+        notes=fit.notes,
+        pictures=[picture("The map", "", draw_map, fit)],
+        tables=[tables.statistics(fit)],
+        folded=tables.parameter_tables(fit),
+    )
+
+
+def comparison_html(comparison: "Comparison") -> str:
+    """The choice and the table."""
+    return render(
+        "notebook.html",
+        title="Comparison of models",
+        lead=[],
+        verdict=explaining.choice(comparison),
+        warnings=comparison.warnings,
+        notes=comparison.notes,
+        pictures=[],
+        tables=[tables.comparison(comparison)],
+        folded=[],
+    )

@@ -1,0 +1,61 @@
+"""The templates, and the parts from which they build a page."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from bayesmds.views.tables import Table
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plot as a ``data:`` address. `width` is its own, in CSS pixels."""
+
+    name: str
+    caption: str
+    address: str
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, then paragraphs, pictures, tables in view, and tables that open on a click."""
+
+    anchor: str
+    heading: str
+    paragraphs: Sequence[str] = ()
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    folded: Sequence[Table] = ()
+    code: str = ""
+
+
+def picture(
+    name: str, caption: str, draw: Callable[..., None], result: Any, **options: Any
+) -> Picture:
+    """Draw a plot for a page."""
+    from bayesmds.views.sheet import Sheet, drawn
+
+    figure: Any = drawn(Sheet("page"), draw, result, **options).figure
+    width, height = (figure.get_size_inches() * 96).round().astype(int)
+    return Picture(name, caption, figure.canvas.address(), width, height)
+
+
+def render(template: str, **context: Any) -> str:
+    """Fill a template. Everything in `context` is escaped."""
+    return _environment().get_template(template).render(context)
+
+
+@cache
+def _environment() -> Environment:
+    return Environment(
+        loader=PackageLoader("bayesmds.views"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

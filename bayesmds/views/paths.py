@@ -1,0 +1,128 @@
+"""The paths that floating points take from slice to slice."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.errors import InputError, require_whole
+from bayesmds.results.paths import cluster_paths, mean_paths
+from bayesmds.results.spaces import slice_role
+from bayesmds.views.framing import frame_of, scale_vectors
+from bayesmds.views.labels import Label, add_labels
+from bayesmds.views.palette import INK, MARKERS, MUTED, SERIES, cycle
+from bayesmds.views.plane import add_lines, draw_plane, open_plane
+from bayesmds.views.scene import Layer, choose_dims, map_scene
+from bayesmds.views.sheet import SMALL, Sheet
+from bayesmds.views.strip import open_rows
+from bayesmds.views.styling import Lookup
+
+if TYPE_CHECKING:
+    from bayesmds.results.fit import Fit
+
+_MOST_OWN_PATHS, _CLUSTERS = 6, 4
+_MOST_SHAPES = len(MARKERS) - 1
+
+
+def draw_paths(
+    sheet: Sheet,
+    fit: "Fit",
+    *,
+    dims: Any = None,
+    clusters: int | None = None,
+    groups: Any = None,
+    show: Any = None,
+    crop: bool = True,
+) -> None:
+    """Draw each floating point's path, or the mean paths of clusters or of given groups."""
+    problem, chosen = fit._problem, choose_dims(dims, fit.model.dims)
+    every = list(range(fit.model.dims))
+    scene = scale_vectors(
+        map_scene(fit, sheet.styling, every, show=show, regions=False, join=False)
+    )
+    if not (floating := [layer for layer in scene.layers if layer.tracks is not None]):
+        raise InputError("Paths need floating points, and none is shown. Fit with floating=True.")
+    moving = floating[-1]
+    assert moving.tracks is not None
+    members, names = _members(moving, moving.tracks, clusters, groups)
+    paths = mean_paths(moving.tracks, members)[..., chosen]
+    slices = sheet.styling.texts(problem.coords[slice_role(problem) or ""])
+    colors = [sheet.styling.color(n, cycle(SERIES, k)) for k, n in enumerate(names)]
+    for k, (name, size) in enumerate(zip(names, np.bincount(members[members >= 0]), strict=True)):
+        words = sheet.styling.text(name, moving.role) + (f" ({size:,})" if size > 1 else "")
+        sheet.key(words, color=colors[k], linestyle="-", linewidth=2)
+
+    still = [_as_backdrop(sheet, x, chosen) for x in scene.layers if x is not moving]
+    axes = [scene.axes[d] for d in chosen]
+    if len(chosen) == 1:
+        _draw_down_rows(sheet, paths[..., 0], colors, slices, still)
+        sheet.name_axes(axes[0])
+        return
+    stops = paths.reshape(-1, 2)
+    extent = replace(moving, points=stops, tracks=None, leading=not still, texts=[])
+    scene = replace(scene, layers=still, axes=axes)
+    frame = frame_of(replace(scene, layers=[*still, extent]), crop)
+    open_plane(sheet, scene, frame)
+    _draw_on_plane(sheet, paths, colors, slices, moving.vectors)
+    draw_plane(sheet, scene, frame, more_markers=stops)
+
+
+def _members(moving: Layer, tracks: Floats, clusters: Any, groups: Any) -> tuple[Ints, list[str]]:
+    """Each label's path, or -1 for none, and the paths' names."""
+    if groups is not None:
+        if clusters is not None:
+            raise InputError("Give `clusters` to find groups or `groups` to name them, not both.")
+        lookup = Lookup("groups", groups)
+        found = [str(lookup.get(label, moving.role, "")) for label in moving.labels]
+        lookup.check()
+        if not (names := [name for name in dict.fromkeys(found) if name]):
+            raise InputError("`groups` is empty.")
+        return np.array([names.index(name) if name else -1 for name in found]), names
+    if clusters is None and len(moving.labels) <= _MOST_OWN_PATHS:
+        return np.arange(len(moving.labels)), list(moving.labels)
+    count = _CLUSTERS if clusters is None else clusters
+    require_whole("clusters", count, 1, min(len(moving.labels), len(SERIES)))
+    members = cluster_paths(tracks, int(count))
+    return members, [f"cluster {k + 1}" for k in range(members.max() + 1)]
+
+
+def _as_backdrop(sheet: Sheet, layer: Layer, dims: list[int]) -> Layer:
+    """A layer in black, which leaves the colours to the paths."""
+    color = sheet.styling.color(layer.role, INK)
+    colors = np.array([sheet.styling.color(label, color, layer.role) for label in layer.labels])
+    return replace(layer, points=layer.points[:, dims], tracks=None, color=color, colors=colors)
+
+
+def _draw_on_plane(
+    sheet: Sheet, paths: Floats, colors: Sequence[Any], slices: list[str], vectors: bool
+) -> None:
+    add_lines(sheet, paths.transpose(1, 0, 2), colors=colors, linewidths=1.6, zorder=3)
+    if vectors:
+        rays = np.stack([np.zeros_like(paths[0]), paths[0]], axis=1)
+        add_lines(sheet, rays, colors=colors, linewidths=0.8, linestyles=":", zorder=2)
+    many = len(slices) > _MOST_SHAPES
+    for k, name in enumerate(slices):
+        plain = many and 0 < k < len(slices) - 1
+        marker = "." if plain else MARKERS[1 + (min(k, 1) if many else k)]
+        sheet.ax.scatter(
+            *paths[k].T, s=48, marker=marker, c=colors, edgecolors="white", linewidths=0.5, zorder=5
+        )
+        if not plain:
+            sheet.key(name, marker=marker, color=MUTED, markersize=6)
+
+
+def _draw_down_rows(
+    sheet: Sheet, paths: Floats, colors: Sequence[Any], slices: list[str], still: list[Layer]
+) -> None:
+    """On one dimension the slices run down the page, above the points that stay still."""
+    spare = [word for layer in still for word in ("", "", layer.name, "", "")]
+    open_rows(sheet, slices + spare, "x", pitch=0.34)
+    for path, color in zip(paths.T, colors, strict=True):
+        sheet.ax.plot(path, range(len(path)), color=color, marker="o", markersize=4, linewidth=1.6)
+    for layer in still:
+        points = np.column_stack([layer.points, np.full(len(layer.points), len(slices) + 2)])
+        sheet.ax.scatter(*points.T, s=24, c=layer.colors, zorder=5)
+        labels = [Label(text, p, INK, SMALL) for text, p in zip(layer.texts, points, strict=True)]
+        add_labels(sheet, labels, points, np.empty((0, 2)))

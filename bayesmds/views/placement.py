@@ -1,0 +1,112 @@
+"""Where to put labels so that they hide neither each other nor the points. All in points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesmds.arrays import Flags, Floats
+
+#: A label farther than this from its point is tied to it by a line.
+NEAR = 7.0
+
+_GAPS = np.array([4.0, 10.0, 17.0, 26.0, 38.0, 54.0, 76.0, 105.0])
+_ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+_DIRECTIONS = np.tile(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]), (len(_GAPS), 1))
+_STEPS = np.repeat(_GAPS, len(_ANGLES))[:, None] * _DIRECTIONS
+_ALONG = np.linspace(0.2, 0.9, 5)[:, None]
+_MARKER_RADIUS = 3.5
+_MOST_CROWD = 400
+_SWEEPS = 4
+
+# What each fault costs, in points of distance between a label and its point.
+_OUTSIDE, _OVERLAP, _HIDES_MARKER, _CROSSED, _AMBIGUOUS, _HIDES_CROWD = 2000, 400, 60, 14, 9, 1.5
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Each label's centre, the end of its line (both from its point), and whether it is clear."""
+
+    centres: Floats
+    ties: Floats
+    clear: Flags
+
+
+def place(
+    anchors: Floats, sizes: Floats, frame: Floats, markers: Floats, crowd: Floats, needed: Flags
+) -> Placement:
+    """Choose each label's place from rings of places around its point.
+
+    Parameters
+    ----------
+    anchors, sizes
+        (labels, 2): the labelled points, and the labels' widths and heights.
+    frame
+        The lower left and upper right corners of the room.
+    markers, crowd
+        (points, 2): what must not be hidden, and what had better not be.
+    needed
+        Labels that are shown even if they overlap; the others then give way.
+    """
+    halves = sizes / 2
+    # The side or corner of a label that faces its point touches the ring.
+    offsets = _STEPS + np.clip(1.6 * _DIRECTIONS, -1, 1) * halves[:, None]
+    centres = anchors[:, None] + offsets
+    crowd = crowd[:: max(1, len(crowd) // _MOST_CROWD)]
+    fixed = np.array(
+        [
+            _fixed_costs(*label, frame, markers, crowd)
+            for label in zip(anchors, centres, halves, strict=True)
+        ]
+    )
+    ties = anchors[:, None, None] + _STEPS[:, None] * _ALONG
+    tied = np.hypot(*_STEPS.T) > NEAR
+    neighbours = (np.abs(anchors[:, None] - anchors).max(axis=-1) < 40).sum(axis=1)
+    order = np.lexsort((-neighbours, ~needed))
+    choice = np.full(len(anchors), -1)
+    clear = np.ones(len(anchors), dtype=bool)
+    for _ in range(_SWEEPS):
+        before = choice.copy()
+        for k in order:
+            others = np.flatnonzero((choice >= 0) & (needed | (clear & ~needed[k])))
+            others = others[others != k]
+            boxes, reach = centres[others, choice[others]], halves[others]
+            depth = _depth(centres[k], boxes, reach + halves[k])
+            overlaps = np.where(depth > 0, 1 + depth / 4, 0).sum(axis=1)
+            costs = fixed[k] + _OVERLAP * overlaps
+            # Lines are costly to check, and can only matter for the best few places.
+            few = np.argsort(costs, kind="stable")[:24]
+            lines = ties[others, choice[others]][tied[choice[others]]]
+            through = (_depth(ties[k, few], boxes, reach) > 0).any(axis=1).sum(axis=1) * tied[few]
+            under = (_depth(lines, centres[k, few], halves[k]) > 0).any(axis=1).sum(axis=0)
+            choice[k] = few[np.argmin(costs[few] + _CROSSED * (through + under))]
+            clear[k] = overlaps[choice[k]] == 0
+        if (choice == before).all():
+            break
+    return Placement(offsets[np.arange(len(choice)), choice], _STEPS[choice], clear)
+
+
+def _fixed_costs(
+    anchor: Floats, centres: Floats, half: Floats, frame: Floats, markers: Floats, crowd: Floats
+) -> Floats:
+    """What each place costs one label, wherever the others go."""
+    gaps = np.hypot(*_STEPS.T)
+    beyond = np.maximum(frame[0] - (centres - half), centres + half - frame[1]).clip(0).sum(axis=1)
+    others = markers[np.abs(markers - anchor).max(axis=1) > 1e-6]
+    depth = _depth(centres, others, half + _MARKER_RADIUS)
+    return (
+        gaps
+        + 1.5 * np.abs(_DIRECTIONS[:, 0] * _DIRECTIONS[:, 1])
+        - 0.5 * _DIRECTIONS @ (1.0, 0.5)
+        + np.where(beyond > 0, _OUTSIDE + 20 * beyond, 0)
+        + _HIDES_MARKER * (depth > 0).sum(axis=1)
+        + _AMBIGUOUS * (gaps <= NEAR) * (depth > -3).any(axis=1)
+        + _HIDES_CROWD * np.sqrt((_depth(centres, crowd, half + 1) > 0).sum(axis=1))
+    )
+
+
+def _depth(points: Floats, centres: Floats, halves: Floats) -> Floats:
+    """(..., boxes): how far each of (..., 2) points lies inside each box; negative outside."""
+    return np.minimum(
+        halves[..., 0] - np.abs(points[..., :1] - centres[:, 0]),
+        halves[..., 1] - np.abs(points[..., 1:] - centres[:, 1]),
+    )

@@ -1,0 +1,177 @@
+"""Drawing a scene on two dimensions."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import Patch
+
+from bayesmds.arrays import Floats
+from bayesmds.views.framing import Frame
+from bayesmds.views.labels import Label, add_labels
+from bayesmds.views.palette import FAINT, MUTED, darker
+from bayesmds.views.scene import Layer, Scene
+from bayesmds.views.sheet import Sheet
+
+#: More points than this are drawn small and pale, as a cloud behind the rest.
+CROWD = 60
+SPREAD_KEY = "±1 SD of perception (not a credible region)"
+DASHES = (0, (3, 2))
+
+_ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def open_plane(sheet: Sheet, scene: Scene, frame: Frame, extra_width: float = 0.0) -> None:
+    """Make axes of equal scale, in a figure as large as the labels need."""
+    named = sum(bool(text) for layer in scene.layers for text in layer.texts)
+    width = float(np.clip(6.2 + 0.04 * named, 6.8, 9.0))
+    shape = frame.size[1] / frame.size[0]
+    width /= max(1.0, shape / 0.85) ** 0.6
+    ax = sheet.open(width + 0.7 + extra_width, width * shape + 0.55 + 0.3 * bool(sheet.title))
+    ax.set(xlim=(frame.low[0], frame.high[0]), ylim=(frame.low[1], frame.high[1]))
+    ax.set_aspect("equal", adjustable="box")
+    ax.locator_params(nbins=7, steps=[1, 2, 5, 10])
+    ax.axhline(0, color=FAINT, linewidth=0.9, zorder=0.8)
+    ax.axvline(0, color=FAINT, linewidth=0.9, zorder=0.8)
+    sheet.name_axes(*scene.axes)
+
+
+def draw_plane(
+    sheet: Sheet,
+    scene: Scene,
+    frame: Frame,
+    more_markers: Floats | None = None,
+) -> None:
+    """Draw every layer on an open plane, with its labels and legend entries."""
+    labels: list[Label] = []
+    none = np.empty((0, 2))
+    markers, crowd = [none if more_markers is None else more_markers], [none]
+    named = sum(bool(text) for layer in scene.layers for text in layer.texts)
+    size = float(np.clip(10 - named / 25, 7.5, 9.5))
+    for layer in scene.layers:
+        peers = sum(len(other.points) for other in scene.layers if other.role == layer.role)
+        crowded = peers > CROWD and not (layer.leading and any(layer.texts))
+        at = frame.pull_in(layer.points, np.zeros(2) if layer.vectors else None)
+        draw = _draw_vectors if layer.vectors else _draw_points
+        draw(sheet, layer, at, frame, peers if crowded else 0)
+        (crowd if crowded else markers).append(at)
+        new = layer.role == "placed"
+        needed = layer.leading or new or peers <= 8 or (crowded and not all(layer.texts))
+        labels += [
+            Label(text, point, darker(color), size - (not needed), needed, bold=new)
+            for text, point, color in zip(layer.texts, at, layer.colors, strict=True)
+            if text
+        ]
+    for layer in scene.layers:
+        _draw_outlines(sheet, scene, layer.select(frame.holds(layer.points)))
+        _draw_tracks(sheet, scene, layer)
+    if len(scene.joins):
+        line: dict[str, Any] = {"color": "#98a2ad", "linewidth": 0.8}
+        add_lines(sheet, frame.pull_in(scene.joins), zorder=2, **line)
+        sheet.key("same label", linestyle="-", **line)
+    note_outsiders(sheet, scene, frame)
+    add_labels(sheet, labels, np.concatenate(markers), np.concatenate(crowd))
+
+
+def add_lines(sheet: Sheet, lines: Any, **style: Any) -> None:
+    sheet.ax.add_collection(LineCollection(list(lines), **style), autolim=False)
+
+
+def region_key(sheet: Sheet, words: str) -> None:
+    sheet.key(words, Patch(facecolor=MUTED, alpha=0.25, linewidth=0))
+
+
+def note_outsiders(sheet: Sheet, scene: Scene, frame: Frame) -> None:
+    """Say how many points lie beyond the frame, where they are drawn hollow."""
+    if count := sum(int((~frame.holds(layer.points)).sum()) for layer in scene.layers):
+        words = f"{count:,} far beyond the frame, drawn at its edge"
+        sheet.key(words, marker="o", markerfacecolor="white", color=MUTED, markersize=5)
+
+
+def _draw_points(sheet: Sheet, layer: Layer, at: Floats, frame: Frame, crowd: int) -> None:
+    """Draw markers; `crowd` is how many share the role, if they are many, and else 0."""
+    area = np.clip(2500 / crowd, 6, 18) if crowd else 130 if layer.marker == "*" else 40
+    style: dict[str, Any] = {"marker": layer.marker, "zorder": 3 if crowd else 5 + layer.leading}
+    inside = frame.holds(layer.points)
+    sheet.ax.scatter(
+        *at[inside].T,
+        s=area,
+        facecolors=_one_if_alike(layer.colors[inside]),
+        edgecolors="white",
+        linewidths=0 if crowd else 0.6,
+        alpha=float(np.clip(14 / crowd**0.5, 0.25, 0.65)) if crowd else None,
+        **style,
+    )
+    if not inside.all():
+        edges = _one_if_alike(layer.colors[~inside])
+        sheet.ax.scatter(
+            *at[~inside].T, s=max(16, 0.7 * area), c="white", edgecolors=edges, **style
+        )
+    name = f"{layer.name} ({len(at):,})" if crowd else layer.name
+    if layer.tracks is not None:
+        name += ", mean position"
+    sheet.key(name, marker=layer.marker, color=layer.color, markersize=9 if area > 99 else 5.5)
+
+
+def _draw_vectors(sheet: Sheet, layer: Layer, at: Floats, frame: Frame, crowd: int) -> None:
+    colors = _one_if_alike(layer.colors)
+    if crowd:
+        rays = np.stack([np.zeros_like(at), at], axis=1)
+        alpha = float(np.clip(20 / crowd, 0.03, 0.25))
+        add_lines(sheet, rays, colors=colors, linewidths=0.5, alpha=alpha, zorder=1)
+        sheet.ax.scatter(*at.T, s=6, facecolors=colors, linewidths=0, alpha=0.55, zorder=3)
+    else:
+        sheet.ax.quiver(
+            *np.zeros_like(at).T,
+            *at.T,
+            color=colors,
+            alpha=0.85 if len(at) <= 15 else 0.5,
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            units="inches",
+            width=0.022 if layer.role == "placed" else 0.012,
+            headwidth=5,
+            headlength=7,
+            headaxislength=6,
+            zorder=3,
+        )
+    name = f"{layer.name} vector" + (f"s ({len(at):,})" if crowd else "")
+    if layer.tracks is not None:
+        name += ", mean direction"
+    sheet.key(name, color=layer.color, linestyle="-", linewidth=1, marker=">", markersize=3.5)
+
+
+def _draw_outlines(sheet: Sheet, scene: Scene, layer: Layer) -> None:
+    """Credible regions are filled and have no edge; spreads are dashed and have no fill."""
+    if layer.regions is not None and (sized := layer.regions[1].any(axis=(1, 2))).any():
+        centres, axes = (part[sized] for part in layer.regions)
+        shapes = list(centres[:, None] + _CIRCLE @ axes)
+        alpha = float(np.clip(0.7 / len(shapes) ** 0.5, 0.02, 0.2))
+        filled = PolyCollection(shapes, facecolors=layer.colors[sized], linewidths=0, alpha=alpha)
+        filled.set(zorder=1.5, gid=f"credible-{layer.role}")
+        sheet.ax.add_collection(filled, autolim=False)
+        region_key(sheet, f"{100 * scene.level:g}% credible region")
+    if layer.spread is not None and len(layer.points):
+        unit = _CIRCLE[::12] if scene.diamonds else _CIRCLE
+        shapes = list(layer.points[:, None] + unit * layer.spread[:, None])
+        dashed = PolyCollection(shapes, facecolors="none", edgecolors=layer.colors, alpha=0.7)
+        dashed.set(linewidth=0.8, linestyle=[DASHES], zorder=2, gid=f"spread-{layer.role}")
+        sheet.ax.add_collection(dashed, autolim=False)
+        sheet.key(SPREAD_KEY, color=MUTED, linestyle=DASHES, linewidth=1)
+
+
+def _draw_tracks(sheet: Sheet, scene: Scene, layer: Layer) -> None:
+    if (tracks := layer.shown_tracks) is None:
+        return
+    spokes = np.stack(np.broadcast_arrays(layer.points, tracks), axis=2).reshape(-1, 2, 2)
+    colors = np.tile(layer.colors, (len(tracks), 1))
+    add_lines(sheet, spokes, colors=colors, linewidths=0.6, alpha=0.4, zorder=2)
+    sheet.ax.scatter(*spokes[:, 1].T, s=7, facecolors=colors, linewidths=0, alpha=0.7, zorder=2)
+    sheet.key(f"{layer.name} in each {scene.slice_role}", marker=".", color=layer.color)
+
+
+def _one_if_alike(colors: Floats) -> Floats:
+    """Markers of one colour are stamped, which is far quicker than drawing each."""
+    return colors[:1] if (colors == colors[:1]).all() else colors

@@ -1,0 +1,94 @@
+"""Every plot of a fit, by name."""
+
+import inspect
+from collections.abc import Callable
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from bayesmds.errors import InputError, name_some, require_choice
+from bayesmds.views import agreement, market
+from bayesmds.views.maps import draw_map
+from bayesmds.views.paths import draw_paths
+from bayesmds.views.scene import map_scene
+from bayesmds.views.sheet import Sheet, drawn, save
+from bayesmds.views.solid import plot_solid
+from bayesmds.views.surface import draw_surface
+from bayesmds.views.weights import draw_weights
+
+if TYPE_CHECKING:
+    from bayesmds.results.fit import Fit
+
+DRAWERS: dict[str, Callable[..., None]] = {
+    "map": draw_map,
+    "paths": draw_paths,
+    "weights": draw_weights,
+    "surface": draw_surface,
+    "fit": agreement.draw_fit,
+    "calibration": agreement.draw_calibration,
+    "shepard": agreement.draw_shepard,
+    "misfit": agreement.draw_misfit,
+    "segments": market.draw_segments,
+    "shares": market.draw_shares,
+}
+
+
+def plot(fit: "Fit", kind: str = "map", **options: Any) -> Any:
+    """Draw one view of a fit, and return its Matplotlib axes, or for ``"3d"`` a Plotly figure.
+
+    Parameters
+    ----------
+    kind
+        ``"map"``, ``"paths"``, ``"weights"``, ``"surface"``, ``"fit"``, ``"calibration"``,
+        ``"shepard"``, ``"misfit"``, ``"segments"``, ``"shares"`` or ``"3d"``.
+    ax
+        The axes to draw on, in place of a new figure.
+    labels, colors
+        Words and colours by label, by role, or by a pair of role and label. On a map,
+        ``labels=True`` labels every point and ``labels=False`` none.
+    title
+        A heading.
+    dims
+        The dimensions shown, numbered from 1.
+    slice
+        On a map, the slice, situation or subject whose own space is shown.
+    show
+        On a map, the roles or labels to draw.
+    groups
+        On a map, a group for each label; groups get colours and legend entries.
+    regions, level
+        On a map, the roles or labels that get credible regions (True for all, False for none),
+        and the probability that each holds.
+    spread
+        On a map, whether to outline PROSCAL's standard deviations.
+    join
+        On a map, whether to join each label's row and column points.
+    placed
+        On a map, further points from `Fit.place`.
+    crop
+        On a map, whether points that ran far off are drawn at the edge of the frame.
+    """
+    require_choice("kind", kind, [*DRAWERS, "3d"])
+    if kind == "3d":
+        _check_options(kind, options, plot_solid, map_scene)
+        return plot_solid(fit, **options)
+    _check_options(kind, options, Sheet, DRAWERS[kind], *[map_scene] * (kind == "map"))
+    common = {name: options.pop(name) for name in _keywords(Sheet) if name in options}
+    return drawn(Sheet("screen", **common), DRAWERS[kind], fit, **options)
+
+
+def save_map(fit: "Fit", path: str | PathLike[str]) -> None:
+    """Write the map as an image, without pyplot."""
+    save(drawn(Sheet("file"), draw_map, fit), path)
+
+
+def _check_options(kind: str, options: dict[str, Any], *takers: Callable[..., Any]) -> None:
+    known = [name for taker in takers for name in _keywords(taker)]
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(
+            f"The {kind!r} plot has no option {name_some(unknown)}. It takes {', '.join(known)}."
+        )
+
+
+def _keywords(taker: Callable[..., Any]) -> list[str]:
+    parameters = inspect.signature(taker).parameters.values()
+    return [option.name for option in parameters if option.kind is option.KEYWORD_ONLY]

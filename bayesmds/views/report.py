@@ -1,0 +1,116 @@
+"""One self-contained HTML page for a fit or for a comparison."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bayesmds.errors import InputError
+from bayesmds.views import explaining, sections, tables
+from bayesmds.views.criteria import draw_criteria
+from bayesmds.views.maps import draw_map
+from bayesmds.views.pages import Section, picture, render
+from bayesmds.writing import atomically, check_free
+
+if TYPE_CHECKING:
+    from bayesmds.results.comparison import Comparison
+    from bayesmds.results.fit import Fit
+
+_MOST_MAPS = 6
+
+
+def write_fit_report(
+    fit: "Fit", path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+) -> None:
+    """Write what was fitted, the verdict, the map, the fit, and how to reproduce them."""
+    check_free(Path(path).expanduser(), overwrite)
+    _write(
+        path,
+        overwrite,
+        title=title or explaining.default_title(fit),
+        lead=[explaining.model_line(fit), fit.statistics["data"]],
+        headlines=explaining.headlines(fit),
+        standing=explaining.standing(fit.converged, fit.warnings),
+        verdict=explaining.verdict(fit),
+        warnings=fit.warnings,
+        notes=fit.notes,
+        sections=sections.of_fit(fit),
+        version=fit.versions.get("bayesmds", ""),
+    )
+
+
+def write_comparison_report(
+    comparison: "Comparison",
+    path: str | PathLike[str],
+    *,
+    title: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write the criteria, the maps, and how to reproduce each fit."""
+    check_free(Path(path).expanduser(), overwrite)
+    fits = comparison.fits
+    first = next(iter(fits.values()))
+    chosen = None if comparison.best is None else fits[comparison.best]
+    # The chosen model's own doubts belong at the top; those of the rest come with their maps.
+    doubts = [] if chosen is None else [f"{comparison.best}: {text}" for text in chosen.warnings]
+    warnings = [*comparison.warnings, *doubts]
+    calls = (f"# {' '.join(name.split())}\n{explaining.call(fit)}" for name, fit in fits.items())
+    _write(
+        path,
+        overwrite,
+        title=title or "Comparison of models",
+        lead=[f"{len(fits)} fits of the same judgments.", first.statistics["data"]],
+        headlines=[],
+        standing=explaining.standing(chosen is None or chosen.converged, warnings),
+        verdict=explaining.choice(comparison),
+        warnings=warnings,
+        notes=comparison.notes,
+        sections=[
+            _criteria(comparison),
+            _maps(comparison),
+            Section(
+                "reproduce",
+                "How to reproduce this",
+                code="\n\n".join(calls),
+                tables=[tables.pairs("Versions", first.versions)],
+            ),
+        ],
+        version=first.versions.get("bayesmds", ""),
+    )
+
+
+def _criteria(comparison: "Comparison") -> Section:
+    words = "The fits share their data but not their likelihood, so only measures of fit are shown."
+    if comparison.best is not None:
+        words = (
+            "Each criterion weighs how well a model fits against how complex it is. The plot "
+            "shows how far each model falls behind the best; gaps of a few points mean little."
+        )
+    try:
+        pictures = [picture("Criteria", "", draw_criteria, comparison)]
+    except InputError:
+        pictures = []
+    return Section("criteria", "Criteria", [words], pictures, [tables.comparison(comparison)])
+
+
+def _maps(comparison: "Comparison") -> Section:
+    names = sorted(comparison.fits, key=lambda name: name != comparison.best)
+    pictures = []
+    for name in names[:_MOST_MAPS]:
+        fit = comparison.fits[name]
+        said = (
+            ["The chosen model."]
+            if name == comparison.best
+            else [f"Warning: {w}" for w in fit.warnings]
+        )
+        said += [f"The first two of {fit.model.dims} dimensions."] * (fit.model.dims > 2)
+        pictures.append(picture(name, " ".join(said), draw_map, fit))
+    words = explaining.reading(comparison.fits[names[0]])
+    if len(names) > _MOST_MAPS:
+        words.append(f"{_MOST_MAPS} of the {len(names)} maps are shown.")
+    return Section("map", "The maps", words, pictures)
+
+
+def _write(path: str | PathLike[str], overwrite: bool, **context: Any) -> None:
+    page = render("report.html", **context)
+    with atomically(path, overwrite) as draft:
+        draft.write_bytes(page.encode("utf-8", "replace"))

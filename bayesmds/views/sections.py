@@ -1,0 +1,149 @@
+"""The sections of a fit's report."""
+
+from typing import TYPE_CHECKING
+
+from bayesmds.results.residuals import misfit_roles, residuals
+from bayesmds.results.spaces import slice_role
+from bayesmds.views import agreement, explaining, market, tables
+from bayesmds.views.maps import draw_map
+from bayesmds.views.pages import Picture, Section, picture
+from bayesmds.views.paths import draw_paths
+from bayesmds.views.surface import draw_surface
+from bayesmds.views.tables import Table
+from bayesmds.views.weights import draw_weights
+
+if TYPE_CHECKING:
+    from bayesmds.results.fit import Fit
+
+_MOST_OPEN_ROWS = 30
+_SAMPLER = {
+    "max_rhat": ("Highest R-hat of the parameters and fitted values", ".3f"),
+    "max_rhat_fitted": ("Highest R-hat of the fitted values", ".3f"),
+    "min_ess": ("Least ESS of the parameters and fitted values", ",.0f"),
+    "min_ess_fitted": ("Least ESS of the fitted values", ",.0f"),
+    "divergences": ("Draws that diverged", "d"),
+}
+
+
+def of_fit(fit: "Fit") -> list[Section]:
+    """Those sections that apply to this fit, in the order that a client reads them."""
+    makers = (_map, _slices, _market, _agreement, _uncertainty, _estimates, _reproduction)
+    return [section for make in makers if (section := make(fit)) is not None]
+
+
+def _map(fit: "Fit") -> Section:
+    count = fit.model.dims
+    pictures = [picture("The map" if count < 3 else "Dimensions 1 and 2", "", draw_map, fit)]
+    for first in range(3, count + 1, 2):
+        dims = (first, first + 1) if first < count else (1, first)
+        pictures.append(picture("Dimensions {} and {}".format(*dims), "", draw_map, fit, dims=dims))
+    if count <= 2 and fit.converged and explaining.is_of_preferences(fit):
+        caption = "What a new item would get at each place on the map, averaged over everyone."
+        caption += " Darker places appeal more." * (count == 2)
+        pictures.append(picture("Where a new item would do well", caption, draw_surface, fit))
+    return Section("map", "The map", explaining.reading(fit), pictures)
+
+
+def _slices(fit: "Fit") -> Section | None:
+    problem = fit._problem
+    role, pictures = slice_role(problem), []
+    weights = fit._parameters.get("weights")
+    if weights is not None and weights.ndim == 2 and len(weights) > 1:
+        caption = f"A larger weight means that the dimension counts for more in that {role}."
+        pictures.append(picture("Weights", caption, draw_weights, fit))
+    if any(len(problem.dims[points.name]) > 2 for points in problem.point_sets):
+        caption = (
+            f"Where the floating points lie in each {role}. Those that move alike are averaged."
+        )
+        pictures.append(picture("Paths", caption, draw_paths, fit))
+    return Section("slices", f"Differences by {role}", (), pictures) if pictures else None
+
+
+def _market(fit: "Fit") -> Section | None:
+    if "ideal" not in {points.role for points in fit._problem.point_sets}:
+        return None
+    shares = market.shares_of(fit)
+    caption = "How often each object would be the one nearest a person's ideal, and so be chosen."
+    pictures = [picture("Shares", caption, market.draw_shares, fit, table=shares)]
+    percent = {name: (name.capitalize(), ".1%") for name in ("share", "lower", "upper")}
+    folded = [tables.frame_table("Shares", shares, 2, percent)]
+    if (segments := fit.segments()) is None:
+        return Section("market", "Shares", (), pictures, folded=folded)
+    chances = {n: (f"P({n[2:]})", ".3f") for n in segments.columns if n.startswith("p_")}
+    if not segments[list(chances)].isin((0, 1)).all(axis=None):
+        caption = "Each thin column is a subject. One of a single colour is placed with certainty."
+        pictures.append(picture("Segments", caption, market.draw_segments, fit))
+    folded.append(tables.frame_table("Membership of the segments", segments, 2, chances))
+    return Section("market", "Segments and shares", (), pictures, folded=folded)
+
+
+def _agreement(fit: "Fit") -> Section:
+    overall = [tables.statistics(fit)]
+    if not fit._has_data:
+        words = "This fit was saved without its judgments, so only the overall measures remain."
+        return Section("fit", "How well it fits", [words], (), overall)
+    pictures = [drawn for kind in fit.data for drawn in _agreement_pictures(fit, kind)]
+    caption = "A long bar marks a point that the map suits poorly; trust its position less."
+    pictures.append(picture("Misfit by point", caption, agreement.draw_misfit, fit, most=15))
+    roles = dict.fromkeys(role for kind in fit.data for role in misfit_roles(residuals(fit, kind)))
+    folded = [table for role in roles if (table := _measures(fit, role)) is not None]
+    return Section("fit", "How well it fits", (), pictures, overall, folded)
+
+
+def _agreement_pictures(fit: "Fit", kind: str) -> list[Picture]:
+    found, several = residuals(fit, kind), len(fit.data) > 1
+    calibration = (
+        "Calibration",
+        "Judgments grouped by fitted value. Points near the line mean that the model is right "
+        "on average.",
+        agreement.draw_calibration,
+    )
+    if found.binary:
+        apart = "The less the two outcomes overlap, the better the map tells them apart."
+        chosen = [calibration, ("Fitted probabilities", apart, agreement.draw_fit)]
+    elif found.trials is not None or kind == "ratios":
+        chosen = [("Fit", "The nearer the line, the better.", agreement.draw_fit), calibration]
+    else:
+        words = "The less the judgments scatter about the fitted values, the better."
+        chosen = [("Shepard diagram", words, agreement.draw_shepard), calibration]
+    return [
+        picture(name + f" of the {kind}" * several, caption, draw, fit, judgment=kind)
+        for name, caption, draw in chosen[: 1 if several else 2]
+    ]
+
+
+def _measures(fit: "Fit", role: str) -> Table | None:
+    frame = fit.measures(role)
+    if len(frame) < 2:
+        return None
+    frame = frame.reset_index(drop=frame.index.names == [None])
+    stubs = next(k for k, name in enumerate(frame) if frame[name].dtype.kind in "if")
+    return tables.frame_table(f"Fit by {role}", frame, stubs)
+
+
+def _uncertainty(fit: "Fit") -> Section:
+    rows = [
+        (words, tables.number(fit.statistics[name], form))
+        for name, (words, form) in _SAMPLER.items()
+        if fit.statistics.get(name) is not None
+    ]
+    sampler = [Table("Checks of the sampler", (), rows)] if rows else []
+    return Section("uncertainty", "Uncertainty", [explaining.uncertainty(fit)], (), sampler)
+
+
+def _estimates(fit: "Fit") -> Section:
+    found = tables.parameter_tables(fit)
+    first = tables.heading(fit._problem.point_sets[0].name)
+    shown = [t for t in found if t.caption == first and len(t.rows) <= _MOST_OPEN_ROWS]
+    words = ["Posterior means, with 90% credible intervals in brackets."] * (fit.method == "nuts")
+    folded = [table for table in found if table not in shown]
+    return Section("estimates", "Estimates", words, (), shown, folded)
+
+
+def _reproduction(fit: "Fit") -> Section:
+    sources = ", ".join(dict.fromkeys(explaining.source(table) for table in fit.data.values()))
+    words = f"With the same data ({sources}), seed and versions, this gives the same result."
+    folded = [tables.options(fit.model), tables.pairs("Versions", fit.versions)]
+    return Section(
+        "reproduce", "How to reproduce this", [words], folded=folded, code=explaining.call(fit)
+    )

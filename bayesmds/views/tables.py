@@ -1,0 +1,139 @@
+"""A fit's numbers as tables of text, ready for a page."""
+
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.results.frames import limits
+from bayesmds.results.summary import CAPTIONS, statistics_table
+
+if TYPE_CHECKING:
+    from bayesmds.results.comparison import Comparison
+    from bayesmds.results.fit import Fit
+
+#: Rows past this many are left to the CSV files.
+MOST_ROWS = 200
+
+_PARAMETERS = {
+    "sigma": "Error SD (σ)",
+    "constant": "Additive constant",
+    "segment_sizes": "Segment sizes",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text. The first `stubs` columns name the rows; others are counted after them."""
+
+    caption: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    stubs: int = 1
+    left_out: int = 0
+    marked_row: int | None = None
+    marked_column: int | None = None
+
+
+def number(value: Any, form: str = ".3f") -> str:
+    """A cell. Numbers get a true minus sign, and huge ones an exponent."""
+    if (
+        value is None
+        or value is pd.NA
+        or (isinstance(value, float | np.floating) and math.isnan(value))
+    ):
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, int | np.integer):
+        return f"{value:,d}".replace("-", "−")
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    text = format(value, ".3g" if abs(value) >= 1e9 else form.replace("d", ".0f") or "g")
+    return text.replace("-", "" if float(text.strip("%").replace(",", "")) == 0 else "−")
+
+
+def heading(name: str) -> str:
+    """A column's or a parameter's name in words."""
+    if name.startswith("dim") and name[3:].isdigit():
+        return f"Dimension {name[3:]}"
+    return _PARAMETERS.get(name, name.replace("_", " ").capitalize())
+
+
+def frame_table(
+    caption: str,
+    frame: pd.DataFrame,
+    stubs: int = 1,
+    columns: Mapping[str, tuple[str, str]] = CAPTIONS,
+) -> Table:
+    """A frame's columns, under the captions and in the formats that `columns` gives."""
+    styles = [columns.get(name, (heading(name), ".3f")) for name in frame.columns]
+    rows = [
+        [number(cell, form) for cell, (_, form) in zip(row, styles, strict=True)]
+        for row in frame.iloc[:MOST_ROWS].itertuples(index=False)
+    ]
+    return Table(caption, [words for words, _ in styles], rows, stubs, len(frame) - len(rows))
+
+
+def statistics(fit: "Fit") -> Table:
+    rows = [(words, text.replace("-", "−")) for words, text in statistics_table(fit.statistics)]
+    return Table("Measures of fit", (), rows)
+
+
+def parameter_tables(fit: "Fit", level: float = 0.9) -> list[Table]:
+    """A table for each array of estimates and one for the single numbers, with any intervals."""
+    problem, draws = fit._problem, fit._draws
+    tables, singles = [], []
+    for name, values in fit._parameters.items():
+        dims = problem.dims[name]
+        across = dims[-1:] == ("dim",)
+        head = [heading(axis) for axis in problem.coords["dim"]] if across else ["Estimate"]
+        stubs = dims[:-1] if across else dims
+        values = values.reshape(-1, len(head))
+        cells = [[number(value) for value in row] for row in values[:MOST_ROWS]]
+        if draws is not None:
+            ends = limits(draws[name].reshape(-1, *values.shape)[:, :MOST_ROWS], level)
+            for row, column in zip(*np.nonzero(ends[1] - ends[0] > 1e-9), strict=True):
+                low, high = (number(end, ".2f") for end in ends[:, row, column])
+                cells[row][column] += f" ({low}, {high})"
+        if not dims:
+            singles.append([heading(name), *cells[0]])
+            continue
+        labels = itertools.product(*(problem.coords[dim] for dim in stubs))
+        rows = [[*label, *row] for label, row in zip(labels, cells, strict=False)]
+        head = [*map(heading, stubs), *head]
+        tables.append(Table(heading(name), head, rows, len(stubs), len(values) - len(rows)))
+    return tables + ([Table("Other parameters", (), singles)] if singles else [])
+
+
+def comparison(compared: "Comparison") -> Table:
+    """A comparison's table with the chosen model marked, its longer side running down."""
+    from bayesmds.results.comparison import formatted
+
+    cells = formatted(compared.table).map(lambda text: re.sub(r"^-(?=\d)", "−", text) or "–")
+    best = None if compared.best is None else list(cells.index).index(compared.best)
+    turned = cells.shape[1] > cells.shape[0]
+    cells = cells.T if turned else cells
+    head, rows = ["" if turned else "Model", *cells.columns], list(cells.itertuples(name=None))
+    if turned:
+        return Table("Models compared", head, rows, marked_column=best)
+    return Table("Models compared", head, rows, marked_row=best)
+
+
+def options(model: Any) -> Table:
+    """Every option of a model, those left at their defaults too."""
+    rows = []
+    for option in fields(model):
+        value = getattr(model, option.name)
+        is_table = isinstance(value, pd.DataFrame)
+        rows.append((option.name, f"a table of {len(value):,} rows" if is_table else repr(value)))
+    return Table("Options", (), rows)
+
+
+def pairs(caption: str, entries: Mapping[str, Any]) -> Table:
+    return Table(caption, (), [(name, str(value)) for name, value in entries.items()])
