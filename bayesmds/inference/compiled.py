@@ -134,7 +134,7 @@ def _compile(graph: Graph, names: Sequence[str], shared: list[Tensor]) -> _Funct
     data = [variable.type(variable.name) for variable in shared]
 
     def of_data(outputs: Sequence[Tensor]) -> list[Tensor]:
-        return pytensor.clone_replace(list(outputs), dict(zip(shared, data, strict=True)))
+        return pytensor.graph.clone_replace(list(outputs), dict(zip(shared, data, strict=True)))
 
     if graph.fused_loglik is None:
         loglik = model.datalogp
