@@ -1,0 +1,1 @@
+"""Densities of random distances and their ratios, with their gradients."""

@@ -1,0 +1,70 @@
+"""How the kernels are compiled, and complex arithmetic that the compiler can vectorise."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+# Infinities mark open intervals, so the compiler may not assume them away.
+SETTINGS = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"arcp", "contract", "nsz", "reassoc"},
+}
+
+kernel: Callable[..., Any] = numba.njit(**SETTINGS, no_cfunc_wrapper=True)
+
+# A kernel that graphs call through its C address.
+entry: Callable[..., Any] = numba.njit(**SETTINGS, no_cfunc_wrapper=False)
+
+# A step inside a vectorised loop, which a function call would break.
+inlined: Callable[..., Any] = numba.njit(**SETTINGS, forceinline=True, no_cfunc_wrapper=True)
+
+# Cases are integrated a block at a time. Their working values are fields of one record, whose
+# fixed layout lets the compiler see that no two overlap, and so vectorise across the block.
+BLOCK = 32
+Record = Any
+
+
+def block_record(reals: str, complexes: str) -> np.dtype:
+    """A record type with these fields, each an array over the block."""
+    fields = [(name, np.float64, BLOCK) for name in reals.split()]
+    return np.dtype(fields + [(name, np.complex128, BLOCK) for name in complexes.split()])
+
+
+@inlined
+def times(real: float, z: complex) -> complex:
+    """A real number times a complex one, without promoting the first."""
+    return complex(real * z.real, real * z.imag)
+
+
+@inlined
+def reciprocal(z: complex) -> complex:
+    """1 / z without branches."""
+    return times(1.0 / (z.real * z.real + z.imag * z.imag + 1e-300), z.conjugate())
+
+
+@inlined
+def exponential(z: complex) -> complex:
+    """exp(z) by scaling and squaring.
+
+    Zero where |z| > 256: on our contours such a term has decayed or oscillates to nothing.
+    """
+    usable = z.real * z.real + z.imag * z.imag < 65536.0
+    x = times(1 / 256 if usable else 0.0, z)
+    square = x * x
+    high = (times(1 / 120, x) + 1 / 24) + square * (
+        times(1 / 5040, x) + times(1 / 40320, square) + 1 / 720
+    )
+    value = (x + 1.0) + square * (times(1 / 6, x) + 0.5 + square * high)
+    return times(1.0 if usable else 0.0, _sixteenth_power(_sixteenth_power(value)))
+
+
+@inlined
+def _sixteenth_power(z: complex) -> complex:
+    z *= z
+    z *= z
+    z *= z
+    return z * z

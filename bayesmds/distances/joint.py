@@ -1,0 +1,259 @@
+"""The log-likelihood of a subject's ratings that all rest on one draw of the ideal.
+
+The ideal is integrated out on a lattice fine enough for the sharpest subject. A lattice copes with
+the rings and twin peaks that few or collinear objects leave, and lets subjects share the densities
+of equal ratings. A normal approximation picks the nodes at which exact densities are needed.
+"""
+
+import math
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.distances.compiled import entry, inlined, kernel
+from bayesmds.distances.single import single_judgments
+
+_RADIUS = 5.5  # in standard deviations of the ideal
+_MOST_NODES = 8000
+_NEGLIGIBLE = 17.0  # in log likelihood, below a subject's best node
+_BATCH = 128
+
+
+@kernel
+def lattice_steps(ideal_variances: Floats, variances: Floats) -> tuple[Floats, float]:
+    """Steps in SDs of the ideal, shape (T,), for ratings of objects with these variances (J, T).
+
+    The second result is the factor by which the steps were widened to keep the lattice affordable.
+    """
+    dims = len(ideal_variances)
+    steps = np.empty(dims)
+    nodes = math.pi ** (dims / 2) / math.gamma(dims / 2 + 1)
+    for t in range(dims):
+        information = 0.0
+        for j in range(len(variances)):
+            total = 0.0
+            for other in range(dims):
+                total += variances[j, other]
+            information += 1.0 / math.sqrt(dims * variances[j, t] * total + 1e-60)
+        steps[t] = min(1.25 / math.sqrt(1.0 + ideal_variances[t] * information), 0.8)
+        nodes *= _RADIUS / steps[t]
+    coarseness = max(nodes / _MOST_NODES, 1.0) ** (1.0 / dims)
+    for t in range(dims):
+        # On a ladder the lattice stands still for small moves, so gradients match the values.
+        rung = math.floor(6.0 * math.log2(min(steps[t] * coarseness, 2.0)) + 0.5)
+        steps[t] = 2.0 ** (max(rung, -60) / 6.0)
+    return steps, coarseness
+
+
+@inlined
+def _lattice(steps: Floats) -> tuple[Floats, Floats]:
+    """Nodes within the radius, shape (nodes, T), and their standard normal log weights."""
+    dims, box = len(steps), 1
+    for t in range(dims):
+        box *= 2 * int(_RADIUS / steps[t]) + 1
+    nodes, weights = np.empty((box, dims)), np.empty(box)
+    count, total = 0, 0.0
+    for index in range(box):
+        square, rest = 0.0, index
+        for t in range(dims):
+            reach = int(_RADIUS / steps[t])
+            rest, place = divmod(rest, 2 * reach + 1)
+            nodes[count, t] = (place - reach) * steps[t]
+            square += nodes[count, t] ** 2
+        if square <= _RADIUS**2:
+            weights[count] = -0.5 * square
+            total += math.exp(-0.5 * square)
+            count += 1
+    for node in range(count):
+        weights[node] -= math.log(total)
+    return nodes[:count], weights[:count]
+
+
+@inlined
+def _distinct_ratings(bounds: Floats) -> tuple[Ints, Ints, Floats]:
+    """Each rating's item (−1 if missing), and the items' columns and bounds, in rising order."""
+    subjects, columns = len(bounds), bounds.shape[1] // 2
+    item_of = np.full((subjects, columns), -1)
+    column_of, item_bounds = np.empty(item_of.size, np.int64), np.empty((item_of.size, 2))
+    items = 0
+    for j in range(columns):
+        while True:
+            least = (np.inf, np.inf)
+            for s in range(subjects):
+                low, high = bounds[s, 2 * j], bounds[s, 2 * j + 1]
+                if item_of[s, j] < 0 and (low < least[0] or (low == least[0] and high < least[1])):
+                    least = (low, high)
+            if least[0] == np.inf:
+                break
+            for s in range(subjects):
+                if (bounds[s, 2 * j], bounds[s, 2 * j + 1]) == least:
+                    item_of[s, j] = items
+            column_of[items], item_bounds[items, 0], item_bounds[items, 1] = j, least[0], least[1]
+            items += 1
+    return item_of, column_of[:items], item_bounds[:items]
+
+
+@inlined
+def _rough_densities(
+    points: Floats, spreads: Floats, measurement: Floats, column_of: Ints, bounds: Floats
+) -> Floats:
+    """Normal approximations to the log densities, up to constants: shape (items, nodes)."""
+    nodes = len(points) - (column_of[-1] + 1)
+    rough, centre, noise = np.empty((len(bounds), nodes)), np.empty(nodes), np.empty(nodes)
+    for item in range(len(bounds)):
+        j = nodes + column_of[item]
+        if item == 0 or column_of[item] != column_of[item - 1]:
+            for node in range(nodes):
+                square, scatter = 1e-300, 1e-300
+                for t in range(points.shape[1]):
+                    gap = (points[node, t] - points[j, t]) ** 2
+                    square += gap + spreads[j, t]
+                    scatter += (gap + 0.5 * spreads[j, t]) * spreads[j, t]
+                centre[node] = math.sqrt(square - scatter / square)
+                noise[node] = 0.5 * square / scatter
+        a, b, c = measurement[0], measurement[1], measurement[2]
+        low = (max(bounds[item, 0] - a, 0.0) / b) ** (1.0 / c)
+        high = (max(bounds[item, 1] - a, 0.0) / b) ** (1.0 / c)
+        for node in range(nodes):
+            miss = min(max(low - centre[node], centre[node] - high, 0.0), 1e20)
+            rough[item, node] = -miss * miss * noise[node]
+    return rough
+
+
+@entry
+def joint_ratings(
+    means: Floats,
+    variances: Floats,
+    measurement: Floats,
+    members: Ints,
+    bounds: Floats,
+    cityblock: bool,
+    dependent: bool,
+    values: Floats,
+    slopes: Floats,
+) -> None:
+    """Fill `values` and `slopes`, as `Judging.evaluate` describes."""
+    dims, columns = means.shape[1], members.shape[1] - 1
+    stop = 0
+    while stop < len(members):
+        start, ideal = stop, members[stop, 0]
+        while stop < min(start + _BATCH, len(members)) and members[stop, 0] == ideal:
+            for column in range(slopes.shape[1]):
+                slopes[stop, column] = 0.0
+            values[stop] = 0.0
+            stop += 1
+        item_of, column_of, item_bounds = _distinct_ratings(bounds[start:stop])
+        if len(column_of) == 0:
+            continue
+        rated = np.empty((columns, dims))
+        for j in range(columns):
+            for t in range(dims):
+                rated[j, t] = variances[members[start, j + 1], t]
+        lattice, log_weights = _lattice(lattice_steps(variances[ideal], rated)[0])
+
+        # The nodes join the objects as points without variance.
+        nodes = len(lattice)
+        points = np.empty((nodes + column_of[-1] + 1, dims))
+        spreads = np.zeros(points.shape)
+        for t in range(dims):
+            for node in range(nodes):
+                points[node, t] = means[ideal, t] + variances[ideal, t] ** 0.5 * lattice[node, t]
+            for j in range(column_of[-1] + 1):
+                points[nodes + j, t] = means[members[start, j + 1], t]
+                spreads[nodes + j, t] = rated[j, t]
+
+        rough = _rough_densities(points, spreads, measurement, column_of, item_bounds)
+        scores, cell_of = np.empty((stop - start, nodes)), np.full((nodes, len(column_of)), -1)
+        for s in range(stop - start):
+            _mark_nodes(rough, item_of[s], log_weights, scores[s], cell_of)
+        pairs, cell_bounds = _number_cells(cell_of, column_of, item_bounds)
+        exact, by_cell = np.empty(len(pairs)), np.empty((len(pairs), 4 * dims + 3))
+        single_judgments(
+            points, spreads, measurement, pairs, cell_bounds, cityblock, dependent, exact, by_cell
+        )
+        for s in range(stop - start):
+            values[start + s] = _integrate(
+                item_of[s], scores[s], cell_of, exact, by_cell, lattice, slopes[start + s]
+            )
+            for t in range(dims):
+                slopes[start + s, dims + t] *= 0.5 / math.sqrt(variances[ideal, t] + 1e-300)
+
+
+@inlined
+def _mark_nodes(
+    rough: Floats, items: Ints, log_weights: Floats, scores: Floats, cell_of: Ints
+) -> None:
+    """Set `scores` to the log weight of the nodes that matter to a subject, and the rest to −∞."""
+    best = -np.inf
+    for node in range(len(scores)):
+        scores[node] = log_weights[node]
+    for item in items:
+        if item >= 0:
+            for node in range(len(scores)):
+                scores[node] += rough[item, node]
+    for score in scores:
+        best = max(best, score)
+    for node in range(len(scores)):
+        matters = scores[node] >= best - _NEGLIGIBLE
+        scores[node] = log_weights[node] if matters else -np.inf
+        if matters:
+            for item in items:
+                if item >= 0:
+                    cell_of[node, item] = 0
+
+
+@inlined
+def _number_cells(cell_of: Ints, column_of: Ints, item_bounds: Floats) -> tuple[Ints, Floats]:
+    """Number the marked cells, and list their node and object, and their bounds."""
+    nodes, items = cell_of.shape
+    pairs, bounds = np.empty((cell_of.size, 2), np.int64), np.empty((cell_of.size, 2))
+    count = 0
+    for node in range(nodes):
+        for item in range(items):
+            if cell_of[node, item] == 0:
+                cell_of[node, item] = count
+                pairs[count, 0], pairs[count, 1] = node, nodes + column_of[item]
+                bounds[count, 0], bounds[count, 1] = item_bounds[item, 0], item_bounds[item, 1]
+                count += 1
+    return pairs[:count], bounds[:count]
+
+
+@inlined
+def _integrate(
+    items: Ints,
+    scores: Floats,
+    cell_of: Ints,
+    exact: Floats,
+    by_cell: Floats,
+    lattice: Floats,
+    slopes: Floats,
+) -> float:
+    """One subject's log-likelihood. The ideal's slopes are left by mean and standard deviation."""
+    dims, best, total = lattice.shape[1], -np.inf, 0.0
+    for node in range(len(scores)):
+        if scores[node] > -np.inf:
+            for item in items:
+                if item >= 0:
+                    scores[node] += exact[cell_of[node, item]]
+            best = max(best, scores[node])
+    if best == -np.inf:
+        return best
+    for node in range(len(scores)):
+        if scores[node] == -np.inf:
+            continue
+        weight = math.exp(scores[node] - best)
+        total += weight
+        for j in range(len(items)):
+            if items[j] < 0:
+                continue
+            cell = cell_of[node, items[j]]
+            for t in range(dims):
+                slopes[t] += weight * by_cell[cell, t]
+                slopes[dims + t] += weight * by_cell[cell, t] * lattice[node, t]
+            for t in range(2 * dims):
+                slopes[2 * dims * (j + 1) + t] += weight * by_cell[cell, 2 * dims + t]
+            for k in range(1, 4):
+                slopes[-k] += weight * by_cell[cell, -k]
+    for column in range(len(slopes)):
+        slopes[column] /= total
+    return best + math.log(total)
