@@ -13,6 +13,7 @@ _HOMES = {
     "FitWarning": "errors",
     "InputError": "errors",
     "PickAny": "models.pickany",
+    "Proscal": "models.proscal.model",
     "compare": "results.comparing",
     "cross_validate": "results.folds",
     "deviance_test": "results.deviance",
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from bayesmds.loading import load as load
     from bayesmds.models.asymmetric import AsymmetricUnfolding as AsymmetricUnfolding
     from bayesmds.models.pickany import PickAny as PickAny
+    from bayesmds.models.proscal.model import Proscal as Proscal
     from bayesmds.results.comparing import compare as compare
     from bayesmds.results.comparison import Comparison as Comparison
     from bayesmds.results.deviance import deviance_test as deviance_test

@@ -1,0 +1,137 @@
+"""Expected and simulated judgments."""
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.distances.expected import distance_quadrature, expected_distance
+from bayesmds.distances.likelihood import Judging
+from bayesmds.models.proscal.blocks import distinct_rows, judging_of, rating_sets
+from bayesmds.models.proscal.likelihood import Likelihood
+from bayesmds.models.proscal.responses import Response, judges_of
+from bayesmds.models.proscal.structure import joined
+from bayesmds.models.proscal.tables import PROXIMITIES
+from bayesmds.results.problem import one_draw, pieces
+
+_CHOSEN, _PLAIN = np.array([-np.inf, 1.0]), np.array([0.0, 1.0, 1.0])
+
+
+def fitted(likelihood: Likelihood, parameters: Parameters, rows: Ints) -> Floats:
+    """(..., rows): expected judgments, weighted in a mixture by each subject's membership."""
+    design, n = likelihood.design, len(likelihood.design.objects)
+    result = np.empty((*parameters["object_points"].shape[:-2], len(rows)))
+    for kind, span in design.spans.items():
+        inside = (rows >= span.start) & (rows < span.stop)
+        if not len(some := rows[inside]):
+            continue
+        response, judging = likelihood.responses[kind], judging_of(likelihood.model, kind)
+        objects = np.column_stack(
+            [design.first[some], design.second[some]][: 2 - (kind == "ratings")]
+        )
+        if kind in PROXIMITIES:
+            values = expected(response, judging, parameters, objects)
+        elif design.mixture:
+            subjects, whose = np.unique(design.subject[some], return_inverse=True)
+            weights, values = likelihood.memberships(parameters, subjects), np.zeros(1)
+            for k in range(len(design.ideals)):
+                members = np.insert(objects, 0, n + k, axis=1)
+                values = values + weights[..., whose, k] * expected(
+                    response, judging, parameters, members
+                )
+        else:
+            members = np.insert(objects, 0, n + design.ideal_of[design.subject[some]], axis=1)
+            values = expected(response, judging, parameters, members)
+        result[..., inside] = values * _subject_scales(likelihood, parameters, kind, some)
+    return result
+
+
+def expected(response: Response, judging: Judging, parameters: Parameters, members: Ints) -> Floats:
+    """(..., cases): the expected judgment of each row of points.
+
+    For a choice it is the probability that the first object is chosen. For a ratio, whose mean may
+    be infinite, it is the ratio of the expected distances.
+    """
+    kept, which = distinct_rows(members)
+    single = parameters["object_points"].ndim == 2
+    draws = {name: values[None] for name, values in parameters.items()} if single else parameters
+    parts = [
+        _expected(response, judging, one_draw(draws, some), members[kept])
+        for some in pieces(len(draws["object_points"]), 100 * len(kept))
+    ]
+    values = np.concatenate(parts)[:, which]
+    return values[0] if single else values
+
+
+def replicate(likelihood: Likelihood, parameters: Parameters, rng: np.random.Generator) -> Floats:
+    """(rows,): new judgments. In a mixture each subject's segment is drawn anew."""
+    design, model = likelihood.design, likelihood.model
+    means, sds = joined(parameters, "points"), np.sqrt(joined(parameters, "variances"))
+    segments = design.ideal_of
+    if design.mixture:
+        sizes = parameters["segment_sizes"]
+        segments = rng.choice(len(sizes), len(design.subjects), p=sizes / sizes.sum())
+
+    def draw(points: Ints) -> Floats:
+        return rng.normal(means[points], sds[points])
+
+    def distance(position: Floats, points: Ints) -> Floats:
+        order = 1 if model.metric == "cityblock" else 2
+        return np.linalg.norm(position - draw(points), order, axis=1)
+
+    values = np.empty(len(design.scored))
+    for kind, span in design.spans.items():
+        rows, response = np.arange(span.start, span.stop), likelihood.responses[kind]
+        first, second, judging = design.first[span], design.second[span], judging_of(model, kind)
+        if kind in PROXIMITIES:
+            latent = distance(draw(first), second)
+        else:
+            ideals = len(design.objects) + segments[design.subject[span]]
+            position = draw(ideals)
+            if judging.joint:
+                sets, leading = rating_sets(design, rows)
+                position = position[leading][sets]
+            latent = distance(position, first)
+            if kind != "ratings":
+                latent /= distance(position if judging.dependent else draw(ideals), second)
+        a, b, c = response.measurement(parameters)
+        reported = response.reported(a + b * latent**c)
+        if kind == "choices":
+            reported = 1.0 * (latent < 1)
+        elif response.rounded_within is not None:
+            reported = np.round(reported)
+        values[span] = reported * _subject_scales(likelihood, parameters, kind, rows)
+    return values
+
+
+def _expected(response: Response, judging: Judging, draws: Parameters, members: Ints) -> Floats:
+    means, variances = joined(draws, "points"), joined(draws, "variances")
+    if response.kind == "choices":
+        count, size, dims = means.shape
+        stacked = (members + size * np.arange(count)[:, None, None]).reshape(-1, 3)
+        points = means.reshape(-1, dims), variances.reshape(-1, dims)
+        logs, _ = judging.evaluate(*points, _PLAIN, stacked, np.tile(_CHOSEN, (len(stacked), 1)))
+        return np.exp(logs).reshape(count, -1)
+
+    def difference(place: int) -> tuple[Floats, Floats, bool]:
+        one, other = members[:, 0], members[:, place]
+        gap, spread = means[:, one] - means[:, other], variances[:, one] + variances[:, other]
+        return gap, spread, judging.cityblock
+
+    a, b, c = response.measurement(draws).T[:, :, None]
+    if response.kind == "ratios":
+        return (expected_distance(*difference(1)) / expected_distance(*difference(2))) ** c
+    if response.kind != "similarities" and response.rounded_within is None and (c == 1).all():
+        return response.reported(a + b * expected_distance(*difference(1)))
+    nodes, weights = distance_quadrature(*difference(1))
+    return (weights * response.reported(a[..., None] + b[..., None] * nodes ** c[..., None])).sum(
+        -1
+    )
+
+
+def _subject_scales(
+    likelihood: Likelihood, parameters: Parameters, kind: str, rows: Ints
+) -> Floats | float:
+    if kind != "dissimilarities" or not likelihood.model.standardise:
+        return 1.0
+    design = likelihood.design
+    judges = judges_of(design.tables[kind])[1][rows - design.spans[kind].start]
+    return parameters["subject_scales"][..., judges]

@@ -1,0 +1,185 @@
+"""What a PROSCAL fit tells its user: conventions applied, and reasons for doubt."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.distances.expected import expected_distance
+from bayesmds.errors import name_some
+from bayesmds.models.proscal.structure import joined
+from bayesmds.models.proscal.tables import PROXIMITIES
+
+if TYPE_CHECKING:
+    from bayesmds.models.proscal.problem import ProscalProblem
+
+# A segment is empty below this many expected members or this share of the subjects.
+_FEWEST_MEMBERS, _LEAST_SHARE = 2.0, 0.02
+# Growth between the last two stages of a maximum likelihood fit that marks a runaway.
+_RUNNING = 1.5
+
+
+def notes(problem: "ProscalProblem") -> list[str]:
+    """The conventions behind the estimates."""
+    model, structure, found = problem.model, problem.structure, []
+    if structure.rescales:
+        cause = (
+            "b trades against it" if "b" in model.measurement else "only ratios of distances count"
+        )
+        found.append(
+            f"The map's size is not identified, because {cause}. As in the PROSCAL manual it is "
+            "rescaled so that the coordinates run from -1 to 1, and is not counted as a parameter."
+        )
+    if structure.trades_variance:
+        found.append(
+            "Only the sum of an object's and an ideal's variance is identified. As in the PROSCAL "
+            "manual they are adjusted to have the same least value on each dimension, and the "
+            "split is not counted as a parameter."
+        )
+    if "ratings" in problem.tables and model.rating_scale:
+        low, high = model.rating_scale
+        near, far = (high, low) if model.higher == "closer" else (low, high)
+        ends = problem.likelihood.responses["ratings"].modelled(np.array([near, far]))
+        found.append(f"Ratings from {near:g} to {far:g} are read as {ends[0]:g} to {ends[1]:g}.")
+    if model.standardise:
+        found.append(
+            "The likelihood is that of the standardised dissimilarities, so it cannot be compared "
+            "with that of a fit to the raw ones."
+        )
+    return found
+
+
+def doubts(problem: "ProscalProblem", parameters: Parameters) -> list[str]:
+    """Warnings about these estimates, each with its remedy."""
+    checks = (_few_ideals, _weak_segments, _vanished_variances, _clashing_units, _coarse_lattice)
+    return [warning for check in checks for warning in check(problem, parameters)]
+
+
+def runaways(problem: "ProscalProblem", held: Parameters, freed: Parameters) -> list[str]:
+    """Name what kept growing, against the rest of the map, once the priors were gone."""
+
+    def sizes(parameters: Parameters) -> Floats:
+        points, variances = joined(parameters, "points"), joined(parameters, "variances")
+        reach = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+        both = np.array([reach, np.sqrt(variances.max(axis=1))])
+        return both / max(np.median(reach), np.median(np.sqrt(variances)) * 1e-3)
+
+    before, after = sizes(held), sizes(freed)
+    far, wide = ((after > _RUNNING * before) & (after > 5)) | (after > 50)
+    labels = np.array(problem.design.point_labels, dtype=object)
+    names = [
+        *(repr(label) for label in labels[far]),
+        *(f"the variance of {x!r}" for x in labels[wide & ~far]),
+    ]
+    for name in ("exponent", "ratio_exponent"):
+        if name in freed and abs(np.log(freed[name])) > 2.5:
+            names.append(f"the logarithm of the {name.replace('_', ' ')}")
+    if "constant" in freed and freed["constant"] < -20 * problem.unit_judgment:
+        names.append("the constant")
+    return names
+
+
+def _few_ideals(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
+    """Distances to T or fewer points fix an object only up to a reflection or a turn about them."""
+    model, count = problem.model, len(problem.design.ideals)
+    hedonic = problem.tables.keys().isdisjoint(PROXIMITIES) and model.sampling == "independent"
+    if not (hedonic and problem.structure.internal):
+        return
+    remedy = 'Use sampling="dependent", more segments or fewer dimensions, or add proximities.'
+    spans = np.linalg.svd(parameters["ideal_points"] - parameters["ideal_points"].mean(axis=0))[1]
+    if count <= model.dims:
+        yield (
+            f"With independent sampling, {count} ideals cannot fix objects in {model.dims} "
+            "dimensions: each object could be mirrored about them with much the same fit, so "
+            f"only its distances to the ideals mean anything. {remedy}"
+        )
+    elif spans[-1] < 0.1 * spans[0]:
+        yield (
+            f"The ideals hardly span the {model.dims} dimensions, so each object could be mirrored "
+            f"about them with about the same fit. Read only its distances to the ideals. {remedy}"
+        )
+
+
+def _weak_segments(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
+    design = problem.design
+    if not design.mixture or len(design.ideals) < 2:
+        return
+    chances = problem.likelihood.memberships(
+        parameters, np.unique(design.subject[design.scored & (design.subject >= 0)])
+    )
+    members = chances.sum(axis=0)
+    assigned = np.bincount(chances.argmax(axis=1), minlength=len(members))
+    empty = (members < max(_FEWEST_MEMBERS, _LEAST_SHARE * len(chances))) | (assigned == 0)
+    labels = np.array(design.ideals, dtype=object)
+    if empty.any():
+        yield (
+            f"Segment {name_some(labels[empty])} is all but empty: it is the likeliest for "
+            f"{assigned[empty].sum()} of {len(chances)} subjects, so its ideal means little. Fit "
+            "fewer `segments`."
+        )
+    elif (sure := chances.max(axis=1).mean()) < 0.5 + 0.4 / len(labels):
+        yield (
+            f"The segments overlap: a subject's likeliest one has a probability of only {sure:.2f} "
+            "on average, so they may not be real. Compare fits with fewer `segments`."
+        )
+
+
+def _vanished_variances(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
+    variances = joined(parameters, "variances")
+    size = parameters["object_points"].var(axis=0).sum() + variances.mean()
+    gone = ((variances < 1e-5 * size) & (problem.structure.variance_of >= 0)).any(axis=1)
+    if gone.any():
+        yield (
+            f"A variance of {name_some(np.array(problem.design.point_labels)[gone])} fell to zero, "
+            "so the judgments cannot separate it from the others, and χ² tests of it do not hold. "
+            'Share `variances` among more points, or use method="map".'
+        )
+
+
+def _clashing_units(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
+    """Judgments read as plain distances must be in the units that the rest give the map."""
+    structure, design = problem.structure, problem.design
+    if len(structure.absolute_kinds) + (not structure.internal) < 2:
+        return
+    means, variances = joined(parameters, "points"), joined(parameters, "variances")
+    for kind in structure.absolute_kinds:
+        if not len(rows := design.rows_of(kind)[:20_000]):
+            continue
+        first, other = design.first[rows], design.second[rows]
+        if kind == "ratings":
+            subjects, whose = np.unique(design.subject[rows], return_inverse=True)
+            segments = problem.likelihood.memberships(parameters, subjects).argmax(axis=1)
+            other = structure.n_objects + segments[whose]
+        gaps, spreads = means[first] - means[other], variances[first] + variances[other]
+        a, b, c = problem.likelihood.responses[kind].measurement(parameters)
+        expected = (
+            a + b * expected_distance(gaps, spreads, problem.model.metric == "cityblock") ** c
+        )
+        if (
+            abs(
+                np.log(
+                    ratio := max(expected.mean(), 1e-9) / problem.likelihood.modelled[rows].mean()
+                )
+            )
+            > 0.1
+        ):
+            yield (
+                f"The {kind} are read as distances, but the map makes them {ratio:.2f} times as "
+                "large on average, so they are not in the map's units. Give "
+                'measurement="b" or "ab", or rescale them.'
+            )
+
+
+def _coarse_lattice(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
+    if not (problem.model.sampling == "dependent" and "ratings" in problem.tables):
+        return
+    from bayesmds.distances.joint import lattice_steps
+
+    objects = np.ascontiguousarray(parameters["object_variances"])
+    if max(lattice_steps(np.array(v), objects)[1] for v in parameters["ideal_variances"]) > 1.6:
+        yield (
+            "The ratings pin each subject's ideal more finely than the integral over it resolves, "
+            "so the likelihood is approximate. Fit fewer dimensions, or use MetricUnfolding, "
+            "which gives each subject a point."
+        )
