@@ -1,0 +1,215 @@
+"""Vector and ideal-point maps of pick-any data (Jedidi and DeSarbo, 1991)."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from bayesmds.arrays import Parameters
+from bayesmds.data.labelled import read_labelled
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError, require_choice
+from bayesmds.models.threeway.binary import BinaryProblem
+from bayesmds.models.threeway.design import SIDES, Design, Mode
+from bayesmds.models.threeway.model import LINKS, WEIGHTS, ThreeWayModel, check_effects, settled
+from bayesmds.models.threeway.problem import KIND
+from bayesmds.models.threeway.sides import Side, linear_side
+from bayesmds.results.fit import Fit
+from bayesmds.results.problem import Problem
+from bayesmds.results.settings import Settings
+
+_MODES: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
+_TABLE_LEVELS = {"attributes": 1, "characteristics": 1, "situational_characteristics": 2}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PickAny(ThreeWayModel):
+    """A subject picks a stimulus when its utility, or its nearness, passes a threshold.
+
+    Data are subject × stimulus × situation, 0/1. The situation may be absent.
+
+    Parameters
+    ----------
+    dims, priors, hierarchical
+        As for every model.
+    space
+        Subjects are an ``"ideal"`` point or a ``"vector"``.
+    floating
+        Give each subject a point or vector in each situation.
+    threshold
+        ``"constant"``, or one for each ``"subject"``, ``"stimulus"`` or ``"situation"``.
+    nonnegative_threshold
+        Keep the thresholds at or above 0.
+    weights
+        ``"nonnegative"``, ``"free"`` or ``"ones"``. The default is non-negative for ideal points,
+        free for fixed vectors and ones for floating vectors.
+    weights_by
+        ``"situation"``, or ``"subject"`` for ideal points in two-way data.
+    sigma
+        ``"one"``, or ``"subject"`` for a σ for each ideal point.
+    link
+        ``"probit"`` or ``"logit"``.
+    subject_effect, stimulus_effect
+        Model how much a subject picks, or a stimulus is picked, apart from its position.
+    external, external_subjects
+        Fixed coordinates of the stimuli, or of the subjects: a file, frame or mapping by label.
+    attributes, characteristics
+        Tables by stimulus, and by subject, in whose columns the points are linear.
+    situational_characteristics
+        A table by subject and situation, for floating subjects whose characteristics change.
+    floating_coefficients
+        With `situational_characteristics`, estimate coefficients for each situation.
+    intercept
+        Add a constant to the attributes and characteristics.
+    stretch
+        Give each vector made from characteristics its own length.
+    """
+
+    space: str = "ideal"
+    floating: bool = False
+    threshold: str = "constant"
+    nonnegative_threshold: bool = False
+    weights: str | None = None
+    weights_by: str = "situation"
+    sigma: str = "one"
+    link: str = "probit"
+    subject_effect: bool = False
+    stimulus_effect: bool = False
+    external: Any = None
+    external_subjects: Any = None
+    attributes: Any = None
+    characteristics: Any = None
+    situational_characteristics: Any = None
+    floating_coefficients: bool = False
+    intercept: bool = True
+    stretch: bool = False
+
+    family: ClassVar[str] = "pickany"
+    _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp", "metric")
+    _roles: ClassVar[Mapping[Mode, str]] = {mode: role for role, mode in _MODES.items()}
+    _numbers: ClassVar[tuple[str, ...]] = ("trials",)
+    _externals: ClassVar[Mapping[Mode, str]] = {"column": "external", "row": "external_subjects"}
+
+    def __post_init__(self) -> None:
+        require_choice("space", self.space, ("ideal", "vector"))
+        require_choice("threshold", self.threshold, ("constant", *_MODES))
+        require_choice("weights", self.weights, (*WEIGHTS, None))
+        require_choice("weights_by", self.weights_by, ("situation", "subject"))
+        require_choice("sigma", self.sigma, ("one", "subject"))
+        require_choice("link", self.link, LINKS)
+        super().__post_init__()
+        for option, levels in _TABLE_LEVELS.items():
+            if (source := getattr(self, option)) is not None:
+                self._set(**{option: read_labelled(source, levels=levels)})
+        self._check_terms()
+        self._check_sides()
+
+    def _check_terms(self) -> None:
+        by = {}
+        for role in ("subject", "stimulus"):
+            effect, threshold = getattr(self, f"{role}_effect"), self.threshold == role
+            if effect and threshold:
+                raise InputError(f'threshold="{role}" already is a `{role}_effect`. Keep one.')
+            by[role] = f"`{role}_effect`" * effect + f'threshold="{role}"' * threshold
+        if self.space == "ideal":
+            check_effects(by["subject"], by["stimulus"])
+        elif self.sigma == "subject" or self.weights_by == "subject":
+            option = "sigma" if self.sigma == "subject" else "weights_by"
+            raise InputError(f'{option}="subject" needs space="ideal": a vector\'s length absorbs it.')
+        if self.weights_by == "subject" and self.sigma == "subject":
+            raise InputError('weights_by="subject" absorbs sigma="subject". Keep one.')
+        if self.weights_by == "subject" and self.weights == "ones":
+            raise InputError('weights_by="subject" needs weights to estimate, not weights="ones".')
+
+    def _check_sides(self) -> None:
+        stimuli = ("external", "attributes")
+        subjects = ("external_subjects", "characteristics", "situational_characteristics")
+        for options in (stimuli, subjects):
+            if len(given := [name for name in options if getattr(self, name) is not None]) > 1:
+                raise InputError(f"`{given[0]}` and `{given[1]}` both place the same points. Keep one.")
+        situational = self.situational_characteristics is not None
+        if self.floating and self.external_subjects is not None:
+            raise InputError("`external_subjects` fixes the subjects, so they cannot be `floating`.")
+        if situational and not self.floating:
+            raise InputError("`situational_characteristics` move the subjects, so need floating=True.")
+        if self.floating_coefficients and not (self.floating and self._variables("row") is not None):
+            raise InputError("`floating_coefficients` needs floating=True and characteristics.")
+        if self.stretch and (self.space != "vector" or self._variables("row") is None):
+            raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
+
+    def _variables(self, mode: Mode) -> pd.DataFrame | None:
+        if mode == "row" and self.characteristics is None:
+            return self.situational_characteristics
+        return {"row": self.characteristics, "column": self.attributes}.get(mode)
+
+    def _sides(self, data: Data) -> dict[Mode, Side]:
+        sides, labels = super()._sides(data), self._labels(data)
+        if self.attributes is not None:
+            sides["column"] = linear_side(self.attributes, labels["column"], "attributes", self.intercept)
+        if (table := self._variables("row")) is not None:
+            slices = labels["slice"] if self.characteristics is None else ()
+            floating = self.floating_coefficients or (self.floating and not slices)
+            sides["row"] = linear_side(
+                table, labels["row"], "characteristics", self.intercept, slices, floating
+            )
+        return sides
+
+    def _bind(self, tables: Mapping[str, Data]) -> BinaryProblem:
+        data, vector = tables[KIND], self.space == "vector"
+        default = ("ones" if self.floating else "free") if vector else "nonnegative"
+        design = Design(
+            dims=self.dims,
+            roles=self._roles,
+            labels=self._labels(data),
+            sides=self._sides(data),
+            link=self.link,
+            weights=self.weights or default,
+            weights_by=_MODES[self.weights_by],
+            vector=vector,
+            floating=self.floating,
+            threshold_by=_MODES.get(self.threshold, "constant"),
+            nonnegative_threshold=self.nonnegative_threshold,
+            effects=tuple(m for m in SIDES if getattr(self, f"{self._roles[m]}_effect")),
+            sigma_by="row" if self.sigma == "subject" else None,
+            stretch=self.stretch,
+        )
+        if self.weights_by == "subject" and design.size("slice") > 1:
+            raise InputError(
+                f'weights_by="subject" is for two-way data, and {data.source} has '
+                f"{design.size('slice')} situations."
+            )
+        design, remarks = settled(design)
+        if vector and design.weighted and design.drifts("row"):
+            design = replace(design, weights="ones")
+            remarks.append("Floating vectors absorb the weights, so they are fixed at 1.")
+        return BinaryProblem(self, data, design, True, remarks)
+
+    def _fit(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
+    ) -> Fit:
+        if isinstance(start, str) and start == "metric":
+            from bayesmds.models.metric.start import metric_start
+
+            start = metric_start(problem, settings, executor)
+        return super()._fit(problem, settings, start, executor, progress)
+
+    def _source_count(self, design: Design) -> int | None:
+        """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""
+        plain = all(side.free for side in design.sides.values())
+        unweighted = design.vector and design.floating
+        if not plain or design.effects or design.sigma_by or design.weights_by != "slice":
+            return None
+        if not (design.weighted or unweighted):
+            return None
+        slices, dims = design.size("slice"), self.dims
+        points = design.size("row") * (slices if self.floating else 1) + design.size("column")
+        thresholds = design.size(design.threshold_mode) if design.threshold_mode else 1
+        lost = (slices + dims if self.floating else 1) if design.vector else 2
+        return (points + slices - lost) * dims + thresholds

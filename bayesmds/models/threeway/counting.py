@@ -1,0 +1,142 @@
+"""How many parameters the observed cells identify: the rank of the predictor's Jacobian.
+
+The rank is taken at a random point. Parameters that belong to one row touch no other row's
+cells, so they are eliminated block by block, and only the shared ones meet in a dense matrix.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.models.threeway.design import SIDES, Design, Mode, opposite
+from bayesmds.models.threeway.predictor import Cells
+from bayesmds.models.threeway.scaling import Units
+from bayesmds.models.threeway.sides import combine
+
+# Eigenvalues of a Gram matrix with unit diagonal that are smaller than this count as zero.
+_ZERO = 1e-9
+_CELLS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class _Term:
+    """Derivatives (cells, width) by the parameters of each cell's `owner`, one of `owners`.
+
+    `level` says what owns them: 0 a row in one slice, 1 a row, 2 anything else.
+    """
+
+    slopes: Floats
+    owner: Ints
+    owners: int
+    level: int
+
+
+def identified(design: Design, units: Units, cells: Cells) -> int:
+    """The number of independent parameters in the closeness of these cells."""
+    gram = None
+    for first in range(0, len(cells["row"]), _CELLS_AT_ONCE):
+        some = {mode: codes[first : first + _CELLS_AT_ONCE] for mode, codes in cells.items()}
+        jacobian, widths = _jacobian(_terms(design, units, some))
+        gram = jacobian.T @ jacobian if gram is None else gram + jacobian.T @ jacobian
+    assert gram is not None
+    scale = sparse.diags_array(np.maximum(gram.diagonal(), 1e-300) ** -0.5)
+    gram, rank = (scale @ gram @ scale).tocsr(), 0
+    for owners, width in widths:
+        gram, found = _eliminate(gram, owners, width)
+        rank += found
+    return rank + int((np.linalg.eigvalsh(gram.toarray()) > _ZERO).sum())
+
+
+def _terms(design: Design, units: Units, cells: Cells) -> list[_Term]:
+    rng, dims = np.random.default_rng(0), design.dims
+    slices, ones = cells["slice"], np.ones((len(cells["row"]), 1))
+
+    def term(slopes: Floats, mode: Mode | None) -> _Term:
+        if mode is None:
+            return _Term(slopes, 0 * slices, 1, 2)
+        return _Term(slopes, cells[mode], design.size(mode), 1 if mode == "row" else 2)
+
+    def positive(mode: Mode | None, width: int = 1) -> Floats:
+        if mode is None:
+            return ones
+        return rng.uniform(0.5, 2, (design.size(mode), width))[cells[mode]]
+
+    def at_cells(array: Floats, mode: Mode) -> Floats:
+        return array[slices, cells[mode]] if array.ndim == 3 else array[cells[mode]]
+
+    stretch = positive("row" if design.stretch else None)
+    bases, points = {}, {}
+    for mode, side in design.sides.items():
+        by_slice = (design.size("slice"),) * design.drifts(mode)
+        if side.fixed is not None:
+            standard = (side.fixed - units.origin) / units.points[mode]
+        elif side.basis is None:
+            standard = rng.normal(size=(*by_slice, design.size(mode), dims))
+        else:
+            basis = side.basis @ side.whitening(centred=False)
+            standard = combine(basis, rng.normal(size=(*by_slice, basis.shape[-1], dims)))
+            bases[mode] = at_cells(basis, mode) * (stretch if mode == "row" else 1)
+        points[mode] = at_cells(standard, mode) * (stretch if mode == "row" else 1)
+
+    weights = positive(design.weights_by if design.weighted else None, dims)
+    gain = positive(design.sigma_by)
+    gaps = points["row"] - points["column"]
+    spatial = points["row"] * points["column"] if design.vector else -(gaps**2)
+    terms = [term(ones, mode) for mode in design.effects]
+    for mode, sign in zip(SIDES, (-2, 2), strict=True):
+        slopes = gain * weights * (points[opposite(mode)] if design.vector else sign * gaps)
+        if mode == "row" and design.stretch:
+            terms.append(term((slopes * points[mode]).sum(axis=1, keepdims=True), mode))
+        if mode in bases:
+            products = (bases[mode][:, :, None] * slopes[:, None, :]).reshape(len(ones), -1)
+            terms.append(term(products, "slice" if design.drifts(mode) else None))
+        elif design.drifts(mode):
+            rows = design.size("row")
+            terms.append(_Term(slopes, slices * rows + cells["row"], design.size("slice") * rows, 0))
+        elif design.sides[mode].free:
+            terms.append(term(slopes, mode))
+    if design.weighted:
+        terms.append(term(gain * spatial, design.weights_by))
+    threshold = 0.0 * ones
+    if design.threshold_by is not None:
+        threshold = positive(design.threshold_mode)
+        terms.append(term(gain, design.threshold_mode))
+    if design.sigma_by is not None:
+        inner = threshold + (weights * spatial).sum(axis=1, keepdims=True)
+        terms.append(term(inner, design.sigma_by))
+    return terms
+
+
+def _jacobian(terms: list[_Term]) -> tuple[sparse.csr_array, list[tuple[int, int]]]:
+    """The Jacobian with its lowest levels first, and their owners and block widths."""
+    blocks: list[_Term] = []
+    for level in (0, 1):
+        if alike := [term for term in terms if term.level == level]:
+            slopes = np.hstack([term.slopes for term in alike])
+            blocks.append(_Term(slopes, alike[0].owner, alike[0].owners, level))
+    widths = [(block.owners, block.slopes.shape[1]) for block in blocks]
+    blocks += [term for term in terms if term.level == 2]
+    places, first = [], 0
+    for block in blocks:
+        width = block.slopes.shape[1]
+        places.append(first + block.owner[:, None] * width + np.arange(width))
+        first += block.owners * width
+    values = np.hstack([block.slopes for block in blocks])
+    ends = np.arange(len(values) + 1) * values.shape[1]
+    arrays = values.ravel(), np.hstack(places).ravel(), ends
+    return sparse.csr_array(arrays, shape=(len(values), first)), widths
+
+
+def _eliminate(gram: sparse.csr_array, owners: int, width: int) -> tuple[sparse.csr_array, int]:
+    """The Schur complement of a leading block-diagonal part, and that part's rank."""
+    size = owners * width
+    own, blocks = gram[:size, :size].tocoo(), np.zeros((owners, width, width))
+    blocks[own.row // width, own.row % width, own.col % width] = own.data
+    values, vectors = np.linalg.eigh(blocks)
+    kept = values > _ZERO
+    roots = vectors.mT * (kept / np.sqrt(np.maximum(values, _ZERO)))[:, :, None]
+    whitener = sparse.bsr_array((roots, np.arange(owners), np.arange(owners + 1)))
+    cross = whitener.tocsr() @ gram[:size, size:]
+    return (gram[size:, size:] - cross.T @ cross).tocsr(), int(kept.sum())

@@ -1,0 +1,138 @@
+"""Signs that a three-way map should not be taken at face value."""
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.errors import name_some
+from bayesmds.inference.alignment import centred
+from bayesmds.models.threeway.design import SIDES, Design
+from bayesmds.models.threeway.scaling import Units
+from bayesmds.models.threeway.symmetry import flat
+
+# Two sets whose spreads differ fourfold, or that lie two spreads apart, pass this separation.
+SEPARATED = 2.0
+# Distances in a usable map vary by about half their mean.
+UNVARIED = 0.2
+# A dimension has collapsed when it holds less than this share of the largest one's spread.
+_COLLAPSED = 0.03
+# The growth, between very weak priors and none, that marks a parameter as running off.
+_GROWTH = 0.05
+_MOST_POINTS = 500
+
+
+def degeneracy(design: Design, parameters: Parameters) -> dict[str, float]:
+    """How far the sets are from intermixed, and how much the distances between them vary.
+
+    These are the I-index and the coefficient of variation of Busing, Groenen and Heiser (2005),
+    in the space of the mean weights.
+    """
+    if design.vector:
+        return {}
+    rows, columns = (points[:: -(-len(points) // _MOST_POINTS)] for points in _seen(design, parameters))
+    between = cdist(rows, columns)
+    within = [pdist(points).mean() if len(points) > 1 else between.mean() for points in (rows, columns)]
+    logs = np.log(np.maximum([between.mean(), *within], 1e-300))
+    return {
+        "separation": float(((logs - np.roll(logs, 1)) ** 2).sum()),
+        "distance_variation": float(between.std() / max(between.mean(), 1e-300)),
+    }
+
+
+def about_the_map(design: Design, parameters: Parameters, remedy: str) -> list[str]:
+    """Warn of a degenerate map, with the family's `remedy`, and of collapsed dimensions."""
+    found, warnings = degeneracy(design, parameters), []
+    sets = f"the {design.roles['row']} and {design.roles['column']} points"
+    signs = []
+    if found.get("separation", 0) > SEPARATED:
+        signs.append(f"{sets} are not intermixed (separation {found['separation']:.1f})")
+    if found.get("distance_variation", 1) < UNVARIED:
+        share = found["distance_variation"]
+        signs.append(f"the distances between {sets} are nearly equal (variation {share:.2f})")
+    if signs:
+        warnings.append(
+            f"The map is degenerate: {' and '.join(signs)}. Its distances should not be read as "
+            f"preference or similarity. {remedy}"
+        )
+    rows, columns = _seen(design, parameters)
+    if design.vector:
+        sizes = np.linalg.svd(np.linalg.qr(rows, "r") @ np.linalg.qr(columns, "r").T)[1] ** 0.5
+    else:
+        # Ranks keep a point that ran off from making the other dimensions look small.
+        stacked = np.concatenate([rows, columns])
+        stacked = np.clip(stacked, *np.quantile(stacked, [0.1, 0.9], axis=0))
+        sizes = np.linalg.svd(centred(stacked), compute_uv=False)
+    used = int((sizes > _COLLAPSED * max(sizes[0], 1e-300)).sum()) if sizes[0] > 1e-3 else 0
+    if used < design.dims and not design.external:
+        advice = f"Fit dims={used}." if used else "The data show no spatial structure."
+        warnings.append(f"The map has collapsed onto {used} of its {design.dims} dimensions. {advice}")
+    return warnings
+
+
+def about_support(n_parameters: int, evidence: float, what: str) -> list[str]:
+    """Warn if there are fewer than two informative judgments, named by `what`, a parameter."""
+    if evidence >= 2 * n_parameters:
+        return []
+    return [
+        f"There are more parameters than the data support: {n_parameters:,} for {evidence:,.0f} "
+        f"{what}. The fit will look better than it predicts, and single points rest on the priors. "
+        "Fit fewer dimensions or a simpler model, and compare by LOO or K-fold rather than AIC."
+    ]
+
+
+def anti_ideals(design: Design, parameters: Parameters) -> list[str]:
+    """Say where negative weights reverse the meaning of distance."""
+    if design.vector or design.weights != "free":
+        return []
+    negative = (parameters["weights"] < 0).any(axis=1)
+    if not negative.any():
+        return []
+    mode = design.weights_by
+    labels = np.array(design.labels[mode], dtype=object)[negative]
+    return [
+        f"The {design.roles[mode]} {name_some(labels)} has a negative weight: on that dimension "
+        'nearer means less, not more. Use weights="nonnegative" for a map read by distance alone.'
+    ]
+
+
+def runaways(design: Design, units: Units, held: Parameters, freed: Parameters) -> list[str]:
+    """Name the parameters that kept growing when the last of the priors was removed."""
+    growths: dict[str, float] = {}
+
+    def note(title: str, dim: str | None, before: Floats, after: Floats, unit: float) -> None:
+        growth = (after - before) / (before + unit)
+        growth = growth.reshape(-1, growth.shape[-1] if dim else 1).max(axis=0)
+        for at in np.flatnonzero(growth > _GROWTH):
+            growths[f"{title} {design.coords[dim][at]!r}" if dim else title] = growth[at]
+
+    for mode in SIDES:
+        name, role = design.points(mode), design.roles[mode]
+        lengths = [
+            np.linalg.norm((p[name] - _middle(design, p)) / units.points[mode], axis=-1)
+            for p in (held, freed)
+        ]
+        note(role, role, *lengths, 1.0)
+    points = sorted(growths, key=lambda name: -growths[name])
+    for name in (design.threshold, *map(design.effect, design.effects)):
+        if name in held:
+            dim = (*design.parameter_dims[name], None)[0]
+            title = f"the {name.replace('_', ' ')}" + (f" of {dim}" if dim else "")
+            note(title, dim, np.abs(held[name]), np.abs(freed[name]), units.offset)
+    if design.weighted and design.scale_is_given:
+        dim, sizes = design.roles[design.weights_by], (p["weights"] / units.weights for p in (held, freed))
+        note(f"the weights of {dim}", dim, *(np.abs(w).max(axis=1) for w in sizes), 1.0)  # type: ignore[call-arg]
+    if design.sigma_by:
+        dim, gains = design.roles[design.sigma_by], (1 / p["sigma"] for p in (held, freed))
+        note(f"the precision of {dim}", dim, *gains, float(np.median(1 / held["sigma"])))  # type: ignore[call-arg]
+    return points + [name for name in growths if name not in points]
+
+
+def _middle(design: Design, parameters: Parameters) -> Floats:
+    columns = parameters[design.points("column")]
+    return np.zeros(1) if design.vector else np.median(columns, axis=0)
+
+
+def _seen(design: Design, parameters: Parameters) -> list[Floats]:
+    """Both sides' points in the space of the mean weights."""
+    stretch = np.sqrt(np.abs(parameters["weights"]).mean(axis=0)) if design.weighted else 1.0
+    return [flat(design, parameters, mode) * stretch for mode in SIDES]

@@ -1,0 +1,168 @@
+"""What the three-way families share as models: reading their table, and simulating it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.data.coerce import as_data
+from bayesmds.data.labelled import read_labelled
+from bayesmds.data.limits import check_sizes
+from bayesmds.data.roles import Roles
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError, require_whole
+from bayesmds.models.base import Model, Simulation
+from bayesmds.models.threeway.design import SIDES, Design, Mode
+from bayesmds.models.threeway.problem import KIND
+from bayesmds.models.threeway.sides import Side, fixed_side
+
+WEIGHTS = ("nonnegative", "free", "ones")
+LINKS = ("probit", "logit")
+
+_MOST_SIMULATED = 50_000_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ThreeWayModel(Model):
+    """A family that fits one slice × row × column table."""
+
+    #: The family's name for each mode, in the order of an array's axes.
+    _roles: ClassVar[Mapping[Mode, str]]
+    _numbers: ClassVar[tuple[str, ...]]
+    #: The options that hold each side's given points.
+    _externals: ClassVar[Mapping[Mode, str]]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for mode, option in self._externals.items():
+            if (source := getattr(self, option)) is not None:
+                self._set(**{option: read_labelled(source, role=self._roles[mode], numeric=True)})
+
+    def simulate(
+        self,
+        cells: Any = None,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        trials: int = 1,
+        seed: int | None = None,
+    ) -> Simulation:
+        """Simulate judgments from the model.
+
+        Parameters
+        ----------
+        cells
+            The table to fill: a tuple with a size or a list of labels for each axis, in the order
+            of the family's arrays, or data whose cells are reused. By default, the labels of
+            `parameters`.
+        parameters
+            Named as in a fit's `estimates`. By default they are drawn from the prior.
+        trials
+            For 0/1 models, the number of judgments counted in each cell.
+        seed
+            Makes the simulation reproducible.
+        """
+        require_whole("trials", trials, 1, 10**9 if "trials" in self._numbers else 1)
+        if cells is None:
+            cells = self._labels_in(parameters)
+        if isinstance(cells, tuple):
+            data = self._empty_table(cells)
+        else:
+            data = self._tables(cells)[KIND]
+        if trials > 1:
+            data = replace(data, numbers={"trials": np.full(len(data), float(trials))})
+        made = self._simulate(self._bind({KIND: data}), parameters, seed)
+        table = made.data[KIND]
+        if data.observed.any():
+            table = table.with_values(np.where(data.observed, table.values, np.nan))
+        return Simulation(replace(table, source="simulated data"), made.parameters)
+
+    def _as_data(self, source: Any) -> Data:
+        roles = Roles(tuple(self._roles.values()), (self._roles["slice"],), self._numbers)
+        return as_data(source[KIND] if isinstance(source, Mapping) and KIND in source else source, roles)
+
+    def _tables(self, data: Any) -> dict[str, Data]:
+        return {KIND: self._as_data(data)}
+
+    def _labels(self, data: Data) -> dict[Mode, tuple[str, ...]]:
+        return {mode: data.labels.get(role, ("all",)) for mode, role in self._roles.items()}
+
+    def _sides(self, data: Data) -> dict[Mode, Side]:
+        labels, tables = self._labels(data), {m: getattr(self, o) for m, o in self._externals.items()}
+        return {
+            mode: Side() if tables[mode] is None else fixed_side(tables[mode], labels[mode], self.dims)
+            for mode in SIDES
+        }
+
+    def _labels_in(self, parameters: Any) -> tuple[Any, ...]:
+        coords = getattr(parameters, "coords", {})
+        if not all(self._roles[mode] in coords for mode in SIDES):
+            raise InputError(
+                f"Give the sizes to simulate, as a tuple ({', '.join(self._roles.values())}), or "
+                "labelled parameters such as a fit's `estimates`."
+            )
+        return tuple(list(coords[role].to_numpy()) for role in self._roles.values() if role in coords)
+
+    def _empty_table(self, axes: Sequence[Any]) -> Data:
+        if len(axes) not in (2, 3):
+            raise InputError(f"Give a size for each of {list(self._roles.values())}, not {axes}.")
+        modes = [mode for mode in self._roles if len(axes) == 3 or mode != "slice"]
+        for mode, axis in zip(modes, axes, strict=True):
+            size = len(axis) if hasattr(axis, "__len__") else axis
+            require_whole(f"the size of {self._roles[mode]}", size, 1, _MOST_SIMULATED)
+        sizes = [int(axis) if isinstance(axis, Integral) else len(axis) for axis in axes]
+        roles = [self._roles[mode] for mode in modes]
+        check_sizes("The simulation", dict(zip(roles, sizes, strict=True)))
+        if np.prod(sizes, dtype=float) > _MOST_SIMULATED:
+            raise InputError(f"A simulation is limited to {_MOST_SIMULATED:,} cells.")
+        labels = {
+            role: self._default_labels(mode, size) if isinstance(axis, Integral) else tuple(map(str, axis))
+            for mode, role, axis, size in zip(modes, roles, axes, sizes, strict=True)
+        }
+        codes = dict(zip(roles, np.indices(sizes).reshape(len(sizes), -1), strict=True))
+        count = int(np.prod(sizes))
+        return Data(labels, codes, np.full(count, np.nan), np.arange(count) + 2)
+
+    def _default_labels(self, mode: Mode, size: int) -> tuple[str, ...]:
+        """Those of a side table of this size, or else 1, 2, ..."""
+        table = getattr(self, self._externals[mode]) if mode in self._externals else None
+        if table is None:
+            table = self._variables(mode)
+        if table is not None and len(labels := table.index.unique(0)) == size:
+            return tuple(labels)
+        return tuple(str(number + 1) for number in range(size))
+
+    def _variables(self, mode: Mode) -> pd.DataFrame | None:
+        """The table that a side's points are linear in, if any."""
+        return None
+
+
+def settled(design: Design) -> tuple[Design, list[str]]:
+    """Drop the terms that a data set cannot tell from others, and say so."""
+    if design.size("slice") > 1:
+        return design, []
+    role = design.roles["slice"]
+    if design.floating:
+        raise InputError(f"Floating points need more than one {role}, and these data have one.")
+    remarks = []
+    if design.weighted and design.weights_by == "slice" and not design.scale_is_given:
+        design = replace(design, weights="ones")
+        remarks.append(f"With one {role} the points absorb the weights, so they are fixed at 1.")
+    if design.threshold_by == "slice":
+        design = replace(design, threshold_by="constant")
+    if design.sigma_by == "slice" and not design.scale_is_given:
+        design = replace(design, sigma_by=None)
+        remarks.append(f"With one {role} the size of the map absorbs σ, so it is fixed at 1.")
+    return design, remarks
+
+
+def check_effects(row: str | None, column: str | None) -> None:
+    """Refuse a distance model with both a term by row and one by column, named by their options."""
+    if row and column:
+        raise InputError(
+            f"{row} and {column} together can absorb the points' squared lengths, which leaves a "
+            "vector model with no distances to map. Keep one of them, or fit PickAny with "
+            'space="vector".'
+        )
