@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmds.data.limits import MAX_JUDGMENTS, MAX_LABELS, check_limit
-from bayesmds.data.table import Data
+from bayesmds.data.limits import MAX_SUBJECTS
+from bayesmds.data.proscal_files import complete_table, numbered
 from bayesmds.errors import InputError, require_whole
 from bayesmds.models.proscal.tables import HEDONICS
 
@@ -24,46 +24,22 @@ def planned_tables(
     given = parameters if isinstance(parameters, Mapping) else {}
     for kind, subjects in data.items():
         if isinstance(subjects, Integral):
-            require_whole(kind, subjects, 1, MAX_JUDGMENTS)
+            require_whole(kind, subjects, 1, MAX_SUBJECTS)
             names = _labels("objects", objects, given.get("object_points"), "O")
             groups = _labels("ideals", ideals, given.get("ideal_points"), "I")
             if len(names) < 3:
                 raise InputError("Give 3 or more `objects`, or their object_points.")
-            dealt = groups if kind in HEDONICS and segments is None else ()
-            tables[kind] = complete_table(kind, int(subjects), names, dealt)
+            everyone = range(1, int(subjects) + 1)
+            dealt = kind in HEDONICS and segments is None and groups
+            whose = [groups[(k - 1) % len(groups)] for k in everyone] if dealt else []
+            tables[kind] = complete_table(kind, everyone, names, whose)
     return tables
-
-
-def complete_table(
-    kind: str, subjects: int, objects: tuple[str, ...], segments: tuple[str, ...]
-) -> Data:
-    """Every subject's objects, or pairs in the order of a lower triangle, without values."""
-    n = len(objects)
-    size = n if kind == "ratings" else n * (n - 1) // 2
-    check_limit(f"The table of {kind}", subjects * size, MAX_JUDGMENTS, "judgment")
-    subject = np.repeat(np.arange(subjects), size)
-    labels, codes = {"subject": tuple(str(k + 1) for k in range(subjects))}, {"subject": subject}
-    if kind == "ratings":
-        labels["object"], codes["object"] = objects, np.tile(np.arange(n), subjects)
-    else:
-        row, column = np.tril_indices(n, -1)
-        labels |= {"first": objects[1:], "second": objects[:-1]}
-        codes |= {"first": np.tile(row - 1, subjects), "second": np.tile(column, subjects)}
-    if segments:
-        labels["segment"], codes["segment"] = segments, subject % len(segments)
-    return Data(
-        labels, codes, np.full(len(subject), np.nan), np.arange(len(subject)) + 1, source=kind
-    )
 
 
 def _labels(name: str, option: Any, points: Any, prefix: str) -> tuple[str, ...]:
     if option is None:
-        if isinstance(points, xr.DataArray):
-            points = points.to_pandas()
+        points = points.to_pandas() if isinstance(points, xr.DataArray) else points
+        option = len(points) if np.ndim(points) else 0
         if isinstance(points, pd.DataFrame) and not isinstance(points.index, pd.RangeIndex):
-            return tuple(map(str, points.index))
-        option = 0 if points is None or not np.ndim(points) else len(points)
-    if isinstance(option, Integral):
-        require_whole(name, option, 0, MAX_LABELS)
-        return tuple(f"{prefix}{k + 1}" for k in range(option))
-    return tuple(dict.fromkeys(map(str, option)))
+            option = points.index
+    return numbered(name, option, prefix)

@@ -18,7 +18,7 @@ from bayesmds.models.proscal import counts, forms, measuring, placing, predictio
 from bayesmds.models.proscal.design import Design
 from bayesmds.models.proscal.likelihood import Likelihood
 from bayesmds.models.proscal.market import Market
-from bayesmds.models.proscal.responses import judges_of, measured_kinds
+from bayesmds.models.proscal.responses import COEFFICIENTS, judges_of, measured_kinds
 from bayesmds.models.proscal.starts import Starts
 from bayesmds.models.proscal.structure import Structure, joined
 from bayesmds.models.proscal.subsets import some_subjects
@@ -246,7 +246,7 @@ class ProscalProblem(Problem):
         return predictions.replicate(self.likelihood, parameters, rng)
 
     def derive(self, given: Parameters) -> Parameters:
-        usual = {"constant": 0.0, "scale": 1.0, "exponent": 1.0, "ratio_exponent": 1.0}
+        usual = dict(COEFFICIENTS.values()) | {"ratio_exponent": 1.0}
         known = {name: np.asarray(value) for name, value in usual.items() if name in self.dims}
         if count := len(self.design.ideals):
             known["segment_sizes"] = np.full(count, 1 / count)

@@ -56,6 +56,24 @@ def doubts(problem: "ProscalProblem", parameters: Parameters) -> list[str]:
     return [warning for check in checks for warning in check(problem, parameters)]
 
 
+def unidentified_shares(
+    problem: "ProscalProblem", metric: str, sampling: str, respread: bool
+) -> Iterator[str]:
+    """Why shares under another rule, or with new variances, rest on what the fit leaves open."""
+    model, structure = problem.model, problem.structure
+    if structure.trades_variance and (sampling == "dependent" or respread):
+        yield (
+            "This fit identifies only the sums of the objects' and the ideals' variances, and these "
+            "shares depend on how a sum is split, which is a convention. Fit with "
+            'sampling="dependent", or add proximities.'
+        )
+    if metric != model.metric and structure.turns and model.dims > 1:
+        yield (
+            "City-block shares depend on the direction of the axes, which a Euclidean fit with "
+            'isotropic variances leaves arbitrary. Fit with metric="cityblock".'
+        )
+
+
 def runaways(problem: "ProscalProblem", held: Parameters, freed: Parameters) -> list[str]:
     """Name what kept growing, against the rest of the map, once the priors were gone."""
 

@@ -1,0 +1,247 @@
+"""`bayesmds fit proscal` and `bayesmds shares`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import folders
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import Command
+from bayesmds.cli.running import Run, fit_options
+from bayesmds.errors import InputError, name_some
+
+_PAIRS = ("subject", "first", "second", "value")
+_KINDS = {
+    "dissimilarities": (_PAIRS, "Larger is more different."),
+    "similarities": (_PAIRS, "Larger is more alike."),
+    "ratings": (("subject", "object", "value", "segment"), "Needs --higher."),
+    "ratios": ((*_PAIRS, "segment"), "Above 1 if the second is preferred."),
+    "choices": ((*_PAIRS, "segment"), "1 if the first was chosen, else 0."),
+}
+_METRICS = shared.choice("euclidean", "cityblock")
+_SAMPLINGS = shared.choice("independent", "dependent")
+
+
+def _numbers(text: str) -> list[float]:
+    return [float(number) for number in text.split(",")]
+
+
+def _scale_option(flag: str, help: str) -> shared.Decorator:
+    return click.option(flag, type=(float, float), metavar="LOW HIGH", help=help)
+
+
+@click.command(cls=Command)
+@shared.section(
+    "Judgments",
+    *(
+        click.option(
+            f"--{kind}", type=shared.FILE, metavar="FILE", help=f"{','.join(roles)}. {help}"
+        )
+        for kind, (roles, help) in _KINDS.items()
+    ),
+    click.option(
+        "--higher",
+        type=shared.choice("closer", "farther"),
+        help="Whether a high rating is liked (closer) or disliked (farther).",
+    ),
+    shared.switch("--rounded", "Treat ratings as rounded to whole numbers."),
+    _scale_option("--rating-scale", "The ends of the rating scale. [default: as observed]"),
+    click.option(
+        "--similarity",
+        type=shared.choice("gaussian", "exponential"),
+        help="How similarity falls with distance. [default: gaussian, or exponential for cityblock]",
+    ),
+    _scale_option("--similarity-scale", "The ends of the similarity scale. [default: 0 1]"),
+    shared.switch("--standardise", "Scale each subject's dissimilarities to a mean square of 1."),
+    click.option(
+        "--segments-from",
+        type=shared.FILE,
+        metavar="FILE",
+        help="Each subject's segment: subject,segment. A mixture's segments.csv gives a reanalysis.",
+    ),
+    shared.paired(
+        "--column",
+        "columns",
+        metavar="KIND.ROLE=COLUMN",
+        help="A role's column in one file, as in ratings.value=rank.",
+    ),
+)
+@shared.section(
+    "A judgment file of the original program",
+    click.option("--judgments", type=shared.FILE, metavar="FILE", help="Bare numbers, in sets."),
+    click.option("--objects", type=int, metavar="N", help="How many real objects it has."),
+    shared.paired("--sets", convert=int, metavar="KIND=N", help="How many sets of each kind."),
+    click.option("--ideals", metavar="1,2,...", help="Each set's ideal, or a repeating pattern."),
+)
+@shared.swept("--metric", type=_METRICS, help="[default: euclidean]")
+@shared.switch("--anisotropic", "Let variances differ between dimensions.")
+@shared.swept(
+    "--variances",
+    metavar="shared|role|each|FILE",
+    help="One for all, one for objects and one for ideals, one each, or by label,set. "
+    "[default: shared]",
+)
+@shared.swept(
+    "--sampling", type=_SAMPLINGS, help="Of the ideal within a judgment. [default: independent]"
+)
+@shared.swept("--segments", type=int, metavar="N...", help="Find this many segments.")
+@shared.swept("--measurement", metavar="abc", help="The letters to estimate in a + b·d^c.")
+@shared.switch("--ratio-power", "Estimate an exponent for the ratios.")
+@click.option(
+    "--equal-coordinates",
+    type=shared.FILE,
+    metavar="FILE",
+    help="Points that coincide: label,group",
+)
+@shared.switch("--external-variances", "Fix the variances of --external too: var1,var2,...")
+@fit_options
+@shared.reading_options("subject", "first", "second", "object", "segment", "value")
+def proscal(
+    run: Run,
+    reading: shared.Reading,
+    columns: dict[str, str],
+    segments_from: Path | None,
+    **options: Any,
+) -> None:
+    """Objects and ideals as normal distributions (PROSCAL).
+
+    Give one or more files of judgments. A segment column gives each segment an ideal, and
+    --segments finds them. To use --keep or --omit on one file, name it, as in
+    --keep ratings.scenario=snack. With --external start the objects stay at their estimated start.
+    """
+    files = shared.given({kind: options.pop(kind) for kind in _KINDS})
+    original = {name: options.pop(name) for name in ("judgments", "objects", "sets", "ideals")}
+    if bool(files) == bool(shared.given(original)):
+        flags = ", ".join(f"--{kind}" for kind in _KINDS)
+        raise InputError(f"Give judgments: one or more of {flags}, or else --judgments.")
+    if not files:
+        options["higher"] = options["higher"] or "farther"
+
+    def read() -> Any:
+        from bayesmds.proscal import with_segments
+
+        data = _read_tables(files, reading, columns) if files else _read_original(**original)
+        return data if segments_from is None else with_segments(data, segments_from)
+
+    run.fit(bm.Proscal, options, read)
+
+
+def _read_tables(
+    files: Mapping[str, Path], reading: shared.Reading, columns: Mapping[str, str]
+) -> dict[str, Any]:
+    roles = [f"{kind}.{role}" for kind in files for role in _KINDS[kind][0]]
+    if unknown := [name for name in columns if name not in roles]:
+        raise InputError(f"--column takes one of {name_some(roles, 20)}, not {unknown[0]!r}.")
+    if unused := [r for r in reading.columns if all(r not in _KINDS[kind][0] for kind in files)]:
+        raise InputError(f"--{unused[0]} names a column that {' and '.join(files)} do not have.")
+    tables = {}
+    for kind, path in files.items():
+        filters = {
+            k: _own(reading.options[k], kind) for k in ("keep", "omit") if k in reading.options
+        }
+        own = replace(reading, columns={**reading.columns, **_own(columns, kind)})
+        tables[kind] = own.read(path, _KINDS[kind][0], **filters)
+    return tables
+
+
+def _own(named: Mapping[str, Any], kind: str) -> dict[str, Any]:
+    """The entries for one kind's file: those with its prefix, and those with no kind's."""
+    others = tuple(f"{other}." for other in _KINDS if other != kind)
+    return {n.removeprefix(f"{kind}."): v for n, v in named.items() if not n.startswith(others)}
+
+
+def _read_original(
+    judgments: Path | None, objects: int | None, sets: dict[str, int], ideals: str | None
+) -> dict[str, Any]:
+    from bayesmds.proscal import read_judgments
+
+    if judgments is None or objects is None or not sets:
+        raise InputError("--judgments, --objects and --sets go together.")
+    return read_judgments(judgments, objects, sets, shared.as_list(ideals or ""))
+
+
+@click.command(cls=Command)
+@click.argument("path", metavar="FIT", type=shared.FILE)
+@shared.section(
+    "What if",
+    shared.paired("--move", convert=_numbers, metavar="LABEL=X,Y", help="Move an object."),
+    shared.paired("--add", convert=_numbers, metavar="LABEL=X,Y", help="Add an object."),
+    shared.paired(
+        "--variance",
+        convert=_numbers,
+        metavar="LABEL=V[,V]",
+        help="Give an object a variance, or one for each dimension.",
+    ),
+    click.option("--remove", multiple=True, metavar="LABEL", help="Withdraw an object."),
+    click.option(
+        "--what-if", type=shared.FILE, metavar="FILE", help="Changes: label,dim1,...,var1,..."
+    ),
+)
+@shared.paired("--weight", convert=float, metavar="SEGMENT=W", help="[default: the segment's size]")
+@click.option("--equal-weights", is_flag=True, help="Weight the segments equally.")
+@click.option("--sampling", type=_SAMPLINGS, help="[default: the fit's]")
+@click.option("--metric", type=_METRICS, help="[default: the fit's]")
+@shared.level_option
+@shared.seed_option
+@click.option("--out", type=shared.FILE, metavar="FILE", help="[default: standard output]")
+@shared.overwrite_option
+def shares(
+    path: Path,
+    move: dict[str, list[float]],
+    add: dict[str, list[float]],
+    variance: dict[str, list[float]],
+    what_if: Path | None,
+    weight: dict[str, float],
+    equal_weights: bool,
+    out: Path | None,
+    overwrite: bool,
+    **options: Any,
+) -> None:
+    """Perceptual shares of a PROSCAL fit, and what if.
+
+    FIT is a fit.nc, or the folder that holds one. The answer is a CSV table of each object's share
+    of first choices in each segment and in total, with intervals if the fit is by NUTS.
+    """
+    if weight and equal_weights:
+        raise InputError("Give --weight or --equal-weights, not both.")
+    if what_if and (move or add or variance):
+        raise InputError("Give the changes in the file of --what-if or as flags, not both.")
+    folders.check_file(out, overwrite)
+    from bayesmds import proscal as outputs
+
+    fit = bm.load(path)
+    changes = what_if or _changes(fit, move, add, variance) or None
+    weights = weight or ("equal" if equal_weights else "size")
+    table = outputs.shares(fit, changes, weights=weights, **shared.given(options))
+    folders.write_table(table, out, overwrite)
+
+
+def _changes(
+    fit: Any,
+    move: dict[str, list[float]],
+    add: dict[str, list[float]],
+    variance: dict[str, list[float]],
+) -> dict[str, dict[str, float]]:
+    points = fit.coordinates()
+    objects, dims = list(points["label"][points["role"] == "object"]), fit.model.dims
+    if unknown := [label for label in move if label not in objects]:
+        raise InputError(
+            f"There is no object {name_some(unknown)} to move, only {name_some(objects, 20)}. "
+            "For a new one use --add."
+        )
+    if taken := [label for label in add if label in objects]:
+        raise InputError(f"There is already an object {name_some(taken)}. To move it use --move.")
+    changes: dict[str, dict[str, float]] = {}
+    for stem, given in (("dim", move | add), ("var", variance)):
+        for label, numbers in given.items():
+            values = numbers * dims if stem == "var" and len(numbers) == 1 else numbers
+            if len(values) != dims:
+                raise InputError(f"{label!r} needs {dims} numbers, one for each dimension.")
+            changes.setdefault(label, {}).update(
+                {f"{stem}{k + 1}": v for k, v in enumerate(values)}
+            )
+    return changes
