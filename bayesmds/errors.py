@@ -31,5 +31,9 @@ def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
 
 def require_whole(name: str, value: object, least: int, most: int) -> None:
     """Refuse an option that is not a whole number in its range."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise InputError(f"`{name}` is {value!r}; it must be a whole number, {least} to {most:,}.")

@@ -40,7 +40,9 @@ class Compiled:
         self._data = [np.asarray(variable.get_value(borrow=True), order="C") for variable in shared]
 
         ones = {
-            name: np.ones([len(model.coords[dim]) for dim in model.named_vars_to_dims.get(name, ())])
+            name: np.ones(
+                [len(model.coords[dim]) for dim in model.named_vars_to_dims.get(name, ())]
+            )
             for name in self._free
         }
         self._layout: list[tuple[slice, tuple[int, ...]]] = []
@@ -149,7 +151,9 @@ def _compile(graph: Graph, names: Sequence[str], shared: list[Tensor]) -> _Funct
 
     natural = [rv.type(rv.name) for rv in model.free_RVs]
     forward = [
-        value if (to := model.rvs_to_transforms[rv]) is None else to.forward(value, *rv.owner.inputs)
+        value
+        if (to := model.rvs_to_transforms[rv]) is None
+        else to.forward(value, *rv.owner.inputs)
         for rv, value in zip(model.free_RVs, natural, strict=True)
     ]
     parameters = model.replace_rvs_by_values([model[name] for name in names])

@@ -123,7 +123,9 @@ class Model(ABC):
         if named:
             require_choice("start", start, self._starts)
         elif isinstance(start, Fit):
-            start = problem.from_user({n: v for n, v in start.estimates.items() if n in problem.dims})
+            start = problem.from_user(
+                {n: v for n, v in start.estimates.items() if n in problem.dims}
+            )
         else:
             start = problem.from_user(start)
         say(problem.describe(), progress)

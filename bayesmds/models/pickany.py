@@ -117,7 +117,9 @@ class PickAny(ThreeWayModel):
             check_effects(by["subject"], by["stimulus"])
         elif self.sigma == "subject" or self.weights_by == "subject":
             option = "sigma" if self.sigma == "subject" else "weights_by"
-            raise InputError(f'{option}="subject" needs space="ideal": a vector\'s length absorbs it.')
+            raise InputError(
+                f'{option}="subject" needs space="ideal": a vector\'s length absorbs it.'
+            )
         if self.weights_by == "subject" and self.sigma == "subject":
             raise InputError('weights_by="subject" absorbs sigma="subject". Keep one.')
         if self.weights_by == "subject" and self.weights == "ones":
@@ -128,13 +130,21 @@ class PickAny(ThreeWayModel):
         subjects = ("external_subjects", "characteristics", "situational_characteristics")
         for options in (stimuli, subjects):
             if len(given := [name for name in options if getattr(self, name) is not None]) > 1:
-                raise InputError(f"`{given[0]}` and `{given[1]}` both place the same points. Keep one.")
+                raise InputError(
+                    f"`{given[0]}` and `{given[1]}` both place the same points. Keep one."
+                )
         situational = self.situational_characteristics is not None
         if self.floating and self.external_subjects is not None:
-            raise InputError("`external_subjects` fixes the subjects, so they cannot be `floating`.")
+            raise InputError(
+                "`external_subjects` fixes the subjects, so they cannot be `floating`."
+            )
         if situational and not self.floating:
-            raise InputError("`situational_characteristics` move the subjects, so need floating=True.")
-        if self.floating_coefficients and not (self.floating and self._variables("row") is not None):
+            raise InputError(
+                "`situational_characteristics` move the subjects, so need floating=True."
+            )
+        if self.floating_coefficients and not (
+            self.floating and self._variables("row") is not None
+        ):
             raise InputError("`floating_coefficients` needs floating=True and characteristics.")
         if self.stretch and (self.space != "vector" or self._variables("row") is None):
             raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
@@ -147,7 +157,9 @@ class PickAny(ThreeWayModel):
     def _sides(self, data: Data) -> dict[Mode, Side]:
         sides, labels = super()._sides(data), self._labels(data)
         if self.attributes is not None:
-            sides["column"] = linear_side(self.attributes, labels["column"], "attributes", self.intercept)
+            sides["column"] = linear_side(
+                self.attributes, labels["column"], "attributes", self.intercept
+            )
         if (table := self._variables("row")) is not None:
             slices = labels["slice"] if self.characteristics is None else ()
             floating = self.floating_coefficients or (self.floating and not slices)

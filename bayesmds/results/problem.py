@@ -179,7 +179,9 @@ class Problem(Target):
 
     def to_dataset(self, parameters: Parameters, leading: tuple[str, ...] = ()) -> xr.Dataset:
         """Label parameter arrays."""
-        variables = {name: ((*leading, *dims), parameters[name]) for name, dims in self.dims.items()}
+        variables = {
+            name: ((*leading, *dims), parameters[name]) for name, dims in self.dims.items()
+        }
         used = dict.fromkeys(dim for dims in self.dims.values() for dim in dims)
         return xr.Dataset(variables, coords={dim: list(self.coords[dim]) for dim in used})
 

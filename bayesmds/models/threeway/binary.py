@@ -161,13 +161,17 @@ class BinaryProblem(ThreeWayProblem):
         found = []
         for role, labels in self.data.labels.items():
             codes, rows = self.data.codes[role][self.scored], self.scored
-            ones, trials = (np.bincount(codes, a[rows], len(labels)) for a in (self.data.values, self.trials))
+            ones, trials = (
+                np.bincount(codes, a[rows], len(labels)) for a in (self.data.values, self.trials)
+            )
             for alike, word in ((ones == 0, "0"), (ones == trials, "1")):
                 if len(names := np.array(labels, dtype=object)[alike & (trials > 0)]):
                     found.append(f"every value is {word} for the {role} {name_some(names)}")
         if not found:
             return []
-        fate = "Their estimates have no finite maximum" if method == "ml" else "The priors place them"
+        fate = (
+            "Their estimates have no finite maximum" if method == "ml" else "The priors place them"
+        )
         return [
             f"Separation: {'; '.join(found)}. {fate}, so do not read much into where they lie. "
             "Leave them out if they did not take the task seriously."

@@ -94,7 +94,9 @@ def _terms(design: Design, units: Units, cells: Cells) -> list[_Term]:
             terms.append(term(products, "slice" if design.drifts(mode) else None))
         elif design.drifts(mode):
             rows = design.size("row")
-            terms.append(_Term(slopes, slices * rows + cells["row"], design.size("slice") * rows, 0))
+            terms.append(
+                _Term(slopes, slices * rows + cells["row"], design.size("slice") * rows, 0)
+            )
         elif design.sides[mode].free:
             terms.append(term(slopes, mode))
     if design.weighted:

@@ -29,9 +29,13 @@ def degeneracy(design: Design, parameters: Parameters) -> dict[str, float]:
     """
     if design.vector:
         return {}
-    rows, columns = (points[:: -(-len(points) // _MOST_POINTS)] for points in _seen(design, parameters))
+    rows, columns = (
+        points[:: -(-len(points) // _MOST_POINTS)] for points in _seen(design, parameters)
+    )
     between = cdist(rows, columns)
-    within = [pdist(points).mean() if len(points) > 1 else between.mean() for points in (rows, columns)]
+    within = [
+        pdist(points).mean() if len(points) > 1 else between.mean() for points in (rows, columns)
+    ]
     logs = np.log(np.maximum([between.mean(), *within], 1e-300))
     return {
         "separation": float(((logs - np.roll(logs, 1)) ** 2).sum()),
@@ -65,7 +69,9 @@ def about_the_map(design: Design, parameters: Parameters, remedy: str) -> list[s
     used = int((sizes > _COLLAPSED * max(sizes[0], 1e-300)).sum()) if sizes[0] > 1e-3 else 0
     if used < design.dims and not design.external:
         advice = f"Fit dims={used}." if used else "The data show no spatial structure."
-        warnings.append(f"The map has collapsed onto {used} of its {design.dims} dimensions. {advice}")
+        warnings.append(
+            f"The map has collapsed onto {used} of its {design.dims} dimensions. {advice}"
+        )
     return warnings
 
 
@@ -119,7 +125,10 @@ def runaways(design: Design, units: Units, held: Parameters, freed: Parameters) 
             title = f"the {name.replace('_', ' ')}" + (f" of {dim}" if dim else "")
             note(title, dim, np.abs(held[name]), np.abs(freed[name]), units.offset)
     if design.weighted and design.scale_is_given:
-        dim, sizes = design.roles[design.weights_by], (p["weights"] / units.weights for p in (held, freed))
+        dim, sizes = (
+            design.roles[design.weights_by],
+            (p["weights"] / units.weights for p in (held, freed)),
+        )
         note(f"the weights of {dim}", dim, *(np.abs(w).max(axis=1) for w in sizes), 1.0)  # type: ignore[call-arg]
     if design.sigma_by:
         dim, gains = design.roles[design.sigma_by], (1 / p["sigma"] for p in (held, freed))

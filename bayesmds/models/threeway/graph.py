@@ -71,7 +71,9 @@ def normal_graph(
     precision = columns["cell_weight"] / columns["stretch"] ** 2
     constant = _known(special.xlogy(0.5, precision / (2 * np.pi)).sum())
     count = _known(len(precision))
-    return Graph(model, fused_sum(records, parameters) / sigma**2 - count * pt.log(sigma) + constant)
+    return Graph(
+        model, fused_sum(records, parameters) / sigma**2 - count * pt.log(sigma) + constant
+    )
 
 
 def _parameters(design: Design, units: Units, scale: Scales) -> dict[str, Tensor]:

@@ -142,7 +142,11 @@ def accumulate(
 ) -> Any:
     """The fields of `Totals`. Each fibre is swept several times, so that every loop is simple."""
     vector, link, offset_step, effect_step = form[0], form[1], form[2], form[3]
-    d_rows, d_columns, d_weights = np.zeros(rows.shape), np.zeros(columns.shape), np.zeros(weights.shape)
+    d_rows, d_columns, d_weights = (
+        np.zeros(rows.shape),
+        np.zeros(columns.shape),
+        np.zeros(weights.shape),
+    )
     d_offset, d_gain = np.zeros(len(offset)), np.zeros(len(gain))
     d_row_effect, d_column_effect = np.zeros(len(row_effect)), np.zeros(len(column_effect))
     by_row, by_column = np.zeros(len(rows)), np.zeros(len(columns))

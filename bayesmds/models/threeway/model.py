@@ -81,7 +81,9 @@ class ThreeWayModel(Model):
 
     def _as_data(self, source: Any) -> Data:
         roles = Roles(tuple(self._roles.values()), (self._roles["slice"],), self._numbers)
-        return as_data(source[KIND] if isinstance(source, Mapping) and KIND in source else source, roles)
+        return as_data(
+            source[KIND] if isinstance(source, Mapping) and KIND in source else source, roles
+        )
 
     def _tables(self, data: Any) -> dict[str, Data]:
         return {KIND: self._as_data(data)}
@@ -90,9 +92,14 @@ class ThreeWayModel(Model):
         return {mode: data.labels.get(role, ("all",)) for mode, role in self._roles.items()}
 
     def _sides(self, data: Data) -> dict[Mode, Side]:
-        labels, tables = self._labels(data), {m: getattr(self, o) for m, o in self._externals.items()}
+        labels, tables = (
+            self._labels(data),
+            {m: getattr(self, o) for m, o in self._externals.items()},
+        )
         return {
-            mode: Side() if tables[mode] is None else fixed_side(tables[mode], labels[mode], self.dims)
+            mode: Side()
+            if tables[mode] is None
+            else fixed_side(tables[mode], labels[mode], self.dims)
             for mode in SIDES
         }
 
@@ -103,7 +110,9 @@ class ThreeWayModel(Model):
                 f"Give the sizes to simulate, as a tuple ({', '.join(self._roles.values())}), or "
                 "labelled parameters such as a fit's `estimates`."
             )
-        return tuple(list(coords[role].to_numpy()) for role in self._roles.values() if role in coords)
+        return tuple(
+            list(coords[role].to_numpy()) for role in self._roles.values() if role in coords
+        )
 
     def _empty_table(self, axes: Sequence[Any]) -> Data:
         if len(axes) not in (2, 3):
@@ -118,7 +127,9 @@ class ThreeWayModel(Model):
         if np.prod(sizes, dtype=float) > _MOST_SIMULATED:
             raise InputError(f"A simulation is limited to {_MOST_SIMULATED:,} cells.")
         labels = {
-            role: self._default_labels(mode, size) if isinstance(axis, Integral) else tuple(map(str, axis))
+            role: self._default_labels(mode, size)
+            if isinstance(axis, Integral)
+            else tuple(map(str, axis))
             for mode, role, axis, size in zip(modes, roles, axes, sizes, strict=True)
         }
         codes = dict(zip(roles, np.indices(sizes).reshape(len(sizes), -1), strict=True))

@@ -43,7 +43,9 @@ def from_judgments(
     labels = labels or data.labels[role]
     known = known.select(np.isin(known.column(role), labels))
     if unjudged := sorted(set(labels) - set(known.column(role))):
-        raise InputError(f"{data.source} has no judgment that places the {role} {name_some(unjudged)}.")
+        raise InputError(
+            f"{data.source} has no judgment that places the {role} {name_some(unjudged)}."
+        )
     design = replace(old, labels={**old.labels, mode: labels}, sides={**old.sides, mode: Side()})
     cells = {each: _positions(design, each, known) for each in design.roles}
     start = _typical(problem, parameters, mode, np.full(len(labels), -1))
@@ -52,7 +54,9 @@ def from_judgments(
     return _coordinates(design, mode, points)
 
 
-def from_attributes(problem: "ThreeWayProblem", parameters: Parameters, source: Any) -> pd.DataFrame:
+def from_attributes(
+    problem: "ThreeWayProblem", parameters: Parameters, source: Any
+) -> pd.DataFrame:
     """Place labels by the coefficients of whichever side has these variables."""
     design, model = problem.design, problem.model
     linear = [mode for mode in SIDES[::-1] if design.sides[mode].basis is not None]
@@ -73,7 +77,9 @@ def from_attributes(problem: "ThreeWayProblem", parameters: Parameters, source: 
     if table.index.nlevels > 1:
         keys = [(label, at) for at in design.labels["slice"] for label in labels]
     if lacking := [name for name in fitted.columns if name not in table.columns]:
-        raise InputError(f"{table.attrs['source']} lacks the fitted variables {name_some(lacking)}.")
+        raise InputError(
+            f"{table.attrs['source']} lacks the fitted variables {name_some(lacking)}."
+        )
     table = match_labels(table[list(fitted.columns)], keys, "new attributes")
     basis = recode_variables(table, side).reshape(-1, len(labels), len(side.variables))
     points = combine(basis, parameters[design.coefficients(mode)])
@@ -96,7 +102,9 @@ def what_if(
         count = len(draws[design.points("column")])
         parameters = one_draw(draws, np.linspace(0, count - 1, min(count, _MOST_DRAWS)).astype(int))
     after = _mean_response(problem, parameters, like, places, rows)
-    before = np.where(like[:, None] >= 0, _mean_response(problem, parameters, like, None, rows), np.nan)
+    before = np.where(
+        like[:, None] >= 0, _mean_response(problem, parameters, like, None, rows), np.nan
+    )
     roles = design.roles["column"], design.roles["slice"]
     index = pd.MultiIndex.from_product([points.index, design.labels["slice"]], names=roles)
     each = {"baseline": before, "fitted": after, "change": after - before}
@@ -116,7 +124,11 @@ def appeal(problem: "ThreeWayProblem", parameters: Parameters, points: Floats) -
 
 
 def _mean_response(
-    problem: "ThreeWayProblem", parameters: Parameters, like: Ints, points: Floats | None, rows: Ints
+    problem: "ThreeWayProblem",
+    parameters: Parameters,
+    like: Ints,
+    points: Floats | None,
+    rows: Ints,
 ) -> Floats:
     """(..., labels, slices): the mean over rows, for columns like the fitted ones but at `points`."""
     design, name = problem.design, problem.design.points("column")
@@ -146,7 +158,9 @@ def _typical(problem: "ThreeWayProblem", p: Parameters, mode: Mode, like: Ints) 
 def _new_side(design: Design, data: Data) -> Mode:
     """The side with labels that the map lacks; rows if there are none."""
     new = {
-        mode: [label for label in data.labels[design.roles[mode]] if label not in design.labels[mode]]
+        mode: [
+            label for label in data.labels[design.roles[mode]] if label not in design.labels[mode]
+        ]
         for mode in SIDES
     }
     if all(new.values()) and set(new["row"]) != set(new["column"]):

@@ -125,7 +125,9 @@ class ThreeWayProblem(Problem):
         design = self.design
         return (
             PointSet(design.roles["column"], design.points("column")),
-            PointSet(design.roles["row"], design.points("row"), "vectors" if design.vector else "points"),
+            PointSet(
+                design.roles["row"], design.points("row"), "vectors" if design.vector else "points"
+            ),
         )
 
     @cached_property
@@ -182,7 +184,11 @@ class ThreeWayProblem(Problem):
         design, role = self.design, self.design.roles["row"]
         count = max(_FEWEST_SAMPLED, _SAMPLE * design.size("row") // max(len(self.scored), 1))
         count = max(count, 5 * design.size("column"))
-        if len(self.scored) < _LARGE or 3 * count > design.size("row") or not design.sides["row"].free:
+        if (
+            len(self.scored) < _LARGE
+            or 3 * count > design.size("row")
+            or not design.sides["row"].free
+        ):
             return None
         chosen = np.sort(rng.permutation(design.size("row"))[:count])
         data = self.data.select(self.scored[np.isin(self.cells["row"][self.scored], chosen)])

@@ -51,7 +51,9 @@ def complete(evidence: Evidence, given: Parameters, rng: np.random.Generator) ->
     elif lacking:
         [mode] = lacking
         points = follow(evidence, mode, evidence.cores(opposite(mode), p))
-        p[design.points(mode)] = evidence.natural(mode, points + 0.05 * rng.normal(size=points.shape))
+        p[design.points(mode)] = evidence.natural(
+            mode, points + 0.05 * rng.normal(size=points.shape)
+        )
     if design.stretch:
         p.setdefault("stretch", np.ones(design.size("row")))
     for mode, side in design.sides.items():
@@ -151,7 +153,9 @@ def _interleave(evidence: Evidence, w: Floats, y: Floats, x: Floats) -> tuple[Fl
     cells = evidence.cells
     ys, xs = y[cells["row"]], x[cells["column"]]
     terms = np.hstack([w * ys**2, w * xs**2, w * xs * ys, w * xs, w * ys, evidence.scores[:, None]])
-    terms -= np.column_stack([group_means(term, cells["slice"]) for term in terms.T])[cells["slice"]]
+    terms -= np.column_stack([group_means(term, cells["slice"]) for term in terms.T])[
+        cells["slice"]
+    ]
     gram = terms.T @ terms
     yy, xx, xy, linear, _ = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1])[0].reshape(5, -1)
     bowl = (yy < 0) & (xx < 0) & (xy > 0)

@@ -1,0 +1,65 @@
+"""Tables printed in the sources, for the demo and the case studies."""
+
+from importlib.resources import as_file, files
+
+import pandas as pd
+import xarray as xr
+
+from bayesmds.data.reading import read
+from bayesmds.data.table import Data
+from bayesmds.errors import require_choice
+
+__all__ = ["emotions", "emotions_solution", "printed_table"]
+
+_FOLDER = files(__name__) / "tables"
+_PRINTED = (
+    "emotions_correlations",
+    "emotions_satisfied",
+    "soft_drinks_fits",
+    "soft_drinks_weights",
+)
+
+
+def emotions() -> Data:
+    """Table 4 of DeSarbo et al. (1987): how many of 63 persons tied each emotion to each other.
+
+    Rows are the emotions presented and columns those evoked. The row for Grief-stricken is
+    printed with 29 entries, and one zero is dropped from it.
+    """
+    with as_file(_FOLDER / "emotions_counts.csv") as path:
+        return read(path, layout="matrix", trials=63)
+
+
+def emotions_solution() -> xr.Dataset:
+    """Table 7 of DeSarbo et al. (1987), errata corrected: three persons' map in three dimensions.
+
+    These are parameters for ``AsymmetricUnfolding(dims=3)``. The threshold is the paper's −γ.
+    """
+    points = _table("emotions_points").set_index("label", append=True).rename_axis(columns="dim")
+    persons = _table("emotions_persons").rename(str).rename_axis(index="slice", columns="dim")
+    return xr.Dataset(
+        {
+            **{f"{role}_points": points.loc[role].rename_axis(role) for role in ("column", "row")},
+            "weights": persons[points.columns],
+            "threshold": -persons["gamma"],
+        }
+    )
+
+
+def printed_table(name: str) -> pd.DataFrame:
+    """A table of results from the 1987 or the 1991 paper.
+
+    Parameters
+    ----------
+    name
+        ``"emotions_correlations"`` and ``"emotions_satisfied"`` are Tables 8 and 9 of DeSarbo et
+        al. (1987), with errata corrected. ``"soft_drinks_fits"`` and ``"soft_drinks_weights"``
+        are Tables 3 and 4 of Jedidi and DeSarbo (1991), as printed.
+    """
+    require_choice("name", name, _PRINTED)
+    return _table(name)
+
+
+def _table(name: str) -> pd.DataFrame:
+    with (_FOLDER / f"{name}.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file, index_col=0)
