@@ -52,9 +52,8 @@ def estimate(
     start: str | Parameters = "auto",
     executor: Executor | None = None,
     progress: bool = False,
-    criteria: bool = True,
 ) -> Outcome:
-    """Run a method. Without `criteria`, skip the maximum likelihood, WAIC and LOO."""
+    """Run a method."""
     with stage("Compiling the model", progress):
         graph = compiled(problem)
     ml = settings.method == "ml"
@@ -63,7 +62,7 @@ def estimate(
         with stage("Searching for the best map", progress, most_lineages(plan.effort)) as done:
             found = search(problem, plan, executor, done)
         outcome = _account_for_search(problem, found, settings)
-        if ml or criteria:
+        if ml or settings.criteria:
             with stage("Maximising the likelihood", progress):
                 work = _ML_WORK if ml else _CRITERIA_WORK
                 outcome.maximum = release_priors(
@@ -75,7 +74,7 @@ def estimate(
             outcome.parameters = graph.to_parameters(found.best.vector)
         if settings.method == "nuts":
             _sample(problem, settings, outcome, progress)
-            if criteria:
+            if settings.criteria:
                 _score(problem, outcome, progress)
         else:
             outcome.parameters = problem.normalise(outcome.parameters)

@@ -17,7 +17,7 @@ from bayesmds.results.fit import Fit
 from bayesmds.results.frames import count_draws, labelled_rows
 from bayesmds.results.matching import Units, shared_units
 from bayesmds.results.problem import Problem, pieces
-from bayesmds.results.refitting import problem_of, settings_of, stop_if_interrupted
+from bayesmds.results.refitting import fit_whole, problem_of, settings_of
 from bayesmds.results.settings import Settings
 
 
@@ -157,7 +157,7 @@ def _plan(fit: Fit, seed: int) -> tuple[Settings, str | Parameters]:
     A mode climbed from the full fit would remember what was left out, so modes are searched for
     afresh. Chains forget their start, and need no search.
     """
-    settings = settings_of(fit, seed)
+    settings = replace(settings_of(fit, seed), criteria=False)
     if fit.method == "nuts":
         return replace(settings, start="given", effort=0), fit._parameters
     return settings, settings.start
@@ -171,15 +171,9 @@ def _refit(
     start: str | Parameters,
 ) -> tuple[Floats, Floats]:
     """The fitted values of the rows left out, and the log predictive density of their units."""
-    from bayesmds.results.fitting import estimate
-
     kept = problem.model._bind(problem.tables_with(np.where(left_out, np.nan, problem.values)))
-    outcome = estimate(kept, settings, start, criteria=False)
-    if outcome.draws is None:
-        draws = {name: values[None] for name, values in outcome.parameters.items()}
-    else:
-        draws = outcome.draws.parameters
-        stop_if_interrupted(count_draws(draws), settings)
+    refit = fit_whole(kept, settings, start)
+    draws = refit._draws or {name: values[None] for name, values in refit._parameters.items()}
     count, rows = count_draws(draws), np.flatnonzero(left_out)
     fitted = [problem.fitted(draws, rows[some]).mean(axis=0) for some in pieces(len(rows), count)]
 

@@ -6,6 +6,7 @@ from typing import Any
 from bayesmds.arrays import Parameters
 from bayesmds.errors import InputError
 from bayesmds.results.fit import Fit
+from bayesmds.results.frames import count_draws
 from bayesmds.results.problem import Problem
 from bayesmds.results.settings import Settings
 
@@ -29,12 +30,7 @@ def settings_of(fit: Fit, seed: int) -> Settings:
 def fit_whole(problem: Problem, settings: Settings, start: str | Parameters) -> Fit:
     """What a model's `fit` gives, in silence."""
     fit = problem.model._fit(problem, settings, start, None, False)
-    if settings.method == "nuts":
-        stop_if_interrupted(fit.tree["sample_stats"]["diverging"].size, settings)
-    return fit
-
-
-def stop_if_interrupted(made: int, settings: Settings) -> None:
-    """The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end."""
-    if made < settings.chains * settings.draws:
+    # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
+    if (draws := fit._draws) and count_draws(draws) < settings.chains * settings.draws:
         raise KeyboardInterrupt
+    return fit

@@ -13,7 +13,8 @@ _SAMPLER = ("draws", "tune", "chains", "target_accept")
 class Settings:
     """The arguments of a model's `fit` that decide its result.
 
-    `start` is a kind of start, or ``"given"`` when the user supplied parameters.
+    `start` is a kind of start, or ``"given"`` when the user supplied parameters. A refit that
+    is wanted only for its predictions has no `criteria`: no maximum likelihood, WAIC or LOO.
     """
 
     method: str
@@ -24,6 +25,7 @@ class Settings:
     tune: int = 600
     chains: int = 4
     target_accept: float = 0.85
+    criteria: bool = True
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("map", "ml", "nuts"))
@@ -42,7 +44,5 @@ class Settings:
 
     def relevant(self) -> dict[str, Any]:
         """The settings that this method uses."""
-        sampled = self.method == "nuts"
-        return {
-            name: value for name, value in asdict(self).items() if sampled or name not in _SAMPLER
-        }
+        unused = ("criteria",) if self.method == "nuts" else ("criteria", *_SAMPLER)
+        return {name: value for name, value in asdict(self).items() if name not in unused}
