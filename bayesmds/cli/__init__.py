@@ -5,10 +5,13 @@ These modules import only click at first, so that help and bad arguments are ans
 
 import click
 
-from bayesmds.cli.comparing import compare, report
-from bayesmds.cli.console import Group, Program
+from bayesmds.cli.comparing import compare_saved, report
+from bayesmds.cli.console import Families, Group, Program
 from bayesmds.cli.demo import demo
 from bayesmds.cli.predicting import predict
+from bayesmds.cli.proscal import proscal, shares
+from bayesmds.cli.simulating import simulate_command
+from bayesmds.cli.threeway import asymmetric, pickany
 
 
 @click.group(
@@ -21,8 +24,16 @@ def main() -> None:
 
 @click.group(cls=Group)
 def fit() -> None:
-    """Fit a map to a file of judgments."""
+    """Fit a map to a file of judgments.
+
+    For a family's columns and options: bayesmds fit FAMILY --help
+    """
 
 
-for command in (demo, fit, compare, report, predict):
+compare = Families("compare", compare_saved)
+for family in (asymmetric, pickany, proscal):
+    fit.add_command(family)
+    compare.add_command(family)
+
+for command in (demo, fit, compare, report, predict, shares, simulate_command(fit.commands)):
     main.add_command(command)

@@ -30,7 +30,7 @@ _FITS = click.argument("paths", metavar="FIT...", nargs=-1, required=True, type=
 @click.option("--out", type=shared.FOLDER, metavar="DIR", help="The folder for the results.")
 @shared.overwrite_option
 @shared.quiet_option
-def compare(
+def compare_saved(
     paths: tuple[Path, ...],
     folds: int | None,
     test: bool,
@@ -41,9 +41,13 @@ def compare(
     overwrite: bool,
     quiet: bool,
 ) -> None:
-    """Compare saved fits of the same data.
+    """Compare fits of the same data.
 
-    Each FIT is a fit.nc, or the folder that holds one.
+    Each FIT is a fit.nc, or the folder that holds one. To fit and compare in one step, give a
+    family's arguments as for `bayesmds fit`, with several values of an option:
+
+    \b
+        bayesmds compare pickany picks.csv --dims 1 2 3 4 --space vector ideal
     """
     tested = test or bootstrap is not None
     if tested and len(paths) != 2:

@@ -61,6 +61,22 @@ class Group(click.Group):
         return list(self.commands)
 
 
+class Families(Group):
+    """A command that takes saved fits, or else a family's name and that family's arguments."""
+
+    def __init__(self, name: str, saved: click.Command) -> None:
+        super().__init__(name, help=saved.help)
+        self.saved = saved
+        saved.epilog = f"For a family's options: bayesmds {name} FAMILY --help"
+
+    def make_context(
+        self, info_name: str | None, args: list[str], parent: Any = None, **extra: Any
+    ) -> click.Context:
+        if args and args[0] in self.commands:
+            return super().make_context(info_name, args, parent, **extra)
+        return self.saved.make_context(info_name, args, parent, **extra)
+
+
 class Program(Group):
     """The outermost group, which turns bad input into a message and exit status 2."""
 
@@ -76,7 +92,7 @@ class Program(Group):
             try:
                 return super().invoke(ctx)
             except InputError as error:
-                raise BadInput(_respelled(str(error))) from None
+                raise BadInput(respelled(str(error))) from None
             except MemoryError:
                 raise click.ClickException(
                     "Out of memory. Use fewer draws, dimensions or judgments."
@@ -93,13 +109,14 @@ def tell(text: str) -> None:
 
 def warn(text: str) -> None:
     """Print a warning on standard error, wrapped if a person is reading."""
-    line = f"Warning: {_respelled(text)}"
+    line = f"Warning: {respelled(text)}"
     if sys.stderr.isatty():
         line = textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False)
     tell(line)
 
 
-def _respelled(text: str) -> str:
+def respelled(text: str) -> str:
+    """A message of the library with the running command's flags in place of Python's names."""
     ctx = click.get_current_context(silent=True)
     return for_shell(text, ctx.meta.get(_FLAGS, ()) if ctx else ())
 

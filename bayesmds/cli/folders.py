@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,6 @@ FIT_FILES = (
 )
 COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))
-_DOTS_PER_INCH = 200
 
 Writers = dict[str, Callable[[Path], Any]]
 
@@ -49,6 +49,7 @@ def check_file(path: Path | None, overwrite: bool) -> None:
 def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
     """Write a fit's folder. The fit itself goes first, so that no later failure can lose it."""
     from bayesmds.results.outputs import summary_of, write_csv, write_json
+    from bayesmds.views.plots import save_map
 
     fit.save(folder / "fit.nc", data=raw_data, overwrite=overwrite)
     if overwrite:
@@ -63,7 +64,7 @@ def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True)
     }
     if (segments := fit.segments()) is not None:
         writers["segments.csv"] = lambda path: write_csv(segments, path)
-    writers["map.png"] = lambda path: _write_picture(fit.plot(), path)
+    writers["map.png"] = partial(save_map, fit)
     writers["report.html"] = fit.report
     _write_all(folder, writers, overwrite, done=["fit.nc"])
 
@@ -71,6 +72,7 @@ def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True)
 def write_comparison(comparison: Any, folder: Path, *, overwrite: bool, test: Any = None) -> None:
     """Write a comparison's table, plot and report, and a deviance test if one was made."""
     from bayesmds.results.outputs import record_of, write_csv, write_json
+    from bayesmds.views.criteria import save_criteria
 
     if overwrite:
         _remove(folder, COMPARISON_FILES)
@@ -78,9 +80,24 @@ def write_comparison(comparison: Any, folder: Path, *, overwrite: bool, test: An
     writers: Writers = {"comparison.csv": lambda path: write_csv(table, path)}
     if test is not None:
         writers["test.json"] = lambda path: write_json(record_of(test), path)
-    writers["criteria.png"] = lambda path: _write_picture(comparison.plot(), path)
+    writers["criteria.png"] = partial(save_criteria, comparison)
     writers["report.html"] = comparison.report
     _write_all(folder, writers, overwrite)
+
+
+def write_simulation(model: Any, simulation: Any, out: Path | None, overwrite: bool) -> None:
+    """Write simulated judgments as one table, or in a folder with the points that made them."""
+    from bayesmds.results.outputs import tables_of, write_csv
+
+    tables, truth = tables_of(model, simulation)
+    if out is None or out.suffix.lower() == ".csv":
+        if len(tables) > 1:
+            raise InputError(f"The {' and '.join(tables)} need a file each: give --out DIR.")
+        write_table(tables.popitem()[1], out, overwrite)
+        return
+    frames = {f"{name}.csv": frame for name, frame in {**tables, "truth": truth}.items()}
+    check_folder(out, overwrite, frames)
+    _write_all(out, {name: partial(write_csv, frame) for name, frame in frames.items()}, overwrite)
 
 
 def clear_fit(folder: Path) -> None:
@@ -116,11 +133,3 @@ def _remove(folder: Path, names: Iterable[str]) -> None:
     with writable(folder):
         for name in names:
             (folder / name).unlink(missing_ok=True)
-
-
-def _write_picture(drawn: Any, path: Path) -> None:
-    from matplotlib import pyplot
-
-    figure = drawn.figure
-    figure.savefig(path, dpi=_DOTS_PER_INCH)
-    pyplot.close(figure)

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -15,7 +16,7 @@ import click
 import bayesmds as bm
 from bayesmds.cli import folders
 from bayesmds.cli import options as shared
-from bayesmds.cli.console import tell, warn
+from bayesmds.cli.console import respelled, tell, warn
 from bayesmds.errors import FitWarning, InputError
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
@@ -49,8 +50,10 @@ class Run:
             for name in dict.fromkeys(("", *variants)):
                 folders.check_folder(self.out / name, self.overwrite)
         settings = {**self.settings, "progress": not self.quiet}
-        if _is_saved_fit(settings.get("start", "")):
-            settings["start"] = bm.load(settings["start"])
+        start = settings.get("start", "auto")
+        # A mistyped kind is left for the model to refuse, which lists the kinds.
+        if start not in family._starts and (os.path.exists(start) or not start.isalpha()):
+            settings["start"] = bm.load(start)
         data = read()
         with working(self.scheduler) as executor:
             if sweeps:
@@ -84,7 +87,8 @@ class Run:
 
 def show(result: Any) -> None:
     """Print a fit's or comparison's summary on standard output, and its warnings on error."""
-    click.echo(replace(result, warnings=()).summary())
+    notes = tuple(map(respelled, result.notes))
+    click.echo(replace(result, warnings=(), notes=notes).summary())
     for warning in result.warnings:
         warn(warning)
 
@@ -97,13 +101,6 @@ def working(scheduler: str | None) -> Iterator[Any]:
     with connect(scheduler) as executor, warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)
         yield executor
-
-
-def _is_saved_fit(start: str) -> bool:
-    """Kinds of start are single words; a folder of that name may be given as ``./name``."""
-    if re.fullmatch(r"[a-z]*", start):
-        return (Path(start) / "fit.nc").exists() and start not in ("", "auto", "random")
-    return True
 
 
 def _variants(sweeps: Mapping[str, list[Any]]) -> dict[str, dict[str, Any]]:
@@ -146,6 +143,12 @@ _FITTING_OPTIONS = shared.section(
     click.option("--tune", type=int, metavar="N", help="NUTS: warm-up draws in each chain."),
     click.option("--chains", type=int, metavar="N", help="NUTS: the number of chains."),
     click.option("--target-accept", type=float, help="NUTS: raise it to cure divergences."),
+    click.option(
+        "--vary",
+        multiple=True,
+        metavar="SWITCH",
+        help="Compare with and without, such as floating.",
+    ),
     shared.folds_option,
     shared.scheduler_option,
 )
@@ -156,6 +159,21 @@ _OUTPUT_OPTIONS = shared.section(
     click.option("--private", is_flag=True, help="Leave the judgments out of every file."),
     shared.quiet_option,
 )
+
+
+def _switch_named(word: str) -> str:
+    """The model's true-or-false option that `--vary` names."""
+    switches = {
+        param.opts[0].removeprefix("--"): str(param.name)
+        for param in click.get_current_context().command.params
+        if getattr(param, "is_flag", False) and param.default is None
+    }
+    if (name := word.lstrip("-").replace("_", "-")) not in switches:
+        raise InputError(
+            f"--vary takes one of {', '.join(switches)}, not {word!r}. To vary another option, "
+            "give it several values, as in --dims 1 2 3."
+        )
+    return switches[name]
 
 
 def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -171,6 +189,8 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
         unused = [name for name in _SAMPLER if name in settings]
         if unused and settings.get("method") != "nuts":
             raise InputError(f"`{unused[0]}` applies only to --method nuts.")
+        for word in options.pop("vary"):
+            options[_switch_named(word)] = shared.Sweep((False, True))
         names = ("out", "overwrite", "quiet", "scheduler", "folds")
         rest = {name: options.pop(name) for name in names}
         run = Run(settings=settings, raw_data=not options.pop("private"), **rest)

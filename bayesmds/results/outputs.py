@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesmds.results.frames import coordinates
+
 if TYPE_CHECKING:
     from bayesmds.results.fit import Fit
 
@@ -57,6 +59,14 @@ def summary_of(fit: "Fit") -> dict[str, Any]:
 def record_of(result: Any) -> dict[str, Any]:
     """The fields of a result such as a deviance test, for a JSON file."""
     return {field.name: getattr(result, field.name) for field in fields(result)}
+
+
+def tables_of(model: Any, simulation: Any) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """A simulation's judgments by kind, and the coordinates that made them."""
+    problem = model._bind(model._tables(simulation.data))
+    parameters = {name: simulation.parameters[name].to_numpy() for name in problem.dims}
+    tables = {kind: table.to_frame() for kind, table in problem.tables.items()}
+    return tables, coordinates(problem, parameters)
 
 
 def _as_text(cell: Any) -> Any:

@@ -1,0 +1,108 @@
+"""`bayesmds fit asymmetric`, `fit pickany` and `fit metric`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import Command
+from bayesmds.cli.running import Run, fit_options
+
+_DATA = click.argument("path", metavar="FILE", type=shared.FILE)
+_LINK = shared.swept("--link", type=shared.choice("probit", "logit"), help="[default: probit]")
+_DIAGONAL = shared.switch("--diagonal", "Fit the cells whose row and column have the same label.")
+
+
+def _table(flag: str, help: str) -> shared.Decorator:
+    return click.option(flag, type=shared.FILE, metavar="FILE", help=help)
+
+
+def _weights(default: str) -> shared.Decorator:
+    return shared.swept(
+        "--weights",
+        type=shared.choice("nonnegative", "free", "ones"),
+        help=f"The weights of the dimensions. [default: {default}]",
+    )
+
+
+_EXTERNAL_ROWS = _table("--external-rows", "Fixed points for the rows; --external fixes columns.")
+
+
+@click.command(cls=Command)
+@_DATA
+@_weights("nonnegative")
+@shared.swept(
+    "--threshold",
+    type=shared.choice("free", "nonnegative", "zero"),
+    help="Each slice's threshold. [default: free]",
+)
+@shared.swept(
+    "--sigma",
+    type=shared.choice("one", "slice"),
+    help="The error's SD; by slice it needs --weights ones. [default: one]",
+)
+@_LINK
+@shared.switch("--row-effect", "Model how much a row sends, apart from its position.")
+@shared.switch("--column-effect", "Model how much a column receives, apart from its position.")
+@_DIAGONAL
+@_EXTERNAL_ROWS
+@fit_options
+@shared.reading_options("slice", "row", "column", "value", "trials")
+def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+    """Who or what is tied to whom: 0/1 or counts (DeSarbo et al. 1987).
+
+    FILE has the columns slice,row,column,value[,trials], or holds matrices. Two-way data lack the
+    slice. Kinds of --start: auto, random, candecomp.
+    """
+    run.fit(bm.AsymmetricUnfolding, options, lambda: reading.read(path))
+
+
+@click.command(cls=Command)
+@_DATA
+@shared.swept(
+    "--space", type=shared.choice("vector", "ideal"), help="What a subject is. [default: ideal]"
+)
+@shared.switch("--floating", "Give each subject a point or vector in each situation.")
+@shared.swept(
+    "--threshold",
+    type=shared.choice("constant", "subject", "stimulus", "situation"),
+    help="One threshold, or one for each of these. [default: constant]",
+)
+@shared.switch("--nonnegative-threshold", "Keep the thresholds at or above 0.")
+@_weights("nonnegative for ideal points, free for fixed vectors, ones for floating vectors")
+@shared.swept(
+    "--weights-by",
+    type=shared.choice("situation", "subject"),
+    help="By subject is for ideal points in two-way data. [default: situation]",
+)
+@shared.swept(
+    "--sigma",
+    type=shared.choice("one", "subject"),
+    help="The error's SD; by subject is for ideal points. [default: one]",
+)
+@_LINK
+@shared.switch("--subject-effect", "Model how much a subject picks, apart from position.")
+@shared.switch("--stimulus-effect", "Model how much a stimulus is picked, apart from position.")
+@_table("--attributes", "Make the stimuli linear in these: label,variable,...")
+@_table("--characteristics", "Make the subjects linear in these: label,variable,...")
+@_table("--situational-characteristics", "The same, for --floating: subject,situation,variable,...")
+@shared.switch("--floating-coefficients", "Estimate their coefficients for each situation.")
+@click.option(
+    "--intercept/--no-intercept",
+    default=None,
+    help="A constant among the attributes and characteristics. [default: intercept]",
+)
+@shared.switch("--stretch", "Give each vector made from characteristics its own length.")
+@_table("--external-subjects", "Fixed points for the subjects; --external fixes stimuli.")
+@fit_options
+@shared.reading_options("subject", "stimulus", "situation", "value", "trials")
+def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+    """Which stimuli each subject picks: 0/1 (Jedidi and DeSarbo 1991).
+
+    FILE has the columns subject,stimulus,situation,value, or a row for each subject and a column
+    for each stimulus. Two-way data lack the situation. Kinds of --start: auto, random, candecomp,
+    metric.
+    """
+    run.fit(bm.PickAny, options, lambda: reading.read(path))
