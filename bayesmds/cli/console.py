@@ -74,7 +74,17 @@ class Families(Group):
     ) -> click.Context:
         if args and args[0] in self.commands:
             return super().make_context(info_name, args, parent, **extra)
-        return self.saved.make_context(info_name, args, parent, **extra)
+        try:
+            return self.saved.make_context(info_name, args, parent, **extra)
+        except click.NoSuchOption as error:
+            flags = (f for c in self.commands.values() for param in c.params for f in param.opts)
+            if error.option_name not in flags:
+                raise
+            raise click.UsageError(
+                f"{error.option_name} is not for saved fits. It follows a family's name: "
+                f"bayesmds {self.name} {'|'.join(self.commands)} ...",
+                error.ctx,
+            ) from None
 
 
 class Program(Group):

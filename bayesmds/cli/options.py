@@ -100,6 +100,11 @@ def as_list(text: str) -> list[str]:
     return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
 
 
+def as_numbers(text: str) -> list[float]:
+    """Numbers parted by commas."""
+    return [float(number) for number in text.split(",")]
+
+
 def together(*decorators: Decorator) -> Decorator:
     """Several options as one decorator, listed in this order."""
     return lambda command: functools.reduce(lambda f, add: add(f), reversed(decorators), command)

@@ -8,7 +8,7 @@ import click
 import bayesmds as bm
 from bayesmds.cli import folders
 from bayesmds.cli import options as shared
-from bayesmds.cli.console import Command
+from bayesmds.cli.console import Command, tell
 from bayesmds.cli.saved import Orientation, orienting_options
 from bayesmds.errors import InputError
 
@@ -16,10 +16,6 @@ _ROLES = (
     *("slice", "row", "column", "subject", "stimulus", "situation"),
     *("first", "second", "object", "value", "trials", "weight"),
 )
-
-
-def _as_point(text: str) -> list[float]:
-    return [float(number) for number in text.split(",")]
 
 
 @click.command(cls=Command)
@@ -34,7 +30,9 @@ def _as_point(text: str) -> list[float]:
 @click.option(
     "--what-if", type=shared.FILE, metavar="FILE", help="Move or add products: label,dim1,dim2,..."
 )
-@shared.paired("--move", convert=_as_point, metavar="LABEL=X,Y", help="Move or add one product.")
+@shared.paired(
+    "--move", convert=shared.as_numbers, metavar="LABEL=X,Y", help="Move or add one product."
+)
 @click.option("--coordinates", is_flag=True, help="Give the map's points.")
 @shared.level_option
 @shared.seed_option
@@ -78,12 +76,19 @@ def predict(
         table = fit.place(reading.read(asked["place"]), seed=seed or 0)
     elif "attributes" in asked:
         table = fit.place(attributes=asked["attributes"], seed=seed or 0)
-    elif points := asked.get("what_if") or asked.get("move"):
-        table = fit.what_if(points, level)
+    elif "what_if" in asked:
+        table = fit.what_if(asked["what_if"], level)
+    elif "move" in asked:
+        dims = fit.model.dims
+        if unfit := [label for label, point in asked["move"].items() if len(point) != dims]:
+            raise InputError(f"{unfit[0]!r} needs {dims} numbers, one for each dimension.")
+        table = fit.what_if(asked["move"], level)
     elif "coordinates" in asked or (orientation and not asked):
         table = fit.coordinates()
     else:
         table = fit.predict(level, missing="unobserved" in asked)
+        if table.empty:
+            tell("Every cell has a judgment, so none is left to predict.")
     if save is not None:
         folders.write_fit(fit, save, overwrite=overwrite)
     folders.write_table(table, out, overwrite)

@@ -51,10 +51,10 @@ _EXTERNAL_ROWS = _table("--external-rows", "Fixed points for the rows; --externa
 @fit_options
 @shared.reading_options("slice", "row", "column", "value", "trials")
 def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
-    """Who or what is tied to whom: 0/1 or counts (DeSarbo et al. 1987).
+    """Who or what is tied to whom: 0/1 or counts.
 
-    FILE has the columns slice,row,column,value[,trials], or holds matrices. Two-way data lack the
-    slice. Kinds of --start: auto, random, candecomp.
+    The model of DeSarbo et al. (1987). FILE has the columns slice,row,column,value[,trials], or
+    holds matrices. Two-way data lack the slice. Kinds of --start: auto, random, candecomp.
     """
     run.fit(bm.AsymmetricUnfolding, options, lambda: reading.read(path))
 
@@ -99,10 +99,10 @@ def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) ->
 @fit_options
 @shared.reading_options("subject", "stimulus", "situation", "value", "trials")
 def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
-    """Which stimuli each subject picks: 0/1 (Jedidi and DeSarbo 1991).
+    """Which stimuli each subject picks: 0/1.
 
-    FILE has the columns subject,stimulus,situation,value, or a row for each subject and a column
-    for each stimulus. Two-way data lack the situation. Kinds of --start: auto, random, candecomp,
-    metric.
+    The models of Jedidi and DeSarbo (1991). FILE has the columns subject,stimulus,situation,value,
+    or a row for each subject and a column for each stimulus. Two-way data lack the situation.
+    Kinds of --start: auto, random, candecomp, metric.
     """
     run.fit(bm.PickAny, options, lambda: reading.read(path))

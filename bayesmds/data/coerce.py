@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -42,6 +43,7 @@ def as_data(source: Any, roles: Roles) -> Data:
         labels={axis: data.labels[role] for axis, role in found.items()},
         codes={axis: data.codes[role] for axis, role in found.items()},
         numbers={role: data.numbers[role] for role in roles.numbers if role in data.numbers},
+        headers=_headers(data, found),
     )
     check_sizes(data.source, {axis: len(labels) for axis, labels in fitting.labels.items()})
     spare = [r for r, labels in data.labels.items() if r not in found.values() and len(labels) > 1]
@@ -54,7 +56,27 @@ def as_data(source: Any, roles: Roles) -> Data:
     if dropped := spare + [role for role in data.numbers if role not in roles.numbers]:
         message = f"{data.source}: this model makes no use of {name_some(dropped)}."
         warnings.warn(message, DataWarning, stacklevel=2)
-    return fold_symmetric(fitting) if roles.symmetric and data.layout != "long" else fitting
+    if data.layout == "long":
+        return _in_one_order(fitting)
+    return fold_symmetric(fitting) if roles.symmetric else fitting
+
+
+def _headers(data: Data, found: Mapping[str, str]) -> dict[str, str]:
+    """The source's names, under the roles that their columns now play."""
+    axes = {role: axis for axis, role in found.items()}
+    kept = (role for role in data.headers if role in axes or role not in data.labels)
+    return {axes.get(role, role): data.headers[role] for role in kept}
+
+
+def _in_one_order(data: Data) -> Data:
+    """List a square table's columns as its rows; without a diagonal the first would come last."""
+    rows, columns = data.labels.get("row", ()), data.labels.get("column", ())
+    if rows == columns or set(rows) != set(columns):
+        return data
+    codes = pd.Index(rows).get_indexer(columns)[data.codes["column"]]
+    return replace(
+        data, labels={**data.labels, "column": rows}, codes={**data.codes, "column": codes}
+    )
 
 
 def _data_of(source: Any, roles: Roles) -> Data:

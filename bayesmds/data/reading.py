@@ -12,7 +12,7 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints
 from bayesmds.data.frames import with_row_labels
 from bayesmds.data.grid import label_of
-from bayesmds.data.header import Table, find_table
+from bayesmds.data.header import Table, find_table, name_key
 from bayesmds.data.layouts import LAYOUTS, Cells, crossed_cells, detect_layout, long_cells
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.numerals import Notation, as_texts, number_of, parse_numbers
@@ -97,7 +97,8 @@ def read(
     for chosen, wanted in ((keep, True), (omit, False)):
         for name, labels in (chosen or {}).items():
             cells = _filter(cells, name, as_texts(labels), wanted)
-    data = _assemble(cells, notation, layout)
+    headers = {r: table.names[k] for r, k in roles.items() if name_key(table.names[k]) != r}
+    data = replace(_assemble(cells, notation, layout), headers=headers)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
     warn_of_oddities(data)

@@ -31,6 +31,8 @@ class Data:
         How the source was laid out: ``"long"``, ``"wide"``, ``"matrix"`` or ``"array"``.
     unused
         The source's columns that were given no role, for messages.
+    headers
+        The source's own name for a role's column, where it is not the role's.
     """
 
     labels: Mapping[str, tuple[str, ...]]
@@ -41,6 +43,7 @@ class Data:
     source: str = "data"
     layout: str = "long"
     unused: tuple[str, ...] = ()
+    headers: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -118,6 +118,7 @@ def _about_table(table: Data) -> dict[str, Any]:
         "source": table.source,
         "layout": table.layout,
         "unused": table.unused,
+        "headers": table.headers,
     }
 
 
@@ -137,4 +138,5 @@ def _table(node: Any, about: dict[str, Any]) -> Data:
         source=about["source"],
         layout=about["layout"],
         unused=about["unused"],
+        headers=about.get("headers", {}),
     )

@@ -210,3 +210,17 @@ def test_filters_act_before_values_are_parsed(saved):
         read(path, keep={"kind": "love"})
     with pytest.raises(InputError, match="Is it 'subject'"):
         read(path, subjet="kind")
+
+
+def test_the_files_own_headers_follow_their_columns(saved):
+    path = saved("Wave,Who,Stimulus,Tie\nMay,Ann,a,1\nMay,Bob,b,0\n")
+    data = read(path, situation="wave", subject="who", value="tie")
+    assert as_data(data, THREE_WAY).headers == {"slice": "Wave", "row": "Who", "value": "Tie"}
+
+
+def test_a_square_table_without_its_diagonal_lists_columns_as_rows(saved):
+    ties = {("a", "b"): 1, ("a", "c"): 2, ("b", "a"): 3, ("b", "c"): 4, ("c", "a"): 5}
+    path = saved("row,column,value\n" + "".join(f"{r},{c},{v}\n" for (r, c), v in ties.items()))
+    data = as_data(path, THREE_WAY)
+    assert data.labels["column"] == data.labels["row"] == ("a", "b", "c")
+    assert cells(data) == ties
