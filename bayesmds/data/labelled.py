@@ -1,6 +1,7 @@
 """Side tables with a row for each label: coordinates, attributes, characteristics and sets."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,8 @@ from bayesmds.data.header import Table, find_table
 from bayesmds.data.numerals import Notation, are_numbers, number_of, parse_numbers
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.roles import Roles
-from bayesmds.errors import InputError, name_some
+from bayesmds.data.suspicion import find_twins
+from bayesmds.errors import DataWarning, InputError, name_some
 
 _AXIS = re.compile(r"(dim|var)[ _]?(\d+)", re.IGNORECASE)
 
@@ -50,6 +52,8 @@ def read_labelled(
         keys, roles = list(range(min(levels, len(table.names)))), None
     else:
         keys = [named]
+    if _AXIS.fullmatch(table.names[keys[0]]):
+        raise InputError(f"{table.source} needs a column 'label' for its points. {table.listing}")
     if roles is not None and role is not None:
         table = _rows_of_role(table, roles, role)
     columns = [k for k, name in enumerate(table.names) if name and k not in (*keys, roles)]
@@ -185,4 +189,9 @@ def _column(table: Table, column: int, numeric: bool) -> np.ndarray:
     if numeric or all(spelled) or (has_digits & spelled).mean() > 0.75:
         name = table.names[column]
         return parse_numbers(body, cells, Notation(), lambda k: f"{body.where(k)}, column {name!r}")
+    categories = pd.unique(filled)
+    if twins := find_twins(list(categories)):
+        place = body.where(int(np.argmax(texts == categories[twins[0]])))
+        message = f"{place}, column {table.names[column]!r}: the categories {twins[1]}"
+        warnings.warn(message, DataWarning, stacklevel=2)
     return np.where(cells == 0, np.nan, texts)

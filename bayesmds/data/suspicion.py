@@ -3,7 +3,7 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 import numpy as np
@@ -61,21 +61,25 @@ def _strays(distinct: Floats) -> list[float]:
     return strays
 
 
+def find_twins(labels: Sequence[str]) -> tuple[int, str] | None:
+    """The position of the first label that respells an earlier one, and words that say so."""
+    seen: dict[str, int] = {}
+    for k, label in enumerate(labels):
+        folded = unicodedata.normalize("NFKC", label).casefold()
+        key = re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", " ".join(folded.split()))
+        # Single letters often differ by case on purpose, as phonemes do.
+        twin = seen.setdefault(key, k) if len(label) > 1 or label.isdigit() else k
+        if twin != k:
+            pair = f"{labels[twin]!r} and {label!r}"
+            return k, f"{pair} are read as two. If they are one, spell them alike."
+    return None
+
+
 def _twin_labels(data: Data) -> Iterator[str]:
     for role, labels in data.labels.items():
-        seen: dict[str, int] = {}
-        for k, label in enumerate(labels):
-            # Single letters often differ by case on purpose, as phonemes do.
-            folded = unicodedata.normalize("NFKC", label).casefold()
-            key = re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", " ".join(folded.split()))
-            twin = seen.setdefault(key, k) if len(label) > 1 or label.isdigit() else k
-            if twin != k:
-                yield (
-                    f"{data.where(int(np.argmax(data.codes[role] == k)))}: the {role} labels "
-                    f"{labels[twin]!r} and {label!r} are read as two. If they are one, "
-                    "spell them alike."
-                )
-                break
+        if twins := find_twins(labels):
+            row = int(np.argmax(data.codes[role] == twins[0]))
+            yield f"{data.where(row)}: the {role} labels {twins[1]}"
 
 
 def _nearly_square(data: Data) -> Iterator[str]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bayesmds.data.labelled import match_labels, read_labelled
-from bayesmds.errors import InputError
+from bayesmds.errors import DataWarning, InputError
 
 
 def test_every_form_gives_the_same_coordinates(saved):
@@ -50,3 +50,13 @@ def test_faults(saved):
         match_labels(frame, ["coke"], "attributes")
     with pytest.raises(InputError, match="lack a value of 'x' for 'Fanta'"):
         match_labels(frame, ["Coke", "Fanta"], "attributes")
+
+
+def test_a_category_spelled_in_two_ways_draws_a_warning(saved):
+    with pytest.warns(DataWarning, match="row 4, column 'kind': the categories 'Soft' and 'SOFT'"):
+        read_labelled(saved("label,kind\na,Soft\nb,Hard\nc,SOFT\n"))
+
+
+def test_coordinates_are_not_taken_for_labels(saved):
+    with pytest.raises(InputError, match="needs a column 'label'"):
+        read_labelled(saved("dim1,dim2\n1,2\n3,4\n"), numeric=True)
