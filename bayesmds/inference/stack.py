@@ -1,12 +1,14 @@
 """PyMC, PyTensor and nutpie, imported quietly, and all that differs between their versions."""
 
 import logging
+import secrets
 import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import xarray as xr
+from numba.core.bytecode import FunctionIdentity
 
 from bayesmds.arrays import Tensor
 
@@ -20,6 +22,10 @@ with warnings.catch_warnings():
     import pytensor.tensor as pt
 _configuration_log.disabled = False
 
+# Numba numbers its functions from 1 in each process, so cached functions of one name can share a
+# symbol, and a graph then calls the wrong one. PyTensor 3 prevents that in the same way.
+FunctionIdentity._unique_ids = iter(lambda: secrets.randbits(63), None)
+
 __all__ = ["GRAPH_LOCK", "compile_to_numba", "interpreted", "pm", "pt", "pytensor", "to_tree"]
 
 # PyTensor's rewriting and its interpreted functions are not safe across threads.
@@ -28,7 +34,9 @@ GRAPH_LOCK = threading.RLock()
 
 def compile_to_numba(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable[..., Any]:
     """A function of bare arrays that checks nothing and releases the GIL."""
-    function = pm.compile(list(inputs), list(outputs), mode="NUMBA", on_unused_input="ignore")
+    # This sparse rewrite never applies, but it looks for a BLAS library and warns if there is none.
+    mode = pytensor.compile.mode.get_mode("NUMBA").excluding("local_usmm")
+    function = pm.compile(list(inputs), list(outputs), mode=mode, on_unused_input="ignore")
     jitted = function.vm.jit_fn
     jitted.targetoptions["nogil"] = True
     return jitted
