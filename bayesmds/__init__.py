@@ -12,6 +12,7 @@ _HOMES = {
     "Fit": "results.fit",
     "FitWarning": "errors",
     "InputError": "errors",
+    "MetricUnfolding": "models.metric.model",
     "PickAny": "models.pickany",
     "Proscal": "models.proscal.model",
     "compare": "results.comparing",
@@ -21,8 +22,11 @@ _HOMES = {
     "read": "data.reading",
     "sweep": "results.sweeping",
 }
+_MODULES = ("datasets", "proscal")
 
 if TYPE_CHECKING:
+    from bayesmds import datasets as datasets
+    from bayesmds import proscal as proscal
     from bayesmds.data.reading import read as read
     from bayesmds.data.table import Data as Data
     from bayesmds.errors import DataWarning as DataWarning
@@ -30,6 +34,7 @@ if TYPE_CHECKING:
     from bayesmds.errors import InputError as InputError
     from bayesmds.loading import load as load
     from bayesmds.models.asymmetric import AsymmetricUnfolding as AsymmetricUnfolding
+    from bayesmds.models.metric.model import MetricUnfolding as MetricUnfolding
     from bayesmds.models.pickany import PickAny as PickAny
     from bayesmds.models.proscal.model import Proscal as Proscal
     from bayesmds.results.comparing import compare as compare
@@ -39,16 +44,18 @@ if TYPE_CHECKING:
     from bayesmds.results.folds import cross_validate as cross_validate
     from bayesmds.results.sweeping import sweep as sweep
 
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return list(_HOMES)
+    return list(__all__)

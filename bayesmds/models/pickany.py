@@ -206,7 +206,8 @@ class PickAny(ThreeWayModel):
         executor: Executor | None,
         progress: bool,
     ) -> Fit:
-        if isinstance(start, str) and start == "metric":
+        if isinstance(problem, BinaryProblem) and isinstance(start, str) and start == "metric":
+            # Imported here because it loads PyMC.
             from bayesmds.models.metric.start import metric_start
 
             start = metric_start(problem, settings, executor)

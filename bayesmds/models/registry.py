@@ -2,9 +2,10 @@
 
 from bayesmds.models.asymmetric import AsymmetricUnfolding
 from bayesmds.models.base import Model
+from bayesmds.models.metric.model import MetricUnfolding
 from bayesmds.models.pickany import PickAny
 from bayesmds.models.proscal.model import Proscal
 
 FAMILIES: dict[str, type[Model]] = {
-    model.family: model for model in (AsymmetricUnfolding, PickAny, Proscal)
+    model.family: model for model in (AsymmetricUnfolding, PickAny, MetricUnfolding, Proscal)
 }

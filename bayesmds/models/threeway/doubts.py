@@ -1,5 +1,7 @@
 """Signs that a three-way map should not be taken at face value."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
@@ -41,6 +43,11 @@ def degeneracy(design: Design, parameters: Parameters) -> dict[str, float]:
         "separation": float(((logs - np.roll(logs, 1)) ** 2).sum()),
         "distance_variation": float(between.std() / max(between.mean(), 1e-300)),
     }
+
+
+def is_degenerate(found: Mapping[str, float]) -> bool:
+    """Whether the measures from `degeneracy` pass either limit."""
+    return found["separation"] > SEPARATED or found["distance_variation"] < UNVARIED
 
 
 def about_the_map(design: Design, parameters: Parameters, remedy: str) -> list[str]:

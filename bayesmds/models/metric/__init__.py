@@ -1,0 +1,1 @@
+"""Three-way metric unfolding (DeSarbo and Carroll, 1985)."""

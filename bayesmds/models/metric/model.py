@@ -1,0 +1,212 @@
+"""The options of metric unfolding, and its two ways to floating points."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from bayesmds.arrays import Parameters
+from bayesmds.data.labelled import read_labelled
+from bayesmds.data.table import Data
+from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.models.metric.preprocessing import MEANS, averaged
+from bayesmds.models.metric.problem import MetricProblem
+from bayesmds.models.metric.second_stage import SecondStage
+from bayesmds.models.metric.weighting import CELL_WEIGHTS, POWERED, STEPPED
+from bayesmds.models.threeway import doubts
+from bayesmds.models.threeway.design import Design, Mode
+from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, settled
+from bayesmds.models.threeway.problem import KIND
+from bayesmds.results.fit import Fit
+from bayesmds.results.problem import Problem
+from bayesmds.results.settings import Settings
+
+_MOST_POWER = 10
+# The rules for cell weights that read each option.
+_READERS = {"power": POWERED, "nearest": STEPPED, "farthest": ("bimodal",), "low_weight": STEPPED}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MetricUnfolding(ThreeWayModel):
+    """Dissimilarity = weighted squared distance from row to column + constant + error.
+
+    Data are slice × row × column: ratings, rankings or proximities. The slice may be absent.
+
+    Parameters
+    ----------
+    higher
+        Whether a higher value means ``"closer"`` (liking, similarity) or ``"farther"`` (a rank,
+        dissimilarity). It must be given.
+    dims, priors, hierarchical
+        As for every model.
+    scale
+        ``"interval"``, with a constant for each slice, or ``"ratio"``, with none.
+    weights
+        Each slice's weights for the dimensions: ``"nonnegative"``, ``"free"`` or ``"ones"``.
+    floating
+        Give each row a point in each slice.
+    two_stage
+        Find the floating points by the paper's regressions after a fit of fixed points.
+    cell_weights
+        ``"equal"``; ``"inverse"``, ``"row_rank"`` or ``"slice_rank"``, which are one over the
+        dissimilarity or its rank, to a `power`; ``"step"`` or ``"bimodal"``; or ``"user"``, from
+        the data's weight column.
+    power
+        The exponent of inverse and rank weights.
+    nearest, farthest, low_weight
+        Step weights are 1 for each row's `nearest` cells and `low_weight` for the others.
+        Bimodal weights are 1 for its `farthest` cells too.
+    centre
+        Means to remove, of ``"grand"``, ``"slice"``, ``"row"`` and ``"column"``.
+    standardise
+        Give each column a mean of 0 and an SD of 1.
+    groups
+        Average the slices in groups: a file, frame or mapping from each slice to its group.
+    diagonal
+        Fit the cells of a square table whose row and column have the same label.
+    external, external_rows
+        Fixed coordinates of the columns, or of the rows: a file, frame or mapping by label.
+    """
+
+    higher: str | None = None
+    scale: str = "interval"
+    weights: str = "nonnegative"
+    floating: bool = False
+    two_stage: bool = False
+    cell_weights: str = "equal"
+    power: float = 2.0
+    nearest: int = 4
+    farthest: int = 2
+    low_weight: float = 0.1
+    centre: str | tuple[str, ...] = ()
+    standardise: bool = False
+    groups: Any = None
+    diagonal: bool = True
+    external: Any = None
+    external_rows: Any = None
+
+    family: ClassVar[str] = "metric"
+    _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp", "close")
+    _roles: ClassVar[Mapping[Mode, str]] = {"slice": "slice", "row": "row", "column": "column"}
+    _numbers: ClassVar[tuple[str, ...]] = ("weight",)
+    _externals: ClassVar[Mapping[Mode, str]] = {"column": "external", "row": "external_rows"}
+
+    def __post_init__(self) -> None:
+        if self.higher is None:
+            raise InputError(
+                'Say which way the values run: higher="closer" for liking or similarity, or '
+                'higher="farther" for ranks or dissimilarity. A wrong guess gives a false map.'
+            )
+        require_choice("higher", self.higher, ("closer", "farther"))
+        require_choice("scale", self.scale, ("interval", "ratio"))
+        require_choice("weights", self.weights, WEIGHTS)
+        super().__post_init__()
+        self._settle_cell_weights()
+        self._settle_preprocessing()
+        if self.two_stage and not self.floating:
+            raise InputError("`two_stage` finds floating points, so it needs floating=True.")
+        if self.floating and self.external_rows is not None:
+            raise InputError("`external_rows` fixes the rows, so they cannot be `floating`.")
+
+    def sweep_power(
+        self, data: Any, powers: Iterable[float] = (0, 1, 2, 3, 4), method: str = "ml", **fit: Any
+    ) -> pd.DataFrame:
+        """Fit each power of the cell weights, to see where a degenerate map becomes usable.
+
+        Rows are powers, with the variance accounted for, the two measures of degeneracy, and
+        whether the map is `degenerate`. Equal cell weights are taken to mean ``"row_rank"``.
+        Other arguments go to `fit`.
+        """
+        kind = "row_rank" if self.cell_weights == "equal" else self.cell_weights
+        require_choice("cell_weights", kind, POWERED)
+        models = [replace(self, cell_weights=kind, power=power) for power in powers]
+        tables = self._tables(data)
+        shown = ("vaf", "weighted_vaf", "separation", "distance_variation", "converged")
+        rows = []
+        for model in models:
+            with warnings.catch_warnings():
+                # The table is the account of these fits' doubts.
+                warnings.simplefilter("ignore", FitWarning)
+                found = model.fit(tables, method, **fit).statistics
+            rows.append({name: found[name] for name in shown})
+            rows[-1]["degenerate"] = doubts.is_degenerate(found)
+        return pd.DataFrame(rows, index=pd.Index([m.power for m in models], name="power"))
+
+    def _settle_cell_weights(self) -> None:
+        require_choice("cell_weights", self.cell_weights, CELL_WEIGHTS)
+        require_whole("nearest", self.nearest, 1, 10**6)
+        require_whole("farthest", self.farthest, 1, 10**6)
+        if not (isinstance(self.power, Real) and 0 <= float(self.power) <= _MOST_POWER):
+            raise InputError(f"`power` is {self.power!r}; it must lie from 0 to {_MOST_POWER}.")
+        if not (isinstance(self.low_weight, Real) and 0 < float(self.low_weight) < 1):
+            raise InputError(f"`low_weight` is {self.low_weight!r}; it must lie between 0 and 1.")
+        for name, kinds in _READERS.items():
+            default = getattr(type(self), name)
+            self._set(**{name: type(default)(getattr(self, name))})
+            if getattr(self, name) != default and self.cell_weights not in kinds:
+                raise InputError(
+                    f"`{name}` has no effect unless `cell_weights` is in {list(kinds)}."
+                )
+
+    def _settle_preprocessing(self) -> None:
+        means = list(self.centre) if isinstance(self.centre, list | tuple | set) else [self.centre]
+        for mean in means:
+            require_choice("centre", mean, MEANS)
+        self._set(centre=tuple(mean for mean in MEANS if mean in means))
+        if self.scale == "ratio" and (self.centre or self.standardise):
+            raise InputError('Removing means loses the zero that scale="ratio" needs.')
+        if self.groups is None:
+            return
+        groups = self.groups
+        if not isinstance(groups, Mapping | pd.Series):
+            groups = read_labelled(groups).iloc[:, 0].convert_dtypes()
+        groups = {str(label): str(group) for label, group in groups.items()}
+        if len(set(groups.values())) == len(groups):
+            raise InputError("`groups` puts each slice in a group of its own, so averages nothing.")
+        self._set(groups=groups)
+
+    def _as_data(self, source: Any) -> Data:
+        data = super()._as_data(source)
+        return data if self.groups is None else averaged(data, self.groups)
+
+    def _bind(self, tables: Mapping[str, Data]) -> MetricProblem:
+        data = tables[KIND]
+        design = Design(
+            dims=self.dims,
+            roles=self._roles,
+            labels=self._labels(data),
+            sides=self._sides(data),
+            link="normal",
+            weights=self.weights,
+            floating=self.floating,
+            threshold_by="slice" if self.scale == "interval" and not self.two_stage else None,
+        )
+        return (SecondStage if self.two_stage else MetricProblem)(self, data, *settled(design))
+
+    def _fit(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
+    ) -> Fit:
+        if not isinstance(problem, SecondStage):
+            return super()._fit(problem, settings, start, executor, progress)
+        if settings.method == "nuts":
+            raise InputError("The second stage has no posterior. For NUTS use two_stage=False.")
+        # Imported here because it loads PyMC.
+        from bayesmds.results.fitting import assemble, estimate
+
+        first = replace(self, floating=False, two_stage=False)._bind(problem.tables)
+        if not isinstance(start, str):
+            start = {name: start[name] for name in ("column_points", "weights") if name in start}
+        outcome = estimate(first, replace(settings, criteria=False), start, executor, progress)
+        outcome.warnings += first.about_the_map(outcome.parameters, settings.method)
+        outcome.statistics |= doubts.degeneracy(first.design, outcome.parameters)
+        outcome.parameters, outcome.maximum = problem.regress(outcome.parameters), None
+        return assemble(problem, settings, outcome)

@@ -1,0 +1,254 @@
+"""Metric unfolding bound to its data: Gaussian errors about the three-way predictor."""
+
+import hashlib
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.data import checks
+from bayesmds.data.describing import describe
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError, name_some
+from bayesmds.inference.target import Graph
+from bayesmds.models.metric.preprocessing import Preprocessing
+from bayesmds.models.metric.weighting import POWERED, Weighting
+from bayesmds.models.threeway import doubts
+from bayesmds.models.threeway.design import Design, Mode
+from bayesmds.models.threeway.evidence import group_means
+from bayesmds.models.threeway.kernel import Records
+from bayesmds.models.threeway.predictor import Cells, closeness
+from bayesmds.models.threeway.problem import ThreeWayProblem
+from bayesmds.models.threeway.scaling import Units, units_of
+
+
+class MetricProblem(ThreeWayProblem):
+    """δ ~ Normal(weighted squared distance + constant, σ² / cell weight), in the user's units."""
+
+    def __init__(self, model: Any, data: Data, design: Design, remarks: list[str]) -> None:
+        super().__init__(model, data, design, model.diagonal, remarks)
+        self.preprocessing = Preprocessing(
+            model.higher == "closer", model.centre, model.standardise
+        )
+        self.weighting = Weighting(
+            model.cell_weights, model.power, model.nearest, model.farthest, model.low_weight
+        )
+        if self.weighting.kind == "user" and "weight" not in data.numbers:
+            raise InputError(
+                f'cell_weights="user" needs a column of weights, and {data.source} has none in '
+                "that role. Name it with `weight`."
+            )
+
+    @cached_property
+    def scored(self) -> Ints:  # type: ignore[override]
+        return np.flatnonzero(self.data.observed & self.eligible & (self._given_weights > 0))
+
+    @cached_property
+    def terms(self) -> Parameters:
+        """The terms of the preprocessing, from the scored values."""
+        rows = self.scored
+        return self.preprocessing.terms(self.design, self.cells_at(rows), self.data.values[rows])
+
+    @cached_property
+    def dissimilarities(self) -> Floats:
+        """δ for each scored row."""
+        cells, values = self.cells_at(self.scored), self.data.values[self.scored]
+        return self.preprocessing.dissimilarities(self.terms, cells, values)
+
+    @cached_property
+    def cell_weights(self) -> Floats:
+        """The weight of each scored row."""
+        made = self.weighting.weights(self.dissimilarities, self.cells_at(self.scored))
+        return made * self._given_weights[self.scored]
+
+    @cached_property
+    def scaling(self) -> Units:  # type: ignore[override]
+        return units_of(self.design, self.dissimilarities)
+
+    @cached_property
+    def dims(self) -> Mapping[str, tuple[str, ...]]:  # type: ignore[override]
+        return self.design.parameter_dims | self.preprocessing.dims
+
+    @property
+    def generative(self) -> bool:
+        return not self.weighting.from_data
+
+    @property
+    def treatment(self) -> str:
+        steps = [f"{mean} means removed" for mean in self.model.centre]
+        steps += ["columns standardised"] * self.model.standardise
+        steps.append(str(self.weighting))
+        if self.weighting.from_data:
+            steps.append(f"higher values {self.model.higher}")
+        if self.weighting.kind == "user":
+            digest = hashlib.sha256(np.sort(self.cell_weights).round(8).tobytes()).hexdigest()
+            steps[-1] += f" {digest[:8]}"
+        return ", ".join(steps)
+
+    def check(self) -> None:
+        if self.weighting.kind == "user":
+            checks.check_weights(self.data)
+        super().check()
+        if np.ptp(self.dissimilarities) <= 1e-9 * np.ptp(self.data.values[self.scored]):
+            raise InputError(f"Nothing is left of {self.data.source} once its means are removed.")
+        if self.design.threshold_by is None and self.dissimilarities.mean() <= 0:
+            raise InputError(
+                f'scale="ratio" takes the values for squared distances, but most in '
+                f'{self.data.source} are negative. Use scale="interval".'
+            )
+
+    def describe(self) -> str:
+        return describe(self.data, self.model.higher)
+
+    def evidence_of(self) -> tuple[Records, Floats]:
+        cells, scores = self.cells_at(self.scored), -self.dissimilarities
+        return Records.sort(self.design, cells, scores, self.cell_weights), scores
+
+    def records_for(
+        self, design: Design, data: Data, cells: Cells, parameters: Parameters, mode: Mode
+    ) -> Records:
+        steps = self.preprocessing
+        known = {name: parameters[name] for name, dims in steps.dims.items() if mode not in dims}
+        terms = steps.terms(design, cells, data.values, known)
+        dissimilarities = steps.dissimilarities(terms, cells, data.values)
+        weights = np.ones(len(data))
+        if self.weighting.kind == "user" and "weight" in data.numbers:
+            checks.check_weights(data)
+            weights = data.numbers["weight"] / self._weight_unit
+        elif mode == "row":
+            # New columns have no ranks of their own: those run across a row.
+            weights = self.weighting.weights(dissimilarities, cells)
+        return Records.sort(design, cells, -dissimilarities, weights)
+
+    def graph(self, sampling: bool = False) -> Graph:
+        # Imported here because they load PyMC.
+        from bayesmds.models.priors import Scales
+        from bayesmds.models.threeway.graph import normal_graph
+
+        cells, steps = self.cells_at(self.scored), self.preprocessing
+        return normal_graph(
+            self.evidence.records,
+            self.scaling,
+            Scales(self.scales, self.hierarchical(sampling)),
+            cells,
+            {
+                "observed": self.data.values[self.scored],
+                "shift": steps.shift(self.terms, cells),
+                "stretch": steps.stretch(self.terms, cells),
+                "cell_weight": self.cell_weights,
+            },
+            {name: (self.terms[name], dims) for name, dims in steps.dims.items()},
+        )
+
+    def expected(self, parameters: Parameters, cells: Cells) -> Floats:
+        """(..., cells): the fitted δ."""
+        return -closeness(self.design, parameters, cells)
+
+    def response(self, parameters: Parameters, cells: Cells) -> Floats:
+        steps, expected = self.preprocessing, self.expected(parameters, cells)
+        return steps.shift(parameters, cells) + steps.stretch(parameters, cells) * expected
+
+    def pointwise(self, parameters: Parameters, units: slice = slice(None)) -> Floats:
+        rows = self.scored[units]
+        spread = self._spread(parameters, rows, self.cell_weights[units])
+        errors = (self.data.values[rows] - self.fitted(parameters, rows)) / spread
+        return -0.5 * errors**2 - np.log(np.sqrt(2 * np.pi) * spread)
+
+    def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
+        weights = np.where(self._given_weights > 0, self._given_weights, 1.0)
+        return rng.normal(self.fitted(parameters), self._spread(parameters, slice(None), weights))
+
+    def derive(self, given: Parameters) -> Parameters:
+        return super().derive(self.terms | given)
+
+    def measure_groups(self, parameters: Parameters, fitted: Floats, groups: Ints) -> pd.DataFrame:
+        """A15 and A16: variance is taken about the slices' means, and squares about 0."""
+        cells, delta = self.cells_at(self.scored), self.dissimilarities
+        errors, slices = self.data.values[self.scored] - fitted, cells["slice"]
+        misses = (errors / self.preprocessing.stretch(parameters, cells)) ** 2
+
+        def total(values: Floats) -> pd.Series:
+            return pd.Series(values).groupby(groups).sum()
+
+        table = pd.DataFrame({"n": total(np.ones(len(delta), dtype=int))})
+        table["loglik"] = total(self.pointwise(parameters))
+        table["deviance"] = -2 * table["loglik"]
+        for prefix, weights in (("", np.ones(len(delta))), ("weighted_", self.cell_weights)):
+            means = group_means(weights * delta, slices)[slices]
+            means /= group_means(weights, slices)[slices]
+            for name, about in (("vaf", means), ("ssaf", 0.0)):
+                whole = total(weights * (delta - about) ** 2)
+                table[prefix + name] = 1 - total(weights * misses) / whole.where(whole > 0)
+        table["rmse"] = np.sqrt(total(errors**2) / table["n"])
+        return table
+
+    def doubts(self, parameters: Parameters, method: str) -> list[str]:
+        found = [
+            *self.about_the_map(parameters, method),
+            *doubts.about_support(self.n_parameters, self.n_obs, "judgments"),
+            *self._flat_rows(),
+        ]
+        if "weight" in self.data.numbers and self.weighting.kind != "user":
+            found.append(
+                f'The weights in {self.data.source} were not used. Give cell_weights="user" to '
+                "use them."
+            )
+        return found
+
+    def about_the_map(self, parameters: Parameters, method: str) -> list[str]:
+        cure = 'weight the nearest cells more, with cell_weights="row_rank" and power=2 or 3'
+        if self.weighting.kind in POWERED:
+            cure = "try other values of `power`, as `sweep_power` does"
+        remedy = (
+            f'Use method "map", or {cure}.' if method == "ml" else f"Tighten the priors, or {cure}."
+        )
+        return [
+            *doubts.about_the_map(self.design, parameters, remedy),
+            *doubts.anti_ideals(self.design, parameters),
+        ]
+
+    def notes(self) -> list[str]:
+        notes = super().notes()
+        if lift := self.weighting.lift(self.dissimilarities):
+            notes.append(
+                f"Some dissimilarities are not positive, so the cell weights invert δ + {lift:.4g}. "
+                "Rank weights need no such choice."
+            )
+        if self.weighting.from_data:
+            notes.append(
+                f"The {self.weighting} are made from the data, so this is weighted least squares "
+                "and not a model of how the judgments arose. ln L, AIC and BIC only rank fits with "
+                "the same weights, intervals do not have their stated coverage, and there is no "
+                "LOO or WAIC."
+            )
+        return notes
+
+    @cached_property
+    def _weight_unit(self) -> float:
+        """The mean of the user's weights, over missing cells too so that folds share it."""
+        weights = self.data.numbers["weight"]
+        return float(weights[weights > 0].mean()) if (weights > 0).any() else 1.0
+
+    @cached_property
+    def _given_weights(self) -> Floats:
+        if self.weighting.kind != "user":
+            return np.ones(len(self.data))
+        return np.nan_to_num(self.data.numbers["weight"]) / self._weight_unit
+
+    def _spread(self, parameters: Parameters, rows: Ints | slice, weights: Floats) -> Floats:
+        stretch = np.abs(self.preprocessing.stretch(parameters, self.cells_at(rows)))
+        return parameters["sigma"][..., None] * stretch / np.sqrt(weights)
+
+    def _flat_rows(self) -> list[str]:
+        values = pd.Series(self.data.values[self.scored]).groupby(self.cells["row"][self.scored])
+        flat = (values.max() == values.min()) & (values.size() > self.design.dims)
+        if not (flat.any() and self.design.sides["row"].free):
+            return []
+        names = np.array(self.design.labels["row"], dtype=object)[flat.index[flat]]
+        return [
+            f"The row {name_some(names)} gives the same value throughout, so its point shows only "
+            "how high that value is. Leave it out if the task was not taken seriously."
+        ]
