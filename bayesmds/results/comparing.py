@@ -27,6 +27,8 @@ _CRITERIA = {
     "caic": "CAIC",
 }
 _CLASSICAL = ("loglik", "loglik_max", "aic", "bic", "caic")
+# Two searches that reach one optimum can differ by this much in ln L.
+SLACK = 0.1
 
 
 def compare(
@@ -90,7 +92,7 @@ def differing(models: Sequence[Any]) -> tuple[str, ...]:
     return tuple(
         option
         for option in options
-        if len({_shown(getattr(model, option)) for model in models if hasattr(model, option)}) > 1
+        if len({_held(getattr(model, option)) for model in models if hasattr(model, option)}) > 1
     )
 
 
@@ -123,10 +125,12 @@ def by_criteria(
                 scores["loo"],
                 scores["waic"],
             )
+    about_refits = []
     if folds is not None:
         for name, run in cross_validate_all(fits, units, folds, seed, executor, progress).items():
             figures[name] |= {"elpd_kfold": run.elpd, "elpd_kfold_se": run.se}
             pointwise["elpd_kfold"][name] = run.pointwise
+            about_refits += [f"{name}: {warning}" for warning in run.warnings]
     for criterion, each in pointwise.items():
         for name, (gap, error) in differences(each).items():
             figures[name] |= {f"{criterion}_diff": gap, f"{criterion}_diff_se": error}
@@ -138,7 +142,7 @@ def by_criteria(
     choices = {c: choose(table, c) for c in _CRITERIA if c in table and table[c].notna().all()}
     criterion, best = next(iter(choices.items()))
     notes = _notes(table, choices, units, folds)
-    doubts = _doubts(table, fits, best, criterion, units)
+    doubts = [*about_refits, *_missed_optima(fits), *_doubts(table, fits, best, criterion, units)]
     return Comparison(table, fits, best, criterion, swept, tuple(notes), tuple(doubts))
 
 
@@ -170,6 +174,11 @@ def announce(comparison: Comparison) -> Comparison:
 
 def _listed(fits: Any) -> Any:
     return fits if isinstance(fits, Mapping) else list(fits)
+
+
+def _held(value: Any) -> str:
+    """What an option holds; tables from memory all go by one name."""
+    return value.to_csv() if isinstance(value, pd.DataFrame) else _shown(value)
 
 
 def _shown(value: Any) -> str:
@@ -242,6 +251,11 @@ def _notes(
             "AIC tends to choose too large a model, the others too small. To choose by prediction, "
             'give `folds`, or fit every model with method "nuts".'
         )
+    if folds and (table["method"] != "nuts").any():
+        notes.append(
+            "A mode's predictions ignore its uncertainty, so K-fold is harder on the larger models "
+            'than LOO is, and may choose too few dimensions. Method "nuts" has no such bias.'
+        )
     if bounded := list(table.index[table["lower_bound"]]):
         notes.append(
             f"The likelihood had no finite maximum, or was still rising, for {name_some(bounded)}. "
@@ -250,6 +264,26 @@ def _notes(
     if "elpd_loo" in table and table["elpd_loo"].isna().any():
         notes.append("LOO and WAIC need a posterior, so they compare only the fits made by NUTS.")
     return notes
+
+
+def _missed_optima(fits: Mapping[str, Fit]) -> list[str]:
+    """A model contains those of fewer dimensions, so its maximum cannot be lower than theirs."""
+    worse = {
+        name: None
+        for name, fit in fits.items()
+        for other in fits.values()
+        if type(fit.model) is type(other.model)
+        and differing([fit.model, other.model]) == ("dims",)
+        and fit.model.dims > other.model.dims
+        and fit.loglik_max < other.loglik_max - SLACK
+    }
+    if not worse:
+        return []
+    return [
+        f"The maximum of ln L for {name_some(worse)} is below that of a model with fewer "
+        "dimensions, so its search missed the best optimum and its AIC, BIC and CAIC are too "
+        "high. Fit it again with more `effort`."
+    ]
 
 
 def _doubts(

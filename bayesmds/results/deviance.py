@@ -12,6 +12,7 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.errors import FitWarning, InputError, require_whole
 from bayesmds.inference.jobs import run_fits
 from bayesmds.inference.progress import stage
+from bayesmds.results.comparing import SLACK
 from bayesmds.results.fit import Fit
 from bayesmds.results.frames import count_draws
 from bayesmds.results.matching import matched_rows, shared_units
@@ -24,8 +25,6 @@ _CAVEAT = (
     "data, and Jedidi and DeSarbo (1991) found by simulation that differences in deviance did "
     "not follow it."
 )
-# Two searches that reach one optimum can differ by this much in deviance.
-_SLACK = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,7 +115,7 @@ def deviance_test(
             f"For the {' and the '.join(bounded)} model the likelihood had no finite maximum, or "
             "was still rising, so the statistic rests on the highest value reached."
         )
-    if statistic < -_SLACK:
+    if statistic < -2 * SLACK:
         notes.append(
             "The larger model fits worse than the smaller, so either they are not nested or its "
             "search missed the best optimum. Fit it again with more `effort`."
@@ -162,5 +161,5 @@ def _replicate(
         values = problem.values.copy()
         values[places] = judgments
         simulated = problem.model._bind(problem.tables_with(values))
-        maxima.append(fit_whole(simulated, settings, settings.start).loglik_max)
+        maxima.append(fit_whole(simulated, settings).loglik_max)
     return 2 * (maxima[1] - maxima[0])

@@ -1,6 +1,7 @@
 """K-fold cross-validation: refit without each fold, and score what was left out."""
 
 import textwrap
+import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -8,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Flags, Floats, Ints, Parameters
-from bayesmds.errors import require_whole
+from bayesmds.arrays import Flags, Floats, Ints
+from bayesmds.errors import FitWarning, require_whole
 from bayesmds.inference.jobs import run_fits
 from bayesmds.inference.progress import stage
 from bayesmds.results import elpd
@@ -19,6 +20,9 @@ from bayesmds.results.matching import Units, shared_units
 from bayesmds.results.problem import Problem, pieces
 from bayesmds.results.refitting import fit_whole, problem_of, settings_of
 from bayesmds.results.settings import Settings
+
+# A fold's chains need only agree on mean predictions, which takes less than intervals do.
+_USABLE_RHAT = 1.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,12 +39,15 @@ class CrossValidation:
         Each unit's log predictive density, from the refit that lacked it.
     predictions
         Each judgment's labels and `value`, its `fold`, and `fitted` from that fold's refit.
+    warnings
+        Reasons for doubt, each with its remedy.
     """
 
     unit: str
     folds: int
     pointwise: Floats
     predictions: pd.DataFrame
+    warnings: tuple[str, ...]
 
     @property
     def elpd(self) -> float:
@@ -53,11 +60,12 @@ class CrossValidation:
         return elpd.standard_error(self.pointwise)
 
     def __repr__(self) -> str:
-        return textwrap.fill(
+        figures = (
             f"{self.folds}-fold cross-validation, leaving out {self.unit}s "
-            f"({len(self.pointwise):,} in all): elpd {self.elpd:.1f}, standard error {self.se:.1f}",
-            100,
+            f"({len(self.pointwise):,} in all): elpd {self.elpd:.1f}, standard error {self.se:.1f}"
         )
+        blocks = [figures, *(f"Warning: {warning}" for warning in self.warnings)]
+        return "\n\n".join(textwrap.fill(block, 100, subsequent_indent="  ") for block in blocks)
 
 
 def cross_validate(
@@ -86,7 +94,12 @@ def cross_validate(
         Show progress on standard error.
     """
     units = shared_units({"this fit": problem_of(fit, "Cross-validation")})
-    return cross_validate_all({"this fit": fit}, units, folds, seed, executor, progress)["this fit"]
+    [result] = cross_validate_all(
+        {"this fit": fit}, units, folds, seed, executor, progress
+    ).values()
+    for warning in result.warnings:
+        warnings.warn(warning, FitWarning, stacklevel=2)
+    return result
 
 
 def cross_validate_all(
@@ -110,7 +123,7 @@ def cross_validate_all(
             fit._problem,
             units.of_rows[name],
             fold_of_row[name] == fold,
-            *_plan(fit, int(seeds[fold])),
+            replace(settings_of(fit, int(seeds[fold])), criteria=False),
         )
         for name, fit in fits.items()
         for fold in range(folds)
@@ -122,12 +135,26 @@ def cross_validate_all(
     results = {}
     for name, fit in fits.items():
         fitted, pointwise = np.empty(len(fold_of_row[name])), np.empty(units.count)
+        usable = np.empty(folds, dtype=bool)
         for fold in range(folds):
-            fitted[fold_of_row[name] == fold], pointwise[fold_of_unit == fold] = next(refits)
+            rows, some = fold_of_row[name] == fold, fold_of_unit == fold
+            fitted[rows], pointwise[some], usable[fold] = next(refits)
         frame = labelled_rows(fit._problem).assign(fold=fold_of_row[name] + 1, fitted=fitted)
         frame = frame[fold_of_row[name] >= 0].reset_index(drop=True)
-        results[name] = CrossValidation(units.name, folds, pointwise, frame)
+        results[name] = CrossValidation(units.name, folds, pointwise, frame, _doubts(fit, usable))
     return results
+
+
+def _doubts(fit: Fit, usable: Flags) -> tuple[str, ...]:
+    if usable.all():
+        return ()
+    remedy = {
+        "ml": 'Maximum likelihood predicts badly when points run off: use method "map".',
+        "map": "Use more folds, or fit a simpler model.",
+        "nuts": "Fit with more `draws`, which the refits then take too.",
+    }[fit.method]
+    count = f"{(~usable).sum()} of {len(usable)}"
+    return (f"{count} refits did not converge, so the K-fold elpd is uncertain. {remedy}",)
 
 
 def deal(strata: Ints, folds: int, rng: np.random.Generator) -> Ints:
@@ -151,28 +178,18 @@ def _strata(problem: Problem, unit_of_row: Ints) -> Ints:
     return strata
 
 
-def _plan(fit: Fit, seed: int) -> tuple[Settings, str | Parameters]:
-    """A refit's settings and start.
-
-    A mode climbed from the full fit would remember what was left out, so modes are searched for
-    afresh. Chains forget their start, and need no search.
-    """
-    settings = replace(settings_of(fit, seed), criteria=False)
-    if fit.method == "nuts":
-        return replace(settings, start="given", effort=0), fit._parameters
-    return settings, settings.start
-
-
 def _refit(
     problem: Problem,
     unit_of_row: Ints,
     left_out: Flags,
     settings: Settings,
-    start: str | Parameters,
-) -> tuple[Floats, Floats]:
-    """The fitted values of the rows left out, and the log predictive density of their units."""
+) -> tuple[Floats, Floats, bool]:
+    """The left-out rows' fitted values, their units' elpd, and whether the refit converged.
+
+    The search starts afresh: a climb from the full fit would remember what was left out.
+    """
     kept = problem.model._bind(problem.tables_with(np.where(left_out, np.nan, problem.values)))
-    refit = fit_whole(kept, settings, start)
+    refit = fit_whole(kept, settings)
     draws = refit._draws or {name: values[None] for name, values in refit._parameters.items()}
     count, rows = count_draws(draws), np.flatnonzero(left_out)
     fitted = [problem.fitted(draws, rows[some]).mean(axis=0) for some in pieces(len(rows), count)]
@@ -186,4 +203,6 @@ def _refit(
             np.add.at(
                 loglik, place_of_unit[units][wanted], problem.pointwise(draws, units).T[wanted]
             )
-    return np.concatenate(fitted), elpd.log_mean_exp(loglik)
+    sampled = settings.method == "nuts"
+    usable = refit.statistics["max_rhat_fitted"] <= _USABLE_RHAT if sampled else refit.converged
+    return np.concatenate(fitted), elpd.log_mean_exp(loglik), usable

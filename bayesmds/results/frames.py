@@ -98,6 +98,7 @@ def predictions(
 def distances(
     problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
 ) -> pd.DataFrame:
+    require_level(level)
     values, dims = problem.distances(parameters)
     index = pd.MultiIndex.from_product([problem.coords[dim] for dim in dims], names=dims)
     vectors = any(points.kind == "vectors" for points in problem.point_sets)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from bayesmds.arrays import Parameters
 from bayesmds.errors import InputError
 from bayesmds.results.fit import Fit
 from bayesmds.results.frames import count_draws
@@ -27,9 +26,9 @@ def settings_of(fit: Fit, seed: int) -> Settings:
     return settings
 
 
-def fit_whole(problem: Problem, settings: Settings, start: str | Parameters) -> Fit:
+def fit_whole(problem: Problem, settings: Settings) -> Fit:
     """What a model's `fit` gives, in silence."""
-    fit = problem.model._fit(problem, settings, start, None, False)
+    fit = problem.model._fit(problem, settings, settings.start, None, False)
     # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
     if (draws := fit._draws) and count_draws(draws) < settings.chains * settings.draws:
         raise KeyboardInterrupt

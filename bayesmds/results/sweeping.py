@@ -75,7 +75,7 @@ def sweep(
         require_whole("folds", folds, 2, min(problem.n_units for problem in problems.values()))
 
     say(next(iter(problems.values())).describe(), progress)
-    jobs = [(problem, settings, start) for problem in problems.values()]
+    jobs = [(problem, settings) for problem in problems.values()]
     cost = max(problem.cost for problem in problems.values())
     with stage(f"Fitting {len(jobs)} models", progress, len(jobs)) as done:
         fits = dict(zip(problems, run_fits(fit_whole, jobs, executor, cost, done), strict=True))
