@@ -34,8 +34,9 @@ GRAPH_LOCK = threading.RLock()
 
 def compile_to_numba(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Callable[..., Any]:
     """A function of bare arrays that checks nothing and releases the GIL."""
-    # This sparse rewrite never applies, but it looks for a BLAS library and warns if there is none.
-    mode = pytensor.compile.mode.get_mode("NUMBA").excluding("local_usmm")
+    # The sparse rewrite never applies, but it looks for a BLAS library and warns if there is none.
+    # Shape inference orders its checks differently in each process, which defeats the cache.
+    mode = pytensor.compile.mode.get_mode("NUMBA").excluding("local_usmm", "ShapeOpt")
     function = pm.compile(list(inputs), list(outputs), mode=mode, on_unused_input="ignore")
     jitted = function.vm.jit_fn
     jitted.targetoptions["nogil"] = True

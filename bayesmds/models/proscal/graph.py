@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters, Tensor
-from bayesmds.inference.stack import pm, pt, pytensor
+from bayesmds.inference.stack import pm, pt
 from bayesmds.inference.target import Graph
 from bayesmds.models.priors import Scales
 from bayesmds.models.proscal.blocks import Block
@@ -58,13 +58,14 @@ def build(problem: "ProscalProblem", sampling: bool) -> Graph:
             pm.Deterministic("ideal_points", means[count:], dims=("segment", "dim"))
             pm.Deterministic("ideal_variances", variances[count:], dims=("segment", "dim"))
         if _estimates_sizes(problem):
-            shares = pm.Data("concentration", np.full(len(design.ideals), _SIZE_CONCENTRATION))
-            pm.Dirichlet("segment_sizes", shares, dims="segment")
+            # A Dirichlet prior, in the form that compiles soonest.
+            weights = pm.Gamma("segment_weights", _SIZE_CONCENTRATION, 1, dims="segment")
+            pm.Deterministic("segment_sizes", weights / weights.sum(), dims="segment")
         for name, values in problem.constants.items():
             pm.Deterministic(name, pm.Data(f"given_{name}", values), dims=problem.dims[name])
         _measurement(problem, scales)
         _judgments(problem, model, means, variances)
-        _frame(problem, means[:count])
+        _frame(problem, model, means[:count])
     return Graph(model)
 
 
@@ -87,7 +88,7 @@ def free_values(problem: "ProscalProblem", parameters: Parameters) -> Parameters
         values["log_sd"][:] = np.log(_USUAL_SD)
     if _estimates_sizes(problem):
         sizes = np.maximum(parameters["segment_sizes"], 1e-12)
-        values["segment_sizes"] = sizes / sizes.sum()
+        values["segment_weights"] = sizes / sizes.sum()
     for name in ("exponent", "ratio_exponent"):
         if name in parameters:
             values[f"log_{name}"] = np.log(parameters[name])
@@ -173,13 +174,13 @@ def _judgments(problem: "ProscalProblem", model: Tensor, means: Tensor, variance
         else:
             pm.Potential(kind, (_real(f"{kind}_counts", np.bincount(block.cases)) * values).sum())
     if by_segment:
-        log_sizes = pt.log(model["segment_sizes"])
-        joint = pt.zeros((_whole("n_subjects", len(design.subjects)), log_sizes.shape[0]))
+        sizes = model["segment_sizes"]
+        joint = _real("no_evidence", np.zeros((len(design.subjects), len(design.ideals))))
         for subjects, values in by_segment:
             joint = joint[subjects].inc(values)
-        joint += log_sizes
-        peak = pytensor.gradient.disconnected_grad(joint.max(axis=1))
-        pm.Potential("mixture", (peak + pt.log(pt.exp(joint - peak[:, None]).sum(axis=1))).sum())
+        peak = joint.max(axis=1)
+        relative = (sizes * pt.exp(joint - peak[:, None])).sum(axis=1)
+        pm.Potential("mixture", (peak + pt.log(relative)).sum())
     pm.Potential("jacobian", _real("log_jacobian", likelihood.constants.sum()))
 
 
@@ -188,7 +189,7 @@ def _coefficients(block: Block, model: Tensor) -> Tensor:
     return pt.stack([np.float64(usual) if n is None else model[n] for n, (_, usual) in named])
 
 
-def _frame(problem: "ProscalProblem", objects: Tensor) -> None:
+def _frame(problem: "ProscalProblem", model: Tensor, objects: Tensor) -> None:
     """Hold the map's origin and size where the judgments do not, at no cost in likelihood.
 
     Left to the prior, they would be ridges far longer than the posterior is wide.
@@ -201,4 +202,8 @@ def _frame(problem: "ProscalProblem", objects: Tensor) -> None:
         offsets = objects - centre * _real("recentred", structure.shifts)
         square = (offsets**2).sum(axis=1).mean() / _real("square_radius", (_RADIUS * unit) ** 2)
         penalty += _real("sizing", firmness / 8) * pt.log(square) ** 2
+    if _estimates_sizes(problem):
+        # The weights' sum is independent of the sizes, so holding it leaves their prior as it is.
+        excess = model["segment_weights"].sum() - 1
+        penalty += _real("weighing", len(problem.design.subjects)) * excess**2
     pm.Potential("frame", -penalty)
