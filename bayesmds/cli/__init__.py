@@ -11,7 +11,7 @@ from bayesmds.cli.demo import demo
 from bayesmds.cli.predicting import predict
 from bayesmds.cli.proscal import proscal, shares
 from bayesmds.cli.simulating import simulate_command
-from bayesmds.cli.threeway import asymmetric, pickany
+from bayesmds.cli.threeway import asymmetric, metric, pickany
 
 
 @click.group(
@@ -31,7 +31,7 @@ def fit() -> None:
 
 
 compare = Families("compare", compare_saved)
-for family in (asymmetric, pickany, proscal):
+for family in (asymmetric, pickany, metric, proscal):
     fit.add_command(family)
     compare.add_command(family)
 

@@ -29,7 +29,9 @@ class Command(click.Command):
     """
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[_FLAGS] = {flag for param in self.params for flag in param.opts}
+        ctx.meta[_FLAGS] = {
+            f for param in self.params for f in (*param.opts, *param.secondary_opts)
+        }
         repeatable = {flag: param for param in self.params if param.multiple for flag in param.opts}
         spelled: list[str] = []
         flag = ""

@@ -19,6 +19,7 @@ FIT_FILES = (
 )
 COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))
+_NOT_CSV = (".tsv", ".xlsx", ".xls", ".sav", ".nc", ".json", ".html", ".png")
 
 Writers = dict[str, Callable[[Path], Any]]
 
@@ -90,7 +91,7 @@ def write_simulation(model: Any, simulation: Any, out: Path | None, overwrite: b
     from bayesmds.results.outputs import tables_of, write_csv
 
     tables, truth = tables_of(model, simulation)
-    if out is None or out.suffix.lower() == ".csv":
+    if out is None or out.suffix.lower() in (".csv", ".txt", *_NOT_CSV):
         if len(tables) > 1:
             raise InputError(f"The {' and '.join(tables)} need a file each: give --out DIR.")
         write_table(tables.popitem()[1], out, overwrite)
@@ -112,6 +113,8 @@ def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
     if path is None:
         click.echo(as_csv(frame), nl=False)
         return
+    if path.suffix.lower() in _NOT_CSV:
+        raise InputError(f"The table is written as CSV, so name it {path.with_suffix('.csv')}.")
     with atomically(path, overwrite) as draft:
         write_csv(frame, draft)
     tell(f"Wrote {path}")

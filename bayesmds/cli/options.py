@@ -11,6 +11,8 @@ from typing import Any
 import click
 
 import bayesmds as bm
+from bayesmds.data.roles import RoleError
+from bayesmds.errors import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -40,15 +42,21 @@ class Sweep(tuple[Any, ...]):
 
 @dataclass(frozen=True)
 class Reading:
-    """The arguments of `bayesmds.read` that the user gave."""
+    """The arguments of `bayesmds.read` that the user gave, and the roles that have flags."""
 
     columns: Mapping[str, str]
     options: Mapping[str, Any]
+    offered: tuple[str, ...]
 
     def read(self, path: Path, roles: Collection[str] | None = None, **changes: Any) -> Any:
         """Read a file, applying the flags of these roles or else of all."""
-        columns = {r: name for r, name in self.columns.items() if roles is None or r in roles}
-        return bm.read(path, **{**columns, **self.options, **changes})
+        roles = roles or self.offered
+        columns = {role: name for role, name in self.columns.items() if role in roles}
+        try:
+            return bm.read(path, **{**columns, **self.options, **changes})
+        except RoleError as error:
+            flags = ", ".join(f"--{role}" for role in roles)
+            raise InputError(f"{error} The flags for its columns are {flags}.") from None
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -156,11 +164,15 @@ _FILE_OPTIONS = {
 }
 
 
-def reading_options(*roles: str) -> Decorator:
-    """Flags for these roles and for the file's form. The command gets them as `reading`."""
+def reading_options(*roles: str, **aliases: str) -> Decorator:
+    """Flags for these roles and for the file's form. The command gets them as `reading`.
+
+    `aliases` gives some of the roles a second flag.
+    """
     role_options = [
         click.option(
             f"--{role}",
+            *([f"--{aliases[role]}"] if role in aliases else []),
             f"{role}_role",
             metavar="COLUMN",
             help=_ROLE_HELP.get(role, f"The column of {role} labels."),
@@ -173,7 +185,7 @@ def reading_options(*roles: str) -> Decorator:
         def gather(**options: Any) -> Any:
             columns = given({role: options.pop(f"{role}_role") for role in roles})
             form = given({name: options.pop(name) for name in _FILE_OPTIONS})
-            return command(reading=Reading(columns, form), **options)
+            return command(reading=Reading(columns, form, roles), **options)
 
         return section("Reading the file", *role_options, *_FILE_OPTIONS.values())(gather)
 

@@ -187,6 +187,7 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def gather(**options: Any) -> Any:
         settings = shared.given({name: options.pop(name) for name in _SETTINGS})
         unused = [name for name in _SAMPLER if name in settings]
+        unused += ["hierarchical"] if options["hierarchical"] else []
         if unused and settings.get("method") != "nuts":
             raise InputError(f"`{unused[0]}` applies only to --method nuts.")
         for word in options.pop("vary"):

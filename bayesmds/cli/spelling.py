@@ -8,7 +8,7 @@ from collections.abc import Collection
 _BOTH = re.compile(r'\w+=(?:"[^"]*"|\{.*?\}|True) \((--[\w-]+)(?: (.*?))?\)(?=[.,;: ]|$)')
 _PYTHON = re.compile(
     r"""`(?P<alone>\w+)`|(?<![\w(-])(?P<tick>`?)(?P<name>\w+)="""
-    r"""(?:(?P<quote>["'])(?P<word>[\w-]+)(?P=quote)|True|(?P<number>\d+(?:\.\d+)?))(?P=tick)"""
+    r"""(?:(?P<quote>["'])(?P<word>[\w-]+)(?P=quote)|True|(?P<off>False)|(?P<number>\d+(?:\.\d+)?))(?P=tick)"""
 )
 
 
@@ -22,6 +22,8 @@ def for_shell(text: str, flags: Collection[str]) -> str:
 
     def as_flag(match: re.Match[str]) -> str:
         flag = "--" + (match["alone"] or match["name"]).replace("_", "-")
+        if match["off"] and flag in flags:
+            return f"--no-{flag[2:]}" if f"--no-{flag[2:]}" in flags else f"no {flag}"
         value = match["word"] or match["number"]
         return match[0] if flag not in flags else f"{flag} {value}" if value else flag
 

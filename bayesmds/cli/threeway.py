@@ -12,7 +12,7 @@ from bayesmds.cli.running import Run, fit_options
 
 _DATA = click.argument("path", metavar="FILE", type=shared.FILE)
 _LINK = shared.swept("--link", type=shared.choice("probit", "logit"), help="[default: probit]")
-_DIAGONAL = shared.switch("--diagonal", "Fit the cells whose row and column have the same label.")
+_DIAGONAL_HELP = "Fit the cells whose row and column have the same label."
 
 
 def _table(flag: str, help: str) -> shared.Decorator:
@@ -46,7 +46,7 @@ _EXTERNAL_ROWS = _table("--external-rows", "Fixed points for the rows; --externa
 @_LINK
 @shared.switch("--row-effect", "Model how much a row sends, apart from its position.")
 @shared.switch("--column-effect", "Model how much a column receives, apart from its position.")
-@_DIAGONAL
+@shared.switch("--diagonal", _DIAGONAL_HELP)
 @_EXTERNAL_ROWS
 @fit_options
 @shared.reading_options("slice", "row", "column", "value", "trials")
@@ -106,3 +106,65 @@ def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> No
     Kinds of --start: auto, random, candecomp, metric.
     """
     run.fit(bm.PickAny, options, lambda: reading.read(path))
+
+
+@click.command(cls=Command)
+@_DATA
+@click.option(
+    "--higher",
+    type=shared.choice("closer", "farther"),
+    help="What a high value means: closer for liking, farther for a rank. [required]",
+)
+@shared.swept(
+    "--scale",
+    type=shared.choice("interval", "ratio"),
+    help="With or without a constant for each slice. [default: interval]",
+)
+@_weights("nonnegative")
+@shared.switch("--floating", "Give each row a point in each slice.")
+@shared.switch("--two-stage", "Find the floating points by regression, after fixed ones.")
+@shared.swept(
+    "--cell-weights",
+    type=shared.choice("equal", "inverse", "row_rank", "slice_rank", "step", "bimodal", "user"),
+    help="How much each cell counts; user takes the weight column. [default: equal]",
+)
+@shared.swept(
+    "--power", type=float, metavar="P...", help="Of inverse and rank weights. [default: 2]"
+)
+@shared.swept(
+    "--nearest",
+    type=int,
+    metavar="N...",
+    help="Step and bimodal weights are 1 for so many of a row's nearest cells. [default: 4]",
+)
+@shared.swept(
+    "--farthest",
+    type=int,
+    metavar="N...",
+    help="Bimodal weights are 1 for so many of its farthest too. [default: 2]",
+)
+@shared.swept("--low-weight", type=float, metavar="W...", help="Of the other cells. [default: 0.1]")
+@click.option(
+    "--centre",
+    type=shared.choice("grand", "slice", "row", "column"),
+    multiple=True,
+    help="Remove these means, one or more.",
+)
+@shared.switch("--standardise", "Give each column a mean of 0 and an SD of 1.")
+@_table("--groups", "Average the slices in groups: label,group")
+@click.option(
+    "--diagonal/--no-diagonal", default=None, help=f"{_DIAGONAL_HELP} [default: diagonal]"
+)
+@_EXTERNAL_ROWS
+@fit_options
+@shared.reading_options(
+    "slice", "row", "column", "value", "weight", slice="situation", row="subject", column="stimulus"
+)
+def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+    """Ratings, rankings or proximities.
+
+    The model of DeSarbo and Carroll (1985). FILE has the columns slice,row,column,value[,weight],
+    a row for each subject and a column for each stimulus, or matrices. Two-way data lack the
+    slice. Kinds of --start: auto, random, candecomp, close.
+    """
+    run.fit(bm.MetricUnfolding, options, lambda: reading.read(path))

@@ -11,7 +11,7 @@ from bayesmds.arrays import Ints
 from bayesmds.data.header import Table, name_key
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.numerals import Notation, are_numbers, number_of, parse_numbers
-from bayesmds.data.roles import LABEL_ROLES
+from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.data.stacks import split_stack
 from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning, InputError, name_some
@@ -45,7 +45,7 @@ def detect_layout(
         return "matrix"
     if _is_plainly_wide(table, roles, ignored, notation):
         return "wide"
-    raise InputError(
+    raise RoleError(
         f"{table.source} has no column 'value'. {table.listing} If each row is one judgment, "
         f"name its column with {option('value', 'COLUMN')}. If each row is a subject and each "
         f"column a stimulus, give {option('layout', 'wide')}."
@@ -55,14 +55,14 @@ def detect_layout(
 def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
     """A row for each judgment."""
     if "value" not in roles:
-        raise InputError(
+        raise RoleError(
             f"{table.source} has no column 'value'. {table.listing} "
             f"Name the column of judgments with {option('value', 'COLUMN')}."
         )
     if roles.keys().isdisjoint(LABEL_ROLES):
-        raise InputError(
+        raise RoleError(
             f"{table.source} has no column named for a role, such as 'subject' or 'row'. "
-            f"{table.listing} Name each as in {option('subject', 'COLUMN')}."
+            f"{table.listing} Name the column that plays each role."
         )
     table = replace(table, body=table.body.rows(~table.repeats_header(roles.values())))
     table.check_widths(needed=max(roles.values()) + 1)

@@ -17,7 +17,7 @@ from bayesmds.data.layouts import LAYOUTS, Cells, crossed_cells, detect_layout, 
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.numerals import Notation, as_texts, number_of, parse_numbers
 from bayesmds.data.opening import Dialect, open_grid
-from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES
+from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.suspicion import warn_of_oddities
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
@@ -146,8 +146,10 @@ def _assign_roles(
 
 def _filter(cells: Cells, name: str, labels: tuple[str, ...], wanted: bool) -> Cells:
     table = cells.table
-    if name in cells.labels:
-        texts = cells.labels[name]
+    # Messages use a family's own roles, which may be stand-ins for those that were read.
+    role = Roles((name,)).match(cells.labels).get(name)
+    if role == name or (role and table.find(name) is None):
+        texts = cells.labels[role]
     else:
         texts = table.body.texts(table.body.codes[cells.rows, table.require(name)])
     present = pd.unique(texts)

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from bayesmds.errors import InputError
+
 LABEL_ROLES = (
     *("slice", "row", "column", "subject", "stimulus", "situation"),
     *("first", "second", "object", "segment"),
@@ -21,6 +23,10 @@ _STAND_INS = {
     "situation": ("slice",),
     "slice": ("situation", "subject"),
 }
+
+
+class RoleError(InputError):
+    """A table in which no column could be found for a role."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ import pandas as pd
 from bayesmds.results.frames import coordinates
 
 if TYPE_CHECKING:
+    from bayesmds.results.deviance import DevianceTest
     from bayesmds.results.fit import Fit
 
 # A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
@@ -56,9 +57,9 @@ def summary_of(fit: "Fit") -> dict[str, Any]:
     }
 
 
-def record_of(result: Any) -> dict[str, Any]:
-    """The fields of a result such as a deviance test, for a JSON file."""
-    return {field.name: getattr(result, field.name) for field in fields(result)}
+def record_of(test: "DevianceTest") -> dict[str, Any]:
+    """The content of ``test.json``."""
+    return {**asdict(test), "p_chi2": test.p_chi2, "p_bootstrap": test.p_bootstrap}
 
 
 def tables_of(model: Any, simulation: Any) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:

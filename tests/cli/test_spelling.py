@@ -6,6 +6,7 @@ from bayesmds.cli.spelling import for_shell
 from bayesmds.data.wording import option
 
 FLAGS = {"--method", "--dims", "--target-accept", "--overwrite", "--omit", "--ignore", "--floating"}
+FLAGS |= {"--diagonal", "--no-diagonal"}
 
 
 @pytest.mark.parametrize(
@@ -14,6 +15,7 @@ FLAGS = {"--method", "--dims", "--target-accept", "--overwrite", "--omit", "--ig
         ("`dims` is 0; it must be whole.", "--dims is 0; it must be whole."),
         ('Fit with method="nuts".', "Fit with --method nuts."),
         ("Use `method='map'` or floating=True.", "Use --method map or --floating."),
+        ("Use diagonal=False, or floating=False.", "Use --no-diagonal, or no --floating."),
         ("Set target_accept=0.99.", "Set --target-accept 0.99."),
         ("Replace it with overwrite=True (--overwrite).", "Replace it with --overwrite."),
         (f"Give {option('ignore', 'Age (years)')}.", "Give --ignore 'Age (years)'."),

@@ -224,3 +224,8 @@ def test_a_square_table_without_its_diagonal_lists_columns_as_rows(saved):
     data = as_data(path, THREE_WAY)
     assert data.labels["column"] == data.labels["row"] == ("a", "b", "c")
     assert cells(data) == ties
+
+
+def test_labels_are_left_out_by_the_role_that_a_message_names(saved):
+    data = read(saved(f"person,a,b,c\n{WIDE}"), omit={"row": "Bob", "column": "c"})
+    assert cells(data) == {("Ann", "a"): 1, ("Ann", "b"): 0}
