@@ -1,28 +1,32 @@
-"""A target's graph as a function of one flat vector, compiled once for each structure."""
+"""A target's graph as a function of one flat vector, differentiated once for each structure."""
 
 import math
 import weakref
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters, Tensor
-from bayesmds.inference.stack import GRAPH_LOCK, compile_to_numba, interpreted, pm, pt, pytensor
+from bayesmds.inference.lowering import lower
+from bayesmds.inference.stack import GRAPH_LOCK, pm, pt, pytensor
 from bayesmds.inference.target import Graph, Target
 
 
 @dataclass(frozen=True)
-class _Functions:
-    """Each takes arrays for the free variables, then the graph's data."""
+class _Expressions:
+    """Graphs of the `data`, and of the free variables' unconstrained `values` or `natural` ones."""
 
-    density: Callable[..., Any]
-    constrain: Callable[..., Any]
-    unconstrain: Callable[..., Any]
+    data: list[Tensor]
+    values: list[Tensor]
+    natural: list[Tensor]
+    prior_weight: Tensor
+    density: list[Tensor]
+    constrained: list[Tensor]
+    unconstrained: list[Tensor]
 
 
-_by_structure: dict[Hashable, _Functions] = {}
+_by_structure: dict[Hashable, _Expressions] = {}
 _by_target: "weakref.WeakKeyDictionary[Target, dict[bool, Compiled]]" = weakref.WeakKeyDictionary()
 
 
@@ -31,60 +35,54 @@ class Compiled:
 
     def __init__(self, graph: Graph, names: Sequence[str]) -> None:
         model = graph.model
-        self._names = tuple(names)
-        self._free = [variable.name for variable in model.free_RVs]
-        structure, shared = _describe(graph, self._names)
+        structure, shared = _describe(graph, names)
         if structure not in _by_structure:
-            _by_structure[structure] = _compile(graph, self._names, shared)
-        self._functions = _by_structure[structure]
-        self._data = [np.asarray(variable.get_value(borrow=True), order="C") for variable in shared]
+            _by_structure[structure] = _differentiate(graph, names, shared)
+        made = _by_structure[structure]
+        arrays = (np.asarray(variable.get_value(borrow=True), order="C") for variable in shared)
+        data = dict(zip(made.data, arrays, strict=True))
 
-        ones = {
-            name: np.ones(
-                [len(model.coords[dim]) for dim in model.named_vars_to_dims.get(name, ())]
+        self._free = [variable.name for variable in model.free_RVs]
+        natural = {
+            variable: tuple(
+                len(model.coords[dim]) for dim in model.named_vars_to_dims.get(name, ())
             )
-            for name in self._free
+            for variable, name in zip(made.natural, self._free, strict=True)
         }
-        self._layout: list[tuple[slice, tuple[int, ...]]] = []
-        self.size = 0
-        for value in self._unconstrain(ones):
-            self._layout.append((slice(self.size, self.size + value.size), value.shape))
-            self.size += value.size
-        self.blocks = [block for block, _ in self._layout if block.stop > block.start]
+        self._unconstrain, shapes = lower(natural, data, made.unconstrained)
+        values = dict(zip(made.values, shapes, strict=True))
+        self.blocks = [run for run in _runs(shapes) if run.stop > run.start]
+        self.size = sum(map(math.prod, shapes))
+        self._constrain, shapes = lower(values, data, made.constrained)
+        self._layout = list(zip(names, _runs(shapes), shapes, strict=True))
+        self._density, _ = lower(values | {made.prior_weight: ()}, data, made.density)
         # Numba compiles at the first call, which should not be left to a worker thread.
         self.density(1.0)(np.zeros(self.size))
 
     def density(self, prior_weight: float) -> Callable[[Floats], tuple[float, Floats]]:
         """The log-likelihood plus `prior_weight` times the log prior, with its gradient."""
-        function, layout = self._functions.density, self._layout
-        rest = (np.asarray(float(prior_weight)), *self._data)
+        tape = self._density
 
         def evaluate(vector: Floats) -> tuple[float, Floats]:
-            value, *gradients = function(*[vector[at].reshape(to) for at, to in layout], *rest)
-            total = float(value)
-            return -math.inf if total != total else total, np.concatenate(gradients, axis=None)
+            result = tape(vector, prior_weight)
+            total = result.item(0)
+            return -math.inf if total != total else total, result[1:]
 
         return evaluate
 
     def to_vector(self, free_values: Parameters) -> Floats:
         """Flatten values of the free variables."""
-        return np.concatenate(self._unconstrain(free_values), axis=None)
+        return self._unconstrain(np.concatenate([free_values[n] for n in self._free], axis=None))
 
-    def to_parameters(self, vector: Floats) -> Parameters:
-        """The named parameters at a flat vector."""
-        values = [vector[at].reshape(to) for at, to in self._layout]
-        with np.errstate(all="ignore"):
-            arrays = self._functions.constrain(*values, *self._data)
-        return {name: np.array(a, dtype=float) for name, a in zip(self._names, arrays, strict=True)}
-
-    def _unconstrain(self, free_values: Parameters) -> list[Floats]:
-        values = [np.asarray(free_values[name], dtype=float) for name in self._free]
-        with np.errstate(all="ignore"):
-            return [np.asarray(a) for a in self._functions.unconstrain(*values, *self._data)]
+    def to_parameters(self, vectors: Floats) -> Parameters:
+        """The named parameters at a flat vector, or at each of several."""
+        flat = np.apply_along_axis(self._constrain, -1, vectors)
+        leading = vectors.shape[:-1]
+        return {name: flat[..., at].reshape((*leading, *to)) for name, at, to in self._layout}
 
 
 def compiled(target: Target, sampling: bool = False) -> Compiled:
-    """The target's log density, compiling only if this process has not met its structure."""
+    """The target's log density, differentiating only if this process has not met its structure."""
     with GRAPH_LOCK:
         known = _by_target.setdefault(target, {})
         if sampling not in known:
@@ -93,8 +91,13 @@ def compiled(target: Target, sampling: bool = False) -> Compiled:
 
 
 def compilations() -> int:
-    """How many graph structures this process has compiled."""
+    """How many graph structures this process has prepared."""
     return len(_by_structure)
+
+
+def _runs(shapes: Sequence[tuple[int, ...]]) -> list[slice]:
+    ends = np.cumsum([0, *map(math.prod, shapes)]).tolist()
+    return list(map(slice, ends[:-1], ends[1:]))
 
 
 def _describe(graph: Graph, names: Sequence[str]) -> tuple[Hashable, list[Tensor]]:
@@ -130,7 +133,7 @@ def _describe(graph: Graph, names: Sequence[str]) -> tuple[Hashable, list[Tensor
     return (tuple(entries), order, transforms), shared
 
 
-def _compile(graph: Graph, names: Sequence[str], shared: list[Tensor]) -> _Functions:
+def _differentiate(graph: Graph, names: Sequence[str], shared: list[Tensor]) -> _Expressions:
     model = graph.model
     values = [model.rvs_to_values[rv] for rv in model.free_RVs]
     data = [variable.type(variable.name) for variable in shared]
@@ -139,15 +142,16 @@ def _compile(graph: Graph, names: Sequence[str], shared: list[Tensor]) -> _Funct
         return pytensor.graph.clone_replace(list(outputs), dict(zip(shared, data, strict=True)))
 
     if graph.fused_loglik is None:
-        loglik = model.datalogp
+        loglik, logprior = model.datalogp, model.varlogp
     else:
         [loglik] = model.replace_rvs_by_values([graph.fused_loglik])
+        logprior = model.varlogp + model.potentiallogp
     prior_weight = pt.dscalar("prior_weight")
-    [total] = of_data([loglik + prior_weight * model.varlogp])
-    with model:
+    [total] = of_data([loglik + prior_weight * logprior])
+    if graph.fused_loglik is None:
+        # Stable forms of logs and exponentials. The fused graphs are written in them already.
         total = pm.pytensorf.rewrite_pregrad(total)
-        gradients = pytensor.grad(total, values, disconnected_inputs="ignore")
-        density = compile_to_numba([*values, prior_weight, *data], [total, *gradients])
+    gradients = pytensor.grad(total, values, disconnected_inputs="ignore")
 
     natural = [rv.type(rv.name) for rv in model.free_RVs]
     forward = [
@@ -157,8 +161,11 @@ def _compile(graph: Graph, names: Sequence[str], shared: list[Tensor]) -> _Funct
         for rv, value in zip(model.free_RVs, natural, strict=True)
     ]
     parameters = model.replace_rvs_by_values([model[name] for name in names])
-    return _Functions(
-        density=density,
-        constrain=interpreted([*values, *data], of_data(parameters)),
-        unconstrain=interpreted([*natural, *data], of_data(forward)),
+    return _Expressions(
+        data,
+        values,
+        natural,
+        prior_weight,
+        [total, *gradients],
+        *map(of_data, (parameters, forward)),
     )

@@ -87,9 +87,8 @@ def sample(
     kept, length = finished_draws(vectors)
     statistics = trace["sample_stats"].to_dataset()[list(_STATISTICS)].rename(_STATISTICS)
     statistics = statistics.isel(chain=kept, draw=slice(length)).drop_attrs()
-    each = [graph.to_parameters(v) for v in vectors[kept, :length].reshape(-1, graph.size)]
     return Draws(
-        {name: np.stack([draw[name] for draw in each]) for name in each[0]},
+        graph.to_parameters(vectors[kept, :length].reshape(-1, graph.size)),
         statistics.assign_coords(chain=np.arange(len(kept))),
     )
 

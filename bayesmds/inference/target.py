@@ -14,6 +14,7 @@ from bayesmds.arrays import Parameters, Tensor
 class Graph:
     """A PyMC model, and optionally a faster expression for its summed log-likelihood.
 
+    Potentials belong to the likelihood, unless `fused_loglik` stands for it: then to the prior.
     Every array of data, and every prior scale, enters `model` as `pm.Data`, and every free
     variable is a scalar or has named dims. One compilation then serves all data sets.
     """

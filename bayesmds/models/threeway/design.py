@@ -87,6 +87,11 @@ class Design:
     def turns_freely(self) -> bool:
         return not self.weighted and not self.external
 
+    @property
+    def kept_together(self) -> bool:
+        """Whether both sets are free points in one space, and so could degenerate."""
+        return not self.vector and all(side.free for side in self.sides.values())
+
     def drifts(self, mode: Mode) -> bool:
         """Whether a side has its own free points or coefficients in each slice."""
         side = self.sides[mode]
@@ -109,6 +114,10 @@ class Design:
         if self.vector:
             return self.origin_is_free(mode) and self.sides[mode].free
         return self.origin_is_free(mode) and mode == "column"
+
+    def has_own_centre(self, mode: Mode) -> bool:
+        """Whether a side's prior is about an estimated centre, as befits a sample of persons."""
+        return mode == "row" and self.sides[mode].free and not self.centred(mode)
 
     @cached_property
     def parameter_dims(self) -> dict[str, tuple[str, ...]]:

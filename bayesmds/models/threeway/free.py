@@ -75,6 +75,8 @@ def _points(design: Design, mode: Mode, units: Units, p: Parameters) -> Paramete
     if design.drifts(mode):
         free["drift"] = (standard - standard.mean(axis=0)).transpose(1, 2, 0)
         standard = standard.mean(axis=0)
+    if design.has_own_centre(mode):
+        free["centre"] = standard.mean(axis=0)
     return free | {
         f"{name}_standard": standard.T if side.free and design.centred(mode) else standard
     }

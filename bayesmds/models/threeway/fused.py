@@ -1,18 +1,14 @@
 """The compiled likelihood kernel as a PyTensor Op."""
 
-import hashlib
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from pytensor.gradient import DisconnectedType, grad_undefined
 from pytensor.graph import Apply, Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from bayesmds.arrays import Tensor
 from bayesmds.inference.stack import pt, pytensor
-from bayesmds.models.threeway import kernel
 from bayesmds.models.threeway.kernel import Records, accumulate, operands
 
 _OPERANDS = 7
@@ -34,7 +30,7 @@ class _Accumulate(Op):
         return Apply(self, tensors, [pt.dvector(), *slopes])
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        results = accumulate(*map(np.ascontiguousarray, inputs))
+        results = accumulate(*inputs)
         for output, result in zip(outputs, results, strict=False):
             output[0] = result
 
@@ -46,18 +42,3 @@ class _Accumulate(Op):
 
     if not hasattr(Op, "pullback"):  # its name before PyTensor 3
         L_op = pullback
-
-
-@register_funcify_and_cache_key(_Accumulate)
-def _to_numba(op: _Accumulate, node: Apply, **_: Any) -> tuple[Any, str]:
-    @numba_njit
-    def call(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, *data: Any) -> Any:
-        plain = np.ascontiguousarray
-        results = accumulate(
-            plain(a), plain(b), plain(c), plain(d), plain(e), plain(f), plain(g), *data
-        )
-        return results[:8]
-
-    # PyTensor caches machine code under this key, so it must change when the kernel does.
-    source = inspect.getsource(kernel) + inspect.getsource(_to_numba)
-    return call, hashlib.sha256(source.encode()).hexdigest()

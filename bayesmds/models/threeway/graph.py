@@ -15,6 +15,7 @@ from bayesmds.models.threeway.fused import fused_sum
 from bayesmds.models.threeway.kernel import LOG_CDF, Records
 from bayesmds.models.threeway.predictor import Cells, closeness
 from bayesmds.models.threeway.scaling import SIGMA_FLOOR, Units
+from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.sides import combine
 
 
@@ -81,6 +82,8 @@ def _parameters(design: Design, units: Units, scale: Scales) -> dict[str, Tensor
     parameters = {}
     for mode in SIDES:
         parameters |= _points(design, mode, units, scale)
+    if design.kept_together:
+        _keep_together(design, parameters, units, scale)
     if design.weighted:
         parameters["weights"] = _weights(design, units, scale)
     if design.threshold_by is not None:
@@ -110,7 +113,9 @@ def _points(design: Design, mode: Mode, units: Units, scale: Scales) -> dict[str
     if side.free and design.centred(mode):
         standard = pm.ZeroSumNormal(f"{name}_standard", scale(name), dims=("dim", along)).T
     else:
-        standard = pm.Normal(f"{name}_standard", 0, scale(name), dims=(along, "dim"))
+        own = design.has_own_centre(mode)
+        centre = pm.Normal("centre", 0, scale("centre"), dims="dim") if own else 0
+        standard = pm.Normal(f"{name}_standard", centre, scale(name), dims=(along, "dim"))
     if design.drifts(mode):
         dims = along, "dim", design.roles["slice"]
         standard += pm.ZeroSumNormal("drift", scale("floating"), dims=dims).transpose(2, 0, 1)
@@ -127,6 +132,17 @@ def _points(design: Design, mode: Mode, units: Units, scale: Scales) -> dict[str
         parameters["stretch"] = pt.exp(_deviations("stretch", design.roles[mode], scale))
         parameters[name] *= parameters["stretch"][:, None]
     return parameters
+
+
+def _keep_together(
+    design: Design, parameters: Mapping[str, Tensor], units: Units, scale: Scales
+) -> None:
+    """A prior that is flat over intermixed maps and falls steeply as the two sets separate."""
+    rows, columns = (parameters[design.points(m)] / _known(units.points[m]) for m in SIDES)
+    if design.floating:
+        rows = rows.reshape((-1, rows.shape[-1]))
+    excess = pt.maximum(separation(rows, columns, pt) - INTERMIXED, 0)
+    pm.Potential("intermixed", -0.5 * (excess / scale("separation")) ** 2)
 
 
 def _weights(design: Design, units: Units, scale: Scales) -> Tensor:
@@ -146,7 +162,7 @@ def _weights(design: Design, units: Units, scale: Scales) -> Tensor:
             weights *= pm.Normal("weights_level", 1, scale("weights_level"), dims="dim")
         else:
             weights *= pt.exp(pm.Normal("weights_level", 0, scale("weights_level"), dims="dim"))
-    return weights * _known(units.weights[None]) if design.scale_is_given else weights
+    return weights * _known(units.weights) if design.scale_is_given else weights
 
 
 def _threshold(design: Design, units: Units, scale: Scales) -> Tensor:

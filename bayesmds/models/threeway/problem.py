@@ -151,7 +151,7 @@ class ThreeWayProblem(Problem):
         """The priors whose scale NUTS estimates: those shared by a whole set of parameters."""
         if not (sampling and self.model.hierarchical):
             return set()
-        own = {"sigma"} if self.design.link == "normal" else set()
+        own = {"centre", "separation", *["sigma"] * (self.design.link == "normal")}
         return {name for name in self.scales if not name.endswith("_level")} - own
 
     def free_values(self, parameters: Parameters) -> Parameters:

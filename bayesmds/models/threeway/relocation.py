@@ -45,7 +45,8 @@ def relocate_side(
     design = evidence.design
     name, unit = design.points(mode), evidence.units.points[mode]
     standard, cores = evidence.standard(mode, parameters[name]), evidence.cores(mode, parameters)
-    current, centre, scale = cores, np.zeros(1), evidence.scales[name]
+    centre = cores.mean(axis=0) if design.has_own_centre(mode) else np.zeros(1)
+    current, scale = cores, evidence.scales[name]
     if each_slice:
         current, scale = standard.reshape(-1, design.dims), evidence.scales["floating"]
         centre = np.tile(cores, (len(standard), 1))

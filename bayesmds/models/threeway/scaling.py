@@ -45,7 +45,9 @@ def prior_scales(design: Design, given: Mapping[str, float]) -> dict[str, float]
     """Every prior SD in standard units, by the name that overrides it."""
     scales = {design.points(mode): point_scale(design) for mode in SIDES}
     scales |= {
+        "centre": 0.5 * point_scale(design),
         "floating": 0.5 * point_scale(design),
+        "separation": 0.05,
         "weights": 0.5,
         "weights_level": 1.5,
         design.threshold: 0.5,

@@ -1,0 +1,128 @@
+"""Writing a tape: arrays of addresses, the instructions between them, and what can be dropped."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.inference import tape
+from bayesmds.inference.tape import Call, Tape
+
+
+@dataclass(frozen=True, eq=False)
+class Unknown:
+    """An array that depends on the tape's inputs, as the address of each element."""
+
+    at: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    """An instruction, or with `call` a function, that reads addresses and writes a run."""
+
+    writes: slice
+    reads: tuple[Ints, ...]
+    code: int = tape.COPY
+    call: Call | None = None
+
+
+class Recorder:
+    """Collects steps. Operands are `Unknown`, or arrays whose values are known now."""
+
+    def __init__(self) -> None:
+        self._size = 0
+        self._constants: list[tuple[slice, Floats]] = []
+        self._steps: list[_Step] = []
+        self._done: dict[tuple[Any, ...], Unknown] = {}
+
+    def reserve(self, shape: Sequence[int]) -> Unknown:
+        """An array at new addresses."""
+        first, self._size = self._size, self._size + math.prod(shape)
+        return Unknown(np.arange(first, self._size).reshape(shape))
+
+    def addresses(self, operand: Any) -> Ints:
+        """Where an operand lies, once a known one has been given a place."""
+        if isinstance(operand, Unknown):
+            return operand.at
+        values = np.asarray(operand, dtype=float)
+        uniform = values.size > 0 and (values == values.flat[0]).all()
+        kept = values.ravel()[: 1 if uniform else None]
+        key = ("constant", kept.tobytes())
+        if key not in self._done:
+            self._done[key] = self.reserve(kept.shape)
+            self._constants.append((slice(self._size - len(kept), self._size), kept))
+        at = self._done[key].at
+        return np.broadcast_to(at[0], values.shape) if uniform else at.reshape(values.shape)
+
+    def each(self, code: int, *operands: Any) -> Unknown:
+        """An elementwise instruction. What broadcasting only repeats is computed once."""
+        reads = np.broadcast_arrays(*map(self.addresses, operands))
+        shape = reads[0].shape
+        for axis in range(len(shape)):
+            if shape[axis] and all((np.diff(at, axis=axis) == 0).all() for at in reads):
+                reads = tuple(at.take([0], axis=axis) for at in reads)
+        return Unknown(np.broadcast_to(self._write(code, reads[0].shape, reads).at, shape))
+
+    def total(self, terms: Ints, into: Ints, shape: Sequence[int]) -> Unknown:
+        """An array of sums: the value at each of `terms` goes to its position in `into`."""
+        return self._write(tape.SUM, shape, (terms, into))
+
+    def call(
+        self, function: Callable[[list[Floats]], Sequence[Floats]], arguments: list[Unknown]
+    ) -> list[Unknown]:
+        """The results of a function, whose shapes are found by trying it on ones."""
+        # Only a run of addresses can be handed over as an array.
+        runs = [self._write(tape.COPY, each.at.shape, (each.at,)) for each in arguments]
+        first = self._size
+        results = [self.reserve(np.shape(r)) for r in function([np.ones(a.at.shape) for a in runs])]
+        call = Call(function, tuple(map(_run_of, runs)), tuple(map(_run_of, results)))
+        self._steps.append(_Step(slice(first, self._size), tuple(r.at for r in runs), call=call))
+        return results
+
+    def finish(self, outputs: Sequence[Any]) -> Tape:
+        """The tape of those steps that the outputs need."""
+        wanted = np.concatenate([self.addresses(output) for output in outputs], axis=None)
+        addresses, used = [np.zeros(0)], 0
+        stages: list[tuple[Ints, Call | None]] = []
+        table: list[list[int]] = []
+        for step in [*self._needed(wanted), None]:
+            if step is None or step.call is not None:
+                stages.append((np.array(table, np.uint64).reshape(-1, 7), step and step.call))
+                table = []
+                continue
+            count, run = step.reads[0].size, step.writes
+            starts = [used + count * min(n, len(step.reads) - 1) for n in range(3)]
+            table.append([step.code, run.start, run.stop - run.start, count, *starts])
+            addresses += step.reads
+            used += count * len(step.reads)
+        memory = np.zeros(self._size)
+        for run, values in self._constants:
+            memory[run] = values
+        flat = np.concatenate([at.astype(np.uint32) for at in addresses], axis=None)
+        return Tape(memory, flat, tuple(stages), wanted)
+
+    def _needed(self, wanted: Ints) -> list[_Step]:
+        live, steps = np.zeros(self._size, dtype=bool), []
+        live[wanted] = True
+        for step in reversed(self._steps):
+            if live[step.writes].any():
+                steps.append(step)
+                for at in step.reads[:1] if step.code == tape.SUM else step.reads:
+                    live[at] = True
+        return steps[::-1]
+
+    def _write(self, code: int, shape: Sequence[int], reads: Sequence[Ints]) -> Unknown:
+        key = (code, tuple(shape), *(at.tobytes() for at in reads))
+        if key not in self._done:
+            first = self._size
+            self._done[key] = self.reserve(shape)
+            self._steps.append(_Step(slice(first, self._size), tuple(reads), code))
+        return self._done[key]
+
+
+def _run_of(array: Unknown) -> tuple[slice, tuple[int, ...]]:
+    first = int(array.at.flat[0]) if array.at.size else 0
+    return slice(first, first + array.at.size), array.at.shape
