@@ -16,8 +16,8 @@ from bayesmds.results.comparison import COLUMNS, Comparison
 from bayesmds.results.fit import Fit
 from bayesmds.results.folds import cross_validate_all
 from bayesmds.results.frames import count_draws
-from bayesmds.results.matching import Units, shared_units
-from bayesmds.results.refitting import problem_of
+from bayesmds.results.matching import Units, mismatch, obstacle, shared_units
+from bayesmds.results.refitting import problem_of, require_fits
 
 _CRITERIA = {
     "elpd_kfold": "K-fold cross-validation",
@@ -43,7 +43,8 @@ def compare(
 
     The choice is by K-fold cross-validation if `folds` is given, else by PSIS-LOO if every fit
     is a posterior, else by AIC. With the first two it is the smallest model within one standard
-    error of the best.
+    error of the best. Fits with the same cell weights made from the data have no criteria, and
+    get a table of the family's own measures.
 
     Parameters
     ----------
@@ -62,11 +63,13 @@ def compare(
     if isinstance(fits, Fit) or not isinstance(fits, Iterable) or not (fits := _listed(fits)):
         raise InputError("Give the fits to compare, as a mapping from names to fits or as a list.")
     given = list(fits.values() if isinstance(fits, Mapping) else fits)
-    problems = [problem_of(fit, "A comparison") for fit in given]
+    require_fits(given, "A comparison")
     names = names_for(fits, [fit.model for fit in given], [fit.method for fit in given])
-    units = shared_units(dict(zip(names, problems, strict=True)))
     named = dict(zip(names, given, strict=True))
-    return announce(by_criteria(named, units, folds, seed, executor, progress))
+    problems = {name: problem_of(fit, f"Comparing {name!r}") for name, fit in named.items()}
+    if folds is None and not mismatch(problems) and (reason := obstacle(problems)):
+        return announce(by_measures(named, reason))
+    return announce(by_criteria(named, shared_units(problems), folds, seed, executor, progress))
 
 
 def names_for(given: Any, models: Sequence[Any], methods: Sequence[str]) -> list[str]:

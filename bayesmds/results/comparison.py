@@ -77,12 +77,11 @@ class Comparison:
 
     def summary(self) -> Summary:
         """The table, with a column for each model, and the notes and warnings."""
-        cells = formatted(self.table).T.rename_axis(columns=None)
         remarks = [*self.notes, *(f"Warning: {warning}" for warning in self.warnings)]
         return Summary(
             "\n\n".join(
                 [
-                    cells.to_string(line_width=_WIDTH),
+                    *_blocks(formatted(self.table).T.rename_axis(columns=None)),
                     *(textwrap.fill(text, _WIDTH, subsequent_indent="  ") for text in remarks),
                 ]
             )
@@ -109,6 +108,24 @@ class Comparison:
         from bayesmds.views.notebook import comparison_html
 
         return comparison_html(self)
+
+
+def _blocks(cells: pd.DataFrame) -> list[str]:
+    """A table with a column for each model. If it is too wide they are numbered, and wrapped."""
+
+    def width(text: str) -> int:
+        return max(map(len, text.splitlines()))
+
+    if width(whole := cells.to_string()) <= _WIDTH:
+        return [whole]
+    numbers = [f"[{number + 1}]" for number in range(cells.shape[1])]
+    blocks = ["\n".join(f"{number} {name}" for number, name in zip(numbers, cells, strict=True))]
+    cells, first = cells.set_axis(numbers, axis=1), 0
+    for last in range(1, len(numbers) + 1):
+        if last == len(numbers) or width(cells.iloc[:, first : last + 1].to_string()) > _WIDTH:
+            blocks.append(cells.iloc[:, first:last].to_string())
+            first = last
+    return blocks
 
 
 def formatted(table: pd.DataFrame) -> pd.DataFrame:

@@ -97,7 +97,7 @@ def deviance_test(
         For the replicates; see `bayesmds.cross_validate`.
     """
     fits = {"smaller": smaller, "larger": larger}
-    problems = {name: problem_of(fit, "A deviance test") for name, fit in fits.items()}
+    problems = {name: problem_of(fit, f"Testing the {name} model") for name, fit in fits.items()}
     shared_units(problems)
     require_whole("replicates", replicates, 0, 100_000)
     require_whole("seed", seed, 0, 2**63 - 1)

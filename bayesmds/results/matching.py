@@ -65,8 +65,8 @@ class _Judgments:
         return cls(every, problem.values[every], cells, numbers)
 
 
-def obstacle(problems: Mapping[str, Problem]) -> str | None:
-    """Why the likelihoods of these models cannot be set against each other, if they cannot."""
+def mismatch(problems: Mapping[str, Problem]) -> str | None:
+    """How these models' judgments, or their treatment of them, differ, if they do."""
     (first, one), *others = problems.items()
     mine = _Judgments.of(one)
     for name, other in others:
@@ -78,9 +78,15 @@ def obstacle(problems: Mapping[str, Problem]) -> str | None:
                 f"{pair} transform or weight the judgments differently ({one.treatment}; against "
                 f"{other.treatment}), so their likelihoods are on different scales."
             )
-    for name, problem in problems.items():
-        if not problem.generative:
-            return f"{NOT_GENERATIVE}, so {name!r} cannot be judged by criteria or tests."
+    return None
+
+
+def obstacle(problems: Mapping[str, Problem]) -> str | None:
+    """Why the likelihoods of these models cannot be set against each other, if they cannot."""
+    if reason := mismatch(problems):
+        return reason
+    if not all(problem.generative for problem in problems.values()):
+        return f"{NOT_GENERATIVE}, so it cannot be judged by criteria, tests or cross-validation."
     return None
 
 

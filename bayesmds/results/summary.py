@@ -33,9 +33,9 @@ CAPTIONS = {
     "phi": ("Phi coefficient", ".3f"),
     "sum_of_squares": ("Sum of squares", ".2f"),
     "vaf": ("Variance accounted for", ".4f"),
-    "vaf_weighted": ("Variance accounted for, weighted", ".4f"),
+    "weighted_vaf": ("Variance accounted for, weighted", ".4f"),
     "ssaf": ("Sum of squares accounted for", ".4f"),
-    "ssaf_weighted": ("Sum of squares accounted for, weighted", ".4f"),
+    "weighted_ssaf": ("Sum of squares accounted for, weighted", ".4f"),
     "rmse": ("Root mean squared error", ".4g"),
     "separation": ("Separation of the two sets (0 is intermixed)", ".2f"),
     "distance_variation": ("Variation of the distances", ".2f"),
@@ -43,6 +43,8 @@ CAPTIONS = {
     "min_ess": ("Least bulk ESS", ".0f"),
     "divergences": ("Divergences", "d"),
 }
+# Each is shown only where it differs from the plain figure.
+_VARIANTS = {"n_parameters_source": "n_parameters", "weighted_vaf": "vaf", "weighted_ssaf": "ssaf"}
 _MOST_ROWS = 30
 
 
@@ -58,7 +60,7 @@ def statistics_table(statistics: Any) -> list[tuple[str, str]]:
     rows = []
     for name, (caption, form) in CAPTIONS.items():
         value = statistics.get(name)
-        if value is None or (name == "n_parameters_source" and value == statistics["n_parameters"]):
+        if value is None or (name in _VARIANTS and value == statistics.get(_VARIANTS[name])):
             continue
         if name == "loglik_max" and statistics["loglik_max_is_lower_bound"]:
             caption += " (a lower bound)"

@@ -71,7 +71,7 @@ def sweep(
     reason = obstacle(problems)
     if folds is not None:
         if reason:
-            raise InputError(f"{reason} They cannot be cross-validated either; omit `folds`.")
+            raise InputError(f"{reason} Omit `folds` for the fits' own measures.")
         require_whole("folds", folds, 2, min(problem.n_units for problem in problems.values()))
 
     say(next(iter(problems.values())).describe(), progress)

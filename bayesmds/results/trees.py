@@ -103,7 +103,9 @@ def _for_each_draw(
     values = np.empty((count, width))
     if name == "log_likelihood":
         for units in pieces(width, count):
-            values[:, units] = problem.pointwise(draws, units)
+            # A judgment that is all but certain has values such as -1e-20 and -1e-30, whose
+            # exponentials are equal. ArviZ's LOO then divides by 0, unless they are equal too.
+            values[:, units] = problem.pointwise(draws, units).round(12)
         group = by_unit(problem, {"value": values.reshape(shape)}, ("chain", "draw"))
     else:
         for number in range(count):

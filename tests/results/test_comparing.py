@@ -147,3 +147,12 @@ def test_a_mistaken_sweep_is_refused_before_any_fitting(picks, options, message,
     with pytest.raises(bm.InputError, match=message):
         bm.sweep(bm.PickAny(), picks, **options)
     assert capsys.readouterr().err == ""
+
+
+def test_a_wide_table_numbers_its_models_and_keeps_within_the_page(mode):
+    fits = {f"a model with a long name, number {n}": mode for n in range(12)}
+    lines = bm.compare(fits).summary().splitlines()
+    assert "[12] a model with a long name, number 11" in lines
+    assert max(map(len, lines)) <= 100
+    figures = [word for line in lines if line.startswith("CAIC ") for word in line.split()[1:]]
+    assert figures == [f"{mode.statistics['caic']:.1f}"] * 12

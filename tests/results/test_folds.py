@@ -76,7 +76,7 @@ def test_a_subject_with_one_judgment_is_predicted_from_the_prior(quietly, picks)
 def test_refits_that_run_off_are_reported(quietly, picks):
     sparse = picks.assign(value=np.minimum(picks["value"], 1), trials=1).query("stimulus < 'F'")
     fit = quietly(bm.PickAny(), sparse, "ml", effort=0)
-    with pytest.warns(bm.FitWarning, match='of 2 refits did not converge.*method "map"'):
+    with pytest.warns(bm.FitWarning, match=r'of 2 refits did not converge.*method "map"'):
         bm.cross_validate(fit, 2, progress=False)
 
 

@@ -61,7 +61,7 @@ def test_a_group_is_the_same_whatever_is_asked_beside_it(posterior, full):
 
 def test_a_group_too_large_for_memory_is_refused(posterior, monkeypatch):
     monkeypatch.setattr(trees, "_MOST_NUMBERS", 1000)
-    with pytest.raises(bm.InputError, match="would take .* GB"):
+    with pytest.raises(bm.InputError, match=r"would take .* GB"):
         posterior.with_groups("log_likelihood")
 
 
@@ -81,6 +81,16 @@ def test_loo_is_that_of_arviz(full):
     elpd = theirs.elpd_loo if OLD_ARVIZ else theirs.elpd
     # ArviZ 1 cuts the tail differently where draws are tied.
     assert full.statistics["elpd_loo"] == pytest.approx(elpd, abs=1e-8 if OLD_ARVIZ else 0.05)
+
+
+def test_a_judgment_that_is_all_but_certain_leaves_arviz_a_number(posterior):
+    groups = posterior._groups
+    groups["posterior"] = groups["posterior"].copy(deep=True)
+    groups["posterior"]["weights"] *= 4
+    tree = posterior._changed(groups).with_groups("log_likelihood").tree
+    assert (tree["log_likelihood"]["value"].median(("chain", "draw")) > -1e-20).any()
+    theirs = az.loo(tree)
+    assert np.isfinite(theirs.elpd_loo if OLD_ARVIZ else theirs.elpd)
 
 
 def test_waic_is_its_formula(full):
