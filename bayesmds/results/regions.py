@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesmds.arrays import Floats
-from bayesmds.errors import InputError
+from bayesmds.results.frames import require_level
 
 
 def ellipsoids(draws: Floats, level: float) -> tuple[Floats, Floats]:
@@ -22,8 +22,7 @@ def ellipsoids(draws: Floats, level: float) -> tuple[Floats, Floats]:
     centres, axes
         (points, dim) and (points, dim, dim). ``centre + unit_vector @ axes`` is on the surface.
     """
-    if not 0 < level < 1:
-        raise InputError(f"`level` must lie between 0 and 1, such as 0.9; it is {level!r}.")
+    require_level(level)
     centres = draws.mean(axis=0)
     deviations = (draws - centres).transpose(1, 0, 2)
     variances, directions = np.linalg.eigh(deviations.mT @ deviations / len(draws))

@@ -85,6 +85,20 @@ def calibration(found: Residuals, bins: int) -> pd.DataFrame:
     return pd.DataFrame({**columns, "lower": centre - half, "upper": centre + half})
 
 
+def guessed(found: Residuals) -> float:
+    """The share of 0/1 judgments that always guessing the commoner answer would match."""
+    ones = float(np.average(found.observed, weights=found.trials))
+    return max(ones, 1 - ones)
+
+
+def mean_fitted_by_label(fit: "Fit") -> pd.DataFrame:
+    """The mean `fitted` value of each thing judged in a three-way table, in each slice."""
+    found, (judged, judges) = residuals(fit), fit._problem.point_sets
+    roles = [judged.role, *(r for r in found.table.labels if r not in (judged.role, judges.role))]
+    cells = pd.DataFrame({role: found.table.column(role) for role in roles})
+    return cells.assign(fitted=found.fitted).groupby(roles, sort=False).mean().reset_index()
+
+
 def misfit_roles(found: Residuals) -> list[str]:
     """The roles by which misfit can be shared out. Both members of a pair are objects."""
     paired = {"first": "object", "second": "object"}
@@ -92,13 +106,24 @@ def misfit_roles(found: Residuals) -> list[str]:
 
 
 def misfit(found: Residuals, role: str) -> pd.Series:
-    """Each label's percentage of the sum of squared errors, largest first."""
+    """Each label's percentage of the sum of squared errors, largest first.
+
+    A probability near a half has large errors even when it is right. So with trials each label's
+    sum is divided by the sum that the model expects instead: the infit of Rasch analysis.
+    """
     require_choice("by", role, misfit_roles(found))
     squares = found.errors**2 * (1 if found.trials is None else found.trials)
     roles = [role] if role in found.table.labels else ["first", "second"]
-    parts = [pd.Series(squares, found.table.column(role)) for role in roles]
-    sums = pd.concat(parts).groupby(level=0, sort=False).sum()
-    return (100 * sums / (sums.sum() or 1.0)).sort_values(ascending=False, kind="stable")
+
+    def sums(values: Floats) -> pd.Series:
+        parts = [pd.Series(values, found.table.column(role)) for role in roles]
+        return pd.concat(parts).groupby(level=0, sort=False).sum()
+
+    if found.trials is None:
+        sizes = 100 * sums(squares) / (len(roles) * squares.sum() or 1.0)
+    else:
+        sizes = sums(squares) / sums(found.fitted * (1 - found.fitted)).clip(1e-9)
+    return sizes.sort_values(ascending=False, kind="stable")
 
 
 def row_distances(fit: "Fit", found: Residuals) -> Floats:

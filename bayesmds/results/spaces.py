@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesmds.arrays import Floats, Parameters
+from bayesmds.arrays import Flags, Floats, Parameters
 from bayesmds.errors import InputError, name_some
 from bayesmds.results.problem import PointSet, Problem
 
@@ -15,12 +15,15 @@ class Located:
 
     Floating points have `tracks`, with an axis of slices before the labels, and their `points`
     are the means over the slices. `spread` is the things' own standard deviations.
+    `reversed` marks anti-ideals. In a track they are NaN, so that no average mixes the kinds,
+    and since regressions throw some points far off, the average is then the median.
     """
 
     labels: tuple[str, ...]
     points: Floats
     tracks: Floats | None = None
     spread: Floats | None = None
+    reversed: Flags | None = None
 
 
 def slice_role(problem: Problem) -> str | None:
@@ -70,6 +73,11 @@ def locate(
     values = parameters[points.name]
     spread = None if points.variances is None else np.sqrt(parameters[points.variances])
     found = Located(problem.coords[labelled_by], values, spread=spread)
+    anti = parameters["slope"] < 0 if slices and "slope" in parameters else None
+    if index is None and anti is not None:
+        always = anti.all(axis=0)
+        tracks = np.where((anti & ~always)[..., None], np.nan, values)
+        return replace(found, points=np.nanmedian(tracks, axis=0), tracks=tracks, reversed=always)
     if index is None:
         return replace(found, points=values.mean(axis=-3), tracks=values) if slices else found
     weights = slice_weights(problem, parameters, index)[..., None, :]
@@ -77,7 +85,7 @@ def locate(
     values = (values[..., index, :, :] if slices else values) * stretch
     if labelled_by == slice_role(problem):
         return Located(found.labels[index : index + 1], values[..., index : index + 1, :])
-    return replace(found, points=values)
+    return replace(found, points=values, reversed=None if anti is None else anti[index])
 
 
 def appeal_at(problem: Problem, parameters: Parameters, places: Floats, dims: list[int]) -> Floats:

@@ -67,8 +67,9 @@ def draw_shepard(sheet: Sheet, fit: "Fit", *, judgment: str | None = None) -> No
     _draw_cloud(sheet, distances, found.observed, "judgment", BLUE, steps=True)
     _draw_cloud(sheet, distances, found.fitted, "fitted", VERMILION, steps=False)
     vectors = any(points.kind == "vectors" for points in fit._problem.point_sets)
-    y = "Judgment" if found.trials is None else "Proportion or probability"
-    sheet.name_axes("Utility" if vectors else "Distance on the map", y)
+    y = _value_name(found) if found.trials is None else "Proportion or probability"
+    x = "Weighted distance" if "weights" in fit._problem.dims else "Distance on the map"
+    sheet.name_axes("Utility" if vectors else x, y)
 
 
 def draw_misfit(
@@ -79,7 +80,7 @@ def draw_misfit(
     judgment: str | None = None,
     most: int = 40,
 ) -> None:
-    """Each label's share of the squared error, for the `most` labels that fit worst."""
+    """Each label's squared error, for the `most` labels that fit worst."""
     found = residuals(fit, judgment)
     require_whole("most", most, 1, 500)
     role = fit._problem.point_sets[0].role if by is None else by
@@ -88,15 +89,27 @@ def draw_misfit(
     open_rows(sheet, styling.texts(shown.index, role), "x", pitch=0.21)
     colors = [styling.color(label, styling.color(role, BLUE), role) for label in shown.index]
     sheet.ax.barh(range(len(shown)), shown, 0.66, color=colors)
-    sheet.ax.axvline(100 / len(shares), color=INK, linewidth=0.9, linestyle="--")
-    sheet.key("an equal share", color=INK, linewidth=0.9, linestyle="--")
+    usual, key, name = (
+        (100 / len(shares), "an equal share", "Percent of the squared error")
+        if found.trials is None
+        else (1, "as the model expects", "Squared error over that expected")
+    )
+    sheet.ax.axvline(usual, color=INK, linewidth=0.9, linestyle="--")
+    sheet.key(key, color=INK, linewidth=0.9, linestyle="--")
     part = f", the worst {len(shown)} of {len(shares):,}" if len(shown) < len(shares) else ""
-    sheet.name_axes(f"Percent of the squared error, by {styling.text(role)}{part}")
+    sheet.name_axes(f"{name}, by {styling.role(role)}{part}")
+
+
+def _value_name(found: Residuals) -> str:
+    header = found.table.headers.get("value")
+    return f"Judgment ({header})" if header else "Judgment"
 
 
 def _draw_cloud(sheet: Sheet, x: Floats, y: Floats, name: str, default: str, steps: bool) -> None:
     """Dots for at most a few thousand rows. With `steps`, a scale's few values are spread out."""
     rng = np.random.default_rng(0)
+    if not steps:
+        x, y = np.unique(np.column_stack([x, y]), axis=0).T
     some = rng.permutation(len(x))[:_MOST_DOTS]
     words = name + (f" ({len(some):,} of {len(x):,})" if len(some) < len(x) and steps else "")
     levels, y = np.unique(y), y[some]
@@ -105,7 +118,7 @@ def _draw_cloud(sheet: Sheet, x: Floats, y: Floats, name: str, default: str, ste
         words += ", jittered"
     color = sheet.styling.color(name, default)
     style: dict[str, Any] = {"marker": "o", "linestyle": "", "color": color, "markeredgewidth": 0}
-    size = float(np.clip(90 / len(some) ** 0.5, 2.6, 5)) * (1 if steps else 0.7)
+    size = float(np.clip(90 / len(some) ** 0.5, 2.6, 5)) * (1 if steps or len(x) < 200 else 0.7)
     alpha = float(np.clip(12 / len(some) ** 0.5, 0.25, 0.8)) if steps else 0.8
     sheet.ax.plot(x[some], y, markersize=size, alpha=alpha, **style)
     sheet.key(words, markersize=4.5, **style)
@@ -125,6 +138,6 @@ def _draw_diagonal(sheet: Sheet, found: Residuals) -> None:
     ax.set(xlim=ends, ylim=ends, aspect="equal")
     sheet.key("perfect fit", color=MUTED, linewidth=0.9, linestyle="-")
     if found.trials is None:
-        sheet.name_axes("Fitted value", "Judgment")
+        sheet.name_axes("Fitted value", _value_name(found))
     else:
         sheet.name_axes("Fitted probability", "Observed proportion")

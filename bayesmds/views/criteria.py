@@ -55,7 +55,7 @@ def draw_criteria(sheet: Sheet, comparison: "Comparison", *, criteria: Any = Non
     table = comparison.table
     columns = _columns(table, criteria)
     gaps = all(column in CRITERIA for column in columns)
-    words = "Deviance above the best (lower is better)" if gaps else "Value"
+    words = "Gap to the best model (lower is better)" if gaps else "Value"
     swept = comparison.swept[0] if len(comparison.swept) == 1 else None
     along = swept is not None and table[swept].dtype.kind in "if"
     if along:

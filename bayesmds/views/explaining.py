@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bayesmds.data.table import Data
+from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
 from bayesmds.results.summary import METHODS
+from bayesmds.views.styling import role_names
+from bayesmds.views.tables import number
 
 if TYPE_CHECKING:
     from bayesmds.results.comparison import Comparison
@@ -24,11 +27,15 @@ _FAMILIES = {
     "asymmetric": "Asymmetric threshold unfolding (DeSarbo et al. 1987)",
     "pickany": "Pick-any scaling (Jedidi and DeSarbo 1991)",
     "metric": "Three-way metric unfolding (DeSarbo and Carroll 1985)",
-    "proscal": "Probabilistic scaling (PROSCAL, MacKay 2006)",
+    "proscal": "Probabilistic scaling (PROSCAL, MacKay and Zinnes 2006)",
 }
 _HEADLINES = {
-    "match": ("judgments predicted correctly", ".1%"),
+    "match": ("of answers matched", ".1%"),
     "vaf": ("of the variance accounted for", ".1%"),
+    **{
+        f"vaf_{kind}": (f"of variance explained in {kind}", ".1%")
+        for kind in ("dissimilarities", "similarities", "ratings", "ratios")
+    },
     "n_obs": ("judgments fitted", ",d"),
     "n_parameters": ("parameters", ",d"),
     "max_rhat": ("highest R-hat", ".3f"),
@@ -65,8 +72,26 @@ def verdict(fit: "Fit") -> str:
 
 def headlines(fit: "Fit") -> list[tuple[str, str]]:
     """A few figures and their captions, for the top of a page."""
-    found = ((fit.statistics.get(name), *style) for name, style in _HEADLINES.items())
-    return [(format(value, form), words) for value, words, form in found if value is not None]
+    shown = []
+    for name, (words, form) in _HEADLINES.items():
+        if (value := fit.statistics.get(name)) is None:
+            continue
+        if name == "match" and fit._has_data:
+            floor = guessed(residuals(fit, "choices" if "choices" in fit.data else None))
+            words += f" (always guessing the commoner: {floor:.1%})"
+        shown.append((number(value, form), words))
+    return shown
+
+
+def role_name(fit: "Fit", role: str) -> str:
+    """A role as the file names it."""
+    return role_names(fit.data).get(role, role)
+
+
+def _glossed(fit: "Fit", role: str) -> str:
+    """A role as the warnings name it, and as the file does."""
+    name = role_name(fit, role)
+    return role if name == role else f"{role} ({name})"
 
 
 def standing(converged: bool, warnings: Sequence[str]) -> tuple[str, str]:
@@ -98,9 +123,10 @@ def reading(fit: "Fit") -> list[str]:
         )
     elif judges[0].role == "row":
         first = (
-            "Each row and each column of the table is a point. The nearer a row lies to a "
-            "column, the more strongly it is drawn to that column."
+            f"Each {_glossed(fit, 'row')} and each {_glossed(fit, 'column')} is a point. The "
+            "nearer a row lies to a column, the more strongly it is drawn to that column."
         )
+        first += " A line joins the two points of each label." * is_square(problem)
     else:
         who = "segment" if judges[0].role == "ideal" else judges[0].role
         first = (
@@ -113,7 +139,10 @@ def reading(fit: "Fit") -> list[str]:
     if fit.model.dims > 1 and problem.turns_freely:
         said.append("The directions of the axes are arbitrary: the map may be turned at will.")
     if "weights" in problem.dims and (role := slice_role(problem)):
-        said.append(f"This is the common space, which each {role} stretches by its own weights.")
+        said.append(
+            f"This is the common space, which each {_glossed(fit, role)} stretches by its own "
+            "weights."
+        )
     outlines = []
     if judged.variances is not None:
         outlines.append(
@@ -121,7 +150,11 @@ def reading(fit: "Fit") -> list[str]:
             "one standard deviation. They do not show how precisely a point is known."
         )
     if fit.method == "nuts":
-        outlines.append("Each shaded region holds its point's true position with 90% probability.")
+        outlines.append(
+            "Each shaded region holds its point's true position with 90% probability."
+            if fit.converged
+            else "The shaded 90% regions are only rough, since the chains did not mix."
+        )
     return [" ".join(sentences) for sentences in (said, outlines) if sentences]
 
 
@@ -140,10 +173,23 @@ def uncertainty(fit: "Fit") -> str:
     )
 
 
+def versions(fit: "Fit") -> str:
+    return f"Versions: {', '.join(f'{name} {at}' for name, at in fit.versions.items())}."
+
+
 def call(fit: "Fit") -> str:
-    """The Python that makes this fit again."""
-    settings = ", ".join(f"{name}={value!r}" for name, value in fit.settings.items())
-    return f"model = bm.{fit.model!r}\nfit = model.fit(data, {settings})"
+    """The Python that makes this fit again, with a name for each table that it was given."""
+    model = re.sub(r"(\w+)=<\d+ × \d+ table>", r"\1=saved.model.\1", repr(fit.model))
+    settings = ", ".join(
+        "start=start" if (name, value) == ("start", "given") else f"{name}={value!r}"
+        for name, value in fit.settings.items()
+    )
+    remarks = {
+        "=saved.model.": "# `saved` is this fit, which keeps the tables given as options.",
+        "start=start": "# `start` is the fit or the parameters that the search began from.",
+    }
+    lines = [f"model = bm.{model}", f"fit = model.fit(data, {settings})"]
+    return "\n".join([text for sign, text in remarks.items() if sign in "".join(lines)] + lines)
 
 
 def _a(noun: str) -> str:

@@ -9,6 +9,8 @@ from bayesmds.views.scene import Layer, Scene
 
 # In units of the bulk's radius: how far a point must lie to cause cropping, and what is kept.
 _TOO_FAR, _KEPT = 8.0, 4.0
+# The stragglers of a crowd this large would otherwise halve the room for the labelled points.
+_THRONG, _STRAGGLERS = 500, 0.003
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
     centre, limit = np.median(leading, axis=0), np.inf
     parts = [layer.points for layer in scene.layers]
     tracks = [layer.shown_tracks for layer in scene.layers]
-    parts += [some.reshape(-1, len(centre)) for some in tracks if some is not None]
+    parts += [some[~np.isnan(some[..., 0])] for some in tracks if some is not None]
     radius = np.quantile(np.linalg.norm(leading - centre, axis=1), 0.7)
     if rest := [layer.points for layer in scene.layers if not layer.leading]:
         typical = np.median(np.linalg.norm(np.concatenate(rest) - centre, axis=1))
@@ -62,6 +64,8 @@ def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
     farthest = np.linalg.norm(np.concatenate(parts) - centre, axis=1).max()
     if crop and len(leading) > 3 and 0 < _TOO_FAR * radius < farthest:
         limit = _KEPT * radius
+    if crop and len(centre) > 1:
+        parts[: len(scene.layers)] = map(_bulk, scene.layers)
     points = np.concatenate(parts)
     points = points[np.linalg.norm(points - centre, axis=1) <= limit]
     if origin or any(layer.vectors for layer in scene.layers):
@@ -80,6 +84,12 @@ def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
             )
     margin = 0.07 * ((high - low).max() or 1.0)
     return _well_shaped(Frame(low - margin, high + margin))
+
+
+def _bulk(layer: Layer) -> Floats:
+    if layer.leading or len(layer.points) < _THRONG:
+        return layer.points
+    return layer.points.clip(*np.quantile(layer.points, [_STRAGGLERS, 1 - _STRAGGLERS], axis=0))
 
 
 def _outlines(layer: Layer) -> list[tuple[Floats, Floats]]:

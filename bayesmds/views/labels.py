@@ -5,7 +5,7 @@ zooms, or lays it out among other panels.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from matplotlib.collections import LineCollection
 
 from bayesmds.arrays import Floats
 from bayesmds.views.palette import MUTED
-from bayesmds.views.placement import NEAR, place
-from bayesmds.views.sheet import Sheet
+from bayesmds.views.placement import NEAR, Obstacles, place
+from bayesmds.views.sheet import LONGEST_LABEL, Sheet, shortened
 
 # Beyond this many no arrangement is legible, and the search would take long.
 _MOST_PLACED = 300
@@ -32,10 +32,10 @@ class Label:
     bold: bool = False
 
 
-def add_labels(sheet: Sheet, labels: Sequence[Label], markers: Floats, crowd: Floats) -> None:
-    """Label points, keeping off the `markers` and, if it is easy, off the `crowd`."""
+def add_labels(sheet: Sheet, labels: Sequence[Label], obstacles: Obstacles) -> None:
+    """Label points, keeping off the `obstacles`, which are in the map's coordinates."""
     labels = [label for label in labels if label.words.strip()]
-    backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
+    backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.6, "linewidth": 0}
     texts = [
         sheet.ax.annotate(
             "",
@@ -47,27 +47,25 @@ def add_labels(sheet: Sheet, labels: Sequence[Label], markers: Floats, crowd: Fl
             color=label.color,
             fontsize=label.size,
             fontweight="bold" if label.bold else "normal",
-            bbox=backing if len(crowd) > 150 else None,
+            bbox=backing,
             in_layout=False,
             zorder=8,
         )
         for label in labels
     ]
-    for text, label in zip(texts, labels, strict=True):
-        sheet.write(text, label.words)
+    for text, words in zip(texts, shortened([x.words for x in labels], LONGEST_LABEL), strict=True):
+        sheet.write(text, words)
     if 0 < len(labels) <= _MOST_PLACED:
-        sheet.ax.add_collection(_Ties(labels, texts, markers, crowd), autolim=False)
+        sheet.ax.add_collection(_Ties(labels, texts, obstacles), autolim=False)
 
 
 class _Ties(LineCollection):
     """The lines from points to their labels. Being drawn before the labels, it moves them."""
 
-    def __init__(
-        self, labels: Sequence[Label], texts: list[Any], markers: Floats, crowd: Floats
-    ) -> None:
+    def __init__(self, labels: Sequence[Label], texts: list[Any], obstacles: Obstacles) -> None:
         super().__init__([], colors=MUTED, linewidths=0.5, zorder=4)
         self.set_in_layout(False)
-        self._texts, self._markers, self._crowd = texts, markers, crowd
+        self._texts, self._obstacles = texts, obstacles
         self._points = np.array([label.point for label in labels])
         self._needed = np.array([label.needed for label in labels])
         self._view: tuple[float, ...] = ()
@@ -82,9 +80,9 @@ class _Ties(LineCollection):
         super().draw(renderer)
 
     def _arrange(self, ax: Any, renderer: Any, dots: float) -> None:
-        anchors, markers, crowd = (
-            ax.transData.transform(points) / dots
-            for points in (self._points, self._markers, self._crowd)
+        anchors, *obstacles = (
+            ax.transData.transform(points.reshape(-1, 2)).reshape(points.shape) / dots
+            for points in (self._points, *astuple(self._obstacles))
         )
         frame = ax.bbox.get_points() / dots
         inside = np.flatnonzero(((anchors >= frame[0]) & (anchors <= frame[1])).all(axis=1))
@@ -97,7 +95,7 @@ class _Ties(LineCollection):
             self._needed[inside],
         )
         sizes = np.array([_size(text, renderer, dots) for text in texts])
-        found = place(anchors, sizes, frame + np.array([[2], [-2]]), markers, crowd, needed)
+        found = place(anchors, sizes, frame + np.array([[2], [-2]]), Obstacles(*obstacles), needed)
         shown = needed | found.clear
         for text, centre, visible in zip(texts, found.centres, shown, strict=True):
             text.set(position=tuple(centre), visible=bool(visible))

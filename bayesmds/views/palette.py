@@ -21,7 +21,7 @@ BLUE, VERMILION, GREEN, PINK, ORANGE = SERIES[:5]
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "p", "<", ">", "h")
 
 # One hue that only darkens, and never so far that labels on it are lost.
-SHADES = LinearSegmentedColormap.from_list("shades", ["#ffffff", "#e3f1e8", "#a9d8c3", "#52b3a0"])
+SHADES = LinearSegmentedColormap.from_list("shades", ["#ffffff", "#e8f4ec", "#bce1cf", "#7cc5b2"])
 
 
 def rgba(color: Any) -> Color:

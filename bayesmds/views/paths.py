@@ -12,8 +12,9 @@ from bayesmds.results.paths import cluster_paths, mean_paths
 from bayesmds.results.spaces import slice_role
 from bayesmds.views.framing import frame_of, scale_vectors
 from bayesmds.views.labels import Label, add_labels
-from bayesmds.views.palette import INK, MARKERS, MUTED, SERIES, cycle
-from bayesmds.views.plane import add_lines, draw_plane, open_plane
+from bayesmds.views.palette import INK, MARKERS, MUTED, SERIES, cycle, darker
+from bayesmds.views.placement import Obstacles
+from bayesmds.views.plane import add_lines, draw_plane, note_outsiders, open_plane
 from bayesmds.views.scene import Layer, choose_dims, map_scene
 from bayesmds.views.sheet import SMALL, Sheet
 from bayesmds.views.strip import open_rows
@@ -50,23 +51,37 @@ def draw_paths(
     paths = mean_paths(moving.tracks, members)[..., chosen]
     slices = sheet.styling.texts(problem.coords[slice_role(problem) or ""])
     colors = [sheet.styling.color(n, cycle(SERIES, k)) for k, n in enumerate(names)]
-    for k, (name, size) in enumerate(zip(names, np.bincount(members[members >= 0]), strict=True)):
-        words = sheet.styling.text(name, moving.role) + (f" ({size:,})" if size > 1 else "")
-        sheet.key(words, color=colors[k], linestyle="-", linewidth=2)
+    sizes = np.bincount(members[members >= 0])
+    texts = [_path_name(sheet, moving, *path) for path in zip(names, sizes, strict=True)]
+    # Each path is named where it starts, so that none is known by its colour alone.
+    first = np.isnan(paths[..., 0]).argmin(axis=0)
+    places = paths[first, np.arange(len(first))]
+    places = places if len(chosen) == 2 else np.column_stack([places, first])
+    starts = [
+        Label(text, place, darker(color), SMALL, bold=True)
+        for text, place, color in zip(texts, places, colors, strict=True)
+    ]
 
     still = [_as_backdrop(sheet, x, chosen) for x in scene.layers if x is not moving]
     axes = [scene.axes[d] for d in chosen]
     if len(chosen) == 1:
-        _draw_down_rows(sheet, paths[..., 0], colors, slices, still)
+        _draw_down_rows(sheet, paths[..., 0], colors, slices, still, starts)
         sheet.name_axes(axes[0])
         return
-    stops = paths.reshape(-1, 2)
+    stops = paths[~np.isnan(paths[..., 0])]
     extent = replace(moving, points=stops, tracks=None, leading=not still, texts=[])
-    scene = replace(scene, layers=still, axes=axes)
+    scene = replace(scene, layers=still, axes=axes, joins=scene.joins[..., chosen])
     frame = frame_of(replace(scene, layers=[*still, extent]), crop)
     open_plane(sheet, scene, frame)
-    _draw_on_plane(sheet, paths, colors, slices, moving.vectors)
-    draw_plane(sheet, scene, frame, more_markers=stops)
+    _draw_on_plane(sheet, frame.pull_in(paths), colors, slices, moving.vectors)
+    starts = [replace(label, point=frame.pull_in(label.point)) for label in starts]
+    draw_plane(sheet, scene, frame, starts, frame.pull_in(paths))
+    note_outsiders(sheet, replace(scene, layers=[extent]), frame)
+
+
+def default_clusters(tracks: Floats) -> Ints | None:
+    """Each label's cluster, or None where the labels are few enough for a path each."""
+    return cluster_paths(tracks, _CLUSTERS) if tracks.shape[1] > _MOST_OWN_PATHS else None
 
 
 def _members(moving: Layer, tracks: Floats, clusters: Any, groups: Any) -> tuple[Ints, list[str]]:
@@ -80,12 +95,17 @@ def _members(moving: Layer, tracks: Floats, clusters: Any, groups: Any) -> tuple
         if not (names := [name for name in dict.fromkeys(found) if name]):
             raise InputError("`groups` is empty.")
         return np.array([names.index(name) if name else -1 for name in found]), names
-    if clusters is None and len(moving.labels) <= _MOST_OWN_PATHS:
+    if clusters is not None:
+        require_whole("clusters", clusters, 1, min(len(moving.labels), len(SERIES)))
+    members = default_clusters(tracks) if clusters is None else cluster_paths(tracks, int(clusters))
+    if members is None:
         return np.arange(len(moving.labels)), list(moving.labels)
-    count = _CLUSTERS if clusters is None else clusters
-    require_whole("clusters", count, 1, min(len(moving.labels), len(SERIES)))
-    members = cluster_paths(tracks, int(count))
     return members, [f"cluster {k + 1}" for k in range(members.max() + 1)]
+
+
+def _path_name(sheet: Sheet, moving: Layer, name: str, size: int) -> str:
+    words = sheet.styling.text(name, moving.role)
+    return f"{words} ({size:,})" if size > 1 else f"{moving.name} " * words.isdigit() + words
 
 
 def _as_backdrop(sheet: Sheet, layer: Layer, dims: list[int]) -> Layer:
@@ -106,23 +126,31 @@ def _draw_on_plane(
     for k, name in enumerate(slices):
         plain = many and 0 < k < len(slices) - 1
         marker = "." if plain else MARKERS[1 + (min(k, 1) if many else k)]
-        sheet.ax.scatter(
-            *paths[k].T, s=48, marker=marker, c=colors, edgecolors="white", linewidths=0.5, zorder=5
+        sheet.dots(
+            paths[k], s=48, marker=marker, c=colors, edgecolors="white", linewidths=0.5, zorder=5
         )
         if not plain:
             sheet.key(name, marker=marker, color=MUTED, markersize=6)
 
 
 def _draw_down_rows(
-    sheet: Sheet, paths: Floats, colors: Sequence[Any], slices: list[str], still: list[Layer]
+    sheet: Sheet,
+    paths: Floats,
+    colors: Sequence[Any],
+    slices: list[str],
+    still: list[Layer],
+    labels: list[Label],
 ) -> None:
     """On one dimension the slices run down the page, above the points that stay still."""
     spare = [word for layer in still for word in ("", "", layer.name, "", "")]
     open_rows(sheet, slices + spare, "x", pitch=0.34)
+    sheet.ax.set_ylim(top=-1)
     for path, color in zip(paths.T, colors, strict=True):
         sheet.ax.plot(path, range(len(path)), color=color, marker="o", markersize=4, linewidth=1.6)
+    markers = [np.array([label.point for label in labels])]
     for layer in still:
         points = np.column_stack([layer.points, np.full(len(layer.points), len(slices) + 2)])
-        sheet.ax.scatter(*points.T, s=24, c=layer.colors, zorder=5)
-        labels = [Label(text, p, INK, SMALL) for text, p in zip(layer.texts, points, strict=True)]
-        add_labels(sheet, labels, points, np.empty((0, 2)))
+        sheet.dots(points, s=24, c=layer.colors, zorder=5)
+        labels += [Label(text, p, INK, SMALL) for text, p in zip(layer.texts, points, strict=True)]
+        markers.append(points)
+    add_labels(sheet, labels, Obstacles(np.concatenate(markers)))

@@ -1,6 +1,6 @@
 """Where to put labels so that they hide neither each other nor the points. All in points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +20,16 @@ _SWEEPS = 4
 
 # What each fault costs, in points of distance between a label and its point.
 _OUTSIDE, _OVERLAP, _HIDES_MARKER, _CROSSED, _AMBIGUOUS, _HIDES_CROWD = 2000, 400, 60, 14, 9, 1.5
+_STRUCK = 9
+
+
+@dataclass(frozen=True)
+class Obstacles:
+    """Points that must not be hidden, and points and (lines, 2 ends, 2) that had better not be."""
+
+    markers: Floats
+    crowd: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    lines: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ class Placement:
 
 
 def place(
-    anchors: Floats, sizes: Floats, frame: Floats, markers: Floats, crowd: Floats, needed: Flags
+    anchors: Floats, sizes: Floats, frame: Floats, obstacles: Obstacles, needed: Flags
 ) -> Placement:
     """Choose each label's place from rings of places around its point.
 
@@ -42,8 +52,6 @@ def place(
         (labels, 2): the labelled points, and the labels' widths and heights.
     frame
         The lower left and upper right corners of the room.
-    markers, crowd
-        (points, 2): what must not be hidden, and what had better not be.
     needed
         Labels that are shown even if they overlap; the others then give way.
     """
@@ -51,10 +59,9 @@ def place(
     # The side or corner of a label that faces its point touches the ring.
     offsets = _STEPS + np.clip(1.6 * _DIRECTIONS, -1, 1) * halves[:, None]
     centres = anchors[:, None] + offsets
-    crowd = crowd[:: max(1, len(crowd) // _MOST_CROWD)]
     fixed = np.array(
         [
-            _fixed_costs(*label, frame, markers, crowd)
+            _fixed_costs(*label, frame, obstacles)
             for label in zip(anchors, centres, halves, strict=True)
         ]
     )
@@ -86,10 +93,11 @@ def place(
 
 
 def _fixed_costs(
-    anchor: Floats, centres: Floats, half: Floats, frame: Floats, markers: Floats, crowd: Floats
+    anchor: Floats, centres: Floats, half: Floats, frame: Floats, obstacles: Obstacles
 ) -> Floats:
     """What each place costs one label, wherever the others go."""
-    gaps = np.hypot(*_STEPS.T)
+    gaps, markers = np.hypot(*_STEPS.T), obstacles.markers
+    crowd = obstacles.crowd[:: max(1, len(obstacles.crowd) // _MOST_CROWD)]
     beyond = np.maximum(frame[0] - (centres - half), centres + half - frame[1]).clip(0).sum(axis=1)
     others = markers[np.abs(markers - anchor).max(axis=1) > 1e-6]
     depth = _depth(centres, others, half + _MARKER_RADIUS)
@@ -101,7 +109,16 @@ def _fixed_costs(
         + _HIDES_MARKER * (depth > 0).sum(axis=1)
         + _AMBIGUOUS * (gaps <= NEAR) * (depth > -3).any(axis=1)
         + _HIDES_CROWD * np.sqrt((_depth(centres, crowd, half + 1) > 0).sum(axis=1))
+        + _STRUCK * np.sqrt(_struck(centres, half, obstacles.lines).sum(axis=1))
     )
+
+
+def _struck(centres: Floats, half: Floats, lines: Floats) -> Flags:
+    """(boxes, lines): whether a line passes through a box, that is, no axis separates them."""
+    reach = (lines[:, 1] - lines[:, 0]) / 2
+    normals, gaps = reach[:, ::-1] * (1, -1), centres[:, None] - lines.mean(axis=1)
+    astride = np.abs((gaps * normals).sum(axis=-1)) < np.abs(normals) @ half
+    return astride & (np.abs(gaps) < half + np.abs(reach)).all(axis=-1)
 
 
 def _depth(points: Floats, centres: Floats, halves: Floats) -> Floats:

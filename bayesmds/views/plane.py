@@ -1,5 +1,6 @@
 """Drawing a scene on two dimensions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bayesmds.arrays import Floats
 from bayesmds.views.framing import Frame
 from bayesmds.views.labels import Label, add_labels
 from bayesmds.views.palette import FAINT, MUTED, darker
+from bayesmds.views.placement import Obstacles
 from bayesmds.views.scene import Layer, Scene
 from bayesmds.views.sheet import Sheet
 
@@ -18,6 +20,8 @@ CROWD = 60
 SPREAD_KEY = "±1 SD of perception (not a credible region)"
 DASHES = (0, (3, 2))
 
+# Shapes that fill little of their square are drawn larger, to look the same size.
+_AREAS = {"*": 130, "^": 54, "v": 54}
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -41,12 +45,19 @@ def draw_plane(
     sheet: Sheet,
     scene: Scene,
     frame: Frame,
-    more_markers: Floats | None = None,
+    more_labels: Sequence[Label] = (),
+    paths: Floats | None = None,
 ) -> None:
-    """Draw every layer on an open plane, with its labels and legend entries."""
-    labels: list[Label] = []
-    none = np.empty((0, 2))
-    markers, crowd = [none if more_markers is None else more_markers], [none]
+    """Draw every layer on an open plane, with its labels and legend entries.
+
+    Labels also keep off any `paths`, (stops, paths, 2), that were drawn before.
+    """
+    labels = list(more_labels)
+    markers, crowd = [np.empty((0, 2))], [np.empty((0, 2))]
+    lines = [frame.pull_in(scene.joins)]
+    if paths is not None:
+        markers.append(paths.reshape(-1, 2))
+        lines.append(np.stack([paths[:-1], paths[1:]], axis=2).reshape(-1, 2, 2))
     named = sum(bool(text) for layer in scene.layers for text in layer.texts)
     size = float(np.clip(10 - named / 25, 7.5, 9.5))
     for layer in scene.layers:
@@ -56,6 +67,8 @@ def draw_plane(
         draw = _draw_vectors if layer.vectors else _draw_points
         draw(sheet, layer, at, frame, peers if crowded else 0)
         (crowd if crowded else markers).append(at)
+        if layer.vectors and not crowded:
+            lines.append(np.stack([0 * at, at], axis=1))
         new = layer.role == "placed"
         needed = layer.leading or new or peers <= 8 or (crowded and not all(layer.texts))
         labels += [
@@ -64,14 +77,14 @@ def draw_plane(
             if text
         ]
     for layer in scene.layers:
-        _draw_outlines(sheet, scene, layer.select(frame.holds(layer.points)))
+        _draw_outlines(sheet, scene, layer.select(frame.holds(layer.points)), frame)
         _draw_tracks(sheet, scene, layer)
     if len(scene.joins):
         line: dict[str, Any] = {"color": "#98a2ad", "linewidth": 0.8}
-        add_lines(sheet, frame.pull_in(scene.joins), zorder=2, **line)
+        add_lines(sheet, lines[0], zorder=2, **line)
         sheet.key("same label", linestyle="-", **line)
     note_outsiders(sheet, scene, frame)
-    add_labels(sheet, labels, np.concatenate(markers), np.concatenate(crowd))
+    add_labels(sheet, labels, Obstacles(*map(np.concatenate, (markers, crowd, lines))))
 
 
 def add_lines(sheet: Sheet, lines: Any, **style: Any) -> None:
@@ -85,32 +98,30 @@ def region_key(sheet: Sheet, words: str) -> None:
 def note_outsiders(sheet: Sheet, scene: Scene, frame: Frame) -> None:
     """Say how many points lie beyond the frame, where they are drawn hollow."""
     if count := sum(int((~frame.holds(layer.points)).sum()) for layer in scene.layers):
-        words = f"{count:,} far beyond the frame, drawn at its edge"
+        words = f"{count:,} beyond the frame, drawn at its edge"
         sheet.key(words, marker="o", markerfacecolor="white", color=MUTED, markersize=5)
 
 
 def _draw_points(sheet: Sheet, layer: Layer, at: Floats, frame: Frame, crowd: int) -> None:
     """Draw markers; `crowd` is how many share the role, if they are many, and else 0."""
-    area = np.clip(2500 / crowd, 6, 18) if crowd else 130 if layer.marker == "*" else 40
+    area = np.clip(4000 / crowd, 9, 20) if crowd else _AREAS.get(layer.marker, 40)
     style: dict[str, Any] = {"marker": layer.marker, "zorder": 3 if crowd else 5 + layer.leading}
     inside = frame.holds(layer.points)
-    sheet.ax.scatter(
-        *at[inside].T,
+    sheet.dots(
+        at[inside],
         s=area,
         facecolors=_one_if_alike(layer.colors[inside]),
         edgecolors="white",
         linewidths=0 if crowd else 0.6,
-        alpha=float(np.clip(14 / crowd**0.5, 0.25, 0.65)) if crowd else None,
+        alpha=_pale(crowd) if crowd else None,
         **style,
     )
     if not inside.all():
         edges = _one_if_alike(layer.colors[~inside])
-        sheet.ax.scatter(
-            *at[~inside].T, s=max(16, 0.7 * area), c="white", edgecolors=edges, **style
-        )
+        sheet.dots(at[~inside], s=max(16, 0.7 * area), c="white", edgecolors=edges, **style)
     name = f"{layer.name} ({len(at):,})" if crowd else layer.name
     if layer.tracks is not None:
-        name += ", mean position"
+        name += ", typical position"
     sheet.key(name, marker=layer.marker, color=layer.color, markersize=9 if area > 99 else 5.5)
 
 
@@ -120,7 +131,7 @@ def _draw_vectors(sheet: Sheet, layer: Layer, at: Floats, frame: Frame, crowd: i
         rays = np.stack([np.zeros_like(at), at], axis=1)
         alpha = float(np.clip(20 / crowd, 0.03, 0.25))
         add_lines(sheet, rays, colors=colors, linewidths=0.5, alpha=alpha, zorder=1)
-        sheet.ax.scatter(*at.T, s=6, facecolors=colors, linewidths=0, alpha=0.55, zorder=3)
+        sheet.dots(at, s=6, facecolors=colors, linewidths=0, alpha=_pale(crowd), zorder=3)
     else:
         sheet.ax.quiver(
             *np.zeros_like(at).T,
@@ -140,15 +151,24 @@ def _draw_vectors(sheet: Sheet, layer: Layer, at: Floats, frame: Frame, crowd: i
     name = f"{layer.name} vector" + (f"s ({len(at):,})" if crowd else "")
     if layer.tracks is not None:
         name += ", mean direction"
-    sheet.key(name, color=layer.color, linestyle="-", linewidth=1, marker=">", markersize=3.5)
+    sheet.key(
+        name + ", rescaled",
+        color=layer.color,
+        linestyle="-",
+        linewidth=1,
+        marker=">",
+        markersize=3.5,
+    )
 
 
-def _draw_outlines(sheet: Sheet, scene: Scene, layer: Layer) -> None:
+def _draw_outlines(sheet: Sheet, scene: Scene, layer: Layer, frame: Frame) -> None:
     """Credible regions are filled and have no edge; spreads are dashed and have no fill."""
     if layer.regions is not None and (sized := layer.regions[1].any(axis=(1, 2))).any():
         centres, axes = (part[sized] for part in layer.regions)
         shapes = list(centres[:, None] + _CIRCLE @ axes)
-        alpha = float(np.clip(0.7 / len(shapes) ** 0.5, 0.02, 0.2))
+        # Regions are paler the more of the map they cover, since they then lie on each other.
+        cover = np.pi * np.abs(np.linalg.det(axes)).sum() / frame.size.prod()
+        alpha = max(0.015, 0.22 / (1 + 4 * cover))
         filled = PolyCollection(shapes, facecolors=layer.colors[sized], linewidths=0, alpha=alpha)
         filled.set(zorder=1.5, gid=f"credible-{layer.role}")
         sheet.ax.add_collection(filled, autolim=False)
@@ -168,8 +188,12 @@ def _draw_tracks(sheet: Sheet, scene: Scene, layer: Layer) -> None:
     spokes = np.stack(np.broadcast_arrays(layer.points, tracks), axis=2).reshape(-1, 2, 2)
     colors = np.tile(layer.colors, (len(tracks), 1))
     add_lines(sheet, spokes, colors=colors, linewidths=0.6, alpha=0.4, zorder=2)
-    sheet.ax.scatter(*spokes[:, 1].T, s=7, facecolors=colors, linewidths=0, alpha=0.7, zorder=2)
+    sheet.dots(spokes[:, 1], s=7, facecolors=colors, linewidths=0, alpha=0.7, zorder=2)
     sheet.key(f"{layer.name} in each {scene.slice_role}", marker=".", color=layer.color)
+
+
+def _pale(crowd: int) -> float:
+    return float(np.clip(14 / crowd**0.5, 0.25, 0.65))
 
 
 def _one_if_alike(colors: Floats) -> Floats:

@@ -70,8 +70,8 @@ def write_comparison_report(
             Section(
                 "reproduce",
                 "How to reproduce this",
+                list(dict.fromkeys(map(explaining.versions, fits.values()))),
                 code="\n\n".join(calls),
-                tables=[tables.pairs("Versions", first.versions)],
             ),
         ],
         version=first.versions.get("bayesmds", ""),

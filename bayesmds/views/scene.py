@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Flags, Floats
+from bayesmds.arrays import Flags, Floats, Parameters
 from bayesmds.errors import InputError, name_some
 from bayesmds.results import spaces
 from bayesmds.results.problem import one_draw
 from bayesmds.results.regions import ellipsoids
-from bayesmds.views.palette import BLUE, GREEN, INK, MARKERS, SERIES, VERMILION, Color, cycle
+from bayesmds.views.palette import BLUE, GREEN, INK, MARKERS, MUTED, SERIES, VERMILION, Color, cycle
 from bayesmds.views.styling import Lookup, Styling
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 # The most points that are labelled unasked: of the things judged, and of those who judge.
 _MOST_NAMED, _MOST_JUDGES_NAMED = 150, 30
-_MOST_TRACKS = 12
+_MOST_TRACKS, _MOST_JUDGES_OUTLINED = 12, 8
 _DRAWS_USED = 1000
 
 
@@ -102,7 +103,7 @@ def make_layer(
 ) -> Layer:
     """A layer in the user's words and colours."""
     color = styling.color(role, color)
-    name, texts = styling.text(role), styling.texts(labels, role)
+    name, texts = styling.role(role), styling.texts(labels, role)
     colors = np.array([styling.color(label, color, role) for label in labels]).reshape(-1, 4)
     return Layer(name, role, labels, texts, points, color, colors, **rest)
 
@@ -136,8 +137,11 @@ def map_scene(
         fit._need_posterior("Credible regions")
     draws = thinned_draws(fit) if regions is not False else None
     layers = []
+    anti_ideals: set[tuple[str, str]] = set()
     for number, points in enumerate(problem.point_sets):
         found = spaces.locate(problem, parameters, points, index)
+        if found.reversed is not None:
+            anti_ideals |= {(points.role, x) for x in compress(found.labels, found.reversed)}
         layer = make_layer(
             styling,
             points.role,
@@ -150,11 +154,13 @@ def map_scene(
             tracks=None if found.tracks is None else found.tracks[..., dims],
             spread=found.spread[:, dims] if spread and found.spread is not None else None,
         )
-        layers.append(layer)
+        layers.append(_as_segments(layer, styling, parameters) if points.role == "ideal" else layer)
     shown, outlined = _chosen("show", show, layers), _chosen("regions", regions or None, layers)
     square = spaces.is_square(problem)
+    # On one dimension each judge has a row to itself, so regions do not pile up.
+    most = _MOST_JUDGES_NAMED if len(dims) == 1 else _MOST_JUDGES_OUTLINED
     for k, points in enumerate(problem.point_sets):
-        if regions is None and k > 0 and not square and shown[k].sum() > 8:
+        if regions is None and k > 0 and not square and shown[k].sum() > most:
             outlined[k][:] = False
         if draws is not None and (wanted := outlined[k] & shown[k]).any():
             drawn = spaces.locate(problem, draws, points, index).points[:, wanted][..., dims]
@@ -167,6 +173,7 @@ def map_scene(
     joins = _joins(*layers) if joined else np.empty((0, 2, len(dims)))
     layers = [_named(layer, styling, layers[0] if joined else None) for layer in layers]
     layers = _grouped(layers, Lookup("groups", groups), styling)
+    layers = [part for layer in layers for part in _by_direction(layer, anti_ideals)]
     weights = (
         np.ones(fit.model.dims)
         if index is None
@@ -174,16 +181,31 @@ def map_scene(
     )
     if placed is not None:
         layers += _placed(fit, styling, placed, dims, index, weights)
-    axes = [styling.labels.get(f"dim{d + 1}", default=f"Dimension {d + 1}") for d in dims]
+    axes = [styling.axis(d) for d in dims]
     if not any(points.kind == "vectors" for points in problem.point_sets):
         reversed_ = " (negative weight: farther counts as closer)"
         axes = [
             f"{axis}{reversed_ * bool(weights[d] < 0)}" for axis, d in zip(axes, dims, strict=True)
         ]
-    role = styling.text(spaces.slice_role(problem) or "slice")
+    role = styling.role(spaces.slice_role(problem) or "slice")
     title = None if slice is None else f"The space of {role} {styling.text(str(slice))}"
     diamonds = getattr(fit.model, "metric", "") == "cityblock"
     return Scene(layers, axes, level, joins, role, diamonds, title)
+
+
+def _as_segments(layer: Layer, styling: Styling, parameters: Parameters) -> Layer:
+    """Several ideals get the colours that their segments have in other plots, and their sizes."""
+    if len(layer.labels) < 2:
+        return layer
+    colors = [styling.segment_color(label, k) for k, label in enumerate(layer.labels)]
+    sizes = zip(layer.labels, parameters["segment_sizes"], strict=True)
+    return replace(
+        layer,
+        name=f"{layer.name} of a segment (its size)",
+        texts=[f"{styling.segment(label)} ({size:.0%})" for label, size in sizes],
+        color=styling.color("ideal", MUTED),
+        colors=np.array(colors),
+    )
 
 
 def _chosen(option: str, given: Any, layers: list[Layer]) -> list[Flags]:
@@ -255,6 +277,13 @@ def _grouped(layers: list[Layer], groups: Lookup, styling: Styling) -> list[Laye
     return split
 
 
+def _by_direction(layer: Layer, anti_ideals: set[tuple[str, str]]) -> list[Layer]:
+    """Set apart the points that mark what is liked least."""
+    anti = np.array([(layer.role, label) in anti_ideals for label in layer.labels])
+    apart = replace(layer.select(anti), name=f"{layer.name}, anti-ideal", marker="X", tracks=None)
+    return [part for part in (layer.select(~anti), apart) if len(part.labels)]
+
+
 def _recoloured(layer: Layer, styling: Styling, color: Color) -> Layer:
     colors = np.array([styling.color(label, color, layer.role) for label in layer.labels])
     return replace(layer, color=color, colors=colors)
@@ -284,6 +313,6 @@ def _placed(
         color = styling.color("placed", cycle(SERIES[2:], k))
         layer = make_layer(styling, "placed", list(means.index), points[:, dims], color)
         few = styling.labelled or (styling.labelled is None and len(points) <= _MOST_JUDGES_NAMED)
-        name, texts = f"new {styling.text(str(role))}", [text * few for text in layer.texts]
+        name, texts = f"new {styling.role(str(role))}", [text * few for text in layer.texts]
         layers.append(replace(layer, name=name, texts=texts, marker="*", vectors=vectors))
     return layers

@@ -2,12 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+import pandas as pd
+
 from bayesmds.results.residuals import misfit_roles, residuals
-from bayesmds.results.spaces import slice_role
+from bayesmds.results.spaces import locate, slice_role
 from bayesmds.views import agreement, explaining, market, tables
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import Picture, Section, picture
-from bayesmds.views.paths import draw_paths
+from bayesmds.views.paths import default_clusters, draw_paths
 from bayesmds.views.surface import draw_surface
 from bayesmds.views.tables import Table
 from bayesmds.views.weights import draw_weights
@@ -37,26 +40,37 @@ def _map(fit: "Fit") -> Section:
     for first in range(3, count + 1, 2):
         dims = (first, first + 1) if first < count else (1, first)
         pictures.append(picture("Dimensions {} and {}".format(*dims), "", draw_map, fit, dims=dims))
-    if count <= 2 and fit.converged and explaining.is_of_preferences(fit):
+    # The empty middle of a degenerate map would be shown as the best place for a new item.
+    sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
+    if count <= 2 and sound and explaining.is_of_preferences(fit):
         caption = "What a new item would get at each place on the map, averaged over everyone."
         caption += " Darker places appeal more." * (count == 2)
+        caption += " Far from the items that were judged, this is the model's guess."
         pictures.append(picture("Where a new item would do well", caption, draw_surface, fit))
     return Section("map", "The map", explaining.reading(fit), pictures)
 
 
 def _slices(fit: "Fit") -> Section | None:
     problem = fit._problem
-    role, pictures = slice_role(problem), []
+    role, pictures, folded = explaining.role_name(fit, slice_role(problem) or ""), [], []
     weights = fit._parameters.get("weights")
     if weights is not None and weights.ndim == 2 and len(weights) > 1:
         caption = f"A larger weight means that the dimension counts for more in that {role}."
         pictures.append(picture("Weights", caption, draw_weights, fit))
-    if any(len(problem.dims[points.name]) > 2 for points in problem.point_sets):
-        caption = (
-            f"Where the floating points lie in each {role}. Those that move alike are averaged."
-        )
+    moving = problem.point_sets[-1]
+    if (found := locate(problem, fit._parameters, moving)).tracks is not None:
+        who = explaining.role_name(fit, moving.role)
+        caption = f"How the position of each {who} moves from one {role} to the next."
+        kept = slice(None) if found.reversed is None else ~found.reversed
+        caption += " Anti-ideals are left out." * (found.reversed is not None)
+        if (members := default_clusters(found.tracks[:, kept])) is not None:
+            caption += " Those that lie and move alike are averaged in clusters."
+            frame = pd.DataFrame({"label": np.array(found.labels)[kept], "cluster": members + 1})
+            folded.append(tables.frame_table("Clusters", frame, columns={"label": (who, "")}))
         pictures.append(picture("Paths", caption, draw_paths, fit))
-    return Section("slices", f"Differences by {role}", (), pictures) if pictures else None
+    return (
+        Section("slices", f"Differences by {role}", (), pictures, (), folded) if pictures else None
+    )
 
 
 def _market(fit: "Fit") -> Section | None:
@@ -70,7 +84,9 @@ def _market(fit: "Fit") -> Section | None:
     if (segments := fit.segments()) is None:
         return Section("market", "Shares", (), pictures, folded=folded)
     chances = {n: (f"P({n[2:]})", ".3f") for n in segments.columns if n.startswith("p_")}
-    if not segments[list(chances)].isin((0, 1)).all(axis=None):
+    if segments[list(chances)].isin((0, 1)).all(axis=None):
+        segments = segments.drop(columns=list(chances))
+    else:
         caption = "Each thin column is a subject. One of a single colour is placed with certainty."
         pictures.append(picture("Segments", caption, market.draw_segments, fit))
     folded.append(tables.frame_table("Membership of the segments", segments, 2, chances))
@@ -83,11 +99,16 @@ def _agreement(fit: "Fit") -> Section:
         words = "This fit was saved without its judgments, so only the overall measures remain."
         return Section("fit", "How well it fits", [words], (), overall)
     pictures = [drawn for kind in fit.data for drawn in _agreement_pictures(fit, kind)]
-    caption = "A long bar marks a point that the map suits poorly; trust its position less."
-    pictures.append(picture("Misfit by point", caption, agreement.draw_misfit, fit, most=15))
+    caption = "A bar well past the dashed line marks a point that the map suits poorly."
+    name = "Misfit by point" + f", in the {next(iter(fit.data))}" * (len(fit.data) > 1)
+    pictures.append(picture(name, caption, agreement.draw_misfit, fit, most=20))
     roles = dict.fromkeys(role for kind in fit.data for role in misfit_roles(residuals(fit, kind)))
     folded = [table for role in roles if (table := _measures(fit, role)) is not None]
-    return Section("fit", "How well it fits", (), pictures, overall, folded)
+    words = (
+        "These figures describe the judgments that the map was fitted to; it would match new ones "
+        "less well. AIC, BIC and CAIC serve only to compare models of the same data."
+    )
+    return Section("fit", "How well it fits", [words], pictures, overall, folded)
 
 
 def _agreement_pictures(fit: "Fit", kind: str) -> list[Picture]:
@@ -118,7 +139,7 @@ def _measures(fit: "Fit", role: str) -> Table | None:
         return None
     frame = frame.reset_index(drop=frame.index.names == [None])
     stubs = next(k for k, name in enumerate(frame) if frame[name].dtype.kind in "if")
-    return tables.frame_table(f"Fit by {role}", frame, stubs)
+    return tables.frame_table(f"Fit by {explaining.role_name(fit, role)}", frame, stubs)
 
 
 def _uncertainty(fit: "Fit") -> Section:
@@ -133,7 +154,7 @@ def _uncertainty(fit: "Fit") -> Section:
 
 def _estimates(fit: "Fit") -> Section:
     found = tables.parameter_tables(fit)
-    first = tables.heading(fit._problem.point_sets[0].name)
+    first = tables.parameter_name(fit, fit._problem.point_sets[0].name)
     shown = [t for t in found if t.caption == first and len(t.rows) <= _MOST_OPEN_ROWS]
     words = ["Posterior means, with 90% credible intervals in brackets."] * (fit.method == "nuts")
     folded = [table for table in found if table not in shown]
@@ -142,8 +163,8 @@ def _estimates(fit: "Fit") -> Section:
 
 def _reproduction(fit: "Fit") -> Section:
     sources = ", ".join(dict.fromkeys(explaining.source(table) for table in fit.data.values()))
-    words = f"With the same data ({sources}), seed and versions, this gives the same result."
-    folded = [tables.options(fit.model), tables.pairs("Versions", fit.versions)]
+    words = f"With the same data ({sources}), this gives the same fit. {explaining.versions(fit)}"
+    folded = [tables.options(fit.model)]
     return Section(
         "reproduce", "How to reproduce this", [words], folded=folded, code=explaining.call(fit)
     )

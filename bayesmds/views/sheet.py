@@ -4,6 +4,7 @@ import math
 import threading
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, Literal
@@ -12,19 +13,21 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
+from bayesmds.arrays import Floats
 from bayesmds.errors import InputError, name_some
 from bayesmds.views.fonts import STANDARD, families_for
 from bayesmds.views.palette import FAINT, INK, MUTED, RULE
-from bayesmds.views.styling import Styling
+from bayesmds.views.styling import Styling, role_names
 from bayesmds.views.svg import PageCanvas
 
 Medium = Literal["screen", "file", "page"]
 
-LONGEST_LABEL = 36
+LONGEST_LABEL, LONGEST_TICK, _LONGEST_KEY = 36, 56, 70
 SMALL, NORMAL = 8.5, 9.5
 
 
@@ -72,9 +75,9 @@ class Sheet:
             self.ax.set_axisbelow(True)
         return self.ax
 
-    def write(self, text: Text, words: str, longest: int | None = LONGEST_LABEL) -> Text:
+    def write(self, text: Text, words: str) -> Text:
         """Set a text to a user's words, which are never read as mathematics or TeX."""
-        words = plain(words, longest)
+        words = plain(words)
         if self.medium == "page":
             text.set_fontfamily(STANDARD)
         elif (families := families_for(words)) is None:
@@ -86,17 +89,22 @@ class Sheet:
 
     def name_axes(self, x: str, y: str = "") -> None:
         for text, words in ((self.ax.set_xlabel(""), x), (self.ax.set_ylabel(""), y)):
-            self.write(text, words, None)
+            self.write(text, words)
             if self._own:
                 text.set(fontsize=NORMAL, color=INK)
 
     def name_ticks(self, axis: Any, labels: Sequence[str], **style: Any) -> None:
         """Put labels at 0, 1, 2, ... along an axis."""
-        texts = [self.write(Text(), label) for label in labels]
+        texts = [self.write(Text(), label) for label in shortened(labels, LONGEST_TICK)]
         axis.set_ticks(range(len(labels)), [text.get_text() for text in texts], **style)
         axis.set_tick_params(length=0, **({"labelcolor": INK} if self._own else {}))
         for tick, text in zip(axis.get_major_ticks(), texts, strict=False):
-            tick.label1.set(parse_math=False, usetex=False, fontfamily=text.get_fontfamily())
+            for side in (tick.label1, tick.label2):
+                side.set(parse_math=False, usetex=False, fontfamily=text.get_fontfamily())
+
+    def dots(self, points: Floats, **style: Any) -> None:
+        """Draw a marker at each of (points, 2)."""
+        self.ax.scatter(points[:, 0], points[:, 1], **style)
 
     def key(self, words: str, handle: Artist | None = None, **line: Any) -> None:
         """Add an entry to the legend: an artist, or a line or marker with these properties."""
@@ -108,9 +116,11 @@ class Sheet:
         self.styling.check()
         if self.title:
             style = {"color": INK, "fontsize": 11} if self._own else {}
-            self.write(self.ax.set_title("", loc="center", **style), self.title, None)  # type: ignore[arg-type]
+            self.write(self.ax.set_title("", loc="center", **style), self.title)  # type: ignore[arg-type]
         if self._keys:
             self._legend()
+        if self._own and self.ax.get_aspect() == 1:
+            self._fit_height()
         if self._stand_ins:
             listed = name_some((f"{n} is {w}" for w, n in self._stand_ins.items()), 60, quote=False)
             warnings.warn(
@@ -129,7 +139,8 @@ class Sheet:
             pyplot.close(self._ax.figure)  # type: ignore[arg-type]
 
     def _figure(self, *size: float) -> Figure:
-        style: dict[str, Any] = {"figsize": size, "layout": "constrained", "facecolor": "white"}
+        layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08)
+        style: dict[str, Any] = {"figsize": size, "layout": layout, "facecolor": "white"}
         if self.medium == "screen" and threading.current_thread() is threading.main_thread():
             from matplotlib import pyplot
 
@@ -138,11 +149,23 @@ class Sheet:
         (PageCanvas if self.medium == "page" else FigureCanvasAgg)(figure)
         return figure
 
+    def _fit_height(self) -> None:
+        """Give axes of equal scale just their room. With slack, the layout clips what is around."""
+        figure: Any = self.ax.figure
+        self.ax.set_aspect("auto")
+        figure.get_layout_engine().execute(figure)
+        size = figure.get_size_inches()
+        width, height = self.ax.get_position().size * size
+        figure.set_size_inches(size[0], size[1] + width * self.ax.get_data_ratio() - height)
+        self.ax.set_aspect("equal")
+        figure.get_layout_engine().execute(figure)
+
     def _legend(self) -> None:
         figure: Any = self.ax.figure
         room = self.ax.get_position(original=True).width * figure.bbox.width / figure.dpi * 72
-        handles, entries = zip(*self._keys, strict=True)
-        widths = [0.56 * SMALL * len(plain(words, 70)) + 36 for words in entries]
+        handles = [handle for handle, _ in self._keys]
+        entries = shortened([words for _, words in self._keys], _LONGEST_KEY)
+        widths = [0.53 * SMALL * len(words) + 31 for words in entries]
         rows = next((n for n in range(1, len(widths)) if _width(widths, n) <= room), len(widths))
         below = ScaledTranslation(0, -30 / 72, figure.dpi_scale_trans)
         place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": self.ax.transAxes + below}
@@ -163,11 +186,12 @@ class Sheet:
             **place,
         )
         for text, words in zip(legend.get_texts(), entries, strict=True):
-            self.write(text, words, 70)
+            self.write(text, words)
 
 
 def drawn(sheet: Sheet, draw: Callable[..., None], result: Any, **options: Any) -> Axes:
     """Draw a fit or a comparison on a sheet, and finish it."""
+    sheet.styling.names = role_names(getattr(result, "data", {}))
     try:
         draw(sheet, result, **options)
         return sheet.finish()
@@ -182,14 +206,28 @@ def save(ax: Axes, path: str | PathLike[str]) -> None:
     figure.savefig(path, dpi=180, facecolor="white")
 
 
-def plain(words: str, longest: int | None = LONGEST_LABEL) -> str:
-    """Words on one line, without control characters, and shortened in the middle if long."""
+def plain(words: str) -> str:
+    """Words on one line, without control characters."""
     kept = (" " if unicodedata.category(c) in ("Cc", "Cs", "Cn") else c for c in words)
-    words = " ".join("".join(kept).split())
-    if longest is None or len(words) <= longest:
-        return words
-    tail = longest // 3
-    return f"{words[: longest - tail - 1]}…{words[-tail:]}"
+    return " ".join("".join(kept).split())
+
+
+def shortened(labels: Sequence[str], longest: int) -> list[str]:
+    """Cut long labels in the middle. Any that would then read alike keep where they differ."""
+    labels, tail = [plain(label) for label in labels], longest // 3
+    cut = {
+        label: f"{label[: longest - tail - 1]}…{label[-tail:]}" if len(label) > longest else label
+        for label in labels
+    }
+    for short, count in Counter(cut.values()).items():
+        if count > 1:
+            alike = [label for label in cut if cut[label] == short]
+            same = [len(set(letters)) == 1 for letters in zip(*alike, strict=False)]
+            start = alike[0].rfind(" ", 0, [*same, False].index(False)) + 1
+            parts = {other: f"…{other[start : start + longest - 1]}" for other in alike}
+            distinct = start and len(set(parts.values())) == len(alike)
+            cut |= parts if distinct else {other: other for other in alike}
+    return [cut[label] for label in labels]
 
 
 def _width(widths: list[float], rows: int) -> float:

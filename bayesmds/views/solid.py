@@ -13,12 +13,13 @@ from bayesmds.views.palette import FAINT, INK, MUTED, darker
 from bayesmds.views.plane import CROWD, SPREAD_KEY
 from bayesmds.views.scene import Layer, Scene, choose_dims, map_scene
 from bayesmds.views.sheet import plain
-from bayesmds.views.styling import Styling
+from bayesmds.views.styling import Styling, role_names
 
 if TYPE_CHECKING:
     from bayesmds.results.fit import Fit
 
 _SYMBOLS = {"o": "circle", "s": "square", "*": "x", "P": "cross"}
+_CAMERA = {"eye": {"x": 0.9, "y": -1.5, "z": 0.7}, "center": {"x": 0, "y": 0, "z": -0.12}}
 
 
 def plot_solid(
@@ -41,6 +42,7 @@ def plot_solid(
     except ImportError:
         raise InputError("A 3-D map needs Plotly: pip install 'bayesmds[plotly]'.") from None
     styling = Styling(labels, colors)
+    styling.names = role_names(fit.data)
     scene = scale_vectors(
         map_scene(fit, styling, choose_dims(dims, fit.model.dims, (3,)), **options)
     )
@@ -53,15 +55,15 @@ def plot_solid(
         f"{letter}axis": {"title": _text(name), "range": [low, high], "gridcolor": FAINT}
         for letter, name, low, high in zip("xyz", scene.axes, frame.low, frame.high, strict=True)
     }
-    ratio = dict(zip("xyz", 1.3 * frame.size / frame.size.max(), strict=True))
+    ratio = dict(zip("xyz", frame.size / frame.size.max(), strict=True))
     layout = {
         "template": "plotly_white",
         "title": _text(title or scene.title or ""),
         "font": {"color": INK},
         "height": 680,
         "margin": {"l": 0, "r": 0, "t": 40, "b": 0},
-        "legend": {"orientation": "h", "itemsizing": "constant"},
-        "scene": {**axes, "aspectmode": "manual", "aspectratio": ratio},
+        "legend": {"orientation": "h", "itemsizing": "constant", "y": 0},
+        "scene": {**axes, "aspectmode": "manual", "aspectratio": ratio, "camera": _CAMERA},
     }
     return graph_objects.Figure(traces, layout)
 
@@ -71,7 +73,7 @@ def _traces(scene: Scene, layer: Layer, frame: Frame) -> list[dict[str, Any]]:
     at = frame.pull_in(layer.points, np.zeros(3) if layer.vectors else None)
     crowded = len(at) > CROWD and not layer.leading
     symbol = _SYMBOLS.get(layer.marker, "diamond")
-    away = np.where(inside, "", " (far beyond the frame)")
+    away = np.where(inside, "", " (beyond the frame)")
     markers = {
         "type": "scatter3d",
         **_xyz(at),
@@ -84,7 +86,7 @@ def _traces(scene: Scene, layer: Layer, frame: Frame) -> list[dict[str, Any]]:
         ],
         "hoverinfo": "text",
         "marker": {
-            "size": 2 if crowded else 4,
+            "size": 4.5 if layer.leading else 2 if crowded else 3,
             "opacity": 0.5 if crowded else 1,
             "color": [to_hex(one) for one in layer.colors],
             "symbol": np.where(inside, symbol, "circle-open").tolist(),
@@ -149,4 +151,4 @@ def _xyz(points: Floats) -> dict[str, Floats]:
 
 def _text(words: str) -> str:
     """Plotly reads tags, and hands text between dollar signs to MathJax."""
-    return html.escape(plain(words, None), quote=False).replace("$", "&#36;")
+    return html.escape(plain(words), quote=False).replace("$", "&#36;")

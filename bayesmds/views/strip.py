@@ -9,7 +9,7 @@ from bayesmds.views.framing import Frame
 from bayesmds.views.palette import MUTED
 from bayesmds.views.plane import DASHES, SPREAD_KEY, add_lines, note_outsiders, region_key
 from bayesmds.views.scene import Layer, Scene
-from bayesmds.views.sheet import SMALL, Sheet
+from bayesmds.views.sheet import LONGEST_TICK, SMALL, Sheet
 
 _HISTOGRAM_ROWS = 4
 _MOST_UNNAMED_ROWS = 30
@@ -18,7 +18,8 @@ _MOST_UNNAMED_ROWS = 30
 def open_rows(sheet: Sheet, names: Sequence[str], grid: str = "y", pitch: float = 0.24) -> None:
     """Make axes with a named row at 0, 1, 2, ... from the top, `pitch` inches apart."""
     pitch = pitch if len(names) <= 30 else min(pitch, 0.17)
-    ax = sheet.open(7.0, max(1.9, 0.8 + pitch * len(names)) + 0.3 * bool(sheet.title), grid)
+    width = 7.0 + 0.06 * np.clip(max(map(len, names)) - 25, 0, LONGEST_TICK - 25)
+    ax = sheet.open(width, max(1.9, 0.8 + pitch * len(names)) + 0.3 * bool(sheet.title), grid)
     sheet.name_ticks(ax.yaxis, names, fontsize=SMALL if len(names) > 30 else SMALL + 0.5)
     ax.set_ylim(len(names) - 0.4, -0.6)
 
@@ -38,7 +39,7 @@ def draw_strip(sheet: Sheet, scene: Scene, frame: Frame) -> None:
         has_row |= len(layer.points) <= _MOST_UNNAMED_ROWS
         listed += [layer.select(has_row)] if has_row.any() else []
         crowds += [] if has_row.all() else [layer]
-        for k in np.flatnonzero(has_row):
+        for k in np.flatnonzero(has_row).tolist():
             found.setdefault(row_of(layer, layer.labels[k]), (layer.points[k, 0], layer.texts[k]))
     keys = sorted(found, key=lambda key: found[key][0])
     rows = {key: row for row, key in enumerate(keys)}
@@ -89,9 +90,8 @@ def _draw_rows(sheet: Sheet, scene: Scene, layer: Layer, frame: Frame, heights: 
         sheet.key(f"{layer.name} in each {scene.slice_role}", marker=".", color=layer.color)
     faces = np.where(frame.holds(layer.points)[:, None], layer.colors, 1.0)
     area = 90 if layer.marker == "*" else 28
-    sheet.ax.scatter(
-        at,
-        heights,
+    sheet.dots(
+        np.column_stack([at, heights]),
         s=area,
         marker=layer.marker,
         facecolors=faces,

@@ -1,12 +1,27 @@
 """A user's own labels and colours."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
-from bayesmds.views.palette import Color, rgba
+from bayesmds.views.palette import SERIES, Color, cycle, rgba
+
+_MERE_NUMBERING = re.compile(r"\b(id|no|nr|number|index|code|label|name)$", re.IGNORECASE)
+
+
+def role_names(tables: Mapping[str, Data]) -> dict[str, str]:
+    """The file's own headers for the roles whose names say nothing: row, column and slice."""
+    names = {}
+    for table in tables.values():
+        for role in table.headers.keys() & {"row", "column", "slice"}:
+            words = _MERE_NUMBERING.sub("", table.headers[role].replace("_", " ")).strip()
+            if any(letter.isalpha() for letter in words):
+                names[role] = words
+    return names
 
 
 class Lookup:
@@ -46,12 +61,21 @@ class Styling:
     """The `labels` and `colors` of one plot.
 
     `labels` may also be True or False, to label every point or none; that is kept in `labelled`.
+    `names` are the words for roles that `labels` leaves out.
     """
 
     def __init__(self, labels: Any = None, colors: Any = None) -> None:
         self.labelled = labels if isinstance(labels, bool) else None
         self.labels = Lookup("labels", None if isinstance(labels, bool) else labels)
         self.colors = Lookup("colors", colors)
+        self.names: Mapping[str, str] = {}
+
+    def role(self, role: str) -> str:
+        return str(self.labels.get(role, default=self.names.get(role, role)))
+
+    def axis(self, index: int) -> str:
+        """The name of the dimension at a position from 0."""
+        return str(self.labels.get(f"dim{index + 1}", default=f"Dimension {index + 1}"))
 
     def text(self, label: str, role: str = "") -> str:
         return str(self.labels.get(label, role, label))
@@ -61,6 +85,15 @@ class Styling:
 
     def color(self, label: str, default: Any, role: str = "") -> Color:
         return rgba(self.colors.get(label, role, default))
+
+    def segment(self, label: str) -> str:
+        """A segment's name. A bare number could be taken for an object's."""
+        words = self.text(label, "ideal")
+        return f"segment {words}" if words.isdigit() else words
+
+    def segment_color(self, label: str, number: int) -> Color:
+        """Segments leave the first colour to the objects, so it means one thing in every plot."""
+        return self.color(label, self.color("ideal", cycle(SERIES[1:], number)), "ideal")
 
     def check(self) -> None:
         self.labels.check()

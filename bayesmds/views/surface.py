@@ -11,6 +11,7 @@ from bayesmds.results.spaces import appeal_at
 from bayesmds.views.framing import Frame, frame_of, scale_vectors
 from bayesmds.views.labels import Label, add_labels
 from bayesmds.views.palette import GREEN, INK, MUTED, RULE, SHADES, darker
+from bayesmds.views.placement import Obstacles
 from bayesmds.views.plane import draw_plane, open_plane
 from bayesmds.views.scene import Scene, choose_dims, map_scene
 from bayesmds.views.sheet import SMALL, Sheet
@@ -48,7 +49,7 @@ def draw_surface(
         layers = zip(scene.layers, quiet, strict=True)
         scene = replace(scene, layers=[x if kept else x.unlabelled() for x, kept in layers])
     frame = frame_of(scene, crop)
-    words = f"Mean fitted judgment of a new {sheet.styling.text(fit._problem.point_sets[0].role)}"
+    words = f"Mean fitted judgment of a new {sheet.styling.role(fit._problem.point_sets[0].role)}"
     if len(chosen) == 1:
         _draw_curve(sheet, fit, scene, frame, chosen, words)
         return
@@ -75,7 +76,7 @@ def _shade(sheet: Sheet, grid: Floats, heights: Floats, words: str, reverse: boo
     bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.15, 0.025, 0.7)))
     bar.outline.set(edgecolor=RULE, linewidth=0.6)
     bar.ax.tick_params(labelsize=SMALL, color=RULE, labelcolor=MUTED)
-    sheet.write(bar.ax.set_ylabel("", fontsize=SMALL, color=INK), words, None)
+    sheet.write(bar.ax.set_ylabel("", fontsize=SMALL, color=INK), words)
 
 
 def _draw_curve(
@@ -92,7 +93,7 @@ def _draw_curve(
     for layer in (layer.select(frame.holds(layer.points)) for layer in scene.layers):
         if layer.leading or layer.role == "placed":
             points = on_curve(layer.points)
-            ax.scatter(*points.T, s=36, marker=layer.marker, c=layer.colors, zorder=5)
+            sheet.dots(points, s=36, marker=layer.marker, c=layer.colors, zorder=5)
             sheet.key(layer.name, marker=layer.marker, color=layer.color)
             named = zip(layer.texts, points, layer.colors, strict=True)
             labels += [Label(text, point, darker(color), SMALL) for text, point, color in named]
@@ -101,5 +102,5 @@ def _draw_curve(
             rug: dict[str, Any] = {"marker": "|", "color": layer.color, "linestyle": ""}
             ax.plot(layer.points, floor, alpha=0.5, transform=ax.get_xaxis_transform(), **rug)
             sheet.key(layer.name, **rug)
-    add_labels(sheet, labels, curve[::2], np.empty((0, 2)))
+    add_labels(sheet, labels, Obstacles(curve[::2]))
     sheet.name_axes(scene.axes[0], words)

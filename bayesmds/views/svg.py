@@ -60,8 +60,9 @@ class PageCanvas(FigureCanvasBase):
         self._renderer: _Renderer | None = None
 
     def get_renderer(self) -> _Renderer:
-        if self._renderer is None:
-            width, height = self.figure.get_size_inches() * 72
+        width, height = self.figure.get_size_inches() * 72
+        if self._renderer is None or self._renderer.get_canvas_width_height() != (width, height):
+            self._markup = io.StringIO()
             blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
             self._renderer = _Renderer(width, height, self._markup, metadata=blank)
         return self._renderer

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesmds.arrays import Floats
 from bayesmds.results.frames import limits
 from bayesmds.results.summary import CAPTIONS, statistics_table
+from bayesmds.views.styling import role_names
 
 if TYPE_CHECKING:
     from bayesmds.results.comparison import Comparison
@@ -54,7 +56,7 @@ def number(value: Any, form: str = ".3f") -> str:
         return f"{value:,d}".replace("-", "−")
     if not isinstance(value, float | np.floating):
         return str(value)
-    text = format(value, ".3g" if abs(value) >= 1e9 else form.replace("d", ".0f") or "g")
+    text = format(value, ".3g" if abs(float(value)) >= 1e9 else form.replace("d", ".0f") or "g")
     return text.replace("-", "" if float(text.strip("%").replace(",", "")) == 0 else "−")
 
 
@@ -63,6 +65,12 @@ def heading(name: str) -> str:
     if name.startswith("dim") and name[3:].isdigit():
         return f"Dimension {name[3:]}"
     return _PARAMETERS.get(name, name.replace("_", " ").capitalize())
+
+
+def parameter_name(fit: "Fit", name: str) -> str:
+    """A parameter's or a role's name in words, with the role as the file names it."""
+    role, *rest = name.split("_")
+    return heading("_".join([role_names(fit.data).get(role, role), *rest]))
 
 
 def frame_table(
@@ -95,20 +103,30 @@ def parameter_tables(fit: "Fit", level: float = 0.9) -> list[Table]:
         head = [heading(axis) for axis in problem.coords["dim"]] if across else ["Estimate"]
         stubs = dims[:-1] if across else dims
         values = values.reshape(-1, len(head))
-        cells = [[number(value) for value in row] for row in values[:MOST_ROWS]]
+        form = _form_for(values)
+        cells = [[number(value, form) for value in row] for row in values[:MOST_ROWS]]
         if draws is not None:
             ends = limits(draws[name].reshape(-1, *values.shape)[:, :MOST_ROWS], level)
             for row, column in zip(*np.nonzero(ends[1] - ends[0] > 1e-9), strict=True):
-                low, high = (number(end, ".2f") for end in ends[:, row, column])
+                low, high = (number(end, form) for end in ends[:, row, column])
                 cells[row][column] += f" ({low}, {high})"
         if not dims:
             singles.append([heading(name), *cells[0]])
             continue
         labels = itertools.product(*(problem.coords[dim] for dim in stubs))
         rows = [[*label, *row] for label, row in zip(labels, cells, strict=False)]
-        head = [*map(heading, stubs), *head]
-        tables.append(Table(heading(name), head, rows, len(stubs), len(values) - len(rows)))
+        head = [*(parameter_name(fit, stub) for stub in stubs), *head]
+        tables.append(
+            Table(parameter_name(fit, name), head, rows, len(stubs), len(values) - len(rows))
+        )
     return tables + ([Table("Other parameters", (), singles)] if singles else [])
+
+
+def _form_for(values: Floats) -> str:
+    """Decimals enough for three digits of the larger values, whatever the data's units."""
+    sizes = np.abs(values[values != 0])
+    typical = np.quantile(sizes, 0.75) if sizes.size else 1.0
+    return ".3g" if typical < 1e-5 else f",.{max(0, 2 - math.floor(math.log10(typical)))}f"
 
 
 def comparison(compared: "Comparison") -> Table:
@@ -133,7 +151,3 @@ def options(model: Any) -> Table:
         is_table = isinstance(value, pd.DataFrame)
         rows.append((option.name, f"a table of {len(value):,} rows" if is_table else repr(value)))
     return Table("Options", (), rows)
-
-
-def pairs(caption: str, entries: Mapping[str, Any]) -> Table:
-    return Table(caption, (), [(name, str(value)) for name, value in entries.items()])

@@ -34,10 +34,7 @@ def draw_weights(
     weights = fit._parameters["weights"].reshape(len(labels), -1)
     draws = thinned_draws(fit)
     drawn = None if draws is None else draws["weights"].reshape(-1, *weights.shape)
-    names = [
-        styling.labels.get(f"dim{d + 1}", default=f"Dimension {d + 1}")
-        for d in range(fit.model.dims)
-    ]
+    names = [styling.axis(d) for d in range(fit.model.dims)]
     if dims is None and len(labels) <= _MOST_ROWS:
         _draw_rows(sheet, styling.texts(labels, role), names, weights, drawn, level)
         return
@@ -76,7 +73,9 @@ def _draw_rows(
         ax.plot(weights[:, d], heights, cycle(MARKERS, d), color=color, markersize=6, zorder=3)
         sheet.key(name, marker=cycle(MARKERS, d), color=color)
         if ends is not None:
-            ax.hlines(heights, *ends[..., d], colors=[color], linewidths=6, alpha=0.25)
+            ax.hlines(
+                heights, ends[0, :, d], ends[1, :, d], colors=[color], linewidths=6, alpha=0.25
+            )
     if ends is not None:
         region_key(sheet, f"{100 * level:g}% credible interval")
     ax.axvline(0, color=MUTED, linewidth=0.8)
