@@ -18,6 +18,7 @@ NOT_GENERATIVE = (
 )
 
 _PRIOR_DRAWS = 500
+_CERTAIN = 1e-11
 _MOST_NUMBERS = 500_000_000
 
 
@@ -102,10 +103,12 @@ def _for_each_draw(
         )
     values = np.empty((count, width))
     if name == "log_likelihood":
+        # A judgment that is all but certain has the same likelihood, 1, in every draw to machine
+        # precision, and ArviZ's LOO fails on such a tail. Its draws are kept just apart.
+        apart = np.linspace(0, -_CERTAIN, count)[:, None]
         for units in pieces(width, count):
-            # A judgment that is all but certain has values such as -1e-20 and -1e-30, whose
-            # exponentials are equal. ArviZ's LOO then divides by 0, unless they are equal too.
-            values[:, units] = problem.pointwise(draws, units).round(12)
+            loglik = problem.pointwise(draws, units)
+            values[:, units] = np.where(np.abs(loglik) < _CERTAIN, apart, loglik)
         group = by_unit(problem, {"value": values.reshape(shape)}, ("chain", "draw"))
     else:
         for number in range(count):

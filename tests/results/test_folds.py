@@ -89,5 +89,5 @@ def test_an_interrupted_refit_ends_the_whole_run(posterior, monkeypatch):
 
 @pytest.mark.parametrize("folds", [1, 2.5, 513])
 def test_an_impossible_number_of_folds_is_refused(mode, folds):
-    with pytest.raises(bm.InputError, match="`folds`.*2 to 512"):
+    with pytest.raises(bm.InputError, match=r"`folds`.*2 to 512"):
         bm.cross_validate(mode, folds)

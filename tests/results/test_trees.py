@@ -86,9 +86,9 @@ def test_loo_is_that_of_arviz(full):
 def test_a_judgment_that_is_all_but_certain_leaves_arviz_a_number(posterior):
     groups = posterior._groups
     groups["posterior"] = groups["posterior"].copy(deep=True)
-    groups["posterior"]["weights"] *= 4
+    groups["posterior"]["weights"] *= 10
     tree = posterior._changed(groups).with_groups("log_likelihood").tree
-    assert (tree["log_likelihood"]["value"].median(("chain", "draw")) > -1e-20).any()
+    assert (tree["log_likelihood"]["value"].min(("chain", "draw")) > -1e-10).any()
     theirs = az.loo(tree)
     assert np.isfinite(theirs.elpd_loo if OLD_ARVIZ else theirs.elpd)
 
