@@ -101,14 +101,15 @@ def _pack(group: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
             packed[name], labels[name] = (variable.dims, codes), distinct.tolist()
     # The record's copy of the coordinates is under a checksum, which netCDF strings cannot be.
     indexes = {n: i.tolist() for n, i in group.indexes.items() if group[n].dtype.kind in "OUT"}
-    return packed, {"attrs": group.attrs, "labels": labels, "indexes": indexes}
+    coords = list(group.coords)
+    return packed, {"attrs": group.attrs, "labels": labels, "indexes": indexes, "coords": coords}
 
 
 def _unpack(node: Any, about: dict[str, Any]) -> xr.Dataset:
     group = node.to_dataset().drop_encoding().assign_coords(about["indexes"])
     for name, labels in about["labels"].items():
         group[name] = group[name].dims, np.array(labels, dtype=object)[group[name].to_numpy()]
-    return group.assign_attrs(about["attrs"])
+    return group.set_coords(about.get("coords", [])).assign_attrs(about["attrs"])
 
 
 def _about_table(table: Data) -> dict[str, Any]:

@@ -88,7 +88,7 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
     folder = work / "bayesmds-demo-2"
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
     assert summary["loglik_max"] == pytest.approx(-13695.10, abs=0.5)
-    assert "<svg" in (folder / "report.html").read_text("utf-8")
+    assert "data:image/" in (folder / "report.html").read_text("utf-8")
     assert bm.load(folder).converged
 
 

@@ -1,0 +1,79 @@
+"""Make the saved fits that every later release must open.
+
+    python tests/saved/make.py [FAMILY ...]
+
+Run this when the format's version rises. It replaces no file: old fits are the point.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayesmds as bm
+from bayesmds.results.storage import FORMAT
+
+THINGS = ["Pâté", "NA", "007", "=1+1", "a/b", "日本酒"]
+PEOPLE = [f"P{k}" for k in range(10)]
+
+
+def small_fit(family, method):
+    """A quick fit of made-up judgments, with awkward labels and a missing value."""
+    model, data = _STUDIES[family](np.random.default_rng(0))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bm.FitWarning)
+        return model.fit(
+            data, method, seed=1, effort=0, draws=10, tune=30, chains=2, progress=False
+        )
+
+
+def _table(values, **labels):
+    values = np.array(values, dtype=float)
+    values.flat[1] = np.nan
+    cells = pd.MultiIndex.from_product(labels.values(), names=list(labels))
+    return pd.Series(values.ravel(), cells, name="value").reset_index()
+
+
+def _squared_distances(rng, slices, rows):
+    gaps = rng.normal(size=(rows, 1, 2)) - rng.normal(size=(len(THINGS), 2))
+    return np.einsum("sd,rcd->src", rng.uniform(0.5, 1.5, (slices, 2)), gaps**2)
+
+
+def _asymmetric(rng):
+    counts = rng.binomial(20, np.exp(-_squared_distances(rng, 2, len(THINGS)) / 3))
+    table = _table(counts, wave=["May", "June"], row=THINGS, column=THINGS)
+    return bm.AsymmetricUnfolding(), bm.read(table, slice="wave", trials=20)
+
+
+def _pickany(rng):
+    picks = rng.binomial(1, np.exp(-_squared_distances(rng, 2, len(PEOPLE)) / 4))
+    attributes = pd.DataFrame(rng.normal(size=(len(THINGS), 2)), THINGS, ["sugar", "price"])
+    model = bm.PickAny(attributes=attributes.assign(kind=["food", "drink"] * 3))
+    return model, _table(picks, situation=["home", "work"], subject=PEOPLE, stimulus=THINGS)
+
+
+def _metric(rng):
+    liking = rng.normal(9 - _squared_distances(rng, 2, len(PEOPLE)))
+    model = bm.MetricUnfolding(higher="closer", centre="slice", priors={"weights": 0.3})
+    return model, _table(liking, slice=["home", "work"], row=PEOPLE, column=THINGS)
+
+
+def _proscal(rng):
+    points = rng.normal(size=(len(THINGS), 2))
+    seen = rng.normal(points, 0.2, (len(PEOPLE), *points.shape))
+    apart = np.linalg.norm(seen[:3, :, None] - seen[:3, None], axis=-1)
+    pairs = _table(apart, subject=PEOPLE[:3], first=THINGS, second=THINGS)
+    dislike = np.linalg.norm(seen - [0.5, 0], axis=-1)
+    return bm.Proscal(higher="farther"), {
+        "dissimilarities": pairs.query("first > second"),
+        "ratings": _table(dislike, subject=PEOPLE, object=THINGS),
+    }
+
+
+_STUDIES = {"asymmetric": _asymmetric, "pickany": _pickany, "metric": _metric, "proscal": _proscal}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or _STUDIES:
+        small_fit(name, "nuts").save(Path(__file__).with_name(f"{name}-format{FORMAT}.nc"))

@@ -1,0 +1,74 @@
+"""What `load` gives is what was saved, for every family and method."""
+
+import dataclasses
+import functools
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayesmds as bm
+from bayesmds.models.registry import FAMILIES
+from tests.saved.make import small_fit
+
+fitted = functools.cache(small_fit)
+
+
+def assert_same(one, other):
+    assert one.model == other.model
+    for name in ("method", "settings", "statistics", "warnings", "notes", "versions"):
+        np.testing.assert_equal(getattr(one, name), getattr(other, name), name)
+    assert list(one.data) == list(other.data)
+    for kind, table in one.data.items():
+        np.testing.assert_equal(dataclasses.asdict(table), dataclasses.asdict(other.data[kind]))
+    xr.testing.assert_identical(one.estimates, other.estimates)
+    assert list(one.tree.children) == list(other.tree.children)
+    for name, node in one.tree.children.items():
+        xr.testing.assert_identical(node.to_dataset(), other.tree.children[name].to_dataset())
+    assert one.summary() == other.summary()
+    pd.testing.assert_frame_equal(one.predict(), other.predict())
+    pd.testing.assert_frame_equal(one.coordinates(), other.coordinates())
+
+
+@pytest.mark.stack
+@pytest.mark.parametrize("method", ["map", "ml", "nuts"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_everything_comes_back(tmp_path, family, method):
+    fit = fitted(family, method)
+    fit.save(tmp_path / "first.nc")
+    bm.load(tmp_path / "first.nc").save(tmp_path / "second.nc")
+    assert_same(bm.load(tmp_path / "second.nc"), fit)
+
+
+@pytest.mark.stack
+def test_groups_added_for_arviz_come_back(tmp_path):
+    fit = fitted("asymmetric", "nuts").with_groups()
+    fit.save(tmp_path / "fit.nc")
+    assert {"log_likelihood", "prior_predictive"} < set(fit.tree.children)
+    assert_same(bm.load(tmp_path), fit)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_private_file_predicts_alike_and_holds_nothing_for_each_judgment(tmp_path, family):
+    fit = fitted(family, "nuts").with_groups("log_likelihood")
+    fit.save(tmp_path / "fit.nc", data=False)
+    with xr.open_datatree(tmp_path / "fit.nc", engine="h5netcdf") as tree:
+        assert set(tree.children) == {"estimates", "posterior", "sample_stats", "bayesmds"}
+        assert all(table["value"].isnull().all() for table in tree["bayesmds"].children.values())
+    private = bm.load(tmp_path)
+    pd.testing.assert_frame_equal(private.predict(), fit.predict().assign(value=np.nan))
+    private.report(tmp_path / "report.html")
+    with pytest.raises(bm.InputError, match="raw data"):
+        bm.compare([private, fit])
+
+
+def test_a_saved_fit_is_replaced_only_when_asked(tmp_path):
+    first, second, path = fitted("metric", "map"), fitted("metric", "ml"), tmp_path / "fit.nc"
+    first.save(path)
+    with pytest.raises(bm.InputError, match="overwrite=True"):
+        second.save(path)
+    assert bm.load(path).method == "map"
+    second.save(path, overwrite=True)
+    assert bm.load(path).method == "ml"
+    assert list(tmp_path.iterdir()) == [path]
