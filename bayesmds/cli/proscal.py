@@ -26,10 +26,6 @@ _METRICS = shared.choice("euclidean", "cityblock")
 _SAMPLINGS = shared.choice("independent", "dependent")
 
 
-def _numbers(text: str) -> list[float]:
-    return [float(number) for number in text.split(",")]
-
-
 def _scale_option(flag: str, help: str) -> shared.Decorator:
     return click.option(flag, type=(float, float), metavar="LOW HIGH", help=help)
 
@@ -168,11 +164,11 @@ def _read_original(
 @click.argument("path", metavar="FIT", type=shared.FILE)
 @shared.section(
     "What if",
-    shared.paired("--move", convert=_numbers, metavar="LABEL=X,Y", help="Move an object."),
-    shared.paired("--add", convert=_numbers, metavar="LABEL=X,Y", help="Add an object."),
+    shared.paired("--move", convert=shared.as_numbers, metavar="LABEL=X,Y", help="Move an object."),
+    shared.paired("--add", convert=shared.as_numbers, metavar="LABEL=X,Y", help="Add an object."),
     shared.paired(
         "--variance",
-        convert=_numbers,
+        convert=shared.as_numbers,
         metavar="LABEL=V[,V]",
         help="Give an object a variance, or one for each dimension.",
     ),

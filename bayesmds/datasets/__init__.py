@@ -7,9 +7,10 @@ import xarray as xr
 
 from bayesmds.data.reading import read
 from bayesmds.data.table import Data
+from bayesmds.datasets.proscal import proscal_example, proscal_printed
 from bayesmds.errors import require_choice
 
-__all__ = ["emotions", "emotions_solution", "printed_table"]
+__all__ = ["emotions", "emotions_solution", "printed_table", "proscal_example", "proscal_printed"]
 
 _FOLDER = files(__name__) / "tables"
 _PRINTED = (

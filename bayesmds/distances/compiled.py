@@ -16,9 +16,6 @@ SETTINGS = {
 
 kernel: Callable[..., Any] = numba.njit(**SETTINGS, no_cfunc_wrapper=True)
 
-# A kernel that graphs call through its C address.
-entry: Callable[..., Any] = numba.njit(**SETTINGS, no_cfunc_wrapper=False)
-
 # A step inside a vectorised loop, which a function call would break.
 inlined: Callable[..., Any] = numba.njit(**SETTINGS, forceinline=True, no_cfunc_wrapper=True)
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import entry, inlined, kernel
+from bayesmds.distances.compiled import inlined, kernel
 from bayesmds.distances.single import single_judgments
 
 _RADIUS = 5.5  # in standard deviations of the ideal
@@ -120,7 +120,7 @@ def _rough_densities(
     return rough
 
 
-@entry
+@kernel
 def joint_ratings(
     means: Floats,
     variances: Floats,

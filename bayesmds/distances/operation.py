@@ -1,32 +1,19 @@
 """The log-likelihood of `Judging` as a differentiable PyTensor operation."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import astuple
 from typing import Any
 
-import numba
 import numpy as np
 import pytensor.tensor as pt
-from llvmlite import binding, ir
-from numba.core import cgutils
-from numba.core.types import CompileResultWAP
-from numba.extending import intrinsic
 from pytensor.gradient import DisconnectedType, grad_undefined
 from pytensor.graph import Apply, Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+from pytensor.link.numba.dispatch.basic import numba_funcify, numba_njit
 
 from bayesmds.arrays import Floats, Ints, Tensor
 from bayesmds.distances.compiled import kernel
 from bayesmds.distances.likelihood import Judging
 
-_VECTOR, _MATRIX = numba.float64[::1], numba.float64[:, ::1]
-_SIGNATURE = numba.void(
-    *(_MATRIX, _MATRIX, _VECTOR, numba.int64[:, ::1], _MATRIX),
-    *(numba.boolean, numba.boolean, _VECTOR, _MATRIX),
-)
-# Part of PyTensor's cache key: raise it when the functions in `_call` or `_gather` change.
-_CACHE_VERSION = 1
 
 
 def log_likelihoods(
@@ -97,30 +84,13 @@ class _Gradient(Op):
             output[0] = result
 
 
-@functools.cache
-def _linked(joint: bool) -> Any:
-    """A call to a kernel by its C symbol, which spares each new graph from recompiling it."""
-    function = Judging(joint=joint).kernel
-    name = f"bayesmds_{function.__name__}"
-    compiled = function.get_compile_result(_SIGNATURE)
-    binding.add_symbol(name, CompileResultWAP(compiled).__wrapper_address__())
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = cgutils.unpack_tuple(builder, arguments[0])
-        kind = ir.FunctionType(cgutils.voidptr_t, [value.type for value in values])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
-
-    @intrinsic
-    def call(typing: Any, arguments: Any) -> Any:
-        return numba.void(numba.types.Tuple(_SIGNATURE.args)), emit
-
-    return call
+# What follows lets samplers that compile the graph with Numba, such as nutpie, call the kernels.
 
 
-@register_funcify_and_cache_key(_LogLikelihood)
-def _call(op: _LogLikelihood, *args: Any, **kwargs: Any) -> tuple[Callable[..., Any], str]:
-    cityblock, dependent, joint = astuple(op.judging)
-    fill = _linked(joint)
+@numba_funcify.register(_LogLikelihood)
+def _call(op: _LogLikelihood, **kwargs: Any) -> Callable[..., Any]:
+    cityblock, dependent, _ = astuple(op.judging)
+    fill = op.judging.kernel
 
     @numba_njit
     def log_likelihood(
@@ -128,14 +98,14 @@ def _call(op: _LogLikelihood, *args: Any, **kwargs: Any) -> tuple[Callable[..., 
     ) -> tuple[Floats, Floats]:
         values = np.empty(len(members))
         slopes = np.empty((len(members), members.shape[1] * 2 * means.shape[1] + 3))
-        # Copies are contiguous and writable, as the C signature requires.
+        # Copies are contiguous and writable, so the kernel is not compiled a second time.
         arrays = (means.copy(), variances.copy(), measurement.copy(), members.copy(), bounds.copy())
-        fill((*arrays, cityblock, dependent, values, slopes))
+        fill(*arrays, cityblock, dependent, values, slopes)
         return values, slopes
 
-    return log_likelihood, f"bayesmds_{_CACHE_VERSION}_{cityblock:d}{dependent:d}{joint:d}"
+    return log_likelihood
 
 
-@register_funcify_and_cache_key(_Gradient)
-def _gather(op: _Gradient, *args: Any, **kwargs: Any) -> tuple[Callable[..., Any], str]:
-    return numba_njit(_sum_slopes.py_func), f"bayesmds_{_CACHE_VERSION}_sum_slopes"
+@numba_funcify.register(_Gradient)
+def _gather(op: _Gradient, **kwargs: Any) -> Callable[..., Any]:
+    return numba_njit(_sum_slopes.py_func)

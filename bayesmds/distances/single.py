@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import entry, inlined
+from bayesmds.distances.compiled import inlined, kernel
 from bayesmds.distances.edges import evaluate_edges
 
 # Latent values are held within exp(±40), so that no measurement model can overflow them.
@@ -32,7 +32,7 @@ def _ratio_step(means: Floats, variances: Floats, members: Ints, row: int) -> fl
     return max(0.01 * math.sqrt(relative / means.shape[1]), 1e-9)
 
 
-@entry
+@kernel
 def single_judgments(
     means: Floats,
     variances: Floats,

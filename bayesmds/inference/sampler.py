@@ -49,6 +49,7 @@ def sample(
     import nutpie
     from nutpie.compiled_pyfunc import from_pyfunc
 
+    target = target.about(mode)
     graph = compiled(target, sampling=True)
     density = graph.density(1.0)
     centre = graph.to_vector(target.free_values(mode))

@@ -71,6 +71,10 @@ class Target(ABC):
         """A much smaller target whose `transferable` optimum is a good start for this one."""
         return None
 
+    def about(self, mode: Parameters) -> "Target":
+        """A target with the same posterior up to its symmetries, easier to sample near `mode`."""
+        return self
+
     def transferable(self, parameters: Parameters) -> Parameters:
         """Those parameters of a `reduced` target that the full one shares."""
         return parameters

@@ -51,6 +51,17 @@ def adjusted(parameters: Parameters) -> Parameters:
     return parameters | {"object_variances": real + passed, "ideal_variances": ideal - passed}
 
 
+def evened(parameters: Parameters) -> Parameters:
+    """As `adjusted`, but with the same harmonic mean, which varies smoothly as the least does not."""
+    real, ideal = parameters["object_variances"], parameters["ideal_variances"]
+    total = real.min(axis=0) + ideal.min(axis=0)
+    real, ideal, kept = real - real.min(axis=0), ideal - ideal.min(axis=0), total / 2
+    for halving in range(2, 40):
+        excess = (1 / (real + kept)).mean(axis=0) - (1 / (ideal + total - kept)).mean(axis=0)
+        kept = kept + np.sign(excess) * total / 2**halving
+    return parameters | {"object_variances": real + kept, "ideal_variances": ideal + total - kept}
+
+
 def normalise(structure: Structure, parameters: Parameters) -> Parameters:
     """Centre and orient the map, and settle what the judgments leave open as the manual does."""
     if structure.shifts:

@@ -4,6 +4,7 @@ Free variables are measured in `unit`, the typical distance, so that priors and 
 any units.
 """
 
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from bayesmds.inference.stack import pm, pt
 from bayesmds.inference.target import Graph
 from bayesmds.models.priors import Scales
 from bayesmds.models.proscal.blocks import Block
-from bayesmds.models.proscal.forms import resized
+from bayesmds.models.proscal.forms import evened, resized
 from bayesmds.models.proscal.responses import COEFFICIENTS
 from bayesmds.models.proscal.structure import joined
 
@@ -40,6 +41,7 @@ def build(problem: "ProscalProblem", sampling: bool) -> Graph:
         # Where all are fixed one idle value remains, so that no variable is empty.
         "free_coordinate": range(max(structure.n_coordinates, 1)),
         "free_variance": range(max(structure.n_variances, 1)),
+        "plane": range(len(_planes(problem))),
     }
     hierarchical = _HIERARCHICAL if sampling and problem.model.hierarchical else ()
     with pm.Model(coords=coords) as model:
@@ -52,6 +54,9 @@ def build(problem: "ProscalProblem", sampling: bool) -> Graph:
             "variances", spreads, structure.variance_of, unit**2, structure.fixed_variances
         )
         count = _whole("n_objects", n)
+        upright = means[:count]
+        if problem.bearings is not None and not structure.turns:
+            means = _turned(problem, means)
         pm.Deterministic("object_points", means[:count], dims=("object", "dim"))
         pm.Deterministic("object_variances", variances[:count], dims=("object", "dim"))
         if design.ideals:
@@ -65,7 +70,7 @@ def build(problem: "ProscalProblem", sampling: bool) -> Graph:
             pm.Deterministic(name, pm.Data(f"given_{name}", values), dims=problem.dims[name])
         _measurement(problem, scales)
         _judgments(problem, model, means, variances)
-        _frame(problem, model, means[:count])
+        _frame(problem, model, upright)
     return Graph(model)
 
 
@@ -77,11 +82,14 @@ def free_values(problem: "ProscalProblem", parameters: Parameters) -> Parameters
         radius = np.sqrt(((parameters["object_points"] - centre) ** 2).sum(axis=1).mean())
         factor = _RADIUS * unit / max(radius, 1e-100)
         parameters, centre = resized(parameters, np.asarray(factor)), centre * factor
+    if structure.trades_variance:
+        parameters = evened(parameters)
     offsets = (joined(parameters, "points") - centre - _anchors(problem)) / unit
     spreads = _group_means(joined(parameters, "variances") / unit**2, structure.variance_of)
     values = {
         "coordinates": _group_means(offsets, structure.coordinate_of),
         "log_sd": 0.5 * np.log(np.maximum(spreads - _LEAST_SD**2, 1e-4 * _LEAST_SD**2)),
+        "angles": np.zeros(len(_planes(problem))),
         **{f"{name}_scale": np.asarray(problem.prior_scales[name]) for name in _HIERARCHICAL},
     }
     if not structure.n_variances:
@@ -189,10 +197,28 @@ def _coefficients(block: Block, model: Tensor) -> Tensor:
     return pt.stack([np.float64(usual) if n is None else model[n] for n, (_, usual) in named])
 
 
-def _frame(problem: "ProscalProblem", model: Tensor, objects: Tensor) -> None:
-    """Hold the map's origin and size where the judgments do not, at no cost in likelihood.
+def _turned(problem: "ProscalProblem", means: Tensor) -> Tensor:
+    """The map at its angles to the variances' axes, which are too loose to share with the points.
 
-    Left to the prior, they would be ridges far longer than the posterior is wide.
+    The angles' prior is wide enough to be even over the orientations that differ.
+    """
+    angles, axes = pm.Normal("angles", 0, 1, dims="plane"), np.eye(problem.model.dims)
+    cosines, sines = pt.cos(angles), pt.sin(angles)
+    for k, (i, j) in enumerate(_planes(problem)):
+        first, second = means[:, i, None], means[:, j, None]
+        means += ((cosines[k] - 1) * first - sines[k] * second) * axes[i]
+        means += (sines[k] * first + (cosines[k] - 1) * second) * axes[j]
+    return means
+
+
+def _planes(problem: "ProscalProblem") -> list[tuple[int, int]]:
+    return list(combinations(range(problem.model.dims), 2))
+
+
+def _frame(problem: "ProscalProblem", model: Tensor, objects: Tensor) -> None:
+    """Hold what the judgments leave open, at no cost in likelihood.
+
+    Left to the prior, each would be a ridge far longer than the posterior is wide.
     """
     structure, unit = problem.structure, problem.unit_distance
     firmness = 0.5 * max(problem.n_obs, 100)
@@ -202,8 +228,20 @@ def _frame(problem: "ProscalProblem", model: Tensor, objects: Tensor) -> None:
         offsets = objects - centre * _real("recentred", structure.shifts)
         square = (offsets**2).sum(axis=1).mean() / _real("square_radius", (_RADIUS * unit) ** 2)
         penalty += _real("sizing", firmness / 8) * pt.log(square) ** 2
+    if structure.trades_variance:
+        # Harmonic means, unlike others, can always be evened out with every variance above 0.
+        real, ideal = ((1 / model[f"{r}_variances"]).mean(axis=0) for r in ("object", "ideal"))
+        penalty += _real("evening", firmness / 100) * (pt.log(real / ideal) ** 2).mean()
     if _estimates_sizes(problem):
         # The weights' sum is independent of the sizes, so holding it leaves their prior as it is.
         excess = model["segment_weights"].sum() - 1
         penalty += _real("weighing", len(problem.design.subjects)) * excess**2
+    if (points := problem.bearings) is not None:
+        # The products are symmetric where the map faces as the mode does. The logarithm is the
+        # volume of the rotations that this leaves out: exact in a plane, and nearly so beyond.
+        size = _RADIUS * unit * np.sqrt(len(points)) * np.linalg.norm(points)
+        bearings = _real("bearings", points / max(size, 1e-300))
+        products = (bearings[:, :, None] * objects[:, None, :]).sum(axis=0)
+        penalty += _real("facing", firmness / 2) * ((products - products.T) ** 2).sum()
+        penalty -= len(_planes(problem)) * pt.log((bearings * objects).sum())
     pm.Potential("frame", -penalty)

@@ -1,6 +1,7 @@
 """A `Proscal` model bound to its tables."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.data.describing import describe
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
+from bayesmds.inference.alignment import centred
 from bayesmds.inference.target import Graph
 from bayesmds.models.proscal import counts, forms, measuring, placing, predictions, remarks
 from bayesmds.models.proscal.design import Design
@@ -46,6 +48,9 @@ _DIRECTIONS = {
 
 class ProscalProblem(Problem):
     """See `Problem`. The work is done by the design, structure and likelihood that it holds."""
+
+    #: The objects' centred points at a mode, whose orientation the sampler's graph keeps.
+    bearings: Floats | None = None
 
     def __init__(self, model: Any, tables: Mapping[str, Data]) -> None:
         self.model, self.tables = model, tables
@@ -209,19 +214,24 @@ class ProscalProblem(Problem):
     def reduced(self, rng: np.random.Generator) -> "ProscalProblem | None":
         return some_subjects(self, rng)
 
+    def about(self, mode: Parameters) -> "ProscalProblem":
+        problem = copy(self)
+        if self.structure.reorders and self.model.metric == "euclidean" and self.model.dims > 1:
+            problem.bearings = centred(mode["object_points"])
+        return problem
+
     def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
+        if self.design.mixture:
+            # Segments are named by the places that `normalise` will give them.
+            costs = self._label_costs(freed)
+            held, freed = (forms.relabelled(self.structure, p, costs) for p in (held, freed))
         return remarks.runaways(self, held, freed)
 
     def normalise(self, parameters: Parameters) -> Parameters:
-        parameters, design = forms.normalise(self.structure, parameters), self.design
-        if not design.mixture:
+        parameters = forms.normalise(self.structure, parameters)
+        if not self.design.mixture:
             return parameters
-        # Segments keep the labels that they started from, and otherwise go in order of size.
-        costs = np.outer(np.arange(len(design.ideals)), parameters["segment_sizes"])
-        if design.ideals == design.stated_labels:
-            members = self.likelihood.memberships(parameters, np.arange(len(design.subjects)))
-            costs = -1.0 * np.equal.outer(np.arange(len(design.ideals)), design.stated) @ members
-        return forms.relabelled(self.structure, parameters, costs)
+        return forms.relabelled(self.structure, parameters, self._label_costs(parameters))
 
     def align(self, draws: Parameters, reference: Parameters) -> Parameters:
         draws = forms.align(self.structure, draws, reference)
@@ -329,6 +339,14 @@ class ProscalProblem(Problem):
     @cached_property
     def _starts(self) -> Starts:
         return Starts(self)
+
+    def _label_costs(self, parameters: Parameters) -> Floats:
+        """Segments keep the labels that they started from, and otherwise go in order of size."""
+        design, places = self.design, np.arange(len(self.design.ideals))
+        if design.ideals != design.stated_labels:
+            return np.outer(places, parameters["segment_sizes"])
+        members = self.likelihood.memberships(parameters, np.arange(len(design.subjects)))
+        return -1.0 * np.equal.outer(places, design.stated) @ members
 
     def _typical(self, *kinds: str) -> float:
         """The root mean square y of some kinds; without values, the middle of a rating scale."""

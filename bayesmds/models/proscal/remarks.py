@@ -41,7 +41,11 @@ def notes(problem: "ProscalProblem") -> list[str]:
         low, high = model.rating_scale
         near, far = (high, low) if model.higher == "closer" else (low, high)
         ends = problem.likelihood.responses["ratings"].modelled(np.array([near, far]))
-        found.append(f"Ratings from {near:g} to {far:g} are read as {ends[0]:g} to {ends[1]:g}.")
+        if ends.tolist() != [near, far]:
+            found.append(
+                f"Ratings from {near:g} to {far:g} are read as distances from the ideal of "
+                f"{ends[0]:g} to {ends[1]:g}."
+            )
     if model.standardise:
         found.append(
             "The likelihood is that of the standardised dissimilarities, so it cannot be compared "
@@ -171,17 +175,9 @@ def _clashing_units(problem: "ProscalProblem", parameters: Parameters) -> Iterat
             other = structure.n_objects + segments[whose]
         gaps, spreads = means[first] - means[other], variances[first] + variances[other]
         a, b, c = problem.likelihood.responses[kind].measurement(parameters)
-        expected = (
-            a + b * expected_distance(gaps, spreads, problem.model.metric == "cityblock") ** c
-        )
-        if (
-            abs(
-                np.log(
-                    ratio := max(expected.mean(), 1e-9) / problem.likelihood.modelled[rows].mean()
-                )
-            )
-            > 0.1
-        ):
+        distances = expected_distance(gaps, spreads, problem.model.metric == "cityblock")
+        ratio = (a + b * distances**c).mean() / problem.likelihood.modelled[rows].mean()
+        if not 0.9 < ratio < 1.1:
             yield (
                 f"The {kind} are read as distances, but the map makes them {ratio:.2f} times as "
                 "large on average, so they are not in the map's units. Give "
