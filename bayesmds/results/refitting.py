@@ -1,5 +1,6 @@
 """Fits as jobs: each is a function of its arguments alone, so it can run in any process."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +11,15 @@ from bayesmds.results.problem import Problem
 from bayesmds.results.settings import Settings
 
 
+def require_fits(given: Iterable[Any], purpose: str) -> None:
+    """Refuse what a user says is a fit and is not."""
+    if wrong := [type(each).__name__ for each in given if not isinstance(each, Fit)]:
+        raise InputError(f"{purpose} needs fits, from a model's `fit`, not {wrong[0]}.")
+
+
 def problem_of(fit: Any, purpose: str) -> Problem:
     """The problem behind what a user says is a fit with its data."""
-    if not isinstance(fit, Fit):
-        raise InputError(f"{purpose} needs fits, from a model's `fit`, not {type(fit).__name__}.")
+    require_fits([fit], purpose)
     fit._need_data(purpose)
     return fit._problem
 
