@@ -144,6 +144,12 @@ _FILE_OPTIONS = {
     "missing": click.option(
         "--missing", multiple=True, callback=_listed, metavar="CODE,...", help="Missing codes."
     ),
+    "recode": paired(
+        "--recode", convert=float, metavar="CODE=N", help="The number that a code stands for."
+    ),
+    "fill": click.option(
+        "--fill", type=float, metavar="N", help="The value of empty and unlisted cells."
+    ),
     "keep": paired(
         "--keep", convert=as_list, metavar="COLUMN=LABEL,...", help="Read only these labels."
     ),

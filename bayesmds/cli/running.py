@@ -41,7 +41,9 @@ class Run:
         `read` gives the data. It is called last of the checks, as it may take longest.
         """
         options = shared.given(options)
-        sweeps = {name: list(v) for name, v in options.items() if isinstance(v, shared.Sweep)}
+        sweeps: dict[str, Any] = {
+            name: list(value) for name, value in options.items() if isinstance(value, shared.Sweep)
+        }
         variants = _variants(sweeps)
         models = [family(**{**options, **chosen}) for chosen in variants.values()]
         if self.folds and not sweeps:
@@ -66,17 +68,27 @@ class Run:
             if self.out is None:
                 tell("No files were written. Add --out DIR for the map, tables and report.")
             elif sweeps:
-                self._write_sweep(result, self.out, list(variants))
+                self._write_sweep(self._doubting(result, data), self.out, list(variants))
             else:
-                folders.write_fit(
-                    result, self.out, overwrite=self.overwrite, raw_data=self.raw_data
-                )
+                self._write_fit(self._doubting(result, data), self.out)
         finally:
             show(result)
 
+    def _doubting(self, result: Any, data: Any) -> Any:
+        """A result with the reader's warnings too, since its files outlive the console."""
+        from bayesmds.data.suspicion import oddities
+
+        tables = data.values() if isinstance(data, Mapping) else [data]
+        # They quote single judgments, so private files do without them.
+        doubts = [respelled(text) for table in tables for text in oddities(table) if self.raw_data]
+        return replace(result, warnings=(*doubts, *result.warnings)) if doubts else result
+
+    def _write_fit(self, fit: Any, out: Path) -> None:
+        folders.write_fit(fit, out, overwrite=self.overwrite, raw_data=self.raw_data)
+
     def _write_sweep(self, comparison: Any, out: Path, names: list[str]) -> None:
         for name, fit in zip(names, comparison.fits.values(), strict=True):
-            folders.write_fit(fit, out / name, overwrite=self.overwrite, raw_data=self.raw_data)
+            self._write_fit(fit, out / name)
         if self.overwrite:
             folders.clear_fit(out)
         if not self.raw_data:

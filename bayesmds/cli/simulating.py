@@ -77,7 +77,7 @@ def _simulator(family: str) -> Callable[..., None]:
         design = {
             n: options.pop(n) for n in ("trials", "objects", "ideals", "seed") if n in options
         }
-        model = FAMILIES[family](**options)
+        model: Any = FAMILIES[family](**options)
         folders.write_simulation(model, model.simulate(cells, **design), out, overwrite)
 
     return simulate

@@ -5,7 +5,9 @@ import shlex
 from collections.abc import Collection
 
 # name="value" (--name value), as the readers write it.
-_BOTH = re.compile(r'\w+=(?:"[^"]*"|\{.*?\}|True) \((--[\w-]+)(?: (.*?))?\)(?=[.,;: ]|$)')
+_BOTH = re.compile(
+    r'\w+=(?:"[^"]*"|\{.*?\}|\[.*?\]|True|\d+) \((--[\w-]+)(?: (.*?))?\)(?=[.,;: ]|$)'
+)
 _PYTHON = re.compile(
     r"""`(?P<alone>\w+)`|(?<![\w(-])(?P<tick>`?)(?P<name>\w+)="""
     r"""(?:(?P<quote>["'])(?P<word>[\w-]+)(?P=quote)|True|(?P<off>False)|(?P<number>\d+(?:\.\d+)?))(?P=tick)"""

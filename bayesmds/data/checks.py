@@ -52,7 +52,7 @@ def check_varied(data: Data) -> None:
     if not len(values):
         raise InputError(f"{data.source} holds no judgments: every value is missing.")
     if values.min() == values.max():
-        hint = " Give what was not chosen a 0; an empty or absent cell counts as missing."
+        hint = " An empty or absent cell counts as missing; if it means 0, give fill=0 (--fill 0)."
         raise InputError(
             f"{data.source}: every value is {values[0]:g}, so there is nothing to map."
             + (hint if values[0] == 1 else "")
@@ -73,7 +73,10 @@ def check_binary(data: Data, hint: str = "") -> None:
 def check_counts(data: Data) -> None:
     """Refuse all but whole counts from 0 to their trials; without trials, all but 0 and 1."""
     if "trials" not in data.numbers:
-        check_binary(data, f"Counts need their trials: {option('trials', 'COLUMN_OR_NUMBER')}.")
+        hint = f"Counts need their trials: {option('trials', 'COLUMN_OR_NUMBER')}."
+        if np.isin(data.values[data.observed], (1, 2)).all():
+            hint = "If 1 means yes and 2 means no, give recode={2: 0} (--recode 2=0)."
+        check_binary(data, hint)
         return
     values, trials, observed = data.values, data.numbers["trials"], data.observed
     refuse(data, observed & np.isnan(trials), lambda row: "the number of trials is missing.")

@@ -22,6 +22,8 @@ from bayesmds.errors import DataWarning, InputError, name_some
 
 __all__ = ["Roles", "as_data"]
 
+_PLAIN = ("slice", "row", "column")
+
 
 def as_data(source: Any, roles: Roles) -> Data:
     """Turn a `Data`, path, frame, `DataArray` or array into a `Data` with just these roles.
@@ -64,8 +66,10 @@ def as_data(source: Any, roles: Roles) -> Data:
 def _headers(data: Data, found: Mapping[str, str]) -> dict[str, str]:
     """The source's names, under the roles that their columns now play."""
     axes = {role: axis for axis, role in found.items()}
-    kept = (role for role in data.headers if role in axes or role not in data.labels)
-    return {axes.get(role, role): data.headers[role] for role in kept}
+    # "Subject" says more than the "row" that it stands in for.
+    names = {r: r for r, axis in axes.items() if axis in _PLAIN and r not in _PLAIN}
+    names |= {r: name for r, name in data.headers.items() if r in axes or r not in data.labels}
+    return {axes.get(role, role): name for role, name in names.items()}
 
 
 def _in_one_order(data: Data) -> Data:

@@ -39,6 +39,22 @@ def with_absent_cells(data: Data) -> Data:
     )
 
 
+def filled(data: Data, value: float) -> Data:
+    """The table with `value` in every cell that it does not list."""
+    if {"row", "column"} <= data.labels.keys():
+        labels, rows, columns = shared_labels(data, "row", "column")
+        # In a list of ties, someone may never send or never receive, and none is tied to itself.
+        shared = len(data.labels["row"]) + len(data.labels["column"]) - len(labels)
+        if shared > len(labels) / 2 and (rows != columns).all():
+            data = replace(
+                data,
+                labels={**data.labels, "row": labels, "column": labels},
+                codes={**data.codes, "row": rows, "column": columns},
+            )
+    whole = with_absent_cells(data)
+    return whole.with_values(np.append(data.values, np.full(len(whole) - len(data), value)))
+
+
 def _absent(data: Data) -> dict[str, Ints]:
     sizes = {role: len(labels) for role, labels in data.labels.items() if role != "segment"}
     check_limit(f"{data.source} in full", math.prod(sizes.values()), MAX_JUDGMENTS, "cell")

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Ints
 from bayesmds.data.header import Table, name_key
@@ -41,6 +42,11 @@ def detect_layout(
     """Tell the layout where only one reading makes sense, and otherwise ask."""
     if "value" in roles:
         return "long"
+    if is_list(table, roles, ignored):
+        raise InputError(
+            f"{table.source} has labels but no column 'value'. If it lists only what was chosen, "
+            "give fill=0 (--fill 0), which makes each row a 1 and every other cell a 0."
+        )
     if _matrix_labels(table, ignored) is not None:
         return "matrix"
     if _is_plainly_wide(table, roles, ignored, notation):
@@ -50,6 +56,25 @@ def detect_layout(
         f"name its column with {option('value', 'COLUMN')}. If each row is a subject and each "
         f"column a stimulus, give {option('layout', 'wide')}."
     )
+
+
+def with_ones(table: Table, roles: Mapping[str, int]) -> Table:
+    """A list of what was chosen, with a last column that gives each row a value of 1."""
+    table.check_widths(needed=max(roles.values()) + 1)
+    body, width = table.body.rows(~table.repeats_header(roles.values())), len(table.names) + 1
+    body = replace(
+        body,
+        codes=np.column_stack([body.codes, np.full(len(body), len(body.entries))]),
+        entries=[*body.entries, 1.0],
+        widths=np.full(len(body), width),
+    )
+    return Table((*table.names, "value"), body, width)
+
+
+def is_list(table: Table, roles: Mapping[str, int], ignored: Collection[int]) -> bool:
+    """Whether a table has columns of labels and nothing else, as a list of picks or ties has."""
+    named = {k for k, name in enumerate(table.names) if name and k not in ignored}
+    return len(roles) > 1 and named <= {k for role, k in roles.items() if role in LABEL_ROLES}
 
 
 def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
@@ -214,14 +239,29 @@ def _value_columns(table: Table, free: list[int]) -> list[int]:
 def _check_numeric(table: Table, columns: list[int], notation: Notation) -> None:
     """Tell a column of remarks or categories from a column with a typing error."""
     cells = table.body.codes[:1000, columns]
-    filled = (cells != 0).sum(axis=0)
-    words = (~are_numbers(table.body, cells, notation)).sum(axis=0) == filled
-    if (words & (filled > 1)).any():
-        name = table.names[columns[int(np.argmax(words & (filled > 1)))]]
+    words = ~are_numbers(table.body, cells, notation)
+    found, filled = words.sum(axis=0), (cells != 0).sum(axis=0)
+    # Not every cell need be text: the F beside an M reads as false.
+    text = (found > filled / 4) & ((found > 1) | ((filled == 1) & (len(cells) > 4)))
+    if not text.any():
+        return
+    if text.mean() > 0.5:
+        codes = pd.unique(table.body.texts(cells[words]))
         raise InputError(
-            f"{table.source}: the column {name!r} holds text, not judgments. "
-            f"Give it a role, or pass over it with {option('ignore', name)}."
+            f"{table.source} holds {name_some(codes)} in place of numbers. Say what each stands "
+            f"for, as in recode={{{codes[0]!r}: 1}} (--recode {codes[0]}=1). If an empty cell "
+            "means 0, add fill=0 (--fill 0)."
         )
+    names = [table.names[k] for k in np.array(columns)[text]]
+    if len(names) == 1:
+        raise InputError(
+            f"{table.source}: the column {names[0]!r} holds text, not judgments. "
+            f"Give it a role, or pass over it with {option('ignore', names[0])}."
+        )
+    raise InputError(
+        f"{table.source}: the columns {name_some(names, 20)} hold text, not judgments. Give each "
+        f"a role, or pass over them with ignore={names} (--ignore {','.join(names)})."
+    )
 
 
 def _spelled_as(across: np.ndarray, down: np.ndarray) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,10 @@ from bayesmds.data.grid import Entry, Grid, label_of
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError
 
-# The last of each are what spreadsheets in German and French write for TRUE and FALSE.
+# With what spreadsheets in German and French write for TRUE and FALSE, and survey tools for a box.
 _WORDS = {
-    **dict.fromkeys(("yes", "y", "true", "t", "wahr", "vrai"), 1.0),
-    **dict.fromkeys(("no", "n", "false", "f", "falsch", "faux"), 0.0),
+    **dict.fromkeys(("yes", "y", "true", "t", "wahr", "vrai", "checked", "selected"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "f", "falsch", "faux", "unchecked", "not selected"), 0.0),
     **dict.fromkeys(("", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!", "."), math.nan),
 }
 _NUMBER = {
@@ -36,10 +37,14 @@ _USUAL_MARK = {";": ","}
 
 @dataclass(frozen=True)
 class Notation:
-    """How a table writes numbers: its decimal mark, if known, and its own codes for missing."""
+    """How a table writes numbers: its decimal mark, if known, and its own codes.
+
+    `recode` gives the numbers that codes stand for, by their text in lower case.
+    """
 
     decimal: str | None = None
     missing: tuple[str, ...] = ()
+    recode: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -50,6 +55,19 @@ def as_texts(given: Any) -> tuple[str, ...]:
     """One label or several, of any type, as text."""
     many = isinstance(given, Iterable) and not isinstance(given, str)
     return tuple(map(label_of, given if many else [given]))
+
+
+def as_codes(recode: Any, fill: Any) -> dict[str, float]:
+    """A user's `recode` and `fill` as the codes of a `Notation`."""
+    if not isinstance(recode, Mapping | None):
+        raise InputError("`recode` must map codes to numbers, as in {'x': 1}.")
+    codes = {label_of(code).casefold(): number for code, number in (recode or {}).items()}
+    codes |= {} if fill is None else {"": fill}
+    for code, number in codes.items():
+        if not (isinstance(number, Real) and math.isfinite(number)):
+            what = f"`recode` for {code!r}" if code else "`fill`"
+            raise InputError(f"{what} is {number!r}; it must be a number.")
+    return {code: float(number) for code, number in codes.items()}
 
 
 def number_of(entry: Entry, mark: str = ".") -> float | None:
@@ -68,7 +86,7 @@ def number_of(entry: Entry, mark: str = ".") -> float | None:
 def are_numbers(grid: Grid, cells: Ints, notation: Notation) -> Flags:
     """Which cells are missing or a number under either decimal mark."""
     positions, distinct = pd.factorize(cells.ravel())
-    entries = _without_missing(grid, distinct, notation)
+    entries = _without_codes(grid, distinct, notation)
     numeric = [
         number_of(entry) is not None or number_of(entry, ",") is not None for entry in entries
     ]
@@ -80,7 +98,7 @@ def parse_numbers(
 ) -> Floats:
     """The numbers in some cells, NaN where missing; `where` names the cell at a position."""
     positions, distinct = pd.factorize(cells)
-    entries = _without_missing(grid, distinct, notation)
+    entries = _without_codes(grid, distinct, notation)
 
     def fault(entry: int, cause: str) -> InputError:
         return InputError(
@@ -102,15 +120,24 @@ def parse_numbers(
     # 99 also covers 99.0 and 99,00.
     codes = [number_of(code, mark) for code in notation.missing if code.lower() not in _WORDS]
     numbers[np.isin(numbers, [code for code in codes if code is not None])] = np.nan
+    if notation.recode:
+        numbers = _recoded(numbers, grid.texts(distinct), notation.recode, mark)
     return numbers[positions]
 
 
-def _without_missing(grid: Grid, codes: Ints, notation: Notation) -> list[Entry]:
+def _recoded(numbers: Floats, texts: np.ndarray, recode: Mapping[str, float], mark: str) -> Floats:
+    """Every code at once, so that 1 and 2 can change places. A code of 2 also covers 2.0."""
+    by_number = {number_of(code, mark): to for code, to in recode.items() if code not in _WORDS}
+    pairs = zip(numbers.tolist(), texts, strict=True)
+    return np.array([recode.get(text.casefold(), by_number.get(n, n)) for n, text in pairs])
+
+
+def _without_codes(grid: Grid, codes: Ints, notation: Notation) -> list[Entry]:
     entries = [grid.entries[code] for code in codes.tolist()]
-    if not notation.missing:
+    own = {code.casefold() for code in (*notation.missing, *notation.recode)}
+    if not own:
         return entries
-    missing = {code.casefold() for code in notation.missing}
-    return ["" if label_of(entry).casefold() in missing else entry for entry in entries]
+    return ["" if label_of(entry).casefold() in own else entry for entry in entries]
 
 
 def _decimal_mark(

@@ -10,12 +10,21 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
+from bayesmds.data.completing import filled
 from bayesmds.data.frames import with_row_labels
 from bayesmds.data.grid import label_of
 from bayesmds.data.header import Table, find_table, name_key
-from bayesmds.data.layouts import LAYOUTS, Cells, crossed_cells, detect_layout, long_cells
+from bayesmds.data.layouts import (
+    LAYOUTS,
+    Cells,
+    crossed_cells,
+    detect_layout,
+    is_list,
+    long_cells,
+    with_ones,
+)
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.numerals import Notation, as_texts, number_of, parse_numbers
+from bayesmds.data.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.suspicion import warn_of_oddities
@@ -30,6 +39,8 @@ def read(
     *,
     layout: str | None = None,
     missing: Iterable[str | float] | str | float = (),
+    recode: Mapping[Any, float] | None = None,
+    fill: float | None = None,
     keep: Mapping[str, Any] | None = None,
     omit: Mapping[str, Any] | None = None,
     ignore: Iterable[str] | str = (),
@@ -51,6 +62,11 @@ def read(
         Detected where only one reading makes sense.
     missing
         Values that mean missing, besides an empty cell and ``NA``.
+    recode
+        The numbers that other values stand for: ``{"x": 1}``, or ``{2: 0}`` where 2 means no.
+    fill
+        The value of an empty cell, and of one that a long table does not list. With it, a table
+        of labels alone is a list of the cells that are 1.
     keep, omit
         Labels to keep or to leave out, by column or role: ``{"relation": ["like", "esteem"]}``.
     ignore
@@ -79,7 +95,7 @@ def read(
     named = _checked_roles(columns)
     if layout not in (None, *LAYOUTS):
         raise InputError(f"The layout must be one of {name_some(LAYOUTS)}, not {layout!r}.")
-    notation = Notation(decimal, as_texts(missing))
+    notation = Notation(decimal, as_texts(missing), as_codes(recode, fill))
     if layout == "wide" and isinstance(source, pd.DataFrame) and not named:
         source = with_row_labels(source)
     grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
@@ -89,6 +105,8 @@ def read(
     if trials is not None:
         del named["trials"]
     roles = _assign_roles(table, named, ignored, layout)
+    if fill is not None and layout in (None, "long") and is_list(table, roles, ignored):
+        table, roles = with_ones(table, roles), {**roles, "value": len(table.names)}
     layout = layout or detect_layout(table, roles, ignored, notation)
     if layout == "long":
         cells = long_cells(table, roles)
@@ -99,6 +117,8 @@ def read(
             cells = _filter(cells, name, as_texts(labels), wanted)
     headers = {r: table.names[k] for r, k in roles.items() if name_key(table.names[k]) != r}
     data = replace(_assemble(cells, notation, layout), headers=headers)
+    if fill is not None and layout == "long":
+        data = filled(data, fill)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
     warn_of_oddities(data)

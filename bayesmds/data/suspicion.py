@@ -21,21 +21,28 @@ _MARGINS = {"total", "totals", "grand total", "sum", "mean", "average"}
 _SCALE = 10
 
 
+def oddities(data: Data) -> list[str]:
+    """Likely missing codes, labels spelled in two ways, and totals or stray columns."""
+    notices = (_stray_values, _twin_labels, _nearly_square, _margins, _stray_columns)
+    return [message for notice in notices for message in notice(data)]
+
+
 def warn_of_oddities(data: Data) -> None:
-    """Warn of likely missing codes, labels spelled in two ways, and totals or stray columns."""
-    for notice in (_stray_values, _twin_labels, _nearly_square, _margins, _stray_columns):
-        for message in notice(data):
-            warnings.warn(message, DataWarning, stacklevel=3)
+    """Issue each of the `oddities` as a warning."""
+    for message in oddities(data):
+        warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def _stray_values(data: Data) -> Iterator[str]:
     if "trials" in data.numbers:
         return
-    distinct = np.unique(data.values[data.observed])
+    # An age column among ratings would stretch the scale until a 99 seemed to be on it.
+    judged = data.observed & ~np.isin(list(data.codes.values())[-1], _unlike_columns(data))
+    distinct = np.unique(data.values[judged])
     strays = _strays(distinct)
     rest = distinct[~np.isin(distinct, strays)]
     for stray in strays:
-        rows = np.flatnonzero(data.values == stray)
+        rows = np.flatnonzero(judged & (data.values == stray))
         yield (
             f"{data.where(int(rows[0]))}: the value {stray:g} ({counted(len(rows), 'time')}) is "
             f"far from the others, which run from {rest[0]:g} to {rest[-1]:g}. "
@@ -98,22 +105,28 @@ def _nearly_square(data: Data) -> Iterator[str]:
 
 def _margins(data: Data) -> Iterator[str]:
     for role, labels in data.labels.items():
-        if labels[-1].casefold() in _MARGINS:
+        for label in (label for label in labels[-3:] if label.casefold() in _MARGINS):
             yield (
-                f"{data.source}: {labels[-1]!r} is read as a {role}. If it sums up the others, "
-                f"leave it out with omit={{{role!r}: {labels[-1]!r}}} (--omit {role}={labels[-1]})."
+                f"{data.source}: {label!r} is read as a {role}. If it sums up the others, "
+                f"leave it out with omit={{{role!r}: {label!r}}} (--omit {role}={label})."
             )
 
 
-def _stray_columns(data: Data) -> Iterator[str]:
-    """A respondent's age or number among the ratings of a wide table."""
+def _unlike_columns(data: Data) -> list[int]:
+    """Where a respondent's age or number stands among the ratings of a wide table."""
     role = list(data.labels)[-1]
     if data.layout != "wide" or len(data.labels[role]) < 4 or data.observed.sum() < 40:
-        return
-    columns = pd.Series(data.values).groupby(data.codes[role]).agg(["min", "median", "max"])
+        return []
+    values = pd.Series(data.values).mask(np.isin(data.values, _CODES))
+    columns = values.groupby(data.codes[role]).agg(["min", "median", "max"])
     low, high = columns["min"].median(), columns["max"].median()
     reach = np.maximum(columns["median"] - high, low - columns["median"])
-    for k in columns.index[(reach > high - low) & (high > low)][:3]:
+    return list(columns.index[(reach > high - low) & (high > low)])
+
+
+def _stray_columns(data: Data) -> Iterator[str]:
+    role = list(data.labels)[-1]
+    for k in _unlike_columns(data)[:3]:
         name = data.labels[role][k]
         yield (
             f"{data.source}: the column {name!r} is read as a {role}, but its values are unlike "

@@ -143,6 +143,16 @@ def test_wide_ratings_are_predicted_in_their_own_units(shell, table):
     assert summary("out")["vaf"] > 0.9999
 
 
+def test_a_doubt_about_the_file_is_kept_with_the_results(shell):
+    ratings = pd.DataFrame(np.random.default_rng(0).integers(1, 10, (15, 7)), columns=[*"abcdefg"])
+    ratings.iloc[3, 2] = 99
+    ratings.rename_axis("subject").to_csv("liking.csv")
+    result = shell("fit metric liking.csv --higher closer --effort 0 --out out")
+    assert result.stderr.count("--missing 99") == 1
+    assert "--missing 99" in summary("out")["warnings"][0]
+    assert "--missing 99" in Path("out/report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

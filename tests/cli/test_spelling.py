@@ -16,6 +16,8 @@ FLAGS |= {"--diagonal", "--no-diagonal"}
         ('Fit with method="nuts".', "Fit with --method nuts."),
         ("Use `method='map'` or floating=True.", "Use --method map or --floating."),
         ("Use diagonal=False, or floating=False.", "Use --no-diagonal, or no --floating."),
+        ("Give ignore=['a b', 'c'] (--ignore a b,c).", "Give --ignore 'a b,c'."),
+        ("Give dims=0 (--dims 0), or not.", "Give --dims 0, or not."),
         ("Set target_accept=0.99.", "Set --target-accept 0.99."),
         ("Replace it with overwrite=True (--overwrite).", "Replace it with --overwrite."),
         (f"Give {option('ignore', 'Age (years)')}.", "Give --ignore 'Age (years)'."),

@@ -215,7 +215,12 @@ def test_filters_act_before_values_are_parsed(saved):
 def test_the_files_own_headers_follow_their_columns(saved):
     path = saved("Wave,Who,Stimulus,Tie\nMay,Ann,a,1\nMay,Bob,b,0\n")
     data = read(path, situation="wave", subject="who", value="tie")
-    assert as_data(data, THREE_WAY).headers == {"slice": "Wave", "row": "Who", "value": "Tie"}
+    assert as_data(data, THREE_WAY).headers == {
+        "slice": "Wave",
+        "row": "Who",
+        "column": "stimulus",
+        "value": "Tie",
+    }
 
 
 def test_a_square_table_without_its_diagonal_lists_columns_as_rows(saved):
