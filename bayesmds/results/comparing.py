@@ -192,11 +192,11 @@ def _shown(value: Any) -> str:
 
 def _scores(fit: Fit, units: Units, name: str) -> dict[str, Floats]:
     """A posterior's scores for the shared units: those that it keeps, if they are its own."""
-    problem = fit._problem
-    if units.count < problem.n_units or "elpd" not in fit.tree.children:
-        draws = fit._need_posterior("LOO")
+    problem, draws = fit._problem, fit._need_posterior("LOO")
+    if units.count < problem.n_units:
         return scoring.score_groups(problem, draws, units.of_units(name, problem))
-    kept, scored = fit.tree.children["elpd"].to_dataset(), problem.units >= 0
+    groups, scored = fit._groups, problem.units >= 0
+    kept = groups["elpd"] if "elpd" in groups else scoring.score(problem, draws)
     places = units.of_units(name, problem) if "unit" in kept.dims else units.of_rows[name][scored]
     return {str(key): values.to_numpy()[np.argsort(places)] for key, values in kept.items()}
 
@@ -293,11 +293,11 @@ def _doubts(
     table: pd.DataFrame, fits: Mapping[str, Fit], best: str, criterion: str, units: Units
 ) -> list[str]:
     doubts = []
-    if criterion == "elpd_loo" and len(high := table["pareto_k_high"].loc[lambda n: n > 0]):
-        counts = ", ".join(f"{count:,.0f} for {name!r}" for name, count in high.items())
+    if criterion == "elpd_loo" and (high := table["pareto_k_influential"]).any():
+        counts = ", ".join(f"{n:,.0f} for {name!r}" for name, n in high.items() if n)
         doubts.append(
-            f"LOO is too hopeful for some of the {units.count:,} {units.name}s, whose Pareto k is "
-            f"high: {counts}. If the choice is close, check it by K-fold, with `folds` of 10."
+            f"LOO may be too hopeful for some of the {units.count:,} {units.name}s, whose Pareto "
+            f"k is high: {counts}. If the choice is close, check it by K-fold, with `folds` of 10."
         )
     if unsettled := [name for name, fit in fits.items() if not fit.converged and name != best]:
         doubts.append(

@@ -28,6 +28,7 @@ COLUMNS = {
     "elpd_loo_diff_se": ("SE of the LOO difference", ".1f"),
     "p_loo": ("Effective parameters, LOO", ".1f"),
     "pareto_k_high": ("Units with a high Pareto k", ",.0f"),
+    "pareto_k_influential": ("Of those, with influence on the fit", ",.0f"),
     "weight": ("Stacking weight", ".2f"),
     "elpd_waic": ("elpd by WAIC", ".1f"),
     "elpd_waic_se": ("SE of WAIC", ".1f"),

@@ -15,7 +15,7 @@ _LOG_TINY = math.log(np.finfo(float).tiny)
 _SHORTEST_TAIL = 5
 
 
-def log_mean_exp(loglik: Floats) -> Floats:
+def _log_mean_exp(loglik: Floats) -> Floats:
     """The log of the mean likelihood over the draws, which lie along the last axis."""
     peak = np.nan_to_num(loglik.max(axis=-1), neginf=0.0)
     with np.errstate(divide="ignore"):
@@ -25,7 +25,7 @@ def log_mean_exp(loglik: Floats) -> Floats:
 def scores(loglik: Floats) -> dict[str, Floats]:
     """Each unit's `lppd` (in sample), `waic`, `loo` and `pareto_k`, from (draws, units)."""
     by_unit = np.ascontiguousarray(loglik.T)
-    lppd = log_mean_exp(by_unit)
+    lppd = _log_mean_exp(by_unit)
     loo, shape = _psis_loo(by_unit)
     return {"lppd": lppd, "waic": lppd - by_unit.var(axis=1), "loo": loo, "pareto_k": shape}
 

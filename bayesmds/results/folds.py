@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.errors import FitWarning, require_whole
@@ -17,12 +18,10 @@ from bayesmds.results import elpd
 from bayesmds.results.fit import Fit
 from bayesmds.results.frames import count_draws, labelled_rows
 from bayesmds.results.matching import Units, shared_units
-from bayesmds.results.problem import Problem, pieces
+from bayesmds.results.posterior import USABLE_RHAT
+from bayesmds.results.problem import Problem, one_draw, pieces
 from bayesmds.results.refitting import fit_whole, problem_of, settings_of
 from bayesmds.results.settings import Settings
-
-# A fold's chains need only agree on mean predictions, which takes less than intervals do.
-_USABLE_RHAT = 1.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,12 +196,11 @@ def _refit(
     shared, places = np.unique(unit_of_row[rows], return_inverse=True)
     place_of_unit = np.full(problem.n_units, -1)
     place_of_unit[problem.units[rows]] = places
-    loglik = np.zeros((len(shared), count))
-    for units in pieces(problem.n_units, count):
-        if (wanted := place_of_unit[units] >= 0).any():
-            np.add.at(
-                loglik, place_of_unit[units][wanted], problem.pointwise(draws, units).T[wanted]
-            )
+    wanted, total = place_of_unit >= 0, np.full(len(shared), -np.inf)
+    for some in pieces(count, problem.n_units):
+        loglik = np.zeros((len(shared), some.stop - some.start))
+        np.add.at(loglik, place_of_unit[wanted], problem.pointwise(one_draw(draws, some)).T[wanted])
+        total = np.logaddexp(total, special.logsumexp(loglik, axis=1))
     sampled = settings.method == "nuts"
-    usable = refit.statistics["max_rhat_fitted"] <= _USABLE_RHAT if sampled else refit.converged
-    return np.concatenate(fitted), elpd.log_mean_exp(loglik), usable
+    usable = refit.statistics["max_rhat_fitted"] <= USABLE_RHAT if sampled else refit.converged
+    return np.concatenate(fitted), total - np.log(count), usable

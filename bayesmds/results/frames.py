@@ -111,6 +111,7 @@ def distances(
     each = np.empty((len(used), values.size), dtype=np.float32)
     for some in pieces(len(used), values.size):
         each[some] = problem.distances(one_draw(draws, used[some]))[0].reshape(-1, values.size)
-    lower, upper = limits(each, level)  # type: ignore[arg-type]
+    ends = [limits(each[:, some].astype(float), level) for some in pieces(values.size, len(used))]
+    lower, upper = np.concatenate(ends, axis=1)
     columns = {name: each.mean(axis=0, dtype=float), "lower": lower, "upper": upper}
     return pd.DataFrame(columns, index=index).reset_index()

@@ -15,6 +15,8 @@ from bayesmds.results.problem import Problem
 
 GOOD_RHAT = 1.01
 GOOD_ESS = 400
+# Chains within these have found one distribution, though they have not yet measured its tails.
+USABLE_RHAT, _USABLE_ESS = 1.05, 100
 # Draws turned by more than this many degrees, typically, leave the axes without a meaning.
 _LOOSE_AXES = 8.0
 _FITTED_CHECKED = 400
@@ -75,6 +77,11 @@ def diagnose(problem: Problem, draws: Parameters, sample_stats: xr.Dataset) -> D
                 f"The chains agree on the fitted values but not yet on {slow}: {figures} "
                 "Predictions can be used. For the map's intervals take more draws, or fit a "
                 "simpler model."
+            )
+        elif rhat <= USABLE_RHAT and ess >= _USABLE_ESS:
+            warnings.append(
+                f"The chains have nearly mixed ({slow or 'fitted values'}): {figures} Means can "
+                "be used, but the ends of intervals are rough. Take three times as many draws."
             )
         else:
             warnings.append(

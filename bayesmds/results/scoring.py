@@ -14,6 +14,9 @@ from bayesmds.results.trees import by_unit
 
 # Pieces an eighth of the usual size stay in the processor's cache over the many passes.
 _FINER = 8
+# Pareto k measures a tail's shape and not its size, so it is often high for a judgment that every
+# draw predicts. Such a unit's elpd changes by less than this when it is left out.
+_INFLUENTIAL = 0.01
 
 
 def score(problem: Problem, draws: Parameters) -> xr.Dataset:
@@ -48,7 +51,8 @@ def totals(scores: Any, draws: int) -> dict[str, float]:
         figures[f"elpd_{name}"] = float(pointwise.sum())
         figures[f"elpd_{name}_se"] = elpd.standard_error(pointwise)
         figures[f"p_{name}"] = lppd - float(pointwise.sum())
-    figures["pareto_k_high"] = int(
-        (np.asarray(scores["pareto_k"]) > elpd.pareto_limit(draws)).sum()
-    )
+    high = np.asarray(scores["pareto_k"]) > elpd.pareto_limit(draws)
+    influential = np.asarray(scores["lppd"] - scores["loo"]) > _INFLUENTIAL
+    figures["pareto_k_high"] = int(high.sum())
+    figures["pareto_k_influential"] = int((high & influential).sum())
     return figures

@@ -27,6 +27,7 @@ CAPTIONS = {
     "elpd_loo_se": ("Standard error of that", ".1f"),
     "p_loo": ("Effective parameters", ".1f"),
     "pareto_k_high": ("Units with a high Pareto k", ",d"),
+    "pareto_k_influential": ("Of those, with influence on the fit", ",d"),
     "elpd_waic": ("elpd by WAIC", ".1f"),
     "match": ("Matching coefficient", ".3f"),
     "point_biserial": ("Point-biserial correlation", ".3f"),
@@ -37,6 +38,14 @@ CAPTIONS = {
     "ssaf": ("Sum of squares accounted for", ".4f"),
     "weighted_ssaf": ("Sum of squares accounted for, weighted", ".4f"),
     "rmse": ("Root mean squared error", ".4g"),
+    **{
+        f"{name}_{kind}": (f"{caption}, {kind}", form)
+        for kind in ("dissimilarities", "similarities", "ratings", "ratios")
+        for name, caption, form in [
+            ("vaf", "Variance accounted for", ".4f"),
+            ("rmse", "Root mean squared error", ".4g"),
+        ]
+    },
     "separation": ("Separation of the two sets (0 is intermixed)", ".2f"),
     "distance_variation": ("Variation of the distances", ".2f"),
     "max_rhat": ("Highest R-hat", ".3f"),
@@ -44,7 +53,12 @@ CAPTIONS = {
     "divergences": ("Divergences", "d"),
 }
 # Each is shown only where it differs from the plain figure.
-_VARIANTS = {"n_parameters_source": "n_parameters", "weighted_vaf": "vaf", "weighted_ssaf": "ssaf"}
+_VARIANTS = {
+    "pareto_k_influential": "pareto_k_high",
+    "n_parameters_source": "n_parameters",
+    "weighted_vaf": "vaf",
+    "weighted_ssaf": "ssaf",
+}
 _MOST_ROWS = 30
 
 

@@ -66,10 +66,14 @@ def test_the_smallest_model_within_a_standard_error_is_chosen(gap, chosen):
 
 def test_a_high_pareto_k_is_counted_and_points_to_k_fold(posterior):
     groups = posterior._groups
-    shapes = np.where(np.arange(512) < 7, 0.9, 0.1)
-    groups["elpd"] = groups["elpd"].assign(pareto_k=("observation", shapes))
+    scores, number = groups["elpd"], np.arange(512)
+    groups["elpd"] = scores.assign(
+        pareto_k=("observation", np.where(number < 10, 0.9, 0.1)),
+        loo=scores["lppd"] - np.where(number < 3, 1e-6, 0.2),
+    )
     with pytest.warns(bm.FitWarning, match="Pareto k is high: 7 for 'fit'.*K-fold"):
-        bm.compare({"fit": posterior._changed(groups)})
+        table = bm.compare({"fit": posterior._changed(groups)}).table
+    assert list(table.loc["fit", ["pareto_k_high", "pareto_k_influential"]]) == [10, 7]
 
 
 def test_more_dimensions_that_fit_worse_betray_a_missed_optimum(line_mode, mode):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import bayesmds as bm
-from bayesmds.datasets.proscal import proscal_example
+from bayesmds.datasets import proscal_example
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -97,9 +97,29 @@ def test_one_table_compares_across_families(quietly, picks, mode):
     assert second["loglik_max"] > first["loglik_max"]
 
 
-def test_a_mixture_leaves_out_whole_subjects(quietly):
-    example = proscal_example("segmentation")
-    mixture = quietly(bm.Proscal(segments=3), {"choices": example.data["choices"]}, effort=0)
+@pytest.fixture(scope="module")
+def choices():
+    return {"choices": proscal_example("segmentation").data["choices"]}
+
+
+def test_models_with_different_units_are_scored_by_the_larger(quietly, choices):
+    sampler = {"effort": 0, "chains": 1, "draws": 30, "tune": 30}
+    known, mixture = (
+        quietly(bm.Proscal(segments=n), choices, "nuts", **sampler) for n in (None, 3)
+    )
+    comparison = bm.compare({"known": known, "mixture": mixture})
+    assert "is the subject; there are 48" in " ".join(comparison.notes)
+    sums = (
+        known.with_groups("log_likelihood").tree["log_likelihood"]["value"].groupby("subject").sum()
+    )
+    waic = np.log(np.exp(sums).mean(("chain", "draw"))) - sums.var(("chain", "draw"))
+    assert list(comparison.table["elpd_waic"]) == pytest.approx(
+        [float(waic.sum()), mixture.statistics["elpd_waic"]]
+    )
+
+
+def test_a_mixture_leaves_out_whole_subjects(quietly, choices):
+    mixture = quietly(bm.Proscal(segments=3), choices, effort=0)
     result = bm.cross_validate(mixture, 2, progress=False)
     rows = result.predictions
     assert result.unit == "subject"

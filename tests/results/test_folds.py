@@ -6,7 +6,7 @@ import pytest
 from scipy import special
 
 import bayesmds as bm
-from bayesmds.results import fitting
+from bayesmds.results import fitting, problem
 from bayesmds.results.folds import deal
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -63,6 +63,15 @@ def test_a_posterior_refitted_agrees_with_its_loo(quietly, picks, posterior):
     result = bm.cross_validate(brief, 5, progress=False)
     assert result.elpd == pytest.approx(posterior.statistics["elpd_loo"], abs=result.se)
     assert result.elpd < posterior.tree["elpd"]["lppd"].sum()
+
+
+def test_scoring_in_pieces_changes_nothing(quietly, picks, monkeypatch):
+    brief = quietly(bm.PickAny(), picks, "nuts", chains=1, draws=20, tune=20, effort=0)
+    whole = bm.cross_validate(brief, 2, progress=False)
+    monkeypatch.setattr(problem, "PIECE", 512 * 3)
+    np.testing.assert_allclose(
+        bm.cross_validate(brief, 2, progress=False).pointwise, whole.pointwise, atol=1e-12
+    )
 
 
 def test_a_subject_with_one_judgment_is_predicted_from_the_prior(quietly, picks):

@@ -45,6 +45,16 @@ def test_chains_that_disagree_are_not_to_be_relied_on(verdict_on):
     assert "have not mixed (threshold)" in found.statistics["verdict"]
 
 
+def test_chains_that_all_but_agree_need_only_more_draws(verdict_on):
+    def sticky(draws):
+        for name, values in draws.items():
+            draws[name] = np.repeat(values[::10], 10, axis=0)
+
+    found = verdict_on(sticky)
+    assert not found.statistics["converged"]
+    assert "nearly mixed" in found.statistics["verdict"]
+
+
 def test_chains_that_differ_only_on_the_map_can_still_predict(verdict_on):
     def shifted(draws):
         draws["stimulus_points"][:2000] += 1

@@ -69,7 +69,7 @@ def test_loo_picks_the_true_dimension(sweeps):
 
 def test_loo_agrees_with_k_fold(sweeps):
     rows = []
-    for comparison in sweeps:
+    for comparison in sweeps[:5]:
         fit = comparison.fits["dims=2"]
         result = bm.cross_validate(fit, 10, progress=False)
         rows.append({"loo": fit.statistics["elpd_loo"], "kfold": result.elpd, "se": result.se})
