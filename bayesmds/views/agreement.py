@@ -16,7 +16,7 @@ from bayesmds.views.strip import open_rows
 if TYPE_CHECKING:
     from bayesmds.results.fit import Fit
 
-_SIZE = 4.9, 4.3
+_SIZE = 4.9, 4.75
 _MOST_DOTS = 2500
 
 

@@ -94,10 +94,10 @@ def _glossed(fit: "Fit", role: str) -> str:
     return role if name == role else f"{role} ({name})"
 
 
-def standing(converged: bool, warnings: Sequence[str]) -> tuple[str, str]:
+def standing(converged: bool, warnings: Sequence[str], which: str = "This fit") -> tuple[str, str]:
     """The style and the heading of the verdict."""
     if not converged:
-        return "bad", "This fit did not converge"
+        return "bad", f"{which} did not converge"
     if warnings:
         return "doubt", f"Read with care: {len(warnings)} warning{'s' * (len(warnings) > 1)}"
     return "good", "No warnings"
@@ -134,7 +134,8 @@ def reading(fit: "Fit") -> list[str]:
             "more it is preferred. Items that lie close together appeal to the same people."
         )
     said = [first]
-    if any(name.endswith("_effect") for name in problem.dims):
+    by_item = problem.dims.get("threshold") == (judged.role,)
+    if by_item or f"{judged.role}_effect" in problem.dims:
         said.append("Overall popularity is estimated apart, and does not show in the positions.")
     if fit.model.dims > 1 and problem.turns_freely:
         said.append("The directions of the axes are arbitrary: the map may be turned at will.")

@@ -51,7 +51,7 @@ def draw_paths(
     paths = mean_paths(moving.tracks, members)[..., chosen]
     slices = sheet.styling.texts(problem.coords[slice_role(problem) or ""])
     colors = [sheet.styling.color(n, cycle(SERIES, k)) for k, n in enumerate(names)]
-    sizes = np.bincount(members[members >= 0])
+    sizes = np.bincount(members[members >= 0]).tolist()
     texts = [_path_name(sheet, moving, *path) for path in zip(names, sizes, strict=True)]
     # Each path is named where it starts, so that none is known by its colour alone.
     first = np.isnan(paths[..., 0]).argmin(axis=0)

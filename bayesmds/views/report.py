@@ -50,9 +50,7 @@ def write_comparison_report(
     fits = comparison.fits
     first = next(iter(fits.values()))
     chosen = None if comparison.best is None else fits[comparison.best]
-    # The chosen model's own doubts belong at the top; those of the rest come with their maps.
-    doubts = [] if chosen is None else [f"{comparison.best}: {text}" for text in chosen.warnings]
-    warnings = [*comparison.warnings, *doubts]
+    converged = chosen is None or chosen.converged
     calls = (f"# {' '.join(name.split())}\n{explaining.call(fit)}" for name, fit in fits.items())
     _write(
         path,
@@ -60,9 +58,9 @@ def write_comparison_report(
         title=title or "Comparison of models",
         lead=[f"{len(fits)} fits of the same judgments.", first.statistics["data"]],
         headlines=[],
-        standing=explaining.standing(chosen is None or chosen.converged, warnings),
+        standing=explaining.standing(converged, comparison.warnings, "The chosen fit"),
         verdict=explaining.choice(comparison),
-        warnings=warnings,
+        warnings=comparison.warnings,
         notes=comparison.notes,
         sections=[
             _criteria(comparison),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
+from bayesmds.results.summary import CAPTIONS
 from bayesmds.views import agreement, explaining, market, tables
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import Picture, Section, picture
@@ -139,7 +140,12 @@ def _measures(fit: "Fit", role: str) -> Table | None:
         return None
     frame = frame.reset_index(drop=frame.index.names == [None])
     stubs = next(k for k, name in enumerate(frame) if frame[name].dtype.kind in "if")
-    return tables.frame_table(f"Fit by {explaining.role_name(fit, role)}", frame, stubs)
+    # With equal cell weights the weighted measures only repeat the plain ones.
+    plain = {name: name.removesuffix("_weighted") for name in frame if name.endswith("_weighted")}
+    repeats = [name for name in plain if np.allclose(frame[name], frame[plain[name]])]
+    name = explaining.role_name(fit, role)
+    captions = {**CAPTIONS, role: (tables.heading(name), "")}
+    return tables.frame_table(f"Fit by {name}", frame.drop(columns=repeats), stubs, captions)
 
 
 def _uncertainty(fit: "Fit") -> Section:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from bayesmds.results.fit import Fit
 
 _SYMBOLS = {"o": "circle", "s": "square", "*": "x", "P": "cross"}
-_CAMERA = {"eye": {"x": 0.9, "y": -1.5, "z": 0.7}, "center": {"x": 0, "y": 0, "z": -0.12}}
+_CAMERA = {"eye": {"x": 1.0, "y": -1.65, "z": 0.75}, "center": {"x": 0, "y": 0, "z": -0.12}}
 
 
 def plot_solid(

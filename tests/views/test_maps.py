@@ -13,8 +13,6 @@ from matplotlib.quiver import Quiver
 
 import bayesmds as bm
 
-pytestmark = pytest.mark.stack
-
 
 def markers(ax):
     return [np.asarray(c.get_offsets()) for c in ax.collections if isinstance(c, PathCollection)]

@@ -12,8 +12,6 @@ from bayesmds.results.paths import cluster_paths, mean_paths
 from bayesmds.results.regions import ellipsoids
 from bayesmds.views.sheet import shortened
 
-pytestmark = pytest.mark.stack
-
 SHARED = ["map", "surface", "fit", "calibration", "misfit", "shares"]
 
 

@@ -129,3 +129,10 @@ def test_a_label_that_no_font_can_draw_is_numbered_with_a_warning(picks, tmp_pat
     with pytest.warns(UserWarning, match=f"#1 is {unusual}"):
         assert "#1" in [text.get_text() for text in fit.plot().texts]
     assert unusual in words_in_pictures(written(fit, tmp_path))[0]
+
+
+def test_a_comparison_gives_the_chosen_fits_warning_once(picks, tmp_path):
+    fits = {name: picks(warnings=[f"Doubt about {name}."]) for name in ("one", "two")}
+    with pytest.warns(bm.FitWarning):
+        page = written(bm.compare(fits), tmp_path)
+    assert page.count("Doubt about one.") == page.count("Doubt about two.") == 1
