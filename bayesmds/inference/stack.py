@@ -17,10 +17,12 @@ with warnings.catch_warnings():
     import pytensor.tensor as pt
 _configuration_log.disabled = False
 
-__all__ = ["GRAPH_LOCK", "pm", "pt", "pytensor", "selection_of", "to_tree"]
+__all__ = ["GRAPH_LOCK", "INTERPRETED", "pm", "pt", "pytensor", "selection_of", "to_tree"]
 
 # PyTensor's rewriting is not safe across threads.
 GRAPH_LOCK = threading.RLock()
+# For functions that are called a few times: ready at once, with no compiler.
+INTERPRETED = pytensor.compile.mode.Mode(linker="py", optimizer=None)
 
 
 def selection_of(increment: Any) -> Any:

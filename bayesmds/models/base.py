@@ -192,6 +192,11 @@ class Model(ABC):
 
     def _simulate(self, problem: Problem, parameters: Any, seed: int | None) -> Simulation:
         """Fill a problem's tables from given parameters, or from a draw of the prior."""
+        if not problem.generative:
+            raise InputError(
+                "Cell weights made from the data do not say how judgments arise, so they cannot "
+                "be simulated. Use equal weights, or your own."
+            )
         rng = np.random.default_rng(seed)
         if parameters is None:
             truth = one_draw(problem.from_prior(1, rng), 0)

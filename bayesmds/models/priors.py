@@ -1,15 +1,17 @@
 """Prior scales by name, fixed or hierarchical, and draws from a graph's prior."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
-from bayesmds.arrays import Parameters, Tensor
-from bayesmds.inference.stack import GRAPH_LOCK, pm
+from bayesmds.arrays import Floats, Parameters, Tensor
+from bayesmds.errors import InputError
+from bayesmds.inference.stack import GRAPH_LOCK, INTERPRETED, pm, pt
 from bayesmds.inference.target import Target
 
 # The SD of a hierarchical scale's logarithm about that of its fixed value.
 _LOG_SCALE_SD = 0.5
+_MOST_TRIES = 1000
 
 
 class Scales:
@@ -26,10 +28,24 @@ class Scales:
 
 
 def draw_from_prior(target: Target, count: int, rng: np.random.Generator) -> Parameters:
-    """Draws of a target's parameters, with a leading axis of `count`."""
+    """Draws of a target's parameters, with a leading axis of `count`.
+
+    The graph's potentials, which must not exceed 0, are taken into account by rejection.
+    """
     with GRAPH_LOCK:
         model = target.graph(sampling=True).model
-        variables = [model[name] for name in target.dims]
-        draw = pm.compile([], variables, random_seed=int(rng.integers(2**31)), mode="FAST_COMPILE")
-        each = [[np.array(array, dtype=float) for array in draw()] for _ in range(count)]
+        outputs = [pt.sum(model.potentials), *(model[name] for name in target.dims)]
+        draw = pm.compile([], outputs, random_seed=int(rng.integers(2**31)), mode=INTERPRETED)
+        each = [_accepted(draw, rng) for _ in range(count)]
     return dict(zip(target.dims, map(np.stack, zip(*each, strict=True)), strict=True))
+
+
+def _accepted(draw: Callable[[], list[Floats]], rng: np.random.Generator) -> list[Floats]:
+    for _ in range(_MOST_TRIES):
+        log_chance, *arrays = draw()
+        if -log_chance <= rng.exponential():
+            return [np.array(array, dtype=float) for array in arrays]
+    raise InputError(
+        "These priors almost never give a map whose two sets of points are intermixed. Make the "
+        'scales of the two sets more alike, or widen the prior "separation".'
+    )

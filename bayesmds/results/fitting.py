@@ -104,7 +104,7 @@ def assemble(problem: Problem, settings: Settings, outcome: Outcome) -> Fit:
         **problem.measures(parameters, mean_fitted(problem, parameters, draws)),
         **outcome.statistics,
     }
-    notes = [*outcome.notes, *problem.notes()]
+    notes = [*outcome.notes, *problem.notes(), *problem.notes_on(parameters, settings.method)]
     if settings.method != "ml" and maximum is not None and not maximum.attained:
         notes.append(
             "Without the priors the likelihood was still rising when its search stopped, so its "

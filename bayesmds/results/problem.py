@@ -171,6 +171,10 @@ class Problem(Target):
         """Things to know about the fit that are no fault, such as a convention applied."""
         return []
 
+    def notes_on(self, parameters: Parameters, method: str) -> list[str]:
+        """As `notes`, for those that depend on the estimates."""
+        return []
+
     def tables_with(self, values: Floats) -> dict[str, Data]:
         """The tables with every row's judgment replaced."""
         ends = np.cumsum([len(table) for table in self.tables.values()])
@@ -206,15 +210,19 @@ class Problem(Target):
                 value = value.assign_coords({dim: value[dim].to_numpy().astype(str)})
                 known = set(value[dim].to_numpy())
                 if absent := [label for label in self.coords[dim] if label not in known]:
-                    raise InputError(f"`{name}` has no entry for {dim} {name_some(absent)}.")
+                    raise InputError(
+                        f"The parameter {name!r} has no entry for {dim} {name_some(absent)}."
+                    )
                 value = value.sel({dim: list(self.coords[dim])})
             value = value.transpose(*dims)
         array = np.asarray(value, dtype=float)
         shape = tuple(len(self.coords[dim]) for dim in dims)
         if array.ndim and array.shape != shape:
-            raise InputError(f"`{name}` has shape {array.shape}, but needs {shape} for {dims}.")
+            raise InputError(
+                f"The parameter {name!r} has shape {array.shape}, but needs {shape} for {dims}."
+            )
         if not np.isfinite(array).all():
-            raise InputError(f"`{name}` holds a value that is missing or infinite.")
+            raise InputError(f"The parameter {name!r} holds a missing or infinite value.")
         return np.broadcast_to(array, shape).copy()
 
 

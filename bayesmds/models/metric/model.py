@@ -1,7 +1,6 @@
 """The options of metric unfolding, and its two ways to floating points."""
 
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -12,7 +11,7 @@ import pandas as pd
 from bayesmds.arrays import Parameters
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
-from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_whole
 from bayesmds.models.metric.preprocessing import MEANS, averaged
 from bayesmds.models.metric.problem import MetricProblem
 from bayesmds.models.metric.second_stage import SecondStage
@@ -112,30 +111,6 @@ class MetricUnfolding(ThreeWayModel):
         if self.floating and self.external_rows is not None:
             raise InputError("`external_rows` fixes the rows, so they cannot be `floating`.")
 
-    def sweep_power(
-        self, data: Any, powers: Iterable[float] = (0, 1, 2, 3, 4), method: str = "ml", **fit: Any
-    ) -> pd.DataFrame:
-        """Fit each power of the cell weights, to see where a degenerate map becomes usable.
-
-        Rows are powers, with the variance accounted for, the two measures of degeneracy, and
-        whether the map is `degenerate`. Equal cell weights are taken to mean ``"row_rank"``.
-        Other arguments go to `fit`.
-        """
-        kind = "row_rank" if self.cell_weights == "equal" else self.cell_weights
-        require_choice("cell_weights", kind, POWERED)
-        models = [replace(self, cell_weights=kind, power=power) for power in powers]
-        tables = self._tables(data)
-        shown = ("vaf", "weighted_vaf", "separation", "distance_variation", "converged")
-        rows = []
-        for model in models:
-            with warnings.catch_warnings():
-                # The table is the account of these fits' doubts.
-                warnings.simplefilter("ignore", FitWarning)
-                found = model.fit(tables, method, **fit).statistics
-            rows.append({name: found[name] for name in shown})
-            rows[-1]["degenerate"] = doubts.is_degenerate(found)
-        return pd.DataFrame(rows, index=pd.Index([m.power for m in models], name="power"))
-
     def _settle_cell_weights(self) -> None:
         require_choice("cell_weights", self.cell_weights, CELL_WEIGHTS)
         require_whole("nearest", self.nearest, 1, 10**6)
@@ -207,6 +182,7 @@ class MetricUnfolding(ThreeWayModel):
             start = {name: start[name] for name in ("column_points", "weights") if name in start}
         outcome = estimate(first, replace(settings, criteria=False), start, executor, progress)
         outcome.warnings += first.about_the_map(outcome.parameters, settings.method)
+        outcome.notes += first.notes_on(outcome.parameters, settings.method)
         outcome.statistics |= doubts.degeneracy(first.design, outcome.parameters)
         outcome.parameters, outcome.maximum = problem.regress(outcome.parameters), None
         return assemble(problem, settings, outcome)

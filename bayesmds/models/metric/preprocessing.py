@@ -84,7 +84,7 @@ class Preprocessing:
 
 
 def averaged(data: Data, groups: Mapping[str, str]) -> Data:
-    """Each cell's mean over the slices of a group. Data whose slices are the groups pass through."""
+    """Each cell's mean over a group's slices. Data whose slices are the groups pass through."""
     slices = data.labels.get("slice", ())
     if slices and set(slices) <= set(groups.values()) and not set(groups) <= set(slices):
         return data

@@ -188,7 +188,7 @@ class MetricProblem(ThreeWayProblem):
     def doubts(self, parameters: Parameters, method: str) -> list[str]:
         found = [
             *self.about_the_map(parameters, method),
-            *doubts.about_support(self.n_parameters, self.n_obs, "judgments"),
+            *self._about_support(),
             *self._flat_rows(),
         ]
         if "weight" in self.data.numbers and self.weighting.kind != "user":
@@ -201,7 +201,7 @@ class MetricProblem(ThreeWayProblem):
     def about_the_map(self, parameters: Parameters, method: str) -> list[str]:
         cure = 'weight the nearest cells more, with cell_weights="row_rank" and power=2 or 3'
         if self.weighting.kind in POWERED:
-            cure = "try other values of `power`, as `sweep_power` does"
+            cure = "sweep over other values of `power`"
         remedy = (
             f'Use method "map", or {cure}.' if method == "ml" else f"Tighten the priors, or {cure}."
         )
@@ -214,7 +214,7 @@ class MetricProblem(ThreeWayProblem):
         notes = super().notes()
         if lift := self.weighting.lift(self.dissimilarities):
             notes.append(
-                f"Some dissimilarities are not positive, so the cell weights invert δ + {lift:.4g}. "
+                f"Not every dissimilarity is positive, so the cell weights invert δ + {lift:.4g}. "
                 "Rank weights need no such choice."
             )
         if self.weighting.from_data:
@@ -241,6 +241,19 @@ class MetricProblem(ThreeWayProblem):
     def _spread(self, parameters: Parameters, rows: Ints | slice, weights: Floats) -> Floats:
         stretch = np.abs(self.preprocessing.stretch(parameters, self.cells_at(rows)))
         return parameters["sigma"][..., None] * stretch / np.sqrt(weights)
+
+    def _about_support(self) -> list[str]:
+        if found := doubts.about_support(self.n_parameters, self.n_obs, "judgments"):
+            return found
+        # Kish's effective sample size.
+        effective = self.cell_weights.sum() ** 2 / (self.cell_weights**2).sum()
+        if effective >= self.n_parameters:
+            return []
+        return [
+            f"The cell weights leave the map to a few cells: the {self.n_obs:,} judgments count "
+            f"as about {effective:,.0f} equal ones, for {self.n_parameters:,} parameters. Points "
+            "can lie almost anywhere. Use more even weights, such as a lower `power`."
+        ]
 
     def _flat_rows(self) -> list[str]:
         values = pd.Series(self.data.values[self.scored]).groupby(self.cells["row"][self.scored])

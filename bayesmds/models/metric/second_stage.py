@@ -96,6 +96,9 @@ class SecondStage(MetricProblem):
             "joint model, which has none, with two_stage=False."
         ]
 
+    def notes_on(self, parameters: Parameters, method: str) -> list[str]:
+        return []
+
     def notes(self) -> list[str]:
         return [
             *super().notes(),

@@ -1,7 +1,5 @@
 """Signs that a three-way map should not be taken at face value."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
@@ -10,6 +8,7 @@ from bayesmds.errors import name_some
 from bayesmds.inference.alignment import centred
 from bayesmds.models.threeway.design import SIDES, Design
 from bayesmds.models.threeway.scaling import Units
+from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.symmetry import flat
 
 # Two sets whose spreads differ fourfold, or that lie two spreads apart, pass this separation.
@@ -21,6 +20,8 @@ _COLLAPSED = 0.03
 # The growth, between very weak priors and none, that marks a parameter as running off.
 _GROWTH = 0.05
 _MOST_POINTS = 500
+# A separation this near the edge of the flat prior is pressing against it.
+_PRESSING = 0.9
 
 
 def degeneracy(design: Design, parameters: Parameters) -> dict[str, float]:
@@ -43,11 +44,6 @@ def degeneracy(design: Design, parameters: Parameters) -> dict[str, float]:
         "separation": float(((logs - np.roll(logs, 1)) ** 2).sum()),
         "distance_variation": float(between.std() / max(between.mean(), 1e-300)),
     }
-
-
-def is_degenerate(found: Mapping[str, float]) -> bool:
-    """Whether the measures from `degeneracy` pass either limit."""
-    return found["separation"] > SEPARATED or found["distance_variation"] < UNVARIED
 
 
 def about_the_map(design: Design, parameters: Parameters, remedy: str) -> list[str]:
@@ -80,6 +76,21 @@ def about_the_map(design: Design, parameters: Parameters, remedy: str) -> list[s
             f"The map has collapsed onto {used} of its {design.dims} dimensions. {advice}"
         )
     return warnings
+
+
+def held_together(design: Design, parameters: Parameters) -> list[str]:
+    """Say when it is the prior that keeps the two sets of points intermixed."""
+    if not design.kept_together:
+        return []
+    rows, columns = _seen(design, parameters)
+    if separation(rows, columns, np) < _PRESSING * INTERMIXED:
+        return []
+    row, column = (design.roles[mode] for mode in SIDES)
+    return [
+        f"The prior keeps the {row} and {column} points intermixed, where the data alone would "
+        f"draw them apart. Read which {column} points are nearer a {row} than others, not how "
+        'the widths of the two sets compare. The prior "separation" sets how firmly it holds.'
+    ]
 
 
 def about_support(n_parameters: int, evidence: float, what: str) -> list[str]:

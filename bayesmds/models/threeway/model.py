@@ -67,10 +67,7 @@ class ThreeWayModel(Model):
         require_whole("trials", trials, 1, 10**9 if "trials" in self._numbers else 1)
         if cells is None:
             cells = self._labels_in(parameters)
-        if isinstance(cells, tuple):
-            data = self._empty_table(cells)
-        else:
-            data = self._tables(cells)[KIND]
+        data = self._empty_table(cells) if isinstance(cells, tuple) else self._as_data(cells)
         if trials > 1:
             data = replace(data, numbers={"trials": np.full(len(data), float(trials))})
         made = self._simulate(self._bind({KIND: data}), parameters, seed)

@@ -130,7 +130,7 @@ def _mean_response(
     points: Floats | None,
     rows: Ints,
 ) -> Floats:
-    """(..., labels, slices): the mean over rows, for columns like the fitted ones but at `points`."""
+    """(..., labels, slices): the mean over rows, for columns `like` fitted ones, at `points`."""
     design, name = problem.design, problem.design.points("column")
     p = _typical(problem, parameters, "column", like)
     if points is not None:

@@ -100,6 +100,11 @@ class ThreeWayProblem(Problem):
                     f"{used.source} has only one {design.roles[mode]}, which makes no map. Check "
                     "which column plays that role."
                 )
+        if design.sides["column"].free and design.dims >= design.size("column") > 1:
+            raise InputError(
+                f"{used.source} has {design.size('column')} labels as {design.roles['column']}, "
+                f"which cannot span {design.dims} dimensions. Lower `dims`."
+            )
         blank = self.data.with_values(np.where(self.units >= 0, self.data.values, np.nan))
         free_modes = [mode for mode in SIDES if design.sides[mode].free]
         by_slice = [design.roles["slice"]] if design.roles["slice"] in used.labels else []
@@ -272,6 +277,9 @@ class ThreeWayProblem(Problem):
 
     def appeal(self, parameters: Parameters, points: Floats) -> Floats:
         return placing.appeal(self, parameters, points)
+
+    def notes_on(self, parameters: Parameters, method: str) -> list[str]:
+        return [] if method == "ml" else doubts.held_together(self.design, parameters)
 
     def notes(self) -> list[str]:
         left_out = int((self.data.observed & ~self.eligible).sum())

@@ -33,11 +33,12 @@ class Units:
 
 
 def point_scale(design: Design) -> float:
-    """The SD of a coordinate at which the spatial term varies about as much as the noise.
+    """The SD of a coordinate at which the spatial term has a set variance.
 
-    A squared distance then has variance 8T·SD⁴, and a scalar product T·SD⁴.
+    That is twice the link's, or a quarter of the data's, which predicted held-out judgments best.
+    A squared distance has variance 8T·SD⁴, and a scalar product T·SD⁴.
     """
-    variance = 1.0 if design.link == "normal" else 2.0
+    variance = 0.25 if design.link == "normal" else 2.0
     return (variance / ((1 if design.vector else 8) * design.dims)) ** 0.25
 
 
@@ -45,7 +46,7 @@ def prior_scales(design: Design, given: Mapping[str, float]) -> dict[str, float]
     """Every prior SD in standard units, by the name that overrides it."""
     scales = {design.points(mode): point_scale(design) for mode in SIDES}
     scales |= {
-        "centre": 0.5 * point_scale(design),
+        "centre": (1.0 if design.vector else 0.25) * point_scale(design),
         "floating": 0.5 * point_scale(design),
         "separation": 0.05,
         "weights": 0.5,
