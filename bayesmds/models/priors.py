@@ -30,11 +30,13 @@ class Scales:
 def draw_from_prior(target: Target, count: int, rng: np.random.Generator) -> Parameters:
     """Draws of a target's parameters, with a leading axis of `count`.
 
-    The graph's potentials, which must not exceed 0, are taken into account by rejection.
+    The prior's potentials, which must not exceed 0, are taken into account by rejection.
     """
     with GRAPH_LOCK:
-        model = target.graph(sampling=True).model
-        outputs = [pt.sum(model.potentials), *(model[name] for name in target.dims)]
+        graph = target.graph(sampling=True)
+        model = graph.model
+        potentials = [] if graph.fused_loglik is None else model.potentials
+        outputs = [pt.sum(potentials), *(model[name] for name in target.dims)]
         draw = pm.compile([], outputs, random_seed=int(rng.integers(2**31)), mode=INTERPRETED)
         each = [_accepted(draw, rng) for _ in range(count)]
     return dict(zip(target.dims, map(np.stack, zip(*each, strict=True)), strict=True))

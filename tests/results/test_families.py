@@ -126,3 +126,13 @@ def test_a_mixture_leaves_out_whole_subjects(quietly, choices):
     assert (rows.groupby("subject")["fold"].nunique() == 1).all()
     assert len(result.pointwise) == rows["subject"].nunique()
     assert -np.inf < result.elpd < mixture.loglik_max
+
+
+def test_a_prior_owes_nothing_to_the_judgments(quietly, choices):
+    table = choices["choices"]
+    fits = [
+        quietly(bm.Proscal(), {"choices": each}, effort=0)
+        for each in (table, table.with_values(1 - table.values))
+    ]
+    first, second = (fit.with_groups("prior").tree["prior"].to_dataset() for fit in fits)
+    assert first.identical(second)
