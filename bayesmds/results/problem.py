@@ -202,9 +202,9 @@ class Problem(Target):
     def _one_from_user(self, name: str, value: Any) -> Floats:
         dims = self.dims[name]
         if isinstance(value, pd.DataFrame | pd.Series) and dims and value.ndim == len(dims):
-            if not isinstance(value.index, pd.RangeIndex):
-                labels = {dims[0]: value.index.astype(str).to_numpy()}
-                value = xr.DataArray(value.to_numpy(), dims=dims, coords=labels)
+            numbered = isinstance(value.index, pd.RangeIndex)
+            labels = {} if numbered else {dims[0]: value.index.astype(str).to_numpy()}
+            value = xr.DataArray(value.to_numpy(), dims=dims, coords=labels)
         if isinstance(value, xr.DataArray) and set(value.dims) == set(dims):
             for dim in (dim for dim in dims if dim in value.coords and dim != "dim"):
                 value = value.assign_coords({dim: value[dim].to_numpy().astype(str)})

@@ -133,6 +133,7 @@ class MetricProblem(ThreeWayProblem):
             self.evidence.records,
             self.scaling,
             Scales(self.scales, self.hierarchical(sampling)),
+            sampling,
             cells,
             {
                 "observed": self.data.values[self.scored],

@@ -17,6 +17,7 @@ def free_values(
     """Invert the graph, after using the symmetries to meet its constraints."""
     p = _constrained(design, units, scales, parameters)
     free = {f"{name}_scale": np.asarray(value) for name, value in scales.items()}
+    free["turn"] = np.zeros(design.dims * (design.dims - 1) // 2)
     for mode in SIDES:
         free |= _points(design, mode, units, p)
     if design.weighted:

@@ -1,5 +1,6 @@
 """The three-way models as one PyMC graph. `free.py` holds its inverse."""
 
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,14 +19,23 @@ from bayesmds.models.threeway.scaling import SIGMA_FLOOR, Units
 from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.sides import combine
 
+# The SD of the tangent of half of each angle in `_turn`.
+_TURN_SD = 0.4
+
 
 def binary_graph(
-    records: Records, units: Units, scale: Scales, cells: Cells, counts: Floats, trials: Floats
+    records: Records,
+    units: Units,
+    scale: Scales,
+    sampling: bool,
+    cells: Cells,
+    counts: Floats,
+    trials: Floats,
 ) -> Graph:
     """Counts of successes, whose log density leaves out the binomial coefficients."""
     design = records.design
     with pm.Model(coords=design.coords) as model:
-        parameters = _parameters(design, units, scale)
+        parameters = _parameters(design, units, scale, sampling)
         eta = closeness(design, parameters, _index(design, cells))
 
         def logp(count: Tensor, eta: Tensor, trials: Tensor) -> Tensor:
@@ -48,6 +58,7 @@ def normal_graph(
     records: Records,
     units: Units,
     scale: Scales,
+    sampling: bool,
     cells: Cells,
     columns: Mapping[str, Floats],
     constants: Mapping[str, tuple[Floats, tuple[str, ...]]],
@@ -55,7 +66,7 @@ def normal_graph(
     """Values = shift + stretch × dissimilarity; `columns` has those, the values and the weights."""
     design = records.design
     with pm.Model(coords=design.coords) as model:
-        parameters = _parameters(design, units, scale)
+        parameters = _parameters(design, units, scale, sampling)
         for name, (array, dims) in constants.items():
             pm.Deterministic(name, _known(array), dims=dims or None)
         log_sigma = pm.Normal("sigma_log", -0.5, scale("sigma"))
@@ -77,11 +88,12 @@ def normal_graph(
     )
 
 
-def _parameters(design: Design, units: Units, scale: Scales) -> dict[str, Tensor]:
+def _parameters(design: Design, units: Units, scale: Scales, sampling: bool) -> dict[str, Tensor]:
     """The predictor's parameters by name, as variables of the open model."""
     parameters = {}
+    turn = _turn(design.dims) if sampling and design.turns_slowly else None
     for mode in SIDES:
-        parameters |= _points(design, mode, units, scale)
+        parameters |= _points(design, mode, units, scale, turn)
     if design.kept_together:
         _keep_together(design, parameters, units, scale)
     if design.weighted:
@@ -103,7 +115,26 @@ def _parameters(design: Design, units: Units, scale: Scales) -> dict[str, Tensor
     }
 
 
-def _points(design: Design, mode: Mode, units: Units, scale: Scales) -> dict[str, Tensor]:
+def _turn(dims: int) -> Tensor:
+    """A rotation of the whole map, as a few free variables of its own.
+
+    The points' prior is the same in every orientation, so this changes no posterior. It lets NUTS
+    turn the map against nearly equal weights in one step, and not by moving every point.
+    """
+    planes = list(itertools.combinations(range(dims), 2))
+    pm.modelcontext(None).add_coord("plane", range(len(planes)))
+    tangents = pm.Normal("turn", 0, _TURN_SD, dims="plane")
+    axes = [pt.as_tensor(axis) for axis in np.eye(dims)]
+    for plane, (i, j) in enumerate(planes):
+        t = tangents[plane]
+        cos, sin = (1 - t**2) / (1 + t**2), 2 * t / (1 + t**2)
+        axes[i], axes[j] = cos * axes[i] + sin * axes[j], cos * axes[j] - sin * axes[i]
+    return pt.stack(axes)
+
+
+def _points(
+    design: Design, mode: Mode, units: Units, scale: Scales, turn: Tensor | None
+) -> dict[str, Tensor]:
     side, name, along = design.sides[mode], design.points(mode), design.roles[mode]
     if side.fixed is not None:
         return {name: _known(side.fixed)}
@@ -119,6 +150,8 @@ def _points(design: Design, mode: Mode, units: Units, scale: Scales) -> dict[str
     if design.drifts(mode):
         dims = along, "dim", design.roles["slice"]
         standard += pm.ZeroSumNormal("drift", scale("floating"), dims=dims).transpose(2, 0, 1)
+    if turn is not None:
+        standard = combine(standard, turn)
     about_origin = standard * _known(units.points[mode])
     if side.basis is None:
         return {name: about_origin + _known(units.origin)}
