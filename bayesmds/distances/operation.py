@@ -15,7 +15,6 @@ from bayesmds.distances.compiled import kernel
 from bayesmds.distances.likelihood import Judging
 
 
-
 def log_likelihoods(
     judging: Judging,
     means: Tensor,

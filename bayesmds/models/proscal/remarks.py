@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # A segment is empty below this many expected members or this share of the subjects.
 _FEWEST_MEMBERS, _LEAST_SHARE = 2.0, 0.02
+# A segment is distinct if its members belong to it with this mean probability.
+_SURE = 0.75
 # Growth between the last two stages of a maximum likelihood fit that marks a runaway.
 _RUNNING = 1.5
 
@@ -140,10 +142,13 @@ def _weak_segments(problem: "ProscalProblem", parameters: Parameters) -> Iterato
             f"{assigned[empty].sum()} of {len(chances)} subjects, so its ideal means little. Fit "
             "fewer `segments`."
         )
-    elif (sure := chances.max(axis=1).mean()) < 0.5 + 0.4 / len(labels):
+        return
+    sure = np.bincount(chances.argmax(axis=1), chances.max(axis=1)) / assigned
+    if (blurred := sure < _SURE).any():
         yield (
-            f"The segments overlap: a subject's likeliest one has a probability of only {sure:.2f} "
-            "on average, so they may not be real. Compare fits with fewer `segments`."
+            f"Segment {name_some(labels[blurred])} overlaps another: its likeliest members belong "
+            f"to it with a mean probability as low as {sure.min():.2f}, so it may not be real. "
+            "Compare fits with fewer `segments`."
         )
 
 

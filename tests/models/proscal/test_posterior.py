@@ -1,0 +1,124 @@
+"""Posteriors: mixing, the frame that the sampler holds, and the coverage of shares."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayesmds as bm
+from bayesmds import proscal
+from bayesmds.datasets import proscal_example
+from bayesmds.inference.compiled import compiled
+from bayesmds.inference.stack import pm
+
+SMALL = bm.Proscal(segments=2, higher="farther", rounded=True, rating_scale=(0, 4))
+TRUTH = {
+    "object_points": np.array([[-1.5, 0], [0, 1.2], [1.5, 0], [0, -1.2], [0.3, 0.2]]),
+    "object_variances": 0.1,
+    "ideal_points": np.array([[-1.0, 0.5], [1.0, -0.4]]),
+    "ideal_variances": 0.1,
+}
+STUDY = SMALL.simulate({"dissimilarities": 4, "ratings": 40}, TRUTH, seed=0)
+
+
+@pytest.fixture(scope="module")
+def posterior(fit_of):
+    return fit_of(SMALL, STUDY.data, "nuts", draws=200, tune=200, chains=2)
+
+
+@pytest.mark.stack
+@pytest.mark.parametrize("method", ["map", "ml", "nuts"])
+def test_every_method_recovers_a_small_mixture(fit_of, posterior, method):
+    fit = posterior if method == "nuts" else fit_of(SMALL, STUDY.data, method)
+    assert fit.loglik_max >= SMALL.loglik(STUDY.data, STUDY.parameters)
+    assert proscal.align(fit, STUDY.parameters).distance_correlation > 0.95
+
+
+@pytest.mark.slow
+def test_the_graph_can_be_sampled_by_nutpie_alone():
+    import nutpie
+
+    model = bm.Proscal().build({"dissimilarities": STUDY.data["dissimilarities"]})
+    assert isinstance(model, pm.Model)
+    trace = nutpie.sample(
+        nutpie.compile_pymc_model(model), draws=40, tune=80, chains=1, seed=0, progress_bar=False
+    )
+    assert 0.04 < trace["posterior"]["object_variances"].mean() < 0.25
+
+
+def test_a_mixture_is_scored_by_subject(posterior):
+    assert posterior.statistics["elpd_unit"] == "subject"
+    assert posterior.tree["elpd"]["loo"].size == 40 + 4 * 10
+    assert posterior.loglik_max - 25 < posterior.statistics["elpd_loo"] < posterior.loglik_max
+
+
+def test_shares_and_their_changes_get_intervals(posterior):
+    table = proscal.shares(posterior, {"new": [0.0, 0.0]})
+    total = table.query("segment == 'total'")
+    assert ((total["lower"] < total["share"]) & (total["share"] < total["upper"])).all()
+    assert (total["change_upper"][:-1] <= 0).all()
+    assert total["change_lower"].iloc[-1] > 0.1
+
+
+def test_holding_the_orientation_leaves_the_posterior_of_shapes_as_it_was():
+    """Summed over the turns of a map, the held density is the free one's times a constant."""
+    problem = bm.Proscal()._checked({"dissimilarities": STUDY.data["dissimilarities"]})
+    rng = np.random.default_rng(0)
+    mode = problem.start("auto", 0, rng)
+    graphs = [compiled(target, sampling=True) for target in (problem, problem.about(mode))]
+    angles, gaps = np.linspace(-0.8, 0.8, 401), []
+    for stretch in ([0.6, 0.8], [1.0, 1.0], [1.7, 1.2]):
+        shape = mode | {"object_points": mode["object_points"] * stretch}
+        turns = [np.array([[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]]) for a in angles]
+        vectors = [
+            graphs[0].to_vector(problem.free_values(problem.turned(shape, q))) for q in turns
+        ]
+        free, held = (np.array([g.density(1.0)(v)[0] for v in vectors]) for g in graphs)
+        gaps.append(np.exp(held - free).sum())
+    assert gaps == pytest.approx([gaps[0]] * 3, rel=1e-3)
+
+
+@pytest.mark.parametrize("dims", [2, 3])
+def test_the_angles_turn_the_map_rigidly(dims):
+    model = bm.Proscal(dims=dims, anisotropic=True)
+    problem = model._checked({"dissimilarities": STUDY.data["dissimilarities"]})
+    mode = problem.start("auto", 0, np.random.default_rng(0))
+    graph, free = compiled(problem.about(mode), sampling=True), problem.free_values(mode)
+    upright, turned = (
+        graph.to_parameters(graph.to_vector(free | {"angles": free["angles"] + angle}))
+        for angle in (0.0, 0.7)
+    )
+    assert problem.distances(turned)[0] == pytest.approx(problem.distances(upright)[0])
+    assert np.abs(turned["object_points"] - upright["object_points"]).max() > 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["proxlik", "segmentation"])
+def test_default_chains_mix_on_the_manuals_designs(fit_of, name):
+    study = proscal_example(name)
+    found = fit_of(study.model, study.data, "nuts").statistics
+    print(name, {key: found[key] for key in ("max_rhat", "min_ess", "divergences")})
+    assert found["max_rhat"] <= 1.01
+    assert found["min_ess"] >= 400
+    assert found["divergences"] == 0
+
+
+@pytest.mark.slow
+def test_intervals_of_shares_cover_the_truth_as_often_as_they_say(fit_of):
+    """Forty markets of five objects and two given segments, each with points of its own."""
+    model, covered = bm.Proscal(higher="farther", rounded=True, rating_scale=(0, 5)), []
+    for seed in range(40):
+        points = np.random.default_rng(seed).normal(size=(7, 2))
+        truth = TRUTH | {"object_points": points[:5], "ideal_points": 0.7 * points[5:]}
+        study = model.simulate({"dissimilarities": 5, "ratings": 60}, truth, seed=seed)
+        fit = fit_of(
+            model, study.data, "nuts", seed=seed, effort=0.4, draws=200, tune=200, chains=2
+        )
+        both = pd.merge(
+            proscal.shares(fit), proscal.shares(study.parameters), on=["segment", "object"]
+        )
+        # Below this a share is within the error of its own simulation.
+        both = both[both["share_y"] > 0.005]
+        covered.append(both["share_y"].between(both["lower"], both["upper"]).mean())
+    print(f"coverage {np.mean(covered):.3f}, standard error {stats.sem(covered):.3f}")
+    assert 0.85 <= np.mean(covered) <= 0.95
