@@ -14,8 +14,12 @@ __all__ = ["emotions", "emotions_solution", "printed_table", "proscal_example", 
 
 _FOLDER = files(__name__) / "tables"
 _PRINTED = (
+    "asymmetric_regressions",
+    "asymmetric_trials",
     "emotions_correlations",
+    "emotions_fits",
     "emotions_satisfied",
+    "metric_trials",
     "soft_drinks_fits",
     "soft_drinks_weights",
 )
@@ -48,14 +52,18 @@ def emotions_solution() -> xr.Dataset:
 
 
 def printed_table(name: str) -> pd.DataFrame:
-    """A table of results from the 1987 or the 1991 paper.
+    """A table from the 1985, 1987 or 1991 paper.
 
     Parameters
     ----------
     name
         ``"emotions_correlations"`` and ``"emotions_satisfied"`` are Tables 8 and 9 of DeSarbo et
-        al. (1987), with errata corrected. ``"soft_drinks_fits"`` and ``"soft_drinks_weights"``
-        are Tables 3 and 4 of Jedidi and DeSarbo (1991), as printed.
+        al. (1987), with errata corrected; ``"asymmetric_trials"``, ``"asymmetric_regressions"``
+        and ``"emotions_fits"`` are its Tables 2, 3 and 5. ``"soft_drinks_fits"`` and
+        ``"soft_drinks_weights"`` are Tables 3 and 4 of Jedidi and DeSarbo (1991).
+        ``"metric_trials"`` is Table 2 of DeSarbo and Carroll (1985), with the trials that its
+        Table 3 marks as local minima; the design's balance settles the illegible trials 15 and 27.
+        Results are as printed, and the trials' codes are replaced by the levels that they mean.
     """
     require_choice("name", name, _PRINTED)
     return _table(name)
