@@ -33,6 +33,8 @@ _CODES = {
     "Log1p": tape.LOG1P,
     "Sigmoid": tape.SIGMOID,
     "Softplus": tape.SOFTPLUS,
+    "Sin": tape.SIN,
+    "Cos": tape.COS,
     "Maximum": tape.MAXIMUM,
     "GT": tape.GT,
     "GE": tape.GE,

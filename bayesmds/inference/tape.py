@@ -16,7 +16,7 @@ import numpy as np
 from bayesmds.arrays import Floats, Ints
 
 (COPY, SUM, ADD, SUB, MUL, DIV, POW, NEG, ABS, SIGN, SQRT) = range(11)
-(EXP, LOG, LOG1P, SIGMOID, SOFTPLUS, MAXIMUM, GT, GE, EQ, SWITCH) = range(11, 21)
+(EXP, LOG, LOG1P, SIGMOID, SOFTPLUS, MAXIMUM, GT, GE, EQ, SWITCH, SIN, COS) = range(11, 23)
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,10 @@ def _run(memory: Floats, instructions: Ints, addresses: Ints) -> None:
                     x = 1 / (1 + math.exp(-x))
                 elif code == SOFTPLUS:
                     x = (x if x > 0 else 0.0) + math.log1p(math.exp(-abs(x)))
+                elif code == SIN:
+                    x = math.sin(x)
+                elif code == COS:
+                    x = math.cos(x)
                 elif code == MAXIMUM:
                     x = x if x > y or x != x else y
                 elif code == GT:

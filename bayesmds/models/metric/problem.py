@@ -133,7 +133,7 @@ class MetricProblem(ThreeWayProblem):
             self.evidence.records,
             self.scaling,
             Scales(self.scales, self.hierarchical(sampling)),
-            sampling,
+            self.bearings,
             cells,
             {
                 "observed": self.data.values[self.scored],

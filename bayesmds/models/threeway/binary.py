@@ -109,7 +109,7 @@ class BinaryProblem(ThreeWayProblem):
             self.evidence.records if len(self.scored) else self.evidence_of()[0],
             self.scaling,
             Scales(self.scales, self.hierarchical(sampling)),
-            sampling,
+            self.bearings,
             self.cells_at(self.scored),
             self.data.values[self.scored],
             self.trials[self.scored],

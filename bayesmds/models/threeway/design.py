@@ -88,11 +88,6 @@ class Design:
         return not self.weighted and not self.external
 
     @property
-    def turns_slowly(self) -> bool:
-        """Whether only differences among the weights fix the map's orientation."""
-        return self.weighted and not self.external and self.dims > 1
-
-    @property
     def kept_together(self) -> bool:
         """Whether both sets are free points in one space, and so could degenerate."""
         return not self.vector and all(side.free for side in self.sides.values())

@@ -1,7 +1,7 @@
 """The three-way models as one PyMC graph. `free.py` holds its inverse."""
 
-import itertools
 from collections.abc import Mapping
+from dataclasses import astuple
 
 import numpy as np
 from pymc.distributions.dist_math import normal_lcdf
@@ -12,6 +12,7 @@ from bayesmds.inference.stack import pm, pt, pytensor
 from bayesmds.inference.target import Graph
 from bayesmds.models.priors import Scales
 from bayesmds.models.threeway.design import SIDES, Design, Mode
+from bayesmds.models.threeway.facing import Bearings, planes
 from bayesmds.models.threeway.fused import fused_sum
 from bayesmds.models.threeway.kernel import LOG_CDF, Records
 from bayesmds.models.threeway.predictor import Cells, closeness
@@ -19,15 +20,12 @@ from bayesmds.models.threeway.scaling import SIGMA_FLOOR, Units
 from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.sides import combine
 
-# The SD of the tangent of half of each angle in `_turn`.
-_TURN_SD = 0.4
-
 
 def binary_graph(
     records: Records,
     units: Units,
     scale: Scales,
-    sampling: bool,
+    bearings: Bearings | None,
     cells: Cells,
     counts: Floats,
     trials: Floats,
@@ -35,7 +33,7 @@ def binary_graph(
     """Counts of successes, whose log density leaves out the binomial coefficients."""
     design = records.design
     with pm.Model(coords=design.coords) as model:
-        parameters = _parameters(design, units, scale, sampling)
+        parameters = _parameters(design, units, scale, bearings)
         eta = closeness(design, parameters, _index(design, cells))
 
         def logp(count: Tensor, eta: Tensor, trials: Tensor) -> Tensor:
@@ -58,7 +56,7 @@ def normal_graph(
     records: Records,
     units: Units,
     scale: Scales,
-    sampling: bool,
+    bearings: Bearings | None,
     cells: Cells,
     columns: Mapping[str, Floats],
     constants: Mapping[str, tuple[Floats, tuple[str, ...]]],
@@ -66,7 +64,7 @@ def normal_graph(
     """Values = shift + stretch × dissimilarity; `columns` has those, the values and the weights."""
     design = records.design
     with pm.Model(coords=design.coords) as model:
-        parameters = _parameters(design, units, scale, sampling)
+        parameters = _parameters(design, units, scale, bearings)
         for name, (array, dims) in constants.items():
             pm.Deterministic(name, _known(array), dims=dims or None)
         log_sigma = pm.Normal("sigma_log", -0.5, scale("sigma"))
@@ -88,12 +86,17 @@ def normal_graph(
     )
 
 
-def _parameters(design: Design, units: Units, scale: Scales, sampling: bool) -> dict[str, Tensor]:
+def _parameters(
+    design: Design, units: Units, scale: Scales, bearings: Bearings | None
+) -> dict[str, Tensor]:
     """The predictor's parameters by name, as variables of the open model."""
     parameters = {}
-    turn = _turn(design.dims) if sampling and design.turns_slowly else None
+    turn = _turn(design.dims) if bearings is not None and design.weighted else None
     for mode in SIDES:
         parameters |= _points(design, mode, units, scale, turn)
+    if bearings is not None:
+        columns = parameters[design.points("column")]
+        _hold(columns if turn is None else combine(columns, turn.T), bearings)
     if design.kept_together:
         _keep_together(design, parameters, units, scale)
     if design.weighted:
@@ -115,20 +118,34 @@ def _parameters(design: Design, units: Units, scale: Scales, sampling: bool) -> 
     }
 
 
-def _turn(dims: int) -> Tensor:
-    """A rotation of the whole map, as a few free variables of its own.
+def _hold(columns: Tensor, bearings: Bearings) -> None:
+    """Favour the mode's orientation, and change nothing else.
 
-    The points' prior is the same in every orientation, so this changes no posterior. It lets NUTS
-    turn the map against nearly equal weights in one step, and not by moving every point.
+    Gram–Schmidt gives a frame that turns with the columns, so the potential has the same average
+    over the rotations of any map.
     """
-    planes = list(itertools.combinations(range(dims), 2))
-    pm.modelcontext(None).add_coord("plane", range(len(planes)))
-    tangents = pm.Normal("turn", 0, _TURN_SD, dims="plane")
-    axes = [pt.as_tensor(axis) for axis in np.eye(dims)]
-    for plane, (i, j) in enumerate(planes):
-        t = tangents[plane]
-        cos, sin = (1 - t**2) / (1 + t**2), 2 * t / (1 + t**2)
+    frame: list[Tensor] = []
+    total = 0.0
+    for contrast, direction, firmness in zip(*astuple(bearings), strict=True):
+        axis = (_known(contrast)[:, None] * columns).sum(axis=0)
+        for earlier in frame:
+            axis -= earlier * (earlier * axis).sum()
+        frame.append(axis / pt.sqrt((axis**2).sum()))
+        total += _known(firmness) * ((frame[-1] * _known(direction)).sum() - 1)
+    pm.Potential("facing", total)
+
+
+def _turn(dims: int) -> Tensor:
+    """A uniformly distributed rotation, as a product of turns in planes, by free angles."""
+    pm.modelcontext(None).add_coord("plane", range(len(planes(dims))))
+    angles = pm.Flat("turn", dims="plane")
+    axes, volume = [pt.as_tensor(axis) for axis in np.eye(dims)], 0.0
+    for plane, (i, j) in enumerate(planes(dims)):
+        cos, sin = pt.cos(angles[plane]), pt.sin(angles[plane])
         axes[i], axes[j] = cos * axes[i] + sin * axes[j], cos * axes[j] - sin * axes[i]
+        if j > i + 1:
+            volume += (j - i - 1) * pt.log(abs(cos))
+    pm.Potential("turn_volume", pt.as_tensor(volume).astype(float))
     return pt.stack(axes)
 
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from bayesmds.models.threeway import doubts, free, jumps, placing, relocation, s
 from bayesmds.models.threeway.counting import identified
 from bayesmds.models.threeway.design import SIDES, Design, Mode
 from bayesmds.models.threeway.evidence import Evidence
+from bayesmds.models.threeway.facing import Bearings, bearings_at
 from bayesmds.models.threeway.kernel import Records
 from bayesmds.models.threeway.predictor import Cells, spatial_term
 from bayesmds.models.threeway.scaling import Units, prior_scales
@@ -40,6 +42,9 @@ def cells_of(design: Design, data: Data) -> Cells:
 
 class ThreeWayProblem(Problem):
     """The geometry, search and bookkeeping. Subclasses say how closeness becomes a judgment."""
+
+    #: Set only in the copy that `about` makes for the sampler.
+    bearings: Bearings | None = None
 
     def __init__(
         self, model: Any, data: Data, design: Design, diagonal: bool, remarks: list[str]
@@ -203,6 +208,11 @@ class ThreeWayProblem(Problem):
             codes={**data.codes, role: np.searchsorted(chosen, data.codes[role])},
         )
         return self.model._bind({KIND: sample})
+
+    def about(self, mode: Parameters) -> "ThreeWayProblem":
+        problem = copy(self)
+        problem.bearings = bearings_at(self.evidence, mode)
+        return problem
 
     def transferable(self, parameters: Parameters) -> Parameters:
         role, dims = self.design.roles["row"], self.design.parameter_dims
