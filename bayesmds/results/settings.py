@@ -21,7 +21,7 @@ class Settings:
     seed: int
     start: str = "auto"
     effort: float = 1.0
-    draws: int = 1000
+    draws: int = 2000
     tune: int = 600
     chains: int = 4
     target_accept: float = 0.85
