@@ -68,8 +68,8 @@ def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | No
     """Each row's fitted value, averaged over the posterior if there is one."""
     if draws is None:
         return problem.fitted(parameters)
-    cuts = pieces(len(problem.units), count_draws(draws))
-    return np.concatenate([problem.fitted(draws, rows).mean(axis=0) for rows in cuts])
+    cuts, every = distinct_pieces(len(problem.units), count_draws(draws), problem.alike_rows)
+    return np.concatenate([problem.fitted(draws, rows).mean(axis=0) for rows in cuts])[every]
 
 
 def labelled_rows(problem: Problem) -> pd.DataFrame:
@@ -88,10 +88,9 @@ def predictions(
     frame = labelled_rows(problem)
     if draws is None:
         return frame.assign(fitted=problem.fitted(parameters))
-    columns = np.empty((3, len(frame)))
-    for rows in pieces(len(frame), count_draws(draws)):
-        fitted = problem.fitted(draws, rows)
-        columns[:, rows] = fitted.mean(axis=0), *limits(fitted, level)
+    cuts, every = distinct_pieces(len(frame), count_draws(draws), problem.alike_rows)
+    parts = (problem.fitted(draws, rows) for rows in cuts)
+    columns = np.hstack([[part.mean(axis=0), *limits(part, level)] for part in parts])[:, every]
     return frame.assign(fitted=columns[0], lower=columns[1], upper=columns[2])
 
 

@@ -104,6 +104,16 @@ class Problem(Target):
         """True if rotating the map leaves the likelihood unchanged."""
         return False
 
+    @property
+    def alike_rows(self) -> Ints | None:
+        """If many rows always have the same fitted value, a number that each such group shares."""
+        return None
+
+    @property
+    def alike_units(self) -> Ints | None:
+        """The same for units and their log-likelihoods; `pointwise` must then take positions."""
+        return None
+
     @abstractmethod
     def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
         """(..., rows): a probability or an expected value, for unobserved rows too."""
@@ -230,6 +240,14 @@ def pieces(length: int, draws: int) -> Iterator[slice]:
     """Cut rows or units so that an array of draws by one piece stays small."""
     step = max(1, PIECE // draws)
     return (slice(first, min(first + step, length)) for first in range(0, length, step))
+
+
+def distinct_pieces(length: int, draws: int, alike: Ints | None) -> tuple[list[Any], Ints | slice]:
+    """As `pieces`, with one of each group that is `alike`, and the index that restores the rest."""
+    if alike is None:
+        return list(pieces(length, draws)), slice(None)
+    _, first, which = np.unique(alike, return_index=True, return_inverse=True)
+    return [first[cut] for cut in pieces(len(first), draws)], which
 
 
 def one_draw(draws: Parameters, index: int | slice | Ints) -> Parameters:
