@@ -209,7 +209,7 @@ def reanalyse(fit: Fit, **settings: Any) -> Fit:
 
 
 def write_targets(fit: Fit, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write ``coordinates.dat``, ``variances.dat`` and ``measurement.dat`` for the original program.
+    """Write ``coordinates.dat``, ``variances.dat`` and ``measurement.dat`` as PROSCAL does.
 
     Points are in the order of `Fit.coordinates`, and variance sets in order of first appearance.
     """

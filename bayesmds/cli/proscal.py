@@ -49,7 +49,7 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
     click.option(
         "--similarity",
         type=shared.choice("gaussian", "exponential"),
-        help="How similarity falls with distance. [default: gaussian, or exponential for cityblock]",
+        help="How similarity falls with distance. [default: gaussian; exponential for cityblock]",
     ),
     _scale_option("--similarity-scale", "The ends of the similarity scale. [default: 0 1]"),
     shared.switch("--standardise", "Scale each subject's dissimilarities to a mean square of 1."),
@@ -57,7 +57,7 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
         "--segments-from",
         type=shared.FILE,
         metavar="FILE",
-        help="Each subject's segment: subject,segment. A mixture's segments.csv gives a reanalysis.",
+        help="Each subject's segment: subject,segment. A mixture's segments.csv reanalyses it.",
     ),
     shared.paired(
         "--column",

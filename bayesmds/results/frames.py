@@ -10,7 +10,7 @@ import pandas as pd
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.labelled import match_labels, read_labelled
 from bayesmds.errors import InputError, name_some
-from bayesmds.results.problem import PIECE, Problem, one_draw, pieces
+from bayesmds.results.problem import PIECE, Problem, distinct_pieces, one_draw, pieces
 
 
 def require_level(level: float) -> None:

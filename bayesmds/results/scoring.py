@@ -9,7 +9,7 @@ from bayesmds.arrays import Ints, Parameters
 from bayesmds.inference.jobs import executor_for, run_jobs
 from bayesmds.results import elpd
 from bayesmds.results.frames import count_draws
-from bayesmds.results.problem import Problem, pieces
+from bayesmds.results.problem import Problem, distinct_pieces, pieces
 from bayesmds.results.trees import by_unit
 
 # Pieces an eighth of the usual size stay in the processor's cache over the many passes.
@@ -26,10 +26,10 @@ def score(problem: Problem, draws: Parameters) -> xr.Dataset:
     def one_piece(units: slice) -> dict[str, Any]:
         return elpd.scores(problem.pointwise(draws, units))
 
-    cuts = [(units,) for units in pieces(problem.n_units, count * _FINER)]
+    cuts, every = distinct_pieces(problem.n_units, count * _FINER, problem.alike_units)
     with executor_for(None, count * problem.n_units) as threads:
-        parts = run_jobs(one_piece, cuts, threads)
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        parts = run_jobs(one_piece, zip(cuts), threads)
+    columns = {name: np.concatenate([part[name] for part in parts])[every] for name in parts[0]}
     return by_unit(problem, columns)
 
 

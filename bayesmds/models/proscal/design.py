@@ -77,6 +77,12 @@ class Design:
             chosen[self.spans[kind]] = True
         return np.flatnonzero(chosen & self.scored)
 
+    def cells(self) -> Ints:
+        """(rows, 4): the numbers of each row's table, objects and stated ideal; -1 is none."""
+        tables = np.repeat(np.arange(len(self.tables)), [len(t) for t in self.tables.values()])
+        ideals = np.append(self.ideal_of, -1)[self.subject]
+        return np.column_stack([tables, self.first, self.second, ideals])
+
     def linked_points(self) -> Ints:
         """(pairs, 2): the distinct pairs of points whose distance some judgment rests on."""
         first, second, subject = (x[self.scored] for x in (self.first, self.second, self.subject))

@@ -52,7 +52,7 @@ def adjusted(parameters: Parameters) -> Parameters:
 
 
 def evened(parameters: Parameters) -> Parameters:
-    """As `adjusted`, but with the same harmonic mean, which varies smoothly as the least does not."""
+    """As `adjusted`, but with the same harmonic mean, which unlike the least varies smoothly."""
     real, ideal = parameters["object_variances"], parameters["ideal_variances"]
     total = real.min(axis=0) + ideal.min(axis=0)
     real, ideal, kept = real - real.min(axis=0), ideal - ideal.min(axis=0), total / 2

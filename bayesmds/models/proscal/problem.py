@@ -17,6 +17,7 @@ from bayesmds.errors import InputError
 from bayesmds.inference.alignment import centred
 from bayesmds.inference.target import Graph
 from bayesmds.models.proscal import counts, forms, measuring, placing, predictions, remarks
+from bayesmds.models.proscal.blocks import distinct_rows
 from bayesmds.models.proscal.design import Design
 from bayesmds.models.proscal.likelihood import Likelihood
 from bayesmds.models.proscal.market import Market
@@ -154,6 +155,19 @@ class ProscalProblem(Problem):
         units[design.scored] = np.unique(keys[design.scored], return_inverse=True)[1]
         return units
 
+    @property
+    def alike_rows(self) -> Ints | None:
+        if self.design.mixture or self.model.standardise:
+            return None
+        return distinct_rows(self.design.cells())[1]
+
+    @property
+    def alike_units(self) -> Ints | None:
+        if self.unit == "subject":
+            return None
+        cases = np.column_stack([self.design.cells(), self.likelihood.bounds])
+        return distinct_rows(cases[self.design.scored])[1]
+
     @cached_property
     def n_parameters(self) -> int:
         return counts.identified(self.model, self.design, self.structure)
@@ -246,7 +260,7 @@ class ProscalProblem(Problem):
     def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
         return predictions.fitted(self.likelihood, parameters, np.arange(len(self.units))[rows])
 
-    def pointwise(self, parameters: Parameters, units: slice = slice(None)) -> Floats:
+    def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
         wanted = np.arange(self.n_units)[units]
         owner_of = np.full(self.n_units + 1, -1)
         owner_of[wanted] = np.arange(len(wanted))

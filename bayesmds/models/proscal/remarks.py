@@ -69,8 +69,8 @@ def unidentified_shares(
     model, structure = problem.model, problem.structure
     if structure.trades_variance and (sampling == "dependent" or respread):
         yield (
-            "This fit identifies only the sums of the objects' and the ideals' variances, and these "
-            "shares depend on how a sum is split, which is a convention. Fit with "
+            "This fit identifies only the sums of the objects' and the ideals' variances, and "
+            "these shares depend on how a sum is split, which is a convention. Fit with "
             'sampling="dependent", or add proximities.'
         )
     if metric != model.metric and structure.turns and model.dims > 1:

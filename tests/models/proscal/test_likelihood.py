@@ -9,7 +9,9 @@ from scipy import special, stats
 
 import bayesmds as bm
 from bayesmds.inference.compiled import compiled
+from bayesmds.results.frames import mean_fitted
 from bayesmds.results.problem import one_draw
+from bayesmds.results.scoring import score
 
 RNG = np.random.default_rng(0)
 TRUTH = {
@@ -210,3 +212,13 @@ def test_fitted_values_are_the_mean_of_simulated_ones(case):
     sd = np.sqrt(fitted * (1 - fitted)) if case == "choices" else replicates.std(axis=0)
     allowed = 4.5 * sd / 1500**0.5 + (0.03 if case == "rounded" else 0.002)
     assert (np.abs(replicates.mean(axis=0) - fitted) < allowed).all()
+
+
+@pytest.mark.parametrize("case", ["rounded", "choices", "standardised", "mixture", "ratios"])
+def test_evaluating_repeated_judgments_once_changes_nothing(case):
+    problem, graph, vector = bound(case)
+    draws = graph.to_parameters(vector + np.random.default_rng(5).normal(0, 0.05, (50, graph.size)))
+    fitted = mean_fitted(problem, one_draw(draws, 0), draws)
+    assert fitted == pytest.approx(problem.fitted(draws).mean(axis=0))
+    lppd = special.logsumexp(problem.pointwise(draws), axis=0) - np.log(50)
+    assert score(problem, draws)["lppd"].to_numpy() == pytest.approx(lppd)
