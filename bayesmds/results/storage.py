@@ -6,6 +6,8 @@ Version 1 of the format has the attribute `bayesmds_format`, and these groups:
 - `estimates`;
 - `bayesmds`, whose `record` is UTF-8 JSON of the options, statistics, labels and the like;
 - `bayesmds/<kind>`, the codes and values of each table of judgments.
+
+The checksum of `sealing` follows the netCDF data.
 """
 
 import json
@@ -21,6 +23,7 @@ import xarray as xr
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.results.plain import from_plain, to_plain
+from bayesmds.results.sealing import is_spoiled, seal
 from bayesmds.writing import atomically
 
 FORMAT = 1
@@ -55,10 +58,13 @@ def save(fit: Any, path: str | os.PathLike[str], *, data: bool, overwrite: bool)
     encoding = {f"/{name}": _encoding(group) for name, group in groups.items()}
     with atomically(path, overwrite) as draft:
         tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
+        seal(draft)
 
 
 def read_parts(path: Path) -> tuple[str, dict[str, Any], dict[str, Any]]:
     """A saved fit's family, its model's options, and the other fields of its `Fit`."""
+    if is_spoiled(path):
+        raise ValueError("its checksum does not match")
     with xr.open_datatree(path, engine="h5netcdf", decode_times=False, phony_dims="sort") as tree:
         _check_format(tree.attrs.get("bayesmds_format"), path)
         tree.load()
@@ -101,15 +107,14 @@ def _pack(group: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
             packed[name], labels[name] = (variable.dims, codes), distinct.tolist()
     # The record's copy of the coordinates is under a checksum, which netCDF strings cannot be.
     indexes = {n: i.tolist() for n, i in group.indexes.items() if group[n].dtype.kind in "OUT"}
-    coords = list(group.coords)
-    return packed, {"attrs": group.attrs, "labels": labels, "indexes": indexes, "coords": coords}
+    return packed, {"attrs": group.attrs, "labels": labels, "indexes": indexes}
 
 
 def _unpack(node: Any, about: dict[str, Any]) -> xr.Dataset:
     group = node.to_dataset().drop_encoding().assign_coords(about["indexes"])
     for name, labels in about["labels"].items():
         group[name] = group[name].dims, np.array(labels, dtype=object)[group[name].to_numpy()]
-    return group.set_coords(about.get("coords", [])).assign_attrs(about["attrs"])
+    return group.assign_attrs(about["attrs"])
 
 
 def _about_table(table: Data) -> dict[str, Any]:

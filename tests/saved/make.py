@@ -3,6 +3,7 @@
     python tests/saved/make.py [FAMILY ...]
 
 Run this when the format's version rises. It replaces no file: old fits are the point.
+Make some on each dependency stack, so that each is tested on the other's files.
 """
 
 import sys

@@ -1,0 +1,91 @@
+"""Files from earlier releases open; damaged, foreign and newer ones get a clear error."""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+
+import bayesmds as bm
+from bayesmds.models.registry import FAMILIES
+from bayesmds.results.storage import FORMAT
+from tests.saved.make import THINGS
+
+KEPT = sorted(Path(__file__).parent.glob("*.nc"))
+ONE = Path(__file__).with_name("metric-format1.nc")
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copyfile(ONE, tmp_path / "fit.nc")
+
+
+def test_every_family_has_a_file_in_the_current_format():
+    assert {f"{family}-format{FORMAT}" for family in FAMILIES} <= {path.stem for path in KEPT}
+
+
+@pytest.mark.stack
+@pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
+def test_a_kept_fit_means_what_it_meant(path, tmp_path):
+    fit = bm.load(path)
+    assert fit.model.loglik(fit.data, fit.estimates) == pytest.approx(fit.loglik, abs=1e-4)
+    assert fit.model.n_parameters(fit.data) == fit.n_parameters
+    assert set(THINGS) <= set(fit.coordinates()["label"])
+    rows = fit.predict()
+    assert (rows["lower"] < rows["upper"]).all()
+    assert rows["value"].corr(rows["fitted"]) > 0.3
+    fit.report(tmp_path / "report.html")
+    assert "日本酒" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_newer_format_asks_for_an_upgrade(copy):
+    with h5py.File(copy, "r+") as file:
+        file.attrs["bayesmds_format"] = FORMAT + 1
+    with pytest.raises(bm.InputError, match=rf"newer bayesmds, in format {FORMAT + 1}.*Upgrade"):
+        bm.load(copy)
+
+
+@pytest.mark.parametrize("change", [{"family": "novel"}, {"options": {"novel": True}}])
+def test_an_unknown_family_or_option_asks_for_an_upgrade(tmp_path, change):
+    tree = xr.load_datatree(ONE, engine="h5netcdf")
+    record = json.loads(tree["bayesmds/record"].to_numpy().tobytes()) | change
+    text = np.frombuffer(json.dumps(record).encode(), np.uint8)
+    tree["bayesmds"].dataset = xr.Dataset({"record": ("byte", text)})
+    tree.to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
+    with pytest.raises(bm.InputError, match=r"does not know 'novel'\. Upgrade"):
+        bm.load(tmp_path)
+
+
+def test_other_files_are_named_for_what_they_are(tmp_path):
+    xr.Dataset({"rain": ("day", [1.0])}).to_netcdf(tmp_path / "rain.nc", engine="h5netcdf")
+    (tmp_path / "empty.nc").touch()
+    for name, cause in [
+        ("rain.nc", "not a fit saved by bayesmds"),
+        ("empty.nc", "not a saved fit"),
+        ("absent.nc", "Cannot read"),
+    ]:
+        with pytest.raises(bm.InputError, match=cause):
+            bm.load(tmp_path / name)
+
+
+@pytest.mark.stack
+@pytest.mark.parametrize("share", [0.001, 0.5, 0.999])
+def test_a_file_cut_short_is_called_damaged(copy, share):
+    raw = copy.read_bytes()
+    copy.write_bytes(raw[: int(share * len(raw))])
+    with pytest.raises(bm.InputError, match=r"fit\.nc is damaged"):
+        bm.load(copy)
+
+
+def test_any_changed_byte_is_noticed(copy):
+    raw = copy.read_bytes()
+    # The heap of strings is where HDF5 itself would not notice, and might never return.
+    heap = raw.index(b"GCOL")
+    places = np.random.default_rng(0).integers(8, len(raw) - 24, 100)
+    for at in [*places, *range(heap, heap + 100), len(raw) - 1]:
+        copy.write_bytes(raw[:at] + bytes([raw[at] ^ 0x10]) + raw[at + 1 :])
+        with pytest.raises(bm.InputError, match=r"damaged.*checksum"):
+            bm.load(copy)
