@@ -25,6 +25,14 @@ def show(title, table):
     print(f"\n{title}\n{table.to_string(na_rep='')}")
 
 
+def measures_of(fits, *names):
+    return pd.DataFrame([fit.statistics for fit in fits.values()], list(fits))[[*names]].round(2)
+
+
+def warns(fit, words):
+    return any(words in warning for warning in fit.warnings)
+
+
 def parted(points, inside):
     """Whether some straight line has the points marked `inside` on one side, and no others."""
     sides = np.where(inside, 1, -1)[:, None] * np.column_stack([points, np.ones(len(points))])
@@ -46,13 +54,15 @@ def study_consonants(folder, powers, settings, path):
         higher="closer", centre="grand", cell_weights="slice_rank", groups=groups
     )
     swept = bm.sweep(model, data, power=powers, **settings)
-    table = swept.table[["vaf", "weighted_vaf"]].round(2)
-    for name, fit in swept.fits.items():
+    papers = replace(model, power=3, weights="free").fit(data, "ml", **settings)
+    fits = {**swept.fits, "power=3, least squares": papers}
+    table = measures_of(fits, "vaf", "weighted_vaf")
+    for name, fit in fits.items():
         points = fit.coordinates()
         classes, plane = points["label"].map(CLASS_OF), points[["dim1", "dim2"]]
         table.loc[name, "voicing parted"] = parted(plane, classes.str.startswith("voiceless"))
         table.loc[name, "nasals parted"] = parted(plane, classes == "nasal")
-        table.loc[name, "warnings"] = str(len(fit.warnings))
+        table.loc[name, "few cells"] = warns(fit, "few cells")
     show("Consonants: does a straight line part the 32 points?", table)
 
     equal, steep = (swept.fits[f"power={power}"].orient(right="d", top="m") for power in (0, 3))
@@ -62,7 +72,7 @@ def study_consonants(folder, powers, settings, path):
     show("The weights at power 0", equal.estimates["weights"].to_pandas().round(0))
     for warning in steep.warnings:
         print(f"\nWarning for the consonants at power 3: {warning}")
-    figure, axes = plt.subplots(1, 2, figsize=(13, 6.5), layout="constrained")
+    figure, axes = plt.subplots(1, 2, figsize=(11.5, 6.8), layout="constrained")
     equal.plot(ax=axes[0], groups=CLASS_OF, title="Equal cell weights")
     steep.plot(ax=axes[1], groups=CLASS_OF, title="The paper's weights, p = 3")
     figure.savefig(path, dpi=75)
@@ -81,17 +91,17 @@ def study_breakfast(folder, powers, settings, path):
     swept = bm.sweep(weighted, data, "ml", power=powers, **settings)
     fits = {f"least squares, {name}": fit for name, fit in swept.fits.items()}
     fits["default (MAP)"] = model.fit(data, **settings)
-    measures = ["vaf", "weighted_vaf", "separation", "distance_variation"]
-    table = pd.DataFrame([fit.statistics for fit in fits.values()], list(fits))[measures].round(2)
-    table["degenerate"] = [any("degenerate" in w for w in fit.warnings) for fit in fits.values()]
-    table["converged"] = [fit.converged for fit in fits.values()]
-    show("Breakfast", table)
+    table = measures_of(fits, "vaf", "weighted_vaf", "separation", "distance_variation")
+    for words in ("degenerate", "negative weight"):
+        table[words] = [warns(fit, words) for fit in fits.values()]
+    show("Breakfast, with the warnings that each fit gives", table)
+    default = fits["default (MAP)"].orient(right="Jelly donut", top="Toast pop-up")
+    show("The default fit's weights", default.estimates["weights"].to_pandas().round(0))
 
-    figure, axes = plt.subplots(2, 2, figsize=(13, 11), layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(16, 5.8), layout="constrained")
     shown = ["least squares, power=0", "least squares, power=2", "default (MAP)"]
-    for ax, name in zip(axes.flat, shown, strict=False):
-        fits[name].orient(fits["default (MAP)"]).plot(ax=ax, title=name, crop=False)
-    fits["default (MAP)"].plot("weights", ax=axes[1, 1], title="default (MAP): the weights")
+    for ax, name in zip(axes, shown, strict=True):
+        fits[name].orient(default).plot(ax=ax, title=name, crop=False)
     figure.savefig(path, dpi=75)
 
 

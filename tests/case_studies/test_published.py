@@ -1,0 +1,56 @@
+"""The printed designs, and the printed figures that need no raw data."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayesmds as bm
+from bayesmds.datasets import printed_table
+
+pytestmark = pytest.mark.published
+
+
+def picks(*shape):
+    return np.random.default_rng(0).integers(2, size=shape).astype(float)
+
+
+@pytest.mark.parametrize(("name", "pairs"), [("asymmetric_trials", 21), ("metric_trials", 45)])
+def test_the_printed_designs_are_orthogonal(name, pairs, is_orthogonal):
+    design = printed_table(name).drop(columns="local_minimum", errors="ignore")
+    assert sum(is_orthogonal(design[list(p)]) for p in itertools.combinations(design, 2)) == pairs
+
+
+def test_1987_table_3_follows_from_its_coefficients():
+    table = printed_table("asymmetric_regressions")
+    measures = table.iloc[:, :4]
+    effects, error, r2 = measures[:7], measures.loc["S.E."], measures.loc["R2"]
+    printed_f, adjusted = measures.loc["F"].to_numpy(), measures.loc["adjusted R2"].to_numpy()
+    assert ((r2 / 7) / ((1 - r2) / 4)).to_numpy() == pytest.approx(printed_f, rel=0.021)
+    assert (3 * (effects**2).mean() / error**2).to_numpy() == pytest.approx(printed_f, rel=0.021)
+    assert np.maximum(1 - 11 * (1 - r2) / 4, 0).to_numpy() == pytest.approx(adjusted, abs=0.002)
+    p = 2 * stats.t(4).sf(np.abs(3**0.5 * effects / error))
+    stars = np.array([0.01, 0.05, 0.1, np.nan])[np.searchsorted([0.01, 0.05, 0.1], p)]
+    np.testing.assert_array_equal(stars, table.iloc[:7, 4:])
+
+
+def test_1987_table_5_counts_one_set_of_points_of_the_two():
+    table, data = printed_table("emotions_fits"), picks(3, 28, 28)
+    ours = pd.Series({t: bm.AsymmetricUnfolding(dims=t).n_parameters(data) for t in table.index})
+    assert ours.tolist() == [60, 117, 174, 231]
+    assert (ours - 28 * ours.index).tolist() == table["df"].tolist()
+    p = stats.chi2.sf(-table["deviance"].diff(), ours.diff())
+    assert p[1] < 0.01
+    assert p[2] == pytest.approx(0.15, abs=0.005)
+
+
+def test_1991_chi_square_study_has_41_df_for_both_models():
+    data = picks(30, 10, 3)
+    for space, printed in (("vector", 42), ("ideal", 41)):
+        models = [bm.PickAny(dims=dims, space=space) for dims in (2, 3)]
+        two, three = (model.fit(data, seed=1, effort=0, progress=False) for model in models)
+        name = "n_parameters_source"
+        assert three.statistics[name] - two.statistics[name] == printed
+        assert bm.deviance_test(two, three).df == 41
