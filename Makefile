@@ -1,0 +1,45 @@
+# Each target makes its own environment in $(VENV). Set PYTHON to choose the interpreter.
+PYTHON ?= python3
+VENV ?= .venv
+# The public data sets, for case studies, benchmarks and the tests that use them.
+DATA ?= $(or $(BAYESMDS_DATA),../shared/data)
+
+BIN := $(VENV)/bin
+PYTEST := BAYESMDS_DATA=$(DATA) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
+
+.PHONY: demo test test-stack test-slow lint bench case-studies
+
+demo: $(VENV)/installed
+	$(BIN)/bayesmds demo
+
+test: $(VENV)/installed-test
+	$(PYTEST)
+
+# The tests that meet the differences between the dependency stacks.
+test-stack: $(VENV)/installed-test
+	$(PYTEST) -m "stack and not slow"
+
+test-slow: $(VENV)/installed-test
+	$(PYTEST) -m slow
+
+lint: $(VENV)/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/installed-test
+	$(BIN)/python -m benchmarks --data $(DATA) $(ONLY)
+
+case-studies: $(VENV)/installed
+	for study in case_studies/*/run.py; do $(BIN)/python $$study --data $(DATA) || exit 1; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test]"
+	touch $@ $(VENV)/installed
