@@ -37,7 +37,7 @@ def planes(dims: int) -> list[tuple[int, int]]:
 
 
 def bearings_at(evidence: Evidence, mode: Parameters) -> Bearings | None:
-    """Each angle is held as firmly as the rows hold the columns, so the sampler's scales suit it."""
+    """Each angle is held as firmly as the rows hold the columns, to suit the sampler's scales."""
     design, name = evidence.design, evidence.design.points("column")
     if design.external or design.dims == 1:
         return None

@@ -20,6 +20,8 @@ from bayesmds.models.threeway.scaling import SIGMA_FLOOR, Units
 from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.sides import combine
 
+_WINDOW_EDGE = 0.2
+
 
 def binary_graph(
     records: Records,
@@ -136,16 +138,22 @@ def _hold(columns: Tensor, bearings: Bearings) -> None:
 
 
 def _turn(dims: int) -> Tensor:
-    """A uniformly distributed rotation, as a product of turns in planes, by free angles."""
+    """A product of turns in planes that is uniform over the rotations, reflections aside."""
     pm.modelcontext(None).add_coord("plane", range(len(planes(dims))))
-    angles = pm.Flat("turn", dims="plane")
-    axes, volume = [pt.as_tensor(axis) for axis in np.eye(dims)], 0.0
+    free = pm.Flat("turn", dims="plane")
+    axes, log_density = [pt.as_tensor(axis) for axis in np.eye(dims)], 0.0
     for plane, (i, j) in enumerate(planes(dims)):
-        cos, sin = pt.cos(angles[plane]), pt.sin(angles[plane])
+        u = free[plane]
+        if j == i + 1:
+            # A longitude. Half a turn only reflects, and this soft window wraps to a constant.
+            cos, sin = pt.cos(u), pt.sin(u)
+            log_density -= sum(pt.softplus((end - np.pi / 2) / _WINDOW_EDGE) for end in (u, -u))
+        else:
+            # A latitude, on Mercator's scale.
+            cos, sin = 2 / (pt.exp(u) + pt.exp(-u)), 2 * pt.sigmoid(2 * u) - 1
+            log_density += (j - i) * pt.log(cos)
         axes[i], axes[j] = cos * axes[i] + sin * axes[j], cos * axes[j] - sin * axes[i]
-        if j > i + 1:
-            volume += (j - i - 1) * pt.log(abs(cos))
-    pm.Potential("turn_volume", pt.as_tensor(volume).astype(float))
+    pm.Potential("turn_density", log_density)
     return pt.stack(axes)
 
 

@@ -33,7 +33,7 @@ def test_the_turn_is_uniform_over_rotations():
     """With weights pinned to 1 a stimulus's direction is uniform on the sphere."""
     from bayesmds.inference.sampler import sample
 
-    model = bm.PickAny(dims=3, priors={"weights": 1e-4})
+    model = bm.PickAny(dims=3, priors={"weights": 1e-2})
     data = model.simulate((12, 6, 2), trials=20, seed=1).data
     bound, fit = model._checked(data), model.fit(data, seed=1, effort=0, progress=False)
     options = {"draws": 1500, "tune": 300, "chains": 1, "target_accept": 0.8, "progress": False}
