@@ -203,9 +203,14 @@ def reanalyse(fit: Fit, **settings: Any) -> Fit:
         raise InputError("A reanalysis follows a mixture: fit with two or more `segments` first.")
     fit._need_data("A reanalysis")
     data = with_segments(fit.data, members[["subject", "segment"]])
-    return replace(fit.model, segments=None).fit(
+    again = replace(fit.model, segments=None).fit(
         data, **{**fit.settings, "start": "auto", **settings}
     )
+    note = (
+        "The segments were found in these same judgments, so this fit's likelihood and intervals "
+        "flatter it. Compare models, and take intervals, with the mixture."
+    )
+    return replace(again, notes=(*again.notes, note))
 
 
 def write_targets(fit: Fit, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:

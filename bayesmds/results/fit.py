@@ -231,7 +231,10 @@ class Fit:
 
     @cached_property
     def _problem(self) -> Problem:
-        return self.model._bind(self.data)
+        problem = self.model._bind(self.data)
+        if "memberships" in self.tree.children:
+            problem.recall(self.tree["memberships"]["probability"].to_numpy())
+        return problem
 
     @property
     def _parameters(self) -> Parameters:

@@ -53,7 +53,9 @@ class _Judgments:
         for kind, table in sorted(problem.tables.items()):
             scored = np.flatnonzero(problem.units[starts[kind] :][: len(table)] >= 0)
             part = table.select(scored)
-            roles = sorted((_ranked(part, role) for role in part.labels), key=lambda role: role[0])
+            # Which segment a subject is put in is part of a model, not of the judgments.
+            named = (role for role in part.labels if role != "segment")
+            roles = sorted((_ranked(part, role) for role in named), key=lambda role: role[0])
             roles = [role for role in roles if len(role[0]) > 1]
             order = np.lexsort([part.values, *(ranks for _, ranks in roles)])
             rows.append(starts[kind] + scored[order])

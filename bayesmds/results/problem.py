@@ -173,6 +173,9 @@ class Problem(Target):
         """With segments: `subject`, `segment`, and a membership probability for each segment."""
         return None
 
+    def recall(self, memberships: Floats) -> None:
+        """Take the probabilities of `segments` from a fit that was saved without its judgments."""
+
     def doubts(self, parameters: Parameters, method: str) -> list[str]:
         """Warnings about these estimates, each with its remedy."""
         return []

@@ -41,6 +41,10 @@ def save(fit: Any, path: str | os.PathLike[str], *, data: bool, overwrite: bool)
         if data or name in _WITHOUT_JUDGMENTS
     }
     groups["estimates"] = fit.estimates
+    if not data and (segments := fit.segments()) is not None:
+        # These are estimates too, and could not be worked out again without the judgments.
+        chances = segments.drop(columns=["subject", "segment"]).to_numpy()
+        groups["memberships"] = xr.Dataset({"probability": (("subject", "segment"), chances)})
     record = {
         "family": fit.model.family,
         "options": {f.name: getattr(fit.model, f.name) for f in fields(fit.model) if f.init},

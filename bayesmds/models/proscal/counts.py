@@ -38,7 +38,7 @@ def identified(model: Any, design: Design, structure: Structure) -> int:
     count += _rank(_by_axis(structure.variance_of, spreads), np.ones(2))
     count += _coefficients_and_sizes(model, design) - structure.rescales
     if list(design.tables) == ["choices"] and not design.mixture:
-        return min(count, _choice_cells(design))
+        return min(count, choice_cells(design))
     return count
 
 
@@ -53,7 +53,7 @@ def manual_judgments(model: Any, design: Design) -> int:
     """The manual's n: choices count once in each segment, and dependent ratings in full sets."""
     count = int(design.scored.sum())
     if "choices" in design.tables:
-        count += _choice_cells(design) - len(design.rows_of("choices"))
+        count += choice_cells(design) - len(design.rows_of("choices"))
     if "ratings" in design.tables and model.sampling == "dependent":
         lengths = np.bincount(rating_sets(design, design.rows_of("ratings"))[0])
         count -= int(lengths[lengths < len(design.tables["ratings"].labels["object"])].sum())
@@ -64,7 +64,8 @@ def _coefficients_and_sizes(model: Any, design: Design) -> int:
     return len(model.measurement) + model.ratio_power + (len(design.ideals) - 1) * design.mixture
 
 
-def _choice_cells(design: Design) -> int:
+def choice_cells(design: Design) -> int:
+    """The number of pairs that were chosen between, counted once in each segment."""
     rows = design.rows_of("choices")
     pairs = np.sort(np.column_stack([design.first[rows], design.second[rows]]), axis=1)
     if design.mixture:

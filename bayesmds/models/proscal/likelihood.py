@@ -22,12 +22,15 @@ class Likelihood:
         What each subject's dissimilarities are divided by, if they are standardised.
     modelled, bounds, constants
         For every row: its y, what it says of y, and a constant in its log-likelihood.
+    recalled
+        (subjects, segments): memberships that stand in for judgments that were withheld.
     """
 
     def __init__(self, model: Any, design: Design) -> None:
         self.model, self.design = model, design
         self.responses = {kind: response_of(model, kind, design.tables) for kind in design.tables}
         self.subject_scales: Floats | None = None
+        self.recalled: Floats | None = None
         self.modelled, self.constants = np.zeros((2, len(design.scored)))
         self.bounds = np.zeros((len(design.scored), 2))
         for kind, table in design.tables.items():
@@ -68,11 +71,12 @@ class Likelihood:
     def memberships(self, parameters: Parameters, subjects: Ints) -> Floats:
         """(..., subjects, segments): the probability that each of some subjects is in each."""
         design = self.design
-        if not design.mixture:
-            known = np.equal.outer(design.ideal_of[subjects], np.arange(len(design.ideals)))
-            return np.broadcast_to(
-                1.0 * known, parameters["segment_sizes"].shape[:-1] + known.shape
-            )
+        if self.recalled is not None or not design.mixture:
+            if self.recalled is None:
+                known = np.eye(len(design.ideals))[design.ideal_of[subjects]]
+            else:
+                known = self.recalled[subjects]
+            return np.broadcast_to(known, parameters["segment_sizes"].shape[:-1] + known.shape)
         # The last place is the one that a proximity's subject, -1, points to.
         owner_of = np.full(len(design.subjects) + 1, -1)
         owner_of[subjects] = np.arange(len(subjects))

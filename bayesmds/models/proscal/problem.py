@@ -323,6 +323,9 @@ class ProscalProblem(Problem):
             return None
         return measuring.memberships(self.likelihood, parameters, draws)
 
+    def recall(self, memberships: Floats) -> None:
+        self.likelihood.recalled = memberships
+
     def place(
         self, parameters: Parameters, judgments: Any, attributes: Any, seed: int
     ) -> pd.DataFrame:

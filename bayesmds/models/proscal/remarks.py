@@ -8,6 +8,7 @@ import numpy as np
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.distances.expected import expected_distance
 from bayesmds.errors import name_some
+from bayesmds.models.proscal.counts import choice_cells
 from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.tables import PROXIMITIES
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 _FEWEST_MEMBERS, _LEAST_SHARE = 2.0, 0.02
 # A segment is distinct if its members belong to it with this mean probability.
 _SURE = 0.75
+# The share of continuous judgments that may have the same value.
+_HEAPED = 0.4
 # Growth between the last two stages of a maximum likelihood fit that marks a runaway.
 _RUNNING = 1.5
 
@@ -58,7 +61,15 @@ def notes(problem: "ProscalProblem") -> list[str]:
 
 def doubts(problem: "ProscalProblem", parameters: Parameters) -> list[str]:
     """Warnings about these estimates, each with its remedy."""
-    checks = (_few_ideals, _weak_segments, _vanished_variances, _clashing_units, _coarse_lattice)
+    checks = (
+        _too_few_judgments,
+        _heaped_values,
+        _few_ideals,
+        _weak_segments,
+        _vanished_variances,
+        _clashing_units,
+        _coarse_lattice,
+    )
     return [warning for check in checks for warning in check(problem, parameters)]
 
 
@@ -102,6 +113,30 @@ def runaways(problem: "ProscalProblem", held: Parameters, freed: Parameters) -> 
     if "constant" in freed and freed["constant"] < -20 * problem.unit_judgment:
         names.append("the constant")
     return names
+
+
+def _too_few_judgments(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
+    count, what = problem.n_obs, "judgments"
+    if list(problem.tables) == ["choices"] and not problem.design.mixture:
+        count, what = choice_cells(problem.design), "proportions of choices"
+    if problem.n_parameters >= count:
+        yield (
+            f"There are more parameters than the data support: {count:,} {what} can be met by "
+            "many maps. Fit fewer dimensions, or share `variances` among more points."
+        )
+
+
+def _heaped_values(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
+    """A density can grow without limit on a value that many judgments have exactly."""
+    remedies = {"ratings": "Give rounded=True.", "ratios": "Fit which was preferred, as choices."}
+    for kind, remedy in remedies.items():
+        lower, upper = problem.likelihood.bounds[problem.design.rows_of(kind)].T
+        counts = np.unique(lower[lower == upper], return_counts=True)[1]
+        if len(lower) >= 30 and (share := counts.max(initial=0) / len(lower)) > _HEAPED:
+            yield (
+                f"{share:.0%} of the {kind} have one and the same value, but the model takes them "
+                f"as exact measurements, so its variances and likelihood mislead. {remedy}"
+            )
 
 
 def _few_ideals(problem: "ProscalProblem", parameters: Parameters) -> Iterator[str]:
@@ -156,7 +191,13 @@ def _vanished_variances(problem: "ProscalProblem", parameters: Parameters) -> It
     variances = joined(parameters, "variances")
     size = parameters["object_points"].var(axis=0).sum() + variances.mean()
     gone = ((variances < 1e-5 * size) & (problem.structure.variance_of >= 0)).any(axis=1)
-    if gone.any():
+    if (variances < 1e-5 * size).all() and gone.any():
+        yield (
+            "Every variance fell to zero: the map meets the judgments exactly, so the likelihood "
+            "has no maximum and criteria mean nothing. Give each subject's own judgments, or fit "
+            "fewer dimensions."
+        )
+    elif gone.any():
         yield (
             f"A variance of {name_some(np.array(problem.design.point_labels)[gone])} fell to zero, "
             "so the judgments cannot separate it from the others, and χ² tests of it do not hold. "

@@ -178,3 +178,27 @@ def test_two_ideals_cannot_fix_a_plane(fit_of):
     two = frame("ratings").query("segment < 'I3'")
     fit = fit_of(bm.Proscal(**LIKED), {"ratings": two}, effort=0)
     assert any("2 ideals cannot fix objects" in text for text in fit.warnings)
+
+
+def test_a_map_that_meets_its_judgments_exactly_is_doubted(fit_of):
+    points = np.random.default_rng(0).normal(size=(7, 2))
+    matrix = np.linalg.norm(points[:, None] - points, axis=2)
+    exact = fit_of(bm.Proscal(), {"dissimilarities": matrix}, effort=0)
+    assert any("Every variance fell to zero" in text for text in exact.warnings)
+    few = fit_of(bm.Proscal(), {"dissimilarities": matrix[:4, :4]}, effort=0)
+    assert any("more parameters than the data support" in text for text in few.warnings)
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+def test_heaped_ratings_are_doubted_unless_they_are_taken_as_rounded(fit_of, rounded):
+    coarse = frame("ratings").eval("value = value // 3 + 1")
+    fit = fit_of(bm.Proscal(rounded=rounded, **LIKED), {"ratings": coarse}, effort=0)
+    assert any("one and the same value" in text for text in fit.warnings) != rounded
+
+
+@pytest.mark.parametrize("kind", ["similarities", "ratings", "ratios", "choices"])
+def test_a_draw_of_the_prior_can_be_simulated_and_recovered(fit_of, kind):
+    model = bm.Proscal(**LIKED)
+    study = model.simulate({kind: 12}, objects=6, ideals=4, seed=0)
+    fit = fit_of(model, study.data, effort=0.2)
+    assert fit.loglik_max >= model.loglik(study.data, study.parameters)

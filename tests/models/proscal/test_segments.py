@@ -108,3 +108,19 @@ def test_turning_the_map_keeps_the_fitted_values(fit):
     turned = fit.orient(right="O2", top="O4")
     assert turned.estimates["object_points"].loc["O2", "dim1"] > 1
     assert turned.predict()["fitted"].to_numpy() == pytest.approx(fit.predict()["fitted"])
+
+
+def test_a_mixture_saved_without_its_judgments_keeps_its_members(fit, tmp_path):
+    fit.save(tmp_path / "private.nc", data=False)
+    bm.load(tmp_path / "private.nc").save(tmp_path / "again.nc", data=False)
+    private = bm.load(tmp_path / "again.nc")
+    pd.testing.assert_frame_equal(private.segments(), fit.segments())
+    assert private.predict()["fitted"].to_numpy() == pytest.approx(fit.predict()["fitted"])
+
+
+def test_two_ways_of_segmenting_the_subjects_can_be_compared(example, fit_of):
+    study, true = example("proxlik")
+    halves = {str(k + 1): "early" if k < 100 else "late" for k in range(200)}
+    data = proscal.with_segments(study.data, halves)
+    false = fit_of(replace(study.model, variances="role"), data, "ml", effort=0)
+    assert bm.compare({"halves": false, "true": true}, progress=False).best == "true"
