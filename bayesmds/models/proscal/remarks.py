@@ -119,10 +119,11 @@ def _too_few_judgments(problem: "ProscalProblem", parameters: Parameters) -> Ite
     count, what = problem.n_obs, "judgments"
     if list(problem.tables) == ["choices"] and not problem.design.mixture:
         count, what = choice_cells(problem.design), "proportions of choices"
-    if problem.n_parameters >= count:
+    if count < 2 * problem.n_parameters:
         yield (
-            f"There are more parameters than the data support: {count:,} {what} can be met by "
-            "many maps. Fit fewer dimensions, or share `variances` among more points."
+            f"There are more parameters than the data support: {problem.n_parameters:,} for "
+            f"{count:,} {what}, so other maps may fit as well. Fit fewer dimensions, or share "
+            "`variances` among more points."
         )
 
 
