@@ -131,12 +131,12 @@ def crossed_cells(
         labels = {role: table.body.texts(table.body.codes[:, k]) for role, k in keys.items()}
         if not keys:
             labels["subject"] = np.arange(1, len(table.body) + 1).astype(str).astype(object)
-    _check_numeric(table, columns, notation)
     across = np.array(table.names, dtype=object)[columns]
     if layout == "matrix":
         down = labels["row" if "row" in labels else "first"]
         across = _spelled_as(across, down)
         _clear_diagonal(table, down, columns, across)
+    _check_numeric(table, columns, notation)
     n_rows = len(table.body)
     labels = {role: np.repeat(texts, len(columns)) for role, texts in labels.items()}
     labels[_role_across(table, labels)] = np.tile(across, n_rows)
@@ -249,8 +249,8 @@ def _check_numeric(table: Table, columns: list[int], notation: Notation) -> None
         codes = pd.unique(table.body.texts(cells[words]))
         raise InputError(
             f"{table.source} holds {name_some(codes)} in place of numbers. Say what each stands "
-            f"for, as in recode={{{codes[0]!r}: 1}} (--recode {codes[0]}=1). If an empty cell "
-            "means 0, add fill=0 (--fill 0)."
+            f"for, as in recode={{{codes[0]!r}: 1}} (--recode {codes[0]}=1) or "
+            f"{option('missing', codes[0])}. If an empty cell means 0, add fill=0 (--fill 0)."
         )
     names = [table.names[k] for k in np.array(columns)[text]]
     if len(names) == 1:

@@ -15,10 +15,10 @@ from bayesmds.data.grid import Entry, Grid, label_of
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError
 
-# With what spreadsheets in German and French write for TRUE and FALSE, and survey tools for a box.
+# The last of each are what spreadsheets in German and French write for TRUE and FALSE.
 _WORDS = {
-    **dict.fromkeys(("yes", "y", "true", "t", "wahr", "vrai", "checked", "selected"), 1.0),
-    **dict.fromkeys(("no", "n", "false", "f", "falsch", "faux", "unchecked", "not selected"), 0.0),
+    **dict.fromkeys(("yes", "y", "true", "t", "wahr", "vrai"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "f", "falsch", "faux"), 0.0),
     **dict.fromkeys(("", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!", "."), math.nan),
 }
 _NUMBER = {

@@ -113,7 +113,7 @@ def _margins(data: Data) -> Iterator[str]:
 
 
 def _unlike_columns(data: Data) -> list[int]:
-    """Where a respondent's age or number stands among the ratings of a wide table."""
+    """Where a respondent's age, number or yes or no stands among the ratings of a wide table."""
     role = list(data.labels)[-1]
     if data.layout != "wide" or len(data.labels[role]) < 4 or data.observed.sum() < 40:
         return []
@@ -121,7 +121,8 @@ def _unlike_columns(data: Data) -> list[int]:
     columns = values.groupby(data.codes[role]).agg(["min", "median", "max"])
     low, high = columns["min"].median(), columns["max"].median()
     reach = np.maximum(columns["median"] - high, low - columns["median"])
-    return list(columns.index[(reach > high - low) & (high > low)])
+    yes_or_no = (columns["min"] == 0) & (columns["max"] == 1) & (low >= 1)
+    return list(columns.index[((reach > high - low) | yes_or_no) & (high > low)])
 
 
 def _stray_columns(data: Data) -> Iterator[str]:

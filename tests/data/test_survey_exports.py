@@ -30,7 +30,7 @@ def cells(data):
         (f"{HEADER}Ann,2,1,2\nBob,1,2.0,1\n", {"recode": {1: 0, 2: 1}}),
         (f"{HEADER}Ann,1,2,1\nBob,2,1,2\nEve,0,0,0\n", {"recode": {2: 0}, "missing": 0}),
         (f"{HEADER}Ann,1,,1\nBob,,1,\nEve,NA,9,9\n", {"fill": 0, "missing": 9}),
-        (f"{HEADER}Ann,Checked,Unchecked,Selected\nBob,Not selected,checked,unchecked\n", {}),
+        (f"{HEADER}Ann,On,Off,ON\nBob,off,on,off\n", {"recode": {"on": 1, "Off": 0}}),
         (LIST, {"fill": 0}),
         ("subject,note,stimulus\nAnn,,a\nAnn,ok,c\nBob,,b\n", {"fill": 0, "ignore": "note"}),
         ("subject,stimulus,value\nAnn,a,1\nAnn,b,\nAnn,c,1\nBob,b,1\n", {"fill": 0}),
@@ -94,3 +94,13 @@ def test_missing_codes_an_age_and_a_mean_are_each_noticed(ratings):
     said = " ".join(str(warning.message) for warning in caught)
     for remedy in ("--missing 99", "--ignore age", "--omit subject=Mean"):
         assert remedy in said
+
+
+def test_a_yes_or_no_among_ratings_is_noticed(ratings):
+    with pytest.warns(DataWarning, match="--ignore smoker"):
+        read(ratings.assign(smoker=["yes", "no"] * 15))
+
+
+def test_dashes_on_a_small_stacks_diagonal_are_not_codes(saved):
+    data = read(saved("May\n,a,b\na,-,1\nb,0,-\nJune\n,a,b\na,-,0\nb,1,-\n"))
+    assert list(cells(data).values()) == [1, 0, 0, 1]
