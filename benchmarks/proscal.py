@@ -1,14 +1,7 @@
 """PROSCAL's speed on the manual's Prox/Lik design, and its growth with the number of cells.
 
-Run as `python -m benchmarks.proscal`. Times are CPU seconds, added over all cores.
+Times are CPU seconds, added over all cores.
 """
-
-import argparse
-import time
-import tracemalloc
-import warnings
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +10,7 @@ import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example
 from bayesmds.inference.compiled import compiled
+from benchmarks.measuring import peak_megabytes, seconds
 
 MODEL = bm.Proscal(higher="farther", rounded=True, rating_scale=(0, 9))
 # Objects, judges of dissimilarity, raters, and the share of the cells that are observed.
@@ -28,27 +22,20 @@ STUDIES = {
 }
 
 
-def seconds(work: Callable[[], Any]) -> tuple[float, Any]:
-    began = time.process_time()
-    result = work()
-    return time.process_time() - began, result
-
-
-def proxlik(seeds: int) -> None:
-    times = []
-    for seed in range(seeds + 1):
+def proxlik(samples=5):
+    def timed(seed):
         study = proscal_example("proxlik", seed)
-        began = time.process_time()
-        study.model.fit(study.data, "ml", seed=seed, progress=False)
-        times.append(time.process_time() - began)
+        return seconds(lambda: study.model.fit(study.data, "ml", seed=seed, progress=False))[0]
+
+    first, *times = map(timed, range(samples + 1))
     print(
-        f"Prox/Lik by ML, default search: median {np.median(times[1:]):.1f} s, slowest "
-        f"{max(times[1:]):.1f} s of {seeds} samples (target 10 s; the manual took a minute in "
-        f"2006). The first fit of the process took {times[0]:.1f} s."
+        f"Prox/Lik by ML, default search: median {np.median(times):.1f} s, slowest "
+        f"{max(times):.1f} s of {samples} samples (target 10 s; the manual took a minute in "
+        f"2006). A first fit, which may compile, took {first:.1f} s."
     )
 
 
-def growth(objects: int, judges: int, raters: int, observed: float) -> dict[str, float]:
+def growth(objects, judges, raters, observed):
     rng = np.random.default_rng(0)
     truth = {
         "object_points": rng.normal(0, 2, (objects, 2)),
@@ -65,32 +52,20 @@ def growth(objects: int, judges: int, raters: int, observed: float) -> dict[str,
     density, vector = graph.density(1.0), graph.to_vector(problem.free_values(fit._parameters))
     gradient = min(seconds(lambda: density(vector))[0] for _ in range(10))
 
-    # Tracing slows Python down, so memory is measured on a fit of its own.
-    tracemalloc.start()
-    MODEL.fit(data, seed=0, start=fit, effort=0, progress=False)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_megabytes(lambda: MODEL.fit(data, seed=0, start=fit, effort=0, progress=False))
     return {
         "objects": objects,
         "cells": fit.n_obs,
         "gradient, ns a cell": 1e9 * gradient / fit.n_obs,
         "MAP fit, s": whole,
-        "peak, MB": peak / 1e6,
-        "bytes a cell": peak / fit.n_obs,
+        "peak, MB": peak,
+        "bytes a cell": 1e6 * peak / fit.n_obs,
         "recovery": proscal.align(fit, study.parameters).distance_correlation,
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--small", action="store_true", help="one sample and the least size")
-    small = parser.parse_args().small
-    warnings.simplefilter("ignore", bm.FitWarning)
-    proxlik(1 if small else 5)
-    rows = {name: growth(*STUDIES[name]) for name in list(STUDIES)[: 1 if small else None]}
+def main():
+    proxlik()
+    rows = {name: growth(*sizes) for name, sizes in STUDIES.items()}
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(dict(zip(table, (0, 0, 0, 1, 1, 0, 4), strict=True))).to_string())
-
-
-if __name__ == "__main__":
-    main()

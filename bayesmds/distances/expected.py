@@ -54,8 +54,8 @@ def distance_quadrature(
     low, high = np.maximum(centre[..., None] - 5 * sd, 0), centre[..., None] + 6 * sd
     nodes = low + (high - low) * (_NODES + 1) / 2
     # Each difference is a point, and one more without variance stands at the origin.
-    points = [np.pad(x.reshape(-1, mean.shape[-1]), ((0, 1), (0, 0))) for x in (mean, variance)]
+    means, variances = (np.pad(x.reshape(sd.size, -1), ((0, 1), (0, 0))) for x in (mean, variance))
     members = np.column_stack([np.arange(nodes.size) // len(_NODES), np.full(nodes.size, sd.size)])
     bounds = np.repeat(nodes.reshape(-1, 1), 2, axis=1)
-    logs, _ = Judging(cityblock).evaluate(*points, np.array([0.0, 1, 1]), members, bounds)
+    logs, _ = Judging(cityblock).evaluate(means, variances, np.array([0.0, 1, 1]), members, bounds)
     return nodes, softmax(logs.reshape(nodes.shape) + np.log(_WEIGHTS), axis=-1)

@@ -44,9 +44,10 @@ class Judging:
         The log-likelihoods, shape (n,), and their derivatives, shape (n, members·2T + 3): by each
         member's means and variances in turn, then by a, b and c.
         """
-        members = np.require(members, np.int64, "CW")
+        members = np.require(members, np.int64, ["C", "W"])
         means, variances, measurement, bounds = (
-            np.require(array, float, "CW") for array in (means, variances, measurement, bounds)
+            np.require(array, float, ["C", "W"])
+            for array in (means, variances, measurement, bounds)
         )
         values = np.empty(len(members))
         slopes = np.empty((len(members), members.shape[1] * 2 * means.shape[1] + 3))

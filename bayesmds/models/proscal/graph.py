@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesmds.arrays import Floats, Ints, Parameters, Tensor
 from bayesmds.inference.stack import pm, pt
@@ -119,7 +120,7 @@ def _anchors(problem: "ProscalProblem") -> Floats:
     return np.where(problem.structure.coordinate_of < 0, fixed, fixed[:n].mean(axis=0))
 
 
-def _real(name: str, values: Floats | float) -> Tensor:
+def _real(name: str, values: ArrayLike) -> Tensor:
     return pm.Data(name, np.asarray(values, dtype=float))
 
 

@@ -92,7 +92,7 @@ class Likelihood:
         def evaluate(parameters: Parameters) -> Floats:
             leading = parameters["object_points"].shape[:-2]
             sizes = parameters["segment_sizes"] if self.design.mixture else np.ones((*leading, 1))
-            joint = np.log(np.maximum(sizes, 1e-300))[..., None, :] + constants[:, None]
+            joint: Floats = np.log(np.maximum(sizes, 1e-300))[..., None, :] + constants[:, None]
             for index in np.ndindex(leading):
                 draw = {name: values[index] for name, values in parameters.items()}
                 for block in blocks:

@@ -20,7 +20,7 @@ def overall(design: Design, fitted: Floats) -> dict[str, float]:
 
     With several kinds each name carries its kind, as in `vaf_ratings`.
     """
-    measures = {}
+    measures: dict[str, float] = {}
     for kind in design.tables:
         if len(rows := design.rows_of(kind)):
             found = _measures(design, kind, rows, np.zeros(len(rows), dtype=int), fitted).iloc[0]

@@ -95,7 +95,7 @@ def replicate(likelihood: Likelihood, parameters: Parameters, rng: np.random.Gen
         a, b, c = response.measurement(parameters)
         reported = response.reported(a + b * latent**c)
         if kind == "choices":
-            reported = 1.0 * (latent < 1)
+            reported = (latent < 1).astype(float)
         elif response.rounded_within is not None:
             reported = np.round(reported)
         values[span] = reported * _subject_scales(likelihood, parameters, kind, rows)

@@ -75,7 +75,7 @@ class Structure:
         alone = np.bincount(self.sets)[self.sets[n:]] == 1
         uses = np.bincount(self.coordinate_of[self.coordinate_of >= 0])
         tied = (uses[self.coordinate_of[n:]] > 1).any(axis=1)
-        return np.where(tied, -2 - np.arange(len(tied)), np.where(alone, -1, self.sets[n:]))
+        return np.where(tied, -2 - np.arange(len(alone)), np.where(alone, -1, self.sets[n:]))
 
 
 def joined(parameters: Parameters, what: str) -> Floats:

@@ -39,7 +39,7 @@ def some_subjects(problem: "ProscalProblem", rng: np.random.Generator) -> "Prosc
         tables[kind] = table.select(rows)
     sample = problem.model._bind(tables)
     links = len(sample.design.linked_points()) / len(design.linked_points())
-    placed = np.array_equal(*(np.unique(d.linked_points()) for d in (design, sample.design)))
+    placed = np.isin(design.linked_points(), sample.design.linked_points()).all()
     return sample if placed and links > 0.5 and sample.cost * _SAVING < problem.cost else None
 
 
