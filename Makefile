@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 # The public data sets, for case studies, benchmarks and the tests that use them.
 DATA ?= $(or $(BAYESMDS_DATA),../shared/data)
+WITH_DATA := $(if $(wildcard $(DATA)),--data $(DATA))
 
 BIN := $(VENV)/bin
 PYTEST := BAYESMDS_DATA=$(DATA) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
@@ -28,10 +29,10 @@ lint: $(VENV)/installed-test
 	$(BIN)/mypy
 
 bench: $(VENV)/installed-test
-	$(BIN)/python -m benchmarks --data $(DATA) $(ONLY)
+	$(BIN)/python -m benchmarks $(WITH_DATA) $(ONLY)
 
 case-studies: $(VENV)/installed
-	for study in case_studies/*/run.py; do $(BIN)/python $$study --data $(DATA) || exit 1; done
+	for study in case_studies/*/run.py; do $(BIN)/python $$study $(WITH_DATA) || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,5 +1,6 @@
 """Tables printed in the sources, for the demo and the case studies."""
 
+from dataclasses import replace
 from importlib.resources import as_file, files
 
 import pandas as pd
@@ -32,7 +33,8 @@ def emotions() -> Data:
     printed with 29 entries, and one zero is dropped from it.
     """
     with as_file(_FOLDER / "emotions_counts.csv") as path:
-        return read(path, layout="matrix", trials=63)
+        table = read(path, layout="matrix", trials=63)
+    return replace(table, headers={"row": "presented", "column": "evoked"})
 
 
 def emotions_solution() -> xr.Dataset:

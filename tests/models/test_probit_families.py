@@ -109,9 +109,9 @@ def test_a_subject_who_picks_everything_is_named():
 
 
 def test_a_needless_dimension_and_too_many_parameters_are_pointed_out():
-    line = bm.PickAny(dims=1, space="vector").simulate((14, 8), seed=1).data
-    fit = bm.PickAny(dims=6, space="vector").fit(line, effort=0, **QUIET)
-    assert any("has collapsed onto" in warning for warning in fit.warnings)
+    line = np.greater.outer(np.linspace(-1, 1, 14), np.zeros(8)) == (np.arange(8) % 2)
+    fit = bm.PickAny(dims=3, space="vector").fit(line, effort=0, **QUIET)
+    assert any("has collapsed onto 1 of its 3" in warning for warning in fit.warnings)
     assert any("more parameters than the data support" in warning for warning in fit.warnings)
 
 

@@ -43,6 +43,7 @@ OPTIONS = {
     "pickany-line": {"threshold": "situation", "dims": 1},
     "pickany-floating": {"floating": True, "threshold": "stimulus"},
     "pickany-sigma": {"sigma": "subject", "stimulus_effect": True},
+    "pickany-sigma-effect": {"sigma": "subject", "subject_effect": True},
     "pickany-hoffman": {"weights_by": "subject", "threshold": "subject", "link": "logit"},
     "pickany-attributes": {"attributes": ..., "characteristics": ..., "weights": "ones"},
     "pickany-situational": {"floating": True, "situational_characteristics": ...},

@@ -46,7 +46,14 @@ def identified(design: Design, units: Units, cells: Cells) -> int:
     for owners, width in widths:
         gram, found = _eliminate(gram, owners, width)
         rank += found
-    return rank + int((np.linalg.eigvalsh(gram.toarray()) > _ZERO).sum())
+    rank += int((np.linalg.eigvalsh(gram.toarray()) > _ZERO).sum())
+    return rank - _effects_lose_their_mean(design)
+
+
+def _effects_lose_their_mean(design: Design) -> bool:
+    """Effects sum to zero, which costs a parameter unless a threshold stands in for their mean."""
+    stands_in = design.sigma_by in (None, design.threshold_mode, *design.effects)
+    return bool(design.effects) and not (design.threshold_by is not None and stands_in)
 
 
 def _terms(design: Design, units: Units, cells: Cells) -> list[_Term]:

@@ -29,7 +29,7 @@ def test_error_free_data_are_recovered(seed, dims, floating):
 
 
 def test_maximum_likelihood_is_weighted_least_squares():
-    model, data = simulated(weights="free")
+    _, data = simulated(weights="free")
     frame = data.to_frame().assign(weight=np.random.default_rng(0).uniform(0.2, 3, len(data)))
     fit = bm.MetricUnfolding(higher="farther", weights="free", cell_weights="user").fit(
         frame, "ml", effort=0.3, **QUIET

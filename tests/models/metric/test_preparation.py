@@ -43,7 +43,7 @@ def test_slice_ranks_run_across_rows_and_follow_the_direction():
 
 
 def test_inverse_weights_count_from_below_a_least_value_that_is_not_positive():
-    problem = bound([[0, 1, 4.0], [10, 2, 3]], cell_weights="inverse", power=1)
+    problem = bound([[0, 1, 4.0], [10, 8, 6]], cell_weights="inverse", power=1)
     np.testing.assert_allclose(problem.cell_weights[0] / problem.cell_weights[:3], [1, 2, 5])
     assert any("δ + 1" in note for note in problem.notes())
 

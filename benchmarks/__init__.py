@@ -1,0 +1,1 @@
+"""bayesmds beside its peers and baselines, on the same data and cores. Run with `make bench`."""

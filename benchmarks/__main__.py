@@ -1,0 +1,47 @@
+"""Run the benchmarks, or those named."""
+
+import argparse
+import logging
+import os
+import platform
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+import bayesmds as bm
+from benchmarks import gradient, growth, optimum, posterior, proscal, startup
+
+BENCHMARKS = {
+    "gradient": lambda data: gradient.main(),
+    "pscl": posterior.against_pscl,
+    "sample": lambda data: posterior.against_pm_sample(),
+    "emotions": lambda data: optimum.emotions_map(),
+    "large": lambda data: optimum.large_map(),
+    "metric": lambda data: optimum.one_metric_start(),
+    "proscal": lambda data: proscal.main(),
+    "startup": lambda data: startup.main(),
+    "growth": lambda data: growth.main(),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}")
+    parser.add_argument("--data", type=Path, help="the folder of public data sets")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark {', '.join(unknown)}")
+    warnings.simplefilter("ignore", bm.FitWarning)
+    warnings.filterwarnings("ignore", "PyTensor could not link")
+    logging.getLogger("pymc").setLevel(logging.ERROR)
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, PyMC {version('pymc')}")
+    for name in options.names or BENCHMARKS:
+        print(f"\n== {name}", flush=True)
+        with threadpool_limits(1):
+            BENCHMARKS[name](options.data)
+
+
+if __name__ == "__main__":
+    main()

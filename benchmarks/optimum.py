@@ -1,0 +1,79 @@
+"""The time to the best map, beside restarted and plain optimisers."""
+
+import time
+
+import numpy as np
+from scipy import optimize
+
+import bayesmds as bm
+from bayesmds.datasets import emotions
+from bayesmds.inference.compiled import compiled
+from bayesmds.inference.stack import pm
+from benchmarks.measuring import elapsed, peak_megabytes, plain_density
+
+# A baseline that has not arrived after this many times its target is stopped.
+PATIENCE = 1.5
+
+
+def emotions_map():
+    model, data = bm.AsymmetricUnfolding(), emotions()
+    model.fit(data, effort=0, seed=0, progress=False)
+    runs = [elapsed(lambda s=s: model.fit(data, seed=s, progress=False)) for s in range(5)]
+    ours = np.median([taken for taken, _ in runs])
+    objectives = np.array([fit.statistics["objective"] for _, fit in runs])
+    graph, rng = model.build(data), np.random.default_rng(0)
+    logp, times, values = graph.compile_logp(), [], []
+    while len(times) < 2 or (sum(times[1:]) < 100 * PATIENCE * ours):
+        start = {name: rng.normal(0, 0.6, np.shape(v)) for name, v in graph.initial_point().items()}
+        taken, found = elapsed(lambda s=start: pm.find_MAP(s, model=graph, progressbar=False))
+        times.append(taken)
+        values.append(logp({name: found[name] for name in start}))
+    hits = int((np.array(values[1:]) > objectives.max() - 0.5).sum())
+    ratio = sum(times[1:]) / max(hits, 1) / ours
+    print(
+        f"{ours:.1f} s, best map in {(objectives > objectives.max() - 0.5).sum()} of 5 seeds "
+        f"(target 10 s). pm.find_MAP: {hits} of {len(times) - 1} restarts in {sum(times[1:]):.0f} "
+        f"s; {'' if hits else 'more than '}{ratio:.0f}× (target 20×)"
+    )
+
+
+def large_map():
+    model = bm.PickAny(dims=3)
+    data = model.simulate((5000, 40, 5), seed=1).data
+    ours, fit = elapsed(lambda: model.fit(data, seed=1, progress=False))
+    peak = peak_megabytes(lambda: model.fit(data, seed=1, effort=0, progress=False))
+    goal, density = fit.statistics["objective"] - 0.5, plain_density(model.build(data))
+    start = np.random.default_rng(0).normal(0, 0.3, compiled(fit._problem).size)
+    density(start)
+    began, best = time.perf_counter(), -np.inf
+
+    def loss(vector):
+        value, gradient = density(vector)
+        return -value, -gradient
+
+    def watch(intermediate_result):
+        nonlocal best
+        best = max(best, -intermediate_result.fun)
+        if best >= goal or time.perf_counter() - began > 10 * ours:
+            raise StopIteration
+
+    limits = {"maxiter": 10**6, "maxfun": 10**6, "ftol": 1e-13}
+    optimize.minimize(loss, start, jac=True, method="L-BFGS-B", callback=watch, options=limits)
+    theirs = time.perf_counter() - began
+    ending = "arrived" if best >= goal else f"was still {goal - best:,.0f} short"
+    print(
+        f"5,000 × 40 × 5, T = 3: {ours:.0f} s, arrays peak at {peak:.0f} MB (target a minute, "
+        f"1.5 GB). Plain L-BFGS {ending} after {theirs:.0f} s, {theirs / ours:.0f}× (target 10×)"
+    )
+
+
+def one_metric_start():
+    model = bm.MetricUnfolding(higher="farther")
+    times = []
+    for seed in range(6):
+        data = model.simulate((2000, 30), seed=seed).data
+        times.append(elapsed(lambda d=data: model.fit(d, effort=0, seed=1, progress=False))[0])
+    print(
+        f"One start, 2,000 × 30, whole fit: median {np.median(times[1:]):.2f} s. R smacof is not "
+        "run here; it took 0.8 s on a 2.0 GHz Xeon."
+    )
