@@ -17,7 +17,6 @@ from bayesmds.views.sheet import Sheet
 
 #: More points than this are drawn small and pale, as a cloud behind the rest.
 CROWD = 60
-SPREAD_KEY = "±1 SD of perception (not a credible region)"
 DASHES = (0, (3, 2))
 
 # Shapes that fill little of their square are drawn larger, to look the same size.
@@ -179,7 +178,7 @@ def _draw_outlines(sheet: Sheet, scene: Scene, layer: Layer, frame: Frame) -> No
         dashed = PolyCollection(shapes, facecolors="none", edgecolors=layer.colors, alpha=0.7)
         dashed.set(linewidth=0.8, linestyle=[DASHES], zorder=2, gid=f"spread-{layer.role}")
         sheet.ax.add_collection(dashed, autolim=False)
-        sheet.key(SPREAD_KEY, color=MUTED, linestyle=DASHES, linewidth=1)
+        sheet.key(layer.spread_key, color=MUTED, linestyle=DASHES, linewidth=1)
 
 
 def _draw_tracks(sheet: Sheet, scene: Scene, layer: Layer) -> None:

@@ -59,7 +59,7 @@ def plot(fit: "Fit", kind: str = "map", **options: Any) -> Any:
         On a map, the roles or labels that get credible regions (True for all, False for none),
         and the probability that each holds.
     spread
-        On a map, whether to outline PROSCAL's standard deviations.
+        On a map, how many of PROSCAL's standard deviations to outline; False for none.
     join
         On a map, whether to join each label's row and column points.
     placed

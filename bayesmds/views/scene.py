@@ -48,6 +48,7 @@ class Layer:
     tracks: Floats | None = None
     regions: tuple[Floats, Floats] | None = None
     spread: Floats | None = None
+    spread_key: str = ""
 
     @property
     def shown_tracks(self) -> Floats | None:
@@ -126,11 +127,13 @@ def map_scene(
     groups: Any = None,
     regions: Any = None,
     level: float = 0.9,
-    spread: bool = True,
+    spread: float = True,
     join: bool | None = None,
     placed: Any = None,
 ) -> Scene:
     """The scene of a joint map. The options are described in `views.plots.plot`."""
+    if not (isinstance(spread, int | float) and 0 <= spread < np.inf):
+        raise InputError(f"`spread` is {spread!r}; give a number of standard deviations, or False.")
     problem, parameters = fit._problem, fit._parameters
     index = None if slice is None else spaces.find_slice(problem, slice)
     if regions:
@@ -152,7 +155,8 @@ def map_scene(
             leading=number == 0,
             vectors=points.kind == "vectors",
             tracks=None if found.tracks is None else found.tracks[..., dims],
-            spread=found.spread[:, dims] if spread and found.spread is not None else None,
+            spread=spread * found.spread[:, dims] if spread and found.spread is not None else None,
+            spread_key=f"±{spread:g} SD of perception (not a credible region)",
         )
         layers.append(_as_segments(layer, styling, parameters) if points.role == "ideal" else layer)
     shown, outlined = _chosen("show", show, layers), _chosen("regions", regions or None, layers)

@@ -10,7 +10,7 @@ from bayesmds.arrays import Floats
 from bayesmds.errors import InputError
 from bayesmds.views.framing import Frame, frame_of, scale_vectors
 from bayesmds.views.palette import FAINT, INK, MUTED, darker
-from bayesmds.views.plane import CROWD, SPREAD_KEY
+from bayesmds.views.plane import CROWD
 from bayesmds.views.scene import Layer, Scene, choose_dims, map_scene
 from bayesmds.views.sheet import plain
 from bayesmds.views.styling import Styling, role_names
@@ -106,9 +106,8 @@ def _traces(scene: Scene, layer: Layer, frame: Frame) -> list[dict[str, Any]]:
         ring = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         rings = np.stack([np.roll(ring, turn, axis=1) for turn in range(3)])
         hoops = layer.points[:, None, None] + rings * layer.spread[:, None, None]
-        traces.append(
-            _lines(hoops.reshape(-1, len(angles), 3), f"{SPREAD_KEY}, {layer.name}", color, "dash")
-        )
+        name = f"{layer.spread_key}, {layer.name}"
+        traces.append(_lines(hoops.reshape(-1, len(angles), 3), name, color, "dash"))
     return traces
 
 

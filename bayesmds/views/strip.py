@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesmds.views.framing import Frame
 from bayesmds.views.palette import MUTED
-from bayesmds.views.plane import DASHES, SPREAD_KEY, add_lines, note_outsiders, region_key
+from bayesmds.views.plane import DASHES, add_lines, note_outsiders, region_key
 from bayesmds.views.scene import Layer, Scene
 from bayesmds.views.sheet import LONGEST_TICK, SMALL, Sheet
 
@@ -80,7 +80,7 @@ def _draw_rows(sheet: Sheet, scene: Scene, layer: Layer, frame: Frame, heights: 
     if layer.spread is not None:
         middle, sd = layer.points[:, 0], layer.spread[:, 0]
         bars(middle - sd, middle + sd, linewidths=1, linestyles=[DASHES])
-        sheet.key(SPREAD_KEY, color=MUTED, linestyle=DASHES, linewidth=1)
+        sheet.key(layer.spread_key, color=MUTED, linestyle=DASHES, linewidth=1)
     if layer.vectors:
         bars(np.zeros_like(at), at, linewidths=1)
     if layer.tracks is not None:

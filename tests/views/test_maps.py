@@ -112,6 +112,9 @@ def test_spreads_are_one_sd_wide_and_unlike_credible_regions(market, metric, are
     assert (faces["spread-object"], faces["credible-object"]) == (0, 5)
     assert any("not a credible region" in words for words in legend(ax))
     assert "young (50%)" in named(ax)
+    half = fit.plot(spread=0.5)
+    assert np.ptp(outlines(half, "spread-object")[0].vertices[:, 0]) == pytest.approx(0.5)
+    assert any("±0.5 SD" in words for words in legend(half))
 
 
 def test_a_point_that_ran_off_is_drawn_at_the_edge_and_counted(ideal, at_truth):
