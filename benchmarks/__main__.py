@@ -11,7 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import bayesmds as bm
-from benchmarks import gradient, growth, optimum, posterior, proscal, startup
+from benchmarks import gradient, growth, optimum, posterior, prediction, proscal, startup
 
 BENCHMARKS = {
     "gradient": lambda data: gradient.main(),
@@ -23,6 +23,7 @@ BENCHMARKS = {
     "proscal": lambda data: proscal.main(),
     "startup": lambda data: startup.main(),
     "growth": lambda data: growth.main(),
+    "prediction": prediction.main,
 }
 
 

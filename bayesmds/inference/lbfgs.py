@@ -31,6 +31,8 @@ class Optimum:
     evaluations: int
 
 
+# A trial step may overflow, and is then simply shortened.
+@np.errstate(over="ignore", invalid="ignore")
 def maximise(
     density: Density, vector: Floats, blocks: Sequence[slice], iterations: int, tolerance: float
 ) -> Optimum:
