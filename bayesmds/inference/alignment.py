@@ -40,7 +40,9 @@ def centred(points: Floats) -> Floats:
 
 def shape_gap(points: Floats, reference: Floats) -> float:
     """How two configurations differ apart from place, size and orientation: 0 is not at all."""
-    first, second = (p / max(np.linalg.norm(p), 1e-300) for p in map(centred, (points, reference)))
+    first, second = (
+        p / np.maximum(np.linalg.norm(p), 1e-300) for p in map(centred, (points, reference))
+    )
     return float(np.linalg.norm(first @ best_rotation(first, second) - second))
 
 

@@ -76,7 +76,8 @@ def inverse_curvature(
     for block in blocks:
         moved = vector.copy()
         moved[block] += probe[block]
-        curvature = abs(np.mean((gradient[block] - density(moved)[1][block]) / probe[block]))
+        change = gradient[block] - density(moved)[1][block]
+        curvature = abs(float(np.mean(change / probe[block])))
         if math.isfinite(curvature):
             scale[block] = 1 / max(curvature, 1e-2)
     return scale

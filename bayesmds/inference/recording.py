@@ -85,12 +85,14 @@ class Recorder:
     def finish(self, outputs: Sequence[Any]) -> Tape:
         """The tape of those steps that the outputs need."""
         wanted = np.concatenate([self.addresses(output) for output in outputs], axis=None)
-        addresses, used = [np.zeros(0)], 0
+        addresses: list[Ints] = [np.zeros(0, dtype=int)]
+        used = 0
         stages: list[tuple[Ints, Call | None]] = []
         table: list[list[int]] = []
         for step in [*self._needed(wanted), None]:
             if step is None or step.call is not None:
-                stages.append((np.array(table, np.uint64).reshape(-1, 7), step and step.call))
+                call = None if step is None else step.call
+                stages.append((np.array(table, np.uint64).reshape(-1, 7), call))
                 table = []
                 continue
             count, run = step.reads[0].size, step.writes

@@ -75,7 +75,7 @@ def locate(
     found = Located(problem.coords[labelled_by], values, spread=spread)
     anti = parameters["slope"] < 0 if slices and "slope" in parameters else None
     if index is None and anti is not None:
-        always = anti.all(axis=0)
+        always = np.asarray(anti.all(axis=0))
         tracks = np.where((anti & ~always)[..., None], np.nan, values)
         return replace(found, points=np.nanmedian(tracks, axis=0), tracks=tracks, reversed=always)
     if index is None:

@@ -43,7 +43,7 @@ class MetricProblem(ThreeWayProblem):
             )
 
     @cached_property
-    def scored(self) -> Ints:  # type: ignore[override]
+    def scored(self) -> Ints:
         return np.flatnonzero(self.data.observed & self.eligible & (self._given_weights > 0))
 
     @cached_property
@@ -65,11 +65,11 @@ class MetricProblem(ThreeWayProblem):
         return made * self._given_weights[self.scored]
 
     @cached_property
-    def scaling(self) -> Units:  # type: ignore[override]
+    def scaling(self) -> Units:
         return units_of(self.design, self.dissimilarities)
 
     @cached_property
-    def dims(self) -> Mapping[str, tuple[str, ...]]:  # type: ignore[override]
+    def dims(self) -> Mapping[str, tuple[str, ...]]:
         return self.design.parameter_dims | self.preprocessing.dims
 
     @property

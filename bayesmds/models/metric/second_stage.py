@@ -26,12 +26,12 @@ class SecondStage(MetricProblem):
     """δ = slope × weighted squared distance + intercept, all by slice and row."""
 
     @cached_property
-    def dims(self) -> Mapping[str, tuple[str, ...]]:  # type: ignore[override]
+    def dims(self) -> Mapping[str, tuple[str, ...]]:
         own = dict.fromkeys(("slope", "intercept"), ("slice", "row"))
         return self.design.parameter_dims | own | self.preprocessing.dims
 
     @cached_property
-    def n_parameters(self) -> int:  # type: ignore[override]
+    def n_parameters(self) -> int:
         design, dims = self.design, self.design.dims
         count = int(np.minimum(np.bincount(self._fibres), dims + 2).sum()) + 1
         if design.weighted:

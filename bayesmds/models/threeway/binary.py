@@ -75,7 +75,7 @@ class BinaryProblem(ThreeWayProblem):
         return trials_of(self.data)
 
     @cached_property
-    def scaling(self) -> Units:  # type: ignore[override]
+    def scaling(self) -> Units:
         return units_of(self.design)
 
     @property

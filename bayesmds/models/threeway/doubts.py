@@ -63,7 +63,7 @@ def about_the_map(design: Design, parameters: Parameters, remedy: str) -> list[s
         )
     rows, columns = _seen(design, parameters)
     if design.vector:
-        sizes = np.linalg.svd(np.linalg.qr(rows, "r") @ np.linalg.qr(columns, "r").T)[1] ** 0.5
+        sizes = np.linalg.svd(np.linalg.qr(rows).R @ np.linalg.qr(columns).R.T).S ** 0.5
     else:
         # Ranks keep a point that ran off from making the other dimensions look small.
         stacked = np.concatenate([rows, columns])
@@ -123,34 +123,31 @@ def runaways(design: Design, units: Units, held: Parameters, freed: Parameters) 
     """Name the parameters that kept growing when the last of the priors was removed."""
     growths: dict[str, float] = {}
 
-    def note(title: str, dim: str | None, before: Floats, after: Floats, unit: float) -> None:
+    def note(title: str, dim: str | None, sizes: list[Floats], unit: float) -> None:
+        before, after = sizes
         growth = (after - before) / (before + unit)
         growth = growth.reshape(-1, growth.shape[-1] if dim else 1).max(axis=0)
         for at in np.flatnonzero(growth > _GROWTH):
             growths[f"{title} {design.coords[dim][at]!r}" if dim else title] = growth[at]
 
+    both = held, freed
     for mode in SIDES:
         name, role = design.points(mode), design.roles[mode]
-        lengths = [
-            np.linalg.norm((p[name] - _middle(design, p)) / units.points[mode], axis=-1)
-            for p in (held, freed)
-        ]
-        note(role, role, *lengths, 1.0)
+        offsets = [(p[name] - _middle(design, p)) / units.points[mode] for p in both]
+        note(role, role, [np.hypot.reduce(each, axis=-1, initial=0) for each in offsets], 1.0)
     points = sorted(growths, key=lambda name: -growths[name])
     for name in (design.threshold, *map(design.effect, design.effects)):
         if name in held:
             dim = (*design.parameter_dims[name], None)[0]
             title = f"the {name.replace('_', ' ')}" + (f" of {dim}" if dim else "")
-            note(title, dim, np.abs(held[name]), np.abs(freed[name]), units.offset)
+            note(title, dim, [np.abs(p[name]) for p in both], units.offset)
     if design.weighted and design.scale_is_given:
-        dim, sizes = (
-            design.roles[design.weights_by],
-            (p["weights"] / units.weights for p in (held, freed)),
-        )
-        note(f"the weights of {dim}", dim, *(np.abs(w).max(axis=1) for w in sizes), 1.0)  # type: ignore[call-arg]
+        dim = design.roles[design.weights_by]
+        sizes = [np.abs(p["weights"] / units.weights).max(axis=1) for p in both]
+        note(f"the weights of {dim}", dim, sizes, 1.0)
     if design.sigma_by:
-        dim, gains = design.roles[design.sigma_by], (1 / p["sigma"] for p in (held, freed))
-        note(f"the precision of {dim}", dim, *gains, float(np.median(1 / held["sigma"])))  # type: ignore[call-arg]
+        dim, gains = design.roles[design.sigma_by], [1 / p["sigma"] for p in both]
+        note(f"the precision of {dim}", dim, gains, float(np.median(gains[0])))
     return points + [name for name in growths if name not in points]
 
 

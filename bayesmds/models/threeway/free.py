@@ -103,4 +103,5 @@ def _size(design: Design, weights: Floats) -> Floats:
 
 
 def _split(name: str, values: Floats) -> Parameters:
-    return {f"{name}_level": np.mean(values), f"{name}_deviation": values - np.mean(values)}
+    level = np.asarray(np.mean(values))
+    return {f"{name}_level": level, f"{name}_deviation": values - level}

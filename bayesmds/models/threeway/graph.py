@@ -92,7 +92,7 @@ def _parameters(
     design: Design, units: Units, scale: Scales, bearings: Bearings | None
 ) -> dict[str, Tensor]:
     """The predictor's parameters by name, as variables of the open model."""
-    parameters = {}
+    parameters: dict[str, Tensor] = {}
     turn = _turn(design.dims) if bearings is not None and design.weighted else None
     for mode in SIDES:
         parameters |= _points(design, mode, units, scale, turn)

@@ -32,7 +32,7 @@ def _tabulate(function: Callable[[Floats], Floats]) -> Floats:
     nodes = 0.5 * np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
     middles = np.arange(2 * _REACH * _PIECES_A_UNIT) + 0.5
     values = function((middles + nodes[:, None]) / _PIECES_A_UNIT - _REACH)
-    return np.linalg.solve(np.vander(nodes, increasing=True), values).T
+    return np.linalg.solve(np.vander(nodes, increasing=True), values).T.astype(float)
 
 
 _TABLES = np.ascontiguousarray([_tabulate(function) for function in LOG_CDF.values()])
@@ -105,7 +105,7 @@ class Records:
     def totals(self, parameters: Mapping[str, Floats]) -> Totals:
         """Under the normal link the sum is minus half the weighted squared error."""
         given = operands(self.design, parameters, np.ones((1, self.design.dims)))
-        return Totals(*accumulate(*(np.require(a, float, "CW") for a in given), *self.arrays))
+        return Totals(*accumulate(*(np.require(a, float, ["C", "W"]) for a in given), *self.arrays))
 
 
 def operands(design: Design, parameters: Mapping[str, Tensor], ones: Tensor) -> list[Tensor]:

@@ -141,13 +141,13 @@ class ThreeWayProblem(Problem):
         )
 
     @cached_property
-    def units(self) -> Ints:  # type: ignore[override]
+    def units(self) -> Ints:
         units = np.full(len(self.data), -1)
         units[self.scored] = np.arange(len(self.scored))
         return units
 
     @cached_property
-    def n_parameters(self) -> int:  # type: ignore[override]
+    def n_parameters(self) -> int:
         # A table with no values at all stands for a design that is yet to be filled.
         rows = self.scored if len(self.scored) else np.flatnonzero(self.eligible)
         count = identified(self.design, self.scaling, self.cells_at(rows))

@@ -39,7 +39,7 @@ class Side:
         if self.basis is None:
             return None
         flat = self.basis.reshape(-1, len(self.variables))
-        lift = np.linalg.lstsq(flat, np.ones(len(flat)))[0]
+        lift = np.linalg.lstsq(flat, np.ones(len(flat)))[0].astype(float)
         return lift if np.allclose(flat @ lift, 1, atol=1e-8) else None
 
     @property
@@ -67,7 +67,7 @@ class Side:
         if self.floating:
             return np.linalg.pinv(self.basis) @ points
         flat = self.basis.reshape(-1, len(self.variables))
-        return np.linalg.lstsq(flat, points.reshape(len(flat), -1))[0]
+        return np.linalg.lstsq(flat, points.reshape(len(flat), -1))[0].astype(float)
 
 
 def combine(basis: Tensor, coefficients: Tensor) -> Tensor:
