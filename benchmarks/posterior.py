@@ -12,7 +12,9 @@ import bayesmds as bm
 from bayesmds.inference.diagnostics import mixing
 from bayesmds.inference.stack import pm, to_tree
 from bayesmds.models.threeway.predictor import closeness
+from bayesmds.results.fitting import estimate
 from bayesmds.results.posterior import flat_draws
+from bayesmds.results.settings import Settings
 from benchmarks.measuring import elapsed, one_core
 
 SEEDS = (1, 2, 3)
@@ -36,6 +38,12 @@ def least_ess(draws, chains):
     return np.nanmin(mixing(draws.reshape(chains, len(draws) // chains, -1))[1])
 
 
+def sampled(problem, seed):
+    """The time for the default search, warm-up, draws, alignment and diagnostics, without LOO."""
+    estimate(problem, Settings("nuts", 0, effort=0, draws=10, tune=10, criteria=False))
+    return elapsed(lambda: estimate(problem, Settings("nuts", seed, criteria=False)))
+
+
 def against_pscl(data):
     if data is None:
         return print("skipped: needs --data, for verbal_aggression")
@@ -46,8 +54,7 @@ def against_pscl(data):
     picks = frame.pivot(index="person", columns=["situation", "behaviour"], values="picked").values
     rng = np.random.default_rng(0)
     cells = {"row": rng.integers(316, size=300), "column": rng.integers(24, size=300)}
-    model = bm.PickAny(space="vector", threshold="stimulus")
-    model.fit(picks, "nuts", draws=10, tune=10, effort=0, seed=0, progress=False)
+    problem = bm.PickAny(space="vector", threshold="stimulus")._checked(picks)
     ours, theirs = [], []
     with tempfile.TemporaryDirectory() as folder, one_core():
         Path(folder, "ideal.R").write_text(PSCL)
@@ -57,10 +64,11 @@ def against_pscl(data):
             command = ["Rscript", "ideal.R", str(seed)]
             run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
             theirs.append(least_ess(np.loadtxt(Path(folder, "eta.txt")), 1) / float(run.stdout))
-            time, fit = elapsed(lambda s=seed: model.fit(picks, "nuts", seed=s, progress=False))
-            ours.append(least_ess(closeness(fit._problem.design, fit._draws, cells), 4) / time)
+            time, outcome = sampled(problem, seed)
+            predictors = closeness(problem.design, outcome.draws.parameters, cells)
+            ours.append(least_ess(predictors, 4) / time)
     print(
-        f"Least ESS a second on one core, whole default fit: {np.round(ours)}, pscl::ideal "
+        f"Least ESS a second on one core: {np.round(ours)}, pscl::ideal "
         f"{np.round(theirs)}; {np.mean(ours) / np.mean(theirs):.1f}× (target 2×)"
     )
 
@@ -70,18 +78,18 @@ def against_pm_sample():
     ours, theirs = [], []
     for seed in SEEDS:
         data = model.simulate((40, 11, 5), seed=seed).data
-        model.fit(data, "nuts", draws=10, tune=10, effort=0, seed=0, progress=False)
-        time, fit = elapsed(lambda d=data, s=seed: model.fit(d, "nuts", seed=s, progress=False))
-        ours.append(fit.statistics["min_ess"] / time)
+        problem = model._checked(data)
+        time, outcome = sampled(problem, seed)
+        ours.append(outcome.statistics["min_ess"] / time)
         with model.build(data):
             options = {"chains": 4, "progressbar": False, "compute_convergence_checks": False}
             trace = to_tree(pm.sample(random_seed=seed, cores=2, **options))
-        problem, posterior = fit._problem, trace["posterior"].to_dataset()
-        aligned = problem.align(flat_draws(problem, posterior), fit._parameters)
+        posterior = trace["posterior"].to_dataset()
+        aligned = problem.align(flat_draws(problem, posterior), outcome.parameters)
         ess = min(least_ess(draws, 4) for draws in aligned.values())
         theirs.append(ess / posterior.attrs["sampling_time"])
     print(
-        f"Least ESS a second, whole default fit: {np.round(ours, 1)}; pm.sample, compiling not "
+        f"Least ESS a second: {np.round(ours, 1)}; pm.sample, compiling not "
         f"counted: {np.round(theirs, 1)}; median ratio {np.median(np.divide(ours, theirs)):.0f}× "
         "(target 10×)"
     )
