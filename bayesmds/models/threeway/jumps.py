@@ -18,7 +18,7 @@ def jump(evidence: Evidence, parameters: Parameters, rng: np.random.Generator) -
     design = evidence.design
     cores = [evidence.cores(mode, parameters) for mode in SIDES]
     middle = np.zeros(1) if design.vector else np.median(cores[1], axis=0)
-    moves = [_shake, _redraw_axis, *[_turn] * design.weighted]
+    moves: list[Jump] = [_shake, _redraw_axis, *[_turn] * design.weighted]
     if not design.vector:
         moves += [_follow, _mirror_group, _mirror_group, _mirror_side, _carry_group, _swap_groups]
     move = moves[rng.integers(len(moves))]

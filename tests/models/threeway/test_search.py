@@ -1,5 +1,7 @@
 """The search reaches the best known optima, and recovers simulated maps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.linalg import orthogonal_procrustes
@@ -70,7 +72,8 @@ def test_every_kind_of_start_leads_to_the_optimum(name, start):
 def recovery(name, seed):
     """How far the search falls short of a start at the truth, and the stimuli's correlation."""
     model, sizes = model_and_sizes(name, 200, 20, 5, dims=2)
-    made = model.simulate(sizes, seed=seed)
+    # Left to its wide prior, the size of an external analysis's signal is often next to nothing.
+    made = replace(model, priors={"weights_level": 0.1}).simulate(sizes, seed=seed)
     from_truth = model.fit(made.data, start=made.parameters, effort=0, seed=seed, progress=False)
     fit = model.fit(made.data, seed=seed, progress=False)
     bound = fit._problem
