@@ -63,9 +63,9 @@ def study_chi_square(count, settings, path):
         ax.scatter(np.sort(some["replicate"]), ordered, 16, marker="x", label="bootstrap")
         ax.axline((df, df), slope=1, color="0.8", zorder=0)
         ax.set(xlabel="Quantile of the reference", ylabel="Difference in deviance")
-        ax.set_title(f"Fixed {space} model (simulated)", loc="left")
+        ax.set_title(f'space="{space}" (simulated)', loc="left")
         ax.spines[["top", "right"]].set_visible(False)
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, loc="lower right")
     figure.savefig(path, dpi=75)
 
 

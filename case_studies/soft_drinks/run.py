@@ -51,16 +51,16 @@ def model_for(row):
     )
 
 
-def simulate(weights):
+def simulate(weights, seed=1):
     """The paper's chosen model with Table 4's weights, and subjects who favour popular brands."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     truth = {
         "subject_points": rng.normal([0.4, 0, 0], [0.2, 0.4, 0.4], (SUBJECTS, 3)),
         "threshold": rng.normal(1.2, 0.6, SUBJECTS),
         "weights": weights,
     }
     model = bm.PickAny(dims=3, space="vector", threshold="subject", external=BRANDS.iloc[:, :3])
-    return model.simulate((SUBJECTS, list(BRANDS.index), list(weights.index)), truth, seed=1)
+    return model.simulate((SUBJECTS, list(BRANDS.index), list(weights.index)), truth, seed=seed)
 
 
 def compare_models(printed, data, settings):
@@ -78,17 +78,23 @@ def compare_models(printed, data, settings):
     return swept
 
 
-def recover_weights(fit, weights):
+def weight_quantiles(fit, weights):
     """Only the ratios among an axis's weights are identified, so each axis's are given a sum."""
     draws = fit.tree["posterior"]["weights"]
     draws = draws / draws.sum("situation") * weights.sum().to_numpy()
-    lower, middle, upper = (
-        draws.quantile(share, ("chain", "draw")).to_numpy() for share in (0.05, 0.5, 0.95)
-    )
-    truth = weights.to_numpy()
+    return draws.quantile([0.05, 0.5, 0.95], ("chain", "draw")).to_numpy()
+
+
+def recover_weights(fit, weights, samples, settings):
+    truth, (lower, middle, upper) = weights.to_numpy(), weight_quantiles(fit, weights)
     cells = np.vectorize("{:.2f}: {:.1f} ({:.1f} to {:.1f})".format)(truth, middle, lower, upper)
     show("Table 4: recovered (90% interval)", pd.DataFrame(cells, weights.index, weights.columns))
-    print(f"{((lower <= truth) & (truth <= upper)).sum()} of {truth.size} intervals hold the truth")
+    further = (simulate(weights, seed).data for seed in range(2, samples + 1))
+    fits = [fit, *(fit.model.fit(data, "nuts", **settings) for data in further)]
+    limits = (weight_quantiles(each, weights) for each in fits)
+    held = [int(((low <= truth) & (truth <= high)).sum()) for low, _, high in limits]
+    print(f"Intervals that hold the truth, of 15, in this sample and others: {held}")
+    print(f"That is {np.mean(held) / truth.size:.0%} in all")
 
 
 def draw_drinks(swept, fit, path):
@@ -133,7 +139,9 @@ def main():
 
     weights = printed_table("soft_drinks_weights")
     swept = compare_models(printed, simulate(weights).data, settings)
-    recover_weights(swept.fits["fixed vector, T=3"], weights)
+    recover_weights(
+        swept.fits["fixed vector, T=3"], weights, 1 if arguments.small else 10, settings
+    )
     for warning in swept.warnings:
         print(f"\nWarning for the simulated picks: {warning}")
     draw_drinks(swept, swept.fits["fixed vector, T=3"], arguments.out / "drinks.png")

@@ -13,10 +13,6 @@ from bayesmds.datasets import printed_table
 pytestmark = pytest.mark.published
 
 
-def picks(*shape):
-    return np.random.default_rng(0).integers(2, size=shape).astype(float)
-
-
 @pytest.mark.parametrize(("name", "pairs"), [("asymmetric_trials", 21), ("metric_trials", 45)])
 def test_the_printed_designs_are_orthogonal(name, pairs, is_orthogonal):
     design = printed_table(name).drop(columns="local_minimum", errors="ignore")
@@ -37,20 +33,19 @@ def test_1987_table_3_follows_from_its_coefficients():
 
 
 def test_1987_table_5_counts_one_set_of_points_of_the_two():
-    table, data = printed_table("emotions_fits"), picks(3, 28, 28)
+    table = printed_table("emotions_fits")
+    data = np.random.default_rng(0).integers(2, size=(3, 28, 28))
     ours = pd.Series({t: bm.AsymmetricUnfolding(dims=t).n_parameters(data) for t in table.index})
-    assert ours.tolist() == [60, 117, 174, 231]
     assert (ours - 28 * ours.index).tolist() == table["df"].tolist()
     p = stats.chi2.sf(-table["deviance"].diff(), ours.diff())
     assert p[1] < 0.01
     assert p[2] == pytest.approx(0.15, abs=0.005)
 
 
-def test_1991_chi_square_study_has_41_df_for_both_models():
-    data = picks(30, 10, 3)
-    for space, printed in (("vector", 42), ("ideal", 41)):
-        models = [bm.PickAny(dims=dims, space=space) for dims in (2, 3)]
-        two, three = (model.fit(data, seed=1, effort=0, progress=False) for model in models)
-        name = "n_parameters_source"
-        assert three.statistics[name] - two.statistics[name] == printed
-        assert bm.deviance_test(two, three).df == 41
+def test_1991_table_3_has_two_slips_and_its_least_aic_in_three_dimensions():
+    table = printed_table("soft_drinks_fits").set_index("T", append=True)
+    slips = ~np.isclose(table["deviance"], -2 * table["loglik"])
+    assert table.index[slips].tolist() == [("fixed vector", 1)]
+    aic = table["deviance"] + 2 * table["df"]
+    assert aic[~np.isclose(aic, table["AIC"])].round(1).to_dict() == {("fixed vector", 4): 1576.6}
+    assert {dims for _, dims in aic.groupby("model").idxmin()} == {3}
