@@ -71,15 +71,18 @@ def test_a_posterior_comes_back_whole(client, data):
 
 
 def test_each_worker_compiles_once(client, data):
-    def compilations():
-        from bayesmds.inference.compiled import compilations
+    def forget_and_count(dask_worker):
+        from bayesmds.inference import compiled
 
-        return compilations()
+        compiled._by_structure.clear()
+        differentiate, dask_worker.compiled = compiled._differentiate, []
+        compiled._differentiate = lambda *a: dask_worker.compiled.append(1) or differentiate(*a)
 
+    client.run(forget_and_count)
     other_shape = bm.PickAny().simulate((15, 7, 2), seed=1).data
     for each in (data, other_shape):
         bm.sweep(bm.PickAny(), each, dims=[2, 3], folds=3, executor=client, **SETTINGS)
-    assert list(client.run(compilations).values()) == [1, 1]
+    assert list(client.run(lambda dask_worker: len(dask_worker.compiled)).values()) == [1, 1]
 
 
 def test_a_lost_worker_loses_no_result(client, data, tmp_path):
