@@ -99,6 +99,8 @@ class _Lowering:
         unknown = [at for at, operand in enumerate(operands) if isinstance(operand, Unknown)]
         if kind in _UNCHANGED:
             return operands
+        if isinstance(node.op, pytensor.compile.builders.OpFromGraph):
+            return self._inline(node.op, operands)
         if not unknown:
             return _perform(node, operands)
         if kind == "Shape":
@@ -114,6 +116,13 @@ class _Lowering:
             if kind in _INCREMENTS and unknown[-1] < 2 and plain:
                 return [self._increment(node, operands)]
         return self._call(node, operands, unknown)
+
+    def _inline(self, op: Any, operands: list[Any]) -> list[Any]:
+        """Lower an inner graph, whose own function would need a compiler and a single thread."""
+        outer, self._values = self._values, dict(zip(op.inner_inputs, operands, strict=True))
+        results = [self.value(output) for output in op.inner_outputs]
+        self._values = outer
+        return results
 
     def _elementwise(self, node: Any, operands: list[Any]) -> Any:
         kind, each = _kind(node.op.scalar_op), self.recorder.each

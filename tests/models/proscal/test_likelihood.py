@@ -1,5 +1,6 @@
 """The model's likelihood against SciPy and simulation, and its graph, count and symmetries."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -222,3 +223,13 @@ def test_evaluating_repeated_judgments_once_changes_nothing(case):
     assert fitted == pytest.approx(problem.fitted(draws).mean(axis=0))
     lppd = special.logsumexp(problem.pointwise(draws), axis=0) - np.log(50)
     assert score(problem, draws)["lppd"].to_numpy() == pytest.approx(lppd)
+
+
+@pytest.mark.stack
+def test_a_mixtures_gradient_is_the_same_from_many_threads():
+    _, graph, vector = bound("mixture")
+    points = vector + np.random.default_rng(6).normal(0, 0.05, (400, graph.size))
+    density = graph.density(1.0)
+    with ThreadPoolExecutor(4) as threads:
+        together = [gradient for _, gradient in threads.map(density, points)]
+    np.testing.assert_array_equal(together, [density(point)[1] for point in points])
