@@ -90,11 +90,6 @@ def compiled(target: Target, sampling: bool = False) -> Compiled:
         return known[sampling]
 
 
-def compilations() -> int:
-    """How many graph structures this process has prepared."""
-    return len(_by_structure)
-
-
 def _runs(shapes: Sequence[tuple[int, ...]]) -> list[slice]:
     ends = np.cumsum([0, *map(math.prod, shapes)]).tolist()
     return list(map(slice, ends[:-1], ends[1:]))
