@@ -73,7 +73,9 @@ def recovery(name, seed):
     """How far the search falls short of a start at the truth, and the stimuli's correlation."""
     model, sizes = model_and_sizes(name, 200, 20, 5, dims=2)
     # Left to its wide prior, the size of an external analysis's signal is often next to nothing.
-    made = replace(model, priors={"weights_level": 0.1}).simulate(sizes, seed=seed)
+    source = replace(model, priors={"weights_level": 0.1})
+    # Two-way data have their five judgments of a cell as trials.
+    made = source.simulate(sizes, trials=5 if len(sizes) == 2 else 1, seed=seed)
     from_truth = model.fit(made.data, start=made.parameters, effort=0, seed=seed, progress=False)
     fit = model.fit(made.data, seed=seed, progress=False)
     bound = fit._problem
@@ -85,12 +87,20 @@ def recovery(name, seed):
     return shortfall, np.corrcoef(found.ravel(), true.ravel())[0, 1]
 
 
+def marks(name, seed):
+    if (name, seed) == ("pickany-floating", 3):
+        reason = "83% are picked, and the mode itself stretches the stimuli: they correlate .92"
+        return pytest.mark.slow, pytest.mark.xfail(reason=reason, strict=True)
+    return () if seed == 0 and name in ("pickany-ideal", "pickany-vector") else pytest.mark.slow
+
+
+# Preprocessing changes what is fitted, so that variant has no truth to recover.
 @pytest.mark.parametrize(
     ("name", "seed"),
     [
-        pytest.param(name, seed, marks=() if (seed, name[8:]) in quick else pytest.mark.slow)
-        for quick in [{(0, "ideal"), (0, "vector")}]
+        pytest.param(name, seed, marks=marks(name, seed))
         for name in OPTIONS
+        if name != "metric-prepared"
         for seed in range(5)
     ],
 )
