@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import astuple
 
 import numpy as np
-from pymc.distributions.dist_math import normal_lcdf
 from scipy import special
 
 from bayesmds.arrays import Floats, Tensor
@@ -21,6 +20,7 @@ from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.sides import combine
 
 _WINDOW_EDGE = 0.2
+_FAR = np.float64(-35)
 
 
 def binary_graph(
@@ -38,10 +38,13 @@ def binary_graph(
         parameters = _parameters(design, units, scale, bearings)
         eta = closeness(design, parameters, _index(design, cells))
 
+        log_cdf = _log_probit if design.link == "probit" else lambda z: -pt.softplus(-z)
+        single = (trials == 1).all()
+
         def logp(count: Tensor, eta: Tensor, trials: Tensor) -> Tensor:
-            if design.link == "logit":
-                return -count * pt.softplus(-eta) - (trials - count) * pt.softplus(eta)
-            return count * normal_lcdf(0, 1, eta) + (trials - count) * normal_lcdf(0, 1, -eta)
+            if single:
+                return log_cdf((2 * count - 1) * eta)
+            return count * log_cdf(eta) + (trials - count) * log_cdf(-eta)
 
         def random(eta: Floats, trials: Floats, rng: np.random.Generator, size: Tensor) -> Tensor:
             return rng.binomial(trials.astype(int), np.exp(LOG_CDF[design.link](eta)), size)
@@ -86,6 +89,12 @@ def normal_graph(
     return Graph(
         model, fused_sum(records, parameters) / sigma**2 - count * pt.log(sigma) + constant
     )
+
+
+def _log_probit(z: Tensor) -> Tensor:
+    """log Φ, continued by its leading term where Φ is about to underflow."""
+    tail = pt.minimum(z - _FAR, 0)
+    return pt.log(0.5 * pt.erfc((tail - z) * np.sqrt(0.5))) - tail * (0.5 * tail + _FAR + 1 / _FAR)
 
 
 def _parameters(

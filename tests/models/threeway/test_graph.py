@@ -25,8 +25,7 @@ def test_the_fast_density_is_the_plain_graphs(name):
     parts = np.split(vector, np.cumsum([int(np.prod(shape)) for shape in shapes])[:-1])
     plain = pm.compile(values, model.logp(), mode=INTERPRETED)
     value, gradient = graph.density(1.0)(vector)
-    # PyMC's log Φ holds √2 in single precision.
-    assert value == pytest.approx(float(plain(*map(np.reshape, parts, shapes))), rel=1e-6)
+    assert value == pytest.approx(float(plain(*map(np.reshape, parts, shapes))), rel=1e-9)
 
     step = 1e-6 * somewhere(graph, 1)
     rise = graph.density(1.0)(vector + step)[0] - graph.density(1.0)(vector - step)[0]
