@@ -11,8 +11,8 @@ from bayesmds.inference.compiled import compiled
 from bayesmds.inference.stack import pm
 from benchmarks.measuring import elapsed, peak_megabytes, plain_density
 
-# A baseline that has not arrived after this many times its target is stopped.
-PATIENCE = 1.5
+# The restarts are stopped after this many times our own time.
+PATIENCE = 60
 
 
 def emotions_map():
@@ -23,7 +23,7 @@ def emotions_map():
     objectives = np.array([fit.statistics["objective"] for _, fit in runs])
     graph, rng = model.build(data), np.random.default_rng(0)
     logp, times, values = graph.compile_logp(), [], []
-    while len(times) < 2 or (sum(times[1:]) < 100 * PATIENCE * ours):
+    while len(times) < 2 or (sum(times[1:]) < PATIENCE * ours):
         start = {name: rng.normal(0, 0.6, np.shape(v)) for name, v in graph.initial_point().items()}
         taken, found = elapsed(lambda s=start: pm.find_MAP(s, model=graph, progressbar=False))
         times.append(taken)

@@ -46,7 +46,9 @@ def log_losses(folder, name, method="map"):
     values = frame["value"].to_numpy()
     dummies = pd.get_dummies(frame.iloc[:, :3].astype(str), drop_first=True)
     dummies = sm.add_constant(dummies.to_numpy(float))
-    effects = sm.Probit(values[~out], dummies[~out]).fit(method="lbfgs", maxiter=500, disp=0)
+    effects = sm.Probit(values[~out], dummies[~out]).fit(
+        method="lbfgs", maxiter=500, disp=0, skip_hessian=True
+    )
     each = chances, effects.predict(dummies[out]), values[~out].mean()
     return [-np.log(np.where(values[out], p, 1 - p).clip(1e-6)).mean() for p in each], fit
 

@@ -48,6 +48,15 @@ def test_held_out_ratings_beat_smacof(name, most, public_data):
     assert is_readable(fit)
 
 
+@pytest.mark.parametrize(("power", "sign"), [(1, "worse than their mean"), (3, "count as about")])
+def test_rank_weights_that_scramble_the_consonants_draw_a_warning(power, sign, public_data):
+    model = bm.MetricUnfolding(
+        higher="closer", centre="grand", cell_weights="slice_rank", power=power
+    )
+    fit = model.fit(public(public_data, "consonants"), effort=0, **QUIET)
+    assert any(sign in warning for warning in fit.warnings)
+
+
 def test_a_line_parts_voiced_from_voiceless_consonants_under_equal_weights(public_data):
     model = bm.MetricUnfolding(higher="closer", centre="grand")
     points = model.fit(public(public_data, "consonants"), **QUIET).coordinates()

@@ -189,7 +189,7 @@ class MetricProblem(ThreeWayProblem):
     def doubts(self, parameters: Parameters, method: str) -> list[str]:
         found = [
             *self.about_the_map(parameters, method),
-            *self._about_support(),
+            *self._about_support(parameters),
             *self._flat_rows(),
         ]
         if "weight" in self.data.numbers and self.weighting.kind != "user":
@@ -243,17 +243,26 @@ class MetricProblem(ThreeWayProblem):
         stretch = np.abs(self.preprocessing.stretch(parameters, self.cells_at(rows)))
         return parameters["sigma"][..., None] * stretch / np.sqrt(weights)
 
-    def _about_support(self) -> list[str]:
+    def _about_support(self, parameters: Parameters) -> list[str]:
         if found := doubts.about_support(self.n_parameters, self.n_obs, "judgments"):
             return found
+        if np.ptp(self.cell_weights) == 0:
+            return []
         # Kish's effective sample size.
         effective = self.cell_weights.sum() ** 2 / (self.cell_weights**2).sum()
-        if effective >= self.n_parameters:
+        vaf = self.measures(parameters, self.fitted(parameters))["vaf"]
+        if effective < self.n_parameters:
+            sign = (
+                f"the {self.n_obs:,} judgments count as about {effective:,.0f} equal ones, for "
+                f"{self.n_parameters:,} parameters"
+            )
+        elif vaf < 0:
+            sign = f"unweighted, it fits the judgments worse than their mean does (VAF {vaf:.2f})"
+        else:
             return []
         return [
-            f"The cell weights leave the map to a few cells: the {self.n_obs:,} judgments count "
-            f"as about {effective:,.0f} equal ones, for {self.n_parameters:,} parameters. Points "
-            "can lie almost anywhere. Use more even weights, such as a lower `power`."
+            f"The cell weights leave the map to a few cells: {sign}. Do not trust its larger "
+            "distances. Use more even weights, such as a lower `power`."
         ]
 
     def _flat_rows(self) -> list[str]:
