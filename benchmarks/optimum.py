@@ -8,7 +8,7 @@ from scipy import optimize
 import bayesmds as bm
 from bayesmds.datasets import emotions
 from bayesmds.inference.compiled import compiled
-from bayesmds.inference.stack import pm
+from bayesmds.inference.stack import pm, pt
 from benchmarks.measuring import elapsed, peak_megabytes, plain_density
 
 # The restarts are stopped after this many times our own time.
@@ -23,8 +23,9 @@ def emotions_map():
     objectives = np.array([fit.statistics["objective"] for _, fit in runs])
     graph, rng = model.build(data), np.random.default_rng(0)
     logp, times, values = graph.compile_logp(), [], []
+    shapes = {name: np.shape(value) for name, value in graph.initial_point().items()}
     while len(times) < 2 or (sum(times[1:]) < PATIENCE * ours):
-        start = {name: rng.normal(0, 0.6, np.shape(v)) for name, v in graph.initial_point().items()}
+        start = {name: pt.as_tensor(rng.normal(0, 0.6, shape)) for name, shape in shapes.items()}
         taken, found = elapsed(lambda s=start: pm.find_MAP(s, model=graph, progressbar=False))
         times.append(taken)
         values.append(logp({name: found[name] for name in start}))
