@@ -18,8 +18,8 @@ from bayesmds.errors import InputError
 
 Result = TypeVar("Result")
 
-# Below this cost a gradient is mostly Python overhead, and threads only queue for the GIL.
-_LEAST_THREADED_COST = 4000
+# Below this cost, handing the GIL to and fro takes longer than a second thread saves.
+_LEAST_THREADED_COST = 9000
 # Above this cost threads fill the cores, and copies of the data in other processes only take room.
 _MOST_COPIED_COST = 500_000
 # A process takes seconds to start, so work that is over within this many goes without.
@@ -39,10 +39,15 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+def threads_for(cost: int) -> int:
+    """How many threads should share out gradients of this cost."""
+    return cores() if cost >= _LEAST_THREADED_COST else 1
+
+
 @contextmanager
 def executor_for(executor: Executor | None, cost: int) -> Iterator[Executor | None]:
     """The user's executor, or threads on every core when a gradient is worth sharing out."""
-    if executor is not None or cost < _LEAST_THREADED_COST or cores() == 1:
+    if executor is not None or threads_for(cost) == 1:
         yield executor
         return
     threads = ThreadPoolExecutor(cores())

@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.inference.compiled import compiled
-from bayesmds.inference.jobs import cores
+from bayesmds.inference.jobs import threads_for
 from bayesmds.inference.lbfgs import inverse_curvature
 from bayesmds.inference.stack import to_tree
 from bayesmds.inference.target import Target
@@ -75,7 +75,7 @@ def sample(
             draws=draws,
             tune=tune,
             chains=chains,
-            cores=min(chains, cores()),
+            cores=min(chains, threads_for(target.cost)),
             target_accept=target_accept,
             seed=seed,
             save_warmup=False,
