@@ -48,7 +48,7 @@ def test_a_report_shows_its_map_and_tables_offline(opened, emotions):
     measures = page.get_by_role("table", name="Measures of fit").inner_text()
     assert f"{emotions.statistics['aic']:.2f}" in measures
     assert page.locator("#estimates table").first.get_by_role("row").count() == 1 + 28
-    folded = page.locator("details", has_text="Fit by row")
+    folded = page.locator("details", has_text="Fit by presented")
     assert not folded.get_by_text("Joyful").is_visible()
     folded.locator("summary").click()
     assert folded.get_by_text("Joyful").is_visible()
