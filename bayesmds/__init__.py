@@ -6,43 +6,43 @@ from typing import TYPE_CHECKING, Any
 # Names are imported when first used, so that `bayesmds --help` answers at once.
 _HOMES = {
     "AsymmetricUnfolding": "models.asymmetric",
-    "Comparison": "results.comparison",
+    "Comparison": "comparison.result",
     "Data": "data.table",
     "DataWarning": "errors",
-    "Fit": "results.fit",
+    "Fit": "fit",
     "FitWarning": "errors",
     "InputError": "errors",
     "MetricUnfolding": "models.metric.model",
     "PickAny": "models.pickany",
     "Proscal": "models.proscal.model",
-    "compare": "results.comparing",
-    "cross_validate": "results.folds",
-    "deviance_test": "results.deviance",
+    "compare": "comparison.comparing",
+    "cross_validate": "comparison.folds",
+    "deviance_test": "comparison.deviance",
     "load": "loading",
     "read": "data.reading",
-    "sweep": "results.sweeping",
+    "sweep": "comparison.sweeping",
 }
 _MODULES = ("datasets", "proscal")
 
 if TYPE_CHECKING:
     from bayesmds import datasets as datasets
     from bayesmds import proscal as proscal
+    from bayesmds.comparison.comparing import compare as compare
+    from bayesmds.comparison.deviance import deviance_test as deviance_test
+    from bayesmds.comparison.folds import cross_validate as cross_validate
+    from bayesmds.comparison.result import Comparison as Comparison
+    from bayesmds.comparison.sweeping import sweep as sweep
     from bayesmds.data.reading import read as read
     from bayesmds.data.table import Data as Data
     from bayesmds.errors import DataWarning as DataWarning
     from bayesmds.errors import FitWarning as FitWarning
     from bayesmds.errors import InputError as InputError
+    from bayesmds.fit import Fit as Fit
     from bayesmds.loading import load as load
     from bayesmds.models.asymmetric import AsymmetricUnfolding as AsymmetricUnfolding
     from bayesmds.models.metric.model import MetricUnfolding as MetricUnfolding
     from bayesmds.models.pickany import PickAny as PickAny
     from bayesmds.models.proscal.model import Proscal as Proscal
-    from bayesmds.results.comparing import compare as compare
-    from bayesmds.results.comparison import Comparison as Comparison
-    from bayesmds.results.deviance import deviance_test as deviance_test
-    from bayesmds.results.fit import Fit as Fit
-    from bayesmds.results.folds import cross_validate as cross_validate
-    from bayesmds.results.sweeping import sweep as sweep
 
 __all__ = [*_HOMES, *_MODULES]
 

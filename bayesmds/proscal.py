@@ -21,15 +21,15 @@ from bayesmds.data.proscal_files import read_judgments, read_targets, target_tex
 from bayesmds.data.table import Data
 from bayesmds.distances.expected import expected_distance, series_distance
 from bayesmds.errors import FitWarning, InputError, name_some, require_choice, require_whole
+from bayesmds.files import atomically, check_free
+from bayesmds.fit import Fit, record_of
 from bayesmds.models.proscal.design import point_labels
 from bayesmds.models.proscal.market import Market
 from bayesmds.models.proscal.recovery import Recovery, recover
-from bayesmds.models.proscal.remarks import unidentified_shares
 from bayesmds.models.proscal.solution import problem_of, solution_of
 from bayesmds.models.proscal.starts import dislikes
 from bayesmds.models.proscal.tables import HEDONICS, as_tables
-from bayesmds.results.fit import Fit
-from bayesmds.writing import atomically, check_free
+from bayesmds.models.proscal.warnings import unidentified_shares
 
 __all__ = [
     "Recovery",
@@ -135,7 +135,7 @@ def iscales(fit: Fit, kind: str | None = None) -> pd.DataFrame:
     of choices lost; `kind` picks among ``"ratings"``, ``"ratios"`` and ``"choices"``.
     """
     problem = problem_of(fit)
-    fit._need_data("An I-scale")
+    record_of(fit, "An I-scale")
     kinds, design = [name for name in HEDONICS if name in fit.data], problem.design
     if not kinds:
         raise InputError("I-scales need ratings, ratios or choices.")
@@ -201,7 +201,7 @@ def reanalyse(fit: Fit, **settings: Any) -> Fit:
     members = fit.segments() if problem_of(fit).design.mixture else None
     if members is None:
         raise InputError("A reanalysis follows a mixture: fit with two or more `segments` first.")
-    fit._need_data("A reanalysis")
+    record_of(fit, "A reanalysis").require_graph("A reanalysis")
     data = with_segments(fit.data, members[["subject", "segment"]])
     again = replace(fit.model, segments=None).fit(
         data, **{**fit.settings, "start": "auto", **settings}

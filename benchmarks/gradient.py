@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 import bayesmds as bm
-from bayesmds.inference.compiled import compiled
+from bayesmds.inference.compiling import compiled
 from benchmarks.measuring import plain_density
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from bayesmds.inference.stack import pm, pytensor
+from bayesmds.engine.stack import pm, pytensor
 
 
 def seconds(work, clock=time.process_time):

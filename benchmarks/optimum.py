@@ -7,8 +7,9 @@ from scipy import optimize
 
 import bayesmds as bm
 from bayesmds.datasets import emotions
-from bayesmds.inference.compiled import compiled
-from bayesmds.inference.stack import pm, pt
+from bayesmds.engine.stack import pm, pt
+from bayesmds.fit import record_of
+from bayesmds.inference.compiling import compiled
 from benchmarks.measuring import elapsed, peak_megabytes, plain_density
 
 # The restarts are stopped after this many times our own time.
@@ -44,7 +45,7 @@ def large_map():
     ours, fit = elapsed(lambda: model.fit(data, seed=1, progress=False))
     peak = peak_megabytes(lambda: model.fit(data, seed=1, effort=0, progress=False))
     goal, density = fit.statistics["objective"] - 0.5, plain_density(model.build(data))
-    start = np.random.default_rng(0).normal(0, 0.3, compiled(fit._problem).size)
+    start = np.random.default_rng(0).normal(0, 0.3, compiled(record_of(fit).problem).size)
     density(start)
     began, best = time.perf_counter(), -np.inf
 

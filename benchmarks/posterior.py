@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 import bayesmds as bm
+from bayesmds.core.draws import flat_draws
+from bayesmds.core.settings import Settings
+from bayesmds.engine.stack import pm
+from bayesmds.fitting import estimate
 from bayesmds.inference.diagnostics import mixing
-from bayesmds.inference.stack import pm, to_tree
-from bayesmds.models.threeway.predictor import closeness
-from bayesmds.results.fitting import estimate
-from bayesmds.results.posterior import flat_draws
-from bayesmds.results.settings import Settings
+from bayesmds.models.threeway.closeness import closeness
 from benchmarks.measuring import elapsed, one_core
 
 SEEDS = (1, 2, 3)
@@ -65,7 +65,7 @@ def against_pscl(data):
             run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
             theirs.append(least_ess(np.loadtxt(Path(folder, "eta.txt")), 1) / float(run.stdout))
             time, outcome = sampled(problem, seed)
-            predictors = closeness(problem.design, outcome.draws.parameters, cells)
+            predictors = closeness(problem.predictor, outcome.draws.parameters, cells)
             ours.append(least_ess(predictors, 4) / time)
     print(
         f"Least ESS a second on one core: {np.round(ours)}, pscl::ideal "
@@ -83,9 +83,9 @@ def against_pm_sample():
         ours.append(outcome.statistics["min_ess"] / time)
         with model.build(data):
             options = {"chains": 4, "progressbar": False, "compute_convergence_checks": False}
-            trace = to_tree(pm.sample(random_seed=seed, cores=2, **options))
-        posterior = trace["posterior"].to_dataset()
-        aligned = problem.align(flat_draws(problem, posterior), outcome.parameters)
+            trace = pm.sample(random_seed=seed, cores=2, **options)
+        posterior = trace["posterior"]
+        aligned = problem.align(flat_draws(posterior, problem.dims), outcome.parameters)
         ess = min(least_ess(draws, 4) for draws in aligned.values())
         theirs.append(ess / posterior.attrs["sampling_time"])
     print(

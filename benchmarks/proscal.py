@@ -9,7 +9,8 @@ import pandas as pd
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example
-from bayesmds.inference.compiled import compiled
+from bayesmds.fit import record_of
+from bayesmds.inference.compiling import compiled
 from benchmarks.measuring import peak_megabytes, seconds
 
 MODEL = bm.Proscal(higher="farther", rounded=True, rating_scale=(0, 9))
@@ -47,9 +48,12 @@ def growth(objects, judges, raters, observed):
     data = {kind: t.select(rng.random(len(t)) < observed) for kind, t in study.data.items()}
     whole, fit = seconds(lambda: MODEL.fit(data, seed=0, progress=False))
 
-    problem = fit._problem
+    problem = record_of(fit).problem
     graph = compiled(problem)
-    density, vector = graph.density(1.0), graph.to_vector(problem.free_values(fit._parameters))
+    density, vector = (
+        graph.density(1.0),
+        graph.to_vector(problem.free_values(record_of(fit).parameters)),
+    )
     gradient = min(seconds(lambda: density(vector))[0] for _ in range(10))
 
     peak = peak_megabytes(lambda: MODEL.fit(data, seed=0, start=fit, effort=0, progress=False))

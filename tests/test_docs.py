@@ -3,13 +3,16 @@
 import re
 from dataclasses import fields
 from pathlib import Path
+from typing import Protocol
 
 import matplotlib.pyplot as plt
 import pytest
 
 import bayesmds as bm
+from bayesmds.core import protocols
+from bayesmds.core.problem import Problem
 from bayesmds.models.registry import FAMILIES
-from bayesmds.results.problem import Problem
+from bayesmds.models.responses.base import Response
 
 ROOT = Path(__file__).parents[1]
 PATTERNS = ("README.md", "docs/*.md", "models/*.md", "case_studies/**/*.md", "benchmarks/*.md")
@@ -75,7 +78,15 @@ def test_the_architecture_page_names_real_modules_and_all_that_a_family_must_sup
     paths = re.findall(r"`([\w/]+(?:\.py|/))`", PAGES["docs/architecture.md"])
     folders = (ROOT, ROOT / "bayesmds")
     assert [path for path in paths if not any((f / path).exists() for f in folders)] == []
-    assert Problem.__abstractmethods__ - words_in_code("docs/architecture.md") == set()
+    supplied = {
+        name
+        for protocol in vars(protocols).values()
+        if isinstance(protocol, type) and Protocol in protocol.__bases__
+        for name in (protocol.__name__, *vars(protocol))
+        if not name.startswith("_")
+    }
+    supplied |= Problem.__abstractmethods__ | Response.__abstractmethods__
+    assert supplied - words_in_code("docs/architecture.md") == set()
 
 
 def test_the_published_figures_name_real_tests():

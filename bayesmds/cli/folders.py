@@ -11,7 +11,7 @@ import click
 import bayesmds as bm
 from bayesmds.cli.console import tell
 from bayesmds.errors import InputError, name_some
-from bayesmds.writing import atomically, check_free, writable
+from bayesmds.files import atomically, check_free, writable
 
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
@@ -49,7 +49,8 @@ def check_file(path: Path | None, overwrite: bool) -> None:
 
 def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
     """Write a fit's folder. The fit itself goes first, so that no later failure can lose it."""
-    from bayesmds.results.outputs import summary_of, write_csv, write_json
+    from bayesmds.fit import record_of
+    from bayesmds.storage.exports import summary_of, write_csv, write_json
     from bayesmds.views.plots import save_map
 
     fit.save(folder / "fit.nc", data=raw_data, overwrite=overwrite)
@@ -58,21 +59,23 @@ def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True)
     if not raw_data:
         # What is made from the private copy cannot show a judgment.
         fit = bm.load(folder)
+    record = record_of(fit)
     writers: Writers = {
-        "summary.json": lambda path: write_json(summary_of(fit), path),
+        "summary.json": lambda path: write_json(summary_of(record), path),
         "coordinates.csv": lambda path: write_csv(fit.coordinates(), path),
         "predictions.csv": lambda path: write_csv(fit.predict(), path),
     }
     if (segments := fit.segments()) is not None:
         writers["segments.csv"] = lambda path: write_csv(segments, path)
-    writers["map.png"] = partial(save_map, fit)
+    writers["map.png"] = partial(save_map, record)
     writers["report.html"] = fit.report
     _write_all(folder, writers, overwrite, done=["fit.nc"])
 
 
 def write_comparison(comparison: Any, folder: Path, *, overwrite: bool, test: Any = None) -> None:
     """Write a comparison's table, plot and report, and a deviance test if one was made."""
-    from bayesmds.results.outputs import record_of, write_csv, write_json
+    from bayesmds.comparison.result import record_of_comparison
+    from bayesmds.storage.exports import write_csv, write_json
     from bayesmds.views.criteria import save_criteria
 
     if overwrite:
@@ -80,17 +83,21 @@ def write_comparison(comparison: Any, folder: Path, *, overwrite: bool, test: An
     table = comparison.table.reset_index()
     writers: Writers = {"comparison.csv": lambda path: write_csv(table, path)}
     if test is not None:
-        writers["test.json"] = lambda path: write_json(record_of(test), path)
-    writers["criteria.png"] = partial(save_criteria, comparison)
+        figures = {**vars(test), "p_chi2": test.p_chi2, "p_bootstrap": test.p_bootstrap}
+        writers["test.json"] = lambda path: write_json(figures, path)
+    writers["criteria.png"] = partial(save_criteria, record_of_comparison(comparison))
     writers["report.html"] = comparison.report
     _write_all(folder, writers, overwrite)
 
 
 def write_simulation(model: Any, simulation: Any, out: Path | None, overwrite: bool) -> None:
     """Write simulated judgments as one table, or in a folder with the points that made them."""
-    from bayesmds.results.outputs import tables_of, write_csv
+    from bayesmds.results.frames import coordinates
+    from bayesmds.storage.exports import write_csv
 
-    tables, truth = tables_of(model, simulation)
+    problem = model._bind(model._tables(simulation.data))
+    tables = {kind: table.to_frame() for kind, table in problem.tables.items()}
+    truth = coordinates(problem, problem.from_user(simulation.parameters))
     if out is None or out.suffix.lower() in (".csv", ".txt", *_NOT_CSV):
         if len(tables) > 1:
             raise InputError(f"The {' and '.join(tables)} need a file each: give --out DIR.")
@@ -108,7 +115,7 @@ def clear_fit(folder: Path) -> None:
 
 def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
     """Write a frame as CSV to a file, or else to standard output."""
-    from bayesmds.results.outputs import as_csv, write_csv
+    from bayesmds.storage.exports import as_csv, write_csv
 
     if path is None:
         click.echo(as_csv(frame), nl=False)

@@ -68,20 +68,20 @@ class Run:
             if self.out is None:
                 tell("No files were written. Add --out DIR for the map, tables and report.")
             elif sweeps:
-                self._write_sweep(self._doubting(result, data), self.out, list(variants))
+                self._write_sweep(self._with_data_warnings(result, data), self.out, list(variants))
             else:
-                self._write_fit(self._doubting(result, data), self.out)
+                self._write_fit(self._with_data_warnings(result, data), self.out)
         finally:
             show(result)
 
-    def _doubting(self, result: Any, data: Any) -> Any:
+    def _with_data_warnings(self, result: Any, data: Any) -> Any:
         """A result with the reader's warnings too, since its files outlive the console."""
-        from bayesmds.data.suspicion import oddities
+        from bayesmds.data.oddities import oddities
 
         tables = data.values() if isinstance(data, Mapping) else [data]
         # They quote single judgments, so private files do without them.
-        doubts = [respelled(text) for table in tables for text in oddities(table) if self.raw_data]
-        return replace(result, warnings=(*doubts, *result.warnings)) if doubts else result
+        odd = [respelled(text) for table in tables for text in oddities(table) if self.raw_data]
+        return replace(result, warnings=(*odd, *result.warnings)) if odd else result
 
     def _write_fit(self, fit: Any, out: Path) -> None:
         folders.write_fit(fit, out, overwrite=self.overwrite, raw_data=self.raw_data)

@@ -12,10 +12,10 @@ import pandas as pd
 from bayesmds.data.checks import find_repeat
 from bayesmds.data.gridded import data_of_array, data_of_labelled_array
 from bayesmds.data.limits import check_sizes
+from bayesmds.data.oddities import warn_of_oddities
 from bayesmds.data.pairs import fold_symmetric
 from bayesmds.data.reading import read
 from bayesmds.data.roles import Roles
-from bayesmds.data.suspicion import warn_of_oddities
 from bayesmds.data.table import Data
 from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning, InputError, name_some

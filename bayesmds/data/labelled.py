@@ -11,9 +11,9 @@ import pandas as pd
 
 from bayesmds.data.header import Table, find_table
 from bayesmds.data.numerals import Notation, are_numbers, number_of, parse_numbers
+from bayesmds.data.oddities import find_twins
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.roles import Roles
-from bayesmds.data.suspicion import find_twins
 from bayesmds.errors import DataWarning, InputError, name_some
 
 _AXIS = re.compile(r"(dim|var)[ _]?(\d+)", re.IGNORECASE)

@@ -25,9 +25,9 @@ from bayesmds.data.layouts import (
 )
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
+from bayesmds.data.oddities import warn_of_oddities
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
-from bayesmds.data.suspicion import warn_of_oddities
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 

@@ -1,4 +1,4 @@
-"""Rank-normalised R-hat and bulk ESS (Vehtari et al., 2021) for many quantities at once.
+"""Rank-normalised R-hat, and bulk and tail ESS (Vehtari et al., 2021), for many quantities at once.
 
 ArviZ gives the same numbers one quantity at a time, which for a map takes longer than sampling.
 """
@@ -11,12 +11,12 @@ from bayesmds.arrays import Floats
 _PIECE = 256
 
 
-def mixing(draws: Floats) -> tuple[Floats, Floats]:
-    """R-hat and bulk ESS of each quantity in (chain, draw, quantity); NaN for constants."""
+def mixing(draws: Floats) -> Floats:
+    """R-hat, bulk ESS and tail ESS from (chain, draw, quantity); NaN for constants."""
     half = draws.shape[1] // 2
-    rhat, ess = np.full((2, draws.shape[2]), np.nan)
+    rhat, ess, tail = found = np.full((3, draws.shape[2]), np.nan)
     if half < 2:
-        return rhat, ess
+        return found
     size = np.abs(draws).max(axis=(0, 1))
     varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 1e-9 * size + 1e-300)
     for first in range(0, len(varying), _PIECE):
@@ -27,7 +27,10 @@ def mixing(draws: Floats) -> tuple[Floats, Floats]:
         scores = _normal_scores(split)
         rhat[at] = np.maximum(_rhat(scores), _rhat(_normal_scores(folded)))
         ess[at] = _ess(scores)
-    return rhat, ess
+        ends = np.quantile(piece, [0.05, 0.95], axis=(1, 2), keepdims=True)
+        with np.errstate(invalid="ignore"):  # Ties can leave a tail without draws.
+            tail[at] = np.fmin(*(_ess((split <= end).astype(float)) for end in ends))
+    return found
 
 
 def _normal_scores(draws: Floats) -> Floats:
@@ -68,6 +71,7 @@ def _ess(draws: Floats) -> Floats:
     positive = np.logical_and.accumulate(pairs > 0, axis=1)
     positive[:, -1] = False
     total = (np.minimum.accumulate(pairs, axis=1) * positive).sum(axis=1)
-    next_even = even[np.arange(len(even)), positive.sum(axis=1)]
-    time = np.maximum(2 * total - 1 + np.maximum(next_even, 0), 1 / np.log10(chains * length))
+    after = np.arange(len(even)), positive.sum(axis=1)
+    next_even = np.where(pairs[after] >= 0, even[after], np.maximum(even[after], 0))
+    time = np.maximum(2 * total - 1 + next_even, 1 / np.log10(chains * length))
     return chains * length / time

@@ -2,16 +2,18 @@
 
 import os
 import threading
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
 from importlib.metadata import version
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
+import loky
 from threadpoolctl import threadpool_limits
 
 from bayesmds.errors import InputError
@@ -24,7 +26,10 @@ _LEAST_THREADED_COST = 9000
 _MOST_COPIED_COST = 500_000
 # A process takes seconds to start, so work that is over within this many goes without.
 _SECONDS_ALONE = 4.0
+_SECONDS_IDLE = 60
 _MOST_PROCESSES = 7
+# By default loky takes a worker that has grown by 300 MB, as a large fit does, to be leaking.
+_WORKER_ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 _SECONDS_TO_CONNECT = 10
 
 _sharing: ContextVar[bool] = ContextVar("sharing", default=False)
@@ -80,7 +85,7 @@ def run_jobs(
         with suppress(BrokenExecutor):
             for job in jobs:
                 futures.append(executor.submit(_beside_others, job))
-    results = []
+    results, here = [], 0
     try:
         for number, job in enumerate(jobs):
             sent = number < len(futures)
@@ -88,10 +93,13 @@ def run_jobs(
                 results.append(futures[number].result())
             else:
                 results.append(job())
+                here += 1
             done()
     finally:
         for future in futures[len(results) :]:
             future.cancel()
+    if executor is not None and here:
+        _warn_of_serial_run()
     return results
 
 
@@ -103,11 +111,12 @@ def run_fits(
     done: Callable[[], None] = lambda: None,
 ) -> list[Result]:
     """As `run_jobs`, for jobs that are whole fits. With no executor they spread over the cores."""
+    arguments = list(arguments)
     with threadpool_limits(1):
-        if executor is not None or cost > _MOST_COPIED_COST or cores() == 1:
+        if executor is not None or cost > _MOST_COPIED_COST or min(cores(), len(arguments)) < 2:
             return run_jobs(partial(_on_one_blas_thread, function), arguments, executor, done)
         jobs = [partial(_on_one_blas_thread, function, *job) for job in arguments]
-        return _Crew(jobs, done).run()
+        return _share_out(jobs, done)
 
 
 @contextmanager
@@ -150,74 +159,73 @@ def _on_one_blas_thread(function: Callable[..., Result], *arguments: Any) -> Res
 
 
 def _load_libraries() -> None:
-    import_module("bayesmds.results.fitting")
+    import_module("bayesmds.inference.search")
 
 
-class _Crew(Generic[Result]):
+def _warn_of_serial_run() -> None:
+    warnings.warn(
+        "A worker process was lost, often for lack of memory, so its jobs ran one at a time in "
+        "this process. The results are the same, but took longer.",
+        stacklevel=2,
+    )
+
+
+def _share_out(jobs: Sequence[Callable[[], Result]], done: Callable[[], None]) -> list[Result]:
     """This process works through the jobs, and if they last, a process on each other core joins.
 
     The processes are loky's: they neither fork nor import the user's script again, so they are
-    safe on macOS and Windows, in notebooks, and without a ``__main__`` guard. A job that fails
-    in one, for whatever reason, is run again here.
+    safe on macOS and Windows, in notebooks, and without a ``__main__`` guard. They stay for the
+    next run. A job that fails in one, for whatever reason, is run again here.
     """
+    waiting, over = deque(enumerate(jobs)), threading.Event()
+    results: dict[int, Result] = {}
+    sent: dict[int, Future[Result]] = {}
+    workers = min(cores() - 1, _MOST_PROCESSES)
+    lock, joined, lost = threading.Lock(), threading.Event(), threading.Event()
+    try:
+        # Each thread has a reusable executor of its own. It starts no worker until it has a job.
+        pool = loky.get_reusable_executor(workers, timeout=_SECONDS_IDLE, env=_WORKER_ENVIRONMENT)
+    except (OSError, NotImplementedError):  # This machine cannot share work among processes.
+        return run_jobs(lambda job: job(), [(job,) for job in jobs], None, done)
 
-    def __init__(self, jobs: list[Any], done: Callable[[], None]) -> None:
-        self._jobs, self._done = jobs, done
-        self._waiting = deque(range(len(jobs)))
-        self._results: dict[int, Result] = {}
-        self._changed = threading.Condition()
-        self._over = threading.Event()
-        self._pools: list[Any] = []
-
-    def run(self) -> list[Result]:
-        for _ in range(min(cores() - 1, len(self._jobs) - 1, _MOST_PROCESSES)):
-            threading.Thread(target=self._help, daemon=True).start()
+    def feed_a_worker() -> None:
+        if over.wait(_SECONDS_ALONE) or not waiting:
+            return
         try:
-            while (number := self._next_here()) is not None:
-                job = self._jobs[number]
-                self._finish(number, _beside_others(job) if self._pools else job())
-        finally:
-            with self._changed:
-                self._over.set()
-            for pool in self._pools:
-                pool.shutdown(kill_workers=True)
-        return [self._results[number] for number in range(len(self._jobs))]
-
-    def _next_here(self) -> int | None:
-        with self._changed:
-            while not self._waiting and len(self._results) < len(self._jobs):
-                # The timeout lets Ctrl-C through on Windows.
-                self._changed.wait(0.5)
-            return self._waiting.popleft() if self._waiting else None
-
-    def _finish(self, number: int, result: Result) -> None:
-        with self._changed:
-            self._results[number] = result
-            self._changed.notify()
-            self._done()
-
-    def _help(self) -> None:
-        number = None
-        self._over.wait(_SECONDS_ALONE)
-        try:
-            with self._changed:
-                if self._over.is_set() or not self._waiting:
-                    return
-                pool = import_module("loky").ProcessPoolExecutor(1)
-                self._pools.append(pool)
-                ready = pool.submit(_load_libraries)
-            ready.result()
+            joined.set()
+            pool.submit(_load_libraries).result()
             while True:
-                with self._changed:
-                    if self._over.is_set() or not self._waiting:
-                        return
-                    number = self._waiting.pop()
-                    future = pool.submit(_beside_others, self._jobs[number])
-                self._finish(number, future.result())
-                number = None
-        except BaseException:
-            # Whatever was the job's own fault is raised when this process runs it.
-            if number is not None:
-                with self._changed:
-                    self._waiting.append(number)
-                    self._changed.notify()
+                with lock:
+                    number, job = waiting.pop()
+                    sent[number] = pool.submit(_beside_others, job)
+                sent[number].result()
+                done()
+        except (BrokenExecutor, OSError):
+            lost.set()
+        except Exception:
+            pass  # No job is left, or this one's own fault will be raised when it is run again.
+
+    for _ in range(min(workers, len(jobs) - 1)):
+        threading.Thread(target=feed_a_worker, daemon=True).start()
+    try:
+        for number, job in enumerate(jobs):
+            with lock:
+                if waiting:
+                    waiting.popleft()
+            if number in sent and not (error := sent[number].exception()):
+                results[number] = sent[number].result()
+                continue
+            if number in sent and isinstance(error, BrokenExecutor):
+                lost.set()
+            results[number] = _beside_others(job) if joined.is_set() else job()
+            done()
+    except BaseException:
+        waiting.clear()
+        if joined.is_set():
+            pool.shutdown(kill_workers=True)
+        raise
+    finally:
+        over.set()
+    if lost.is_set():
+        _warn_of_serial_run()
+    return list(results.values())

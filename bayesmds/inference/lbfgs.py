@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from bayesmds.arrays import Floats
+from bayesmds.engine.kernels import compiled_loop
 
 Density = Callable[[Floats], tuple[float, Floats]]
 
@@ -104,7 +104,7 @@ def _line_search(
     return found, tries
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@compiled_loop
 def _direction(
     gradient: Floats,
     scale: Floats,

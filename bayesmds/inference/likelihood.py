@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.inference.compiled import compiled
+from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import Cautions
+from bayesmds.inference.compiling import compiled
 from bayesmds.inference.lbfgs import maximise
-from bayesmds.inference.target import Target
 
 # A search for the maximum likelihood keeps this trace of the priors, so that its many ascents
 # do not spend themselves following points to infinity.
@@ -30,15 +31,16 @@ class Maximum:
         return self.finished and not self.runaways
 
 
-def release_priors(target: Target, vector: Floats, prior_weight: float, work: float) -> Maximum:
+def release_priors(problem: Problem, vector: Floats, prior_weight: float, work: float) -> Maximum:
     """Continue from an optimum under `prior_weight`, spending about `work` cost units a stage."""
-    graph = compiled(target)
-    iterations = int(np.clip(work / target.cost, 60, 4000))
+    graph = compiled(problem)
+    iterations = int(np.clip(work / problem.cost, 60, 4000))
     for weight in (weight for weight in _PRIOR_WEIGHTS if weight < prior_weight):
         held = vector
         tolerance = max(weight * 1e-2, 1e-8)
         optimum = maximise(graph.density(weight), held, graph.blocks, iterations, tolerance)
         vector = optimum.vector
     freed = graph.to_parameters(vector)
-    runaways = target.runaways(graph.to_parameters(held), freed)
-    return Maximum(freed, optimum.value, optimum.converged, tuple(runaways))
+    before = graph.to_parameters(held)
+    runaways = problem.runaways(before, freed) if isinstance(problem, Cautions) else []
+    return Maximum(freed, float(problem.pointwise(freed).sum()), optimum.converged, tuple(runaways))

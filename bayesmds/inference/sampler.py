@@ -1,41 +1,32 @@
 """NUTS by nutpie, on the compiled graph, from the best mode."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.inference.compiled import compiled
+from bayesmds.core.problem import Problem
+from bayesmds.engine.nuts import run_chains
+from bayesmds.inference.compiling import compiled_posterior, free_values
 from bayesmds.inference.jobs import threads_for
 from bayesmds.inference.lbfgs import inverse_curvature
-from bayesmds.inference.stack import to_tree
-from bayesmds.inference.target import Target
 
-# nutpie's statistics under the names that ArviZ looks for.
-_STATISTICS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "logp": "lp",
-    "depth": "tree_depth",
-    "maxdepth_reached": "reached_max_treedepth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-}
 _FEWEST_DRAWS = 8
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Unaligned draws with one leading axis, chain after chain, and the sampler's statistics."""
+    """Draws with one leading axis, chain after chain, their statistics and their `pm.Model`."""
 
     parameters: Parameters
     statistics: xr.Dataset
+    model: Any = None
 
 
 def sample(
-    target: Target,
+    problem: Problem,
     mode: Parameters,
     *,
     draws: int,
@@ -46,13 +37,9 @@ def sample(
     progress: bool,
 ) -> Draws:
     """Draw from the posterior. After an interrupt, return the draws made so far."""
-    import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
-
-    target = target.about(mode)
-    graph = compiled(target, sampling=True)
+    graph = compiled_posterior(problem, mode)
     density = graph.density(1.0)
-    centre = graph.to_vector(target.free_values(mode))
+    centre = graph.to_vector(free_values(problem, mode))
     # Jitter on the posterior's own scale: wider jitter strands chains in poor modes.
     spread = 0.5 * np.sqrt(inverse_curvature(density, centre, density(centre)[1], graph.blocks))
 
@@ -60,37 +47,24 @@ def sample(
         noise = np.random.default_rng(chain_seed).normal(size=graph.size)
         return centre + np.minimum(spread, 0.3) * noise
 
-    model = from_pyfunc(
+    vectors, statistics = run_chains(
+        density,
         graph.size,
-        lambda: density,
-        lambda *_: lambda vector: {"vector": vector},
-        [np.dtype("float64")],
-        [(graph.size,)],
-        ["vector"],
-        make_initial_point_fn=initial_point,
+        initial_point,
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        cores=min(chains, threads_for(problem.cost)),
+        target_accept=target_accept,
+        seed=seed,
+        progress_bar=progress,
     )
-    trace = to_tree(
-        nutpie.sample(
-            model,
-            draws=draws,
-            tune=tune,
-            chains=chains,
-            cores=min(chains, threads_for(target.cost)),
-            target_accept=target_accept,
-            seed=seed,
-            save_warmup=False,
-            progress_bar=progress,
-        )
-    )
-    if "posterior" not in trace.children:
-        raise KeyboardInterrupt
-    vectors = trace["posterior"]["vector"].to_numpy()
     kept, length = finished_draws(vectors)
-    statistics = trace["sample_stats"].to_dataset()[list(_STATISTICS)].rename(_STATISTICS)
-    statistics = statistics.isel(chain=kept, draw=slice(length)).drop_attrs()
+    statistics = statistics.isel(chain=kept, draw=slice(length))
     return Draws(
         graph.to_parameters(vectors[kept, :length].reshape(-1, graph.size)),
         statistics.assign_coords(chain=np.arange(len(kept))),
+        graph.model,
     )
 
 

@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import Improves, Jumps, Reducible
 from bayesmds.errors import InputError
-from bayesmds.inference.compiled import compiled
+from bayesmds.inference.compiling import compiled, free_values
 from bayesmds.inference.jobs import executor_for, run_jobs
 from bayesmds.inference.lbfgs import Optimum, maximise
-from bayesmds.inference.target import Target
 
 # Optima this close in log density count as the same one.
 SAME = 0.1
@@ -25,7 +26,7 @@ _WAVES = 3
 _AGREEMENT = 3
 _STARTS = 6
 _PATIENCE = 12
-# The work, in a target's cost units, after which a lineage stops jumping.
+# The work, in a problem's cost units, after which a lineage stops jumping.
 _LINEAGE_WORK = 6e7
 
 
@@ -63,21 +64,23 @@ def most_lineages(effort: float) -> int:
 
 
 def search(
-    target: Target,
+    problem: Problem,
     plan: Plan,
     executor: Executor | None = None,
     done: Callable[[], None] = lambda: None,
 ) -> Search:
-    """Search the target. The same plan gives the same result on any executor."""
+    """Search the problem. The same plan gives the same result on any executor."""
     rng = np.random.default_rng(plan.seed)
-    if isinstance(plan.start, str) and (sample := target.reduced(rng)) is not None:
-        return _search_by_sample(target, sample, plan, executor, done)
+    if isinstance(problem, Reducible) and isinstance(plan.start, str) and not problem.edited:
+        sample = problem.reduced(rng)
+        if sample is not None:
+            return _search_by_sample(problem, sample, plan, executor, done)
     optima: list[Optimum] = []
     most = most_lineages(plan.effort)
-    with executor_for(executor, target.cost) as pool:
+    with executor_for(executor, problem.cost) as pool:
         while len(optima) < most:
             numbers = range(len(optima), min(len(optima) + _WAVE, most))
-            optima += run_jobs(_lineage, [(target, plan, n) for n in numbers], pool, done)
+            optima += run_jobs(_lineage, [(problem, plan, n) for n in numbers], pool, done)
             result = Search(tuple(sorted(optima, key=lambda optimum: -optimum.value)))
             if result.times_reached >= _AGREEMENT * max(1, plan.effort):
                 break
@@ -86,36 +89,44 @@ def search(
             "No start has a finite likelihood. Check the data's scale, and any start or fixed "
             "values that you gave."
         )
-    best = polish(target, result.best.vector, plan.prior_weight)
+    best = polish(problem, result.best.vector, plan.prior_weight)
     return Search((best, *result.optima[1:]))
 
 
-def polish(target: Target, vector: Floats, prior_weight: float) -> Optimum:
+def polish(problem: Problem, vector: Floats, prior_weight: float) -> Optimum:
     """Climb to full precision."""
-    graph = compiled(target)
-    iterations = int(np.clip(2e9 / target.cost, 1500, 5000))
+    graph = compiled(problem)
+    iterations = int(np.clip(2e9 / problem.cost, 1500, 5000))
     return maximise(graph.density(prior_weight), vector, graph.blocks, iterations, 1e-6)
 
 
 def _search_by_sample(
-    target: Target, sample: Target, plan: Plan, executor: Executor | None, done: Callable[[], None]
+    problem: Problem,
+    sample: Problem,
+    plan: Plan,
+    executor: Executor | None,
+    done: Callable[[], None],
 ) -> Search:
     """Search a sample of a large data set, then carry the best optimum over to the whole."""
     found = search(sample, plan, executor, done)
-    shared = target.transferable(compiled(sample).to_parameters(found.best.vector))
-    climber = _Climber(target, plan.prior_weight, np.random.default_rng(plan.seed))
-    settled = climber.settle(climber.climb(target.complete(shared, climber.rng)))
-    best = polish(target, settled.vector, plan.prior_weight)
+    shared = {
+        name: values
+        for name, values in compiled(sample).to_parameters(found.best.vector).items()
+        if all(sample.coords[dim] == problem.coords[dim] for dim in problem.dims[name])
+    }
+    climber = _Climber(problem, plan.prior_weight, np.random.default_rng(plan.seed))
+    settled = climber.settle(climber.climb(problem.complete(shared, climber.rng)))
+    best = polish(problem, settled.vector, plan.prior_weight)
     # Lineages that agreed on the sample vouch for the optimum that it led to.
     return Search((best, *[replace(best, evaluations=0)] * (found.times_reached - 1)))
 
 
 class _Climber:
-    """Local ascents on one target, with a count of the gradients they took."""
+    """Local ascents on one problem, with a count of the gradients they took."""
 
-    def __init__(self, target: Target, prior_weight: float, rng: np.random.Generator) -> None:
-        self.target, self.prior_weight, self.rng = target, prior_weight, rng
-        self.graph = compiled(target)
+    def __init__(self, problem: Problem, prior_weight: float, rng: np.random.Generator) -> None:
+        self.problem, self.prior_weight, self.rng = problem, prior_weight, rng
+        self.graph = compiled(problem)
         self.density = self.graph.density(prior_weight)
         self.evaluations = 0
 
@@ -123,16 +134,16 @@ class _Climber:
         self, start: Parameters | Floats, iterations: int = 400, tolerance: float = 0.01
     ) -> Optimum:
         if isinstance(start, dict):
-            start = self.graph.to_vector(self.target.free_values(start))
+            start = self.graph.to_vector(free_values(self.problem, start))
         optimum = maximise(self.density, start, self.graph.blocks, iterations, tolerance)
         self.evaluations += optimum.evaluations
         return optimum
 
     def settle(self, optimum: Optimum) -> Optimum:
-        """Take the target's helpful jumps for as long as they help."""
-        while np.isfinite(optimum.value):
+        """Take the problem's helpful jumps for as long as they help."""
+        while isinstance(self.problem, Improves) and np.isfinite(optimum.value):
             parameters = self.graph.to_parameters(optimum.vector)
-            jump = self.target.improve(parameters, self.rng, self.prior_weight)
+            jump = self.problem.improve(parameters, self.rng, self.prior_weight)
             if jump is None or (landed := self.climb(jump)).value <= optimum.value:
                 break
             optimum, gain = landed, landed.value - optimum.value
@@ -140,30 +151,28 @@ class _Climber:
                 break
         return optimum
 
-    def jump(self, optimum: Optimum) -> Optimum:
-        parameters = self.graph.to_parameters(optimum.vector)
-        return self.climb(self.target.perturb(parameters, self.rng, self.prior_weight))
 
-
-def _lineage(target: Target, plan: Plan, number: int) -> Optimum:
-    climber = _Climber(target, plan.prior_weight, np.random.default_rng([plan.seed, number]))
+def _lineage(problem: Problem, plan: Plan, number: int) -> Optimum:
+    climber = _Climber(problem, plan.prior_weight, np.random.default_rng([plan.seed, number]))
     if not isinstance(plan.start, str) and number == 0:
-        starts = [target.complete(plan.start, climber.rng)]
+        starts = [problem.complete(plan.start, climber.rng)]
     else:
         kind = plan.start if isinstance(plan.start, str) else "auto"
         indices = range(number * _STARTS, (number + 1) * _STARTS) if plan.effort else [0]
-        starts = [target.start(kind, index, climber.rng) for index in indices]
+        starts = [problem.start(kind, index, climber.rng) for index in indices]
     best = max((climber.climb(start, iterations=50) for start in starts), key=lambda o: o.value)
     if not plan.effort:
         return best
     best = climber.settle(climber.climb(best.vector))
     failures = 0
     while (
-        failures < _PATIENCE * plan.effort
-        and climber.evaluations * target.cost < _LINEAGE_WORK * plan.effort
+        isinstance(problem, Jumps)
+        and failures < _PATIENCE * plan.effort
+        and climber.evaluations * problem.cost < _LINEAGE_WORK * plan.effort
         and np.isfinite(best.value)
     ):
-        landed = climber.settle(climber.jump(best))
+        jump = problem.perturb(climber.graph.to_parameters(best.vector), climber.rng)
+        landed = climber.settle(climber.climb(jump))
         failures = 0 if landed.value > best.value + SAME else failures + 1
         best = max(best, landed, key=lambda optimum: optimum.value)
     return replace(climber.climb(best.vector, tolerance=1e-4), evaluations=climber.evaluations)

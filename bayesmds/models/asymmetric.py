@@ -6,10 +6,13 @@ from typing import Any, ClassVar
 
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
-from bayesmds.models.threeway.binary import BinaryProblem
-from bayesmds.models.threeway.design import SIDES, Design, Mode
-from bayesmds.models.threeway.model import LINKS, WEIGHTS, ThreeWayModel, check_effects, settled
-from bayesmds.models.threeway.problem import KIND
+from bayesmds.models.responses.base import Response
+from bayesmds.models.responses.binary import Binary
+from bayesmds.models.responses.links import LINKS
+from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, check_effects, settled
+from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
+from bayesmds.models.threeway.problem import ThreeWayProblem
+from bayesmds.models.threeway.table import KIND
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -49,10 +52,11 @@ class AsymmetricUnfolding(ThreeWayModel):
     external_rows: Any = None
 
     family: ClassVar[str] = "asymmetric"
+    _title: ClassVar[str] = "Asymmetric threshold unfolding (DeSarbo et al. 1987)"
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp")
-    _roles: ClassVar[Mapping[Mode, str]] = {"slice": "slice", "row": "row", "column": "column"}
+    _roles: ClassVar[Mapping[Way, str]] = {"slice": "slice", "row": "row", "column": "column"}
     _numbers: ClassVar[tuple[str, ...]] = ("trials",)
-    _externals: ClassVar[Mapping[Mode, str]] = {"column": "external", "row": "external_rows"}
+    _externals: ClassVar[Mapping[Way, str]] = {"column": "external", "row": "external_rows"}
 
     def __post_init__(self) -> None:
         require_choice("weights", self.weights, WEIGHTS)
@@ -62,35 +66,43 @@ class AsymmetricUnfolding(ThreeWayModel):
         super().__post_init__()
         check_effects("`row_effect`" * self.row_effect, "`column_effect`" * self.column_effect)
 
-    def _bind(self, tables: Mapping[str, Data]) -> BinaryProblem:
+    def _response(self) -> Response:
+        return Binary(self.link)
+
+    def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
         data = tables[KIND]
         absorbed = self.sigma == "slice" and self.weights != "ones"
-        design, remarks = settled(
-            Design(
+        predictor, notes = settled(
+            Predictor(
                 dims=self.dims,
                 roles=self._roles,
                 labels=self._labels(data),
-                sides=self._sides(data),
-                link=self.link,
+                sources=self._sources(data),
+                response=self._response(),
                 weights=self.weights,
                 threshold_by=None if self.threshold == "zero" else "slice",
                 nonnegative_threshold=self.threshold == "nonnegative",
-                effects=tuple(mode for mode in SIDES if getattr(self, f"{mode}_effect")),
+                effects=tuple(way for way in SIDES if getattr(self, f"{way}_effect")),
                 sigma_by="slice" if self.sigma == "slice" and not absorbed else None,
                 each_set=True,
             )
         )
         if absorbed:
-            remarks.append(
+            notes.append(
                 "σ is fixed at 1, which fits exactly as well: dividing a slice's weights and "
                 'threshold by its σ leaves every probability alone. Use weights="ones" to see σ.'
             )
-        return BinaryProblem(self, data, design, self.diagonal, remarks)
+        return ThreeWayProblem(self, data, predictor, notes, self.diagonal)
 
-    def _source_count(self, design: Design) -> int | None:
+    def _source_count(self, predictor: Predictor) -> int | None:
         """Equation A10, which covers internal analyses with weights and thresholds."""
-        if design.external or design.effects or self.weights == "ones" or self.threshold == "zero":
+        if (
+            predictor.external
+            or predictor.effects
+            or self.weights == "ones"
+            or self.threshold == "zero"
+        ):
             return None
-        slices, points = design.size("slice"), design.size("row") + design.size("column")
+        slices, points = predictor.size("slice"), predictor.size("row") + predictor.size("column")
         sigmas = slices - 1 if self.sigma == "slice" else 0
         return self.dims * (slices + points) + slices + sigmas - 2 * self.dims

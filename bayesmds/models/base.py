@@ -15,12 +15,15 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Parameters
+from bayesmds.core.draws import one_draw
+from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
+from bayesmds.core.settings import Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.fit import Fit, fit_of
+from bayesmds.inference.priors import draw_from_prior
 from bayesmds.inference.progress import say
-from bayesmds.results.fit import Fit
-from bayesmds.results.problem import Problem, one_draw
-from bayesmds.results.settings import Settings
 
 MOST_DIMS = 10
 
@@ -53,6 +56,8 @@ class Model(ABC):
 
     #: The family's word on the command line and in saved fits.
     family: ClassVar[str]
+    #: The family's name in a report.
+    _title: ClassVar[str] = "A map"
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random")
 
     def __post_init__(self) -> None:
@@ -69,7 +74,12 @@ class Model(ABC):
 
     def build(self, data: Any) -> Any:
         """The `pm.Model` for these data, to inspect, extend or sample."""
-        return self._checked(data).graph(sampling=True).model
+        problem = self._checked(data)
+        graph = problem.graph(learn=True)
+        if "observation" in graph.dim_lengths:
+            rows = np.flatnonzero(problem.units >= 0)
+            graph.set_dim("observation", len(rows), coord_values=rows)
+        return graph
 
     def fit(
         self,
@@ -83,6 +93,7 @@ class Model(ABC):
         tune: int = Settings.tune,
         chains: int = Settings.chains,
         target_accept: float = Settings.target_accept,
+        graph: Any = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Fit:
@@ -103,6 +114,8 @@ class Model(ABC):
             Scales the search for the best optimum; 0 climbs once from one start.
         draws, tune, chains, target_accept
             For NUTS: draws kept and warm-up draws in each chain, chains, and the step size's aim.
+        graph
+            This model's `build` of these data, extended with priors, terms or observed variables.
         executor
             Runs the search's jobs. It does not change the result.
         progress
@@ -118,8 +131,15 @@ class Model(ABC):
             tune,
             chains,
             target_accept,
+            None if graph is None else "edited",
         )
         problem = self._checked(data)
+        if graph is not None:
+            # Imported here because it loads PyMC.
+            from bayesmds.inference.edits import Edit
+
+            # A user's graph may hold anything, so it is not sent to other processes.
+            problem.edited, executor = Edit(problem, graph), None
         if named:
             require_choice("start", start, self._starts)
         elif isinstance(start, Fit):
@@ -129,7 +149,8 @@ class Model(ABC):
         else:
             start = problem.from_user(start)
         say(problem.describe(), progress)
-        fit = self._fit(problem, settings, start, executor, progress)
+        fit = fit_of(self._fit(problem, settings, start, executor, progress))
+        problem.edited = None
         for warning in fit.warnings:
             warnings.warn(warning, FitWarning, stacklevel=2)
         return fit
@@ -179,11 +200,12 @@ class Model(ABC):
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
-    ) -> Fit:
+    ) -> Record:
         # Imported here because it loads PyMC, which bad input should not have to wait for.
-        from bayesmds.results.fitting import assemble, estimate
+        from bayesmds.fitting import assemble, estimate
 
-        return assemble(problem, settings, estimate(problem, settings, start, executor, progress))
+        outcome = estimate(problem, settings, start, executor, progress)
+        return assemble(problem, settings, outcome, progress)
 
     def _checked(self, data: Any) -> Problem:
         problem = self._bind(self._tables(data))
@@ -199,7 +221,7 @@ class Model(ABC):
             )
         rng = np.random.default_rng(seed)
         if parameters is None:
-            truth = one_draw(problem.from_prior(1, rng), 0)
+            truth = one_draw(draw_from_prior(problem, 1, rng), 0)
         else:
             truth = problem.derive(problem.from_user(parameters))
         tables = problem.tables_with(problem.replicate(truth, rng))

@@ -8,19 +8,21 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from bayesmds.arrays import Parameters
+from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
+from bayesmds.core.settings import Settings
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
-from bayesmds.models.threeway.binary import BinaryProblem
-from bayesmds.models.threeway.design import SIDES, Design, Mode
-from bayesmds.models.threeway.model import LINKS, WEIGHTS, ThreeWayModel, check_effects, settled
-from bayesmds.models.threeway.problem import KIND
-from bayesmds.models.threeway.sides import Side, linear_side
-from bayesmds.results.fit import Fit
-from bayesmds.results.problem import Problem
-from bayesmds.results.settings import Settings
+from bayesmds.models.responses.binary import Binary
+from bayesmds.models.responses.links import LINKS
+from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, check_effects, settled
+from bayesmds.models.threeway.point_sources import PointSource, linear_points
+from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
+from bayesmds.models.threeway.problem import ThreeWayProblem
+from bayesmds.models.threeway.table import KIND
 
-_MODES: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
+_WAYS: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
 _TABLE_LEVELS = {"attributes": 1, "characteristics": 1, "situational_characteristics": 2}
 
 
@@ -87,14 +89,15 @@ class PickAny(ThreeWayModel):
     stretch: bool = False
 
     family: ClassVar[str] = "pickany"
+    _title: ClassVar[str] = "Pick-any scaling (Jedidi and DeSarbo 1991)"
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp", "metric")
-    _roles: ClassVar[Mapping[Mode, str]] = {mode: role for role, mode in _MODES.items()}
+    _roles: ClassVar[Mapping[Way, str]] = {way: role for role, way in _WAYS.items()}
     _numbers: ClassVar[tuple[str, ...]] = ("trials",)
-    _externals: ClassVar[Mapping[Mode, str]] = {"column": "external", "row": "external_subjects"}
+    _externals: ClassVar[Mapping[Way, str]] = {"column": "external", "row": "external_subjects"}
 
     def __post_init__(self) -> None:
         require_choice("space", self.space, ("ideal", "vector"))
-        require_choice("threshold", self.threshold, ("constant", *_MODES))
+        require_choice("threshold", self.threshold, ("constant", *_WAYS))
         require_choice("weights", self.weights, (*WEIGHTS, None))
         require_choice("weights_by", self.weights_by, ("situation", "subject"))
         require_choice("sigma", self.sigma, ("one", "subject"))
@@ -149,54 +152,54 @@ class PickAny(ThreeWayModel):
         if self.stretch and (self.space != "vector" or self._variables("row") is None):
             raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
 
-    def _variables(self, mode: Mode) -> pd.DataFrame | None:
-        if mode == "row" and self.characteristics is None:
+    def _variables(self, way: Way) -> pd.DataFrame | None:
+        if way == "row" and self.characteristics is None:
             return self.situational_characteristics
-        return {"row": self.characteristics, "column": self.attributes}.get(mode)
+        return {"row": self.characteristics, "column": self.attributes}.get(way)
 
-    def _sides(self, data: Data) -> dict[Mode, Side]:
-        sides, labels = super()._sides(data), self._labels(data)
+    def _sources(self, data: Data) -> dict[Way, PointSource]:
+        sides, labels = super()._sources(data), self._labels(data)
         if self.attributes is not None:
-            sides["column"] = linear_side(
+            sides["column"] = linear_points(
                 self.attributes, labels["column"], "attributes", self.intercept
             )
         if (table := self._variables("row")) is not None:
             slices = labels["slice"] if self.characteristics is None else ()
             floating = self.floating_coefficients or (self.floating and not slices)
-            sides["row"] = linear_side(
+            sides["row"] = linear_points(
                 table, labels["row"], "characteristics", self.intercept, slices, floating
             )
         return sides
 
-    def _bind(self, tables: Mapping[str, Data]) -> BinaryProblem:
+    def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
         data, vector = tables[KIND], self.space == "vector"
         default = ("ones" if self.floating else "free") if vector else "nonnegative"
-        design = Design(
+        predictor = Predictor(
             dims=self.dims,
             roles=self._roles,
             labels=self._labels(data),
-            sides=self._sides(data),
-            link=self.link,
+            sources=self._sources(data),
+            response=Binary(self.link),
             weights=self.weights or default,
-            weights_by=_MODES[self.weights_by],
+            weights_by=_WAYS[self.weights_by],
             vector=vector,
             floating=self.floating,
-            threshold_by=_MODES.get(self.threshold, "constant"),
+            threshold_by=_WAYS.get(self.threshold, "constant"),
             nonnegative_threshold=self.nonnegative_threshold,
             effects=tuple(m for m in SIDES if getattr(self, f"{self._roles[m]}_effect")),
             sigma_by="row" if self.sigma == "subject" else None,
             stretch=self.stretch,
         )
-        if self.weights_by == "subject" and design.size("slice") > 1:
+        if self.weights_by == "subject" and predictor.size("slice") > 1:
             raise InputError(
                 f'weights_by="subject" is for two-way data, and {data.source} has '
-                f"{design.size('slice')} situations."
+                f"{predictor.size('slice')} situations."
             )
-        design, remarks = settled(design)
-        if vector and design.weighted and design.drifts("row"):
-            design = replace(design, weights="ones")
-            remarks.append("Floating vectors absorb the weights, so they are fixed at 1.")
-        return BinaryProblem(self, data, design, True, remarks)
+        predictor, notes = settled(predictor)
+        if vector and predictor.weighted and predictor.drifts("row"):
+            predictor = replace(predictor, weights="ones")
+            notes.append("Floating vectors absorb the weights, so they are fixed at 1.")
+        return ThreeWayProblem(self, data, predictor, notes, diagonal=True)
 
     def _fit(
         self,
@@ -205,24 +208,24 @@ class PickAny(ThreeWayModel):
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
-    ) -> Fit:
-        if isinstance(problem, BinaryProblem) and isinstance(start, str) and start == "metric":
+    ) -> Record:
+        if isinstance(problem, ThreeWayProblem) and isinstance(start, str) and start == "metric":
             # Imported here because it loads PyMC.
             from bayesmds.models.metric.start import metric_start
 
             start = metric_start(problem, settings, executor)
         return super()._fit(problem, settings, start, executor, progress)
 
-    def _source_count(self, design: Design) -> int | None:
+    def _source_count(self, predictor: Predictor) -> int | None:
         """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""
-        plain = all(side.free for side in design.sides.values())
-        unweighted = design.vector and design.floating
-        if not plain or design.effects or design.sigma_by or design.weights_by != "slice":
+        plain = all(side.free for side in predictor.sources.values())
+        unweighted = predictor.vector and predictor.floating
+        if not plain or predictor.effects or predictor.sigma_by or predictor.weights_by != "slice":
             return None
-        if not (design.weighted or unweighted):
+        if not (predictor.weighted or unweighted):
             return None
-        slices, dims = design.size("slice"), self.dims
-        points = design.size("row") * (slices if self.floating else 1) + design.size("column")
-        thresholds = design.size(design.threshold_mode) if design.threshold_mode else 1
-        lost = (slices + dims if self.floating else 1) if design.vector else 2
+        slices, dims = predictor.size("slice"), self.dims
+        points = predictor.size("row") * (slices if self.floating else 1) + predictor.size("column")
+        thresholds = predictor.size(predictor.threshold_way) if predictor.threshold_way else 1
+        lost = (slices + dims if self.floating else 1) if predictor.vector else 2
         return (points + slices - lost) * dims + thresholds

@@ -1,1 +1,1 @@
-"""Fits, their measures, comparison and storage."""
+"""Tables and figures worked out from the record of a fit."""

@@ -1,32 +1,27 @@
 """Coordinates, predictions and distances as pandas frames."""
 
 import re
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Floats, Parameters
+from bayesmds.arrays import Parameters
+from bayesmds.core.draws import (
+    PIECE,
+    count_draws,
+    distinct_pieces,
+    limits,
+    one_draw,
+    pieces,
+    require_level,
+)
+from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import Distances, Segments
+from bayesmds.core.record import Record
+from bayesmds.data.completing import with_absent_cells
 from bayesmds.data.labelled import match_labels, read_labelled
 from bayesmds.errors import InputError, name_some
-from bayesmds.results.problem import PIECE, Problem, distinct_pieces, one_draw, pieces
-
-
-def require_level(level: float) -> None:
-    """Refuse what is not the probability of an interval."""
-    if not (isinstance(level, Real) and 0 < float(level) < 1):
-        raise InputError(f"`level` must lie between 0 and 1, such as 0.9; it is {level!r}.")
-
-
-def limits(draws: Floats, level: float) -> Floats:
-    """The lower and upper ends of central intervals over the leading axis."""
-    require_level(level)
-    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
-
-
-def count_draws(draws: Parameters) -> int:
-    return len(next(iter(draws.values())))
 
 
 def coordinates(problem: Problem, parameters: Parameters) -> pd.DataFrame:
@@ -64,14 +59,6 @@ def read_points(problem: Problem, source: Any) -> pd.DataFrame:
     return match_labels(points.set_axis(axes, axis=1), list(points.index), "points")
 
 
-def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:
-    """Each row's fitted value, averaged over the posterior if there is one."""
-    if draws is None:
-        return problem.fitted(parameters)
-    cuts, every = distinct_pieces(len(problem.units), count_draws(draws), problem.alike_rows)
-    return np.concatenate([problem.fitted(draws, rows).mean(axis=0) for rows in cuts])[every]
-
-
 def labelled_rows(problem: Problem) -> pd.DataFrame:
     """The rows of every table; where there are several, `judgment` names the table."""
     tables = {kind: table.to_frame() for kind, table in problem.tables.items()}
@@ -82,7 +69,25 @@ def labelled_rows(problem: Problem) -> pd.DataFrame:
     return frame[[*(name for name in frame if name not in numbers), *dict.fromkeys(numbers)]]
 
 
-def predictions(
+def predictions(record: Record, level: float, missing: bool = False) -> pd.DataFrame:
+    """The rows with their fitted values, or with `missing` the cells that have no judgment."""
+    require_level(level)
+    if not missing:
+        return _predictions(record.problem, record.parameters, record.draws, level)
+    record.require_predictor("Predicting new cells")
+    whole = record.model._bind({kind: with_absent_cells(t) for kind, t in record.data.items()})
+    frame = _predictions(whole, record.parameters, record.draws, level)
+    return frame[frame["value"].isna()].reset_index(drop=True)
+
+
+def segments(record: Record) -> pd.DataFrame | None:
+    problem = record.problem
+    return (
+        problem.segments(record.parameters, record.draws) if isinstance(problem, Segments) else None
+    )
+
+
+def _predictions(
     problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
 ) -> pd.DataFrame:
     frame = labelled_rows(problem)
@@ -94,10 +99,13 @@ def predictions(
     return frame.assign(fitted=columns[0], lower=columns[1], upper=columns[2])
 
 
-def distances(
-    problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
-) -> pd.DataFrame:
+def distances(record: Record, level: float) -> pd.DataFrame:
     require_level(level)
+    problem, parameters, draws = (
+        record.supplier(Distances, "distances"),
+        record.parameters,
+        record.draws,
+    )
     values, dims = problem.distances(parameters)
     index = pd.MultiIndex.from_product([problem.coords[dim] for dim in dims], names=dims)
     vectors = any(points.kind == "vectors" for points in problem.point_sets)

@@ -1,47 +1,53 @@
 """Turning a fitted map toward named anchors or a target, by the model's symmetries alone."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.linalg import null_space
 
 from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.draws import flat_draws
+from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
-from bayesmds.results import posterior
 from bayesmds.results.frames import read_points
-from bayesmds.results.problem import Problem
-
-if TYPE_CHECKING:
-    from bayesmds.results.fit import Fit
 
 _SIDES = {"right": (0, 1.0), "left": (0, -1.0), "top": (1, 1.0), "bottom": (1, -1.0)}
 _NOTE = "The map was turned after fitting"
 
 
-def orient(fit: "Fit", target: Any, anchors: Mapping[str, str]) -> "Fit":
-    """A copy of the fit whose estimates and draws are all turned by one matrix."""
+def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
+    """A copy whose estimates and draws are all turned by one matrix.
+
+    The graph's free variables stay as they are, since they give the same likelihood.
+    """
     if (target is None) == (not anchors):
         raise InputError('To orient a map, give a target or else anchors, as in right="Joy".')
-    problem, parameters = fit._problem, fit._parameters
+    problem, parameters = record.problem, record.parameters
     if target is None:
         directions = _anchor_directions(problem, parameters, anchors)
         matrix = toward_axes(directions, problem.turns_freely)
         aim = "to put " + ", ".join(f"{label!r} at {side}" for side, label in anchors.items())
     else:
-        matrix, aim = _toward_target(fit, target), "to match a target"
+        matrix, aim = _toward_target(record, target), "to match a target"
     if not problem.turns_freely:
         aim += "; in this model the axes can only be reordered and reflected"
 
-    groups = fit._groups
+    groups = dict(record.groups)
     for name in {"posterior", "prior"} & groups.keys():
-        groups[name] = _turned_group(problem, groups[name], matrix)
-    return fit._changed(
-        groups,
-        estimates=problem.to_dataset(problem.turned(parameters, matrix)),
-        notes=(*(note for note in fit.notes if not note.startswith(_NOTE)), f"{_NOTE}, {aim}."),
+        turned = problem.turned(flat_draws(groups[name], problem.dims), matrix)
+        groups[name] = _with_values(groups[name], turned)
+    return replace(
+        record,
+        groups=groups,
+        estimates=_with_values(
+            record.estimates, problem.turned({n: parameters[n] for n in problem.dims}, matrix)
+        ),
+        notes=(*(note for note in record.notes if not note.startswith(_NOTE)), f"{_NOTE}, {aim}."),
     )
 
 
@@ -108,11 +114,11 @@ def _anchor_directions(
     return directions
 
 
-def _toward_target(fit: "Fit", target: Any) -> Floats:
-    problem = fit._problem
-    mine = _points(problem, fit._parameters)[problem.point_sets[0].role]
-    if isinstance(target, type(fit)):
-        theirs = _points(target._problem, target._parameters)[target._problem.point_sets[0].role]
+def _toward_target(fit: Record, target: Any) -> Floats:
+    problem = fit.problem
+    mine = _points(problem, fit.parameters)[problem.point_sets[0].role]
+    if isinstance(target, Record):
+        theirs = _points(target.problem, target.parameters)[target.problem.point_sets[0].role]
     else:
         frame = read_points(problem, target)
         theirs = dict(zip(frame.index, frame.to_numpy(), strict=True))
@@ -129,6 +135,5 @@ def _toward_target(fit: "Fit", target: Any) -> Floats:
     return (best_rotation if problem.turns_freely else best_signed_permutation)(points, aims)
 
 
-def _turned_group(problem: Problem, group: xr.Dataset, matrix: Floats) -> xr.Dataset:
-    turned = problem.turned(posterior.flat_draws(problem, group), matrix)
-    return group.copy(data={name: turned[str(name)].reshape(group[name].shape) for name in group})
+def _with_values(group: xr.Dataset, arrays: Parameters) -> xr.Dataset:
+    return group.assign({n: (group[n].dims, a.reshape(group[n].shape)) for n, a in arrays.items()})

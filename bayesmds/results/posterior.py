@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.draws import limits
+from bayesmds.core.problem import Problem
 from bayesmds.inference.alignment import wobble
 from bayesmds.inference.diagnostics import mixing
-from bayesmds.results.frames import limits
-from bayesmds.results.problem import Problem
 
 GOOD_RHAT = 1.01
 GOOD_ESS = 400
@@ -31,12 +31,6 @@ class Diagnosis:
     warnings: list[str]
 
 
-def flat_draws(problem: Problem, group: xr.Dataset) -> Parameters:
-    """A tree's draws of the parameters with one leading axis, chain after chain."""
-    arrays = {name: group[name].to_numpy() for name in problem.dims}
-    return {name: array.reshape(-1, *array.shape[2:]) for name, array in arrays.items()}
-
-
 def intervals(posterior: xr.Dataset, level: float) -> pd.DataFrame:
     """One row for each element of each parameter."""
     parts = []
@@ -46,11 +40,11 @@ def intervals(posterior: xr.Dataset, level: float) -> pd.DataFrame:
         labels = itertools.product(*(variable[dim].to_numpy() for dim in variable.dims[2:]))
         columns = {
             "parameter": name,
-            "label": [", ".join(label) for label in labels],
+            "label": [", ".join(map(str, label)) for label in labels],
             "mean": flat.mean(axis=0),
             "sd": flat.std(axis=0, ddof=1),
             **dict(zip(("lower", "upper"), limits(flat, level), strict=True)),
-            **dict(zip(("rhat", "ess"), mixing(draws), strict=True)),
+            **dict(zip(("rhat", "ess", "ess_tail"), mixing(draws), strict=True)),
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts).set_index(["parameter", "label"])
@@ -62,16 +56,17 @@ def diagnose(problem: Problem, draws: Parameters, sample_stats: xr.Dataset) -> D
     worst = {name: _worst(values, chains, _MOST_CHECKED) for name, values in draws.items()}
     scored = np.flatnonzero(problem.units >= 0)
     fitted = problem.fitted(draws, scored[_spread(len(scored), _FITTED_CHECKED)])
-    rhat_fitted, ess_fitted = _worst(fitted, chains, _FITTED_CHECKED)
-    rhat = max(rhat_fitted, *(rhat for rhat, _ in worst.values()))
-    ess = min(ess_fitted, *(ess for _, ess in worst.values()))
+    rhat_fitted, *sizes_fitted = _worst(fitted, chains, _FITTED_CHECKED)
+    rhat = max(rhat_fitted, *(each[0] for each in worst.values()))
+    bulk, tail = np.min([sizes_fitted, *(each[1:] for each in worst.values())], axis=0).tolist()
+    ess, ess_fitted = min(bulk, tail), min(sizes_fitted)
     divergences = int(sample_stats["diverging"].sum())
 
     warnings = []
     if not (rhat <= GOOD_RHAT and ess >= GOOD_ESS):
         figures = f"R-hat is {rhat:.3f} (it should be at most {GOOD_RHAT}) and the least effective "
         figures += f"sample size is {ess:.0f} (it should be at least {GOOD_ESS})."
-        slow = ", ".join(n for n, (r, e) in worst.items() if not (r <= GOOD_RHAT and e >= GOOD_ESS))
+        slow = ", ".join(n for n, (r, *e) in worst.items() if r > GOOD_RHAT or min(e) < GOOD_ESS)
         if rhat_fitted <= GOOD_RHAT and ess_fitted >= GOOD_ESS:
             warnings.append(
                 f"The chains agree on the fitted values but not yet on {slow}: {figures} "
@@ -103,10 +98,11 @@ def diagnose(problem: Problem, draws: Parameters, sample_stats: xr.Dataset) -> D
         "converged": converged,
         "verdict": verdict if converged else " ".join(warnings),
         "max_rhat": rhat,
-        "min_ess": ess,
+        "min_ess": bulk,
+        "min_ess_tail": tail,
         "divergences": divergences,
         "max_rhat_fitted": rhat_fitted,
-        "min_ess_fitted": ess_fitted,
+        "min_ess_fitted": sizes_fitted[0],
     }
     return Diagnosis(statistics, warnings + _loose_axes(problem, draws))
 
@@ -127,10 +123,10 @@ def _spread(length: int, most: int) -> np.ndarray:
     return np.sort(np.random.default_rng(0).permutation(length)[:most])
 
 
-def _worst(draws: Floats, chains: int, most: int) -> tuple[float, float]:
-    """The highest R-hat and the lowest ESS; constants pass, and too few draws fail."""
+def _worst(draws: Floats, chains: int, most: int) -> tuple[float, ...]:
+    """The highest R-hat, the lowest bulk and tail ESS; constants pass, and too few draws fail."""
     draws = draws.reshape(chains, len(draws) // chains, -1)
     if draws.shape[1] < 4:
-        return np.inf, 0.0
-    rhat, ess = mixing(draws[:, :, _spread(draws.shape[2], most)])
-    return float(np.nanmax(rhat, initial=1.0)), float(np.nanmin(ess, initial=np.inf))
+        return np.inf, 0.0, 0.0
+    rhat, *sizes = mixing(draws[:, :, _spread(draws.shape[2], most)])
+    return float(np.fmax.reduce(rhat, initial=1.0)), *np.fmin.reduce(sizes, axis=1, initial=np.inf)

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.arrays import Floats, Ints
+from bayesmds.core.draws import count_draws, limits, one_draw, require_level
+from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.results.frames import count_draws, limits, require_level
-from bayesmds.results.problem import Problem, one_draw
-from bayesmds.results.trees import NOT_GENERATIVE
+from bayesmds.results.groups import NOT_GENERATIVE
 
 _STATISTICS = ("mean", "sd", "misfit")
 _MOST_DRAWS, _FEWEST_DRAWS = 1000, 200
@@ -15,8 +16,10 @@ _MOST_DRAWS, _FEWEST_DRAWS = 1000, 200
 _JUDGMENTS = 20_000_000
 
 
-def check(problem: Problem, draws: Parameters, by: str, level: float, seed: int) -> pd.DataFrame:
+def check(record: Record, by: str, level: float, seed: int) -> pd.DataFrame:
     """Each label's statistics beside those of data replicated from the posterior."""
+    problem, draws = record.problem, record.require_posterior("A predictive check")
+    record.require_data("A predictive check")
     require_level(level)
     if not problem.generative:
         raise InputError(f"{NOT_GENERATIVE}, so it has no predictive check.")

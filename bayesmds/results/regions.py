@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesmds.arrays import Floats
-from bayesmds.results.frames import require_level
+from bayesmds.core.draws import require_level
 
 
 def ellipsoids(draws: Floats, level: float) -> tuple[Floats, Floats]:

@@ -1,17 +1,14 @@
 """Judgments beside their fitted values: calibration, distances, and misfit by label."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
+from bayesmds.core.record import Record
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some, require_choice
-
-if TYPE_CHECKING:
-    from bayesmds.results.fit import Fit
+from bayesmds.errors import require_choice
 
 _Z90 = 1.6448536269514722
 
@@ -23,11 +20,12 @@ class Residuals:
     With `trials`, `observed` is a proportion and `fitted` a probability.
     """
 
-    kind: str
     table: Data
+    rows: Ints
     observed: Floats
     fitted: Floats
     trials: Floats | None
+    ratios: bool
 
     @property
     def binary(self) -> bool:
@@ -36,27 +34,27 @@ class Residuals:
     @property
     def errors(self) -> Floats:
         """Observed less fitted; for ratios, whose errors multiply, in logarithms."""
-        if self.kind == "ratios":
+        if self.ratios:
             return np.log(self.observed / self.fitted)
         return self.observed - self.fitted
 
 
-def residuals(fit: "Fit", kind: str | None = None) -> Residuals:
+def residuals(fit: Record, kind: str | None = None) -> Residuals:
     """Those of one kind of judgment, by default the first."""
-    fit._need_data("This plot")
-    problem = fit._problem
+    fit.require_data("This plot")
+    problem = fit.problem
     kind = next(iter(problem.tables)) if kind is None else kind
     require_choice("judgment", kind, problem.tables)
     sizes = [len(table) for table in problem.tables.values()]
     mine = np.repeat(list(problem.tables), sizes) == kind
     scored = problem.units[mine] >= 0
-    table, fitted = problem.tables[kind].select(scored), fit._fitted[mine][scored]
-    trials = table.numbers.get("trials")
-    chances = bool(((fitted >= 0) & (fitted <= 1)).all())
-    if trials is None and chances and np.isin(table.values, (0, 1)).all():
-        trials = np.ones(len(table))
+    table, fitted = problem.tables[kind].select(scored), fit.fitted[mine][scored]
+    outcome = problem.display.outcomes[kind]
+    trials = table.numbers.get("trials", np.ones(len(table))) if outcome == "counts" else None
     observed = table.values if trials is None else table.values / trials
-    return Residuals(kind, table, observed, fitted, trials)
+    return Residuals(
+        table, np.flatnonzero(mine)[scored], observed, fitted, trials, outcome == "ratios"
+    )
 
 
 def calibration(found: Residuals, bins: int) -> pd.DataFrame:
@@ -91,9 +89,9 @@ def guessed(found: Residuals) -> float:
     return max(ones, 1 - ones)
 
 
-def mean_fitted_by_label(fit: "Fit") -> pd.DataFrame:
+def mean_fitted_by_label(fit: Record) -> pd.DataFrame:
     """The mean `fitted` value of each thing judged in a three-way table, in each slice."""
-    found, (judged, judges) = residuals(fit), fit._problem.point_sets
+    found, (judged, judges) = residuals(fit), fit.problem.point_sets
     roles = [judged.role, *(r for r in found.table.labels if r not in (judged.role, judges.role))]
     cells = pd.DataFrame({role: found.table.column(role) for role in roles})
     return cells.assign(fitted=found.fitted).groupby(roles, sort=False).mean().reset_index()
@@ -124,37 +122,3 @@ def misfit(found: Residuals, role: str) -> pd.Series:
     else:
         sizes = sums(squares) / sums(found.fitted * (1 - found.fitted)).clip(1e-9)
     return sizes.sort_values(ascending=False, kind="stable")
-
-
-def row_distances(fit: "Fit", found: Residuals) -> Floats:
-    """The distance on the map, or the utility, behind each judgment."""
-    if found.kind in ("ratios", "choices"):
-        raise InputError(
-            f"Each of the {found.kind} rests on two distances, so they have no Shepard diagram. "
-            'Plot "fit" or "calibration" instead.'
-        )
-    problem, table = fit._problem, found.table
-    distances, dims = problem.distances(fit._parameters)
-    if found.kind == "ratings":
-        return distances[_positions(fit, "object", table), _ideals(fit, table)]
-    if lacking := [dim for dim in dims if dim not in table.labels and len(problem.coords[dim]) > 1]:
-        raise InputError(f"The judgments name no {name_some(lacking)}, so match no one distance.")
-    return distances[
-        tuple(_positions(fit, dim, table) if dim in table.labels else 0 for dim in dims)
-    ]
-
-
-def _positions(fit: "Fit", role: str, table: Data) -> Ints:
-    """Where each row's label comes in the fit; objects come first among PROSCAL's points."""
-    labels = fit._problem.coords["object" if role in ("first", "second") else role]
-    return pd.Index(labels).get_indexer(pd.Index(table.labels[role]))[table.codes[role]]
-
-
-def _ideals(fit: "Fit", table: Data) -> Ints:
-    """The place, after the objects, of the ideal that each row's subject most likely has."""
-    coords = fit._problem.coords
-    first = np.full(len(table), len(coords["object"]))
-    if (segments := fit.segments()) is None:
-        return first
-    names = segments.set_index("subject")["segment"].astype(str).loc[table.column("subject")]
-    return first + pd.Index(coords["segment"]).get_indexer(pd.Index(names))

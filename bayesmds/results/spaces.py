@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesmds.arrays import Flags, Floats, Parameters
+from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import PointSet, WhatIf
+from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some
-from bayesmds.results.problem import PointSet, Problem
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,10 @@ def locate(
     return replace(found, points=values, reversed=None if anti is None else anti[index])
 
 
-def appeal_at(problem: Problem, parameters: Parameters, places: Floats, dims: list[int]) -> Floats:
-    """`Problem.appeal` at (..., len(dims)) places, the other dimensions held at their median."""
+def appeal_at(record: Record, places: Floats, dims: list[int]) -> Floats:
+    """`WhatIf.appeal` at (..., len(dims)) places, the other dimensions held at their median."""
+    record.require_predictor("The surface")
+    problem, parameters = record.supplier(WhatIf, "a surface"), record.parameters
     judged = locate(problem, parameters, problem.point_sets[0]).points
     points = np.tile(np.median(judged, axis=0), (places[..., 0].size, 1))
     points[:, dims] = places.reshape(-1, len(dims))

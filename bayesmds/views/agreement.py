@@ -1,80 +1,81 @@
 """How well the map fits: fitted against observed, calibration, Shepard diagram and misfit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from bayesmds.arrays import Floats
+from bayesmds.core.protocols import Distances
+from bayesmds.core.record import Record
 from bayesmds.errors import require_whole
 from bayesmds.results import residuals as measured
 from bayesmds.results.residuals import Residuals, residuals
+from bayesmds.views.canvas import Canvas
+from bayesmds.views.map1d import open_rows
 from bayesmds.views.palette import BLUE, INK, MUTED, VERMILION
-from bayesmds.views.sheet import Sheet
-from bayesmds.views.strip import open_rows
-
-if TYPE_CHECKING:
-    from bayesmds.results.fit import Fit
 
 _SIZE = 4.9, 4.75
 _MOST_DOTS = 2500
 
 
-def draw_fit(sheet: Sheet, fit: "Fit", *, judgment: str | None = None) -> None:
+def draw_fit(canvas: Canvas, fit: Record, *, judgment: str | None = None) -> None:
     """Judgments against fitted values; for 0/1 data, the fitted probabilities of each outcome."""
     found = residuals(fit, judgment)
-    ax = sheet.open(*_SIZE, grid="y" if found.binary else "both")
+    ax = canvas.open(*_SIZE, grid="y" if found.binary else "both")
     if not found.binary:
-        _draw_cloud(sheet, found.fitted, found.observed, "judgment", BLUE, steps=True)
-        _draw_diagonal(sheet, found)
+        _draw_cloud(canvas, found.fitted, found.observed, "judgment", BLUE, steps=True)
+        _draw_diagonal(canvas, found)
         return
     for outcome, default in ((0, VERMILION), (1, BLUE)):
         chances, color = (
             found.fitted[found.observed == outcome],
-            sheet.styling.color(str(outcome), default),
+            canvas.styling.color(str(outcome), default),
         )
         counts, edges = np.histogram(chances, 20, (0, 1))
         shares = counts / max(1, len(chances))
         dashes = "-" if outcome else "--"
         ax.stairs(shares, edges, fill=True, color=color, alpha=0.2)
         ax.stairs(shares, edges, color=color, linewidth=1.4, linestyle=dashes)
-        sheet.key(f"observed {outcome} ({len(chances):,})", color=color, linestyle=dashes)
+        canvas.key(f"observed {outcome} ({len(chances):,})", color=color, linestyle=dashes)
     ax.set_xlim(0, 1)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    sheet.name_axes("Fitted probability of a 1", "Share of the judgments")
+    canvas.name_axes("Fitted probability of a 1", "Share of the judgments")
 
 
 def draw_calibration(
-    sheet: Sheet, fit: "Fit", *, judgment: str | None = None, bins: int | None = None
+    canvas: Canvas, fit: Record, *, judgment: str | None = None, bins: int | None = None
 ) -> None:
     """The mean judgment in groups of like fitted values."""
     found = residuals(fit, judgment)
     bins = int(np.clip(len(found.fitted) // 25, 3, 15)) if bins is None else bins
     require_whole("bins", bins, 1, 1000)
     table = measured.calibration(found, bins)
-    ax, color = sheet.open(*_SIZE, grid="both"), sheet.styling.color("judgment", BLUE)
+    ax, color = canvas.open(*_SIZE, grid="both"), canvas.styling.color("judgment", BLUE)
     ax.vlines(table["fitted"], table["lower"], table["upper"], colors=[color], linewidths=1.2)
     ax.plot(table["fitted"], table["observed"], "o", color=color, markersize=4.5, zorder=3)
-    sheet.key("mean of a group, 90% interval", marker="o", color=color, markersize=4.5)
-    _draw_diagonal(sheet, found)
+    canvas.key("mean of a group, 90% interval", marker="o", color=color, markersize=4.5)
+    _draw_diagonal(canvas, found)
 
 
-def draw_shepard(sheet: Sheet, fit: "Fit", *, judgment: str | None = None) -> None:
+def draw_shepard(canvas: Canvas, fit: Record, *, judgment: str | None = None) -> None:
     """Judgments and fitted values against the distances on the map."""
     found = residuals(fit, judgment)
-    distances = measured.row_distances(fit, found)
-    sheet.open(*_SIZE, grid="both")
-    _draw_cloud(sheet, distances, found.observed, "judgment", BLUE, steps=True)
-    _draw_cloud(sheet, distances, found.fitted, "fitted", VERMILION, steps=False)
-    vectors = any(points.kind == "vectors" for points in fit._problem.point_sets)
+    distances = fit.supplier(Distances, "a Shepard diagram").row_distances(
+        fit.parameters, found.rows
+    )
+    canvas.open(*_SIZE, grid="both")
+    _draw_cloud(canvas, distances, found.observed, "judgment", BLUE, steps=True)
+    _draw_cloud(canvas, distances, found.fitted, "fitted", VERMILION, steps=False)
+    vectors = any(points.kind == "vectors" for points in fit.problem.point_sets)
     y = _value_name(found) if found.trials is None else "Proportion or probability"
-    x = "Weighted distance" if "weights" in fit._problem.dims else "Distance on the map"
-    sheet.name_axes("Utility" if vectors else x, y)
+    x = "Weighted distance" if "weights" in fit.problem.dims else "Distance on the map"
+    canvas.name_axes("Utility" if vectors else x, y)
 
 
 def draw_misfit(
-    sheet: Sheet,
-    fit: "Fit",
+    canvas: Canvas,
+    fit: Record,
     *,
     by: str | None = None,
     judgment: str | None = None,
@@ -83,21 +84,21 @@ def draw_misfit(
     """Each label's squared error, for the `most` labels that fit worst."""
     found = residuals(fit, judgment)
     require_whole("most", most, 1, 500)
-    role = fit._problem.point_sets[0].role if by is None else by
+    role = fit.problem.point_sets[0].role if by is None else by
     shares = measured.misfit(found, role)
-    shown, styling = shares.iloc[:most], sheet.styling
-    open_rows(sheet, styling.texts(shown.index, role), "x", pitch=0.21)
+    shown, styling = shares.iloc[:most], canvas.styling
+    open_rows(canvas, styling.texts(shown.index, role), "x", pitch=0.21)
     colors = [styling.color(label, styling.color(role, BLUE), role) for label in shown.index]
-    sheet.ax.barh(range(len(shown)), shown, 0.66, color=colors)
+    canvas.ax.barh(range(len(shown)), shown, 0.66, color=colors)
     usual, key, name = (
         (100 / len(shares), "an equal share", "Percent of the squared error")
         if found.trials is None
         else (1, "as the model expects", "Squared error over that expected")
     )
-    sheet.ax.axvline(usual, color=INK, linewidth=0.9, linestyle="--")
-    sheet.key(key, color=INK, linewidth=0.9, linestyle="--")
+    canvas.ax.axvline(usual, color=INK, linewidth=0.9, linestyle="--")
+    canvas.key(key, color=INK, linewidth=0.9, linestyle="--")
     part = f", the worst {len(shown)} of {len(shares):,}" if len(shown) < len(shares) else ""
-    sheet.name_axes(f"{name}, by {styling.role(role)}{part}")
+    canvas.name_axes(f"{name}, by {styling.role(role)}{part}")
 
 
 def _value_name(found: Residuals) -> str:
@@ -105,7 +106,7 @@ def _value_name(found: Residuals) -> str:
     return f"Judgment ({header})" if header else "Judgment"
 
 
-def _draw_cloud(sheet: Sheet, x: Floats, y: Floats, name: str, default: str, steps: bool) -> None:
+def _draw_cloud(canvas: Canvas, x: Floats, y: Floats, name: str, default: str, steps: bool) -> None:
     """Dots for at most a few thousand rows. With `steps`, a scale's few values are spread out."""
     rng = np.random.default_rng(0)
     if not steps:
@@ -116,18 +117,18 @@ def _draw_cloud(sheet: Sheet, x: Floats, y: Floats, name: str, default: str, ste
     if steps and 1 < len(levels) <= 25 and len(x) > 20 * len(levels):
         y = y + np.diff(levels).min() * rng.uniform(-0.3, 0.3, len(y)) * min(1, len(levels) / 9)
         words += ", jittered"
-    color = sheet.styling.color(name, default)
+    color = canvas.styling.color(name, default)
     style: dict[str, Any] = {"marker": "o", "linestyle": "", "color": color, "markeredgewidth": 0}
     size = float(np.clip(90 / len(some) ** 0.5, 2.6, 5)) * (1 if steps or len(x) < 200 else 0.7)
     alpha = float(np.clip(12 / len(some) ** 0.5, 0.25, 0.8)) if steps else 0.8
-    sheet.ax.plot(x[some], y, markersize=size, alpha=alpha, **style)
-    sheet.key(words, markersize=4.5, **style)
+    canvas.ax.plot(x[some], y, markersize=size, alpha=alpha, **style)
+    canvas.key(words, markersize=4.5, **style)
 
 
-def _draw_diagonal(sheet: Sheet, found: Residuals) -> None:
+def _draw_diagonal(canvas: Canvas, found: Residuals) -> None:
     """Give both axes one scale, and draw the line on which fitted equals observed."""
-    ax = sheet.ax
-    if found.kind == "ratios":
+    ax = canvas.ax
+    if found.ratios:
         ax.set(xscale="log", yscale="log")
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -136,8 +137,8 @@ def _draw_diagonal(sheet: Sheet, found: Residuals) -> None:
     ends = min(limits), max(limits)
     ax.plot(ends, ends, color=MUTED, linewidth=0.9, zorder=1)
     ax.set(xlim=ends, ylim=ends, aspect="equal")
-    sheet.key("perfect fit", color=MUTED, linewidth=0.9, linestyle="-")
+    canvas.key("perfect fit", color=MUTED, linewidth=0.9, linestyle="-")
     if found.trials is None:
-        sheet.name_axes("Fitted value", _value_name(found))
+        canvas.name_axes("Fitted value", _value_name(found))
     else:
-        sheet.name_axes("Fitted probability", "Observed proportion")
+        canvas.name_axes("Fitted probability", "Observed proportion")

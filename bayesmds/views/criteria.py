@@ -1,20 +1,18 @@
 """The criteria of a comparison, side by side."""
 
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bayesmds.core.record import ComparisonRecord
 from bayesmds.errors import InputError, require_choice
+from bayesmds.views.canvas import Canvas, drawn, save
 from bayesmds.views.explaining import CRITERIA
+from bayesmds.views.map1d import open_rows
 from bayesmds.views.palette import FAINT, MARKERS, SERIES, cycle
-from bayesmds.views.sheet import Sheet, drawn, save
-from bayesmds.views.strip import open_rows
-
-if TYPE_CHECKING:
-    from bayesmds.results.comparison import Comparison
 
 _MEASURES = {
     "vaf": "variance accounted for",
@@ -25,7 +23,7 @@ _MEASURES = {
 
 
 def plot_criteria(
-    comparison: "Comparison",
+    comparison: ComparisonRecord,
     *,
     criteria: Any = None,
     ax: Axes | None = None,
@@ -39,19 +37,19 @@ def plot_criteria(
     of fit instead.
     """
     return drawn(
-        Sheet("screen", ax=ax, labels=labels, colors=colors, title=title),
+        Canvas("screen", ax=ax, labels=labels, colors=colors, title=title),
         draw_criteria,
         comparison,
         criteria=criteria,
     )
 
 
-def save_criteria(comparison: "Comparison", path: str | PathLike[str]) -> None:
+def save_criteria(comparison: ComparisonRecord, path: str | PathLike[str]) -> None:
     """Write the plot of the criteria as an image, without pyplot."""
-    save(drawn(Sheet("file"), draw_criteria, comparison), path)
+    save(drawn(Canvas("file"), draw_criteria, comparison), path)
 
 
-def draw_criteria(sheet: Sheet, comparison: "Comparison", *, criteria: Any = None) -> None:
+def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any = None) -> None:
     table = comparison.table
     columns = _columns(table, criteria)
     gaps = all(column in CRITERIA for column in columns)
@@ -60,22 +58,22 @@ def draw_criteria(sheet: Sheet, comparison: "Comparison", *, criteria: Any = Non
     along = swept is not None and table[swept].dtype.kind in "if"
     if along:
         table = table.sort_values(swept)
-        ax = sheet.open(6.4, 4.0, grid="y")
-        sheet.name_ticks(ax.xaxis, [f"{value:g}" for value in table[swept]])
+        ax = canvas.open(6.4, 4.0, grid="y")
+        canvas.name_ticks(ax.xaxis, [f"{value:g}" for value in table[swept]])
         ax.set_xlim(-0.4, len(table) - 0.6)
-        name = sheet.styling.labels.get(
+        name = canvas.styling.labels.get(
             str(swept), default=str(swept).replace("_", " ").capitalize()
         )
-        sheet.name_axes("Dimensions" if name == "Dims" else name, words)
+        canvas.name_axes("Dimensions" if name == "Dims" else name, words)
     else:
-        open_rows(sheet, sheet.styling.texts(table.index), "x", pitch=0.2 + 0.09 * len(columns))
-        sheet.name_axes(words)
-    ax, order = sheet.ax, slice(None, None, 1 if along else -1)
+        open_rows(canvas, canvas.styling.texts(table.index), "x", pitch=0.2 + 0.09 * len(columns))
+        canvas.name_axes(words)
+    ax, order = canvas.ax, slice(None, None, 1 if along else -1)
     if comparison.best is not None:
         best = list(table.index).index(comparison.best)
         band = (ax.axvspan if along else ax.axhspan)(best - 0.4, best + 0.4, color=FAINT, zorder=0)
         band.set(alpha=0.7, linewidth=0)
-        sheet.key(f"chosen by {CRITERIA.get(comparison.criterion or '')}", band)
+        canvas.key(f"chosen by {CRITERIA.get(comparison.criterion or '')}", band)
     for k, column in enumerate(columns):
         values, errors = (
             _from_best(table, column) if gaps else (table[column].to_numpy(float), None)
@@ -83,16 +81,16 @@ def draw_criteria(sheet: Sheet, comparison: "Comparison", *, criteria: Any = Non
         places = np.arange(len(table)) + (k - (len(columns) - 1) / 2) * (
             0.03 if along else 0.6 / len(columns)
         )
-        color = sheet.styling.color(column, cycle(SERIES, k))
+        color = canvas.styling.color(column, cycle(SERIES, k))
         style: dict[str, Any] = {"color": color, "marker": cycle(MARKERS, k), "markersize": 5.5}
         style |= {"linestyle": "-" if along else "", "linewidth": 1.2}
         ax.plot(*(places, values)[order], zorder=3, **style)
         if errors is not None:
             (ax.vlines if along else ax.hlines)(places, values - errors, values + errors, [color])
-        name = sheet.styling.labels.get(
+        name = canvas.styling.labels.get(
             column, default={**CRITERIA, **_MEASURES}.get(column, column)
         )
-        sheet.key(name + " ± 1 SE" * (errors is not None), **style)
+        canvas.key(name + " ± 1 SE" * (errors is not None), **style)
 
 
 def _columns(table: pd.DataFrame, criteria: Any) -> list[str]:

@@ -2,18 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.data.table import Data
 from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
-from bayesmds.results.summary import METHODS
 from bayesmds.views.styling import role_names
+from bayesmds.views.summary import METHODS
 from bayesmds.views.tables import number
-
-if TYPE_CHECKING:
-    from bayesmds.results.comparison import Comparison
-    from bayesmds.results.fit import Fit
 
 CRITERIA = {
     "aic": "AIC",
@@ -22,12 +18,6 @@ CRITERIA = {
     "elpd_loo": "LOO",
     "elpd_waic": "WAIC",
     "elpd_kfold": "Cross-validation",
-}
-_FAMILIES = {
-    "asymmetric": "Asymmetric threshold unfolding (DeSarbo et al. 1987)",
-    "pickany": "Pick-any scaling (Jedidi and DeSarbo 1991)",
-    "metric": "Three-way metric unfolding (DeSarbo and Carroll 1985)",
-    "proscal": "Probabilistic scaling (PROSCAL, MacKay and Zinnes 2006)",
 }
 _HEADLINES = {
     "match": ("of answers matched", ".1%"),
@@ -42,20 +32,20 @@ _HEADLINES = {
 }
 
 
-def model_line(fit: "Fit") -> str:
+def model_line(fit: Record) -> str:
     """The family, the number of dimensions and the kind of estimates."""
-    family = _FAMILIES.get(fit.model.family, type(fit.model).__name__)
+    family = fit.problem.display.title
     dims = f"{fit.model.dims} dimension{'s' * (fit.model.dims > 1)}"
     return f"{family} in {dims}. Estimates: {METHODS[fit.method]}."
 
 
-def is_of_preferences(fit: "Fit") -> bool:
+def is_of_preferences(fit: Record) -> bool:
     """Whether the map has people on it, and not one set of things judged against itself."""
-    problem = fit._problem
+    problem = fit.problem
     return len(problem.point_sets) > 1 and not is_square(problem)
 
 
-def default_title(fit: "Fit") -> str:
+def default_title(fit: Record) -> str:
     return "Preference map" if is_of_preferences(fit) else "Perceptual map"
 
 
@@ -64,31 +54,32 @@ def source(table: Data) -> str:
     return re.split(r"[/\\]", table.source)[-1]
 
 
-def verdict(fit: "Fit") -> str:
+def verdict(fit: Record) -> str:
     """The verdict, unless the warnings say the same."""
     words = fit.statistics["verdict"]
     return "" if any(warning in words for warning in fit.warnings) else words
 
 
-def headlines(fit: "Fit") -> list[tuple[str, str]]:
+def headlines(fit: Record) -> list[tuple[str, str]]:
     """A few figures and their captions, for the top of a page."""
     shown = []
     for name, (words, form) in _HEADLINES.items():
         if (value := fit.statistics.get(name)) is None:
             continue
-        if name == "match" and fit._has_data:
-            floor = guessed(residuals(fit, "choices" if "choices" in fit.data else None))
+        if name == "match" and fit.has_data:
+            outcomes = fit.problem.display.outcomes
+            floor = guessed(residuals(fit, next(k for k in outcomes if outcomes[k] == "counts")))
             words += f" (always guessing the commoner: {floor:.1%})"
         shown.append((number(value, form), words))
     return shown
 
 
-def role_name(fit: "Fit", role: str) -> str:
+def role_name(fit: Record, role: str) -> str:
     """A role as the file names it."""
     return role_names(fit.data).get(role, role)
 
 
-def _glossed(fit: "Fit", role: str) -> str:
+def _glossed(fit: Record, role: str) -> str:
     """A role as the warnings name it, and as the file does."""
     name = role_name(fit, role)
     return role if name == role else f"{role} ({name})"
@@ -103,15 +94,15 @@ def standing(converged: bool, warnings: Sequence[str], which: str = "This fit") 
     return "good", "No warnings"
 
 
-def choice(comparison: "Comparison") -> str:
+def choice(comparison: ComparisonRecord) -> str:
     if comparison.best is None:
         return "Criteria cannot rank these fits, so none is chosen."
     return f"{CRITERIA[comparison.criterion or '']} chooses {comparison.best}."
 
 
-def reading(fit: "Fit") -> list[str]:
+def reading(fit: Record) -> list[str]:
     """How to read this fit's map."""
-    problem = fit._problem
+    problem = fit.problem
     judged, *judges = problem.point_sets
     if not judges:
         first = "Objects that lie close together are seen as alike."
@@ -128,7 +119,7 @@ def reading(fit: "Fit") -> list[str]:
         )
         first += " A line joins the two points of each label." * is_square(problem)
     else:
-        who = "segment" if judges[0].role == "ideal" else judges[0].role
+        who = "segment" if judges[0].sizes else judges[0].role
         first = (
             f"Each {who} has an ideal point, and the nearer {_a(judged.role)} lies to it, the "
             "more it is preferred. Items that lie close together appeal to the same people."
@@ -159,13 +150,13 @@ def reading(fit: "Fit") -> list[str]:
     return [" ".join(sentences) for sentences in (said, outlines) if sentences]
 
 
-def uncertainty(fit: "Fit") -> str:
+def uncertainty(fit: Record) -> str:
     if fit.method != "nuts":
         return (
             "This fit gives one best map and no measure of its uncertainty, so small differences "
             'between points may be noise. Fit with method="nuts" for regions and intervals.'
         )
-    sizes = fit.tree["posterior"].sizes
+    sizes = fit.groups["posterior"].sizes
     return (
         f"The regions on the map and the intervals in the tables come from {sizes['draw']:,} draws "
         f"in each of {sizes['chain']} chains, all turned to match one map. They hold if the model "
@@ -174,20 +165,21 @@ def uncertainty(fit: "Fit") -> str:
     )
 
 
-def versions(fit: "Fit") -> str:
+def versions(fit: Record) -> str:
     return f"Versions: {', '.join(f'{name} {at}' for name, at in fit.versions.items())}."
 
 
-def call(fit: "Fit") -> str:
+def call(fit: Record) -> str:
     """The Python that makes this fit again, with a name for each table that it was given."""
     model = re.sub(r"(\w+)=<\d+ × \d+ table>", r"\1=saved.model.\1", repr(fit.model))
     settings = ", ".join(
-        "start=start" if (name, value) == ("start", "given") else f"{name}={value!r}"
+        f"{name}={name}" if value in ("given", "edited") else f"{name}={value!r}"
         for name, value in fit.settings.items()
     )
     remarks = {
         "=saved.model.": "# `saved` is this fit, which keeps the tables given as options.",
         "start=start": "# `start` is the fit or the parameters that the search began from.",
+        "graph=graph": "# `graph` is the edited graph, which a fit does not keep.",
     }
     lines = [f"model = bm.{model}", f"fit = model.fit(data, {settings})"]
     return "\n".join([text for sign, text in remarks.items() if sign in "".join(lines)] + lines)

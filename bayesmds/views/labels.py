@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 
 from bayesmds.arrays import Floats
+from bayesmds.views.canvas import LONGEST_LABEL, Canvas, shortened
 from bayesmds.views.palette import MUTED
 from bayesmds.views.placement import NEAR, Obstacles, place
-from bayesmds.views.sheet import LONGEST_LABEL, Sheet, shortened
 
 # Beyond this many no arrangement is legible, and the search would take long.
 _MOST_PLACED = 300
@@ -32,12 +32,12 @@ class Label:
     bold: bool = False
 
 
-def add_labels(sheet: Sheet, labels: Sequence[Label], obstacles: Obstacles) -> None:
+def add_labels(canvas: Canvas, labels: Sequence[Label], obstacles: Obstacles) -> None:
     """Label points, keeping off the `obstacles`, which are in the map's coordinates."""
     labels = [label for label in labels if label.words.strip()]
     backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.6, "linewidth": 0}
     texts = [
-        sheet.ax.annotate(
+        canvas.ax.annotate(
             "",
             (label.point[0], label.point[1]),
             (0, label.size),
@@ -54,9 +54,9 @@ def add_labels(sheet: Sheet, labels: Sequence[Label], obstacles: Obstacles) -> N
         for label in labels
     ]
     for text, words in zip(texts, shortened([x.words for x in labels], LONGEST_LABEL), strict=True):
-        sheet.write(text, words)
+        canvas.write(text, words)
     if 0 < len(labels) <= _MOST_PLACED:
-        sheet.ax.add_collection(_Ties(labels, texts, obstacles), autolim=False)
+        canvas.ax.add_collection(_Ties(labels, texts, obstacles), autolim=False)
 
 
 class _Ties(LineCollection):

@@ -1,17 +1,12 @@
 """What a notebook shows for a fit or a comparison."""
 
-from typing import TYPE_CHECKING
-
+from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.views import explaining, tables
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import picture, render
 
-if TYPE_CHECKING:
-    from bayesmds.results.comparison import Comparison
-    from bayesmds.results.fit import Fit
 
-
-def fit_html(fit: "Fit") -> str:
+def fit_html(fit: Record) -> str:
     """The verdict, the map and the measures of fit, with the estimates a click away."""
     return render(
         "notebook.html",
@@ -26,7 +21,7 @@ def fit_html(fit: "Fit") -> str:
     )
 
 
-def comparison_html(comparison: "Comparison") -> str:
+def comparison_html(comparison: ComparisonRecord) -> str:
     """The choice and the table."""
     return render(
         "notebook.html",

@@ -40,9 +40,9 @@ def picture(
     name: str, caption: str, draw: Callable[..., None], result: Any, **options: Any
 ) -> Picture:
     """Draw a plot for a page."""
-    from bayesmds.views.sheet import Sheet, drawn
+    from bayesmds.views.canvas import Canvas, drawn
 
-    figure: Any = drawn(Sheet("page"), draw, result, **options).figure
+    figure: Any = drawn(Canvas("page"), draw, result, **options).figure
     width, height = (figure.get_size_inches() * 96).round().astype(int)
     return Picture(name, caption, figure.canvas.address(), width, height)
 

@@ -3,20 +3,18 @@
 import inspect
 from collections.abc import Callable
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some, require_choice
 from bayesmds.views import agreement, market
+from bayesmds.views.canvas import Canvas, drawn, save
+from bayesmds.views.map3d import plot_map3d
 from bayesmds.views.maps import draw_map
 from bayesmds.views.paths import draw_paths
 from bayesmds.views.scene import map_scene
-from bayesmds.views.sheet import Sheet, drawn, save
-from bayesmds.views.solid import plot_solid
 from bayesmds.views.surface import draw_surface
 from bayesmds.views.weights import draw_weights
-
-if TYPE_CHECKING:
-    from bayesmds.results.fit import Fit
 
 DRAWERS: dict[str, Callable[..., None]] = {
     "map": draw_map,
@@ -32,7 +30,7 @@ DRAWERS: dict[str, Callable[..., None]] = {
 }
 
 
-def plot(fit: "Fit", kind: str = "map", **options: Any) -> Any:
+def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     """Draw one view of a fit, and return its Matplotlib axes, or for ``"3d"`` a Plotly figure.
 
     Parameters
@@ -69,16 +67,16 @@ def plot(fit: "Fit", kind: str = "map", **options: Any) -> Any:
     """
     require_choice("kind", kind, [*DRAWERS, "3d"])
     if kind == "3d":
-        _check_options(kind, options, plot_solid, map_scene)
-        return plot_solid(fit, **options)
-    _check_options(kind, options, Sheet, DRAWERS[kind], *[map_scene] * (kind == "map"))
-    common = {name: options.pop(name) for name in _keywords(Sheet) if name in options}
-    return drawn(Sheet("screen", **common), DRAWERS[kind], fit, **options)
+        _check_options(kind, options, plot_map3d, map_scene)
+        return plot_map3d(fit, **options)
+    _check_options(kind, options, Canvas, DRAWERS[kind], *[map_scene] * (kind == "map"))
+    common = {name: options.pop(name) for name in _keywords(Canvas) if name in options}
+    return drawn(Canvas("screen", **common), DRAWERS[kind], fit, **options)
 
 
-def save_map(fit: "Fit", path: str | PathLike[str]) -> None:
+def save_map(fit: Record, path: str | PathLike[str]) -> None:
     """Write the map as an image, without pyplot."""
-    save(drawn(Sheet("file"), draw_map, fit), path)
+    save(drawn(Canvas("file"), draw_map, fit), path)
 
 
 def _check_options(kind: str, options: dict[str, Any], *takers: Callable[..., Any]) -> None:

@@ -2,24 +2,21 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.errors import InputError
+from bayesmds.files import atomically, check_free
 from bayesmds.views import explaining, sections, tables
 from bayesmds.views.criteria import draw_criteria
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import Section, picture, render
-from bayesmds.writing import atomically, check_free
-
-if TYPE_CHECKING:
-    from bayesmds.results.comparison import Comparison
-    from bayesmds.results.fit import Fit
 
 _MOST_MAPS = 6
 
 
 def write_fit_report(
-    fit: "Fit", path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+    fit: Record, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
 ) -> None:
     """Write what was fitted, the verdict, the map, the fit, and how to reproduce them."""
     check_free(Path(path).expanduser(), overwrite)
@@ -39,7 +36,7 @@ def write_fit_report(
 
 
 def write_comparison_report(
-    comparison: "Comparison",
+    comparison: ComparisonRecord,
     path: str | PathLike[str],
     *,
     title: str | None = None,
@@ -76,7 +73,7 @@ def write_comparison_report(
     )
 
 
-def _criteria(comparison: "Comparison") -> Section:
+def _criteria(comparison: ComparisonRecord) -> Section:
     words = "The fits share their data but not their likelihood, so only measures of fit are shown."
     if comparison.best is not None:
         words = (
@@ -90,7 +87,7 @@ def _criteria(comparison: "Comparison") -> Section:
     return Section("criteria", "Criteria", [words], pictures, [tables.comparison(comparison)])
 
 
-def _maps(comparison: "Comparison") -> Section:
+def _maps(comparison: ComparisonRecord) -> Section:
     names = sorted(comparison.fits, key=lambda name: name != comparison.best)
     pictures = []
     for name in names[:_MOST_MAPS]:

@@ -4,21 +4,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Flags, Floats, Parameters
+from bayesmds.arrays import Flags, Floats
+from bayesmds.core.draws import one_draw
+from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some
 from bayesmds.results import spaces
-from bayesmds.results.problem import one_draw
 from bayesmds.results.regions import ellipsoids
 from bayesmds.views.palette import BLUE, GREEN, INK, MARKERS, MUTED, SERIES, VERMILION, Color, cycle
 from bayesmds.views.styling import Lookup, Styling
-
-if TYPE_CHECKING:
-    from bayesmds.results.fit import Fit
 
 # The most points that are labelled unasked: of the things judged, and of those who judge.
 _MOST_NAMED, _MOST_JUDGES_NAMED = 150, 30
@@ -109,16 +107,16 @@ def make_layer(
     return Layer(name, role, labels, texts, points, color, colors, **rest)
 
 
-def thinned_draws(fit: "Fit") -> dict[str, Floats] | None:
+def thinned_draws(fit: Record) -> dict[str, Floats] | None:
     """Enough evenly spaced draws to outline a region."""
-    if (draws := fit._draws) is None:
+    if (draws := fit.draws) is None:
         return None
     count = len(next(iter(draws.values())))
     return one_draw(draws, slice(None, None, max(1, count // _DRAWS_USED)))
 
 
 def map_scene(
-    fit: "Fit",
+    fit: Record,
     styling: Styling,
     dims: list[int],
     *,
@@ -134,10 +132,10 @@ def map_scene(
     """The scene of a joint map. The options are described in `views.plots.plot`."""
     if not (isinstance(spread, int | float) and 0 <= spread < np.inf):
         raise InputError(f"`spread` is {spread!r}; give a number of standard deviations, or False.")
-    problem, parameters = fit._problem, fit._parameters
+    problem, parameters = fit.problem, fit.parameters
     index = None if slice is None else spaces.find_slice(problem, slice)
     if regions:
-        fit._need_posterior("Credible regions")
+        fit.require_posterior("Credible regions")
     draws = thinned_draws(fit) if regions is not False else None
     layers = []
     anti_ideals: set[tuple[str, str]] = set()
@@ -158,7 +156,9 @@ def map_scene(
             spread=spread * found.spread[:, dims] if spread and found.spread is not None else None,
             spread_key=f"±{spread:g} SD of perception (not a credible region)",
         )
-        layers.append(_as_segments(layer, styling, parameters) if points.role == "ideal" else layer)
+        layers.append(
+            _as_segments(layer, styling, parameters[points.sizes]) if points.sizes else layer
+        )
     shown, outlined = _chosen("show", show, layers), _chosen("regions", regions or None, layers)
     square = spaces.is_square(problem)
     # On one dimension each judge has a row to itself, so regions do not pile up.
@@ -193,21 +193,20 @@ def map_scene(
         ]
     role = styling.role(spaces.slice_role(problem) or "slice")
     title = None if slice is None else f"The space of {role} {styling.text(str(slice))}"
-    diamonds = getattr(fit.model, "metric", "") == "cityblock"
-    return Scene(layers, axes, level, joins, role, diamonds, title)
+    return Scene(layers, axes, level, joins, role, problem.display.cityblock, title)
 
 
-def _as_segments(layer: Layer, styling: Styling, parameters: Parameters) -> Layer:
+def _as_segments(layer: Layer, styling: Styling, shares: Floats) -> Layer:
     """Several ideals get the colours that their segments have in other plots, and their sizes."""
     if len(layer.labels) < 2:
         return layer
     colors = [styling.segment_color(label, k) for k, label in enumerate(layer.labels)]
-    sizes = zip(layer.labels, parameters["segment_sizes"], strict=True)
+    sizes = zip(layer.labels, shares, strict=True)
     return replace(
         layer,
         name=f"{layer.name} of a segment (its size)",
         texts=[f"{styling.segment(label)} ({size:.0%})" for label, size in sizes],
-        color=styling.color("ideal", MUTED),
+        color=styling.color(layer.role, MUTED),
         colors=np.array(colors),
     )
 
@@ -294,10 +293,10 @@ def _recoloured(layer: Layer, styling: Styling, color: Color) -> Layer:
 
 
 def _placed(
-    fit: "Fit", styling: Styling, placed: Any, dims: list[int], index: int | None, weights: Floats
+    fit: Record, styling: Styling, placed: Any, dims: list[int], index: int | None, weights: Floats
 ) -> list[Layer]:
     """Layers for points that were placed after the fit."""
-    problem = fit._problem
+    problem = fit.problem
     axes = list(problem.coords["dim"])
     if not isinstance(placed, pd.DataFrame) or not {"label", *axes} <= set(placed.columns):
         raise InputError(

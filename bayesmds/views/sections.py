@@ -1,23 +1,22 @@
 """The sections of a fit's report."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from bayesmds.core.problem import OFFSET
+from bayesmds.core.protocols import Distances, Measures, WhatIf
+from bayesmds.core.record import Record
+from bayesmds.results import frames
 from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
-from bayesmds.results.summary import CAPTIONS
 from bayesmds.views import agreement, explaining, market, tables
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import Picture, Section, picture
 from bayesmds.views.paths import default_clusters, draw_paths
+from bayesmds.views.summary import CAPTIONS
 from bayesmds.views.surface import draw_surface
 from bayesmds.views.tables import Table
 from bayesmds.views.weights import draw_weights
-
-if TYPE_CHECKING:
-    from bayesmds.results.fit import Fit
 
 _MOST_OPEN_ROWS = 30
 _SAMPLER = {
@@ -25,17 +24,18 @@ _SAMPLER = {
     "max_rhat_fitted": ("Highest R-hat of the fitted values", ".3f"),
     "min_ess": ("Least ESS of the parameters and fitted values", ",.0f"),
     "min_ess_fitted": ("Least ESS of the fitted values", ",.0f"),
+    "min_ess_tail": ("Least ESS in the tails, on which intervals rest", ",.0f"),
     "divergences": ("Draws that diverged", "d"),
 }
 
 
-def of_fit(fit: "Fit") -> list[Section]:
+def of_fit(fit: Record) -> list[Section]:
     """Those sections that apply to this fit, in the order that a client reads them."""
     makers = (_map, _slices, _market, _agreement, _uncertainty, _estimates, _reproduction)
     return [section for make in makers if (section := make(fit)) is not None]
 
 
-def _map(fit: "Fit") -> Section:
+def _map(fit: Record) -> Section:
     count = fit.model.dims
     pictures = [picture("The map" if count < 3 else "Dimensions 1 and 2", "", draw_map, fit)]
     for first in range(3, count + 1, 2):
@@ -43,6 +43,7 @@ def _map(fit: "Fit") -> Section:
         pictures.append(picture("Dimensions {} and {}".format(*dims), "", draw_map, fit, dims=dims))
     # The empty middle of a degenerate map would be shown as the best place for a new item.
     sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
+    sound &= isinstance(fit.problem, WhatIf) and OFFSET not in fit.estimates
     if count <= 2 and sound and explaining.is_of_preferences(fit):
         caption = "What a new item would get at each place on the map, averaged over everyone."
         caption += " Darker places appeal more." * (count == 2)
@@ -51,15 +52,15 @@ def _map(fit: "Fit") -> Section:
     return Section("map", "The map", explaining.reading(fit), pictures)
 
 
-def _slices(fit: "Fit") -> Section | None:
-    problem = fit._problem
+def _slices(fit: Record) -> Section | None:
+    problem = fit.problem
     role, pictures, folded = explaining.role_name(fit, slice_role(problem) or ""), [], []
-    weights = fit._parameters.get("weights")
+    weights = fit.parameters.get("weights")
     if weights is not None and weights.ndim == 2 and len(weights) > 1:
         caption = f"A larger weight means that the dimension counts for more in that {role}."
         pictures.append(picture("Weights", caption, draw_weights, fit))
     moving = problem.point_sets[-1]
-    if (found := locate(problem, fit._parameters, moving)).tracks is not None:
+    if (found := locate(problem, fit.parameters, moving)).tracks is not None:
         who = explaining.role_name(fit, moving.role)
         caption = f"How the position of each {who} moves from one {role} to the next."
         kept = slice(None) if found.reversed is None else ~found.reversed
@@ -74,15 +75,15 @@ def _slices(fit: "Fit") -> Section | None:
     )
 
 
-def _market(fit: "Fit") -> Section | None:
-    if "ideal" not in {points.role for points in fit._problem.point_sets}:
+def _market(fit: Record) -> Section | None:
+    if not any(points.sizes for points in fit.problem.point_sets):
         return None
     shares = market.shares_of(fit)
     caption = "How often each object would be the one nearest a person's ideal, and so be chosen."
     pictures = [picture("Shares", caption, market.draw_shares, fit, table=shares)]
     percent = {name: (name.capitalize(), ".1%") for name in ("share", "lower", "upper")}
     folded = [tables.frame_table("Shares", shares, 2, percent)]
-    if (segments := fit.segments()) is None:
+    if (segments := frames.segments(fit)) is None:
         return Section("market", "Shares", (), pictures, folded=folded)
     chances = {n: (f"P({n[2:]})", ".3f") for n in segments.columns if n.startswith("p_")}
     if segments[list(chances)].isin((0, 1)).all(axis=None):
@@ -94,9 +95,9 @@ def _market(fit: "Fit") -> Section | None:
     return Section("market", "Segments and shares", (), pictures, folded=folded)
 
 
-def _agreement(fit: "Fit") -> Section:
+def _agreement(fit: Record) -> Section:
     overall = [tables.statistics(fit)]
-    if not fit._has_data:
+    if not fit.has_data:
         words = "This fit was saved without its judgments, so only the overall measures remain."
         return Section("fit", "How well it fits", [words], (), overall)
     pictures = [drawn for kind in fit.data for drawn in _agreement_pictures(fit, kind)]
@@ -112,7 +113,7 @@ def _agreement(fit: "Fit") -> Section:
     return Section("fit", "How well it fits", [words], pictures, overall, folded)
 
 
-def _agreement_pictures(fit: "Fit", kind: str) -> list[Picture]:
+def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
     found, several = residuals(fit, kind), len(fit.data) > 1
     calibration = (
         "Calibration",
@@ -123,7 +124,7 @@ def _agreement_pictures(fit: "Fit", kind: str) -> list[Picture]:
     if found.binary:
         apart = "The less the two outcomes overlap, the better the map tells them apart."
         chosen = [calibration, ("Fitted probabilities", apart, agreement.draw_fit)]
-    elif found.trials is not None or kind == "ratios":
+    elif found.trials is not None or found.ratios or not isinstance(fit.problem, Distances):
         chosen = [("Fit", "The nearer the line, the better.", agreement.draw_fit), calibration]
     else:
         words = "The less the judgments scatter about the fitted values, the better."
@@ -134,8 +135,10 @@ def _agreement_pictures(fit: "Fit", kind: str) -> list[Picture]:
     ]
 
 
-def _measures(fit: "Fit", role: str) -> Table | None:
-    frame = fit.measures(role)
+def _measures(fit: Record, role: str) -> Table | None:
+    if not isinstance(fit.problem, Measures):
+        return None
+    frame = fit.problem.measures_by(role, fit.parameters, fit.fitted)
     if len(frame) < 2:
         return None
     frame = frame.reset_index(drop=frame.index.names == [None])
@@ -148,7 +151,7 @@ def _measures(fit: "Fit", role: str) -> Table | None:
     return tables.frame_table(f"Fit by {name}", frame.drop(columns=repeats), stubs, captions)
 
 
-def _uncertainty(fit: "Fit") -> Section:
+def _uncertainty(fit: Record) -> Section:
     rows = [
         (words, tables.number(fit.statistics[name], form))
         for name, (words, form) in _SAMPLER.items()
@@ -158,16 +161,16 @@ def _uncertainty(fit: "Fit") -> Section:
     return Section("uncertainty", "Uncertainty", [explaining.uncertainty(fit)], (), sampler)
 
 
-def _estimates(fit: "Fit") -> Section:
+def _estimates(fit: Record) -> Section:
     found = tables.parameter_tables(fit)
-    first = tables.parameter_name(fit, fit._problem.point_sets[0].name)
+    first = tables.parameter_name(fit, fit.problem.point_sets[0].name)
     shown = [t for t in found if t.caption == first and len(t.rows) <= _MOST_OPEN_ROWS]
     words = ["Posterior means, with 90% credible intervals in brackets."] * (fit.method == "nuts")
     folded = [table for table in found if table not in shown]
     return Section("estimates", "Estimates", words, (), shown, folded)
 
 
-def _reproduction(fit: "Fit") -> Section:
+def _reproduction(fit: Record) -> Section:
     sources = ", ".join(dict.fromkeys(explaining.source(table) for table in fit.data.values()))
     words = f"With the same data ({sources}), this gives the same fit. {explaining.versions(fit)}"
     folded = [tables.options(fit.model)]

@@ -1,41 +1,39 @@
 """The preference surface: how a new thing would be judged at each place on the map."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from bayesmds.arrays import Floats
+from bayesmds.core.record import Record
 from bayesmds.results.spaces import appeal_at
+from bayesmds.views.canvas import SMALL, Canvas
 from bayesmds.views.framing import Frame, frame_of, scale_vectors
 from bayesmds.views.labels import Label, add_labels
+from bayesmds.views.map2d import draw_plane, open_plane
 from bayesmds.views.palette import GREEN, INK, MUTED, RULE, SHADES, darker
 from bayesmds.views.placement import Obstacles
-from bayesmds.views.plane import draw_plane, open_plane
 from bayesmds.views.scene import Scene, choose_dims, map_scene
-from bayesmds.views.sheet import SMALL, Sheet
-
-if TYPE_CHECKING:
-    from bayesmds.results.fit import Fit
 
 _GRID = 36
 
 
 def draw_surface(
-    sheet: Sheet,
-    fit: "Fit",
+    canvas: Canvas,
+    fit: Record,
     *,
     dims: Any = None,
     show: Any = None,
     placed: Any = None,
     crop: bool = True,
 ) -> None:
-    """Shade the map by `Problem.appeal`, with any other dimensions held at their centre."""
+    """Shade the map by a new thing's appeal, with any other dimensions held at their centre."""
     chosen = choose_dims(dims, fit.model.dims)
     scene = map_scene(
         fit,
-        sheet.styling,
+        canvas.styling,
         chosen,
         show=show,
         placed=placed,
@@ -44,30 +42,26 @@ def draw_surface(
         join=False,
     )
     scene = scale_vectors(scene)
-    if not sheet.styling.labelled:
-        quiet = [x.leading or x.role in ("placed", "ideal") for x in scene.layers]
+    if not canvas.styling.labelled:
+        named = {"placed", *(points.role for points in fit.problem.point_sets if points.sizes)}
+        quiet = [x.leading or x.role in named for x in scene.layers]
         layers = zip(scene.layers, quiet, strict=True)
         scene = replace(scene, layers=[x if kept else x.unlabelled() for x, kept in layers])
     frame = frame_of(scene, crop)
-    words = f"Mean fitted judgment of a new {sheet.styling.role(fit._problem.point_sets[0].role)}"
+    words = f"Mean fitted judgment of a new {canvas.styling.role(fit.problem.point_sets[0].role)}"
     if len(chosen) == 1:
-        _draw_curve(sheet, fit, scene, frame, chosen, words)
+        _draw_curve(canvas, fit, scene, frame, chosen, words)
         return
     grid = np.stack(np.meshgrid(*np.linspace(frame.low, frame.high, _GRID).T), axis=-1)
-    heights = appeal_at(fit._problem, fit._parameters, grid, chosen)
-    open_plane(sheet, scene, frame, extra_width=0.9)
-    _shade(sheet, grid, heights, words, _lower_is_better(fit))
-    draw_plane(sheet, scene, frame)
+    heights = appeal_at(fit, grid, chosen)
+    open_plane(canvas, scene, frame, extra_width=0.9)
+    _shade(canvas, grid, heights, words, fit.problem.display.lower_is_better)
+    draw_plane(canvas, scene, frame)
 
 
-def _lower_is_better(fit: "Fit") -> bool:
-    rated = fit.model.family != "proscal" or "ratings" in fit.data
-    return rated and getattr(fit.model, "higher", None) == "farther"
-
-
-def _shade(sheet: Sheet, grid: Floats, heights: Floats, words: str, reverse: bool) -> None:
+def _shade(canvas: Canvas, grid: Floats, heights: Floats, words: str, reverse: bool) -> None:
     """The most appealing places are darkest, whichever way the judgments run."""
-    ax: Any = sheet.ax
+    ax: Any = canvas.ax
     levels = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(heights.min(), heights.max())
     x, y = grid[..., 0], grid[..., 1]
     shades = SHADES.reversed() if reverse else SHADES
@@ -76,31 +70,31 @@ def _shade(sheet: Sheet, grid: Floats, heights: Floats, words: str, reverse: boo
     bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.15, 0.025, 0.7)))
     bar.outline.set(edgecolor=RULE, linewidth=0.6)
     bar.ax.tick_params(labelsize=SMALL, color=RULE, labelcolor=MUTED)
-    sheet.write(bar.ax.set_ylabel("", fontsize=SMALL, color=INK), words)
+    canvas.write(bar.ax.set_ylabel("", fontsize=SMALL, color=INK), words)
 
 
 def _draw_curve(
-    sheet: Sheet, fit: "Fit", scene: Scene, frame: Frame, chosen: list[int], words: str
+    canvas: Canvas, fit: Record, scene: Scene, frame: Frame, chosen: list[int], words: str
 ) -> None:
     def on_curve(x: Floats) -> Floats:
-        return np.column_stack([x, appeal_at(fit._problem, fit._parameters, x, chosen)])
+        return np.column_stack([x, appeal_at(fit, x, chosen)])
 
-    ax = sheet.open(7.2, 4.6, grid="y")
+    ax = canvas.open(7.2, 4.6, grid="y")
     curve = on_curve(np.linspace(frame.low, frame.high, 200))
-    ax.plot(*curve.T, color=sheet.styling.color("surface", GREEN), linewidth=1.8)
+    ax.plot(*curve.T, color=canvas.styling.color("surface", GREEN), linewidth=1.8)
     ax.set(xlim=(frame.low[0], frame.high[0]), ymargin=0.15)
     labels = []
     for layer in (layer.select(frame.holds(layer.points)) for layer in scene.layers):
         if layer.leading or layer.role == "placed":
             points = on_curve(layer.points)
-            sheet.dots(points, s=36, marker=layer.marker, c=layer.colors, zorder=5)
-            sheet.key(layer.name, marker=layer.marker, color=layer.color)
+            canvas.dots(points, s=36, marker=layer.marker, c=layer.colors, zorder=5)
+            canvas.key(layer.name, marker=layer.marker, color=layer.color)
             named = zip(layer.texts, points, layer.colors, strict=True)
             labels += [Label(text, point, darker(color), SMALL) for text, point, color in named]
         elif not layer.vectors:
             floor = np.full(len(layer.points), 0.02)
             rug: dict[str, Any] = {"marker": "|", "color": layer.color, "linestyle": ""}
             ax.plot(layer.points, floor, alpha=0.5, transform=ax.get_xaxis_transform(), **rug)
-            sheet.key(layer.name, **rug)
-    add_labels(sheet, labels, Obstacles(curve[::2]))
-    sheet.name_axes(scene.axes[0], words)
+            canvas.key(layer.name, **rug)
+    add_labels(canvas, labels, Obstacles(curve[::2]))
+    canvas.name_axes(scene.axes[0], words)

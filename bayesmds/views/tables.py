@@ -5,19 +5,16 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats
-from bayesmds.results.frames import limits
-from bayesmds.results.summary import CAPTIONS, statistics_table
+from bayesmds.core.draws import limits
+from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.views.styling import role_names
-
-if TYPE_CHECKING:
-    from bayesmds.results.comparison import Comparison
-    from bayesmds.results.fit import Fit
+from bayesmds.views.summary import CAPTIONS, formatted, statistics_table
 
 #: Rows past this many are left to the CSV files.
 MOST_ROWS = 200
@@ -67,7 +64,7 @@ def heading(name: str) -> str:
     return _PARAMETERS.get(name, name.replace("_", " ").capitalize())
 
 
-def parameter_name(fit: "Fit", name: str) -> str:
+def parameter_name(fit: Record, name: str) -> str:
     """A parameter's or a role's name in words, with the role as the file names it."""
     role, *rest = name.split("_")
     return heading("_".join([role_names(fit.data).get(role, role), *rest]))
@@ -88,17 +85,18 @@ def frame_table(
     return Table(caption, [words for words, _ in styles], rows, stubs, len(frame) - len(rows))
 
 
-def statistics(fit: "Fit") -> Table:
+def statistics(fit: Record) -> Table:
     rows = [(words, text.replace("-", "−")) for words, text in statistics_table(fit.statistics)]
     return Table("Measures of fit", (), rows)
 
 
-def parameter_tables(fit: "Fit", level: float = 0.9) -> list[Table]:
+def parameter_tables(fit: Record, level: float = 0.9) -> list[Table]:
     """A table for each array of estimates and one for the single numbers, with any intervals."""
-    problem, draws = fit._problem, fit._draws
+    problem, draws = fit.problem, fit.draws
     tables, singles = [], []
-    for name, values in fit._parameters.items():
-        dims = problem.dims[name]
+    for name, values in fit.parameters.items():
+        variable = fit.estimates[name]
+        dims = tuple(map(str, variable.dims))
         across = dims[-1:] == ("dim",)
         head = [heading(axis) for axis in problem.coords["dim"]] if across else ["Estimate"]
         stubs = dims[:-1] if across else dims
@@ -113,7 +111,7 @@ def parameter_tables(fit: "Fit", level: float = 0.9) -> list[Table]:
         if not dims:
             singles.append([heading(name), *cells[0]])
             continue
-        labels = itertools.product(*(problem.coords[dim] for dim in stubs))
+        labels = itertools.product(*(variable[dim].to_numpy().astype(str) for dim in stubs))
         rows = [[*label, *row] for label, row in zip(labels, cells, strict=False)]
         head = [*(parameter_name(fit, stub) for stub in stubs), *head]
         tables.append(
@@ -129,10 +127,8 @@ def _form_for(values: Floats) -> str:
     return ".3g" if typical < 1e-5 else f",.{max(0, 2 - math.floor(math.log10(typical)))}f"
 
 
-def comparison(compared: "Comparison") -> Table:
+def comparison(compared: ComparisonRecord) -> Table:
     """A comparison's table with the chosen model marked, its longer side running down."""
-    from bayesmds.results.comparison import formatted
-
     cells = formatted(compared.table).map(lambda text: re.sub(r"^-(?=\d)", "−", text) or "–")
     best = None if compared.best is None else list(cells.index).index(compared.best)
     turned = cells.shape[1] > cells.shape[0]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bayesmds.data.coerce import Roles, as_data
 from bayesmds.data.numerals import number_of
 from bayesmds.data.reading import read
-from bayesmds.results.outputs import write_csv
+from bayesmds.storage.exports import write_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.errors.DataWarning")
 

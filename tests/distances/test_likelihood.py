@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayesmds.distances.likelihood import Judging
-from bayesmds.distances.operation import log_likelihoods
+from bayesmds.models.proscal.observed import kernel_of
 
 REFERENCE = json.loads(Path(__file__).with_name("densities.json").read_text())
 PLAIN = np.array([0.0, 1.0, 1.0])
@@ -156,7 +156,7 @@ def test_the_graph_sums_the_slopes(mode):
     point = [rng.normal(size=(3, 2)), rng.uniform(0.2, 1, (3, 2)), np.array([0.1, 1.2, 0.9])]
     members, bounds = np.array([[0, 1], [2, 0]]), np.array([[1.0, 1.0], [0.5, 2.0]])
     inputs = [pt.dmatrix(), pt.dmatrix(), pt.dvector()]
-    total = (log_likelihoods(Judging(), *inputs, members, bounds) * [2.0, 3.0]).sum()
+    total = (kernel_of(Judging())(*inputs, members, bounds)[0] * [2.0, 3.0]).sum()
     value, *gradients = pytensor.function(inputs, [total, *pt.grad(total, inputs)], mode)(*point)
     values, slopes = Judging().evaluate(*point, members, bounds)
     assert value == pytest.approx(values @ [2, 3])

@@ -72,7 +72,7 @@ def test_a_posterior_comes_back_whole(client, data):
 
 def test_each_worker_compiles_once(client, data):
     def forget_and_count(dask_worker):
-        from bayesmds.inference import compiled
+        from bayesmds.engine import density as compiled
 
         compiled._by_structure.clear()
         differentiate, dask_worker.compiled = compiled._differentiate, []

@@ -25,9 +25,12 @@ def awkward_chains(chains, draws):
 def test_rhat_and_ess_equal_those_of_arviz(chains, draws):
     values = awkward_chains(chains, draws)
     posterior = xr.Dataset({"x": (("chain", "draw", "quantity"), values)})
-    rhat, ess = mixing(values)
+    rhat, ess, tail = mixing(values)
     np.testing.assert_allclose(rhat, az.rhat(posterior)["x"], rtol=1e-9)
     np.testing.assert_allclose(ess, az.ess(posterior, method="bulk")["x"], rtol=1e-9)
+    # The last quantity's ties can leave a tail empty.
+    theirs = az.ess(posterior, method="tail", prob=(0.05, 0.95))["x"]
+    np.testing.assert_allclose(tail[:-1], theirs[:-1], rtol=1e-9)
 
 
 def test_many_quantities_are_treated_as_each_alone():
@@ -38,6 +41,6 @@ def test_many_quantities_are_treated_as_each_alone():
 def test_a_constant_has_no_diagnostics_and_a_stuck_chain_fails():
     values = np.random.default_rng(0).normal(size=(4, 100, 2))
     values[:, :, 0], values[0, :, 1] = 3.0, 0.0
-    rhat, ess = mixing(values)
-    assert np.isnan([rhat[0], ess[0]]).all()
+    rhat, ess, tail = mixing(values)
+    assert np.isnan([rhat[0], ess[0], tail[0]]).all()
     assert rhat[1] > 1.1

@@ -15,7 +15,7 @@ from bayesmds.inference import jobs
 
 
 @pytest.fixture
-def eager_crew(monkeypatch):
+def eager_workers(monkeypatch):
     """A second process that joins at once and loads nothing, on any machine."""
     monkeypatch.setattr(jobs, "_SECONDS_ALONE", 0)
     monkeypatch.setattr(jobs, "_load_libraries", os.getpid)
@@ -72,12 +72,12 @@ def test_what_is_not_an_executor_is_refused():
 
 def test_a_process_pool_that_loses_its_worker_loses_no_result(tmp_path):
     job = meeting(tmp_path, lambda: os._exit(1))
-    with loky.ProcessPoolExecutor(1) as pool:
+    with loky.ProcessPoolExecutor(1) as pool, pytest.warns(UserWarning, match="one at a time"):
         results = jobs.run_jobs(job, [(n,) for n in range(4)], pool)
     assert results == [(n, os.getpid()) for n in range(4)]
 
 
-@pytest.mark.usefixtures("eager_crew")
+@pytest.mark.usefixtures("eager_workers")
 def test_lasting_work_spreads_to_another_process(tmp_path):
     numbers, processes = zip(
         *jobs.run_fits(meeting(tmp_path), [(n,) for n in range(4)], None, cost=1), strict=True
@@ -86,11 +86,21 @@ def test_lasting_work_spreads_to_another_process(tmp_path):
     assert len(set(processes)) == 2
 
 
-@pytest.mark.usefixtures("eager_crew")
+@pytest.mark.usefixtures("eager_workers")
 def test_the_job_of_a_process_that_dies_is_run_here(tmp_path):
     job = meeting(tmp_path, lambda: os._exit(1))
-    results = jobs.run_fits(job, [(n,) for n in range(3)], None, cost=1)
+    with pytest.warns(UserWarning, match="one at a time"):
+        results = jobs.run_fits(job, [(n,) for n in range(3)], None, cost=1)
     assert results == [(n, os.getpid()) for n in range(3)]
+
+
+@pytest.mark.usefixtures("eager_workers")
+def test_a_second_run_finds_its_worker_waiting(tmp_path_factory):
+    runs = (
+        jobs.run_fits(meeting(tmp_path_factory.mktemp("run")), [(0,), (1,)], None, 1) for _ in "ab"
+    )
+    first, second = (results[1][1] for results in runs)
+    assert first == second != os.getpid()
 
 
 def test_a_script_without_a_main_guard_runs_once(tmp_path):

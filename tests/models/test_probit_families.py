@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 
 import bayesmds as bm
+from bayesmds.fit import record_of
 from tests.models.variants import model_and_sizes, side_tables, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -20,7 +21,7 @@ def test_every_family_fits_by_every_method(name, method):
     model, sizes = model_and_sizes(name, 20, 10, 3)
     made = model.simulate(sizes, trials=1 if name == "metric" else 30, seed=4)
     fit = model.fit(made.data, method, effort=0.3, draws=100, tune=200, chains=2, **QUIET)
-    bound = fit._problem
+    bound = record_of(fit).problem
     truth = bound.fitted(bound.from_user(made.parameters))
     assert np.corrcoef(fit.predict()["fitted"], truth)[0, 1] > 0.85
     assert fit.loglik == pytest.approx(model.loglik(made.data, fit.estimates))
@@ -156,6 +157,6 @@ def test_conflicting_options_are_refused_at_once(options, message):
 )
 def test_unusable_data_are_refused_before_compiling(options, spoil, message, monkeypatch):
     frame = spoil(bm.PickAny().simulate((14, 8, 3), seed=1).data.to_frame())
-    monkeypatch.delattr("bayesmds.results.fitting.compiled")
+    monkeypatch.delattr("bayesmds.fitting.compiled")
     with pytest.raises(bm.InputError, match=message):
         bm.PickAny(**options).fit(frame, **QUIET)

@@ -78,6 +78,6 @@ def test_all_17_degrees_of_freedom_of_the_1991_table_3():
 def test_the_1991_simulations_degrees_of_freedom(space, printed, identified):
     picks = np.random.default_rng(0).integers(2, size=(30, 10, 3))
     small, large = (bm.PickAny(dims=t, space=space)._checked(picks) for t in (2, 3))
-    by_table_1 = [each.model._source_count(each.design) for each in (small, large)]
+    by_table_1 = [each.model._source_count(each.predictor) for each in (small, large)]
     assert by_table_1[1] - by_table_1[0] == printed
     assert large.n_parameters - small.n_parameters == identified

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
-from bayesmds.results.comparing import choose, names_for
+from bayesmds.comparison.comparing import choose, names_for
+from bayesmds.fit import fit_of, record_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -31,7 +32,7 @@ def test_posteriors_are_compared_as_arviz_compares_them(line_posterior, posterio
     comparison = bm.compare(fits)
     assert (comparison.best, comparison.criterion) == ("plane", "elpd_loo")
     trees = {name: fit.with_groups("log_likelihood").tree for name, fit in fits.items()}
-    scores = {name: az.loo(tree, pointwise=True, reff=1.0) for name, tree in trees.items()}
+    scores = {name: az.loo(tree, pointwise=True) for name, tree in trees.items()}
     rounding = {} if az.__version__.startswith("0.") else {"round_to": "none"}
     theirs, mine = az.compare(scores, **rounding).loc[list(fits)], comparison.table
     np.testing.assert_allclose(-mine["elpd_loo_diff"], theirs["elpd_diff"].abs(), atol=0.1)
@@ -65,14 +66,14 @@ def test_the_smallest_model_within_a_standard_error_is_chosen(gap, chosen):
 
 
 def test_a_high_pareto_k_is_counted_and_points_to_k_fold(posterior):
-    groups = posterior._groups
+    groups = record_of(posterior).groups
     scores, number = groups["elpd"], np.arange(512)
     groups["elpd"] = scores.assign(
         pareto_k=("observation", np.where(number < 10, 0.9, 0.1)),
         loo=scores["lppd"] - np.where(number < 3, 1e-6, 0.2),
     )
     with pytest.warns(bm.FitWarning, match="Pareto k is high: 7 for 'fit'.*K-fold"):
-        table = bm.compare({"fit": posterior._changed(groups)}).table
+        table = bm.compare({"fit": fit_of(replace(record_of(posterior), groups=groups))}).table
     assert list(table.loc["fit", ["pareto_k_high", "pareto_k_influential"]]) == [10, 7]
 
 

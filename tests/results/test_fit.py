@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 import bayesmds as bm
-from bayesmds.results import problem as problem_module
+from bayesmds.core import draws as core_draws
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +90,7 @@ def test_missing_cells_are_predicted_whether_listed_or_not(mode, picks, quietly,
 
 def test_pieces_bound_the_memory_and_change_nothing(posterior, monkeypatch):
     whole = posterior.predict()
-    monkeypatch.setattr(problem_module, "PIECE", 800 * 7)
+    monkeypatch.setattr(core_draws, "PIECE", 800 * 7)
     tracemalloc.start()
     try:
         in_pieces = posterior.predict()

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from bayesmds.inference.compiled import compiled
+from bayesmds import fitting
+from bayesmds.inference.compiling import compiled
 from bayesmds.inference.search import Search
-from bayesmds.results import fitting
 
 
 @pytest.fixture

@@ -6,8 +6,9 @@ import pytest
 from scipy import special
 
 import bayesmds as bm
-from bayesmds.results import fitting, problem
-from bayesmds.results.folds import deal
+from bayesmds import fitting
+from bayesmds.comparison.folds import deal
+from bayesmds.core import draws as core_draws
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -68,7 +69,7 @@ def test_a_posterior_refitted_agrees_with_its_loo(quietly, picks, posterior):
 def test_scoring_in_pieces_changes_nothing(quietly, picks, monkeypatch):
     brief = quietly(bm.PickAny(), picks, "nuts", chains=1, draws=20, tune=20, effort=0)
     whole = bm.cross_validate(brief, 2, progress=False)
-    monkeypatch.setattr(problem, "PIECE", 512 * 3)
+    monkeypatch.setattr(core_draws, "PIECE", 512 * 3)
     np.testing.assert_allclose(
         bm.cross_validate(brief, 2, progress=False).pointwise, whole.pointwise, atol=1e-12
     )

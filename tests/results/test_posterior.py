@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
-from bayesmds.results import fitting
+from bayesmds import fitting
+from bayesmds.fit import record_of
 from bayesmds.results.posterior import diagnose
 
 
@@ -20,12 +21,12 @@ def verdict_on(posterior):
         rng = np.random.default_rng(0)
         draws = {
             name: value + 0.01 * rng.normal(size=(4000, *value.shape))
-            for name, value in posterior._parameters.items()
+            for name, value in record_of(posterior).parameters.items()
         }
         change(draws)
         stats = posterior.tree["sample_stats"].to_dataset().isel(draw=np.zeros(2000, dtype=int))
         stats["diverging"] = ("chain", "draw"), np.arange(4000).reshape(2, -1) < divergences
-        return diagnose(posterior._problem, draws, stats)
+        return diagnose(record_of(posterior).problem, draws, stats)
 
     return run
 
@@ -118,8 +119,8 @@ def test_an_interrupt_while_scoring_keeps_the_draws(quietly, picks, posterior, m
 _INTERRUPTED = """
 import itertools, os, signal, sys
 import bayesmds as bm
-from bayesmds.inference.compiled import Compiled
-from bayesmds.results import fitting
+from bayesmds.engine.density import Compiled
+from bayesmds import fitting
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sample, density, calls = fitting.sample, Compiled.density, itertools.count()

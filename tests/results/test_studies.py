@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
+from bayesmds.fit import record_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")]
 
@@ -23,7 +24,7 @@ def covered(model, sizes, seed):
     """The shares of one data set's true values that lie within their 90% intervals."""
     made = model.simulate(sizes, seed=seed)
     fit = model.fit(made.data, "nuts", seed=seed, **SAMPLER)
-    problem = fit._problem
+    problem = record_of(fit).problem
     truth = problem.normalise(problem.from_user(made.parameters))
     names = [points.name for points in problem.point_sets]
     # One turn for the whole posterior: turning each draw toward the truth would flatter it.

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import bayesmds as bm
-from bayesmds.results.storage import FORMAT
+from bayesmds.storage.netcdf import FORMAT
 
 THINGS = ["Pâté", "NA", "007", "=1+1", "a/b", "日本酒"]
 PEOPLE = [f"P{k}" for k in range(10)]

@@ -11,7 +11,7 @@ import xarray as xr
 
 import bayesmds as bm
 from bayesmds.models.registry import FAMILIES
-from bayesmds.results.storage import FORMAT
+from bayesmds.storage.netcdf import FORMAT
 from tests.saved.make import THINGS
 
 KEPT = sorted(Path(__file__).parent.glob("*.nc"))

@@ -6,9 +6,10 @@ import xarray as xr
 from matplotlib import pyplot
 
 import bayesmds as bm
+from bayesmds.core.settings import Settings
+from bayesmds.fit import fit_of
+from bayesmds.fitting import Outcome, assemble
 from bayesmds.inference.sampler import Draws
-from bayesmds.results.fitting import Outcome, assemble
-from bayesmds.results.settings import Settings
 
 BRANDS = ["Aqua", "Berry", "Cola", "Dew", "Elder", "Fizz", "Ginger", "Hops"]
 SITUATIONS = ["home", "work", "party"]
@@ -32,7 +33,8 @@ def _at_truth(model, cells, parameters=None, *, sd=None, warnings=(), seed=1, **
         coords = {"chain": range(2), "draw": range(200)}
         stats = xr.Dataset({"diverging": (tuple(coords), np.zeros((2, 200), bool))}, coords)
         outcome.draws = Draws(draws, stats)
-    return assemble(problem, Settings("map" if sd is None else "nuts", seed), outcome)
+    settings = Settings("map" if sd is None else "nuts", seed, criteria=False)
+    return fit_of(assemble(problem, settings, outcome))
 
 
 def _picks(subjects=40, stimuli=BRANDS, situations=SITUATIONS, sd=None, warnings=(), **options):

@@ -10,7 +10,7 @@ from scipy.stats import norm
 import bayesmds as bm
 from bayesmds.results.paths import cluster_paths, mean_paths
 from bayesmds.results.regions import ellipsoids
-from bayesmds.views.sheet import shortened
+from bayesmds.views.canvas import shortened
 
 SHARED = ["map", "surface", "fit", "calibration", "misfit", "shares"]
 

@@ -9,6 +9,9 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from bayesmds.arrays import Parameters
+from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
+from bayesmds.core.settings import Settings
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
@@ -16,13 +19,11 @@ from bayesmds.models.metric.preprocessing import MEANS, averaged
 from bayesmds.models.metric.problem import MetricProblem
 from bayesmds.models.metric.second_stage import SecondStage
 from bayesmds.models.metric.weighting import CELL_WEIGHTS, POWERED, STEPPED
-from bayesmds.models.threeway import doubts
-from bayesmds.models.threeway.design import Design, Mode
+from bayesmds.models.responses.normal import Normal
+from bayesmds.models.threeway import warnings
 from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, settled
-from bayesmds.models.threeway.problem import KIND
-from bayesmds.results.fit import Fit
-from bayesmds.results.problem import Problem
-from bayesmds.results.settings import Settings
+from bayesmds.models.threeway.predictor import Predictor, Way
+from bayesmds.models.threeway.table import KIND
 
 _MOST_POWER = 10
 # The rules for cell weights that read each option.
@@ -89,10 +90,11 @@ class MetricUnfolding(ThreeWayModel):
     external_rows: Any = None
 
     family: ClassVar[str] = "metric"
+    _title: ClassVar[str] = "Three-way metric unfolding (DeSarbo and Carroll 1985)"
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp", "close")
-    _roles: ClassVar[Mapping[Mode, str]] = {"slice": "slice", "row": "row", "column": "column"}
+    _roles: ClassVar[Mapping[Way, str]] = {"slice": "slice", "row": "row", "column": "column"}
     _numbers: ClassVar[tuple[str, ...]] = ("weight",)
-    _externals: ClassVar[Mapping[Mode, str]] = {"column": "external", "row": "external_rows"}
+    _externals: ClassVar[Mapping[Way, str]] = {"column": "external", "row": "external_rows"}
 
     def __post_init__(self) -> None:
         if self.higher is None:
@@ -150,17 +152,18 @@ class MetricUnfolding(ThreeWayModel):
 
     def _bind(self, tables: Mapping[str, Data]) -> MetricProblem:
         data = tables[KIND]
-        design = Design(
+        predictor = Predictor(
             dims=self.dims,
             roles=self._roles,
             labels=self._labels(data),
-            sides=self._sides(data),
-            link="normal",
+            sources=self._sources(data),
+            response=Normal(str(self.higher)),
+            additive_constant=True,
             weights=self.weights,
             floating=self.floating,
             threshold_by="slice" if self.scale == "interval" and not self.two_stage else None,
         )
-        return (SecondStage if self.two_stage else MetricProblem)(self, data, *settled(design))
+        return (SecondStage if self.two_stage else MetricProblem)(self, data, *settled(predictor))
 
     def _fit(
         self,
@@ -169,20 +172,20 @@ class MetricUnfolding(ThreeWayModel):
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
-    ) -> Fit:
+    ) -> Record:
         if not isinstance(problem, SecondStage):
             return super()._fit(problem, settings, start, executor, progress)
         if settings.method == "nuts":
             raise InputError("The second stage has no posterior. For NUTS use two_stage=False.")
         # Imported here because it loads PyMC.
-        from bayesmds.results.fitting import assemble, estimate
+        from bayesmds.fitting import assemble, estimate
 
         first = replace(self, floating=False, two_stage=False)._bind(problem.tables)
         if not isinstance(start, str):
             start = {name: start[name] for name in ("column_points", "weights") if name in start}
         outcome = estimate(first, replace(settings, criteria=False), start, executor, progress)
-        outcome.warnings += first.about_the_map(outcome.parameters, settings.method)
-        outcome.notes += first.notes_on(outcome.parameters, settings.method)
-        outcome.statistics |= doubts.degeneracy(first.design, outcome.parameters)
+        outcome.warnings += first.map_warnings(outcome.parameters, settings.method)
+        outcome.notes += first.map_notes(outcome.parameters, settings.method)
+        outcome.statistics |= warnings.degeneracy(first.predictor, outcome.parameters)
         outcome.parameters, outcome.maximum = problem.regress(outcome.parameters), None
         return assemble(problem, settings, outcome)

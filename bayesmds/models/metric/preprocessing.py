@@ -15,12 +15,11 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
-from bayesmds.models.threeway.design import Design, Mode
-from bayesmds.models.threeway.evidence import group_means
-from bayesmds.models.threeway.predictor import Cells
+from bayesmds.models.threeway.predictor import Cells, Predictor, Way
+from bayesmds.models.threeway.search_data import group_means
 
 MEANS = ("grand", "slice", "row", "column")
-_MODES: tuple[Mode, ...] = ("slice", "row", "column")
+_WAYS: tuple[Way, ...] = ("slice", "row", "column")
 
 
 @dataclass(frozen=True)
@@ -37,11 +36,11 @@ class Preprocessing:
         dims: dict[str, tuple[str, ...]] = {}
         if self.reverse or self.centre or self.standardise:
             dims["origin"] = ()
-        dims |= {f"{mode}_mean": (mode,) for mode in self._centred}
+        dims |= {f"{way}_mean": (way,) for way in self._centred}
         return dims | ({"column_sd": ("column",)} if self.standardise else {})
 
     def terms(
-        self, design: Design, cells: Cells, values: Floats, known: Parameters | None = None
+        self, predictor: Predictor, cells: Cells, values: Floats, known: Parameters | None = None
     ) -> Parameters:
         """Each term from these values, unless it is `known`. Means are removed in turn."""
         terms = dict(known or {})
@@ -49,11 +48,11 @@ class Preprocessing:
             summary = np.mean if self.centre or self.standardise else np.max
             terms["origin"] = np.asarray(summary(values) if len(values) else 0.0)
         left = values - terms.get("origin", 0.0)
-        for mode in self._centred:
-            means = group_means(left, cells[mode], design.size(mode))
-            left = left - terms.setdefault(f"{mode}_mean", means)[cells[mode]]
+        for way in self._centred:
+            means = group_means(left, cells[way], predictor.size(way))
+            left = left - terms.setdefault(f"{way}_mean", means)[cells[way]]
         if self.standardise:
-            spreads = np.sqrt(group_means(left**2, cells["column"], design.size("column")))
+            spreads = np.sqrt(group_means(left**2, cells["column"], predictor.size("column")))
             # A column that never varies is all zeros once centred, whatever it is divided by.
             varies = spreads > 1e-12 * np.abs(values).max(initial=0)
             terms.setdefault("column_sd", np.where(varies, spreads, 1.0))
@@ -64,8 +63,8 @@ class Preprocessing:
         shift = np.zeros(len(cells["row"]))
         if "origin" in self.dims:
             shift = shift + terms["origin"][..., None]
-        for mode in self._centred:
-            shift = shift + terms[f"{mode}_mean"][..., cells[mode]]
+        for way in self._centred:
+            shift = shift + terms[f"{way}_mean"][..., cells[way]]
         return shift
 
     def stretch(self, terms: Parameters, cells: Cells) -> Floats:
@@ -79,8 +78,8 @@ class Preprocessing:
         return (values - self.shift(terms, cells)) / self.stretch(terms, cells)
 
     @property
-    def _centred(self) -> list[Mode]:
-        return [m for m in _MODES if m in self.centre or (m == "column" and self.standardise)]
+    def _centred(self) -> list[Way]:
+        return [m for m in _WAYS if m in self.centre or (m == "column" and self.standardise)]
 
 
 def averaged(data: Data, groups: Mapping[str, str]) -> Data:

@@ -13,29 +13,25 @@ from bayesmds.data import checks
 from bayesmds.data.describing import describe
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
-from bayesmds.inference.target import Graph
 from bayesmds.models.metric.preprocessing import Preprocessing
 from bayesmds.models.metric.weighting import POWERED, Weighting
-from bayesmds.models.threeway import doubts
-from bayesmds.models.threeway.design import Design, Mode
-from bayesmds.models.threeway.evidence import group_means
-from bayesmds.models.threeway.kernel import Records
-from bayesmds.models.threeway.predictor import Cells, closeness
+from bayesmds.models.threeway.predictor import Cells, Predictor, Way
 from bayesmds.models.threeway.problem import ThreeWayProblem
-from bayesmds.models.threeway.scaling import Units, units_of
+from bayesmds.models.threeway.search_data import group_means
 
 
 class MetricProblem(ThreeWayProblem):
     """δ ~ Normal(weighted squared distance + constant, σ² / cell weight), in the user's units."""
 
-    def __init__(self, model: Any, data: Data, design: Design, remarks: list[str]) -> None:
-        super().__init__(model, data, design, model.diagonal, remarks)
+    def __init__(self, model: Any, data: Data, predictor: Predictor, notes: list[str]) -> None:
+        super().__init__(model, data, predictor, notes, model.diagonal)
         self.preprocessing = Preprocessing(
             model.higher == "closer", model.centre, model.standardise
         )
         self.weighting = Weighting(
             model.cell_weights, model.power, model.nearest, model.farthest, model.low_weight
         )
+        self.generative = not self.weighting.from_data
         if self.weighting.kind == "user" and "weight" not in data.numbers:
             raise InputError(
                 f'cell_weights="user" needs a column of weights, and {data.source} has none in '
@@ -47,44 +43,40 @@ class MetricProblem(ThreeWayProblem):
         return np.flatnonzero(self.data.observed & self.eligible & (self._given_weights > 0))
 
     @cached_property
-    def terms(self) -> Parameters:
+    def constants(self) -> Parameters:
         """The terms of the preprocessing, from the scored values."""
         rows = self.scored
-        return self.preprocessing.terms(self.design, self.cells_at(rows), self.data.values[rows])
+        return self.preprocessing.terms(self.predictor, self.cells_at(rows), self.data.values[rows])
 
     @cached_property
     def dissimilarities(self) -> Floats:
         """δ for each scored row."""
         cells, values = self.cells_at(self.scored), self.data.values[self.scored]
-        return self.preprocessing.dissimilarities(self.terms, cells, values)
+        return self.preprocessing.dissimilarities(self.constants, cells, values)
 
     @cached_property
-    def cell_weights(self) -> Floats:
+    def weights(self) -> Floats:
         """The weight of each scored row."""
         made = self.weighting.weights(self.dissimilarities, self.cells_at(self.scored))
         return made * self._given_weights[self.scored]
 
     @cached_property
-    def scaling(self) -> Units:
-        return units_of(self.design, self.dissimilarities)
+    def row_weights(self) -> Floats:
+        return np.where(self._given_weights > 0, self._given_weights, 1.0)
 
     @cached_property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
-        return self.design.parameter_dims | self.preprocessing.dims
+        return self.predictor.parameter_dims | self.preprocessing.dims
 
-    @property
-    def generative(self) -> bool:
-        return not self.weighting.from_data
-
-    @property
-    def treatment(self) -> str:
+    @cached_property
+    def treatment(self) -> str:  # type: ignore[override]
         steps = [f"{mean} means removed" for mean in self.model.centre]
         steps += ["columns standardised"] * self.model.standardise
         steps.append(str(self.weighting))
         if self.weighting.from_data:
             steps.append(f"higher values {self.model.higher}")
         if self.weighting.kind == "user":
-            digest = hashlib.sha256(np.sort(self.cell_weights).round(8).tobytes()).hexdigest()
+            digest = hashlib.sha256(np.sort(self.weights).round(8).tobytes()).hexdigest()
             steps[-1] += f" {digest[:8]}"
         return ", ".join(steps)
 
@@ -94,7 +86,7 @@ class MetricProblem(ThreeWayProblem):
         super().check()
         if np.ptp(self.dissimilarities) <= 1e-9 * np.ptp(self.data.values[self.scored]):
             raise InputError(f"Nothing is left of {self.data.source} once its means are removed.")
-        if self.design.threshold_by is None and self.dissimilarities.mean() <= 0:
+        if self.predictor.threshold_by is None and self.dissimilarities.mean() <= 0:
             raise InputError(
                 f'scale="ratio" takes the values for squared distances, but most in '
                 f'{self.data.source} are negative. Use scale="interval".'
@@ -103,67 +95,26 @@ class MetricProblem(ThreeWayProblem):
     def describe(self) -> str:
         return describe(self.data, self.model.higher)
 
-    def evidence_of(self) -> tuple[Records, Floats]:
-        cells, scores = self.cells_at(self.scored), -self.dissimilarities
-        return Records.sort(self.design, cells, scores, self.cell_weights), scores
-
-    def records_for(
-        self, design: Design, data: Data, cells: Cells, parameters: Parameters, mode: Mode
-    ) -> Records:
+    def recoding(self, parameters: Parameters, cells: Cells) -> tuple[Floats, Floats]:
         steps = self.preprocessing
-        known = {name: parameters[name] for name, dims in steps.dims.items() if mode not in dims}
-        terms = steps.terms(design, cells, data.values, known)
+        return steps.shift(parameters, cells), np.abs(steps.stretch(parameters, cells))
+
+    def new_judgments(
+        self, predictor: Predictor, data: Data, cells: Cells, parameters: Parameters, way: Way
+    ) -> tuple[Floats, Floats]:
+        steps = self.preprocessing
+        known = {name: parameters[name] for name, dims in steps.dims.items() if way not in dims}
+        terms = steps.terms(predictor, cells, data.values, known)
         dissimilarities = steps.dissimilarities(terms, cells, data.values)
         weights = np.ones(len(data))
         if self.weighting.kind == "user" and "weight" in data.numbers:
             checks.check_weights(data)
             weights = data.numbers["weight"] / self._weight_unit
-        elif mode == "row":
+        elif way == "row":
             # New columns have no ranks of their own: those run across a row.
             weights = self.weighting.weights(dissimilarities, cells)
-        return Records.sort(design, cells, -dissimilarities, weights)
-
-    def graph(self, sampling: bool = False) -> Graph:
-        # Imported here because they load PyMC.
-        from bayesmds.models.priors import Scales
-        from bayesmds.models.threeway.graph import normal_graph
-
-        cells, steps = self.cells_at(self.scored), self.preprocessing
-        return normal_graph(
-            self.evidence.records,
-            self.scaling,
-            Scales(self.scales, self.hierarchical(sampling)),
-            self.bearings,
-            cells,
-            {
-                "observed": self.data.values[self.scored],
-                "shift": steps.shift(self.terms, cells),
-                "stretch": steps.stretch(self.terms, cells),
-                "cell_weight": self.cell_weights,
-            },
-            {name: (self.terms[name], dims) for name, dims in steps.dims.items()},
-        )
-
-    def expected(self, parameters: Parameters, cells: Cells) -> Floats:
-        """(..., cells): the fitted δ."""
-        return -closeness(self.design, parameters, cells)
-
-    def response(self, parameters: Parameters, cells: Cells) -> Floats:
-        steps, expected = self.preprocessing, self.expected(parameters, cells)
-        return steps.shift(parameters, cells) + steps.stretch(parameters, cells) * expected
-
-    def pointwise(self, parameters: Parameters, units: slice = slice(None)) -> Floats:
-        rows = self.scored[units]
-        spread = self._spread(parameters, rows, self.cell_weights[units])
-        errors = (self.data.values[rows] - self.fitted(parameters, rows)) / spread
-        return -0.5 * errors**2 - np.log(np.sqrt(2 * np.pi) * spread)
-
-    def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
-        weights = np.where(self._given_weights > 0, self._given_weights, 1.0)
-        return rng.normal(self.fitted(parameters), self._spread(parameters, slice(None), weights))
-
-    def derive(self, given: Parameters) -> Parameters:
-        return super().derive(self.terms | given)
+        # A weight of 0 has no density, and one this small has no influence.
+        return predictor.response.expected(-dissimilarities, weights), np.maximum(weights, 1e-100)
 
     def measure_groups(self, parameters: Parameters, fitted: Floats, groups: Ints) -> pd.DataFrame:
         """A15 and A16: variance is taken about the slices' means, and squares about 0."""
@@ -177,7 +128,7 @@ class MetricProblem(ThreeWayProblem):
         table = pd.DataFrame({"n": total(np.ones(len(delta), dtype=int))})
         table["loglik"] = total(self.pointwise(parameters))
         table["deviance"] = -2 * table["loglik"]
-        for prefix, weights in (("", np.ones(len(delta))), ("weighted_", self.cell_weights)):
+        for prefix, weights in (("", np.ones(len(delta))), ("weighted_", self.weights)):
             means = group_means(weights * delta, slices)[slices]
             means /= group_means(weights, slices)[slices]
             for name, about in (("vaf", means), ("ssaf", 0.0)):
@@ -186,10 +137,10 @@ class MetricProblem(ThreeWayProblem):
         table["rmse"] = np.sqrt(total(errors**2) / table["n"])
         return table
 
-    def doubts(self, parameters: Parameters, method: str) -> list[str]:
+    def warnings(self, parameters: Parameters, method: str) -> list[str]:
         found = [
-            *self.about_the_map(parameters, method),
-            *self._about_support(parameters),
+            *super().warnings(parameters, method),
+            *self._uneven(parameters),
             *self._flat_rows(),
         ]
         if "weight" in self.data.numbers and self.weighting.kind != "user":
@@ -199,20 +150,16 @@ class MetricProblem(ThreeWayProblem):
             )
         return found
 
-    def about_the_map(self, parameters: Parameters, method: str) -> list[str]:
+    def remedy(self, method: str) -> str:
         cure = 'weight the nearest cells more, with cell_weights="row_rank" and power=2 or 3'
         if self.weighting.kind in POWERED:
             cure = "sweep over other values of `power`"
-        remedy = (
+        return (
             f'Use method "map", or {cure}.' if method == "ml" else f"Tighten the priors, or {cure}."
         )
-        return [
-            *doubts.about_the_map(self.design, parameters, remedy),
-            *doubts.anti_ideals(self.design, parameters),
-        ]
 
-    def notes(self) -> list[str]:
-        notes = super().notes()
+    def notes(self, parameters: Parameters, method: str) -> list[str]:
+        notes = super().notes(parameters, method)
         if lift := self.weighting.lift(self.dissimilarities):
             notes.append(
                 f"Not every dissimilarity is positive, so the cell weights invert δ + {lift:.4g}. "
@@ -239,17 +186,11 @@ class MetricProblem(ThreeWayProblem):
             return np.ones(len(self.data))
         return np.nan_to_num(self.data.numbers["weight"]) / self._weight_unit
 
-    def _spread(self, parameters: Parameters, rows: Ints | slice, weights: Floats) -> Floats:
-        stretch = np.abs(self.preprocessing.stretch(parameters, self.cells_at(rows)))
-        return parameters["sigma"][..., None] * stretch / np.sqrt(weights)
-
-    def _about_support(self, parameters: Parameters) -> list[str]:
-        if found := doubts.about_support(self.n_parameters, self.n_obs, "judgments"):
-            return found
-        if np.ptp(self.cell_weights) == 0:
+    def _uneven(self, parameters: Parameters) -> list[str]:
+        if np.ptp(self.weights) == 0 or self.n_obs < 2 * self.n_parameters:
             return []
         # Kish's effective sample size.
-        effective = self.cell_weights.sum() ** 2 / (self.cell_weights**2).sum()
+        effective = self.weights.sum() ** 2 / (self.weights**2).sum()
         vaf = self.measures(parameters, self.fitted(parameters))["vaf"]
         if effective < self.n_parameters:
             sign = (
@@ -267,10 +208,10 @@ class MetricProblem(ThreeWayProblem):
 
     def _flat_rows(self) -> list[str]:
         values = pd.Series(self.data.values[self.scored]).groupby(self.cells["row"][self.scored])
-        flat = (values.max() == values.min()) & (values.size() > self.design.dims)
-        if not (flat.any() and self.design.sides["row"].free):
+        flat = (values.max() == values.min()) & (values.size() > self.predictor.dims)
+        if not (flat.any() and self.predictor.sources["row"].free):
             return []
-        names = np.array(self.design.labels["row"], dtype=object)[flat.index[flat]]
+        names = np.array(self.predictor.labels["row"], dtype=object)[flat.index[flat]]
         return [
             f"The row {name_some(names)} gives the same value throughout, so its point shows only "
             "how high that value is. Leave it out if the task was not taken seriously."

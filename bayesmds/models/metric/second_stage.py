@@ -14,8 +14,9 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.metric.problem import MetricProblem
-from bayesmds.models.threeway.predictor import Cells, spatial_term
-from bayesmds.models.threeway.scaling import SIGMA_FLOOR
+from bayesmds.models.responses.normal import SIGMA_FLOOR
+from bayesmds.models.threeway.closeness import spatial_term
+from bayesmds.models.threeway.predictor import Cells
 
 # A flatter slope would put the point so far away that its distances lose their digits.
 _LEAST_SLOPE = 1e-6
@@ -28,18 +29,18 @@ class SecondStage(MetricProblem):
     @cached_property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
         own = dict.fromkeys(("slope", "intercept"), ("slice", "row"))
-        return self.design.parameter_dims | own | self.preprocessing.dims
+        return self.predictor.parameter_dims | own | self.preprocessing.dims
 
     @cached_property
     def n_parameters(self) -> int:
-        design, dims = self.design, self.design.dims
+        predictor, dims = self.predictor, self.predictor.dims
         count = int(np.minimum(np.bincount(self._fibres), dims + 2).sum()) + 1
-        if design.weighted:
+        if predictor.weighted:
             # The slopes absorb the size of each slice's weights.
-            count += design.size("slice") * (dims - 1)
-        if not design.external:
-            lost = 2 * dims if design.weighted else dims * (dims + 1) // 2 + 1
-            count += design.size("column") * dims - lost
+            count += predictor.size("slice") * (dims - 1)
+        if not predictor.external:
+            lost = 2 * dims if predictor.weighted else dims * (dims + 1) // 2 + 1
+            count += predictor.size("column") * dims - lost
         return count
 
     def regress(self, first: Parameters) -> Parameters:
@@ -48,9 +49,9 @@ class SecondStage(MetricProblem):
         What is regressed is the departure from the first stage, so a row with too few judgments
         to fix all its terms stays as near its fixed point as they allow.
         """
-        design, cells = self.design, self.cells_at(self.scored)
-        shape = design.size("slice"), design.size("row")
-        weights = first.get("weights", np.ones((shape[0], design.dims)))
+        predictor, cells = self.predictor, self.cells_at(self.scored)
+        shape = predictor.size("slice"), predictor.size("row")
+        weights = first.get("weights", np.ones((shape[0], predictor.dims)))
         constant = np.broadcast_to(first.get("constant", 0.0), shape[:1])
         gaps = first["column_points"][cells["column"]] - first["row_points"][cells["row"]]
         linear = weights[cells["slice"]] * gaps
@@ -69,22 +70,22 @@ class SecondStage(MetricProblem):
             "slope": slope,
             "intercept": constant[:, None] + found[..., 1] - bend,
         }
-        errors = self.dissimilarities - self.expected(second, cells)
-        sigma = np.sqrt(np.mean(self.cell_weights * errors**2))
-        return second | {"sigma": np.asarray(max(sigma, SIGMA_FLOOR * self.scaling.spread))}
+        errors = self.dissimilarities + self.closeness(second, cells)
+        sigma = np.sqrt(np.mean(self.weights * errors**2))
+        return second | {"sigma": np.asarray(max(sigma, SIGMA_FLOOR * self.standard_units.spread))}
 
-    def expected(self, parameters: Parameters, cells: Cells) -> Floats:
+    def closeness(self, parameters: Parameters, cells: Cells) -> Floats:
         slope, intercept = (
             parameters[name][..., cells["slice"], cells["row"]] for name in ("slope", "intercept")
         )
-        return slope * spatial_term(self.design, parameters, cells) + intercept
+        return -slope * spatial_term(self.predictor, parameters, cells) - intercept
 
-    def about_the_map(self, parameters: Parameters, method: str) -> list[str]:
+    def map_warnings(self, parameters: Parameters, method: str) -> list[str]:
         """Name the anti-ideals. The first stage answers for the rest of the map."""
         slices, rows = np.nonzero(parameters["slope"] < 0)
         if not len(rows):
             return []
-        labels = self.design.labels
+        labels = self.predictor.labels
         names = [
             f"{labels['row'][row]!r} in {labels['slice'][at]!r}"
             for at, row in zip(slices, rows, strict=True)
@@ -96,17 +97,13 @@ class SecondStage(MetricProblem):
             "joint model, which has none, with two_stage=False."
         ]
 
-    def notes_on(self, parameters: Parameters, method: str) -> list[str]:
-        return []
-
-    def notes(self) -> list[str]:
+    def map_notes(self, parameters: Parameters, method: str) -> list[str]:
         return [
-            *super().notes(),
             "The floating points come from a second stage that holds the columns and weights, so "
             "ln L is a lower bound of the maximum.",
         ]
 
-    def graph(self, sampling: bool = False) -> NoReturn:
+    def graph(self, learn: bool = False, mode: Parameters | None = None) -> NoReturn:
         raise InputError(
             "The second stage is a regression, and has no priors or PyMC graph. Give all its "
             "parameters, or use the joint model: two_stage=False."
@@ -123,13 +120,13 @@ class SecondStage(MetricProblem):
     @property
     def _fibres(self) -> Ints:
         cells = self.cells_at(self.scored)
-        return cells["slice"] * self.design.size("row") + cells["row"]
+        return cells["slice"] * self.predictor.size("row") + cells["row"]
 
     def _solve(self, terms: Floats, target: Floats) -> Floats:
         """(fibres, terms): each fibre's weighted least-squares coefficients of least size."""
-        count = self.design.size("slice") * self.design.size("row")
+        count = self.predictor.size("slice") * self.predictor.size("row")
         sizes = np.maximum(np.sqrt((terms**2).mean(axis=0)), 1e-150)
-        both = np.column_stack([terms / sizes, target]) * np.sqrt(self.cell_weights)[:, None]
+        both = np.column_stack([terms / sizes, target]) * np.sqrt(self.weights)[:, None]
         fibres = self._fibres
         products = [[np.bincount(fibres, a * b, count) for a in both.T] for b in both.T]
         gram = np.moveaxis(np.array(products), -1, 0)

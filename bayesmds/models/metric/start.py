@@ -4,35 +4,45 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from bayesmds.arrays import Parameters
+from bayesmds.core.settings import Settings
 from bayesmds.inference.alignment import centred
-from bayesmds.inference.compiled import compiled
+from bayesmds.inference.compiling import compiled
 from bayesmds.inference.search import Plan, search
 from bayesmds.models.metric.model import MetricUnfolding
 from bayesmds.models.metric.problem import MetricProblem
-from bayesmds.models.threeway.binary import BinaryProblem
-from bayesmds.models.threeway.design import SIDES, Design
+from bayesmds.models.responses.normal import Normal
 from bayesmds.models.threeway.model import settled
-from bayesmds.models.threeway.sides import Side
-from bayesmds.results.settings import Settings
+from bayesmds.models.threeway.point_sources import PointSource
+from bayesmds.models.threeway.predictor import SIDES, Predictor
+from bayesmds.models.threeway.problem import ThreeWayProblem
 
 
-def metric_start(picks: BinaryProblem, settings: Settings, executor: Executor | None) -> Parameters:
+def metric_start(
+    picks: ThreeWayProblem, settings: Settings, executor: Executor | None
+) -> Parameters:
     """Points from unfolding the share of misses. Vectors are left to follow the stimuli."""
-    design = picks.design
-    sides = {mode: Side(side.fixed) for mode, side in design.sides.items()}
-    if design.vector:
-        sides["row"] = Side()
-    plain = Design(
-        design.dims, design.roles, design.labels, sides, "normal", "nonnegative", "slice"
+    predictor = picks.predictor
+    sides = {way: PointSource(side.fixed) for way, side in predictor.sources.items()}
+    if predictor.vector:
+        sides["row"] = PointSource()
+    plain = Predictor(
+        predictor.dims,
+        predictor.roles,
+        predictor.labels,
+        sides,
+        Normal("farther"),
+        "nonnegative",
+        "slice",
+        additive_constant=True,
     )
-    misses = replace(picks.data, values=1 - picks.data.values / picks.trials.clip(1), numbers={})
-    model = MetricUnfolding(dims=design.dims, higher="farther")
+    misses = replace(
+        picks.data, values=1 - picks.data.values / picks.row_weights.clip(1), numbers={}
+    )
+    model = MetricUnfolding(dims=predictor.dims, higher="farther")
     problem = MetricProblem(model, misses, *settled(plain))
     best = search(problem, Plan(1.0, settings.seed, effort=settings.effort), executor).best
     found = compiled(problem).to_parameters(best.vector)
-    points = {mode: problem.evidence.cores(mode, found) for mode in SIDES}
-    if design.vector:
+    points = {way: problem.seen.cores(way, found) for way in SIDES}
+    if predictor.vector:
         points = {"column": centred(points["column"])}
-    return {
-        design.points(mode): picks.evidence.natural(mode, each) for mode, each in points.items()
-    }
+    return {predictor.points(way): picks.seen.natural(way, each) for way, each in points.items()}

@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.distances.likelihood import Judging
+from bayesmds.models.proscal.answer_scales import AnswerScale
 from bayesmds.models.proscal.design import Design
-from bayesmds.models.proscal.responses import Response
 from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.tables import HEDONICS, PROXIMITIES
 
@@ -23,7 +23,7 @@ class Block:
     set of dependent ratings, and `cases` and `rows` give each entry's case and first row.
     """
 
-    response: Response
+    answer_scale: AnswerScale
     judging: Judging
     members: Ints
     bounds: Floats
@@ -44,7 +44,7 @@ class Block:
     def evaluate(self, parameters: Parameters) -> Floats:
         """(entries, segments or 1): the log-likelihoods at one set of parameters."""
         points = joined(parameters, "points"), joined(parameters, "variances")
-        measurement = self.response.measurement(parameters)
+        measurement = self.answer_scale.measurement(parameters)
         values, _ = self.judging.evaluate(*points, measurement, self.members, self.bounds)
         return values.reshape(max(self.segments, 1), -1).T[self.cases]
 
@@ -57,10 +57,10 @@ def judging_of(model: Any, kind: str) -> Judging:
 
 
 def gather(
-    design: Design, response: Response, judging: Judging, rows: Ints, bounds: Floats
+    design: Design, scale: AnswerScale, judging: Judging, rows: Ints, bounds: Floats
 ) -> Block:
     """The block of some rows of one kind, given those rows' bounds."""
-    kind, n = response.kind, len(design.objects)
+    kind, n = scale.kind, len(design.objects)
     first, second = design.first[rows], design.second[rows]
     if kind in PROXIMITIES:
         members = np.sort(np.column_stack([first, second]), axis=1)
@@ -79,7 +79,7 @@ def gather(
     if segments:
         members, bounds = np.tile(members, (segments, 1)), np.tile(bounds, (segments, 1))
         members[:, 0] += np.repeat(np.arange(segments), len(kept))
-    return Block(response, judging, members, bounds, cases, rows, segments)
+    return Block(scale, judging, members, bounds, cases, rows, segments)
 
 
 def rating_sets(design: Design, rows: Ints) -> tuple[Ints, Ints]:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.models.proscal.answer_scales import answer_scale, judges_of, root_mean_squares
 from bayesmds.models.proscal.blocks import Block, gather, judging_of
 from bayesmds.models.proscal.design import Design
-from bayesmds.models.proscal.responses import judges_of, response_of, root_mean_squares
 
 
 class Likelihood:
@@ -28,7 +28,9 @@ class Likelihood:
 
     def __init__(self, model: Any, design: Design) -> None:
         self.model, self.design = model, design
-        self.responses = {kind: response_of(model, kind, design.tables) for kind in design.tables}
+        self.answer_scales = {
+            kind: answer_scale(model, kind, design.tables) for kind in design.tables
+        }
         self.subject_scales: Floats | None = None
         self.recalled: Floats | None = None
         self.modelled, self.constants = np.zeros((2, len(design.scored)))
@@ -38,10 +40,10 @@ class Likelihood:
             if kind == "dissimilarities" and model.standardise:
                 self.subject_scales = root_mean_squares(table, scored)
                 values = values / self.subject_scales[judges_of(table)[1]]
-            rows, response = design.rows_of(kind), self.responses[kind]
-            self.bounds[rows], self.constants[rows] = response.bounds(values[scored])
+            rows, scale = design.rows_of(kind), self.answer_scales[kind]
+            self.bounds[rows], self.constants[rows] = scale.bounds(values[scored])
             # A similarity of zero is an infinite y, for which its lower bound stands in.
-            y = response.modelled(values[scored])
+            y = scale.modelled(values[scored])
             self.modelled[rows] = np.where(np.isinf(y), self.bounds[rows, 0], y)
 
     @cached_property
@@ -52,11 +54,11 @@ class Likelihood:
     def blocks_of(self, chosen: np.ndarray) -> list[Block]:
         """A block for each kind that has judgments among the chosen rows."""
         blocks = []
-        for kind, response in self.responses.items():
+        for kind, scale in self.answer_scales.items():
             rows = self.design.rows_of(kind)
             if len(rows := rows[chosen[rows]]):
                 judging = judging_of(self.model, kind)
-                blocks.append(gather(self.design, response, judging, rows, self.bounds[rows]))
+                blocks.append(gather(self.design, scale, judging, rows, self.bounds[rows]))
         return blocks
 
     def scorer(self, owners: Ints, count: int) -> Callable[[Parameters], Floats]:

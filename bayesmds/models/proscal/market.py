@@ -9,9 +9,9 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from bayesmds.arrays import Flags, Floats, Parameters
+from bayesmds.core.draws import limits
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.proscal.structure import joined
-from bayesmds.results.frames import limits
 
 # Quasi-random samples behind one estimate, and behind each of the posterior draws that are used.
 _SAMPLES, _SAMPLES_A_DRAW, _DRAWS = 2**16, 2**13, 400
@@ -95,10 +95,10 @@ class Market:
     ) -> pd.DataFrame:
         """A row for each segment and object, and then for the total and each object."""
         market = changed or self
-        found = {"share": market._first_choices(metric, sampling, weights, seed)}
+        found = {"share": market.first_choices(metric, sampling, weights, seed)}
         if changed is not None:
             before = self._with_objects(changed.objects[len(self.objects) :])
-            baseline = before._first_choices(metric, sampling, weights, seed)
+            baseline = before.first_choices(metric, sampling, weights, seed)
             found = {"baseline": baseline, **found, "change": found["share"] - baseline}
         columns = {name: draws.mean(axis=0) for name, draws in found.items()}
         for name, prefix in (("share", ""), ("change", "change_")):
@@ -121,7 +121,7 @@ class Market:
             offered=np.append(self.offered, np.zeros(len(labels), dtype=bool)),
         )
 
-    def _first_choices(
+    def first_choices(
         self, metric: str, sampling: str, weights: Floats | None, seed: int
     ) -> Floats:
         """(draws, ideals + 1, objects): the shares in each segment, and last in total."""

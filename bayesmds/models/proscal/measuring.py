@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.draws import count_draws, one_draw
 from bayesmds.errors import require_choice
 from bayesmds.models.proscal.design import Design
 from bayesmds.models.proscal.likelihood import Likelihood
-from bayesmds.results.frames import count_draws
-from bayesmds.results.problem import one_draw
 
 _DRAWS_AVERAGED = 400
 

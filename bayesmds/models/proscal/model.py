@@ -14,9 +14,10 @@ from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError, name_some, require_choice, require_whole
 from bayesmds.models.base import Model, Simulation
+from bayesmds.models.proscal.answer_scales import measured_kinds
 from bayesmds.models.proscal.plans import planned_tables
-from bayesmds.models.proscal.problem import PRIOR_NAMES, ProscalProblem
-from bayesmds.models.proscal.responses import measured_kinds
+from bayesmds.models.proscal.problem import ProscalProblem
+from bayesmds.models.proscal.study import PRIOR_NAMES
 from bayesmds.models.proscal.tables import HEDONICS, as_tables, check_values
 
 _VARIANCES = ("shared", "role", "each")
@@ -90,6 +91,7 @@ class Proscal(Model):
     external_variances: bool = False
 
     family: ClassVar[str] = "proscal"
+    _title: ClassVar[str] = "Probabilistic scaling (PROSCAL, MacKay and Zinnes 2006)"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -149,7 +151,7 @@ class Proscal(Model):
         model = self
         if all(table.observed.any() for table in tables.values()):
             model = self._with_scales(tables)
-        if model.rating_scale is None and "ratings" in tables and model._needs_rating_scale:
+        if model.rating_scale is None and "ratings" in tables and self._needs_rating_scale:
             raise InputError("To simulate these ratings, give their ends as `rating_scale`.")
         if isinstance(model.external, str):
             raise InputError('To simulate, give `external` as a table and not as "start".')
@@ -206,7 +208,7 @@ class Proscal(Model):
             )
 
     def _with_scales(self, tables: Mapping[str, Data]) -> "Proscal":
-        """This model with the ends of its response scales settled."""
+        """This model with the ends of its answer scales settled."""
         ends = {kind: (np.nanmin(t.values), np.nanmax(t.values)) for kind, t in tables.items()}
         scales: dict[str, Any] = {}
         if "ratings" in tables and self.rating_scale is None and self._needs_rating_scale:

@@ -10,11 +10,11 @@ from scipy.optimize import minimize
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
+from bayesmds.models.proscal.answer_scales import AnswerScale
 from bayesmds.models.proscal.blocks import judging_of
 from bayesmds.models.proscal.design import Design
 from bayesmds.models.proscal.likelihood import Likelihood
 from bayesmds.models.proscal.predictions import expected
-from bayesmds.models.proscal.responses import Response
 from bayesmds.models.proscal.tables import as_tables, check_values, stacked
 
 _SCATTERED, _CLIMBED = 40, 3
@@ -83,11 +83,11 @@ def appeal(likelihood: Likelihood, parameters: Parameters, points: Floats) -> Fl
         "object_variances": np.vstack([parameters["object_variances"], usual]),
     }
     axes = [n + count + np.arange(len(design.ideals)), n + np.arange(count)]
-    response = likelihood.responses.get("ratings", Response("choices"))
-    if response.kind == "choices":
+    scale = likelihood.answer_scales.get("ratings", AnswerScale("choices"))
+    if scale.kind == "choices":
         axes.append(np.arange(n))
     members = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
-    values = expected(response, judging_of(likelihood.model, response.kind), extended, members)
+    values = expected(scale, judging_of(likelihood.model, scale.kind), extended, members)
     return parameters["segment_sizes"] @ values.reshape(len(design.ideals), count, -1).mean(axis=2)
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.draws import one_draw, pieces
 from bayesmds.distances.expected import distance_quadrature, expected_distance
 from bayesmds.distances.likelihood import Judging
+from bayesmds.models.proscal.answer_scales import AnswerScale, judges_of
 from bayesmds.models.proscal.blocks import distinct_rows, judging_of, rating_sets
 from bayesmds.models.proscal.likelihood import Likelihood
-from bayesmds.models.proscal.responses import Response, judges_of
 from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.tables import PROXIMITIES
-from bayesmds.results.problem import one_draw, pieces
 
 _CHOSEN, _PLAIN = np.array([-np.inf, 1.0]), np.array([0.0, 1.0, 1.0])
 
@@ -23,28 +23,28 @@ def fitted(likelihood: Likelihood, parameters: Parameters, rows: Ints) -> Floats
         inside = (rows >= span.start) & (rows < span.stop)
         if not len(some := rows[inside]):
             continue
-        response, judging = likelihood.responses[kind], judging_of(likelihood.model, kind)
+        scale, judging = likelihood.answer_scales[kind], judging_of(likelihood.model, kind)
         objects = np.column_stack(
             [design.first[some], design.second[some]][: 2 - (kind == "ratings")]
         )
         if kind in PROXIMITIES:
-            values = expected(response, judging, parameters, objects)
+            values = expected(scale, judging, parameters, objects)
         elif design.mixture:
             subjects, whose = np.unique(design.subject[some], return_inverse=True)
             weights, values = likelihood.memberships(parameters, subjects), np.zeros(1)
             for k in range(len(design.ideals)):
                 members = np.insert(objects, 0, n + k, axis=1)
                 values = values + weights[..., whose, k] * expected(
-                    response, judging, parameters, members
+                    scale, judging, parameters, members
                 )
         else:
             members = np.insert(objects, 0, n + design.ideal_of[design.subject[some]], axis=1)
-            values = expected(response, judging, parameters, members)
+            values = expected(scale, judging, parameters, members)
         result[..., inside] = values * _subject_scales(likelihood, parameters, kind, some)
     return result
 
 
-def expected(response: Response, judging: Judging, parameters: Parameters, members: Ints) -> Floats:
+def expected(scale: AnswerScale, judging: Judging, parameters: Parameters, members: Ints) -> Floats:
     """(..., cases): the expected judgment of each row of points.
 
     For a choice it is the probability that the first object is chosen. For a ratio, whose mean may
@@ -54,7 +54,7 @@ def expected(response: Response, judging: Judging, parameters: Parameters, membe
     single = parameters["object_points"].ndim == 2
     draws = {name: values[None] for name, values in parameters.items()} if single else parameters
     parts = [
-        _expected(response, judging, one_draw(draws, some), members[kept])
+        _expected(scale, judging, one_draw(draws, some), members[kept])
         for some in pieces(len(draws["object_points"]), 100 * len(kept))
     ]
     values = np.concatenate(parts)[:, which]
@@ -79,7 +79,7 @@ def replicate(likelihood: Likelihood, parameters: Parameters, rng: np.random.Gen
 
     values = np.empty(len(design.scored))
     for kind, span in design.spans.items():
-        rows, response = np.arange(span.start, span.stop), likelihood.responses[kind]
+        rows, scale = np.arange(span.start, span.stop), likelihood.answer_scales[kind]
         first, second, judging = design.first[span], design.second[span], judging_of(model, kind)
         if kind in PROXIMITIES:
             latent = distance(draw(first), second)
@@ -92,19 +92,19 @@ def replicate(likelihood: Likelihood, parameters: Parameters, rng: np.random.Gen
             latent = distance(position, first)
             if kind != "ratings":
                 latent /= distance(position if judging.dependent else draw(ideals), second)
-        a, b, c = response.measurement(parameters)
-        reported = response.reported(a + b * latent**c)
+        a, b, c = scale.measurement(parameters)
+        reported = scale.reported(a + b * latent**c)
         if kind == "choices":
             reported = (latent < 1).astype(float)
-        elif response.rounded_within is not None:
+        elif scale.rounded_within is not None:
             reported = np.round(reported)
         values[span] = reported * _subject_scales(likelihood, parameters, kind, rows)
     return values
 
 
-def _expected(response: Response, judging: Judging, draws: Parameters, members: Ints) -> Floats:
+def _expected(scale: AnswerScale, judging: Judging, draws: Parameters, members: Ints) -> Floats:
     means, variances = joined(draws, "points"), joined(draws, "variances")
-    if response.kind == "choices":
+    if scale.kind == "choices":
         count, size, dims = means.shape
         stacked = (members + size * np.arange(count)[:, None, None]).reshape(-1, 3)
         points = means.reshape(-1, dims), variances.reshape(-1, dims)
@@ -116,15 +116,13 @@ def _expected(response: Response, judging: Judging, draws: Parameters, members: 
         gap, spread = means[:, one] - means[:, other], variances[:, one] + variances[:, other]
         return gap, spread, judging.cityblock
 
-    a, b, c = response.measurement(draws).T[:, :, None]
-    if response.kind == "ratios":
+    a, b, c = scale.measurement(draws).T[:, :, None]
+    if scale.kind == "ratios":
         return (expected_distance(*difference(1)) / expected_distance(*difference(2))) ** c
-    if response.kind != "similarities" and response.rounded_within is None and (c == 1).all():
-        return response.reported(a + b * expected_distance(*difference(1)))
+    if scale.kind != "similarities" and scale.rounded_within is None and (c == 1).all():
+        return scale.reported(a + b * expected_distance(*difference(1)))
     nodes, weights = distance_quadrature(*difference(1))
-    return (weights * response.reported(a[..., None] + b[..., None] * nodes ** c[..., None])).sum(
-        -1
-    )
+    return (weights * scale.reported(a[..., None] + b[..., None] * nodes ** c[..., None])).sum(-1)
 
 
 def _subject_scales(

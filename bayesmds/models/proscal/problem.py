@@ -1,7 +1,5 @@
 """A `Proscal` model bound to its tables."""
 
-from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,34 +9,26 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.problem import Display
 from bayesmds.data.describing import describe
-from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.inference.alignment import centred
-from bayesmds.inference.target import Graph
-from bayesmds.models.proscal import counts, forms, measuring, placing, predictions, remarks
-from bayesmds.models.proscal.blocks import distinct_rows
-from bayesmds.models.proscal.design import Design
-from bayesmds.models.proscal.likelihood import Likelihood
+from bayesmds.models.proscal import (
+    counts,
+    inverse,
+    measuring,
+    placing,
+    symmetry,
+    warnings,
+)
+from bayesmds.models.proscal.answer_scales import COEFFICIENTS
 from bayesmds.models.proscal.market import Market
-from bayesmds.models.proscal.responses import COEFFICIENTS, judges_of, measured_kinds
 from bayesmds.models.proscal.starts import Starts
-from bayesmds.models.proscal.structure import Structure, joined
+from bayesmds.models.proscal.structure import joined
+from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.subsets import some_subjects
 from bayesmds.models.proscal.tables import PROXIMITIES
-from bayesmds.results.problem import PointSet, Problem
 
-# Standard deviations: of a coordinate, in typical distances times √T; of the logarithms of an
-# object's SD, of b and of the exponents; and of a, in typical judgments.
-_PRIORS = {
-    "points": 1.0,
-    "spread": 0.8,
-    "constant": 1.0,
-    "scale": 1.5,
-    "exponent": 0.5,
-    "ratio_exponent": 0.5,
-}
-PRIOR_NAMES = tuple(_PRIORS)
+_OUTCOMES = {"choices": "counts", "ratios": "ratios"}
 _DIRECTIONS = {
     "dissimilarities": "farther",
     "similarities": "closer",
@@ -47,20 +37,8 @@ _DIRECTIONS = {
 }
 
 
-class ProscalProblem(Problem):
-    """See `Problem`. The work is done by the design, structure and likelihood that it holds."""
-
-    #: The objects' centred points at a mode, whose orientation the sampler's graph keeps.
-    bearings: Floats | None = None
-
-    def __init__(self, model: Any, tables: Mapping[str, Data]) -> None:
-        self.model, self.tables = model, tables
-        self.design = Design(tables, model.segments)
-        self.structure = Structure(model, self.design)
-        self.likelihood = Likelihood(model, self.design)
-        joint = model.sampling == "dependent" and "ratings" in tables
-        self.unit = "subject" if self.design.mixture or joint else "cell"
-        self.prior_scales = _PRIORS | {"points": model.dims**-0.5} | model.priors
+class ProscalProblem(Study):
+    """Hands each protocol of `core` to the module that does its work."""
 
     def check(self) -> None:
         self.design.check(self.structure.internal)
@@ -80,128 +58,20 @@ class ProscalProblem(Problem):
             for k, t in self.tables.items()
         )
 
-    @cached_property
-    def coords(self) -> Mapping[str, tuple[str, ...]]:
-        design = self.design
-        coords = {
-            "dim": tuple(f"dim{k + 1}" for k in range(self.model.dims)),
-            "object": design.objects,
-            "segment": design.ideals,
-            "first": design.point_labels,
-            "second": design.point_labels,
-        }
-        if self.model.standardise:
-            coords["subject"] = judges_of(self.tables["dissimilarities"])[0]
-        return coords
-
-    @cached_property
-    def dims(self) -> Mapping[str, tuple[str, ...]]:
-        dims: dict[str, tuple[str, ...]] = {}
-        for points in self.point_sets:
-            labels = "object" if points.role == "object" else "segment"
-            dims[points.name] = dims[f"{points.role}_variances"] = (labels, "dim")
-        if self.design.ideals:
-            dims["segment_sizes"] = ("segment",)
-        for response in self.likelihood.responses.values():
-            dims |= {name: () for name in response.coefficients if name}
-        if self.model.standardise:
-            dims["subject_scales"] = ("subject",)
-        return dims
-
     @property
-    def point_sets(self) -> tuple[PointSet, ...]:
-        roles = ("object", "ideal") if self.design.ideals else ("object",)
-        return tuple(PointSet(r, f"{r}_points", variances=f"{r}_variances") for r in roles)
+    def display(self) -> Display:
+        outcomes: dict[str, Any] = {kind: _OUTCOMES.get(kind, "numbers") for kind in self.tables}
+        disliked = "ratings" in self.tables and self.model.higher == "farther"
+        return Display(self.model._title, outcomes, disliked, self.model.metric == "cityblock")
 
-    @cached_property
-    def constants(self) -> Parameters:
-        """The parameters that are read off the data."""
-        constants, design = {}, self.design
-        if design.ideals and not (design.mixture and len(design.ideals) > 1):
-            members = np.bincount(
-                design.ideal_of * (not design.mixture), minlength=len(design.ideals)
-            )
-            constants["segment_sizes"] = members / members.sum()
-        if self.likelihood.subject_scales is not None:
-            constants["subject_scales"] = self.likelihood.subject_scales
-        return constants
-
-    @cached_property
-    def unit_distance(self) -> float:
-        """The typical distance on the map."""
-        if not self.structure.internal:
-            points = self.structure.fixed_means[: self.structure.n_objects]
-            return float(np.sqrt(2 * points.var(axis=0).sum())) or 1.0
-        return self._typical(*self.structure.absolute_kinds[:1])
-
-    @cached_property
-    def unit_judgment(self) -> float:
-        """The typical size of what the measurement model describes."""
-        return self._typical(*measured_kinds(self.tables))
-
-    @cached_property
-    def constant_ceiling(self) -> float:
-        """The value that the constant a must stay under for every judgment to be possible."""
-        upper = self.likelihood.bounds[self.design.rows_of(*measured_kinds(self.tables)), 1]
-        return float(upper.min(initial=self.unit_judgment))
-
-    @cached_property
-    def units(self) -> Ints:
-        design = self.design
-        keys = len(design.subjects) + np.arange(len(design.scored))
-        if self.unit == "subject":
-            keys = np.where(design.subject >= 0, design.subject, keys)
-        units = np.full(len(keys), -1)
-        units[design.scored] = np.unique(keys[design.scored], return_inverse=True)[1]
-        return units
-
-    @property
-    def alike_rows(self) -> Ints | None:
-        if self.design.mixture or self.model.standardise:
-            return None
-        return distinct_rows(self.design.cells())[1]
-
-    @property
-    def alike_units(self) -> Ints | None:
-        if self.unit == "subject":
-            return None
-        cases = np.column_stack([self.design.cells(), self.likelihood.bounds])
-        return distinct_rows(cases[self.design.scored])[1]
-
-    @cached_property
-    def n_parameters(self) -> int:
-        return counts.identified(self.model, self.design, self.structure)
-
-    @property
-    def treatment(self) -> str:
-        # A similarity's density is in its own units whatever its form, so forms can be compared.
-        steps = {"standardised": self.model.standardise, "rounded": self.model.rounded}
-        return ", ".join(step for step, taken in steps.items() if taken) or "as given"
-
-    @property
-    def turns_freely(self) -> bool:
-        return self.structure.turns
-
-    @cached_property
-    def cost(self) -> int:
-        blocks = self.likelihood.blocks
-        entries = sum(len(block.cases) * block.segments for block in blocks)
-        return 3000 + 3 * entries + self.model.dims * sum(block.cost for block in blocks)
-
-    def graph(self, sampling: bool = False) -> Graph:
+    def graph(self, learn: bool = False, mode: Parameters | None = None) -> Any:
+        # Imported here because it loads PyMC.
         from bayesmds.models.proscal.graph import build
 
-        return build(self, sampling)
+        return build(self, learn, mode)
 
     def free_values(self, parameters: Parameters) -> Parameters:
-        from bayesmds.models.proscal.graph import free_values
-
-        return free_values(self, parameters)
-
-    def from_prior(self, count: int, rng: np.random.Generator) -> Parameters:
-        from bayesmds.models.priors import draw_from_prior
-
-        return draw_from_prior(self, count, rng)
+        return inverse.free_values(self, parameters)
 
     def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
         if kind == "random" or index % 6 == 5:
@@ -220,54 +90,34 @@ class ProscalProblem(Problem):
     def complete(self, given: Parameters, rng: np.random.Generator) -> Parameters:
         return self._starts.completed(given, rng) | self.constants
 
-    def perturb(
-        self, parameters: Parameters, rng: np.random.Generator, prior_weight: float
-    ) -> Parameters:
+    def perturb(self, parameters: Parameters, rng: np.random.Generator) -> Parameters:
         return self._starts.perturbed(parameters, rng)
 
-    def reduced(self, rng: np.random.Generator) -> "ProscalProblem | None":
+    def reduced(self, rng: np.random.Generator) -> Study | None:
         return some_subjects(self, rng)
-
-    def about(self, mode: Parameters) -> "ProscalProblem":
-        problem = copy(self)
-        if self.structure.reorders and self.model.metric == "euclidean" and self.model.dims > 1:
-            problem.bearings = centred(mode["object_points"])
-        return problem
 
     def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
         if self.design.mixture:
             # Segments are named by the places that `normalise` will give them.
             costs = self._label_costs(freed)
-            held, freed = (forms.relabelled(self.structure, p, costs) for p in (held, freed))
-        return remarks.runaways(self, held, freed)
+            held, freed = (symmetry.relabelled(self.structure, p, costs) for p in (held, freed))
+        return warnings.runaways(self, held, freed)
 
     def normalise(self, parameters: Parameters) -> Parameters:
-        parameters = forms.normalise(self.structure, parameters)
+        parameters = symmetry.normalise(self.structure, parameters)
         if not self.design.mixture:
             return parameters
-        return forms.relabelled(self.structure, parameters, self._label_costs(parameters))
+        return symmetry.relabelled(self.structure, parameters, self._label_costs(parameters))
 
     def align(self, draws: Parameters, reference: Parameters) -> Parameters:
-        draws = forms.align(self.structure, draws, reference)
+        draws = symmetry.align(self.structure, draws, reference)
         if not self.design.mixture:
             return draws
         gaps = reference["ideal_points"][:, None] - draws["ideal_points"][:, None]
-        return forms.relabelled(self.structure, draws, (gaps**2).sum(axis=-1))
+        return symmetry.relabelled(self.structure, draws, (gaps**2).sum(axis=-1))
 
     def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
-        return forms.turned(parameters, matrix)
-
-    def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
-        return predictions.fitted(self.likelihood, parameters, np.arange(len(self.units))[rows])
-
-    def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
-        wanted = np.arange(self.n_units)[units]
-        owner_of = np.full(self.n_units + 1, -1)
-        owner_of[wanted] = np.arange(len(wanted))
-        return self.likelihood.scorer(owner_of[self.units], len(wanted))(parameters)
-
-    def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
-        return predictions.replicate(self.likelihood, parameters, rng)
+        return symmetry.turned(parameters, matrix)
 
     def derive(self, given: Parameters) -> Parameters:
         usual = dict(COEFFICIENTS.values()) | {"ratio_exponent": 1.0}
@@ -318,6 +168,23 @@ class ProscalProblem(Problem):
         order = 1 if self.model.metric == "cityblock" else 2
         return np.linalg.norm(gaps, order, axis=-1), ("first", "second")
 
+    def row_distances(self, parameters: Parameters, rows: Ints) -> Floats:
+        design = self.design
+        subjects, others = design.subject[rows], design.second[rows]
+        if (subjects >= 0).any():
+            if (others >= 0).any():
+                raise InputError(
+                    "Each of these judgments rests on two distances, so they have no Shepard "
+                    'diagram. Plot "fit" or "calibration" instead.'
+                )
+            chances = self.likelihood.memberships(parameters, np.arange(len(design.subjects)))
+            others = len(design.objects) + chances.argmax(axis=1)[subjects]
+        return self.distances(parameters)[0][design.first[rows], others]
+
+    def shares(self, parameters: Parameters, draws: Parameters | None, level: float) -> Any:
+        market = Market.of(self.design.objects, self.design.ideals, draws or parameters)
+        return market.shares(self.model.metric, self.model.sampling, level=level)
+
     def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
         if len(self.design.ideals) < 2:
             return None
@@ -347,11 +214,11 @@ class ProscalProblem(Problem):
     def appeal(self, parameters: Parameters, points: Floats) -> Floats:
         return placing.appeal(self.likelihood, parameters, points)
 
-    def doubts(self, parameters: Parameters, method: str) -> list[str]:
-        return remarks.doubts(self, parameters)
+    def warnings(self, parameters: Parameters, method: str) -> list[str]:
+        return warnings.about_estimates(self, parameters)
 
-    def notes(self) -> list[str]:
-        return remarks.notes(self)
+    def notes(self, parameters: Parameters, method: str) -> list[str]:
+        return warnings.notes(self)
 
     @cached_property
     def _starts(self) -> Starts:
@@ -364,13 +231,3 @@ class ProscalProblem(Problem):
             return np.outer(places, parameters["segment_sizes"])
         members = self.likelihood.memberships(parameters, np.arange(len(design.subjects)))
         return -1.0 * np.equal.outer(places, design.stated) @ members
-
-    def _typical(self, *kinds: str) -> float:
-        """The root mean square y of some kinds; without values, the middle of a rating scale."""
-        if len(rows := self.design.rows_of(*kinds)):
-            return float(np.sqrt(np.mean(self.likelihood.modelled[rows] ** 2))) or 1.0
-        if kinds and "ratings" in self.tables and self.model.rating_scale:
-            return float(
-                self.likelihood.responses["ratings"].modelled(np.mean(self.model.rating_scale))
-            )
-        return 1.0

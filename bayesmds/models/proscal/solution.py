@@ -10,9 +10,9 @@ import xarray as xr
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.labelled import match_labels, read_labelled
 from bayesmds.errors import InputError, require_choice
+from bayesmds.fit import Fit, record_of
 from bayesmds.models.proscal.problem import ProscalProblem
 from bayesmds.models.proscal.structure import joined, parted
-from bayesmds.results.fit import Fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +54,19 @@ class Solution:
 
 def problem_of(fit: Any) -> ProscalProblem:
     """The problem behind a PROSCAL fit."""
-    if not isinstance(fit, Fit) or not isinstance(fit._problem, ProscalProblem):
+    problem = record_of(fit).problem if isinstance(fit, Fit) else None
+    if not isinstance(problem, ProscalProblem):
         found = fit.model if isinstance(fit, Fit) else fit
         raise InputError(f"This needs a fit of Proscal, not of {type(found).__name__}.")
-    return fit._problem
+    return problem
 
 
 def solution_of(source: Any) -> Solution:
     """From a `Fit`, a `Dataset` like its estimates, or a table like its coordinates."""
     if isinstance(source, Fit):
         problem = problem_of(source)
-        design = problem.design
-        return Solution(design.objects, design.ideals, source._parameters, source._draws, problem)
+        design, record = problem.design, record_of(source)
+        return Solution(design.objects, design.ideals, record.parameters, record.draws, problem)
     if isinstance(source, xr.Dataset):
         return _of_parameters(source)
     table = read_labelled(source, role="object", numeric=True)

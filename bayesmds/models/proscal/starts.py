@@ -1,7 +1,6 @@
 """Starting values from the data, after the manual's, and jumps between optima."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
@@ -11,10 +10,8 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.inference.alignment import centred
 from bayesmds.models.proscal.likelihood import Likelihood
 from bayesmds.models.proscal.structure import joined, parted
+from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.tables import HEDONICS, PROXIMITIES
-
-if TYPE_CHECKING:
-    from bayesmds.models.proscal.problem import ProscalProblem
 
 
 def dislikes(likelihood: Likelihood, kind: str, groups: Ints, count: int) -> Floats:
@@ -37,7 +34,7 @@ def dislikes(likelihood: Likelihood, kind: str, groups: Ints, count: int) -> Flo
 class Starts:
     """The starts of one problem. Distances are in the map's units."""
 
-    def __init__(self, problem: "ProscalProblem") -> None:
+    def __init__(self, problem: Study) -> None:
         self.likelihood, self.design = problem.likelihood, problem.design
         self.structure, self.unit = problem.structure, problem.unit_distance
         self.dims = problem.model.dims

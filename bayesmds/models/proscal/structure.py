@@ -8,8 +8,8 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.data.labelled import match_labels
 from bayesmds.errors import InputError, name_some
+from bayesmds.models.proscal.answer_scales import measured_kinds
 from bayesmds.models.proscal.design import Design
-from bayesmds.models.proscal.responses import measured_kinds
 from bayesmds.models.proscal.tables import PROXIMITIES
 
 

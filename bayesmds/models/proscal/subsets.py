@@ -1,15 +1,11 @@
 """A sample of a large study's subjects, on which the search for the best map is cheap."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from bayesmds.models.proscal.responses import judges_of
+from bayesmds.models.proscal.answer_scales import judges_of
+from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.tables import HEDONICS
-
-if TYPE_CHECKING:
-    from bayesmds.models.proscal.problem import ProscalProblem
 
 # In a target's cost units. A sample is worth taking only if it is much cheaper than the whole.
 _AIM, _SAVING = 400_000, 2.5
@@ -17,7 +13,7 @@ _AIM, _SAVING = 400_000, 2.5
 _JUDGMENTS, _SUBJECTS, _MIXED_SUBJECTS = 25, 6, 30
 
 
-def some_subjects(problem: "ProscalProblem", rng: np.random.Generator) -> "ProscalProblem | None":
+def some_subjects(problem: Study, rng: np.random.Generator) -> Study | None:
     """The problem with most subjects' rows left out and every label kept, if that saves enough."""
     design, structure = problem.design, problem.structure
     needed = _JUDGMENTS * (structure.n_coordinates + structure.n_variances)

@@ -10,10 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.models.threeway.design import SIDES, Design, Mode, opposite
-from bayesmds.models.threeway.predictor import Cells
-from bayesmds.models.threeway.scaling import Units
-from bayesmds.models.threeway.sides import combine
+from bayesmds.models.threeway.point_sources import combine
+from bayesmds.models.threeway.predictor import SIDES, Cells, Predictor, Way, opposite
+from bayesmds.models.threeway.standard_units import StandardUnits
 
 # Eigenvalues of a Gram matrix with unit diagonal that are smaller than this count as zero.
 _ZERO = 1e-9
@@ -33,12 +32,12 @@ class _Term:
     level: int
 
 
-def identified(design: Design, units: Units, cells: Cells) -> int:
+def identified(predictor: Predictor, units: StandardUnits, cells: Cells) -> int:
     """The number of independent parameters in the closeness of these cells."""
     gram = None
     for first in range(0, len(cells["row"]), _CELLS_AT_ONCE):
-        some = {mode: codes[first : first + _CELLS_AT_ONCE] for mode, codes in cells.items()}
-        jacobian, widths = _jacobian(_terms(design, units, some))
+        some = {way: codes[first : first + _CELLS_AT_ONCE] for way, codes in cells.items()}
+        jacobian, widths = _jacobian(_terms(predictor, units, some))
         gram = jacobian.T @ jacobian if gram is None else gram + jacobian.T @ jacobian
     assert gram is not None
     scale = sparse.diags_array(np.maximum(gram.diagonal(), 1e-300) ** -0.5)
@@ -47,74 +46,74 @@ def identified(design: Design, units: Units, cells: Cells) -> int:
         gram, found = _eliminate(gram, owners, width)
         rank += found
     rank += int((np.linalg.eigvalsh(gram.toarray()) > _ZERO).sum())
-    return rank - _effects_lose_their_mean(design)
+    return rank - _effects_lose_their_mean(predictor)
 
 
-def _effects_lose_their_mean(design: Design) -> bool:
+def _effects_lose_their_mean(predictor: Predictor) -> bool:
     """Effects sum to zero, which costs a parameter unless a threshold stands in for their mean."""
-    stands_in = design.sigma_by in (None, design.threshold_mode, *design.effects)
-    return bool(design.effects) and not (design.threshold_by is not None and stands_in)
+    stands_in = predictor.sigma_by in (None, predictor.threshold_way, *predictor.effects)
+    return bool(predictor.effects) and not (predictor.threshold_by is not None and stands_in)
 
 
-def _terms(design: Design, units: Units, cells: Cells) -> list[_Term]:
-    rng, dims = np.random.default_rng(0), design.dims
+def _terms(predictor: Predictor, units: StandardUnits, cells: Cells) -> list[_Term]:
+    rng, dims = np.random.default_rng(0), predictor.dims
     slices, ones = cells["slice"], np.ones((len(cells["row"]), 1))
 
-    def term(slopes: Floats, mode: Mode | None) -> _Term:
-        if mode is None:
+    def term(slopes: Floats, way: Way | None) -> _Term:
+        if way is None:
             return _Term(slopes, 0 * slices, 1, 2)
-        return _Term(slopes, cells[mode], design.size(mode), 1 if mode == "row" else 2)
+        return _Term(slopes, cells[way], predictor.size(way), 1 if way == "row" else 2)
 
-    def positive(mode: Mode | None, width: int = 1) -> Floats:
-        if mode is None:
+    def positive(way: Way | None, width: int = 1) -> Floats:
+        if way is None:
             return ones
-        return rng.uniform(0.5, 2, (design.size(mode), width))[cells[mode]]
+        return rng.uniform(0.5, 2, (predictor.size(way), width))[cells[way]]
 
-    def at_cells(array: Floats, mode: Mode) -> Floats:
-        return array[slices, cells[mode]] if array.ndim == 3 else array[cells[mode]]
+    def at_cells(array: Floats, way: Way) -> Floats:
+        return array[slices, cells[way]] if array.ndim == 3 else array[cells[way]]
 
-    stretch = positive("row" if design.stretch else None)
+    stretch = positive("row" if predictor.stretch else None)
     bases, points = {}, {}
-    for mode, side in design.sides.items():
-        by_slice = (design.size("slice"),) * design.drifts(mode)
+    for way, side in predictor.sources.items():
+        by_slice = (predictor.size("slice"),) * predictor.drifts(way)
         if side.fixed is not None:
-            standard = (side.fixed - units.origin) / units.points[mode]
+            standard = (side.fixed - units.origin) / units.points[way]
         elif side.basis is None:
-            standard = rng.normal(size=(*by_slice, design.size(mode), dims))
+            standard = rng.normal(size=(*by_slice, predictor.size(way), dims))
         else:
             basis = side.basis @ side.whitening(centred=False)
             standard = combine(basis, rng.normal(size=(*by_slice, basis.shape[-1], dims)))
-            bases[mode] = at_cells(basis, mode) * (stretch if mode == "row" else 1)
-        points[mode] = at_cells(standard, mode) * (stretch if mode == "row" else 1)
+            bases[way] = at_cells(basis, way) * (stretch if way == "row" else 1)
+        points[way] = at_cells(standard, way) * (stretch if way == "row" else 1)
 
-    weights = positive(design.weights_by if design.weighted else None, dims)
-    gain = positive(design.sigma_by)
+    weights = positive(predictor.weights_by if predictor.weighted else None, dims)
+    gain = positive(predictor.sigma_by)
     gaps = points["row"] - points["column"]
-    spatial = points["row"] * points["column"] if design.vector else -(gaps**2)
-    terms = [term(ones, mode) for mode in design.effects]
-    for mode, sign in zip(SIDES, (-2, 2), strict=True):
-        slopes = gain * weights * (points[opposite(mode)] if design.vector else sign * gaps)
-        if mode == "row" and design.stretch:
-            terms.append(term((slopes * points[mode]).sum(axis=1, keepdims=True), mode))
-        if mode in bases:
-            products = (bases[mode][:, :, None] * slopes[:, None, :]).reshape(len(ones), -1)
-            terms.append(term(products, "slice" if design.drifts(mode) else None))
-        elif design.drifts(mode):
-            rows = design.size("row")
+    spatial = points["row"] * points["column"] if predictor.vector else -(gaps**2)
+    terms = [term(ones, way) for way in predictor.effects]
+    for way, sign in zip(SIDES, (-2, 2), strict=True):
+        slopes = gain * weights * (points[opposite(way)] if predictor.vector else sign * gaps)
+        if way == "row" and predictor.stretch:
+            terms.append(term((slopes * points[way]).sum(axis=1, keepdims=True), way))
+        if way in bases:
+            products = (bases[way][:, :, None] * slopes[:, None, :]).reshape(len(ones), -1)
+            terms.append(term(products, "slice" if predictor.drifts(way) else None))
+        elif predictor.drifts(way):
+            rows = predictor.size("row")
             terms.append(
-                _Term(slopes, slices * rows + cells["row"], design.size("slice") * rows, 0)
+                _Term(slopes, slices * rows + cells["row"], predictor.size("slice") * rows, 0)
             )
-        elif design.sides[mode].free:
-            terms.append(term(slopes, mode))
-    if design.weighted:
-        terms.append(term(gain * spatial, design.weights_by))
+        elif predictor.sources[way].free:
+            terms.append(term(slopes, way))
+    if predictor.weighted:
+        terms.append(term(gain * spatial, predictor.weights_by))
     threshold = 0.0 * ones
-    if design.threshold_by is not None:
-        threshold = positive(design.threshold_mode)
-        terms.append(term(gain, design.threshold_mode))
-    if design.sigma_by is not None:
+    if predictor.threshold_by is not None:
+        threshold = positive(predictor.threshold_way)
+        terms.append(term(gain, predictor.threshold_way))
+    if predictor.sigma_by is not None:
         inner = threshold + (weights * spatial).sum(axis=1, keepdims=True)
-        terms.append(term(inner, design.sigma_by))
+        terms.append(term(inner, predictor.sigma_by))
     return terms
 
 

@@ -15,12 +15,11 @@ from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_whole
 from bayesmds.models.base import Model, Simulation
-from bayesmds.models.threeway.design import SIDES, Design, Mode
-from bayesmds.models.threeway.problem import KIND
-from bayesmds.models.threeway.sides import Side, fixed_side
+from bayesmds.models.threeway.point_sources import PointSource, given_points
+from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
+from bayesmds.models.threeway.table import KIND
 
 WEIGHTS = ("nonnegative", "free", "ones")
-LINKS = ("probit", "logit")
 
 _MOST_SIMULATED = 50_000_000
 
@@ -29,17 +28,17 @@ _MOST_SIMULATED = 50_000_000
 class ThreeWayModel(Model):
     """A family that fits one slice × row × column table."""
 
-    #: The family's name for each mode, in the order of an array's axes.
-    _roles: ClassVar[Mapping[Mode, str]]
+    #: The family's name for each way, in the order of an array's axes.
+    _roles: ClassVar[Mapping[Way, str]]
     _numbers: ClassVar[tuple[str, ...]]
     #: The options that hold each side's given points.
-    _externals: ClassVar[Mapping[Mode, str]]
+    _externals: ClassVar[Mapping[Way, str]]
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for mode, option in self._externals.items():
+        for way, option in self._externals.items():
             if (source := getattr(self, option)) is not None:
-                self._set(**{option: read_labelled(source, role=self._roles[mode], numeric=True)})
+                self._set(**{option: read_labelled(source, role=self._roles[way], numeric=True)})
 
     def simulate(
         self,
@@ -85,24 +84,28 @@ class ThreeWayModel(Model):
     def _tables(self, data: Any) -> dict[str, Data]:
         return {KIND: self._as_data(data)}
 
-    def _labels(self, data: Data) -> dict[Mode, tuple[str, ...]]:
-        return {mode: data.labels.get(role, ("all",)) for mode, role in self._roles.items()}
+    def _source_count(self, predictor: Predictor) -> int | None:
+        """The number of parameters by the source's own formula, where that applies."""
+        return None
 
-    def _sides(self, data: Data) -> dict[Mode, Side]:
+    def _labels(self, data: Data) -> dict[Way, tuple[str, ...]]:
+        return {way: data.labels.get(role, ("all",)) for way, role in self._roles.items()}
+
+    def _sources(self, data: Data) -> dict[Way, PointSource]:
         labels, tables = (
             self._labels(data),
             {m: getattr(self, o) for m, o in self._externals.items()},
         )
         return {
-            mode: Side()
-            if tables[mode] is None
-            else fixed_side(tables[mode], labels[mode], self.dims)
-            for mode in SIDES
+            way: PointSource()
+            if tables[way] is None
+            else given_points(tables[way], labels[way], self.dims)
+            for way in SIDES
         }
 
     def _labels_in(self, parameters: Any) -> tuple[Any, ...]:
         coords = getattr(parameters, "coords", {})
-        if not all(self._roles[mode] in coords for mode in SIDES):
+        if not all(self._roles[way] in coords for way in SIDES):
             raise InputError(
                 f"Give the sizes to simulate, as a tuple ({', '.join(self._roles.values())}), or "
                 "labelled parameters such as a fit's `estimates`."
@@ -114,56 +117,56 @@ class ThreeWayModel(Model):
     def _empty_table(self, axes: Sequence[Any]) -> Data:
         if len(axes) not in (2, 3):
             raise InputError(f"Give a size for each of {list(self._roles.values())}, not {axes}.")
-        modes = [mode for mode in self._roles if len(axes) == 3 or mode != "slice"]
-        for mode, axis in zip(modes, axes, strict=True):
+        ways = [way for way in self._roles if len(axes) == 3 or way != "slice"]
+        for way, axis in zip(ways, axes, strict=True):
             size = len(axis) if hasattr(axis, "__len__") else axis
-            require_whole(f"the size of {self._roles[mode]}", size, 1, _MOST_SIMULATED)
+            require_whole(f"the size of {self._roles[way]}", size, 1, _MOST_SIMULATED)
         sizes = [int(axis) if isinstance(axis, Integral) else len(axis) for axis in axes]
-        roles = [self._roles[mode] for mode in modes]
+        roles = [self._roles[way] for way in ways]
         check_sizes("The simulation", dict(zip(roles, sizes, strict=True)))
         if np.prod(sizes, dtype=float) > _MOST_SIMULATED:
             raise InputError(f"A simulation is limited to {_MOST_SIMULATED:,} cells.")
         labels = {
-            role: self._default_labels(mode, size)
+            role: self._default_labels(way, size)
             if isinstance(axis, Integral)
             else tuple(map(str, axis))
-            for mode, role, axis, size in zip(modes, roles, axes, sizes, strict=True)
+            for way, role, axis, size in zip(ways, roles, axes, sizes, strict=True)
         }
         codes = dict(zip(roles, np.indices(sizes).reshape(len(sizes), -1), strict=True))
         count = int(np.prod(sizes))
         return Data(labels, codes, np.full(count, np.nan), np.arange(count) + 2)
 
-    def _default_labels(self, mode: Mode, size: int) -> tuple[str, ...]:
+    def _default_labels(self, way: Way, size: int) -> tuple[str, ...]:
         """Those of a side table of this size, or else 1, 2, ..."""
-        table = getattr(self, self._externals[mode]) if mode in self._externals else None
+        table = getattr(self, self._externals[way]) if way in self._externals else None
         if table is None:
-            table = self._variables(mode)
+            table = self._variables(way)
         if table is not None and len(labels := table.index.unique(0)) == size:
             return tuple(labels)
         return tuple(str(number + 1) for number in range(size))
 
-    def _variables(self, mode: Mode) -> pd.DataFrame | None:
+    def _variables(self, way: Way) -> pd.DataFrame | None:
         """The table that a side's points are linear in, if any."""
         return None
 
 
-def settled(design: Design) -> tuple[Design, list[str]]:
+def settled(predictor: Predictor) -> tuple[Predictor, list[str]]:
     """Drop the terms that a data set cannot tell from others, and say so."""
-    if design.size("slice") > 1:
-        return design, []
-    role = design.roles["slice"]
-    if design.floating:
+    if predictor.size("slice") > 1:
+        return predictor, []
+    role = predictor.roles["slice"]
+    if predictor.floating:
         raise InputError(f"Floating points need more than one {role}, and these data have one.")
-    remarks = []
-    if design.weighted and design.weights_by == "slice" and not design.scale_is_given:
-        design = replace(design, weights="ones")
-        remarks.append(f"With one {role} the points absorb the weights, so they are fixed at 1.")
-    if design.threshold_by == "slice":
-        design = replace(design, threshold_by="constant")
-    if design.sigma_by == "slice" and not design.scale_is_given:
-        design = replace(design, sigma_by=None)
-        remarks.append(f"With one {role} the size of the map absorbs σ, so it is fixed at 1.")
-    return design, remarks
+    notes = []
+    if predictor.weighted and predictor.weights_by == "slice" and not predictor.scale_is_given:
+        predictor = replace(predictor, weights="ones")
+        notes.append(f"With one {role} the points absorb the weights, so they are fixed at 1.")
+    if predictor.threshold_by == "slice":
+        predictor = replace(predictor, threshold_by="constant")
+    if predictor.sigma_by == "slice" and not predictor.scale_is_given:
+        predictor = replace(predictor, sigma_by=None)
+        notes.append(f"With one {role} the size of the map absorbs σ, so it is fixed at 1.")
+    return predictor, notes
 
 
 def check_effects(row: str | None, column: str | None) -> None:

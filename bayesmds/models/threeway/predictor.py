@@ -1,37 +1,190 @@
-"""The three-way predictor, for NumPy arrays and PyTensor graphs alike."""
+"""Which terms a three-way model has, what they are called, and which symmetries they leave."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from bayesmds.arrays import Tensor
-from bayesmds.models.threeway.design import Design, Mode
+from bayesmds.models.responses.base import Response
+from bayesmds.models.threeway.point_sources import PointSource
 
-#: Each cell's position in each mode.
-Cells = Mapping[Mode, Tensor]
+Way = Literal["slice", "row", "column"]
+SIDES: tuple[Way, Way] = ("row", "column")
 
-
-def spatial_term(design: Design, parameters: Mapping[str, Tensor], cells: Cells) -> Tensor:
-    """(..., cells): the weighted squared distance, or the weighted scalar product."""
-    rows = parameters[design.points("row")]
-    if design.floating:
-        rows = rows[..., cells["slice"], cells["row"], :]
-    else:
-        rows = rows[..., cells["row"], :]
-    columns = parameters[design.points("column")][..., cells["column"], :]
-    by_dimension = rows * columns if design.vector else (rows - columns) ** 2
-    if design.weighted:
-        by_dimension = by_dimension * parameters["weights"][..., cells[design.weights_by], :]
-    return by_dimension.sum(axis=-1)
+_VARIABLES = {"row": "characteristic", "column": "attribute"}
 
 
-def closeness(design: Design, parameters: Mapping[str, Tensor], cells: Cells) -> Tensor:
-    """(..., cells): the link's argument, or minus the expected dissimilarity."""
-    spatial = spatial_term(design, parameters, cells)
-    total = spatial if design.vector else -spatial
-    if design.threshold_by is not None:
-        at = cells[design.threshold_mode] if design.threshold_mode else None
-        total = total + design.threshold_sign * parameters[design.threshold][..., at]
-    if design.sigma_by is not None:
-        total = total / parameters["sigma"][..., cells[design.sigma_by]]
-    for mode in design.effects:
-        total = total + parameters[design.effect(mode)][..., cells[mode]]
-    return total
+#: Each cell's position in each way of the table.
+Cells = Mapping[Way, Tensor]
+
+
+class Term(NamedTuple):
+    """A parameter that is added to the closeness, with a value for each label of these ways."""
+
+    name: str
+    ways: tuple[Way, ...]
+    sign: float = 1.0
+
+
+def opposite(way: Way) -> Way:
+    return "column" if way == "row" else "row"
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """A family's options, settled for one data set.
+
+    Closeness is (threshold − weighted squared distance) / σ + effects, or for vectors the
+    weighted scalar product − threshold + effects. With `additive_constant` the threshold is
+    instead a constant of the dissimilarity, which is minus the closeness.
+    """
+
+    dims: int
+    roles: Mapping[Way, str]
+    labels: Mapping[Way, tuple[str, ...]]
+    sources: Mapping[Way, PointSource]
+    response: Response
+    weights: str
+    threshold_by: Way | Literal["constant"] | None
+    weights_by: Way = "slice"
+    vector: bool = False
+    additive_constant: bool = False
+    floating: bool = False
+    nonnegative_threshold: bool = False
+    effects: tuple[Way, ...] = ()
+    sigma_by: Way | None = None
+    stretch: bool = False
+    #: Normalise as in 1987, where each set's own sum of squares is 1, and not the two stacked.
+    each_set: bool = False
+
+    def size(self, way: Way) -> int:
+        return len(self.labels[way])
+
+    def points(self, way: Way) -> str:
+        return f"{self.roles[way]}_points"
+
+    def coefficients(self, way: Way) -> str:
+        return f"{self.roles[way]}_coefficients"
+
+    def effect(self, way: Way) -> str:
+        return f"{self.roles[way]}_effect"
+
+    @property
+    def threshold(self) -> str:
+        return "constant" if self.additive_constant else "threshold"
+
+    @property
+    def threshold_sign(self) -> float:
+        """The threshold's sign in the closeness."""
+        return -1.0 if self.vector or self.additive_constant else 1.0
+
+    @property
+    def threshold_way(self) -> Way | None:
+        """The way over which the threshold varies, if it does."""
+        return None if self.threshold_by == "constant" else self.threshold_by
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The threshold, if there is one, and then the effects."""
+        along = (self.threshold_way,) if self.threshold_way else ()
+        threshold = [Term(self.threshold, along, self.threshold_sign)] * bool(self.threshold_by)
+        return threshold + [Term(self.effect(way), (way,)) for way in self.effects]
+
+    @cached_property
+    def term_runs(self) -> dict[Term, slice]:
+        """Where each term lies when they are laid end to end."""
+        ends = np.cumsum(
+            [0, *(math.prod(map(self.size, term.ways)) for term in self.terms)]
+        ).tolist()
+        return dict(zip(self.terms, map(slice, ends, ends[1:]), strict=False))
+
+    @property
+    def map_alone(self) -> "Predictor":
+        return replace(self, threshold_by=None, effects=(), sigma_by=None)
+
+    @property
+    def weighted(self) -> bool:
+        return self.weights != "ones"
+
+    @property
+    def external(self) -> bool:
+        return any(side.fixed is not None for side in self.sources.values())
+
+    @property
+    def scale_is_given(self) -> bool:
+        """Whether given points stop the map from absorbing the size of the weights or of σ."""
+        fixed = [side.fixed is not None for side in self.sources.values()]
+        return all(fixed) if self.vector else any(fixed)
+
+    @property
+    def turns_freely(self) -> bool:
+        return not self.weighted and not self.external
+
+    @property
+    def kept_together(self) -> bool:
+        """Whether both sets are free points in one space, and so could degenerate."""
+        return not self.vector and all(side.free for side in self.sources.values())
+
+    def drifts(self, way: Way) -> bool:
+        """Whether a side has its own free points or coefficients in each slice."""
+        side = self.sources[way]
+        return way == "row" and self.floating and (side.free or side.floating)
+
+    def origin_is_free(self, way: Way) -> bool:
+        """Whether a shift of this side's points can be made up for by other parameters."""
+        if not self.vector:
+            return all(side.movable for side in self.sources.values())
+        other = opposite(way)
+        return (
+            self.sources[way].movable
+            and (self.threshold_by == other or other in self.effects)
+            and not (self.weighted or self.nonnegative_threshold)
+            and not (self.stretch if way == "row" else self.floating)
+        )
+
+    def centred(self, way: Way) -> bool:
+        """Whether the graph holds this side's centroid at the origin."""
+        if self.vector:
+            return self.origin_is_free(way) and self.sources[way].free
+        return self.origin_is_free(way) and way == "column"
+
+    def has_own_centre(self, way: Way) -> bool:
+        """Whether a side's prior is about an estimated centre, as befits a sample of persons."""
+        return way == "row" and self.sources[way].free and not self.centred(way)
+
+    @cached_property
+    def parameter_dims(self) -> dict[str, tuple[str, ...]]:
+        roles = self.roles
+        by_slice = (roles["slice"],)
+        dims = {
+            self.points("column"): (roles["column"], "dim"),
+            self.points("row"): (*by_slice * self.floating, roles["row"], "dim"),
+        }
+        for way, side in self.sources.items():
+            if side.basis is not None:
+                dims[self.coefficients(way)] = (*by_slice * side.floating, _VARIABLES[way], "dim")
+        if self.stretch:
+            dims["stretch"] = (roles["row"],)
+        if self.weighted:
+            dims["weights"] = (roles[self.weights_by], "dim")
+        if self.threshold_by is not None:
+            dims[self.threshold] = (roles[self.threshold_way],) if self.threshold_way else ()
+        dims |= {self.effect(way): (roles[way],) for way in self.effects}
+        if self.sigma_by is not None:
+            dims["sigma"] = (roles[self.sigma_by],)
+        return dims | dict.fromkeys(self.response.parameters, ())
+
+    @cached_property
+    def coords(self) -> dict[str, tuple[str, ...]]:
+        return {
+            **{self.roles[way]: labels for way, labels in self.labels.items()},
+            **{_VARIABLES[m]: side.variables for m, side in self.sources.items() if side.variables},
+            "dim": tuple(f"dim{axis + 1}" for axis in range(self.dims)),
+        }
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(len(self.coords[dim]) for dim in self.parameter_dims[name])

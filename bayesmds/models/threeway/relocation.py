@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.models.threeway.design import SIDES, Mode, opposite
-from bayesmds.models.threeway.evidence import Evidence
+from bayesmds.models.threeway.predictor import SIDES, Way, opposite
+from bayesmds.models.threeway.search_data import SearchData
 
-#: From points (n, dim) to each one's own log density (n,) and its gradient (n, dim).
-Separable = Callable[[Floats], tuple[Floats, Floats]]
+#: From points (n, dim) to each one's own log density (n,) and, if asked, its gradient (n, dim).
+Separable = Callable[[Floats, bool], tuple[Floats, ...]]
 
 _CANDIDATES = 12
 _STEPS = 7
@@ -21,54 +21,50 @@ _WORTHWHILE = 0.02
 
 
 def relocated(
-    evidence: Evidence, parameters: Parameters, rng: np.random.Generator, prior_weight: float
+    seen: SearchData, parameters: Parameters, rng: np.random.Generator, prior_weight: float
 ) -> Parameters | None:
     """Move every free point that has a better place; None if none has."""
     moved = parameters
-    for mode in SIDES:
-        if evidence.design.sides[mode].free:
-            moved = relocate_side(evidence, moved, mode, rng, prior_weight)
-            if evidence.design.drifts(mode):
-                moved = relocate_side(evidence, moved, mode, rng, prior_weight, each_slice=True)
+    for way in SIDES:
+        if seen.predictor.sources[way].free:
+            moved = relocate_side(seen, moved, way, rng, prior_weight)
+            if seen.predictor.drifts(way):
+                moved = relocate_side(seen, moved, way, rng, prior_weight, each_slice=True)
     return None if moved is parameters else moved
 
 
 def relocate_side(
-    evidence: Evidence,
+    seen: SearchData,
     parameters: Parameters,
-    mode: Mode,
+    way: Way,
     rng: np.random.Generator,
     prior_weight: float,
     each_slice: bool = False,
 ) -> Parameters:
     """Relocate a side's labels, each with all its floating points or `each_slice` apart."""
-    design = evidence.design
-    name, unit = design.points(mode), evidence.units.points[mode]
-    standard, cores = evidence.standard(mode, parameters[name]), evidence.cores(mode, parameters)
-    centre = cores.mean(axis=0) if design.has_own_centre(mode) else np.zeros(1)
-    current, scale = cores, evidence.scales[name]
+    predictor = seen.predictor
+    name, unit = predictor.points(way), seen.units.points[way]
+    standard, cores = seen.standard(way, parameters[name]), seen.cores(way, parameters)
+    centre = cores.mean(axis=0) if predictor.has_own_centre(way) else np.zeros(1)
+    current, scale = cores, seen.scales[name]
     if each_slice:
-        current, scale = standard.reshape(-1, design.dims), evidence.scales["floating"]
+        current, scale = standard.reshape(-1, predictor.dims), seen.scales["floating"]
         centre = np.tile(cores, (len(standard), 1))
     about = (standard.reshape(-1, *current.shape) - current).reshape(-1, *current.shape)
-    precision = parameters["sigma"] ** -2 if design.link == "normal" else 1.0
 
     def natural(points: Floats) -> Floats:
-        return evidence.natural(mode, about + points).reshape(standard.shape)
+        return seen.natural(way, about + points).reshape(standard.shape)
 
-    def density(points: Floats) -> tuple[Floats, Floats]:
-        totals = evidence.records.totals(parameters | {name: natural(points)})
-        values, slopes = (
-            (totals.by_row, totals.rows) if mode == "row" else (totals.by_column, totals.columns)
-        )
+    def density(points: Floats, slopes: bool) -> tuple[Floats, Floats]:
+        values, by = seen.likelihood(parameters | {name: natural(points)}, way, slopes)
         pull = prior_weight * (points - centre) / scale**2
         return (
-            precision * values.reshape(about.shape[:2]).sum(axis=0)
+            values.reshape(about.shape[:2]).sum(axis=0)
             - 0.5 * (pull * (points - centre)).sum(axis=1),
-            precision * unit * slopes.reshape(about.shape).sum(axis=0) - pull,
+            unit * by[name].reshape(about.shape).sum(axis=0) - pull if slopes else pull,
         )
 
-    best = best_places(density, current, evidence.cores(opposite(mode), parameters), rng)
+    best = best_places(density, current, seen.cores(opposite(way), parameters), rng)
     return parameters if best is current else parameters | {name: natural(best)}
 
 
@@ -85,24 +81,24 @@ def best_places(
         trial = middle + near * (1.0, 1.7)[number % 2] + noise
         # A place in the point's own basin would only lead back to where it is.
         elsewhere = ((trial - current) ** 2).sum(axis=1) > (0.5 * spread) ** 2
-        values = density(trial)[0]
+        values = density(trial, False)[0]
         better = (values > heights) & elsewhere
         places, heights = (
             np.where(better[:, None], trial, places),
             np.where(better, values, heights),
         )
     places, heights = _climb_each(density, places, 0.3 * spread)
-    better = heights > density(current)[0] + _WORTHWHILE
+    better = heights > density(current, False)[0] + _WORTHWHILE
     return np.where(better[:, None], places, current) if better.any() else current
 
 
 def _climb_each(density: Separable, points: Floats, first_step: float) -> tuple[Floats, Floats]:
     """Gradient ascent in which each point has its own Barzilai–Borwein step."""
-    values, slopes = density(points)
+    values, slopes = density(points, True)[:2]
     rate = first_step / np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
     for _ in range(_STEPS):
         step = rate[:, None] * slopes
-        reached, new_slopes = density(points + step)
+        reached, new_slopes = density(points + step, True)[:2]
         bend = ((slopes - new_slopes) * step).sum(axis=1)
         secant = np.divide((step**2).sum(axis=1), bend, out=2 * rate, where=bend > 0)
         gained = reached > values

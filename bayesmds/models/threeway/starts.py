@@ -5,96 +5,97 @@ from scipy import sparse
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.inference.alignment import centred
-from bayesmds.models.threeway.design import SIDES, Design, Mode, opposite
-from bayesmds.models.threeway.evidence import Evidence, group_means
-from bayesmds.models.threeway.predictor import closeness
-from bayesmds.models.threeway.sides import combine
+from bayesmds.models.threeway.closeness import closeness
+from bayesmds.models.threeway.point_sources import combine
+from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
+from bayesmds.models.threeway.search_data import SearchData, group_means
 
 _MIXTURE = ("candecomp", "centroids", "close", "centroids", "centroids", "random")
 _ALS_ROUNDS = 20
 
 
-def start(evidence: Evidence, kind: str, index: int, rng: np.random.Generator) -> Parameters:
+def start(seen: SearchData, kind: str, index: int, rng: np.random.Generator) -> Parameters:
     """One start of a kind. Rational starts vary with `rng` too, so that lineages differ."""
-    design = evidence.design
+    predictor = seen.predictor
     if kind == "auto":
         kind = _MIXTURE[index % len(_MIXTURE)]
-    if design.external and kind != "random":
-        return complete(evidence, {}, rng)
+    if predictor.external and kind != "random":
+        return complete(seen, {}, rng)
     weights = None
     if kind == "random":
-        rows, columns = (rng.normal(size=(design.size(mode), design.dims)) for mode in SIDES)
+        rows, columns = (rng.normal(size=(predictor.size(way), predictor.dims)) for way in SIDES)
     elif kind == "centroids":
-        rows, columns = _reciprocal_centroids(evidence, rng)
+        rows, columns = _reciprocal_centroids(seen, rng)
     else:
-        rows, columns, weights = _from_scalar_products(evidence, kind == "candecomp", rng)
+        rows, columns, weights = _from_scalar_products(seen, kind == "candecomp", rng)
     sizes = [max(points.std(), 1e-300) for points in (rows, columns)]
-    if not design.vector:
+    if not predictor.vector:
         sizes = [max(sizes)] * 2
     given = {
-        design.points(mode): evidence.natural(mode, points * _size(evidence, mode) / size)
-        for mode, points, size in zip(SIDES, (rows, columns), sizes, strict=True)
+        predictor.points(way): seen.natural(way, points * _size(seen, way) / size)
+        for way, points, size in zip(SIDES, (rows, columns), sizes, strict=True)
     }
-    if weights is not None and design.weighted and design.weights_by == "slice":
-        given["weights"] = np.maximum(weights, 0.2) if design.weights == "nonnegative" else weights
-    return complete(evidence, given, rng)
-
-
-def complete(evidence: Evidence, given: Parameters, rng: np.random.Generator) -> Parameters:
-    """Find plausible values for the parameters that are not given."""
-    design, units = evidence.design, evidence.units
-    p = with_implied_points(design, given)
-    lacking = [mode for mode in SIDES if design.points(mode) not in p]
-    if len(lacking) == 2:
-        geometry = start(evidence, "candecomp", 0, rng)
-        p = {design.points(mode): geometry[design.points(mode)] for mode in SIDES} | p
-    elif lacking:
-        [mode] = lacking
-        points = follow(evidence, mode, evidence.cores(opposite(mode), p))
-        p[design.points(mode)] = evidence.natural(
-            mode, points + 0.05 * rng.normal(size=points.shape)
+    if weights is not None and predictor.weighted and predictor.weights_by == "slice":
+        given["weights"] = (
+            np.maximum(weights, 0.2) if predictor.weights == "nonnegative" else weights
         )
-    if design.stretch:
-        p.setdefault("stretch", np.ones(design.size("row")))
-    for mode, side in design.sides.items():
-        name = design.points(mode)
-        p[name] = np.broadcast_to(p[name], design.shape(name)).copy()
-        if side.basis is not None and design.coefficients(mode) not in p:
-            stretch = p["stretch"][:, None] if design.stretch and mode == "row" else 1.0
-            p[design.coefficients(mode)] = side.coefficients_for(p[name] / stretch)
-    p = with_implied_points(design, p)
+    return complete(seen, given, rng)
 
-    defaults = {design.effect(mode): 0.0 for mode in design.effects}
-    defaults |= {"weights": units.weights, design.threshold: 0.0, "sigma": 1.0}  # type: ignore[dict-item]
-    if design.sigma_by and not design.weighted:
+
+def complete(seen: SearchData, given: Parameters, rng: np.random.Generator) -> Parameters:
+    """Find plausible values for the parameters that are not given."""
+    predictor, units = seen.predictor, seen.units
+    p = with_implied_points(predictor, given)
+    lacking = [way for way in SIDES if predictor.points(way) not in p]
+    if len(lacking) == 2:
+        geometry = start(seen, "candecomp", 0, rng)
+        p = {predictor.points(way): geometry[predictor.points(way)] for way in SIDES} | p
+    elif lacking:
+        [way] = lacking
+        points = follow(seen, way, seen.cores(opposite(way), p))
+        p[predictor.points(way)] = seen.natural(way, points + 0.05 * rng.normal(size=points.shape))
+    if predictor.stretch:
+        p.setdefault("stretch", np.ones(predictor.size("row")))
+    for way, side in predictor.sources.items():
+        name = predictor.points(way)
+        p[name] = np.broadcast_to(p[name], predictor.shape(name)).copy()
+        if side.basis is not None and predictor.coefficients(way) not in p:
+            stretch = p["stretch"][:, None] if predictor.stretch and way == "row" else 1.0
+            p[predictor.coefficients(way)] = side.coefficients_for(p[name] / stretch)
+    p = with_implied_points(predictor, p)
+
+    defaults = {predictor.effect(way): 0.0 for way in predictor.effects}
+    defaults |= {"weights": units.weights, predictor.threshold: 0.0, "sigma": 1.0}  # type: ignore[dict-item]
+    if predictor.sigma_by and not predictor.weighted:
         defaults["sigma"] = units.points["row"][0] ** 2 / units.spread
-    unset = [name for name in defaults if name in design.parameter_dims and name not in p]
-    p |= {name: np.full(design.shape(name), defaults[name]) for name in unset}
-    if design.threshold in unset:
-        p[design.threshold] = _threshold(evidence, p)
-    if "sigma" in unset and design.link == "normal":
-        p["sigma"] = np.asarray((evidence.scores - closeness(design, p, evidence.cells)).std())
+    own = set(predictor.response.parameters)
+    unset = [name for name in defaults if name in predictor.parameter_dims.keys() - own - p.keys()]
+    p |= {name: np.full(predictor.shape(name), defaults[name]) for name in unset}
+    if predictor.threshold in unset:
+        p[predictor.threshold] = _threshold(seen, p)
+    if own - p.keys():
+        p = predictor.response.start(seen.scores - closeness(predictor, p, seen.cells)) | p
     return p
 
 
-def with_implied_points(design: Design, given: Parameters) -> Parameters:
+def with_implied_points(predictor: Predictor, given: Parameters) -> Parameters:
     """Put in the points that are fixed, or that follow from given coefficients."""
     p = dict(given)
-    for mode, side in design.sides.items():
+    for way, side in predictor.sources.items():
         if side.fixed is not None:
-            p[design.points(mode)] = side.fixed
-        elif design.coefficients(mode) in p:
-            points = combine(side.basis, p[design.coefficients(mode)])
-            stretched = mode == "row" and "stretch" in p
-            p[design.points(mode)] = points * p["stretch"][:, None] if stretched else points
+            p[predictor.points(way)] = side.fixed
+        elif predictor.coefficients(way) in p:
+            points = combine(side.basis, p[predictor.coefficients(way)])
+            stretched = way == "row" and "stretch" in p
+            p[predictor.points(way)] = points * p["stretch"][:, None] if stretched else points
     return p
 
 
-def follow(evidence: Evidence, mode: Mode, others: Floats) -> Floats:
+def follow(seen: SearchData, way: Way, others: Floats) -> Floats:
     """A side's points, given the other side's."""
-    points = evidence.pulls[mode] @ others
-    if evidence.design.vector:
-        return points * _size(evidence, mode) / max(points.std(), 1e-300)
+    points = seen.pulls[way] @ others
+    if seen.predictor.vector:
+        return points * _size(seen, way) / max(points.std(), 1e-300)
     # Centroids crowd the middle, so spread them out again.
     growth = np.clip(centred(others).std() / max(centred(points).std(), 1e-300), 1, 4)
     return points.mean(axis=0) + growth * centred(points)
@@ -130,29 +131,33 @@ def candecomp(
 
 
 def _from_scalar_products(
-    evidence: Evidence, by_slice: bool, rng: np.random.Generator
+    seen: SearchData, by_slice: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats | None]:
     """CANDECOMP of the double-centred data or, for the close start, of their mean over slices."""
-    design, cells = evidence.design, evidence.cells
-    by_slice = by_slice and design.size("slice") > 1
-    shape = (design.size("slice") if by_slice else 1, design.size("row"), design.size("column"))
+    predictor, cells = seen.predictor, seen.cells
+    by_slice = by_slice and predictor.size("slice") > 1
+    shape = (
+        predictor.size("slice") if by_slice else 1,
+        predictor.size("row"),
+        predictor.size("column"),
+    )
     slices = cells["slice"] * by_slice
-    first = rng.normal(size=(shape[2], design.dims))
-    w, y, x = candecomp(evidence.residuals, slices, cells["row"], cells["column"], shape, first)
-    if not design.vector:
-        y, x = _interleave(evidence, w[slices], y, x)
+    first = rng.normal(size=(shape[2], predictor.dims))
+    w, y, x = candecomp(seen.residuals, slices, cells["row"], cells["column"], shape, first)
+    if not predictor.vector:
+        y, x = _interleave(seen, w[slices], y, x)
     return y, x, w if by_slice else None
 
 
-def _interleave(evidence: Evidence, w: Floats, y: Floats, x: Floats) -> tuple[Floats, Floats]:
+def _interleave(seen: SearchData, w: Floats, y: Floats, x: Floats) -> tuple[Floats, Floats]:
     """Recover the scales and the offset between the sets that double-centring removed.
 
     The 1985 paper's Appendix A iterates for these. Expanding −w(a(y − c) − bx)² makes the
     closeness linear in wy², wx², wxy, wx and wy, so one regression gives a/b and c.
     """
-    cells = evidence.cells
+    cells = seen.cells
     ys, xs = y[cells["row"]], x[cells["column"]]
-    terms = np.hstack([w * ys**2, w * xs**2, w * xs * ys, w * xs, w * ys, evidence.scores[:, None]])
+    terms = np.hstack([w * ys**2, w * xs**2, w * xs * ys, w * xs, w * ys, seen.scores[:, None]])
     terms -= np.column_stack([group_means(term, cells["slice"]) for term in terms.T])[
         cells["slice"]
     ]
@@ -165,35 +170,35 @@ def _interleave(evidence: Evidence, w: Floats, y: Floats, x: Floats) -> tuple[Fl
     return (y + offset) * ratio, x / ratio
 
 
-def _reciprocal_centroids(evidence: Evidence, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _reciprocal_centroids(seen: SearchData, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """A few rounds of placing each side by the other, as correspondence analysis does."""
-    design = evidence.design
-    columns = rng.normal(size=(design.size("column"), design.dims))
+    predictor = seen.predictor
+    columns = rng.normal(size=(predictor.size("column"), predictor.dims))
     for _ in range(rng.integers(1, 6)):
-        columns = centred(evidence.pulls["column"] @ (evidence.pulls["row"] @ columns))
+        columns = centred(seen.pulls["column"] @ (seen.pulls["row"] @ columns))
         columns = _unit(columns) + 1e-3 * rng.normal(size=columns.shape)
         left, _, right = np.linalg.svd(columns, full_matrices=False)
         columns = _unit(left @ right)
-    if evidence.twins is not None and not design.vector and rng.random() < 0.5:
-        return columns[evidence.twins], columns
-    return follow(evidence, "row", columns), columns
+    if seen.twins is not None and not predictor.vector and rng.random() < 0.5:
+        return columns[seen.twins], columns
+    return follow(seen, "row", columns), columns
 
 
-def _threshold(evidence: Evidence, p: Parameters) -> Floats:
+def _threshold(seen: SearchData, p: Parameters) -> Floats:
     """The thresholds at which the mean closeness matches the data's."""
-    design, cells = evidence.design, evidence.cells
-    gaps = design.threshold_sign * (evidence.scores - closeness(design, p, cells))
-    if design.sigma_by:
-        gaps = gaps * p["sigma"][cells[design.sigma_by]]
+    predictor, cells = seen.predictor, seen.cells
+    gaps = predictor.threshold_sign * (seen.scores - closeness(predictor, p, cells))
+    if predictor.sigma_by:
+        gaps = gaps * p["sigma"][cells[predictor.sigma_by]]
     threshold = np.asarray(gaps.mean())
-    if mode := design.threshold_mode:
-        threshold = threshold + group_means(gaps - threshold, cells[mode], design.size(mode))
-    least = 0.1 * evidence.units.offset if design.nonnegative_threshold else -np.inf
+    if way := predictor.threshold_way:
+        threshold = threshold + group_means(gaps - threshold, cells[way], predictor.size(way))
+    least = 0.1 * seen.units.offset if predictor.nonnegative_threshold else -np.inf
     return np.asarray(np.maximum(threshold, least))
 
 
-def _size(evidence: Evidence, mode: Mode) -> float:
-    return min(evidence.scales[evidence.design.points(mode)], 1.0)
+def _size(seen: SearchData, way: Way) -> float:
+    return min(seen.scales[seen.predictor.points(way)], 1.0)
 
 
 def _unit(points: Floats) -> Floats:

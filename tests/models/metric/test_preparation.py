@@ -15,7 +15,7 @@ def bound(values, **options):
 
 
 def relative_weights(values, **options):
-    weights = bound(values, **options).cell_weights
+    weights = bound(values, **options).weights
     assert weights.mean() == pytest.approx(1)
     return weights[:5] / weights[1]
 
@@ -39,13 +39,13 @@ def test_cell_weights(options, expected):
 
 def test_slice_ranks_run_across_rows_and_follow_the_direction():
     problem = bound([ROW, np.add(ROW, 10)], cell_weights="slice_rank", power=1, higher="closer")
-    np.testing.assert_allclose(problem.cell_weights[9] / problem.cell_weights[:2], [7, 10])
+    np.testing.assert_allclose(problem.weights[9] / problem.weights[:2], [7, 10])
 
 
 def test_inverse_weights_count_from_below_a_least_value_that_is_not_positive():
     problem = bound([[0, 1, 4.0], [10, 8, 6]], cell_weights="inverse", power=1)
-    np.testing.assert_allclose(problem.cell_weights[0] / problem.cell_weights[:3], [1, 2, 5])
-    assert any("δ + 1" in note for note in problem.notes())
+    np.testing.assert_allclose(problem.weights[0] / problem.weights[:3], [1, 2, 5])
+    assert any("δ + 1" in note for note in problem.notes({}, "ml"))
 
 
 def test_reversal_counts_down_from_the_highest_value():

@@ -9,9 +9,9 @@ import pytest
 from scipy import special, stats
 
 import bayesmds as bm
-from bayesmds.inference.compiled import compiled
-from bayesmds.results.frames import mean_fitted
-from bayesmds.results.problem import one_draw
+from bayesmds.core.draws import one_draw
+from bayesmds.core.record import Record, mean_fitted
+from bayesmds.inference.compiling import compiled
 from bayesmds.results.scoring import score
 
 RNG = np.random.default_rng(0)
@@ -222,7 +222,12 @@ def test_evaluating_repeated_judgments_once_changes_nothing(case):
     fitted = mean_fitted(problem, one_draw(draws, 0), draws)
     assert fitted == pytest.approx(problem.fitted(draws).mean(axis=0))
     lppd = special.logsumexp(problem.pointwise(draws), axis=0) - np.log(50)
-    assert score(problem, draws)["lppd"].to_numpy() == pytest.approx(lppd)
+    shaped = {name: values[None] for name, values in draws.items()}
+    groups = {"posterior": problem.to_dataset(shaped, ("chain", "draw"))}
+    record = Record(
+        problem, "nuts", {}, problem.to_dataset(one_draw(draws, 0)), {}, (), (), {}, groups
+    )
+    assert score(record)["lppd"].to_numpy() == pytest.approx(lppd)
 
 
 @pytest.mark.stack

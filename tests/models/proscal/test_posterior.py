@@ -8,8 +8,7 @@ from scipy import stats
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example
-from bayesmds.inference.compiled import compiled
-from bayesmds.inference.stack import pm
+from bayesmds.inference.compiling import compiled_posterior, free_values
 
 SMALL = bm.Proscal(segments=2, higher="farther", rounded=True, rating_scale=(0, 4))
 TRUTH = {
@@ -34,18 +33,6 @@ def test_every_method_recovers_a_small_mixture(fit_of, posterior, method):
     assert proscal.align(fit, STUDY.parameters).distance_correlation > 0.95
 
 
-@pytest.mark.slow
-def test_the_graph_can_be_sampled_by_nutpie_alone():
-    import nutpie
-
-    model = bm.Proscal().build({"dissimilarities": STUDY.data["dissimilarities"]})
-    assert isinstance(model, pm.Model)
-    trace = nutpie.sample(
-        nutpie.compile_pymc_model(model), draws=40, tune=80, chains=1, seed=0, progress_bar=False
-    )
-    assert 0.04 < trace["posterior"]["object_variances"].mean() < 0.25
-
-
 def test_a_mixture_is_scored_by_subject(posterior):
     assert posterior.statistics["elpd_unit"] == "subject"
     assert posterior.tree["elpd"]["loo"].size == 40 + 4 * 10
@@ -65,8 +52,8 @@ def test_holding_the_orientation_leaves_the_posterior_of_shapes_as_it_was():
     problem = bm.Proscal()._checked({"dissimilarities": STUDY.data["dissimilarities"]})
     rng = np.random.default_rng(0)
     mode = problem.start("auto", 0, rng)
-    graphs = [compiled(target, sampling=True) for target in (problem, problem.about(mode))]
-    angles, gaps = np.linspace(-0.8, 0.8, 401), []
+    graphs = [compiled_posterior(problem, held) for held in (None, mode)]
+    angles, gaps = np.linspace(-np.pi, np.pi, 2000, endpoint=False), []
     for stretch in ([0.6, 0.8], [1.0, 1.0], [1.7, 1.2]):
         shape = mode | {"object_points": mode["object_points"] * stretch}
         turns = [np.array([[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]]) for a in angles]
@@ -83,9 +70,9 @@ def test_the_angles_turn_the_map_rigidly(dims):
     model = bm.Proscal(dims=dims, anisotropic=True)
     problem = model._checked({"dissimilarities": STUDY.data["dissimilarities"]})
     mode = problem.start("auto", 0, np.random.default_rng(0))
-    graph, free = compiled(problem.about(mode), sampling=True), problem.free_values(mode)
+    graph, free = compiled_posterior(problem, mode), free_values(problem, mode)
     upright, turned = (
-        graph.to_parameters(graph.to_vector(free | {"angles": free["angles"] + angle}))
+        graph.to_parameters(graph.to_vector(free | {"turn": free["turn"] + angle}))
         for angle in (0.0, 0.7)
     )
     assert problem.distances(turned)[0] == pytest.approx(problem.distances(upright)[0])

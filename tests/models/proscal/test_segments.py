@@ -9,6 +9,7 @@ import pytest
 
 import bayesmds as bm
 from bayesmds import proscal
+from bayesmds.fit import record_of
 
 RING = np.exp(2j * np.pi * np.arange(8) / 8) * np.tile([2.0, 1.2], 4)
 TRUTH = {
@@ -64,16 +65,16 @@ def test_segments_that_are_not_there_are_doubted(comparison):
 
 
 def test_a_runaway_segment_is_named_by_its_final_label(fit):
-    held = {name: np.array(values) for name, values in fit._parameters.items()}
+    held = {name: np.array(values) for name, values in record_of(fit).parameters.items()}
     held["segment_sizes"] = np.array([0.2, 0.3, 0.5])
     freed = held | {"ideal_points": held["ideal_points"] * [[1000], [1], [1]]}
-    assert fit._problem.runaways(held, freed) == ["'I3'"]
+    assert record_of(fit).problem.runaways(held, freed) == ["'I3'"]
 
 
 def test_alignment_undoes_swapped_labels(fit):
-    one = fit._parameters
+    one = record_of(fit).parameters
     swapped = {n: v[[2, 0, 1]] if n.startswith(("ideal", "segment")) else v for n, v in one.items()}
-    aligned = fit._problem.align({n: np.stack([one[n], swapped[n]]) for n in one}, one)
+    aligned = record_of(fit).problem.align({n: np.stack([one[n], swapped[n]]) for n in one}, one)
     for name in ("ideal_points", "segment_sizes"):
         assert aligned[name][1] == pytest.approx(one[name])
 
@@ -100,7 +101,9 @@ def test_a_new_object_lands_on_its_double(fit):
 
 def test_a_new_objects_appeal_is_the_mean_rating_of_one_in_its_place(fit):
     means = frame(STUDY.data["ratings"]).groupby("object")["value"].mean().to_numpy()
-    appeal = fit._problem.appeal(fit._parameters, fit.estimates["object_points"].to_numpy())
+    appeal = record_of(fit).problem.appeal(
+        record_of(fit).parameters, fit.estimates["object_points"].to_numpy()
+    )
     assert appeal == pytest.approx(means, abs=0.15)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
-from bayesmds.inference.compiled import compiled
-from bayesmds.models.threeway.predictor import closeness
+from bayesmds.inference.compiling import compiled
+from bayesmds.models.threeway.closeness import closeness
 from tests.models.variants import OPTIONS, problem, side_tables
 
 
@@ -21,7 +21,7 @@ def test_the_count_is_the_rank_of_the_graphs_own_jacobian(name):
     graph, cells = compiled(bound), bound.cells_at(bound.scored)
     vector, steps = np.random.default_rng(4).normal(0, 0.5, graph.size), 1e-5 * np.eye(graph.size)
     above, below = (
-        closeness(bound.design, graph.to_parameters(vector + s), cells) for s in (steps, -steps)
+        closeness(bound.predictor, graph.to_parameters(vector + s), cells) for s in (steps, -steps)
     )
     sizes = np.linalg.svd(above - below, compute_uv=False)
     assert bound.n_parameters == (sizes > 1e-7 * sizes[0]).sum() + name.startswith("metric")

@@ -1,13 +1,15 @@
-"""The fast paths and the NumPy predictor, held to the plain PyMC graph."""
+"""The engine and the kernels, held to PyMC's own evaluation and to the plain expressions."""
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import special, stats
 
 import bayesmds as bm
-from bayesmds.inference.compiled import compiled
-from bayesmds.inference.stack import INTERPRETED, pm
-from bayesmds.models.threeway.kernel import LOG_CDF
+from bayesmds.core.draws import one_draw
+from bayesmds.engine.stack import INTERPRETED, pm
+from bayesmds.inference.compiling import compiled
+from bayesmds.models.responses.binary import Binary
 from tests.models.variants import OPTIONS, problem
 
 
@@ -16,9 +18,9 @@ def somewhere(graph, seed=0):
 
 
 @pytest.mark.parametrize("name", OPTIONS)
-def test_the_fast_density_is_the_plain_graphs(name):
+def test_the_engines_density_is_pymcs(name):
     bound = problem(name)
-    graph, model = compiled(bound), bound.graph().model
+    graph, model = compiled(bound), bound.graph()
     vector = somewhere(graph)
     values = model.value_vars
     shapes = [np.shape(v) for v in graph_point(model, bound, graph, vector).values()]
@@ -60,17 +62,63 @@ def test_a_normalised_map_can_be_handed_back_to_the_graph(name):
     np.testing.assert_allclose(bound.fitted(back), bound.fitted(parameters), atol=1e-7)
 
 
-@pytest.mark.parametrize("link", LOG_CDF)
-def test_the_tabulated_link_is_exact_into_the_far_tails(link):
-    model = bm.PickAny(dims=1, space="vector", link=link)
-    bound = model._bind(model._tables(np.ones((1, 1))))
-    for eta in np.r_[np.linspace(-60, 45, 1051) + 0.013, -40, -1e4]:
-        point = {"subject_points": np.ones((1, 1)), "stimulus_points": np.full((1, 1), eta)}
-        totals = bound.evidence.records.totals(point | {"threshold": np.zeros(())})
-        log_pdf = stats.norm.logpdf(eta) if link == "probit" else stats.logistic.logpdf(eta)
-        assert totals.value[0] == pytest.approx(LOG_CDF[link](eta), rel=1e-11, abs=1e-11)
-        slope = np.exp(log_pdf - LOG_CDF[link](eta))
-        assert totals.columns[0, 0] == pytest.approx(slope, rel=1e-7, abs=1e-8)
+@pytest.mark.parametrize("trials", [1, 3])
+@pytest.mark.parametrize(
+    ("link", "distribution"), [("probit", stats.norm), ("logit", stats.logistic)]
+)
+def test_the_tabulated_link_is_exact_into_the_far_tails(link, distribution, trials):
+    eta = np.r_[np.linspace(-60, 60, 1201) + 0.013, -40, 40, -1e3, 1e3]
+    for ones in range(trials + 1):
+        judged = np.full_like(eta, ones), np.full_like(eta, trials)
+        logp, slope, _ = Binary(link).kernel(eta, np.zeros(0), *judged)
+        logs = distribution.logcdf([eta, -eta])
+        rises = np.exp(distribution.logpdf(eta) - logs)
+        assert logp == pytest.approx([ones, trials - ones] @ logs, rel=1e-11, abs=1e-11)
+        assert slope == pytest.approx([ones, ones - trials] @ rises, rel=1e-7, abs=1e-8)
+
+
+def test_a_closeness_that_is_not_a_number_has_no_density():
+    for link in ("probit", "logit"):
+        logp = Binary(link).kernel(np.full(40, np.nan), np.zeros(0), np.ones(40), np.ones(40))[0]
+        assert np.isnan(logp).all()
+
+
+def plain_closeness(bound, p):
+    """The predictor's equation, on labelled arrays."""
+    predictor, p = bound.predictor, bound.to_dataset(p)
+    rows, columns = p[predictor.points("row")], p[predictor.points("column")]
+    spatial = rows * columns if predictor.vector else -((rows - columns) ** 2)
+    total = (spatial * p.get("weights", 1)).sum("dim") - p.get("constant", 0)
+    total = total + p.get("threshold", 0) * (-1 if predictor.vector else 1)
+    total = total / p["sigma"] if predictor.sigma_by else total
+    total = total + sum(p[name] for name in p if name.endswith("_effect"))
+    at = {role: xr.DataArray(codes) for role, codes in bound.data.codes.items()}
+    return total.isel(at, missing_dims="ignore").to_numpy()
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_the_kernels_give_the_plain_expression(name):
+    bound = problem(name)
+    p = compiled(bound).to_parameters(somewhere(compiled(bound)))
+    eta, values = plain_closeness(bound, p), bound.data.values
+    np.testing.assert_allclose(bound.closeness(p, bound.cells), eta, atol=1e-12)
+    if name.startswith("metric"):
+        sd = p["sigma"] * (p["column_sd"][bound.cells["column"]] if "column_sd" in p else 1)
+        plain = stats.norm.logpdf(values, bound.fitted(p), sd)
+    else:
+        link = stats.norm if bound.model.link == "probit" else stats.logistic
+        plain = values * link.logcdf(eta) + (3 - values) * link.logcdf(-eta)
+    np.testing.assert_allclose(bound.pointwise(p), plain[bound.scored], atol=1e-9)
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_many_draws_are_handed_back_as_each_alone(name):
+    bound = problem(name)
+    graph = compiled(bound)
+    draws = graph.to_parameters(np.stack([somewhere(graph, seed) for seed in range(3)]))
+    together, alone = bound.free_values(draws), bound.free_values(one_draw(draws, 2))
+    for variable, values in alone.items():
+        np.testing.assert_allclose(together[variable][2], values, atol=1e-12)
 
 
 def test_the_likelihood_is_the_papers_equation():
@@ -83,15 +131,3 @@ def test_the_likelihood_is_the_papers_equation():
     off_diagonal = each[:, ~np.eye(5, dtype=bool)].sum()
     assert bm.AsymmetricUnfolding().loglik(ties, given) == pytest.approx(off_diagonal)
     assert bm.AsymmetricUnfolding(diagonal=True).loglik(ties, given) == pytest.approx(each.sum())
-
-
-@pytest.mark.stack
-@pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
-def test_users_can_sample_the_built_model_themselves():
-    bound = problem("pickany-vector-ones")
-    model = bound.model.build(bound.data)
-    assert isinstance(model, pm.Model)
-    assert model.named_vars_to_dims["stimulus_points"] == ("stimulus", "dim")
-    counts = pm.draw(model["value"], random_seed=1, mode=INTERPRETED)
-    assert counts.shape == (bound.n_units,)
-    assert set(counts) == {0, 1, 2, 3}

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
+from bayesmds.fit import record_of
 from tests.models.variants import model_and_sizes
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -23,7 +24,7 @@ def fitted(name, **changes):
 @pytest.mark.parametrize("side", [0, 1])
 def test_a_copy_of_a_label_lands_on_it(name, side):
     fit, frame = fitted(name)
-    points = fit._problem.point_sets[side]
+    points = record_of(fit).problem.point_sets[side]
     copy = frame[frame[points.role] == "3"].assign(**{points.role: "new"})
     placed = fit.place(copy)
     assert placed[["role", "label"]].to_numpy().tolist() == [[points.role, "new"]]

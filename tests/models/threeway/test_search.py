@@ -8,6 +8,7 @@ from scipy.linalg import orthogonal_procrustes
 
 import bayesmds as bm
 from bayesmds.datasets import emotions
+from bayesmds.fit import record_of
 from tests.models.variants import OPTIONS, model_and_sizes
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -78,9 +79,9 @@ def recovery(name, seed):
     made = source.simulate(sizes, trials=5 if len(sizes) == 2 else 1, seed=seed)
     from_truth = model.fit(made.data, start=made.parameters, effort=0, seed=seed, progress=False)
     fit = model.fit(made.data, seed=seed, progress=False)
-    bound = fit._problem
+    bound = record_of(fit).problem
     truth = bound.normalise({key: made.parameters[key].to_numpy() for key in bound.dims})
-    found, true = (p[bound.point_sets[0].name] for p in (fit._parameters, truth))
+    found, true = (p[bound.point_sets[0].name] for p in (record_of(fit).parameters, truth))
     found, true = found - found.mean(axis=0), true - true.mean(axis=0)
     found = found @ orthogonal_procrustes(found, true)[0]
     shortfall = from_truth.statistics["objective"] - fit.statistics["objective"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayesmds.inference.compiled import compiled
-from bayesmds.results.problem import one_draw
+from bayesmds.core.draws import one_draw
+from bayesmds.inference.compiling import compiled
 from tests.models.variants import OPTIONS, problem
 
 
@@ -35,7 +35,7 @@ def test_aligning_keeps_each_draws_likelihood(name):
 @pytest.mark.parametrize("name", [name for name in OPTIONS if "external" not in name])
 def test_aligning_undoes_a_turn(name):
     bound = problem(name)
-    reference, dims = bound.normalise(one_draw(draws_of(bound), 0)), bound.design.dims
+    reference, dims = bound.normalise(one_draw(draws_of(bound), 0)), bound.predictor.dims
     turn = -np.eye(dims)[::-1]
     if bound.turns_freely:
         turn = stats.ortho_group.rvs(dims, random_state=1)

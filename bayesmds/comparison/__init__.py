@@ -1,0 +1,1 @@
+"""Several fits of the same data: criteria, sweeps, folds and deviance tests."""

@@ -1,0 +1,1 @@
+"""What a family supplies, and the plain record of a fit."""

@@ -1,0 +1,204 @@
+"""What a family supplies, a few methods at a time.
+
+Every family has the first four. It supplies any of the others by having their methods, and what
+it lacks is left out of its reports or refused with a plain message.
+
+"Rows" are those of all the tables, one after another. Methods that take `parameters` with `rows`
+or `units` accept a leading axis of draws, use no PyMC, and work in the user's units.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats, Ints, Parameters
+
+
+@dataclass(frozen=True)
+class PointSet:
+    """One set of things on the map.
+
+    The parameter `name` has dims (label, "dim"), or (slice, label, "dim") if the points float.
+    `variances` names the parameter, of the same shape, that holds the things' own spread. Where
+    each point stands for a segment of people, `sizes` names the parameter with their shares.
+    """
+
+    role: str
+    name: str
+    kind: Literal["points", "vectors"] = "points"
+    variances: str | None = None
+    sizes: str | None = None
+
+
+class Layout(Protocol):
+    """What the parameters and the judgments are."""
+
+    @property
+    @abstractmethod
+    def dims(self) -> Mapping[str, tuple[str, ...]]:
+        """The name and dims of each parameter."""
+
+    @property
+    @abstractmethod
+    def coords(self) -> Mapping[str, tuple[str, ...]]:
+        """Labels for every dim. The map's axes are ``"dim"``: dim1, dim2, ..."""
+
+    @property
+    @abstractmethod
+    def point_sets(self) -> tuple[PointSet, ...]:
+        """What the map shows, the things judged first."""
+
+    @property
+    @abstractmethod
+    def units(self) -> Ints:
+        """For each row, its unit's number from 0, or -1 if it is not in the likelihood."""
+
+    @property
+    @abstractmethod
+    def n_parameters(self) -> int:
+        """The number of identified parameters."""
+
+
+class Target(Protocol):
+    """The model that every method of fitting evaluates."""
+
+    @abstractmethod
+    def graph(self, learn: bool = False, mode: Parameters | None = None) -> Any:
+        """A `pm.Model` with each parameter by name, and the judgments observed as ``value``.
+
+        With `learn`, the priors' scales may be free variables. With a `mode`, the graph may hold
+        the map facing as it does there, to make sampling easier.
+        """
+
+    @abstractmethod
+    def free_values(self, parameters: Parameters) -> Parameters:
+        """Values of the graph's free variables with the same likelihood, for each of any draws."""
+
+    @abstractmethod
+    def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
+        """The `index`-th start of a kind that the model lists; ``"auto"`` mixes the kinds."""
+
+
+class Judgments(Protocol):
+    """What parameters say about the judgments."""
+
+    @abstractmethod
+    def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
+        """(..., rows): a probability or an expected value, for unobserved rows too."""
+
+    @abstractmethod
+    def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
+        """(..., units): each unit's log-likelihood, as the graph has it."""
+
+    @abstractmethod
+    def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
+        """(rows,): new judgments for every row, from one set of parameters."""
+
+
+class Symmetries(Protocol):
+    """Changes of the parameters that leave the likelihood alone."""
+
+    @abstractmethod
+    def normalise(self, parameters: Parameters) -> Parameters:
+        """The documented form of these parameters."""
+
+    @abstractmethod
+    def align(self, draws: Parameters, reference: Parameters) -> Parameters:
+        """Carry each draw nearest a normalised reference."""
+
+    @abstractmethod
+    def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
+        """Points as `points @ matrix`, which only reorders and reflects unless `turns_freely`."""
+
+
+@runtime_checkable
+class Jumps(Protocol):
+    """Ways out of a local optimum, without which a search only tries many starts."""
+
+    def perturb(self, parameters: Parameters, rng: np.random.Generator) -> Parameters:
+        """A random jump, which may land in a better basin."""
+
+
+@runtime_checkable
+class Improves(Protocol):
+    def improve(
+        self, parameters: Parameters, rng: np.random.Generator, prior_weight: float
+    ) -> Parameters | None:
+        """A jump from a local optimum that is expected to help, if one can be found."""
+
+
+@runtime_checkable
+class Reducible(Protocol):
+    def reduced(self, rng: np.random.Generator) -> Any:
+        """The problem of a sample of large data, to search in its place; or None."""
+
+
+@runtime_checkable
+class Cautions(Protocol):
+    """What the user should know about a fit."""
+
+    def warnings(self, parameters: Parameters, method: str) -> list[str]:
+        """Reasons to doubt these estimates, each with its remedy."""
+
+    def notes(self, parameters: Parameters, method: str) -> list[str]:
+        """Things to know that are no fault, such as a convention applied."""
+
+    def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
+        """Name what ran off between an optimum under very weak priors and one under none."""
+
+
+@runtime_checkable
+class Measures(Protocol):
+    """The family's own measures of fit, given every row's fitted value."""
+
+    def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]: ...
+
+    def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame: ...
+
+
+@runtime_checkable
+class Distances(Protocol):
+    def distances(self, parameters: Parameters) -> tuple[Floats, tuple[str, ...]]:
+        """Distances (or utilities) between the map's points, and their dims after any draws."""
+
+    def row_distances(self, parameters: Parameters, rows: Ints) -> Floats:
+        """The distance (or utility) behind each of some rows of one table."""
+
+
+@runtime_checkable
+class Places(Protocol):
+    def place(
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int
+    ) -> pd.DataFrame:
+        """Rows as in `coordinates` for new labels, from their judgments or their attributes."""
+
+
+@runtime_checkable
+class WhatIf(Protocol):
+    """What the things judged would get at other places."""
+
+    def what_if(
+        self, parameters: Parameters, draws: Parameters | None, points: pd.DataFrame, level: float
+    ) -> pd.DataFrame:
+        """The answer for `points`, a row of coordinates for each label."""
+
+    def appeal(self, parameters: Parameters, points: Floats) -> Floats:
+        """(points,): the mean fitted judgment of a new thing at each of (points, dim)."""
+
+
+@runtime_checkable
+class Segments(Protocol):
+    """People in segments, each of which makes first choices."""
+
+    def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
+        """`subject`, `segment`, and a membership probability for each segment; None for one."""
+
+    def recall(self, memberships: Floats) -> None:
+        """Take the probabilities of `segments` from a fit that was saved without its judgments."""
+
+    def shares(self, parameters: Parameters, draws: Parameters | None, level: float) -> Any:
+        """A frame of each object's share of first choices, by segment and in total."""

@@ -1,0 +1,110 @@
+"""What fitting found, as plain values. Tables, plots and files are all made from these."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.draws import count_draws, distinct_pieces, flat_draws
+from bayesmds.core.problem import OFFSET, Problem
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One fit. The fields are those of `Fit`, with its bound model and its tree's groups."""
+
+    problem: Problem
+    method: str
+    settings: Mapping[str, Any]
+    estimates: xr.Dataset
+    statistics: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    versions: Mapping[str, str]
+    groups: Mapping[str, xr.Dataset]
+
+    @property
+    def model(self) -> Any:
+        return self.problem.model
+
+    @property
+    def data(self) -> Mapping[str, Data]:
+        return self.problem.tables
+
+    @property
+    def converged(self) -> bool:
+        return self.statistics["converged"]
+
+    @property
+    def parameters(self) -> Parameters:
+        return {str(name): variable.to_numpy() for name, variable in self.estimates.items()}
+
+    @property
+    def draws(self) -> Parameters | None:
+        """The aligned draws with one leading axis, chain after chain."""
+        posterior = self.groups.get("posterior")
+        return None if posterior is None else flat_draws(posterior, self.estimates)
+
+    @cached_property
+    def fitted(self) -> Floats:
+        return mean_fitted(self.problem, self.parameters, self.draws)
+
+    @property
+    def has_data(self) -> bool:
+        return not np.isnan(self.problem.values).all()
+
+    def require_data(self, purpose: str) -> None:
+        if not self.has_data:
+            raise InputError(f"{purpose} needs the raw data, and this fit was saved without them.")
+
+    def require_posterior(self, purpose: str) -> Parameters:
+        if (draws := self.draws) is None:
+            raise InputError(f'{purpose}: this needs a posterior. Fit with method="nuts".')
+        return draws
+
+    def require_graph(self, purpose: str) -> None:
+        """Refuse what would have to run an edited graph again."""
+        if self.settings.get("graph") == "edited":
+            raise InputError(
+                f"{purpose} needs the graph, and a fit of an edited graph keeps only its results. "
+                "Use PyMC on your graph, or fit the model without `graph`."
+            )
+
+    def require_predictor(self, purpose: str) -> None:
+        """Refuse to predict new cells where an edited graph added a term to the fitted ones."""
+        if OFFSET in self.estimates:
+            self.require_graph(purpose)
+
+    def supplier(self, protocol: Any, purpose: str) -> Any:
+        """The problem, if its family supplies an optional protocol."""
+        if not isinstance(self.problem, protocol):
+            raise InputError(f"{type(self.model).__name__} does not offer {purpose}.")
+        return self.problem
+
+
+@dataclass(frozen=True, eq=False)
+class ComparisonRecord:
+    """Several fits side by side. The fields are those of `Comparison`."""
+
+    table: pd.DataFrame
+    fits: Mapping[str, Record]
+    best: str | None
+    criterion: str | None
+    swept: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:
+    """Each row's fitted value, averaged over the posterior if there is one."""
+    if draws is None:
+        return problem.fitted(parameters)
+    cuts, every = distinct_pieces(len(problem.units), count_draws(draws), problem.alike_rows)
+    return np.concatenate([problem.fitted(draws, rows).mean(axis=0) for rows in cuts])[every]

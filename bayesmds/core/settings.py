@@ -1,0 +1,50 @@
+"""How a fit is run."""
+
+from dataclasses import asdict, dataclass
+from numbers import Real
+from typing import Any
+
+from bayesmds.errors import InputError, require_choice, require_whole
+
+_SAMPLER = ("draws", "tune", "chains", "target_accept")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of a model's `fit` that decide its result.
+
+    `start` is a kind of start, or ``"given"`` when the user supplied parameters, and `graph` is
+    ``"edited"`` when they supplied that. A refit that is wanted only for its predictions has no
+    `criteria`: no maximum likelihood, WAIC or LOO.
+    """
+
+    method: str
+    seed: int
+    start: str = "auto"
+    effort: float = 1.0
+    draws: int = 2000
+    tune: int = 600
+    chains: int = 4
+    target_accept: float = 0.85
+    graph: str | None = None
+    criteria: bool = True
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, ("map", "ml", "nuts"))
+        for name, least, most in [
+            ("seed", 0, 2**63 - 1),
+            ("draws", 10, 10**6),
+            ("tune", 10, 10**6),
+            ("chains", 1, 256),
+        ]:
+            require_whole(name, getattr(self, name), least, most)
+            object.__setattr__(self, name, int(getattr(self, name)))
+        if not (isinstance(self.effort, Real) and 0 <= float(self.effort) <= 1000):
+            raise InputError(f"`effort` is {self.effort!r}; it must lie between 0 and 1,000.")
+        if not (isinstance(self.target_accept, Real) and 0 < float(self.target_accept) < 1):
+            raise InputError(f"`target_accept` is {self.target_accept!r}; it must be in (0, 1).")
+
+    def relevant(self) -> dict[str, Any]:
+        """The settings that this method uses."""
+        unused = ("criteria",) if self.method == "nuts" else ("criteria", *_SAMPLER)
+        return {n: v for n, v in asdict(self).items() if n not in unused and v is not None}

@@ -1,0 +1,1 @@
+"""From a PyMC graph to a fast density, and all that differs between library versions."""

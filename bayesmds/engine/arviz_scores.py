@@ -1,0 +1,60 @@
+"""PSIS-LOO and WAIC from whichever ArviZ is installed."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import logsumexp
+
+from bayesmds.arrays import Floats
+from bayesmds.engine.arviz_tree import OLD_ARVIZ, arviz, native
+
+
+def relative_efficiency(posterior: xr.Dataset) -> float:
+    """The draws' mean effective share, which is what `az.loo` takes when it is given none."""
+    if posterior.sizes["chain"] == 1:
+        return 1.0
+    with _quietly():
+        sizes = arviz().ess(posterior, method="mean")
+    each = np.concatenate([size.to_numpy().ravel() for size in sizes.data_vars.values()])
+    return float(np.nanmean(each)) / (posterior.sizes["chain"] * posterior.sizes["draw"])
+
+
+def scores(loglik: Floats, efficiency: float) -> dict[str, Floats]:
+    """Each unit's `lppd` (in sample), `waic`, `loo` and `pareto_k`, from (draws, units)."""
+    lppd = logsumexp(loglik, axis=0) - np.log(len(loglik))
+    # ArviZ cannot fit a tail to a unit that every draw predicts alike, and none is needed.
+    varies = np.ptp(loglik, axis=0) > 1e-12
+    found = {"waic": lppd - loglik.var(axis=0), "loo": lppd.copy(), "pareto_k": 0 * lppd}
+    if varies.any():
+        with _quietly():
+            found["loo"][varies], found["pareto_k"][varies] = _loo(loglik[:, varies], efficiency)
+            if OLD_ARVIZ:  # Its successor has no WAIC.
+                found["waic"][varies] = arviz().waic(_tree(loglik[:, varies]), True).waic_i
+    return {"lppd": lppd, **found}
+
+
+def _loo(loglik: Floats, efficiency: float) -> Floats:
+    try:
+        result = arviz().loo(_tree(loglik), pointwise=True, reff=efficiency)
+    except ValueError:
+        # ArviZ 1 refuses a tail that is tied or too short. Such a unit goes unsmoothed.
+        if loglik.shape[1] > 1:
+            return np.hstack([_loo(unit[:, None], efficiency) for unit in loglik.T])
+        return np.array([np.log(len(loglik)) - logsumexp(-loglik, axis=0), [np.inf]])
+    return np.array([result.loo_i if OLD_ARVIZ else result.elpd_i, result.pareto_k])
+
+
+def _tree(loglik: Floats) -> Any:
+    values = np.asfortranarray(loglik)[None]
+    return native({"log_likelihood": xr.Dataset({"value": (("chain", "draw", "unit"), values)})})
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A fit has warnings of its own about Pareto k."""
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        yield

@@ -1,0 +1,199 @@
+"""A PyMC model as a function of one flat vector, differentiated once for each structure."""
+
+import math
+from collections.abc import Callable, Collection, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesmds.arrays import Floats, Parameters, Tensor
+from bayesmds.engine.lowering import lower
+from bayesmds.engine.stack import ancestors, pm, pt, pytensor
+
+#: The name of a potential that only holds what the data leave open, so is no part of the prior.
+FRAME = "frame"
+
+
+@dataclass(frozen=True)
+class _Expressions:
+    """Graphs of the `data`, and of the free variables' unconstrained `values` or `natural` ones."""
+
+    data: list[Tensor]
+    values: list[Tensor]
+    natural: list[Tensor]
+    prior_weight: Tensor
+    density: list[Tensor]
+    constrained: list[Tensor]
+    unconstrained: list[Tensor]
+
+
+_by_structure: dict[Hashable, _Expressions] = {}
+
+
+class Compiled:
+    """The log density of one model on its unconstrained scale. Safe to call from threads.
+
+    `names` are the variables to report. In a family's own graph every array of data is a shared
+    variable and every free variable has named dims, so one derivative serves all data sets. Any
+    other graph comes with `initial` values of its free variables, and is differentiated anew.
+    """
+
+    def __init__(self, model: Any, names: Sequence[str], initial: Parameters | None = None) -> None:
+        self.model, self.names, self._initial = model, list(names), initial or {}
+        if initial is None:
+            structure = _describe(model, names)
+            if structure not in _by_structure:
+                _by_structure[structure] = _differentiate(model, names)
+            made = _by_structure[structure]
+        else:
+            made = _differentiate(model, names, stabilise=True)
+        arrays = (np.asarray(v.get_value(borrow=True), order="C") for v in _shared(model, names))
+        data = dict(zip(made.data, arrays, strict=True))
+
+        self.free = [variable.name for variable in model.free_RVs]
+        start = [self._initial.get(name, np.ones(self._shape(name))) for name in self.free]
+        natural = dict(zip(made.natural, start, strict=True))
+        self._unconstrain, shapes = lower(natural, data, made.unconstrained)
+        self.blocks = [run for run in _runs(shapes) if run.stop > run.start]
+        self.size = sum(map(math.prod, shapes))
+        vector = self.to_vector(initial) if initial else np.zeros(self.size)
+        examples = (vector[at].reshape(to) for at, to in zip(_runs(shapes), shapes, strict=True))
+        values = dict(zip(made.values, examples, strict=True))
+        self._constrain, shapes = lower(values, data, made.constrained)
+        self._layout = list(zip(names, _runs(shapes), shapes, strict=True))
+        self._density, _ = lower(values | {made.prior_weight: np.ones(())}, data, made.density)
+        # Numba compiles at the first call, which should not be left to a worker thread.
+        self.density(1.0)(vector)
+
+    def density(self, prior_weight: float) -> Callable[[Floats], tuple[float, Floats]]:
+        """The log-likelihood plus `prior_weight` times the log prior, with its gradient."""
+        tape = self._density
+
+        def evaluate(vector: Floats) -> tuple[float, Floats]:
+            result = tape(vector, prior_weight)
+            total = result.item(0)
+            return -math.inf if total != total else total, result[1:]
+
+        return evaluate
+
+    def to_vector(self, free_values: Parameters) -> Floats:
+        """Flatten values of the free variables."""
+        values = self._initial | free_values
+        return self._unconstrain(np.concatenate([values[name] for name in self.free], axis=None))
+
+    def to_parameters(self, vectors: Floats) -> Parameters:
+        """The named variables at a flat vector, or at each of several."""
+        flat = np.apply_along_axis(self._constrain, -1, vectors)
+        leading = vectors.shape[:-1]
+        return {name: flat[..., at].reshape((*leading, *to)) for name, at, to in self._layout}
+
+    def _shape(self, name: str) -> tuple[int, ...]:
+        dims = () if self._initial else self.model.named_vars_to_dims.get(name, ())
+        return tuple(len(self.model.coords[dim]) for dim in dims)
+
+
+def labelled(model: Any, arrays: Parameters, leading: tuple[str, ...] = ()) -> xr.Dataset:
+    """Values of a model's variables, with the dims and coordinates that PyMC would give them."""
+    variables = {}
+    for name, array in arrays.items():
+        given = model.named_vars_to_dims.get(name) or [None] * (np.ndim(array) - len(leading))
+        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(given)]
+        variables[name] = (*leading, *dims), array
+    used = dict.fromkeys(dim for dims, _ in variables.values() for dim in dims)
+    return xr.Dataset(variables, {d: list(model.coords[d]) for d in used if model.coords.get(d)})
+
+
+def prior_inputs(model: Any) -> Parameters:
+    """The named data that the free variables' priors depend on."""
+    found = set(ancestors(model.free_RVs))
+    return {v.name: np.array(v.get_value()) for v in model.data_vars if v in found and _is_data(v)}
+
+
+def free_behind(model: Any, names: Collection[str]) -> set[str]:
+    """The free variables that these variables depend on."""
+    found = set(ancestors([model[name] for name in names]))
+    return {variable.name for variable in model.free_RVs if variable in found}
+
+
+def _runs(shapes: Sequence[tuple[int, ...]]) -> list[slice]:
+    ends = np.cumsum([0, *map(math.prod, shapes)]).tolist()
+    return list(map(slice, ends[:-1], ends[1:]))
+
+
+def _is_data(variable: Tensor) -> bool:
+    return isinstance(variable.type, pt.TensorType) and hasattr(variable, "get_value")
+
+
+def _roots(model: Any, names: Sequence[str]) -> list[Tensor]:
+    observed = [model.rvs_to_values[rv] for rv in model.observed_RVs]
+    return [*model.basic_RVs, *observed, *model.potentials, *(model[name] for name in names)]
+
+
+def _shared(model: Any, names: Sequence[str]) -> list[Tensor]:
+    """The model's data, in an order that its structure decides."""
+    return [variable for variable in ancestors(_roots(model, names)) if _is_data(variable)]
+
+
+def _describe(model: Any, names: Sequence[str]) -> Hashable:
+    """A key that graphs share when they differ only in their data."""
+    numbers: dict[Tensor, int] = {}
+    entries: list[Hashable] = []
+
+    def visit(variable: Tensor) -> int:
+        if variable not in numbers:
+            kind: Hashable = "input"
+            if (node := variable.owner) is not None:
+                parents = tuple(visit(parent) for parent in node.inputs)
+                kind = type(node.op).__name__, str(node.op), variable.index, parents
+            elif isinstance(variable, pytensor.graph.basic.Constant):
+                kind = repr(np.asarray(variable.data).tolist())
+            numbers[variable] = len(entries)
+            entries.append((kind, str(variable.type)))
+        return numbers[variable]
+
+    order = tuple(map(visit, _roots(model, names)))
+    transforms = tuple(type(model.rvs_to_transforms[rv]).__name__ for rv in model.free_RVs)
+    return tuple(entries), order, transforms
+
+
+def _differentiate(model: Any, names: Sequence[str], stabilise: bool = False) -> _Expressions:
+    values = [model.rvs_to_values[rv] for rv in model.free_RVs]
+    data = {variable: variable.type(variable.name) for variable in _shared(model, names)}
+    of_data = partial(pytensor.graph.clone_replace, replace=data)
+
+    # The judgments' own log-probability is taken as it stands, which spares PyMC's rewriting.
+    value = model["value"]
+    judged = pm.logp(value, model.rvs_to_values[value], warn_rvs=False).sum()
+    sums = {False: model.replace_rvs_by_values([judged]), True: []}
+    terms = [term for term in (*model.basic_RVs, *model.potentials) if term is not value]
+    for term, logp in zip(terms, model.logp(terms, sum=False), strict=True):
+        sums[term not in model.observed_RVs and term.name != FRAME].append(logp.sum())
+    prior_weight = pt.dscalar("prior_weight")
+    [total] = of_data([pt.sum(sums[False]) + prior_weight * pt.sum(sums[True])])
+    if stabilise:
+        # Stable forms of logs and exponentials. The families' graphs are written in them already.
+        total = pm.pytensorf.rewrite_pregrad(total)
+    gradients = pytensor.grad(total, values, disconnected_inputs="ignore")
+
+    natural = {rv: rv.type(rv.name) for rv in model.free_RVs}
+    forward = [
+        value
+        if (to := model.rvs_to_transforms[rv]) is None
+        else to.forward(value, *rv.owner.inputs)
+        for rv, value in natural.items()
+    ]
+    # A bounded variable's transform may depend on other free variables.
+    forward = pytensor.graph.graph_replace(forward, natural, strict=False)
+    parameters = model.replace_rvs_by_values([model[name] for name in names])
+    return _Expressions(
+        list(data.values()),
+        values,
+        list(natural.values()),
+        prior_weight,
+        [total, *gradients],
+        of_data(parameters),
+        of_data(forward),
+    )

@@ -1,0 +1,162 @@
+"""A small machine that evaluates a lowered graph, so that no graph needs compiling of its own.
+
+Numba takes 20 to 30 seconds to compile the hundred small operations of one model's priors and
+transforms. This loop is compiled once, and runs those of every model almost as fast. All numbers
+live in one memory; an instruction reads any addresses and writes a run of new ones.
+"""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.engine.kernels import compiled_loop
+
+(COPY, SUM, ADD, SUB, MUL, DIV, POW, NEG, ABS, SIGN, SQRT) = range(11)
+(EXP, LOG, LOG1P, SIGMOID, SOFTPLUS, MAXIMUM, GT, GE, EQ, SWITCH, SIN, COS) = range(11, 23)
+#: Sums of equal stretches of one run of addresses, which need no list of the addresses.
+RUN_SUMS = 23
+
+
+@dataclass(frozen=True)
+class Run:
+    """An array that lies at consecutive addresses."""
+
+    at: slice
+    shape: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Call:
+    """Work left to a function, such as a kernel, which gets each `Run` as an array in place."""
+
+    function: Callable[..., None]
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """A function from a vector, held at the first addresses, to the values at `outputs`.
+
+    Each stage is a table of instructions and the call that follows them. An instruction is its
+    code, the start and length of what it writes, how many addresses each operand reads, and where
+    in `addresses` those of its three operands begin.
+    """
+
+    memory: Floats
+    addresses: Ints
+    stages: tuple[tuple[Ints, Call | None], ...]
+    outputs: Ints
+    _local: threading.local = field(default_factory=threading.local)
+
+    def __call__(self, vector: Floats, last: float = 0.0) -> Floats:
+        """Evaluate at the inputs `vector` and then `last`. Each thread has its own memory."""
+        if not hasattr(self._local, "state"):
+            self._local.state = self._state()
+        memory, steps = self._local.state
+        memory[: len(vector)] = vector
+        memory[len(vector)] = last
+        for function, arguments in steps:
+            function(*arguments)
+        return memory.take(self.outputs)
+
+    def _state(self) -> tuple[Floats, list[tuple[Callable[..., None], tuple[Any, ...]]]]:
+        memory = self.memory.copy()
+        steps: list[Any] = []
+        for table, call in self.stages:
+            if len(table):
+                steps.append((_run, (memory, table, self.addresses)))
+            if call is not None:
+                views = (
+                    memory[a.at].reshape(a.shape) if isinstance(a, Run) else a
+                    for a in call.arguments
+                )
+                steps.append((call.function, tuple(views)))
+        return memory, steps
+
+
+@compiled_loop
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
+
+
+@compiled_loop
+def _run(memory: Floats, instructions: Ints, addresses: Ints) -> None:
+    for step in range(len(instructions)):
+        code, out, length = instructions[step, 0], instructions[step, 1], instructions[step, 2]
+        count, a, b = instructions[step, 3], instructions[step, 4], instructions[step, 5]
+        if code == SUM:
+            for i in range(length):
+                memory[out + i] = 0.0
+            # Neighbours mostly share a total, and a register adds faster than memory.
+            total = 0.0
+            for i in range(count):
+                total += memory[addresses[a + i]]
+                if i == count - np.uint64(1) or addresses[b + i] != addresses[b + i + np.uint64(1)]:
+                    memory[out + addresses[b + i]] += total
+                    total = 0.0
+        elif code == RUN_SUMS:
+            width = count // length
+            for i in range(length):
+                first = addresses[a] + i * width
+                memory[out + i] = _sum(memory[first : first + width])
+        elif code == MUL:
+            for i in range(count):
+                memory[out + i] = memory[addresses[a + i]] * memory[addresses[b + i]]
+        elif code == ADD:
+            for i in range(count):
+                memory[out + i] = memory[addresses[a + i]] + memory[addresses[b + i]]
+        elif code == SUB:
+            for i in range(count):
+                memory[out + i] = memory[addresses[a + i]] - memory[addresses[b + i]]
+        elif code == COPY:
+            for i in range(count):
+                memory[out + i] = memory[addresses[a + i]]
+        else:
+            c = instructions[step, 6]
+            for i in range(count):
+                x, y = memory[addresses[a + i]], memory[addresses[b + i]]
+                if code == DIV:
+                    x = x / y
+                elif code == NEG:
+                    x = -x
+                elif code == POW:
+                    x = x**y
+                elif code == ABS:
+                    x = abs(x)
+                elif code == SIGN:
+                    x = 1.0 if x > 0 else -1.0 if x < 0 else x
+                elif code == SQRT:
+                    x = math.sqrt(x)
+                elif code == EXP:
+                    x = math.exp(x)
+                elif code == LOG:
+                    x = math.log(x)
+                elif code == LOG1P:
+                    x = math.log1p(x)
+                elif code == SIGMOID:
+                    x = 1 / (1 + math.exp(-x))
+                elif code == SOFTPLUS:
+                    x = (x if x > 0 else 0.0) + math.log1p(math.exp(-abs(x)))
+                elif code == SIN:
+                    x = math.sin(x)
+                elif code == COS:
+                    x = math.cos(x)
+                elif code == MAXIMUM:
+                    x = x if x > y or x != x else y
+                elif code == GT:
+                    x = 1.0 if x > y else 0.0
+                elif code == GE:
+                    x = 1.0 if x >= y else 0.0
+                elif code == EQ:
+                    x = 1.0 if x == y else 0.0
+                else:
+                    x = y if x != 0 else memory[addresses[c + i]]
+                memory[out + i] = x

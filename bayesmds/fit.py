@@ -1,0 +1,258 @@
+"""The result of fitting any family by any method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayesmds.core.draws import require_level
+from bayesmds.core.protocols import Measures, Places, Segments, WhatIf
+from bayesmds.core.record import Record
+from bayesmds.data.table import Data
+from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
+from bayesmds.errors import InputError, require_whole
+from bayesmds.results import frames, orienting, posterior, predictive
+from bayesmds.results.groups import requested
+from bayesmds.storage import netcdf
+from bayesmds.views.summary import Summary, summarise
+
+# The fields that a `Fit` and its `Record` both have.
+_SHARED = ("method", "settings", "estimates", "statistics", "warnings", "notes", "versions")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted map. Made by a model's `fit` and by `bayesmds.load`.
+
+    Attributes
+    ----------
+    model
+        The model that was fitted.
+    data
+        The tables that were fitted, by kind of judgment.
+    method
+        ``"map"``, ``"ml"`` or ``"nuts"``.
+    settings
+        The arguments of `fit` that reproduce this result, the seed among them.
+    estimates
+        The parameters in the source's normalisation; with NUTS, posterior means.
+    statistics
+        Measures of fit and convergence, as written to ``summary.json``.
+    warnings
+        Reasons for doubt, each with its remedy.
+    notes
+        Things to know that are no fault.
+    versions
+        The versions of the libraries that made the fit.
+    tree
+        For ArviZ and PyMC: `observed_data` and, with NUTS, the aligned `posterior`, `sample_stats`,
+        `constant_data` and each unit's `elpd`. `with_groups` adds more.
+    """
+
+    model: Any
+    data: Mapping[str, Data]
+    method: str
+    settings: Mapping[str, Any]
+    estimates: xr.Dataset
+    statistics: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    versions: Mapping[str, str]
+    tree: xr.DataTree = field(default_factory=xr.DataTree)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tree", for_arviz(self.tree))
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at `estimates`."""
+        return self.statistics["loglik"]
+
+    @property
+    def loglik_max(self) -> float:
+        """The maximised log-likelihood, on which AIC, BIC and CAIC rest."""
+        return self.statistics["loglik_max"]
+
+    @property
+    def n_obs(self) -> int:
+        """The number of judgments in the likelihood."""
+        return self.statistics["n_obs"]
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of identified parameters."""
+        return self.statistics["n_parameters"]
+
+    @property
+    def converged(self) -> bool:
+        """Whether the optimiser finished at a finite optimum, or the chains mixed."""
+        return self.statistics["converged"]
+
+    def summary(self) -> Summary:
+        """The fit as readable text."""
+        return summarise(self._record)
+
+    def coordinates(self) -> pd.DataFrame:
+        """Every point of the map: role, label, dim1, dim2, ..."""
+        return frames.coordinates(self._record.problem, self._record.parameters)
+
+    def predict(self, level: float = 0.9, *, missing: bool = False) -> pd.DataFrame:
+        """Each row's labels, `value` and `fitted`, and with NUTS its `lower` and `upper` limits.
+
+        With ``missing=True`` the rows are the cells that have no judgment, listed or not.
+        """
+        return frames.predictions(self._record, level, missing)
+
+    def measures(self, by: str) -> pd.DataFrame:
+        """Measures of fit for each label of a role, such as ``"stimulus"``."""
+        record = self._record
+        record.require_data("Measuring fit")
+        return record.supplier(Measures, "measures").measures_by(
+            by, record.parameters, record.fitted
+        )
+
+    def distances(self, level: float = 0.9) -> pd.DataFrame:
+        """Distances between the map's points (utilities, for vectors), with limits after NUTS."""
+        return frames.distances(self._record, level)
+
+    def intervals(self, level: float = 0.9) -> pd.DataFrame:
+        """Each parameter's posterior mean, SD, central interval, R-hat, and bulk and tail ESS."""
+        self._record.require_posterior("Intervals")
+        return posterior.intervals(self._record.groups["posterior"][list(self.estimates)], level)
+
+    def predictive_check(self, by: str, level: float = 0.9, *, seed: int = 0) -> pd.DataFrame:
+        """For each label of a role, its judgments beside those that the posterior would make.
+
+        Each `statistic` (``"mean"``, ``"sd"``, and ``"misfit"``, the root mean squared residual)
+        has its `observed` value, the `expected` value and limits over replicated data, and `p`,
+        the share of replicates above the observed. A `p` near 0 or 1 marks a poor account.
+        """
+        require_whole("seed", seed, 0, 2**63 - 1)
+        return predictive.check(self._record, by, level, seed)
+
+    def with_groups(self, *groups: str, seed: int = 0) -> "Fit":
+        """This fit with more groups in its `tree`, for ArviZ.
+
+        They are ``"log_likelihood"`` and ``"posterior_predictive"``, which need a posterior,
+        and ``"prior"`` and ``"prior_predictive"``. With no names, all that the fit can have.
+        """
+        record = record_of(self, "Adding groups")
+        require_whole("seed", seed, 0, 2**63 - 1)
+        return fit_of(replace(record, groups={**record.groups, **requested(record, groups, seed)}))
+
+    def to_arviz(self) -> Any:
+        """The groups of `tree` but `elpd`, as the installed ArviZ's own kind of object."""
+        return native(groups_of(self.tree))
+
+    def segments(self) -> pd.DataFrame | None:
+        """Each subject's likeliest segment and membership probabilities; None without segments."""
+        return frames.segments(self._record)
+
+    def place(
+        self, judgments: Any = None, *, attributes: Any = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """Coordinates for new subjects or stimuli, with the fitted map held fixed.
+
+        Give their `judgments`, in any form that `fit` takes, or else their `attributes` if the
+        map was fitted as a function of attributes. Rows are as in `coordinates`.
+        """
+        if (judgments is None) == (attributes is None):
+            raise InputError(
+                "To place new points, give either their judgments or their attributes."
+            )
+        require_whole("seed", seed, 0, 2**63 - 1)
+        record = self._record
+        record.require_predictor("Placing new labels")
+        return record.supplier(Places, "placing").place(
+            record.parameters, judgments, attributes, seed
+        )
+
+    def what_if(self, points: Any, level: float = 0.9) -> pd.DataFrame:
+        """What a moved or new product would get, with limits after NUTS.
+
+        `points` is a mapping, frame or file from labels to coordinates. A label that is on the
+        map moves that point, and any other adds one.
+        """
+        require_level(level)
+        record = self._record
+        record.require_predictor("A what-if")
+        problem = record.supplier(WhatIf, "a what-if")
+        points = frames.read_points(problem, points)
+        return problem.what_if(record.parameters, record.draws, points, level)
+
+    def orient(self, target: Any = None, **anchors: str) -> "Fit":
+        """This fit with its map turned, and every fitted value as it was.
+
+        Name the points that belong at ``right``, ``left``, ``top``, ``bottom``, or far along
+        ``dim1``, ``dim2``, ...; or give a `target` to match: another fit, or a mapping, frame
+        or file from labels to coordinates. Where the axes carry weights or variances of their
+        own they are only reordered and reflected. A posterior is turned as a whole.
+        """
+        target = record_of(target) if isinstance(target, Fit) else target
+        return fit_of(orienting.orient(record_of(self), target, anchors))
+
+    def plot(self, kind: str = "map", **options: Any) -> Any:
+        """Draw the map or another view of the fit; the page on plots lists kinds and options."""
+        from bayesmds.views.plots import plot
+
+        return plot(self._record, kind, **options)
+
+    def report(
+        self, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+    ) -> None:
+        """Write one self-contained HTML page. A file is replaced only with ``overwrite=True``."""
+        from bayesmds.views.report import write_fit_report
+
+        write_fit_report(self._record, path, title=title, overwrite=overwrite)
+
+    def save(
+        self, path: str | PathLike[str], *, data: bool = True, overwrite: bool = False
+    ) -> None:
+        """Write the fit as one netCDF file, which `bayesmds.load` opens.
+
+        With ``data=False`` the judgments are left out; labels and estimates remain.
+        An existing file is replaced only with ``overwrite=True``.
+        """
+        netcdf.save(record_of(self), path, data=data, overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        from bayesmds.views.notebook import fit_html
+
+        return fit_html(self._record)
+
+    @cached_property
+    def _record(self) -> Record:
+        problem, groups = self.model._bind(self.data), groups_of(self.tree)
+        if "memberships" in groups and isinstance(problem, Segments):
+            problem.recall(groups["memberships"]["probability"].to_numpy())
+        return Record(problem, groups=groups, **{name: getattr(self, name) for name in _SHARED})
+
+
+def fit_of(record: Record) -> Fit:
+    """The public face of a record."""
+    shared = {name: getattr(record, name) for name in _SHARED}
+    fit = Fit(record.model, record.data, tree=xr.DataTree.from_dict(dict(record.groups)), **shared)
+    vars(fit)["_record"] = record
+    return fit
+
+
+def record_of(fit: Any, needing_data: str | None = None) -> Record:
+    """The record of what a user says is a fit, with any groups that they added to its tree.
+
+    `needing_data` names a purpose for which a fit without its raw data is refused.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"{needing_data or 'This'} needs fits, from a model's `fit`, not {type(fit).__name__}."
+        )
+    record = replace(fit._record, groups=groups_of(fit.tree))  # noqa: SLF001
+    if needing_data:
+        record.require_data(needing_data)
+    return record

@@ -1,0 +1,291 @@
+"""From a bound model to the record of a fit: search, likelihood, sampling, and their account."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayesmds.arrays import Parameters
+from bayesmds.core.draws import count_draws
+from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import Cautions, Measures
+from bayesmds.core.record import Record, mean_fitted
+from bayesmds.core.settings import Settings
+from bayesmds.engine.density import labelled, prior_inputs
+from bayesmds.errors import name_some
+from bayesmds.inference.alignment import shape_gap
+from bayesmds.inference.compiling import compiled, free_draws
+from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum, release_priors
+from bayesmds.inference.progress import say, stage
+from bayesmds.inference.sampler import Draws, sample
+from bayesmds.inference.search import Plan, Search, most_lineages, search
+from bayesmds.results.groups import observed_data
+from bayesmds.results.posterior import diagnose
+from bayesmds.results.scoring import score, totals
+
+# A rival is an optimum this near the best in log density and this unlike it in shape.
+_RIVAL_WITHIN = 4.0
+_RIVAL_SHAPE = 0.2
+# Work, in a problem's cost units, for each stage of letting the priors go.
+_ML_WORK, _CRITERIA_WORK = 1e9, 5e7
+
+
+@dataclass
+class Outcome:
+    """What the stages of a fit have found so far."""
+
+    parameters: Parameters
+    maximum: Maximum | None = None
+    draws: Draws | None = None
+    #: The `pm.Model` that was fitted, and draws of its free variables.
+    model: Any = None
+    free: Parameters = field(default_factory=dict)
+    statistics: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def estimate(
+    problem: Problem,
+    settings: Settings,
+    start: str | Parameters = "auto",
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Outcome:
+    """Run a method."""
+    with stage("Compiling the model", progress):
+        graph = compiled(problem)
+    ml = settings.method == "ml"
+    plan = Plan(SEARCH_PRIOR_WEIGHT if ml else 1.0, settings.seed, start, settings.effort)
+    with threadpool_limits(1):
+        with stage("Searching for the best map", progress, most_lineages(plan.effort)) as done:
+            found = search(problem, plan, executor, done)
+        outcome = _account_for_search(problem, found, settings)
+        outcome.model = graph.model
+        if ml or settings.criteria:
+            with stage("Maximising the likelihood", progress):
+                work = _ML_WORK if ml else _CRITERIA_WORK
+                outcome.maximum = release_priors(
+                    problem, found.best.vector, plan.prior_weight, work
+                )
+        if ml and outcome.maximum is not None:
+            _account_for_maximum(outcome, outcome.maximum)
+        else:
+            outcome.parameters = graph.to_parameters(found.best.vector)
+        pinned = problem.edited is not None and problem.edited.pins(outcome.parameters)
+        if settings.method == "nuts":
+            _sample(problem, settings, outcome, pinned, progress)
+        elif not pinned:
+            outcome.parameters = problem.normalise(outcome.parameters)
+    if problem.edited is not None:
+        _account_for_edit(problem, outcome, pinned)
+    return outcome
+
+
+def assemble(
+    problem: Problem, settings: Settings, outcome: Outcome, progress: bool = False
+) -> Record:
+    """Measure an outcome and label it."""
+    parameters, maximum = outcome.parameters, outcome.maximum
+    draws = outcome.draws.parameters if outcome.draws else None
+    loglik = float(problem.pointwise(parameters).sum())
+    loglik_max = (
+        loglik if maximum is None or settings.method == "ml" else max(maximum.loglik, loglik)
+    )
+    n, k = problem.n_obs, problem.n_parameters + outcome.statistics.get("n_parameters_added", 0)
+    statistics = {
+        "data": problem.describe(),
+        "loglik": loglik,
+        "loglik_max": loglik_max,
+        "loglik_max_is_lower_bound": maximum is None or not maximum.attained,
+        "n_obs": n,
+        "n_parameters": k,
+        "deviance": -2 * loglik_max,
+        "aic": -2 * loglik_max + 2 * k,
+        "bic": -2 * loglik_max + k * math.log(n),
+        "caic": -2 * loglik_max + k * (math.log(n) + 1),
+    }
+    if isinstance(problem, Measures):
+        statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
+    statistics |= {**outcome.statistics, "prior_scales": _prior_scales(problem, outcome)}
+    warnings, notes = outcome.warnings, outcome.notes
+    if isinstance(problem, Cautions):
+        warnings = warnings + problem.warnings(parameters, settings.method)
+        notes = notes + problem.notes(parameters, settings.method)
+    if settings.method != "ml" and maximum is not None and not maximum.attained:
+        notes.append(
+            "Without the priors the likelihood was still rising when its search stopped, so its "
+            "maximum is a lower bound and the deviance, AIC, BIC and CAIC are upper bounds."
+        )
+    groups = {"observed_data": observed_data(problem)}
+    if outcome.draws is not None:
+        stats = outcome.draws.statistics
+        shape, every = tuple(stats["diverging"].shape), outcome.draws.parameters | outcome.free
+        shaped = {name: array.reshape(shape + array.shape[1:]) for name, array in every.items()}
+        posterior = _dataset(problem, outcome.model, shaped, ("chain", "draw"))
+        groups |= {"posterior": posterior.assign_coords(stats.coords), "sample_stats": stats}
+        if outcome.model is not None:
+            # PyMC draws a variable anew unless it finds that its prior's inputs are unchanged.
+            groups["constant_data"] = labelled(outcome.model, prior_inputs(outcome.model))
+        statistics |= dict.fromkeys(("elpd_loo", "elpd_waic"))
+    libraries = ("bayesmds", "pymc", "pytensor", "nutpie", "numba", "numpy")
+    record = Record(
+        problem,
+        settings.method,
+        settings.relevant(),
+        _dataset(problem, outcome.model, parameters),
+        statistics,
+        tuple(warnings),
+        tuple(notes),
+        {library: version(library) for library in libraries},
+        groups,
+    )
+    scorable = draws is not None and settings.criteria and problem.generative
+    return _scored(record, progress) if scorable else record
+
+
+def _dataset(
+    problem: Problem, model: Any, arrays: Parameters, leading: tuple[str, ...] = ()
+) -> xr.Dataset:
+    own = problem.to_dataset(arrays, leading)
+    others = {name: array for name, array in arrays.items() if name not in problem.dims}
+    return own.assign(labelled(model, others, leading)) if others else own
+
+
+def _prior_scales(problem: Problem, outcome: Outcome) -> dict[str, float]:
+    """The SD of each prior in the graph: its posterior mean, if it was learned."""
+    model, found = outcome.model, outcome.parameters
+    return {
+        name: float(found.get(f"{name}_scale", model[f"{name}_prior_sd"].get_value()))
+        for name in problem.scales
+        if model is not None and f"{name}_prior_sd" in model
+    }
+
+
+def _scored(record: Record, progress: bool) -> Record:
+    try:
+        with stage("Scoring predictions by LOO and WAIC", progress), threadpool_limits(1):
+            scores = score(record)
+    except KeyboardInterrupt:
+        # The draws took far longer than this stage, and are not to be lost with it.
+        note = "LOO and WAIC were interrupted; a comparison will compute them."
+        return replace(record, notes=(note, *record.notes))
+    figures = totals(scores, count_draws(record.require_posterior("LOO")))
+    statistics = {**record.statistics, **figures, "elpd_unit": record.problem.unit}
+    return replace(record, statistics=statistics, groups={**record.groups, "elpd": scores})
+
+
+def _account_for_edit(problem: Problem, outcome: Outcome, pinned: bool) -> None:
+    edit = problem.edited
+    outcome.parameters = edit.reported(outcome.parameters)
+    outcome.statistics["n_parameters_added"] = edit.n_parameters
+    note = "This is a fit of an edited graph. ln L, the criteria and LOO cover the judgments alone."
+    if pinned:
+        note += (
+            " The edit refers to the map, so the estimates are the graph's own values, and are not "
+            "rescaled or turned to the model's usual form."
+        )
+    outcome.notes.append(note)
+    if edit.observes:
+        outcome.statistics["loglik_max_is_lower_bound"] = True
+
+
+def _account_for_search(problem: Problem, found: Search, settings: Settings) -> Outcome:
+    best, reached, tried = found.best, found.times_reached, len(found.optima)
+    outcome = Outcome({})
+    unfinished = (
+        "The optimiser stopped before it converged, so the estimates are not an optimum. Pass "
+        "this fit as `start` to go on, or fit a simpler model."
+    )
+    verdict = f"The optimiser converged; {reached} of {tried} independent searches found this map."
+    outcome.statistics = {
+        "converged": best.converged,
+        "verdict": verdict if best.converged else unfinished,
+        "objective": best.value,
+        "searches": tried,
+        "searches_at_best": reached,
+    }
+    if not best.converged and settings.method == "map":
+        outcome.warnings.append(unfinished)
+
+    graph, name = compiled(problem), problem.point_sets[0].name
+
+    def layout(vector: np.ndarray) -> np.ndarray:
+        return problem.normalise(graph.to_parameters(vector))[name]
+
+    near = [other for other in found.optima[1:] if other.value > best.value - _RIVAL_WITHIN]
+    reference = layout(best.vector)
+    rivals = [other for other in near if shape_gap(layout(other.vector), reference) > _RIVAL_SHAPE]
+    if rivals:
+        unseen = " Chains started at the best map may never visit it, so regions may be too small."
+        outcome.warnings.append(
+            f"A rival map, of a different shape, fits almost as well (its log density is "
+            f"{best.value - rivals[0].value:.1f} lower).{unseen * (settings.method == 'nuts')} "
+            "Trust only what fits from several seeds share, or fit fewer dimensions."
+        )
+    if reached == 1 and tried > 1:
+        outcome.warnings.append(
+            f"Only one of {tried} independent searches found this optimum (the next was "
+            f"{best.value - found.optima[1].value:.1f} lower), so a better one may exist. Raise "
+            "`effort`, or compare fits from other seeds."
+        )
+    return outcome
+
+
+def _account_for_maximum(outcome: Outcome, maximum: Maximum) -> None:
+    outcome.parameters = maximum.parameters
+    if maximum.attained:
+        if not outcome.statistics["converged"]:
+            outcome.statistics |= {"converged": True, "verdict": "The optimiser converged."}
+        return
+    verdict = (
+        f"The maximum likelihood does not exist: {name_some(maximum.runaways, 10, quote=False)} "
+        "ran off toward infinity"
+        if maximum.runaways
+        else "The likelihood was still rising when the optimiser stopped"
+    ) + ', so ln L is a lower bound and the estimates are not final. Use method "map" instead.'
+    outcome.statistics |= {"converged": False, "verdict": verdict}
+    outcome.warnings.insert(0, verdict)
+
+
+def _sample(
+    problem: Problem, settings: Settings, outcome: Outcome, pinned: bool, progress: bool
+) -> None:
+    say(f"Sampling {settings.chains} chains ...", progress)
+    raw = sample(
+        problem,
+        outcome.parameters,
+        draws=settings.draws,
+        tune=settings.tune,
+        chains=settings.chains,
+        target_accept=settings.target_accept,
+        seed=settings.seed,
+        progress=progress,
+    )
+    with stage("Aligning and checking the draws", progress):
+        draws, reference = raw.parameters, problem.normalise(outcome.parameters)
+        if pinned:
+            draws = problem.edited.steadied(draws, outcome.parameters)
+        # The mode can lie far from the posterior's bulk, so align again, to the draws' own mean.
+        for _ in range(0 if pinned else 2):
+            draws = problem.align(draws, reference)
+            reference = {name: values.mean(axis=0) for name, values in draws.items()}
+        if problem.edited is None:
+            outcome.free = free_draws(problem, raw.model, draws)
+        else:
+            draws, outcome.free = problem.edited.reported(draws), draws
+        diagnosis = diagnose(problem, draws, raw.statistics)
+    outcome.parameters = {name: values.mean(axis=0) for name, values in draws.items()}
+    outcome.draws, outcome.model = replace(raw, parameters=draws), raw.model
+    outcome.statistics |= diagnosis.statistics
+    outcome.warnings[:0] = diagnosis.warnings
+    made, asked = raw.statistics["diverging"].size, settings.chains * settings.draws
+    if made < asked:
+        outcome.warnings.insert(
+            0, f"Sampling was interrupted: {made} of {asked} draws were kept. Fit again for all."
+        )

@@ -1,0 +1,239 @@
+"""Each cell's closeness and its derivatives, as compiled loops for arrays and graphs alike."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints, Tensor
+from bayesmds.engine.kernels import Kernel, compiled_loop
+from bayesmds.models.threeway.predictor import Cells, Predictor
+
+# The rows of `places`. One for each additive term follows them.
+ROW, COLUMN, _WEIGHT, _GAIN, _ORDER, _TERMS = range(6)
+_RUN = 256
+
+
+def closeness(
+    predictor: Predictor,
+    parameters: Mapping[str, Tensor],
+    cells: Cells,
+    library: Any = np,
+    number: Any = int,
+) -> Tensor:
+    """(..., cells), from arrays or, with PyTensor as the `library`, from a graph's variables.
+
+    `number` makes the table's sizes part of the sums.
+    """
+    leading = parameters[predictor.points("column")].shape[:-2] if library is np else ()
+    arguments = operands(predictor, parameters, math.prod(leading), library)
+    [result] = kernel_of(predictor)(*arguments, places(predictor, cells, library, number))
+    return result.reshape((*leading, result.shape[-1]))
+
+
+def spatial_term(predictor: Predictor, parameters: Mapping[str, Floats], cells: Cells) -> Floats:
+    """(..., cells): the weighted squared distance, or the weighted scalar product."""
+    return closeness(predictor.map_alone, parameters, cells) * (1 if predictor.vector else -1)
+
+
+def kernel_of(predictor: Predictor) -> Kernel:
+    # The threshold, which comes first, is the only term that σ divides.
+    inner = int(predictor.threshold_by is not None) if predictor.sigma_by else -1
+    form = predictor.vector, inner
+    return Kernel(_forward, _cells_shape, _PULLBACKS[form], 5, form)
+
+
+def slopes_kernel(form: tuple[Any, ...]) -> Kernel:
+    """From the arguments of a `kernel_of` and the slopes by each cell, those by its operands."""
+    return Kernel(_backward, _operand_shapes, constants=form)
+
+
+def operands(
+    predictor: Predictor, parameters: Mapping[str, Tensor], draws: int = 1, library: Any = np
+) -> list[Tensor]:
+    """The row points, column points, weights, gains and additive terms, each for every draw."""
+    dims = parameters[predictor.points("column")].shape[-1]
+    by_dim, flat = (draws, -1, dims), (draws, -1)
+    weights = parameters["weights"] if predictor.weighted else library.ones((draws, dims))
+    gains = 1 / parameters["sigma"] if predictor.sigma_by else np.ones(draws)
+    terms = [term.sign * parameters[term.name].reshape(flat) for term in predictor.terms]
+    return [
+        parameters[predictor.points("row")].reshape(by_dim),
+        parameters[predictor.points("column")].reshape(by_dim),
+        weights.reshape(by_dim),
+        gains.reshape(flat),
+        library.concatenate(terms, axis=1) if terms else np.zeros((draws, 1)),
+    ]
+
+
+def places(predictor: Predictor, cells: Cells, library: Any = np, number: Any = int) -> Tensor:
+    """(operands and terms, cells): where in each a cell finds its own.
+
+    One more row lists the cells in an order in which neighbours share a row point and weights.
+    """
+
+    def within(*ways: Any) -> Tensor:
+        place = 0 * cells["row"]
+        for way in filter(None, ways):
+            place = place * number(predictor.size(way)) + cells[way]
+        return place
+
+    rows = [
+        within("slice" if predictor.floating else None, "row"),
+        cells["column"],
+        within(predictor.weights_by if predictor.weighted else None),
+        within(predictor.sigma_by),
+    ]
+    count = cells["row"].shape[0]
+    key = rows[ROW].astype("int64") * number(predictor.size(predictor.weights_by)) + rows[_WEIGHT]
+    rows.append(library.argsort(key * count + library.arange(count)))
+    rows += [number(run.start) + within(*term.ways) for term, run in predictor.term_runs.items()]
+    return library.stack([row.astype("uint32") for row in rows])
+
+
+def _cells_shape(*arguments: Tensor) -> list[Any]:
+    return [(arguments[0].shape[0], arguments[5].shape[1])]
+
+
+def _operand_shapes(*arguments: Tensor) -> list[Any]:
+    return [operand.shape for operand in arguments[:5]]
+
+
+_PULLBACKS = {
+    form: lambda inputs, _, slopes, form=form: slopes_kernel(form)(*inputs, slopes)
+    for form in [(vector, inner) for vector in (False, True) for inner in (-1, 0, 1)]
+}
+
+
+@compiled_loop
+def _add_map(
+    rows: Floats, columns: Floats, weights: Floats, at: Ints, vector: bool, total: Floats
+) -> None:
+    """Dimensions are taken two at a time, which halves the reading of places."""
+    dims = columns.shape[1]
+    for t in range(0, dims, 2):
+        u, both = min(t + 1, dims - 1), 1.0 * (t + 1 < dims)
+        for n in range(len(total)):
+            i, j, w = at[ROW, n], at[COLUMN, n], at[_WEIGHT, n]
+            a, b, c, d = rows[i, t], columns[j, t], rows[i, u], columns[j, u]
+            first, second = (a * b, c * d) if vector else ((a - b) * (b - a), (c - d) * (d - c))
+            total[n] += weights[w, t] * first + both * weights[w, u] * second
+
+
+@compiled_loop
+def _forward(
+    rows: Floats,
+    columns: Floats,
+    weights: Floats,
+    gains: Floats,
+    terms: Floats,
+    at: Ints,
+    vector: bool,
+    inner: int,
+    result: Floats,
+) -> None:
+    """The gain multiplies the map's part and the first `inner` terms; at −1 there is no gain."""
+    for draw in range(len(result)):
+        total = result[draw]
+        for n in range(len(total)):
+            total[n] = 0.0
+        _add_map(rows[draw], columns[draw], weights[draw], at, vector, total)
+        for k in range(_TERMS, len(at) + 1):
+            if k - _TERMS == inner:
+                for n in range(len(total)):
+                    total[n] *= gains[draw, at[_GAIN, n]]
+            if k < len(at):
+                for n in range(len(total)):
+                    total[n] += terms[draw, at[k, n]]
+
+
+@compiled_loop
+def _backward(
+    rows: Floats,
+    columns: Floats,
+    weights: Floats,
+    gains: Floats,
+    terms: Floats,
+    at: Ints,
+    slopes: Floats,
+    vector: bool,
+    inner: int,
+    by_rows: Floats,
+    by_columns: Floats,
+    by_weights: Floats,
+    by_gains: Floats,
+    by_terms: Floats,
+) -> None:
+    """For one draw."""
+    by_rows.fill(0.0)
+    by_columns.fill(0.0)
+    by_weights.fill(0.0)
+    by_gains.fill(0.0)
+    by_terms.fill(0.0)
+    outer = pull = slopes[0]
+    if inner >= 0:
+        pull = np.zeros(len(outer))
+        _add_map(rows[0], columns[0], weights[0], at, vector, pull)
+        for n in range(len(pull)):
+            gained = pull[n] + terms[0, at[_TERMS, n]] if inner else pull[n]
+            by_gains[0, at[_GAIN, n]] += outer[n] * gained
+            pull[n] = outer[n] * gains[0, at[_GAIN, n]]
+    for k in range(_TERMS, len(at)):
+        _scatter(pull if k - _TERMS < inner else outer, at[k], by_terms[0])
+    _pull_map(
+        rows[0], columns[0], weights[0], at, pull, vector, by_rows[0], by_columns[0], by_weights[0]
+    )
+
+
+@compiled_loop
+def _scatter(values: Floats, at: Ints, totals: Floats) -> None:
+    """Neighbours mostly share a total, and a register adds faster than memory."""
+    total, last = 0.0, at[0]
+    for n in range(len(values)):
+        if at[n] != last:
+            totals[last] += total
+            total, last = 0.0, at[n]
+        total += values[n]
+    totals[last] += total
+
+
+@compiled_loop
+def _pull_map(
+    rows: Floats,
+    columns: Floats,
+    weights: Floats,
+    at: Ints,
+    pull: Floats,
+    vector: bool,
+    by_rows: Floats,
+    by_columns: Floats,
+    by_weights: Floats,
+) -> None:
+    """Each run of cells with one row point and weights is swept once for each dimension."""
+    order, cell, cells = at[_ORDER], np.uint64(0), np.uint64(len(pull))
+    js, pulls = np.empty(_RUN, np.uint32), np.empty(_RUN)
+    while cell < cells:
+        i, w, count = at[ROW, order[cell]], at[_WEIGHT, order[cell]], np.uint64(0)
+        while cell < cells and count < _RUN:
+            n = order[cell]
+            if at[ROW, n] != i or at[_WEIGHT, n] != w:
+                break
+            js[count], pulls[count] = at[COLUMN, n], pull[n]
+            cell, count = cell + np.uint64(1), count + np.uint64(1)
+        for t in range(columns.shape[1]):
+            row, weight, linear, square = rows[i, t], weights[w, t], 0.0, 0.0
+            if vector:
+                for k in range(count):
+                    linear += pulls[k] * columns[js[k], t]
+                    by_columns[js[k], t] += pulls[k] * weight * row
+                by_rows[i, t] += weight * linear
+                by_weights[w, t] += row * linear
+            else:
+                for k in range(count):
+                    gap = columns[js[k], t] - row
+                    linear += pulls[k] * gap
+                    square += pulls[k] * gap * gap
+                    by_columns[js[k], t] -= 2 * weight * pulls[k] * gap
+                by_rows[i, t] += 2 * weight * linear
+                by_weights[w, t] -= square

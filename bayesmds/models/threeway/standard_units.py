@@ -1,0 +1,91 @@
+"""Default priors, and the units that scale them to the data.
+
+The graph's free variables are in standard units, where one prior suits any data set.
+`StandardUnits` turns them into the parameters of the user's data.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesmds.arrays import Floats
+from bayesmds.errors import InputError, name_some
+from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
+
+
+@dataclass(frozen=True, eq=False)
+class StandardUnits:
+    """points = origin + points·z; weights = weights·z; threshold = level + offset·z."""
+
+    origin: Floats
+    points: Mapping[Way, Floats]
+    weights: Floats
+    level: float
+    offset: float
+    #: The unit of closeness: the response's, such as the data's SD or the link's own width.
+    spread: float
+
+
+def point_scale(predictor: Predictor) -> float:
+    """The SD of a coordinate at which the spatial term has the response's `map_variance`.
+
+    A squared distance has variance 8T·SD⁴, and a scalar product T·SD⁴.
+    """
+    variance = predictor.response.map_variance
+    return (variance / ((1 if predictor.vector else 8) * predictor.dims)) ** 0.25
+
+
+def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, float]:
+    """Every prior SD in standard units, by the name that overrides it."""
+    scales = {predictor.points(way): point_scale(predictor) for way in SIDES}
+    scales |= {
+        "centre": (1.0 if predictor.vector else 0.25) * point_scale(predictor),
+        "floating": 0.5 * point_scale(predictor),
+        "separation": 0.05,
+        "weights": 0.5,
+        "weights_level": 1.5,
+        predictor.threshold: 0.5,
+        f"{predictor.threshold}_level": 1.0,
+        "sigma": 0.3,
+        **predictor.response.priors,
+    }
+    if not predictor.additive_constant:
+        scales |= {"stretch": 0.5, **{predictor.effect(way): 0.5 for way in SIDES}}
+    if unknown := [name for name in given if name not in scales]:
+        raise InputError(f"There is no prior {name_some(unknown)}. The names are {list(scales)}.")
+    return scales | dict(given)
+
+
+def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
+    """The units of a predictor, given a rough closeness for each judgment."""
+    scale, ones = point_scale(predictor), np.ones(predictor.dims)
+    typical = 2 * predictor.dims * scale**2
+    centre, spread = predictor.response.centre_and_spread(scores)
+    if centre is not None and predictor.threshold_by is None:
+        # With no constant, the distances alone must reach the typical value.
+        spread = max(spread, -centre / typical)
+    spread = spread or 1.0
+
+    given = {way: side.fixed for way, side in predictor.sources.items() if side.fixed is not None}
+    points = dict.fromkeys(SIDES, np.sqrt(spread) * ones)
+    if predictor.vector:
+        for way, fixed in given.items():
+            points[way] = np.sqrt((fixed**2).mean(axis=0)) / scale
+            if opposite(way) not in given:
+                points[opposite(way)] = spread / points[way]
+        weights = spread / (points["row"] * points["column"])
+        return StandardUnits(0 * ones, points, weights, -(centre or 0.0), spread, spread)
+
+    origin, offset = 0 * ones, spread
+    if given:
+        stacked = np.concatenate(list(given.values()))
+        origin, variances = stacked.mean(axis=0), stacked.var(axis=0)
+        if not predictor.weighted:
+            variances = variances.mean() * ones
+            offset = float(variances[0]) / scale**2
+        points = dict.fromkeys(SIDES, np.sqrt(variances) / scale)
+    reach = predictor.response.typical_share * typical * offset
+    level = 0.0 if centre is None else predictor.threshold_sign * (centre + reach)
+    weights = offset / points["row"] ** 2
+    return StandardUnits(origin, points, weights, level, max(offset, spread), spread)

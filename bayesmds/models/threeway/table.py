@@ -1,0 +1,163 @@
+"""A predictor and a response on one table: what they say about each of its judgments."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
+from bayesmds.core.problem import OFFSET, Problem
+from bayesmds.core.protocols import PointSet
+from bayesmds.data.pairs import is_square, shared_labels
+from bayesmds.data.table import Data
+from bayesmds.models.threeway.closeness import closeness
+from bayesmds.models.threeway.predictor import Cells, Predictor, Way
+from bayesmds.models.threeway.standard_units import StandardUnits, prior_scales, units_of
+
+#: The kind of the one table that these families fit.
+KIND = "judgments"
+
+
+class BoundTable(Problem):
+    """The `Layout` and `Judgments` of a three-way model.
+
+    A judgment is `shift + stretch ×` the value that the response models, by the `recoding`.
+    """
+
+    def __init__(
+        self, model: Any, data: Data, predictor: Predictor, conventions: list[str], diagonal: bool
+    ) -> None:
+        self.model, self.data, self.predictor, self.conventions = (
+            model,
+            data,
+            predictor,
+            conventions,
+        )
+        self.tables, self.turns_freely = {KIND: data}, predictor.turns_freely
+        self.scales = prior_scales(predictor, model.priors)
+        # Two-way data have one slice.
+        absent, roles = np.zeros(len(data), dtype=np.intp), predictor.roles
+        self.cells = {way: data.codes.get(roles[way], absent).astype(np.intp) for way in roles}
+        self.eligible: Flags = np.ones(len(data), dtype=bool)
+        if not diagonal and is_square(data, roles["row"], roles["column"]):
+            self.eligible = np.not_equal(*shared_labels(data, roles["row"], roles["column"])[1:])
+
+    @property
+    def dims(self) -> Mapping[str, tuple[str, ...]]:
+        return self.predictor.parameter_dims
+
+    @property
+    def coords(self) -> Mapping[str, tuple[str, ...]]:
+        return self.predictor.coords
+
+    @property
+    def point_sets(self) -> tuple[PointSet, ...]:
+        predictor, roles = self.predictor, self.predictor.roles
+        return (
+            PointSet(roles["column"], predictor.points("column")),
+            PointSet(
+                roles["row"], predictor.points("row"), "vectors" if predictor.vector else "points"
+            ),
+        )
+
+    @cached_property
+    def scored(self) -> Ints:
+        """The rows in the likelihood."""
+        return np.flatnonzero(self.data.observed & self.eligible)
+
+    @cached_property
+    def units(self) -> Ints:
+        units = np.full(len(self.data), -1)
+        units[self.scored] = np.arange(len(self.scored))
+        return units
+
+    @property
+    def n_obs(self) -> int:
+        return self.predictor.response.count(self.weights)
+
+    @cached_property
+    def row_weights(self) -> Floats:
+        """Every row's weight, with which new judgments are drawn."""
+        return self.predictor.response.weights(self.data)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The weight of each scored row."""
+        return self.row_weights[self.scored]
+
+    @cached_property
+    def constants(self) -> Parameters:
+        """The parameters that are read off the data."""
+        return {}
+
+    @cached_property
+    def modelled(self) -> Floats:
+        """The scored rows' values on the response's scale."""
+        shift, stretch = self.recoding(self.constants, self.cells_at(self.scored))
+        return (self.data.values[self.scored] - shift) / stretch
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self.predictor.response.scores(self.modelled, self.weights)
+
+    @cached_property
+    def standard_units(self) -> StandardUnits:
+        return units_of(self.predictor, self.scores)
+
+    @property
+    def learned_scales(self) -> set[str]:
+        """The priors whose scale can be learned: those shared by a whole set of parameters."""
+        own = {"centre", "separation", *self.predictor.response.priors}
+        shared = {name for name in self.scales if not name.endswith("_level")} - own
+        return shared if self.model.hierarchical else set()
+
+    def cells_at(self, rows: Ints | slice) -> Cells:
+        return {way: codes[rows] for way, codes in self.cells.items()}
+
+    def recoding(self, parameters: Parameters, cells: Cells) -> tuple[Floats, Floats]:
+        """The shift and the positive stretch, which broadcast to (..., cells)."""
+        return np.zeros(()), np.ones(())
+
+    def closeness(self, parameters: Parameters, cells: Cells) -> Floats:
+        return closeness(self.predictor, parameters, cells)
+
+    def expected(self, parameters: Parameters, cells: Cells) -> Floats:
+        """(..., cells): the fitted value in the user's units."""
+        return self._expected(parameters, cells, self.closeness(parameters, cells))
+
+    def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
+        return self._expected(parameters, self.cells_at(rows), self._at_rows(parameters, rows))
+
+    def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
+        rows, response = self.scored[units], self.predictor.response
+        shift, stretch = self.recoding(parameters, self.cells_at(rows))
+        values, own = (self.data.values[rows] - shift) / stretch, response.own(parameters)
+        near = self._at_rows(parameters, rows)
+        return response.logp(near, own, values, self.weights[units]) - np.log(stretch)
+
+    def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
+        response, (shift, stretch) = self.predictor.response, self.recoding(parameters, self.cells)
+        near = np.nan_to_num(self._at_rows(parameters, slice(None)))
+        return shift + stretch * response.draw(
+            near, response.own(parameters), self.row_weights, rng
+        )
+
+    def new_judgments(
+        self, predictor: Predictor, data: Data, cells: Cells, parameters: Parameters, way: Way
+    ) -> tuple[Floats, Floats]:
+        """Check the judgments of a way's new labels, and give their modelled values and weights."""
+        predictor.response.check(data)
+        return data.values, predictor.response.weights(data)
+
+    def _expected(self, parameters: Parameters, cells: Cells, near: Floats) -> Floats:
+        response, (shift, stretch) = self.predictor.response, self.recoding(parameters, cells)
+        return shift + stretch * response.expected(near, response.own(parameters))
+
+    def _at_rows(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+        """With any term of an edited graph, which is unknown for rows that were not fitted."""
+        near = self.closeness(parameters, self.cells_at(rows))
+        if OFFSET not in parameters:
+            return near
+        units = self.units[rows]
+        return near + np.where(units >= 0, parameters[OFFSET][..., units], np.nan)

@@ -1,0 +1,1 @@
+"""Records as files: netCDF to open again, CSV and JSON for other programs."""

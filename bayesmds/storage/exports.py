@@ -1,0 +1,66 @@
+"""A fit's tables as CSV and JSON files that any program reads safely."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.core.record import Record
+
+# A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
+_FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*[=+\-@]")
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """CSV text in which no label can pass for a formula; `bayesmds.read` undoes the guard."""
+    guarded = frame.rename(columns=_as_text)
+    for k, (_, column) in enumerate(frame.items()):
+        if not pd.api.types.is_numeric_dtype(column):
+            changes = {cell: _as_text(cell) for cell in column.dropna().unique()}
+            guarded.isetitem(k, column.astype(object).map(changes))
+    return guarded.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Write UTF-8, marked as such only where Excel would otherwise garble a label."""
+    text = as_csv(frame)
+    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def write_json(content: Mapping[str, Any], path: Path) -> None:
+    """Write strict JSON, with null for a number that is not finite."""
+    path.write_text(json.dumps(_strict(content), indent=2, allow_nan=False) + "\n", "utf-8")
+
+
+def summary_of(fit: Record) -> dict[str, Any]:
+    """The content of ``summary.json``."""
+    return {
+        "family": fit.model.family,
+        "model": repr(fit.model),
+        "method": fit.method,
+        "dims": fit.model.dims,
+        **fit.statistics,
+        "warnings": fit.warnings,
+        "notes": fit.notes,
+        "settings": fit.settings,
+        "versions": fit.versions,
+    }
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
