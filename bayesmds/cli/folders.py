@@ -15,7 +15,7 @@ from bayesmds.files import atomically, check_free, writable
 
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
-    *("map.png", "report.html"),
+    *("effects.csv", "candidates.csv", "map.png", "report.html"),
 )
 COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))
@@ -50,7 +50,7 @@ def check_file(path: Path | None, overwrite: bool) -> None:
 def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
     """Write a fit's folder. The fit itself goes first, so that no later failure can lose it."""
     from bayesmds.fit import record_of
-    from bayesmds.storage.exports import summary_of, write_csv, write_json
+    from bayesmds.storage.exports import summary_of, tables_of, write_csv, write_json
     from bayesmds.views.plots import save_map
 
     fit.save(folder / "fit.nc", data=raw_data, overwrite=overwrite)
@@ -60,13 +60,8 @@ def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True)
         # What is made from the private copy cannot show a judgment.
         fit = bm.load(folder)
     record = record_of(fit)
-    writers: Writers = {
-        "summary.json": lambda path: write_json(summary_of(record), path),
-        "coordinates.csv": lambda path: write_csv(fit.coordinates(), path),
-        "predictions.csv": lambda path: write_csv(fit.predict(), path),
-    }
-    if (segments := fit.segments()) is not None:
-        writers["segments.csv"] = lambda path: write_csv(segments, path)
+    writers: Writers = {"summary.json": partial(write_json, summary_of(record))}
+    writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables_of(record)}
     writers["map.png"] = partial(save_map, record)
     writers["report.html"] = fit.report
     _write_all(folder, writers, overwrite, done=["fit.nc"])

@@ -78,8 +78,8 @@ def read(
     **columns
         The column that plays each role, as in ``subject="person"``; one named for its role
         needs no mention. The roles are `subject`, `stimulus`, `situation`, `slice`, `row`,
-        `column`, `first`, `second`, `object`, `segment`, `value`, `trials` and `weight`.
-        `trials` may instead be one number for all cells.
+        `column`, `first`, `second`, `object`, `segment`, `attribute`, `value`, `trials` and
+        `weight`. `trials` may instead be one number for all cells.
 
     Returns
     -------
@@ -160,7 +160,9 @@ def _assign_roles(
         if found is not None and found not in (*roles.values(), *ignored):
             roles[role] = found
     if "value" not in roles:
-        roles = {r: k for r, k in roles.items() if r in LABEL_ROLES or r in named}
+        # A corner headed 'attribute' names the rows of a table, whatever role they play.
+        unasked = set(LABEL_ROLES) - {"attribute"}
+        roles = {r: k for r, k in roles.items() if r in unasked or r in named}
     return dict(sorted(roles.items(), key=lambda pair: pair[1]))
 
 

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
+from bayesmds.results import frames
 
 # A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*[=+\-@]")
@@ -50,6 +51,14 @@ def summary_of(fit: Record) -> dict[str, Any]:
         "settings": fit.settings,
         "versions": fit.versions,
     }
+
+
+def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The tables of a fit's folder, by name."""
+    yield "coordinates", frames.coordinates(fit.problem, fit.parameters)
+    yield "predictions", frames.predictions(fit, 0.9)
+    if (segments := frames.segments(fit)) is not None:
+        yield "segments", segments
 
 
 def _as_text(cell: Any) -> Any:
