@@ -15,6 +15,8 @@ _HOMES = {
     "MetricUnfolding": "models.metric.model",
     "PickAny": "models.pickany",
     "Proscal": "models.proscal.model",
+    "Unfolding": "models.unfolding",
+    "analyse": "analysis.analysing",
     "compare": "comparison.comparing",
     "cross_validate": "comparison.folds",
     "deviance_test": "comparison.deviance",
@@ -27,6 +29,7 @@ _MODULES = ("datasets", "proscal")
 if TYPE_CHECKING:
     from bayesmds import datasets as datasets
     from bayesmds import proscal as proscal
+    from bayesmds.analysis.analysing import analyse as analyse
     from bayesmds.comparison.comparing import compare as compare
     from bayesmds.comparison.deviance import deviance_test as deviance_test
     from bayesmds.comparison.folds import cross_validate as cross_validate
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
     from bayesmds.models.metric.model import MetricUnfolding as MetricUnfolding
     from bayesmds.models.pickany import PickAny as PickAny
     from bayesmds.models.proscal.model import Proscal as Proscal
+    from bayesmds.models.unfolding import Unfolding as Unfolding
 
 __all__ = [*_HOMES, *_MODULES]
 

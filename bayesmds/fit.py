@@ -1,5 +1,6 @@
 """The result of fitting any family by any method."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,8 +15,9 @@ from bayesmds.core.protocols import Measures, Places, Segments, WhatIf
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
-from bayesmds.errors import InputError, require_whole
+from bayesmds.errors import FitWarning, InputError, require_whole
 from bayesmds.results import frames, orienting, posterior, predictive
+from bayesmds.results.cautions import about_what_if
 from bayesmds.results.groups import requested
 from bayesmds.storage import netcdf
 from bayesmds.views.summary import Summary, summarise
@@ -35,11 +37,11 @@ class Fit:
     data
         The tables that were fitted, by kind of judgment.
     method
-        ``"map"``, ``"ml"`` or ``"nuts"``.
+        ``"map"``, ``"ml"``, ``"vi"`` or ``"nuts"``.
     settings
         The arguments of `fit` that reproduce this result, the seed among them.
     estimates
-        The parameters in the source's normalisation; with NUTS, posterior means.
+        The parameters in the source's normalisation; with a posterior, its means.
     statistics
         Measures of fit and convergence, as written to ``summary.json``.
     warnings
@@ -49,8 +51,8 @@ class Fit:
     versions
         The versions of the libraries that made the fit.
     tree
-        For ArviZ and PyMC: `observed_data` and, with NUTS, the aligned `posterior`, `sample_stats`,
-        `constant_data` and each unit's `elpd`. `with_groups` adds more.
+        For ArviZ and PyMC: `observed_data` and, with a posterior, the aligned `posterior` and
+        `constant_data`. NUTS adds `sample_stats` and each unit's `elpd`. `with_groups` adds more.
     """
 
     model: Any
@@ -101,11 +103,15 @@ class Fit:
         return frames.coordinates(self._record.problem, self._record.parameters)
 
     def predict(self, level: float = 0.9, *, missing: bool = False) -> pd.DataFrame:
-        """Each row's labels, `value` and `fitted`, and with NUTS its `lower` and `upper` limits.
+        """Each row's labels, `value` and `fitted`, and with a posterior its `lower` and `upper` limits.
 
         With ``missing=True`` the rows are the cells that have no judgment, listed or not.
         """
         return frames.predictions(self._record, level, missing)
+
+    def effects(self, level: float = 0.9) -> pd.DataFrame:
+        """Each label's level apart from the map: role, label, effect, lower, upper."""
+        return frames.effects(self._record, level, required=True)
 
     def measures(self, by: str) -> pd.DataFrame:
         """Measures of fit for each label of a role, such as ``"stimulus"``."""
@@ -116,13 +122,14 @@ class Fit:
         )
 
     def distances(self, level: float = 0.9) -> pd.DataFrame:
-        """Distances between the map's points (utilities, for vectors), with limits after NUTS."""
+        """Distances between the map's points (utilities, for vectors), with any posterior's limits."""
         return frames.distances(self._record, level)
 
     def intervals(self, level: float = 0.9) -> pd.DataFrame:
-        """Each parameter's posterior mean, SD, central interval, R-hat, and bulk and tail ESS."""
+        """Each parameter's posterior mean, SD, central interval and, with NUTS, R-hat and ESS."""
         self._record.require_posterior("Intervals")
-        return posterior.intervals(self._record.groups["posterior"][list(self.estimates)], level)
+        draws = self._record.groups["posterior"][list(self.estimates)]
+        return posterior.intervals(draws, level, self.method == "nuts")
 
     def predictive_check(self, by: str, level: float = 0.9, *, seed: int = 0) -> pd.DataFrame:
         """For each label of a role, its judgments beside those that the posterior would make.
@@ -172,7 +179,7 @@ class Fit:
         )
 
     def what_if(self, points: Any, level: float = 0.9) -> pd.DataFrame:
-        """What a moved or new product would get, with limits after NUTS.
+        """What a moved or new product would get, with any posterior's limits.
 
         `points` is a mapping, frame or file from labels to coordinates. A label that is on the
         map moves that point, and any other adds one.
@@ -182,6 +189,8 @@ class Fit:
         record.require_predictor("A what-if")
         problem = record.supplier(WhatIf, "a what-if")
         points = frames.read_points(problem, points)
+        for warning in about_what_if(record, points):
+            warnings.warn(warning, FitWarning, stacklevel=2)
         return problem.what_if(record.parameters, record.draws, points, level)
 
     def orient(self, target: Any = None, **anchors: str) -> "Fit":
@@ -192,6 +201,7 @@ class Fit:
         or file from labels to coordinates. Where the axes carry weights or variances of their
         own they are only reordered and reflected. A posterior is turned as a whole.
         """
+        self._record.require_map("Turning")
         target = record_of(target) if isinstance(target, Fit) else target
         return fit_of(orienting.orient(record_of(self), target, anchors))
 

@@ -24,6 +24,8 @@ from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum, release_
 from bayesmds.inference.progress import say, stage
 from bayesmds.inference.sampler import Draws, sample
 from bayesmds.inference.search import Plan, Search, most_lineages, search
+from bayesmds.inference.variational import REPORTS, approximate
+from bayesmds.results.cautions import about_variance
 from bayesmds.results.groups import observed_data
 from bayesmds.results.posterior import diagnose
 from bayesmds.results.scoring import score, totals
@@ -33,6 +35,14 @@ _RIVAL_WITHIN = 4.0
 _RIVAL_SHAPE = 0.2
 # Work, in a problem's cost units, for each stage of letting the priors go.
 _ML_WORK, _CRITERIA_WORK = 1e9, 5e7
+# The share of the usual effort with which a search finds a variational fit's start.
+_ROUGH_EFFORT = 0.25
+
+
+_STUCK = (
+    "The optimiser could not move from its start, where the points coincide and so have no slope "
+    "to follow. This is no optimum. Give a start whose points differ, or none."
+)
 
 
 @dataclass
@@ -60,14 +70,17 @@ def estimate(
     """Run a method."""
     with stage("Compiling the model", progress):
         graph = compiled(problem)
-    ml = settings.method == "ml"
-    plan = Plan(SEARCH_PRIOR_WEIGHT if ml else 1.0, settings.seed, start, settings.effort)
+    ml, rough = settings.method == "ml", settings.method == "vi" or settings.quick
+    effort, weight = settings.effort * (_ROUGH_EFFORT if rough else 1), 1.0
+    if ml:
+        weight = SEARCH_PRIOR_WEIGHT
+    plan = Plan(weight, settings.seed, start, effort, rough, settings.quick)
     with threadpool_limits(1):
         with stage("Searching for the best map", progress, most_lineages(plan.effort)) as done:
             found = search(problem, plan, executor, done)
         outcome = _account_for_search(problem, found, settings)
         outcome.model = graph.model
-        if ml or settings.criteria:
+        if (ml or settings.criteria) and not settings.quick:
             with stage("Maximising the likelihood", progress):
                 work = _ML_WORK if ml else _CRITERIA_WORK
                 outcome.maximum = release_priors(
@@ -77,11 +90,18 @@ def estimate(
             _account_for_maximum(outcome, outcome.maximum)
         else:
             outcome.parameters = graph.to_parameters(found.best.vector)
+        stuck = _is_stuck(problem, start, graph.to_parameters(found.best.vector))
         pinned = problem.edited is not None and problem.edited.pins(outcome.parameters)
         if settings.method == "nuts":
             _sample(problem, settings, outcome, pinned, progress)
-        elif not pinned:
-            outcome.parameters = problem.normalise(outcome.parameters)
+        elif settings.method == "vi":
+            _approximate(problem, settings, outcome, pinned, progress)
+        else:
+            if stuck:
+                outcome.statistics |= {"converged": False, "verdict": _STUCK}
+                outcome.warnings.insert(0, _STUCK)
+            if not pinned:
+                outcome.parameters = problem.normalise(outcome.parameters)
     if problem.edited is not None:
         _account_for_edit(problem, outcome, pinned)
     return outcome
@@ -117,22 +137,20 @@ def assemble(
     if isinstance(problem, Cautions):
         warnings = warnings + problem.warnings(parameters, settings.method)
         notes = notes + problem.notes(parameters, settings.method)
-    if settings.method != "ml" and maximum is not None and not maximum.attained:
-        notes.append(
-            "Without the priors the likelihood was still rising when its search stopped, so its "
-            "maximum is a lower bound and the deviance, AIC, BIC and CAIC are upper bounds."
-        )
+    warnings = warnings + about_variance(statistics)
     groups = {"observed_data": observed_data(problem)}
     if outcome.draws is not None:
-        stats = outcome.draws.statistics
-        shape, every = tuple(stats["diverging"].shape), outcome.draws.parameters | outcome.free
+        stats, every = outcome.draws.statistics, outcome.draws.parameters | outcome.free
+        shape = (1, count_draws(every)) if stats is None else tuple(stats["diverging"].shape)
         shaped = {name: array.reshape(shape + array.shape[1:]) for name, array in every.items()}
         posterior = _dataset(problem, outcome.model, shaped, ("chain", "draw"))
-        groups |= {"posterior": posterior.assign_coords(stats.coords), "sample_stats": stats}
+        groups["posterior"] = posterior.assign_coords(chain=range(shape[0]), draw=range(shape[1]))
+        if stats is not None:
+            groups["sample_stats"] = stats
+            statistics |= dict.fromkeys(("elpd_loo", "elpd_waic"))
         if outcome.model is not None:
             # PyMC draws a variable anew unless it finds that its prior's inputs are unchanged.
             groups["constant_data"] = labelled(outcome.model, prior_inputs(outcome.model))
-        statistics |= dict.fromkeys(("elpd_loo", "elpd_waic"))
     libraries = ("bayesmds", "pymc", "pytensor", "nutpie", "numba", "numpy")
     record = Record(
         problem,
@@ -145,7 +163,7 @@ def assemble(
         {library: version(library) for library in libraries},
         groups,
     )
-    scorable = draws is not None and settings.criteria and problem.generative
+    scorable = settings.method == "nuts" and settings.criteria and problem.generative
     return _scored(record, progress) if scorable else record
 
 
@@ -212,6 +230,9 @@ def _account_for_search(problem: Problem, found: Search, settings: Settings) -> 
     }
     if not best.converged and settings.method == "map":
         outcome.warnings.append(unfinished)
+    # A rough search stops short, so its optima differ even where they are the same map.
+    if settings.method == "vi" or settings.quick or not problem.point_sets:
+        return outcome
 
     graph, name = compiled(problem), problem.point_sets[0].name
 
@@ -268,20 +289,9 @@ def _sample(
         progress=progress,
     )
     with stage("Aligning and checking the draws", progress):
-        draws, reference = raw.parameters, problem.normalise(outcome.parameters)
-        if pinned:
-            draws = problem.edited.steadied(draws, outcome.parameters)
-        # The mode can lie far from the posterior's bulk, so align again, to the draws' own mean.
-        for _ in range(0 if pinned else 2):
-            draws = problem.align(draws, reference)
-            reference = {name: values.mean(axis=0) for name, values in draws.items()}
-        if problem.edited is None:
-            outcome.free = free_draws(problem, raw.model, draws)
-        else:
-            draws, outcome.free = problem.edited.reported(draws), draws
+        draws = _take_draws(problem, outcome, raw, pinned)
+        assert raw.statistics is not None
         diagnosis = diagnose(problem, draws, raw.statistics)
-    outcome.parameters = {name: values.mean(axis=0) for name, values in draws.items()}
-    outcome.draws, outcome.model = replace(raw, parameters=draws), raw.model
     outcome.statistics |= diagnosis.statistics
     outcome.warnings[:0] = diagnosis.warnings
     made, asked = raw.statistics["diverging"].size, settings.chains * settings.draws
@@ -289,3 +299,49 @@ def _sample(
         outcome.warnings.insert(
             0, f"Sampling was interrupted: {made} of {asked} draws were kept. Fit again for all."
         )
+
+
+def _approximate(
+    problem: Problem, settings: Settings, outcome: Outcome, pinned: bool, progress: bool
+) -> None:
+    with stage("Approximating the posterior", progress, REPORTS) as done:
+        raw, settled = approximate(
+            problem, outcome.parameters, draws=settings.draws, seed=settings.seed, done=done
+        )
+        outcome.draws = raw
+        if not settings.quick:
+            _take_draws(problem, outcome, raw, pinned)
+    verdict = (
+        "The variational fit converged. Its intervals are approximate, and tend to be too narrow."
+    )
+    if not settled:
+        verdict = 'The variational fit had not converged when it stopped. Use method "nuts".'
+        outcome.warnings.insert(0, verdict)
+    outcome.statistics |= {"converged": settled, "verdict": verdict}
+
+
+def _take_draws(problem: Problem, outcome: Outcome, raw: Draws, pinned: bool) -> Parameters:
+    """Align draws, and make them and their means the outcome."""
+    draws, reference = raw.parameters, problem.normalise(outcome.parameters)
+    if pinned:
+        draws = problem.edited.steadied(draws, outcome.parameters)
+    # The mode can lie far from the posterior's bulk, so align again, to the draws' own mean.
+    for _ in range(0 if pinned else 2):
+        draws = problem.align(draws, reference)
+        reference = {name: values.mean(axis=0) for name, values in draws.items()}
+    if problem.edited is None:
+        outcome.free = free_draws(problem, raw.model, draws)
+    else:
+        draws, outcome.free = problem.edited.reported(draws), draws
+    outcome.parameters = {name: values.mean(axis=0) for name, values in draws.items()}
+    outcome.draws, outcome.model = replace(raw, parameters=draws), raw.model
+    return draws
+
+
+def _is_stuck(problem: Problem, start: str | Parameters, found: Parameters) -> bool:
+    """Whether the points were given all in one place on some axis, and stayed there."""
+    name = problem.point_sets[0].name if problem.point_sets else ""
+    if isinstance(start, str) or name not in start:
+        return False
+    spread = np.ptp(found[name], axis=0)
+    return bool((spread[np.ptp(start[name], axis=0) == 0] <= 1e-8 * max(spread.max(), 1)).any())

@@ -5,13 +5,14 @@ These modules import only click at first, so that help and bad arguments are ans
 
 import click
 
+from bayesmds.cli.analysing import analyse
 from bayesmds.cli.comparing import compare_saved, report
 from bayesmds.cli.console import Families, Group, Program
 from bayesmds.cli.demo import demo
 from bayesmds.cli.predicting import predict
 from bayesmds.cli.proscal import proscal, shares
 from bayesmds.cli.simulating import simulate_command
-from bayesmds.cli.threeway import asymmetric, metric, pickany
+from bayesmds.cli.threeway import asymmetric, metric, pickany, unfolding
 
 
 @click.group(
@@ -31,9 +32,11 @@ def fit() -> None:
 
 
 compare = Families("compare", compare_saved)
-for family in (asymmetric, pickany, metric, proscal):
+for family in (unfolding, asymmetric, pickany, metric, proscal):
     fit.add_command(family)
     compare.add_command(family)
 
-for command in (demo, fit, compare, report, predict, shares, simulate_command(fit.commands)):
+for command in (demo, analyse, fit, compare, report, predict, shares):
     main.add_command(command)
+main.add_command(simulate_command(fit.commands))
+main.add_command(Group("analyze", analyse.commands, help=analyse.help, hidden=True))

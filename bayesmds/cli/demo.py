@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from functools import partial
 from pathlib import Path
 
 import click
@@ -33,8 +34,8 @@ def demo(out: Path | None, overwrite: bool, quiet: bool) -> None:
 
     folder = out or (Path(_FOLDER) if overwrite else _free_folder())
     run = Run(settings={"seed": 1}, out=folder, overwrite=overwrite, quiet=quiet)
-    run.fit(bm.AsymmetricUnfolding, {"dims": 2}, emotions)
-    tell(f"\nOpen {folder / 'report.html'} to see the map. For your own data: bayesmds fit --help")
+    run.produce(partial(bm.analyse, kind="ties"), emotions)
+    tell(f"\nOpen {folder / 'report.html'} to see the map. For your data: bayesmds analyse --help")
 
 
 def _free_folder() -> Path:

@@ -5,7 +5,7 @@ import itertools
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,7 +20,7 @@ from bayesmds.cli.console import respelled, tell, warn
 from bayesmds.errors import FitWarning, InputError
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
-_SETTINGS = ("method", "seed", "start", "effort", *_SAMPLER)
+_SETTINGS = ("method", "seed", "start", "effort", "skill", *_SAMPLER)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,31 +48,39 @@ class Run:
         models = [family(**{**options, **chosen}) for chosen in variants.values()]
         if self.folds and not sweeps:
             raise InputError("--folds compares fits, so give several, as in --dims 1 2 3.")
-        if self.out is not None:
-            for name in dict.fromkeys(("", *variants)):
-                folders.check_folder(self.out / name, self.overwrite)
-        settings = {**self.settings, "progress": not self.quiet}
-        start = settings.get("start", "auto")
+        given = {}
+        start = self.settings.get("start", "auto")
         # A mistyped kind is left for the model to refuse, which lists the kinds.
         if start not in family._starts and (os.path.exists(start) or not start.isalpha()):
-            settings["start"] = bm.load(start)
+            given["start"] = bm.load(start)
+
+        def work(data: Any, **settings: Any) -> Any:
+            if sweeps:
+                return bm.sweep(models[0], data, folds=self.folds, **settings | given, **sweeps)
+            return models[0].fit(data, **settings | given)
+
+        self.produce(work, read, list(variants) if sweeps else [])
+
+    def produce(
+        self, work: Callable[..., Any], read: Callable[[], Any], variants: Sequence[str] = ()
+    ) -> Any:
+        """Do the `work` on the data with these settings, then write its result and print it."""
+        if self.out is not None:
+            for name in ("", *variants):
+                folders.check_folder(self.out / name, self.overwrite)
         data = read()
         with working(self.scheduler) as executor:
-            if sweeps:
-                result = bm.sweep(
-                    models[0], data, folds=self.folds, executor=executor, **settings, **sweeps
-                )
-            else:
-                result = models[0].fit(data, executor=executor, **settings)
+            result = work(data, executor=executor, progress=not self.quiet, **self.settings)
         try:
             if self.out is None:
                 tell("No files were written. Add --out DIR for the map, tables and report.")
-            elif sweeps:
+            elif variants:
                 self._write_sweep(self._with_data_warnings(result, data), self.out, list(variants))
             else:
                 self._write_fit(self._with_data_warnings(result, data), self.out)
         finally:
             show(result)
+        return result
 
     def _with_data_warnings(self, result: Any, data: Any) -> Any:
         """A result with the reader's warnings too, since its files outlive the console."""
@@ -139,22 +147,35 @@ _MODEL_OPTIONS = shared.together(
         "--external", type=shared.FILE, metavar="FILE", help="Fixed points: label,dim1,dim2,..."
     ),
     prior_option,
-    shared.switch("--hierarchical", "Let NUTS estimate the priors' scales."),
+    click.option(
+        "--hierarchical/--no-hierarchical",
+        default=None,
+        help="Let vi and nuts learn the priors' scales. [default: those not set by --prior]",
+    ),
+)
+SAMPLER_OPTIONS = shared.together(
+    click.option("--draws", type=int, metavar="N", help="NUTS: draws kept in each chain."),
+    click.option("--tune", type=int, metavar="N", help="NUTS: warm-up draws in each chain."),
+    click.option("--chains", type=int, metavar="N", help="NUTS: the number of chains."),
+    click.option("--target-accept", type=float, help="NUTS: raise it to cure divergences."),
 )
 _FITTING_OPTIONS = shared.section(
     "Fitting",
     click.option(
         "--method",
-        type=shared.choice("map", "ml", "nuts"),
-        help="Posterior mode, maximum likelihood, or the full posterior. [default: map]",
+        type=shared.choice("map", "ml", "vi", "nuts"),
+        help="Posterior mode, maximum likelihood, an approximate posterior, or the full one. "
+        "[default: map; for unfolding, vi]",
     ),
     shared.seed_option,
     click.option("--start", metavar="KIND|FIT", help="A kind of start, or an earlier fit."),
     click.option("--effort", type=float, help="Scales the search for the best map. [default: 1]"),
-    click.option("--draws", type=int, metavar="N", help="NUTS: draws kept in each chain."),
-    click.option("--tune", type=int, metavar="N", help="NUTS: warm-up draws in each chain."),
-    click.option("--chains", type=int, metavar="N", help="NUTS: the number of chains."),
-    click.option("--target-accept", type=float, help="NUTS: raise it to cure divergences."),
+    SAMPLER_OPTIONS,
+    click.option(
+        "--skill/--no-skill",
+        default=None,
+        help="Test the map on held-out judgments. [default: skill]",
+    ),
     click.option(
         "--vary",
         multiple=True,
@@ -164,7 +185,7 @@ _FITTING_OPTIONS = shared.section(
     shared.folds_option,
     shared.scheduler_option,
 )
-_OUTPUT_OPTIONS = shared.section(
+OUTPUT_OPTIONS = shared.section(
     "Results",
     click.option("--out", type=shared.FOLDER, metavar="DIR", help="The folder for the results."),
     shared.overwrite_option,
@@ -178,7 +199,7 @@ def _switch_named(word: str) -> str:
     switches = {
         param.opts[0].removeprefix("--"): str(param.name)
         for param in click.get_current_context().command.params
-        if getattr(param, "is_flag", False) and param.default is None
+        if getattr(param, "is_flag", False) and param.default is None and param.name != "skill"
     }
     if (name := word.lstrip("-").replace("_", "-")) not in switches:
         raise InputError(
@@ -186,6 +207,16 @@ def _switch_named(word: str) -> str:
             "give it several values, as in --dims 1 2 3."
         )
     return switches[name]
+
+
+def take_run(options: dict[str, Any], method: str) -> Run:
+    """Take from a command's options those that say how to fit, and where the results go."""
+    settings = {"method": method} | shared.given({n: options.pop(n, None) for n in _SETTINGS})
+    used = {"nuts": _SAMPLER, "vi": ("draws",)}.get(settings["method"], ())
+    if unused := [name for name in _SAMPLER if name in settings and name not in used]:
+        raise InputError(f"`{unused[0]}` applies only to --method nuts.")
+    rest = {n: options.pop(n, None) for n in ("out", "overwrite", "quiet", "scheduler", "folds")}
+    return Run(settings=settings, raw_data=not options.pop("private"), **rest)
 
 
 def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -197,16 +228,11 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gather(**options: Any) -> Any:
-        settings = shared.given({name: options.pop(name) for name in _SETTINGS})
-        unused = [name for name in _SAMPLER if name in settings]
-        unused += ["hierarchical"] if options["hierarchical"] else []
-        if unused and settings.get("method") != "nuts":
-            raise InputError(f"`{unused[0]}` applies only to --method nuts.")
+        run = take_run(options, "vi" if command.__name__ == "unfolding" else "map")
+        if options["hierarchical"] and run.settings["method"] not in ("vi", "nuts"):
+            raise InputError("`hierarchical` applies only to --method nuts or vi.")
         for word in options.pop("vary"):
             options[_switch_named(word)] = shared.Sweep((False, True))
-        names = ("out", "overwrite", "quiet", "scheduler", "folds")
-        rest = {name: options.pop(name) for name in names}
-        run = Run(settings=settings, raw_data=not options.pop("private"), **rest)
         return command(run=run, **options)
 
-    return shared.together(_MODEL_OPTIONS, _FITTING_OPTIONS, _OUTPUT_OPTIONS)(gather)
+    return shared.together(_MODEL_OPTIONS, _FITTING_OPTIONS, OUTPUT_OPTIONS)(gather)

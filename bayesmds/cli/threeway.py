@@ -1,4 +1,4 @@
-"""`bayesmds fit asymmetric`, `fit pickany` and `fit metric`."""
+"""`bayesmds fit asymmetric`, `fit pickany`, `fit metric` and `fit unfolding`."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,7 @@ import click
 
 import bayesmds as bm
 from bayesmds.cli import options as shared
+from bayesmds.cli.analysing import higher_option
 from bayesmds.cli.console import Command
 from bayesmds.cli.running import Run, fit_options
 
@@ -168,3 +169,57 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
     slice. Kinds of --start: auto, random, candecomp, close.
     """
     run.fit(bm.MetricUnfolding, options, lambda: reading.read(path))
+
+
+@click.command(cls=Command)
+@_DATA
+@click.option(
+    "--response",
+    type=shared.choice("binary", "normal"),
+    help="0/1 or counts, or numbers. [default: normal with --higher, and otherwise binary]",
+)
+@higher_option
+@shared.swept(
+    "--space",
+    type=shared.choice("none", "product", "distance", "squared"),
+    help="No map, directions, distances, or squared distances. [default: distance]",
+)
+@shared.swept(
+    "--weights",
+    type=shared.choice("ones", "nonnegative"),
+    help="Each slice's weights for the dimensions. [default: ones]",
+)
+@click.option(
+    "--effects/--no-effects",
+    default=None,
+    help="A level for each label, apart from the map. [default: effects]",
+)
+@shared.swept(
+    "--own-terms",
+    type=shared.choice("none", "unmapped", "all"),
+    help="The pairs of roles with a term for each pair of labels. [default: unmapped]",
+)
+@shared.swept(
+    "--points",
+    type=shared.choice("one", "two"),
+    help="The points of each label in a square table. [default: two]",
+)
+@click.option(
+    "--roles",
+    type=shared.choice("preferences", "ties", "cata"),
+    help="The kind of table. [default: from its columns]",
+)
+@_LINK
+@shared.switch("--diagonal", _DIAGONAL_HELP)
+@fit_options
+@shared.reading_options(
+    "subject", "stimulus", "situation", "attribute", "slice", "row", "column", "value", "trials"
+)
+def unfolding(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+    """Ratings, picks, ties or CATA, with levels kept out of the map.
+
+    The model among whose forms `bayesmds analyse` chooses. FILE has the columns
+    subject,stimulus,[situation],value; or [slice],row,column,value; or
+    subject,stimulus,attribute,value. Kinds of --start: auto, random, candecomp.
+    """
+    run.fit(bm.Unfolding, options, lambda: reading.read(path))

@@ -125,7 +125,7 @@ def by_criteria(
     for name, fit in records.items():
         figures[name] |= {key: fit.statistics[key] for key in _CLASSICAL}
         figures[name]["lower_bound"] = fit.statistics["loglik_max_is_lower_bound"]
-        if (draws := fit.draws) is not None:
+        if fit.method == "nuts" and (draws := fit.draws):
             scores = _scores(fit, units, name)
             figures[name] |= scoring.totals(scores, count_draws(draws))
             pointwise["elpd_loo"][name], pointwise["elpd_waic"][name] = (

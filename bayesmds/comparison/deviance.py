@@ -149,9 +149,9 @@ def _bootstrap(
 
 
 def _for_maximum(fit: Record, rng: np.random.Generator) -> Settings:
-    """Settings that find `loglik_max` as this fit did; NUTS takes it from the search for a mode."""
+    """Settings that find `loglik_max` as this fit did; a posterior takes it from its mode."""
     settings = settings_of(fit, int(rng.integers(2**31)))
-    return replace(settings, method="map") if fit.method == "nuts" else settings
+    return replace(settings, method="ml" if fit.method == "ml" else "map", skill=False)
 
 
 def _replicate(

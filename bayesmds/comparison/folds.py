@@ -21,6 +21,7 @@ from bayesmds.errors import FitWarning, require_whole
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference.jobs import run_fits
 from bayesmds.inference.progress import stage
+from bayesmds.models.held_out import busiest_role, deal
 from bayesmds.results.frames import labelled_rows
 from bayesmds.results.posterior import USABLE_RHAT
 from bayesmds.results.scoring import standard_error
@@ -123,7 +124,7 @@ def cross_validate_all(
             fit.problem,
             units.of_rows[name],
             fold_of_row[name] == fold,
-            replace(settings_of(fit, int(seeds[fold])), criteria=False),
+            replace(settings_of(fit, int(seeds[fold])), criteria=False, skill=False),
         )
         for name, fit in fits.items()
         for fold in range(folds)
@@ -151,25 +152,18 @@ def _warnings(fit: Record, usable: Flags) -> tuple[str, ...]:
     remedy = {
         "ml": 'Maximum likelihood predicts badly when points run off: use method "map".',
         "map": "Use more folds, or fit a simpler model.",
+        "vi": "Use more folds, or fit a simpler model.",
         "nuts": "Fit with more `draws`, which the refits then take too.",
     }[fit.method]
     count = f"{(~usable).sum()} of {len(usable)}"
     return (f"{count} refits did not converge, so the K-fold elpd is uncertain. {remedy}",)
 
 
-def deal(strata: Ints, folds: int, rng: np.random.Generator) -> Ints:
-    """A fold for each unit, at random but evenly, both overall and within each stratum."""
-    order = np.lexsort([rng.random(len(strata)), rng.permutation(strata.max() + 1)[strata]])
-    fold = np.empty(len(strata), dtype=int)
-    fold[order] = np.arange(len(strata)) % folds
-    return fold
-
-
 def _strata(problem: Problem, unit_of_row: Ints) -> Ints:
     """Each unit's label in the role that has the most labels, and so the fewest judgments each."""
     parts, used = [], 0
     for table in problem.tables.values():
-        role = max(table.labels, key=lambda role: len(table.labels[role]))
+        role = busiest_role(table)
         parts.append(used + table.codes[role].astype(int))
         used += len(table.labels[role])
     scored = unit_of_row >= 0

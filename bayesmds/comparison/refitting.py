@@ -21,6 +21,7 @@ def fit_whole(problem: Problem, settings: Settings) -> Record:
     """What a model's `fit` gives, in silence."""
     fit = problem.model._fit(problem, settings, settings.start, None, False)
     # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
-    if (draws := fit.draws) and count_draws(draws) < settings.chains * settings.draws:
+    draws = fit.draws if settings.method == "nuts" else None
+    if draws and count_draws(draws) < settings.chains * settings.draws:
         raise KeyboardInterrupt
     return fit

@@ -36,6 +36,7 @@ def sweep(
     tune: int = Settings.tune,
     chains: int = Settings.chains,
     target_accept: float = Settings.target_accept,
+    skill: bool = True,
     executor: Executor | None = None,
     progress: bool = True,
     **options: Any,
@@ -49,7 +50,7 @@ def sweep(
     ----------
     models
         A model to vary, a list of models, or models by name.
-    data, method, seed, start, effort, draws, tune, chains, target_accept, progress
+    data, method, seed, start, effort, draws, tune, chains, target_accept, skill, progress
         As for a model's `fit`. `start` is a kind of start.
     folds
         Also cross-validate each model, with so many folds.
@@ -64,7 +65,9 @@ def sweep(
     if not isinstance(start, str):
         raise InputError("In a sweep `start` must be a kind of start, as the models differ.")
     seed = secrets.randbelow(2**31) if seed is None else seed
-    settings = Settings(method, seed, start, effort, draws, tune, chains, target_accept)
+    settings = Settings(
+        method, seed, start, effort, draws, tune, chains, target_accept, skill=skill
+    )
     problems = {}
     for name, model in variants.items():
         require_choice("start", start, model._starts)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.protocols import Judgments, Layout, Symmetries, Target
 from bayesmds.data.describing import describe
 from bayesmds.data.table import Data
@@ -52,6 +52,10 @@ class Problem(Layout, Target, Judgments, Symmetries):
     turns_freely: bool = False
     #: A user's `pm.Model`, which is fitted in place of `graph`.
     edited: Any = None
+    #: True if most fits learn the priors' scales, so that one graph had better serve all methods.
+    usually_learns: bool = False
+    #: A problem whose graph serves for this one, with this one's `graph_data` put into it.
+    whole: "Problem | None" = None
 
     @abstractmethod
     def check(self) -> None:
@@ -106,7 +110,19 @@ class Problem(Layout, Target, Judgments, Symmetries):
 
     def with_values(self, values: Floats) -> "Problem":
         """The same model and cells, with every row's judgment replaced."""
-        return self.model._bind(self.tables_with(values))
+        return self.rebound(self.tables_with(values))
+
+    def without(self, rows: Flags) -> "Problem":
+        """The same model and cells, with some rows' judgments held out."""
+        return self.with_values(np.where(rows, np.nan, self.values))
+
+    def graph_data(self) -> Parameters:
+        """The named data of the graph that differ between the problems that share a `whole`."""
+        return {}
+
+    def rebound(self, tables: Mapping[str, Data]) -> "Problem":
+        """The same model, with the same terms, on other rows."""
+        return self.model._bind(tables)
 
     def tables_with(self, values: Floats) -> dict[str, Data]:
         """The tables with every row's judgment replaced."""

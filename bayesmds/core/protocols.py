@@ -8,7 +8,7 @@ or `units` accept a leading axis of draws, use no PyMC, and work in the user's u
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, runtime_checkable
 
@@ -50,7 +50,7 @@ class Layout(Protocol):
     @property
     @abstractmethod
     def point_sets(self) -> tuple[PointSet, ...]:
-        """What the map shows, the things judged first."""
+        """What the map shows, the things judged first. A model with no map has none."""
 
     @property
     @abstractmethod
@@ -135,6 +135,30 @@ class Improves(Protocol):
 class Reducible(Protocol):
     def reduced(self, rng: np.random.Generator) -> Any:
         """The problem of a sample of large data, to search in its place; or None."""
+
+
+@runtime_checkable
+class Staged(Protocol):
+    """A term that would compete with the map, and so enters a variational fit after it."""
+
+    @property
+    def stages(self) -> tuple[Collection[str], Collection[str]]:
+        """The free variables that enter late, and those that are held from then on."""
+
+
+@runtime_checkable
+class Rivals(Protocol):
+    """What a map is tested against, if that is more than an effect for each label."""
+
+    def rivals(self) -> Sequence[Any]:
+        """The problems with no map, with the map, and perhaps with an own term for its pairs too."""
+
+
+@runtime_checkable
+class Effects(Protocol):
+    @property
+    def effects(self) -> Mapping[str, str]:
+        """For each role that has levels apart from the map, the parameter that holds them."""
 
 
 @runtime_checkable

@@ -66,8 +66,14 @@ class Record:
 
     def require_posterior(self, purpose: str) -> Parameters:
         if (draws := self.draws) is None:
-            raise InputError(f'{purpose}: this needs a posterior. Fit with method="nuts".')
+            raise InputError(f'{purpose}: this needs a posterior. Fit with method="vi" or "nuts".')
         return draws
+
+    def require_map(self, purpose: str) -> None:
+        if not self.problem.point_sets:
+            raise InputError(
+                f"{purpose} needs a map, and this model has none. Its results are its effects."
+            )
 
     def require_graph(self, purpose: str) -> None:
         """Refuse what would have to run an edited graph again."""
@@ -85,6 +91,7 @@ class Record:
     def supplier(self, protocol: Any, purpose: str) -> Any:
         """The problem, if its family supplies an optional protocol."""
         if not isinstance(self.problem, protocol):
+            self.require_map(purpose.capitalize())
             raise InputError(f"{type(self.model).__name__} does not offer {purpose}.")
         return self.problem
 

@@ -15,7 +15,8 @@ class Settings:
 
     `start` is a kind of start, or ``"given"`` when the user supplied parameters, and `graph` is
     ``"edited"`` when they supplied that. A refit that is wanted only for its predictions has no
-    `criteria`: no maximum likelihood, WAIC or LOO.
+    `criteria`: no maximum likelihood, WAIC or LOO. One that is also `quick` searches only
+    briefly, and leaves its draws unaligned.
     """
 
     method: str
@@ -27,10 +28,13 @@ class Settings:
     chains: int = 4
     target_accept: float = 0.85
     graph: str | None = None
+    skill: bool = True
     criteria: bool = True
+    quick: bool = False
 
     def __post_init__(self) -> None:
-        require_choice("method", self.method, ("map", "ml", "nuts"))
+        require_choice("method", self.method, ("map", "ml", "vi", "nuts"))
+        require_choice("skill", self.skill, (True, False))
         for name, least, most in [
             ("seed", 0, 2**63 - 1),
             ("draws", 10, 10**6),
@@ -46,5 +50,6 @@ class Settings:
 
     def relevant(self) -> dict[str, Any]:
         """The settings that this method uses."""
-        unused = ("criteria",) if self.method == "nuts" else ("criteria", *_SAMPLER)
+        unused = ["criteria", "quick", *["skill"] * self.skill]
+        unused += {"nuts": (), "vi": _SAMPLER[1:]}.get(self.method, _SAMPLER)
         return {n: v for n, v in asdict(self).items() if n not in unused and v is not None}

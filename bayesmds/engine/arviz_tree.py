@@ -36,16 +36,15 @@ def groups_of(tree: xr.DataTree) -> dict[str, xr.Dataset]:
 def native(groups: Mapping[str, xr.Dataset]) -> Any:
     """ArviZ's own kind of object.
 
-    It has no `elpd`, which could not be joined along chains. ArviZ pools all groups' coordinates
-    by name, so each judgment's labels become `<role>_label`, apart from the parameters' own.
+    It has no `elpd`, which could not be joined along chains. ArviZ's JSON takes every coordinate
+    for a dim, so each judgment's labels move to `constant_data`, as `<role>_label`.
     """
-    groups = {
-        name: _in_order(
-            group.rename_vars({c: f"{c}_label" for c in group.coords if c not in group.dims})
-        )
-        for name, group in groups.items()
-        if name != "elpd"
-    }
+    groups = {name: group for name, group in groups.items() if name != "elpd"}
+    if (observed := groups.get("observed_data")) is not None:
+        labels = {f"{c}_label": observed[c].variable for c in observed.coords if c not in observed.dims}
+        given = groups.get("constant_data", xr.Dataset())
+        groups["constant_data"] = given.assign(labels).assign_coords(observed.indexes)
+    groups = {name: _in_order(group.reset_coords(drop=True)) for name, group in groups.items()}
     return arviz().InferenceData(**groups) if OLD_ARVIZ else xr.DataTree.from_dict(groups)
 
 

@@ -1,8 +1,9 @@
 """A PyMC model as a function of one flat vector, differentiated once for each structure."""
 
+import copy
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -50,23 +51,68 @@ class Compiled:
             made = _by_structure[structure]
         else:
             made = _differentiate(model, names, stabilise=True)
-        arrays = (np.asarray(v.get_value(borrow=True), order="C") for v in _shared(model, names))
-        data = dict(zip(made.data, arrays, strict=True))
-
+        shared = _shared(model, names)
+        arrays = (np.asarray(variable.get_value(borrow=True), order="C") for variable in shared)
+        self._made, self._known = made, dict(zip(made.data, arrays, strict=True))
+        self._data = {own.name: twin for own, twin in zip(shared, made.data, strict=True)}
         self.free = [variable.name for variable in model.free_RVs]
+        self._lower()
+
+    def with_data(self, data: Parameters) -> "Compiled":
+        """The same model with other values of some named data, which only its likelihood uses.
+
+        It spares building the model again, which takes longer than a small fit.
+        """
+        other = copy.copy(self)
+        twins = {self._data[name]: array for name, array in data.items() if name in self._data}
+        other._known = self._known | {v: np.asarray(a, v.dtype, "C") for v, a in twins.items()}
+        other._lower_density()
+        return other
+
+    def holding(self, values: Parameters) -> "Compiled":
+        """The density of the other free variables, with these held and no longer reported."""
+        other, at = copy.copy(self), [self.free.index(name) for name in values]
+        made, names = self._made, [name for name in self.names if name not in values]
+        natural = {made.natural[k]: np.asarray(v) for k, v in zip(at, values.values(), strict=True)}
+        vector = self.to_vector({n: np.ones(self._shape(n)) for n in self.free} | values)
+        held = {made.values[k]: vector[self.runs[self.free[k]]].reshape(()) for k in at}
+
+        def rest(items: list[Any]) -> list[Any]:
+            return [item for k, item in enumerate(items) if k not in at]
+
+        other._known, other.free, other.names = self._known | natural | held, rest(self.free), names
+        other._made = replace(
+            made,
+            values=rest(made.values),
+            natural=rest(made.natural),
+            density=[made.density[0], *rest(made.density[1:])],
+            constrained=[made.constrained[self.names.index(name)] for name in names],
+            unconstrained=rest(made.unconstrained),
+        )
+        other._lower()
+        return other
+
+    def _lower(self) -> None:
+        made, data = self._made, self._known
         start = [self._initial.get(name, np.ones(self._shape(name))) for name in self.free]
         natural = dict(zip(made.natural, start, strict=True))
         self._unconstrain, shapes = lower(natural, data, made.unconstrained)
-        self.blocks = [run for run in _runs(shapes) if run.stop > run.start]
+        self.runs = dict(zip(self.free, _runs(shapes), strict=True))
+        self.blocks = [run for run in self.runs.values() if run.stop > run.start]
         self.size = sum(map(math.prod, shapes))
-        vector = self.to_vector(initial) if initial else np.zeros(self.size)
-        examples = (vector[at].reshape(to) for at, to in zip(_runs(shapes), shapes, strict=True))
-        values = dict(zip(made.values, examples, strict=True))
-        self._constrain, shapes = lower(values, data, made.constrained)
-        self._layout = list(zip(names, _runs(shapes), shapes, strict=True))
-        self._density, _ = lower(values | {made.prior_weight: np.ones(())}, data, made.density)
+        self._example = self.to_vector(self._initial) if self._initial else np.zeros(self.size)
+        runs = zip(self.runs.values(), shapes, strict=True)
+        examples = (self._example[at].reshape(to) for at, to in runs)
+        self._values = dict(zip(made.values, examples, strict=True))
+        self._constrain, shapes = lower(self._values, data, made.constrained)
+        self._layout = list(zip(self.names, _runs(shapes), shapes, strict=True))
+        self._lower_density()
+
+    def _lower_density(self) -> None:
+        inputs = self._values | {self._made.prior_weight: np.ones(())}
+        self._density, _ = lower(inputs, self._known, self._made.density)
         # Numba compiles at the first call, which should not be left to a worker thread.
-        self.density(1.0)(vector)
+        self.density(1.0)(self._example)
 
     def density(self, prior_weight: float) -> Callable[[Floats], tuple[float, Floats]]:
         """The log-likelihood plus `prior_weight` times the log prior, with its gradient."""

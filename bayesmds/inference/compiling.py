@@ -10,35 +10,51 @@ from bayesmds.core.problem import Problem
 from bayesmds.engine.density import Compiled
 from bayesmds.engine.stack import GRAPH_LOCK
 
-_by_problem: "weakref.WeakKeyDictionary[Problem, Compiled]" = weakref.WeakKeyDictionary()
+_fixed: "weakref.WeakKeyDictionary[Problem, Compiled]" = weakref.WeakKeyDictionary()
+_learning: "weakref.WeakKeyDictionary[Problem, Compiled]" = weakref.WeakKeyDictionary()
 
 
 def compiled(problem: Problem) -> Compiled:
     """The density that the search climbs, in which the priors' scales are fixed."""
     with GRAPH_LOCK:
-        if problem not in _by_problem:
-            _by_problem[problem] = _compile(problem, False, None)
-        return _by_problem[problem]
+        if problem not in _fixed:
+            if problem.whole is not None:
+                _fixed[problem] = compiled(problem.whole).with_data(problem.graph_data())
+            elif problem.usually_learns and problem.edited is None:
+                graph, scales = compiled_posterior(problem, None), _scales(problem)
+                _fixed[problem] = graph.holding({n: v for n, v in scales.items() if n in graph.free})
+            else:
+                _fixed[problem] = _compile(problem, False, None)
+        return _fixed[problem]
 
 
 def compiled_posterior(problem: Problem, mode: Parameters | None) -> Compiled:
     """The density with any scales that are to be learned, held facing as at the `mode`."""
     with GRAPH_LOCK:
-        return _compile(problem, True, mode)
+        if mode is not None or problem.edited is not None:
+            return _compile(problem, True, mode)
+        if problem.whole is not None:
+            return compiled_posterior(problem.whole, None).with_data(problem.graph_data())
+        if problem not in _learning:
+            _learning[problem] = _compile(problem, True, None)
+        return _learning[problem]
 
 
 def free_values(problem: Problem, parameters: Parameters) -> Parameters:
     """A value for every free variable of the problem's graphs, and for others besides."""
-    scales = {f"{name}_scale": np.asarray(value) for name, value in problem.scales.items()}
     dims = len(problem.coords["dim"])
     upright = {"turn": np.zeros(dims * (dims - 1) // 2)}
-    return scales | upright | parameters | problem.free_values(parameters)
+    return _scales(problem) | upright | parameters | problem.free_values(parameters)
 
 
 def free_draws(problem: Problem, model: Any, draws: Parameters) -> Parameters:
     """Draws of the model's free variables that have the likelihood of these aligned draws."""
     values = problem.free_values(draws)
     return {rv.name: values[rv.name] for rv in model.free_RVs if rv.name in values}
+
+
+def _scales(problem: Problem) -> Parameters:
+    return {f"{name}_scale": np.asarray(value) for name, value in problem.scales.items()}
 
 
 def _compile(problem: Problem, learn: bool, mode: Parameters | None) -> Compiled:

@@ -11,8 +11,10 @@ from bayesmds.errors import InputError
 _MOST_TRIES = 1000
 
 
-def draw_from_prior(problem: Problem, count: int, rng: np.random.Generator) -> Parameters:
-    """Draws of a problem's parameters, with a leading axis of `count`.
+def draw_from_prior(
+    problem: Problem, count: int, rng: np.random.Generator, learn: bool = False
+) -> Parameters:
+    """Draws of a problem's parameters, with a leading axis of `count`; `learn` as for its graph.
 
     The prior's potentials, which must not exceed 0, are taken into account by rejection.
     """
@@ -21,7 +23,7 @@ def draw_from_prior(problem: Problem, count: int, rng: np.random.Generator) -> P
     from bayesmds.engine.stack import GRAPH_LOCK, INTERPRETED, pm, pt
 
     with GRAPH_LOCK:
-        model = problem.graph(learn=True)
+        model = problem.graph(learn or problem.model.hierarchical is True)
         potentials = [potential for potential in model.potentials if potential.name != FRAME]
         outputs = [pt.sum(potentials), *(model[name] for name in problem.dims)]
         draw = pm.compile([], outputs, random_seed=int(rng.integers(2**31)), mode=INTERPRETED)
@@ -35,6 +37,6 @@ def _accepted(draw: Callable[[], list[Floats]], rng: np.random.Generator) -> lis
         if -log_chance <= rng.exponential():
             return [np.array(array, dtype=float) for array in arrays]
     raise InputError(
-        "These priors almost never give a map whose two sets of points are intermixed. Make the "
+        "These priors almost never give a map whose two sets of points overlap. Make the "
         'scales of the two sets more alike, or widen the prior "separation".'
     )

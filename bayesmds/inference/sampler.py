@@ -18,10 +18,10 @@ _FEWEST_DRAWS = 8
 
 @dataclass(frozen=True)
 class Draws:
-    """Draws with one leading axis, chain after chain, their statistics and their `pm.Model`."""
+    """Draws with one leading axis, chain after chain, any sampler's statistics, and the model."""
 
     parameters: Parameters
-    statistics: xr.Dataset
+    statistics: xr.Dataset | None
     model: Any = None
 
 

@@ -24,8 +24,9 @@ SAME = 0.1
 _WAVE = 4
 _WAVES = 3
 _AGREEMENT = 3
-_STARTS = 6
+_STARTS, _LONE_STARTS = 6, 3
 _PATIENCE = 12
+_ROUGH_STEPS = 30
 # The work, in a problem's cost units, after which a lineage stops jumping.
 _LINEAGE_WORK = 6e7
 
@@ -34,13 +35,16 @@ _LINEAGE_WORK = 6e7
 class Plan:
     """What a search maximises, where it starts and how hard it tries.
 
-    An `effort` of 0 climbs once from one start.
+    An `effort` of 0 climbs once from one start. A `rough` search only finds where to start a
+    variational fit or what to predict, so its last climb is short. It has one lineage if `lone`.
     """
 
     prior_weight: float
     seed: int
     start: str | Parameters = "auto"
     effort: float = 1.0
+    rough: bool = False
+    lone: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ def search(
         if sample is not None:
             return _search_by_sample(problem, sample, plan, executor, done)
     optima: list[Optimum] = []
-    most = most_lineages(plan.effort)
+    most = 1 if plan.lone or not problem.point_sets else most_lineages(plan.effort)
     with executor_for(executor, problem.cost) as pool:
         while len(optima) < most:
             numbers = range(len(optima), min(len(optima) + _WAVE, most))
@@ -89,13 +93,15 @@ def search(
             "No start has a finite likelihood. Check the data's scale, and any start or fixed "
             "values that you gave."
         )
-    best = polish(problem, result.best.vector, plan.prior_weight)
+    best = polish(problem, result.best.vector, plan.prior_weight, plan.rough)
     return Search((best, *result.optima[1:]))
 
 
-def polish(problem: Problem, vector: Floats, prior_weight: float) -> Optimum:
-    """Climb to full precision."""
+def polish(problem: Problem, vector: Floats, prior_weight: float, rough: bool = False) -> Optimum:
+    """Climb to full precision, unless `rough`."""
     graph = compiled(problem)
+    if rough:
+        return maximise(graph.density(prior_weight), vector, graph.blocks, _ROUGH_STEPS, 0.01)
     iterations = int(np.clip(2e9 / problem.cost, 1500, 5000))
     return maximise(graph.density(prior_weight), vector, graph.blocks, iterations, 1e-6)
 
@@ -115,8 +121,9 @@ def _search_by_sample(
         if all(sample.coords[dim] == problem.coords[dim] for dim in problem.dims[name])
     }
     climber = _Climber(problem, plan.prior_weight, np.random.default_rng(plan.seed))
-    settled = climber.settle(climber.climb(problem.complete(shared, climber.rng)))
-    best = polish(problem, settled.vector, plan.prior_weight)
+    start = problem.complete(shared, climber.rng)
+    settled = climber.climb(start, 0) if plan.rough else climber.settle(climber.climb(start))
+    best = polish(problem, settled.vector, plan.prior_weight, plan.rough)
     # Lineages that agreed on the sample vouch for the optimum that it led to.
     return Search((best, *[replace(best, evaluations=0)] * (found.times_reached - 1)))
 
@@ -159,14 +166,16 @@ def _lineage(problem: Problem, plan: Plan, number: int) -> Optimum:
     else:
         kind = plan.start if isinstance(plan.start, str) else "auto"
         indices = range(number * _STARTS, (number + 1) * _STARTS) if plan.effort else [0]
+        indices = indices[: (_LONE_STARTS if plan.lone else None) if problem.point_sets else 1]
         starts = [problem.start(kind, index, climber.rng) for index in indices]
     best = max((climber.climb(start, iterations=50) for start in starts), key=lambda o: o.value)
-    if not plan.effort:
+    if not (plan.effort and problem.point_sets):
         return best
     best = climber.settle(climber.climb(best.vector))
     failures = 0
     while (
         isinstance(problem, Jumps)
+        and not (plan.lone and problem.usually_learns)
         and failures < _PATIENCE * plan.effort
         and climber.evaluations * problem.cost < _LINEAGE_WORK * plan.effort
         and np.isfinite(best.value)
@@ -175,4 +184,6 @@ def _lineage(problem: Problem, plan: Plan, number: int) -> Optimum:
         landed = climber.settle(climber.climb(jump))
         failures = 0 if landed.value > best.value + SAME else failures + 1
         best = max(best, landed, key=lambda optimum: optimum.value)
-    return replace(climber.climb(best.vector, tolerance=1e-4), evaluations=climber.evaluations)
+    if not plan.rough:
+        best = climber.climb(best.vector, tolerance=1e-4)
+    return replace(best, evaluations=climber.evaluations)

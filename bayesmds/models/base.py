@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,9 @@ from bayesmds.errors import FitWarning, InputError, require_choice, require_whol
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.priors import draw_from_prior
 from bayesmds.inference.progress import say
+
+if TYPE_CHECKING:
+    from bayesmds.fitting import Outcome
 
 MOST_DIMS = 10
 
@@ -47,21 +50,28 @@ class Model(ABC):
     priors
         Prior standard deviations by name, in place of the defaults on the family's page.
     hierarchical
-        Let NUTS estimate the priors' scales from the data. MAP always keeps them fixed.
+        Whether ``"vi"`` and ``"nuts"`` learn the priors' scales from the data. By default they
+        learn those that `priors` does not name. ``"map"`` always keeps them fixed.
     """
 
     dims: int = 2
     priors: Mapping[str, float] = field(default_factory=dict)
-    hierarchical: bool = False
+    hierarchical: bool | None = None
 
     #: The family's word on the command line and in saved fits.
     family: ClassVar[str]
     #: The family's name in a report.
     _title: ClassVar[str] = "A map"
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random")
+    _fewest_dims: ClassVar[int] = 1
+    #: What to do when the data do not support the map.
+    _better_model: ClassVar[str] = (
+        "`bayesmds analyse` (`bayesmds.analyse` in Python) chooses a model by the evidence."
+    )
 
     def __post_init__(self) -> None:
-        require_whole("dims", self.dims, 1, MOST_DIMS)
+        require_whole("dims", self.dims, self._fewest_dims, MOST_DIMS)
+        require_choice("hierarchical", self.hierarchical, (None, False, True))
         self._set(dims=int(self.dims))
         for name in (f.name for f in fields(self) if f.type in (bool, "bool")):
             require_choice(name, getattr(self, name), (False, True))
@@ -94,6 +104,7 @@ class Model(ABC):
         chains: int = Settings.chains,
         target_accept: float = Settings.target_accept,
         graph: Any = None,
+        skill: bool = True,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Fit:
@@ -104,8 +115,8 @@ class Model(ABC):
         data
             From `bayesmds.read`, or a path, pandas frame, xarray `DataArray` or NumPy array.
         method
-            ``"map"`` for the posterior mode, ``"ml"`` for maximum likelihood, ``"nuts"`` for
-            the posterior.
+            ``"map"`` for the posterior mode, ``"ml"`` for maximum likelihood, ``"vi"`` for a
+            quick approximation to the posterior, ``"nuts"`` for the posterior itself.
         seed
             Makes the fit reproducible. If none is given one is drawn, and kept in the result.
         start
@@ -114,8 +125,11 @@ class Model(ABC):
             Scales the search for the best optimum; 0 climbs once from one start.
         draws, tune, chains, target_accept
             For NUTS: draws kept and warm-up draws in each chain, chains, and the step size's aim.
+            ``"vi"`` keeps at most `draws`.
         graph
             This model's `build` of these data, extended with priors, terms or observed variables.
+        skill
+            Test the map on held-out judgments, against the same model with no map.
         executor
             Runs the search's jobs. It does not change the result.
         progress
@@ -132,6 +146,7 @@ class Model(ABC):
             chains,
             target_accept,
             None if graph is None else "edited",
+            skill,
         )
         problem = self._checked(data)
         if graph is not None:
@@ -201,11 +216,30 @@ class Model(ABC):
         executor: Executor | None,
         progress: bool,
     ) -> Record:
-        # Imported here because it loads PyMC, which bad input should not have to wait for.
-        from bayesmds.fitting import assemble, estimate
+        # Imported here because they load PyMC, which bad input should not have to wait for.
+        from bayesmds.fitting import assemble
+        from bayesmds.models.skill import judge
 
-        outcome = estimate(problem, settings, start, executor, progress)
+        outcome = self._estimate(problem, settings, start, executor, progress)
+        if settings.skill and problem.edited is None:
+            judge(problem, settings, outcome, executor, progress)
         return assemble(problem, settings, outcome, progress)
+
+    def _estimate(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
+    ) -> "Outcome":
+        from bayesmds.fitting import estimate
+
+        return estimate(problem, settings, start, executor, progress)
+
+    def _learns(self, prior: str) -> bool:
+        """Whether a posterior learns the scale of a prior that could be learned."""
+        return prior not in self.priors if self.hierarchical is None else self.hierarchical
 
     def _checked(self, data: Any) -> Problem:
         problem = self._bind(self._tables(data))

@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
@@ -21,6 +20,9 @@ from bayesmds.models.threeway.point_sources import PointSource, linear_points
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.problem import ThreeWayProblem
 from bayesmds.models.threeway.table import KIND
+
+if TYPE_CHECKING:
+    from bayesmds.fitting import Outcome
 
 _WAYS: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
 _TABLE_LEVELS = {"attributes": 1, "characteristics": 1, "situational_characteristics": 2}
@@ -157,7 +159,7 @@ class PickAny(ThreeWayModel):
             return self.situational_characteristics
         return {"row": self.characteristics, "column": self.attributes}.get(way)
 
-    def _sources(self, data: Data) -> dict[Way, PointSource]:
+    def _sources(self, data: Data, roles: Any = None) -> dict[Way, PointSource]:
         sides, labels = super()._sources(data), self._labels(data)
         if self.attributes is not None:
             sides["column"] = linear_points(
@@ -201,20 +203,20 @@ class PickAny(ThreeWayModel):
             notes.append("Floating vectors absorb the weights, so they are fixed at 1.")
         return ThreeWayProblem(self, data, predictor, notes, diagonal=True)
 
-    def _fit(
+    def _estimate(
         self,
         problem: Problem,
         settings: Settings,
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
-    ) -> Record:
+    ) -> "Outcome":
         if isinstance(problem, ThreeWayProblem) and isinstance(start, str) and start == "metric":
             # Imported here because it loads PyMC.
             from bayesmds.models.metric.start import metric_start
 
             start = metric_start(problem, settings, executor)
-        return super()._fit(problem, settings, start, executor, progress)
+        return super()._estimate(problem, settings, start, executor, progress)
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""

@@ -5,7 +5,9 @@ from bayesmds.models.base import Model
 from bayesmds.models.metric.model import MetricUnfolding
 from bayesmds.models.pickany import PickAny
 from bayesmds.models.proscal.model import Proscal
+from bayesmds.models.unfolding import Unfolding
 
 FAMILIES: dict[str, type[Model]] = {
-    model.family: model for model in (AsymmetricUnfolding, PickAny, MetricUnfolding, Proscal)
+    model.family: model
+    for model in (AsymmetricUnfolding, PickAny, MetricUnfolding, Proscal, Unfolding)
 }

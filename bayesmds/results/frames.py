@@ -17,7 +17,7 @@ from bayesmds.core.draws import (
     require_level,
 )
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Distances, Segments
+from bayesmds.core.protocols import Distances, Effects, Segments
 from bayesmds.core.record import Record
 from bayesmds.data.completing import with_absent_cells
 from bayesmds.data.labelled import match_labels, read_labelled
@@ -40,7 +40,20 @@ def coordinates(problem: Problem, parameters: Parameters) -> pd.DataFrame:
         for dim in slices:
             part[dim] = np.repeat(problem.coords[dim], len(labels))
         parts.append(part)
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["role", "label"])
+
+
+def effects(record: Record, level: float, required: bool = False) -> pd.DataFrame:
+    """Each label's level apart from the map; its limits are NaN without a posterior."""
+    require_level(level)
+    problem, draws, parts = record.problem, record.draws, []
+    for role, name in (problem.effects if isinstance(problem, Effects) else {}).items():
+        lower, upper = (np.nan, np.nan) if draws is None else limits(draws[name], level)
+        own = {"role": role, "label": problem.coords[role], "effect": record.parameters[name]}
+        parts.append(pd.DataFrame({**own, "lower": lower, "upper": upper}))
+    if required and not parts:
+        raise InputError("This model has no effects. `Unfolding` has one for each label.")
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
 def read_points(problem: Problem, source: Any) -> pd.DataFrame:
@@ -75,7 +88,7 @@ def predictions(record: Record, level: float, missing: bool = False) -> pd.DataF
     if not missing:
         return _predictions(record.problem, record.parameters, record.draws, level)
     record.require_predictor("Predicting new cells")
-    whole = record.model._bind({kind: with_absent_cells(t) for kind, t in record.data.items()})
+    whole = record.problem.rebound({kind: with_absent_cells(t) for kind, t in record.data.items()})
     frame = _predictions(whole, record.parameters, record.draws, level)
     return frame[frame["value"].isna()].reset_index(drop=True)
 

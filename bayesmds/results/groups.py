@@ -88,7 +88,7 @@ def requested(record: Record, names: Sequence[str], seed: int) -> dict[str, xr.D
     rngs = {name: np.random.default_rng([seed, k]) for k, name in enumerate(ON_REQUEST)}
     groups = {}
     if "prior" in names or ("prior_predictive" in names and "prior" not in present):
-        draws = draw_from_prior(problem, _PRIOR_DRAWS, rngs["prior"])
+        draws = draw_from_prior(problem, _PRIOR_DRAWS, rngs["prior"], "posterior" in present)
         groups["prior"] = problem.to_dataset(
             {name: values[None] for name, values in draws.items()}, ("chain", "draw")
         ).assign_coords(chain=[0], draw=np.arange(_PRIOR_DRAWS))

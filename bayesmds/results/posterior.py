@@ -31,8 +31,8 @@ class Diagnosis:
     warnings: list[str]
 
 
-def intervals(posterior: xr.Dataset, level: float) -> pd.DataFrame:
-    """One row for each element of each parameter."""
+def intervals(posterior: xr.Dataset, level: float, chains: bool = True) -> pd.DataFrame:
+    """One row for each element of each parameter, with how well it mixed if in `chains`."""
     parts = []
     for name, variable in posterior.data_vars.items():
         draws = variable.to_numpy().reshape(*variable.shape[:2], -1)
@@ -44,8 +44,9 @@ def intervals(posterior: xr.Dataset, level: float) -> pd.DataFrame:
             "mean": flat.mean(axis=0),
             "sd": flat.std(axis=0, ddof=1),
             **dict(zip(("lower", "upper"), limits(flat, level), strict=True)),
-            **dict(zip(("rhat", "ess", "ess_tail"), mixing(draws), strict=True)),
         }
+        if chains:
+            columns |= zip(("rhat", "ess", "ess_tail"), mixing(draws), strict=True)
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts).set_index(["parameter", "label"])
 
@@ -108,8 +109,10 @@ def diagnose(problem: Problem, draws: Parameters, sample_stats: xr.Dataset) -> D
 
 
 def _loose_axes(problem: Problem, draws: Parameters) -> list[str]:
+    if problem.turns_freely or not problem.point_sets:
+        return []
     points = draws[problem.point_sets[0].name]
-    if problem.turns_freely or points.shape[-1] == 1 or (angle := wobble(points)) < _LOOSE_AXES:
+    if points.shape[-1] == 1 or (angle := wobble(points)) < _LOOSE_AXES:
         return []
     return [
         f"The axes are weakly identified: draws of the map are typically turned by {angle:.0f} "

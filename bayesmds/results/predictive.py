@@ -61,7 +61,7 @@ def check(record: Record, by: str, level: float, seed: int) -> pd.DataFrame:
 
 def _members(problem: Problem, by: str) -> tuple[Ints, Ints, pd.DataFrame]:
     """The rows that each label has in each table, the label's number for each, and the labels."""
-    judged, offset, parts = problem.point_sets[0].role, 0, []
+    judged, offset, parts = problem.point_sets[0].role if problem.point_sets else None, 0, []
     offered: dict[str, None] = {}
     for kind, table in problem.tables.items():
         roles = {role: [role] for role in table.labels}

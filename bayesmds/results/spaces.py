@@ -9,6 +9,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.protocols import PointSet, WhatIf
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some
+from bayesmds.results.cautions import outside
 
 
 @dataclass(frozen=True)
@@ -91,10 +92,15 @@ def locate(
 
 
 def appeal_at(record: Record, places: Floats, dims: list[int]) -> Floats:
-    """`WhatIf.appeal` at (..., len(dims)) places, the other dimensions held at their median."""
+    """`WhatIf.appeal` at (..., len(dims)) places, the other dimensions held at their median.
+
+    It is NaN outside the region that the things judged cover.
+    """
     record.require_predictor("The surface")
     problem, parameters = record.supplier(WhatIf, "a surface"), record.parameters
     judged = locate(problem, parameters, problem.point_sets[0]).points
     points = np.tile(np.median(judged, axis=0), (places[..., 0].size, 1))
     points[:, dims] = places.reshape(-1, len(dims))
-    return problem.appeal(parameters, points).reshape(places.shape[:-1])
+    appeal = problem.appeal(parameters, points)
+    beyond = outside(points[:, dims], judged[:, dims])
+    return np.where(beyond, np.nan, appeal).reshape(places.shape[:-1])

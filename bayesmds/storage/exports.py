@@ -59,6 +59,10 @@ def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "predictions", frames.predictions(fit, 0.9)
     if (segments := frames.segments(fit)) is not None:
         yield "segments", segments
+    if len(effects := frames.effects(fit, 0.9)):
+        yield "effects", effects
+    if "candidates" in fit.statistics:
+        yield "candidates", pd.DataFrame(fit.statistics["candidates"])
 
 
 def _as_text(cell: Any) -> Any:

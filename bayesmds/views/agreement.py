@@ -84,7 +84,9 @@ def draw_misfit(
     """Each label's squared error, for the `most` labels that fit worst."""
     found = residuals(fit, judgment)
     require_whole("most", most, 1, 500)
-    role = fit.problem.point_sets[0].role if by is None else by
+    roles = measured.misfit_roles(found)
+    judged = [*(s.role for s in fit.problem.point_sets), "stimulus", "column", *roles]
+    role = next(role for role in judged if role in roles) if by is None else by
     shares = measured.misfit(found, role)
     shown, styling = shares.iloc[:most], canvas.styling
     open_rows(canvas, styling.texts(shown.index, role), "x", pitch=0.21)

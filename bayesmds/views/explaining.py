@@ -8,7 +8,7 @@ from bayesmds.data.table import Data
 from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
 from bayesmds.views.styling import role_names
-from bayesmds.views.summary import METHODS
+from bayesmds.views.summary import METHODS, support_sentence
 from bayesmds.views.tables import number
 
 CRITERIA = {
@@ -19,7 +19,9 @@ CRITERIA = {
     "elpd_waic": "WAIC",
     "elpd_kfold": "Cross-validation",
 }
+_MARKS = {"none": "Unsupported: do not read this map", "unclear": "Support for this map is unclear"}
 _HEADLINES = {
+    "skill": ("less error on held-out judgments than with no map", ".1%"),
     "match": ("of answers matched", ".1%"),
     "vaf": ("of the variance accounted for", ".1%"),
     **{
@@ -36,16 +38,24 @@ def model_line(fit: Record) -> str:
     """The family, the number of dimensions and the kind of estimates."""
     family = fit.problem.display.title
     dims = f"{fit.model.dims} dimension{'s' * (fit.model.dims > 1)}"
-    return f"{family} in {dims}. Estimates: {METHODS[fit.method]}."
+    return f"{family}{f' in {dims}' if fit.model.dims else ', and no map'}. Estimates: {METHODS[fit.method]}."
 
 
 def is_of_preferences(fit: Record) -> bool:
     """Whether the map has people on it, and not one set of things judged against itself."""
     problem = fit.problem
-    return len(problem.point_sets) > 1 and not is_square(problem)
+    described = "attribute" in (points.role for points in problem.point_sets)
+    return len(problem.point_sets) > 1 and not (is_square(problem) or described)
+
+
+def support_mark(fit: Record) -> str:
+    """What a picture of the map must say, if its support is not clear."""
+    return _MARKS.get(fit.statistics.get("support", ""), "")
 
 
 def default_title(fit: Record) -> str:
+    if not fit.problem.point_sets:
+        return "Overall levels"
     return "Preference map" if is_of_preferences(fit) else "Perceptual map"
 
 
@@ -57,7 +67,8 @@ def source(table: Data) -> str:
 def verdict(fit: Record) -> str:
     """The verdict, unless the warnings say the same."""
     words = fit.statistics["verdict"]
-    return "" if any(warning in words for warning in fit.warnings) else words
+    words = "" if any(warning in words for warning in fit.warnings) else words
+    return f"{support_sentence(fit)} {words}".strip()
 
 
 def headlines(fit: Record) -> list[tuple[str, str]]:
@@ -65,6 +76,10 @@ def headlines(fit: Record) -> list[tuple[str, str]]:
     shown = []
     for name, (words, form) in _HEADLINES.items():
         if (value := fit.statistics.get(name)) is None:
+            continue
+        if name == "skill" and (value <= 0 and fit.problem.point_sets):
+            value, words = -value, words.replace("less", "more")
+        elif name == "skill" and not fit.problem.point_sets:
             continue
         if name == "match" and fit.has_data:
             outcomes = fit.problem.display.outcomes
@@ -103,9 +118,17 @@ def choice(comparison: ComparisonRecord) -> str:
 def reading(fit: Record) -> list[str]:
     """How to read this fit's map."""
     problem = fit.problem
+    if not problem.point_sets:
+        return ["This model has no map. The picture shows what is high or low overall."]
     judged, *judges = problem.point_sets
     if not judges:
-        first = "Objects that lie close together are seen as alike."
+        first = "Objects that lie close together are seen as alike, or are more often tied."
+    elif judges[0].role == "attribute":
+        where = "lies farther in its direction" if judges[0].kind == "vectors" else "lies nearer"
+        first = (
+            f"An attribute is ticked more than usual for a product that {where}. Products that lie "
+            "close together are described alike."
+        )
     elif judges[0].kind == "vectors":
         first = (
             f"Each {judges[0].role} is a direction from the origin: the farther a {judged.role} "
@@ -126,8 +149,12 @@ def reading(fit: Record) -> list[str]:
         )
     said = [first]
     by_item = problem.dims.get("threshold") == (judged.role,)
-    if by_item or f"{judged.role}_effect" in problem.dims:
-        said.append("Overall popularity is estimated apart, and does not show in the positions.")
+    if by_item or f"{problem.dims[judged.name][0]}_effect" in problem.dims:
+        said.append(
+            "Overall popularity is estimated apart, and does not show in the positions."
+            if judges and judges[0].kind == "vectors"
+            else "The part of popularity that nearness does not explain is estimated apart."
+        )
     if fit.model.dims > 1 and problem.turns_freely:
         said.append("The directions of the axes are arbitrary: the map may be turned at will.")
     if "weights" in problem.dims and (role := slice_role(problem)):
@@ -141,6 +168,8 @@ def reading(fit: Record) -> list[str]:
             "Dashed outlines show how much perception varies from one judgment to the next, as "
             "one standard deviation. They do not show how precisely a point is known."
         )
+    if fit.method == "vi":
+        outlines.append("The shaded 90% regions are approximate, and tend to be too small.")
     if fit.method == "nuts":
         outlines.append(
             "Each shaded region holds its point's true position with 90% probability."
@@ -151,6 +180,12 @@ def reading(fit: Record) -> list[str]:
 
 
 def uncertainty(fit: Record) -> str:
+    if fit.method == "vi":
+        return (
+            "The regions and intervals are approximate: they come from a quick method that takes "
+            'the parameters to be independent, so tend to be too narrow. Fit with method="nuts" '
+            "for exact ones."
+        )
     if fit.method != "nuts":
         return (
             "This fit gives one best map and no measure of its uncertainty, so small differences "

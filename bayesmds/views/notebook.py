@@ -12,7 +12,7 @@ def fit_html(fit: Record) -> str:
         "notebook.html",
         title=repr(fit.model),
         lead=[explaining.model_line(fit), fit.statistics["data"]],
-        verdict=explaining.verdict(fit),
+        verdict=" ".join([*fit.statistics.get("findings", ()), explaining.verdict(fit)]),
         warnings=fit.warnings,
         notes=fit.notes,
         pictures=[picture("The map", "", draw_map, fit)],

@@ -9,6 +9,7 @@ from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some, require_choice
 from bayesmds.views import agreement, market
 from bayesmds.views.canvas import Canvas, drawn, save
+from bayesmds.views.effects import draw_effects
 from bayesmds.views.map3d import plot_map3d
 from bayesmds.views.maps import draw_map
 from bayesmds.views.paths import draw_paths
@@ -18,6 +19,7 @@ from bayesmds.views.weights import draw_weights
 
 DRAWERS: dict[str, Callable[..., None]] = {
     "map": draw_map,
+    "effects": draw_effects,
     "paths": draw_paths,
     "weights": draw_weights,
     "surface": draw_surface,
@@ -36,8 +38,8 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     Parameters
     ----------
     kind
-        ``"map"``, ``"paths"``, ``"weights"``, ``"surface"``, ``"fit"``, ``"calibration"``,
-        ``"shepard"``, ``"misfit"``, ``"segments"``, ``"shares"`` or ``"3d"``.
+        ``"map"``, ``"effects"``, ``"paths"``, ``"weights"``, ``"surface"``, ``"fit"``,
+        ``"calibration"``, ``"shepard"``, ``"misfit"``, ``"segments"``, ``"shares"`` or ``"3d"``.
     ax
         The axes to draw on, in place of a new figure.
     labels, colors

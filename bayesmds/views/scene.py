@@ -81,10 +81,13 @@ class Scene:
     slice_role: str = "slice"
     diamonds: bool = False
     title: str | None = None
+    approximate: bool = False
 
 
 def choose_dims(dims: Any, available: int, sizes: tuple[int, ...] = (1, 2)) -> list[int]:
     """Positions from 0 of the dimensions that a user numbered from 1."""
+    if not available:
+        raise InputError('This plot needs a map, and this model has none. Plot "effects" instead.')
     if dims is None:
         return list(range(min(available, max(sizes))))
     given = list(dims) if isinstance(dims, Iterable) else [dims]
@@ -105,6 +108,10 @@ def make_layer(
     name, texts = styling.role(role), styling.texts(labels, role)
     colors = np.array([styling.color(label, color, role) for label in labels]).reshape(-1, 4)
     return Layer(name, role, labels, texts, points, color, colors, **rest)
+
+
+def interval_words(fit: Record, level: float) -> str:
+    return f"{'approximate ' * (fit.method == 'vi')}{100 * level:g}% credible"
 
 
 def thinned_draws(fit: Record) -> dict[str, Floats] | None:
@@ -193,7 +200,8 @@ def map_scene(
         ]
     role = styling.role(spaces.slice_role(problem) or "slice")
     title = None if slice is None else f"The space of {role} {styling.text(str(slice))}"
-    return Scene(layers, axes, level, joins, role, problem.display.cityblock, title)
+    cityblock, approximate = problem.display.cityblock, fit.method == "vi"
+    return Scene(layers, axes, level, joins, role, cityblock, title, approximate)
 
 
 def _as_segments(layer: Layer, styling: Styling, shares: Floats) -> Layer:
@@ -241,7 +249,9 @@ def _joins(first: Layer, second: Layer) -> Floats:
 
 def _named(layer: Layer, styling: Styling, joined_to: Layer | None) -> Layer:
     """Blank the labels that would crowd the map, except those the user gave words for."""
-    few = len(layer.labels) <= (_MOST_NAMED if layer.leading else _MOST_JUDGES_NAMED)
+    few = len(layer.labels) <= (
+        _MOST_NAMED if layer.leading or layer.role == "attribute" else _MOST_JUDGES_NAMED
+    )
     twins = set(joined_to.labels) if joined_to is not None and not layer.leading else set()
 
     def is_named(label: str) -> bool:

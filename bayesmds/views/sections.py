@@ -10,10 +10,12 @@ from bayesmds.results import frames
 from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
 from bayesmds.views import agreement, explaining, market, tables
+from bayesmds.views.effects import draw_effects
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import Picture, Section, picture
 from bayesmds.views.paths import default_clusters, draw_paths
-from bayesmds.views.summary import CAPTIONS
+from bayesmds.views.scene import interval_words
+from bayesmds.views.summary import CAPTIONS, candidates_table
 from bayesmds.views.surface import draw_surface
 from bayesmds.views.tables import Table
 from bayesmds.views.weights import draw_weights
@@ -31,12 +33,15 @@ _SAMPLER = {
 
 def of_fit(fit: Record) -> list[Section]:
     """Those sections that apply to this fit, in the order that a client reads them."""
-    makers = (_map, _slices, _market, _agreement, _uncertainty, _estimates, _reproduction)
+    makers = [_map, _levels, _slices, _market, _candidates, _agreement, _uncertainty]
+    makers += [_estimates, _reproduction]
     return [section for make in makers if (section := make(fit)) is not None]
 
 
-def _map(fit: Record) -> Section:
+def _map(fit: Record) -> Section | None:
     count = fit.model.dims
+    if not count:
+        return None
     pictures = [picture("The map" if count < 3 else "Dimensions 1 and 2", "", draw_map, fit)]
     for first in range(3, count + 1, 2):
         dims = (first, first + 1) if first < count else (1, first)
@@ -44,16 +49,48 @@ def _map(fit: Record) -> Section:
     # The empty middle of a degenerate map would be shown as the best place for a new item.
     sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
     sound &= isinstance(fit.problem, WhatIf) and OFFSET not in fit.estimates
+    # With an effect for each item, its place does not say how well it would do.
+    sound &= not explaining.support_mark(fit) and "intercept" not in fit.estimates
     if count <= 2 and sound and explaining.is_of_preferences(fit):
         caption = "What a new item would get at each place on the map, averaged over everyone."
         caption += " Darker places appeal more." * (count == 2)
-        caption += " Far from the items that were judged, this is the model's guess."
+        caption += " Only the region between the items that were judged is shown."
         pictures.append(picture("Where a new item would do well", caption, draw_surface, fit))
     return Section("map", "The map", explaining.reading(fit), pictures)
 
 
+def _levels(fit: Record) -> Section | None:
+    if not len(table := frames.effects(fit, 0.9)):
+        return None
+    words = "How high each one's values are overall" + ", apart from the map." * bool(fit.model.dims)
+    if "counts" in fit.problem.display.outcomes.values():
+        words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
+    counts = table["role"].value_counts(sort=False)
+    roles = [role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10]
+    pictures = [
+        picture(f"By {explaining.role_name(fit, role)}", "", draw_effects, fit, by=role)
+        for role in roles
+    ]
+    return Section("levels", "Overall levels", [words.rstrip(".") + "."], pictures)
+
+
+def _candidates(fit: Record) -> Section | None:
+    if "candidates" not in fit.statistics:
+        return None
+    words = (
+        "Each model was fitted to four fifths of the judgments and scored on the rest. Lower is "
+        "better, and a difference within its standard error counts as none. The verdict on the "
+        "chosen model comes from a fresh split."
+    )
+    frame = candidates_table(fit).reset_index()
+    marked = [row["chosen"] for row in fit.statistics["candidates"]].index(True)
+    table = Table("Held-out loss", list(frame), frame.to_numpy().tolist(), marked_row=marked)
+    return Section("candidates", "Models tried", [words], (), [table])
+
+
 def _slices(fit: Record) -> Section | None:
-    problem = fit.problem
+    if not (problem := fit.problem).point_sets:
+        return None
     role, pictures, folded = explaining.role_name(fit, slice_role(problem) or ""), [], []
     weights = fit.parameters.get("weights")
     if weights is not None and weights.ndim == 2 and len(weights) > 1:
@@ -163,9 +200,10 @@ def _uncertainty(fit: Record) -> Section:
 
 def _estimates(fit: Record) -> Section:
     found = tables.parameter_tables(fit)
-    first = tables.parameter_name(fit, fit.problem.point_sets[0].name)
+    first = tables.parameter_name(fit, next(iter(fit.problem.dims)))
     shown = [t for t in found if t.caption == first and len(t.rows) <= _MOST_OPEN_ROWS]
-    words = ["Posterior means, with 90% credible intervals in brackets."] * (fit.method == "nuts")
+    words = [f"Posterior means, with {interval_words(fit, 0.9)} intervals in brackets."]
+    words *= fit.draws is not None
     folded = [table for table in found if table not in shown]
     return Section("estimates", "Estimates", words, (), shown, folded)
 

@@ -7,15 +7,20 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.results.frames import effects
 
 METHODS = {
     "map": "posterior mode (regularised by the priors)",
     "ml": "maximum likelihood",
+    "vi": "posterior means, by a variational approximation",
     "nuts": "posterior means, by NUTS",
 }
 
 #: The statistics worth showing, in order, with their captions and formats.
 CAPTIONS = {
+    "skill": ("Skill on held-out judgments", ".1%"),
+    "skill_se": ("Standard error of the skill", ".1%"),
+    "shown": ("Share of the pairs' pattern that the map shows", ".0%"),
     "loglik": ("ln L at the estimates", ".2f"),
     "loglik_max": ("ln L at its maximum", ".2f"),
     "n_obs": ("Observations", ",d"),
@@ -48,7 +53,7 @@ CAPTIONS = {
             ("rmse", "Root mean squared error", ".4g"),
         ]
     },
-    "separation": ("Separation of the two sets (0 is intermixed)", ".2f"),
+    "separation": ("Separation of the two sets (0 is none)", ".2f"),
     "distance_variation": ("Variation of the distances", ".2f"),
     "max_rhat": ("Highest R-hat", ".3f"),
     "min_ess": ("Least bulk ESS", ".0f"),
@@ -128,8 +133,30 @@ def as_table(variable: xr.DataArray) -> pd.DataFrame:
     return variable.to_dataframe()
 
 
+def support_sentence(fit: Record) -> str:
+    """That support is clear, unless an analysis says so. Any other verdict is a warning."""
+    if fit.statistics.get("support") != "clear" or "findings" in fit.statistics:
+        return ""
+    return "The data clearly support this map: it predicts held-out judgments better than none does."
+
+
+def candidates_table(fit: Record) -> pd.DataFrame:
+    """The models that an analysis tried, as text."""
+    rows = pd.DataFrame(fit.statistics["candidates"])
+    loss = "Log loss" if "counts" in fit.problem.display.outcomes.values() else "Squared error"
+    others = ~rows["chosen"]
+    columns = {
+        loss: rows["loss"].map("{:#.4g}".format),
+        "Above the chosen": rows["difference"].map("{:+.2g}".format).where(others, "chosen"),
+        "Standard error": rows["difference_se"].map("{:.2g}".format).where(others, ""),
+    }
+    return pd.DataFrame(columns).set_axis(pd.Index(rows["model"], name="Model"))
+
+
 def summarise(fit: Record) -> Summary:
     """What was fitted, how well, the estimates short enough to print, and what to beware of."""
+    if "findings" in fit.statistics:
+        return _summarise_analysis(fit)
     rows = statistics_table(fit.statistics)
     width = max(len(caption) + len(value) for caption, value in rows) + 3
     blocks = [
@@ -137,7 +164,9 @@ def summarise(fit: Record) -> Summary:
         "\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows),
     ]
     for name, variable in fit.estimates.data_vars.items():
-        if variable.ndim == 0:
+        if str(name).removesuffix("_scale") in fit.problem.scales and name not in fit.problem.dims:
+            blocks[-1] += f"\n{name}: {float(variable):.4g}"
+        elif variable.ndim == 0:
             blocks.append(f"{name}: {float(variable):.4g}")
         elif len(table := as_table(variable)) <= _MOST_ROWS:
             text = table.to_string(float_format="{:.3f}".format, index_names=False)
@@ -146,8 +175,25 @@ def summarise(fit: Record) -> Summary:
             blocks.append(f"{name}: {len(table):,} rows, not shown")
     remarks = [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
     if fit.converged:
-        remarks.insert(0, fit.statistics["verdict"])
+        remarks.insert(0, f"{support_sentence(fit)} {fit.statistics['verdict']}".strip())
     blocks += [textwrap.fill(remark, 100, subsequent_indent="  ") for remark in remarks]
+    return Summary("\n\n".join(blocks))
+
+
+def _summarise_analysis(fit: Record) -> Summary:
+    """The findings first, and then the evidence for them."""
+    blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in fit.statistics["findings"]]
+    table = candidates_table(fit).to_string(index_names=False)
+    blocks.append(f"Models tried, and their mean loss on held-out judgments\n{table}")
+    levels = effects(fit, 0.9)
+    role = levels["role"].iloc[0]
+    levels = levels[levels["role"] == role].drop(columns="role").set_index("label")
+    if not fit.model.dims and len(levels) <= _MOST_ROWS:
+        table = levels.to_string(float_format="{:.2f}".format, index_names=False)
+        blocks.append(f"Each {role}'s level above or below the average, with 90% limits\n{table}")
+    remarks = [f"{fit.model}", *[fit.statistics["verdict"]] * fit.converged, *fit.notes]
+    remarks += [f"Warning: {warning}" for warning in fit.warnings]
+    blocks += [textwrap.fill(remark, _WIDTH, subsequent_indent="  ") for remark in remarks]
     return Summary("\n\n".join(blocks))
 
 

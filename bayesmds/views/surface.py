@@ -13,11 +13,12 @@ from bayesmds.views.canvas import SMALL, Canvas
 from bayesmds.views.framing import Frame, frame_of, scale_vectors
 from bayesmds.views.labels import Label, add_labels
 from bayesmds.views.map2d import draw_plane, open_plane
+from bayesmds.views.maps import mark_support
 from bayesmds.views.palette import GREEN, INK, MUTED, RULE, SHADES, darker
 from bayesmds.views.placement import Obstacles
 from bayesmds.views.scene import Scene, choose_dims, map_scene
 
-_GRID = 36
+_GRID = 48
 
 
 def draw_surface(
@@ -48,21 +49,27 @@ def draw_surface(
         layers = zip(scene.layers, quiet, strict=True)
         scene = replace(scene, layers=[x if kept else x.unlabelled() for x, kept in layers])
     frame = frame_of(scene, crop)
+    mark_support(canvas, fit)
     words = f"Mean fitted judgment of a new {canvas.styling.role(fit.problem.point_sets[0].role)}"
     if len(chosen) == 1:
         _draw_curve(canvas, fit, scene, frame, chosen, words)
         return
-    grid = np.stack(np.meshgrid(*np.linspace(frame.low, frame.high, _GRID).T), axis=-1)
+    grid = np.stack(np.meshgrid(*np.linspace(*_span(fit, chosen), _GRID).T), axis=-1)
     heights = appeal_at(fit, grid, chosen)
     open_plane(canvas, scene, frame, extra_width=0.9)
     _shade(canvas, grid, heights, words, fit.problem.display.lower_is_better)
     draw_plane(canvas, scene, frame)
 
 
+def _span(fit: Record, dims: list[int]) -> tuple[Floats, Floats]:
+    judged = fit.parameters[fit.problem.point_sets[0].name][:, dims]
+    return judged.min(axis=0), judged.max(axis=0)
+
+
 def _shade(canvas: Canvas, grid: Floats, heights: Floats, words: str, reverse: bool) -> None:
     """The most appealing places are darkest, whichever way the judgments run."""
     ax: Any = canvas.ax
-    levels = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(heights.min(), heights.max())
+    levels = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(np.nanmin(heights), np.nanmax(heights))
     x, y = grid[..., 0], grid[..., 1]
     shades = SHADES.reversed() if reverse else SHADES
     filled = ax.contourf(x, y, heights, levels, cmap=shades, zorder=0.5)
@@ -80,13 +87,14 @@ def _draw_curve(
         return np.column_stack([x, appeal_at(fit, x, chosen)])
 
     ax = canvas.open(7.2, 4.6, grid="y")
-    curve = on_curve(np.linspace(frame.low, frame.high, 200))
+    curve = on_curve(np.linspace(*_span(fit, chosen), 200))
     ax.plot(*curve.T, color=canvas.styling.color("surface", GREEN), linewidth=1.8)
     ax.set(xlim=(frame.low[0], frame.high[0]), ymargin=0.15)
     labels = []
     for layer in (layer.select(frame.holds(layer.points)) for layer in scene.layers):
         if layer.leading or layer.role == "placed":
             points = on_curve(layer.points)
+            points[:, 1] = np.nan_to_num(points[:, 1], nan=curve[:, 1].min())
             canvas.dots(points, s=36, marker=layer.marker, c=layer.colors, zorder=5)
             canvas.key(layer.name, marker=layer.marker, color=layer.color)
             named = zip(layer.texts, points, layer.colors, strict=True)

@@ -15,7 +15,7 @@ from bayesmds.views.framing import frame_of
 from bayesmds.views.map1d import draw_strip, open_rows
 from bayesmds.views.map2d import draw_plane, open_plane, region_key
 from bayesmds.views.palette import GREEN, MARKERS, MUTED, RULE, SERIES, cycle
-from bayesmds.views.scene import Scene, choose_dims, make_layer, thinned_draws
+from bayesmds.views.scene import Scene, choose_dims, interval_words, make_layer, thinned_draws
 
 _MOST_ROWS, _MOST_NAMED, _MOST_REGIONS = 15, 60, 25
 
@@ -35,6 +35,8 @@ def draw_weights(
     names = [styling.axis(d) for d in range(fit.model.dims)]
     if dims is None and len(labels) <= _MOST_ROWS:
         _draw_rows(canvas, styling.texts(labels, role), names, weights, drawn, level)
+        if drawn is not None:
+            region_key(canvas, f"{interval_words(fit, level)} interval")
         return
     chosen = choose_dims(dims, fit.model.dims)
     layer = make_layer(styling, role, labels, weights[:, chosen], GREEN, leading=True)
@@ -43,6 +45,7 @@ def draw_weights(
     if drawn is not None and len(labels) <= (_MOST_REGIONS if len(chosen) > 1 else _MOST_NAMED):
         layer = replace(layer, regions=ellipsoids(drawn[..., chosen], level))
     scene = Scene([layer], [f"Weight of {names[d]}" for d in chosen], level, np.empty((0, 2, 2)))
+    scene = replace(scene, approximate=fit.method == "vi")
     frame = frame_of(scene, crop, origin=True)
     if len(chosen) == 1:
         draw_strip(canvas, scene, frame)
@@ -74,7 +77,5 @@ def _draw_rows(
             ax.hlines(
                 heights, ends[0, :, d], ends[1, :, d], colors=[color], linewidths=6, alpha=0.25
             )
-    if ends is not None:
-        region_key(canvas, f"{100 * level:g}% credible interval")
     ax.axvline(0, color=MUTED, linewidth=0.8)
     canvas.name_axes("Weight")

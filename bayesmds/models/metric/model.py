@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
@@ -24,6 +23,9 @@ from bayesmds.models.threeway import warnings
 from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, settled
 from bayesmds.models.threeway.predictor import Predictor, Way
 from bayesmds.models.threeway.table import KIND
+
+if TYPE_CHECKING:
+    from bayesmds.fitting import Outcome
 
 _MOST_POWER = 10
 # The rules for cell weights that read each option.
@@ -165,27 +167,24 @@ class MetricUnfolding(ThreeWayModel):
         )
         return (SecondStage if self.two_stage else MetricProblem)(self, data, *settled(predictor))
 
-    def _fit(
+    def _estimate(
         self,
         problem: Problem,
         settings: Settings,
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
-    ) -> Record:
+    ) -> "Outcome":
         if not isinstance(problem, SecondStage):
-            return super()._fit(problem, settings, start, executor, progress)
-        if settings.method == "nuts":
-            raise InputError("The second stage has no posterior. For NUTS use two_stage=False.")
-        # Imported here because it loads PyMC.
-        from bayesmds.fitting import assemble, estimate
-
+            return super()._estimate(problem, settings, start, executor, progress)
+        if settings.method in ("vi", "nuts"):
+            raise InputError("The second stage has no posterior. For one, use two_stage=False.")
         first = replace(self, floating=False, two_stage=False)._bind(problem.tables)
         if not isinstance(start, str):
             start = {name: start[name] for name in ("column_points", "weights") if name in start}
-        outcome = estimate(first, replace(settings, criteria=False), start, executor, progress)
+        settings = replace(settings, criteria=False)
+        outcome = super()._estimate(first, settings, start, executor, progress)
         outcome.warnings += first.map_warnings(outcome.parameters, settings.method)
-        outcome.notes += first.map_notes(outcome.parameters, settings.method)
         outcome.statistics |= warnings.degeneracy(first.predictor, outcome.parameters)
         outcome.parameters, outcome.maximum = problem.regress(outcome.parameters), None
-        return assemble(problem, settings, outcome)
+        return outcome

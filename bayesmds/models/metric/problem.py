@@ -10,7 +10,6 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.data import checks
-from bayesmds.data.describing import describe
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.metric.preprocessing import Preprocessing
@@ -91,9 +90,6 @@ class MetricProblem(ThreeWayProblem):
                 f'scale="ratio" takes the values for squared distances, but most in '
                 f'{self.data.source} are negative. Use scale="interval".'
             )
-
-    def describe(self) -> str:
-        return describe(self.data, self.model.higher)
 
     def recoding(self, parameters: Parameters, cells: Cells) -> tuple[Floats, Floats]:
         steps = self.preprocessing

@@ -97,8 +97,9 @@ class SecondStage(MetricProblem):
             "joint model, which has none, with two_stage=False."
         ]
 
-    def map_notes(self, parameters: Parameters, method: str) -> list[str]:
+    def notes(self, parameters: Parameters, method: str) -> list[str]:
         return [
+            *super().notes(parameters, method),
             "The floating points come from a second stage that holds the columns and weights, so "
             "ln L is a lower bound of the maximum.",
         ]

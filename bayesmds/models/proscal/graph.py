@@ -32,7 +32,7 @@ def build(problem: Study, learn: bool, mode: Parameters | None) -> Any:
         "free_coordinate": range(max(structure.n_coordinates, 1)),
         "free_variance": range(max(structure.n_variances, 1)),
     }
-    hierarchical = _HIERARCHICAL if learn and problem.model.hierarchical else ()
+    hierarchical = list(filter(problem.model._learns, _HIERARCHICAL)) if learn else []
     with pm.Model(coords=coords) as model:
         scales = Scales(problem.scales, hierarchical)
         coordinates = pm.Normal("coordinates", 0, scales("points"), dims="free_coordinate")

@@ -91,6 +91,11 @@ class Response(ABC):
         return {}
 
     @property
+    def direction(self) -> float:
+        """1 if closer means a higher value, and −1 if a lower."""
+        return 1.0
+
+    @property
     def constants(self) -> tuple[Any, ...]:
         """Numbers for `loop` that choose among its forms."""
         return ()

@@ -51,14 +51,18 @@ class Normal(Response):
     map_variance: ClassVar[float] = 0.25
 
     @property
+    def direction(self) -> float:
+        return 1.0 if self.higher == "closer" else -1.0
+
+    @property
     def constants(self) -> tuple[float]:
-        return (1.0 if self.higher == "closer" else -1.0,)
+        return (self.direction,)
 
     def scores(self, values: Floats, weights: Floats) -> Floats:
-        return self.constants[0] * values
+        return self.direction * values
 
     def expected(self, closeness: Floats, own: Floats) -> Floats:
-        return self.constants[0] * closeness
+        return self.direction * closeness
 
     def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
         return rng.normal(self.expected(closeness, own), own[0] / np.sqrt(weights))

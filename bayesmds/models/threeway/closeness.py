@@ -1,5 +1,6 @@
 """Each cell's closeness and its derivatives, as compiled loops for arrays and graphs alike."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -8,10 +9,12 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Tensor
 from bayesmds.engine.kernels import Kernel, compiled_loop
-from bayesmds.models.threeway.predictor import Cells, Predictor
+from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Cells, Predictor
 
 # The rows of `places`. One for each additive term follows them.
 ROW, COLUMN, _WEIGHT, _GAIN, _ORDER, _TERMS = range(6)
+# The forms of the map's part.
+_SQUARED, _PRODUCT, _ROOTED = range(3)
 _RUN = 256
 
 
@@ -26,7 +29,7 @@ def closeness(
 
     `number` makes the table's sizes part of the sums.
     """
-    leading = parameters[predictor.points("column")].shape[:-2] if library is np else ()
+    leading = predictor.leading(parameters) if library is np else ()
     arguments = operands(predictor, parameters, math.prod(leading), library)
     [result] = kernel_of(predictor)(*arguments, places(predictor, cells, library, number))
     return result.reshape((*leading, result.shape[-1]))
@@ -40,7 +43,7 @@ def spatial_term(predictor: Predictor, parameters: Mapping[str, Floats], cells: 
 def kernel_of(predictor: Predictor) -> Kernel:
     # The threshold, which comes first, is the only term that σ divides.
     inner = int(predictor.threshold_by is not None) if predictor.sigma_by else -1
-    form = predictor.vector, inner
+    form = (_PRODUCT if predictor.vector else _ROOTED if predictor.rooted else _SQUARED), inner
     return Kernel(_forward, _cells_shape, _PULLBACKS[form], 5, form)
 
 
@@ -52,17 +55,21 @@ def slopes_kernel(form: tuple[Any, ...]) -> Kernel:
 def operands(
     predictor: Predictor, parameters: Mapping[str, Tensor], draws: int = 1, library: Any = np
 ) -> list[Tensor]:
-    """The row points, column points, weights, gains and additive terms, each for every draw."""
-    dims = parameters[predictor.points("column")].shape[-1]
-    by_dim, flat = (draws, -1, dims), (draws, -1)
-    weights = parameters["weights"] if predictor.weighted else library.ones((draws, dims))
+    """The row points, column points, weights, gains and additive terms, each for every draw.
+
+    A plain distance has no gains, and its softening takes their place.
+    """
+    flat, space = (draws, -1), [np.zeros((draws, 1, 0))] * 3
+    if predictor.dims:
+        rows, columns = (parameters[predictor.points(way)] for way in SIDES)
+        dims = columns.shape[-1]
+        weights = parameters["weights"] if predictor.weighted else library.ones((draws, dims))
+        space = [each.reshape((draws, -1, dims)) for each in (rows, columns, weights)]
     gains = 1 / parameters["sigma"] if predictor.sigma_by else np.ones(draws)
     terms = [term.sign * parameters[term.name].reshape(flat) for term in predictor.terms]
     return [
-        parameters[predictor.points("row")].reshape(by_dim),
-        parameters[predictor.points("column")].reshape(by_dim),
-        weights.reshape(by_dim),
-        gains.reshape(flat),
+        *space,
+        (parameters[SOFTENING] if predictor.rooted else gains).reshape(flat),
         library.concatenate(terms, axis=1) if terms else np.zeros((draws, 1)),
     ]
 
@@ -102,7 +109,7 @@ def _operand_shapes(*arguments: Tensor) -> list[Any]:
 
 _PULLBACKS = {
     form: lambda inputs, _, slopes, form=form: slopes_kernel(form)(*inputs, slopes)
-    for form in [(vector, inner) for vector in (False, True) for inner in (-1, 0, 1)]
+    for form in itertools.product((_SQUARED, _PRODUCT, _ROOTED), (-1, 0, 1))
 }
 
 
@@ -129,7 +136,7 @@ def _forward(
     gains: Floats,
     terms: Floats,
     at: Ints,
-    vector: bool,
+    space: int,
     inner: int,
     result: Floats,
 ) -> None:
@@ -138,7 +145,10 @@ def _forward(
         total = result[draw]
         for n in range(len(total)):
             total[n] = 0.0
-        _add_map(rows[draw], columns[draw], weights[draw], at, vector, total)
+        _add_map(rows[draw], columns[draw], weights[draw], at, space == _PRODUCT, total)
+        softening = gains[draw, 0] ** 2
+        for n in range(len(total) if space == _ROOTED else 0):
+            total[n] = -math.sqrt(softening - total[n])
         for k in range(_TERMS, len(at) + 1):
             if k - _TERMS == inner:
                 for n in range(len(total)):
@@ -157,7 +167,7 @@ def _backward(
     terms: Floats,
     at: Ints,
     slopes: Floats,
-    vector: bool,
+    space: int,
     inner: int,
     by_rows: Floats,
     by_columns: Floats,
@@ -172,9 +182,15 @@ def _backward(
     by_gains.fill(0.0)
     by_terms.fill(0.0)
     outer = pull = slopes[0]
-    if inner >= 0:
+    vector = space == _PRODUCT
+    if inner >= 0 or space == _ROOTED:
         pull = np.zeros(len(outer))
         _add_map(rows[0], columns[0], weights[0], at, vector, pull)
+    if space == _ROOTED:
+        softening = gains[0, 0] ** 2
+        for n in range(len(pull)):
+            pull[n] = 0.5 * outer[n] / math.sqrt(softening - pull[n])
+    elif inner >= 0:
         for n in range(len(pull)):
             gained = pull[n] + terms[0, at[_TERMS, n]] if inner else pull[n]
             by_gains[0, at[_GAIN, n]] += outer[n] * gained
@@ -211,7 +227,7 @@ def _pull_map(
     by_weights: Floats,
 ) -> None:
     """Each run of cells with one row point and weights is swept once for each dimension."""
-    order, cell, cells = at[_ORDER], np.uint64(0), np.uint64(len(pull))
+    order, cell, cells = at[_ORDER], np.uint64(0), np.uint64(len(pull) if rows.size else 0)
     js, pulls = np.empty(_RUN, np.uint32), np.empty(_RUN)
     while cell < cells:
         i, w, count = at[ROW, order[cell]], at[_WEIGHT, order[cell]], np.uint64(0)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters, Tensor
-from bayesmds.core.problem import OFFSET
 from bayesmds.engine.stack import known, pm, pt
 from bayesmds.models.priors import Scales
 from bayesmds.models.responses.base import Response
@@ -23,8 +22,9 @@ from bayesmds.models.threeway.table import BoundTable
 def build(table: BoundTable, learn: bool, mode: Parameters | None) -> Any:
     """See `Target.graph`."""
     predictor, response, rows = table.predictor, table.predictor.response, table.scored
-    scale = Scales(table.scales, table.learned_scales if learn else ())
-    with pm.Model(coords={**predictor.coords, "axis": predictor.coords["dim"]}) as model:
+    scale = Scales(table.scales, table.learned_scales if learn else (), predictor.intercept)
+    coords = {**predictor.coords, "axis": predictor.coords["dim"]}
+    with pm.Model(coords={dim: labels for dim, labels in coords.items() if labels}) as model:
         values = _parameters(table, scale, mode)
         values |= {name: known(array) for name, array in table.constants.items()}
         values |= response.variables(known(table.standard_units.spread), scale)
@@ -37,15 +37,16 @@ def build(table: BoundTable, learn: bool, mode: Parameters | None) -> Any:
         model.add_coord("observation", length=len(rows))
         each_cell = partial(pm.Data, dims="observation")
         cells = table.cells_at(rows)
-        index = {way: each_cell(f"{predictor.roles[way]}_index", cells[way]) for way in cells}
+        data = (each_cell(name, array) for name, array in table.graph_data().items())
+        *index, observed, offset, weights = data
         recoding = zip(("shift", "rescaling"), table.recoding(table.constants, cells), strict=True)
         _observe(
             response,
-            each_cell("observed", table.data.values[rows]),
-            closeness(predictor, parameters, index, pt, known)
-            + each_cell(OFFSET, np.zeros(len(rows))),
+            observed,
+            closeness(predictor, parameters, dict(zip(cells, index, strict=True)), pt, known)
+            + offset,
             response.own(parameters, pt),
-            each_cell("trials" if response.outcome == "counts" else "cell_weight", table.weights),
+            weights,
             *(each_cell(n, a) if a.ndim else known(a) for n, a in recoding),
         )
     return model
@@ -88,8 +89,37 @@ def _observe(response: Response, observed: Tensor, *arguments: Tensor) -> None:
 def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
     """The predictor's parameters by name, made inside the open model."""
     predictor, units = table.predictor, table.standard_units
-    estimated = [way for way in SIDES if predictor.sources[way].fixed is None]
-    standard = {way: _standard(predictor, way, scale) for way in estimated}
+    parameters = _map(table, scale, mode) if predictor.dims else {}
+    if predictor.threshold_by is not None:
+        parameters[predictor.threshold] = _threshold(predictor, units, scale)
+    for way in predictor.effects:
+        name = predictor.effect(way)
+        parameters[name] = known(units.spread) * _deviations(name, predictor.roles[way], scale)
+    for pair in predictor.own_pairs:
+        # Non-centred, since each value rests on few judgments and the scale may be near 0.
+        name = predictor.own_term(pair)
+        standard = pm.Normal(f"{name}_standard", dims=table.dims[name])
+        parameters[name] = known(units.spread) * scale(name) * standard
+    if predictor.sigma_by is not None:
+        log_sigma = _deviations("sigma", predictor.roles[predictor.sigma_by], scale)
+        if predictor.scale_is_given and not predictor.weighted:
+            centre = known(np.log(units.points["row"][0] ** 2 / units.spread))
+            log_sigma += centre + pm.Normal("sigma_level", 0, scale("weights_level"))
+        parameters["sigma"] = pt.exp(log_sigma)
+    return parameters
+
+
+def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
+    """The points and the weights."""
+    predictor, units = table.predictor, table.standard_units
+    if predictor.pairing:
+        standard = dict.fromkeys(SIDES, _standard(predictor, "column", scale))
+    else:
+        estimated = [way for way in SIDES if predictor.sources[way].fixed is None]
+        standard = {way: _standard(predictor, way, scale) for way in estimated}
+    if predictor.pairing == "two":
+        dims = predictor.roles["row"], "dim"
+        standard["row"] += pm.Normal("pairing_deviation", 0, scale("pairing"), dims=dims)
     parameters: dict[str, Tensor] = {}
     turn = None
     if not predictor.external:
@@ -107,17 +137,6 @@ def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> di
         _keep_together(predictor, parameters, units, scale)
     if predictor.weighted:
         parameters["weights"] = _weights(predictor, units, scale)
-    if predictor.threshold_by is not None:
-        parameters[predictor.threshold] = _threshold(predictor, units, scale)
-    for way in predictor.effects:
-        name = predictor.effect(way)
-        parameters[name] = known(units.spread) * _deviations(name, predictor.roles[way], scale)
-    if predictor.sigma_by is not None:
-        log_sigma = _deviations("sigma", predictor.roles[predictor.sigma_by], scale)
-        if predictor.scale_is_given and not predictor.weighted:
-            centre = known(np.log(units.points["row"][0] ** 2 / units.spread))
-            log_sigma += centre + pm.Normal("sigma_level", 0, scale("weights_level"))
-        parameters["sigma"] = pt.exp(log_sigma)
     return parameters
 
 

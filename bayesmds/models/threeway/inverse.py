@@ -19,8 +19,14 @@ def free_values(
     """Invert the graph, after using the symmetries to meet its constraints."""
     p = _constrained(predictor, units, scales, parameters)
     free = predictor.response.free_values(p, units.spread)
-    for way in SIDES:
+    for way in SIDES if predictor.dims else ():
         free |= _points(predictor, way, units, p)
+    if predictor.pairing == "two":
+        gaps = p[predictor.points("row")] - p[predictor.points("column")]
+        free["pairing_deviation"] = gaps / units.points["row"]
+    for name in map(predictor.own_term, predictor.own_pairs):
+        scale = np.asarray(p.get(f"{name}_scale", scales[name]))
+        free[f"{name}_standard"] = p[name] / (units.spread * scale[..., None, None])
     if predictor.weighted:
         free |= _weights(predictor, units, p["weights"])
     if predictor.threshold_by is not None:
@@ -44,6 +50,9 @@ def _constrained(
 ) -> Parameters:
     p = symmetry.settle_sigma(predictor, p, first=False)
     ones = np.ones(predictor.dims)
+    if predictor.pairing == "one":
+        names = list(map(predictor.points, SIDES))
+        p |= dict.fromkeys(names, (p[names[0]] + p[names[1]]) / 2)
     if predictor.weighted and not predictor.scale_is_given:
         size = _size(predictor, p["weights"])
         if not predictor.vector:

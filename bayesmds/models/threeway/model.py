@@ -88,17 +88,17 @@ class ThreeWayModel(Model):
         """The number of parameters by the source's own formula, where that applies."""
         return None
 
-    def _labels(self, data: Data) -> dict[Way, tuple[str, ...]]:
-        return {way: data.labels.get(role, ("all",)) for way, role in self._roles.items()}
+    def _labels(self, data: Data, roles: Any = None) -> dict[Way, tuple[str, ...]]:
+        return {
+            way: data.labels.get(role, ("all",)) for way, role in (roles or self._roles).items()
+        }
 
-    def _sources(self, data: Data) -> dict[Way, PointSource]:
-        labels, tables = (
-            self._labels(data),
-            {m: getattr(self, o) for m, o in self._externals.items()},
-        )
+    def _sources(self, data: Data, roles: Any = None) -> dict[Way, PointSource]:
+        labels = self._labels(data, roles)
+        tables = {way: getattr(self, option) for way, option in self._externals.items()}
         return {
             way: PointSource()
-            if tables[way] is None
+            if tables.get(way) is None
             else given_points(tables[way], labels[way], self.dims)
             for way in SIDES
         }
@@ -160,7 +160,6 @@ def settled(predictor: Predictor) -> tuple[Predictor, list[str]]:
     notes = []
     if predictor.weighted and predictor.weights_by == "slice" and not predictor.scale_is_given:
         predictor = replace(predictor, weights="ones")
-        notes.append(f"With one {role} the points absorb the weights, so they are fixed at 1.")
     if predictor.threshold_by == "slice":
         predictor = replace(predictor, threshold_by="constant")
     if predictor.sigma_by == "slice" and not predictor.scale_is_given:

@@ -14,6 +14,9 @@ from bayesmds.models.threeway.point_sources import PointSource
 
 Way = Literal["slice", "row", "column"]
 SIDES: tuple[Way, Way] = ("row", "column")
+Pair = tuple[Way, Way]
+#: The constant that rounds off a plain distance's point at zero.
+SOFTENING = "softening"
 
 _VARIABLES = {"row": "characteristic", "column": "attribute"}
 
@@ -40,7 +43,9 @@ class Predictor:
 
     Closeness is (threshold − weighted squared distance) / σ + effects, or for vectors the
     weighted scalar product − threshold + effects. With `additive_constant` the threshold is
-    instead a constant of the dissimilarity, which is minus the closeness.
+    instead a constant of the dissimilarity, which is minus the closeness. With `intercept` it is
+    the level of the judgments, and every additive term runs in their direction. With no `dims`
+    there is no map.
     """
 
     dims: int
@@ -60,6 +65,13 @@ class Predictor:
     stretch: bool = False
     #: Normalise as in 1987, where each set's own sum of squares is 1, and not the two stacked.
     each_set: bool = False
+    intercept: bool = False
+    #: Take the root of the weighted squared distance.
+    rooted: bool = False
+    #: The pairs of ways whose pairs of labels each have a term of their own.
+    own_pairs: tuple[Pair, ...] = ()
+    #: In a square table, whether a label has "one" point, or "two" that a prior draws together.
+    pairing: str | None = None
 
     def size(self, way: Way) -> int:
         return len(self.labels[way])
@@ -73,13 +85,30 @@ class Predictor:
     def effect(self, way: Way) -> str:
         return f"{self.roles[way]}_effect"
 
+    def own_term(self, pair: Pair) -> str:
+        return f"{self.roles[pair[0]]}_by_{self.roles[pair[1]]}"
+
+    def leading(self, parameters: Mapping[str, Tensor]) -> tuple[int, ...]:
+        """The shape of any axes of draws."""
+        name = self.points("column") if self.dims else self.threshold
+        return parameters[name].shape[: -2 if self.dims else None]
+
+    @property
+    def direction(self) -> float:
+        """The sign of the effects and own terms in the closeness."""
+        return self.response.direction if self.intercept else 1.0
+
     @property
     def threshold(self) -> str:
+        if self.intercept:
+            return "intercept"
         return "constant" if self.additive_constant else "threshold"
 
     @property
     def threshold_sign(self) -> float:
         """The threshold's sign in the closeness."""
+        if self.intercept:
+            return self.direction
         return -1.0 if self.vector or self.additive_constant else 1.0
 
     @property
@@ -89,10 +118,12 @@ class Predictor:
 
     @cached_property
     def terms(self) -> list[Term]:
-        """The threshold, if there is one, and then the effects."""
+        """The threshold, if there is one, and then the effects and the own terms."""
         along = (self.threshold_way,) if self.threshold_way else ()
         threshold = [Term(self.threshold, along, self.threshold_sign)] * bool(self.threshold_by)
-        return threshold + [Term(self.effect(way), (way,)) for way in self.effects]
+        effects = [Term(self.effect(way), (way,), self.direction) for way in self.effects]
+        own = [Term(self.own_term(pair), pair, self.direction) for pair in self.own_pairs]
+        return threshold + effects + own
 
     @cached_property
     def term_runs(self) -> dict[Term, slice]:
@@ -104,7 +135,8 @@ class Predictor:
 
     @property
     def map_alone(self) -> "Predictor":
-        return replace(self, threshold_by=None, effects=(), sigma_by=None)
+        bare = replace(self, threshold_by=None, effects=(), own_pairs=())
+        return replace(bare, sigma_by=None, rooted=False)
 
     @property
     def weighted(self) -> bool:
@@ -126,8 +158,9 @@ class Predictor:
 
     @property
     def kept_together(self) -> bool:
-        """Whether both sets are free points in one space, and so could degenerate."""
-        return not self.vector and all(side.free for side in self.sources.values())
+        """Whether both sets are free points that must carry the levels, so could degenerate."""
+        free = all(side.free for side in self.sources.values())
+        return free and not (self.vector or self.intercept)
 
     def drifts(self, way: Way) -> bool:
         """Whether a side has its own free points or coefficients in each slice."""
@@ -154,16 +187,16 @@ class Predictor:
 
     def has_own_centre(self, way: Way) -> bool:
         """Whether a side's prior is about an estimated centre, as befits a sample of persons."""
-        return way == "row" and self.sources[way].free and not self.centred(way)
+        return way == "row" and self.sources[way].free and not (self.centred(way) or self.pairing)
 
     @cached_property
     def parameter_dims(self) -> dict[str, tuple[str, ...]]:
         roles = self.roles
         by_slice = (roles["slice"],)
-        dims = {
-            self.points("column"): (roles["column"], "dim"),
-            self.points("row"): (*by_slice * self.floating, roles["row"], "dim"),
-        }
+        dims: dict[str, tuple[str, ...]] = {}
+        if self.dims:
+            dims[self.points("column")] = roles["column"], "dim"
+            dims[self.points("row")] = *by_slice * self.floating, roles["row"], "dim"
         for way, side in self.sources.items():
             if side.basis is not None:
                 dims[self.coefficients(way)] = (*by_slice * side.floating, _VARIABLES[way], "dim")
@@ -171,9 +204,9 @@ class Predictor:
             dims["stretch"] = (roles["row"],)
         if self.weighted:
             dims["weights"] = (roles[self.weights_by], "dim")
-        if self.threshold_by is not None:
-            dims[self.threshold] = (roles[self.threshold_way],) if self.threshold_way else ()
-        dims |= {self.effect(way): (roles[way],) for way in self.effects}
+        dims |= {term.name: tuple(roles[way] for way in term.ways) for term in self.terms}
+        if self.rooted:
+            dims[SOFTENING] = ()
         if self.sigma_by is not None:
             dims["sigma"] = (roles[self.sigma_by],)
         return dims | dict.fromkeys(self.response.parameters, ())

@@ -8,25 +8,22 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.problem import Display
 from bayesmds.data import checks
-from bayesmds.data.describing import describe
-from bayesmds.errors import InputError, name_some, require_choice
-from bayesmds.models.threeway import inverse, jumps, placing, relocation, starts, symmetry, warnings
+from bayesmds.errors import InputError
+from bayesmds.models.threeway import jumps, placing, relocation, starts, symmetry, warnings
 from bayesmds.models.threeway.closeness import spatial_term
 from bayesmds.models.threeway.counting import identified
-from bayesmds.models.threeway.likelihood import PointLikelihood
 from bayesmds.models.threeway.predictor import SIDES, Cells, Way
-from bayesmds.models.threeway.search_data import SearchData
-from bayesmds.models.threeway.table import KIND, BoundTable
+from bayesmds.models.threeway.search_data import group_means
+from bayesmds.models.threeway.table import KIND
+from bayesmds.models.threeway.target import TableProblem
+from bayesmds.results.cautions import about_levels
 
 # Past this many cells the search runs on a sample of the rows that holds about `_SAMPLE` cells.
 _LARGE, _SAMPLE, _FEWEST_SAMPLED = 100_000, 30_000, 200
-# The fixed work of a gradient, in cells.
-_OVERHEAD = 2000
 
 
-class ThreeWayProblem(BoundTable):
+class ThreeWayProblem(TableProblem):
     """Hands each protocol of `core` to the module that does its work."""
 
     def check(self) -> None:
@@ -54,41 +51,12 @@ class ThreeWayProblem(BoundTable):
         if len(free_ways) == 2:
             checks.check_connected(blank, predictor.roles["row"], predictor.roles["column"])
 
-    def describe(self) -> str:
-        return describe(self.data, "1 means picked" if self.predictor.vector else "closer")
-
-    @property
-    def display(self) -> Display:
-        lower_is_better = getattr(self.model, "higher", None) == "farther"
-        return Display(self.model._title, {KIND: self.predictor.response.outcome}, lower_is_better)
-
-    @cached_property
-    def cost(self) -> int:
-        return self.predictor.response.work(self.modelled, self.weights) + _OVERHEAD
-
-    @cached_property
-    def seen(self) -> SearchData:
-        cells = self.cells_at(self.scored)
-        likelihood = PointLikelihood(self.predictor, cells, self.modelled, self.weights)
-        return SearchData(
-            self.predictor, self.standard_units, self.scales, likelihood, cells, self.scores
-        )
-
     @cached_property
     def n_parameters(self) -> int:
         # A table with no values at all stands for a study that is yet to be filled.
         rows = self.scored if len(self.scored) else np.flatnonzero(self.eligible)
         count = identified(self.predictor, self.standard_units, self.cells_at(rows))
         return count + len(self.predictor.response.parameters)
-
-    def graph(self, learn: bool = False, mode: Parameters | None = None) -> Any:
-        # Imported here because it loads PyMC.
-        from bayesmds.models.threeway.graph import build
-
-        return build(self, learn, mode)
-
-    def free_values(self, parameters: Parameters) -> Parameters:
-        return inverse.free_values(self.predictor, self.standard_units, self.scales, parameters)
 
     def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
         return starts.start(self.seen, kind, index, rng)
@@ -132,7 +100,7 @@ class ThreeWayProblem(BoundTable):
             labels={**data.labels, role: tuple(data.labels[role][at] for at in chosen)},
             codes={**data.codes, role: np.searchsorted(chosen, data.codes[role])},
         )
-        return self.model._bind({KIND: sample})
+        return self.rebound({KIND: sample})
 
     def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
         return warnings.runaways(self.predictor, self.standard_units, held, freed)
@@ -146,39 +114,12 @@ class ThreeWayProblem(BoundTable):
     def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
         return symmetry.turned(self.predictor, parameters, matrix)
 
-    def derive(self, given: Parameters) -> Parameters:
-        parameters = starts.with_implied_points(self.predictor, self.constants | given)
-        optional = set(map(self.predictor.coefficients, SIDES))
-        if lacking := [name for name in self.dims if name not in {*parameters, *optional}]:
-            raise InputError(f"This model also needs {name_some(lacking)}.")
-        if np.any(parameters.get("sigma", 1.0) < 0):
-            raise InputError("`sigma` must not be negative.")
-        for way, side in self.predictor.sources.items():
-            if side.basis is not None and self.predictor.coefficients(way) not in parameters:
-                raise InputError(f"This model also needs {self.predictor.coefficients(way)!r}.")
-        return parameters
-
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
-        whole = self.measure_groups(parameters, fitted[self.scored], 0 * self.scored).iloc[0]
-        own = whole.drop(["n", "loglik", "deviance"]).to_dict()
-        own |= warnings.degeneracy(self.predictor, parameters)
+        own = super().measures(parameters, fitted)
+        if not self.predictor.intercept:
+            own |= warnings.degeneracy(self.predictor, parameters)
         count = self.model._source_count(self.predictor)
         return own if count is None else own | {"n_parameters_source": count}
-
-    def measure_groups(self, parameters: Parameters, fitted: Floats, groups: Ints) -> pd.DataFrame:
-        """A row of measures for each group of the scored rows, whose fitted values are given."""
-        values = self.data.values[self.scored]
-        table = self.predictor.response.measures(values, self.weights, fitted, groups)
-        loglik = pd.Series(self.pointwise(parameters)).groupby(groups).sum()
-        table.insert(1, "loglik", loglik)
-        table.insert(2, "deviance", -2 * loglik)
-        return table
-
-    def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
-        require_choice("by", role, self.data.labels)
-        codes = self.data.codes[role][self.scored]
-        table = self.measure_groups(parameters, fitted[self.scored], codes)
-        return table.set_axis(pd.Index(self.data.labels[role], name=role)[table.index])
 
     def distances(self, parameters: Parameters) -> tuple[Floats, tuple[str, ...]]:
         predictor = self.predictor
@@ -207,31 +148,15 @@ class ThreeWayProblem(BoundTable):
     def appeal(self, parameters: Parameters, points: Floats) -> Floats:
         return placing.appeal(self, parameters, points)
 
-    def notes(self, parameters: Parameters, method: str) -> list[str]:
-        left_out = int((self.data.observed & ~self.eligible).sum())
-        diagonal = f"The {left_out:,} values on the diagonal are left out; diagonal=True fits them."
-        return [
-            *self.conventions,
-            *[diagonal] * bool(left_out),
-            *self.map_notes(parameters, method),
-        ]
-
-    def map_notes(self, parameters: Parameters, method: str) -> list[str]:
-        return [] if method == "ml" else warnings.held_together(self.predictor, parameters)
-
     def warnings(self, parameters: Parameters, method: str) -> list[str]:
-        response = self.predictor.response
-        information = response.information(self.modelled, self.weights)
-        return [
-            *response.warnings(self.data.select(self.scored), method),
-            *self.map_warnings(parameters, method),
-            *warnings.about_support(self.n_parameters, *information),
-        ]
+        return [*super().warnings(parameters, method), *self.map_warnings(parameters, method)]
 
     def map_warnings(self, parameters: Parameters, method: str) -> list[str]:
         return [
             *warnings.about_the_map(self.predictor, parameters, self.remedy(method)),
+            *warnings.collapsed(self.predictor, parameters),
             *warnings.anti_ideals(self.predictor, parameters),
+            *self._repeats_levels(parameters),
         ]
 
     def remedy(self, method: str) -> str:
@@ -242,6 +167,16 @@ class ThreeWayProblem(BoundTable):
             roles = [predictor.roles[way] for way in SIDES]
             remedy += f", or model popularity apart with {roles[0]}_effect or {roles[1]}_effect"
         return f"{remedy}, or fit fewer dimensions."
+
+    def _repeats_levels(self, parameters: Parameters) -> list[str]:
+        predictor, rows = self.predictor, self.cells["row"][self.scored]
+        if not predictor.sources["row"].free:
+            return []
+        points, judged = self.seen.cores("row", parameters), np.unique(rows)
+        levels = group_means(self.scores, rows)[judged]
+        remedy = "`bayesmds analyse` (`bayesmds.analyse` in Python) keeps levels out of the map."
+        role = self.data.headers.get(predictor.roles["row"], predictor.roles["row"])
+        return about_levels(points[judged], levels, role, remedy)
 
     def _distances(self, parameters: Parameters, cells: Cells) -> Floats:
         term = spatial_term(self.predictor, parameters, cells)

@@ -13,6 +13,11 @@ from bayesmds.arrays import Floats
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
 
+# The most prior variance of the map's part where effects carry the levels.
+_VARIANCE_BESIDE_EFFECTS = 0.5
+# Plain distances are rounded off within this share of the unit of closeness.
+_SOFTENING = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class StandardUnits:
@@ -26,14 +31,23 @@ class StandardUnits:
     #: The unit of closeness: the response's, such as the data's SD or the link's own width.
     spread: float
 
+    @property
+    def softening(self) -> Floats:
+        return np.asarray(_SOFTENING * self.spread)
+
 
 def point_scale(predictor: Predictor) -> float:
     """The SD of a coordinate at which the spatial term has the response's `map_variance`.
 
-    A squared distance has variance 8T·SD⁴, and a scalar product T·SD⁴.
+    A squared distance has variance 8T·SD⁴, and a scalar product T·SD⁴. Of a plain distance's,
+    about SD²/2 is left once the effects have taken their part.
     """
     variance = predictor.response.map_variance
-    return (variance / ((1 if predictor.vector else 8) * predictor.dims)) ** 0.25
+    if predictor.intercept:
+        variance = min(variance, _VARIANCE_BESIDE_EFFECTS)
+    if predictor.rooted:
+        return (2 * variance) ** 0.5
+    return (variance / ((1 if predictor.vector else 8) * max(predictor.dims, 1))) ** 0.25
 
 
 def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, float]:
@@ -52,6 +66,9 @@ def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, 
     }
     if not predictor.additive_constant:
         scales |= {"stretch": 0.5, **{predictor.effect(way): 0.5 for way in SIDES}}
+    if predictor.intercept:
+        scales |= {"intercept_level": 2.5, "pairing": 0.4 * point_scale(predictor)}
+        scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.terms[1:]}
     if unknown := [name for name in given if name not in scales]:
         raise InputError(f"There is no prior {name_some(unknown)}. The names are {list(scales)}.")
     return scales | dict(given)
@@ -68,14 +85,15 @@ def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
     spread = spread or 1.0
 
     given = {way: side.fixed for way, side in predictor.sources.items() if side.fixed is not None}
-    points = dict.fromkeys(SIDES, np.sqrt(spread) * ones)
-    if predictor.vector:
+    points = dict.fromkeys(SIDES, (spread if predictor.rooted else np.sqrt(spread)) * ones)
+    if predictor.vector or not predictor.dims:
         for way, fixed in given.items():
             points[way] = np.sqrt((fixed**2).mean(axis=0)) / scale
             if opposite(way) not in given:
                 points[opposite(way)] = spread / points[way]
         weights = spread / (points["row"] * points["column"])
-        return StandardUnits(0 * ones, points, weights, -(centre or 0.0), spread, spread)
+        level = predictor.threshold_sign * (centre or 0.0)
+        return StandardUnits(0 * ones, points, weights, level, spread, spread)
 
     origin, offset = 0 * ones, spread
     if given:
@@ -86,6 +104,8 @@ def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
             offset = float(variances[0]) / scale**2
         points = dict.fromkeys(SIDES, np.sqrt(variances) / scale)
     reach = predictor.response.typical_share * typical * offset
+    if predictor.rooted:
+        reach = (typical - scale**2) ** 0.5 * spread
     level = 0.0 if centre is None else predictor.threshold_sign * (centre + reach)
-    weights = offset / points["row"] ** 2
+    weights = ones if predictor.rooted else offset / points["row"] ** 2
     return StandardUnits(origin, points, weights, level, max(offset, spread), spread)

@@ -7,7 +7,7 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.inference.alignment import centred
 from bayesmds.models.threeway.closeness import closeness
 from bayesmds.models.threeway.point_sources import combine
-from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
+from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Predictor, Way, opposite
 from bayesmds.models.threeway.search_data import SearchData, group_means
 
 _MIXTURE = ("candecomp", "centroids", "close", "centroids", "centroids", "random")
@@ -62,10 +62,16 @@ def complete(seen: SearchData, given: Parameters, rng: np.random.Generator) -> P
         if side.basis is not None and predictor.coefficients(way) not in p:
             stretch = p["stretch"][:, None] if predictor.stretch and way == "row" else 1.0
             p[predictor.coefficients(way)] = side.coefficients_for(p[name] / stretch)
-    p = with_implied_points(predictor, p)
+    return with_terms(seen, with_implied_points(predictor, p))
 
-    defaults = {predictor.effect(way): 0.0 for way in predictor.effects}
-    defaults |= {"weights": units.weights, predictor.threshold: 0.0, "sigma": 1.0}  # type: ignore[dict-item]
+
+def with_terms(seen: SearchData, points: Parameters) -> Parameters:
+    """Plausible values for all that is lacking besides the points."""
+    predictor, units, p = seen.predictor, seen.units, dict(points)
+    if predictor.rooted:
+        p[SOFTENING] = units.softening
+    defaults = {term.name: 0.0 for term in predictor.terms}
+    defaults |= {"weights": units.weights, "sigma": 1.0}  # type: ignore[dict-item]
     if predictor.sigma_by and not predictor.weighted:
         defaults["sigma"] = units.points["row"][0] ** 2 / units.spread
     own = set(predictor.response.parameters)
@@ -73,6 +79,10 @@ def complete(seen: SearchData, given: Parameters, rng: np.random.Generator) -> P
     p |= {name: np.full(predictor.shape(name), defaults[name]) for name in unset}
     if predictor.threshold in unset:
         p[predictor.threshold] = _threshold(seen, p)
+    for way in predictor.effects if predictor.intercept else ():
+        if predictor.effect(way) in unset:
+            gaps = predictor.direction * (seen.scores - closeness(predictor, p, seen.cells))
+            p[predictor.effect(way)] = group_means(gaps, seen.cells[way], predictor.size(way))
     if own - p.keys():
         p = predictor.response.start(seen.scores - closeness(predictor, p, seen.cells)) | p
     return p

@@ -67,7 +67,7 @@ def rescaled(predictor: Predictor, p: Parameters, rows: Floats, columns: Floats)
 
 def recentred(predictor: Predictor, p: Parameters, on_columns: bool = False) -> Parameters:
     """Move the origin to the centroid where it is free, and make each effect sum to zero."""
-    if not predictor.vector and predictor.origin_is_free("column"):
+    if predictor.dims and not predictor.vector and predictor.origin_is_free("column"):
         ways = SIDES[1:] if on_columns else SIDES
         centre = np.concatenate([flat(predictor, p, way) for way in ways], axis=-2).mean(axis=-2)
         p = _moved(predictor, _moved(predictor, p, "row", -centre), "column", -centre)
@@ -77,12 +77,12 @@ def recentred(predictor: Predictor, p: Parameters, on_columns: bool = False) -> 
             lost = (p[predictor.points(other)] * centre[..., None, :]).sum(axis=-1)
             p = _moved(predictor, p, way, -centre)
             if other in predictor.effects:
-                p[predictor.effect(other)] = p[predictor.effect(other)] + lost
+                p[predictor.effect(other)] = p[predictor.effect(other)] + predictor.direction * lost
             else:
                 p[predictor.threshold] = p[predictor.threshold] - lost
     for way in predictor.effects if predictor.threshold_by and not predictor.sigma_by else ():
         mean = p[predictor.effect(way)].mean(axis=-1, keepdims=True)
-        level = mean if predictor.threshold_way else mean[..., 0]
+        level = predictor.direction * (mean if predictor.threshold_way else mean[..., 0])
         p = p | {
             predictor.effect(way): p[predictor.effect(way)] - mean,
             predictor.threshold: p[predictor.threshold] + predictor.threshold_sign * level,
@@ -127,6 +127,11 @@ def _standardised(predictor: Predictor, p: Parameters) -> Parameters:
     if predictor.scale_is_given:
         return p
     rows, columns = (squares(predictor, p, way, predictor.each_set) for way in SIDES)
+    if predictor.weighted and predictor.intercept:
+        # Weights of mean 1 leave the map in the units of the judgments.
+        size = p["weights"].mean(axis=-2)
+        factor = (rows / predictor.size("row")) ** -0.5 if predictor.vector else np.sqrt(size)
+        return rescaled(predictor, p, factor, size / factor)
     if predictor.weighted and predictor.vector:
         factors = [
             sums**-0.5 if predictor.sources[way].fixed is None else np.ones_like(sums)

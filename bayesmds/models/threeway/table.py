@@ -12,7 +12,7 @@ from bayesmds.core.protocols import PointSet
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
 from bayesmds.models.threeway.closeness import closeness
-from bayesmds.models.threeway.predictor import Cells, Predictor, Way
+from bayesmds.models.threeway.predictor import SOFTENING, Cells, Predictor, Way
 from bayesmds.models.threeway.standard_units import StandardUnits, prior_scales, units_of
 
 #: The kind of the one table that these families fit.
@@ -54,6 +54,8 @@ class BoundTable(Problem):
     @property
     def point_sets(self) -> tuple[PointSet, ...]:
         predictor, roles = self.predictor, self.predictor.roles
+        if predictor.pairing == "one":
+            return (PointSet("object", predictor.points("column")),)
         return (
             PointSet(roles["column"], predictor.points("column")),
             PointSet(
@@ -89,7 +91,10 @@ class BoundTable(Problem):
     @cached_property
     def constants(self) -> Parameters:
         """The parameters that are read off the data."""
-        return {}
+        if not self.predictor.rooted:
+            return {}
+        scores = self.predictor.response.scores(self.data.values[self.scored], self.weights)
+        return {SOFTENING: units_of(self.predictor, scores).softening}
 
     @cached_property
     def modelled(self) -> Floats:
@@ -110,7 +115,16 @@ class BoundTable(Problem):
         """The priors whose scale can be learned: those shared by a whole set of parameters."""
         own = {"centre", "separation", *self.predictor.response.priors}
         shared = {name for name in self.scales if not name.endswith("_level")} - own
-        return shared if self.model.hierarchical else set()
+        return set(filter(self.model._learns, shared))
+
+    def graph_data(self) -> Parameters:
+        rows, predictor = self.scored, self.predictor
+        weights = "trials" if predictor.response.outcome == "counts" else "cell_weight"
+        data: dict[str, Any] = {
+            f"{predictor.roles[way]}_index": codes for way, codes in self.cells_at(rows).items()
+        }
+        values = self.data.values[rows]
+        return data | {"observed": values, OFFSET: np.zeros(len(rows)), weights: self.weights}
 
     def cells_at(self, rows: Ints | slice) -> Cells:
         return {way: codes[rows] for way, codes in self.cells.items()}

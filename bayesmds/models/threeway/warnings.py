@@ -7,7 +7,6 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.errors import name_some
 from bayesmds.inference.alignment import centred
 from bayesmds.models.threeway.predictor import SIDES, Predictor
-from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.standard_units import StandardUnits
 from bayesmds.models.threeway.symmetry import flat
 
@@ -20,12 +19,10 @@ _COLLAPSED = 0.03
 # The growth, between very weak priors and none, that marks a parameter as running off.
 _GROWTH = 0.05
 _MOST_POINTS = 500
-# A separation this near the edge of the flat prior is pressing against it.
-_PRESSING = 0.9
 
 
 def degeneracy(predictor: Predictor, parameters: Parameters) -> dict[str, float]:
-    """How far the sets are from intermixed, and how much the distances between them vary.
+    """How far apart the sets lie, and how much the distances between them vary.
 
     These are the I-index and the coefficient of variation of Busing, Groenen and Heiser (2005),
     in the space of the mean weights.
@@ -48,12 +45,12 @@ def degeneracy(predictor: Predictor, parameters: Parameters) -> dict[str, float]
 
 
 def about_the_map(predictor: Predictor, parameters: Parameters, remedy: str) -> list[str]:
-    """Warn of a degenerate map, with the family's `remedy`, and of collapsed dimensions."""
+    """Warn of a degenerate map, with the family's `remedy`."""
     found, warnings = degeneracy(predictor, parameters), []
     sets = f"the {predictor.roles['row']} and {predictor.roles['column']} points"
     signs = []
     if found.get("separation", 0) > SEPARATED:
-        signs.append(f"{sets} are not intermixed (separation {found['separation']:.1f})")
+        signs.append(f"{sets} lie apart (separation {found['separation']:.1f})")
     if found.get("distance_variation", 1) < UNVARIED:
         share = found["distance_variation"]
         signs.append(f"the distances between {sets} are nearly equal (variation {share:.2f})")
@@ -62,6 +59,11 @@ def about_the_map(predictor: Predictor, parameters: Parameters, remedy: str) -> 
             f"The map is degenerate: {' and '.join(signs)}. Its distances should not be read as "
             f"preference or similarity. {remedy}"
         )
+    return warnings
+
+
+def collapsed(predictor: Predictor, parameters: Parameters) -> list[str]:
+    """Warn of dimensions that the map does not use."""
     rows, columns = _weighted_points(predictor, parameters)
     if predictor.vector:
         sizes = np.linalg.svd(np.linalg.qr(rows).R @ np.linalg.qr(columns).R.T).S ** 0.5
@@ -73,25 +75,8 @@ def about_the_map(predictor: Predictor, parameters: Parameters, remedy: str) -> 
     used = int((sizes > _COLLAPSED * max(sizes[0], 1e-300)).sum()) if sizes[0] > 1e-3 else 0
     if used < predictor.dims and not predictor.external:
         advice = f"Fit dims={used}." if used else "The data show no spatial structure."
-        warnings.append(
-            f"The map has collapsed onto {used} of its {predictor.dims} dimensions. {advice}"
-        )
-    return warnings
-
-
-def held_together(predictor: Predictor, parameters: Parameters) -> list[str]:
-    """Say when it is the prior that keeps the two sets of points intermixed."""
-    if not predictor.kept_together:
-        return []
-    rows, columns = _weighted_points(predictor, parameters)
-    if separation(rows, columns, np) < _PRESSING * INTERMIXED:
-        return []
-    row, column = (predictor.roles[way] for way in SIDES)
-    return [
-        f"The prior keeps the {row} and {column} points intermixed, where the data alone would "
-        f"draw them apart. Read which {column} points are nearer a {row} than others, not how "
-        'the widths of the two sets compare. The prior "separation" sets how firmly it holds.'
-    ]
+        return [f"The map has collapsed onto {used} of its {predictor.dims} dimensions. {advice}"]
+    return []
 
 
 def about_support(n_parameters: int, count: float, what: str) -> list[str]:
@@ -134,7 +119,7 @@ def runaways(
             growths[f"{title} {predictor.coords[dim][at]!r}" if dim else title] = growth[at]
 
     both = held, freed
-    for way in SIDES:
+    for way in SIDES if predictor.dims else ():
         name, role = predictor.points(way), predictor.roles[way]
         offsets = [(p[name] - _middle(predictor, p)) / units.points[way] for p in both]
         note(role, role, [np.hypot.reduce(each, axis=-1, initial=0) for each in offsets], 1.0)

@@ -1,0 +1,1 @@
+"""`analyse`: the candidates for each kind of data, and the choice among them."""

@@ -1,0 +1,91 @@
+"""`analyse`: from judgments to the model that they support."""
+
+import secrets
+import warnings
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from bayesmds.core.settings import Settings
+from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.fit import Fit, fit_of
+from bayesmds.inference.progress import say
+from bayesmds.models.base import MOST_DIMS
+from bayesmds.models.unfolding import Unfolding
+
+#: The options that each kind of data settles.
+KINDS: dict[str, dict[str, Any]] = {
+    "ratings": {"roles": "preferences", "response": "normal"},
+    "picks": {"roles": "preferences", "response": "binary"},
+    "ties": {"roles": "ties", "response": "binary"},
+    "cata": {"roles": "cata", "response": "binary"},
+}
+_NO_MAP = "The data do not support a map. Read the effects, which say what is high or low overall."
+
+
+def analyse(
+    data: Any,
+    kind: str,
+    *,
+    higher: str | None = None,
+    dims: int | None = None,
+    method: str = "vi",
+    seed: int | None = None,
+    draws: int = Settings.draws,
+    tune: int = Settings.tune,
+    chains: int = Settings.chains,
+    target_accept: float = Settings.target_accept,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Fit the simplest model that predicts held-out judgments about as well as any.
+
+    The result is that model's ordinary `Fit`. Its `statistics` also hold the `findings`, in plain
+    sentences, and the `candidates` that were tried.
+
+    Parameters
+    ----------
+    data
+        From `bayesmds.read`, or a path, pandas frame, xarray `DataArray` or NumPy array.
+    kind
+        ``"ratings"`` or ``"picks"`` of stimuli by subjects, ``"ties"`` from rows to columns, or
+        ``"cata"``, the attributes that subjects ticked for stimuli.
+    higher
+        For ratings, whether a high value means ``"closer"`` (liking) or ``"farther"`` (a rank).
+    dims
+        The number of dimensions, which is otherwise chosen, from none to three.
+    method
+        How the chosen model is fitted: ``"vi"``, or ``"nuts"`` for exact intervals.
+    seed, draws, tune, chains, target_accept, executor, progress
+        As for a model's `fit`.
+    """
+    require_choice("kind", kind, KINDS)
+    require_choice("method", method, ("vi", "nuts"))
+    seed = secrets.randbelow(2**31) if seed is None else seed
+    settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
+    plain = Unfolding(space="none", higher=higher, **KINDS[kind])
+    problem = plain._checked(data)
+    if dims is not None:
+        require_whole("dims", dims, 0, MOST_DIMS)
+    if dims != 0:
+        try:
+            replace(plain, space="distance", dims=dims or 1)._checked(problem.tables)
+        except InputError as error:
+            raise InputError(str(error).replace('space="none"', "dims=0")) from None
+    say(problem.describe(), progress)
+
+    # Imported here because they load PyMC, which bad input should not have to wait for.
+    from bayesmds.analysis.choosing import Trial, choose
+    from bayesmds.analysis.findings import findings
+
+    trial = Trial(plain, problem.tables, settings.seed, executor, progress)
+    model = choose(trial, dims)
+    candidates = trial.table(model)
+    fit = model._fit(model._bind(problem.tables), settings, "auto", executor, progress)
+    told = {"findings": findings(fit, candidates), "candidates": candidates}
+    # The advice to run an analysis has been taken.
+    doubts = [warning.removesuffix(f" {model._better_model}") for warning in fit.warnings]
+    doubts[:0] = [_NO_MAP] * (not model.dims and dims is None)
+    for warning in doubts:
+        warnings.warn(warning, FitWarning, stacklevel=2)
+    return fit_of(replace(fit, statistics={**fit.statistics, **told}, warnings=tuple(doubts)))

@@ -1,0 +1,134 @@
+"""The choice of a model by held-out evidence, a few candidates at a time."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats
+from bayesmds.data.table import Data
+from bayesmds.inference.progress import stage
+from bayesmds.models.held_out import HeldOut, sampled
+from bayesmds.models.skill import LEAST_GAIN
+from bayesmds.models.threeway.levels import repeated_pairs
+from bayesmds.models.threeway.predictor import SIDES
+from bayesmds.models.threeway.table import KIND
+from bayesmds.models.unfolding import Unfolding
+
+# More dimensions than this cannot be read as a map.
+_MOST_DIMS = 3
+
+
+class Trial:
+    """Candidates, all tested on the same folds."""
+
+    def __init__(
+        self,
+        plain: Unfolding,
+        tables: Mapping[str, Data],
+        seed: int,
+        executor: Executor | None,
+        progress: bool,
+    ) -> None:
+        # The chosen model's own verdict comes from other folds than these.
+        rng = np.random.default_rng([seed, 3])
+        self.plain, self._executor, self._progress = plain, executor, progress
+        self.problem: Any = plain._bind(sampled(tables, rng))
+        self.held = HeldOut(self.problem, rng)
+        self.losses: dict[Unfolding, Floats] = {}
+
+    def test(self, title: str, *models: Unfolding) -> None:
+        if not (new := [model for model in models if model not in self.losses]):
+            return
+        tests = [(model._bind(self.problem.tables), "vi") for model in new]
+        with stage(title, self._progress, len(new) * len(self.held.folds)) as done:
+            fitted = self.held.predictions(tests, self._executor, done)
+        self.losses |= zip(new, map(self.held.losses, fitted), strict=True)
+
+    def best(self, models: list[Unfolding]) -> Unfolding:
+        return min(models, key=lambda model: self.losses[model].sum())
+
+    def beats(self, model: Unfolding, other: Unfolding) -> bool:
+        """Whether a model predicts better than another by more than the error of that."""
+        gain, error = self.held.gain(self.losses[model], self.losses[other])
+        return gain > max(error, LEAST_GAIN)
+
+    def simplest(self, models: list[Unfolding]) -> Unfolding:
+        """The simplest of the models that the best of them does not beat."""
+        best = self.best(models)
+        near = [model for model in models if not self.beats(best, model)]
+        return min(near, key=lambda model: (*_complexity(model), self.losses[model].sum()))
+
+    def table(self, chosen: Unfolding) -> list[dict[str, Any]]:
+        """A row for each candidate, with its mean loss and how far that is above the chosen's."""
+        trials = self.problem.row_weights[self.held.rows].sum()
+        loss, rows = float(self.losses[chosen].sum() / trials), []
+        for model in sorted(self.losses, key=lambda m: (m.own_terms == "all", *_complexity(m))):
+            gain, error = self.held.gain(self.losses[model], self.losses[chosen])
+            rows.append(
+                {
+                    "model": name_of(model),
+                    **{n: getattr(model, n) for n in ("space", "dims", "points", "weights")},
+                    "own_terms": model.own_terms,
+                    "loss": loss * (1 - gain),
+                    "difference": 0.0 - loss * gain,
+                    "difference_se": loss * error,
+                    "chosen": model == chosen,
+                }
+            )
+        return rows
+
+
+def choose(trial: Trial, dims: int | None) -> Unfolding:
+    """The kind of space first, then its dimensions and weights, and last an own term for its pairs.
+
+    That term comes last so that it cannot stand in for a map that the data support.
+    """
+    plain, predictor = trial.plain, trial.problem.predictor
+    most = min(_MOST_DIMS, *(max(predictor.size(way) - 2, 0) for way in SIDES))
+    first = min(2, most) if dims is None else dims
+    spaces = _spaces(plain, first, predictor.labels["row"] == predictor.labels["column"])
+    trial.test("Trying kinds of map, and none", plain, *spaces)
+    if spaces and dims is None:
+        leader = trial.best(spaces)
+        line = replace(leader, dims=1)
+        trial.test("Trying one dimension", line)
+        if most > first and trial.beats(leader, line) and trial.beats(leader, plain):
+            trial.test("Trying three dimensions", replace(leader, dims=most))
+
+    def allowed() -> list[Unfolding]:
+        return [model for model in trial.losses if dims in (None, model.dims)]
+
+    chosen = trial.simplest(allowed())
+    if chosen.dims and predictor.size("slice") > 1:
+        trial.test("Trying weights", replace(chosen, weights="nonnegative"))
+        chosen = trial.simplest(allowed())
+    if SIDES in repeated_pairs(trial.problem.tables[KIND], predictor):
+        fuller = replace(chosen, own_terms="all")
+        trial.test("Trying a term for each pair", fuller)
+        return fuller if trial.beats(fuller, chosen) else chosen
+    return chosen
+
+
+def name_of(model: Unfolding) -> str:
+    """A candidate in a few words."""
+    space = {"none": "no map", "product": "directions", "distance": "distances"}[model.space]
+    words = [f"{space} in {model.dims}-D" if model.dims else space]
+    if model.points:
+        words.append("one point a label" if model.points == "one" else "two points a label")
+    words += ["weights"] * (model.weights != "ones") + ["pair terms"] * (model.own_terms == "all")
+    return ", ".join(words)
+
+
+def _spaces(plain: Unfolding, dims: int, square: bool) -> list[Unfolding]:
+    if not dims:
+        return []
+    points = ("one", "two") if square and plain.roles == "ties" else (None,)
+    distances = [replace(plain, space="distance", dims=dims, points=each) for each in points]
+    return [replace(plain, space="product", dims=dims), *distances]
+
+
+def _complexity(model: Unfolding) -> tuple[int, bool, bool]:
+    return model.dims, model.weights != "ones", model.points != "one"

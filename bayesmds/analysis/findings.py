@@ -1,0 +1,132 @@
+"""What an analysis chose, why, and what may be concluded, in plain sentences."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.core.record import Record
+from bayesmds.errors import name_some
+from bayesmds.results.frames import effects
+from bayesmds.views.explaining import role_name
+
+_NAMED = 3
+# What a map says of the things judged and of the other set, by the kind of table.
+_MEANING = {
+    "preferences": "Tastes differ: which {column} is preferred depends on the {row}, and a "
+    "{column} appeals to the same people as its neighbours on the map.",
+    "cata": "Each {column} has a character of its own, once each {slice}'s habits of ticking are "
+    "taken out: it shares its attributes with its neighbours on the map.",
+    "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
+    "the map have similar ties.",
+}
+
+
+def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
+    """A short paragraph each on the verdict, the choice and the conclusions."""
+    problem: Any = fit.problem
+    words = {way: role_name(fit, role) for way, role in problem.predictor.roles.items()}
+    if not fit.model.dims:
+        return [_no_map(candidates, words), _without_a_map(fit, words)]
+    return [_verdict(fit), _choice(fit, candidates, words), _conclusions(fit, words)]
+
+
+def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
+    plain = candidates[0]["loss"]
+    if not (maps := [row for row in candidates if row["dims"]]):
+        return "No map is drawn."
+    best = min(maps, key=lambda row: row["loss"])
+    gain = 1 - best["loss"] / plain
+    how = f"only {gain:.1%} better, which could be chance" if gain > 0.0005 else "no better"
+    return (
+        f"The data do not support a map, so none is drawn. The best of the {len(maps)} maps tried "
+        f"predicted held-out judgments {how}, compared with the overall level of each "
+        f"{words['row']} and {words['column']} alone."
+    )
+
+
+def _without_a_map(fit: Record, words: dict[str, str]) -> str:
+    said = [_levels(fit, words["column"])]
+    if fit.model.own_terms == "all":
+        said.append(
+            f"Particular pairs of {words['row']} and {words['column']} do stand out, and the "
+            "predictions use that, but they form no pattern that a map could show."
+        )
+    else:
+        said.append(
+            f"Do not conclude that there are groups, gaps or niches. They may exist, but finding "
+            f"them would take more judgments for each {words['row']}."
+        )
+    return " ".join(said)
+
+
+def _verdict(fit: Record) -> str:
+    figures, dims = fit.statistics, fit.model.dims
+    a_map = f"a map in {dims} dimension{'s' * (dims > 1)}"
+    if "skill" not in figures:
+        return f"This is {a_map}. It could not be tested on held-out judgments."
+    test = (
+        f"On held-out judgments it removes {figures['skill']:.1%} of the error (standard error "
+        f"{figures['skill_se']:.1%}) that is left without a map"
+    )
+    return {
+        "clear": f"The data clearly support {a_map}. {test}.",
+        "unclear": f"It is unclear whether the data support {a_map}. {test}, which could be chance.",
+        "none": f"The data do not support {a_map}. It predicts held-out judgments no better than "
+        "no map does, and is marked as unsupported.",
+    }[figures["support"]]
+
+
+def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
+    model, row, column = fit.model, words["row"], words["column"]
+    how = f"each {row} and each {column} is a point, and nearer means more"
+    if model.space == "product":
+        how = f"each {row} is a direction, and a {column} that lies farther that way gets more"
+    elif model.points:
+        two = f"a point as {row} and another as {column}"
+        how = f"each label has {two if model.points == 'two' else 'one point'}, and nearer means more"
+    if model.higher == "farther":
+        how = how.replace("means more", "means preferred").replace("gets more", "is preferred")
+    dims = [each for each in candidates if each["dims"] == model.dims]
+    forced = len(dims) == len(candidates) - 1 and fit.statistics.get("support") != "clear"
+    said = [
+        f"Of {len(candidates)} models tried, this is the simplest "
+        f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}."
+    ]
+    if model.weights != "ones":
+        said.append(f"Each {words['slice']} weights the dimensions in its own way.")
+    if (shown := fit.statistics.get("shown")) is not None:
+        said.append(
+            f"The map shows {shown:.0%} of what can be predicted about pairs of {row} and {column}."
+        )
+        if model.own_terms == "all":
+            said.append("The predictions use the rest too.")
+    return " ".join(said)
+
+
+def _conclusions(fit: Record, words: dict[str, str]) -> str:
+    levels = _levels(fit, words["column"])
+    if fit.statistics.get("support") != "clear":
+        return f"Base no decision on the positions in this map. {levels}"
+    judged = fit.problem.point_sets[0]
+    labels = np.array(fit.problem.coords[fit.problem.dims[judged.name][0]], dtype=object)
+    count, axes = max(1, min(_NAMED, len(labels) // 3)), []
+    for number, axis in enumerate(fit.parameters[judged.name].T):
+        order = labels[np.argsort(axis)]
+        ends = name_some(order[:count]), name_some(order[::-1][:count])
+        axes.append(f"Dimension {number + 1} runs from {ends[0]} to {ends[1]}.")
+    return " ".join([_MEANING[fit.model.roles].format(**words), *axes, levels])
+
+
+def _levels(fit: Record, word: str) -> str:
+    """Which of the things judged are highest and lowest overall, if they can be told apart."""
+    problem: Any = fit.problem
+    role, rows = problem.predictor.roles["column"], problem.scored
+    means = pd.Series(fit.fitted[rows]).groupby(problem.data.column(role)[rows]).mean()
+    own = effects(fit, 0.9).query("role == @role")
+    # Distances can carry some of the levels, which the effects then leave out.
+    if fit.model.space != "distance" and not own["lower"].max() > own["upper"].min():
+        return f"No {word} clearly stands above another overall."
+    form = ".0%" if fit.model.response == "binary" else ".3g"
+    high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
+    return f"Overall, the {word} with the highest values is {high}, and with the lowest {low}."

@@ -1,0 +1,129 @@
+"""`bayesmds analyse`."""
+
+import csv
+import io
+import shlex
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import Command, Group
+from bayesmds.cli.running import OUTPUT_OPTIONS, SAMPLER_OPTIONS, Run, take_run
+
+_KINDS = {
+    "ratings": (
+        ("subject", "stimulus", "situation", "value"),
+        """Liking, or any other numbers that subjects give to stimuli.
+
+        FILE has the columns subject,stimulus,[situation],value, or a row for each subject and a
+        column for each stimulus.
+        """,
+    ),
+    "picks": (
+        ("subject", "stimulus", "situation", "value", "trials"),
+        """Which stimuli each subject picks: 0/1 or counts.
+
+        FILE has the columns subject,stimulus,[situation],value,[trials], or a row for each subject
+        and a column for each stimulus.
+        """,
+    ),
+    "ties": (
+        ("slice", "row", "column", "value", "trials"),
+        """Who or what is tied to whom: 0/1 or counts.
+
+        FILE has the columns [slice],row,column,value,[trials], or holds matrices.
+        """,
+    ),
+    "cata": (
+        ("subject", "stimulus", "attribute", "value", "trials"),
+        """Check all that apply: the attributes ticked for each product.
+
+        FILE has the columns subject,stimulus,attribute,value. A table of counts has no subject,
+        and needs --trials.
+        """,
+    ),
+}
+_MODEL = ("roles", "response", "higher", "space", "dims", "points", "weights", "own_terms")
+_OPTIONS = shared.together(
+    click.argument("path", metavar="FILE", type=shared.FILE),
+    click.option("--dims", type=int, metavar="N", help="Fix the dimensions. [default: chosen]"),
+    shared.section(
+        "Fitting",
+        click.option(
+            "--method",
+            type=shared.choice("vi", "nuts"),
+            help="Approximate intervals, or exact ones that take longer. [default: vi]",
+        ),
+        shared.seed_option,
+        SAMPLER_OPTIONS,
+        shared.scheduler_option,
+    ),
+    OUTPUT_OPTIONS,
+)
+higher_option = click.option(
+    "--higher",
+    type=shared.choice("closer", "farther"),
+    help="What a high value means: closer for liking, farther for a rank. [required for ratings]",
+)
+
+
+@click.group(cls=Group)
+def analyse() -> None:
+    """Find the map that a file of judgments supports, if any.
+
+    Several models are tried, no map among them, and the simplest that predicts held-out
+    judgments about as well as the best is fitted. For a kind's columns and options:
+    bayesmds analyse KIND --help
+    """
+
+
+def _command(kind: str) -> click.Command:
+    def run(path: Path, reading: shared.Reading, **options: Any) -> None:
+        job: Run = take_run(options, "vi")
+        fit = job.produce(
+            lambda data, **settings: bm.analyse(data, kind, **shared.given(options), **settings),
+            lambda: reading.read(path),
+        )
+        click.echo(f"\nThe same fit, without the search among models:\n  {same_fit(fit, path, reading)}")
+
+    roles, help = _KINDS[kind]
+    options = _OPTIONS(shared.reading_options(*roles)(run))
+    return click.command(kind, cls=Command, help=help)(
+        higher_option(options) if kind == "ratings" else options
+    )
+
+
+def same_fit(fit: Any, path: Path, reading: shared.Reading) -> str:
+    """The `bayesmds fit` command that gives an analysis's result."""
+    model = {name: getattr(fit.model, name) for name in _MODEL if getattr(fit.model, name)}
+    usual = {"start": "auto", "effort": 1.0, "draws": 2000}
+    settings = {name: value for name, value in fit.settings.items() if value != usual.get(name)}
+    flags = _flags({**reading.columns, **reading.options, **model, **settings})
+    return shlex.join(["bayesmds", "fit", "unfolding", str(path), *flags])
+
+
+def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, bool):
+            yield flag if value else f"--no-{flag[2:]}"
+            continue
+        pairs = isinstance(value, Mapping)
+        for text in [f"{k}={_text(v)}" for k, v in value.items()] if pairs else [_text(value)]:
+            yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return str(value)
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(value)
+    return line.getvalue()
+
+
+for _kind in _KINDS:
+    analyse.add_command(_command(_kind))

@@ -1,0 +1,198 @@
+"""Three-way models whose effects carry the levels, with a map or with none."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import PointSet
+from bayesmds.data import checks
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError, name_some
+from bayesmds.models.threeway import starts, symmetry, warnings
+from bayesmds.models.threeway.point_sources import PointSource
+from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor
+from bayesmds.models.threeway.problem import ThreeWayProblem
+from bayesmds.models.threeway.table import KIND
+from bayesmds.models.threeway.target import TableProblem
+
+
+class Levels(TableProblem):
+    """What changes when there are an intercept, effects and perhaps own terms."""
+
+    usually_learns = True
+
+    def check(self) -> None:
+        """Labels with no judgment are let through: the priors make them average."""
+        self.predictor.response.check(self.data)
+        checks.check_unique(self.data)
+        checks.check_varied(self.data.select(self.scored))
+
+    @cached_property
+    def n_parameters(self) -> int:
+        return min(_count(self.predictor), len(self.scored) or len(self.data))
+
+    def rebound(self, tables: Mapping[str, Data]) -> Problem:
+        return self._with(tables[KIND])
+
+    def derive(self, given: Parameters) -> Parameters:
+        """Effects and own terms that are not given are zero."""
+        predictor = self.predictor
+        usual = {term.name: np.zeros(predictor.shape(term.name)) for term in predictor.terms[1:]}
+        if predictor.pairing == "one" and (name := predictor.points("column")) in given:
+            given = given | {predictor.points("row"): given[name]}
+        return super().derive(usual | given)
+
+    def warnings(self, parameters: Parameters, method: str) -> list[str]:
+        # Shrinkage is what lets these models have many parameters, and place those who pick nothing.
+        found = self.reversed()
+        if method == "ml":
+            found = TableProblem.warnings(self, parameters, method)
+        for way, labels in self.predictor.labels.items():
+            seen = np.bincount(self.cells[way][self.scored], minlength=len(labels))
+            if self.predictor.pairing and way != "slice":
+                seen = sum(np.bincount(self.cells[s][self.scored], None, len(seen)) for s in SIDES)
+            if len(names := np.array(labels, dtype=object)[seen == 0]):
+                found.append(
+                    f"The {self.predictor.roles[way]} {name_some(names)} has no judgment, so is "
+                    "taken to be average. Check its spelling, or leave it out."
+                )
+        return found
+
+    def _with(self, data: Data, **changes: Any) -> Problem:
+        """This problem on other rows, or with other terms."""
+        sources = self.predictor.sources
+        labels = {w: data.labels.get(role, ("all",)) for w, role in self.predictor.roles.items()}
+        if self.predictor.external and labels != self.predictor.labels:
+            sources = self.model._sources(data, self.predictor.roles)
+        predictor = replace(self.predictor, **{"labels": labels, "sources": sources, **changes})
+        kind = MapProblem if predictor.dims else NoMapProblem
+        return kind(self.model, data, predictor, self.conventions, bool(self.eligible.all()))
+
+
+class NoMapProblem(Levels):
+    """Effects and own terms alone."""
+
+    @property
+    def point_sets(self) -> tuple[PointSet, ...]:
+        return ()
+
+    def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
+        return starts.with_terms(self.seen, {})
+
+    def normalise(self, parameters: Parameters) -> Parameters:
+        return symmetry.recentred(self.predictor, parameters)
+
+    def align(self, draws: Parameters, reference: Parameters) -> Parameters:
+        return self.normalise(draws)
+
+    def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
+        return parameters
+
+    def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
+        return warnings.runaways(self.predictor, self.standard_units, held, freed)
+
+
+class MapProblem(Levels, ThreeWayProblem):
+    """A map beside the effects."""
+
+    def check(self) -> None:
+        super().check()
+        predictor, used = self.predictor, self.data.select(self.scored)
+        for way in SIDES:
+            if predictor.sources[way].free and predictor.size(way) <= max(predictor.dims, 2):
+                advice = "Lower `dims`" if predictor.size(way) > 2 else 'Use space="none"'
+                raise InputError(
+                    f"{used.source} has {predictor.size(way)} labels as {predictor.roles[way]}, "
+                    f"too few for a map of {predictor.dims} dimensions. {advice}, or check which "
+                    "column plays that role."
+                )
+        if not predictor.external:
+            roles = predictor.roles["row"], predictor.roles["column"]
+            checks.check_connected(used, *roles, same_objects=bool(predictor.pairing))
+
+    @property
+    def stages(self) -> tuple[Collection[str], Collection[str]]:
+        if SIDES not in self.predictor.own_pairs:
+            return (), ()
+        own = self.predictor.own_term(SIDES)
+        of_map = [*map(self.predictor.points, SIDES), "pairing"]
+        return (f"{own}_standard", f"{own}_scale"), [f"{name}_scale" for name in of_map]
+
+    def rivals(self) -> Sequence[Problem]:
+        own = self.predictor.own_pairs
+        others = tuple(pair for pair in own if pair != SIDES)
+        bare = {"dims": 0, "vector": False, "rooted": False, "weights": "ones", "pairing": None}
+        free = dict.fromkeys(SIDES, PointSource())
+        pairs: list[tuple[Pair, ...]] = [others]
+        if own and SIDES in repeated_pairs(self.data, self.predictor):
+            pairs.append((*others, SIDES))
+        no_map = self._with(self.data, own_pairs=others, sources=free, **bare)
+        maps = (self if each == own else self._with(self.data, own_pairs=each) for each in pairs)
+        return [no_map, *maps]
+
+    def reduced(self, rng: np.random.Generator) -> Any:
+        """The map is searched for without the own terms, which are many and hardly move it."""
+        if self.predictor.own_pairs:
+            return self._without_own_terms
+        return None if self.predictor.pairing else super().reduced(rng)
+
+    @cached_property
+    def _without_own_terms(self) -> Problem:
+        if isinstance(self.whole, MapProblem):
+            return self.whole._without_own_terms.without(self.units < 0)  # noqa: SLF001
+        return self._with(self.data, own_pairs=())
+
+    def improve(
+        self, parameters: Parameters, rng: np.random.Generator, prior_weight: float
+    ) -> Parameters | None:
+        # A label's two points hold each other, so neither can be placed with the other held.
+        return None if self.predictor.pairing else super().improve(parameters, rng, prior_weight)
+
+    def warnings(self, parameters: Parameters, method: str) -> list[str]:
+        return [
+            *super().warnings(parameters, method),
+            *warnings.collapsed(self.predictor, parameters),
+        ]
+
+
+def repeated_pairs(data: Data, predictor: Predictor) -> tuple[Pair, ...]:
+    """The pairs of ways whose pairs of labels are seen more than once, the mapped pair last."""
+    if predictor.size("slice") == 1:
+        return ()
+    found = []
+    pairs: tuple[Pair, ...] = (("row", "slice"), ("column", "slice"), SIDES)
+    for first, second in pairs:
+        a, b = (data.codes[predictor.roles[way]].astype(np.int64) for way in (first, second))
+        seen = len(np.unique(a * predictor.size(second) + b))
+        # A term is stored for every pair, so a table that is nearly all gaps goes without.
+        if 1.25 * seen <= len(data) >= predictor.size(first) * predictor.size(second) / 4:
+            found.append((first, second))
+    return tuple(found)
+
+
+def _count(predictor: Predictor) -> int:
+    """The identified parameters of a table with no gaps."""
+    dims, own, size = predictor.dims, predictor.own_pairs, predictor.size
+    count = 1 + len(predictor.response.parameters)
+    count += sum(int(np.prod([size(way) - 1 for way in t.ways])) for t in predictor.terms[1:])
+    if not dims or (SIDES in own and not predictor.weighted):
+        return count
+    sets = [way for way in SIDES[predictor.pairing == "one" :] if predictor.sources[way].free]
+    count += dims * sum(map(size, sets))
+    # Squared distances differ from scalar products only by terms that others may absorb.
+    if predictor.weighted:
+        absorbed = sum("slice" in pair for pair in own)
+        shifts = absorbed if predictor.vector else 1 + (absorbed == 2 and not predictor.rooted)
+        sizes = 2 if predictor.vector or (shifts == 2 and len(sets) == 2) else 1
+        lost = min(shifts, len(sets)) + sizes - predictor.external + (SIDES in own)
+        return count + dims * (size("slice") - lost)
+    if predictor.external:
+        return count - dims * (not predictor.rooted)
+    if predictor.rooted or len(sets) == 1:
+        return count - dims * (dims + 1) // 2
+    return count - dims * (dims + 2)
