@@ -103,7 +103,7 @@ class Fit:
         return frames.coordinates(self._record.problem, self._record.parameters)
 
     def predict(self, level: float = 0.9, *, missing: bool = False) -> pd.DataFrame:
-        """Each row's labels, `value` and `fitted`, and with a posterior its `lower` and `upper` limits.
+        """Each row's labels, `value` and `fitted`, and any posterior's `lower` and `upper` limits.
 
         With ``missing=True`` the rows are the cells that have no judgment, listed or not.
         """
@@ -122,7 +122,7 @@ class Fit:
         )
 
     def distances(self, level: float = 0.9) -> pd.DataFrame:
-        """Distances between the map's points (utilities, for vectors), with any posterior's limits."""
+        """Distances between the points (utilities, for vectors), with any posterior's limits."""
         return frames.distances(self._record, level)
 
     def intervals(self, level: float = 0.9) -> pd.DataFrame:

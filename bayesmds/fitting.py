@@ -82,7 +82,7 @@ def estimate(
         outcome.model = graph.model
         if (ml or settings.criteria) and not settings.quick:
             with stage("Maximising the likelihood", progress):
-                work = _ML_WORK if ml else _CRITERIA_WORK
+                work = _ML_WORK if ml else _CRITERIA_WORK * (_ROUGH_EFFORT if rough else 1)
                 outcome.maximum = release_priors(
                     problem, found.best.vector, plan.prior_weight, work
                 )
@@ -306,7 +306,12 @@ def _approximate(
 ) -> None:
     with stage("Approximating the posterior", progress, REPORTS) as done:
         raw, settled = approximate(
-            problem, outcome.parameters, draws=settings.draws, seed=settings.seed, done=done
+            problem,
+            outcome.parameters,
+            draws=settings.draws,
+            seed=settings.seed,
+            quick=settings.quick,
+            done=done,
         )
         outcome.draws = raw
         if not settings.quick:

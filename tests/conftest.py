@@ -16,3 +16,15 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("the public data sets are absent; set BAYESMDS_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_verdict_unless_asked():
+    """The verdict refits a model five times, so fits here skip it unless they give `skill=True`."""
+    import bayesmds as bm
+    from bayesmds.models.base import Model
+
+    with pytest.MonkeyPatch.context() as patch:
+        for function in (Model.fit, bm.sweep):
+            patch.setitem(function.__kwdefaults__, "skill", False)
+        yield

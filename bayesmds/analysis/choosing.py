@@ -19,6 +19,8 @@ from bayesmds.models.unfolding import Unfolding
 
 # More dimensions than this cannot be read as a map.
 _MOST_DIMS = 3
+# A second dimension that helps by this many standard errors would help any kind of map.
+_DECISIVE = 3.0
 
 
 class Trial:
@@ -50,10 +52,10 @@ class Trial:
     def best(self, models: list[Unfolding]) -> Unfolding:
         return min(models, key=lambda model: self.losses[model].sum())
 
-    def beats(self, model: Unfolding, other: Unfolding) -> bool:
-        """Whether a model predicts better than another by more than the error of that."""
+    def beats(self, model: Unfolding, other: Unfolding, by: float = 1.0) -> bool:
+        """Whether a model predicts better than another, `by` so many standard errors."""
         gain, error = self.held.gain(self.losses[model], self.losses[other])
-        return gain > max(error, LEAST_GAIN)
+        return gain > max(by * error, LEAST_GAIN)
 
     def simplest(self, models: list[Unfolding]) -> Unfolding:
         """The simplest of the models that the best of them does not beat."""
@@ -95,13 +97,17 @@ def choose(trial: Trial, dims: int | None) -> Unfolding:
         leader = trial.best(spaces)
         line = replace(leader, dims=1)
         trial.test("Trying one dimension", line)
+        if not trial.beats(leader, line, by=_DECISIVE):
+            trial.test("Trying other maps in one", *(replace(each, dims=1) for each in spaces))
         if most > first and trial.beats(leader, line) and trial.beats(leader, plain):
             trial.test("Trying three dimensions", replace(leader, dims=most))
 
     def allowed() -> list[Unfolding]:
         return [model for model in trial.losses if dims in (None, model.dims)]
 
-    chosen = trial.simplest(allowed())
+    if (chosen := trial.simplest(allowed())).points == "two":
+        trial.test("Trying one point a label", replace(chosen, points="one"))
+        chosen = trial.simplest(allowed())
     if chosen.dims and predictor.size("slice") > 1:
         trial.test("Trying weights", replace(chosen, weights="nonnegative"))
         chosen = trial.simplest(allowed())
@@ -130,5 +136,7 @@ def _spaces(plain: Unfolding, dims: int, square: bool) -> list[Unfolding]:
     return [replace(plain, space="product", dims=dims), *distances]
 
 
-def _complexity(model: Unfolding) -> tuple[int, bool, bool]:
-    return model.dims, model.weights != "ones", model.points != "one"
+def _complexity(model: Unfolding) -> tuple[int, bool, int]:
+    """In order of their parameters: one point a label, directions, and two sets of points."""
+    kind = 0 if model.points == "one" else 1 if model.space == "product" else 2
+    return model.dims, model.weights != "ones", kind

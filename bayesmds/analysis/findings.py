@@ -25,10 +25,17 @@ _MEANING = {
 def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
     """A short paragraph each on the verdict, the choice and the conclusions."""
     problem: Any = fit.problem
-    words = {way: role_name(fit, role) for way, role in problem.predictor.roles.items()}
+    words = {way: _word(fit, role) for way, role in problem.predictor.roles.items()}
     if not fit.model.dims:
         return [_no_map(candidates, words), _without_a_map(fit, words)]
     return [_verdict(fit), _choice(fit, candidates, words), _conclusions(fit, words)]
+
+
+def _word(fit: Record, role: str) -> str:
+    """The file's own word for a role, if it has a plain one."""
+    [table] = fit.data.values()
+    header = table.headers.get(role, "")
+    return header.lower() if header.isalpha() and len(header) > 2 else role_name(fit, role)
 
 
 def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
@@ -46,7 +53,7 @@ def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
 
 
 def _without_a_map(fit: Record, words: dict[str, str]) -> str:
-    said = [_levels(fit, words["column"])]
+    said = [_levels(fit)]
     if fit.model.own_terms == "all":
         said.append(
             f"Particular pairs of {words['row']} and {words['column']} do stand out, and the "
@@ -71,7 +78,7 @@ def _verdict(fit: Record) -> str:
     )
     return {
         "clear": f"The data clearly support {a_map}. {test}.",
-        "unclear": f"It is unclear whether the data support {a_map}. {test}, which could be chance.",
+        "unclear": f"It is unclear whether the data support {a_map}. {test}. That may be chance.",
         "none": f"The data do not support {a_map}. It predicts held-out judgments no better than "
         "no map does, and is marked as unsupported.",
     }[figures["support"]]
@@ -83,8 +90,10 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
     if model.space == "product":
         how = f"each {row} is a direction, and a {column} that lies farther that way gets more"
     elif model.points:
-        two = f"a point as {row} and another as {column}"
-        how = f"each label has {two if model.points == 'two' else 'one point'}, and nearer means more"
+        two = f"two points ({row} and {column})"
+        how = (
+            f"each label has {two if model.points == 'two' else 'one point'}, and nearer means more"
+        )
     if model.higher == "farther":
         how = how.replace("means more", "means preferred").replace("gets more", "is preferred")
     dims = [each for each in candidates if each["dims"] == model.dims]
@@ -105,7 +114,7 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
 
 
 def _conclusions(fit: Record, words: dict[str, str]) -> str:
-    levels = _levels(fit, words["column"])
+    levels = _levels(fit)
     if fit.statistics.get("support") != "clear":
         return f"Base no decision on the positions in this map. {levels}"
     judged = fit.problem.point_sets[0]
@@ -118,7 +127,7 @@ def _conclusions(fit: Record, words: dict[str, str]) -> str:
     return " ".join([_MEANING[fit.model.roles].format(**words), *axes, levels])
 
 
-def _levels(fit: Record, word: str) -> str:
+def _levels(fit: Record) -> str:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
     problem: Any = fit.problem
     role, rows = problem.predictor.roles["column"], problem.scored
@@ -126,7 +135,7 @@ def _levels(fit: Record, word: str) -> str:
     own = effects(fit, 0.9).query("role == @role")
     # Distances can carry some of the levels, which the effects then leave out.
     if fit.model.space != "distance" and not own["lower"].max() > own["upper"].min():
-        return f"No {word} clearly stands above another overall."
+        return "Overall, none clearly gets higher values than another."
     form = ".0%" if fit.model.response == "binary" else ".3g"
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
-    return f"Overall, the {word} with the highest values is {high}, and with the lowest {low}."
+    return f"Overall, {high} gets the highest values and {low} the lowest."

@@ -88,7 +88,9 @@ def _command(kind: str) -> click.Command:
             lambda data, **settings: bm.analyse(data, kind, **shared.given(options), **settings),
             lambda: reading.read(path),
         )
-        click.echo(f"\nThe same fit, without the search among models:\n  {same_fit(fit, path, reading)}")
+        click.echo(
+            f"\nThe same fit, without the search among models:\n  {same_fit(fit, path, reading)}"
+        )
 
     roles, help = _KINDS[kind]
     options = _OPTIONS(shared.reading_options(*roles)(run))

@@ -48,7 +48,7 @@ class Run:
         models = [family(**{**options, **chosen}) for chosen in variants.values()]
         if self.folds and not sweeps:
             raise InputError("--folds compares fits, so give several, as in --dims 1 2 3.")
-        given = {}
+        given: dict[str, Any] = {}
         start = self.settings.get("start", "auto")
         # A mistyped kind is left for the model to refuse, which lists the kinds.
         if start not in family._starts and (os.path.exists(start) or not start.isalpha()):

@@ -151,7 +151,7 @@ class Rivals(Protocol):
     """What a map is tested against, if that is more than an effect for each label."""
 
     def rivals(self) -> Sequence[Any]:
-        """The problems with no map, with the map, and perhaps with an own term for its pairs too."""
+        """The problems with no map, with the map, and perhaps with a term for its pairs too."""
 
 
 @runtime_checkable

@@ -41,7 +41,9 @@ def native(groups: Mapping[str, xr.Dataset]) -> Any:
     """
     groups = {name: group for name, group in groups.items() if name != "elpd"}
     if (observed := groups.get("observed_data")) is not None:
-        labels = {f"{c}_label": observed[c].variable for c in observed.coords if c not in observed.dims}
+        labels = {
+            f"{c}_label": observed[c].variable for c in observed.coords if c not in observed.dims
+        }
         given = groups.get("constant_data", xr.Dataset())
         groups["constant_data"] = given.assign(labels).assign_coords(observed.indexes)
     groups = {name: _in_order(group.reset_coords(drop=True)) for name, group in groups.items()}

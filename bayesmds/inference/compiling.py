@@ -22,7 +22,9 @@ def compiled(problem: Problem) -> Compiled:
                 _fixed[problem] = compiled(problem.whole).with_data(problem.graph_data())
             elif problem.usually_learns and problem.edited is None:
                 graph, scales = compiled_posterior(problem, None), _scales(problem)
-                _fixed[problem] = graph.holding({n: v for n, v in scales.items() if n in graph.free})
+                _fixed[problem] = graph.holding(
+                    {n: v for n, v in scales.items() if n in graph.free}
+                )
             else:
                 _fixed[problem] = _compile(problem, False, None)
         return _fixed[problem]

@@ -24,7 +24,7 @@ from bayesmds.inference.sampler import Draws
 REPORTS = 20
 
 # Steps in a round: the most, the fewest, and the work in cost units that decides between them.
-_MOST_STEPS, _FEWEST_STEPS, _WORK = 800, 300, 2e7
+_MOST_STEPS, _FEWEST_STEPS, _WORK = 1000, 250, 5e7
 _ROUNDS = 3
 # A step's first size: for a mean in its SDs, and for the logarithm of an SD.
 _MEAN_RATE, _SD_RATE = 0.3, 0.08
@@ -45,13 +45,19 @@ def approximate(
     *,
     draws: int,
     seed: int,
+    quick: bool = False,
     done: Callable[[], None] = lambda: None,
 ) -> tuple[Draws, bool]:
-    """At most `draws` draws of the approximation, in mirrored pairs, and whether it settled."""
+    """At most `draws` draws of the approximation, in mirrored pairs, and whether it settled.
+
+    A `quick` one is good enough to predict with.
+    """
     graph, rng = compiled_posterior(problem, None), np.random.default_rng([seed, 1])
     scales = [name for name in map("{}_scale".format, problem.scales) if name in graph.runs]
     ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode)), scales, rng)
-    steps = int(np.clip(_WORK / problem.cost, _FEWEST_STEPS, _MOST_STEPS))
+    steps = int(
+        np.clip(_WORK / problem.cost, _FEWEST_STEPS, _FEWEST_STEPS if quick else _MOST_STEPS)
+    )
     late, early = problem.stages if isinstance(problem, Staged) else ((), ())
     if late:
         ascent.silence(late)

@@ -9,7 +9,7 @@ from bayesmds.errors import require_choice
 from bayesmds.models.responses.base import Response
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.responses.links import LINKS
-from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, check_effects, settled
+from bayesmds.models.table_model import WEIGHTS, ThreeWayModel, check_effects, settled
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.problem import ThreeWayProblem
 from bayesmds.models.threeway.table import KIND

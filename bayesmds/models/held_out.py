@@ -38,9 +38,11 @@ def busiest_role(table: Data) -> str:
     return max(table.labels, key=lambda role: len(table.labels[role]))
 
 
-def sampled(tables: Mapping[str, Data], rng: np.random.Generator) -> Mapping[str, Data]:
+def sampled(
+    tables: Mapping[str, Data], rng: np.random.Generator, most: int = _MOST_JUDGMENTS
+) -> Mapping[str, Data]:
     """The tables or, if they are large, the part of them that some of their labels have."""
-    share = _MOST_JUDGMENTS / max(sum(int(t.observed.sum()) for t in tables.values()), 1)
+    share = most / max(sum(int(t.observed.sum()) for t in tables.values()), 1)
     if share > 0.8:
         return tables
     largest = max(tables.values(), key=len)
@@ -98,7 +100,7 @@ class HeldOut:
         done: Callable[[], None] = lambda: None,
         rows: slice = slice(None),
     ) -> list[Floats]:
-        """For each method and problem of these `rows`, the fitted value of each that is held out."""
+        """For each problem of these `rows` and its method, the held-out rows' fitted values."""
         jobs = [
             (problem, held[rows], Settings(method, self._seed + n, draws=_DRAWS, quick=True))
             for problem, method in tests
@@ -135,7 +137,7 @@ class HeldOut:
         table = self._table[self.rows]
         unit = np.bincount(table, over) / np.maximum(np.bincount(table), 1)
         gains = (over - losses) / np.maximum(unit[table], 1e-300)
-        errors = []
+        errors: list[float] = []
         for groups in (self._cells[self.rows], self._labels[self.rows]):
             sums = np.bincount(np.unique(groups, return_inverse=True)[1], gains - gains.mean())
             if len(sums) >= _FEWEST_CLUSTERS or not errors:
@@ -163,7 +165,7 @@ def _cell_keys(table: Data) -> Ints:
     if twins:
         _, first, second = shared_labels(table, *twins)
         keys += [np.minimum(first, second), np.maximum(first, second)]
-    return np.ravel_multi_index(tuple(keys), [int(key.max()) + 1 for key in keys])  # type: ignore[return-value]
+    return np.ravel_multi_index(tuple(keys), [int(key.max()) + 1 for key in keys])
 
 
 def _predict(problem: Problem, held: Flags, settings: Settings) -> Floats:

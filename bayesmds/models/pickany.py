@@ -15,7 +15,7 @@ from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.responses.links import LINKS
-from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, check_effects, settled
+from bayesmds.models.table_model import WEIGHTS, ThreeWayModel, check_effects, settled
 from bayesmds.models.threeway.point_sources import PointSource, linear_points
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.problem import ThreeWayProblem

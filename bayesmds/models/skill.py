@@ -70,7 +70,7 @@ def _measure(
     tests = [(each, method) for each in maps] + [(no_map, "vi")] * (no_map is not None)
     title = "Testing the map on held-out judgments"
     with stage(title, progress, len(tests) * len(held.folds)) as done:
-        fitted = held.predictions(tests, executor, done)  # type: ignore[arg-type]
+        fitted = held.predictions(tests, executor, done)
         if no_map is None:
             fitted.append(_by_effects(held, executor))
     *losses, plain = map(held.losses, fitted)
@@ -110,9 +110,10 @@ class _Effects:
         return True
 
     def _bind(self, tables: Mapping[str, Data]) -> NoMapProblem:
-        data, ways = tables[KIND], ("column", "row", "slice")
+        data = tables[KIND]
+        ways: tuple[Way, ...] = "column", "row", "slice"
         present = [role for role in data.labels if role != "segment"]
-        roles: dict[Way, str] = dict(zip(ways, [*present, "no_row", "no_slice"], strict=False))  # type: ignore[arg-type]
+        roles: dict[Way, str] = dict(zip(ways, [*present, "no_row", "no_slice"], strict=False))
         labels = {way: data.labels.get(role, ("all",)) for way, role in roles.items()}
         predictor = Predictor(
             dims=0,

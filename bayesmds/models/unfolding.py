@@ -17,8 +17,8 @@ from bayesmds.fit import Fit
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.responses.links import LINKS
 from bayesmds.models.responses.normal import Normal
+from bayesmds.models.table_model import ThreeWayModel
 from bayesmds.models.threeway.levels import Levels, MapProblem, NoMapProblem, repeated_pairs
-from bayesmds.models.threeway.model import ThreeWayModel
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.table import KIND
 
@@ -173,7 +173,7 @@ class Unfolding(ThreeWayModel):
             vector=self.space == "product",
             rooted=self.space == "distance",
             effects=tuple(w for w in ("column", "row", "slice") if len(labels[w]) > 1)
-            * self.effects,  # type: ignore[arg-type]
+            * self.effects,
             pairing=(self.points or "two") if paired else None,
         )
         if self.own_terms != "none":

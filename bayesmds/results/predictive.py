@@ -61,13 +61,13 @@ def check(record: Record, by: str, level: float, seed: int) -> pd.DataFrame:
 
 def _members(problem: Problem, by: str) -> tuple[Ints, Ints, pd.DataFrame]:
     """The rows that each label has in each table, the label's number for each, and the labels."""
-    judged, offset, parts = problem.point_sets[0].role if problem.point_sets else None, 0, []
+    offset, parts = 0, []
     offered: dict[str, None] = {}
     for kind, table in problem.tables.items():
         roles = {role: [role] for role in table.labels}
         if {"first", "second"} <= roles.keys():
             # A judgment of a pair counts for both its members.
-            roles[judged] = ["first", "second"]
+            roles[problem.point_sets[0].role] = ["first", "second"]
         offered |= dict.fromkeys(roles)
         for role in roles.get(by, []):
             rows = offset + np.arange(len(table))

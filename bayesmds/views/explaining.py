@@ -38,7 +38,8 @@ def model_line(fit: Record) -> str:
     """The family, the number of dimensions and the kind of estimates."""
     family = fit.problem.display.title
     dims = f"{fit.model.dims} dimension{'s' * (fit.model.dims > 1)}"
-    return f"{family}{f' in {dims}' if fit.model.dims else ', and no map'}. Estimates: {METHODS[fit.method]}."
+    space = f" in {dims}" if fit.model.dims else ", and no map"
+    return f"{family}{space}. Estimates: {METHODS[fit.method]}."
 
 
 def is_of_preferences(fit: Record) -> bool:

@@ -76,7 +76,7 @@ def _draw_rows(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame, heights
     if layer.regions is not None and layer.regions[1].any():
         centres, halves = layer.regions[0][:, 0], np.abs(layer.regions[1][:, 0, 0])
         bars(centres - halves, centres + halves, linewidths=7, alpha=0.25, capstyle="butt")
-        region_key(canvas, f"{100 * scene.level:g}% credible interval")
+        region_key(canvas, f"{scene.credible} interval")
     if layer.spread is not None:
         middle, sd = layer.points[:, 0], layer.spread[:, 0]
         bars(middle - sd, middle + sd, linewidths=1, linestyles=[DASHES])

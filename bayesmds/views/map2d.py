@@ -171,7 +171,7 @@ def _draw_outlines(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame) -> 
         filled = PolyCollection(shapes, facecolors=layer.colors[sized], linewidths=0, alpha=alpha)
         filled.set(zorder=1.5, gid=f"credible-{layer.role}")
         canvas.ax.add_collection(filled, autolim=False)
-        region_key(canvas, f"{'approximate ' * scene.approximate}{100 * scene.level:g}% credible region")
+        region_key(canvas, f"{scene.credible} region")
     if layer.spread is not None and len(layer.points):
         unit = _CIRCLE[::12] if scene.diamonds else _CIRCLE
         shapes = list(layer.points[:, None] + unit * layer.spread[:, None])

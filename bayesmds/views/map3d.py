@@ -97,7 +97,7 @@ def _traces(scene: Scene, layer: Layer, frame: Frame) -> list[dict[str, Any]]:
         traces.append(_lines(tracks.transpose(1, 0, 2), f"path of {layer.name}", color))
     layer = layer.select(inside)
     if layer.regions is not None and (sized := layer.regions[1].any(axis=(1, 2))).any():
-        name = f"{100 * scene.level:g}% credible region, {layer.name}"
+        name = f"{scene.credible} region, {layer.name}"
         traces.append(_ellipsoids(layer.regions[0][sized], layer.regions[1][sized], name, color))
     if layer.spread is not None:
         angles = np.linspace(0, 2 * np.pi, 5 if scene.diamonds else 33)

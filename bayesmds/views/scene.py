@@ -83,6 +83,10 @@ class Scene:
     title: str | None = None
     approximate: bool = False
 
+    @property
+    def credible(self) -> str:
+        return f"{'approximate ' * self.approximate}{100 * self.level:g}% credible"
+
 
 def choose_dims(dims: Any, available: int, sizes: tuple[int, ...] = (1, 2)) -> list[int]:
     """Positions from 0 of the dimensions that a user numbered from 1."""

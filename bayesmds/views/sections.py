@@ -62,11 +62,15 @@ def _map(fit: Record) -> Section | None:
 def _levels(fit: Record) -> Section | None:
     if not len(table := frames.effects(fit, 0.9)):
         return None
-    words = "How high each one's values are overall" + ", apart from the map." * bool(fit.model.dims)
+    words = "How high each one's values are overall" + ", apart from the map." * bool(
+        fit.model.dims
+    )
     if "counts" in fit.problem.display.outcomes.values():
         words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
     counts = table["role"].value_counts(sort=False)
-    roles = [role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10]
+    roles = [
+        role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10
+    ]
     pictures = [
         picture(f"By {explaining.role_name(fit, role)}", "", draw_effects, fit, by=role)
         for role in roles

@@ -137,7 +137,9 @@ def support_sentence(fit: Record) -> str:
     """That support is clear, unless an analysis says so. Any other verdict is a warning."""
     if fit.statistics.get("support") != "clear" or "findings" in fit.statistics:
         return ""
-    return "The data clearly support this map: it predicts held-out judgments better than none does."
+    return (
+        "The data clearly support this map: it predicts held-out judgments better than none does."
+    )
 
 
 def candidates_table(fit: Record) -> pd.DataFrame:

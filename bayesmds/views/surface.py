@@ -69,7 +69,9 @@ def _span(fit: Record, dims: list[int]) -> tuple[Floats, Floats]:
 def _shade(canvas: Canvas, grid: Floats, heights: Floats, words: str, reverse: bool) -> None:
     """The most appealing places are darkest, whichever way the judgments run."""
     ax: Any = canvas.ax
-    levels = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(np.nanmin(heights), np.nanmax(heights))
+    levels = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(
+        np.nanmin(heights), np.nanmax(heights)
+    )
     x, y = grid[..., 0], grid[..., 1]
     shades = SHADES.reversed() if reverse else SHADES
     filled = ax.contourf(x, y, heights, levels, cmap=shades, zorder=0.5)

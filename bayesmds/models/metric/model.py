@@ -19,8 +19,8 @@ from bayesmds.models.metric.problem import MetricProblem
 from bayesmds.models.metric.second_stage import SecondStage
 from bayesmds.models.metric.weighting import CELL_WEIGHTS, POWERED, STEPPED
 from bayesmds.models.responses.normal import Normal
+from bayesmds.models.table_model import WEIGHTS, ThreeWayModel, settled
 from bayesmds.models.threeway import warnings
-from bayesmds.models.threeway.model import WEIGHTS, ThreeWayModel, settled
 from bayesmds.models.threeway.predictor import Predictor, Way
 from bayesmds.models.threeway.table import KIND
 

@@ -11,7 +11,7 @@ from bayesmds.inference.search import Plan, search
 from bayesmds.models.metric.model import MetricUnfolding
 from bayesmds.models.metric.problem import MetricProblem
 from bayesmds.models.responses.normal import Normal
-from bayesmds.models.threeway.model import settled
+from bayesmds.models.table_model import settled
 from bayesmds.models.threeway.point_sources import PointSource
 from bayesmds.models.threeway.predictor import SIDES, Predictor
 from bayesmds.models.threeway.problem import ThreeWayProblem

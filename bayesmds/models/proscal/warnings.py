@@ -11,6 +11,7 @@ from bayesmds.models.proscal.counts import choice_cells
 from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.tables import PROXIMITIES
+from bayesmds.results.cautions import about_direction
 
 # A segment is empty below this many expected members or this share of the subjects.
 _FEWEST_MEMBERS, _LEAST_SHARE = 2.0, 0.02
@@ -59,6 +60,7 @@ def notes(problem: Study) -> list[str]:
 def about_estimates(problem: Study, parameters: Parameters) -> list[str]:
     """Warnings about these estimates, each with its remedy."""
     checks = (
+        _reversed,
         _too_few_judgments,
         _heaped_values,
         _few_ideals,
@@ -68,6 +70,16 @@ def about_estimates(problem: Study, parameters: Parameters) -> list[str]:
         _coarse_lattice,
     )
     return [warning for check in checks for warning in check(problem, parameters)]
+
+
+def _reversed(problem: Study, parameters: Parameters) -> Iterator[str]:
+    for kind, higher, other in [
+        ("dissimilarities", "farther", "similarities"),
+        ("similarities", "closer", "dissimilarities"),
+    ]:
+        if kind in problem.tables:
+            remedy = f"Give them as `{other}`."
+            yield from about_direction(problem.tables[kind], ("first", "second"), higher, remedy)
 
 
 def unidentified_shares(

@@ -13,12 +13,16 @@ from bayesmds.core.protocols import PointSet
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
+from bayesmds.models.held_out import sampled
 from bayesmds.models.threeway import starts, symmetry, warnings
 from bayesmds.models.threeway.point_sources import PointSource
-from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor
+from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor, opposite
 from bayesmds.models.threeway.problem import ThreeWayProblem
 from bayesmds.models.threeway.table import KIND
 from bayesmds.models.threeway.target import TableProblem
+
+# The map of large data is searched for in a sample of about this many judgments.
+_SEARCHED = 30_000
 
 
 class Levels(TableProblem):
@@ -48,14 +52,14 @@ class Levels(TableProblem):
         return super().derive(usual | given)
 
     def warnings(self, parameters: Parameters, method: str) -> list[str]:
-        # Shrinkage is what lets these models have many parameters, and place those who pick nothing.
+        # With priors, many parameters and people who pick nothing are no fault.
         found = self.reversed()
         if method == "ml":
             found = TableProblem.warnings(self, parameters, method)
         for way, labels in self.predictor.labels.items():
             seen = np.bincount(self.cells[way][self.scored], minlength=len(labels))
             if self.predictor.pairing and way != "slice":
-                seen = sum(np.bincount(self.cells[s][self.scored], None, len(seen)) for s in SIDES)
+                seen += np.bincount(self.cells[opposite(way)][self.scored], minlength=len(labels))
             if len(names := np.array(labels, dtype=object)[seen == 0]):
                 found.append(
                     f"The {self.predictor.roles[way]} {name_some(names)} has no judgment, so is "
@@ -136,16 +140,13 @@ class MapProblem(Levels, ThreeWayProblem):
         return [no_map, *maps]
 
     def reduced(self, rng: np.random.Generator) -> Any:
-        """The map is searched for without the own terms, which are many and hardly move it."""
-        if self.predictor.own_pairs:
-            return self._without_own_terms
-        return None if self.predictor.pairing else super().reduced(rng)
-
-    @cached_property
-    def _without_own_terms(self) -> Problem:
-        if isinstance(self.whole, MapProblem):
-            return self.whole._without_own_terms.without(self.units < 0)  # noqa: SLF001
-        return self._with(self.data, own_pairs=())
+        if len(self.scored) < 2 * _SEARCHED or self.predictor.external:
+            return None
+        sample = self.rebound(sampled(self.tables, rng, _SEARCHED))
+        # The sample must leave one side whole, by which the other is then placed.
+        roles = (self.predictor.roles[way] for way in SIDES)
+        whole = any(sample.coords[role] == self.coords[role] for role in roles)
+        return sample if whole and 2 * len(sample.units) < len(self.units) else None
 
     def improve(
         self, parameters: Parameters, rng: np.random.Generator, prior_weight: float

@@ -83,7 +83,7 @@ class ThreeWayProblem(TableProblem):
             return None
         return relocation.relocated(self.seen, parameters, rng, prior_weight)
 
-    def reduced(self, rng: np.random.Generator) -> "ThreeWayProblem | None":
+    def reduced(self, rng: np.random.Generator) -> Any:
         predictor, role = self.predictor, self.predictor.roles["row"]
         count = max(_FEWEST_SAMPLED, _SAMPLE * predictor.size("row") // max(len(self.scored), 1))
         count = max(count, 5 * predictor.size("column"))

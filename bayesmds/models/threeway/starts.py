@@ -44,7 +44,7 @@ def start(seen: SearchData, kind: str, index: int, rng: np.random.Generator) -> 
 
 def complete(seen: SearchData, given: Parameters, rng: np.random.Generator) -> Parameters:
     """Find plausible values for the parameters that are not given."""
-    predictor, units = seen.predictor, seen.units
+    predictor = seen.predictor
     p = with_implied_points(predictor, given)
     lacking = [way for way in SIDES if predictor.points(way) not in p]
     if len(lacking) == 2:
