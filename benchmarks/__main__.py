@@ -11,9 +11,13 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import bayesmds as bm
-from benchmarks import gradient, growth, optimum, posterior, prediction, proscal, startup
+from benchmarks import analysis, gradient, growth, optimum, posterior, prediction, proscal, startup
 
 BENCHMARKS = {
+    "analyse": lambda data: analysis.whole_commands(),
+    "accuracy": analysis.accuracy,
+    "support": lambda data: analysis.support(),
+    "coverage": lambda data: analysis.intervals(),
     "gradient": lambda data: gradient.main(),
     "pscl": posterior.against_pscl,
     "sample": lambda data: posterior.against_pm_sample(),

@@ -35,7 +35,7 @@ def by_hand(x, y, w, threshold, picks):
 
 
 def measure(sizes):
-    model = bm.PickAny()
+    model = bm.PickAny(hierarchical=False)
     made = model.simulate(sizes, seed=1)
     problem = model._checked(made.data)
     truth, graph = problem.from_user(made.parameters), compiled(problem)

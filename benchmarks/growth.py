@@ -30,9 +30,11 @@ def measure(model, slices, rows, columns, observed):
     sizes = (rows, columns, slices) if model.family == "pickany" else (slices, rows, columns)
     data = model.simulate(sizes, seed=0).data
     data = data.select(np.random.default_rng(0).random(len(data)) < observed)
-    model.fit(data, seed=0, effort=0, progress=False)
-    time, fit = seconds(lambda: model.fit(data, seed=0, progress=False))
-    peak = peak_megabytes(lambda: model.fit(data, seed=0, start=fit, effort=0, progress=False))
+    model.fit(data, seed=0, effort=0, skill=False, progress=False)
+    time, fit = seconds(lambda: model.fit(data, seed=0, skill=False, progress=False))
+    peak = peak_megabytes(
+        lambda: model.fit(data, seed=0, start=fit, effort=0, skill=False, progress=False)
+    )
     return {"cells": fit.n_obs, "MAP fit, CPU s": round(time, 1), "peak, MB": round(peak)}
 
 

@@ -17,9 +17,11 @@ PATIENCE = 60
 
 
 def emotions_map():
-    model, data = bm.AsymmetricUnfolding(), emotions()
-    model.fit(data, effort=0, seed=0, progress=False)
-    runs = [elapsed(lambda s=s: model.fit(data, seed=s, progress=False)) for s in range(5)]
+    model, data = bm.AsymmetricUnfolding(hierarchical=False), emotions()
+    model.fit(data, effort=0, seed=0, skill=False, progress=False)
+    runs = [
+        elapsed(lambda s=s: model.fit(data, seed=s, skill=False, progress=False)) for s in range(5)
+    ]
     ours = np.median([taken for taken, _ in runs])
     objectives = np.array([fit.statistics["objective"] for _, fit in runs])
     graph, rng = model.build(data), np.random.default_rng(0)
@@ -40,10 +42,10 @@ def emotions_map():
 
 
 def large_map():
-    model = bm.PickAny(dims=3)
+    model = bm.PickAny(dims=3, hierarchical=False)
     data = model.simulate((5000, 40, 5), seed=1).data
-    ours, fit = elapsed(lambda: model.fit(data, seed=1, progress=False))
-    peak = peak_megabytes(lambda: model.fit(data, seed=1, effort=0, progress=False))
+    ours, fit = elapsed(lambda: model.fit(data, seed=1, skill=False, progress=False))
+    peak = peak_megabytes(lambda: model.fit(data, seed=1, effort=0, skill=False, progress=False))
     goal, density = fit.statistics["objective"] - 0.5, plain_density(model.build(data))
     start = np.random.default_rng(0).normal(0, 0.3, compiled(record_of(fit).problem).size)
     density(start)
@@ -74,7 +76,9 @@ def one_metric_start():
     times = []
     for seed in range(6):
         data = model.simulate((2000, 30), seed=seed).data
-        times.append(elapsed(lambda d=data: model.fit(d, effort=0, seed=1, progress=False))[0])
+        times.append(
+            elapsed(lambda d=data: model.fit(d, effort=0, seed=1, skill=False, progress=False))[0]
+        )
     print(
         f"One start, 2,000 × 30, whole fit: median {np.median(times[1:]):.2f} s. R smacof is not "
         "run here; it took 0.8 s on a 2.0 GHz Xeon."

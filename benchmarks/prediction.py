@@ -34,7 +34,9 @@ def public(folder, name):
 def held_out(model, frame, method):
     """Which rows are held out, their predictions from the others, and that fit."""
     out = np.random.default_rng(7).random(len(frame)) < 0.2
-    fit = model.fit(frame.assign(value=frame["value"].mask(out)), method, seed=1, progress=False)
+    fit = model.fit(
+        frame.assign(value=frame["value"].mask(out)), method, seed=1, skill=False, progress=False
+    )
     return out, fit.predict()["fitted"].to_numpy()[out], fit
 
 

@@ -26,7 +26,9 @@ STUDIES = {
 def proxlik(samples=5):
     def timed(seed):
         study = proscal_example("proxlik", seed)
-        return seconds(lambda: study.model.fit(study.data, "ml", seed=seed, progress=False))[0]
+        return seconds(
+            lambda: study.model.fit(study.data, "ml", seed=seed, skill=False, progress=False)
+        )[0]
 
     first, *times = map(timed, range(samples + 1))
     print(
@@ -46,7 +48,7 @@ def growth(objects, judges, raters, observed):
     }
     study = MODEL.simulate({"dissimilarities": judges, "ratings": raters}, truth, seed=0)
     data = {kind: t.select(rng.random(len(t)) < observed) for kind, t in study.data.items()}
-    whole, fit = seconds(lambda: MODEL.fit(data, seed=0, progress=False))
+    whole, fit = seconds(lambda: MODEL.fit(data, seed=0, skill=False, progress=False))
 
     problem = record_of(fit).problem
     graph = compiled(problem)
@@ -56,7 +58,9 @@ def growth(objects, judges, raters, observed):
     )
     gradient = min(seconds(lambda: density(vector))[0] for _ in range(10))
 
-    peak = peak_megabytes(lambda: MODEL.fit(data, seed=0, start=fit, effort=0, progress=False))
+    peak = peak_megabytes(
+        lambda: MODEL.fit(data, seed=0, start=fit, effort=0, skill=False, progress=False)
+    )
     return {
         "objects": objects,
         "cells": fit.n_obs,

@@ -217,7 +217,7 @@ class Model(ABC):
         progress: bool,
     ) -> Record:
         # Imported here because they load PyMC, which bad input should not have to wait for.
-        from bayesmds.fitting import assemble
+        from bayesmds.assembling import assemble
         from bayesmds.models.skill import judge
 
         outcome = self._estimate(problem, settings, start, executor, progress)

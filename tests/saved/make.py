@@ -73,7 +73,14 @@ def _proscal(rng):
     }
 
 
+def _unfolding(rng):
+    liking = rng.normal(9 - np.sqrt(_squared_distances(rng, 2, len(PEOPLE))))
+    model = bm.Unfolding(higher="closer", weights="nonnegative", own_terms="all")
+    return model, _table(liking, situation=["home", "work"], subject=PEOPLE, stimulus=THINGS)
+
+
 _STUDIES = {"asymmetric": _asymmetric, "pickany": _pickany, "metric": _metric, "proscal": _proscal}
+_STUDIES["unfolding"] = _unfolding
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or _STUDIES:

@@ -6,9 +6,10 @@ import xarray as xr
 from matplotlib import pyplot
 
 import bayesmds as bm
+from bayesmds.assembling import assemble
 from bayesmds.core.settings import Settings
 from bayesmds.fit import fit_of
-from bayesmds.fitting import Outcome, assemble
+from bayesmds.fitting import Outcome
 from bayesmds.inference.sampler import Draws
 
 BRANDS = ["Aqua", "Berry", "Cola", "Dew", "Elder", "Fizz", "Ginger", "Hops"]

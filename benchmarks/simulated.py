@@ -1,0 +1,65 @@
+"""Studies with a known truth, simulated without the package's own code or priors."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+
+def long(values, **labels):
+    """An array as a long frame, with numbered labels for any role given as None."""
+    named = [
+        [f"{role[:3]}{k}" for k in range(size)] if given is None else given
+        for (role, given), size in zip(labels.items(), values.shape, strict=True)
+    ]
+    cells = pd.MultiIndex.from_product(named, names=list(labels))
+    return pd.Series(values.ravel(), cells, float, "value").reset_index()
+
+
+def tastes(rng, subjects, stimuli, strength, space="distance"):
+    """Utilities with levels, and a two-dimensional pattern of SD `strength`; and its points."""
+    ideals, points = rng.normal(size=(subjects, 2)), rng.normal(size=(stimuli, 2))
+    pattern = ideals @ points.T
+    if space == "distance":
+        pattern = -np.linalg.norm(ideals[:, None] - points, axis=-1)
+    left = pattern - pattern.mean(axis=0) - pattern.mean(axis=1, keepdims=True) + pattern.mean()
+    levels = rng.normal(0, 0.7, (subjects, 1)) + rng.normal(0, 0.5, stimuli)
+    return levels + strength * (pattern - pattern.mean()) / left.std(), points
+
+
+def ratings(seed, subjects=100, stimuli=16, strength=0.6, space="distance"):
+    """Liking on a nine-point scale, with errors of SD 1 before rounding; and the true points."""
+    rng = np.random.default_rng(seed)
+    utility, points = tastes(rng, subjects, stimuli, strength, space)
+    values = np.clip(np.round(rng.normal(5.5 + utility)), 1, 9)
+    return long(values, subject=None, stimulus=None), points
+
+
+def picks(seed, subjects=100, stimuli=16, strength=0.8, space="distance"):
+    rng = np.random.default_rng(seed)
+    utility, points = tastes(rng, subjects, stimuli, strength, space)
+    return long(rng.normal(utility - 0.3) > 0, subject=None, stimulus=None), points
+
+
+def cata(seed, subjects=60, stimuli=8, attributes=14, strength=0.6):
+    """Ticks by assessors who each favour their own words; and the products' true points."""
+    rng = np.random.default_rng(seed)
+    character, points = tastes(rng, attributes, stimuli, strength, "product")
+    habits = rng.normal(0, 0.4, (subjects, 1, 1)) + rng.normal(0, 0.7, (subjects, 1, attributes))
+    ticks = rng.normal(character.T + habits - 0.6) > 0
+    return long(ticks, subject=None, stimulus=None, attribute=None), points
+
+
+def shuffled(frame, seed):
+    """The same values, dealt anew among each subject's stimuli."""
+    rng = np.random.default_rng(seed)
+    return frame.assign(value=frame.groupby("subject")["value"].transform(rng.permutation))
+
+
+def weighted_picks(seed, sizes=(40, 11, 5)):
+    """Picks by ideal points of SD 0.8 with log weights of SD 0.45; and each cell's true chance."""
+    rng = np.random.default_rng(seed)
+    ideals, points = rng.normal(0, 0.8, (sizes[0], 2)), rng.normal(0, 0.8, (sizes[1], 2))
+    squared = (ideals[:, None] - points) ** 2 @ np.exp(rng.normal(0, 0.45, (2, sizes[2])))
+    chances = special.ndtr(np.median(squared) - squared)
+    frame = long(rng.random(sizes) < chances, subject=None, stimulus=None, situation=None)
+    return frame, chances.ravel()
