@@ -30,6 +30,7 @@ from bayesmds.models.proscal.solution import problem_of, solution_of
 from bayesmds.models.proscal.starts import dislikes
 from bayesmds.models.proscal.tables import HEDONICS, as_tables
 from bayesmds.models.proscal.warnings import unidentified_shares
+from bayesmds.results.cautions import about_places
 
 __all__ = [
     "Recovery",
@@ -93,6 +94,10 @@ def shares(
     if found.problem is not None:
         respread = table is not None and any(name.startswith("var") for name in table)
         for message in unidentified_shares(found.problem, metric, sampling, respread):
+            warnings.warn(message, FitWarning, stacklevel=2)
+    if found.problem is not None and table is not None:
+        places = table.reindex(columns=list(found.problem.coords["dim"])).dropna()
+        for message in about_places(places, found.means[: len(found.objects)]):
             warnings.warn(message, FitWarning, stacklevel=2)
     return market.shares(metric, sampling, changed=changed, weights=sizes, level=level, seed=seed)
 

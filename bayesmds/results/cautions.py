@@ -13,8 +13,9 @@ from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import name_some
 
-# Maps' eigenvalues have a skew of about 0.5, those of reversed maps −0.5, and those of noise 0.
-_REVERSED = -0.25
+# Pairs seem reversed if their closeness and their unlikeness to the others correlate this much,
+# and more than noise would: this over the root of the number of cells.
+_REVERSED, _NOISE = 0.4, 5.0
 _FEWEST_OBJECTS, _MOST_OBJECTS = 6, 500
 # A direction of the map repeats the levels when it accounts for this share of their variance.
 _REPEATS, _FEWEST_LEVELS = 0.5, 15
@@ -34,29 +35,33 @@ def about_variance(statistics: Mapping[str, Any]) -> list[str]:
 def about_direction(table: Data, roles: tuple[str, str], higher: str, remedy: str) -> list[str]:
     """Warn if the proximities of a set of things seem to run against `higher`.
 
-    The double-centred matrix of a map's closeness has a few large positive eigenvalues, and that
-    of its distances a few large negative ones.
+    Two things that are close are close to the same others. Read the wrong way, they are not.
     """
     labels, first, second = shared_labels(table, *roles)
-    values, count = (
-        table.values * (1 if higher == "closer" else -1),
-        min(len(labels), _MOST_OBJECTS),
-    )
+    count = min(len(labels), _MOST_OBJECTS)
     used = table.observed & (first != second) & (np.maximum(first, second) < count)
     if count < _FEWEST_OBJECTS or not used.any():
         return []
     sums, seen = np.zeros((2, count, count))
-    np.add.at(sums, (first[used], second[used]), values[used] - values[used].mean())
+    np.add.at(
+        sums,
+        (first[used], second[used]),
+        table.values[used] / max(np.ptp(table.values[used]), 1e-300),
+    )
     np.add.at(seen, (first[used], second[used]), 1)
-    sums, seen = sums + sums.T, seen + seen.T
-    matrix = sums / np.maximum(seen, 1)
-    for _ in range(5):
-        means = matrix.sum(axis=1) / np.maximum((seen > 0).sum(axis=1), 1)
-        matrix -= (means[:, None] + means) * (seen > 0) * 0.7
-    roots = np.linalg.eigvalsh(matrix)
-    skew = (roots**3).sum() / max((roots**2).sum() ** 1.5, 1e-300)
-    # Noise has a skew of about this size.
-    if skew > min(_REVERSED, -2 * 6**0.5 / count**1.5):
+    known = seen + seen.T > 0
+    close = (sums + sums.T) / np.maximum(seen + seen.T, 1) * (1 if higher == "closer" else -1)
+    # Take out how close each thing is to everything.
+    for _ in range(20):
+        means = close.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+        close -= 0.5 * (means[:, None] + means) * known
+    squares = close**2 @ known
+    unlike = ((squares + squares.T - 2 * close @ close) / np.maximum(known @ (1.0 * known), 1))[
+        known
+    ]
+    if not min(unlike.std(), close[known].std()) > 1e-9:
+        return []
+    if np.corrcoef(close[known], unlike)[0, 1] < max(_REVERSED, _NOISE / known.sum() ** 0.5):
         return []
     read, look = ("similarities", "dissimilarities")[:: 1 if higher == "closer" else -1]
     return [
@@ -88,14 +93,17 @@ def about_what_if(fit: Record, points: pd.DataFrame) -> list[str]:
     found, judged = [], fit.problem.point_sets[0]
     if fit.statistics.get("support", "clear") != "clear":
         found.append("The data do not clearly support this map, so its what-ifs are guesses.")
-    beyond = points.index[outside(points.to_numpy(dtype=float), fit.parameters[judged.name])]
-    if len(beyond):
-        found.append(
-            f"The place of {name_some(beyond)} is outside the region that was judged: no mixture "
-            f"of the {judged.role} points reaches it. Its figures extrapolate the model and may be "
-            "far off. Choose a place between the points on the map."
-        )
-    return found
+    return found + about_places(points, fit.parameters[judged.name])
+
+
+def about_places(points: pd.DataFrame, judged: Floats) -> list[str]:
+    """Warn of labelled points that lie beyond those of the things that were judged."""
+    if not len(beyond := points.index[outside(points.to_numpy(dtype=float), judged)]):
+        return []
+    return [
+        f"The place of {name_some(beyond)} is outside the region that was judged, so its figures "
+        "extrapolate the model and may be far off. Choose a place between the points on the map."
+    ]
 
 
 def outside(points: Floats, covered: Floats) -> Flags:
@@ -104,4 +112,4 @@ def outside(points: Floats, covered: Floats) -> Flags:
     corners = np.vstack([((covered - middle) / size).T, np.ones(len(covered))])
     # A point is inside if it is a mixture of the corners, with weights that sum to 1.
     gaps = [optimize.nnls(corners, np.append((point - middle) / size, 1))[1] for point in points]
-    return np.array(gaps) > 0.02
+    return np.array(gaps, dtype=float) > 0.02

@@ -58,7 +58,7 @@ def test_a_real_map_is_found_in_its_dimensions(liking):
 def test_the_printed_command_gives_the_same_fit(liking):
     found = liking[0]
     with contextlib.chdir(found.folder):
-        run(found.said.splitlines()[-1].strip().removeprefix("bayesmds") + " --out again")
+        run(found.said.splitlines()[-1].strip().removeprefix("bayesmds") + " --skill --out again")
     for name in ("coordinates.csv", "predictions.csv", "effects.csv"):
         assert (found.folder / "again" / name).read_bytes() == (found.out / name).read_bytes()
     assert bm.load(found.folder / "again").statistics["skill"] == found.skill

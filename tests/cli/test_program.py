@@ -57,8 +57,8 @@ def test_an_interrupt_ends_quietly(shell, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Model, "fit", interrupt)
-    assert shell("demo", status=130).stderr == "Interrupted.\n"
+    monkeypatch.setattr(Model, "_estimate", interrupt)
+    assert shell("demo -q", status=130).stderr == "Interrupted.\n"
     assert not list(Path().iterdir())
 
 
@@ -82,12 +82,13 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
     environment = {**os.environ, "PYTHONPATH": str(site), "PYTHONIOENCODING": "utf-8"}
     result = python("-c", script, site, "demo", cwd=work, env=environment)
     assert result.returncode == 0, result.stderr
-    assert "Grief-stricken" in result.stdout
+    assert result.stdout.startswith("The data clearly support a map")
     assert "Warning" not in result.stderr
     assert not list((work / "bayesmds-demo").iterdir())
     folder = work / "bayesmds-demo-2"
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
-    assert summary["loglik_max"] == pytest.approx(-13695.10, abs=0.5)
+    # The best that the 1987 model reaches in three dimensions.
+    assert summary["loglik_max"] > -13065.7
     assert "data:image/" in (folder / "report.html").read_text("utf-8")
     assert bm.load(folder).converged
 

@@ -47,15 +47,17 @@ def test_a_scale_that_the_user_names_is_kept_unless_all_are_to_be_learned():
 
 
 @pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "proscal"])
-def test_every_family_is_approximated_and_says_so(family, tmp_path):
+def test_every_family_is_approximated_and_says_so(family):
     model, data = _STUDIES[family](np.random.default_rng(0))
-    fit, mode = (model.fit(data, m, seed=1, effort=0.3, progress=False) for m in ("vi", "map"))
+    fit = model.fit(data, "vi", seed=1, effort=0.3, progress=False)
+    sampler = {"chains": 1, "draws": 300, "tune": 200, "effort": 0, "progress": False}
+    exact = model.fit(data, "nuts", seed=1, start=fit, **sampler)
     found = fit.predict()
     assert fit.converged
     assert "approximate" in fit.statistics["verdict"]
-    assert np.corrcoef(found["fitted"], mode.predict()["fitted"])[0, 1] > 0.9
+    assert np.corrcoef(found["fitted"], exact.predict()["fitted"])[0, 1] > 0.9
     assert (found["lower"] < found["upper"]).all()
-    assert "elpd_loo" not in bm.compare({"vi": fit, "map": mode}, progress=False).table
+    assert "elpd_loo" not in fit.statistics
     legend = [text.get_text() for text in fit.plot().get_legend().get_texts()]
     assert "approximate 90% credible region" in legend
 

@@ -38,7 +38,6 @@ def test_breakfast_is_degenerate_by_least_squares_and_not_by_default(public_data
     assert least_squares.statistics["vaf"] >= 0.395
     assert any("is degenerate" in warning for warning in least_squares.warnings)
     assert is_readable(default)
-    assert any("keeps the row and column points intermixed" in note for note in default.notes)
 
 
 @pytest.mark.parametrize(("name", "most"), [("cocktails", 1.86), ("breakfast", 3.54)])

@@ -6,7 +6,7 @@ from scipy import stats
 
 import bayesmds as bm
 from bayesmds.fit import record_of
-from bayesmds.inference.compiling import compiled, compiled_posterior
+from bayesmds.inference.compiling import compiled, compiled_posterior, free_values
 from tests.models.variants import problem
 
 
@@ -20,7 +20,7 @@ def test_holding_the_facing_weighs_every_shape_of_map_alike():
         added = []
         for angle in np.linspace(0, 2 * np.pi, 400, endpoint=False):
             turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-            free = bound.free_values(bound.turned(parameters, turn))
+            free = free_values(bound, bound.turned(parameters, turn))
             with_hold, without = (g.density(1.0)(g.to_vector(free))[0] for g in (fast, plain))
             added.append(with_hold - without)
         assert np.ptp(added) > 10

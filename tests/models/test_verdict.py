@@ -81,7 +81,7 @@ def test_large_data_are_tested_on_whole_subjects():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_proximities_that_run_the_other_way_are_noticed_and_others_are_not(seed):
-    frame = distances(seed, 8 + seed, 0.3)
+    frame = distances(seed, 14 + seed, 0.3)
     noise = frame.assign(value=np.random.default_rng(seed).normal(size=len(frame)))
 
     def noticed(data, higher):
@@ -90,14 +90,14 @@ def test_proximities_that_run_the_other_way_are_noticed_and_others_are_not(seed)
     assert noticed(frame, "closer")
     assert noticed(frame.assign(value=np.exp(-frame["value"])), "farther")
     assert not noticed(frame, "farther")
-    assert seed < 8 or not noticed(noise, "closer")
+    assert not noticed(noise, "closer")
 
 
 def test_a_map_that_accounts_for_no_variance_says_so():
     frame = pairs(distances(0, 14))
     fit = bm.Proscal().fit({"dissimilarities": frame.assign(value=frame["value"] + 30)}, **QUICK)
-    assert fit.statistics["vaf_dissimilarities"] <= 0
-    assert warns(fit, "none of the variance of the dissimilarities")
+    assert fit.statistics["vaf"] <= 0
+    assert warns(fit, "none of the variance")
 
 
 def test_a_start_that_cannot_move_is_not_called_converged():

@@ -48,7 +48,7 @@ def test_distances_have_the_posteriors_limits(posterior, draws, squared_distance
 
 def test_each_parameter_has_its_interval_under_its_labels(posterior, draws):
     table = posterior.intervals(0.8)
-    assert len(table) == (24 + 8 + 3) * 2 + 1
+    assert len(table) == (24 + 8 + 3) * 2 + 1 + 3  # The last are the learned scales.
     for key, values in {
         ("weights", "work, dim2"): draws["weights"].sel(situation="work", dim="dim2"),
         ("stimulus_points", "C, dim1"): draws["stimulus_points"].sel(stimulus="C", dim="dim1"),

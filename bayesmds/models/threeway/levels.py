@@ -190,7 +190,8 @@ def _count(predictor: Predictor) -> int:
         absorbed = sum("slice" in pair for pair in own)
         shifts = absorbed if predictor.vector else 1 + (absorbed == 2 and not predictor.rooted)
         sizes = 2 if predictor.vector or (shifts == 2 and len(sets) == 2) else 1
-        lost = min(shifts, len(sets)) + sizes - predictor.external + (SIDES in own)
+        lost = min(shifts, len(sets)) + sizes - predictor.external
+        lost += SIDES in own and not predictor.rooted
         return count + dims * (size("slice") - lost)
     if predictor.external:
         return count - dims * (not predictor.rooted)

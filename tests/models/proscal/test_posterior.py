@@ -49,7 +49,9 @@ def test_shares_and_their_changes_get_intervals(posterior):
 
 def test_holding_the_orientation_leaves_the_posterior_of_shapes_as_it_was():
     """Summed over the turns of a map, the held density is the free one's times a constant."""
-    problem = bm.Proscal()._checked({"dissimilarities": STUDY.data["dissimilarities"]})
+    problem = bm.Proscal(hierarchical=False)._checked(
+        {"dissimilarities": STUDY.data["dissimilarities"]}
+    )
     rng = np.random.default_rng(0)
     mode = problem.start("auto", 0, rng)
     graphs = [compiled_posterior(problem, held) for held in (None, mode)]
