@@ -15,6 +15,7 @@ from bayesmds.distances.single import single_judgments
 
 _RADIUS = 5.5  # in standard deviations of the ideal
 _MOST_NODES = 8000
+_FINEST, _COARSEST = -60, 6  # rungs of the ladder of steps, six to a doubling
 _NEGLIGIBLE = 17.0  # in log likelihood, below a subject's best node
 _BATCH = 128
 
@@ -24,10 +25,12 @@ def lattice_steps(ideal_variances: Floats, variances: Floats) -> tuple[Floats, f
     """Steps in SDs of the ideal, shape (T,), for ratings of objects with these variances (J, T).
 
     The second result is the factor by which the steps were widened to keep the lattice affordable.
+    The number of nodes has a bound that holds for any variances, even infinite or undefined ones.
     """
     dims = len(ideal_variances)
     steps = np.empty(dims)
-    nodes = math.pi ** (dims / 2) / math.gamma(dims / 2 + 1)
+    ball = math.pi ** (dims / 2) / math.gamma(dims / 2 + 1)
+    nodes = ball
     for t in range(dims):
         information = 0.0
         for j in range(len(variances)):
@@ -35,38 +38,48 @@ def lattice_steps(ideal_variances: Floats, variances: Floats) -> tuple[Floats, f
             for other in range(dims):
                 total += variances[j, other]
             information += 1.0 / math.sqrt(dims * variances[j, t] * total + 1e-60)
-        steps[t] = min(1.25 / math.sqrt(1.0 + ideal_variances[t] * information), 0.8)
+        step = 1.25 / math.sqrt(1.0 + ideal_variances[t] * information)
+        steps[t] = min(step, 0.8) if step > 1e-12 else 1e-12
         nodes *= _RADIUS / steps[t]
     coarseness = max(nodes / _MOST_NODES, 1.0) ** (1.0 / dims)
+    # On a ladder the lattice stands still for small moves, so gradients match the values.
+    rungs, nodes = np.empty(dims, np.int64), ball
     for t in range(dims):
-        # On a ladder the lattice stands still for small moves, so gradients match the values.
         rung = math.floor(6.0 * math.log2(min(steps[t] * coarseness, 2.0)) + 0.5)
-        steps[t] = 2.0 ** (max(rung, -60) / 6.0)
+        rungs[t] = min(max(rung, _FINEST), _COARSEST)
+        nodes *= _RADIUS / 2.0 ** (rungs[t] / 6.0)
+    # A step at the top of the ladder was widened less than its share, so the finest make up for it.
+    while nodes > 4 * _MOST_NODES and rungs.min() < _COARSEST:
+        rungs[rungs.argmin()] += 1
+        nodes /= 2.0 ** (1 / 6)
+    for t in range(dims):
+        steps[t] = 2.0 ** (rungs[t] / 6.0)
     return steps, coarseness
 
 
 @inlined
 def _lattice(steps: Floats) -> tuple[Floats, Floats]:
     """Nodes within the radius, shape (nodes, T), and their standard normal log weights."""
-    dims, box = len(steps), 1
-    for t in range(dims):
-        box *= 2 * int(_RADIUS / steps[t]) + 1
-    nodes, weights = np.empty((box, dims)), np.empty(box)
-    count, total = 0, 0.0
-    for index in range(box):
-        square, rest = 0.0, index
-        for t in range(dims):
-            reach = int(_RADIUS / steps[t])
-            rest, place = divmod(rest, 2 * reach + 1)
-            nodes[count, t] = (place - reach) * steps[t]
-            square += nodes[count, t] ** 2
-        if square <= _RADIUS**2:
-            weights[count] = -0.5 * square
-            total += math.exp(-0.5 * square)
-            count += 1
+    dims, count = len(steps), 1
+    nodes, squares = np.zeros((1, dims)), np.zeros(1)
+    # An axis at a time, since the box around a ball in many dimensions is nearly all corners.
+    for t in range(dims - 1, -1, -1):
+        reach, before, stems, stem_squares = int(_RADIUS / steps[t]), count, nodes, squares
+        most, count = before * (2 * reach + 1), 0
+        nodes, squares = np.empty((most, dims)), np.empty(most)
+        for stem in range(before):
+            for place in range(-reach, reach + 1):
+                squares[count] = stem_squares[stem] + (place * steps[t]) ** 2
+                if squares[count] <= _RADIUS**2:
+                    for axis in range(dims):
+                        nodes[count, axis] = place * steps[t] if axis == t else stems[stem, axis]
+                    count += 1
+    weights, total = np.empty(count), 0.0
     for node in range(count):
-        weights[node] -= math.log(total)
-    return nodes[:count], weights[:count]
+        total += math.exp(-0.5 * squares[node])
+    for node in range(count):
+        weights[node] = -0.5 * squares[node] - math.log(total)
+    return nodes[:count], weights
 
 
 @inlined
