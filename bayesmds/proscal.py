@@ -21,7 +21,7 @@ from bayesmds.data.proscal_files import read_judgments, read_targets, target_tex
 from bayesmds.data.table import Data
 from bayesmds.distances.expected import expected_distance, series_distance
 from bayesmds.errors import FitWarning, InputError, name_some, require_choice, require_whole
-from bayesmds.files import atomically, check_free
+from bayesmds.files import together
 from bayesmds.fit import Fit, record_of
 from bayesmds.models.proscal.design import point_labels
 from bayesmds.models.proscal.market import Market
@@ -229,12 +229,9 @@ def write_targets(fit: Fit, folder: str | os.PathLike[str], *, overwrite: bool =
         listed = np.arange(len(structure.sets))
     variances = found.variances[listed, : None if fit.model.anisotropic else 1]
     texts = target_texts(found.means, variances, fit.estimates)
-    paths = {Path(folder).expanduser() / name: text for name, text in texts.items()}
-    for path in paths:
-        check_free(path, overwrite)
-    for path, text in paths.items():
-        with atomically(path, overwrite) as draft:
-            draft.write_text(text, "ascii")
+    with together(Path(folder).expanduser(), overwrite) as draft:
+        for name, text in texts.items():
+            (draft / name).write_text(text, "ascii")
 
 
 def _as_changes(changes: Any, dims: int) -> pd.DataFrame | None:

@@ -1,7 +1,11 @@
 """The files that a command writes: the folder of a fit or of a comparison, or one table."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+import shutil
+import tempfile
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +15,7 @@ import click
 import bayesmds as bm
 from bayesmds.cli.console import tell
 from bayesmds.errors import InputError, name_some
-from bayesmds.files import atomically, check_free, writable
+from bayesmds.files import atomically, check_free, check_room, nearest_folder, together
 
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
@@ -20,11 +24,13 @@ FIT_FILES = (
 COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))
 _NOT_CSV = (".tsv", ".xlsx", ".xls", ".sav", ".nc", ".json", ".html", ".png")
+# In bytes. No saved fit is smaller, and neither is a comparison's plot or report.
+_LEAST_SIZE = 30_000
 
 Writers = dict[str, Callable[[Path], Any]]
 
 
-def check_folder(folder: Path, overwrite: bool, names: Iterable[str] = _RESULTS) -> None:
+def check_folder(folder: Path, overwrite: bool, names: Collection[str] = _RESULTS) -> None:
     """Refuse, before any work, a folder that holds results or cannot be written to."""
     taken = [name for name in names if os.path.lexists(folder / name)]
     if taken and not overwrite:
@@ -34,10 +40,24 @@ def check_folder(folder: Path, overwrite: bool, names: Iterable[str] = _RESULTS)
         )
     for name in taken:
         check_free(folder / name, overwrite)
-    with writable(folder):
-        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
-        raise InputError(f"Cannot write to {folder}: {nearest} is not a folder open to writing.")
+    nearest_folder(folder)
+    if large := [name for name in ("fit.nc", "report.html") if name in names]:
+        check_room(folder / large[0], _LEAST_SIZE)
+
+
+def check_space(folder: Path, data: Any, dims: int, settings: Mapping[str, Any]) -> None:
+    """Refuse, before the fit, a disk that is sure to be too small for the results of these data."""
+    from bayesmds.core.settings import Settings
+
+    tables = [data] if isinstance(data, bm.Data) else []
+    tables += list(data.values()) if isinstance(data, Mapping) else []
+    # A prediction's line holds two labels and two numbers at the least.
+    check_room(folder / "predictions.csv", 12 * sum(map(len, tables)))
+    if settings.get("method") == "nuts" and isinstance(data, bm.Data):
+        draws = settings.get("draws", Settings.draws) * settings.get("chains", Settings.chains)
+        points = sum(len(v) for k, v in data.labels.items() if k not in ("slice", "situation"))
+        # Eight bytes a coordinate; half is counted, since some points may be fixed or shared.
+        check_room(folder / "fit.nc", 4 * draws * dims * points)
 
 
 def check_file(path: Path | None, overwrite: bool) -> None:
@@ -48,41 +68,28 @@ def check_file(path: Path | None, overwrite: bool) -> None:
 
 
 def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
-    """Write a fit's folder. The fit itself goes first, so that no later failure can lose it."""
-    from bayesmds.fit import record_of
-    from bayesmds.storage.exports import summary_of, tables_of, write_csv, write_json
-    from bayesmds.views.plots import save_map
-
-    fit.save(folder / "fit.nc", data=raw_data, overwrite=overwrite)
-    if overwrite:
-        _remove(folder, set(_RESULTS) - {"fit.nc"})
-    if not raw_data:
-        # What is made from the private copy cannot show a judgment.
-        fit = bm.load(folder)
-    record = record_of(fit)
-    writers: Writers = {"summary.json": partial(write_json, summary_of(record))}
-    writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables_of(record)}
-    writers["map.png"] = partial(save_map, record)
-    writers["report.html"] = fit.report
-    _write_all(folder, writers, overwrite, done=["fit.nc"])
+    """Write a fit's folder. Earlier results there are replaced all together, or not at all."""
+    with _rescuing({"fit.nc": fit}, raw_data), _results(folder, overwrite, _RESULTS) as draft:
+        _draft_fit(fit, draft, raw_data)
 
 
 def write_comparison(comparison: Any, folder: Path, *, overwrite: bool, test: Any = None) -> None:
     """Write a comparison's table, plot and report, and a deviance test if one was made."""
-    from bayesmds.comparison.result import record_of_comparison
-    from bayesmds.storage.exports import write_csv, write_json
-    from bayesmds.views.criteria import save_criteria
+    with _results(folder, overwrite, COMPARISON_FILES) as draft:
+        _draft_comparison(comparison, draft, test)
 
-    if overwrite:
-        _remove(folder, COMPARISON_FILES)
-    table = comparison.table.reset_index()
-    writers: Writers = {"comparison.csv": lambda path: write_csv(table, path)}
-    if test is not None:
-        figures = {**vars(test), "p_chi2": test.p_chi2, "p_bootstrap": test.p_bootstrap}
-        writers["test.json"] = lambda path: write_json(figures, path)
-    writers["criteria.png"] = partial(save_criteria, record_of_comparison(comparison))
-    writers["report.html"] = comparison.report
-    _write_all(folder, writers, overwrite)
+
+def write_sweep(
+    comparison: Any, folder: Path, names: Sequence[str], *, overwrite: bool, raw_data: bool = True
+) -> None:
+    """Write a comparison, and each of its fits in a folder with one of the `names`."""
+    fits = dict(zip(names, comparison.fits.values(), strict=True))
+    outdated = [os.path.join(name, file) for name in ("", *names) for file in _RESULTS]
+    files = {f"{name}.nc": fit for name, fit in fits.items()}
+    with _rescuing(files, raw_data), _results(folder, overwrite, outdated) as draft:
+        saved = [_draft_fit(fit, draft / name, raw_data) for name, fit in fits.items()]
+        shown = dict(zip(comparison.fits, saved, strict=True))
+        _draft_comparison(replace(comparison, fits=shown), draft)
 
 
 def write_simulation(model: Any, simulation: Any, out: Path | None, overwrite: bool) -> None:
@@ -100,12 +107,8 @@ def write_simulation(model: Any, simulation: Any, out: Path | None, overwrite: b
         return
     frames = {f"{name}.csv": frame for name, frame in {**tables, "truth": truth}.items()}
     check_folder(out, overwrite, frames)
-    _write_all(out, {name: partial(write_csv, frame) for name, frame in frames.items()}, overwrite)
-
-
-def clear_fit(folder: Path) -> None:
-    """Remove an earlier fit's files, which would pass for part of the results replacing them."""
-    _remove(folder, FIT_FILES)
+    with _results(out, overwrite) as draft:
+        _write_all(draft, {name: partial(write_csv, frame) for name, frame in frames.items()})
 
 
 def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
@@ -122,19 +125,67 @@ def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
     tell(f"Wrote {path}")
 
 
-def _write_all(
-    folder: Path,
-    writers: Mapping[str, Callable[[Path], Any]],
-    overwrite: bool,
-    done: Iterable[str] = (),
-) -> None:
+def _draft_fit(fit: Any, draft: Path, raw_data: bool) -> Any:
+    """Write a fit's files, and return the fit as they show it."""
+    from bayesmds.fit import record_of
+    from bayesmds.storage.exports import summary_of, tables_of, write_csv, write_json
+    from bayesmds.views.plots import save_map
+
+    fit.save(draft / "fit.nc", data=raw_data)
+    if not raw_data:
+        # What is made from the private copy cannot show a judgment.
+        fit = bm.load(draft)
+    record = record_of(fit)
+    writers: Writers = {"summary.json": partial(write_json, summary_of(record))}
+    writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables_of(record)}
+    writers["map.png"] = partial(save_map, record)
+    _write_all(draft, writers)
+    fit.report(draft / "report.html")
+    return fit
+
+
+def _draft_comparison(comparison: Any, draft: Path, test: Any = None) -> None:
+    from bayesmds.comparison.result import record_of_comparison
+    from bayesmds.storage.exports import write_csv, write_json
+    from bayesmds.views.criteria import save_criteria
+
+    writers: Writers = {"comparison.csv": partial(write_csv, comparison.table.reset_index())}
+    if test is not None:
+        figures = {**vars(test), "p_chi2": test.p_chi2, "p_bootstrap": test.p_bootstrap}
+        writers["test.json"] = partial(write_json, figures)
+    writers["criteria.png"] = partial(save_criteria, record_of_comparison(comparison))
+    _write_all(draft, writers)
+    comparison.report(draft / "report.html")
+
+
+def _write_all(draft: Path, writers: Mapping[str, Callable[[Path], Any]]) -> None:
     for name, write in writers.items():
-        with atomically(folder / name, overwrite) as draft:
-            write(draft)
-    tell(f"Wrote {', '.join([*done, *writers])} to {folder}{os.sep}")
+        with atomically(draft / name) as path:
+            write(path)
 
 
-def _remove(folder: Path, names: Iterable[str]) -> None:
-    with writable(folder):
-        for name in names:
-            (folder / name).unlink(missing_ok=True)
+@contextmanager
+def _results(folder: Path, overwrite: bool, outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield the draft of a folder of results, and say what was written once it is in place."""
+    with together(folder, overwrite, outdated) as draft:
+        yield draft
+        names = [path.name + os.sep * path.is_dir() for path in sorted(draft.iterdir())]
+    tell(f"Wrote {', '.join(names)} to {folder}{os.sep}")
+
+
+@contextmanager
+def _rescuing(fits: Mapping[str, Any], raw_data: bool) -> Iterator[None]:
+    """If the results cannot be written, keep the fits elsewhere: they may have cost hours."""
+    try:
+        yield
+    except Exception:
+        refuge = None
+        try:
+            refuge = Path(tempfile.mkdtemp(prefix="bayesmds-"))
+            for name, fit in fits.items():
+                fit.save(refuge / name, data=raw_data)
+            tell(f"The folder is as it was. Saved {', '.join(fits)} in {refuge}{os.sep} instead.")
+        except Exception:
+            if refuge is not None:
+                shutil.rmtree(refuge, ignore_errors=True)
+        raise

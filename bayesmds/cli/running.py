@@ -69,6 +69,8 @@ class Run:
             for name in ("", *variants):
                 folders.check_folder(self.out / name, self.overwrite)
         data = read()
+        if self.out is not None:
+            folders.check_space(self.out, data, max(model.dims for model in models), settings)
         with working(self.scheduler) as executor:
             result = work(data, executor=executor, progress=not self.quiet, **self.settings)
         try:
@@ -95,14 +97,9 @@ class Run:
         folders.write_fit(fit, out, overwrite=self.overwrite, raw_data=self.raw_data)
 
     def _write_sweep(self, comparison: Any, out: Path, names: list[str]) -> None:
-        for name, fit in zip(names, comparison.fits.values(), strict=True):
-            self._write_fit(fit, out / name)
-        if self.overwrite:
-            folders.clear_fit(out)
-        if not self.raw_data:
-            private = (bm.load(out / name) for name in names)
-            comparison = replace(comparison, fits=dict(zip(comparison.fits, private, strict=True)))
-        folders.write_comparison(comparison, out, overwrite=self.overwrite)
+        folders.write_sweep(
+            comparison, out, names, overwrite=self.overwrite, raw_data=self.raw_data
+        )
 
 
 def show(result: Any) -> None:

@@ -6,18 +6,25 @@ from typing import Any
 import numba
 import numpy as np
 
+from bayesmds.caching import cached
+
 # Infinities mark open intervals, so the compiler may not assume them away.
 SETTINGS = {
-    "cache": True,
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"arcp", "contract", "nsz", "reassoc"},
 }
 
-kernel: Callable[..., Any] = numba.njit(**SETTINGS, no_cfunc_wrapper=True)
 
-# A step inside a vectorised loop, which a function call would break.
-inlined: Callable[..., Any] = numba.njit(**SETTINGS, forceinline=True, no_cfunc_wrapper=True)
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function."""
+    return cached(numba.njit(**SETTINGS, no_cfunc_wrapper=True)(function))
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a step inside a vectorised loop, which a function call would break."""
+    return cached(numba.njit(**SETTINGS, forceinline=True, no_cfunc_wrapper=True)(function))
+
 
 # Cases are integrated a block at a time. Their working values are fields of one record, whose
 # fixed layout lets the compiler see that no two overlap, and so vectorise across the block.

@@ -15,12 +15,15 @@ from typing import Any
 
 import xarray as xr
 
+from bayesmds.engine.home import provide_cache_folder
+
 OLD_ARVIZ = version("arviz").startswith("0.")
 
 
 @cache
 def arviz() -> Any:
     """The library, imported quietly."""
+    provide_cache_folder()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
         module = import_module("arviz")

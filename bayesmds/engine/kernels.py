@@ -1,7 +1,6 @@
 """Compiled loops over the data, which serve NumPy arrays and PyMC graphs alike."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,16 +8,14 @@ import numba
 import numpy as np
 
 from bayesmds.arrays import Floats, Tensor
+from bayesmds.caching import cached
 
 
 def compiled_loop(function: Callable[..., Any]) -> Any:
     """Compile a function with Numba, so that threads can run it side by side."""
     loop = numba.njit(nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")(function)
     # A script's or a notebook's functions could not be found again from a cache.
-    if function.__module__.startswith("bayesmds."):
-        with suppress(RuntimeError):  # No folder is open to writing.
-            loop.enable_caching()
-    return loop
+    return cached(loop) if function.__module__.startswith("bayesmds.") else loop
 
 
 @dataclass(frozen=True)

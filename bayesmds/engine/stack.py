@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from bayesmds.engine.home import provide_cache_folder
+
 # Nothing here uses the C backend, so its absence is no news to the user.
 _configuration_log = logging.getLogger("pytensor.configdefaults")
 _configuration_log.disabled = True
 with warnings.catch_warnings():
+    provide_cache_folder()
     warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
     import pymc as pm
     import pytensor

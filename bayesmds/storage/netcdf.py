@@ -11,8 +11,10 @@ A checksum follows the netCDF data. Format 1 holds each judgment's labels as cod
 posterior lacks the graph's free variables and learned scales.
 """
 
+import io
 import json
 import os
+import warnings
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -23,14 +25,16 @@ import xarray as xr
 
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError
+from bayesmds.errors import DataWarning, InputError
 from bayesmds.files import atomically
 from bayesmds.results import frames
-from bayesmds.storage.checksum import append_checksum, fails_checksum
+from bayesmds.storage.checksum import checksum_of, verify_checksum
 from bayesmds.storage.json_values import from_json, to_json
 
 FORMAT = 2
 _OWN = "bayesmds"
+# An HDF5 comment, which a program that rewrites the netCDF data does not copy.
+_PROMISE = b"a checksum follows byte %020d"
 # Each judgment can be worked out from its log-likelihood, so only these are kept in private.
 _WITHOUT_JUDGMENTS = ("posterior", "sample_stats", "constant_data", "prior")
 _IN_JSON = ("method", "settings", "statistics", "warnings", "notes", "versions")
@@ -62,16 +66,33 @@ def save(fit: Record, path: str | os.PathLike[str], *, data: bool, overwrite: bo
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs={"bayesmds_format": FORMAT}), **groups})
     encoding = {f"/{name}": _encoding(group) for name, group in groups.items()}
     with atomically(path, overwrite) as draft:
-        tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
-        append_checksum(draft)
+        content = _as_bytes(tree, encoding)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.write(checksum_of(content))
+
+
+def _as_bytes(tree: xr.DataTree, encoding: dict[str, Any]) -> memoryview:
+    """The netCDF data, made in memory because HDF5 crashes when a write to the disk fails."""
+    import h5py
+
+    memory: Any = io.BytesIO()
+    tree.to_netcdf(memory, engine="h5netcdf", encoding=encoding)
+    # Twice, since making room for the comment may change the length.
+    for _ in range(2):
+        length = memory.seek(0, io.SEEK_END)
+        with h5py.File(memory, "r+") as file:
+            file["/"].id.set_comment(b".", _PROMISE % length)
+    return memory.getbuffer()
 
 
 def read_parts(path: Path) -> tuple[int, str, dict[str, Any], dict[str, Any]]:
     """A saved fit's format, its family, its model's options, and the other fields of its `Fit`."""
-    if fails_checksum(path):
-        raise ValueError("its checksum does not match")
+    checked = verify_checksum(path)
     with xr.open_datatree(path, engine="h5netcdf", decode_times=False, phony_dims="sort") as tree:
         _check_format(tree.attrs.get("bayesmds_format"), path)
+        if not checked:
+            _check_rewritten(path)
         tree.load()
     record = from_json(json.loads(tree[_OWN]["record"].to_numpy().tobytes()))
     groups = {name: _unpack(tree[name], about) for name, about in record["groups"].items()}
@@ -92,6 +113,21 @@ def _check_format(version: Any, path: Path) -> None:
             f"{path} was saved by a newer bayesmds, in format {version}; this one reads up to "
             f"format {FORMAT}. Upgrade bayesmds to open it."
         )
+
+
+def _check_rewritten(path: Path) -> None:
+    """A file without a checksum was cut short if it is just as long as when it was saved."""
+    import h5py
+
+    with h5py.File(path) as file:
+        if file["/"].id.get_comment(b".") == _PROMISE % path.stat().st_size:
+            raise ValueError("it has lost its checksum")
+    warnings.warn(
+        f"{path} has no checksum, so damage to it could go unnoticed. Another program has "
+        "rewritten it, or it was cut short. Copy it again from its source if you can.",
+        DataWarning,
+        stacklevel=4,
+    )
 
 
 def _encoding(group: xr.Dataset) -> dict[str, dict[str, Any]]:

@@ -48,6 +48,7 @@ def test_a_newer_format_asks_for_an_upgrade(copy):
         bm.load(copy)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no checksum")
 @pytest.mark.parametrize("change", [{"family": "novel"}, {"options": {"novel": True}}])
 def test_an_unknown_family_or_option_asks_for_an_upgrade(tmp_path, change):
     tree = xr.load_datatree(ONE, engine="h5netcdf")
@@ -89,3 +90,24 @@ def test_any_changed_byte_is_noticed(copy):
         copy.write_bytes(raw[:at] + bytes([raw[at] ^ 0x10]) + raw[at + 1 :])
         with pytest.raises(bm.InputError, match=r"damaged.*checksum"):
             bm.load(copy)
+
+
+@pytest.mark.stack
+def test_the_loss_of_any_few_last_bytes_is_noticed(copy):
+    old = copy.read_bytes()
+    bm.load(copy).save(copy, overwrite=True)
+    new = copy.read_bytes()
+    for raw, lost in [(old, range(1, 24)), (old, range(25, 40)), (new, range(1, 40))]:
+        for count in lost:
+            copy.write_bytes(raw[:-count])
+            with pytest.raises(bm.InputError, match="damaged or incomplete"):
+                bm.load(copy)
+
+
+@pytest.mark.stack
+def test_a_file_that_another_program_rewrote_opens_with_a_warning(tmp_path):
+    bm.load(ONE).save(tmp_path / "saved.nc")
+    tree = xr.load_datatree(tmp_path / "saved.nc", engine="h5netcdf")
+    tree.to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
+    with pytest.warns(bm.DataWarning, match="has no checksum"):
+        assert bm.load(tmp_path).loglik == bm.load(ONE).loglik
