@@ -6,6 +6,7 @@ These modules import only click at first, so that help and bad arguments are ans
 import click
 
 from bayesmds.cli.analysing import analyse
+from bayesmds.cli.checking import check
 from bayesmds.cli.comparing import compare_saved, report
 from bayesmds.cli.console import Families, Group, Program
 from bayesmds.cli.demo import demo
@@ -36,7 +37,7 @@ for family in (unfolding, asymmetric, pickany, metric, proscal):
     fit.add_command(family)
     compare.add_command(family)
 
-for command in (demo, analyse, fit, compare, report, predict, shares):
+for command in (demo, check, analyse, fit, compare, report, predict, shares):
     main.add_command(command)
 main.add_command(simulate_command(fit.commands))
 main.add_command(Group("analyze", analyse.commands, help=analyse.help, hidden=True))

@@ -90,7 +90,10 @@ def paired(*names: str, convert: Callable[[str], Any] = str, **settings: Any) ->
     def gather(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
         pairs: dict[str, Any] = {}
         for text in texts:
-            name, equals, value = text.partition("=")
+            # A label may hold an equals sign, as in "9 = Like", and a number cannot.
+            name, equals, value = (
+                text.partition("=") if convert in (str, as_list) else text.rpartition("=")
+            )
             try:
                 if not (name and equals):
                     raise ValueError
@@ -162,6 +165,20 @@ _FILE_OPTIONS = {
         callback=_listed,
         metavar="COLUMN,...",
         help="Columns to pass over.",
+    ),
+    "include": click.option(
+        "--include",
+        multiple=True,
+        callback=_listed,
+        metavar="COLUMN,...",
+        help="Columns that do hold judgments.",
+    ),
+    "header": click.option("--header", type=int, metavar="N", help="Rows of header, 0 to 3."),
+    "transpose": click.option(
+        "--transpose/--no-transpose", default=None, help="The rows are the stimuli."
+    ),
+    "separator": click.option(
+        "--separator", metavar="MARK", help="What parts several ticked options in a cell."
     ),
     "sheet": click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
     "encoding": click.option("--encoding", metavar="NAME", help="Such as cp1250."),

@@ -4,10 +4,22 @@ import re
 import shlex
 from collections.abc import Collection
 
-# name="value" (--name value), as the readers write it.
+# name="value" (--name value), as the readers write it. Older saved warnings lack the quoting.
+_TEXT = r'"(?:[^"\\]|\\.)*"'
+_ARGUMENT = r"""(?:'[^']*'|"'"|[^\s'"()])+"""
 _BOTH = re.compile(
-    r'\w+=(?:"[^"]*"|\{.*?\}|\[.*?\]|True|\d+) \((--[\w-]+)(?: (.*?))?\)(?=[.,;: ]|$)'
+    rf"""\b\w+=(?:{_TEXT}|[\[{{](?:{_TEXT}|[^"])*?[\]}}]|True|False|-?[\d.]+) """
+    rf"\((?P<flag>--[\w-]+)(?:(?P<quoted>(?: {_ARGUMENT}(?: (?P=flag) {_ARGUMENT})*)?)"
+    r"| (?P<raw>.*?))\)(?=[.,;: ]|$)"
 )
+# A command may know a role's column only by the flag of a role that stands in for it.
+_LIKE_FLAGS = {
+    "--subject": ("--row",),
+    "--stimulus": ("--column", "--object"),
+    "--situation": ("--slice",),
+    "--row": ("--subject",),
+    "--column": ("--stimulus",),
+}
 _PYTHON = re.compile(
     # Quoted labels, and a model's name in front of its warning, only look like options.
     r"""(?P<label>(?<![\w=])'[^']*'|^(?:\w+=[^\s,]+,? ?)+: )|"""
@@ -20,9 +32,10 @@ def for_shell(text: str, flags: Collection[str]) -> str:
     """Respell the options that are among a command's `flags`, and leave all else as it is."""
 
     def shell_only(match: re.Match[str]) -> str:
-        if match[1] not in flags:
+        like = (match["flag"], *_LIKE_FLAGS.get(match["flag"], ()))
+        if (flag := next((each for each in like if each in flags), None)) is None:
             return match[0]
-        return f"{match[1]} {shlex.quote(match[2])}" if match[2] else match[1]
+        return flag + (f" {shlex.quote(match['raw'])}" if match["raw"] else match["quoted"] or "")
 
     def as_flag(match: re.Match[str]) -> str:
         if match["label"]:
@@ -35,4 +48,6 @@ def for_shell(text: str, flags: Collection[str]) -> str:
 
     if "--method" in flags:
         text = re.sub(r'\bmethod "(\w+)"', r"--method \1", text)
-    return _PYTHON.sub(as_flag, _BOTH.sub(shell_only, text))
+    # In one pass, since an argument such as row=3 would itself pass for Python.
+    either = re.compile(f"(?:{_BOTH.pattern})|{_PYTHON.pattern}")
+    return either.sub(lambda match: (shell_only if match["flag"] else as_flag)(match), text)

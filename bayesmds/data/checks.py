@@ -11,6 +11,8 @@ from bayesmds.data.table import Data
 from bayesmds.data.wording import counted, option
 from bayesmds.errors import InputError, name_some
 
+_MOST_OMITTED = 200
+
 
 def refuse(data: Data, faulty: Flags, cause: Callable[[int], str]) -> None:
     """Raise for the first faulty row, if any, with the `cause` that its position gives."""
@@ -38,7 +40,8 @@ def check_unique(data: Data) -> None:
         if data.unused:
             hint = (
                 f"If another column tells them apart ({name_some(data.unused)}), give it a role "
-                "or keep one of its labels (--keep COLUMN=LABEL). Otherwise remove one row."
+                f"or keep one of its labels, as in {option('keep', {'COLUMN': 'LABEL'})}. "
+                "Otherwise remove one row."
             )
         raise InputError(
             f"{data.source}, rows {data.lines[earlier]} and {data.lines[later]}: the cell "
@@ -62,11 +65,14 @@ def check_varied(data: Data) -> None:
 def check_binary(data: Data, hint: str = "") -> None:
     """Refuse values other than 0 and 1; `hint` may name what else the family accepts."""
     values = data.values
-    advice = hint or f"Recode it or, if it means missing, give {option('missing', 'CODE')}."
+
+    def advice(code: str) -> str:
+        return hint or f"Recode it or, if it means missing, give {option('missing', code)}."
+
     refuse(
         data,
         data.observed & (values != 0) & (values != 1),
-        lambda row: f"the value {values[row]:g} is not 0 or 1. {advice}",
+        lambda row: f"the value {values[row]:g} is not 0 or 1. {advice(f'{values[row]:g}')}",
     )
 
 
@@ -75,7 +81,7 @@ def check_counts(data: Data) -> None:
     if "trials" not in data.numbers:
         hint = f"Counts need their trials: {option('trials', 'COLUMN_OR_NUMBER')}."
         if np.isin(data.values[data.observed], (1, 2)).all():
-            hint = "If 1 means yes and 2 means no, give recode={2: 0} (--recode 2=0)."
+            hint = f"If 1 means yes and 2 means no, give {option('recode', {'2': 0})}."
         check_binary(data, hint)
         return
     values, trials, observed = data.values, data.numbers["trials"], data.observed
@@ -116,7 +122,7 @@ def check_judged(data: Data, *roles: str) -> None:
             raise InputError(
                 f"{data.source if data.layout == 'array' else place}: every value is missing for "
                 f"the {role} {name_some(empty)}, which therefore cannot be placed. Leave it out "
-                f"with omit={{{role!r}: {empty[0]!r}}} (--omit {role}={empty[0]})."
+                f"with {option('omit', {role: list(empty[:_MOST_OMITTED])})}."
             )
 
 

@@ -31,7 +31,7 @@ def as_data(source: Any, roles: Roles) -> Data:
     Roles come in the order of `roles.axes`, renamed where one stands in for another, as
     `subject` does for `row`. Sizes past the limits are refused.
     """
-    data = _data_of(source, roles)
+    data = _as_described(_data_of(source, roles), roles)
     found = roles.match(data.labels)
     if lacking := [axis for axis in roles.axes if axis not in (*found, *roles.optional)]:
         spare = [role for role in data.labels if role not in found.values()] + list(data.unused)
@@ -53,7 +53,7 @@ def as_data(source: Any, roles: Roles) -> Data:
         raise InputError(
             f"{data.source} has judgments for each {spare[0]}, which this model cannot tell "
             f"apart: it takes {name_some(roles.axes)}. Give that column one of those roles, or "
-            f"choose one {spare[0]} with keep={{{spare[0]!r}: LABEL}} (--keep {spare[0]}=LABEL)."
+            f"choose one, as in {option('keep', {spare[0]: data.labels[spare[0]][0]})}."
         )
     if dropped := spare + [role for role in data.numbers if role not in roles.numbers]:
         message = f"{data.source}: this model makes no use of {name_some(dropped)}."
@@ -61,6 +61,28 @@ def as_data(source: Any, roles: Roles) -> Data:
     if data.layout == "long":
         return _in_one_order(fitting)
     return fold_symmetric(fitting) if roles.symmetric else fitting
+
+
+def _as_described(data: Data, roles: Roles) -> Data:
+    """A table of products by attributes is one of rows by columns to a model without attributes.
+
+    To a model with them, counts in a wide table are of attributes, whatever heads its rows.
+    """
+    plain, described = ("subject", "stimulus"), ("stimulus", "attribute")
+    if "attribute" not in roles.axes and data.labels.keys() == set(described):
+        names = dict(zip(data.labels, plain, strict=True))
+    elif "attribute" in roles.axes and tuple(data.labels) == plain and "trials" in data.numbers:
+        names = dict(zip(plain, described, strict=True)) if data.layout == "wide" else {}
+    else:
+        names = {}
+    if not names:
+        return data
+    return replace(
+        data,
+        labels={names[role]: labels for role, labels in data.labels.items()},
+        codes={names[role]: codes for role, codes in data.codes.items()},
+        headers={names.get(role, role): name for role, name in data.headers.items()},
+    )
 
 
 def _headers(data: Data, found: Mapping[str, str]) -> dict[str, str]:
@@ -87,7 +109,14 @@ def _data_of(source: Any, roles: Roles) -> Data:
     if isinstance(source, Data):
         return source
     if isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series):
-        return read(source)
+        try:
+            return read(source)
+        except InputError as error:
+            if " (--" not in str(error):
+                raise
+            raise type(error)(
+                f"{error} These are options of bayesmds.read: pass what it returns as the data."
+            ) from None
     if isinstance(source, np.ndarray | list | tuple):
         data = data_of_array(source, roles)
     elif hasattr(source, "dims") and hasattr(source, "dtype"):

@@ -48,7 +48,7 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
             f"{source}, row {row} holds a zero byte, so the file is damaged or is not "
-            "a text table, an xlsx workbook or an SPSS file."
+            "a text table, an xlsx workbook or an SPSS, Stata or SAS file."
         )
     return text.lstrip("\ufeff")
 

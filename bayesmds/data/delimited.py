@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from bayesmds.data.aligned import aligned_rows, without_brackets
 from bayesmds.data.grid import Grid, grid_of_rows
 from bayesmds.errors import InputError
 
@@ -14,6 +15,9 @@ from bayesmds.errors import InputError
 _DELIMITERS = "\t;|,"
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE = 300
+# How numpy.savetxt marks its header, above a row of numbers alone.
+_COMMENTED = re.compile(r"(?m)^# (?=.*\r?\n[-+\d.eEna,;\t ]+\r?$)")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _PADDED_QUOTE = r'"[ \xa0]+(?={}|\r|$)'
 
 
@@ -21,10 +25,15 @@ def grid_of_text(text: str, source: str, delimiter: str | None = None) -> Grid:
     """Split text at the given delimiter, the one it declares, or the one that fits best."""
     if declared := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
+    text = without_brackets(text)
+    if text.startswith("# "):
+        text = _COMMENTED.sub("", text, count=1)
     delimiter = _NAMES.get(delimiter, delimiter) if delimiter else _detect(text)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"The delimiter must be one character or 'tab', not {delimiter!r}.")
     if delimiter == " ":
+        if rows := aligned_rows(text, source):
+            return grid_of_rows(rows, source, delimiter)
         text = re.sub(r"(?m) +(?=\r|$)", "", text)
     else:
         # The strict parser, needed to notice an unclosed quote, allows no padding after one.
@@ -59,7 +68,16 @@ def _detect(text: str) -> str:
         split = Counter(width for width in widths if width > 1)
         return split.total() + max(split.values(), default=0)
 
+    def has_decimal_commas(delimiter: str) -> bool:
+        rows = [row for row in islice(_reader(sample, delimiter, False), _SAMPLE) if row]
+        cells = [cell.strip() for row in rows for cell in row if re.search(r"\d,|,\d", cell)]
+        split = sum(len(row) > 1 for row in rows)
+        return 2 * split >= len(rows) and bool(cells) and all(map(_DECIMAL_COMMA.fullmatch, cells))
+
     best = max(_DELIMITERS, key=fit)
-    if fit(best) >= fit(" ") / 2:
+    if best == ",":
+        best = next(filter(has_decimal_commas, "\t;| "), best)
+    # Line breaks within quoted cells give spaces more lines to split.
+    if fit(best) >= fit(" ") / 2 or f'{best}"' in sample:
         return best
     return " "

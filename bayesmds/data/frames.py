@@ -1,18 +1,14 @@
-"""A pandas frame or an SPSS file as a grid of cells."""
+"""A pandas frame as a grid of cells."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.grid import Coded, Entry, Grid, entry_of, label_of
+from bayesmds.data.grid import Entry, Grid, coded, entry_of, label_of
 from bayesmds.data.limits import MAX_CELLS, check_limit
-from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.errors import InputError
-
-_ANSWERS = ("yes", "no", "true", "false")
 
 
 def grid_of_frame(
@@ -44,46 +40,11 @@ def grid_of_frame(
         codes[0, k], codes[1:, k] = places[0], places[1:][positions]
         entries += found
     lines, widths = np.arange(len(codes)), np.full(len(codes), codes.shape[1])
-    grid = Grid(codes, entries, lines, widths, source, headed=True, indexed=len(index))
+    numbering = None if index or not frame.index.is_unique else frame.index
+    grid = Grid(
+        codes, entries, lines, widths, source, headed=True, indexed=len(index), numbering=numbering
+    )
     return grid.without_empty_rows()
-
-
-def grid_of_spss(path: Path, source: str, encoding: str | None = None) -> Grid:
-    """An SPSS file, with its declared missing values empty and its value labels attached."""
-    import pyreadstat
-
-    try:
-        _, about = pyreadstat.read_sav(str(path), metadataonly=True, encoding=encoding)
-        check_limit(source, (about.number_rows or 0) * len(about.column_names), MAX_CELLS, "cell")
-        frame, about = pyreadstat.read_sav(str(path), encoding=encoding)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
-        raise InputError(f"{source} cannot be read as an SPSS file ({error}).") from None
-    # Two codes with one label must stay two labels.
-    meanings = {
-        name: labels
-        for name, labels in about.variable_value_labels.items()
-        if len(set(labels.values())) == len(labels)
-    }
-    frame = pd.DataFrame(frame)
-    for name, labels in about.variable_value_labels.items():
-        # Surveys often code yes as 1 and no as 2, where the words are what is meant.
-        words = {code: word for code, word in labels.items() if word.casefold() in _ANSWERS}
-        if len(words) == 2 and name in frame and frame[name].dropna().isin(words).all():
-            frame[name] = frame[name].map(words)
-            meanings.pop(name, None)
-    return grid_of_frame(frame, source, meanings)
-
-
-def with_row_labels(frame: pd.DataFrame) -> pd.DataFrame:
-    """Let a wide frame's row numbers be its labels, if its first column cannot be."""
-    if _has_labelled_index(frame) or any(
-        label_of(name).casefold() in LABEL_ROLES for name in frame
-    ):
-        return frame
-    first = frame.iloc[:, 0]
-    if pd.api.types.is_numeric_dtype(first) and not (first.is_unique and (first % 1 == 0).all()):
-        return frame.rename_axis("subject")
-    return frame
 
 
 def _has_labelled_index(frame: pd.DataFrame) -> bool:
@@ -95,8 +56,9 @@ def _has_labelled_index(frame: pd.DataFrame) -> bool:
 
 
 def _coded(cell: Any, meanings: Mapping[Any, str]) -> Any:
-    if cell not in meanings or not isinstance(cell, float):
-        return meanings.get(cell, cell)
-    coded = Coded(cell)
-    coded.label = label_of(meanings[cell])
-    return coded
+    if cell not in meanings:
+        return cell
+    meaning = label_of(meanings[cell])
+    # Two codes with one label must stay two labels.
+    label = meaning if list(meanings.values()).count(meanings[cell]) == 1 else label_of(cell)
+    return label if isinstance(cell, str) else coded(cell, label or label_of(cell), meaning)

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from array import array
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
@@ -24,9 +24,20 @@ _GUARDED = re.compile(r"""'('*[=+\-@].*)|="(.*)\"""", re.DOTALL)
 
 
 class Coded(float):
-    """A number that stands for a label, as with the value labels of SPSS."""
+    """A number with words: a value label of SPSS, or a scale's point such as "9 - Like".
+
+    `label` is the cell as a label, and `meaning` is what its words say of the number.
+    """
 
     label: str
+    meaning: str
+
+
+def coded(number: float, label: str, meaning: str) -> Coded:
+    """A number with its words."""
+    entry = Coded(number)
+    entry.label, entry.meaning = label, meaning
+    return entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +60,10 @@ class Grid:
         Whether the first row is known to be the header.
     indexed
         How many leading columns were a frame's index.
+    numbering
+        A frame's index if it only counts the rows, by line from 1.
+    descriptions
+        A statistical package's label for each variable, by the variable's name.
     """
 
     codes: Ints
@@ -59,6 +74,8 @@ class Grid:
     delimiter: str = ""
     headed: bool = False
     indexed: int = 0
+    numbering: Any = None
+    descriptions: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -75,6 +92,12 @@ class Grid:
 
     def without_empty_rows(self) -> "Grid":
         return self.rows(np.flatnonzero(self.codes.any(axis=1)))
+
+    def with_columns(self, cells: Ints, entries: Sequence[Entry]) -> "Grid":
+        """Add columns after the last, whose `cells` are positions in `entries`."""
+        codes = np.column_stack([self.codes, cells + len(self.entries)]).astype(np.int32)
+        widths = np.full(len(self), codes.shape[1])
+        return replace(self, codes=codes, entries=[*self.entries, *entries], widths=widths)
 
     def texts(self, codes: Ints) -> np.ndarray:
         """Cells as labels, in an object array of the same shape."""

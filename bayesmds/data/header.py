@@ -1,19 +1,16 @@
-"""Finding a grid's header, and its columns by name."""
+"""A grid's header and body, and its columns by name."""
 
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 import numpy as np
 
-from bayesmds.arrays import Flags
-from bayesmds.data.grid import Grid
+from bayesmds.arrays import Flags, Ints
+from bayesmds.data.grid import Entry, Grid
 from bayesmds.data.wording import counted
 from bayesmds.errors import InputError, name_some
-
-# How far down a header is looked for.
-_TOP = 60
 
 
 def name_key(name: str) -> str:
@@ -21,17 +18,34 @@ def name_key(name: str) -> str:
     return re.sub(r"(?<=\w)[\s_-]+", " ", name.strip()).casefold()
 
 
+@dataclass(frozen=True)
+class Heading:
+    """What a header says of a column besides its name.
+
+    `text` is its full wording, and `item` the part that tells it from its neighbours. Columns
+    that belong together share a `block`, such as a survey's question, which may have a `code`.
+    """
+
+    text: str
+    item: str
+    block: str = ""
+    code: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A grid parted into a header and the rows below it.
 
     `width` is how many cells the header spelled out, and `title` is a lone cell just above it.
+    Without a header the table is not `headed`, and its columns are named by number.
     """
 
     names: tuple[str, ...]
     body: Grid
     width: int
     title: str = ""
+    headings: Mapping[int, Heading] = field(default_factory=dict)
+    headed: bool = True
 
     @property
     def source(self) -> str:
@@ -40,30 +54,68 @@ class Table:
     @property
     def listing(self) -> str:
         """The columns found, for a message."""
-        return f"Its columns: {name_some(filter(None, self.names), 20)}."
+        columns = "Its columns" if self.headed else "It has no header, so its columns are numbered"
+        return f"{columns}: {name_some(filter(None, self.names), 20)}."
+
+    def heading(self, column: int) -> Heading:
+        """A column's heading, which in a plain header is only its name."""
+        return self.headings.get(column) or Heading(self.names[column], self.names[column])
+
+    def texts(self, column: int) -> np.ndarray:
+        """A column's cells as labels."""
+        return self.body.texts(self.body.codes[:, column])
+
+    def with_columns(
+        self, headings: Sequence[Heading], cells: Ints, entries: Sequence[Entry]
+    ) -> "Table":
+        """Add columns after the last, whose `cells` are positions in `entries`."""
+        names = (*self.names, *(heading.item for heading in headings))
+        return replace(
+            self,
+            names=names,
+            body=self.body.with_columns(cells, entries),
+            width=len(names),
+            headings={**self.headings, **dict(enumerate(headings, len(self.names)))},
+        )
 
     def find(self, name: str) -> int | None:
         """The column with a name, spelled exactly or else loosely."""
-        for key in (str.strip, name_key):
-            found = [k for k, other in enumerate(self.names) if key(other) == key(name)]
-            if len(found) > 1:
-                raise InputError(f"{self.source} has {len(found)} columns named {name!r}.")
-            if found:
-                return found[0]
-        return None
+        found = self._matching(name, dict(enumerate(self.names)))
+        if len(found) > 1:
+            raise InputError(f"{self.source} has {len(found)} columns named {name!r}.")
+        return found[0] if found else None
 
-    def require(self, name: str) -> int:
-        """The column with a name, which must exist."""
-        column = self.find(name)
-        if column is None:
+    def called(self, name: str) -> list[int]:
+        """The columns that a user may mean: by name, by wording, or as all of a question."""
+        spellings = [dict(enumerate(self.names))] + [
+            {k: getattr(heading, part) for k, heading in self.headings.items()}
+            for part in ("text", "item", "code", "block")
+        ]
+        return next(filter(None, (self._matching(name, each) for each in spellings)), [])
+
+    @staticmethod
+    def _matching(name: str, names: Mapping[int, str]) -> list[int]:
+        exact = [k for k, other in names.items() if other.strip() == name.strip()]
+        return exact or [k for k, other in names.items() if name_key(other) == name_key(name)]
+
+    def require_all(self, name: str) -> list[int]:
+        """The columns `called` by a name, of which there must be some."""
+        if not (columns := self.called(name)):
             close = get_close_matches(name, self.names, n=1)
             guess = f" Is it {close[0]!r}?" if close else ""
             raise InputError(f"{self.source} has no column {name!r}.{guess} {self.listing}")
+        return columns
+
+    def require(self, name: str) -> int:
+        """The one column `called` by a name."""
+        column, *others = self.require_all(name)
+        if others:
+            raise InputError(f"{self.source} has {len(others) + 1} columns named {name!r}.")
         return column
 
     def repeats_header(self, columns: Iterable[int]) -> Flags:
         """Which rows spell the header again in these columns, as where files were joined."""
-        rows = np.arange(len(self.body))
+        rows = np.arange(len(self.body) if self.headed else 0)
         for k in columns:
             rows = rows[self.body.texts(self.body.codes[rows, k]) == self.names[k]]
         return np.isin(np.arange(len(self.body)), rows)
@@ -87,59 +139,5 @@ class Table:
             )
             raise InputError(
                 f"{body.where(row)} has {counted(body.widths[row], 'cell')}, "
-                f"but the header has {self.width}. {hint}"
+                f"but the {'header' if self.headed else 'first'} has {self.width}. {hint}"
             )
-
-
-def find_table(grid: Grid, expected: Collection[str] = ()) -> Table:
-    """Part a grid at its header, passing over titles and notes above it.
-
-    The header is the row that holds the most `expected` names, if that is two or more, and
-    otherwise the first row that spans the table.
-    """
-    # Columns left empty as a margin belong to no table.
-    margin = int(np.argmax(grid.codes.any(axis=0)))
-    grid = replace(grid, codes=grid.codes[:, margin:], widths=grid.widths - margin)
-    row = 0 if grid.headed else _header_row(grid, {name_key(name) for name in expected})
-    names, width = list(grid.texts(grid.codes[row])), int(grid.widths[row])
-    above = [text for text in grid.texts(grid.codes[row - 1]) if text] if row else []
-    body = grid.rows(slice(row + 1, None))
-    if not len(body):
-        raise InputError(f"{grid.source} has a header but no rows below it.")
-    if _lacks_corner(names[:width], body):
-        names, width = ["", *names[:-1]], width + 1
-    return Table(tuple(names), body, width, above[0] if len(above) == 1 else "")
-
-
-def _header_row(grid: Grid, expected: set[str]) -> int:
-    top = grid.texts(grid.codes[:_TOP])
-    hits = [len(expected.intersection(map(name_key, row))) for row in top]
-    if max(hits) > 1:
-        return int(np.argmax(hits))
-    filled = grid.codes[: 10 * _TOP] != 0
-    counts = filled.sum(axis=1)
-    if (counts < 2).all():
-        return 0
-    extents = filled.shape[1] - np.argmax(filled[:, ::-1], axis=1)
-    # Not the longest row, which may have a stray cell, nor the commonest, as in a triangle.
-    span = np.quantile(extents[counts > 1], 0.75, method="lower")
-    for row in np.flatnonzero(counts > 1):
-        if extents[row] >= span and counts[row] > span / 2:
-            return int(row)
-        if _lacks_corner(
-            list(grid.texts(grid.codes[row, : extents[row]])),
-            grid.rows(slice(row + 1, row + 1 + _TOP)),
-        ):
-            return int(row)
-    return int(np.argmax(counts > 1))
-
-
-def _lacks_corner(names: list[str], body: Grid) -> bool:
-    """Whether the header names every column but the first, as R's `write.table` leaves it."""
-    if not (body.delimiter and len(body)) or body.widths.max() != len(names) + 1:
-        return False
-    if not body.codes[:, len(names)].any():
-        return False
-    first = list(body.texts(body.codes[:, 0]))
-    numbered = first == [str(number) for number in range(1, len(first) + 1)]
-    return set(first) <= set(names) or (numbered and body.widths.min() > len(names))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.header import Table, find_table
+from bayesmds.data.guessing.headers import find_table
+from bayesmds.data.header import Table
 from bayesmds.data.numerals import Notation, are_numbers, number_of, parse_numbers
 from bayesmds.data.oddities import find_twins
 from bayesmds.data.opening import Dialect, open_grid

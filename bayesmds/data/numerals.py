@@ -83,6 +83,11 @@ def number_of(entry: Entry, mark: str = ".") -> float | None:
     return entry if math.isfinite(entry) else None
 
 
+def is_numeral(text: str) -> bool:
+    """Whether text is a number in digits, with either decimal mark."""
+    return text.lower() not in _WORDS and any(number_of(text, mark) is not None for mark in ".,")
+
+
 def are_numbers(grid: Grid, cells: Ints, notation: Notation) -> Flags:
     """Which cells are missing or a number under either decimal mark."""
     positions, distinct = pd.factorize(cells.ravel())
@@ -113,8 +118,8 @@ def parse_numbers(
             raise fault(entry, f"is not a number where the decimal mark is {mark!r}.")
         raise fault(
             entry,
-            "is not a number. "
-            f"Correct it or, if it means missing, give {option('missing', 'CODE')}.",
+            "is not a number. Correct it or, if it means missing, give "
+            f"{option('missing', [*notation.missing, label_of(entries[entry])])}.",
         )
     numbers = np.array(parsed, dtype=float)
     # 99 also covers 99.0 and 99,00.

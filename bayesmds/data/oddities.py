@@ -9,7 +9,9 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Floats
+from bayesmds.arrays import Flags, Floats
+from bayesmds.data.checks import find_repeat
+from bayesmds.data.layouts import Plan
 from bayesmds.data.table import Data
 from bayesmds.data.wording import counted, option
 from bayesmds.errors import DataWarning
@@ -22,9 +24,9 @@ _SCALE = 10
 
 
 def oddities(data: Data) -> list[str]:
-    """Likely missing codes, labels spelled in two ways, and totals or stray columns."""
-    notices = (_stray_values, _twin_labels, _nearly_square, _margins, _stray_columns)
-    return [message for notice in notices for message in notice(data)]
+    """The reader's doubts, likely missing codes, labels spelled in two ways, and totals."""
+    notices = (_stray_values, _twin_labels, _nearly_square, _margins)
+    return [*data.doubts, *(message for notice in notices for message in notice(data))]
 
 
 def warn_of_oddities(data: Data) -> None:
@@ -37,7 +39,7 @@ def _stray_values(data: Data) -> Iterator[str]:
     if "trials" in data.numbers:
         return
     # An age column among ratings would stretch the scale until a 99 seemed to be on it.
-    judged = data.observed & ~np.isin(list(data.codes.values())[-1], _unlike_columns(data))
+    judged = data.observed & ~_in_unlike_columns(data)
     distinct = np.unique(data.values[judged])
     strays = _strays(distinct)
     rest = distinct[~np.isin(distinct, strays)]
@@ -108,28 +110,44 @@ def _margins(data: Data) -> Iterator[str]:
         for label in (label for label in labels[-3:] if label.casefold() in _MARGINS):
             yield (
                 f"{data.source}: {label!r} is read as a {role}. If it sums up the others, "
-                f"leave it out with omit={{{role!r}: {label!r}}} (--omit {role}={label})."
+                f"leave it out with {option('omit', {role: label})}."
             )
 
 
-def _unlike_columns(data: Data) -> list[int]:
-    """Where a respondent's age, number or yes or no stands among the ratings of a wide table."""
-    role = list(data.labels)[-1]
-    if data.layout != "wide" or len(data.labels[role]) < 4 or data.observed.sum() < 40:
+def unlike_columns(numbers: Floats) -> list[int]:
+    """Where an age, a number or a yes or no stands among ratings, shape (rows, columns)."""
+    if numbers.shape[1] < 4 or np.isfinite(numbers).sum() < 40:
         return []
-    values = pd.Series(data.values).mask(np.isin(data.values, _CODES))
-    columns = values.groupby(data.codes[role]).agg(["min", "median", "max"])
-    low, high = columns["min"].median(), columns["max"].median()
-    reach = np.maximum(columns["median"] - high, low - columns["median"])
-    yes_or_no = (columns["min"] == 0) & (columns["max"] == 1) & (low >= 1)
-    return list(columns.index[((reach > high - low) | yes_or_no) & (high > low)])
+    values = pd.DataFrame(np.where(np.isin(numbers, _CODES), np.nan, numbers))
+    least, middle, most = values.min(), values.median(), values.max()
+    low, high = least.median(), most.median()
+    reach = np.maximum(middle - high, low - middle)
+    yes_or_no = (least == 0) & (most == 1) & (low >= 1)
+    return list(values.columns[((reach > high - low) | yes_or_no) & (high > low)])
 
 
-def _stray_columns(data: Data) -> Iterator[str]:
+def _in_unlike_columns(data: Data) -> Flags:
     role = list(data.labels)[-1]
-    for k in _unlike_columns(data)[:3]:
-        name = data.labels[role][k]
-        yield (
-            f"{data.source}: the column {name!r} is read as a {role}, but its values are unlike "
-            f"the others'. If it holds no judgments, give {option('ignore', name)}."
+    codes, width = data.codes[role], len(data.labels[role])
+    if data.layout != "wide" or not np.array_equal(codes, np.arange(len(codes)) % width):
+        return np.zeros(len(data), dtype=bool)
+    whole = len(codes) - len(codes) % width
+    return np.isin(codes, unlike_columns(data.values[:whole].reshape(-1, width)))
+
+
+def repeated_rows(data: Data, plan: Plan, ignore: Sequence[str]) -> list[str]:
+    """A warning if two rows of a wide table have the same labels, and so pass for one subject."""
+    if (repeat := find_repeat(data)) is None:
+        return []
+    earlier, later = repeat
+    keys = [role for role in plan.roles if role in data.labels]
+    shared = " and ".join(f"{role} {data.column(role)[later]!r}" for role in keys)
+    remedy = "If they are not, give each its own label."
+    if len(keys) == 1 and (name := plan.table.names[plan.roles[keys[0]]]):
+        remedy = (
+            f"If they are not, number the rows instead with {option('ignore', [*ignore, name])}."
         )
+    return [
+        f"{data.source}, rows {data.lines[earlier]} and {data.lines[later]}: the {shared} is "
+        f"repeated, and the rows are read as one and the same. {remedy}"
+    ]

@@ -9,9 +9,10 @@ import pandas as pd
 
 from bayesmds.data.decoding import decode
 from bayesmds.data.delimited import grid_of_text
-from bayesmds.data.frames import grid_of_frame, grid_of_spss
+from bayesmds.data.frames import grid_of_frame
 from bayesmds.data.grid import Grid
 from bayesmds.data.limits import MAX_BYTES, check_limit
+from bayesmds.data.packages import grid_of_package, package_of
 from bayesmds.data.workbooks import grid_of_workbook
 from bayesmds.errors import InputError
 
@@ -21,6 +22,8 @@ _UNSUPPORTED = {
     b"\x89HDF": "a netCDF file, perhaps a saved fit",
     b"%PDF": "a PDF document",
     b"PAR1": "a Parquet file",
+    b"\x93NUMPY": "a NumPy array",
+    b"MATLAB ": "a MATLAB workspace",
 }
 
 
@@ -69,9 +72,11 @@ def _open_file(path: Path, dialect: Dialect) -> Grid:
         return grid_of_workbook(raw, source, dialect.sheet)
     for magic, kind in _UNSUPPORTED.items():
         if raw.startswith(magic):
-            raise InputError(f"{source} is {kind}. Give the table as CSV, TSV, xlsx or SPSS .sav.")
+            raise InputError(
+                f"{source} is {kind}. Give the table as CSV, xlsx, or an SPSS, Stata or SAS file."
+            )
     if dialect.sheet is not None:
         raise InputError(f"{source} is not a workbook, so it has no sheet {dialect.sheet!r}.")
-    if raw.startswith((b"$FL2", b"$FL3")):
-        return grid_of_spss(path, source, dialect.encoding)
+    if package := package_of(raw):
+        return grid_of_package(path, package, dialect.encoding)
     return grid_of_text(decode(raw, source, dialect.encoding), source, dialect.delimiter)

@@ -27,6 +27,14 @@ def fold_symmetric(data: Data) -> Data:
 
     The diagonal is left out. Mirror cells may differ by rounding, and are then averaged.
     """
+    # A lower triangle without its diagonal names its first object only along the top.
+    if data.labels["second"][0] not in data.labels["first"]:
+        swap = {"first": "second", "second": "first"}
+        data = replace(
+            data,
+            labels={role: data.labels[swap.get(role, role)] for role in data.labels},
+            codes={role: data.codes[swap.get(role, role)] for role in data.codes},
+        )
     labels, first, second = shared_labels(data, "first", "second")
     _check_one_set(data, labels)
     keys = [codes for role, codes in data.codes.items() if role not in ("first", "second")]

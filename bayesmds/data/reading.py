@@ -1,35 +1,30 @@
 """`read`: a file or frame as labelled judgments."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Floats, Ints
+from bayesmds.arrays import Ints
 from bayesmds.data.completing import filled
-from bayesmds.data.frames import with_row_labels
 from bayesmds.data.grid import label_of
-from bayesmds.data.header import Table, find_table, name_key
-from bayesmds.data.layouts import (
-    LAYOUTS,
-    Cells,
-    crossed_cells,
-    detect_layout,
-    is_list,
-    long_cells,
-    with_ones,
-)
+from bayesmds.data.guessing.codes import in_one_coding
+from bayesmds.data.guessing.log import Log, Wishes
+from bayesmds.data.guessing.plan import plan_of
+from bayesmds.data.header import name_key
+from bayesmds.data.layouts import LAYOUTS, Cells, Plan, crossed_cells, long_cells
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
-from bayesmds.data.oddities import warn_of_oddities
+from bayesmds.data.oddities import repeated_rows, warn_of_oddities
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError, name_some, require_choice, require_whole
 
 _ROLES = LABEL_ROLES + NUMBER_ROLES
 
@@ -44,13 +39,17 @@ def read(
     keep: Mapping[str, Any] | None = None,
     omit: Mapping[str, Any] | None = None,
     ignore: Iterable[str] | str = (),
+    include: Iterable[str] | str = (),
+    header: int | None = None,
+    transpose: bool | None = None,
+    separator: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     **columns: str | int | None,
 ) -> Data:
-    """Read judgments from a CSV, TSV, xlsx or SPSS file, or from a pandas frame.
+    """Read judgments from a text, xlsx, SPSS, Stata or SAS file, or from a pandas frame.
 
     Parameters
     ----------
@@ -69,8 +68,17 @@ def read(
         of labels alone is a list of the cells that are 1.
     keep, omit
         Labels to keep or to leave out, by column or role: ``{"relation": ["like", "esteem"]}``.
+        In a survey's export, ``{"question": "Q3"}`` chooses among the questions.
     ignore
         Columns to pass over, such as a respondent's age in a wide table.
+    include
+        Columns that hold judgments, though they look like labels or background variables.
+    header
+        How many rows the header has, from 0 to 3. Detected if not given.
+    transpose
+        Whether the rows are the stimuli and the columns the subjects. Detected if not given.
+    separator
+        What parts several ticked options in one cell. Detected if not given.
     sheet
         A workbook's sheet, by name or by position counted from 1.
     encoding, delimiter, decimal
@@ -85,7 +93,7 @@ def read(
     -------
     Data
         A row for each judgment, with NaN where one is missing. Labels are text, in order of
-        first appearance.
+        first appearance. Its `notes` and `doubts` say what was decided unasked.
 
     Raises
     ------
@@ -96,28 +104,38 @@ def read(
     if layout not in (None, *LAYOUTS):
         raise InputError(f"The layout must be one of {name_some(LAYOUTS)}, not {layout!r}.")
     notation = Notation(decimal, as_texts(missing), as_codes(recode, fill))
-    if layout == "wide" and isinstance(source, pd.DataFrame) and not named:
-        source = with_row_labels(source)
-    grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
-    table = find_table(grid, (*named.values(), *_ROLES))
-    ignored = {table.require(name) for name in as_texts(ignore)}
+    if header is not None:
+        require_whole("header", header, 0, 3)
+    require_choice("transpose", transpose, (None, False, True))
+    if not isinstance(separator, str | None) or separator == "":
+        raise InputError(f"`separator` is {separator!r}; it must be a sign such as ';'.")
     trials = _constant_trials(named)
     if trials is not None:
         del named["trials"]
-    roles = _assign_roles(table, named, ignored, layout)
-    if fill is not None and layout in (None, "long") and is_list(table, roles, ignored):
-        table, roles = with_ones(table, roles), {**roles, "value": len(table.names)}
-    layout = layout or detect_layout(table, roles, ignored, notation)
-    if layout == "long":
-        cells = long_cells(table, roles)
-    else:
-        cells = crossed_cells(table, roles, ignored, layout, notation)
-    for chosen, wanted in ((keep, True), (omit, False)):
-        for name, labels in (chosen or {}).items():
-            cells = _filter(cells, name, as_texts(labels), wanted)
-    headers = {r: table.names[k] for r, k in roles.items() if name_key(table.names[k]) != r}
-    data = replace(_assemble(cells, notation, layout), headers=headers)
-    if fill is not None and layout == "long":
+    wishes = Wishes(
+        layout=layout,
+        named=named,
+        counts=trials is not None,
+        notation=notation,
+        header=header,
+        transpose=transpose,
+        separator=separator,
+        ignore=as_texts(ignore),
+        include=as_texts(include),
+        keep={name: as_texts(labels) for name, labels in (keep or {}).items()},
+        omit={name: as_texts(labels) for name, labels in (omit or {}).items()},
+    )
+    grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
+    log = Log(grid.source)
+    plan = plan_of(grid, wishes, log)
+    data = _assemble(_chosen_cells(plan, wishes), notation, plan.layout, log)
+    if plan.layout == "wide":
+        log.doubts += repeated_rows(data, plan, wishes.ignore)
+    names = {role: plan.table.names[k] for role, k in plan.roles.items()}
+    # Reports call a role by these names, for which a guessed column of ids would not do.
+    headers = {r: name for r, name in names.items() if r in named and name_key(name) != r}
+    data = replace(data, headers=headers, notes=tuple(log.notes), doubts=tuple(log.doubts))
+    if fill is not None and plan.layout == "long":
         data = filled(data, fill)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
@@ -140,33 +158,29 @@ def _constant_trials(named: Mapping[str, str]) -> float | None:
     return number_of(given) if given.isdigit() else None
 
 
-def _assign_roles(
-    table: Table, named: Mapping[str, str], ignored: Collection[int], layout: str | None
-) -> dict[str, int]:
-    """Each role's column: the one the user names, or else one that bears the role's name."""
-    crossed = layout in ("wide", "matrix")
-    if crossed and "value" in named:
-        raise InputError(f"A {layout} table has no one column of values, so do not name one.")
-    roles: dict[str, int] = {}
-    for role, name in named.items():
-        column = table.require(name)
-        if column in roles.values():
-            other = next(other for other in roles if roles[other] == column)
-            raise InputError(f"{table.source}: {name!r} cannot be both the {other} and the {role}.")
-        roles[role] = column
-    # In a wide table, 'value' or 'weight' may well be the name of a stimulus.
-    for role in LABEL_ROLES if crossed else _ROLES:
-        found = None if role in roles else table.find(role)
-        if found is not None and found not in (*roles.values(), *ignored):
-            roles[role] = found
-    if "value" not in roles:
-        # A corner headed 'attribute' names the rows of a table, whatever role they play.
-        unasked = set(LABEL_ROLES) - {"attribute"}
-        roles = {r: k for r, k in roles.items() if r in unasked or r in named}
-    return dict(sorted(roles.items(), key=lambda pair: pair[1]))
+def _chosen_cells(plan: Plan, wishes: Wishes) -> Cells:
+    if plan.layout == "long":
+        cells = long_cells(plan.table, plan.roles)
+    else:
+        cells = crossed_cells(plan, wishes.notation, wishes.ignore)
+    table = plan.table
+    has_questions = table.find("question") is None and any(h.block for h in table.headings.values())
+    # A variable that goes by its label may still be chosen by its name.
+    renamed = {
+        table.names[k]: text
+        for texts in list(plan.across.values())[-1:]
+        for k, text in zip(plan.columns, texts, strict=True)
+    }
+    for chosen, wanted in ((wishes.keep, True), (wishes.omit, False)):
+        for name, labels in chosen.items():
+            if name != "question" or not has_questions:
+                cells = _filter(cells, name, labels, wanted, renamed)
+    return cells
 
 
-def _filter(cells: Cells, name: str, labels: tuple[str, ...], wanted: bool) -> Cells:
+def _filter(
+    cells: Cells, name: str, labels: Iterable[str], wanted: bool, renamed: Mapping[str, str]
+) -> Cells:
     table = cells.table
     # Messages use a family's own roles, which may be stand-ins for those that were read.
     role = Roles((name,)).match(cells.labels).get(name)
@@ -175,7 +189,9 @@ def _filter(cells: Cells, name: str, labels: tuple[str, ...], wanted: bool) -> C
     else:
         texts = table.body.texts(table.body.codes[cells.rows, table.require(name)])
     present = pd.unique(texts)
-    if unknown := sorted(set(labels) - set(present)):
+    known = set(present)
+    labels = [label if label in known else renamed.get(label, label) for label in labels]
+    if unknown := sorted(set(labels) - known):
         raise InputError(
             f"{table.source} has no {name} {name_some(unknown)}. It has {name_some(present, 20)}."
         )
@@ -184,15 +200,19 @@ def _filter(cells: Cells, name: str, labels: tuple[str, ...], wanted: bool) -> C
     return replace(cells, rows=cells.rows[rows], columns=cells.columns[rows], labels=kept)
 
 
-def _assemble(cells: Cells, notation: Notation, layout: str) -> Data:
+def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
     table, body = cells.table, cells.table.body
     check_limit(table.source, len(cells.rows), MAX_JUDGMENTS, "judgment")
 
-    def numbers_in(columns: Ints, notation: Notation) -> Floats:
-        def where(k: int) -> str:
-            return f"{body.where(cells.rows[k])}, column {table.names[columns[k]]!r}"
+    def where(columns: Ints, k: int) -> str:
+        return f"{body.where(cells.rows[k])}, column {table.names[columns[k]]!r}"
 
-        return parse_numbers(body, body.codes[cells.rows, columns], notation, where)
+    def numbers_in(column: int) -> np.ndarray:
+        # Missing codes belong to the judgments: 99 trials are 99 trials.
+        place = partial(where, np.full(len(cells.rows), column))
+        return parse_numbers(
+            body, body.codes[cells.rows, column], Notation(notation.decimal), place
+        )
 
     if not len(cells.rows):
         raise InputError(f"{table.source} has no rows left to read.")
@@ -205,16 +225,14 @@ def _assemble(cells: Cells, notation: Notation, layout: str) -> Data:
                 f"{body.where(cells.rows[np.argmax(texts == '')])}: the {role} label is empty. "
                 "Fill it in, or remove the row if it is a note or a total."
             )
+    judged, place = body.codes[cells.rows, cells.columns], partial(where, cells.columns)
+    values = parse_numbers(body, judged, notation, place)
     return Data(
         labels=labels,
         codes=codes,
-        values=numbers_in(cells.columns, notation),
+        values=in_one_coding(body, judged, values, notation, place, log),
         lines=body.lines[cells.rows],
-        # Missing codes belong to the judgments: 99 trials are 99 trials.
-        numbers={
-            role: numbers_in(np.full(len(cells.rows), k), Notation(notation.decimal))
-            for role, k in cells.numbers.items()
-        },
+        numbers={role: numbers_in(k) for role, k in cells.numbers.items()},
         source=table.source,
         layout=layout,
         unused=tuple(name for k, name in enumerate(table.names) if name and k not in cells.used),

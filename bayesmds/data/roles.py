@@ -20,8 +20,9 @@ _STAND_INS = {
     "stimulus": ("column", "object"),
     "object": ("stimulus", "column"),
     "subject": ("row", "slice"),
-    "situation": ("slice",),
-    "slice": ("situation", "subject"),
+    "situation": ("slice", "attribute"),
+    "slice": ("situation", "subject", "attribute"),
+    "attribute": ("situation", "slice"),
 }
 
 

@@ -33,6 +33,8 @@ class Data:
         The source's columns that were given no role, for messages.
     headers
         The source's own name for a role's column, where it is not the role's.
+    notes, doubts
+        What `read` made of the source unasked. Each doubt was also issued as a warning.
     """
 
     labels: Mapping[str, tuple[str, ...]]
@@ -44,6 +46,8 @@ class Data:
     layout: str = "long"
     unused: tuple[str, ...] = ()
     headers: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)

@@ -54,7 +54,7 @@ def save(fit: Record, path: str | os.PathLike[str], *, data: bool, overwrite: bo
         "family": fit.model.family,
         "options": {f.name: getattr(fit.model, f.name) for f in fields(fit.model) if f.init},
         "fit": {name: getattr(fit, name) for name in _IN_JSON},
-        "tables": {kind: _about_table(table) for kind, table in fit.data.items()},
+        "tables": {kind: _about_table(table, data) for kind, table in fit.data.items()},
         "groups": {},
     }
     for name, group in groups.items():
@@ -162,7 +162,7 @@ def _unpack(node: Any, about: dict[str, Any]) -> xr.Dataset:
     return group.assign_attrs(about["attrs"])
 
 
-def _about_table(table: Data) -> dict[str, Any]:
+def _about_table(table: Data, with_values: bool) -> dict[str, Any]:
     return {
         "labels": {role: list(labels) for role, labels in table.labels.items()},
         "numbers": list(table.numbers),
@@ -170,6 +170,9 @@ def _about_table(table: Data) -> dict[str, Any]:
         "layout": table.layout,
         "unused": table.unused,
         "headers": table.headers,
+        # These may quote judgments.
+        "notes": table.notes if with_values else (),
+        "doubts": table.doubts if with_values else (),
     }
 
 
@@ -190,4 +193,6 @@ def _table(node: Any, about: dict[str, Any]) -> Data:
         layout=about["layout"],
         unused=about["unused"],
         headers=about.get("headers", {}),
+        notes=tuple(about.get("notes", ())),
+        doubts=tuple(about.get("doubts", ())),
     )

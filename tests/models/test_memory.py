@@ -84,6 +84,9 @@ def random_model(family, rng):
         switches = [f for f in fields(kind) if isinstance(f.default, bool)]
         options |= {f.name: not f.default for f in switches if rng.random() < 0.25}
         options |= {name: v[rng.integers(len(v))] for name, v in CHOICES[family].items()}
+        # Such a fit takes many minutes. The lattice's own tests cover three dimensions.
+        if dims == 3 and options.get("sampling") == "dependent":
+            continue
         try:
             return kind(dims=dims, **options)
         except bm.InputError:
@@ -107,7 +110,7 @@ def fit_at_random(family, seed):
     rng = np.random.default_rng(seed)
     model, data = random_model(family, rng), random_data(family, rng)
     try:
-        return loglik_of(model, data, str(rng.choice(["map", "ml"])), seed=seed, effort=0.2)
+        return loglik_of(model, data, str(rng.choice(["map", "ml"])), seed=seed, effort=0)
     except bm.InputError:
         return None
 

@@ -1,0 +1,6 @@
+"""Every guess at what a table's rows, columns and codes mean. No other module makes one.
+
+`plan.plan_of` runs the steps in order. Each obeys what the user said (`Wishes`), and writes what
+it decided in a `Log`: a note where the file leaves no real choice, and otherwise a doubt, which
+names the option that settles it. Where no reading is the likely one, it asks by an `InputError`.
+"""

@@ -1,0 +1,293 @@
+"""What the rows and the columns of a wide table stand for."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+
+from bayesmds.data.guessing import words
+from bayesmds.data.guessing.columns import (
+    Columns,
+    first_as_labels,
+    leading_counters,
+    named_labels,
+    pass_over_survey_columns,
+    set_aside_strays,
+)
+from bayesmds.data.guessing.headings import differences, is_survey
+from bayesmds.data.guessing.log import Log, Wishes
+from bayesmds.data.guessing.questions import (
+    Blocks,
+    ask_for_question,
+    find_blocks,
+    have_same_items,
+)
+from bayesmds.data.guessing.ticks import listed_options
+from bayesmds.data.header import Table
+from bayesmds.data.layouts import Plan, role_across
+from bayesmds.data.roles import LABEL_ROLES, RoleError
+from bayesmds.data.wording import counted, option, plural
+from bayesmds.errors import InputError
+
+_PEOPLE = ("subject", "row", "first")
+_THINGS = ("stimulus", "object")
+
+
+def wide_plan(
+    table: Table, roles: Mapping[str, int], ignored: Collection[int], wishes: Wishes, log: Log
+) -> Plan:
+    """Read a table as wide, which unless the user said so it must plainly be."""
+    columns = Columns(table, [*roles.values(), *ignored], wishes, log)
+    keys = {role: k for role, k in roles.items() if role in LABEL_ROLES}
+    pass_over_survey_columns(columns)
+    keys, sure = _row_labels(columns, keys)
+    columns, blocks = find_blocks(columns, list(keys.values()))
+    table = columns.table
+    counts = wishes.counts or "trials" in roles
+    three_way = not (keys.keys().isdisjoint(_PEOPLE) or keys.keys().isdisjoint(_THINGS))
+    down = next((role for role in keys if role in (*_PEOPLE, *_THINGS, "attribute")), "subject")
+    # The rows are subjects unless something says otherwise, but blocks side by side are assessors.
+    turned = wishes.transpose
+    if len(blocks) > 1:
+        sure = sure or _is_questionnaire(table, blocks)
+        turned = down in _THINGS if sure else not wishes.transpose
+    if turned is not None and not three_way and down in ("subject", "stimulus"):
+        wanted = "stimulus" if turned else "subject"
+        keys, down = {wanted if role == down else role: k for role, k in keys.items()}, wanted
+    if not blocks and (three_way or down not in _THINGS):
+        set_aside_strays(columns)
+    if not (wishes.layout or blocks or _is_plainly_wide(columns, keys, roles, three_way)):
+        raise _ask_for_layout(columns, three_way)
+    taken = {*keys, down}
+    if len(blocks) > 1:
+        across = _across_blocks(columns, blocks, taken, sure)
+    else:
+        named = wishes.layout == "wide" and keys.items() <= roles.items() and not blocks
+        described = (three_way and not named) or (counts and taken == {"stimulus"})
+        role = "attribute" if described and "attribute" not in taken else role_across(table, taken)
+        across = {role: _items(table, columns.free)}
+        if not (sure or blocks or counts or turned is not None):
+            _doubt_orientation(table, keys, across[role], log)
+        elif role == "subject" and turned is None and not (roles or wishes.named):
+            _doubt_corner(table, keys[down], across[role], log)
+    for role, k in keys.items():
+        if roles.get(role) != k:
+            name = f"The column {table.names[k]!r}" if table.names[k] else f"Column {k + 1}"
+            log.note(f"{name} labels the {plural(role)}.")
+    if down not in keys:
+        _say_numbered(columns, down, bool(blocks))
+    numbers = {role: k for role, k in roles.items() if role not in LABEL_ROLES}
+    by_column = "subject" in across and roles.get(down) is None
+    numbered = None if down in keys else down
+    return Plan(table, "wide", keys | numbers, columns.free, across, numbered, by_column)
+
+
+def _row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], bool]:
+    """The columns of labels by role, and whether a word or the user says what the rows are."""
+    table, wishes = columns.table, columns.wishes
+    counters = leading_counters(columns)
+    # A form's first column is the time of each answer, under a name in any language.
+    if len(columns.free) > 2 and columns.is_dated(columns.free[0]):
+        stamp, following = columns.free[:2]
+        columns.pass_over([stamp] * columns.is_numbering(following), "dates and times")
+    rest = [k for k in columns.free if k not in counters]
+    people = named_labels(columns, words.PEOPLE, counters)
+    products = named_labels(columns, words.PRODUCTS, counters)
+    has_people, has_things = (not keys.keys().isdisjoint(each) for each in (_PEOPLE, _THINGS))
+    index = [k for k in rest if k < table.body.indexed]
+    sure = has_people or has_things
+    if not sure and len(index) == 2 and not (keys or people or products):
+        keys = {"situation": index[0], "subject": index[1]}
+    elif not sure and rest:
+        first = rest[0]
+        worded = first in index or (columns.is_text(first) and columns.is_distinct(first))
+        lists = not (worded and len(rest) > 1) and listed_options(table, first, wishes)
+        if products and (not people or columns.is_distinct(products[0])) and products[0] <= first:
+            keys["stimulus"], sure = products[0], True
+        elif people and not (worded and first not in products):
+            # Two identifiers may both tell the rows apart; one that repeats is of something else.
+            distinct = [k for k in people if columns.is_distinct(k)]
+            keys["subject"], sure = (distinct or people)[0], True
+        elif _are_two_labels(columns, rest):
+            keys["subject"] = first
+        elif counters and not worded and not columns.beyond(first) > 0.9:
+            keys["subject"] = counters[0]
+        elif not lists and first_as_labels(columns, first):
+            counts = wishes.counts and columns.is_called(first, words.ATTRIBUTES)
+            keys["attribute" if counts else "subject"] = first
+            sure = first in people
+        elif counters:
+            keys["subject"] = counters[0]
+    elif not sure and counters:
+        keys["subject"] = counters[0]
+    columns.free = [k for k in columns.free if k not in keys.values()]
+    keys = _with_second_labels(columns, keys, counters, people, products, sure)
+    columns.free = [k for k in columns.free if k not in keys.values()]
+    # R and pandas write their own names for the rows in front, whatever else labels them.
+    spare = [k for k in columns.free if k in counters or (k == 0 and keys and not table.names[0])]
+    columns.pass_over(spare, "the rows' numbers")
+    columns.pass_over([k for k in people if k in columns.free], "other identifiers")
+    return dict(sorted(keys.items(), key=lambda pair: pair[1])), sure
+
+
+def _with_second_labels(
+    columns: Columns,
+    keys: dict[str, int],
+    counters: list[int],
+    people: list[int],
+    products: list[int],
+    sure: bool,
+) -> dict[str, int]:
+    """Add the products to a column of assessors that repeats, or the assessors to the products."""
+    one = [role for role in keys if role in ("subject", *_THINGS)]
+    if len(one) != 1 or len(keys) > 1 or columns.is_distinct(first := keys[one[0]]):
+        return keys
+    other, found = ("stimulus", products) if one == ["subject"] else ("subject", people)
+    rest = [k for k in columns.free if k not in counters]
+    known = words.PRODUCTS if other == "stimulus" else words.PEOPLE
+    if named := [k for k in rest if k in found or columns.is_called(k, known)]:
+        return keys | {other: named[0]}
+    if not _are_two_labels(columns, [first, *rest]):
+        return keys
+    second, names = rest[0], columns.table.names
+    keys = keys | {other: second}
+    if not sure:
+        # Products have names more often than assessors do.
+        if columns.is_text(first) and not columns.is_text(second):
+            keys = {"stimulus": first, "subject": second}
+        subject, stimulus = names[keys["subject"]], names[keys["stimulus"]]
+        columns.log.doubt(
+            f"{subject!r} is read as the subjects and {stimulus!r} as the stimuli. If it is the "
+            f"reverse, give {option('subject', stimulus)} and {option('stimulus', subject)}."
+        )
+    return keys
+
+
+def _are_two_labels(columns: Columns, order: list[int]) -> bool:
+    """Whether it takes the first two columns to tell the rows apart, and the rest are ticks."""
+    if len(order) < 4 or any(columns.is_called(k, words.COVARIATES) for k in order[:2]):
+        return False
+    labels = all(columns.is_text(k) or not columns.are_binary([k]) for k in order[1:2])
+    apart = columns.is_distinct(*order[:2]) and not columns.is_distinct(order[0])
+    return labels and apart and columns.are_binary(order[2:]) and len(columns.values(order[2:])) > 0
+
+
+def _is_plainly_wide(
+    columns: Columns, keys: Mapping[str, int], roles: Mapping[str, int], three_way: bool
+) -> bool:
+    """Whether the table cannot well be a long one whose column of values is still unnamed."""
+    table = columns.table
+    # Neither every cell nor every column, so that a slip or a remark is reported as one.
+    numeric = [k for k in columns.free if columns.numeric[k] or not columns.is_text(k)]
+    if len(numeric) < 3 - three_way or keys.keys() & {"first", "second", "column"}:
+        return False
+    names = [table.names[k] for k in columns.free if k not in columns.included]
+    hinted = any(name in words.VALUES or name in words.PEOPLE for name in names)
+    if three_way:
+        return columns.are_binary(numeric) and not hinted
+    if keys and columns.is_distinct(*keys.values()):
+        if roles or table.body.indexed or any(map(columns.is_text, keys.values())):
+            return True
+    elif keys and not columns.wishes.keep:
+        # A few repeats are slips, and get a warning. Many mean that a row is not a subject.
+        labels = Counter(zip(*map(table.texts, keys.values()), strict=True))
+        if len(labels) <= 0.75 * len(table.body):
+            return False
+    return not hinted and (bool(keys) or not columns.are_crossed())
+
+
+def _ask_for_layout(columns: Columns, three_way: bool) -> RoleError:
+    table = columns.table
+    wide = f"If each row is a subject and each column a stimulus, give {option('layout', 'wide')}."
+    if three_way:
+        others = [k for k in columns.free if not columns.are_binary([k])]
+        wide = f"If each column is an attribute, give {option('layout', 'wide')}."
+        if 0 < 2 * len(others) < len(columns.free):
+            wide = f"If the columns of ticks are the judgments, give {columns.ignoring(others)}."
+    return RoleError(
+        f"{table.source} has no column 'value'. {table.listing} If each row is one judgment, "
+        f"name its column with {option('value', 'COLUMN')}. {wide}"
+    )
+
+
+def _is_questionnaire(table: Table, blocks: Blocks) -> bool:
+    headings = [table.heading(each[0]) for each in blocks.values()]
+    return is_survey(table.names) or any(h.code or "?" in h.block for h in headings)
+
+
+def _across_blocks(
+    columns: Columns, blocks: Blocks, taken: set[str], sure: bool
+) -> dict[str, list[str]]:
+    """Roles for the blocks and for the columns within them."""
+    table, wishes, log = columns.table, columns.wishes, columns.log
+    columns.free = [k for each in blocks.values() for k in each]
+    chosen = len(wishes.keep.get("question", ())) > 1
+    people = taken.isdisjoint(_THINGS)
+    ticked = columns.are_binary(columns.free)
+    if not have_same_items(table, blocks) or (people and not (ticked or chosen)):
+        raise ask_for_question(table, blocks)
+    names = differences([table.heading(each[0]).block for each in blocks.values()])
+    names = names if len(set(names)) == len(names) else list(blocks)
+    outer = [name for name, each in zip(names, blocks.values(), strict=True) for _ in each]
+    inner = [table.heading(k).item for k in columns.free]
+    if people and (not ticked or (sure and wishes.transpose)):
+        return {"situation": outer, "stimulus": inner}
+    role = "stimulus" if people else role_across(table, taken)
+    said = f"of columns is read as a {role}, such as {outer[0]!r}, and {inner[0]!r} as an attribute"
+    if people and _is_questionnaire(table, blocks) and wishes.transpose is None:
+        log.doubt(
+            f"each block {said}. If {inner[0]!r} is a stimulus and the blocks are situations, give "
+            f"{option('transpose', True)}. For one block alone, give "
+            f"{option('keep', {'question': next(iter(blocks))})}."
+        )
+    else:
+        log.note(f"Each block {said}.")
+    return {role: outer, "attribute": inner}
+
+
+def _items(table: Table, free: list[int]) -> list[str]:
+    """The columns' labels: their wording where that tells them apart, and else their names."""
+    if not table.headed:
+        return [str(k + 1) for k in range(len(free))]
+    items = [table.heading(k).item for k in free]
+    if len(set(items)) < len(items):
+        return [table.names[k] for k in free]
+    worded = all(k in table.headings and not table.heading(k).block for k in free)
+    return differences(items) if worded and free else items
+
+
+def _doubt_orientation(table: Table, keys: Mapping[str, int], items: list[str], log: Log) -> None:
+    rows = len(table.body)
+    side = list(table.texts(keys["subject"])) if "subject" in keys else []
+    coded = table.headed and side and words.are_serial(items) and not words.are_serial(side)
+    if len(items) >= max(2 * rows, 8) or (coded and len(items) > max(rows, 5)):
+        log.doubt(
+            f"read as {counted(rows, 'subject')} who judged {counted(len(items), 'stimulus')}. If "
+            f"the rows are the stimuli, give {option('transpose', True)}; "
+            f"{option('transpose', False)} confirms that they are the subjects."
+        )
+
+
+def _doubt_corner(table: Table, corner: int, items: list[str], log: Log) -> None:
+    """Products may also stand beside their attributes, which no one would call subjects."""
+    if not words.are_serial(items) and len(items) <= len(table.body):
+        log.doubt(
+            f"the corner {table.names[corner]!r} makes the rows stimuli, and the columns subjects "
+            f"such as {items[0]!r}. For the reverse, give {option('transpose', False)}; "
+            f"{option('transpose', True)} confirms it."
+        )
+
+
+def _say_numbered(columns: Columns, role: str, plain: bool) -> None:
+    table = columns.table
+    if not columns.free:
+        raise InputError(f"{table.source} has no columns of values. {table.listing}")
+    first = columns.free[0]
+    certain = plain or first in columns.included or first > 0 or not table.headed
+    if certain or table.body.numbering is not None:
+        columns.log.note(f"No column labels the {plural(role)}, so they are numbered.")
+        return
+    name = table.names[first]
+    columns.log.doubt(
+        f"no column seems to hold labels, so the rows are numbered. If {name!r} holds them, give "
+        f"{option(role, name)}; {option('include', [*columns.wishes.include, name])} confirms "
+        "that it holds judgments."
+    )

@@ -1,0 +1,98 @@
+"""The words that give a column or a code away, in the languages that surveys most often use.
+
+Each pattern matches a whole name in lower case, without accents, spaces or punctuation. A word is
+only ever a hint: the cells below it must agree.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+
+class Words:
+    """A set of names, for use with `in`."""
+
+    def __init__(self, names: str, before: str = "", after: str = "") -> None:
+        self._pattern = re.compile(f"{before}(?:{'|'.join(map(_bare, names.split()))}){after}")
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._pattern.fullmatch(re.sub(r"[\W_]", "", _bare(name.casefold()))))
+
+
+def _bare(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+_NUMBERED = {
+    "before": "(?:id(?:de|del|du|do)?|code)?",
+    "after": "(?:s|id|nr|no|number|nummer|code|name)?",
+}
+PEOPLE = Words(
+    """id pid uid uuid responseid resp respondent participant subject subj person assessor judge
+    panell?ist consumer rater taster customer user case record worker prolificpid name
+    teilnehmer befragte[rn]? proband prüfer pruefer versuchsperson vp vpn lfdn? konsument
+    juge sujet répondant consommateur dégustateur identifiant nom
+    participante encuestado sujeto juez consumidor catador evaluador panelista nombre
+    provador avaliador respondente giudice soggetto consumatore assaggiatore partecipante nome
+    deelnemer proefpersoon naam deltagare deltager uczestnik респондент участник 回答者 被験者""",
+    **_NUMBERED,
+)
+PRODUCTS = Words(
+    """product stimulus stimuli sample brand item object drink beverage wine
+    produkte? probe marke produit échantillon marque producto muestra marca produto amostra
+    prodotto campione merk monster продукт образец 製品 商品 产品""",
+    **_NUMBERED,
+)
+ATTRIBUTES = Words("attribute descriptor term attribut descripteur atributo merkmal", after="s?")
+VALUES = Words(r"value rating score liking rank answer response choice picked", after=r"\d*")
+# What R, pandas, SAS and people call a column that only counts the rows.
+COUNTERS = Words(r"x?\d{0,2} unnamed\d+ index level0 obs no nr n rowid rownames? rownumber")
+COVARIATES = Words(
+    """age agegroup gender sex income education region country city wave year date session rep
+    replicate replication order version condition group cluster weight wt wgt duration
+    alter geschlecht welle gruppe sexe vague groupe séance edad sexo género grupo età sesso
+    idade leeftijd geslacht"""
+)
+# The columns that survey tools add. Those of the second set are also things that people rate.
+SURVEY_TOOL = Words(
+    """startdate enddate recordeddate ipaddress durationinseconds
+    recipient(lastname|firstname|email)
+    external(data)?reference location(latitude|longitude|accuracy) distributionchannel userlanguage
+    responseset q(recaptchascore|relevantid.*|totalduration) collectorid emailaddress customdata\\d*
+    custom\\d datecreated datemodified timestamp starttime completiontime lastmodifiedtime
+    submitdate lastpage startlanguage datestamp submittedat zeitstempel horodateur marcatemporal
+    carimbodedatahora tijdstempel informazionicronologiche tidsstämpel sygnaturaczasowa
+    отметкавремени タイムスタンプ startdatum enddatum ipadresse
+    startzeit fertigstellungszeit heurededébut heuredefin
+    horadeinicio horadefinalización"""
+)
+SURVEY_TOOL_TOO = Words(
+    "status progress finished email name firstname lastname username language seed token score"
+)
+YES = Words(
+    """yes true checked selected ticked mentioned chosen ja oui sí sim tak evet да はい 是
+    wahr vrai verdadero genannt ausgewählt quoted"""
+)
+NO = Words(
+    """no false unchecked unselected unticked not(checked|selected|ticked|mentioned|chosen|quoted)
+    nein nee nej nei non não nie hayır нет いいえ 否 falsch faux falso nicht(genannt|ausgewählt)"""
+)
+NONE_OF_THESE = Words("none none(ofthese|oftheabove|ofthem) keines?davon aucune? ningun[oa]")
+NON_ANSWERS = Words(
+    """(i)?(dont|donot|doesnt|doesnot)know.* .*dontknow dk dkna na nr .*refus(ed|al|edtoanswer)
+    (i)?(prefer|rather|wouldrather)not.* no(answer|response|opinion|reply|data) declined.*
+    not(applicable|asked|answered|stated|sure|shown|rated|ascertained) doesnotapply inapplicable
+    (i)?(cant|cannot)(say|choose|tell|judge|remember|rate) unsure unknown missing skipped
+    (i)?(have)?(never|not|havent|didnt|didnot)(tried|try|heard|used|tasted|seen|familiar).*
+    .*weissnicht.* keine(angabe|antwort|meinung) ka trifftnichtzu verweigert kenne(ich)?nicht
+    (je)?nesai[st]pas.* nsp.* sans(opinion|avis|réponse|objet) nonconcerné refus
+    no(lo)?s(abe|é).* nsnc nocontesta noresponde noaplica non(lo)?s[oa] nonrisponde
+    não(sei|sabe|respondeu|seaplica).* weet(ik)?niet.* geen(mening|antwoord) nvt vetej vetinte
+    vedikke vetikke niewiem незнаю затрудняюсь.* わからない 不知道"""
+)
+
+
+def are_serial(names: Sequence[str]) -> bool:
+    """Whether names differ only in a number, as codes for people do: 101, 102 or P1, P2."""
+    stems = {re.sub(r"\d+", "0", name) for name in names}
+    return len(stems) == 1 and "0" in stems.pop()
