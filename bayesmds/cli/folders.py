@@ -45,7 +45,7 @@ def check_folder(folder: Path, overwrite: bool, names: Collection[str] = _RESULT
         check_room(folder / large[0], _LEAST_SIZE)
 
 
-def check_space(folder: Path, data: Any, dims: int, settings: Mapping[str, Any]) -> None:
+def check_space(folder: Path, data: Any, settings: Mapping[str, Any]) -> None:
     """Refuse, before the fit, a disk that is sure to be too small for the results of these data."""
     from bayesmds.core.settings import Settings
 
@@ -56,8 +56,8 @@ def check_space(folder: Path, data: Any, dims: int, settings: Mapping[str, Any])
     if settings.get("method") == "nuts" and isinstance(data, bm.Data):
         draws = settings.get("draws", Settings.draws) * settings.get("chains", Settings.chains)
         points = sum(len(v) for k, v in data.labels.items() if k not in ("slice", "situation"))
-        # Eight bytes a coordinate; half is counted, since some points may be fixed or shared.
-        check_room(folder / "fit.nc", 4 * draws * dims * points)
+        # Half of one coordinate a point, since some may be fixed and the dimensions may be open.
+        check_room(folder / "fit.nc", 4 * draws * points)
 
 
 def check_file(path: Path | None, overwrite: bool) -> None:

@@ -70,7 +70,7 @@ class Run:
                 folders.check_folder(self.out / name, self.overwrite)
         data = read()
         if self.out is not None:
-            folders.check_space(self.out, data, max(model.dims for model in models), settings)
+            folders.check_space(self.out, data, self.settings)
         with working(self.scheduler) as executor:
             result = work(data, executor=executor, progress=not self.quiet, **self.settings)
         try:

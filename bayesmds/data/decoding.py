@@ -85,7 +85,8 @@ def _from_code_page(raw: bytes, source: str) -> str:
     sample = re.search(r"[^,;\t\r\n\"]{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text)
     warnings.warn(
         f"{source} is not UTF-8 and was read as {encoding}, which gives "
-        f"{sample[0] if sample else ''!r}. If that is misspelt, name the encoding, "
+        f"{sample[0] if sample else ''!r}. If that is misspelt, save it as CSV UTF-8. For "
+        "a file of judgments you may instead name the encoding, "
         f"as in {option('encoding', 'cp1250')}.",
         DataWarning,
         stacklevel=2,

@@ -18,6 +18,7 @@ from bayesmds.data.roles import Roles
 from bayesmds.errors import DataWarning, InputError, name_some
 
 _AXIS = re.compile(r"(dim|var)[ _]?(\d+)", re.IGNORECASE)
+_BEFORE_ADVICE = re.compile(r"(.*\.) [A-Z][^.]* \w+=.* \(--")
 
 
 def read_labelled(
@@ -44,6 +45,20 @@ def read_labelled(
         Indexed by text labels. Columns are floats or text, with NaN where a cell is missing.
         ``attrs["source"]`` names the file.
     """
+    try:
+        return _read(source, levels, role, numeric)
+    except InputError as error:
+        # The reading options apply to judgments alone, so advice to give one would mislead.
+        cause = _BEFORE_ADVICE.match(str(error))
+        if cause is None:
+            raise
+        raise InputError(
+            f"{cause[1]} Save this table alone as CSV UTF-8, with plain "
+            "numbers, and an empty cell where one is missing."
+        ) from None
+
+
+def _read(source: Any, levels: int, role: str | None, numeric: bool) -> pd.DataFrame:
     grid = open_grid(_as_frame(source, levels), Dialect())
     table = find_table(grid, ("role", "label", "dim1"))
     table = replace(table, body=table.body.rows(~table.repeats_header(range(table.width))))

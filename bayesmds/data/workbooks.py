@@ -42,7 +42,7 @@ def grid_of_workbook(raw: bytes, source: str, sheet: str | int | None = None) ->
     if len(tables) != 1:
         raise InputError(
             f"{source} has tables on the sheets {name_some(tables, 20)}. "
-            f"Choose one with {option('sheet', 'NAME')}."
+            f"Choose one, as in {option('sheet', tables[0])}."
         )
     return grids[tables[0]]
 

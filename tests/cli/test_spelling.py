@@ -6,7 +6,7 @@ from bayesmds.cli.spelling import for_shell
 from bayesmds.data.wording import option
 
 FLAGS = {"--method", "--dims", "--target-accept", "--overwrite", "--omit", "--ignore", "--floating"}
-FLAGS |= {"--diagonal", "--no-diagonal"}
+FLAGS |= {"--diagonal", "--no-diagonal", "--row"}
 
 
 @pytest.mark.parametrize(
@@ -25,6 +25,10 @@ FLAGS |= {"--diagonal", "--no-diagonal"}
         ("Replace it with overwrite=True (--overwrite).", "Replace it with --overwrite."),
         (f"Give {option('ignore', 'Age (years)')}.", "Give --ignore 'Age (years)'."),
         ("Give omit={'row': 'Total'} (--omit row=Total).", "Give --omit row=Total."),
+        (f"Give {option('omit', {'dims': '3'})}.", "Give --omit dims=3."),
+        (f"Give {option('ignore', ['a, b', 'c'])}.", "Give --ignore '\"a, b\",c'."),
+        (f"Give {option('diagonal', False)}; or not.", "Give --no-diagonal; or not."),
+        (f"Give {option('subject', 'Who?')}.", "Give --row 'Who?'."),
     ],
 )
 def test_options_become_flags(python, shell):

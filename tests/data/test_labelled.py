@@ -60,3 +60,8 @@ def test_a_category_spelled_in_two_ways_draws_a_warning(saved):
 def test_coordinates_are_not_taken_for_labels(saved):
     with pytest.raises(InputError, match="needs a column 'label'"):
         read_labelled(saved("dim1,dim2\n1,2\n3,4\n"), numeric=True)
+
+
+def test_no_reading_option_is_advised_for_a_table_that_takes_none(saved):
+    with pytest.raises(InputError, match=r"'n\. a\.' is not a number\. Save this table[^=]*$"):
+        read_labelled(saved("label,x\na,1\nb,n. a.\n"), numeric=True)

@@ -83,6 +83,11 @@ class Columns:
         texts = table.body.texts(cells)
         return bool((texts != "").all() and not pd.DataFrame(texts).duplicated().any())
 
+    def repeat_often(self, *columns: int) -> bool:
+        """Whether labels repeat too often for slips, so that a row is not what they label."""
+        distinct = set(zip(*map(self.table.texts, columns), strict=True))
+        return bool(columns) and len(distinct) <= 0.75 * len(self.table.body)
+
     def is_text(self, column: int) -> bool:
         """Whether a column holds words, other than answers that the other columns hold too."""
         body = self.table.body
@@ -253,7 +258,7 @@ def set_aside_strays(columns: Columns) -> None:
         or len(levels[k]) <= usual / 2
         or (not columns.are_binary([k]) and columns.are_binary(set(numeric) - set(named)))
     ]
-    if len(background) < len(numeric) - 1:
+    if len(background) < len(numeric) - 2:
         columns.set_aside(background, "as background variables")
     numeric = [k for k in numeric if k in columns.free]
     if usual > 1:

@@ -148,11 +148,14 @@ def _without_header(
         first -= 1
     lone = np.count_nonzero(grid.codes[first]) == 1
     corner, names = top[first, 0], [name for name in top[first, 1:] if name]
-    labelled = _names_rows(corner) or (len(names) > 2 and _count_up(names))
+    over_numbers = corner and not _all_numbers([corner]) and is_numeral(top[-1, 0])
+    labelled = over_numbers or _names_rows(corner) or (len(names) > 2 and _count_up(names))
     if numeric[row] and wishes.layout in (None, "matrix") and (wishes.header == 0 or not labelled):
         for start in (first, first + 1)[: 1 + (lone and first + 1 < len(grid))]:
             table = _table(grid, start, 0)
-            if as_matrix(table, range(len(table.names)), wishes, Log("")):
+            # Any square is a matrix to one who says so, but its first row may still be labels.
+            trusting = wishes if is_numeral(corner) else replace(wishes, layout=None)
+            if as_matrix(table, range(len(table.names)), trusting, Log("")):
                 return table
     first += lone and first < row
     if wishes.header == 0:
@@ -160,10 +163,12 @@ def _without_header(
     cells = [cell for cell in top[first] if cell]
     if _are_labels(grid, top, first, wishes, log):
         return None if first == row else _table(grid, first)
+    other = f"If it is the header, give {option('header', 1)}; "
+    if len(set(cells)) < len(cells):
+        other = "If that is right, "
     log.doubt(
         f"row {grid.lines[first]} ({name_some(cells, 4)}) is read as judgments, and the columns "
-        f"are numbered. If it is the header, give {option('header', 1)}; "
-        f"{option('header', 0)} confirms that there is none."
+        f"are numbered. {other}{option('header', 0)} confirms that there is no header."
     )
     return _table(grid, first, 0)
 

@@ -58,7 +58,7 @@ def as_matrix(table: Table, columns: Iterable[int], wishes: Wishes, log: Log) ->
     # The first column may hold labels, and must if it holds text.
     texts = list(table.texts(columns[0]))
     worded = not are_numbers(body, body.codes[:, columns[0]], wishes.notation)[1:].any()
-    counts = all(text.isdigit() for text in texts) and (np.diff(list(map(int, texts))) == 1).all()
+    counts = all(map(str.isdecimal, texts)) and (np.diff(list(map(float, texts))) == 1).all()
     sides = [True] if worded or not table.names[columns[0]] else [True, False][1 - counts :]
     for has_side in sides:
         side, inner = (texts, columns[1:]) if has_side else ([], columns)
@@ -120,7 +120,8 @@ def _squares(
     zeroed = any((numbers[:, half] == 0).all() for half in (above, above.T))
     mirrored = lower or upper or symmetric or zeroed
     signs = (telling and mirrored and size > 2, symmetric and size > 4, telling and size > 4)
-    if any(signs[: 2 if strict else 3]) or (wishes.layout == "matrix" and not strict):
+    told = wishes.layout == "matrix" and not strict and (telling or not table.headed)
+    if told or any(signs[: 2 if strict else 3]):
         return cells, lines, "a matrix" if mirrored else _BY_DIAGONAL
     return None
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from bayesmds.data.guessing import ticks
 from bayesmds.data.guessing.columns import Columns
 from bayesmds.data.guessing.headings import repeated
+from bayesmds.data.guessing.words import VALUES
 from bayesmds.data.header import Table, name_key
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some
@@ -17,7 +18,7 @@ def find_blocks(columns: Columns, labels: list[int]) -> tuple[Columns, Blocks]:
 
     `labels` are the columns that label the rows. Whatever else is no block is passed over.
     """
-    columns = _with_lists(_with_repeats(columns, labels))
+    columns = _with_lists(_with_repeats(columns, labels), labels)
     table, wishes, log = columns.table, columns.wishes, columns.log
     found: dict[tuple[str, str], list[int]] = {}
     for k in columns.free:
@@ -89,7 +90,7 @@ def _with_repeats(columns: Columns, labels: list[int]) -> Columns:
     return _with_table(columns, replace(table, headings=headings), columns.free)
 
 
-def _with_lists(columns: Columns) -> Columns:
+def _with_lists(columns: Columns, labels: list[int]) -> Columns:
     """Spread out the columns that list ticked options, unless plain judgments outweigh them."""
     table, wishes = columns.table, columns.wishes
     single = [k for k in columns.free if not table.heading(k).block]
@@ -101,7 +102,9 @@ def _with_lists(columns: Columns) -> Columns:
     }
     numeric = [k for k in single if k not in lists and columns.numeric[k]]
     asked = wishes.separator or "question" in wishes.keep or table.headings
-    if not lists or (len(numeric) > 2 and not asked):
+    # In a long table, a label with a comma comes again just as options do.
+    long = columns.repeat_often(*labels) or any(table.names[k] in VALUES for k in numeric)
+    if not lists or (not asked and (long or len(numeric) > (2 if len(labels) < 2 else 0))):
         return columns
     # Where a question is asked of each product, some product may never get two ticks at once.
     known = {each for _, answers in lists.values() for split in answers.values() for each in split}

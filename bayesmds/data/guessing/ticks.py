@@ -164,8 +164,8 @@ def _in_order(answers: list[list[str]]) -> list[str]:
     for options in answers:
         for first, second in pairwise(options):
             earlier[second].add(first)
-    if all(map(str.isdigit, earlier)):
-        return sorted(earlier, key=int)
+    if all(map(str.isdecimal, earlier)):
+        return sorted(earlier, key=float)
     ordered: dict[str, None] = {}
     while earlier:
         free = (each for each, before in earlier.items() if before <= ordered.keys())

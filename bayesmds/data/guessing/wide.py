@@ -1,6 +1,5 @@
 """What the rows and the columns of a wide table stand for."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping
 
 from bayesmds.data.guessing import words
@@ -125,7 +124,7 @@ def _row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int],
     spare = [k for k in columns.free if k in counters or (k == 0 and keys and not table.names[0])]
     columns.pass_over(spare, "the rows' numbers")
     columns.pass_over([k for k in people if k in columns.free], "other identifiers")
-    return dict(sorted(keys.items(), key=lambda pair: pair[1])), sure
+    return keys, sure
 
 
 def _with_second_labels(
@@ -186,11 +185,8 @@ def _is_plainly_wide(
     if keys and columns.is_distinct(*keys.values()):
         if roles or table.body.indexed or any(map(columns.is_text, keys.values())):
             return True
-    elif keys and not columns.wishes.keep:
-        # A few repeats are slips, and get a warning. Many mean that a row is not a subject.
-        labels = Counter(zip(*map(table.texts, keys.values()), strict=True))
-        if len(labels) <= 0.75 * len(table.body):
-            return False
+    elif not columns.wishes.keep and columns.repeat_often(*keys.values()):
+        return False
     return not hinted and (bool(keys) or not columns.are_crossed())
 
 
@@ -286,8 +282,11 @@ def _say_numbered(columns: Columns, role: str, plain: bool) -> None:
         columns.log.note(f"No column labels the {plural(role)}, so they are numbered.")
         return
     name = table.names[first]
+    other = f"If {name!r} holds them, give {option(role, name)}; "
+    if columns.wishes.layout is None and columns.repeat_often(first):
+        other = "If that is right, "
     columns.log.doubt(
-        f"no column seems to hold labels, so the rows are numbered. If {name!r} holds them, give "
-        f"{option(role, name)}; {option('include', [*columns.wishes.include, name])} confirms "
-        "that it holds judgments."
+        f"no column seems to hold labels, so the rows are numbered. {other}"
+        f"{option('include', [*columns.wishes.include, name])} confirms that the first column "
+        "holds judgments."
     )

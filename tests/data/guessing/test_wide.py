@@ -132,6 +132,20 @@ def test_a_long_table_of_numbers_is_not_taken_for_a_wide_one(saved, header):
         read(saved(f"{header}\n{text}"))
 
 
+def test_a_label_with_a_comma_in_a_long_table_is_no_list_of_options(saved):
+    times = ["Breakfast, with juice", "Breakfast, with eggs", "Snack, with juice"]
+    long = pd.concat(
+        {time: shapes.ratings(0).stack() for time in times}, names=["when", "id", "item"]
+    )
+    with pytest.raises(InputError, match="no column 'value'"):
+        read(saved(long.rename("points").to_csv()))
+
+
+def test_a_rectangle_that_the_user_calls_a_matrix_keeps_its_labels(saved, same):
+    truth = numbered(shapes.ratings(0, 14, 6))
+    same(read(saved(truth.rename_axis("who").to_csv()), layout="matrix"), truth, ("row", "column"))
+
+
 @pytest.mark.parametrize("corner", ["product", "Sample", "Échantillon", "stimulus", "Brand name"])
 @pytest.mark.parametrize("layout", [None, "wide"])
 def test_products_in_rows_are_told_by_the_corner(saved, same, corner, layout):

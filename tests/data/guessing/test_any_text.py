@@ -1,0 +1,39 @@
+"""Whatever is done to a file, it is read or refused in words."""
+
+import numpy as np
+import pytest
+
+from bayesmds.data.previewing import preview
+from bayesmds.data.reading import read
+from bayesmds.errors import InputError
+from tests.data import shapes
+from tests.data.shapes import as_text, listed, printed, qualtrics, survey_monkey
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.errors.DataWarning")
+
+RATINGS, DISTANCES = shapes.ratings(1, 7, 4), shapes.distances(1, 4)
+FILES = {
+    "Qualtrics": as_text(qualtrics({"Q1": ("Like it?", RATINGS)})),
+    "SurveyMonkey": as_text(survey_monkey(RATINGS)),
+    "lists": listed(shapes.picks(0), ", ").to_csv(),
+    "aligned": printed(DISTANCES.astype(str), 25),
+    "triangle": as_text(row[:k] for k, row in enumerate(DISTANCES.to_numpy())),
+    "blocks": shapes.checks(1).unstack(0).to_csv(),
+}
+PIECES = [*',;\t\n" -²0', "  ", "id", "product", "NA", "9 - Like", "1,2\n", "[[", " - "]
+OPTIONS = [{}, {}, {"layout": "wide"}, {"layout": "matrix"}, {"transpose": True}, {"trials": 5}]
+OPTIONS += [{"header": count} for count in range(4)] + [{"separator": ","}, {"fill": 0}]
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_a_spoiled_file_is_read_or_refused_by_name(saved, kind):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        text = FILES[kind]
+        for at in rng.integers(len(text), size=2):
+            text = text[:at] + rng.choice(PIECES) + text[at + rng.choice([0, 1, 9, 80]) :]
+        try:
+            said = preview(read(saved(text), **OPTIONS[rng.integers(len(OPTIONS))]))
+        except InputError as error:
+            said = str(error)
+        assert "table.csv" in said
