@@ -1,6 +1,7 @@
 """Text whose columns are lined up with spaces, as R, pandas, NumPy and MATLAB print it."""
 
 import re
+import unicodedata
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,7 @@ _MATLAB_FACTOR = re.compile(r"\s*1\.0e[+-]\d+ \*\s*")
 # Lines that only decorate: a rule under the header, MATLAB's "x =", and pandas's count of rows.
 _DECORATION = re.compile(r"(\s*(-{3,}|={3,}|_{3,}))+\s*|\w+ =\s*|\[\d+ rows x \d+ columns\]")
 _MOST_TITLES = 10
+_FILLER = "\x01"
 _MOST_CHARACTERS = 50_000_000
 
 
@@ -85,6 +87,7 @@ def _panels(lines: list[str]) -> tuple[list[int], bool]:
 def _cells(lines: list[str]) -> list[list[str]]:
     """By position where that matters and works, and otherwise at every run of spaces."""
     plain = [line.split() for line in lines]
+    lines = [line if line.isascii() else _as_wide_as_shown(line) for line in lines]
     width = max(map(len, lines))
     indented = [line.startswith(" ") for line in lines if line]
     # Labels with spaces can make up for an empty corner, so equal counts prove nothing then.
@@ -99,10 +102,16 @@ def _cells(lines: list[str]) -> list[list[str]]:
     found = {top: _spans(ink[top:]) for top in tops}
     top = max(tops, key=lambda k: sum(digits[k:, a:b].any() for a, b in found[k]))
     spans = _joined(found[top], ink[top:])
-    placed = [[line[a:b].strip() for a, b in spans] for line in lines[top:]]
+    placed = [[line[a:b].replace(_FILLER, "").strip() for a, b in spans] for line in lines[top:]]
     crowded = any(sum(map(is_numeral, cell.split())) > 1 for row in placed for cell in row[1:])
     lost = any(len(words) > 1 and all(map(is_numeral, words)) for words in plain[:top])
     return plain if crowded or lost or len(spans) < 2 else plain[:top] + placed
+
+
+def _as_wide_as_shown(line: str) -> str:
+    """A line with a character for each place on the screen, where 茶 takes two."""
+    letters = unicodedata.normalize("NFC", line)
+    return "".join(c + _FILLER * (unicodedata.east_asian_width(c) in ("W", "F")) for c in letters)
 
 
 def _spans(ink: np.ndarray) -> list[tuple[int, int]]:

@@ -24,6 +24,7 @@ from bayesmds.data.oddities import repeated_rows, warn_of_oddities
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
+from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some, require_choice, require_whole
 
 _ROLES = LABEL_ROLES + NUMBER_ROLES
@@ -128,7 +129,15 @@ def read(
     grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
     log = Log(grid.source)
     plan = plan_of(grid, wishes, log)
-    data = _assemble(_chosen_cells(plan, wishes), notation, plan.layout, log)
+    try:
+        data = _assemble(_chosen_cells(plan, wishes), notation, plan.layout, log)
+    except InputError as error:
+        if plan.table.headed or header is not None:
+            raise
+        raise type(error)(
+            f"{error} The first row was not taken for a header; if it is one, give "
+            f"{option('header', 1)}."
+        ) from None
     if plan.layout == "wide":
         log.doubts += repeated_rows(data, plan, wishes.ignore)
     names = {role: plan.table.names[k] for role, k in plan.roles.items()}

@@ -80,7 +80,10 @@ def _table(grid: Grid, row: int, count: int = 1) -> Table:
     above = [text for text in grid.texts(grid.codes[row - 1]) if text] if row else []
     title = above[0] if len(above) == 1 else ""
     if not count:
-        names = [str(k + 1) for k in range(grid.codes.shape[1])]
+        # A delimiter at the end of each line adds no column.
+        used = int(np.flatnonzero(body.codes.any(axis=0))[-1]) + 1
+        body = replace(body, codes=body.codes[:, :used], widths=np.minimum(body.widths, used))
+        names = [str(k + 1) for k in range(used)]
         return Table(tuple(names), body, int(body.widths[0]), title, headed=False)
     names, width = list(grid.texts(grid.codes[row])), int(grid.widths[row : row + count].max())
     if _lacks_corner(names[:width], body):
@@ -106,7 +109,9 @@ def _header_row(grid: Grid, names: Collection[str]) -> int:
     span = np.quantile(extents[counts > 1], 0.75, method="lower")
     for row in np.flatnonzero(counts[:_TOP] > 1):
         if extents[row] >= span and counts[row] > span / 2:
-            return int(row)
+            # A header that leaves its last column unnamed still stands over the numbers.
+            nearly = row and counts[row - 1] >= max(3, span - 1) and _all_numbers(top[row, 1:])
+            return int(row) - bool(nearly and not _all_numbers(top[row - 1, 1:]))
         if _lacks_corner(list(top[row, : extents[row]]), grid.rows(slice(row + 1, row + 1 + _TOP))):
             return int(row)
     return int(np.argmax(counts[:_TOP] > 1))
@@ -177,6 +182,10 @@ def _all_numbers(cells: Collection[str]) -> bool:
     return all(is_numeral(cell) or number_of(cell) is not None for cell in cells)
 
 
+def _are_codes(names: Collection[str]) -> bool:
+    return all(map(str.isdecimal, names))
+
+
 def _count_up(names: Collection[str]) -> bool:
     return any(list(names) == [str(k + start) for k in range(len(names))] for start in (0, 1))
 
@@ -194,16 +203,19 @@ def _are_labels(grid: Grid, top: np.ndarray, row: int, wishes: Wishes, log: Log)
     codes = {*wishes.notation.recode, *map(str.casefold, wishes.notation.missing), "na", "nan"}
     valued = are_numbers(grid, grid.codes[row], wishes.notation)
     strange = [k for k in words if not others[cells[k]] and cells[k].casefold() not in codes]
-    if len(strange) == len(names) or not valued[strange].all():
+    wordy = 2 * len(words) >= len(names)
+    if wordy and (len(strange) == len(names) or not valued[strange].all()):
         return True
     if len(words) == len(names) and len(set(names)) == len(names):
         return True
-    if words:
+    if wordy:
         # A matrix has its labels down the side too, and a column of ticks may repeat its name.
         return not corner and not is_numeral(below[0, 0])
+    names = [name for name in names if is_numeral(name)]
     side = [cell for cell in below[:, 0] if cell]
     worded = not any(map(is_numeral, side))
-    if (not corner and worded) or (corner and not is_numeral(corner) and side and not worded):
+    headed = not _all_numbers([corner])
+    if (not corner and worded) or (headed and side and not worded and _are_codes(names)):
         return True
     if len(set(names)) < len(names):
         return False
@@ -211,13 +223,21 @@ def _are_labels(grid: Grid, top: np.ndarray, row: int, wishes: Wishes, log: Log)
         return _count_up(names) or len(set(side)) == len(side)
     numbers = rough_numbers(grid, grid.codes[row : row + _TOP, 1:], wishes.notation)
     own, rest = (part[~np.isnan(part)] for part in (numbers[0], numbers[1:]))
-    if not (len(own) and len(rest)) or (own % 1).any():
+    if not (len(own) and len(rest)):
         return not len(rest)
-    outside = ((own < rest.min()) | (own > rest.max())).mean() > 0.5
+    outside = ((own < rest.min()) | (own > rest.max())).mean() > 0.5 and _are_codes(names)
+    # Doses and the like: they rise, or have decimals that no judgment has.
+    doses = (len(own) > 3 and (np.diff(own) > 0).all()) or (
+        (own % 1).any() and not (rest % 1).any()
+    )
     whole = [corner, *names] if is_numeral(corner) else names
     # In a table of ranks, 1, 2, 3 is one more ranking.
     ranks = all(sorted(filter(None, each[-len(whole) :])) == sorted(whole) for each in below)
-    if not (outside or ((_count_up(whole) or _count_up(names)) and not ranks)):
+    if not (
+        outside
+        or (headed and (doses or not worded))
+        or ((_count_up(whole) or _count_up(names)) and not ranks)
+    ):
         return False
     said = (
         f"numbers in row {grid.lines[row]} ({name_some(whole, 4)}) are read as the columns' labels"

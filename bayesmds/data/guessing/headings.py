@@ -102,7 +102,7 @@ def _parted(texts: Sequence[str], end: int) -> tuple[str, list[str]]:
         return "", list(texts)
     cut = cuts[-1]
     items = [text[cut.end() :].removesuffix("]" if "[" in cut[0] else "") for text in texts]
-    return texts[0][: cut.start()], [item.strip() for item in items]
+    return texts[0][: cut.start()], [re.sub(r"^[-–—] ", "", item.strip()) for item in items]
 
 
 def _shared_start(sequences: Sequence[Any]) -> Any:

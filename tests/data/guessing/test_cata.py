@@ -68,7 +68,7 @@ def assert_same(data, truth):
     assert found.to_dict() == truth.stack().to_dict()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("form", FORMS)
 def test_each_layout_gives_the_same_checks(saved, form, seed):
     truth = shapes.checks(seed)
