@@ -138,6 +138,10 @@ def _listed(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) 
     return tuple(item for text in texts for item in as_list(text))
 
 
+def _columns_option(flag: str, help: str) -> Decorator:
+    return click.option(flag, multiple=True, callback=_listed, metavar="COLUMN,...", help=help)
+
+
 _FILE_OPTIONS = {
     "layout": click.option(
         "--layout",
@@ -159,20 +163,8 @@ _FILE_OPTIONS = {
     "omit": paired(
         "--omit", convert=as_list, metavar="COLUMN=LABEL,...", help="Leave out these labels."
     ),
-    "ignore": click.option(
-        "--ignore",
-        multiple=True,
-        callback=_listed,
-        metavar="COLUMN,...",
-        help="Columns to pass over.",
-    ),
-    "include": click.option(
-        "--include",
-        multiple=True,
-        callback=_listed,
-        metavar="COLUMN,...",
-        help="Columns that do hold judgments.",
-    ),
+    "ignore": _columns_option("--ignore", "Columns to pass over."),
+    "include": _columns_option("--include", "Columns that do hold judgments."),
     "header": click.option("--header", type=int, metavar="N", help="Rows of header, 0 to 3."),
     "transpose": click.option(
         "--transpose/--no-transpose", default=None, help="The rows are the stimuli."

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.guessing.headers import find_table
+from bayesmds.data.guessing.header_row import find_table
 from bayesmds.data.header import Table
 from bayesmds.data.numerals import Notation, are_numbers, number_of, parse_numbers
 from bayesmds.data.oddities import find_twins

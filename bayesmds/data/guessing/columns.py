@@ -1,4 +1,4 @@
-"""Which columns of a wide table label its rows, and which hold neither labels nor judgments."""
+"""What the cells of each column show, and which columns still lack a purpose."""
 
 import math
 import re
@@ -12,19 +12,14 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats
 from bayesmds.data.guessing import words
 from bayesmds.data.guessing.codes import rough_numbers
-from bayesmds.data.guessing.headings import is_survey
 from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.header import Table
 from bayesmds.data.numerals import are_numbers, is_numeral, number_of
-from bayesmds.data.oddities import unlike_columns
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import name_some
 
 _SAMPLE = 2000
-# With fewer rows, a column of real judgments is too often constant.
-_FEWEST_FOR_CONSTANT = 6
 _MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}([ T,]+\d.*)?|\d{1,2}:\d\d(:\d\d)?")
-_DISPLAY_ORDER = re.compile(r".+_(DO(_.+)?|TEXT)")
 
 
 class Columns:
@@ -156,131 +151,3 @@ class Columns:
     def ignoring(self, columns: Iterable[int]) -> str:
         """The option that passes over some columns too."""
         return option("ignore", [*self.wishes.ignore, *(self.table.names[k] for k in columns)])
-
-
-def pass_over_survey_columns(columns: Columns) -> None:
-    """Drop what a survey tool records besides the answers, but for its identifier."""
-    table = columns.table
-    if not is_survey([*table.names, *(heading.text for heading in table.headings.values())]):
-        return
-    sure = [k for k in range(len(table.names)) if columns.is_called(k, words.SURVEY_TOOL)]
-    # "Status" and "Progress" are the tool's only if they stand among its other columns.
-    for k in range(len(table.names)):
-        among = any(other >= k - 1 for other in sure) and not table.heading(k).block
-        follows = k and columns.is_called(k - 1, words.PEOPLE)
-        if columns.is_called(k, words.SURVEY_TOOL_TOO) and (among or follows):
-            sure.append(k)
-    sure += [k for k in columns.free if _DISPLAY_ORDER.fullmatch(table.names[k])]
-    names = [k for k in sure if columns.is_called(k, words.PEOPLE) and columns.is_distinct(k)]
-    own = [k for k in columns.free if k in sure and k not in names]
-    columns.pass_over(own, "the survey tool's own columns")
-
-
-def leading_counters(columns: Columns) -> list[int]:
-    """The first columns, as long as they only number the rows."""
-    found = []
-    for k in columns.free:
-        name = columns.table.names[k]
-        counts = columns.table.headed and (not name or columns.is_called(k, words.COUNTERS))
-        if not counts or is_numeral(name) or columns.is_text(k) or not columns.is_distinct(k):
-            break
-        if name and not columns.is_numbering(k):
-            break
-        found.append(k)
-    return found
-
-
-def named_labels(columns: Columns, known: words.Words, skip: Iterable[int] = ()) -> list[int]:
-    """The free columns whose names are among some words, and whose cells are no judgments."""
-    rest = [k for k in columns.free if k not in skip]
-    return [
-        k
-        for k in rest
-        if columns.is_called(k, known)
-        and not columns.table.heading(k).block
-        and len(columns.values([k])) + columns.is_text(k)
-        and (
-            columns.is_text(k)
-            or columns.beyond(k) > 1 / 3
-            or (columns.is_numbering(k) and (k == rest[0] or len(columns.numbers) > 4))
-            or (k == rest[0] and known is words.PEOPLE)
-        )
-    ]
-
-
-def first_as_labels(columns: Columns, column: int) -> bool:
-    """Whether a first column that no word gives away holds labels; a doubt unless it is text."""
-    table, name = columns.table, columns.table.names[column]
-    if column in columns.included or table.heading(column).block:
-        return False
-    if columns.is_text(column) or not name or column < table.body.indexed:
-        return True
-    if columns.is_called(column, words.COVARIATES):
-        return False
-    if columns.is_numbering(column):
-        columns.log.doubt(
-            f"the numbers in the column {name!r} are read as the rows' labels. If they are "
-            f"judgments, give {option('include', [*columns.wishes.include, name])}; "
-            f"{option('subject', name)} confirms that they are labels."
-        )
-        return True
-    if columns.wishes.layout is None and columns.are_crossed():
-        return False
-    own = columns.values([column])
-    if columns.beyond(column) > 1 / 3 and not (own % 1).any() and own.min() < own.max():
-        raise InputError(
-            f"{table.source}: the first column, {name!r}, is unlike the others, but its numbers "
-            f"repeat. If rows with one number are one subject, give {option('subject', name)}. "
-            f"If each row is another subject, give {columns.ignoring([column])}. If the column "
-            f"holds judgments, give {option('include', [*columns.wishes.include, name])}."
-        )
-    return False
-
-
-def set_aside_strays(columns: Columns) -> None:
-    """Drop dates, constants and background variables, and doubt other odd columns."""
-    table = columns.table
-    columns.pass_over(filter(columns.is_dated, columns.free), "dates and times")
-    numeric = [k for k in columns.free if columns.numeric[k] and len(columns.values([k]))]
-    if len(numeric) < 3:
-        return
-    levels = {k: np.unique(columns.values([k])) for k in numeric}
-    usual = np.median([len(each) for each in levels.values()])
-    unlike = {numeric[j] for j in unlike_columns(columns.numbers[:, numeric])}
-    named = [k for k in numeric if columns.is_called(k, words.COVARIATES)]
-    fractional = [k for k in numeric if (levels[k] % 1).any()]
-    background = [
-        k
-        for k in named
-        if k in unlike
-        or columns.beyond(k) > 1 / 3
-        or fractional == [k]
-        or len(levels[k]) <= usual / 2
-        or (not columns.are_binary([k]) and columns.are_binary(set(numeric) - set(named)))
-    ]
-    if len(background) < len(numeric) - 2:
-        columns.set_aside(background, "as background variables")
-    numeric = [k for k in numeric if k in columns.free]
-    if usual > 1:
-        constant = [k for k in columns.free if _is_constant(columns, k, numeric)]
-        columns.set_aside(constant, "for having the same value in every row")
-    odd = [k for k in numeric if k in columns.free and k not in columns.included]
-    for k in [k for k in odd if k in unlike or (k in named and len(named) < 3)][:3]:
-        why = "its values are unlike the others'" if k in unlike else "its name suggests otherwise"
-        columns.log.doubt(
-            f"the column {table.names[k]!r} is read as judgments, but {why}. If it holds none, "
-            f"give {columns.ignoring([k])}."
-        )
-
-
-def _is_constant(columns: Columns, column: int, numeric: list[int]) -> bool:
-    """Whether one value fills a column, and is not simply what everyone thought."""
-    cells = columns.table.body.codes[:, column]
-    if len(cells) < _FEWEST_FOR_CONSTANT or not cells[0] or (cells != cells[0]).any():
-        return False
-    if column not in numeric:
-        return columns.is_text(column)
-    # Nobody may pick a product, and everybody may pick it or rank it last.
-    ranked = (np.sort(columns.numbers[:, numeric]) == np.arange(len(numeric)) + 1).all()
-    zeros = columns.values([column])[0] == 0 and 0 in columns.values(set(numeric) - {column})
-    return not (zeros or ranked or columns.are_binary(numeric))

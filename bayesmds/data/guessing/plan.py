@@ -7,8 +7,9 @@ import numpy as np
 
 from bayesmds.data.grid import Grid
 from bayesmds.data.guessing.codes import with_anchors
-from bayesmds.data.guessing.columns import Columns, leading_counters
+from bayesmds.data.guessing.columns import Columns
 from bayesmds.data.guessing.headers import find_any_table
+from bayesmds.data.guessing.labels import leading_counters
 from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.guessing.matrices import as_matrix, label_column
 from bayesmds.data.guessing.ticks import listed_options

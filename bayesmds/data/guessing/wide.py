@@ -3,15 +3,9 @@
 from collections.abc import Collection, Mapping
 
 from bayesmds.data.guessing import words
-from bayesmds.data.guessing.columns import (
-    Columns,
-    first_as_labels,
-    leading_counters,
-    named_labels,
-    pass_over_survey_columns,
-    set_aside_strays,
-)
+from bayesmds.data.guessing.columns import Columns
 from bayesmds.data.guessing.headings import differences, is_survey
+from bayesmds.data.guessing.labels import PEOPLE_ROLES, THING_ROLES, row_labels
 from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.guessing.questions import (
     Blocks,
@@ -19,15 +13,12 @@ from bayesmds.data.guessing.questions import (
     find_blocks,
     have_same_items,
 )
-from bayesmds.data.guessing.ticks import listed_options
+from bayesmds.data.guessing.strays import pass_over_survey_columns, set_aside_strays
 from bayesmds.data.header import Table
 from bayesmds.data.layouts import Plan, role_across
 from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.data.wording import counted, option, plural
 from bayesmds.errors import InputError
-
-_PEOPLE = ("subject", "row", "first")
-_THINGS = ("stimulus", "object")
 
 
 def wide_plan(
@@ -37,21 +28,23 @@ def wide_plan(
     columns = Columns(table, [*roles.values(), *ignored], wishes, log)
     keys = {role: k for role, k in roles.items() if role in LABEL_ROLES}
     pass_over_survey_columns(columns)
-    keys, sure = _row_labels(columns, keys)
+    keys, sure = row_labels(columns, keys)
     columns, blocks = find_blocks(columns, list(keys.values()))
     table = columns.table
     counts = wishes.counts or "trials" in roles
-    three_way = not (keys.keys().isdisjoint(_PEOPLE) or keys.keys().isdisjoint(_THINGS))
-    down = next((role for role in keys if role in (*_PEOPLE, *_THINGS, "attribute")), "subject")
+    three_way = not (keys.keys().isdisjoint(PEOPLE_ROLES) or keys.keys().isdisjoint(THING_ROLES))
+    down = next(
+        (role for role in keys if role in (*PEOPLE_ROLES, *THING_ROLES, "attribute")), "subject"
+    )
     # The rows are subjects unless something says otherwise, but blocks side by side are assessors.
     turned = wishes.transpose
     if len(blocks) > 1:
         sure = sure or _is_questionnaire(table, blocks)
-        turned = down in _THINGS if sure else not wishes.transpose
+        turned = down in THING_ROLES if sure else not wishes.transpose
     if turned is not None and not three_way and down in ("subject", "stimulus"):
         wanted = "stimulus" if turned else "subject"
         keys, down = {wanted if role == down else role: k for role, k in keys.items()}, wanted
-    if not blocks and (three_way or down not in _THINGS):
+    if not blocks and (three_way or down not in THING_ROLES):
         set_aside_strays(columns)
     if not (wishes.layout or blocks or _is_plainly_wide(columns, keys, roles, three_way)):
         raise _ask_for_layout(columns, three_way)
@@ -77,96 +70,6 @@ def wide_plan(
     by_column = "subject" in across and roles.get(down) is None
     numbered = None if down in keys else down
     return Plan(table, "wide", keys | numbers, columns.free, across, numbered, by_column)
-
-
-def _row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], bool]:
-    """The columns of labels by role, and whether a word or the user says what the rows are."""
-    table, wishes = columns.table, columns.wishes
-    counters = leading_counters(columns)
-    # A form's first column is the time of each answer, under a name in any language.
-    if len(columns.free) > 2 and columns.is_dated(columns.free[0]):
-        stamp, following = columns.free[:2]
-        columns.pass_over([stamp] * columns.is_numbering(following), "dates and times")
-    rest = [k for k in columns.free if k not in counters]
-    people = named_labels(columns, words.PEOPLE, counters)
-    products = named_labels(columns, words.PRODUCTS, counters)
-    has_people, has_things = (not keys.keys().isdisjoint(each) for each in (_PEOPLE, _THINGS))
-    index = [k for k in rest if k < table.body.indexed]
-    sure = has_people or has_things
-    if not sure and len(index) == 2 and not (keys or people or products):
-        keys = {"situation": index[0], "subject": index[1]}
-    elif not sure and rest:
-        first = rest[0]
-        worded = first in index or (columns.is_text(first) and columns.is_distinct(first))
-        lists = not (worded and len(rest) > 1) and listed_options(table, first, wishes)
-        if products and (not people or columns.is_distinct(products[0])) and products[0] <= first:
-            keys["stimulus"], sure = products[0], True
-        elif people and not (worded and first not in products):
-            # Two identifiers may both tell the rows apart; one that repeats is of something else.
-            distinct = [k for k in people if columns.is_distinct(k)]
-            keys["subject"], sure = (distinct or people)[0], True
-        elif _are_two_labels(columns, rest):
-            keys["subject"] = first
-        elif counters and not worded and not columns.beyond(first) > 0.9:
-            keys["subject"] = counters[0]
-        elif not lists and first_as_labels(columns, first):
-            counts = wishes.counts and columns.is_called(first, words.ATTRIBUTES)
-            keys["attribute" if counts else "subject"] = first
-            sure = first in people
-        elif counters:
-            keys["subject"] = counters[0]
-    elif not sure and counters:
-        keys["subject"] = counters[0]
-    columns.free = [k for k in columns.free if k not in keys.values()]
-    keys = _with_second_labels(columns, keys, counters, people, products, sure)
-    columns.free = [k for k in columns.free if k not in keys.values()]
-    # R and pandas write their own names for the rows in front, whatever else labels them.
-    spare = [k for k in columns.free if k in counters or (k == 0 and keys and not table.names[0])]
-    columns.pass_over(spare, "the rows' numbers")
-    columns.pass_over([k for k in people if k in columns.free], "other identifiers")
-    return keys, sure
-
-
-def _with_second_labels(
-    columns: Columns,
-    keys: dict[str, int],
-    counters: list[int],
-    people: list[int],
-    products: list[int],
-    sure: bool,
-) -> dict[str, int]:
-    """Add the products to a column of assessors that repeats, or the assessors to the products."""
-    one = [role for role in keys if role in ("subject", *_THINGS)]
-    if len(one) != 1 or len(keys) > 1 or columns.is_distinct(first := keys[one[0]]):
-        return keys
-    other, found = ("stimulus", products) if one == ["subject"] else ("subject", people)
-    rest = [k for k in columns.free if k not in counters]
-    known = words.PRODUCTS if other == "stimulus" else words.PEOPLE
-    if named := [k for k in rest if k in found or columns.is_called(k, known)]:
-        return keys | {other: named[0]}
-    if not _are_two_labels(columns, [first, *rest]):
-        return keys
-    second, names = rest[0], columns.table.names
-    keys = keys | {other: second}
-    if not sure:
-        # Products have names more often than assessors do.
-        if columns.is_text(first) and not columns.is_text(second):
-            keys = {"stimulus": first, "subject": second}
-        subject, stimulus = names[keys["subject"]], names[keys["stimulus"]]
-        columns.log.doubt(
-            f"{subject!r} is read as the subjects and {stimulus!r} as the stimuli. If it is the "
-            f"reverse, give {option('subject', stimulus)} and {option('stimulus', subject)}."
-        )
-    return keys
-
-
-def _are_two_labels(columns: Columns, order: list[int]) -> bool:
-    """Whether it takes the first two columns to tell the rows apart, and the rest are ticks."""
-    if len(order) < 4 or any(columns.is_called(k, words.COVARIATES) for k in order[:2]):
-        return False
-    labels = all(columns.is_text(k) or not columns.are_binary([k]) for k in order[1:2])
-    apart = columns.is_distinct(*order[:2]) and not columns.is_distinct(order[0])
-    return labels and apart and columns.are_binary(order[2:]) and len(columns.values(order[2:])) > 0
 
 
 def _is_plainly_wide(
@@ -216,7 +119,7 @@ def _across_blocks(
     table, wishes, log = columns.table, columns.wishes, columns.log
     columns.free = [k for each in blocks.values() for k in each]
     chosen = len(wishes.keep.get("question", ())) > 1
-    people = taken.isdisjoint(_THINGS)
+    people = taken.isdisjoint(THING_ROLES)
     ticked = columns.are_binary(columns.free)
     if not have_same_items(table, blocks) or (people and not (ticked or chosen)):
         raise ask_for_question(table, blocks)

@@ -53,6 +53,11 @@ def test_exports_as_workbooks(tmp_path, same, export):
     same(read(path), truth)
 
 
+def test_an_export_that_pandas_has_read(saved, same):
+    truth = shapes.ratings(0)
+    same(read(pd.read_csv(saved(as_text(EXPORTS["Qualtrics"](truth))))), truth)
+
+
 def test_one_of_several_questions_is_chosen_by_code_or_by_wording(saved, same):
     liking, use = shapes.ratings(0, 12, 5), shapes.ratings(1, 12, 5)
     path = saved(as_text(qualtrics({"Q3": (LIKING, liking), "Q4": ("How often?", use)})))

@@ -104,7 +104,7 @@ def test_a_numeric_first_column_is_taken_for_labels_only_aloud(saved, same):
     ):
         same(read(saved(truth.rename_axis("kod").to_csv())), truth)
     with pytest.warns(DataWarning, match="'kod' are read as the rows' labels"):
-        same(read(saved(with_id(truth, "kod").to_csv())), truth)
+        same(read(saved(with_id(numbered(truth), "kod").to_csv())), numbered(truth))
 
 
 def test_a_header_that_numpy_commented_out(saved, same):
