@@ -143,11 +143,11 @@ def test_advice_keeps_what_was_given_already(shell):
         bm.read(path, missing=10)
 
 
-def test_a_models_advice_works_with_that_models_flags(shell):
+def test_a_models_advice_names_every_label_to_leave_out(shell):
     cells = numbered(RATINGS).astype(float)
     cells.iloc[[2, 6]] = np.nan
     cells.to_csv("liking.csv")
     line = "fit metric liking.csv --higher closer --effort 0 --dims 1"
     (flags,) = re.findall(r"Leave it out with (.*)\.", shell(line, status=2).stderr)
     assert flags == "--omit row=3,7"
-    assert "10 rows × 5 columns" in shell(f"{line} {flags}").stderr
+    assert "10 subjects × 5 stimuli" in shell(f"check liking.csv {flags}").stdout

@@ -112,7 +112,7 @@ def test_compiling_needs_no_room_for_its_cache(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("family", ["metric", "proscal --ratings"])
 def test_a_whole_fit_runs_on_a_read_only_machine(tmp_path, family):
-    ratings = bm.Proscal(higher="farther").simulate({"ratings": 12}, objects=6, ideals=1, seed=1)
+    ratings = bm.Proscal(higher="farther").simulate({"ratings": 12}, objects=6, ideals=2, seed=1)
     ratings.data["ratings"].to_frame().to_csv(tmp_path / "ratings.csv", index=False)
     line = f"fit {family} ratings.csv --higher farther --effort 0 --seed 1 --out out"
     result = python("-m", "bayesmds", *line.split(), **closed_machine(tmp_path))

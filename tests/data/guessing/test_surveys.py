@@ -39,7 +39,7 @@ EXPORTS = {
 
 
 @pytest.mark.parametrize("export", EXPORTS)
-@pytest.mark.parametrize(("seed", "mark"), enumerate(",;\t"))
+@pytest.mark.parametrize(("seed", "mark"), list(enumerate(",;\t")))
 def test_exports_are_read_as_they_are(saved, same, export, seed, mark):
     truth = shapes.ratings(seed).astype(object)
     truth.iloc[0, 1] = truth.iloc[5, -1] = np.nan
@@ -128,7 +128,7 @@ def test_an_answer_in_words_in_the_first_row_is_no_header(saved):
 
 
 @pytest.mark.parametrize("mark", [", ", ",", ";", "; ", "|", " | ", "\n", "/", " + ", ";#", "、"])
-@pytest.mark.parametrize(("seed", "delimiter"), enumerate(",;"))
+@pytest.mark.parametrize(("seed", "delimiter"), list(enumerate(",;")))
 def test_ticked_options_in_one_cell(saved, same, seed, delimiter, mark):
     truth = shapes.picks(seed)
     rows = [["3/2/2026 10:11:05", *row] for row in body(listed(truth, mark))]
