@@ -15,6 +15,7 @@ _HOMES = {
     "MetricUnfolding": "models.metric.model",
     "PickAny": "models.pickany",
     "Proscal": "models.proscal.model",
+    "Scaling": "models.scaling.model",
     "Unfolding": "models.unfolding",
     "analyse": "analysis.analysing",
     "compare": "comparison.comparing",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from bayesmds.models.metric.model import MetricUnfolding as MetricUnfolding
     from bayesmds.models.pickany import PickAny as PickAny
     from bayesmds.models.proscal.model import Proscal as Proscal
+    from bayesmds.models.scaling.model import Scaling as Scaling
     from bayesmds.models.unfolding import Unfolding as Unfolding
 
 __all__ = [*_HOMES, *_MODULES]

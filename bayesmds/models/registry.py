@@ -5,9 +5,10 @@ from bayesmds.models.base import Model
 from bayesmds.models.metric.model import MetricUnfolding
 from bayesmds.models.pickany import PickAny
 from bayesmds.models.proscal.model import Proscal
+from bayesmds.models.scaling.model import Scaling
 from bayesmds.models.unfolding import Unfolding
 
 FAMILIES: dict[str, type[Model]] = {
     model.family: model
-    for model in (AsymmetricUnfolding, PickAny, MetricUnfolding, Proscal, Unfolding)
+    for model in (AsymmetricUnfolding, PickAny, MetricUnfolding, Proscal, Scaling, Unfolding)
 }

@@ -1,0 +1,1 @@
+"""Ordinary multidimensional scaling: one set of objects, judged in pairs."""
