@@ -12,6 +12,7 @@ from bayesmds.cli.console import Families, Group, Program
 from bayesmds.cli.demo import demo
 from bayesmds.cli.predicting import predict
 from bayesmds.cli.proscal import proscal, shares
+from bayesmds.cli.scaling import scaling
 from bayesmds.cli.simulating import simulate_command
 from bayesmds.cli.threeway import asymmetric, metric, pickany, unfolding
 
@@ -33,7 +34,7 @@ def fit() -> None:
 
 
 compare = Families("compare", compare_saved)
-for family in (unfolding, asymmetric, pickany, metric, proscal):
+for family in (unfolding, scaling, asymmetric, pickany, metric, proscal):
     fit.add_command(family)
     compare.add_command(family)
 

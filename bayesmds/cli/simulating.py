@@ -87,6 +87,7 @@ def _three_way_design(fitter: click.Command) -> shared.Decorator:
     names = [str(param.name) for param in fitter.params]
     roles = [name.removesuffix("_role") for name in names if name.endswith("_role")]
     axes = [f"[{role}]" if role in ("slice", "situation") else role for role in roles[:3]]
+    axes = ["[subject]", "object"] if "first" in roles else axes
     sizes = click.option(
         "--sizes",
         type=int,

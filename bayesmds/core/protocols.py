@@ -194,6 +194,20 @@ class Distances(Protocol):
 
 
 @runtime_checkable
+class Stresses(Protocol):
+    """Kruskal's account of the fit. Arrays cover the rows that are in the likelihood."""
+
+    def disparities(self, parameters: Parameters) -> Floats:
+        """The judgments, transformed to be as near their distances as the model allows."""
+
+    def stress_by_row(self, parameters: Parameters) -> Floats:
+        """Each row's part of the squared stress."""
+
+    def stress_by_dims(self) -> pd.DataFrame:
+        """By number of dimensions: `stress`, and the `permuted` mean with `lower` and `upper`."""
+
+
+@runtime_checkable
 class Places(Protocol):
     def place(
         self, parameters: Parameters, judgments: Any, attributes: Any, seed: int

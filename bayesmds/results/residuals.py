@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
+from bayesmds.core.protocols import Stresses
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
@@ -83,6 +84,16 @@ def calibration(found: Residuals, bins: int) -> pd.DataFrame:
     return pd.DataFrame({**columns, "lower": centre - half, "upper": centre + half})
 
 
+def transforms(fit: Record, found: Residuals) -> list[Floats]:
+    """Each subject's fitted transform, as rows of disparity and judgment in order of distance."""
+    disparities = fit.supplier(Stresses, "a transform").disparities(fit.parameters)
+    rising = np.cov(disparities, found.observed)[0, 1] >= 0
+    points = pd.DataFrame({"disparity": disparities, "value": found.observed})
+    points["subject"] = found.table.codes.get("subject", 0)
+    points = points.sort_values(["value", "disparity"], ascending=[bool(rising), True])
+    return [own[["disparity", "value"]].to_numpy() for _, own in points.groupby("subject")]
+
+
 def guessed(found: Residuals) -> float:
     """The share of 0/1 judgments that always guessing the commoner answer would match."""
     ones = float(np.average(found.observed, weights=found.trials))
@@ -103,14 +114,15 @@ def misfit_roles(found: Residuals) -> list[str]:
     return list(dict.fromkeys(paired.get(role, role) for role in found.table.labels))
 
 
-def misfit(found: Residuals, role: str) -> pd.Series:
-    """Each label's percentage of the sum of squared errors, largest first.
+def misfit(found: Residuals, role: str, squares: Floats | None = None) -> pd.Series:
+    """Each label's percentage of the sum of squared errors, or of other `squares`, largest first.
 
     A probability near a half has large errors even when it is right. So with trials each label's
     sum is divided by the sum that the model expects instead: the infit of Rasch analysis.
     """
     require_choice("by", role, misfit_roles(found))
-    squares = found.errors**2 * (1 if found.trials is None else found.trials)
+    if squares is None:
+        squares = found.errors**2 * (1 if found.trials is None else found.trials)
     roles = [role] if role in found.table.labels else ["first", "second"]
 
     def sums(values: Floats) -> pd.Series:

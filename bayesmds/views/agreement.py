@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from bayesmds.arrays import Floats
-from bayesmds.core.protocols import Distances
+from bayesmds.core.protocols import Distances, Stresses
 from bayesmds.core.record import Record
 from bayesmds.errors import require_whole
 from bayesmds.results import residuals as measured
@@ -16,7 +16,7 @@ from bayesmds.views.map1d import open_rows
 from bayesmds.views.palette import BLUE, INK, MUTED, VERMILION
 
 _SIZE = 4.9, 4.75
-_MOST_DOTS = 2500
+_MOST_DOTS, _MOST_LINES = 2500, 20
 
 
 def draw_fit(canvas: Canvas, fit: Record, *, judgment: str | None = None) -> None:
@@ -66,7 +66,10 @@ def draw_shepard(canvas: Canvas, fit: Record, *, judgment: str | None = None) ->
     )
     canvas.open(*_SIZE, grid="both")
     _draw_cloud(canvas, distances, found.observed, "judgment", BLUE, steps=True)
-    _draw_cloud(canvas, distances, found.fitted, "fitted", VERMILION, steps=False)
+    if isinstance(fit.problem, Stresses):
+        _draw_transforms(canvas, measured.transforms(fit, found))
+    else:
+        _draw_cloud(canvas, distances, found.fitted, "fitted", VERMILION, steps=False)
     vectors = any(points.kind == "vectors" for points in fit.problem.point_sets)
     y = _value_name(found) if found.trials is None else "Proportion or probability"
     x = "Weighted distance" if "weights" in fit.problem.dims else "Distance on the map"
@@ -87,13 +90,16 @@ def draw_misfit(
     roles = measured.misfit_roles(found)
     judged = [*(s.role for s in fit.problem.point_sets), "stimulus", "column", *roles]
     role = next(role for role in judged if role in roles) if by is None else by
-    shares = measured.misfit(found, role)
+    problem = fit.problem
+    stress = problem.stress_by_row(fit.parameters) if isinstance(problem, Stresses) else None
+    shares = measured.misfit(found, role, stress)
     shown, styling = shares.iloc[:most], canvas.styling
     open_rows(canvas, styling.texts(shown.index, role), "x", pitch=0.21)
     colors = [styling.color(label, styling.color(role, BLUE), role) for label in shown.index]
     canvas.ax.barh(range(len(shown)), shown, 0.66, color=colors)
+    what = "error" if stress is None else "stress"
     usual, key, name = (
-        (100 / len(shares), "an equal share", "Percent of the squared error")
+        (100 / len(shares), "an equal share", f"Percent of the squared {what}")
         if found.trials is None
         else (1, "as the model expects", "Squared error over that expected")
     )
@@ -125,6 +131,15 @@ def _draw_cloud(canvas: Canvas, x: Floats, y: Floats, name: str, default: str, s
     alpha = float(np.clip(12 / len(some) ** 0.5, 0.25, 0.8)) if steps else 0.8
     canvas.ax.plot(x[some], y, markersize=size, alpha=alpha, **style)
     canvas.key(words, markersize=4.5, **style)
+
+
+def _draw_transforms(canvas: Canvas, lines: list[Floats]) -> None:
+    color, shown = canvas.styling.color("fitted", VERMILION), lines[:_MOST_LINES]
+    width, alpha = (1.6, 1.0) if len(lines) == 1 else (0.8, 0.7)
+    for line in shown:
+        canvas.ax.plot(*line[:: len(line) // _MOST_DOTS + 1].T, color=color, lw=width, alpha=alpha)
+    whose = " of each subject" if len(shown) == len(lines) else f"s of {len(shown)} subjects"
+    canvas.key("fitted transform" + whose * (len(lines) > 1), color=color, linestyle="-")
 
 
 def _draw_diagonal(canvas: Canvas, found: Residuals) -> None:

@@ -14,6 +14,7 @@ from bayesmds.views.map3d import plot_map3d
 from bayesmds.views.maps import draw_map
 from bayesmds.views.paths import draw_paths
 from bayesmds.views.scene import map_scene
+from bayesmds.views.stress import draw_scree
 from bayesmds.views.surface import draw_surface
 from bayesmds.views.weights import draw_weights
 
@@ -27,6 +28,7 @@ DRAWERS: dict[str, Callable[..., None]] = {
     "calibration": agreement.draw_calibration,
     "shepard": agreement.draw_shepard,
     "misfit": agreement.draw_misfit,
+    "scree": draw_scree,
     "segments": market.draw_segments,
     "shares": market.draw_shares,
 }
@@ -39,7 +41,8 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     ----------
     kind
         ``"map"``, ``"effects"``, ``"paths"``, ``"weights"``, ``"surface"``, ``"fit"``,
-        ``"calibration"``, ``"shepard"``, ``"misfit"``, ``"segments"``, ``"shares"`` or ``"3d"``.
+        ``"calibration"``, ``"shepard"``, ``"misfit"``, ``"scree"``, ``"segments"``, ``"shares"``
+        or ``"3d"``.
     ax
         The axes to draw on, in place of a new figure.
     labels, colors

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.problem import OFFSET
-from bayesmds.core.protocols import Distances, Measures, WhatIf
+from bayesmds.core.protocols import Distances, Measures, Stresses, WhatIf
 from bayesmds.core.record import Record
 from bayesmds.results import frames
 from bayesmds.results.residuals import misfit_roles, residuals
@@ -15,6 +15,7 @@ from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import Picture, Section, picture
 from bayesmds.views.paths import default_clusters, draw_paths
 from bayesmds.views.scene import interval_words
+from bayesmds.views.stress import draw_scree
 from bayesmds.views.summary import CAPTIONS, candidates_table
 from bayesmds.views.surface import draw_surface
 from bayesmds.views.tables import Table
@@ -145,6 +146,11 @@ def _agreement(fit: Record) -> Section:
     caption = "A bar well past the dashed line marks a point that the map suits poorly."
     name = "Misfit by point" + f", in the {next(iter(fit.data))}" * (len(fit.data) > 1)
     pictures.append(picture(name, caption, agreement.draw_misfit, fit, most=20))
+    if isinstance(fit.problem, Stresses):
+        caption = (
+            "A real map lies well below the shuffled values. Dimensions past a bend add little."
+        )
+        pictures.append(picture("Stress by dimensions", caption, draw_scree, fit))
     roles = dict.fromkeys(role for kind in fit.data for role in misfit_roles(residuals(fit, kind)))
     folded = [table for role in roles if (table := _measures(fit, role)) is not None]
     words = (

@@ -12,7 +12,7 @@ from bayesmds.models.priors import Scales
 from bayesmds.models.responses.normal import SIGMA_FLOOR
 from bayesmds.models.rotation import hold_rotation
 from bayesmds.models.scaling.categories import BETWEEN, FAR
-from bayesmds.models.scaling.distances import DISTANCES, SUBJECT
+from bayesmds.models.scaling.distances import SOFTENED, SUBJECT
 from bayesmds.models.scaling.inverse import typical_distance, weights_of
 from bayesmds.models.scaling.table import POINTS, PairTable
 
@@ -42,7 +42,7 @@ def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:
             return named[name][subject] if table.dims[name] else named[name]
 
         weights = named.get("weights", known(table.weights_in({})))
-        [distance] = DISTANCES(named[POINTS][None], weights[None], known(places, np.uint32))
+        [distance] = SOFTENED(named[POINTS][None], weights[None], known(places, np.uint32))
         apart = own("slope", 1.0) * distance[0] - each_pair(OFFSET, np.zeros(len(rows)))
         mean = own("constant") + known(table.sign) * apart
         sd = own("sigma") / pt.sqrt(each_pair("cell_weight", table.pairs.weights))

@@ -114,7 +114,7 @@ class ScalingProblem(PairTable):
         return warnings.warnings(self, parameters, self.shuffled)
 
     def notes(self, parameters: Parameters, method: str) -> list[str]:
-        return warnings.notes(self, parameters, method)
+        return warnings.notes(self, parameters, method, self.shuffled)
 
     def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
         before, after = (np.linalg.norm(self.normalise(p)[POINTS], axis=1) for p in (held, freed))

@@ -9,7 +9,7 @@ from scipy.optimize import isotonic_regression
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.inference.lbfgs import maximise
-from bayesmds.models.scaling.distances import DISTANCES, SLOPES, distances_of
+from bayesmds.models.scaling.distances import SLOPES, SOFTENED, distances_of
 from bayesmds.models.scaling.pairs import Pairs, ratio
 
 # Added to the squared stress, so that a perfect map has a finite score.
@@ -69,7 +69,7 @@ class Stress:
         def density(vector: Floats) -> tuple[float, Floats]:
             at, roots = split(vector)
             arguments = at[None], roots[None] ** 2, pairs.places
-            [distances] = DISTANCES(*arguments)
+            [distances] = SOFTENED(*arguments)
             score, slopes = self._score(distances[0])
             by_points, by_weights = SLOPES(*arguments, distances, slopes[None])
             parts = [by_points, 2 * roots * by_weights][: 1 + self.weighted]

@@ -234,7 +234,8 @@ class PairTable(Problem):
             values = parameters[name]
             return values[..., self.places[SUBJECT, rows]] if self.dims[name] else values[..., None]
 
-        apart = each("slope", 1.0) * self.row_distances(parameters, rows)
+        arguments = parameters[POINTS], self.weights_in(parameters), self.places[:, rows]
+        apart = each("slope", 1.0) * distances_of(*arguments, softened=True)
         if OFFSET in parameters:
             units = self.units[rows]
             apart = apart - np.where(units >= 0, parameters[OFFSET][..., units], np.nan)

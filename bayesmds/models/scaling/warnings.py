@@ -22,22 +22,31 @@ _CLUMPED_PAIRS, _CLUMPED_WITHIN = 0.15, 0.05
 _MOST_COORDINATES = 1500
 # Weights that all lie this near 1 hardly fix the axes.
 _ALIKE = 0.1
+# A stress this many times the least is worth a word.
+_NOT_LEAST = 1.05
 
 
 def warnings(table: PairTable, parameters: Parameters, shuffled: Shuffles) -> list[str]:
     """Reasons to doubt the map, each with its remedy."""
     distances = table.row_distances(parameters, table.scored)
     found = list(_too_few(table)) or [*_loose(table), *_no_structure(table, shuffled)]
+    found = found or list(_out_of_proportion(table, parameters))
     return [*found, *_degenerate(table, distances), *_contrary(table, distances)]
 
 
-def notes(table: PairTable, parameters: Parameters, method: str) -> list[str]:
+def notes(table: PairTable, parameters: Parameters, method: str, shuffled: Shuffles) -> list[str]:
     """The conventions that were applied."""
     model, data, pairs, said = table.model, table.data, table.pairs, []
     if method == "ml" and (model.transform != "ratio" or table.several):
         said.append(
             "This is the map of least stress. Its ln L is a little below the maximum, so AIC, BIC "
             "and CAIC are upper bounds."
+        )
+    stress = np.sqrt(table.stress.by_pair(table.row_distances(parameters, table.scored)).sum())
+    if method != "ml" and stress > _NOT_LEAST * shuffled.stress + 0.005:
+        said.append(
+            'This method fits the values themselves, and does not minimise stress. Use method "ml" '
+            f"for the map of least stress, which is about {shuffled.stress:.2f}."
         )
     if model.transform == "ratio" and model.higher == "closer":
         said.append(
@@ -98,6 +107,18 @@ def _no_structure(table: PairTable, shuffled: Shuffles) -> Iterator[str]:
             f"shuffled among the pairs ({shuffled.lower:.3f} to {shuffled.upper:.3f}), so the map "
             "may show nothing but noise. Check `higher` and the labels, try other `dims`, or "
             "collect more judgments."
+        )
+
+
+def _out_of_proportion(table: PairTable, parameters: Parameters) -> Iterator[str]:
+    if table.model.transform != "ratio":
+        return
+    pairs = table.pairs
+    errors = table.data.values[table.scored] - table.fitted(parameters, table.scored)
+    if pairs.weights @ errors**2 > pairs.weights @ pairs.centred(pairs.values) ** 2:
+        yield (
+            "The values are far from proportional to these distances: their plain mean matches "
+            'them better than the map does. Use transform="interval" or transform="ordinal".'
         )
 
 
