@@ -11,7 +11,17 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import bayesmds as bm
-from benchmarks import analysis, gradient, growth, optimum, posterior, prediction, proscal, startup
+from benchmarks import (
+    analysis,
+    gradient,
+    growth,
+    optimum,
+    posterior,
+    prediction,
+    proscal,
+    scaling,
+    startup,
+)
 
 BENCHMARKS = {
     "analyse": lambda data: analysis.whole_commands(),
@@ -25,6 +35,7 @@ BENCHMARKS = {
     "large": lambda data: optimum.large_map(),
     "metric": lambda data: optimum.one_metric_start(),
     "proscal": lambda data: proscal.main(),
+    "scaling": lambda data: scaling.main(),
     "startup": lambda data: startup.main(),
     "growth": lambda data: growth.main(),
     "prediction": prediction.main,

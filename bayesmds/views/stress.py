@@ -9,7 +9,7 @@ from bayesmds.views.palette import BLUE, MUTED
 
 
 def draw_scree(canvas: Canvas, fit: Record) -> None:
-    """The least stress found in each number of dimensions, for the data and for their shuffles."""
+    """The stress reached in each number of dimensions, by the data and by their shuffles."""
     problem = fit.supplier(Stresses, "a scree plot")
     fit.require_data("This plot")
     table = problem.stress_by_dims()

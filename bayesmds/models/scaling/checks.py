@@ -40,8 +40,8 @@ def check(table: PairTable) -> None:
         if names := [table.subjects[s] for s in flat.index[flat]]:
             raise InputError(
                 f"{data.source}: the subject {name_some(names)} gave every pair the same value, "
-                f"which says nothing of a map. Leave them out with omit={{'subject': {names[0]!r}}} "
-                f"(--omit subject={names[0]})."
+                "which says nothing of a map. Leave them out with "
+                f"omit={{'subject': {names[0]!r}}} (--omit subject={names[0]})."
             )
 
 

@@ -56,7 +56,7 @@ def estimate(
         best = stress.descend(found[0].points, found[0].weights, 2000, 1e-8)
         parameters = problem.regressed(best.points, best.weights, 1e-6)
         if problem.ordinal:
-            parameters = _with_best_cutpoints(problem, best)
+            parameters = _with_best_cutpoints(problem.reduced(rng) or problem, best)
     outcome = _account(problem, best, found)
     outcome.parameters = problem.normalise(parameters)
     if problem.model.transform == "ratio" and not problem.several:

@@ -80,7 +80,7 @@ class ScalingProblem(PairTable):
         if (kept := self.pairs.sample(rng)) is None:
             return None
         sample = ScalingProblem(self.model, {KIND: self.data.select(self.scored[kept])})
-        sample.classical_points = self.classical_points
+        sample.classical_points, sample.categories = self.classical_points, self.categories
         return sample
 
     def from_user(self, given: Any) -> Parameters:

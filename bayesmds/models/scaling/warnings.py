@@ -158,8 +158,8 @@ def _loose(table: PairTable) -> Iterator[str]:
         if rank < count * dims - dims * (dims + 1) // 2:
             yield (
                 "Some groups of objects are linked by so few judged pairs that one can swing about "
-                "the other and fit as well. Distances between such groups are arbitrary. Judge more "
-                "pairs across them, or map each group alone."
+                "the other and fit as well. Distances between such groups are arbitrary. Judge "
+                "more pairs across them, or map each group alone."
             )
 
 
