@@ -46,11 +46,11 @@ def test_every_option_has_a_flag(family):
     assert {option.name for option in fields(FAMILIES[family])} <= flags
 
 
-@pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric"])
+@pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "scaling"])
 def test_help_states_the_models_own_choices_defaults_and_starts(family):
     model, command = FAMILIES[family], FITTERS[family]
     defaults = {option.name: option.default for option in fields(model)}
-    needed = {"higher": "closer"} if family == "metric" else {}
+    needed = {"higher": "closer"} if family in ("metric", "scaling") else {}
     for param in (param for param in command.params if param.name in defaults):
         if isinstance(param.type, click.Choice):
             with pytest.raises(bm.InputError, match="must be one of") as refusal:

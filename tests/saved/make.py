@@ -79,8 +79,21 @@ def _unfolding(rng):
     return model, _table(liking, situation=["home", "work"], subject=PEOPLE, stimulus=THINGS)
 
 
-_STUDIES = {"asymmetric": _asymmetric, "pickany": _pickany, "metric": _metric, "proscal": _proscal}
-_STUDIES["unfolding"] = _unfolding
+def _scaling(rng):
+    points = rng.normal(size=(len(THINGS), 2))
+    apart = np.sqrt(((points[:, None] - points) ** 2) @ rng.uniform(0.5, 1.5, (2, 3)))
+    pairs = _table(rng.normal(9 - apart.T, 0.2), subject=PEOPLE[:3], first=THINGS, second=THINGS)
+    return bm.Scaling(higher="closer", transform="ordinal"), pairs.query("first < second")
+
+
+_STUDIES = {
+    "asymmetric": _asymmetric,
+    "pickany": _pickany,
+    "metric": _metric,
+    "proscal": _proscal,
+    "scaling": _scaling,
+    "unfolding": _unfolding,
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or _STUDIES:

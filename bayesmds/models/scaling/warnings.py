@@ -132,8 +132,8 @@ def _degenerate(table: PairTable, distances: Floats) -> Iterator[str]:
         yield (
             f"The map is degenerate: {clumped.mean():.0%} of the pairs lie almost on top of each "
             "other, though their judgments differ. It shows only which objects form groups, and "
-            'its low stress means little. Map each group alone, or use transform="ratio" or '
-            'method "map".'
+            "its low stress means little. Map each group alone, or use "
+            f'transform="{"interval" if table.ordinal else "ratio"}".'
         )
 
 
