@@ -11,6 +11,7 @@ from bayesmds.errors import FitWarning, InputError, require_choice, require_whol
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.progress import say
 from bayesmds.models.base import MOST_DIMS
+from bayesmds.models.scaling.model import Scaling
 from bayesmds.models.unfolding import Unfolding
 
 #: The options that each kind of data settles.
@@ -48,10 +49,11 @@ def analyse(
     data
         From `bayesmds.read`, or a path, pandas frame, xarray `DataArray` or NumPy array.
     kind
-        ``"ratings"`` or ``"picks"`` of stimuli by subjects, ``"ties"`` from rows to columns, or
-        ``"cata"``, the attributes that subjects ticked for stimuli.
+        ``"ratings"`` or ``"picks"`` of stimuli by subjects, ``"ties"`` from rows to columns,
+        ``"cata"``, the attributes that subjects ticked for stimuli, or ``"proximities"`` of pairs.
     higher
-        For ratings, whether a high value means ``"closer"`` (liking) or ``"farther"`` (a rank).
+        For ratings and proximities, whether a high value means ``"closer"`` (liking, similarity)
+        or ``"farther"`` (a rank, dissimilarity).
     dims
         The number of dimensions, which is otherwise chosen, from none to three.
     method
@@ -59,15 +61,20 @@ def analyse(
     seed, draws, tune, chains, target_accept, executor, progress
         As for a model's `fit`.
     """
-    require_choice("kind", kind, KINDS)
+    require_choice("kind", kind, [*KINDS, "proximities"])
     require_choice("method", method, ("vi", "nuts"))
     seed = secrets.randbelow(2**31) if seed is None else seed
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
-    plain = Unfolding(space="none", higher=higher, **KINDS[kind])
+    paired = kind == "proximities"
+    plain: Any = (
+        Scaling(dims=1 if dims is None else dims, higher=higher, weights="ones")
+        if paired
+        else Unfolding(space="none", higher=higher, **KINDS[kind])
+    )
     problem = plain._checked(data)
     if dims is not None:
         require_whole("dims", dims, 0, MOST_DIMS)
-    if dims != 0:
+    if dims != 0 and not paired:
         try:
             replace(plain, space="distance", dims=dims or 1)._checked(problem.tables)
         except InputError as error:
@@ -75,14 +82,17 @@ def analyse(
     say(problem.describe(), progress)
 
     # Imported here because they load PyMC, which bad input should not have to wait for.
-    from bayesmds.analysis.choosing import Trial, choose
+    from bayesmds.analysis import choosing, proximities
     from bayesmds.analysis.findings import findings
 
-    trial = Trial(plain, problem.tables, settings.seed, executor, progress)
-    model = choose(trial, dims)
+    steps: Any = proximities if paired else choosing
+    trial = (proximities.ProximityTrial if paired else choosing.Trial)(
+        plain, problem.tables, settings.seed, executor, progress
+    )
+    model = steps.choose(trial, dims)
     candidates = trial.table(model)
     fit = model._fit(model._bind(problem.tables), settings, "auto", executor, progress)
-    told = {"findings": findings(fit, candidates), "candidates": candidates}
+    told = {"findings": (proximities.findings if paired else findings)(fit, candidates), "candidates": candidates}
     # The advice to run an analysis has been taken.
     doubts = [warning.removesuffix(f" {model._better_model}") for warning in fit.warnings]
     doubts[:0] = [_NO_MAP] * (not model.dims and dims is None)

@@ -28,7 +28,7 @@ class Trial:
 
     def __init__(
         self,
-        plain: Unfolding,
+        plain: Any,
         tables: Mapping[str, Data],
         seed: int,
         executor: Executor | None,
@@ -39,41 +39,53 @@ class Trial:
         self.plain, self._executor, self._progress = plain, executor, progress
         self.problem: Any = plain._bind(sampled(tables, rng))
         self.held = HeldOut(self.problem, rng)
-        self.losses: dict[Unfolding, Floats] = {}
+        self.losses: dict[Any, Floats] = {}
 
-    def test(self, title: str, *models: Unfolding) -> None:
+    def bind(self, model: Any) -> Any:
+        return model._bind(self.problem.tables)
+
+    def complexity(self, model: Any) -> tuple[Any, ...]:
+        return _complexity(model)
+
+    def columns(self, model: Any) -> dict[str, Any]:
+        """A candidate's name and options."""
+        options = ("space", "dims", "points", "weights", "own_terms")
+        return {"model": name_of(model), **{name: getattr(model, name) for name in options}}
+
+    def test(self, title: str, *models: Any) -> None:
         if not (new := [model for model in models if model not in self.losses]):
             return
-        tests = [(model._bind(self.problem.tables), "vi") for model in new]
+        tests = [(self.bind(model), "vi") for model in new]
         with stage(title, self._progress, len(new) * len(self.held.folds)) as done:
             fitted = self.held.predictions(tests, self._executor, done)
         self.losses |= zip(new, map(self.held.losses, fitted), strict=True)
 
-    def best(self, models: list[Unfolding]) -> Unfolding:
+    def best(self, models: list[Any]) -> Any:
         return min(models, key=lambda model: self.losses[model].sum())
 
-    def beats(self, model: Unfolding, other: Unfolding, by: float = 1.0) -> bool:
+    def beats(self, model: Any, other: Any, by: float = 1.0) -> bool:
         """Whether a model predicts better than another, `by` so many standard errors."""
         gain, error = self.held.gain(self.losses[model], self.losses[other])
         return gain > max(by * error, LEAST_GAIN)
 
-    def simplest(self, models: list[Unfolding]) -> Unfolding:
+    def simplest(self, models: list[Any]) -> Any:
         """The simplest of the models that the best of them does not beat."""
         best = self.best(models)
         near = [model for model in models if not self.beats(best, model)]
-        return min(near, key=lambda model: (*_complexity(model), self.losses[model].sum()))
+        return min(near, key=lambda model: (self.complexity(model), self.losses[model].sum()))
 
-    def table(self, chosen: Unfolding) -> list[dict[str, Any]]:
+    def table(self, chosen: Any) -> list[dict[str, Any]]:
+        models = sorted(self.losses, key=lambda m: (m.own_terms == "all", *_complexity(m)))
+        return self.rows(chosen, models, self.problem.row_weights[self.held.rows].sum())
+
+    def rows(self, chosen: Any, models: list[Any], trials: float) -> list[dict[str, Any]]:
         """A row for each candidate, with its mean loss and how far that is above the chosen's."""
-        trials = self.problem.row_weights[self.held.rows].sum()
         loss, rows = float(self.losses[chosen].sum() / trials), []
-        for model in sorted(self.losses, key=lambda m: (m.own_terms == "all", *_complexity(m))):
+        for model in models:
             gain, error = self.held.gain(self.losses[model], self.losses[chosen])
             rows.append(
                 {
-                    "model": name_of(model),
-                    **{n: getattr(model, n) for n in ("space", "dims", "points", "weights")},
-                    "own_terms": model.own_terms,
+                    **self.columns(model),
                     "loss": loss * (1 - gain),
                     "difference": 0.0 - loss * gain,
                     "difference_se": loss * error,

@@ -28,7 +28,7 @@ def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
     words = {way: _word(fit, role) for way, role in problem.predictor.roles.items()}
     if not fit.model.dims:
         return [_no_map(candidates, words), _without_a_map(fit, words)]
-    return [_verdict(fit), _choice(fit, candidates, words), _conclusions(fit, words)]
+    return [verdict(fit), _choice(fit, candidates, words), _conclusions(fit, words)]
 
 
 def _word(fit: Record, role: str) -> str:
@@ -67,7 +67,7 @@ def _without_a_map(fit: Record, words: dict[str, str]) -> str:
     return " ".join(said)
 
 
-def _verdict(fit: Record) -> str:
+def verdict(fit: Record) -> str:
     figures, dims = fit.statistics, fit.model.dims
     a_map = f"a map in {dims} dimension{'s' * (dims > 1)}"
     if "skill" not in figures:
@@ -117,6 +117,11 @@ def _conclusions(fit: Record, words: dict[str, str]) -> str:
     levels = _levels(fit)
     if fit.statistics.get("support") != "clear":
         return f"Base no decision on the positions in this map. {levels}"
+    return " ".join([_MEANING[fit.model.roles].format(**words), *axis_ends(fit), levels])
+
+
+def axis_ends(fit: Record) -> list[str]:
+    """For each dimension, the things judged that lie at its two ends."""
     judged = fit.problem.point_sets[0]
     labels = np.array(fit.problem.coords[fit.problem.dims[judged.name][0]], dtype=object)
     count, axes = max(1, min(_NAMED, len(labels) // 3)), []
@@ -124,7 +129,7 @@ def _conclusions(fit: Record, words: dict[str, str]) -> str:
         order = labels[np.argsort(axis)]
         ends = name_some(order[:count]), name_some(order[::-1][:count])
         axes.append(f"Dimension {number + 1} runs from {ends[0]} to {ends[1]}.")
-    return " ".join([_MEANING[fit.model.roles].format(**words), *axes, levels])
+    return axes
 
 
 def _levels(fit: Record) -> str:

@@ -46,8 +46,16 @@ _KINDS = {
         and needs --trials.
         """,
     ),
+    "proximities": (
+        ("subject", "first", "second", "value", "weight"),
+        """Similarities or dissimilarities of pairs.
+
+        FILE has the columns [subject],first,second,value, or holds a symmetric matrix, or one for
+        each subject.
+        """,
+    ),
 }
-_MODEL = ("roles", "response", "higher", "space", "dims", "points", "weights", "own_terms")
+_MODEL = ("roles", "response", "higher", "space", "transform", "dims", "points", "weights", "own_terms")
 _OPTIONS = shared.together(
     click.argument("path", metavar="FILE", type=shared.FILE),
     click.option("--dims", type=int, metavar="N", help="Fix the dimensions. [default: chosen]"),
@@ -67,7 +75,8 @@ _OPTIONS = shared.together(
 higher_option = click.option(
     "--higher",
     type=shared.choice("closer", "farther"),
-    help="What a high value means: closer for liking, farther for a rank. [required for ratings]",
+    help="What a high value means: closer for liking or similarity, farther for a rank or a "
+    "dissimilarity. [required for ratings and proximities]",
 )
 
 
@@ -95,17 +104,17 @@ def _command(kind: str) -> click.Command:
     roles, help = _KINDS[kind]
     options = _OPTIONS(shared.reading_options(*roles)(run))
     return click.command(kind, cls=Command, help=help)(
-        higher_option(options) if kind == "ratings" else options
+        higher_option(options) if kind in ("ratings", "proximities") else options
     )
 
 
 def same_fit(fit: Any, path: Path, reading: shared.Reading) -> str:
     """The `bayesmds fit` command that gives an analysis's result."""
-    model = {name: getattr(fit.model, name) for name in _MODEL if getattr(fit.model, name)}
+    model = {name: getattr(fit.model, name) for name in _MODEL if getattr(fit.model, name, None)}
     usual = {"start": "auto", "effort": 1.0, "draws": 2000}
     settings = {name: value for name, value in fit.settings.items() if value != usual.get(name)}
     flags = _flags({**reading.columns, **reading.options, **model, **settings})
-    return shlex.join(["bayesmds", "fit", "unfolding", str(path), *flags])
+    return shlex.join(["bayesmds", "fit", fit.model.family, str(path), *flags])
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:

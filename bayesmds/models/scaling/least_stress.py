@@ -26,7 +26,7 @@ from bayesmds.models.scaling.stress import Solution, Stress
 from bayesmds.models.scaling.symmetry import balanced
 from bayesmds.models.scaling.table import POINTS
 
-_SEARCHES = 8
+_SEARCHES, _QUICK_SEARCHES = 8, 3
 # A search ends after so many jumps in vain, or fewer if they would cover more pairs than this.
 _PATIENCE, _PAIRS_IN_VAIN = 12, 8000
 # Stresses this close count as one. A rival is within this share, and this unlike in shape.
@@ -42,6 +42,8 @@ def estimate(
 ) -> Outcome:
     """Search from several starts, on a sample of the pairs if they are many."""
     stress, count = problem.stress, max(1, round(_SEARCHES * settings.effort))
+    if settings.quick:
+        count, settings = _QUICK_SEARCHES, replace(settings, effort=0)
     rng, kind = np.random.default_rng(settings.seed), start if isinstance(start, str) else "auto"
     with threadpool_limits(1), stage("Searching for the least stress", progress, count) as done:
         sample = replace(stress, pairs=stress.pairs.thinned())
@@ -53,10 +55,13 @@ def estimate(
         jobs = [(sample, *each, settings, n) for n, each in enumerate(starts)]
         with executor_for(executor, len(sample.pairs)) as pool:
             found = sorted(run_jobs(_search, jobs, pool, done), key=lambda each: each.stress)
-        best = stress.descend(found[0].points, found[0].weights, 2000, 1e-8)
-        parameters = problem.regressed(best.points, best.weights, 1e-6)
+        best = stress.descend(
+            found[0].points, found[0].weights, 2000, 1e-4 if settings.quick else 1e-8
+        )
         if problem.ordinal:
             parameters = _with_best_cutpoints(problem.reduced(rng) or problem, best)
+        else:
+            parameters = problem.regressed(best.points, best.weights, 1e-6)
     outcome = _account(problem, best, found)
     outcome.parameters = problem.normalise(parameters)
     if problem.model.transform == "ratio" and not problem.several:

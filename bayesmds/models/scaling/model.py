@@ -9,8 +9,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayesmds.arrays import Parameters
-from bayesmds.core.problem import Problem
-from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.data.limits import MAX_SUBJECTS
 from bayesmds.data.table import Data
@@ -20,6 +18,10 @@ from bayesmds.models.scaling.forms import all_pairs, as_pairs
 from bayesmds.models.scaling.problem import ScalingProblem
 from bayesmds.models.scaling.sorting import pooled
 from bayesmds.models.scaling.table import KIND, PRIORS
+
+# With so many pairs the priors hardly lower ln L, and climbing on without them would take longer
+# than the fit itself.
+_MANY_PAIRS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -123,23 +125,22 @@ class Scaling(Model):
     def _bind(self, tables: Mapping[str, Data]) -> ScalingProblem:
         return ScalingProblem(self, tables)
 
-    def _fit(
+    def _estimate(
         self,
-        problem: Problem,
+        problem: Any,
         settings: Settings,
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
-    ) -> Record:
-        if settings.method != "ml" or problem.edited is not None:
-            return super()._fit(problem, settings, start, executor, progress)
-        # Imported here because they load PyMC.
-        from bayesmds.fitting import assemble
+    ) -> Any:
+        # Imported here because it loads PyMC.
         from bayesmds.models.scaling.least_stress import estimate
 
-        assert isinstance(problem, ScalingProblem)
-        outcome = estimate(problem, settings, start, executor, progress)
-        return assemble(problem, settings, outcome, progress)
+        if settings.method == "ml" and problem.edited is None:
+            return estimate(problem, settings, start, executor, progress)
+        if problem.n_obs > _MANY_PAIRS:
+            settings = replace(settings, criteria=False)
+        return super()._estimate(problem, settings, start, executor, progress)
 
 
 def _empty_table(cells: Any) -> Data:

@@ -39,13 +39,13 @@ class Pairs:
     @cached_property
     def totals(self) -> Floats:
         """Each subject's sum of weights."""
-        return np.bincount(self.subjects, self.weights, self.n_subjects)
+        return self.sums(np.ones(len(self)))
 
     def sums(self, terms: Floats) -> Floats:
         """Each subject's weighted sum."""
         if self.n_subjects == 1:
             return np.array([self.weights @ terms])
-        return np.bincount(self.subjects, self.weights * terms, self.n_subjects)
+        return np.bincount(self.subjects, self.weights * terms, self.n_subjects).astype(float)
 
     def means(self, terms: Floats) -> Floats:
         """Each subject's weighted mean; 0 for one without judgments."""
@@ -91,6 +91,6 @@ class Pairs:
         return keys // self.n_objects, keys % self.n_objects, means
 
 
-def ratio(above: Floats, below: Floats) -> Floats:
+def ratio(above: Floats, below: Floats | Ints) -> Floats:
     """A quotient that is 0 where there is nothing to divide by."""
     return above / np.where(below > 0, below, np.inf)

@@ -12,6 +12,7 @@ from bayesmds.data.describing import describe
 from bayesmds.errors import require_choice
 from bayesmds.models.responses.normal import Normal
 from bayesmds.models.scaling import checks, inverse, symmetry, warnings
+from bayesmds.models.scaling.baseline import Levels
 from bayesmds.models.scaling.categories import Categories
 from bayesmds.models.scaling.distances import FIRST, SECOND, SUBJECT
 from bayesmds.models.scaling.pairs import ratio
@@ -110,6 +111,9 @@ class ScalingProblem(PairTable):
     def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
         return symmetry.turned(parameters, matrix)
 
+    def rivals(self) -> tuple[Levels, "ScalingProblem"]:
+        return Levels(self.places[SUBJECT], np.where(self.units >= 0, self.values, np.nan)), self
+
     def warnings(self, parameters: Parameters, method: str) -> list[str]:
         return warnings.warnings(self, parameters, self.shuffled)
 
@@ -153,12 +157,11 @@ class ScalingProblem(PairTable):
         pairs, parts = self.pairs, self.stress_by_row(parameters)
         # A pair counts for both its objects.
         members = pairs.places[[FIRST, SECOND] if role == "object" else [SUBJECT]].astype(int)
-        rows, parts, weights = (
-            np.tile(a, len(members)) for a in (self.scored, parts, pairs.weights)
+        groups, copies = members.ravel(), len(members)
+        frame = self._agreement(fitted, np.tile(self.scored, copies), groups)
+        mine, sizes = (
+            np.bincount(groups, np.tile(a, copies))[frame.index] for a in (parts, pairs.weights)
         )
-        groups = members.ravel()
-        frame = self._agreement(fitted, rows, groups)
-        mine, sizes = (np.bincount(groups, each)[frame.index] for each in (parts, weights))
         frame.insert(1, "stress", np.sqrt(mine / sizes * pairs.weights.sum()))
         frame.insert(2, "stress_share", ratio(mine, mine.sum()))
         return frame.set_axis(pd.Index(np.array(self.coords[role])[frame.index], name=role))

@@ -68,7 +68,7 @@ class PairTable(Problem):
     @cached_property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
         each = ("subject",) if self.several else ()
-        dims = {POINTS: ("object", "dim")}
+        dims: dict[str, tuple[str, ...]] = {POINTS: ("object", "dim")}
         if self.weighted:
             dims["weights"] = ("subject", "dim")
         if self.several:

@@ -30,7 +30,6 @@ def warnings(table: PairTable, parameters: Parameters, shuffled: Shuffles) -> li
     """Reasons to doubt the map, each with its remedy."""
     distances = table.row_distances(parameters, table.scored)
     found = list(_too_few(table)) or [*_loose(table), *_no_structure(table, shuffled)]
-    found = found or list(_out_of_proportion(table, parameters))
     return [*found, *_degenerate(table, distances), *_contrary(table, distances)]
 
 
@@ -107,18 +106,6 @@ def _no_structure(table: PairTable, shuffled: Shuffles) -> Iterator[str]:
             f"shuffled among the pairs ({shuffled.lower:.3f} to {shuffled.upper:.3f}), so the map "
             "may show nothing but noise. Check `higher` and the labels, try other `dims`, or "
             "collect more judgments."
-        )
-
-
-def _out_of_proportion(table: PairTable, parameters: Parameters) -> Iterator[str]:
-    if table.model.transform != "ratio":
-        return
-    pairs = table.pairs
-    errors = table.data.values[table.scored] - table.fitted(parameters, table.scored)
-    if pairs.weights @ errors**2 > pairs.weights @ pairs.centred(pairs.values) ** 2:
-        yield (
-            "The values are far from proportional to these distances: their plain mean matches "
-            'them better than the map does. Use transform="interval" or transform="ordinal".'
         )
 
 

@@ -13,7 +13,9 @@ def fit(data, method="ml", higher="farther", settings=None, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bm.FitWarning)
         model = bm.Scaling(higher=higher, **options)
-        return model.fit(data, method, **{"seed": 1, "progress": False, **(settings or {})})
+        return model.fit(
+            data, method, **{"seed": 1, "skill": False, "progress": False, **(settings or {})}
+        )
 
 
 def noisy(count, sd=0.15, seed=0):

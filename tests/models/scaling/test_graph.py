@@ -72,7 +72,7 @@ def test_normalising_and_aligning_leave_the_likelihood_alone(name):
 
 @pytest.mark.parametrize("name", VARIANTS)
 def test_the_count_of_parameters_is_the_rank_of_the_jacobian(name):
-    options, table = VARIANTS[name]
+    table = VARIANTS[name][1]
     problem, parameters = bound(name)
     values = np.unique(table["value"].astype(float))
     tables = [problem.with_values(np.full(len(table), value)) for value in values]

@@ -34,7 +34,7 @@ def test_a_degenerate_ordinal_map_is_named_and_its_remedy_works():
 
 
 def test_values_that_are_not_ratios():
-    assert "far from proportional" in said(VALUES + 30, transform="ratio")
+    assert "accounts for none of the variance" in said(VALUES + 30, transform="ratio")
     assert said(VALUES + 30) == ""
 
 

@@ -1,0 +1,80 @@
+"""The choice among maps of proximities, and what may be concluded from it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesmds.analysis.choosing import Trial
+from bayesmds.analysis.findings import axis_ends, verdict
+from bayesmds.core.record import Record
+from bayesmds.models.scaling.model import Scaling
+
+_MOST_DIMS = 3
+
+
+class ProximityTrial(Trial):
+    """The candidate None is no map. `plain` is the simplest map, and has no weights."""
+
+    def bind(self, model: Scaling | None) -> Any:
+        return self.problem.rivals()[0] if model is None else super().bind(model)
+
+    def complexity(self, model: Scaling | None) -> tuple[Any, ...]:
+        if model is None:
+            return (0,)
+        return model.dims, model.weights != "ones", model.transform == "ordinal"
+
+    def columns(self, model: Scaling | None) -> dict[str, Any]:
+        if model is None:
+            return {"model": "no map", "dims": 0, "transform": None, "weights": None}
+        name = f"{model.transform} in {model.dims}-D" + ", weights" * (model.weights != "ones")
+        return {"model": name, **{n: getattr(model, n) for n in ("dims", "transform", "weights")}}
+
+    def table(self, chosen: Scaling) -> list[dict[str, Any]]:
+        return self.rows(chosen, sorted(self.losses, key=self.complexity), len(self.held.rows))
+
+
+def choose(trial: ProximityTrial, dims: int | None) -> Scaling:
+    """The transform first, then the dimensions, and last the subjects' weights."""
+    most = min(_MOST_DIMS, len(trial.problem.objects) - 2)
+    first = replace(trial.plain, dims=dims or min(2, most))
+    trial.test("Trying transforms, and no map", None, first, replace(first, transform="ordinal"))
+
+    def maps() -> list[Scaling]:
+        return [model for model in trial.losses if model is not None]
+
+    if dims is None:
+        leader = trial.simplest(maps())
+        others = (replace(leader, dims=count) for count in range(1, most + 1))
+        trial.test("Trying other numbers of dimensions", *others)
+    if trial.problem.several:
+        # Weights can be all that makes a second dimension worth having.
+        leader = trial.simplest(maps())
+        count = dims or max(leader.dims, first.dims)
+        if count > 1:
+            trial.test("Trying weights", replace(leader, dims=count, weights="nonnegative"))
+    return trial.simplest(maps())
+
+
+def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
+    """A short paragraph each on the verdict, the choice and the conclusions."""
+    model = fit.model
+    how = "in their order only" if model.transform == "ordinal" else "along a straight line"
+    choice = (
+        f"Of {len(candidates) - 1} maps tried, this is the simplest that predicts about as well as "
+        f"the best: each object is a point, and the judgments follow the distances {how}. Its "
+        f"Stress-1 is {fit.statistics['stress']:.3f}."
+    )
+    if (weights := fit.parameters.get("weights")) is not None:
+        subjects = np.array(fit.problem.coords["subject"], dtype=object)
+        least = (
+            f"{who!r} on dimension {t + 1}" for t, who in enumerate(subjects[weights.argmin(0)])
+        )
+        choice += f" Subjects weight the dimensions differently; the lowest are {', '.join(least)}."
+    if fit.statistics.get("support") != "clear":
+        return [verdict(fit), choice, "Base no decision on the positions in this map."]
+    return [
+        verdict(fit),
+        choice,
+        " ".join(["Neighbours on the map are seen as alike.", *axis_ends(fit)]),
+    ]
