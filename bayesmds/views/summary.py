@@ -190,12 +190,14 @@ def _summarise_analysis(fit: Record) -> Summary:
     blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in fit.statistics["findings"]]
     table = candidates_table(fit).to_string(index_names=False)
     blocks.append(f"Models tried, and their mean loss on held-out judgments\n{table}")
-    levels = effects(fit, 0.9)
-    role = levels["role"].iloc[0]
-    levels = levels[levels["role"] == role].drop(columns="role").set_index("label")
-    if not fit.model.dims and len(levels) <= _MOST_ROWS:
-        table = levels.to_string(float_format="{:.2f}".format, index_names=False)
-        blocks.append(f"Each {role}'s level above or below the average, with 90% limits\n{table}")
+    if not fit.model.dims:
+        levels = effects(fit, 0.9)
+        role = levels["role"].iloc[0]
+        levels = levels[levels["role"] == role].drop(columns="role").set_index("label")
+        if len(levels) <= _MOST_ROWS:
+            table = levels.to_string(float_format="{:.2f}".format, index_names=False)
+            title = f"Each {role}'s level above or below the average, with 90% limits"
+            blocks.append(f"{title}\n{table}")
     remarks = [f"{fit.model}", *[fit.statistics["verdict"]] * fit.converged, *fit.notes]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]
     blocks += [textwrap.fill(remark, _WIDTH, subsequent_indent="  ") for remark in remarks]

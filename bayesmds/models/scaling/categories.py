@@ -29,6 +29,9 @@ class Categories:
     def of(cls, values: Floats, most: float = MOST_CATEGORIES) -> "Categories":
         """A class for each distinct value or, of many, classes of about equal size."""
         levels, counts = np.unique(values, return_counts=True)
+        if len(levels) == 1:
+            # Holding judgments out can leave one value, and a likelihood needs two classes.
+            return cls.of(np.append(values, levels[0] + 1))
         classes: Ints = np.arange(len(levels))
         if len(levels) > most:
             middles = (np.cumsum(counts) - counts / 2) / len(values)

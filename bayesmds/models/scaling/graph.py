@@ -16,7 +16,9 @@ from bayesmds.models.scaling.distances import SOFTENED, SUBJECT
 from bayesmds.models.scaling.inverse import typical_distance, weights_of
 from bayesmds.models.scaling.table import POINTS, PairTable
 
-_LEARNED = (POINTS, "weights", "slope", "constant", "sigma")
+# Not the points' scale: the values' spread gives it, and learning it closed weak but real maps in
+# variational fits.
+_LEARNED = ("weights", "slope", "constant", "sigma")
 
 
 def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:

@@ -77,11 +77,40 @@ def test_intervals_cover_simulated_truths(transform, subjects):
 
 
 def test_cross_validation_scores_ordinal_classes_that_each_refit_makes_anew():
-    found = fit(noisy(14)[1], "map", settings={"effort": 0}, transform="ordinal")
+    found = fit(noisy(14)[1], "vi", settings={"effort": 0}, transform="ordinal")
     with ThreadPoolExecutor(1) as pool:
         held_out = bm.cross_validate(found, 5, executor=pool, progress=False)
     assert -np.log(20) * 91 < held_out.elpd < found.loglik
     assert held_out.predictions["value"].corr(held_out.predictions["fitted"]) > 0.7
+
+
+def test_the_verdict_credits_a_map_and_not_the_subjects_levels():
+    table, settings = panel()[0], {"effort": 0, "skill": True}
+    assert fit(table, settings=settings).statistics["support"] == "clear"
+    table["value"] = table.groupby("subject")["value"].transform(np.random.default_rng(0).permutation)
+    shuffled = fit(table, "map", settings=settings)
+    assert shuffled.statistics["vaf"] > 0.6
+    assert shuffled.statistics["support"] == "none"
+
+
+@pytest.mark.slow
+def test_an_analysis_finds_the_dimensions_and_weights_and_prints_its_fit(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    panel()[0].to_csv("pairs.csv", index=False)
+    said = shell("analyse proximities pairs.csv --higher farther --seed 1 --out chosen").stdout
+    chosen = bm.load("chosen")
+    assert chosen.model == bm.Scaling(dims=2, higher="farther", weights="nonnegative")
+    assert pd.read_csv("chosen/candidates.csv")["model"][0] == "no map"
+    shell(said.splitlines()[-1].strip().removeprefix("bayesmds") + " --out again")
+    assert bm.load("again").estimates.identical(chosen.estimates)
+
+
+@pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+def test_an_analysis_of_noise_does_not_support_a_map():
+    values = np.random.default_rng(0).normal(size=66)
+    found = bm.analyse(values, "proximities", higher="closer", dims=2, seed=1, progress=False)
+    assert found.statistics["support"] != "clear"
+    assert "Base no decision" in found.summary()
 
 
 def test_the_plots_show_the_fits_own_figures():
