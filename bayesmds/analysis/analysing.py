@@ -92,7 +92,10 @@ def analyse(
     model = steps.choose(trial, dims)
     candidates = trial.table(model)
     fit = model._fit(model._bind(problem.tables), settings, "auto", executor, progress)
-    told = {"findings": (proximities.findings if paired else findings)(fit, candidates), "candidates": candidates}
+    told = {
+        "findings": (proximities.findings if paired else findings)(fit, candidates),
+        "candidates": candidates,
+    }
     # The advice to run an analysis has been taken.
     doubts = [warning.removesuffix(f" {model._better_model}") for warning in fit.warnings]
     doubts[:0] = [_NO_MAP] * (not model.dims and dims is None)

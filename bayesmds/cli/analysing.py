@@ -55,7 +55,17 @@ _KINDS = {
         """,
     ),
 }
-_MODEL = ("roles", "response", "higher", "space", "transform", "dims", "points", "weights", "own_terms")
+_MODEL = (
+    "roles",
+    "response",
+    "higher",
+    "space",
+    "transform",
+    "dims",
+    "points",
+    "weights",
+    "own_terms",
+)
 _OPTIONS = shared.together(
     click.argument("path", metavar="FILE", type=shared.FILE),
     click.option("--dims", type=int, metavar="N", help="Fix the dimensions. [default: chosen]"),

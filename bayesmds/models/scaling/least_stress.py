@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.settings import Settings
+from bayesmds.errors import InputError
 from bayesmds.fitting import Outcome
 from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.compiling import compiled, free_values
@@ -55,6 +56,8 @@ def estimate(
         jobs = [(sample, *each, settings, n) for n, each in enumerate(starts)]
         with executor_for(executor, len(sample.pairs)) as pool:
             found = sorted(run_jobs(_search, jobs, pool, done), key=lambda each: each.stress)
+        if not np.isfinite(found[0].stress):
+            raise InputError("The points of `start` all coincide. Give others, or no start.")
         best = stress.descend(
             found[0].points, found[0].weights, 2000, 1e-4 if settings.quick else 1e-8
         )

@@ -82,6 +82,8 @@ class Stress:
         points, roots = split(found.vector)
         weights = np.maximum(roots**2, _LEAST_WEIGHT)
         stress = math.sqrt(self.by_pair(distances_of(points, weights, pairs.places)).sum())
+        # Points that all coincide are no map, though no distance departs from its disparity.
+        stress = stress if math.isfinite(found.value) else math.inf
         return Solution(points, weights, stress, found.value, found.converged)
 
     def _score(self, distances: Floats) -> tuple[float, Floats]:

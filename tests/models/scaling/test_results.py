@@ -87,7 +87,9 @@ def test_cross_validation_scores_ordinal_classes_that_each_refit_makes_anew():
 def test_the_verdict_credits_a_map_and_not_the_subjects_levels():
     table, settings = panel()[0], {"effort": 0, "skill": True}
     assert fit(table, settings=settings).statistics["support"] == "clear"
-    table["value"] = table.groupby("subject")["value"].transform(np.random.default_rng(0).permutation)
+    table["value"] = table.groupby("subject")["value"].transform(
+        np.random.default_rng(0).permutation
+    )
     shuffled = fit(table, "map", settings=settings)
     assert shuffled.statistics["vaf"] > 0.6
     assert shuffled.statistics["support"] == "none"

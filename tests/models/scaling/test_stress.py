@@ -130,6 +130,13 @@ def test_stress_by_object_finds_the_one_that_was_judged_at_random():
     assert shares.sum() == pytest.approx(1)
 
 
+def test_a_start_with_every_point_in_one_place_does_not_pass_for_a_perfect_map():
+    values, start = noisy(10)[1], {"object_points": 0.0}
+    assert fit(values, settings={"start": start, "effort": 0.3}).statistics["stress"] > 0.05
+    with pytest.raises(bm.InputError, match="all coincide"):
+        fit(values, settings={"start": start, "effort": 0})
+
+
 def test_the_executor_does_not_change_the_map():
     values = noisy(10)[1]
     with ThreadPoolExecutor(2) as pool:
