@@ -131,6 +131,7 @@ def test_pymc_draws_the_judgments_that_are_expected(name):
 
 
 @pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+@pytest.mark.slow
 def test_a_term_added_to_the_graph_is_estimated():
     same_brand = (np.arange(66) % 3 == 0).astype(float)
     values = 3 + noisy(12, 0.02)[1] - 0.5 * same_brand

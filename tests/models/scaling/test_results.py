@@ -76,6 +76,7 @@ def test_intervals_cover_simulated_truths(transform, subjects):
         assert abs(np.mean(shares) - 0.9) < 3 * error, name
 
 
+@pytest.mark.slow
 def test_cross_validation_scores_ordinal_classes_that_each_refit_makes_anew():
     found = fit(noisy(14)[1], "vi", settings={"effort": 0}, transform="ordinal")
     with ThreadPoolExecutor(1) as pool:
@@ -108,6 +109,7 @@ def test_an_analysis_finds_the_dimensions_and_weights_and_prints_its_fit(tmp_pat
 
 
 @pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+@pytest.mark.slow
 def test_an_analysis_of_noise_does_not_support_a_map():
     values = np.random.default_rng(0).normal(size=66)
     found = bm.analyse(values, "proximities", higher="closer", dims=2, seed=1, progress=False)
