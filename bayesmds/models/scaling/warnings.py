@@ -42,7 +42,12 @@ def notes(table: PairTable, parameters: Parameters, method: str, shuffled: Shuff
             "and CAIC are upper bounds."
         )
     stress = np.sqrt(table.stress.by_pair(table.row_distances(parameters, table.scored)).sum())
-    if method != "ml" and stress > _NOT_LEAST * shuffled.stress + 0.005:
+    # A sample of the pairs has a lower stress than all of them, so says nothing of their least.
+    if (
+        method != "ml"
+        and pairs.thinned() is pairs
+        and stress > _NOT_LEAST * shuffled.stress + 0.005
+    ):
         said.append(
             'This method fits the values themselves, and does not minimise stress. Use method "ml" '
             f"for the map of least stress, which is about {shuffled.stress:.2f}."
