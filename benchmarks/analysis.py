@@ -93,7 +93,7 @@ def with_a_map(seed):
 
 
 def support():
-    print(f"Without a map: {dict(verdicts(without_a_map, range(42)))}", flush=True)
+    print(f"Without a map: {dict(verdicts(without_a_map, range(21)))}", flush=True)
     print(f"With a moderate one: {dict(verdicts(with_a_map, range(20)))}")
 
 

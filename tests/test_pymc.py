@@ -128,9 +128,9 @@ def test_pm_sample_finds_the_posterior():
     assert float(trace["posterior"]["threshold"].mean()) == pytest.approx(mean, abs=0.5 * sd)
 
 
+@pytest.mark.slow  # Numba takes minutes over each whole graph.
 @pytest.mark.parametrize(
-    ("name", "variable"),
-    [("pickany-floating", "threshold"), pytest.param("pairs", "scale", marks=pytest.mark.slow)],
+    ("name", "variable"), [("pickany-floating", "threshold"), ("pairs", "scale")]
 )
 def test_nutpie_compiles_and_samples_a_built_graph(name, variable):
     fit = sampled(name)

@@ -149,6 +149,6 @@ def _spaces(plain: Unfolding, dims: int, square: bool) -> list[Unfolding]:
 
 
 def _complexity(model: Unfolding) -> tuple[int, bool, int]:
-    """In order of their parameters: one point a label, directions, and two sets of points."""
-    kind = 0 if model.points == "one" else 1 if model.space == "product" else 2
+    """In order of their parameters: a label's one point or two, directions, two sets of points."""
+    kind = {"one": 0, "two": 1}.get(model.points or "", 2 + (model.space != "product"))
     return model.dims, model.weights != "ones", kind

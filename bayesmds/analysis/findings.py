@@ -13,7 +13,7 @@ from bayesmds.views.explaining import role_name
 _NAMED = 3
 # What a map says of the things judged and of the other set, by the kind of table.
 _MEANING = {
-    "preferences": "Tastes differ: which {column} is preferred depends on the {row}, and a "
+    "preferences": "Tastes differ: which {column} is preferred depends on the {row}, and each "
     "{column} appeals to the same people as its neighbours on the map.",
     "cata": "Each {column} has a character of its own, once each {slice}'s habits of ticking are "
     "taken out: it shares its attributes with its neighbours on the map.",
@@ -44,11 +44,11 @@ def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
         return "No map is drawn."
     best = min(maps, key=lambda row: row["loss"])
     gain = 1 - best["loss"] / plain
-    how = f"only {gain:.1%} better, which could be chance" if gain > 0.0005 else "no better"
+    how = f"only {gain:.1%} better" if gain > 0.0005 else "no better"
     return (
         f"The data do not support a map, so none is drawn. The best of the {len(maps)} maps tried "
-        f"predicted held-out judgments {how}, compared with the overall level of each "
-        f"{words['row']} and {words['column']} alone."
+        f"predicted held-out judgments {how} than the overall level of each {words['row']} and "
+        f"{words['column']} alone.{' That may be chance.' * (gain > 0.0005)}"
     )
 
 
@@ -88,14 +88,14 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
     model, row, column = fit.model, words["row"], words["column"]
     how = f"each {row} and each {column} is a point, and nearer means more"
     if model.space == "product":
-        how = f"each {row} is a direction, and a {column} that lies farther that way gets more"
+        how = f"each {row} is a direction, and the farther each {column} lies that way, the more it gets"
     elif model.points:
         two = f"two points ({row} and {column})"
         how = (
             f"each label has {two if model.points == 'two' else 'one point'}, and nearer means more"
         )
     if model.higher == "farther":
-        how = how.replace("means more", "means preferred").replace("gets more", "is preferred")
+        how = how.replace("means more", "means preferred").replace("it gets", "it is preferred")
     dims = [each for each in candidates if each["dims"] == model.dims]
     forced = len(dims) == len(candidates) - 1 and fit.statistics.get("support") != "clear"
     said = [
@@ -108,7 +108,7 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         said.append(
             f"The map shows {shown:.0%} of what can be predicted about pairs of {row} and {column}."
         )
-        if model.own_terms == "all":
+        if model.own_terms == "all" and shown < 0.995:
             said.append("The predictions use the rest too.")
     return " ".join(said)
 
@@ -138,8 +138,9 @@ def _levels(fit: Record) -> str:
     role, rows = problem.predictor.roles["column"], problem.scored
     means = pd.Series(fit.fitted[rows]).groupby(problem.data.column(role)[rows]).mean()
     own = effects(fit, 0.9).query("role == @role")
-    # Distances can carry some of the levels, which the effects then leave out.
-    if fit.model.space != "distance" and not own["lower"].max() > own["upper"].min():
+    # Distances and weights can carry some of the levels, which the effects then leave out.
+    whole = fit.model.space != "distance" and fit.model.weights == "ones"
+    if whole and not own["lower"].max() > own["upper"].min():
         return "Overall, none clearly gets higher values than another."
     form = ".0%" if fit.model.response == "binary" else ".3g"
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))

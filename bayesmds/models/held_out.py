@@ -136,10 +136,12 @@ class HeldOut:
         """
         table = self._table[self.rows]
         unit = np.bincount(table, over) / np.maximum(np.bincount(table), 1)
-        gains = (over - losses) / np.maximum(unit[table], 1e-300)
+        gains, over = np.array([over - losses, over]) / np.maximum(unit[table], 1e-300)
+        # The share is a ratio, whose two sums rise and fall together.
+        noise = gains - gains.mean() * over
         errors: list[float] = []
         for groups in (self._cells[self.rows], self._labels[self.rows]):
-            sums = np.bincount(np.unique(groups, return_inverse=True)[1], gains - gains.mean())
+            sums = np.bincount(np.unique(groups, return_inverse=True)[1], noise)
             if len(sums) >= _FEWEST_CLUSTERS or not errors:
                 errors.append(math.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)))
         return float(gains.mean()), max(errors) / len(gains)

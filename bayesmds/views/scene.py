@@ -171,7 +171,8 @@ def map_scene(
             _as_segments(layer, styling, parameters[points.sizes]) if points.sizes else layer
         )
     shown, outlined = _chosen("show", show, layers), _chosen("regions", regions or None, layers)
-    square = spaces.is_square(problem)
+    # A direction is no place, so it is not joined to its label's point.
+    square = spaces.is_square(problem) and not layers[-1].vectors
     # On one dimension each judge has a row to itself, so regions do not pile up.
     most = _MOST_JUDGES_NAMED if len(dims) == 1 else _MOST_JUDGES_OUTLINED
     for k, points in enumerate(problem.point_sets):

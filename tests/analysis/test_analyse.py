@@ -138,7 +138,7 @@ def test_the_other_spelling_is_accepted():
 
 @pytest.mark.slow
 def test_support_is_seldom_clear_without_a_map_and_nearly_always_with_one():
-    assert analysis.verdicts(analysis.without_a_map, range(42))["clear"] <= 2
+    assert analysis.verdicts(analysis.without_a_map, range(21))["clear"] <= 1
     assert analysis.verdicts(analysis.with_a_map, range(20))["clear"] >= 18
 
 

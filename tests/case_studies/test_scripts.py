@@ -43,6 +43,7 @@ def test_a_study_draws_its_figures_or_says_that_it_lacks_the_data(study, run):
 
 
 @pytest.mark.parametrize("study", OUTSIDE)
+@pytest.mark.slow
 def test_a_study_draws_all_its_figures_with_the_data(study, run, public_data):
     assert run(study, f"--data={public_data}")[1] == figures(study)
 

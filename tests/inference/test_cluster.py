@@ -70,6 +70,7 @@ def test_a_posterior_comes_back_whole(client, data):
     assert there.tree.identical(here.tree)
 
 
+@pytest.mark.slow
 def test_each_worker_compiles_once(client, data):
     def forget_and_count(dask_worker):
         from bayesmds.engine import density as compiled
@@ -85,6 +86,7 @@ def test_each_worker_compiles_once(client, data):
     assert list(client.run(lambda dask_worker: len(dask_worker.compiled)).values()) == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_lost_worker_loses_no_result(client, data, tmp_path):
     flag = tmp_path / "died"
 

@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import bayesmds as bm
+from bayesmds.inference.compiling import compiled
 from bayesmds.models.held_out import HeldOut, sampled
 from benchmarks import simulated
 
@@ -106,3 +107,14 @@ def test_a_start_that_cannot_move_is_not_called_converged():
     fit = bm.PickAny(space="vector").fit(frame, seed=1, start=start, effort=0, progress=False)
     assert not fit.converged
     assert warns(fit, "could not move")
+
+
+@pytest.mark.parametrize("options", [{}, {"cell_weights": "bimodal", "floating": True}])
+def test_a_fold_of_a_metric_model_has_its_own_likelihood(options):
+    values = np.random.default_rng(0).normal(size=(2, 12, 7))
+    whole = bm.MetricUnfolding(higher="farther", **options)._checked(values)
+    part = whole.without(np.arange(values.size) % 5 == 0)
+    graph = compiled(part)
+    vector = np.random.default_rng(1).normal(0, 0.3, graph.size)
+    loglik = part.pointwise(graph.to_parameters(vector)).sum()
+    assert graph.density(0.0)(vector)[0] == pytest.approx(loglik)

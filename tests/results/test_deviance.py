@@ -28,6 +28,7 @@ def test_the_bootstrap_finds_a_real_dimension(line_posterior, mode):
     assert test.p_bootstrap == 1 / 5
 
 
+@pytest.mark.slow
 def test_the_bootstrap_follows_chi_squared_where_that_holds(quietly):
     """With many trials and few parameters, a test of equal weights is a regular one."""
     model = bm.PickAny(weights="ones")

@@ -36,19 +36,11 @@ def build(table: BoundTable, learn: bool, mode: Parameters | None) -> Any:
         }
         model.add_coord("observation", length=len(rows))
         each_cell = partial(pm.Data, dims="observation")
-        cells = table.cells_at(rows)
-        data = (each_cell(name, array) for name, array in table.graph_data().items())
-        *index, observed, offset, weights = data
-        recoding = zip(("shift", "rescaling"), table.recoding(table.constants, cells), strict=True)
-        _observe(
-            response,
-            observed,
-            closeness(predictor, parameters, dict(zip(cells, index, strict=True)), pt, known)
-            + offset,
-            response.own(parameters, pt),
-            weights,
-            *(each_cell(n, a) if a.ndim else known(a) for n, a in recoding),
-        )
+        data = (each_cell(n, a) if a.ndim else known(a) for n, a in table.graph_data().items())
+        *index, observed, offset, weights, shift, stretch = data
+        cells = dict(zip(table.cells, index, strict=True))
+        near = closeness(predictor, parameters, cells, pt, known) + offset
+        _observe(response, observed, near, response.own(parameters, pt), weights, shift, stretch)
     return model
 
 

@@ -123,8 +123,9 @@ class BoundTable(Problem):
         data: dict[str, Any] = {
             f"{predictor.roles[way]}_index": codes for way, codes in self.cells_at(rows).items()
         }
-        values = self.data.values[rows]
-        return data | {"observed": values, OFFSET: np.zeros(len(rows)), weights: self.weights}
+        data |= {"observed": self.data.values[rows], OFFSET: np.zeros(len(rows))}
+        shift, stretch = self.recoding(self.constants, self.cells_at(rows))
+        return data | {weights: self.weights, "shift": shift, "rescaling": stretch}
 
     def cells_at(self, rows: Ints | slice) -> Cells:
         return {way: codes[rows] for way, codes in self.cells.items()}

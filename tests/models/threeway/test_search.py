@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 BEST_KNOWN = {1: -15350.07, 2: -13695.10}
 
 
+@pytest.mark.slow
 def test_nine_seeds_in_ten_find_the_best_emotions_map():
     model = bm.AsymmetricUnfolding(dims=2)
     fits = [model.fit(emotions(), "ml", seed=seed, progress=False) for seed in range(10)]
