@@ -8,7 +8,7 @@ WITH_DATA := $(if $(wildcard $(DATA)),--data $(DATA))
 BIN := $(VENV)/bin
 PYTEST := BAYESMDS_DATA=$(DATA) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
 
-.PHONY: demo test test-stack test-slow lint bench case-studies
+.PHONY: demo test test-stack test-oldest test-slow lint bench case-studies
 
 demo: $(VENV)/installed
 	$(BIN)/bayesmds demo
@@ -19,6 +19,14 @@ test: $(VENV)/installed-test
 # The tests that meet the differences between the dependency stacks.
 test-stack: $(VENV)/installed-test
 	$(PYTEST) -m "stack and not slow"
+
+# The oldest version of every dependency that pyproject.toml allows.
+test-oldest: $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
+	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable ".[dask,plotly]"
+	$(BIN)/uv pip install --quiet --python .venv-oldest pytest pytest-xdist hypothesis statsmodels scikit-learn hatchling
+	$(subst $(BIN),.venv-oldest/bin,$(PYTEST)) -m "stack and not slow"
 
 test-slow: $(VENV)/installed-test
 	$(PYTEST) -m slow

@@ -88,7 +88,8 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
     model, row, column = fit.model, words["row"], words["column"]
     how = f"each {row} and each {column} is a point, and nearer means more"
     if model.space == "product":
-        how = f"each {row} is a direction, and the farther each {column} lies that way, the more it gets"
+        how = f"each {row} is a direction, and the farther each {column} lies that way, the "
+        how += "more it gets"
     elif model.points:
         two = f"two points ({row} and {column})"
         how = (

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bayesmds.data.checks import check_judged, check_unique
 from bayesmds.data.coerce import as_data
-from bayesmds.data.header import find_table
+from bayesmds.data.guessing.header_row import find_table
 from bayesmds.data.numerals import as_texts
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.reading import read
