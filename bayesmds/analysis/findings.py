@@ -13,10 +13,10 @@ from bayesmds.views.explaining import role_name
 _NAMED = 3
 # What a map says of the things judged and of the other set, by the kind of table.
 _MEANING = {
-    "preferences": "Tastes differ: which {column} is preferred depends on the {row}, and each "
-    "{column} appeals to the same people as its neighbours on the map.",
-    "cata": "Each {column} has a character of its own, once each {slice}'s habits of ticking are "
-    "taken out: it shares its attributes with its neighbours on the map.",
+    "preferences": "Tastes differ: which {column} is preferred depends on the {row}. Those that "
+    "lie close together on the map appeal to the same people.",
+    "cata": "Each {column} has a character of its own. Those that lie close together on the map "
+    "are described alike.",
     "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
     "the map have similar ties.",
 }
@@ -137,7 +137,9 @@ def _levels(fit: Record) -> str:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
     problem: Any = fit.problem
     role, rows = problem.predictor.roles["column"], problem.scored
-    means = pd.Series(fit.fitted[rows]).groupby(problem.data.column(role)[rows]).mean()
+    sums = pd.DataFrame({"value": problem.data.values[rows], "n": problem.weights})
+    sums = sums.groupby(problem.data.column(role)[rows]).sum()
+    means = sums["value"] / sums["n"]
     own = effects(fit, 0.9).query("role == @role")
     # Distances and weights can carry some of the levels, which the effects then leave out.
     whole = fit.model.space != "distance" and fit.model.weights == "ones"
@@ -145,4 +147,6 @@ def _levels(fit: Record) -> str:
         return "Overall, none clearly gets higher values than another."
     form = ".0%" if fit.model.response == "binary" else ".3g"
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
-    return f"Overall, {high} gets the highest values and {low} the lowest."
+    if fit.model.response == "binary":
+        return f"Overall, {high} is chosen or ticked most often, and {low} least."
+    return f"The highest mean is that of {high}, and the lowest that of {low}."

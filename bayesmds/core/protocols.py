@@ -139,7 +139,11 @@ class Reducible(Protocol):
 
 @runtime_checkable
 class Staged(Protocol):
-    """A term that would compete with the map, and so enters a variational fit after it."""
+    """Terms that compete with the map, of which a variational fit would keep only one."""
+
+    @property
+    def held_scales(self) -> Parameters:
+        """Learned scales that such a fit holds at these values."""
 
     @property
     def stages(self) -> tuple[Collection[str], Collection[str]]:

@@ -54,18 +54,19 @@ def approximate(
     """
     graph, rng = compiled_posterior(problem, None), np.random.default_rng([seed, 1])
     scales = [name for name in map("{}_scale".format, problem.scales) if name in graph.runs]
-    ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode)), scales, rng)
+    held = problem.held_scales if isinstance(problem, Staged) else {}
+    ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode) | held), scales, rng)
     steps = int(
         np.clip(_WORK / problem.cost, _FEWEST_STEPS, _FEWEST_STEPS if quick else _MOST_STEPS)
     )
     late, early = problem.stages if isinstance(problem, Staged) else ((), ())
     if late:
         ascent.silence(late)
-        ascent.run(steps, late, scales, lambda: None)
+        ascent.run(steps, [*late, *held], scales, lambda: None)
         ascent.wake(late)
     for number in range(_ROUNDS):
         waiting, report = ((), lambda: None) if number else (scales, done)
-        if settled := ascent.run(steps, early, waiting, report) < _SETTLED:
+        if settled := ascent.run(steps, [*early, *held], waiting, report) < _SETTLED:
             break
     affordable = min(_MOST_HELD / graph.size, _MOST_PREDICTED / len(problem.units))
     pairs = int(min(draws, max(affordable, _FEWEST_DRAWS))) // 2

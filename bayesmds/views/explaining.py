@@ -155,7 +155,7 @@ def reading(fit: Record) -> list[str]:
         said.append(
             "Overall popularity is estimated apart, and does not show in the positions."
             if judges and judges[0].kind == "vectors"
-            else "The part of popularity that nearness does not explain is estimated apart."
+            else "An item may also be more or less popular than its place suggests."
         )
     if fit.model.dims > 1 and problem.turns_freely:
         said.append("The directions of the axes are arbitrary: the map may be turned at will.")
@@ -214,6 +214,7 @@ def call(fit: Record) -> str:
         for name, value in fit.settings.items()
     )
     remarks = {
+        "fit(data": "# `data` is from bm.read, with the options that the file was read with.",
         "=saved.model.": "# `saved` is this fit, which keeps the tables given as options.",
         "start=start": "# `start` is the fit or the parameters that the search began from.",
         "graph=graph": "# `graph` is the edited graph, which a fit does not keep.",

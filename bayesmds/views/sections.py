@@ -63,9 +63,9 @@ def _map(fit: Record) -> Section | None:
 def _levels(fit: Record) -> Section | None:
     if not len(table := frames.effects(fit, 0.9)):
         return None
-    words = "How high each one's values are overall" + ", apart from the map." * bool(
-        fit.model.dims
-    )
+    words = "How high each one's values are overall"
+    if fit.model.dims:
+        words += ", beyond what its place on the map explains. These are not plain means"
     if "counts" in fit.problem.display.outcomes.values():
         words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
     counts = table["role"].value_counts(sort=False)

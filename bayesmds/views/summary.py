@@ -152,7 +152,7 @@ def candidates_table(fit: Record) -> pd.DataFrame:
     others = ~rows["chosen"]
     columns = {
         loss: rows["loss"].map("{:#.4g}".format),
-        "Above the chosen": rows["difference"].map("{:+.2g}".format).where(others, "chosen"),
+        "Minus the chosen's": rows["difference"].map("{:+.3g}".format).where(others, "chosen"),
         "Standard error": rows["difference_se"].map("{:.2g}".format).where(others, ""),
     }
     return pd.DataFrame(columns).set_axis(pd.Index(rows["model"], name="Model"))

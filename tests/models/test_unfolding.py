@@ -126,6 +126,22 @@ def test_the_default_fit_recovers_the_map_and_leaves_generosity_out_of_it(study)
     assert (effects["lower"] < effects["effect"]).all()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_generous_people_are_not_drawn_to_the_middle(seed):
+    rng = np.random.default_rng(seed)
+    ideals, points, levels = (
+        rng.normal(size=(80, 1, 2)),
+        rng.normal(size=(10, 2)),
+        rng.normal(0, 0.6, 80),
+    )
+    values = rng.normal(8 + levels[:, None] - 1.5 * np.linalg.norm(ideals - points, axis=-1))
+    fit = bm.Unfolding(higher="closer").fit(values, seed=1, progress=False)
+    effects = fit.effects().query("role == 'subject'")
+    assert ((effects["lower"] < levels) & (levels < effects["upper"])).mean() > 0.6
+    radii = np.linalg.norm(fit.estimates["subject_points"], axis=1)
+    assert np.corrcoef(radii, levels)[0, 1] > -0.45
+
+
 def test_reversing_the_scale_and_its_units_changes_only_the_units(study):
     frame, _, fit = study
     flipped = frame.assign(value=100 - 10 * frame["value"])

@@ -55,6 +55,10 @@ class Response(ABC):
         """The typical closeness, if it is known, and the unit that scales the priors."""
         return float(scores.mean()) if len(scores) else None, 1.0
 
+    def closeness_a_unit(self, mean: float) -> float:
+        """How much closeness it takes to change a value by 1, among judgments with this mean."""
+        return 1.0
+
     def count(self, weights: Floats) -> int:
         """How many observations these judgments are."""
         return len(weights)

@@ -1,5 +1,6 @@
 """Judgments of 0 or 1, and counts of them."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -17,6 +18,7 @@ from bayesmds.models.responses.links import LINKS, REACH, beyond_reach, log_cdf
 
 # The logistic distribution is about this much wider than the normal.
 _LOGIT_WIDTH = 1.7
+_FLATTENING = math.sqrt(2)
 
 
 @compiled_loop
@@ -87,6 +89,12 @@ class Binary(Response):
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return 0.0, 1.0 if self.link == "probit" else _LOGIT_WIDTH
+
+    def closeness_a_unit(self, mean: float) -> float:
+        # The probit's, widened for the other terms that flatten an average over many cells.
+        rate = min(max(mean, 0.001), 0.999)
+        slope = _FLATTENING * math.sqrt(2 * math.pi) * math.exp(0.5 * special.ndtri(rate) ** 2)
+        return slope * (1.0 if self.link == "probit" else _LOGIT_WIDTH)
 
     def count(self, weights: Floats) -> int:
         return int(weights.sum())

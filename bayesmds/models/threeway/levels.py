@@ -18,11 +18,13 @@ from bayesmds.models.threeway import starts, symmetry, warnings
 from bayesmds.models.threeway.point_sources import PointSource
 from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor, opposite
 from bayesmds.models.threeway.problem import ThreeWayProblem
+from bayesmds.models.threeway.search_data import group_means
 from bayesmds.models.threeway.table import KIND
 from bayesmds.models.threeway.target import TableProblem
 
 # The map of large data is searched for in a sample of about this many judgments.
 _SEARCHED = 30_000
+_LEAST_SCALE = 0.05
 
 
 class Levels(TableProblem):
@@ -118,6 +120,27 @@ class MapProblem(Levels, ThreeWayProblem):
         if not predictor.external:
             roles = predictor.roles["row"], predictor.roles["column"]
             checks.check_connected(used, *roles, same_objects=bool(predictor.pairing))
+
+    @property
+    def held_scales(self) -> Parameters:
+        """With distances, the sides' effects keep the spread that their labels' means have.
+
+        Lying far out lowers a label's values just as its effect does. Left to itself, the fit would
+        close the effects and draw generous people in the middle.
+        """
+        predictor, cells, held = self.predictor, self.seen.cells, {}
+        rates = self.modelled / self.weights
+        for way in () if predictor.vector else set(predictor.effects) & set(SIDES):
+            other = cells[opposite(way)]
+            left = rates - group_means(rates, other)[other]
+            means, counts = group_means(left, cells[way]), np.bincount(cells[way])
+            noise = ((left - means[cells[way]]) ** 2).sum() / max(len(left) - (counts > 0).sum(), 1)
+            variance = means[counts > 0].var() - noise * np.mean(1 / counts[counts > 0])
+            # From the spread of the values to that of the closeness, about their mean.
+            slope = predictor.response.closeness_a_unit(float(rates.mean()))
+            spread = slope * max(variance, 0.0) ** 0.5 / self.standard_units.spread
+            held[f"{predictor.effect(way)}_scale"] = np.asarray(max(spread, _LEAST_SCALE))
+        return held
 
     @property
     def stages(self) -> tuple[Collection[str], Collection[str]]:
