@@ -18,6 +18,7 @@ from bayesmds.data.stacks import split_stack
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some
 
+_MOST_SCALE_POINTS = 12
 LAYOUTS = ("long", "wide", "matrix")
 _DASHES = ("-", "--", "–", "—", "x", "X", "*")
 
@@ -159,6 +160,13 @@ def _check_numeric(
     codes = list(pd.unique(table.body.texts(cells[words])))
     # A word that several columns share is an answer, such as "Don't know".
     shared = len(codes) < 3 and words.any(axis=0).sum() > 1 and text.sum() < words.any(axis=0).sum()
+    if text.mean() > 0.5 and 2 < len(codes) <= _MOST_SCALE_POINTS:
+        # Any number that was offered here could be pasted, and would give a false scale.
+        raise InputError(
+            f"{table.source} holds words in place of numbers. Put each word's place on the scale "
+            f"for N in {option('recode', dict.fromkeys(codes, 'N'))}. For a word that means no "
+            f"answer, give {option('missing', 'WORD')} instead."
+        )
     if text.mean() > 0.5 or shared:
         raise InputError(
             f"{table.source} holds {name_some(codes)} in place of numbers. Say what each stands "

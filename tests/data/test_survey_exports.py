@@ -104,3 +104,11 @@ def test_a_yes_or_no_among_ratings_is_noticed(ratings):
 def test_dashes_on_a_small_stacks_diagonal_are_not_codes(saved):
     data = read(saved("May\n,a,b\na,-,1\nb,0,-\nJune\n,a,b\na,-,0\nb,1,-\n"))
     assert list(cells(data).values()) == [1, 0, 0, 1]
+
+
+def test_a_scale_in_words_gets_a_form_to_fill_in_and_no_guess():
+    words = {"Poor": 1, "Fair": 2, "Good": 3}
+    frame = pd.DataFrame({"id": list("abc"), "A": list(words), "B": list(words)[::-1]})
+    with pytest.raises(bm.InputError, match=r"--recode Poor=N --recode Good=N --recode Fair=N"):
+        bm.read(frame)
+    assert bm.read(frame, recode=words).values.tolist() == [1, 3, 2, 2, 3, 1]

@@ -54,7 +54,7 @@ def set_aside_strays(columns: Columns) -> None:
         or (not columns.are_binary([k]) and columns.are_binary(set(numeric) - set(named)))
     ]
     if len(background) < len(numeric) - 2:
-        columns.set_aside(background, "as background variables")
+        columns.set_aside(background, "as background")
     numeric = [k for k in numeric if k in columns.free]
     if usual > 1:
         constant = [k for k in columns.free if _is_constant(columns, k, numeric)]
