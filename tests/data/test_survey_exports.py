@@ -109,6 +109,6 @@ def test_dashes_on_a_small_stacks_diagonal_are_not_codes(saved):
 def test_a_scale_in_words_gets_a_form_to_fill_in_and_no_guess():
     words = {"Poor": 1, "Fair": 2, "Good": 3}
     frame = pd.DataFrame({"id": list("abc"), "A": list(words), "B": list(words)[::-1]})
-    with pytest.raises(bm.InputError, match=r"--recode Poor=N --recode Good=N --recode Fair=N"):
-        bm.read(frame)
-    assert bm.read(frame, recode=words).values.tolist() == [1, 3, 2, 2, 3, 1]
+    with pytest.raises(InputError, match=r"--recode Poor=N --recode Good=N --recode Fair=N"):
+        read(frame)
+    assert read(frame, recode=words).values.tolist() == [1, 3, 2, 2, 3, 1]

@@ -49,6 +49,9 @@ def test_a_scale_that_the_user_names_is_kept_unless_all_are_to_be_learned():
 @pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "proscal"])
 def test_every_family_is_approximated_and_says_so(family):
     model, data = _STUDIES[family](np.random.default_rng(0))
+    if family == "pickany":
+        # Its 120 single picks say too little for any two methods to agree.
+        data = model.simulate(data, trials=10, seed=0).data
     fit = model.fit(data, "vi", seed=1, effort=0.3, progress=False)
     sampler = {"chains": 1, "draws": 300, "tune": 200, "effort": 0, "progress": False}
     exact = model.fit(data, "nuts", seed=1, start=fit, **sampler)

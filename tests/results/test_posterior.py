@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
-from bayesmds import fitting
 from bayesmds.fit import record_of
 from bayesmds.results.posterior import diagnose
 
@@ -107,7 +106,7 @@ def test_an_interrupt_while_scoring_keeps_the_draws(quietly, picks, posterior, m
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(fitting, "score", interrupt)
+    monkeypatch.setattr("bayesmds.assembling.score", interrupt)
     fit = quietly(posterior.model, picks, **posterior.settings)
     assert fit.statistics["elpd_loo"] is None
     assert any("interrupted" in note for note in fit.notes)
