@@ -113,6 +113,10 @@ class Fit:
         """Each label's level apart from the map: role, label, effect, lower, upper."""
         return frames.effects(self._record, level, required=True)
 
+    def utilities(self, level: float = 0.9) -> pd.DataFrame:
+        """For rankings and best–worst choices, each subject's utility for each stimulus."""
+        return frames.utilities(self._record, level)
+
     def measures(self, by: str) -> pd.DataFrame:
         """Measures of fit for each label of a role, such as ``"stimulus"``."""
         record = self._record

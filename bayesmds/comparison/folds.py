@@ -13,7 +13,7 @@ from scipy import special
 from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.comparison.matching import SharedUnits, shared_units
 from bayesmds.comparison.refitting import fit_whole, settings_of
-from bayesmds.core.draws import count_draws, one_draw, pieces
+from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
@@ -183,7 +183,7 @@ def _refit(
     The search starts afresh: a climb from the full fit would remember what was left out.
     """
     refit = fit_whole(problem.with_values(np.where(left_out, np.nan, problem.values)), settings)
-    draws = refit.draws or {name: values[None] for name, values in refit.parameters.items()}
+    draws = refit.draws or as_draws(refit.parameters)
     count, rows = count_draws(draws), np.flatnonzero(left_out)
     fitted = [problem.fitted(draws, rows[some]).mean(axis=0) for some in pieces(len(rows), count)]
 

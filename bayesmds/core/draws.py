@@ -22,6 +22,11 @@ def one_draw(draws: Parameters, index: int | slice | Ints) -> Parameters:
     return {name: values[index] for name, values in draws.items()}
 
 
+def as_draws(parameters: Parameters) -> Parameters:
+    """One set of parameters as a single draw."""
+    return {name: values[None] for name, values in parameters.items()}
+
+
 def flat_draws(group: Any, names: Any) -> Parameters:
     """Some variables of a tree's group with one leading axis, chain after chain."""
     arrays = {str(name): group[name].to_numpy() for name in names}

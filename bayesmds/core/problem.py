@@ -15,7 +15,7 @@ from bayesmds.data.describing import describe
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 
-#: A parameter that only an edited graph has: an added term's value for each unit.
+#: A parameter that only an edited graph has: an added term's value for each fitted row.
 OFFSET = "offset"
 
 
@@ -24,8 +24,9 @@ class Display:
     """What plots and reports need to know of a family, beyond its points."""
 
     title: str
-    #: For each table, whether its values are ``"counts"`` of 0/1, ``"ratios"`` or other numbers.
-    outcomes: Mapping[str, Literal["counts", "ratios", "numbers"]]
+    #: For each table, whether its values are ``"counts"`` of 0/1, ``"choices"`` within lists,
+    #: ``"ratios"`` or other numbers.
+    outcomes: Mapping[str, Literal["counts", "choices", "ratios", "numbers"]]
     lower_is_better: bool = False
     cityblock: bool = False
 

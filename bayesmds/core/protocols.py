@@ -198,6 +198,23 @@ class Distances(Protocol):
 
 
 @runtime_checkable
+class Choices(Protocol):
+    """Judgments that order the stimuli within lists."""
+
+    def came_first(self, values: Floats) -> Floats:
+        """(rows,): 1 for the stimulus that these values put first in its list, shared if tied."""
+
+    def chances(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+        """(..., rows): the probability of coming first."""
+
+    def utility_labels(self) -> pd.DataFrame:
+        """The labels of each subject with each stimulus, in each situation that they met."""
+
+    def utilities(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+        """(..., rows of those labels): the utilities, which average 0 over the stimuli."""
+
+
+@runtime_checkable
 class Stresses(Protocol):
     """Kruskal's account of the fit. Arrays cover the rows that are in the likelihood."""
 

@@ -27,11 +27,11 @@ def check_sizes(source: str, sizes: Mapping[str, int]) -> None:
     """Refuse numbers of labels, by role, that no fit could hold in memory."""
     hint = "Check that each role names the right column, and not an identifier or a value."
     for role, size in sizes.items():
-        limit = MAX_SUBJECTS if role in ("subject", "row") else MAX_LABELS
+        limit = MAX_SUBJECTS if role in ("subject", "row", "task") else MAX_LABELS
         if size > limit:
             raise InputError(f"{source} has {counted(size, role)}; the limit is {limit:,}. {hint}")
-    # Pairs are never laid out subject by subject, and a segment only groups subjects.
-    apart = ("segment", "subject") if "first" in sizes else ("segment",)
+    # Pairs are never laid out subject by subject, and segments and tasks only group the rows.
+    apart = ("segment", "task", *["subject"] * ("first" in sizes))
     crossed = {role: size for role, size in sizes.items() if role not in apart}
     combinations = math.prod(crossed.values())
     if combinations > MAX_COMBINATIONS:

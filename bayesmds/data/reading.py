@@ -87,8 +87,8 @@ def read(
     **columns
         The column that plays each role, as in ``subject="person"``; one named for its role
         needs no mention. The roles are `subject`, `stimulus`, `situation`, `slice`, `row`,
-        `column`, `first`, `second`, `object`, `segment`, `attribute`, `value`, `trials` and
-        `weight`. `trials` may instead be one number for all cells.
+        `column`, `first`, `second`, `object`, `segment`, `attribute`, `task`, `value`, `trials`
+        and `weight`. `trials` may instead be one number for all cells.
 
     Returns
     -------

@@ -7,7 +7,7 @@ from bayesmds.errors import InputError
 
 LABEL_ROLES = (
     *("slice", "row", "column", "subject", "stimulus", "situation"),
-    *("first", "second", "object", "segment", "attribute"),
+    *("first", "second", "object", "segment", "attribute", "task"),
 )
 NUMBER_ROLES = ("value", "trials", "weight")
 

@@ -1,12 +1,13 @@
 """Coordinates, predictions and distances as pandas frames."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Parameters
+from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.draws import (
     PIECE,
     count_draws,
@@ -17,7 +18,7 @@ from bayesmds.core.draws import (
     require_level,
 )
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Distances, Effects, Segments
+from bayesmds.core.protocols import Choices, Distances, Effects, Segments
 from bayesmds.core.record import Record
 from bayesmds.data.completing import with_absent_cells
 from bayesmds.data.labelled import match_labels, read_labelled
@@ -104,12 +105,33 @@ def _predictions(
     problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
 ) -> pd.DataFrame:
     frame = labelled_rows(problem)
+    return _estimated(frame, "fitted", problem.fitted, parameters, draws, level, problem.alike_rows)
+
+
+def utilities(record: Record, level: float) -> pd.DataFrame:
+    require_level(level)
+    if not isinstance(problem := record.problem, Choices):
+        raise InputError("Utilities are for rankings and best–worst choices. Use `predict`.")
+    frame = problem.utility_labels()
+    return _estimated(frame, "utility", problem.utilities, record.parameters, record.draws, level)
+
+
+def _estimated(
+    frame: pd.DataFrame,
+    name: str,
+    evaluate: Callable[[Parameters, Any], Floats],
+    parameters: Parameters,
+    draws: Parameters | None,
+    level: float,
+    alike: Ints | None = None,
+) -> pd.DataFrame:
+    """A frame with a figure for each row and, from a posterior, its limits."""
     if draws is None:
-        return frame.assign(fitted=problem.fitted(parameters))
-    cuts, every = distinct_pieces(len(frame), count_draws(draws), problem.alike_rows)
-    parts = (problem.fitted(draws, rows) for rows in cuts)
+        return frame.assign(**{name: evaluate(parameters, slice(None))})
+    cuts, every = distinct_pieces(len(frame), count_draws(draws), alike)
+    parts = (evaluate(draws, rows) for rows in cuts)
     columns = np.hstack([[part.mean(axis=0), *limits(part, level)] for part in parts])[:, every]
-    return frame.assign(fitted=columns[0], lower=columns[1], upper=columns[2])
+    return frame.assign(**{name: columns[0]}, lower=columns[1], upper=columns[2])
 
 
 def distances(record: Record, level: float) -> pd.DataFrame:

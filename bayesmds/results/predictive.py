@@ -6,6 +6,7 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import count_draws, limits, one_draw, require_level
 from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
 from bayesmds.results.groups import NOT_GENERATIVE
@@ -30,17 +31,19 @@ def check(record: Record, by: str, level: float, seed: int) -> pd.DataFrame:
     )[rows]
 
     def statistics(values: Floats, fitted: Floats) -> Floats:
-        values = values[rows] / trials
-        mean = np.bincount(codes, values) / sizes
-        squares = [np.bincount(codes, (values - about) ** 2) for about in (mean[codes], fitted)]
+        own = values[rows] / trials
+        mean = np.bincount(codes, own) / sizes
+        predicted = problem.came_first(values)[rows] if isinstance(problem, Choices) else own
+        squares = [np.bincount(codes, gaps**2) for gaps in (own - mean[codes], predicted - fitted)]
         return np.column_stack([mean, *np.sqrt(squares / sizes)]).ravel()
 
     count, values, rng = count_draws(draws), problem.values, np.random.default_rng(seed)
     wanted = min(count, int(np.clip(_JUDGMENTS // len(values), _FEWEST_DRAWS, _MOST_DRAWS)))
+    predict = problem.chances if isinstance(problem, Choices) else problem.fitted
     observed, replicated = np.empty((2, wanted, len(sizes) * len(_STATISTICS)))
     for k, number in enumerate(np.linspace(0, count - 1, wanted).astype(int)):
         draw = one_draw(draws, number)
-        fitted = problem.fitted(draw, rows)
+        fitted = predict(draw, rows)
         observed[k] = statistics(values, fitted)
         replicated[k] = statistics(problem.replicate(draw, rng), fitted)
     # Discrete data tie often, and a tie counts half.

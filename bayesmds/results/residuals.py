@@ -6,19 +6,22 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.core.protocols import Stresses
+from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces
+from bayesmds.core.protocols import Choices, Stresses
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
 
 _Z90 = 1.6448536269514722
+_MOST_DRAWS = 50
 
 
 @dataclass(frozen=True)
 class Residuals:
     """The rows of one table that are in the likelihood.
 
-    With `trials`, `observed` is a proportion and `fitted` a probability.
+    With `trials`, `observed` is a proportion and `fitted` a probability. For choices within
+    lists they are those of coming first.
     """
 
     table: Data
@@ -49,8 +52,16 @@ def residuals(fit: Record, kind: str | None = None) -> Residuals:
     sizes = [len(table) for table in problem.tables.values()]
     mine = np.repeat(list(problem.tables), sizes) == kind
     scored = problem.units[mine] >= 0
-    table, fitted = problem.tables[kind].select(scored), fit.fitted[mine][scored]
-    outcome = problem.display.outcomes[kind]
+    table, outcome = problem.tables[kind].select(scored), problem.display.outcomes[kind]
+    if isinstance(problem, Choices):
+        rows, draws = np.flatnonzero(scored), fit.draws or as_draws(fit.parameters)
+        # Plots need no more precision than this, and large data are slow.
+        draws = one_draw(draws, slice(None, None, -(-count_draws(draws) // _MOST_DRAWS)))
+        cuts = pieces(len(rows), count_draws(draws))
+        chances = np.concatenate([problem.chances(draws, rows[cut]).mean(axis=0) for cut in cuts])
+        first = problem.came_first(problem.values)[rows]
+        return Residuals(table, rows, first, chances, np.ones(len(rows)), False)
+    fitted = fit.fitted[mine][scored]
     trials = table.numbers.get("trials", np.ones(len(table))) if outcome == "counts" else None
     observed = table.values if trials is None else table.values / trials
     return Residuals(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
 from bayesmds.results import frames
 
@@ -61,6 +62,8 @@ def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "segments", segments
     if len(effects := frames.effects(fit, 0.9)):
         yield "effects", effects
+    if isinstance(fit.problem, Choices):
+        yield "utilities", frames.utilities(fit, 0.9)
     if "candidates" in fit.statistics:
         yield "candidates", pd.DataFrame(fit.statistics["candidates"])
 

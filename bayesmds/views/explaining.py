@@ -23,6 +23,7 @@ _MARKS = {"none": "Unsupported: do not read this map", "unclear": "Support for t
 _HEADLINES = {
     "skill": ("less error on held-out judgments than with no map", ".1%"),
     "match": ("of answers matched", ".1%"),
+    "first_matched": ("of first choices matched", ".1%"),
     "stress": ("Stress-1 (0 is a perfect fit)", ".3f"),
     "vaf": ("of the variance accounted for", ".1%"),
     **{

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.problem import OFFSET
-from bayesmds.core.protocols import Distances, Measures, Stresses, WhatIf
+from bayesmds.core.protocols import Choices, Distances, Measures, Stresses, WhatIf
 from bayesmds.core.record import Record
 from bayesmds.results import frames
 from bayesmds.results.residuals import misfit_roles, residuals
@@ -68,6 +68,8 @@ def _levels(fit: Record) -> Section | None:
         words += ", beyond what its place on the map explains. These are not plain means"
     if "counts" in fit.problem.display.outcomes.values():
         words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
+    elif isinstance(fit.problem, Choices):
+        words += ". One that is 1 higher than another is put before it 73% of the time"
     counts = table["role"].value_counts(sort=False)
     roles = [
         role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10
@@ -157,6 +159,8 @@ def _agreement(fit: Record) -> Section:
         "These figures describe the judgments that the map was fitted to; it would match new ones "
         "less well. AIC, BIC and CAIC serve only to compare models of the same data."
     )
+    if isinstance(fit.problem, Choices):
+        words += " In the pictures an item counts as 1 if it came first in its list, and else as 0."
     return Section("fit", "How well it fits", [words], pictures, overall, folded)
 
 

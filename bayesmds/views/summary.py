@@ -37,6 +37,7 @@ CAPTIONS = {
     "pareto_k_influential": ("Of those, with influence on the fit", ",d"),
     "elpd_waic": ("elpd by WAIC", ".1f"),
     "match": ("Matching coefficient", ".3f"),
+    "first_matched": ("First choices matched", ".1%"),
     "point_biserial": ("Point-biserial correlation", ".3f"),
     "phi": ("Phi coefficient", ".3f"),
     "stress": ("Stress-1", ".4f"),
@@ -148,7 +149,8 @@ def support_sentence(fit: Record) -> str:
 def candidates_table(fit: Record) -> pd.DataFrame:
     """The models that an analysis tried, as text."""
     rows = pd.DataFrame(fit.statistics["candidates"])
-    loss = "Log loss" if "counts" in fit.problem.display.outcomes.values() else "Squared error"
+    of_chances = {"counts", "choices"} & set(fit.problem.display.outcomes.values())
+    loss = "Log loss" if of_chances else "Squared error"
     others = ~rows["chosen"]
     columns = {
         loss: rows["loss"].map("{:#.4g}".format),
