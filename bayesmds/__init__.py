@@ -16,7 +16,7 @@ _HOMES = {
     "PickAny": "models.pickany",
     "Proscal": "models.proscal.model",
     "Scaling": "models.scaling.model",
-    "Unfolding": "models.unfolding",
+    "Unfolding": "models.unfolding.model",
     "analyse": "analysis.analysing",
     "compare": "comparison.comparing",
     "cross_validate": "comparison.folds",
@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from bayesmds.models.pickany import PickAny as PickAny
     from bayesmds.models.proscal.model import Proscal as Proscal
     from bayesmds.models.scaling.model import Scaling as Scaling
-    from bayesmds.models.unfolding import Unfolding as Unfolding
+    from bayesmds.models.unfolding.model import Unfolding as Unfolding
 
 __all__ = [*_HOMES, *_MODULES]
 

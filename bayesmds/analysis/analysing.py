@@ -12,7 +12,7 @@ from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.progress import say
 from bayesmds.models.base import MOST_DIMS
 from bayesmds.models.scaling.model import Scaling
-from bayesmds.models.unfolding import Unfolding
+from bayesmds.models.unfolding.model import Unfolding
 
 #: The options that each kind of data settles.
 KINDS: dict[str, dict[str, Any]] = {
@@ -20,6 +20,8 @@ KINDS: dict[str, dict[str, Any]] = {
     "picks": {"roles": "preferences", "response": "binary"},
     "ties": {"roles": "ties", "response": "binary"},
     "cata": {"roles": "cata", "response": "binary"},
+    "rankings": {"roles": "preferences", "response": "ranking"},
+    "best-worst": {"roles": "preferences", "response": "best-worst"},
 }
 _NO_MAP = "The data do not support a map. Read the effects, which say what is high or low overall."
 
@@ -29,6 +31,7 @@ def analyse(
     kind: str,
     *,
     higher: str | None = None,
+    unranked: str | None = None,
     dims: int | None = None,
     method: str = "vi",
     seed: int | None = None,
@@ -49,11 +52,14 @@ def analyse(
     data
         From `bayesmds.read`, or a path, pandas frame, xarray `DataArray` or NumPy array.
     kind
-        ``"ratings"`` or ``"picks"`` of stimuli by subjects, ``"ties"`` from rows to columns,
-        ``"cata"``, the attributes that subjects ticked for stimuli, or ``"proximities"`` of pairs.
+        ``"ratings"``, ``"picks"``, ``"rankings"`` or ``"best-worst"`` choices of stimuli by
+        subjects, ``"ties"`` from rows to columns, ``"cata"``, the attributes that subjects ticked
+        for stimuli, or ``"proximities"`` of pairs.
     higher
         For ratings and proximities, whether a high value means ``"closer"`` (liking, similarity)
         or ``"farther"`` (a rank, dissimilarity).
+    unranked
+        For incomplete rankings, whether what was left out comes ``"last"`` or is ``"unknown"``.
     dims
         The number of dimensions, which is otherwise chosen, from none to three.
     method
@@ -65,11 +71,13 @@ def analyse(
     require_choice("method", method, ("vi", "nuts"))
     seed = secrets.randbelow(2**31) if seed is None else seed
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
+    if unranked is not None and kind != "rankings":
+        raise InputError("`unranked` is only for rankings.")
     paired = kind == "proximities"
     plain: Any = (
         Scaling(dims=1 if dims is None else dims, higher=higher, weights="ones")
         if paired
-        else Unfolding(space="none", higher=higher, **KINDS[kind])
+        else Unfolding(space="none", higher=higher, unranked=unranked, **KINDS[kind])
     )
     problem = plain._checked(data)
     if dims is not None:

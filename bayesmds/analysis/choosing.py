@@ -15,12 +15,15 @@ from bayesmds.models.skill import LEAST_GAIN
 from bayesmds.models.threeway.levels import repeated_pairs
 from bayesmds.models.threeway.predictor import SIDES
 from bayesmds.models.threeway.table import KIND
-from bayesmds.models.unfolding import Unfolding
+from bayesmds.models.unfolding.model import Unfolding
 
 # More dimensions than this cannot be read as a map.
 _MOST_DIMS = 3
 # A second dimension that helps by this many standard errors would help any kind of map.
 _DECISIVE = 3.0
+# Ratings with more different values than this are taken as numbers.
+_MOST_CATEGORIES = 25
+_OF_SCALE = ("response", "categories", "subject_spread")
 
 
 class Trial:
@@ -39,6 +42,7 @@ class Trial:
         self.plain, self._executor, self._progress = plain, executor, progress
         self.problem: Any = plain._bind(sampled(tables, rng))
         self.held = HeldOut(self.problem, rng)
+        self.categories = np.unique(np.concatenate([t.values[t.observed] for t in tables.values()]))
         self.losses: dict[Any, Floats] = {}
 
     def bind(self, model: Any) -> Any:
@@ -49,7 +53,7 @@ class Trial:
 
     def columns(self, model: Any) -> dict[str, Any]:
         """A candidate's name and options."""
-        options = ("space", "dims", "points", "weights", "own_terms")
+        options = ("response", "space", "dims", "points", "weights", "own_terms")
         return {"model": name_of(model), **{name: getattr(model, name) for name in options}}
 
     def test(self, title: str, *models: Any) -> None:
@@ -57,8 +61,7 @@ class Trial:
             return
         tests = [(self.bind(model), "vi") for model in new]
         with stage(title, self._progress, len(new) * len(self.held.folds)) as done:
-            fitted = self.held.predictions(tests, self._executor, done)
-        self.losses |= zip(new, map(self.held.losses, fitted), strict=True)
+            self.losses |= zip(new, self.held.test(tests, self._executor, done), strict=True)
 
     def best(self, models: list[Any]) -> Any:
         return min(models, key=lambda model: self.losses[model].sum())
@@ -76,11 +79,11 @@ class Trial:
 
     def table(self, chosen: Any) -> list[dict[str, Any]]:
         models = sorted(self.losses, key=lambda m: (m.own_terms == "all", *_complexity(m)))
-        return self.rows(chosen, models, self.problem.row_weights[self.held.rows].sum())
+        return self.rows(chosen, models)
 
-    def rows(self, chosen: Any, models: list[Any], trials: float) -> list[dict[str, Any]]:
+    def rows(self, chosen: Any, models: list[Any]) -> list[dict[str, Any]]:
         """A row for each candidate, with its mean loss and how far that is above the chosen's."""
-        loss, rows = float(self.losses[chosen].sum() / trials), []
+        loss, rows = float(self.losses[chosen].sum() / self.held.count), []
         for model in models:
             gain, error = self.held.gain(self.losses[model], self.losses[chosen])
             rows.append(
@@ -96,11 +99,15 @@ class Trial:
 
 
 def choose(trial: Trial, dims: int | None) -> Unfolding:
-    """The kind of space first, then its dimensions and weights, and last an own term for its pairs.
+    """The response, then the space, its dimensions and weights, and last a term for its pairs.
 
     That term comes last so that it cannot stand in for a map that the data support.
     """
     plain, predictor = trial.plain, trial.problem.predictor
+    if scaled := _as_scale(plain, trial.categories):
+        # A map must beat what people's ways of using the scale explain.
+        trial.test("Trying the values as numbers, and as a scale", plain, scaled)
+        plain, scaled = (scaled, plain) if trial.beats(scaled, plain) else (plain, scaled)
     most = min(_MOST_DIMS, *(max(predictor.size(way) - 2, 0) for way in SIDES))
     first = min(2, most) if dims is None else dims
     spaces = _spaces(plain, first, predictor.labels["row"] == predictor.labels["column"])
@@ -123,6 +130,10 @@ def choose(trial: Trial, dims: int | None) -> Unfolding:
     if chosen.dims and predictor.size("slice") > 1:
         trial.test("Trying weights", replace(chosen, weights="nonnegative"))
         chosen = trial.simplest(allowed())
+    if scaled and chosen.dims:
+        other = {name: getattr(scaled, name) for name in _OF_SCALE}
+        trial.test("Trying that map with the other response", replace(chosen, **other))
+        chosen = trial.simplest(allowed())
     if SIDES in repeated_pairs(trial.problem.tables[KIND], predictor):
         fuller = replace(chosen, own_terms="all")
         trial.test("Trying a term for each pair", fuller)
@@ -137,7 +148,13 @@ def name_of(model: Unfolding) -> str:
     if model.points:
         words.append("one point a label" if model.points == "one" else "two points a label")
     words += ["weights"] * (model.weights != "ones") + ["pair terms"] * (model.own_terms == "all")
-    return ", ".join(words)
+    return ", ".join(words + ["ordinal"] * (model.response == "ordinal"))
+
+
+def _as_scale(plain: Unfolding, values: Floats) -> Unfolding | None:
+    if plain.response != "normal" or len(values) > _MOST_CATEGORIES:
+        return None
+    return replace(plain, response="ordinal", categories=values, subject_spread=len(values) > 2)
 
 
 def _spaces(plain: Unfolding, dims: int, square: bool) -> list[Unfolding]:
@@ -148,7 +165,7 @@ def _spaces(plain: Unfolding, dims: int, square: bool) -> list[Unfolding]:
     return [replace(plain, space="product", dims=dims), *distances]
 
 
-def _complexity(model: Unfolding) -> tuple[int, bool, int]:
+def _complexity(model: Unfolding) -> tuple[int, bool, bool, int]:
     """In order of their parameters: a label's one point or two, directions, two sets of points."""
     kind = {"one": 0, "two": 1}.get(model.points or "", 2 + (model.space != "product"))
-    return model.dims, model.weights != "ones", kind
+    return model.dims, model.weights != "ones", model.response == "ordinal", kind

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
 from bayesmds.errors import name_some
 from bayesmds.results.frames import effects
@@ -20,6 +21,9 @@ _MEANING = {
     "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
     "the map have similar ties.",
 }
+_AS_A_SCALE = (
+    "The steps of the scale are taken to be unequal, and each {row} may use more or less of it."
+)
 
 
 def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
@@ -39,7 +43,7 @@ def _word(fit: Record, role: str) -> str:
 
 
 def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
-    plain = candidates[0]["loss"]
+    plain = min(row["loss"] for row in candidates if not row["dims"] and row["own_terms"] != "all")
     if not (maps := [row for row in candidates if row["dims"]]):
         return "No map is drawn."
     best = min(maps, key=lambda row: row["loss"])
@@ -53,7 +57,7 @@ def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
 
 
 def _without_a_map(fit: Record, words: dict[str, str]) -> str:
-    said = [_levels(fit)]
+    said = [_levels(fit), *[_AS_A_SCALE.format(**words)] * (fit.model.response == "ordinal")]
     if fit.model.own_terms == "all":
         said.append(
             f"Particular pairs of {words['row']} and {words['column']} do stand out, and the "
@@ -95,14 +99,19 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         how = (
             f"each label has {two if model.points == 'two' else 'one point'}, and nearer means more"
         )
-    if model.higher == "farther":
+    if model.higher == "farther" or isinstance(fit.problem, Choices):
         how = how.replace("means more", "means preferred").replace("it gets", "it is preferred")
     dims = [each for each in candidates if each["dims"] == model.dims]
-    forced = len(dims) == len(candidates) - 1 and fit.statistics.get("support") != "clear"
+    forced = (
+        len(dims) == sum(bool(each["dims"]) for each in candidates)
+        and fit.statistics.get("support") != "clear"
+    )
     said = [
         f"Of {len(candidates)} models tried, this is the simplest "
         f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}."
     ]
+    if model.response == "ordinal":
+        said.append(_AS_A_SCALE.format(**words))
     if model.weights != "ones":
         said.append(f"Each {words['slice']} weights the dimensions in its own way.")
     if (shown := fit.statistics.get("shown")) is not None:
@@ -145,6 +154,9 @@ def _levels(fit: Record) -> str:
     whole = fit.model.space != "distance" and fit.model.weights == "ones"
     if whole and not own["lower"].max() > own["upper"].min():
         return "Overall, none clearly gets higher values than another."
+    if isinstance(fit.problem, Choices):
+        wins = pd.Series(problem.scores).groupby(problem.data.column(role)[rows]).mean()
+        return f"Overall, {wins.idxmax()!r} is preferred most, and {wins.idxmin()!r} least."
     form = ".0%" if fit.model.response == "binary" else ".3g"
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
     if fit.model.response == "binary":

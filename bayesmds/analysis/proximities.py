@@ -31,7 +31,7 @@ class ProximityTrial(Trial):
         return {"model": name, **{n: getattr(model, n) for n in ("dims", "transform", "weights")}}
 
     def table(self, chosen: Scaling) -> list[dict[str, Any]]:
-        return self.rows(chosen, sorted(self.losses, key=self.complexity), len(self.held.rows))
+        return self.rows(chosen, sorted(self.losses, key=self.complexity))
 
 
 def choose(trial: ProximityTrial, dims: int | None) -> Scaling:

@@ -31,6 +31,23 @@ _KINDS = {
         and a column for each stimulus.
         """,
     ),
+    "rankings": (
+        ("subject", "stimulus", "situation", "task", "first", "second", "value"),
+        """Rankings, whole or in part, and paired choices.
+
+        FILE has the columns subject,stimulus,[situation],[task],value, where 1 is first; or a row
+        for each subject, with a column for each stimulus or for each of the first, second, ...
+        choices. Paired choices have subject,first,second,value, where 1 means the first was chosen.
+        """,
+    ),
+    "best-worst": (
+        ("subject", "task", "stimulus", "situation", "value"),
+        """Choices of the best and the worst of a few stimuli (MaxDiff).
+
+        FILE has the columns subject,task,stimulus,value, with 1 for the best, -1 for the worst and
+        0 for the others. With --design, it holds the positions that were chosen.
+        """,
+    ),
     "ties": (
         ("slice", "row", "column", "value", "trials"),
         """Who or what is tied to whom: 0/1 or counts.
@@ -59,6 +76,8 @@ _MODEL = (
     "roles",
     "response",
     "higher",
+    "subject_spread",
+    "unranked",
     "space",
     "transform",
     "dims",
@@ -88,6 +107,13 @@ higher_option = click.option(
     help="What a high value means: closer for liking or similarity, farther for a rank or a "
     "dissimilarity. [required for ratings and proximities]",
 )
+unranked_option = click.option(
+    "--unranked",
+    type=shared.choice("last", "unknown"),
+    help="Whether what a subject left unranked lies below all that they ranked. [required if any "
+    "ranking is incomplete]",
+)
+_OF_KIND = {"ratings": higher_option, "proximities": higher_option, "rankings": unranked_option}
 
 
 @click.group(cls=Group)
@@ -114,7 +140,7 @@ def _command(kind: str) -> click.Command:
     roles, help = _KINDS[kind]
     options = _OPTIONS(shared.reading_options(*roles)(run))
     return click.command(kind, cls=Command, help=help)(
-        higher_option(options) if kind in ("ratings", "proximities") else options
+        _OF_KIND[kind](options) if kind in _OF_KIND else options
     )
 
 

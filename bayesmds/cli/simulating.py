@@ -13,6 +13,7 @@ from bayesmds.cli.console import Command, Families
 from bayesmds.errors import InputError
 
 _KINDS = ("dissimilarities", "similarities", "ratings", "ratios", "choices")
+_DESIGN = ("trials", "tasks", "shown", "top", "objects", "ideals", "seed")
 # Options that a fit's help lists beside its files, though they belong to the model.
 _SCALES = ("higher", "rounded", "rating_scale", "similarity", "similarity_scale")
 
@@ -74,9 +75,7 @@ def _simulator(family: str) -> Callable[..., None]:
         cells = options.pop("sizes", None) or {k: options.pop(k) for k in _KINDS if k in options}
         if not cells:
             raise InputError("Give the number of subjects for a kind of judgment: --ratings 100.")
-        design = {
-            n: options.pop(n) for n in ("trials", "objects", "ideals", "seed") if n in options
-        }
+        design = {name: options.pop(name) for name in _DESIGN if name in options}
         model: Any = FAMILIES[family](**options)
         folders.write_simulation(model, model.simulate(cells, **design), out, overwrite)
 
@@ -87,7 +86,7 @@ def _three_way_design(fitter: click.Command) -> shared.Decorator:
     names = [str(param.name) for param in fitter.params]
     roles = [name.removesuffix("_role") for name in names if name.endswith("_role")]
     axes = [f"[{role}]" if role in ("slice", "situation") else role for role in roles[:3]]
-    axes = ["[subject]", "object"] if "first" in roles else axes
+    axes = ["[subject]", "object"] if "first" in roles[:3] else axes
     sizes = click.option(
         "--sizes",
         type=int,
@@ -97,7 +96,14 @@ def _three_way_design(fitter: click.Command) -> shared.Decorator:
         help=f"How many labels of each role: {' '.join(axes)}.",
     )
     trials = click.option("--trials", type=int, metavar="N", help="Count so many in each cell.")
-    return shared.section("Design", sizes, *([trials] if "trials" in roles else []))
+    lists = [
+        click.option("--tasks", type=int, metavar="N", help="Give each subject so many lists."),
+        click.option("--shown", type=int, metavar="N", help="So many stimuli are in each."),
+        click.option("--top", type=int, metavar="N", help="Rank only so many."),
+    ]
+    return shared.section(
+        "Design", sizes, *[trials] * ("trials" in roles), *lists * ("task" in roles)
+    )
 
 
 _PROSCAL_DESIGN = shared.section(

@@ -7,7 +7,7 @@ import click
 
 import bayesmds as bm
 from bayesmds.cli import options as shared
-from bayesmds.cli.analysing import higher_option
+from bayesmds.cli.analysing import higher_option, unranked_option
 from bayesmds.cli.console import Command
 from bayesmds.cli.running import Run, fit_options
 
@@ -175,10 +175,23 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
 @_DATA
 @click.option(
     "--response",
-    type=shared.choice("binary", "normal"),
-    help="0/1 or counts, or numbers. [default: normal with --higher, and otherwise binary]",
+    type=shared.choice("binary", "normal", "ordinal", "ranking", "best-worst"),
+    help="The kind of judgment. [default: normal with --higher, and otherwise binary]",
 )
 @higher_option
+@click.option(
+    "--categories",
+    metavar="N,N,...",
+    callback=lambda _, __, text: text and text.split(","),
+    help="The points of an ordinal scale. [default: those used]",
+)
+@shared.switch("--subject-spread", "Let each subject use more or less of an ordinal scale.")
+@unranked_option
+@click.option(
+    "--fading/--no-fading",
+    default=None,
+    help="Later choices in a list have more noise than the first. [default: fading]",
+)
 @shared.swept(
     "--space",
     type=shared.choice("none", "product", "distance", "squared"),
@@ -213,13 +226,14 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
 @shared.switch("--diagonal", _DIAGONAL_HELP)
 @fit_options
 @shared.reading_options(
-    "subject", "stimulus", "situation", "attribute", "slice", "row", "column", "value", "trials"
+    *("subject", "stimulus", "situation", "attribute", "task", "first", "second"),
+    *("slice", "row", "column", "value", "trials"),
 )
 def unfolding(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
-    """Ratings, picks, ties or CATA, with levels kept out of the map.
+    """Ratings, picks, rankings, ties or CATA, with levels kept out of the map.
 
     The model among whose forms `bayesmds analyse` chooses. FILE has the columns
-    subject,stimulus,[situation],value; or [slice],row,column,value; or
+    subject,stimulus,[situation],[task],value; or [slice],row,column,value; or
     subject,stimulus,attribute,value. Kinds of --start: auto, random, candecomp.
     """
     run.fit(bm.Unfolding, options, lambda: reading.read(path))

@@ -20,7 +20,7 @@ from bayesmds.data.table import Data
 from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning, InputError, name_some
 
-__all__ = ["Roles", "as_data"]
+__all__ = ["Roles", "as_data", "data_of"]
 
 _PLAIN = ("slice", "row", "column")
 
@@ -31,7 +31,9 @@ def as_data(source: Any, roles: Roles) -> Data:
     Roles come in the order of `roles.axes`, renamed where one stands in for another, as
     `subject` does for `row`. Sizes past the limits are refused.
     """
-    data = _as_described(_data_of(source, roles), roles)
+    data = _as_described(data_of(source, roles), roles)
+    if "task" in data.labels and "task" not in roles.axes:
+        data = _without_tasks(data)
     found = roles.match(data.labels)
     if lacking := [axis for axis in roles.axes if axis not in (*found, *roles.optional)]:
         spare = [role for role in data.labels if role not in found.values()] + list(data.unused)
@@ -61,6 +63,16 @@ def as_data(source: Any, roles: Roles) -> Data:
     if data.layout == "long":
         return _in_one_order(fitting)
     return fold_symmetric(fitting) if roles.symmetric else fitting
+
+
+def _without_tasks(data: Data) -> Data:
+    """To a model without tasks they are a column like any other that has no role."""
+    return replace(
+        data,
+        labels={role: labels for role, labels in data.labels.items() if role != "task"},
+        codes={role: codes for role, codes in data.codes.items() if role != "task"},
+        unused=(*data.unused, data.headers.get("task", "task")),
+    )
 
 
 def _as_described(data: Data, roles: Roles) -> Data:
@@ -105,7 +117,8 @@ def _in_one_order(data: Data) -> Data:
     )
 
 
-def _data_of(source: Any, roles: Roles) -> Data:
+def data_of(source: Any, roles: Roles) -> Data:
+    """The data with whatever roles they have. `roles` only names the axes of an array."""
     if isinstance(source, Data):
         return source
     if isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series):

@@ -16,7 +16,10 @@ def with_absent_cells(data: Data) -> Data:
     """The table followed by a row without a value for each combination of labels that it lacks.
 
     A pair counts as listed in either order, and a square table's absent diagonal stays absent.
+    A task has no cells but those that it lists.
     """
+    if "task" in data.labels and "first" not in data.labels:
+        return data
     if "first" in data.labels:
         labels, first, second = shared_labels(data, "first", "second")
         data = replace(

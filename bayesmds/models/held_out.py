@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from bayesmds.arrays import Flags, Floats, Ints
-from bayesmds.core.draws import count_draws, pieces
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
+from bayesmds.core.draws import as_draws, count_draws, pieces
 from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import Choices
 from bayesmds.core.settings import Settings
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
@@ -35,7 +36,7 @@ def deal(strata: Ints, folds: int, rng: np.random.Generator) -> Ints:
 
 def busiest_role(table: Data) -> str:
     """The role that has the most labels, and so the fewest judgments for each."""
-    return max(table.labels, key=lambda role: len(table.labels[role]))
+    return max(table.labels, key=lambda role: len(table.labels[role]) * (role != "task"))
 
 
 def sampled(
@@ -84,6 +85,8 @@ class HeldOut:
         sizes = [len(table) for table in tables]
         self._table = np.repeat(np.arange(len(sizes)), sizes)
         cells = self._numbered([_cell_keys(table) for table in tables])
+        if isinstance(problem, Choices):
+            cells = problem.units
         self._labels = self._numbered([table.codes[busiest_role(table)] for table in tables])
         _, first, unit = np.unique(cells[scored], return_index=True, return_inverse=True)
         fold = np.full(len(scored), -1)
@@ -93,12 +96,31 @@ class HeldOut:
         self.rows = np.concatenate([np.flatnonzero(held) for held in self.folds])
         self._cells = cells
 
+    @property
+    def count(self) -> float:
+        """How many judgments are held out, or single trials, or lists."""
+        if isinstance(self.problem, Choices):
+            return len(np.unique(self._cells[self.rows]))
+        return float(self._trials.sum())
+
+    def test(
+        self,
+        tests: Sequence[tuple[Problem, str]],
+        executor: Executor | None,
+        done: Callable[[], None],
+    ) -> list[Floats]:
+        """For each problem and its method, the held-out rows' losses."""
+        if isinstance(self.problem, Choices):
+            return self.predictions(tests, executor, done, job=_log_losses)
+        return list(map(self.losses, self.predictions(tests, executor, done)))
+
     def predictions(
         self,
         tests: Sequence[tuple[Problem, str]],
         executor: Executor | None,
         done: Callable[[], None] = lambda: None,
         rows: slice = slice(None),
+        job: Callable[[Problem, Flags, Settings], Floats] | None = None,
     ) -> list[Floats]:
         """For each problem of these `rows` and its method, the held-out rows' fitted values."""
         jobs = [
@@ -107,17 +129,14 @@ class HeldOut:
             for n, held in enumerate(self.folds)
         ]
         with executor_for(executor, self.problem.cost) as pool:
-            parts = run_jobs(_predict, jobs, pool, done)
+            parts = run_jobs(job or _predict, jobs, pool, done)
         count = len(self.folds)
         return [np.concatenate(parts[at : at + count]) for at in range(0, len(parts), count)]
 
     def losses(self, fitted: Floats) -> Floats:
         """Each held-out row's squared error or, for 0/1 and counts, its log loss."""
         problem, losses = self.problem, np.empty(len(self.rows))
-        values = problem.values[self.rows]
-        trials = np.concatenate(
-            [table.numbers.get("trials", np.ones(len(table))) for table in problem.tables.values()]
-        )[self.rows]
+        values, trials = problem.values[self.rows], self._trials
         for number, kind in enumerate(problem.tables):
             own = self._table[self.rows] == number
             y, p, outcome = values[own], fitted[own], problem.display.outcomes[kind]
@@ -146,6 +165,11 @@ class HeldOut:
                 errors.append(math.sqrt((sums**2).sum() * len(sums) / max(len(sums) - 1, 1)))
         return float(gains.mean()), max(errors) / len(gains)
 
+    @property
+    def _trials(self) -> Floats:
+        tables = self.problem.tables.values()
+        return np.concatenate([t.numbers.get("trials", np.ones(len(t))) for t in tables])[self.rows]
+
     def _numbered(self, keys: list[Ints]) -> Ints:
         """Each table's keys, end to end, as numbers that no two tables share."""
         joined = np.concatenate(keys).astype(np.int64) * len(keys) + self._table
@@ -170,13 +194,25 @@ def _cell_keys(table: Data) -> Ints:
     return np.ravel_multi_index(tuple(keys), [int(key.max()) + 1 for key in keys])
 
 
-def _predict(problem: Problem, held: Flags, settings: Settings) -> Floats:
+def _refit(problem: Problem, held: Flags, settings: Settings) -> tuple[Problem, Parameters]:
     """The search starts afresh, since a climb from the full fit would remember what is held out."""
     rest = problem.without(held)
     outcome = rest.model._estimate(rest, settings, "auto", None, False)
-    rows = np.flatnonzero(held)
-    if outcome.draws is None:
-        return rest.fitted(outcome.parameters, rows)
-    draws = outcome.draws.parameters
+    return rest, outcome.draws.parameters if outcome.draws else as_draws(outcome.parameters)
+
+
+def _predict(problem: Problem, held: Flags, settings: Settings) -> Floats:
+    (rest, draws), rows = _refit(problem, held, settings), np.flatnonzero(held)
     cuts = pieces(len(rows), count_draws(draws))
     return np.concatenate([rest.fitted(draws, rows[some]).mean(axis=0) for some in cuts])
+
+
+def _log_losses(problem: Problem, held: Flags, settings: Settings) -> Floats:
+    """Each held-out list's log loss, shared among its rows."""
+    draws = _refit(problem, held, settings)[1]
+    units, which, sizes = np.unique(problem.units[held], return_inverse=True, return_counts=True)
+    parts = (
+        problem.pointwise(draws, units[some]) for some in pieces(len(units), count_draws(draws))
+    )
+    logs = np.concatenate([special.logsumexp(part, axis=0) for part in parts])
+    return ((math.log(count_draws(draws)) - logs) / sizes)[which]

@@ -6,7 +6,7 @@ from bayesmds.models.metric.model import MetricUnfolding
 from bayesmds.models.pickany import PickAny
 from bayesmds.models.proscal.model import Proscal
 from bayesmds.models.scaling.model import Scaling
-from bayesmds.models.unfolding import Unfolding
+from bayesmds.models.unfolding.model import Unfolding
 
 FAMILIES: dict[str, type[Model]] = {
     model.family: model

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesmds.arrays import Floats
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Rivals
+from bayesmds.core.protocols import Choices, Rivals
 from bayesmds.core.settings import Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
@@ -66,14 +66,15 @@ def _measure(
     held = HeldOut(problem, rng)
     # Sampling five more times would take too long, and predicts much as its approximation does.
     method = "vi" if settings.method == "nuts" else settings.method
+    if isinstance(problem, Choices) and problem.n_units < 2 * len(problem.coords["subject"]):
+        # Someone whose only list is held out has no best point, only a distribution.
+        method = "vi"
     no_map, *maps = problem.rivals() if isinstance(problem, Rivals) else (None, problem)
     tests = [(each, method) for each in maps] + [(no_map, "vi")] * (no_map is not None)
     title = "Testing the map on held-out judgments"
     with stage(title, progress, len(tests) * len(held.folds)) as done:
-        fitted = held.predictions(tests, executor, done)
-        if no_map is None:
-            fitted.append(_by_effects(held, executor))
-    *losses, plain = map(held.losses, fitted)
+        losses = held.test(tests, executor, done)
+        plain = held.losses(_by_effects(held, executor)) if no_map is None else losses.pop()
     if not np.isfinite(losses).all():
         raise InputError("Some of them could not be predicted from the others.")
     skill, error = held.gain(losses[0], plain)

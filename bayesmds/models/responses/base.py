@@ -17,16 +17,17 @@ class Response(ABC):
     """How a cell's closeness becomes a judgment. Nothing else knows the kind of judgment.
 
     Each judgment has a value and a weight, such as its number of trials. `own` holds the
-    response's `parameters` end to end along its last axis.
+    response's own parameters end to end along its last axis.
     """
 
-    #: `loop(closeness, own, values, weights, *constants, logp, slope, own_slopes)` sets each
-    #: judgment's log-probability, its slope by the closeness, and its slopes by `own` (own, cells).
+    #: `loop(closeness, own, values, weights, *indices, *constants, logp, slope, own_slopes)` sets
+    #: each log-probability, its slope by the closeness, and its slopes by `own` (own, cells).
     loop: ClassVar[Any]
-    #: The names of the response's own parameters, and the default SDs of their priors.
-    parameters: ClassVar[tuple[str, ...]] = ()
-    priors: ClassVar[Mapping[str, float]] = {}
-    outcome: ClassVar[Literal["counts", "numbers"]] = "numbers"
+    outcome: ClassVar[Literal["counts", "choices", "numbers"]] = "numbers"
+    #: Likelihoods compare only where this is the same.
+    treatment: ClassVar[str] = "as read"
+    #: True if only differences among the stimuli of one subject count, so levels cancel.
+    relative: ClassVar[bool] = False
     #: The prior variance of the map's part of the closeness, in squares of its `centre_and_spread`.
     map_variance: ClassVar[float] = 2.0
     #: The typical squared distance, as a share of the mean one.
@@ -55,9 +56,9 @@ class Response(ABC):
         """The typical closeness, if it is known, and the unit that scales the priors."""
         return float(scores.mean()) if len(scores) else None, 1.0
 
-    def closeness_a_unit(self, mean: float) -> float:
-        """How much closeness it takes to change a value by 1, among judgments with this mean."""
-        return 1.0
+    def linear_scores(self, values: Floats, weights: Floats) -> Floats:
+        """Scores whose means over many judgments differ as the closeness does."""
+        return self.scores(values, weights)
 
     def count(self, weights: Floats) -> int:
         """How many observations these judgments are."""
@@ -90,9 +91,45 @@ class Response(ABC):
         """The free variables behind `variables`."""
         return {}
 
-    def start(self, residuals: Floats) -> Parameters:
-        """Its parameters, from what a start leaves of the `scores`."""
+    def start(self, residuals: Floats, values: Floats) -> Parameters:
+        """Its parameters, from what a start leaves of the `scores`. They are then broadcast."""
         return {}
+
+    def derive(self, given: Parameters) -> Parameters:
+        """Check a user's parameters, and fill in any of its own that have a neutral value."""
+        return given
+
+    @property
+    def dims(self) -> Mapping[str, tuple[str, ...]]:
+        """Its own parameters, with their dims. Each that has a dim loses one to a constraint."""
+        return {}
+
+    @property
+    def coords(self) -> Mapping[str, tuple[str, ...]]:
+        return {}
+
+    @property
+    def priors(self) -> Mapping[str, float]:
+        """The default SDs of their priors."""
+        return {}
+
+    @property
+    def learned(self) -> tuple[str, ...]:
+        """Those of the `priors` whose scales can be learned."""
+        return ()
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """What it must be told of each judgment, by the keys of a table's `context`."""
+        return ()
+
+    def at(self, context: Mapping[Any, Tensor]) -> "Response":
+        """The response for some judgments, holding what it `needs` of them."""
+        return self
+
+    def indices(self, values: Tensor, library: Any = np) -> tuple[Tensor, ...]:
+        """Arrays for `loop` that follow from the data alone, so a graph works them out once."""
+        return ()
 
     @property
     def direction(self) -> float:
@@ -106,32 +143,30 @@ class Response(ABC):
 
     @property
     def kernel(self) -> Kernel:
-        return Kernel(type(self).loop, _shapes, _pullback, 2, self.constants)
+        return Kernel(type(self).loop, cell_shapes, _pullback, 2, self.constants)
 
     def own(self, parameters: Mapping[str, Tensor], library: Any = np) -> Tensor:
         """(..., own), from arrays or, with PyTensor as the `library`, from a graph's variables."""
-        if not self.parameters:
+        if not self.dims:
             return np.zeros(0)
-        return library.stack([parameters[name] for name in self.parameters], axis=-1)
+        return library.stack([parameters[name] for name in self.dims], axis=-1)
 
     def logp(self, closeness: Floats, own: Floats, values: Floats, weights: Floats) -> Floats:
         """(..., cells): the log-probabilities, with any leading axes of draws."""
         *leading, cells = shape = closeness.shape
+        rest = *map(writable, (weights, *self.indices(values))), *self.constants
         closeness, own, values = (
             writable(np.broadcast_to(each, (*leading, size)).reshape(math.prod(leading), size))
             for each, size in ((closeness, cells), (own, own.shape[-1]), (values, cells))
         )
         logp, loop = np.empty(closeness.shape), type(self).loop
-        rest, unused = (
-            (writable(weights), *self.constants),
-            (np.empty(cells), np.empty((own.shape[1], cells))),
-        )
+        unused = list(map(np.empty, self.kernel.shapes(closeness.T, own.T)[1:]))
         for each in zip(closeness, own, values, logp, strict=True):
             loop(*each[:3], *rest, each[3], *unused)
         return logp.reshape(shape)
 
 
-def _shapes(closeness: Tensor, own: Tensor, *_: Tensor) -> list[Any]:
+def cell_shapes(closeness: Tensor, own: Tensor, *_: Tensor) -> list[Any]:
     cells = closeness.shape[0]
     return [(cells,), (cells,), (own.shape[0], cells)]
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,8 @@ from bayesmds.data.table import Data
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import name_some
 from bayesmds.models.responses.base import Response
-from bayesmds.models.responses.links import LINKS, REACH, beyond_reach, log_cdf
+from bayesmds.models.responses.links import LINKS, LOGIT_WIDTH, REACH, beyond_reach, log_cdf
 
-# The logistic distribution is about this much wider than the normal.
-_LOGIT_WIDTH = 1.7
 _FLATTENING = math.sqrt(2)
 
 
@@ -63,7 +61,7 @@ class Binary(Response):
     link: str = "probit"
 
     loop: ClassVar[Any] = _binomial
-    outcome: ClassVar[Literal["counts", "numbers"]] = "counts"
+    outcome: ClassVar[Any] = "counts"
     # About the median, so that half the cells are picked.
     typical_share: ClassVar[float] = 0.75
 
@@ -88,13 +86,13 @@ class Binary(Response):
         return rng.binomial(weights.astype(int), self.expected(closeness, own)).astype(float)
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
-        return 0.0, 1.0 if self.link == "probit" else _LOGIT_WIDTH
+        return 0.0, 1.0 if self.link == "probit" else LOGIT_WIDTH
 
-    def closeness_a_unit(self, mean: float) -> float:
-        # The probit's, widened for the other terms that flatten an average over many cells.
-        rate = min(max(mean, 0.001), 0.999)
+    def linear_scores(self, values: Floats, weights: Floats) -> Floats:
+        # The probit's slope, widened for the other terms that flatten an average over many cells.
+        rate = min(max(float(np.mean(values / weights)), 0.001), 0.999)
         slope = _FLATTENING * math.sqrt(2 * math.pi) * math.exp(0.5 * special.ndtri(rate) ** 2)
-        return slope * (1.0 if self.link == "probit" else _LOGIT_WIDTH)
+        return values / weights * slope * (1.0 if self.link == "probit" else LOGIT_WIDTH)
 
     def count(self, weights: Floats) -> int:
         return int(weights.sum())

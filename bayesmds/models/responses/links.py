@@ -11,6 +11,8 @@ from bayesmds.engine.kernels import compiled_loop
 
 LINKS = ("probit", "logit")
 _PROBIT = 0
+#: The logistic distribution is about this much wider than the normal.
+LOGIT_WIDTH = 1.7
 
 # Each log CDF is tabulated on (−REACH, REACH) as polynomials, good to about 1e-12 relative to
 # the larger of its size and 1, and several times quicker than erfc, exp and log.
@@ -58,3 +60,11 @@ def beyond_reach(link: int, z: float) -> tuple[float, float]:
         value = -0.5 * z * z - math.log(math.sqrt(2 * math.pi) * slope)
     tabulated = log_cdf(link, z)
     return value - tabulated[0], slope - tabulated[1]
+
+
+@compiled_loop
+def whole_log_cdf(link: int, z: float) -> tuple[float, float]:
+    """The value and the slope at any `z`."""
+    value, slope = log_cdf(link, z)
+    more = (0.0, 0.0) if z > -REACH else beyond_reach(link, z)
+    return value + more[0], slope + more[1]

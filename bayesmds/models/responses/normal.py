@@ -45,10 +45,16 @@ class Normal(Response):
     higher: str
 
     loop: ClassVar[Any] = _normal
-    parameters: ClassVar[tuple[str, ...]] = ("sigma",)
-    priors: ClassVar[Mapping[str, float]] = {"sigma": 1.0}
     # A quarter of the data's variance predicted held-out judgments best.
     map_variance: ClassVar[float] = 0.25
+
+    @property
+    def dims(self) -> Mapping[str, tuple[str, ...]]:
+        return {"sigma": ()}
+
+    @property
+    def priors(self) -> Mapping[str, float]:
+        return {"sigma": 1.0}
 
     @property
     def direction(self) -> float:
@@ -80,5 +86,5 @@ class Normal(Response):
     def free_values(self, parameters: Parameters, spread: float) -> Parameters:
         return {"sigma_log": np.log(np.maximum(parameters["sigma"] / spread - SIGMA_FLOOR, 1e-9))}
 
-    def start(self, residuals: Floats) -> Parameters:
+    def start(self, residuals: Floats, values: Floats) -> Parameters:
         return {"sigma": np.asarray(residuals.std())}

@@ -1,6 +1,6 @@
 """The three-way models as one PyMC graph. `inverse.py` holds its inverse."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -38,41 +38,40 @@ def build(table: BoundTable, learn: bool, mode: Parameters | None) -> Any:
         each_cell = partial(pm.Data, dims="observation")
         data = (each_cell(n, a) if a.ndim else known(a) for n, a in table.graph_data().items())
         *index, observed, offset, weights, shift, stretch = data
-        cells = dict(zip(table.cells, index, strict=True))
-        near = closeness(predictor, parameters, cells, pt, known) + offset
-        _observe(response, observed, near, response.own(parameters, pt), weights, shift, stretch)
+        context = dict(zip(table.context(rows), index, strict=True))
+        near = closeness(predictor, parameters, context, pt, known) + offset
+        arguments = near, response.own(parameters, pt), weights, shift, stretch
+        _observe(response, observed, *arguments, *(context[key] for key in response.needs))
     return model
 
 
 def _observe(response: Response, observed: Tensor, *arguments: Tensor) -> None:
     """The judgments, which are `shift + stretch ×` those of the response."""
 
-    def logp(
-        value: Tensor, near: Tensor, own: Tensor, weights: Tensor, shift: Tensor, stretch: Tensor
-    ) -> Tensor:
-        return response.kernel(near, own.ravel(), (value - shift) / stretch, weights)[0] - pt.log(
-            stretch
-        )
+    def told(context: Sequence[Tensor]) -> Response:
+        return response.at(dict(zip(response.needs, context, strict=True)))
+
+    def logp(value: Tensor, near: Tensor, own: Tensor, weights: Tensor, *rest: Tensor) -> Tensor:
+        shift, stretch, *context = rest
+        modelled = (value - shift) / stretch
+        indices = told(context).indices(modelled, pt)
+        return response.kernel(near, own.ravel(), modelled, weights, *indices)[0] - pt.log(stretch)
 
     def random(
-        near: Floats,
-        own: Floats,
-        weights: Floats,
-        shift: Floats,
-        stretch: Floats,
-        rng: Any,
-        size: Any,
+        near: Floats, own: Floats, weights: Floats, *rest: Any, rng: Any, size: Any
     ) -> Floats:
-        return shift + stretch * response.draw(near, own.ravel(), weights, rng)
+        shift, stretch, *context = rest
+        return shift + stretch * told(context).draw(near, own.ravel(), weights, rng)
 
     # The class's name tells the engine one response's graph from another's.
+    kind = type(response)
     pm.CustomDist(
         "value",
         *arguments,
         logp=logp,
         random=random,
-        signature="(),(own),(),(),()->()",
-        class_name=f"{type(response).__module__}.{type(response).__qualname__}{response.constants}",
+        signature=f"(),(own),(),(),(){',()' * len(response.needs)}->()",
+        class_name=f"{kind.__module__}.{kind.__qualname__}{response.constants}{response.coords}",
         observed=observed,
         dims="observation",
     )

@@ -18,6 +18,7 @@ def free_values(
 ) -> Parameters:
     """Invert the graph, after using the symmetries to meet its constraints."""
     p = _constrained(predictor, units, scales, parameters)
+    p = {f"{name}_scale": np.asarray(scale) for name, scale in scales.items()} | p
     free = predictor.response.free_values(p, units.spread)
     for way in SIDES if predictor.dims else ():
         free |= _points(predictor, way, units, p)
@@ -25,8 +26,7 @@ def free_values(
         gaps = p[predictor.points("row")] - p[predictor.points("column")]
         free["pairing_deviation"] = gaps / units.points["row"]
     for name in map(predictor.own_term, predictor.own_pairs):
-        scale = np.asarray(p.get(f"{name}_scale", scales[name]))
-        free[f"{name}_standard"] = p[name] / (units.spread * scale[..., None, None])
+        free[f"{name}_standard"] = p[name] / (units.spread * p[f"{name}_scale"][..., None, None])
     if predictor.weighted:
         free |= _weights(predictor, units, p["weights"])
     if predictor.threshold_by is not None:

@@ -33,7 +33,7 @@ def jump(seen: SearchData, parameters: Parameters, rng: np.random.Generator) -> 
     elif predictor.weights == "nonnegative":
         # A weight pressed against zero has no slope left to come back by.
         given["weights"] = given["weights"] + 0.02 * given["weights"].mean(axis=0)
-    for name in predictor.response.parameters:
+    for name in predictor.response.dims:
         del given[name]
     return starts.complete(seen, given, rng)
 

@@ -15,6 +15,7 @@ from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.held_out import sampled
 from bayesmds.models.threeway import starts, symmetry, warnings
+from bayesmds.models.threeway.lists import ListTable
 from bayesmds.models.threeway.point_sources import PointSource
 from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor, opposite
 from bayesmds.models.threeway.problem import ThreeWayProblem
@@ -36,7 +37,11 @@ class Levels(TableProblem):
         """Labels with no judgment are let through: the priors make them average."""
         self.predictor.response.check(self.data)
         checks.check_unique(self.data)
-        checks.check_varied(self.data.select(self.scored))
+        checks.check_varied(self.data.select(self.data.observed & self.eligible))
+        if not len(self.scored):
+            raise InputError(
+                f"In {self.data.source} no {self.unit} puts one stimulus before another."
+            )
 
     @cached_property
     def n_parameters(self) -> int:
@@ -48,7 +53,7 @@ class Levels(TableProblem):
     def derive(self, given: Parameters) -> Parameters:
         """Effects and own terms that are not given are zero."""
         predictor = self.predictor
-        usual = {term.name: np.zeros(predictor.shape(term.name)) for term in predictor.terms[1:]}
+        usual = {term.name: np.zeros(predictor.shape(term.name)) for term in predictor.levels}
         if predictor.pairing == "one" and (name := predictor.points("column")) in given:
             given = given | {predictor.points("row"): given[name]}
         return super().derive(usual | given)
@@ -58,10 +63,11 @@ class Levels(TableProblem):
         found = self.reversed()
         if method == "ml":
             found = TableProblem.warnings(self, parameters, method)
+        judged = self.cells_at(np.flatnonzero(self.data.observed & self.eligible))
         for way, labels in self.predictor.labels.items():
-            seen = np.bincount(self.cells[way][self.scored], minlength=len(labels))
+            seen = np.bincount(judged[way], minlength=len(labels))
             if self.predictor.pairing and way != "slice":
-                seen += np.bincount(self.cells[opposite(way)][self.scored], minlength=len(labels))
+                seen += np.bincount(judged[opposite(way)], minlength=len(labels))
             if len(names := np.array(labels, dtype=object)[seen == 0]):
                 found.append(
                     f"The {self.predictor.roles[way]} {name_some(names)} has no judgment, so is "
@@ -76,8 +82,7 @@ class Levels(TableProblem):
         if self.predictor.external and labels != self.predictor.labels:
             sources = self.model._sources(data, self.predictor.roles)
         predictor = replace(self.predictor, **{"labels": labels, "sources": sources, **changes})
-        kind = MapProblem if predictor.dims else NoMapProblem
-        return kind(self.model, data, predictor, self.conventions, bool(self.eligible.all()))
+        return bind(self.model, data, predictor, bool(self.eligible.all()))
 
 
 class NoMapProblem(Levels):
@@ -129,16 +134,14 @@ class MapProblem(Levels, ThreeWayProblem):
         close the effects and draw generous people in the middle.
         """
         predictor, cells, held = self.predictor, self.seen.cells, {}
-        rates = self.modelled / self.weights
+        rates = self.scored_response.linear_scores(self.modelled, self.weights)
         for way in () if predictor.vector else set(predictor.effects) & set(SIDES):
             other = cells[opposite(way)]
             left = rates - group_means(rates, other)[other]
             means, counts = group_means(left, cells[way]), np.bincount(cells[way])
             noise = ((left - means[cells[way]]) ** 2).sum() / max(len(left) - (counts > 0).sum(), 1)
             variance = means[counts > 0].var() - noise * np.mean(1 / counts[counts > 0])
-            # From the spread of the values to that of the closeness, about their mean.
-            slope = predictor.response.closeness_a_unit(float(rates.mean()))
-            spread = slope * max(variance, 0.0) ** 0.5 / self.standard_units.spread
+            spread = max(variance, 0.0) ** 0.5 / self.standard_units.spread
             held[f"{predictor.effect(way)}_scale"] = np.asarray(max(spread, _LEAST_SCALE))
         return held
 
@@ -156,7 +159,7 @@ class MapProblem(Levels, ThreeWayProblem):
         bare = {"dims": 0, "vector": False, "rooted": False, "weights": "ones", "pairing": None}
         free = dict.fromkeys(SIDES, PointSource())
         pairs: list[tuple[Pair, ...]] = [others]
-        if own and SIDES in repeated_pairs(self.data, self.predictor):
+        if self.model.own_terms != "none" and SIDES in repeated_pairs(self.data, self.predictor):
             pairs.append((*others, SIDES))
         no_map = self._with(self.data, own_pairs=others, sources=free, **bare)
         maps = (self if each == own else self._with(self.data, own_pairs=each) for each in pairs)
@@ -184,13 +187,29 @@ class MapProblem(Levels, ThreeWayProblem):
         ]
 
 
+class ListLevels(ListTable, NoMapProblem):
+    """Lists with no map."""
+
+
+class ListMap(ListTable, MapProblem):
+    """Lists with a map."""
+
+
+def bind(model: Any, data: Data, predictor: Predictor, diagonal: bool) -> Levels:
+    """The problem that suits a predictor."""
+    kinds = (ListLevels, ListMap) if predictor.response.relative else (NoMapProblem, MapProblem)
+    return kinds[predictor.dims > 0](model, data, predictor, [], diagonal)
+
+
 def repeated_pairs(data: Data, predictor: Predictor) -> tuple[Pair, ...]:
     """The pairs of ways whose pairs of labels are seen more than once, the mapped pair last."""
-    if predictor.size("slice") == 1:
-        return ()
     found = []
     pairs: tuple[Pair, ...] = (("row", "slice"), ("column", "slice"), SIDES)
+    if predictor.size("slice") == 1:
+        pairs = (SIDES,) * ("task" in data.labels)
     for first, second in pairs:
+        if predictor.response.relative and "column" not in (first, second):
+            continue
         a, b = (data.codes[predictor.roles[way]].astype(np.int64) for way in (first, second))
         seen = len(np.unique(a * predictor.size(second) + b))
         # A term is stored for every pair, so a table that is nearly all gaps goes without.
@@ -202,15 +221,15 @@ def repeated_pairs(data: Data, predictor: Predictor) -> tuple[Pair, ...]:
 def _count(predictor: Predictor) -> int:
     """The identified parameters of a table with no gaps."""
     dims, own, size = predictor.dims, predictor.own_pairs, predictor.size
-    count = 1 + len(predictor.response.parameters)
-    count += sum(int(np.prod([size(way) - 1 for way in t.ways])) for t in predictor.terms[1:])
+    count = bool(predictor.threshold_by) + predictor.response_parameters
+    count += sum(int(np.prod([size(way) - 1 for way in t.ways])) for t in predictor.levels)
     if not dims or (SIDES in own and not predictor.weighted):
         return count
     sets = [way for way in SIDES[predictor.pairing == "one" :] if predictor.sources[way].free]
     count += dims * sum(map(size, sets))
     # Squared distances differ from scalar products only by terms that others may absorb.
     if predictor.weighted:
-        absorbed = sum("slice" in pair for pair in own)
+        absorbed = sum("slice" in pair for pair in own) + predictor.response.relative
         shifts = absorbed if predictor.vector else 1 + (absorbed == 2 and not predictor.rooted)
         sizes = 2 if predictor.vector or (shifts == 2 and len(sets) == 2) else 1
         lost = min(shifts, len(sets)) + sizes - predictor.external

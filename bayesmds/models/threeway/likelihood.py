@@ -6,15 +6,16 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.models.threeway import closeness
-from bayesmds.models.threeway.predictor import Cells, Predictor, Way
+from bayesmds.models.threeway.predictor import Predictor, Way
 
 
 class PointLikelihood:
     """Judgments on the response's own scale, ready for moving points with all else held."""
 
-    def __init__(self, predictor: Predictor, cells: Cells, values: Floats, weights: Floats) -> None:
-        self.predictor, self._judgments = predictor, (values, weights)
-        self._places = closeness.places(predictor, cells)
+    def __init__(self, predictor: Predictor, context: Any, values: Floats, weights: Floats) -> None:
+        self.predictor, self.values = predictor, values
+        self._judgments = values, weights, *predictor.response.at(context).indices(values)
+        self._places = closeness.places(predictor, context)
         self._owners = self._places[:2].astype(np.intp)
         self._forward, self._response = closeness.kernel_of(predictor), predictor.response.kernel
         self._backward = closeness.slopes_kernel(self._forward.constants)

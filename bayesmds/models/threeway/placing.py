@@ -50,7 +50,7 @@ def from_judgments(
     cells = {each: _positions(predictor, each, known) for each in predictor.roles}
     start = _typical(problem, parameters, way, np.full(len(labels), -1))
     judged = problem.new_judgments(predictor, known, cells, start, way)
-    likelihood = PointLikelihood(predictor, cells, *judged)
+    likelihood = PointLikelihood(predictor, problem.new_context(known, cells, way), *judged)
     points = _best_points(old, parameters, likelihood, start, way, np.random.default_rng(seed))
     return _coordinates(predictor, way, points)
 
@@ -130,8 +130,12 @@ def _mean_response(
     like: Ints,
     points: Floats | None,
     rows: Ints,
+    centred: bool = True,
 ) -> Floats:
-    """(..., labels, slices): the mean over rows, for columns `like` fitted ones, at `points`."""
+    """(..., labels, slices): the mean over rows, for columns `like` fitted ones, at `points`.
+
+    Utilities are `centred` on that of the average fitted column.
+    """
     predictor, name = problem.predictor, problem.predictor.points("column")
     p = _typical(problem, parameters, "column", like)
     if points is not None:
@@ -142,7 +146,13 @@ def _mean_response(
         column, at = np.divmod(np.repeat(np.arange(some.start, some.stop), len(rows)), slices)
         cells: dict[Way, Ints] = {"slice": at, "row": np.resize(rows, len(at)), "column": column}
         means[..., some] = problem.expected(p, cells).reshape(*leading, -1, len(rows)).mean(axis=-1)
-    return means.reshape(*leading, len(like), slices)
+    means = means.reshape(*leading, len(like), slices)
+    if predictor.response.relative and centred:
+        every = np.arange(predictor.size("column"))
+        means -= _mean_response(problem, parameters, every, None, rows, False).mean(-2)[
+            ..., None, :
+        ]
+    return means
 
 
 def _typical(problem: BoundTable, p: Parameters, way: Way, like: Ints) -> Parameters:

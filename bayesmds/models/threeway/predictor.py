@@ -90,8 +90,8 @@ class Predictor:
 
     def leading(self, parameters: Mapping[str, Tensor]) -> tuple[int, ...]:
         """The shape of any axes of draws."""
-        name = self.points("column") if self.dims else self.threshold
-        return parameters[name].shape[: -2 if self.dims else None]
+        name = self.points("column") if self.dims else self.terms[0].name
+        return parameters[name].shape[: -len(self.parameter_dims[name]) or None]
 
     @property
     def direction(self) -> float:
@@ -124,6 +124,17 @@ class Predictor:
         effects = [Term(self.effect(way), (way,), self.direction) for way in self.effects]
         own = [Term(self.own_term(pair), pair, self.direction) for pair in self.own_pairs]
         return threshold + effects + own
+
+    @property
+    def levels(self) -> list[Term]:
+        """The effects and the own terms."""
+        return self.terms[bool(self.threshold_by) :]
+
+    @property
+    def response_parameters(self) -> int:
+        """How many the response has of its own."""
+        shapes = map(self.shape, self.response.dims)
+        return sum(math.prod(shape) - len(shape) for shape in shapes)
 
     @cached_property
     def term_runs(self) -> dict[Term, slice]:
@@ -171,6 +182,8 @@ class Predictor:
         """Whether a shift of this side's points can be made up for by other parameters."""
         if not self.vector:
             return all(side.movable for side in self.sources.values())
+        if self.response.relative and way == "column":
+            return self.sources[way].movable
         other = opposite(way)
         return (
             self.sources[way].movable
@@ -209,13 +222,14 @@ class Predictor:
             dims[SOFTENING] = ()
         if self.sigma_by is not None:
             dims["sigma"] = (roles[self.sigma_by],)
-        return dims | dict.fromkeys(self.response.parameters, ())
+        return dims | dict(self.response.dims)
 
     @cached_property
     def coords(self) -> dict[str, tuple[str, ...]]:
         return {
             **{self.roles[way]: labels for way, labels in self.labels.items()},
             **{_VARIABLES[m]: side.variables for m, side in self.sources.items() if side.variables},
+            **self.response.coords,
             "dim": tuple(f"dim{axis + 1}" for axis in range(self.dims)),
         }
 

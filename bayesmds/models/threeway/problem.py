@@ -56,7 +56,7 @@ class ThreeWayProblem(TableProblem):
         # A table with no values at all stands for a study that is yet to be filled.
         rows = self.scored if len(self.scored) else np.flatnonzero(self.eligible)
         count = identified(self.predictor, self.standard_units, self.cells_at(rows))
-        return count + len(self.predictor.response.parameters)
+        return count + self.predictor.response_parameters
 
     def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
         return starts.start(self.seen, kind, index, rng)

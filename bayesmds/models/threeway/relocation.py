@@ -25,7 +25,8 @@ def relocated(
 ) -> Parameters | None:
     """Move every free point that has a better place; None if none has."""
     moved = parameters
-    for way in SIDES:
+    # Stimuli that compete within lists are not independent.
+    for way in SIDES[:1] if seen.predictor.response.relative else SIDES:
         if seen.predictor.sources[way].free:
             moved = relocate_side(seen, moved, way, rng, prior_weight)
             if seen.predictor.drifts(way):

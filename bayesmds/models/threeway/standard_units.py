@@ -68,7 +68,7 @@ def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, 
         scales |= {"stretch": 0.5, **{predictor.effect(way): 0.5 for way in SIDES}}
     if predictor.intercept:
         scales |= {"intercept_level": 2.5, "pairing": 0.4 * point_scale(predictor)}
-        scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.terms[1:]}
+        scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.levels}
     if unknown := [name for name in given if name not in scales]:
         raise InputError(f"There is no prior {name_some(unknown)}. The names are {list(scales)}.")
     return scales | dict(given)

@@ -74,7 +74,7 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
     defaults |= {"weights": units.weights, "sigma": 1.0}  # type: ignore[dict-item]
     if predictor.sigma_by and not predictor.weighted:
         defaults["sigma"] = units.points["row"][0] ** 2 / units.spread
-    own = set(predictor.response.parameters)
+    own = set(predictor.response.dims)
     unset = [name for name in defaults if name in predictor.parameter_dims.keys() - own - p.keys()]
     p |= {name: np.full(predictor.shape(name), defaults[name]) for name in unset}
     if predictor.threshold in unset:
@@ -84,8 +84,15 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
             gaps = predictor.direction * (seen.scores - closeness(predictor, p, seen.cells))
             p[predictor.effect(way)] = group_means(gaps, seen.cells[way], predictor.size(way))
     if own - p.keys():
-        p = predictor.response.start(seen.scores - closeness(predictor, p, seen.cells)) | p
+        residuals = seen.scores - closeness(predictor, p, seen.cells)
+        p = broadcast(predictor, predictor.response.start(residuals, seen.likelihood.values) | p)
     return p
+
+
+def broadcast(predictor: Predictor, p: Parameters) -> Parameters:
+    """Give the response's own parameters their shapes."""
+    own = p.keys() & predictor.response.dims.keys()
+    return p | {name: np.full(predictor.shape(name), p[name], dtype=float) for name in own}
 
 
 def with_implied_points(predictor: Predictor, given: Parameters) -> Parameters:

@@ -78,8 +78,10 @@ def recentred(predictor: Predictor, p: Parameters, on_columns: bool = False) -> 
             p = _moved(predictor, p, way, -centre)
             if other in predictor.effects:
                 p[predictor.effect(other)] = p[predictor.effect(other)] + predictor.direction * lost
-            else:
+            elif not predictor.response.relative:
                 p[predictor.threshold] = p[predictor.threshold] - lost
+    for name in map(predictor.effect, predictor.effects if predictor.response.relative else ()):
+        p = p | {name: p[name] - p[name].mean(axis=-1, keepdims=True)}
     for way in predictor.effects if predictor.threshold_by and not predictor.sigma_by else ():
         mean = p[predictor.effect(way)].mean(axis=-1, keepdims=True)
         level = predictor.direction * (mean if predictor.threshold_way else mean[..., 0])

@@ -11,6 +11,7 @@ from bayesmds.core.problem import OFFSET, Problem
 from bayesmds.core.protocols import PointSet
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
+from bayesmds.models.responses.base import Response
 from bayesmds.models.threeway.closeness import closeness
 from bayesmds.models.threeway.predictor import SOFTENING, Cells, Predictor, Way
 from bayesmds.models.threeway.standard_units import StandardUnits, prior_scales, units_of
@@ -44,6 +45,10 @@ class BoundTable(Problem):
             self.eligible = np.not_equal(*shared_labels(data, roles["row"], roles["column"])[1:])
 
     @property
+    def treatment(self) -> str:  # type: ignore[override]
+        return self.predictor.response.treatment
+
+    @property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
         return self.predictor.parameter_dims
 
@@ -69,10 +74,19 @@ class BoundTable(Problem):
         return np.flatnonzero(self.data.observed & self.eligible)
 
     @cached_property
+    def places(self) -> Ints:
+        """Each row's place among the `scored`, or −1."""
+        places = np.full(len(self.data), -1)
+        places[self.scored] = np.arange(len(self.scored))
+        return places
+
+    @cached_property
     def units(self) -> Ints:
-        units = np.full(len(self.data), -1)
-        units[self.scored] = np.arange(len(self.scored))
-        return units
+        return self.places
+
+    @property
+    def scored_response(self) -> Response:
+        return self.predictor.response.at(self.context(self.scored))
 
     @property
     def n_obs(self) -> int:
@@ -93,7 +107,7 @@ class BoundTable(Problem):
         """The parameters that are read off the data."""
         if not self.predictor.rooted:
             return {}
-        scores = self.predictor.response.scores(self.data.values[self.scored], self.weights)
+        scores = self.scored_response.scores(self.data.values[self.scored], self.weights)
         return {SOFTENING: units_of(self.predictor, scores).softening}
 
     @cached_property
@@ -104,7 +118,7 @@ class BoundTable(Problem):
 
     @cached_property
     def scores(self) -> Floats:
-        return self.predictor.response.scores(self.modelled, self.weights)
+        return self.scored_response.scores(self.modelled, self.weights)
 
     @cached_property
     def standard_units(self) -> StandardUnits:
@@ -113,22 +127,30 @@ class BoundTable(Problem):
     @property
     def learned_scales(self) -> set[str]:
         """The priors whose scale can be learned: those shared by a whole set of parameters."""
-        own = {"centre", "separation", *self.predictor.response.priors}
+        response = self.predictor.response
+        own = {"centre", "separation", *response.priors} - set(response.learned)
         shared = {name for name in self.scales if not name.endswith("_level")} - own
         return set(filter(self.model._learns, shared))
 
     def graph_data(self) -> Parameters:
         rows, predictor = self.scored, self.predictor
         weights = "trials" if predictor.response.outcome == "counts" else "cell_weight"
-        data: dict[str, Any] = {
-            f"{predictor.roles[way]}_index": codes for way, codes in self.cells_at(rows).items()
-        }
+        names: dict[Any, str] = {way: f"{role}_index" for way, role in predictor.roles.items()}
+        data = {names.get(key, key): array for key, array in self.context(rows).items()}
         data |= {"observed": self.data.values[rows], OFFSET: np.zeros(len(rows))}
         shift, stretch = self.recoding(self.constants, self.cells_at(rows))
         return data | {weights: self.weights, "shift": shift, "rescaling": stretch}
 
     def cells_at(self, rows: Ints | slice) -> Cells:
         return {way: codes[rows] for way, codes in self.cells.items()}
+
+    def context(self, rows: Ints | slice) -> dict[Any, Any]:
+        """The cells of some rows, and whatever else a response may need to know of them."""
+        return {**self.cells_at(rows)}
+
+    def new_context(self, data: Data, cells: Cells, way: Way) -> dict[Any, Any]:
+        """The same for the judgments of a way's new labels."""
+        return {**cells}
 
     def recoding(self, parameters: Parameters, cells: Cells) -> tuple[Floats, Floats]:
         """The shift and the positive stretch, which broadcast to (..., cells)."""
@@ -145,14 +167,16 @@ class BoundTable(Problem):
         return self._expected(parameters, self.cells_at(rows), self._at_rows(parameters, rows))
 
     def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
-        rows, response = self.scored[units], self.predictor.response
+        rows = self.scored[units]
+        response = self.predictor.response.at(self.context(rows))
         shift, stretch = self.recoding(parameters, self.cells_at(rows))
         values, own = (self.data.values[rows] - shift) / stretch, response.own(parameters)
         near = self._at_rows(parameters, rows)
         return response.logp(near, own, values, self.weights[units]) - np.log(stretch)
 
     def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
-        response, (shift, stretch) = self.predictor.response, self.recoding(parameters, self.cells)
+        response = self.predictor.response.at(self.cells)
+        shift, stretch = self.recoding(parameters, self.cells)
         near = np.nan_to_num(self._at_rows(parameters, slice(None)))
         return shift + stretch * response.draw(
             near, response.own(parameters), self.row_weights, rng
@@ -166,7 +190,8 @@ class BoundTable(Problem):
         return data.values, predictor.response.weights(data)
 
     def _expected(self, parameters: Parameters, cells: Cells, near: Floats) -> Floats:
-        response, (shift, stretch) = self.predictor.response, self.recoding(parameters, cells)
+        response = self.predictor.response.at(cells)
+        shift, stretch = self.recoding(parameters, cells)
         return shift + stretch * response.expected(near, response.own(parameters))
 
     def _at_rows(self, parameters: Parameters, rows: Ints | slice) -> Floats:
@@ -174,5 +199,5 @@ class BoundTable(Problem):
         near = self.closeness(parameters, self.cells_at(rows))
         if OFFSET not in parameters:
             return near
-        units = self.units[rows]
-        return near + np.where(units >= 0, parameters[OFFSET][..., units], np.nan)
+        places = self.places[rows]
+        return near + np.where(places >= 0, parameters[OFFSET][..., places], np.nan)

@@ -37,12 +37,14 @@ class TableProblem(BoundTable):
 
     @cached_property
     def cost(self) -> int:
-        return self.predictor.response.work(self.modelled, self.weights) + _OVERHEAD
+        return self.scored_response.work(self.modelled, self.weights) + _OVERHEAD
 
     @cached_property
     def seen(self) -> SearchData:
         cells = self.cells_at(self.scored)
-        likelihood = PointLikelihood(self.predictor, cells, self.modelled, self.weights)
+        likelihood = PointLikelihood(
+            self.predictor, self.context(self.scored), self.modelled, self.weights
+        )
         return SearchData(
             self.predictor, self.standard_units, self.scales, likelihood, cells, self.scores
         )
@@ -66,6 +68,7 @@ class TableProblem(BoundTable):
 
     def derive(self, given: Parameters) -> Parameters:
         parameters = starts.with_implied_points(self.predictor, self.constants | given)
+        parameters = starts.broadcast(self.predictor, self.predictor.response.derive(parameters))
         optional = set(map(self.predictor.coefficients, SIDES))
         if lacking := [name for name in self.dims if name not in {*parameters, *optional}]:
             raise InputError(f"This model also needs {name_some(lacking)}.")
@@ -106,7 +109,7 @@ class TableProblem(BoundTable):
         return [*self.conventions, *[diagonal] * bool(left_out)]
 
     def warnings(self, parameters: Parameters, method: str) -> list[str]:
-        response, used = self.predictor.response, self.data.select(self.scored)
+        response, used = self.scored_response, self.data.select(self.scored)
         information = response.information(self.modelled, self.weights)
         return [
             *self.reversed(),

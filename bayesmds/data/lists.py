@@ -1,0 +1,157 @@
+"""Judgments that order the stimuli within lists: rankings, paired choices and best–worst tasks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Flags, Ints
+from bayesmds.data.checks import find_repeat, refuse
+from bayesmds.data.completing import with_absent_cells
+from bayesmds.data.pairs import shared_labels
+from bayesmds.data.table import Data
+from bayesmds.data.wording import counted, option
+from bayesmds.errors import InputError
+
+
+def list_numbers(data: Data) -> Ints:
+    """For each row, a number from 0 that it shares with the rows that differ only in stimulus."""
+    numbers = np.zeros(len(data), dtype=np.int64)
+    for role in data.labels.keys() - {"stimulus"}:
+        numbers = pd.factorize(numbers * len(data.labels[role]) + data.codes[role])[0]
+    return numbers.astype(np.int64)
+
+
+def in_answered_lists(data: Data) -> Flags:
+    """Which rows are in a list that has a value."""
+    numbers = list_numbers(data)
+    return np.bincount(numbers, data.observed)[numbers] > 0
+
+
+def from_pairs(data: Data) -> Data:
+    """Choices between `first` and `second`, as tasks that rank two stimuli."""
+    labels, first, second = shared_labels(data, "first", "second")
+    values, said = data.values, "1 if the first was chosen, 0 if the second, or 0.5 for neither"
+    if np.isin(values[data.observed], (1, 2)).all():
+        values = 2 - values
+    refuse(
+        data,
+        data.observed & ~np.isin(values, (0, 0.5, 1)),
+        lambda row: f"the value {values[row]:g} is no paired choice. Give {said}.",
+    )
+    refuse(data, first == second, lambda row: f"{labels[first[row]]!r} is paired with itself.")
+    others = [role for role in data.labels if role not in ("first", "second", "task")]
+    turns = pd.Series(values).groupby([0 * first, *(data.codes[r] for r in others)]).cumcount()
+    twice = data.select(np.arange(len(data)).repeat(2))
+    return replace(
+        twice,
+        labels={
+            **{role: data.labels[role] for role in others},
+            "stimulus": labels,
+            "task": tuple(str(turn + 1) for turn in range(turns.max() + 1)),
+        },
+        codes={
+            **{role: twice.codes[role] for role in others},
+            "stimulus": np.column_stack([first, second]).ravel(),
+            "task": turns.to_numpy().repeat(2),
+        },
+        values=np.column_stack([2 - values, 1 + values]).ravel(),
+        headers={role: name for role, name in data.headers.items() if role in others},
+    )
+
+
+def with_unranked(data: Data, unranked: str | None) -> Data:
+    """Rankings in which, with ``"last"``, what a subject left out is tied in the last place.
+
+    A stimulus without a row was on offer if its situation has it, unless there are tasks.
+    """
+    if unranked == "unknown" or not data.observed.any() or find_repeat(data):
+        return data
+    check_ranks(data)
+    whole = data if "task" in data.labels or _lists_all(data) else _with_offered(data)
+    if not (left_out := in_answered_lists(whole) & ~whole.observed).any():
+        return data
+    numbers = list_numbers(whole)
+    if unranked is None:
+        row = int(np.argmax(left_out))
+        line = whole.lines[numbers == numbers[row]].max()
+        raise InputError(
+            f"{data.source}, row {line}: {_list_name(whole, row)} does not rank "
+            f"{whole.column('stimulus')[row]!r}, and {len(set(numbers[left_out])):,} of "
+            f"{counted(numbers.max() + 1, 'list')} leave something out. If that lies below all "
+            f"that was ranked, as on a ballot, give {option('unranked', 'last')}. If it was not "
+            f"shown, or you cannot tell, give {option('unranked', 'unknown')}."
+        )
+    ranked = pd.Series(whole.values).groupby(numbers)
+    last = np.maximum(ranked.transform("max"), ranked.transform("count")).to_numpy() + 1
+    kept = left_out | (np.arange(len(whole)) < len(data))
+    return whole.with_values(np.where(left_out, np.floor(last), whole.values)).select(kept)
+
+
+def with_unchosen(data: Data) -> Data:
+    """Best–worst tasks in which an empty value beside a choice is neither best nor worst."""
+    return data.with_values(np.where(in_answered_lists(data) & ~data.observed, 0, data.values))
+
+
+def check_ranks(data: Data) -> None:
+    """Refuse what cannot be a rank."""
+    values, most = data.values, len(data.labels["stimulus"])
+    refuse(
+        data,
+        (values < 1) | (values > most),
+        lambda row: (
+            f"{values[row]:g} is no rank: ranks run from 1, the first, to {most}. If it marks "
+            f"what was left unranked, give {option('missing', f'{values[row]:g}')}."
+        ),
+    )
+
+
+def check_best_worst(data: Data) -> None:
+    """Refuse other values than 1, 0 and −1, and tasks with two bests or worsts, or one as both."""
+    values, numbers = data.values, list_numbers(data)
+    refuse(
+        data,
+        data.observed & ~np.isin(values, (1, 0, -1)),
+        lambda row: (
+            f"the value {values[row]:g} is not 1 (best), −1 (worst) or 0 (neither). Say what it "
+            f"stands for, as in {option('recode', {f'{values[row]:g}': -1})}."
+        ),
+    )
+    stimuli = data.column("stimulus")
+    hint = f" Name the column of tasks with {option('task', 'COLUMN')}." * (
+        "task" not in data.labels
+    )
+
+    def fault(rows: Ints, cause: str) -> InputError:
+        lines = " and ".join(dict.fromkeys(map(str, data.lines[rows])))
+        place = f"{data.source}, row{'s' * (' ' in lines)} {lines}"
+        return InputError(f"{place}: {_list_name(data, rows[0])} has {cause}.{hint}")
+
+    for value, word in ((1, "bests"), (-1, "worsts")):
+        if len(crowded := np.flatnonzero(np.bincount(numbers, values == value) > 1)):
+            rows = np.flatnonzero((numbers == crowded[0]) & (values == value))[:2]
+            raise fault(rows, f"two {word}, {' and '.join(map(repr, stimuli[rows]))}")
+    if repeat := find_repeat(data.select(chosen := np.flatnonzero(np.abs(values) == 1))):
+        rows = chosen[list(repeat)]
+        raise fault(rows, f"{stimuli[rows[0]]!r} as both best and worst")
+
+
+def _list_name(data: Data, row: int) -> str:
+    roles = (role for role in data.labels if role != "stimulus")
+    return ", ".join(f"{role} {data.labels[role][data.codes[role][row]]!r}" for role in roles)
+
+
+def _offers(data: Data) -> Ints:
+    return data.codes.get("situation", 0) * len(data.labels["stimulus"]) + data.codes["stimulus"]
+
+
+def _lists_all(data: Data) -> bool:
+    """Whether each list has a row for all that its situation offers."""
+    situations, numbers = _offers(data) // len(data.labels["stimulus"]), list_numbers(data)
+    offered = np.bincount(np.unique(_offers(data)) // len(data.labels["stimulus"]))
+    return bool((np.bincount(numbers)[numbers] == offered[situations]).all())
+
+
+def _with_offered(data: Data) -> Data:
+    whole = with_absent_cells(data)
+    return whole.select(np.isin(_offers(whole), _offers(data)))

@@ -1,0 +1,156 @@
+"""Lists ordered by one choice after another (Plackett, 1975; Luce, 1959), as compiled loops.
+
+Each choice is a logit among the items left, with their utilities multiplied by a sharpness that
+fades with the position (Benter, 1994). `order` sorts the rows by list and then by turn.
+"""
+
+import math
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.engine.kernels import compiled_loop
+from bayesmds.models.responses.links import LINKS, whole_log_cdf
+
+_LOGIT = LINKS.index("logit")
+
+
+@compiled_loop
+def _positions(own: Floats, lists: Ints, order: Ints) -> tuple[Floats, Floats]:
+    """The logarithm of each position, and the sharpness there, as far as the longest list."""
+    longest = run = 2
+    for n in range(1, len(order)):
+        run = run + 1 if lists[order[n]] == lists[order[n - 1]] else 1
+        longest = max(longest, run)
+    logs = np.log(np.arange(1.0, longest + 1))
+    return logs, np.exp(-(own[0] if len(own) else 0.0) * logs)
+
+
+@compiled_loop
+def _all_ahead(odds: Floats, slopes: Floats, spare: Floats) -> float:
+    """The log chance that some tied items, in any order, are all chosen before the rest.
+
+    `odds` are their log odds r against the rest together. The chance is the integral over t > 0
+    of exp(−t) × the product of 1 − exp(−r t), which is smooth and log-concave in log t, so the
+    trapezoidal rule gives ten digits. `slopes` is set to the slopes by `odds`.
+    """
+    count = len(odds)
+    step, x = min(0.3, 0.7 / math.sqrt(count + 1)), math.log(3 * count + 35)
+    peak, height, total = -1e300, 0.0, 0.0
+    slopes[:count] = 0.0
+    while height > peak - 25:
+        height = x - math.exp(x)
+        for a in range(count):
+            z = math.exp(min(odds[a] + x, 6.0))
+            ahead = -math.expm1(-z)
+            height += math.log(ahead) if z > 1e-12 else odds[a] + x
+            spare[a] = z * (1 - ahead) / ahead if z > 1e-12 else 1.0
+        kept, added = math.exp(min(peak - height, 0.0)), math.exp(min(height - peak, 0.0))
+        for a in range(count):
+            slopes[a] = kept * slopes[a] + added * spare[a]
+        peak, total, x = max(peak, height), kept * total + added, x - step
+        if not abs(height) < 1e12:
+            break
+    for a in range(count):
+        slopes[a] /= total
+    return peak + math.log(total * step)
+
+
+@compiled_loop
+def log_chances(
+    utilities: Floats,
+    own: Floats,
+    values: Floats,
+    weights: Floats,
+    lists: Ints,
+    order: Ints,
+    leaders: Ints,
+    worst: int,
+    logp: Floats,
+    slope: Floats,
+    own_slopes: Floats,
+) -> None:
+    """A list's log-probability and its slope by the fading stand at the row that leads it.
+
+    With `worst`, the value −1 is a choice of the least utility, in the second position.
+    """
+    logs, sharpness = _positions(own, lists, order)
+    u, by_u, odds, pull, spare = np.empty((5, len(logs)))
+    logp.fill(0.0)
+    own_slopes.fill(0.0)
+    first = 0
+    while first < len(order):
+        lead, size = order[first], 0
+        while first + size < len(order) and lists[order[first + size]] == lists[lead]:
+            u[size], by_u[size] = utilities[order[first + size]], 0.0
+            size += 1
+        start, total, by_fading = 0, 0.0, 0.0
+        while True:
+            value, stop = values[order[first + start]], start + 1
+            while stop < size and values[order[first + stop]] == value:
+                stop += 1
+            if stop == size:
+                break
+            position, sign = (1, -1.0) if worst and value < 0 else (start, 1.0)
+            sharp = sign * sharpness[position]
+            top, rest = sharp * u[stop], 0.0
+            for k in range(stop + 1, size):
+                top = max(top, sharp * u[k])
+            for k in range(stop, size):
+                pull[k] = math.exp(sharp * u[k] - top)
+                rest += pull[k]
+            for k in range(start, stop):
+                odds[k] = sharp * u[k] - top - math.log(rest)
+            if stop == start + 1:
+                chance, pull[start] = whole_log_cdf(_LOGIT, odds[start])
+            else:
+                chance = _all_ahead(odds[start:stop], pull[start:stop], spare)
+            share = 0.0
+            for k in range(start, stop):
+                share -= pull[k] / rest
+            for k in range(start, size):
+                each = sharp * pull[k] * (1.0 if k < stop else share)
+                by_u[k] += each
+                by_fading -= each * u[k] * logs[position]
+            total, start = total + chance, stop
+        logp[lead] = total
+        if len(own):
+            own_slopes[0, lead] = by_fading
+        for k in range(size):
+            slope[order[first + k]] = by_u[k]
+        first += size
+
+
+@compiled_loop
+def shuffle(
+    utilities: Floats,
+    own: Floats,
+    pattern: Floats,
+    lists: Ints,
+    order: Ints,
+    worst: int,
+    uniform: Floats,
+) -> Floats:
+    """Deal each list's values in `pattern` anew among its rows."""
+    sharpness, left, values = _positions(own, lists, order)[1], order.copy(), np.empty(len(order))
+    first = end = start = 0
+    for n in range(len(order)):
+        if n == end:
+            first = start = n
+            while end < len(order) and lists[order[end]] == lists[order[n]]:
+                end += 1
+        value = pattern[order[n]]
+        start = start if value == pattern[order[start]] else n
+        sharp = -sharpness[1] if worst and value < 0 else sharpness[start - first]
+        top, total, chosen = -np.inf, 0.0, n
+        for k in range(n, end):
+            top = max(top, sharp * utilities[left[k]])
+        for k in range(n, end):
+            total += math.exp(sharp * utilities[left[k]] - top)
+        total = uniform[n] * total - math.exp(sharp * utilities[left[n]] - top)
+        while total > 0 and chosen < end - 1:
+            chosen += 1
+            total -= math.exp(sharp * utilities[left[chosen]] - top)
+        left[n], left[chosen] = left[chosen], left[n]
+        values[left[n]] = value
+    return values

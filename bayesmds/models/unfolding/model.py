@@ -1,0 +1,311 @@
+"""`Unfolding`: its options, and the predictor and response that they make."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayesmds.data.checks import check_varied
+from bayesmds.data.lists import list_numbers
+from bayesmds.data.reading import read
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.fit import Fit
+from bayesmds.models.base import Simulation
+from bayesmds.models.responses.base import Response
+from bayesmds.models.responses.binary import Binary
+from bayesmds.models.responses.links import LINKS
+from bayesmds.models.responses.normal import Normal
+from bayesmds.models.responses.ordinal import Ordinal
+from bayesmds.models.responses.ranking import BestWorst, Ranking
+from bayesmds.models.table_model import ThreeWayModel
+from bayesmds.models.threeway.levels import Levels, bind, repeated_pairs
+from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
+from bayesmds.models.threeway.table import KIND
+from bayesmds.models.unfolding.tables import (
+    ROLES,
+    in_tasks,
+    of_best_worst,
+    of_cells,
+    of_rankings,
+    roles_among,
+)
+
+SPACES = ("none", "product", "distance", "squared")
+RESPONSES = ("binary", "normal", "ordinal", "ranking", "best-worst")
+#: The options that belong to some responses only.
+_ONLY_FOR = {
+    "categories": ("ordinal",),
+    "subject_spread": ("ordinal",),
+    "unranked": ("ranking",),
+    "fading": ("ranking", "best-worst"),
+}
+MOST_CATEGORIES = 200
+_SIMULATED_CATEGORIES = (1, 2, 3, 4, 5)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Unfolding(ThreeWayModel):
+    """judgment ~ intercept + an effect for each label + the map + own terms.
+
+    Parameters
+    ----------
+    dims, priors, hierarchical
+        As for every model.
+    response
+        ``"binary"`` for 0/1 values or counts, ``"normal"`` for numbers, ``"ordinal"`` for points
+        on a scale, ``"ranking"``, or ``"best-worst"``. By default it is normal if `higher` is
+        given, and otherwise binary.
+    higher
+        For numbers and scales, whether a high value means ``"closer"`` or ``"farther"``.
+    space
+        ``"distance"``, ``"squared"`` distance, scalar ``"product"``, or ``"none"`` for no map.
+    weights
+        ``"ones"``, or ``"nonnegative"`` to let each slice weight the dimensions in its own way.
+    effects
+        Give each label of each role a level of its own, apart from the map.
+    own_terms
+        In three-way data, which pairs of roles have a term for each pair of labels: ``"none"``,
+        the two ``"unmapped"`` pairs, or ``"all"``.
+    points
+        For distances in a square table, ``"one"`` point a label, or by default ``"two"`` that a
+        prior draws together.
+    roles
+        ``"preferences"`` (subject, stimulus, situation), ``"ties"`` (slice, row, column) or
+        ``"cata"`` (subject, stimulus, attribute). By default the data's own roles decide.
+    link
+        For a binary or ordinal response, ``"probit"`` or ``"logit"``.
+    diagonal
+        Fit the cells of a square table whose row and column have the same label.
+    external
+        Fixed coordinates of the stimuli or columns: a file, frame or mapping by label.
+    categories
+        The points of an ordinal scale. By default, the values that were used.
+    subject_spread
+        Let each subject use more or less of an ordinal scale.
+    unranked
+        Whether what a subject left out of a ranking comes ``"last"``, or is ``"unknown"``.
+    fading
+        Whether a list's later choices, or a task's worst, have more noise than its first. By
+        default they do.
+    """
+
+    response: str | None = None
+    higher: str | None = None
+    space: str = "distance"
+    weights: str = "ones"
+    effects: bool = True
+    own_terms: str = "unmapped"
+    points: str | None = None
+    roles: str | None = None
+    link: str = "probit"
+    diagonal: bool = False
+    external: Any = None
+    categories: Any = None
+    subject_spread: bool = False
+    unranked: str | None = None
+    fading: bool | None = None
+
+    family: ClassVar[str] = "unfolding"
+    _title: ClassVar[str] = "Unfolding with effects"
+    _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp")
+    _numbers: ClassVar[tuple[str, ...]] = ("trials",)
+    _externals: ClassVar[Mapping[Way, str]] = {"column": "external"}
+    _better_model: ClassVar[str] = (
+        "More judgments from each person would help most. `bayesmds analyse` (`bayesmds.analyse` "
+        "in Python) finds the model that the data best support."
+    )
+
+    def __post_init__(self) -> None:
+        require_choice("response", self.response, (*RESPONSES, None))
+        require_choice("higher", self.higher, ("closer", "farther", None))
+        require_choice("space", self.space, SPACES)
+        require_choice("weights", self.weights, ("ones", "nonnegative"))
+        require_choice("own_terms", self.own_terms, ("none", "unmapped", "all"))
+        require_choice("points", self.points, ("one", "two", None))
+        require_choice("roles", self.roles, (*ROLES, None))
+        require_choice("link", self.link, LINKS)
+        require_choice("unranked", self.unranked, ("last", "unknown", None))
+        require_choice("fading", self.fading, (None, False, True))
+        self._set(response=self.response or ("normal" if self.higher else "binary"))
+        self._check_response()
+        if self.space == "none":
+            if self.weights != "ones" or self.external is not None:
+                raise InputError('`weights` and `external` need a map, and space="none" has none.')
+            self._set(dims=0)
+        if self.points == "one" and (
+            self.space in ("none", "product") or self.external is not None
+        ):
+            raise InputError('points="one" needs space="distance" or "squared", and no `external`.')
+        super().__post_init__()
+
+    def fit(self, data: Any, method: str = "vi", **settings: Any) -> Fit:
+        """Fit the model, by default with ``"vi"``. The `settings` are those of every model."""
+        return super().fit(data, method, **settings)
+
+    def simulate(
+        self,
+        cells: Any = None,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        trials: int = 1,
+        tasks: int | None = None,
+        shown: int | None = None,
+        top: int | None = None,
+        seed: int | None = None,
+    ) -> Simulation:
+        """Simulate judgments, as every model does.
+
+        For rankings and best–worst choices, each subject may get some `tasks` in which so many
+        stimuli are `shown`; best–worst has by default as many tasks as stimuli, of four each.
+        A ranking may stop after its `top` choices.
+        """
+        if ((tasks or shown) and not self._of_lists) or (top and self.response != "ranking"):
+            raise InputError("`tasks` and `shown` are for lists, and `top` is for rankings.")
+        require_whole("trials", trials, 1, 10**9 if self.response == "binary" else 1)
+        cells = self._labels_in(parameters) if cells is None else cells
+        sized = isinstance(cells, tuple)
+        if tasks is not None or shown is not None or (sized and self.response == "best-worst"):
+            table = self._empty_table(cells) if sized else self._as_data(cells)
+            cells = in_tasks(table, tasks, shown, np.random.default_rng(seed))
+        made = super().simulate(cells, parameters, trials=trials, seed=seed)
+        if top is None:
+            return made
+        require_whole("top", top, 1, len(made.data.labels["stimulus"]))
+        ranks = np.where(made.data.values <= top, made.data.values, np.nan)
+        return replace(made, data=made.data.with_values(ranks))
+
+    @property
+    def _fewest_dims(self) -> int:  # type: ignore[override]
+        return int(self.space != "none")
+
+    @property
+    def _roles(self) -> Mapping[Way, str]:  # type: ignore[override]
+        return ROLES[self.roles or ("ties" if self.points else "preferences")]
+
+    @property
+    def _of_lists(self) -> bool:
+        return self.response in ("ranking", "best-worst")
+
+    def _check_response(self) -> None:
+        for name, responses in _ONLY_FOR.items():
+            if (
+                getattr(self, name) is not getattr(Unfolding, name)
+                and self.response not in responses
+            ):
+                raise InputError(f'`{name}` needs response="{responses[0]}".')
+        if self.response in ("normal", "ordinal"):
+            if self.higher is None:
+                raise InputError(
+                    'Say which way the values run: higher="closer" for liking or similarity, or '
+                    'higher="farther" for ranks or dissimilarity. A wrong guess gives a false map.'
+                )
+        elif self.higher == ("closer" if self.response == "ranking" else "farther"):
+            best = "closer" if self.response == "binary" else "the most preferred"
+            raise InputError(
+                f'In a {self.response} response 1 means {best}, so omit higher="{self.higher}".'
+            )
+        if self._of_lists:
+            if self.roles not in (None, "preferences") or self.points:
+                raise InputError("Lists are of stimuli by subjects, so omit `roles` and `points`.")
+            if self.space == "none" and not self.effects:
+                raise InputError("With no map and no effects, all stimuli would be alike.")
+            self._set(higher=None)
+        if self.categories is not None:
+            self._set(categories=_as_categories(self.categories))
+
+    def _as_data(self, source: Any) -> Data:
+        source = source[KIND] if isinstance(source, Mapping) and KIND in source else source
+        if self.response == "ranking":
+            return of_rankings(source, self.unranked)
+        if self.response == "best-worst":
+            return of_best_worst(source)
+        if not isinstance(source, Data | np.ndarray | list | tuple) and not hasattr(source, "dims"):
+            source = read(source) if self.roles is None else source
+        names = source.labels if isinstance(source, Data) else getattr(source, "dims", None)
+        roles = self._roles if self.roles or names is None else roles_among(names)
+        return of_cells(source, roles, self._numbers * (self.response == "binary"))
+
+    def _response(self, data: Data, roles: Mapping[Way, str]) -> Response:
+        if self._of_lists:
+            # A list of two has no later choice.
+            fading = self.fading is not False and np.bincount(list_numbers(data)).max() > 2
+            return (Ranking if self.response == "ranking" else BestWorst)(bool(fading))
+        if self.response != "ordinal":
+            return Binary(self.link) if self.response == "binary" else Normal(str(self.higher))
+        way: Way = "slice" if roles["slice"] == "subject" else "row"
+        spreads = self.subject_spread and len(data.labels.get(roles[way], ())) > 1
+        by = (way, roles[way]) if spreads else None
+        return Ordinal(str(self.higher), self.categories, self.link, by)
+
+    def _checked(self, data: Any) -> Any:
+        table = self._as_data(data)
+        values = table.values[table.observed]
+        if self.response == "binary" and "trials" not in table.numbers and len(set(values)) > 2:
+            raise InputError(
+                f"{table.source} has values from {values.min():g} to {values.max():g}. If they are "
+                'ratings, say which way they run: higher="closer" or higher="farther". If they '
+                "are counts, give their `trials`. If one is a code for no answer, give `missing`."
+            )
+        return super()._checked(table)
+
+    def _bind(self, tables: Mapping[str, Data]) -> Levels:
+        data = tables[KIND]
+        if self.response == "ordinal" and self.categories is None:
+            # The fit keeps them, since it may be saved without its values.
+            return replace(self, categories=_categories_in(data))._bind(tables)
+        roles = roles_among(data.labels)
+        labels = self._labels(data, roles)
+        square = roles == ROLES["ties"] and labels["row"] == labels["column"]
+        if self.points and not square:
+            raise InputError(
+                f"`points` is for a square table, whose rows and columns are the same things, and "
+                f"{data.source} is not one."
+            )
+        paired = square and self.space in ("distance", "squared") and self.external is None
+        sliced = len(labels["slice"]) > 1
+        ways: tuple[Way, ...] = ("column",) if self._of_lists else ("column", "row", "slice")
+        predictor = Predictor(
+            dims=self.dims,
+            roles=roles,
+            labels=labels,
+            sources=self._sources(data, roles),
+            response=self._response(data, roles),
+            weights=self.weights if sliced else "ones",
+            threshold_by=None if self._of_lists else "constant",
+            intercept=True,
+            vector=self.space == "product",
+            rooted=self.space == "distance",
+            effects=tuple(way for way in ways if len(labels[way]) > 1) * self.effects,
+            pairing=(self.points or "two") if paired else None,
+        )
+        if self.own_terms != "none":
+            own = repeated_pairs(data, predictor)
+            own = tuple(pair for pair in own if pair != SIDES or self.own_terms == "all")
+            predictor = replace(predictor, own_pairs=own)
+        return bind(self, data, predictor, self.diagonal or not square)
+
+
+def _as_categories(given: Any) -> tuple[float, ...]:
+    try:
+        found = np.unique(np.array(list(given), dtype=float))
+    except (TypeError, ValueError):
+        found = np.zeros(0)
+    if not (1 < len(found) <= MOST_CATEGORIES and np.isfinite(found).all()):
+        raise InputError(
+            f"`categories` must list 2 to {MOST_CATEGORIES} numbers, such as range(1, 10)."
+        )
+    return tuple(int(each) if each.is_integer() else each for each in found.tolist())
+
+
+def _categories_in(data: Data) -> Any:
+    if not data.observed.any():
+        return _SIMULATED_CATEGORIES
+    check_varied(data)
+    if len(used := np.unique(data.values[data.observed])) > MOST_CATEGORIES:
+        raise InputError(
+            f"{data.source} has {len(used):,} different values, and an ordinal scale may have "
+            f'{MOST_CATEGORIES}. Round them, or use response="normal".'
+        )
+    return used
