@@ -24,7 +24,8 @@ from benchmarks import (
 )
 
 BENCHMARKS = {
-    "analyse": lambda data: analysis.whole_commands(),
+    "analyse": analysis.whole_commands,
+    "best-worst": analysis.best_worst,
     "accuracy": analysis.accuracy,
     "support": lambda data: analysis.support(),
     "coverage": lambda data: analysis.intervals(),

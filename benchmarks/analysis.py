@@ -67,6 +67,25 @@ def accuracy(folder):
     print(f"On average {np.mean(ratios):.3f} of the prototype")
 
 
+def best_choice_loss(folder):
+    """The log loss of the best choice in a fifth of the tasks: by `analyse`, and pooled."""
+    frame = pd.read_csv(folder / "issues_best_worst/choices.csv")
+    frame = frame.set_axis(["subject", "task", "stimulus", "value"], axis=1)
+    out = (np.random.default_rng(7).random(len(frame) // 4) < 0.2).repeat(4)
+    rest, settings = frame.assign(value=frame["value"].mask(out)), {"seed": 1, "progress": False}
+    fit = bm.analyse(rest, "best-worst", **settings)
+    pooled = bm.Unfolding(response="best-worst", space="none").fit(rest, **settings)
+    best = out & (frame["value"] == 1)
+    return *(-np.log(each.predict()["fitted"][best]).mean() for each in (fit, pooled)), fit
+
+
+def best_worst(folder):
+    if folder is None:
+        return print("skipped: needs --data")
+    loss, pooled, fit = best_choice_loss(folder)
+    print(f"Best choice: {loss:.3f}; pooled utilities {pooled:.3f}", *fit.statistics["findings"])
+
+
 def verdicts(make, seeds):
     """How often each verdict is given to the studies that `make` gives with their kind."""
     found = Counter()
@@ -115,13 +134,16 @@ def intervals():
         print(f"{method}: {shares.mean():.1%} covered, standard error {shares.sem():.1%}")
 
 
-def whole_commands():
+def whole_commands(data):
     """Each command's time, as a multiple of that of importing PyMC, and its memory."""
     studies = {
         "1,600 ratings": (simulated.ratings(0)[0], "ratings --higher closer"),
         "30,000 CATA cells": (simulated.cata(0, 160, 6, 31)[0], "cata"),
         "A million picks": (simulated.picks(0, 25_000, 40)[0], "picks"),
     }
+    if data is not None:
+        ballots = pd.read_csv(data / "dublin_west/ballots.csv")
+        studies["Dublin West's ballots"] = ballots, "rankings --unranked last"
 
     def run(*arguments):
         process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)

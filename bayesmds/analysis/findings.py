@@ -118,9 +118,18 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         said.append(
             f"The map shows {shown:.0%} of what can be predicted about pairs of {row} and {column}."
         )
+        if model.dims > 2 and (part := _part_in_two(candidates)) is not None:
+            said.append(f"A flat map, in two dimensions, would show {shown * part:.0%}.")
         if model.own_terms == "all" and shown < 0.995:
             said.append("The predictions use the rest too.")
     return " ".join(said)
+
+
+def _part_in_two(candidates: list[dict[str, Any]]) -> float | None:
+    """The best gain over no map in two dimensions, as a share of the best in any."""
+    maps = pd.DataFrame(candidates).query("own_terms != 'all'").groupby("dims")["loss"].min()
+    gains = (maps[0] - maps).clip(lower=0)
+    return float(gains[2] / gains.max()) if gains.get(2, 0) > 0 else None
 
 
 def _conclusions(fit: Record, words: dict[str, str]) -> str:

@@ -89,6 +89,12 @@ def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) ->
 @_table("--attributes", "Make the stimuli linear in these: label,variable,...")
 @_table("--characteristics", "Make the subjects linear in these: label,variable,...")
 @_table("--situational-characteristics", "The same, for --floating: subject,situation,variable,...")
+@click.option(
+    "--variables",
+    type=shared.as_list,
+    metavar="NAME,...",
+    help="The columns of those files to use. [default: all]",
+)
 @shared.switch("--floating-coefficients", "Estimate their coefficients for each situation.")
 @click.option(
     "--intercept/--no-intercept",

@@ -99,7 +99,7 @@ def untidy(model):
     p = {
         n: rng.normal(0, 0.7, problem.predictor.shape(n)) for n in problem.dims if n != "softening"
     }
-    return problem, problem.derive(p | {n: np.exp(p[n]) for n in p.keys() & {"weights"}})
+    return problem, problem.derive(p | {n: np.exp(p[n]) for n in p.keys() & {"weights", "fading"}})
 
 
 @pytest.mark.stack

@@ -112,7 +112,8 @@ def test_a_private_fit_keeps_its_categories_and_a_newcomer_is_placed(study, tmp_
 def test_probabilities_are_not_compared_with_densities(study):
     _, _, data, fit = study
     normal = bm.Unfolding(higher="closer", space="none").fit(data, seed=1, progress=False)
-    assert bm.compare({"ordinal": fit, "normal": normal}).best is None
+    with pytest.raises(bm.InputError, match="as ordered categories"):
+        bm.compare({"ordinal": fit, "normal": normal})
 
 
 def test_two_categories_are_the_binary_response():

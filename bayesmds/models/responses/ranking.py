@@ -11,12 +11,14 @@ from bayesmds.arrays import Floats, Ints, Parameters, Tensor
 from bayesmds.data import lists
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, writable
+from bayesmds.errors import InputError
 from bayesmds.models.responses import plackett_luce
 from bayesmds.models.responses.base import Response, cell_shapes
 from bayesmds.models.responses.links import LOGIT_WIDTH
 
 # Utility for each unit of the share of pairs won: the logit's 4, widened as other terms flatten it.
 _UTILITY_A_SHARE = 5.6
+_USUAL_FADING = 0.2
 
 
 def _pullback(inputs: list[Tensor], outputs: list[Tensor], slopes: Tensor) -> list[Tensor]:
@@ -50,7 +52,7 @@ class Ranking(Response):
 
     @property
     def priors(self) -> Mapping[str, float]:
-        return {"fading": 0.5}
+        return {"fading": 1.0}
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -117,17 +119,24 @@ class Ranking(Response):
 
     def variables(self, spread: Tensor, scale: Callable[[str], Tensor]) -> dict[str, Tensor]:
         # Imported here because it loads PyMC.
-        from bayesmds.engine.stack import pm
+        from bayesmds.engine.stack import pm, pt
 
-        return {"fading": pm.Normal("fading_power", 0, scale("fading"))} if self.fading else {}
+        if not self.fading:
+            return {}
+        # Below 0, a mode would shrink all utilities to fit the last choices alone.
+        return {"fading": _USUAL_FADING * pt.exp(pm.Normal("fading_log", 0, scale("fading")))}
 
     def free_values(self, parameters: Parameters, spread: float) -> Parameters:
-        return {"fading_power": parameters["fading"]} if self.fading else {}
+        if not self.fading:
+            return {}
+        return {"fading_log": np.log(np.maximum(parameters["fading"], 1e-12) / _USUAL_FADING)}
 
     def start(self, residuals: Floats, values: Floats) -> Parameters:
-        return self.derive({})
+        return dict.fromkeys(self.dims, np.asarray(_USUAL_FADING))
 
     def derive(self, given: Parameters) -> Parameters:
+        if given.get("fading", 0) < 0:
+            raise InputError("`fading` must not be negative.")
         return dict.fromkeys(self.dims, np.zeros(())) | given
 
     def _turns(self, values: Tensor) -> Tensor:
