@@ -12,7 +12,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, require_choice
+from bayesmds.errors import InputError, name_some, require_choice
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.responses.links import LINKS
 from bayesmds.models.table_model import WEIGHTS, ThreeWayModel, check_effects, settled
@@ -20,6 +20,7 @@ from bayesmds.models.threeway.point_sources import PointSource, linear_points
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.problem import ThreeWayProblem
 from bayesmds.models.threeway.table import KIND
+from bayesmds.models.threeway.variables import REMEDY, as_names, chosen, column_doubts
 
 if TYPE_CHECKING:
     from bayesmds.fitting import Outcome
@@ -63,6 +64,8 @@ class PickAny(ThreeWayModel):
         Tables by stimulus, and by subject, in whose columns the points are linear.
     situational_characteristics
         A table by subject and situation, for floating subjects whose characteristics change.
+    variables
+        The columns of those tables to use; by default all. A table with none of them is used whole.
     floating_coefficients
         With `situational_characteristics`, estimate coefficients for each situation.
     intercept
@@ -86,6 +89,7 @@ class PickAny(ThreeWayModel):
     attributes: Any = None
     characteristics: Any = None
     situational_characteristics: Any = None
+    variables: Any = None
     floating_coefficients: bool = False
     intercept: bool = True
     stretch: bool = False
@@ -108,6 +112,9 @@ class PickAny(ThreeWayModel):
         for option, levels in _TABLE_LEVELS.items():
             if (source := getattr(self, option)) is not None:
                 self._set(**{option: read_labelled(source, levels=levels)})
+        self._set(variables=as_names(self.variables))
+        if self.variables:
+            self._set(**chosen(self._variable_tables, self.variables))
         self._check_terms()
         self._check_sides()
 
@@ -154,6 +161,24 @@ class PickAny(ThreeWayModel):
         if self.stretch and (self.space != "vector" or self._variables("row") is None):
             raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
 
+    @property
+    def _variable_tables(self) -> dict[str, pd.DataFrame]:
+        return {name: table for name in _TABLE_LEVELS if (table := getattr(self, name)) is not None}
+
+    def _doubts(self, option: str) -> list[str]:
+        what = option.replace("_", " ")
+        return column_doubts(getattr(self, option), what, self.variables or ())
+
+    def _linear(self, option: str, labels: tuple[str, ...], *by_slice: Any) -> PointSource:
+        """Points linear in an option's table. A column that looks amiss may be why that fails."""
+        what = option.removeprefix("situational_")
+        try:
+            return linear_points(getattr(self, option), labels, what, self.intercept, *by_slice)
+        except InputError as error:
+            if doubts := self._doubts(option):
+                raise InputError(" ".join([str(error), *doubts, REMEDY])) from None
+            raise
+
     def _variables(self, way: Way) -> pd.DataFrame | None:
         if way == "row" and self.characteristics is None:
             return self.situational_characteristics
@@ -162,15 +187,11 @@ class PickAny(ThreeWayModel):
     def _sources(self, data: Data, roles: Any = None) -> dict[Way, PointSource]:
         sides, labels = super()._sources(data), self._labels(data)
         if self.attributes is not None:
-            sides["column"] = linear_points(
-                self.attributes, labels["column"], "attributes", self.intercept
-            )
-        if (table := self._variables("row")) is not None:
+            sides["column"] = self._linear("attributes", labels["column"])
+        for option in self._variable_tables.keys() - {"attributes"}:
             slices = labels["slice"] if self.characteristics is None else ()
             floating = self.floating_coefficients or (self.floating and not slices)
-            sides["row"] = linear_points(
-                table, labels["row"], "characteristics", self.intercept, slices, floating
-            )
+            sides["row"] = self._linear(option, labels["row"], slices, floating)
         return sides
 
     def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
@@ -201,6 +222,12 @@ class PickAny(ThreeWayModel):
         if vector and predictor.weighted and predictor.drifts("row"):
             predictor = replace(predictor, weights="ones")
             notes.append("Floating vectors absorb the weights, so they are fixed at 1.")
+        for option, table in self._variable_tables.items():
+            whose = "stimuli's" if option == "attributes" else "subjects'"
+            notes.append(
+                f"The {whose} points are linear in these {option.replace('_', ' ')}: "
+                f"{name_some(table.columns, table.shape[1])}."
+            )
         return ThreeWayProblem(self, data, predictor, notes, diagonal=True)
 
     def _estimate(
@@ -216,7 +243,11 @@ class PickAny(ThreeWayModel):
             from bayesmds.models.metric.start import metric_start
 
             start = metric_start(problem, settings, executor)
-        return super()._estimate(problem, settings, start, executor, progress)
+        outcome = super()._estimate(problem, settings, start, executor, progress)
+        doubts = [doubt for option in self._variable_tables for doubt in self._doubts(option)]
+        if doubts:
+            outcome.warnings.insert(0, " ".join([*doubts, REMEDY]))
+        return outcome
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""

@@ -142,7 +142,7 @@ def _check_independent(basis: Floats, names: tuple[str, ...], what: str) -> None
     if len(names) > count:
         raise InputError(
             f"The {what} need {len(names)} coefficients a dimension, counting categories and any "
-            f"intercept, but describe only {count} points. Use fewer."
+            f"intercept, but describe only {count} points. Choose fewer with `variables`."
         )
     scaled = basis / np.maximum(np.linalg.norm(basis, axis=0), 1e-300)
     redundant = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) < 1e-8
