@@ -151,7 +151,10 @@ def iscales(fit: Fit, kind: str | None = None) -> pd.DataFrame:
         if members is None
         else pd.Index(design.ideals).get_indexer(members["segment"])
     )
-    scales = dislikes(problem.likelihood, kind or kinds[0], groups, len(design.ideals))
+    kind = kind or kinds[0]
+    scales = dislikes(design, problem.likelihood.modelled, kind, groups, len(design.ideals))
+    if kind == "ratings":
+        scales -= float(fit.estimates.get("rating_constant", 0.0))
     return pd.DataFrame(scales, pd.Index(design.ideals, name="segment"), list(design.objects))
 
 

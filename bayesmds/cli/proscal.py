@@ -47,6 +47,13 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
     shared.switch("--rounded", "Treat ratings as rounded to whole numbers."),
     _scale_option("--rating-scale", "The ends of the rating scale. [default: as observed]"),
     click.option(
+        "--rating-constant/--no-rating-constant",
+        default=None,
+        help="Estimate the ratings' origin. [default: with --subject-effect; and for liking "
+        "without --rating-scale, beside proximities or --external]",
+    ),
+    shared.switch("--subject-effect", "Model how high each subject rates, apart from their taste."),
+    click.option(
         "--similarity",
         type=shared.choice("gaussian", "exponential"),
         help="How similarity falls with distance. [default: gaussian; exponential for cityblock]",

@@ -48,6 +48,15 @@ def test_a_mixture_writes_every_file_and_its_segments_feed_a_reanalysis(shell, f
     assert second["loglik"] - first["loglik"] == pytest.approx(48 * np.log(3), abs=0.5)
 
 
+@pytest.mark.slow
+def test_the_subjects_levels_are_written(shell, table):
+    proscal_example("proxlik").data["ratings"].to_frame().to_csv("ratings.csv", index=False)
+    flags = "--higher farther --rounded --subject-effect --no-rating-constant"
+    shell(f"{FIT} --ratings ratings.csv {flags} --out out")
+    assert table(Path("out/effects.csv"))["role"].tolist() == ["subject"] * 200
+    assert "rating_constant" not in bm.load("out").estimates
+
+
 def test_the_original_programs_file_gives_the_fit_of_the_tables(shell, folder):
     ideals = ",".join(["1,2,3"] * 8 + ["1"] * 24)
     sizes = f"--objects 8 --sets dissimilarities=10 --sets choices=48 --ideals {ideals}"

@@ -1,6 +1,7 @@
 """Each table's values as the quantity y = a + b·x^c that the model describes, and back."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from bayesmds.models.proscal.tables import PROXIMITIES
 
 #: The parameter behind each letter of δ = a + b·d^c, and its value when it is not estimated.
 COEFFICIENTS = {"a": ("constant", 0.0), "b": ("scale", 1.0), "c": ("exponent", 1.0)}
+RATING_CONSTANT = "rating_constant"
+# Subjects' levels are summed over steps of which a rating scale has at least the first number, if
+# it is rounded, and otherwise the second.
+_FEWEST_STEPS, _STEPS = 32, 64
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,8 @@ class AnswerScale:
 
     A value v is `origin + slope·v` on a scale of distances or, for similarities, from 0 to 1,
     where it is exp(−y^`power`). `coefficients` names the parameters that serve as a, b and c.
+    Ratings have the y of their best and worst value as `ends`, and are `levelled` if each subject
+    adds a level to them.
     """
 
     kind: str
@@ -27,6 +34,29 @@ class AnswerScale:
     slope: float = 1.0
     power: float = 1.0
     rounded_within: tuple[float, float] | None = None
+    ends: tuple[float, float] = (0.0, 2.0)
+    levelled: bool = False
+
+    @property
+    def length(self) -> float:
+        return self.ends[1] - self.ends[0]
+
+    @property
+    def level_step(self) -> float:
+        """The step between the levels that are summed over."""
+        if self.rounded_within is not None and self.length <= _STEPS:
+            return 1 / math.ceil(_FEWEST_STEPS / self.length)
+        return self.length / _STEPS
+
+    @property
+    def constant_limit(self) -> tuple[float, float]:
+        """The value that the ratings' constant stays under, and its usual distance from that.
+
+        It keeps every rating on the scale possible, and so those that are held out too.
+        """
+        if self.levelled:
+            return self.ends[1], self.length
+        return self.ends[0] + 0.5 * (self.rounded_within is not None), self.length / 2
 
     def measurement(self, parameters: Parameters) -> Floats:
         """(..., 3): a, b and c."""
@@ -69,6 +99,10 @@ class AnswerScale:
                 np.where(y < most, y + 0.5, np.inf),
             )
             return np.column_stack([lower, upper]), constants
+        if self.levelled:
+            # The density is averaged over one step of the table in which it is looked up.
+            step = self.level_step
+            return np.column_stack([y - step / 2, y + step / 2]), constants - np.log(step)
         bounds = np.column_stack([y, y])
         inner = (y > 0) & (y < np.inf)
         levels = np.unique(y[inner]) if inner.any() else np.ones(1)
@@ -108,8 +142,18 @@ def answer_scale(model: Any, kind: str, kinds: Any) -> AnswerScale:
         # The scale is turned over onto itself if need be, and raised if it starts below zero.
         low, high = model.rating_scale or (0.0, 0.0)
         origin, slope = (low + high, -1.0) if model.higher == "closer" else (0.0, 1.0)
-        ends = (low, high) if model.rounded else None
-        return AnswerScale(kind, (a, b, c), origin - min(low, 0.0), slope, rounded_within=ends)
+        # Levels need a mean, or they would all lean one way to make up for a wrong origin.
+        own = model.subject_effect if model.rating_constant is None else model.rating_constant
+        scale = AnswerScale(
+            kind,
+            (a or (RATING_CONSTANT if own else None), b, c),
+            origin - min(low, 0.0),
+            slope,
+            rounded_within=(low, high) if model.rounded else None,
+            levelled=model.subject_effect,
+        )
+        ends = max(low, 0.0), high - min(low, 0.0)
+        return replace(scale, ends=ends) if model.rating_scale else scale
     return AnswerScale(kind, (a, b, c))
 
 

@@ -7,6 +7,7 @@ from scipy.linalg.lapack import dpstrf
 from scipy.sparse import coo_array
 
 from bayesmds.arrays import Floats, Ints
+from bayesmds.models.proscal.answer_scales import RATING_CONSTANT, answer_scale
 from bayesmds.models.proscal.blocks import distinct_rows, rating_sets
 from bayesmds.models.proscal.design import Design
 from bayesmds.models.proscal.structure import Structure
@@ -61,7 +62,10 @@ def manual_judgments(model: Any, design: Design) -> int:
 
 
 def _coefficients_and_sizes(model: Any, design: Design) -> int:
-    return len(model.measurement) + model.ratio_power + (len(design.ideals) - 1) * design.mixture
+    count = len(model.measurement) + model.ratio_power + model.subject_effect
+    if "ratings" in design.tables:
+        count += RATING_CONSTANT in answer_scale(model, "ratings", design.tables).coefficients
+    return count + (len(design.ideals) - 1) * design.mixture
 
 
 def choice_cells(design: Design) -> int:

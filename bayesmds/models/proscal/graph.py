@@ -13,7 +13,9 @@ from bayesmds.arrays import Floats, Ints, Parameters, Tensor
 from bayesmds.engine.density import FRAME
 from bayesmds.engine.stack import pm, pt
 from bayesmds.models.priors import Scales
+from bayesmds.models.proscal.answer_scales import RATING_CONSTANT
 from bayesmds.models.proscal.inverse import LEAST_SD, RADIUS, USUAL_SD
+from bayesmds.models.proscal.levels import EFFECT_SD
 from bayesmds.models.proscal.observed import observe
 from bayesmds.models.proscal.study import Study
 from bayesmds.models.rotation import hold_rotation
@@ -59,6 +61,7 @@ def build(problem: Study, learn: bool, mode: Parameters | None) -> Any:
         for name, values in problem.constants.items():
             pm.Deterministic(name, pm.Data(f"given_{name}", values), dims=problem.dims[name])
         _measurement(problem, scales)
+        _rating_levels(problem, scales)
         observe(problem, means, variances)
         _frame(problem, model, upright)
     return model
@@ -98,6 +101,17 @@ def _measurement(problem: Study, scales: Scales) -> None:
     if "constant" in problem.dims:
         gap = typical * pm.HalfNormal("constant_gap", scales("constant"))
         pm.Deterministic("constant", _real("constant_ceiling", problem.constant_ceiling) - gap)
+
+
+def _rating_levels(problem: Study, scales: Scales) -> None:
+    """The ratings' own constant, and the SD of the subjects' levels about it."""
+    if RATING_CONSTANT in problem.dims:
+        ceiling, usual = problem.likelihood.answer_scales["ratings"].constant_limit
+        gap = _real("unit_gap", usual) * pm.HalfNormal("rating_gap", scales(RATING_CONSTANT))
+        pm.Deterministic(RATING_CONSTANT, _real("rating_ceiling", ceiling) - gap)
+    if EFFECT_SD in problem.dims:
+        log_sd = pm.Normal("log_effect_sd", 0, scales("subject_effect"))
+        pm.Deterministic(EFFECT_SD, _real("unit_effect", problem.unit_effect) * pt.exp(log_sd))
 
 
 def _frame(problem: Study, model: Tensor, objects: Tensor) -> None:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.models.proscal.answer_scales import RATING_CONSTANT
+from bayesmds.models.proscal.levels import EFFECT_SD
 from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.symmetry import evened, moved, resized
@@ -42,6 +44,12 @@ def free_values(problem: Study, parameters: Parameters) -> Parameters:
     if "constant" in parameters:
         gap = (problem.constant_ceiling - parameters["constant"]) / problem.unit_judgment
         values["constant_gap"] = np.where(gap > 0, gap, 0.05)
+    if RATING_CONSTANT in parameters:
+        ceiling, usual = problem.likelihood.answer_scales["ratings"].constant_limit
+        gap = (ceiling - parameters[RATING_CONSTANT]) / usual
+        values["rating_gap"] = np.where(gap > 0, gap, 0.05)
+    if EFFECT_SD in parameters:
+        values["log_effect_sd"] = np.log(parameters[EFFECT_SD] / problem.unit_effect)
     return values
 
 

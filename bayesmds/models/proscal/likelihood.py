@@ -8,9 +8,15 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.models.proscal.answer_scales import answer_scale, judges_of, root_mean_squares
+from bayesmds.models.proscal.answer_scales import (
+    RATING_CONSTANT,
+    answer_scale,
+    judges_of,
+    root_mean_squares,
+)
 from bayesmds.models.proscal.blocks import Block, gather, judging_of
 from bayesmds.models.proscal.design import Design
+from bayesmds.models.proscal.levels import LevelBlock, gather_levels
 
 
 class Likelihood:
@@ -47,25 +53,46 @@ class Likelihood:
             self.modelled[rows] = np.where(np.isinf(y), self.bounds[rows, 0], y)
 
     @cached_property
-    def blocks(self) -> list[Block]:
+    def rough(self) -> tuple[Floats, float, float]:
+        """Every row's y without a guess at the ratings' constant and levels, for units and starts.
+
+        The guess at the constant and the levels' SD follow it.
+        """
+        y, rows = self.modelled.copy(), self.design.rows_of("ratings")
+        constant = spread = 0.0
+        if not len(rows):
+            return y, constant, spread
+        scale = self.answer_scales["ratings"]
+        if scale.levelled:
+            whose = np.unique(self.design.subject[rows], return_inverse=True)[1]
+            levels = np.bincount(whose, y[rows]) / np.bincount(whose) - y[rows].mean()
+            y[rows], spread = y[rows] - levels[whose], float(levels.std())
+        if RATING_CONSTANT in scale.coefficients:
+            constant = float(y[rows].min() - 0.2 * y[rows].std())
+        y[rows] = np.maximum(y[rows] - constant, 0)
+        return y, constant, spread
+
+    @cached_property
+    def blocks(self) -> list[Block | LevelBlock]:
         """Every judgment in the likelihood."""
         return self.blocks_of(self.design.scored)
 
-    def blocks_of(self, chosen: np.ndarray) -> list[Block]:
+    def blocks_of(self, chosen: np.ndarray) -> list[Block | LevelBlock]:
         """A block for each kind that has judgments among the chosen rows."""
-        blocks = []
+        blocks: list[Block | LevelBlock] = []
         for kind, scale in self.answer_scales.items():
             rows = self.design.rows_of(kind)
             if len(rows := rows[chosen[rows]]):
                 judging = judging_of(self.model, kind)
-                blocks.append(gather(self.design, scale, judging, rows, self.bounds[rows]))
+                make = gather_levels if scale.levelled else gather
+                blocks.append(make(self.design, scale, judging, rows, self.bounds[rows]))
         return blocks
 
     def scorer(self, owners: Ints, count: int) -> Callable[[Parameters], Floats]:
         """A function that gives (..., count), the log-likelihood of each owner's rows.
 
-        An owner of -1 leaves a row out. In a mixture, and with dependent ratings, a subject's rows
-        must have one owner.
+        An owner of -1 leaves a row out. In a mixture, and with dependent ratings or levels, a
+        subject's rows must have one owner.
         """
         joint = self._joint(owners, count)
         return lambda parameters: logsumexp(joint(parameters), axis=-1)

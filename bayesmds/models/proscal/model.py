@@ -3,22 +3,30 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from bayesmds.arrays import Parameters
+from bayesmds.core.problem import Problem
+from bayesmds.core.settings import Settings
 from bayesmds.data.checks import refuse
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError, name_some, require_choice, require_whole
 from bayesmds.models.base import Model, Simulation
 from bayesmds.models.proscal.answer_scales import measured_kinds
+from bayesmds.models.proscal.effects import add_effects, simulate_with_effects
 from bayesmds.models.proscal.plans import planned_tables
 from bayesmds.models.proscal.problem import ProscalProblem
 from bayesmds.models.proscal.study import PRIOR_NAMES
-from bayesmds.models.proscal.tables import HEDONICS, as_tables, check_values
+from bayesmds.models.proscal.tables import HEDONICS, PROXIMITIES, as_tables, check_values
+
+if TYPE_CHECKING:
+    from bayesmds.fitting import Outcome
 
 _VARIANCES = ("shared", "role", "each")
 _MOST_SEGMENTS = 50
@@ -53,6 +61,11 @@ class Proscal(Model):
         The lowest and highest value that could be given. Taken from the data where needed.
     rounded
         Treat ratings as distances rounded to whole numbers, with the scale's ends open.
+    rating_constant
+        Estimate the ratings' origin. By default it is estimated with a `subject_effect`, and for
+        liking without a `rating_scale` if proximities or `external` place the objects.
+    subject_effect
+        Give each subject a level of rating, so that segments differ in taste and not in generosity.
     similarity
         ``"gaussian"`` for exp(−δ²) or ``"exponential"`` for exp(−δ). By default the first goes
         with the Euclidean metric and the second with city-block.
@@ -81,6 +94,8 @@ class Proscal(Model):
     higher: str | None = None
     rating_scale: tuple[float, float] | None = None
     rounded: bool = False
+    rating_constant: bool | None = None
+    subject_effect: bool = False
     similarity: str | None = None
     similarity_scale: tuple[float, float] | None = None
     standardise: bool = False
@@ -99,6 +114,12 @@ class Proscal(Model):
         require_choice("sampling", self.sampling, ("independent", "dependent"))
         require_choice("higher", self.higher, (None, "closer", "farther"))
         require_choice("similarity", self.similarity, (None, "gaussian", "exponential"))
+        require_choice("rating_constant", self.rating_constant, (None, False, True))
+        if self.subject_effect and self.sampling == "dependent":
+            raise InputError(
+                '`subject_effect` needs sampling="independent". For a level and an ideal of '
+                "each subject's own, fit `Unfolding` (bayesmds fit unfolding)."
+            )
         if self.metric == "cityblock" and self.sampling == "dependent":
             raise InputError(
                 "Dependent sampling is defined for the Euclidean metric only: a shared draw of "
@@ -155,7 +176,24 @@ class Proscal(Model):
             raise InputError("To simulate these ratings, give their ends as `rating_scale`.")
         if isinstance(model.external, str):
             raise InputError('To simulate, give `external` as a table and not as "start".')
-        return model._simulate(model._bind(tables), parameters, seed)
+        problem = model._bind(tables)
+        made = model._simulate(problem, parameters, seed)
+        if model.subject_effect:
+            return simulate_with_effects(problem, made.parameters, parameters or {}, seed)
+        return made
+
+    def _estimate(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
+    ) -> "Outcome":
+        outcome = super()._estimate(problem, settings, start, executor, progress)
+        if self.subject_effect and isinstance(problem, ProscalProblem):
+            add_effects(problem.likelihood, outcome, np.random.default_rng([settings.seed, 3]))
+        return outcome
 
     def _tables(self, data: Any) -> dict[str, Data]:
         return as_tables(data)
@@ -192,6 +230,7 @@ class Proscal(Model):
             )
         needs = {
             "rounded": ("ratings",),
+            "subject_effect": ("ratings",),
             "standardise": ("dissimilarities",),
             "ratio_power": ("ratios",),
             "segments": HEDONICS,
@@ -208,11 +247,17 @@ class Proscal(Model):
             )
 
     def _with_scales(self, tables: Mapping[str, Data]) -> "Proscal":
-        """This model with the ends of its answer scales settled."""
+        """This model with the ends of its answer scales settled, and the ratings' origin."""
         ends = {kind: (np.nanmin(t.values), np.nanmax(t.values)) for kind, t in tables.items()}
         scales: dict[str, Any] = {}
-        if "ratings" in tables and self.rating_scale is None and self._needs_rating_scale:
-            scales["rating_scale"] = ends["ratings"]
+        if "ratings" in tables and self.rating_scale is None:
+            if self._needs_rating_scale or self.rating_constant or self.subject_effect:
+                scales["rating_scale"] = ends["ratings"]
+            # Otherwise the origin is the 0 of the ratings themselves.
+            guessed = scales and (self.higher == "closer" or ends["ratings"][0] < 0)
+            placed = self.external is not None or not tables.keys().isdisjoint(PROXIMITIES)
+            if self.rating_constant is None and guessed and placed:
+                scales["rating_constant"] = True
         low, high = ends.get("similarities", (0, 1))
         if self.similarity_scale is None and (low < 0 or high > 1):
             scales["similarity_scale"] = low, high

@@ -7,9 +7,11 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Tensor
 from bayesmds.distances.likelihood import Judging
+from bayesmds.distances.shifted import shift_slopes, sum_over_shifts, summed_shapes
 from bayesmds.engine.kernels import Kernel, compiled_loop
 from bayesmds.engine.stack import known, pm, pt, pytensor
 from bayesmds.models.proscal.answer_scales import COEFFICIENTS
+from bayesmds.models.proscal.levels import EFFECT_SD, LevelBlock, log_weights
 from bayesmds.models.proscal.study import Study
 
 
@@ -68,7 +70,10 @@ def _by_unit(problem: Study, means: Tensor, variances: Tensor) -> Tensor:
         values = kernel(
             means, variances, measurement, known(block.members, int), known(block.bounds)
         )[0]
-        if by_subject[block.rows[0]]:
+        if isinstance(block, LevelBlock):
+            summed = _over_levels(block, pt.exp(values), model[EFFECT_SD])
+            joint = joint[known(problem.units[block.rows], int)].inc(summed)
+        elif by_subject[block.rows[0]]:
             by_case = values.reshape((joint.shape[1], -1)).T
             joint = joint[known(problem.units[block.rows], int)].inc(
                 by_case[known(block.cases, int)]
@@ -82,6 +87,22 @@ def _by_unit(problem: Study, means: Tensor, variances: Tensor) -> Tensor:
     scored = problem.units >= 0
     constants = np.bincount(problem.units[scored], likelihood.constants[scored])
     return pt.concatenate([*parts, np.zeros(0)]) + known(constants)
+
+
+def _over_levels(block: LevelBlock, table: Tensor, sd: Tensor) -> Tensor:
+    """`LevelBlock.evaluate`, for a graph."""
+    starts, places, firsts = block.lookup
+    weights = log_weights(known(block.levels), sd, pt)
+    kernel = Kernel(sum_over_shifts, summed_shapes, _level_pullback, 2)
+    return kernel(table, weights, known(starts, int), known(places), known(firsts, int))[0]
+
+
+def _level_pullback(inputs: list[Tensor], outputs: list[Tensor], weights: Tensor) -> list[Tensor]:
+    return Kernel(shift_slopes, _level_slope_shapes)(weights, outputs[1], inputs[0], *inputs[2:])
+
+
+def _level_slope_shapes(weights: Tensor, posterior: Tensor, table: Tensor, *_: Tensor) -> list[Any]:
+    return [(table.shape[0],), (posterior.shape[2],)]
 
 
 def _shapes(

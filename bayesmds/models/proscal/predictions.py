@@ -8,6 +8,7 @@ from bayesmds.distances.expected import distance_quadrature, expected_distance
 from bayesmds.distances.likelihood import Judging
 from bayesmds.models.proscal.answer_scales import AnswerScale, judges_of
 from bayesmds.models.proscal.blocks import distinct_rows, judging_of, rating_sets
+from bayesmds.models.proscal.levels import EFFECT_SD, EFFECTS
 from bayesmds.models.proscal.likelihood import Likelihood
 from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.tables import PROXIMITIES
@@ -27,6 +28,7 @@ def fitted(likelihood: Likelihood, parameters: Parameters, rows: Ints) -> Floats
         objects = np.column_stack(
             [design.first[some], design.second[some]][: 2 - (kind == "ratings")]
         )
+        levels = parameters[EFFECTS][..., design.subject[some]] if scale.levelled else None
         if kind in PROXIMITIES:
             values = expected(scale, judging, parameters, objects)
         elif design.mixture:
@@ -35,40 +37,61 @@ def fitted(likelihood: Likelihood, parameters: Parameters, rows: Ints) -> Floats
             for k in range(len(design.ideals)):
                 members = np.insert(objects, 0, n + k, axis=1)
                 values = values + weights[..., whose, k] * expected(
-                    scale, judging, parameters, members
+                    scale, judging, parameters, members, levels
                 )
         else:
             members = np.insert(objects, 0, n + design.ideal_of[design.subject[some]], axis=1)
-            values = expected(scale, judging, parameters, members)
+            values = expected(scale, judging, parameters, members, levels)
         result[..., inside] = values * _subject_scales(likelihood, parameters, kind, some)
     return result
 
 
-def expected(scale: AnswerScale, judging: Judging, parameters: Parameters, members: Ints) -> Floats:
+def expected(
+    scale: AnswerScale,
+    judging: Judging,
+    parameters: Parameters,
+    members: Ints,
+    levels: Floats | None = None,
+) -> Floats:
     """(..., cases): the expected judgment of each row of points.
 
     For a choice it is the probability that the first object is chosen. For a ratio, whose mean may
-    be infinite, it is the ratio of the expected distances.
+    be infinite, it is the ratio of the expected distances. Ratings may have `levels`, (..., cases).
     """
     kept, which = distinct_rows(members)
     single = parameters["object_points"].ndim == 2
     draws = {name: values[None] for name, values in parameters.items()} if single else parameters
-    parts = [
-        _expected(scale, judging, one_draw(draws, some), members[kept])
-        for some in pieces(len(draws["object_points"]), 100 * len(kept))
-    ]
-    values = np.concatenate(parts)[:, which]
+    count = len(draws["object_points"])
+    if levels is None:
+        parts = [
+            _expected(scale, judging, one_draw(draws, some), members[kept])[:, which]
+            for some in pieces(count, 100 * len(kept))
+        ]
+    else:
+        levels = levels.reshape(count, -1)
+        parts = [
+            _with_levels(scale, judging, one_draw(draws, some), members[kept], which, levels[some])
+            for some in pieces(count, 100 * len(members))
+        ]
+    values = np.concatenate(parts)
     return values[0] if single else values
 
 
-def replicate(likelihood: Likelihood, parameters: Parameters, rng: np.random.Generator) -> Floats:
-    """(rows,): new judgments. In a mixture each subject's segment is drawn anew."""
+def replicate(
+    likelihood: Likelihood,
+    parameters: Parameters,
+    rng: np.random.Generator,
+    levels: Floats | None = None,
+) -> Floats:
+    """(rows,): new judgments. Segments of a mixture, and `levels` not given, are drawn anew."""
     design, model = likelihood.design, likelihood.model
     means, sds = joined(parameters, "points"), np.sqrt(joined(parameters, "variances"))
     segments = design.ideal_of
     if design.mixture:
         sizes = parameters["segment_sizes"]
         segments = rng.choice(len(sizes), len(design.subjects), p=sizes / sizes.sum())
+    if model.subject_effect and levels is None:
+        levels = rng.normal(0, parameters[EFFECT_SD], len(design.subjects))
 
     def draw(points: Ints) -> Floats:
         return rng.normal(means[points], sds[points])
@@ -93,6 +116,8 @@ def replicate(likelihood: Likelihood, parameters: Parameters, rng: np.random.Gen
             if kind != "ratings":
                 latent /= distance(position if judging.dependent else draw(ideals), second)
         a, b, c = scale.measurement(parameters)
+        if scale.levelled and levels is not None:
+            a = a + scale.slope * levels[design.subject[span]]
         reported = scale.reported(a + b * latent**c)
         if kind == "choices":
             reported = (latent < 1).astype(float)
@@ -123,6 +148,25 @@ def _expected(scale: AnswerScale, judging: Judging, draws: Parameters, members: 
         return scale.reported(a + b * expected_distance(*difference(1)))
     nodes, weights = distance_quadrature(*difference(1))
     return (weights * scale.reported(a[..., None] + b[..., None] * nodes ** c[..., None])).sum(-1)
+
+
+def _with_levels(
+    scale: AnswerScale,
+    judging: Judging,
+    draws: Parameters,
+    members: Ints,
+    which: Ints,
+    levels: Floats,
+) -> Floats:
+    """(draws, rows): expected ratings, where `which` gives each row's pair among `members`."""
+    if scale.rounded_within is None:
+        return _expected(scale, judging, draws, members)[:, which] + levels
+    means, variances = joined(draws, "points")[:, members], joined(draws, "variances")[:, members]
+    gaps = means[:, :, 0] - means[:, :, 1]
+    nodes, weights = distance_quadrature(gaps, variances.sum(axis=2), judging.cityblock)
+    a, b, c = scale.measurement(draws).T[:, :, None, None]
+    modelled = (a + b * nodes**c)[:, which] + scale.slope * levels[..., None]
+    return (weights[:, which] * scale.reported(modelled)).sum(axis=-1)
 
 
 def _subject_scales(

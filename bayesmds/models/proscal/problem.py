@@ -1,5 +1,6 @@
 """A `Proscal` model bound to its tables."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,8 @@ from bayesmds.models.proscal import (
     symmetry,
     warnings,
 )
-from bayesmds.models.proscal.answer_scales import COEFFICIENTS
+from bayesmds.models.proscal.answer_scales import COEFFICIENTS, RATING_CONSTANT
+from bayesmds.models.proscal.levels import EFFECTS
 from bayesmds.models.proscal.market import Market
 from bayesmds.models.proscal.starts import Starts
 from bayesmds.models.proscal.structure import joined
@@ -29,6 +31,7 @@ from bayesmds.models.proscal.subsets import some_subjects
 from bayesmds.models.proscal.tables import PROXIMITIES
 
 _OUTCOMES = {"choices": "counts", "ratios": "ratios"}
+_SIGNED = ("object_points", "ideal_points", "constant", RATING_CONSTANT, EFFECTS)
 _DIRECTIONS = {
     "dissimilarities": "farther",
     "similarities": "closer",
@@ -63,6 +66,10 @@ class ProscalProblem(Study):
         outcomes: dict[str, Any] = {kind: _OUTCOMES.get(kind, "numbers") for kind in self.tables}
         disliked = "ratings" in self.tables and self.model.higher == "farther"
         return Display(self.model._title, outcomes, disliked, self.model.metric == "cityblock")
+
+    @property
+    def effects(self) -> Mapping[str, str]:
+        return {"subject": EFFECTS} if self.model.subject_effect else {}
 
     def graph(self, learn: bool = False, mode: Parameters | None = None) -> Any:
         # Imported here because it loads PyMC.
@@ -120,7 +127,7 @@ class ProscalProblem(Study):
         return symmetry.turned(parameters, matrix)
 
     def derive(self, given: Parameters) -> Parameters:
-        usual = dict(COEFFICIENTS.values()) | {"ratio_exponent": 1.0}
+        usual = dict(COEFFICIENTS.values()) | {"ratio_exponent": 1.0, RATING_CONSTANT: 0.0}
         known = {name: np.asarray(value) for name, value in usual.items() if name in self.dims}
         if count := len(self.design.ideals):
             known["segment_sizes"] = np.full(count, 1 / count)
@@ -132,13 +139,22 @@ class ProscalProblem(Study):
         if lacking := [name for name in self.dims if name not in parameters]:
             raise InputError(f"The parameters lack {' and '.join(lacking)}.")
         for name, values in parameters.items():
-            if not name.endswith("_points") and name != "constant" and (values <= 0).any():
+            if name not in _SIGNED and (values <= 0).any():
                 raise InputError(f"Every value of `{name}` must be above 0.")
         if count:
             parameters["segment_sizes"] = (
                 parameters["segment_sizes"] / parameters["segment_sizes"].sum()
             )
         return parameters
+
+    def from_user(self, given: Any) -> Parameters:
+        """As for any family, except that the levels of other subjects are passed over."""
+        levels = given.get(EFFECTS) if isinstance(given, Mapping) and self.effects else None
+        if isinstance(levels, xr.DataArray) and "subject" in levels.coords:
+            known = set(levels["subject"].to_numpy().astype(str))
+            if not known.issuperset(self.design.subjects):
+                given = {name: value for name, value in given.items() if name != EFFECTS}
+        return super().from_user(given)
 
     def _one_from_user(self, name: str, value: Any) -> Floats:
         """As for any family, except that a start in fewer dimensions is filled out with zeros."""
@@ -218,7 +234,7 @@ class ProscalProblem(Study):
         return warnings.about_estimates(self, parameters)
 
     def notes(self, parameters: Parameters, method: str) -> list[str]:
-        return warnings.notes(self)
+        return warnings.notes(self, parameters)
 
     @cached_property
     def _starts(self) -> Starts:

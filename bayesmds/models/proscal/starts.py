@@ -8,20 +8,22 @@ from scipy.stats import ortho_group
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.inference.alignment import centred
-from bayesmds.models.proscal.likelihood import Likelihood
+from bayesmds.models.proscal.answer_scales import RATING_CONSTANT
+from bayesmds.models.proscal.design import Design
+from bayesmds.models.proscal.levels import EFFECT_SD
 from bayesmds.models.proscal.structure import joined, parted
 from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.tables import HEDONICS, PROXIMITIES
 
 
-def dislikes(likelihood: Likelihood, kind: str, groups: Ints, count: int) -> Floats:
+def dislikes(design: Design, modelled: Floats, kind: str, groups: Ints, count: int) -> Floats:
     """(count, objects): Coombs's I-scale for each group of subjects; NaN where there is no data.
 
     It is the mean rating as a distance, the geometric mean of an object's ratios to the others, or
     the share of its choices that it lost.
     """
-    design, rows = likelihood.design, likelihood.design.rows_of(kind)
-    y, n = likelihood.modelled[rows], len(design.objects)
+    rows = design.rows_of(kind)
+    y, n = modelled[rows], len(design.objects)
     places, objects = groups[design.subject[rows]], design.first[rows]
     if kind != "ratings":
         places, objects = np.tile(places, 2), np.append(objects, design.second[rows])
@@ -40,6 +42,7 @@ class Starts:
         self.dims = problem.model.dims
         self.dependent = problem.model.sampling == "dependent"
         stretched = "scale" in problem.dims
+        _, constant, spread = problem.likelihood.rough
         self._others = problem.constants | {
             name: np.asarray(value)
             for name, value in [
@@ -47,9 +50,12 @@ class Starts:
                 ("scale", problem.unit_judgment / self.unit if stretched else 1.0),
                 ("exponent", 1.0),
                 ("ratio_exponent", 1.0),
+                (RATING_CONSTANT, constant),
             ]
             if name in problem.dims
         }
+        if EFFECT_SD in problem.dims:
+            self._others[EFFECT_SD] = np.asarray(max(spread, problem.unit_effect / 2))
 
     def rational(
         self, rng: np.random.Generator, vary: bool, objects: Floats | None = None
@@ -141,7 +147,7 @@ class Starts:
         """(subjects, objects): rough distances from each subject's ideal."""
         count, layers = len(self.design.subjects), []
         for kind in (kind for kind in HEDONICS if len(self.design.rows_of(kind))):
-            scales = dislikes(self.likelihood, kind, np.arange(count), count)
+            scales = dislikes(self.design, self.likelihood.rough[0], kind, np.arange(count), count)
             scales = scales + 1 / 3 if kind == "choices" else scales
             layers.append(scales * self.unit / np.sqrt(np.nanmean(scales**2) + 1e-300))
         return _mean_of_known(np.array(layers), np.nan)

@@ -14,11 +14,13 @@ from bayesmds.models.proscal import counts, predictions
 from bayesmds.models.proscal.answer_scales import judges_of, measured_kinds
 from bayesmds.models.proscal.blocks import distinct_rows
 from bayesmds.models.proscal.design import Design
+from bayesmds.models.proscal.levels import EFFECT_SD, EFFECTS
 from bayesmds.models.proscal.likelihood import Likelihood
 from bayesmds.models.proscal.structure import Structure
 
 # Standard deviations: of a coordinate, in typical distances times √T; of the logarithms of an
-# object's SD, of b and of the exponents; and of a, in typical judgments.
+# object's SD, of b, of the exponents and of the levels' SD; of a, in typical judgments; and of the
+# ratings' constant, in its usual distance from its limit.
 _PRIORS = {
     "points": 1.0,
     "spread": 0.8,
@@ -26,6 +28,8 @@ _PRIORS = {
     "scale": 1.5,
     "exponent": 0.5,
     "ratio_exponent": 0.5,
+    "rating_constant": 1.0,
+    "subject_effect": 1.0,
 }
 PRIOR_NAMES = tuple(_PRIORS)
 
@@ -39,7 +43,7 @@ class Study(Problem):
         self.structure = Structure(model, self.design)
         self.likelihood = Likelihood(model, self.design)
         joint = model.sampling == "dependent" and "ratings" in tables
-        self.unit = "subject" if self.design.mixture or joint else "cell"
+        self.unit = "subject" if self.design.mixture or joint or model.subject_effect else "cell"
         self.scales = _PRIORS | {"points": model.dims**-0.5} | model.priors
         self.turns_freely = self.structure.turns
         # A similarity's density is in its own units whatever its form, so forms can be compared.
@@ -56,8 +60,10 @@ class Study(Problem):
             "first": design.point_labels,
             "second": design.point_labels,
         }
+        if self.model.subject_effect:
+            coords["subject"] = design.subjects
         if self.model.standardise:
-            coords["subject"] = judges_of(self.tables["dissimilarities"])[0]
+            coords[self._judge] = judges_of(self.tables["dissimilarities"])[0]
         return coords
 
     @cached_property
@@ -71,8 +77,15 @@ class Study(Problem):
         for scale in self.likelihood.answer_scales.values():
             dims |= {name: () for name in scale.coefficients if name}
         if self.model.standardise:
-            dims["subject_scales"] = ("subject",)
+            dims["subject_scales"] = (self._judge,)
+        if self.model.subject_effect:
+            dims |= {EFFECT_SD: (), EFFECTS: ("subject",)}
         return dims
+
+    @property
+    def _judge(self) -> str:
+        """The dim of those who judged the dissimilarities, who need not be those with levels."""
+        return "judge" if self.model.subject_effect else "subject"
 
     @property
     def point_sets(self) -> tuple[PointSet, ...]:
@@ -91,6 +104,9 @@ class Study(Problem):
             constants["segment_sizes"] = members / members.sum()
         if self.likelihood.subject_scales is not None:
             constants["subject_scales"] = self.likelihood.subject_scales
+        if self.model.subject_effect:
+            # The likelihood sums the levels out, and `effects.py` works them out after a fit.
+            constants[EFFECTS] = np.zeros(len(design.subjects))
         return constants
 
     @cached_property
@@ -109,8 +125,15 @@ class Study(Problem):
     @cached_property
     def constant_ceiling(self) -> float:
         """The value that the constant a must stay under for every judgment to be possible."""
+        if self.model.subject_effect and "ratings" in measured_kinds(self.tables):
+            return self.likelihood.answer_scales["ratings"].constant_limit[0]
         upper = self.likelihood.bounds[self.design.rows_of(*measured_kinds(self.tables)), 1]
         return float(upper.min(initial=self.unit_judgment))
+
+    @property
+    def unit_effect(self) -> float:
+        """The prior median of the levels' SD."""
+        return self.likelihood.answer_scales["ratings"].length / 10
 
     @cached_property
     def units(self) -> Ints:
@@ -124,7 +147,7 @@ class Study(Problem):
 
     @property
     def alike_rows(self) -> Ints | None:
-        if self.design.mixture or self.model.standardise:
+        if self.design.mixture or self.model.standardise or self.model.subject_effect:
             return None
         return distinct_rows(self.design.cells())[1]
 
@@ -160,7 +183,7 @@ class Study(Problem):
     def _typical(self, *kinds: str) -> float:
         """The root mean square y of some kinds; without values, the middle of a rating scale."""
         if len(rows := self.design.rows_of(*kinds)):
-            return float(np.sqrt(np.mean(self.likelihood.modelled[rows] ** 2))) or 1.0
+            return float(np.sqrt(np.mean(self.likelihood.rough[0][rows] ** 2))) or 1.0
         if kinds and "ratings" in self.tables and self.model.rating_scale:
             return float(
                 self.likelihood.answer_scales["ratings"].modelled(np.mean(self.model.rating_scale))

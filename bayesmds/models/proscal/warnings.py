@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.distances.expected import expected_distance
 from bayesmds.errors import name_some
+from bayesmds.models.proscal.answer_scales import RATING_CONSTANT
 from bayesmds.models.proscal.counts import choice_cells
+from bayesmds.models.proscal.levels import EFFECT_SD
 from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.tables import PROXIMITIES
@@ -21,9 +24,11 @@ _SURE = 0.75
 _HEAPED = 0.4
 # Growth between the last two stages of a maximum likelihood fit that marks a runaway.
 _RUNNING = 1.5
+# The factor by which ratings with a constant may vary more or less than the map says.
+_STRETCHED = 1.3
 
 
-def notes(problem: Study) -> list[str]:
+def notes(problem: Study, parameters: Parameters) -> list[str]:
     """The conventions behind the estimates."""
     model, structure, found = problem.model, problem.structure, []
     if structure.rescales:
@@ -40,7 +45,14 @@ def notes(problem: Study) -> list[str]:
             "manual they are adjusted to have the same least value on each dimension, and the "
             "split is not counted as a parameter."
         )
-    if "ratings" in problem.tables and model.rating_scale:
+    if RATING_CONSTANT in parameters:
+        scale = problem.likelihood.answer_scales["ratings"]
+        best = (parameters[RATING_CONSTANT] - scale.origin) / scale.slope
+        found.append(
+            f"The ratings' origin is estimated: an object exactly at the ideal would be rated "
+            f"{best:.2f}, if the scale went that far."
+        )
+    elif "ratings" in problem.tables and model.rating_scale:
         low, high = model.rating_scale
         near, far = (high, low) if model.higher == "closer" else (low, high)
         ends = problem.likelihood.answer_scales["ratings"].modelled(np.array([near, far]))
@@ -49,6 +61,11 @@ def notes(problem: Study) -> list[str]:
                 f"Ratings from {near:g} to {far:g} are read as distances from the ideal of "
                 f"{ends[0]:g} to {ends[1]:g}."
             )
+    if model.subject_effect:
+        found.append(
+            f"Subjects' levels have a standard deviation of {parameters[EFFECT_SD]:.2f} points of "
+            "rating. The likelihood averages over them, so they count as one parameter."
+        )
     if model.standardise:
         found.append(
             "The likelihood is that of the standardised dissimilarities, so it cannot be compared "
@@ -67,6 +84,7 @@ def about_estimates(problem: Study, parameters: Parameters) -> list[str]:
         _weak_segments,
         _vanished_variances,
         _clashing_units,
+        _stretched_ratings,
         _coarse_lattice,
     )
     return [warning for check in checks for warning in check(problem, parameters)]
@@ -121,6 +139,11 @@ def runaways(problem: Study, held: Parameters, freed: Parameters) -> list[str]:
             names.append(f"the logarithm of the {name.replace('_', ' ')}")
     if "constant" in freed and freed["constant"] < -20 * problem.unit_judgment:
         names.append("the constant")
+    if scale := problem.likelihood.answer_scales.get("ratings"):
+        if freed.get(RATING_CONSTANT, 0) < scale.ends[0] - 5 * scale.length:
+            names.append("the ratings' constant")
+        if freed.get(EFFECT_SD, 0) > 5 * scale.length:
+            names.append("the SD of the subjects' levels")
     return names
 
 
@@ -140,7 +163,10 @@ def _heaped_values(problem: Study, parameters: Parameters) -> Iterator[str]:
     """A density can grow without limit on a value that many judgments have exactly."""
     remedies = {"ratings": "Give rounded=True.", "ratios": "Fit which was preferred, as choices."}
     for kind, remedy in remedies.items():
-        lower, upper = problem.likelihood.bounds[problem.design.rows_of(kind)].T
+        rows = problem.design.rows_of(kind)
+        lower, upper = problem.likelihood.bounds[rows].T
+        if kind == "ratings" and problem.model.subject_effect and not problem.model.rounded:
+            lower = upper
         counts = np.unique(lower[lower == upper], return_counts=True)[1]
         if len(lower) >= 30 and (share := counts.max(initial=0) / len(lower)) > _HEAPED:
             yield (
@@ -239,6 +265,24 @@ def _clashing_units(problem: Study, parameters: Parameters) -> Iterator[str]:
                 "large on average, so they are not in the map's units. Give "
                 'measurement="b" or "ab", or rescale them.'
             )
+
+
+def _stretched_ratings(problem: Study, parameters: Parameters) -> Iterator[str]:
+    """A constant puts the ratings' mean right in any unit, so their slope has to be checked."""
+    kinds, rows = problem.structure.absolute_kinds, problem.design.rows_of("ratings")[:20_000]
+    tied = "ratings" in kinds and (len(kinds) > 1 or not problem.structure.internal)
+    if not (tied and RATING_CONSTANT in parameters and len(rows)):
+        return
+    both = pd.DataFrame({"x": problem.fitted(parameters, rows), "y": problem.values[rows]})
+    x, y = (both - both.groupby(problem.design.subject[rows]).transform("mean")).to_numpy().T
+    size = x @ x + 1e-300
+    slope = x @ y / size
+    error = np.std(y - slope * x) / np.sqrt(size)
+    if not 1 / _STRETCHED - 2 * error < slope < _STRETCHED + 2 * error:
+        yield (
+            f"The ratings are read as distances, but they change {slope:.2f} times as much as the "
+            'map says, so they are not in the map\'s units. Give measurement="b", or rescale them.'
+        )
 
 
 def _coarse_lattice(problem: Study, parameters: Parameters) -> Iterator[str]:

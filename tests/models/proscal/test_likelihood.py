@@ -26,6 +26,7 @@ FIXED = pd.DataFrame(
     np.hstack(list(REAL.values())), [f"O{k}" for k in range(1, 7)], ["dim1", "dim2", "var1", "var2"]
 )
 RATED = {"higher": "farther"}
+LEVELLED = {**RATED, "subject_effect": True}
 BOTH = {"dissimilarities": 4, "ratings": 16}
 CASES = {
     "plain": ({}, {"dissimilarities": 4}),
@@ -43,6 +44,12 @@ CASES = {
     "mixture": ({**RATED, "segments": 4}, {"choices": 80, "ratings": 80}),
     "twins": ({**RATED, "equal_coordinates": {"O1": "a", "I2": "a"}}, BOTH),
     "external": ({**RATED, "external": FIXED, "variances": "role"}, {"ratings": 16}),
+    "constant": ({**RATED, "rating_constant": True}, BOTH),
+    "levels": ({**LEVELLED, "segments": 4}, {"dissimilarities": 2, "choices": 40, "ratings": 80}),
+    "rounded levels": (
+        {**LEVELLED, "higher": "closer", "rounded": True, "rating_scale": (0, 6)},
+        {"ratings": 48},
+    ),
     "all fixed": ({"external": FIXED, "external_variances": True}, {"ratios": 8}),
 }
 
@@ -53,6 +60,7 @@ def bound(case):
     model = bm.Proscal(**options)
     maker = replace(model, dims=2, equal_coordinates=None, standardise=False)
     truth = REAL if plan.keys() <= {"dissimilarities", "similarities"} else TRUTH
+    truth = truth | ({"subject_effect_sd": 0.6} if model.subject_effect else {})
     problem = model._checked(maker.simulate(plan, truth, seed=1).data)
     graph, rng = compiled(problem), np.random.default_rng(1)
     start = graph.to_vector(problem.free_values(problem.start("auto", 0, rng)))

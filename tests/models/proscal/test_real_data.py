@@ -39,6 +39,23 @@ def test_cocktail_shares_follow_liking(public_data, fit_of):
     assert any("rival map" in text or "mirrored" in text for text in fit.warnings)
 
 
+@pytest.mark.slow
+def test_with_levels_cocktail_segments_are_not_generosity(public_data, fit_of):
+    file = public_data / "cocktails" / "liking.csv"
+    data = {"ratings": bm.read(file, subject="consumer", object="cocktail", value="liking")}
+    means = pd.read_csv(file).groupby("consumer", sort=False)["liking"].mean()
+    shares = []
+    for effect in (False, True):
+        model = bm.Proscal(
+            segments=3, higher="closer", rounded=True, rating_scale=(0, 10), subject_effect=effect
+        )
+        fit = fit_of(model, data, effort=0.2, skill=False)
+        segments = fit.segments()["segment"].to_numpy()
+        shares.append(means.groupby(segments).transform("mean").var() / means.var())
+        print(f"ln L {fit.loglik:.0f}; segments hold {shares[-1]:.0%} of the means' variance")
+    assert shares[1] < 0.2 < 0.5 < shares[0]
+
+
 def test_german_voters_part_into_left_and_right(public_data, fit_of):
     data = bm.read(
         public_data / "german_parties" / "choices.csv",
