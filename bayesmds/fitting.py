@@ -56,8 +56,9 @@ def estimate(
     start: str | Parameters = "auto",
     executor: Executor | None = None,
     progress: bool = False,
+    aligned: bool = True,
 ) -> Outcome:
-    """Run a method."""
+    """Run a method. A variational fit's draws stay as the graph has them unless `aligned`."""
     with stage("Compiling the model", progress):
         graph = compiled(problem)
     ml, rough = settings.method == "ml", settings.method == "vi" or settings.quick
@@ -85,7 +86,9 @@ def estimate(
         if settings.method == "nuts":
             _sample(problem, settings, outcome, pinned, progress)
         elif settings.method == "vi":
-            _approximate(problem, settings, outcome, pinned, progress)
+            _approximate(problem, settings, outcome, progress)
+            if aligned and not settings.quick and outcome.draws is not None:
+                _take_draws(problem, outcome, outcome.draws, pinned)
         else:
             if stuck:
                 outcome.statistics |= {"converged": False, "verdict": _STUCK}
@@ -200,11 +203,9 @@ def _sample(
         )
 
 
-def _approximate(
-    problem: Problem, settings: Settings, outcome: Outcome, pinned: bool, progress: bool
-) -> None:
+def _approximate(problem: Problem, settings: Settings, outcome: Outcome, progress: bool) -> None:
     with stage("Approximating the posterior", progress, REPORTS) as done:
-        raw, settled = approximate(
+        outcome.draws, settled = approximate(
             problem,
             outcome.parameters,
             draws=settings.draws,
@@ -212,9 +213,6 @@ def _approximate(
             quick=settings.quick,
             done=done,
         )
-        outcome.draws = raw
-        if not settings.quick:
-            _take_draws(problem, outcome, raw, pinned)
     verdict = (
         "The variational fit converged. Its intervals are approximate, and tend to be too narrow."
     )

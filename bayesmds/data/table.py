@@ -87,6 +87,12 @@ class Data:
             numbers={role: numbers[rows] for role, numbers in self.numbers.items()},
         )
 
+    def without_unused_labels(self) -> "Data":
+        """The same rows, with only the labels that they have."""
+        found = {role: np.unique(codes, return_inverse=True) for role, codes in self.codes.items()}
+        labels = {role: tuple(self.labels[role][at] for at in found[role][0]) for role in found}
+        return replace(self, labels=labels, codes={role: found[role][1] for role in found})
+
     def with_values(self, values: Floats) -> "Data":
         """The same cells holding other judgments."""
         return replace(self, values=np.asarray(values, dtype=float))

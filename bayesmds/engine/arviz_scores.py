@@ -40,12 +40,16 @@ def scores(loglik: Floats, efficiency: float) -> dict[str, Floats]:
 def _loo(loglik: Floats, efficiency: float) -> Floats:
     try:
         result = arviz().loo(_tree(loglik), pointwise=True, reff=efficiency)
+        found = np.array([result.loo_i if OLD_ARVIZ else result.elpd_i, result.pareto_k])
     except ValueError:
-        # ArviZ 1 refuses a tail that is tied or too short. Such a unit goes unsmoothed.
         if loglik.shape[1] > 1:
             return np.hstack([_loo(unit[:, None], efficiency) for unit in loglik.T])
-        return np.array([np.log(len(loglik)) - logsumexp(-loglik, axis=0), [np.inf]])
-    return np.array([result.loo_i if OLD_ARVIZ else result.elpd_i, result.pareto_k])
+        found = np.full((2, 1), np.nan)
+    # ArviZ 1 fits no tail that is tied, too short or too steep. Such a unit goes unsmoothed.
+    failed = np.isnan(found).any(axis=0)
+    found[0, failed] = np.log(len(loglik)) - logsumexp(-loglik[:, failed], axis=0)
+    found[1, failed] = np.inf
+    return found
 
 
 def _tree(loglik: Floats) -> Any:

@@ -131,7 +131,9 @@ def test_a_judgment_that_is_all_but_certain_leaves_arviz_a_number(posterior):
     groups["posterior"] = groups["posterior"].copy(deep=True)
     groups["posterior"]["weights"] *= 10
     tree = fit_of(replace(record_of(posterior), groups=groups)).with_groups("log_likelihood").tree
-    assert (tree["log_likelihood"]["value"].min(("chain", "draw")) > -1e-10).any()
+    certain = (tree["log_likelihood"]["value"].min(("chain", "draw")) > -1e-10).to_numpy()
+    assert certain.any()
+    tree["log_likelihood"] = tree["log_likelihood"].isel(observation=certain)
     theirs = az.loo(tree)
     assert np.isfinite(theirs.elpd_loo if OLD_ARVIZ else theirs.elpd)
 

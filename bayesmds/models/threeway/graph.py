@@ -11,6 +11,7 @@ from bayesmds.engine.stack import known, pm, pt
 from bayesmds.models.priors import Scales
 from bayesmds.models.responses.base import Response
 from bayesmds.models.rotation import hold_rotation
+from bayesmds.models.threeway import mixture
 from bayesmds.models.threeway.closeness import closeness
 from bayesmds.models.threeway.point_sources import combine
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
@@ -85,7 +86,10 @@ def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> di
         parameters[predictor.threshold] = _threshold(predictor, units, scale)
     for way in predictor.effects:
         name = predictor.effect(way)
-        parameters[name] = known(units.spread) * _deviations(name, predictor.roles[way], scale)
+        if way == "column" and predictor.informed:
+            parameters[name] = known(units.spread) * predictor.informed.variable(name, scale)
+        else:
+            parameters[name] = known(units.spread) * _deviations(name, predictor.roles[way], scale)
     for pair in predictor.own_pairs:
         # Non-centred, since each value rests on few judgments and the scale may be near 0.
         name = predictor.own_term(pair)
@@ -103,15 +107,18 @@ def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> di
 def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
     """The points and the weights."""
     predictor, units = table.predictor, table.standard_units
+    standard: dict[Way, Tensor] = {}
+    parameters: dict[str, Tensor] = {}
     if predictor.pairing:
         standard = dict.fromkeys(SIDES, _standard(predictor, "column", scale))
-    else:
-        estimated = [way for way in SIDES if predictor.sources[way].fixed is None]
-        standard = {way: _standard(predictor, way, scale) for way in estimated}
+    elif predictor.segments > 1:
+        standard["row"], parameters = _segments(predictor, scale)
+    for way in SIDES:
+        if predictor.sources[way].fixed is None and way not in standard:
+            standard[way] = _standard(predictor, way, scale)
     if predictor.pairing == "two":
         dims = predictor.roles["row"], "dim"
         standard["row"] += pm.Normal("pairing_deviation", 0, scale("pairing"), dims=dims)
-    parameters: dict[str, Tensor] = {}
     turn = None
     if not predictor.external:
         upright = _points(predictor, "column", units, standard["column"])[
@@ -124,6 +131,9 @@ def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str,
         if predictor.stretch and way == "row":
             parameters["stretch"] = pt.exp(_deviations("stretch", predictor.roles[way], scale))
             parameters[predictor.points(way)] *= parameters["stretch"][:, None]
+    if (centres := parameters.get(mixture.CENTRES)) is not None:
+        turned = centres if turn is None else combine(centres, turn)
+        [parameters[mixture.CENTRES]] = _points(predictor, "row", units, turned).values()
     if predictor.kept_together:
         _keep_together(predictor, parameters, units, scale)
     if predictor.weighted:
@@ -131,9 +141,20 @@ def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str,
     return parameters
 
 
+def _segments(predictor: Predictor, scale: Scales) -> tuple[Tensor, dict[str, Tensor]]:
+    name, role = predictor.points("row"), predictor.roles["row"]
+    points, parameters = mixture.variables(name, role, predictor.segments, scale)
+    if predictor.centred("row"):
+        middle = points.mean(axis=0)
+        points, parameters[mixture.CENTRES] = points - middle, parameters[mixture.CENTRES] - middle
+    return points, parameters
+
+
 def _standard(predictor: Predictor, way: Way, scale: Scales) -> Tensor:
     """A side's points in standard units or, if they are linear in variables, their components."""
     side, name, along = predictor.sources[way], predictor.points(way), predictor.roles[way]
+    if way == "column" and predictor.informed:
+        return predictor.informed.variable(name, scale, ("dim",))
     if side.basis is not None:
         along, count = f"{along}_component", side.whitening(predictor.centred(way)).shape[1]
         pm.modelcontext(None).add_coord(along, range(count))

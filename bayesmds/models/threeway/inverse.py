@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.models.threeway import symmetry
+from bayesmds.models.threeway.mixture import CENTRES, SIZES
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.standard_units import StandardUnits
 
@@ -37,7 +38,12 @@ def free_values(
         standard = standard if predictor.threshold_way else standard[..., None]
         free |= _split(predictor.threshold, standard - units.level / units.offset)
     for way in predictor.effects:
-        free |= _split(predictor.effect(way), p[predictor.effect(way)] / units.spread)
+        name = predictor.effect(way)
+        if way == "column" and predictor.informed:
+            found = predictor.informed.free_values(name, p[name][..., None] / units.spread, p)
+            free |= {each: values[..., 0] for each, values in found.items()}
+        else:
+            free |= _split(name, p[name] / units.spread)
     if predictor.stretch:
         free |= _split("stretch", np.log(p["stretch"]))
     if predictor.sigma_by is not None:
@@ -83,6 +89,12 @@ def _points(predictor: Predictor, way: Way, units: StandardUnits, p: Parameters)
         unwhiten = np.linalg.pinv(side.whitening(predictor.centred(way)))
         about_origin = unwhiten @ (p[predictor.coefficients(way)] - moved)
     standard, free = about_origin / units.points[way], {}
+    if way == "column" and predictor.informed:
+        return predictor.informed.free_values(name, standard, p)
+    if way == "row" and predictor.segments > 1:
+        centres = (p[CENTRES] - units.origin) / units.points[way]
+        free = {f"{name}_standard": standard, f"{CENTRES}_standard": centres}
+        return free | _split(SIZES, np.log(p[SIZES]))
     if predictor.drifts(way):
         free["drift"] = np.moveaxis(standard - standard.mean(axis=-3, keepdims=True), -3, -1)
         standard = standard.mean(axis=-3)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
@@ -14,7 +15,7 @@ from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.held_out import sampled
-from bayesmds.models.threeway import starts, symmetry, warnings
+from bayesmds.models.threeway import mixture, starts, symmetry, warnings
 from bayesmds.models.threeway.lists import ListTable
 from bayesmds.models.threeway.point_sources import PointSource
 from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor, opposite
@@ -56,6 +57,8 @@ class Levels(TableProblem):
         usual = {term.name: np.zeros(predictor.shape(term.name)) for term in predictor.levels}
         if predictor.pairing == "one" and (name := predictor.points("column")) in given:
             given = given | {predictor.points("row"): given[name]}
+        if predictor.segments > 1 and (name := predictor.points("row")) in given:
+            usual |= mixture.usual(given[name], predictor.segments)
         return super().derive(usual | given)
 
     def warnings(self, parameters: Parameters, method: str) -> list[str]:
@@ -68,12 +71,25 @@ class Levels(TableProblem):
             seen = np.bincount(judged[way], minlength=len(labels))
             if self.predictor.pairing and way != "slice":
                 seen += np.bincount(judged[opposite(way)], minlength=len(labels))
+            if way == "column" and self.predictor.informed:
+                continue
             if len(names := np.array(labels, dtype=object)[seen == 0]):
                 found.append(
                     f"The {self.predictor.roles[way]} {name_some(names)} has no judgment, so is "
                     "taken to be average. Check its spelling, or leave it out."
                 )
         return found
+
+    def notes(self, parameters: Parameters, method: str) -> list[str]:
+        notes = super().notes(parameters, method)
+        if (informed := self.predictor.informed) and not informed.judged.all():
+            names = name_some(np.array(self.predictor.labels["column"], dtype=object)[~informed.judged])
+            notes.append(f"Nobody judged {names}, so all that is said of them comes from the profile.")
+        return notes
+
+    def with_terms(self, **changes: Any) -> Problem:
+        """The same judgments under a changed predictor."""
+        return self._with(self.data, **changes)
 
     def _with(self, data: Data, **changes: Any) -> Problem:
         """This problem on other rows, or with other terms."""
@@ -124,7 +140,13 @@ class MapProblem(Levels, ThreeWayProblem):
                 )
         if not predictor.external:
             roles = predictor.roles["row"], predictor.roles["column"]
+            used = used if predictor.pairing else used.without_unused_labels()
             checks.check_connected(used, *roles, same_objects=bool(predictor.pairing))
+        if predictor.segments > max(predictor.size("row") // 2, 1):
+            raise InputError(
+                f"{used.source} has {predictor.size('row')} subjects, too few for "
+                f"{predictor.segments} segments."
+            )
 
     @property
     def held_scales(self) -> Parameters:
@@ -150,13 +172,14 @@ class MapProblem(Levels, ThreeWayProblem):
         if SIDES not in self.predictor.own_pairs:
             return (), ()
         own = self.predictor.own_term(SIDES)
-        of_map = [*map(self.predictor.points, SIDES), "pairing"]
+        of_map = [*map(self.predictor.points, SIDES), "pairing", "segment_spread"]
         return (f"{own}_standard", f"{own}_scale"), [f"{name}_scale" for name in of_map]
 
     def rivals(self) -> Sequence[Problem]:
         own = self.predictor.own_pairs
         others = tuple(pair for pair in own if pair != SIDES)
         bare = {"dims": 0, "vector": False, "rooted": False, "weights": "ones", "pairing": None}
+        bare["segments"] = 1
         free = dict.fromkeys(SIDES, PointSource())
         pairs: list[tuple[Pair, ...]] = [others]
         if self.model.own_terms != "none" and SIDES in repeated_pairs(self.data, self.predictor):
@@ -173,6 +196,15 @@ class MapProblem(Levels, ThreeWayProblem):
         roles = (self.predictor.roles[way] for way in SIDES)
         whole = any(sample.coords[role] == self.coords[role] for role in roles)
         return sample if whole and 2 * len(sample.units) < len(self.units) else None
+
+    def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
+        if self.model.segments is None:
+            return None
+        subjects = self.predictor.labels["row"]
+        chances = parameters.get(mixture.MEMBERSHIP, np.ones((len(subjects), 1)))
+        names = np.array(self.coords.get("segment", ("1",)), dtype=object)
+        own = {"subject": subjects, "segment": names[chances.argmax(axis=1)]}
+        return pd.DataFrame(own | {f"p_{n}": each for n, each in zip(names, chances.T, strict=True)})
 
     def improve(
         self, parameters: Parameters, rng: np.random.Generator, prior_weight: float

@@ -10,6 +10,8 @@ import numpy as np
 
 from bayesmds.arrays import Tensor
 from bayesmds.models.responses.base import Response
+from bayesmds.models.threeway.informed import Informed
+from bayesmds.models.threeway.mixture import CENTRES, MEMBERSHIP, SIZES
 from bayesmds.models.threeway.point_sources import PointSource
 
 Way = Literal["slice", "row", "column"]
@@ -72,6 +74,10 @@ class Predictor:
     own_pairs: tuple[Pair, ...] = ()
     #: In a square table, whether a label has "one" point, or "two" that a prior draws together.
     pairing: str | None = None
+    #: The prior that a profile gives to the columns' points and effects.
+    informed: Informed | None = None
+    #: How many segments the rows' points come from.
+    segments: int = 1
 
     def size(self, way: Way) -> int:
         return len(self.labels[way])
@@ -213,6 +219,9 @@ class Predictor:
         for way, side in self.sources.items():
             if side.basis is not None:
                 dims[self.coefficients(way)] = (*by_slice * side.floating, _VARIABLES[way], "dim")
+        if self.segments > 1:
+            dims[CENTRES], dims[SIZES] = ("segment", "dim"), ("segment",)
+            dims[MEMBERSHIP] = roles["row"], "segment"
         if self.stretch:
             dims["stretch"] = (roles["row"],)
         if self.weighted:
@@ -230,6 +239,7 @@ class Predictor:
             **{self.roles[way]: labels for way, labels in self.labels.items()},
             **{_VARIABLES[m]: side.variables for m, side in self.sources.items() if side.variables},
             **self.response.coords,
+            **({"segment": tuple(map(str, range(1, self.segments + 1)))} if self.segments > 1 else {}),
             "dim": tuple(f"dim{axis + 1}" for axis in range(self.dims)),
         }
 

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesmds.arrays import Floats
+from bayesmds.core.shrinkage import USUAL_RATIO
 from bayesmds.errors import InputError, name_some
+from bayesmds.models.threeway.mixture import SIZES
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
 
 # The most prior variance of the map's part where effects carry the levels.
@@ -69,6 +71,11 @@ def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, 
     if predictor.intercept:
         scales |= {"intercept_level": 2.5, "pairing": 0.4 * point_scale(predictor)}
         scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.levels}
+    if predictor.informed:
+        for name in (predictor.points("column"), predictor.effect("column")):
+            scales[f"{name}_profile"] = USUAL_RATIO
+    if predictor.segments > 1:
+        scales |= {"segment_spread": 0.5 * point_scale(predictor), SIZES: 1.0}
     if unknown := [name for name in given if name not in scales]:
         raise InputError(f"There is no prior {name_some(unknown)}. The names are {list(scales)}.")
     return scales | dict(given)

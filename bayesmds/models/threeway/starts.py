@@ -5,6 +5,7 @@ from scipy import sparse
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.inference.alignment import centred
+from bayesmds.models.threeway import mixture
 from bayesmds.models.threeway.closeness import closeness
 from bayesmds.models.threeway.point_sources import combine
 from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Predictor, Way, opposite
@@ -70,6 +71,8 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
     predictor, units, p = seen.predictor, seen.units, dict(points)
     if predictor.rooted:
         p[SOFTENING] = units.softening
+    if predictor.segments > 1:
+        p = mixture.usual(p[predictor.points("row")], predictor.segments) | p
     defaults = {term.name: 0.0 for term in predictor.terms}
     defaults |= {"weights": units.weights, "sigma": 1.0}  # type: ignore[dict-item]
     if predictor.sigma_by and not predictor.weighted:

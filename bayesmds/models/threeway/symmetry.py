@@ -3,6 +3,8 @@
 Every function accepts leading axes of draws. Matrices and factors have the same leading axes.
 """
 
+from typing import Any
+
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
@@ -13,6 +15,7 @@ from bayesmds.inference.alignment import (
     conventional_signs,
     principal_axes,
 )
+from bayesmds.models.threeway.mixture import CENTRES, in_order
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
 
 # A dimension with a smaller share of the sum of squares has collapsed, and is not blown up.
@@ -21,7 +24,7 @@ _COLLAPSED = 1e-12
 
 def normalise(predictor: Predictor, p: Parameters) -> Parameters:
     """The source's form, with the most important dimension first and conventional signs."""
-    p = _standardised(predictor, p)
+    p = in_order(_standardised(predictor, p))
     if predictor.external:
         return _with_weight_signs(predictor, p, np.ones(predictor.dims))
     if predictor.turns_freely:
@@ -36,7 +39,7 @@ def normalise(predictor: Predictor, p: Parameters) -> Parameters:
 
 def align(predictor: Predictor, draws: Parameters, reference: Parameters) -> Parameters:
     """Put each draw in the source's form, and turn it as near the reference as it may go."""
-    draws = _standardised(predictor, draws)
+    draws = in_order(_standardised(predictor, draws), reference)
     if not predictor.external:
         # Vectors and stimuli can be reflected apart under free weights, so only stimuli count.
         ways = SIDES[1:] if predictor.vector else SIDES
@@ -66,24 +69,37 @@ def rescaled(predictor: Predictor, p: Parameters, rows: Floats, columns: Floats)
 
 
 def recentred(predictor: Predictor, p: Parameters, on_columns: bool = False) -> Parameters:
-    """Move the origin to the centroid where it is free, and make each effect sum to zero."""
+    """Move the origin to the centroid where it is free, and make each effect sum to zero.
+
+    `on_columns` is the graph's form, whose origin is the centroid of the columns that were judged.
+    """
+    counted: dict[Way, Any] = dict.fromkeys(predictor.roles, slice(None))
+    if on_columns and predictor.informed:
+        counted["column"] = predictor.informed.judged
+
+    def points(way: Way) -> Floats:
+        return flat(predictor, p, way)[..., counted[way], :]
+
+    def mean_effect(way: Way) -> Floats:
+        return p[predictor.effect(way)][..., counted[way]].mean(axis=-1, keepdims=True)
+
     if predictor.dims and not predictor.vector and predictor.origin_is_free("column"):
         ways = SIDES[1:] if on_columns else SIDES
-        centre = np.concatenate([flat(predictor, p, way) for way in ways], axis=-2).mean(axis=-2)
+        centre = np.concatenate([points(way) for way in ways], axis=-2).mean(axis=-2)
         p = _moved(predictor, _moved(predictor, p, "row", -centre), "column", -centre)
     for way in SIDES if predictor.vector else ():
         if predictor.origin_is_free(way):
-            centre, other = flat(predictor, p, way).mean(axis=-2), opposite(way)
+            centre, other = points(way).mean(axis=-2), opposite(way)
             lost = (p[predictor.points(other)] * centre[..., None, :]).sum(axis=-1)
             p = _moved(predictor, p, way, -centre)
             if other in predictor.effects:
                 p[predictor.effect(other)] = p[predictor.effect(other)] + predictor.direction * lost
             elif not predictor.response.relative:
                 p[predictor.threshold] = p[predictor.threshold] - lost
-    for name in map(predictor.effect, predictor.effects if predictor.response.relative else ()):
-        p = p | {name: p[name] - p[name].mean(axis=-1, keepdims=True)}
+    for way in predictor.effects if predictor.response.relative else ():
+        p = p | {predictor.effect(way): p[predictor.effect(way)] - mean_effect(way)}
     for way in predictor.effects if predictor.threshold_by and not predictor.sigma_by else ():
-        mean = p[predictor.effect(way)].mean(axis=-1, keepdims=True)
+        mean = mean_effect(way)
         level = predictor.direction * (mean if predictor.threshold_way else mean[..., 0])
         p = p | {
             predictor.effect(way): p[predictor.effect(way)] - mean,
@@ -164,20 +180,25 @@ def _with_weight_signs(predictor: Predictor, p: Parameters, like: Floats) -> Par
 
 def _mapped(predictor: Predictor, p: Parameters, way: Way, matrix: Floats) -> Parameters:
     p, leading = dict(p), p[predictor.points("column")].shape[:-2]
-    for name in {predictor.points(way), predictor.coefficients(way)} & p.keys():
+    for name in {predictor.points(way), predictor.coefficients(way), *_with(way)} & p.keys():
         p[name] = (p[name].reshape(*leading, -1, predictor.dims) @ matrix).reshape(p[name].shape)
     return p
 
 
 def _moved(predictor: Predictor, p: Parameters, way: Way, shift: Floats) -> Parameters:
     p, lift = dict(p), predictor.sources[way].lift
-    amounts = {predictor.points(way): np.ones(1)}
+    amounts = dict.fromkeys({predictor.points(way), *_with(way)} & p.keys(), np.ones(1))
     if lift is not None:
         amounts[predictor.coefficients(way)] = lift
     for name, amount in amounts.items():
         inner = (1,) * (p[name].ndim - shift.ndim)
         p[name] = p[name] + amount[:, None] * shift.reshape(*shift.shape[:-1], *inner, -1)
     return p
+
+
+def _with(way: Way) -> list[str]:
+    """What lies among a side's points, and goes where they go."""
+    return [CENTRES] * (way == "row")
 
 
 def _times(array: Floats, factor: Floats) -> Floats:

@@ -128,7 +128,7 @@ class BoundTable(Problem):
     def learned_scales(self) -> set[str]:
         """The priors whose scale can be learned: those shared by a whole set of parameters."""
         response = self.predictor.response
-        own = {"centre", "separation", *response.priors} - set(response.learned)
+        own = {"centre", "separation", "segment_sizes", *response.priors} - set(response.learned)
         shared = {name for name in self.scales if not name.endswith("_level")} - own
         return set(filter(self.model._learns, shared))
 

@@ -8,6 +8,10 @@ import numpy as np
 
 from bayesmds.data.checks import check_varied
 from bayesmds.data.lists import list_numbers
+from bayesmds.core.record import Record
+from bayesmds.core.settings import Settings
+from bayesmds.models.threeway.informed import Informed
+from bayesmds.data.profiles import read_profile
 from bayesmds.data.reading import read
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
@@ -30,6 +34,7 @@ from bayesmds.models.unfolding.tables import (
     of_cells,
     of_rankings,
     roles_among,
+    with_stimuli,
 )
 
 SPACES = ("none", "product", "distance", "squared")
@@ -41,7 +46,8 @@ _ONLY_FOR = {
     "unranked": ("ranking",),
     "fading": ("ranking", "best-worst"),
 }
-MOST_CATEGORIES = 200
+MOST_CATEGORIES, _MOST_SEGMENTS = 200, 20
+_FEWEST_PROFILED = 3
 _SIMULATED_CATEGORIES = (1, 2, 3, 4, 5)
 
 
@@ -89,6 +95,12 @@ class Unfolding(ThreeWayModel):
     fading
         Whether a list's later choices, or a task's worst, have more noise than its first. By
         default they do.
+    profile
+        Attributes of the stimuli, which inform their points and popularity: a file or frame with
+        a label and a column for each, or with three columns. Stimuli that nobody judged are
+        predicted from it.
+    segments
+        How many segments the subjects' points come from, or ``"auto"`` to let the data decide.
     """
 
     response: str | None = None
@@ -106,6 +118,8 @@ class Unfolding(ThreeWayModel):
     subject_spread: bool = False
     unranked: str | None = None
     fading: bool | None = None
+    profile: Any = None
+    segments: int | str | None = None
 
     family: ClassVar[str] = "unfolding"
     _title: ClassVar[str] = "Unfolding with effects"
@@ -138,10 +152,22 @@ class Unfolding(ThreeWayModel):
             self.space in ("none", "product") or self.external is not None
         ):
             raise InputError('points="one" needs space="distance" or "squared", and no `external`.')
+        if self.segments not in (None, "auto"):
+            require_whole("segments", self.segments, 1, _MOST_SEGMENTS)
+            self._set(segments=int(self.segments))  # type: ignore[arg-type]
+        if self.segments is not None and self.space == "none":
+            raise InputError('Segments are groups of people on a map, and space="none" has none.')
+        if self.profile is not None:
+            if self.external is not None:
+                raise InputError("Give the stimuli's `external` points or their `profile`, not both.")
+            if "notes" not in getattr(self.profile, "attrs", ()):
+                self._set(profile=read_profile(self.profile))
         super().__post_init__()
 
     def fit(self, data: Any, method: str = "vi", **settings: Any) -> Fit:
         """Fit the model, by default with ``"vi"``. The `settings` are those of every model."""
+        if method == "ml" and (self.segments is not None or self.profile is not None):
+            raise InputError('`segments` and `profile` are priors, so use another method than "ml".')
         return super().fit(data, method, **settings)
 
     def simulate(
@@ -227,6 +253,66 @@ class Unfolding(ThreeWayModel):
         roles = self._roles if self.roles or names is None else roles_among(names)
         return of_cells(source, roles, self._numbers * (self.response == "binary"))
 
+    def _tables(self, data: Any) -> dict[str, Data]:
+        table = self._as_data(data)
+        if self.profile is not None and "stimulus" in table.labels and not self._of_lists:
+            # This refuses a profile of other things, and a misspelt label is no new product.
+            found = read_profile(self.profile, table.labels["stimulus"])
+            lacking = set(table.labels["stimulus"]) - set(found.index)
+            table = table if lacking else with_stimuli(table, found.index)
+        return {KIND: table}
+
+    def _settled(self, data: Data) -> "Unfolding":
+        """With what it learns from the values, since a fit may be saved without them."""
+        model = self
+        if self.response == "ordinal" and self.categories is None:
+            model = replace(model, categories=_categories_in(data))
+        if self.profile is not None and data.observed.any():
+            profile, judged = read_profile(self.profile, data.labels["stimulus"]), data.observed
+            unjudged = set(data.labels["stimulus"]) - set(data.column("stimulus")[judged])
+            profile.attrs["unjudged"] = sorted(unjudged)
+            model = replace(model, profile=profile)
+        return model
+
+    def _informed(self, data: Data) -> Informed | None:
+        if self.profile is None:
+            return None
+        labels = list(data.labels["stimulus"])
+        judged = ~np.isin(labels, self.profile.attrs.get("unjudged", []))
+        if judged.sum() < _FEWEST_PROFILED:
+            raise InputError(f"A profile needs judgments of {_FEWEST_PROFILED} stimuli or more.")
+        return Informed.by(self.profile.reindex(labels).to_numpy(), judged)
+
+    def _fit(
+        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
+    ) -> Record:
+        if self.segments != "auto":
+            return super()._fit(problem, settings, start, executor, progress)
+        if problem.edited is not None:
+            raise InputError("An edited graph needs a number of `segments`.")
+        # Imported here because it loads PyMC.
+        from bayesmds.models.unfolding.segmenting import one_cloud
+
+        cloud = one_cloud(problem, settings, start, executor, progress)
+        criteria = cloud.criteria(np.random.default_rng([settings.seed, 5]))
+        model = replace(self, segments=int(np.argmin(criteria)) + 1)
+        record = model._fit(model._bind(problem.tables), settings, start, executor, progress)
+        return replace(record, statistics={**record.statistics, "segments_bic": criteria})
+
+    def _estimate(
+        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
+    ) -> Any:
+        if (count := problem.predictor.segments) > 1 and isinstance(start, str):
+            from bayesmds.models.unfolding.segmenting import one_cloud
+
+            cloud = one_cloud(problem, settings, start, executor, progress)
+            start = cloud.start(count, np.random.default_rng([settings.seed, 5]))
+            settings = replace(settings, effort=0)
+        outcome = super()._estimate(problem, settings, start, executor, progress)
+        if self.segments is not None:
+            outcome.statistics["segments"] = count
+        return outcome
+
     def _response(self, data: Data, roles: Mapping[Way, str]) -> Response:
         if self._of_lists:
             # A list of two has no later choice.
@@ -252,10 +338,15 @@ class Unfolding(ThreeWayModel):
 
     def _bind(self, tables: Mapping[str, Data]) -> Levels:
         data = tables[KIND]
-        if self.response == "ordinal" and self.categories is None:
-            # The fit keeps them, since it may be saved without its values.
-            return replace(self, categories=_categories_in(data))._bind(tables)
         roles = roles_among(data.labels)
+        if roles != ROLES["preferences"] and (self.segments or self.profile is not None):
+            raise InputError(
+                "A model's `segments` and `profile` are for subjects who judge stimuli. To explain "
+                "the axes of another map, use its fit's `with_profile`."
+            )
+        return self._settled(data)._problem(data, roles)
+
+    def _problem(self, data: Data, roles: Mapping[Way, str]) -> Levels:
         labels = self._labels(data, roles)
         square = roles == ROLES["ties"] and labels["row"] == labels["column"]
         if self.points and not square:
@@ -279,6 +370,8 @@ class Unfolding(ThreeWayModel):
             rooted=self.space == "distance",
             effects=tuple(way for way in ways if len(labels[way]) > 1) * self.effects,
             pairing=(self.points or "two") if paired else None,
+            informed=self._informed(data),
+            segments=self.segments if isinstance(self.segments, int) else 1,
         )
         if self.own_terms != "none":
             own = repeated_pairs(data, predictor)

@@ -1,6 +1,6 @@
 """The kinds of table that `Unfolding` takes, from a user's data or laid out for a simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -39,6 +39,22 @@ def of_rankings(source: Any, unranked: str | None) -> Data:
 
 def of_best_worst(source: Any) -> Data:
     return lists.with_unchosen(as_data(source, _OF_LISTS))
+
+
+def with_stimuli(data: Data, labels: Iterable[str]) -> Data:
+    """The table with an empty row for each subject, in each situation, for any new stimuli."""
+    if not (new := tuple(label for label in labels if label not in data.labels["stimulus"])):
+        return data
+    known = len(data.labels["stimulus"])
+    first = np.unique(lists.list_numbers(data), return_index=True)[1].repeat(len(new))
+    whole, added = data.select(np.append(np.arange(len(data)), first)), np.arange(len(first))
+    stimuli = np.append(data.codes["stimulus"], known + added % len(new))
+    return replace(
+        whole,
+        labels={**data.labels, "stimulus": data.labels["stimulus"] + new},
+        codes={**whole.codes, "stimulus": stimuli},
+        values=np.append(data.values, np.full(len(added), np.nan)),
+    )
 
 
 def in_tasks(data: Data, tasks: int | None, shown: int | None, rng: np.random.Generator) -> Data:
