@@ -31,6 +31,7 @@ _ROLE_HELP = {
     "value": "The column of judgments.",
     "trials": "The column of trials behind each count, or one number for all.",
     "weight": "The column of cell weights.",
+    "task": "The column that tells a subject's tasks or lists apart.",
     "first": "The column of each pair's first object.",
     "second": "The column of each pair's second object.",
 }
@@ -145,8 +146,9 @@ def _columns_option(flag: str, help: str) -> Decorator:
 _FILE_OPTIONS = {
     "layout": click.option(
         "--layout",
-        type=choice("long", "wide", "matrix"),
-        help="A row for each judgment, a row for each subject, or matrices. [default: detected]",
+        type=choice("long", "wide", "matrix", "orderings", "best-worst"),
+        help="A row for each judgment, a row for each subject, matrices, columns of first and "
+        "later choices, or each task's best and worst. [default: detected]",
     ),
     "missing": click.option(
         "--missing", multiple=True, callback=_listed, metavar="CODE,...", help="Missing codes."
@@ -177,13 +179,24 @@ _FILE_OPTIONS = {
     "delimiter": click.option("--delimiter", metavar="MARK", help="Such as ';' or tab."),
     "decimal": click.option("--decimal", type=choice(".", ","), help="The decimal mark."),
 }
+_TASK_OPTIONS = {
+    "design": click.option(
+        "--design", type=FILE, metavar="FILE", help="The items that each best–worst task showed."
+    ),
+    "coding": click.option(
+        "--coding",
+        type=choice("positions", "items"),
+        help="What best–worst answers give. [default: detected]",
+    ),
+}
 
 
 def reading_options(*roles: str, **aliases: str) -> Decorator:
     """Flags for these roles and for the file's form. The command gets them as `reading`.
 
-    `aliases` gives some of the roles a second flag.
+    `aliases` gives some of the roles a second flag. With the role `task` come those for a design.
     """
+    file_options = _FILE_OPTIONS | (_TASK_OPTIONS if "task" in roles else {})
     role_options = [
         click.option(
             f"--{role}",
@@ -199,10 +212,10 @@ def reading_options(*roles: str, **aliases: str) -> Decorator:
         @functools.wraps(command)
         def gather(**options: Any) -> Any:
             columns = given({role: options.pop(f"{role}_role") for role in roles})
-            form = given({name: options.pop(name) for name in _FILE_OPTIONS})
+            form = given({name: options.pop(name) for name in file_options})
             return command(reading=Reading(columns, form, roles), **options)
 
-        return section("Reading the file", *role_options, *_FILE_OPTIONS.values())(gather)
+        return section("Reading the file", *role_options, *file_options.values())(gather)
 
     return decorate
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesmds.data.grid import label_of
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.roles import LABEL_ROLES, Roles
+from bayesmds.data.roles import NAMED_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 
@@ -26,7 +26,7 @@ def data_of_array(array: Any, roles: Roles) -> Data:
 def data_of_labelled_array(array: Any, roles: Roles) -> Data:
     """A `DataArray`. Dimensions named for roles play them; the rest go by their order."""
     dims = [str(dim).casefold() for dim in array.dims]
-    named = [dim for dim in dims if dim in LABEL_ROLES]
+    named = [dim for dim in dims if dim in (*NAMED_ROLES, *roles.axes)]
     if len(named) < len(dims):
         filled = roles.match(named)
         free = [axis for axis in roles.axes if axis not in filled]

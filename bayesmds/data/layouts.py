@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Ints
+from bayesmds.arrays import Floats, Ints
 from bayesmds.data.grid import label_of
 from bayesmds.data.header import Table, name_key
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
@@ -19,7 +19,7 @@ from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some
 
 _MOST_SCALE_POINTS = 12
-LAYOUTS = ("long", "wide", "matrix")
+LAYOUTS = ("long", "wide", "matrix", "orderings", "best-worst")
 _DASHES = ("-", "--", "–", "—", "x", "X", "*")
 
 
@@ -53,14 +53,43 @@ class Cells:
     """Each judgment's row and column in `table`, and its labels as text by role.
 
     `numbers` gives the columns of trials and weights, and `used` every column with a purpose.
+    `values` are the judgments themselves, where no cell of the table spells them.
     """
 
     table: Table
     rows: Ints
     columns: Ints
     labels: Mapping[str, np.ndarray]
-    used: Collection[int]
+    used: Collection[int | None]
     numbers: Mapping[str, int] = field(default_factory=dict)
+    values: Floats | None = None
+
+    def select(self, cells: np.ndarray) -> "Cells":
+        """Keep some cells, by flags or positions."""
+        return replace(
+            self,
+            rows=self.rows[cells],
+            columns=self.columns[cells],
+            labels={role: texts[cells] for role, texts in self.labels.items()},
+            values=None if self.values is None else self.values[cells],
+        )
+
+    def spread(self, cells: Ints, labels: Mapping[str, np.ndarray], values: Floats) -> "Cells":
+        """Judgments that each come from one of these cells, with further labels."""
+        repeated = self.select(cells)
+        return replace(repeated, labels={**repeated.labels, **labels}, values=values)
+
+
+def whole_rows(plan: Plan) -> Cells:
+    """One cell for each row of a table whose cells name what was chosen. Rows may end early."""
+    table = plan.table
+    repeated = table.repeats_header([*plan.roles.values(), *plan.columns])
+    table = replace(table, body=table.body.rows(~repeated))
+    table.check_widths(needed=max(plan.roles.values(), default=0) + 1)
+    labels = {plan.numbered: _row_numbers(table)} if plan.numbered else {}
+    labels |= {role: table.texts(k) for role, k in plan.roles.items()}
+    rows, used = np.arange(len(table.body)), {*plan.roles.values(), *plan.columns}
+    return Cells(table, rows, np.full(len(rows), plan.columns[0]), labels, used)
 
 
 def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:

@@ -87,7 +87,9 @@ def find_twins(labels: Sequence[str]) -> tuple[int, str] | None:
 def _twin_labels(data: Data) -> Iterator[str]:
     for role, labels in data.labels.items():
         if twins := find_twins(labels):
-            row = int(np.argmax(data.codes[role] == twins[0]))
+            rows = data.codes[role] == twins[0]
+            # Every ordering has a cell for the label, but only some spell it.
+            row = int(np.argmax(rows & data.observed if data.layout == "orderings" else rows))
             yield f"{data.where(row)}: the {role} labels {twins[1]}"
 
 
@@ -143,7 +145,9 @@ def repeated_rows(data: Data, plan: Plan, ignore: Sequence[str]) -> list[str]:
     keys = [role for role in plan.roles if role in data.labels]
     shared = " and ".join(f"{role} {data.column(role)[later]!r}" for role in keys)
     remedy = "If they are not, give each its own label."
-    if len(keys) == 1 and (name := plan.table.names[plan.roles[keys[0]]]):
+    if plan.layout == "orderings" and data.unused:
+        remedy = f"If another column tells them apart, give {option('situation', 'COLUMN')}."
+    elif len(keys) == 1 and (name := plan.table.names[plan.roles[keys[0]]]):
         remedy = (
             f"If they are not, number the rows instead with {option('ignore', [*ignore, name])}."
         )

@@ -1,7 +1,7 @@
 """`read`: a file or frame as labelled judgments."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
@@ -11,17 +11,19 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Ints
+from bayesmds.data.best_worst import Answers, best_worst_cells
 from bayesmds.data.completing import filled
 from bayesmds.data.grid import label_of
 from bayesmds.data.guessing.codes import in_one_coding
 from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.guessing.plan import plan_of
 from bayesmds.data.header import name_key
-from bayesmds.data.layouts import LAYOUTS, Cells, Plan, crossed_cells, long_cells
+from bayesmds.data.layouts import LAYOUTS, Cells, Plan, crossed_cells, long_cells, whole_rows
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
 from bayesmds.data.oddities import repeated_rows, warn_of_oddities
 from bayesmds.data.opening import Dialect, open_grid
+from bayesmds.data.orderings import ordering_cells
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.data.wording import option
@@ -44,6 +46,8 @@ def read(
     header: int | None = None,
     transpose: bool | None = None,
     separator: str | None = None,
+    design: str | os.PathLike[str] | pd.DataFrame | np.ndarray | None = None,
+    coding: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -58,7 +62,9 @@ def read(
         The file's path, or the frame.
     layout
         ``"long"`` (a row for each judgment), ``"wide"`` (a row for each subject and a column
-        for each stimulus) or ``"matrix"`` (one matrix, or several below one another).
+        for each stimulus), ``"matrix"`` (one matrix, or several below one another),
+        ``"orderings"`` (a row for each subject, naming their first, second and later choices) or
+        ``"best-worst"`` (the best and the worst of each task).
         Detected where only one reading makes sense.
     missing
         Values that mean missing, besides an empty cell and ``NA``.
@@ -80,6 +86,12 @@ def read(
         Whether the rows are the stimuli and the columns the subjects. Detected if not given.
     separator
         What parts several ticked options in one cell. Detected if not given.
+    design
+        The items that each best–worst task showed: a file, frame or array with a row for each
+        task, or for each item of each. `source` then holds the best and the worst of each task.
+    coding
+        Whether those answers are ``"positions"`` within the task, counted from 1, or the
+        ``"items"`` themselves. Detected if not given.
     sheet
         A workbook's sheet, by name or by position counted from 1.
     encoding, delimiter, decimal
@@ -108,6 +120,11 @@ def read(
     if header is not None:
         require_whole("header", header, 0, 3)
     require_choice("transpose", transpose, (None, False, True))
+    require_choice("coding", coding, (None, "positions", "items"))
+    if design is not None and layout in ("matrix", "orderings"):
+        raise InputError(
+            f"A `design` is for best–worst answers, and not for the layout {layout!r}."
+        )
     if not isinstance(separator, str | None) or separator == "":
         raise InputError(f"`separator` is {separator!r}; it must be a sign such as ';'.")
     trials = _constant_trials(named)
@@ -125,12 +142,15 @@ def read(
         include=as_texts(include),
         keep={name: as_texts(labels) for name, labels in (keep or {}).items()},
         omit={name: as_texts(labels) for name, labels in (omit or {}).items()},
+        design=design,
+        coding=coding,
+        encoding=encoding,
     )
     grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
     log = Log(grid.source)
     plan = plan_of(grid, wishes, log)
     try:
-        data = _assemble(_chosen_cells(plan, wishes), notation, plan.layout, log)
+        data = _assemble(_chosen_cells(plan, wishes, log), notation, plan.layout, log)
     except InputError as error:
         if plan.table.headed or header is not None:
             raise
@@ -138,13 +158,14 @@ def read(
             f"{error} The first row was not taken for a header; if it is one, give "
             f"{option('header', 1)}."
         ) from None
-    if plan.layout == "wide":
+    if plan.layout not in ("long", "matrix"):
         log.doubts += repeated_rows(data, plan, wishes.ignore)
     names = {role: plan.table.names[k] for role, k in plan.roles.items()}
     # Reports call a role by these names, for which a guessed column of ids would not do.
     headers = {r: name for r, name in names.items() if r in named and name_key(name) != r}
     data = replace(data, headers=headers, notes=tuple(log.notes), doubts=tuple(log.doubts))
-    if fill is not None and plan.layout == "long":
+    # What a task does not list was not shown in it.
+    if fill is not None and plan.layout == "long" and "task" not in data.labels:
         data = filled(data, fill)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
@@ -167,11 +188,28 @@ def _constant_trials(named: Mapping[str, str]) -> float | None:
     return number_of(given) if given.isdigit() else None
 
 
-def _chosen_cells(plan: Plan, wishes: Wishes) -> Cells:
+def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
     if plan.layout == "long":
-        cells = long_cells(plan.table, plan.roles)
+        return _filtered(long_cells(plan.table, plan.roles), plan, wishes)
+    if plan.layout in ("wide", "matrix"):
+        return _filtered(crossed_cells(plan, wishes.notation, wishes.ignore), plan, wishes)
+    # Rows are left out first, so that a fault in one of them does not stop the reading.
+    cells = whole_rows(plan)
+    names = {*wishes.keep, *wishes.omit}
+    early = {
+        name for name in names if Roles((name,)).match(cells.labels) or plan.table.called(name)
+    }
+    cells = _filtered(cells, plan, wishes, skip=names - early)
+    if not len(cells.rows):
+        return cells
+    if isinstance(plan, Answers):
+        cells = best_worst_cells(cells, plan, wishes, log)
     else:
-        cells = crossed_cells(plan, wishes.notation, wishes.ignore)
+        cells = ordering_cells(cells, plan.columns, wishes.notation, log)
+    return _filtered(cells, plan, wishes, skip=early)
+
+
+def _filtered(cells: Cells, plan: Plan, wishes: Wishes, skip: Collection[str] = ()) -> Cells:
     table = plan.table
     has_questions = table.find("question") is None and any(h.block for h in table.headings.values())
     # A variable that goes by its label may still be chosen by its name.
@@ -182,7 +220,7 @@ def _chosen_cells(plan: Plan, wishes: Wishes) -> Cells:
     }
     for chosen, wanted in ((wishes.keep, True), (wishes.omit, False)):
         for name, labels in chosen.items():
-            if name != "question" or not has_questions:
+            if name not in skip and (name != "question" or not has_questions):
                 cells = _filter(cells, name, labels, wanted, renamed)
     return cells
 
@@ -204,9 +242,7 @@ def _filter(
         raise InputError(
             f"{table.source} has no {name} {name_some(unknown)}. It has {name_some(present, 20)}."
         )
-    rows = pd.Series(texts).isin(labels).to_numpy() == wanted
-    kept = {role: texts[rows] for role, texts in cells.labels.items()}
-    return replace(cells, rows=cells.rows[rows], columns=cells.columns[rows], labels=kept)
+    return cells.select(pd.Series(texts).isin(labels).to_numpy() == wanted)
 
 
 def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
@@ -234,12 +270,14 @@ def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
                 f"{body.where(cells.rows[np.argmax(texts == '')])}: the {role} label is empty. "
                 "Fill it in, or remove the row if it is a note or a total."
             )
-    judged, place = body.codes[cells.rows, cells.columns], partial(where, cells.columns)
-    values = parse_numbers(body, judged, notation, place)
+    if (values := cells.values) is None:
+        judged, place = body.codes[cells.rows, cells.columns], partial(where, cells.columns)
+        values = parse_numbers(body, judged, notation, place)
+        values = in_one_coding(body, judged, values, notation, place, log)
     return Data(
         labels=labels,
         codes=codes,
-        values=in_one_coding(body, judged, values, notation, place, log),
+        values=values,
         lines=body.lines[cells.rows],
         numbers={role: numbers_in(k) for role, k in cells.numbers.items()},
         source=table.source,

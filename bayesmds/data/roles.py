@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from bayesmds.errors import InputError
 
-LABEL_ROLES = (
+# A column of one of these names plays that role. One called "task" is often something else.
+NAMED_ROLES = (
     *("slice", "row", "column", "subject", "stimulus", "situation"),
-    *("first", "second", "object", "segment", "attribute", "task"),
+    *("first", "second", "object", "segment", "attribute"),
 )
+LABEL_ROLES = (*NAMED_ROLES, "task")
 NUMBER_ROLES = ("value", "trials", "weight")
 
 # In order of claim: the rows of stacked matrices go to `first` before `subject` can take them.

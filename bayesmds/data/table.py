@@ -28,7 +28,8 @@ class Data:
     source
         The file's name, or a word for data that came from memory.
     layout
-        How the source was laid out: ``"long"``, ``"wide"``, ``"matrix"`` or ``"array"``.
+        How the source was laid out: ``"long"``, ``"wide"``, ``"matrix"``, ``"orderings"``,
+        ``"best-worst"`` or ``"array"``.
     unused
         The source's columns that were given no role, for messages.
     headers

@@ -151,3 +151,13 @@ def test_a_models_advice_names_every_label_to_leave_out(shell):
     (flags,) = re.findall(r"Leave it out with (.*)\.", shell(line, status=2).stderr)
     assert flags == "--omit row=3,7"
     assert "10 subjects × 5 stimuli" in shell(f"check liking.csv {flags}").stdout
+
+
+def test_check_reads_orderings_and_answers_to_a_design(shell):
+    Path("votes.csv").write_text("id,rank1,rank2,rank3\n1,2,3,1\n2,1,3,2\n")
+    assert "stimulus (3): '1', '2', '3'" in shell("check votes.csv --layout orderings").stdout
+    Path("design.csv").write_text("Set,Item1,Item2,Item3\n1,a,b,c\n2,d,a,b\n")
+    Path("answers.csv").write_text("id,page,best,worst\nAnn,1,1,3\nAnn,2,2,1\n")
+    said = shell("check answers.csv --design design.csv --task page --coding positions").stdout
+    assert re.search(r"Ann +1 +1 +0 +-1\nAnn +2 +1 +0 +-1", said)
+    assert said.endswith("No doubts.\n")

@@ -14,7 +14,7 @@ from bayesmds.data.guessing.words import (
 )
 from bayesmds.data.header import Table, name_key
 from bayesmds.data.numerals import is_numeral, number_of
-from bayesmds.data.roles import LABEL_ROLES
+from bayesmds.data.roles import NAMED_ROLES
 from bayesmds.errors import InputError
 
 # How far down a header is looked for.
@@ -98,7 +98,7 @@ def _lacks_corner(names: list[str], body: Grid) -> bool:
 def names_rows(corner: str) -> bool:
     """Whether a cell is a word that heads a column of labels."""
     known = (PEOPLE, PRODUCTS, ATTRIBUTES, SURVEY_TOOL)
-    return name_key(corner) in LABEL_ROLES or any(corner in words for words in known)
+    return name_key(corner) in NAMED_ROLES or any(corner in words for words in known)
 
 
 def all_numbers(cells: Collection[str]) -> bool:

@@ -22,7 +22,7 @@ from bayesmds.data.guessing.words import (
 )
 from bayesmds.data.header import Table
 from bayesmds.data.numerals import are_numbers, is_numeral
-from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES
+from bayesmds.data.roles import NAMED_ROLES, NUMBER_ROLES
 from bayesmds.errors import InputError
 
 
@@ -37,7 +37,7 @@ def find_any_table(grid: Grid, wishes: Wishes, log: Log) -> Table:
         table = table_under(grid, 0)
         return _with_wording(table, [grid.descriptions.get(name, "") for name in table.names])
     top = grid.texts(grid.codes[:TOP])
-    row = header_row(grid, (*wishes.named.values(), *LABEL_ROLES, *NUMBER_ROLES))
+    row = header_row(grid, (*wishes.named.values(), *NAMED_ROLES, *NUMBER_ROLES))
     upper = next(
         (r for r in range(0 if grid.headed else row + 1) if _heads_blocks(grid, top, r)), None
     )

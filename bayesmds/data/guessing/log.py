@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from bayesmds.data.numerals import Notation
 
@@ -11,6 +12,7 @@ class Wishes:
     """The arguments of `read` that bear on a table's shape; `None` leaves one to be guessed.
 
     `named` gives columns by role, and `counts` says that one number of trials was given.
+    `design` is the source of a best–worst design, to which the `encoding` applies too.
     """
 
     layout: str | None
@@ -24,6 +26,9 @@ class Wishes:
     include: tuple[str, ...]
     keep: Mapping[str, tuple[str, ...]]
     omit: Mapping[str, tuple[str, ...]]
+    design: Any
+    coding: str | None
+    encoding: str | None
 
 
 @dataclass

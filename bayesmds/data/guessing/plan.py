@@ -6,26 +6,37 @@ from dataclasses import replace
 import numpy as np
 
 from bayesmds.data.grid import Grid
+from bayesmds.data.guessing.best_worst import best_worst_plan, with_task
 from bayesmds.data.guessing.codes import with_anchors
 from bayesmds.data.guessing.columns import Columns
 from bayesmds.data.guessing.headers import find_any_table
 from bayesmds.data.guessing.labels import leading_counters
 from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.guessing.matrices import as_matrix, label_column
+from bayesmds.data.guessing.orderings import orderings_plan
 from bayesmds.data.guessing.ticks import listed_options
 from bayesmds.data.guessing.wide import wide_plan
 from bayesmds.data.header import Heading, Table
 from bayesmds.data.layouts import Plan, role_across
-from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES
+from bayesmds.data.roles import LABEL_ROLES, NAMED_ROLES, NUMBER_ROLES
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError
 
 
 def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     """Find the header, the layout and each column's purpose."""
-    table = find_any_table(with_anchors(grid), wishes, log)
+    grid = with_anchors(grid)
+    table = find_any_table(grid, wishes, log)
     ignored = {k for name in wishes.ignore for k in table.require_all(name)}
     roles = _assign_roles(table, wishes, ignored)
+    maybe = wishes.design is not None or wishes.layout in (None, "best-worst")
+    if maybe and (answers := best_worst_plan(table, roles, ignored, wishes, log)):
+        return answers
+    if wishes.coding:
+        raise InputError(f"{table.source} is not read as best–worst answers: drop `coding`.")
+    maybe = wishes.layout in (None, "orderings")
+    if maybe and (plan := orderings_plan(grid, table, roles, ignored, wishes, log)):
+        return plan
     if wishes.layout != "long" and "value" not in roles:
         roles = {r: k for r, k in roles.items() if not _lists_options(table, roles, r, wishes)}
     if wishes.layout in (None, "long") and _is_list(table, roles, ignored):
@@ -33,9 +44,9 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     if wishes.layout == "long" or "value" in roles:
         if wishes.transpose:
             raise InputError(f"{table.source} has a row for each judgment: drop `transpose`.")
-        return Plan(table, "long", roles)
+        return Plan(table, "long", with_task(table, roles, ignored, wishes))
     # A column that rows are chosen by holds no judgments.
-    choosing = [name for name in (*wishes.keep, *wishes.omit) if name not in LABEL_ROLES]
+    choosing = [name for name in (*wishes.keep, *wishes.omit) if name not in NAMED_ROLES]
     ignored |= {k for name in choosing for k in table.called(name)} - set(roles.values())
     if wishes.layout != "wide" and (plan := _matrix_plan(table, roles, ignored, wishes, log)):
         return plan
@@ -60,7 +71,7 @@ def _assign_roles(table: Table, wishes: Wishes, ignored: Collection[int]) -> dic
     within = {k for k, heading in table.headings.items() if heading.block}
     plain = replace(table, names=tuple("" if k in within else n for k, n in enumerate(table.names)))
     # In a wide table, 'value' or 'weight' may well be the name of a stimulus.
-    for role in LABEL_ROLES if crossed else LABEL_ROLES + NUMBER_ROLES:
+    for role in NAMED_ROLES if crossed else NAMED_ROLES + NUMBER_ROLES:
         found = None if role in roles else plain.find(role)
         if found is not None and found not in (*roles.values(), *ignored, *included):
             roles[role] = found

@@ -13,6 +13,7 @@ from bayesmds.data.guessing.questions import (
     find_blocks,
     have_same_items,
 )
+from bayesmds.data.guessing.series import find_series
 from bayesmds.data.guessing.strays import pass_over_survey_columns, set_aside_strays
 from bayesmds.data.header import Table
 from bayesmds.data.layouts import Plan, role_across
@@ -101,6 +102,11 @@ def _ask_for_layout(columns: Columns, three_way: bool) -> RoleError:
         wide = f"If each column is an attribute, give {option('layout', 'wide')}."
         if 0 < 2 * len(others) < len(columns.free):
             wide = f"If the columns of ticks are the judgments, give {columns.ignoring(others)}."
+    for series in [s for s in find_series(table, columns.free) if s.says(words.CHOICES)][:1]:
+        wide += (
+            f" If {table.names[series.columns[0]]!r} holds the stimulus that each subject put "
+            f"first, give {option('layout', 'orderings')}."
+        )
     return RoleError(
         f"{table.source} has no column 'value'. {table.listing} If each row is one judgment, "
         f"name its column with {option('value', 'COLUMN')}. {wide}"

@@ -30,6 +30,7 @@ _NUMBERED = {
 PEOPLE = Words(
     """id pid uid uuid responseid resp respondent participant subject subj person assessor judge
     panell?ist consumer rater taster customer user case record worker prolificpid name
+    voter ballot (sys)?respnum
     teilnehmer befragte[rn]? proband prüfer pruefer versuchsperson vp vpn lfdn? konsument
     juge sujet répondant consommateur dégustateur identifiant nom
     participante encuestado sujeto juez consumidor catador evaluador panelista nombre
@@ -53,6 +54,38 @@ COVARIATES = Words(
     alter geschlecht welle gruppe sexe vague groupe séance edad sexo género grupo età sesso
     idade leeftijd geslacht"""
 )
+# The headings of orderings, and of best–worst answers and their designs.
+CHOICES = Words(
+    """choice pref preference preferred rank ranked ranking top pick place favou?rite priority
+    wahl rang platz präferenz choix opción elección preferencia scelta escolha keuze""",
+    after="s?",
+)
+ORDINALS = (
+    *("first|erste?|premi[eè]re?|primer[ao]?", "second|zweite?|deuxi[eè]me|segund[ao]"),
+    *("third|dritte?|troisi[eè]me|tercer[ao]?", "fourth|vierte?|quatri[eè]me|cuart[ao]"),
+    *("fifth|fünfte?|cinqui[eè]me|quint[ao]", "sixth|sechste?", "seventh|siebte?", "eighth|achte"),
+    *("ninth|neunte", "tenth|zehnte", "eleventh", "twelfth", "thirteenth", "fourteenth"),
+    *("fifteenth", "sixteenth", "seventeenth", "eighteenth", "nineteenth", "twentieth"),
+)
+# What fills a list of choices up to its full length.
+PADDING = frozenset(("0", "-1", "-9", "99", "-99", "999", "-999"))
+BEST = Words("b m best most beste[rs]? meilleure? mejor migliore melhor")
+WORST = Words("w l worst least schlechteste[rs]? pire peor peggiore pior slechtste")
+VERSIONS = Words(
+    r"(sys\w*|\w*design|md|maxdiff|survey)?versione?(md|maxdiff)? ver design",
+    after="(?:id|no|nr|number)?",
+)
+TASKS = Words(
+    "(choice)?(task|set) question q screen trial aufgabe frage tâche tarea",
+    after="(?:id|no|nr|number)?",
+)
+BLOCKS = Words("block bloc bloque", after="(?:id|no|nr|number)?")
+ITEMS = Words(
+    """item option alt alternative stimulus object concept statement attribute product brand shown
+    position pos""",
+    after="(?:id|no|nr|number|name)?",
+)
+POSITIONS = Words("position pos order slot place")
 # The columns that survey tools add. Those of the second set are also things that people rate.
 SURVEY_TOOL = Words(
     """startdate enddate recordeddate ipaddress durationinseconds
