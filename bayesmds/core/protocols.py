@@ -15,7 +15,7 @@ from typing import Any, Literal, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,22 @@ class PointSet:
     kind: Literal["points", "vectors"] = "points"
     variances: str | None = None
     sizes: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Stimuli, and judges of them: a judge is one subject in one situation.
+
+    `judged` says which stimuli anyone judged, and `subjects` numbers each judge's subject.
+    `points` and `level` name the parameters that hold the stimuli's places and popularity.
+    """
+
+    labels: tuple[str, ...]
+    judged: Flags
+    subjects: Ints
+    points: str | None
+    level: str | None
+    outcome: str
 
 
 class Layout(Protocol):
@@ -231,9 +247,12 @@ class Stresses(Protocol):
 @runtime_checkable
 class Places(Protocol):
     def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
     ) -> pd.DataFrame:
-        """Rows as in `coordinates` for new labels, from their judgments or their attributes."""
+        """Rows as in `coordinates` for new labels, from their judgments or their attributes.
+
+        Unless `level` is None, points from judgments also get limits.
+        """
 
 
 @runtime_checkable
@@ -250,14 +269,44 @@ class WhatIf(Protocol):
 
 
 @runtime_checkable
-class Segments(Protocol):
-    """People in segments, each of which makes first choices."""
+class Tastes(Protocol):
+    """Subjects with utilities of their own."""
 
+    def panel(self) -> Panel | None:
+        """Who judges what; None if this table is not of subjects and stimuli."""
+
+    def tastes(
+        self, draws: Parameters, judges: Ints, like: Ints, given: Parameters, fitted: bool
+    ) -> Floats:
+        """(draws, judges, stimuli): utilities whose softmax is a first choice, or `fitted` values.
+
+        Each stimulus is `like` a fitted one, or at −1 the average one, but for what is `given`.
+        """
+
+
+@runtime_checkable
+class Segments(Protocol):
     def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
-        """`subject`, `segment`, and a membership probability for each segment; None for one."""
+        """`subject`, `segment`, and a membership probability for each segment; or None."""
+
+
+@runtime_checkable
+class Ideals(Protocol):
+    """Segments that each have one ideal, from which their first choices follow."""
 
     def recall(self, memberships: Floats) -> None:
         """Take the probabilities of `segments` from a fit that was saved without its judgments."""
 
-    def shares(self, parameters: Parameters, draws: Parameters | None, level: float) -> Any:
-        """A frame of each object's share of first choices, by segment and in total."""
+    def shares(
+        self,
+        parameters: Parameters,
+        draws: Parameters | None,
+        level: float,
+        points: pd.DataFrame | None = None,
+        removed: Collection[str] = (),
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """Each object's share by segment and in total, with any `points` moved or added."""
+
+    def share_warnings(self) -> list[str]:
+        """Reasons to doubt those shares."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
@@ -197,9 +198,22 @@ class ProscalProblem(Study):
             others = len(design.objects) + chances.argmax(axis=1)[subjects]
         return self.distances(parameters)[0][design.first[rows], others]
 
-    def shares(self, parameters: Parameters, draws: Parameters | None, level: float) -> Any:
+    def shares(
+        self,
+        parameters: Parameters,
+        draws: Parameters | None,
+        level: float,
+        points: pd.DataFrame | None = None,
+        removed: Collection[str] = (),
+        seed: int = 0,
+    ) -> pd.DataFrame:
         market = Market.of(self.design.objects, self.design.ideals, draws or parameters)
-        return market.shares(self.model.metric, self.model.sampling, level=level)
+        changed = market.changed(points, removed) if removed or points is not None else None
+        rule = self.model.metric, self.model.sampling
+        return market.shares(*rule, changed=changed, level=level, seed=seed)
+
+    def share_warnings(self) -> list[str]:
+        return warnings.unidentified_shares(self, self.model.metric, self.model.sampling, False)
 
     def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
         if len(self.design.ideals) < 2:
@@ -221,9 +235,7 @@ class ProscalProblem(Study):
     def what_if(
         self, parameters: Parameters, draws: Parameters | None, points: pd.DataFrame, level: float
     ) -> pd.DataFrame:
-        market = Market.of(self.design.objects, self.design.ideals, draws or parameters)
-        rule = self.model.metric, self.model.sampling
-        table = market.shares(*rule, changed=market.changed(points), level=level)
+        table = self.shares(parameters, draws, level, points)
         total = table.tail(table["object"].nunique()).drop(columns="segment")
         return total.rename(columns={"object": "label"}).reset_index(drop=True)
 

@@ -12,6 +12,9 @@ from bayesmds.arrays import Floats, Ints, Parameters, Tensor
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, writable
 
+#: The SD of each utility's noise in a logit choice.
+GUMBEL_SD = math.pi / math.sqrt(6)
+
 
 class Response(ABC):
     """How a cell's closeness becomes a judgment. Nothing else knows the kind of judgment.
@@ -59,6 +62,10 @@ class Response(ABC):
     def linear_scores(self, values: Floats, weights: Floats) -> Floats:
         """Scores whose means over many judgments differ as the closeness does."""
         return self.scores(values, weights)
+
+    def choice_scale(self, own: Floats) -> Floats:
+        """(..., 1): the factor that gives the closeness's noise the variance of a logit's."""
+        return np.full(1, GUMBEL_SD)
 
     def count(self, weights: Floats) -> int:
         """How many observations these judgments are."""

@@ -13,7 +13,7 @@ from bayesmds.data.checks import check_counts
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import name_some
-from bayesmds.models.responses.base import Response
+from bayesmds.models.responses.base import GUMBEL_SD, Response
 from bayesmds.models.responses.links import LINKS, LOGIT_WIDTH, REACH, beyond_reach, log_cdf
 
 _FLATTENING = math.sqrt(2)
@@ -84,6 +84,9 @@ class Binary(Response):
 
     def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
         return rng.binomial(weights.astype(int), self.expected(closeness, own)).astype(float)
+
+    def choice_scale(self, own: Floats) -> Floats:
+        return np.full(1, GUMBEL_SD / (1.0 if self.link == "probit" else LOGIT_WIDTH))
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return 0.0, 1.0 if self.link == "probit" else LOGIT_WIDTH

@@ -14,7 +14,7 @@ from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, compiled_loop
 from bayesmds.errors import InputError, name_some
-from bayesmds.models.responses.base import Response
+from bayesmds.models.responses.base import GUMBEL_SD, Response
 from bayesmds.models.responses.links import LINKS, LOGIT_WIDTH, whole_log_cdf
 
 # The usual SD of a judgment's latent value, where that of its noise is 1.
@@ -162,6 +162,9 @@ class Ordinal(Response):
     def scores(self, values: Floats, weights: Floats) -> Floats:
         cuts, middles = self._quantiles(self._counts(values))
         return self.direction * (middles - cuts.mean())[self.indices(values)[0]]
+
+    def choice_scale(self, own: Floats) -> Floats:
+        return np.full(1, GUMBEL_SD / (1.0 if self.link == "probit" else LOGIT_WIDTH))
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return float(scores.mean()) if len(scores) else 0.0, self._width

@@ -98,6 +98,9 @@ class Ranking(Response):
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return None, LOGIT_WIDTH
 
+    def choice_scale(self, own: Floats) -> Floats:
+        return np.ones(1)
+
     def choices(self, values: Floats) -> Ints:
         """For each row, how many choices its list records."""
         distinct = pd.Series(values).groupby(self.lists).transform("nunique")

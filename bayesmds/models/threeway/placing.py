@@ -14,6 +14,7 @@ from bayesmds.data.labelled import match_labels, read_labelled
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 from bayesmds.inference.lbfgs import maximise
+from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.models.threeway.likelihood import PointLikelihood
 from bayesmds.models.threeway.point_sources import PointSource, combine, recode_variables
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
@@ -26,11 +27,12 @@ _MOST_DRAWS, _MOST_JUDGES = 1000, 400
 
 
 def from_judgments(
-    problem: BoundTable, parameters: Parameters, data: Data, seed: int
+    problem: BoundTable, parameters: Parameters, data: Data, seed: int, level: float | None
 ) -> pd.DataFrame:
     """Place the labels of one side that the map lacks, with everything fitted held.
 
-    The spread of the fitted points, thresholds and effects is the prior of the new ones.
+    The spread of the fitted points, thresholds and effects is the prior of the new ones. With a
+    `level` they get limits, from the curvature of each one's density.
     """
     old = problem.predictor
     checks.check_unique(data)
@@ -48,11 +50,13 @@ def from_judgments(
         old, labels={**old.labels, way: labels}, sources={**old.sources, way: PointSource()}
     )
     cells = {each: _positions(predictor, each, known) for each in predictor.roles}
-    start = _typical(problem, parameters, way, np.full(len(labels), -1))
+    start = typical(problem, parameters, way, np.full(len(labels), -1))
     judged = problem.new_judgments(predictor, known, cells, start, way)
     likelihood = PointLikelihood(predictor, problem.new_context(known, cells, way), *judged)
-    points = _best_points(old, parameters, likelihood, start, way, np.random.default_rng(seed))
-    return _coordinates(predictor, way, points)
+    rng = np.random.default_rng(seed)
+    points, errors = _best_points(old, parameters, likelihood, start, way, rng)
+    table = _coordinates(predictor, way, points)
+    return table if level is None else with_limits(table, errors, level)
 
 
 def from_attributes(problem: BoundTable, parameters: Parameters, source: Any) -> pd.DataFrame:
@@ -137,15 +141,15 @@ def _mean_response(
     Utilities are `centred` on that of the average fitted column.
     """
     predictor, name = problem.predictor, problem.predictor.points("column")
-    p = _typical(problem, parameters, "column", like)
+    p = typical(problem, parameters, "column", like)
     if points is not None:
         p[name] = np.broadcast_to(points, p[name].shape)
     leading, slices = p[name].shape[:-2], predictor.size("slice")
-    means = np.empty((*leading, len(like) * slices))
+    means, changed = np.empty((*leading, len(like) * slices)), problem.with_columns(len(like))
     for some in pieces(means.shape[-1], int(np.prod(leading)) * len(rows) * predictor.dims):
         column, at = np.divmod(np.repeat(np.arange(some.start, some.stop), len(rows)), slices)
         cells: dict[Way, Ints] = {"slice": at, "row": np.resize(rows, len(at)), "column": column}
-        means[..., some] = problem.expected(p, cells).reshape(*leading, -1, len(rows)).mean(axis=-1)
+        means[..., some] = changed.expected(p, cells).reshape(*leading, -1, len(rows)).mean(axis=-1)
     means = means.reshape(*leading, len(like), slices)
     if predictor.response.relative and centred:
         every = np.arange(predictor.size("column"))
@@ -155,15 +159,15 @@ def _mean_response(
     return means
 
 
-def _typical(problem: BoundTable, p: Parameters, way: Way, like: Ints) -> Parameters:
+def typical(problem: BoundTable, p: Parameters, way: Way, like: Ints) -> Parameters:
     """Parameters for other labels of a side: those of the label `like`, or at −1 the mean."""
-    role, typical = problem.predictor.roles[way], dict(p)
+    role, found = problem.predictor.roles[way], dict(p)
     for name, dims in problem.dims.items():
         if role in dims:
             axis = dims.index(role) - len(dims)
             extended = np.concatenate([p[name], p[name].mean(axis=axis, keepdims=True)], axis=axis)
-            typical[name] = extended.take(like, axis=axis)
-    return typical
+            found[name] = extended.take(like, axis=axis)
+    return found
 
 
 def _new_side(predictor: Predictor, data: Data) -> Way:
@@ -206,7 +210,8 @@ def _best_points(
     start: Parameters,
     way: Way,
     rng: np.random.Generator,
-) -> Floats:
+) -> tuple[Floats, Floats]:
+    """The points, and their standard errors (point, dim)."""
     predictor, name = likelihood.predictor, old.points(way)
     cloud = flat(old, fitted, way)
     centre, spread = cloud.mean(axis=0), np.maximum(cloud.std(axis=0), 1e-12)
@@ -237,7 +242,13 @@ def _best_points(
         blocks = [slice(points.size), slice(points.size, None)]
         vector = maximise(density, np.append(points, extras), blocks, 1000, 1e-8).vector
         points, extras = vector[: points.size].reshape(shape), vector[points.size :]
-    return natural(points)
+
+    def slopes(own: Floats) -> Floats:
+        _, by_point, by_extra = evaluate(own[:, :-1], True, own[: len(extras), -1])
+        return np.column_stack([by_point, np.resize(by_extra, len(own))])
+
+    best = np.column_stack([points, np.resize(extras, len(points))])
+    return natural(points), spread * standard_errors(slopes, best)[:, :-1]
 
 
 def _coordinates(predictor: Predictor, way: Way, points: Floats) -> pd.DataFrame:

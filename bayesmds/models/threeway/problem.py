@@ -134,11 +134,11 @@ class ThreeWayProblem(TableProblem):
         return self._distances(parameters, self.cells_at(rows))
 
     def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
     ) -> pd.DataFrame:
         if attributes is not None:
             return placing.from_attributes(self, parameters, attributes)
-        return placing.from_judgments(self, parameters, self.model._as_data(judgments), seed)
+        return placing.from_judgments(self, parameters, self.model._as_data(judgments), seed, level)
 
     def what_if(
         self, parameters: Parameters, draws: Parameters | None, points: pd.DataFrame, level: float

@@ -1,6 +1,8 @@
 """A predictor and a response on one table: what they say about each of its judgments."""
 
+import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -151,6 +153,12 @@ class BoundTable(Problem):
     def new_context(self, data: Data, cells: Cells, way: Way) -> dict[Any, Any]:
         """The same for the judgments of a way's new labels."""
         return {**cells}
+
+    def with_columns(self, count: int) -> "BoundTable":
+        """Enough of a copy to work out `expected` values for parameters of so many other columns."""
+        other, labels = copy.copy(self), {**self.predictor.labels, "column": ("",) * count}
+        other.predictor = replace(self.predictor, labels=labels)
+        return other
 
     def recoding(self, parameters: Parameters, cells: Cells) -> tuple[Floats, Floats]:
         """The shift and the positive stretch, which broadcast to (..., cells)."""

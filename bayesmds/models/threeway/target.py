@@ -9,9 +9,10 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.problem import Display, Problem
+from bayesmds.core.protocols import Panel
 from bayesmds.data.describing import describe
 from bayesmds.errors import InputError, name_some, require_choice
-from bayesmds.models.threeway import inverse, starts, warnings
+from bayesmds.models.threeway import inverse, starts, tastes, warnings
 from bayesmds.models.threeway.likelihood import PointLikelihood
 from bayesmds.models.threeway.predictor import SIDES, SOFTENING
 from bayesmds.models.threeway.search_data import SearchData
@@ -23,7 +24,7 @@ _OVERHEAD = 2000
 
 
 class TableProblem(BoundTable):
-    """The `Target`, `Measures` and `Effects` of a three-way model."""
+    """The `Target`, `Measures`, `Tastes` and `Effects` of a three-way model."""
 
     def describe(self) -> str:
         picked = self.predictor.vector or self.predictor.intercept
@@ -97,6 +98,14 @@ class TableProblem(BoundTable):
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
         whole = self.measure_groups(parameters, fitted[self.scored], 0 * self.scored).iloc[0]
         return whole.drop(["n", "loglik", "deviance"]).to_dict()
+
+    def panel(self) -> Panel | None:
+        return tastes.panel(self)
+
+    def tastes(
+        self, draws: Parameters, judges: Ints, like: Ints, given: Parameters, fitted: bool
+    ) -> Floats:
+        return tastes.tastes(self, draws, judges, like, given, fitted)
 
     @property
     def effects(self) -> Mapping[str, str]:

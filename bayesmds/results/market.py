@@ -1,0 +1,184 @@
+"""Shares of first choice from each subject's own utilities, what-ifs, and the reach of a range."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.core.draws import require_level
+from bayesmds.core.protocols import Ideals
+from bayesmds.core.record import Record
+from bayesmds.errors import InputError, name_some, require_whole
+from bayesmds.results import frames
+from bayesmds.results.cautions import about_what_if
+from bayesmds.results.panel import Asking, Offer
+
+_MOST_RANGES, _SEARCHED_JUDGES, _SEARCHED_DRAWS = 2000, 1000, 20
+_USUAL_TOP = 2
+
+
+def shares(
+    record: Record, move: Any, add: Any, remove: Any, level: float, seed: int
+) -> tuple[pd.DataFrame, list[str]]:
+    """See `Fit.shares`. Any warnings come second."""
+    require_level(level)
+    require_whole("seed", seed, 0, 2**63 - 1)
+    problem, removed = record.problem, _labels(remove)
+    waiting = _labels(add) if isinstance(add, str | list | tuple | set) else []
+    moved, added = (_points(record, each) for each in (move, None if waiting else add))
+    points = pd.concat([moved, added]) if len(moved) and len(added) else max(moved, added, key=len)
+    doubts = about_what_if(record, points) if len(points) else []
+    if isinstance(problem, Ideals) and not waiting:
+        _check(record.estimates[problem.point_sets[0].name].indexes["object"], moved, added, removed)
+        given = points if len(points) else None
+        table = problem.shares(record.parameters, record.draws, level, given, removed, seed)
+        doubts += problem.share_warnings()
+    else:
+        asking = Asking.of(record, "Shares", seed)
+        _check(np.array(asking.panel.labels)[asking.panel.judged], moved, added, removed)
+        table = _of_panel(asking, frames.segments(record), points, waiting, removed, level)
+    return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
+
+
+def with_proportional(table: pd.DataFrame, removed: Collection[str]) -> pd.DataFrame:
+    """After a withdrawal, the shares if all the others gained in proportion to their size."""
+    if not removed:
+        return table
+    left = table["baseline"].where(~table["object"].isin(removed), 0)
+    return table.assign(proportional=left / left.groupby(table["segment"]).transform("sum"))
+
+
+def reach(
+    record: Record, size: int, top: int | None, at_least: float | None, level: float
+) -> pd.DataFrame:
+    """See `Fit.reach`."""
+    require_level(level)
+    asking = Asking.of(record, "Reach")
+    labels, outcome = np.array(asking.panel.labels)[asking.panel.judged], asking.panel.outcome
+    require_whole("size", size, 1, len(labels))
+    if at_least is not None and (top is not None or outcome != "numbers"):
+        raise InputError("`at_least` is for ratings, and in place of `top`.")
+    if top is not None:
+        require_whole("top", top, 1, len(labels))
+    by_value = at_least is not None or (outcome == "counts" and top is None)
+    sign = -1 if record.problem.display.lower_is_better else 1
+
+    def missed(values: Floats) -> Floats:
+        """The chance that each stimulus fails to reach each judge."""
+        if at_least is not None:
+            return 1.0 * (sign * values < sign * at_least)
+        if by_value:
+            return 1 - values
+        return 1.0 * (values < np.sort(values)[..., -(top or min(_USUAL_TOP, len(labels))), None])
+
+    few = asking.thinned(_SEARCHED_DRAWS, _SEARCHED_JUDGES)
+    misses = few.ask(few.judged, lambda values, _: missed(values), by_value).reshape(-1, len(labels))
+    weights = np.resize(few.weights(None)["total"], len(misses))
+    ranges = [_widest(misses.T.copy(), weights, count) for count in range(1, size + 1)]
+    weights = asking.weights(None)["total"].to_numpy()
+
+    def reached(values: Floats, _: slice) -> Floats:
+        misses = missed(values)
+        return np.column_stack([1 - misses[..., each].prod(axis=-1) @ weights for each in ranges])
+
+    found = asking.summary("reach", asking.ask(asking.judged, reached, by_value), level)
+    names = [" + ".join(labels[each]) for each in ranges]
+    return pd.DataFrame({"size": range(1, size + 1), "range": names, **found})
+
+
+def _widest(misses: Floats, weights: Floats, size: int) -> list[int]:
+    """The range that misses fewest: of all there are or, if they are many, by adding and swapping."""
+    count = len(misses)
+    if math.comb(count, size - 1) <= _MOST_RANGES:
+        cores: Iterable[tuple[int, ...]] = itertools.combinations(range(count), size - 1)
+        return min((_completed(misses, weights, list(core)) for core in cores))[1]
+    best: tuple[float, list[int]] = 0.0, []
+    for _ in range(size):
+        best = _completed(misses, weights, best[1])
+    while True:
+        cores = itertools.combinations(best[1], size - 1)
+        swapped = min(_completed(misses, weights, list(core)) for core in cores)
+        if swapped[0] >= best[0] - 1e-9:
+            return best[1]
+        best = swapped
+
+
+def _completed(misses: Floats, weights: Floats, core: list[int]) -> tuple[float, list[int]]:
+    """A range with the one more stimulus that helps most, after the weight that it still misses."""
+    left = misses @ (weights * misses[core].prod(axis=0))
+    left[core] = np.inf
+    return round(float(left.min()), 9), sorted([*core, int(left.argmin())])
+
+
+def _of_panel(
+    asking: Asking,
+    segments: pd.DataFrame | None,
+    points: pd.DataFrame,
+    waiting: list[str],
+    removed: list[str],
+    level: float,
+) -> pd.DataFrame:
+    panel, before = asking.panel, asking.judged
+    every = pd.Index(panel.labels)
+    if unknown := [label for label in waiting if label not in every[~panel.judged]]:
+        raise InputError(
+            f"To add {name_some(unknown)}, give its coordinates. Only a stimulus that is in the "
+            "fit's profile, but that nobody judged, can be added by name."
+        )
+    labels, after = [*every[panel.judged], *waiting], before + asking.fitted(_at(every, waiting))
+    if len(points):
+        new = ~points.index.isin(labels)
+        labels += list(points.index[new])
+        after += asking.at(points[new].to_numpy(float), list(range(points.shape[1])))
+        after.given[str(panel.points)][:, _at(pd.Index(labels), points.index)] = points
+    weights = asking.weights(segments)
+
+    def first_choices(offer: Offer, withdrawn: Ints) -> Floats:
+        def reduce(utilities: Floats, _: slice) -> Floats:
+            utilities[..., withdrawn] = -np.inf
+            return weights.to_numpy().T @ special.softmax(utilities, axis=-1)
+
+        return asking.ask(offer, reduce)
+
+    found = first_choices(after, _at(pd.Index(labels), removed))
+    columns = asking.summary("share", found, level)
+    if removed or waiting or len(points):
+        baseline = np.zeros(found.shape)
+        baseline[..., : len(before.like)] = first_choices(before, np.zeros(0, dtype=int))
+        change = asking.summary("change", found - baseline, level, "change_")
+        first = {"baseline": baseline.mean(axis=0).ravel(), "share": None, "change": None}
+        columns = first | columns | change  # type: ignore[assignment]
+    rows = pd.MultiIndex.from_product([weights.columns, labels], names=["segment", "object"])
+    return pd.DataFrame(columns, rows).reset_index()
+
+
+def _at(labels: pd.Index, some: Iterable[str]) -> Ints:
+    return labels.get_indexer(pd.Index(list(some), dtype=object))
+
+
+def _labels(given: Any) -> list[str]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return list(dict.fromkeys(map(str, given if several else [given] * (given is not None))))
+
+
+def _points(record: Record, given: Any) -> pd.DataFrame:
+    if given is None or (isinstance(given, Mapping) and not given):
+        return pd.DataFrame()
+    record.require_map("Moving or adding a stimulus")
+    return frames.read_points(record.problem, given)
+
+
+def _check(known: Any, moved: pd.DataFrame, added: pd.DataFrame, removed: list[str]) -> None:
+    for verb, labels in (("move", moved.index), ("remove", removed)):
+        if unknown := [label for label in labels if label not in known]:
+            known_words = name_some(map(str, known), 20)
+            raise InputError(f"There is no {name_some(unknown)} to {verb}, only {known_words}.")
+    if taken := [label for label in added.index if label in known]:
+        raise InputError(f"There is already a {name_some(taken)}. To change it, use `move`.")
+    if len(removed) == len(known) and not len(added):
+        raise InputError("Removing everything leaves nothing to choose.")

@@ -1,0 +1,119 @@
+"""Who wants what: each segment's size, its liking for each stimulus, and its make-up."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bayesmds.arrays import Floats
+from bayesmds.core.draws import require_level
+from bayesmds.core.record import Record
+from bayesmds.data.labelled import read_labelled
+from bayesmds.errors import InputError, name_some
+from bayesmds.results import frames
+from bayesmds.results.panel import Asking, panel_of
+
+_MAKE_UP, _MOST_LEVELS = "segment_make_up", 12
+
+
+def profiles(record: Record, level: float) -> pd.DataFrame:
+    """See `Fit.segment_profiles`."""
+    require_level(level)
+    chances = _chances(record)
+    counts, tails = chances.sum(), np.array([[1 - level], [1 + level]]) / 2
+    lower, upper = stats.beta.ppf(tails, counts + 0.5, len(chances) - counts + 0.5)
+    sizes = {"segment": chances.columns, "kind": "size", "label": "", "value": counts / len(chances)}
+    parts = [pd.DataFrame(sizes | {"lower": lower, "upper": upper}), _liking(record, level)]
+    parts.append(_with_limits(pd.DataFrame(record.statistics.get(_MAKE_UP, [])), level))
+    return pd.concat([part for part in parts if len(part)], ignore_index=True)
+
+
+def with_characteristics(record: Record, source: Any) -> Record:
+    """A copy that keeps each segment's make-up, and nothing about any one person."""
+    chances, people = _chances(record), read_labelled(source, role="subject")
+    name, people = people.attrs["source"], people.reindex(chances.index)
+    absent = people.index[people.isna().all(axis=1)]
+    if len(absent) == len(people):
+        raise InputError(f"{name} has none of the fit's subjects, such as {name_some(absent)}.")
+    rows, notes, wordy = [], [], []
+    for column, values in people.items():
+        values = values.dropna()
+        if not pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_LEVELS:
+            wordy.append(column)
+        elif values.nunique() > 1:
+            rows += _make_up(str(column), values, chances.loc[values.index])
+    if len(absent):
+        notes.append(f"{name} says nothing of the subject {name_some(absent)}.")
+    if wordy:
+        notes.append(f"Left out of the segments' make-up, as text: {name_some(wordy)}.")
+    statistics = {**record.statistics, _MAKE_UP: rows}
+    return replace(record, statistics=statistics, notes=(*record.notes, *notes))
+
+
+def _chances(record: Record) -> pd.DataFrame:
+    """(subjects, segments)"""
+    if (table := frames.segments(record)) is None:
+        raise InputError('This fit has no segments. Fit with `segments`, a number or "auto".')
+    return table.set_index("subject").filter(regex="^p_").rename(columns=lambda name: name[2:])
+
+
+def _liking(record: Record, level: float) -> pd.DataFrame:
+    if panel_of(record) is None:
+        return _mean_ratings(record, level)
+    asking = Asking.of(record, "Segments")
+    weights = asking.weights(frames.segments(record))
+    weights = weights.drop(columns="total") if weights.shape[1] > 1 else weights.set_axis(["1"], axis=1)
+    means = asking.ask(asking.judged, lambda values, _: weights.to_numpy().T @ values, fitted=True)
+    if asking.panel.outcome == "choices":
+        means -= means.mean(axis=-1, keepdims=True)
+    labels = np.array(asking.panel.labels, dtype=object)[asking.panel.judged]
+    names = ["segment", "kind", "label"]
+    rows = pd.MultiIndex.from_product([weights.columns, ["liking"], labels], names=names)
+    return pd.DataFrame(asking.summary("value", means, level), rows).reset_index()
+
+
+def _mean_ratings(record: Record, level: float) -> pd.DataFrame:
+    """Where subjects have no points of their own, the means of their segment's ratings."""
+    if "ratings" not in record.data:
+        return pd.DataFrame()
+    ratings, chances = record.data["ratings"].to_frame().dropna(subset="value"), _chances(record)
+    rows = [
+        {"segment": segment, "kind": "liking", "label": label, **_mean(some["value"], weights)}
+        for label, some in ratings.groupby(record.problem.point_sets[0].role, sort=False)
+        for segment, weights in chances.loc[some["subject"]].items()
+    ]
+    return _with_limits(pd.DataFrame(rows), level)
+
+
+def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    """Means of a number, or shares of each category, with the p-value of their differences."""
+    likeliest, p = chances.idxmax(axis=1), np.nan
+    measured = pd.api.types.is_numeric_dtype(values) and values.nunique() > 2
+    if 1 < likeliest.nunique() < len(values):
+        groups = [group for _, group in values.groupby(likeliest)]
+        test = stats.kruskal(*groups) if measured else stats.chi2_contingency(pd.crosstab(values, likeliest))
+        p = float(test.pvalue)
+    words = values.map("{:g}".format) if pd.api.types.is_float_dtype(values) else values.map(str)
+    columns = {name: values} if measured else pd.get_dummies(words, prefix=name, prefix_sep=": ")
+    for label, column in columns.items():
+        for segment, weights in chances.items():
+            kind = "mean" if measured else "share"
+            yield {"segment": segment, "kind": kind, "label": label, **_mean(column, weights), "p": p}
+
+
+def _mean(values: Any, weights: Any) -> dict[str, float]:
+    numbers: Floats = np.asarray(values, dtype=float)
+    shares = np.asarray(weights) / max(weights.sum(), 1e-300)
+    mean = float(shares @ numbers)
+    return {"value": mean, "se": float(np.linalg.norm(shares * (numbers - mean)))}
+
+
+def _with_limits(table: pd.DataFrame, level: float) -> pd.DataFrame:
+    if table.empty:
+        return table
+    reach, shares = stats.norm.ppf((1 + level) / 2) * table["se"], table["kind"] == "share"
+    ends = {"lower": table["value"] - reach, "upper": table["value"] + reach}
+    return table.drop(columns="se").assign(**{n: v.mask(shares, v.clip(0, 1)) for n, v in ends.items()})
