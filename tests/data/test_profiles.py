@@ -21,7 +21,9 @@ def written(tmp_path):
 
 def long_form(shifts=(0,)):
     cells = EXPECTED.stack()
-    return [(who, *key, value + by) for who, by in enumerate(shifts) for key, value in cells.items()]
+    return [
+        (who, *key, value + by) for who, by in enumerate(shifts) for key, value in cells.items()
+    ]
 
 
 @pytest.mark.parametrize("labels", [None, [1, 2, 3]])
