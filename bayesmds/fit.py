@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,10 +17,11 @@ from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
 from bayesmds.errors import FitWarning, InputError, require_whole
-from bayesmds.results import frames, orienting, posterior, predictive
+from bayesmds.files import atomically
+from bayesmds.results import frames, orienting, posterior, predictive, profiles
 from bayesmds.results.cautions import about_what_if
 from bayesmds.results.groups import requested
-from bayesmds.storage import netcdf
+from bayesmds.storage import exports, netcdf
 from bayesmds.views.summary import Summary, summarise
 
 # The fields that a `Fit` and its `Record` both have.
@@ -156,8 +158,27 @@ class Fit:
         return fit_of(replace(record, groups={**record.groups, **requested(record, groups, seed)}))
 
     def to_arviz(self) -> Any:
-        """The groups of `tree` but `elpd`, as the installed ArviZ's own kind of object."""
-        return native(groups_of(self.tree))
+        """The groups of `tree` but `elpd` and `profile`, as the installed ArviZ's own object."""
+        return native({n: g for n, g in groups_of(self.tree).items() if n != profiles.GROUP})
+
+    def with_profile(self, source: Any) -> "Fit":
+        """This fit with attributes of the things judged, to explain its map. No estimate changes.
+
+        `source` is a file, frame or `Data` with a label and a column for each attribute, or with
+        columns of label, attribute and value. Repeats are averaged.
+        """
+        return fit_of(profiles.with_profile(record_of(self), source))
+
+    def profile(self, level: float = 0.9) -> pd.DataFrame:
+        """Each attribute's direction on the map, and how well the map accounts for it.
+
+        The columns are `attribute`; `dim1`, `dim2`, ..., the unit vector along which it rises;
+        `r2`, with limits `r2_lower` and `r2_upper`; `angle`, the degrees by which the direction
+        may be off; `p`, the chance that an unrelated attribute would fit as well, and `q`, that
+        adjusted for the number of attributes; whether it is `clear`; and `n`, the labels used.
+        The limits allow for the number of labels and for any posterior of the points.
+        """
+        return profiles.table(self._record, level)
 
     def segments(self) -> pd.DataFrame | None:
         """Each subject's likeliest segment and membership probabilities; None without segments."""
@@ -204,6 +225,9 @@ class Fit:
         ``dim1``, ``dim2``, ...; or give a `target` to match: another fit, or a mapping, frame
         or file from labels to coordinates. Where the axes carry weights or variances of their
         own they are only reordered and reflected. A posterior is turned as a whole.
+
+        With a profile, ``follow`` names an attribute to point along dimension 1, and the other
+        anchors may name attributes too.
         """
         self._record.require_map("Turning")
         target = record_of(target) if isinstance(target, Fit) else target
@@ -222,6 +246,13 @@ class Fit:
         from bayesmds.views.report import write_fit_report
 
         write_fit_report(self._record, path, title=title, overwrite=overwrite)
+
+    def to_excel(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the summary and the tables as one workbook, in which labels stay text."""
+        if Path(path).suffix.lower() != ".xlsx":
+            raise InputError(f"A workbook's name must end in .xlsx; it is {path}.")
+        with atomically(path, overwrite) as draft:
+            exports.write_excel(self._record, dict(exports.tables_of(self._record)), draft)
 
     def save(
         self, path: str | PathLike[str], *, data: bool = True, overwrite: bool = False

@@ -10,6 +10,7 @@ from bayesmds.cli.checking import check
 from bayesmds.cli.comparing import compare_saved, report
 from bayesmds.cli.console import Families, Group, Program
 from bayesmds.cli.demo import demo
+from bayesmds.cli.plotting import plot
 from bayesmds.cli.predicting import predict
 from bayesmds.cli.proscal import proscal, shares
 from bayesmds.cli.scaling import scaling
@@ -38,7 +39,7 @@ for family in (unfolding, scaling, asymmetric, pickany, metric, proscal):
     fit.add_command(family)
     compare.add_command(family)
 
-for command in (demo, check, analyse, fit, compare, report, predict, shares):
+for command in (demo, check, analyse, fit, compare, report, plot, predict, shares):
     main.add_command(command)
 main.add_command(simulate_command(fit.commands))
 main.add_command(Group("analyze", analyse.commands, help=analyse.help, hidden=True))

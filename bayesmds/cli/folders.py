@@ -19,7 +19,8 @@ from bayesmds.files import atomically, check_free, check_room, nearest_folder, t
 
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
-    *("effects.csv", "utilities.csv", "candidates.csv", "map.png", "report.html"),
+    *("effects.csv", "utilities.csv", "candidates.csv", "profile.csv", "tables.xlsx"),
+    *("map.png", "report.html"),
 )
 COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))
@@ -128,8 +129,8 @@ def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
 def _draft_fit(fit: Any, draft: Path, raw_data: bool) -> Any:
     """Write a fit's files, and return the fit as they show it."""
     from bayesmds.fit import record_of
-    from bayesmds.storage.exports import summary_of, tables_of, write_csv, write_json
-    from bayesmds.views.plots import save_map
+    from bayesmds.storage.exports import summary_of, tables_of, write_csv, write_excel, write_json
+    from bayesmds.views.plots import save_plot
 
     fit.save(draft / "fit.nc", data=raw_data)
     if not raw_data:
@@ -137,8 +138,10 @@ def _draft_fit(fit: Any, draft: Path, raw_data: bool) -> Any:
         fit = bm.load(draft)
     record = record_of(fit)
     writers: Writers = {"summary.json": partial(write_json, summary_of(record))}
-    writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables_of(record)}
-    writers["map.png"] = partial(save_map, record)
+    tables = dict(tables_of(record))
+    writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables.items()}
+    writers["tables.xlsx"] = partial(write_excel, record, tables)
+    writers["map.png"] = partial(save_plot, record)
     _write_all(draft, writers)
     fit.report(draft / "report.html")
     return fit

@@ -17,10 +17,12 @@ import bayesmds as bm
 from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import respelled, tell, warn
+from bayesmds.cli.profiling import PROFILE_OPTIONS, checked_profile, explained
 from bayesmds.errors import FitWarning, InputError
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
 _SETTINGS = ("method", "seed", "start", "effort", "skill", *_SAMPLER)
+_RUN = ("out", "overwrite", "quiet", "scheduler", "folds", "profile", "follow")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,8 @@ class Run:
     quiet: bool = False
     scheduler: str | None = None
     folds: int | None = None
+    profile: Path | None = None
+    follow: str | None = None
 
     def fit(self, family: Any, options: Mapping[str, Any], read: Callable[[], Any]) -> None:
         """Fit a family with the user's options, write the results and print them.
@@ -69,10 +73,13 @@ class Run:
             for name in ("", *variants):
                 folders.check_folder(self.out / name, self.overwrite)
         data = read()
+        profile = self.profile and checked_profile(self.profile, self.follow, data)
         if self.out is not None:
             folders.check_space(self.out, data, self.settings)
         with working(self.scheduler) as executor:
             result = work(data, executor=executor, progress=not self.quiet, **self.settings)
+        if profile is not None:
+            result = explained(result, profile, self.follow)
         try:
             if self.out is None:
                 tell("No files were written. Add --out DIR for the map, tables and report.")
@@ -186,6 +193,7 @@ OUTPUT_OPTIONS = shared.section(
     "Results",
     click.option("--out", type=shared.FOLDER, metavar="DIR", help="The folder for the results."),
     shared.overwrite_option,
+    *PROFILE_OPTIONS,
     click.option("--private", is_flag=True, help="Leave the judgments out of every file."),
     shared.quiet_option,
 )
@@ -212,7 +220,9 @@ def take_run(options: dict[str, Any], method: str) -> Run:
     used = {"nuts": _SAMPLER, "vi": ("draws",)}.get(settings["method"], ())
     if unused := [name for name in _SAMPLER if name in settings and name not in used]:
         raise InputError(f"`{unused[0]}` applies only to --method nuts.")
-    rest = {n: options.pop(n, None) for n in ("out", "overwrite", "quiet", "scheduler", "folds")}
+    rest = {name: options.pop(name, None) for name in _RUN}
+    if rest["follow"] is not None and rest["profile"] is None:
+        raise InputError("--follow names an attribute, so it needs --profile FILE.")
     return Run(settings=settings, raw_data=not options.pop("private"), **rest)
 
 

@@ -10,6 +10,7 @@ import click
 
 import bayesmds as bm
 from bayesmds.cli import options as shared
+from bayesmds.cli.profiling import PROFILE_OPTIONS
 from bayesmds.errors import InputError
 
 _SIDES = ("right", "left", "top", "bottom")
@@ -17,16 +18,19 @@ _SIDES = ("right", "left", "top", "bottom")
 
 @dataclass(frozen=True)
 class Orientation:
-    """How the user wants a map turned: to match a target, or by anchors."""
+    """How the user wants a map turned: to match a target, or by anchors; and any profile."""
 
     target: Path | None
     anchors: dict[str, str]
+    profile: Path | None = None
 
     def __bool__(self) -> bool:
         return bool(self.target or self.anchors)
 
     def apply(self, fit: Any) -> Any:
-        """The fit so turned, or as it is if nothing was asked."""
+        """The fit with the profile and so turned, or as it is if nothing was asked."""
+        if self.profile is not None:
+            fit = fit.with_profile(self.profile)
         if not self:
             return fit
         target: Any = self.target
@@ -36,19 +40,21 @@ class Orientation:
 
 
 def orienting_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Flags that turn the map. The command gets them as `orientation`."""
+    """Flags that explain and turn the map. The command gets them as `orientation`."""
 
     @functools.wraps(command)
     def gather(align: Path | None, anchor: dict[str, str], **options: Any) -> Any:
-        sides = shared.given({side: options.pop(side) for side in _SIDES})
+        sides = shared.given({side: options.pop(side) for side in (*_SIDES, "follow")})
         if "target" in anchor:
             raise InputError("--anchor takes an axis such as dim3. For a target, use --align.")
-        return command(orientation=Orientation(align, sides | anchor), **options)
+        orientation = Orientation(align, sides | anchor, options.pop("profile"))
+        return command(orientation=orientation, **options)
 
     return shared.section(
-        "Turning the map",
+        "Explaining and turning the map",
+        *PROFILE_OPTIONS,
         *(
-            click.option(f"--{side}", metavar="LABEL", help=f"A point that belongs at the {side}.")
+            click.option(f"--{side}", metavar="LABEL", help=f"A point or attribute for the {side}.")
             for side in _SIDES
         ),
         shared.paired("--anchor", metavar="dimN=LABEL", help="A point far along any axis."),

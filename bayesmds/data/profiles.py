@@ -20,7 +20,7 @@ from bayesmds.errors import InputError, name_some
 
 MOST_LEVELS = 6
 _SITTINGS = Words("session rep replicate replication repetition order position séance")
-_LACKING, _EXTRA = "The profile has no row for ", "In the profile but not on the map: "
+LACKING, _EXTRA = "The profile has no row for ", "In the profile but not on the map: "
 
 
 def read_profile(source: Any, labels: Sequence[Any] | None = None) -> pd.DataFrame:
@@ -45,7 +45,7 @@ def read_profile(source: Any, labels: Sequence[Any] | None = None) -> pd.DataFra
     """
     wanted = None if labels is None else list(dict.fromkeys(map(label_of, labels)))
     earlier = source.attrs if isinstance(source, pd.DataFrame) else {}
-    notes = [note for note in earlier.get("notes", ()) if not note.startswith((_LACKING, _EXTRA))]
+    notes = [note for note in earlier.get("notes", ()) if not note.startswith((LACKING, _EXTRA))]
     if isinstance(source, Data):
         name, frame = source.source, _of_data(source, wanted)
     else:
@@ -258,7 +258,7 @@ def _mismatches(present: pd.Index, wanted: list[str], source: str) -> Iterator[s
             f"and the map has {name_some(wanted)}.{hint}"
         )
     if lacking:
-        yield f"{_LACKING}{name_some(lacking)}.{hint}"
+        yield f"{LACKING}{name_some(lacking)}.{hint}"
     if extra:
         yield f"{_EXTRA}{name_some(extra)}."
 

@@ -1,7 +1,8 @@
 """Turning a fitted map toward named anchors or a target, by the model's symmetries alone."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,12 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
+from bayesmds.results import profiles
 from bayesmds.results.frames import read_points
 
 _SIDES = {"right": (0, 1.0), "left": (0, -1.0), "top": (1, 1.0), "bottom": (1, -1.0)}
 _NOTE = "The map was turned after fitting"
+_NAMED = 3
 
 
 def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
@@ -29,9 +32,13 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
         raise InputError('To orient a map, give a target or else anchors, as in right="Joy".')
     problem, parameters = record.problem, record.parameters
     if target is None:
-        directions = _anchor_directions(problem, parameters, anchors)
+        directions = _anchor_directions(record, anchors)
         matrix = toward_axes(directions, problem.turns_freely)
-        aim = "to put " + ", ".join(f"{label!r} at {side}" for side, label in anchors.items())
+        places = (
+            f"{label!r} {'along dimension 1' if side == 'follow' else f'at {side}'}"
+            for side, label in anchors.items()
+        )
+        aim = f"to put {', '.join(places)}"
     else:
         matrix, aim = _toward_target(record, target), "to match a target"
     if not problem.turns_freely:
@@ -41,7 +48,7 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
     for name in {"posterior", "prior"} & groups.keys():
         turned = problem.turned(flat_draws(groups[name], problem.dims), matrix)
         groups[name] = _with_values(groups[name], turned)
-    return replace(
+    result = replace(
         record,
         groups=groups,
         estimates=_with_values(
@@ -49,6 +56,33 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
         ),
         notes=(*(note for note in record.notes if not note.startswith(_NOTE)), f"{_NOTE}, {aim}."),
     )
+    if "findings" not in record.statistics:
+        return result
+    findings = list(record.statistics["findings"])
+    for old, new in zip(axis_ends(record), axis_ends(result), strict=True):
+        findings = [paragraph.replace(old, new) for paragraph in findings]
+    return replace(result, statistics={**record.statistics, "findings": findings})
+
+
+def axis_ends(record: Record) -> list[str]:
+    """For each dimension, a sentence that names the things judged at its two ends."""
+    judged = _points(record.problem, record.parameters)[record.problem.point_sets[0].role]
+    labels, count = np.array(list(judged), dtype=object), max(1, min(_NAMED, len(judged) // 3))
+    orders = labels[np.argsort(list(judged.values()), axis=0)].T
+    return [
+        f"Dimension {number} runs from {name_some(order[:count])} to "
+        f"{name_some(order[::-1][:count])}."
+        for number, order in enumerate(orders, 1)
+    ]
+
+
+def require_attribute(name: str, attributes: Sequence[str]) -> int:
+    """The position of an attribute that a user named."""
+    if name not in attributes:
+        close = get_close_matches(name, attributes, n=1)
+        hint = f"Is it {close[0]!r}?" if close else f"It has {name_some(attributes, 12)}."
+        raise InputError(f"The profile has no attribute {name!r}. {hint}")
+    return attributes.index(name)
 
 
 def toward_axes(directions: Floats, freely: bool) -> Floats:
@@ -84,34 +118,50 @@ def _points(problem: Problem, parameters: Parameters) -> dict[str, dict[str, Flo
     return points
 
 
-def _anchor_directions(
-    problem: Problem, parameters: Parameters, anchors: Mapping[str, str]
-) -> Floats:
+def _anchor_directions(record: Record, anchors: Mapping[str, str]) -> Floats:
     """For each axis, the direction on the present map that its anchors ask it to take."""
+    problem, parameters = record.problem, record.parameters
     axes = problem.coords["dim"]
     sides = {side: place for side, place in _SIDES.items() if place[0] < len(axes)}
     sides |= {axis: (number, 1.0) for number, axis in enumerate(axes)}
     by_role = _points(problem, parameters)
     judged = by_role[problem.point_sets[0].role]
     centre = np.mean(list(judged.values()), axis=0)
-    directions = np.zeros((len(axes), len(axes)))
+    size = np.abs(np.array(list(judged.values())) - centre).max()
+    directions, asked = np.zeros((len(axes), len(axes))), set()
     for side, label in anchors.items():
-        if side not in sides:
+        if side not in (*sides, "follow"):
             raise InputError(f"This map has no side {side!r}. Anchors go at {list(sides)}.")
         homes = [some for some in problem.point_sets if str(label) in by_role[some.role]]
-        if not homes:
-            raise InputError(f"No point is labelled {label!r}. Some labels: {name_some(judged)}.")
-        point = by_role[homes[0].role][str(label)]
-        axis, sign = sides[side]
-        directions[axis] += sign * (point if homes[0].kind == "vectors" else point - centre)
-    size = np.abs(np.array(list(judged.values())) - centre).max()
-    asked = {sides[side][0] for side in anchors}
+        unknown = f"No point is labelled {label!r}. Some labels: {name_some(judged)}."
+        if side == "follow":
+            way = size * _attribute_direction(record, str(label))
+        elif homes:
+            way = by_role[homes[0].role][str(label)] - centre * (homes[0].kind != "vectors")
+        elif profiles.explains_map(record):
+            way = size * _attribute_direction(record, str(label), f"{unknown} ")
+        else:
+            raise InputError(unknown)
+        axis, sign = sides.get(side, sides["right"])
+        directions[axis] += sign * way
+        asked.add(axis)
     if np.linalg.matrix_rank(directions, tol=1e-6 * size) < len(asked):
         raise InputError(
             f"The anchors {name_some(anchors.values())} do not give each axis a direction of its "
             "own. Choose different points, far from the middle of the map."
         )
     return directions
+
+
+def _attribute_direction(record: Record, name: str, preface: str = "") -> Floats:
+    found = profiles.directions(record)
+    try:
+        unit = found.units[require_attribute(name, found.attributes)]
+    except InputError as error:
+        raise InputError(f"{preface}{error}") from None
+    if np.isnan(unit).any():
+        raise InputError(f"{name!r} has too few different values to give the map a direction.")
+    return unit
 
 
 def _toward_target(fit: Record, target: Any) -> Floats:

@@ -1,4 +1,4 @@
-"""A fit's tables as CSV and JSON files that any program reads safely."""
+"""A fit's tables as CSV, JSON and Excel files that any program reads safely."""
 
 import json
 import math
@@ -12,7 +12,8 @@ import pandas as pd
 
 from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
-from bayesmds.results import frames
+from bayesmds.results import frames, profiles
+from bayesmds.storage import workbook
 
 # A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*[=+\-@]")
@@ -57,6 +58,8 @@ def summary_of(fit: Record) -> dict[str, Any]:
 def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     """The tables of a fit's folder, by name."""
     yield "coordinates", frames.coordinates(fit.problem, fit.parameters)
+    if profiles.explains_map(fit):
+        yield "profile", profiles.table(fit, 0.9)
     yield "predictions", frames.predictions(fit, 0.9)
     if (segments := frames.segments(fit)) is not None:
         yield "segments", segments
@@ -66,6 +69,23 @@ def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "utilities", frames.utilities(fit, 0.9)
     if "candidates" in fit.statistics:
         yield "candidates", pd.DataFrame(fit.statistics["candidates"])
+
+
+def write_excel(fit: Record, tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Write the summary and a sheet for each table. One too long for Excel is named instead."""
+    rows: list[tuple[str, Any]] = []
+    sheets = {name: table for name, table in tables.items() if len(table) <= workbook.MOST_ROWS}
+    for name in (name for name in tables if name not in sheets):
+        words = f"The {len(tables[name]):,} rows of {name} are too many for Excel. See {name}.csv."
+        rows.append(("left out", words))
+    summary = _strict(summary_of(fit))
+    for name, value in ({"findings": [], "warnings": []} | summary).items():
+        if isinstance(value, Mapping):
+            rows += [(f"{name}: {key}", item) for key, item in value.items()]
+        elif name not in tables:
+            rows += [(name, item) for item in (value if isinstance(value, list) else [value])]
+    about = pd.DataFrame(rows, columns=["item", "value"], dtype=object)
+    workbook.write_workbook({"summary": about, **sheets}, path)
 
 
 def _as_text(cell: Any) -> Any:

@@ -3,7 +3,7 @@
 The file has the attribute `bayesmds_format`, and these groups:
 
 - those of `Fit.tree`, where ArviZ expects them;
-- `estimates`;
+- `estimates`, and any `profile`;
 - `bayesmds`, whose `record` is UTF-8 JSON of the options, statistics, labels and the like;
 - `bayesmds/<kind>`, the codes and values of each table of judgments.
 
@@ -36,7 +36,7 @@ _OWN = "bayesmds"
 # An HDF5 comment, which a program that rewrites the netCDF data does not copy.
 _PROMISE = b"a checksum follows byte %020d"
 # Each judgment can be worked out from its log-likelihood, so only these are kept in private.
-_WITHOUT_JUDGMENTS = ("posterior", "sample_stats", "constant_data", "prior")
+_WITHOUT_JUDGMENTS = ("posterior", "sample_stats", "constant_data", "prior", "profile")
 _IN_JSON = ("method", "settings", "statistics", "warnings", "notes", "versions")
 
 

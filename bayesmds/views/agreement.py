@@ -14,6 +14,7 @@ from bayesmds.results.residuals import Residuals, residuals
 from bayesmds.views.canvas import Canvas
 from bayesmds.views.map1d import open_rows
 from bayesmds.views.palette import BLUE, INK, MUTED, VERMILION
+from bayesmds.views.roles import plural_of
 
 _SIZE = 4.9, 4.75
 _MOST_DOTS, _MOST_LINES = 2500, 20
@@ -138,7 +139,8 @@ def _draw_transforms(canvas: Canvas, lines: list[Floats]) -> None:
     width, alpha = (1.6, 1.0) if len(lines) == 1 else (0.8, 0.7)
     for line in shown:
         canvas.ax.plot(*line[:: len(line) // _MOST_DOTS + 1].T, color=color, lw=width, alpha=alpha)
-    whose = " of each subject" if len(shown) == len(lines) else f"s of {len(shown)} subjects"
+    who = canvas.styling.role("subject")
+    whose = f" of each {who}" if len(shown) == len(lines) else f"s of {len(shown)} {plural_of(who)}"
     canvas.key("fitted transform" + whose * (len(lines) > 1), color=color, linestyle="-")
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, Literal
 
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -22,13 +23,15 @@ from bayesmds.arrays import Floats
 from bayesmds.errors import InputError, name_some
 from bayesmds.views.fonts import STANDARD, families_for
 from bayesmds.views.palette import FAINT, INK, MUTED, RULE
-from bayesmds.views.styling import Styling, role_names
+from bayesmds.views.roles import role_names
+from bayesmds.views.styling import Styling
 from bayesmds.views.svg import PageCanvas
 
 Medium = Literal["screen", "file", "page"]
 
 LONGEST_LABEL, LONGEST_TICK, _LONGEST_KEY = 36, 56, 70
 SMALL, NORMAL = 8.5, 9.5
+_LEAST_INCHES, _MOST_INCHES = 2.5, 50
 
 
 class Canvas:
@@ -46,10 +49,14 @@ class Canvas:
         labels: Any = None,
         colors: Any = None,
         title: str | None = None,
+        size: tuple[float, float] | None = None,
     ) -> None:
         if ax is not None and not isinstance(ax, Axes):
             raise InputError(f"`ax` must be one Matplotlib Axes, not {type(ax).__name__}.")
+        if size is not None and ax is not None:
+            raise InputError("`size` is that of a new figure, so it cannot go with `ax`.")
         self.medium = medium
+        self.size = None if size is None else _checked_size(size)
         self.styling = Styling(labels, colors)
         self.title = title
         self._ax = ax
@@ -65,7 +72,7 @@ class Canvas:
     def open(self, width: float, height: float, grid: str | None = None) -> Axes:
         """The user's axes, or new ones in a figure of this many inches, less its legend."""
         if self._ax is None:
-            self._ax = self._figure(width, height).add_subplot(facecolor="white")
+            self._ax = self._figure(*self.size or (width, height)).add_subplot(facecolor="white")
             self._ax.grid(False)
             self._ax.spines[:].set(color=RULE, linewidth=0.8, visible=True)
             self._ax.tick_params(color=RULE, labelcolor=MUTED, labelsize=SMALL, length=3)
@@ -154,6 +161,10 @@ class Canvas:
         figure: Any = self.ax.figure
         self.ax.set_aspect("auto")
         figure.get_layout_engine().execute(figure)
+        if self.size:
+            figure.set_layout_engine("none")
+            self.ax.set_aspect("equal")
+            return
         size = figure.get_size_inches()
         width, height = self.ax.get_position().size * size
         figure.set_size_inches(size[0], size[1] + width * self.ax.get_data_ratio() - height)
@@ -169,7 +180,7 @@ class Canvas:
         rows = next((n for n in range(1, len(widths)) if _width(widths, n) <= room), len(widths))
         below = ScaledTranslation(0, -30 / 72, figure.dpi_scale_trans)
         place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": self.ax.transAxes + below}
-        if self._own:
+        if self._own and not self.size:
             width, height = figure.get_size_inches()
             figure.set_size_inches(width, height + 0.19 * rows + 0.1)
         legend = self.ax.legend(
@@ -200,10 +211,25 @@ def drawn(canvas: Canvas, draw: Callable[..., None], result: Any, **options: Any
         raise
 
 
-def save(ax: Axes, path: str | PathLike[str]) -> None:
+def save(ax: Axes, path: str | PathLike[str], sized: bool = False) -> None:
     """Write the figure of these axes, in the format that the path's suffix names."""
     figure: Any = ax.figure
-    figure.savefig(path, dpi=180, facecolor="white")
+    # Text stays text, so that a designer can edit it.
+    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
+        figure.savefig(path, dpi=300 if sized else 180, facecolor="white")
+
+
+def _checked_size(size: Any) -> tuple[float, float]:
+    try:
+        width, height = map(float, size)
+    except (TypeError, ValueError):
+        width = height = math.nan
+    if not all(_LEAST_INCHES <= side <= _MOST_INCHES for side in (width, height)):
+        raise InputError(
+            f"`size` must be a width and a height, each from {_LEAST_INCHES} to {_MOST_INCHES} "
+            f"inches ({2.54 * _LEAST_INCHES:.1f} to {2.54 * _MOST_INCHES:.0f} cm)."
+        )
+    return width, height
 
 
 def one_line(words: str) -> str:

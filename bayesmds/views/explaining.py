@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.data.table import Data
+from bayesmds.results.mirrored import is_mirrored
+from bayesmds.results.orienting import axis_ends
 from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
-from bayesmds.views.styling import role_names
+from bayesmds.views.roles import judged_name, plural_of, role_name
 from bayesmds.views.summary import METHODS, support_sentence
 from bayesmds.views.tables import number
 
@@ -70,8 +72,18 @@ def source(table: Data) -> str:
 def verdict(fit: Record) -> str:
     """The verdict, unless the warnings say the same."""
     words = fit.statistics["verdict"]
-    words = "" if any(warning in words for warning in fit.warnings) else words
-    return f"{support_sentence(fit)} {words}".strip()
+    return "" if any(warning in words for warning in fit.warnings) else words
+
+
+def findings(fit: Record) -> list[str]:
+    """What an analysis found or, for any other fit, how far to trust the map and what spans it."""
+    if "findings" in fit.statistics or not fit.problem.point_sets:
+        return list(fit.statistics.get("findings", ()))
+    if support_mark(fit):
+        clearly = "clearly " * (fit.statistics["support"] == "unclear")
+        return [f"The data do not {clearly}support this map. Base no decision on its positions."]
+    untested = "This map was not tested on held-out judgments, so some of its pattern may be noise."
+    return [support_sentence(fit) or untested, " ".join(axis_ends(fit))]
 
 
 def headlines(fit: Record) -> list[tuple[str, str]]:
@@ -92,15 +104,10 @@ def headlines(fit: Record) -> list[tuple[str, str]]:
     return shown
 
 
-def role_name(fit: Record, role: str) -> str:
-    """A role as the file names it."""
-    return role_names(fit.data).get(role, role)
-
-
 def _glossed(fit: Record, role: str) -> str:
-    """A role as the warnings name it, and as the file does."""
+    """A role in the file's word, and as the warnings name it if that is a bare row or column."""
     name = role_name(fit, role)
-    return role if name == role else f"{role} ({name})"
+    return name if name == role or role not in ("row", "column", "slice") else f"{role} ({name})"
 
 
 def standing(converged: bool, warnings: Sequence[str], which: str = "This fit") -> tuple[str, str]:
@@ -124,19 +131,26 @@ def reading(fit: Record) -> list[str]:
     if not problem.point_sets:
         return ["This model has no map. The picture shows what is high or low overall."]
     judged, *judges = problem.point_sets
+    thing, things = judged_name(fit), plural_of(judged_name(fit)).capitalize()
+    who = role_name(fit, judges[0].role) if judges else ""
     if not judges:
-        first = "Objects that lie close together are seen as alike, or are more often tied."
+        first = f"{things} that lie close together are seen as alike, or are more often tied."
     elif judges[0].role == "attribute":
         where = "lies farther in its direction" if judges[0].kind == "vectors" else "lies nearer"
         first = (
-            f"An attribute is ticked more than usual for a product that {where}. Products that lie "
-            "close together are described alike."
+            f"Each {who} is ticked more than usual for {_a(thing)} that {where}. {things} that "
+            "lie close together are described alike."
         )
     elif judges[0].kind == "vectors":
         first = (
-            f"Each {judges[0].role} is a direction from the origin: the farther a {judged.role} "
-            f"lies that way, the more the {judges[0].role} favours it. All vectors are stretched "
-            "alike to fit the frame; a longer one tells the items apart more sharply."
+            f"Each {who} is a direction from the origin: the farther {_a(thing)} lies that way, "
+            f"the more the {who} favours it. All vectors are stretched alike to fit the frame; a "
+            f"longer one tells the {plural_of(thing)} apart more sharply."
+        )
+    elif is_square(problem) and is_mirrored(fit):
+        first = (
+            "The data are symmetric, so each label is one point, midway between those of its row "
+            "and its column. The nearer two lie, the more strongly they are drawn to each other."
         )
     elif judges[0].role == "row":
         first = (
@@ -145,10 +159,10 @@ def reading(fit: Record) -> list[str]:
         )
         first += " A line joins the two points of each label." * is_square(problem)
     else:
-        who = "segment" if judges[0].sizes else judges[0].role
+        who = "segment" if judges[0].sizes else who
         first = (
-            f"Each {who} has an ideal point, and the nearer {_a(judged.role)} lies to it, the "
-            "more it is preferred. Items that lie close together appeal to the same people."
+            f"Each {who} has an ideal point, and the nearer {_a(thing)} lies to it, the more it is "
+            f"preferred. {things} that lie close together appeal to the same {plural_of(who)}."
         )
     said = [first]
     by_item = problem.dims.get("threshold") == (judged.role,)
@@ -156,7 +170,7 @@ def reading(fit: Record) -> list[str]:
         said.append(
             "Overall popularity is estimated apart, and does not show in the positions."
             if judges and judges[0].kind == "vectors"
-            else "An item may also be more or less popular than its place suggests."
+            else f"Each {thing} may also be more or less popular than its place suggests."
         )
     if fit.model.dims > 1 and problem.turns_freely:
         said.append("The directions of the axes are arbitrary: the map may be turned at will.")

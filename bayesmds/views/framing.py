@@ -24,6 +24,12 @@ class Frame:
     def size(self) -> Floats:
         return self.high - self.low
 
+    def shaped(self, shape: float) -> "Frame":
+        """A plane widened about its middle until its height is `shape` times its width."""
+        width, height = self.size
+        more = (np.array([max(width, height / shape), max(height, width * shape)]) - self.size) / 2
+        return Frame(self.low - more, self.high + more)
+
     def holds(self, points: Floats) -> Flags:
         return np.all((points >= self.low) & (points <= self.high), axis=-1)
 
@@ -40,6 +46,7 @@ class Frame:
 
 def scale_vectors(scene: Scene) -> Scene:
     """Stretch all vectors alike to the reach of the points, since only their ratios matter."""
+    scene = _with_reach(scene)
     tips = [layer.points for layer in scene.layers if layer.vectors]
     others = [layer.points for layer in scene.layers if not layer.vectors]
     if not (tips and others):
@@ -47,6 +54,18 @@ def scale_vectors(scene: Scene) -> Scene:
     reach, length = (_reach(np.concatenate(some)) for some in (others, tips))
     factor = reach / length if reach > 0 and length > 0 else 1.0
     return replace(scene, layers=[_scaled(x, factor) if x.vectors else x for x in scene.layers])
+
+
+def _with_reach(scene: Scene) -> Scene:
+    """Let an attribute that fits perfectly reach a little past the points."""
+    if scene.arrows is None:
+        return scene
+    placed = [layer for layer in scene.layers if not layer.vectors] or scene.layers
+    reach = max(
+        _reach(layer.points - scene.arrows.centre) * (1.15 if layer.leading else 0.8)
+        for layer in placed
+    )
+    return replace(scene, arrows=replace(scene.arrows, reach=reach or 1.0))
 
 
 def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
@@ -68,6 +87,10 @@ def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
         parts[: len(scene.layers)] = map(_bulk, scene.layers)
     points = np.concatenate(parts)
     points = points[np.linalg.norm(points - centre, axis=1) <= limit]
+    if scene.arrows is not None:
+        # The labels need room beyond the tips.
+        ends = scene.arrows.centre + 1.12 * (scene.arrows.tips - scene.arrows.centre)
+        points = np.vstack([points, scene.arrows.centre, ends])
     if origin or any(layer.vectors for layer in scene.layers):
         points = np.vstack([points, np.zeros_like(centre)])
     low, high = points.min(axis=0), points.max(axis=0)
@@ -104,9 +127,7 @@ def _well_shaped(frame: Frame) -> Frame:
     """Widen a plane that is too flat or too tall to hold its labels."""
     if len(frame.low) != 2:
         return frame
-    width, height = frame.size
-    more = (np.array([max(width, height / 1.05), max(height, 0.55 * width)]) - frame.size) / 2
-    return Frame(frame.low - more, frame.high + more)
+    return frame.shaped(float(np.clip(frame.size[1] / frame.size[0], 0.55, 1.05)))
 
 
 def _reach(points: Floats) -> float:

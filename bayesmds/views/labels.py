@@ -30,6 +30,7 @@ class Label:
     size: float
     needed: bool = True
     bold: bool = False
+    italic: bool = False
 
 
 def add_labels(canvas: Canvas, labels: Sequence[Label], obstacles: Obstacles) -> None:
@@ -47,6 +48,7 @@ def add_labels(canvas: Canvas, labels: Sequence[Label], obstacles: Obstacles) ->
             color=label.color,
             fontsize=label.size,
             fontweight="bold" if label.bold else "normal",
+            fontstyle="italic" if label.italic else "normal",
             bbox=backing,
             in_layout=False,
             zorder=8,

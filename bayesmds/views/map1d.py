@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from bayesmds.views.arrows import draw_arrow_rows
 from bayesmds.views.canvas import LONGEST_TICK, SMALL, Canvas
 from bayesmds.views.framing import Frame
 from bayesmds.views.map2d import DASHES, add_lines, note_outsiders, region_key
-from bayesmds.views.palette import MUTED
+from bayesmds.views.palette import MUTED, RULE
 from bayesmds.views.scene import Layer, Scene
 
 _HISTOGRAM_ROWS = 4
@@ -46,7 +47,13 @@ def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
     names = [found[key][1] for key in keys]
     for layer in crowds:
         names += [""] * (_HISTOGRAM_ROWS - 1) + [layer.name]
+    arrows, first = scene.arrows, len(names)
+    order = np.argsort(arrows.ways[:, 0]) if arrows else np.array([], dtype=int)
+    names += [arrows.texts[k] for k in order] if arrows else []
     open_rows(canvas, names)
+    if arrows:
+        draw_arrow_rows(canvas, arrows, first + np.argsort(order))
+        canvas.ax.axhline(first - 0.5, color=RULE, linewidth=0.8)
     canvas.ax.set_xlim(frame.low[0], frame.high[0])
     canvas.name_axes(scene.axes[0])
     ends: dict[int, list[float]] = {}
@@ -61,7 +68,7 @@ def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
     for number, layer in enumerate(crowds, start=1):
         _draw_histogram(canvas, layer, frame, len(rows) + number * _HISTOGRAM_ROWS - 0.6)
     ticks = canvas.ax.yaxis.get_major_ticks()
-    for tick in ticks[len(rows) :]:
+    for tick in ticks[len(rows) : first]:
         tick.gridline.set_visible(False)
     note_outsiders(canvas, scene, frame)
 

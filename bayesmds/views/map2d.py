@@ -8,6 +8,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Patch
 
 from bayesmds.arrays import Floats
+from bayesmds.results.crowds import density
+from bayesmds.views.arrows import draw_arrows
 from bayesmds.views.canvas import Canvas
 from bayesmds.views.framing import Frame
 from bayesmds.views.labels import Label, add_labels
@@ -21,6 +23,7 @@ DASHES = (0, (3, 2))
 
 # Shapes that fill little of their square are drawn larger, to look the same size.
 _AREAS = {"*": 130, "^": 54, "v": 54}
+_SHARES, _GROUP_SHARES = (0.95, 0.8, 0.5, 0.25), (0.8, 0.5)
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -28,6 +31,7 @@ _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 def open_plane(canvas: Canvas, scene: Scene, frame: Frame, extra_width: float = 0.0) -> None:
     """Make axes of equal scale, in a figure as large as the labels need."""
     named = sum(bool(text) for layer in scene.layers for text in layer.texts)
+    named += len(scene.arrows.texts) if scene.arrows else 0
     width = float(np.clip(6.2 + 0.04 * named, 6.8, 9.0))
     shape = frame.size[1] / frame.size[0]
     width /= max(1.0, shape / 0.85) ** 0.6
@@ -64,7 +68,12 @@ def draw_plane(
         crowded = peers > CROWD and not (layer.leading and any(layer.texts))
         at = frame.pull_in(layer.points, np.zeros(2) if layer.vectors else None)
         draw = _draw_vectors if layer.vectors else _draw_points
-        draw(canvas, layer, at, frame, peers if crowded else 0)
+        if layer.dense:
+            _draw_density(canvas, layer, frame, alone=peers == len(at))
+            if (marked := np.array(list(map(bool, layer.texts)))).any():
+                canvas.dots(at[marked], s=14, marker=layer.marker, c=layer.colors[marked], zorder=5)
+        else:
+            draw(canvas, layer, at, frame, peers if crowded else 0)
         (crowd if crowded else markers).append(at)
         if layer.vectors and not crowded:
             lines.append(np.stack([0 * at, at], axis=1))
@@ -78,6 +87,10 @@ def draw_plane(
     for layer in scene.layers:
         _draw_outlines(canvas, scene, layer.select(frame.holds(layer.points)), frame)
         _draw_tracks(canvas, scene, layer)
+    if (arrows := scene.arrows) is not None:
+        labels += draw_arrows(canvas, arrows, scene.level)
+        markers.append(arrows.tips)
+        lines.append(np.stack(np.broadcast_arrays(arrows.centre, arrows.tips), axis=1))
     if len(scene.joins):
         line: dict[str, Any] = {"color": "#98a2ad", "linewidth": 0.8}
         add_lines(canvas, lines[0], zorder=2, **line)
@@ -96,7 +109,8 @@ def region_key(canvas: Canvas, words: str) -> None:
 
 def note_outsiders(canvas: Canvas, scene: Scene, frame: Frame) -> None:
     """Say how many points lie beyond the frame, where they are drawn hollow."""
-    if count := sum(int((~frame.holds(layer.points)).sum()) for layer in scene.layers):
+    dotted = [layer for layer in scene.layers if not layer.dense or len(frame.low) != 2]
+    if count := sum(int((~frame.holds(layer.points)).sum()) for layer in dotted):
         words = f"{count:,} beyond the frame, drawn at its edge"
         canvas.key(words, marker="o", markerfacecolor="white", color=MUTED, markersize=5)
 
@@ -122,6 +136,25 @@ def _draw_points(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd: 
     if layer.tracks is not None:
         name += ", typical position"
     canvas.key(name, marker=layer.marker, color=layer.color, markersize=9 if area > 99 else 5.5)
+
+
+def _draw_density(canvas: Canvas, layer: Layer, frame: Frame, alone: bool) -> None:
+    """Shade where most of a crowd lie. Several groups get outlines, which can overlap."""
+    shares = _SHARES if alone else _GROUP_SHARES
+    x, y, heights, cuts = density(layer.points, frame.low, frame.high, shares)
+    color, alpha = layer.color, 0.11 if alone else 0.06
+    for cut, share in zip(cuts, shares, strict=True):
+        if 0 < cut < heights.max():
+            shown = {"colors": [color], "zorder": 1}
+            canvas.ax.contourf(x, y, heights, [cut, np.inf], alpha=alpha, **shown).set_gid(
+                "density"
+            )
+            width = 0.4 if alone else 1.4 if share == min(shares) else 0.6
+            canvas.ax.contour(x, y, heights, [cut], linewidths=width, alpha=0.8, **shown)
+    held = ", ".join(f"{100 * share:g}" for share in shares[::-1])
+    name = f"{layer.name}{' vector tips' * layer.vectors} ({len(layer.points):,})"
+    swatch = Patch(facecolor=(*color[:3], 0.3), edgecolor=color, linewidth=0.6)
+    canvas.key(f"{name}: densest {held}%", swatch)
 
 
 def _draw_vectors(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd: int) -> None:
@@ -161,14 +194,15 @@ def _draw_vectors(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd:
 
 
 def _draw_outlines(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame) -> None:
-    """Credible regions are filled and have no edge; spreads are dashed and have no fill."""
+    """Credible regions are filled and have a thin edge; spreads are dashed and have no fill."""
     if layer.regions is not None and (sized := layer.regions[1].any(axis=(1, 2))).any():
         centres, axes = (part[sized] for part in layer.regions)
         shapes = list(centres[:, None] + _CIRCLE @ axes)
         # Regions are paler the more of the map they cover, since they then lie on each other.
         cover = np.pi * np.abs(np.linalg.det(axes)).sum() / frame.size.prod()
-        alpha = max(0.015, 0.22 / (1 + 4 * cover))
-        filled = PolyCollection(shapes, facecolors=layer.colors[sized], linewidths=0, alpha=alpha)
+        faces, edges = layer.colors[sized].copy(), layer.colors[sized].copy()
+        faces[:, 3], edges[:, 3] = max(0.01, 0.18 / (1 + 6 * cover)), max(0.15, 0.55 / (1 + cover))
+        filled = PolyCollection(shapes, facecolors=faces, edgecolors=edges, linewidths=0.5)
         filled.set(zorder=1.5, gid=f"credible-{layer.role}")
         canvas.ax.add_collection(filled, autolim=False)
         region_key(canvas, f"{scene.credible} region")

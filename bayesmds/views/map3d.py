@@ -1,6 +1,7 @@
 """The map in three dimensions, as a Plotly figure that can be turned."""
 
 import html
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,18 @@ from matplotlib.colors import to_hex
 from bayesmds.arrays import Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.views.arrows import UNCLEAR
+from bayesmds.views.attributes import Arrows
 from bayesmds.views.canvas import one_line
 from bayesmds.views.framing import Frame, frame_of, scale_vectors
 from bayesmds.views.map2d import CROWD
 from bayesmds.views.palette import FAINT, INK, MUTED, darker
+from bayesmds.views.roles import role_names
 from bayesmds.views.scene import Layer, Scene, choose_dims, map_scene
-from bayesmds.views.styling import Styling, role_names
+from bayesmds.views.styling import Styling
 
 _SYMBOLS = {"o": "circle", "s": "square", "*": "x", "P": "cross"}
+_MOST_DOTS = 3000
 _CAMERA = {"eye": {"x": 1.0, "y": -1.65, "z": 0.75}, "center": {"x": 0, "y": 0, "z": -0.12}}
 
 
@@ -49,6 +54,8 @@ def plot_map3d(
     traces = [trace for layer in scene.layers for trace in _traces(scene, layer, frame)]
     if len(scene.joins):
         traces.append(_lines(frame.pull_in(scene.joins), "same label", MUTED))
+    if scene.arrows is not None:
+        traces += _arrows(scene.arrows, scene.level)
     axes = {
         f"{letter}axis": {"title": _text(name), "range": [low, high], "gridcolor": FAINT}
         for letter, name, low, high in zip("xyz", scene.axes, frame.low, frame.high, strict=True)
@@ -67,6 +74,10 @@ def plot_map3d(
 
 
 def _traces(scene: Scene, layer: Layer, frame: Frame) -> list[dict[str, Any]]:
+    if layer.dense and (count := len(layer.points)) > _MOST_DOTS:
+        kept = np.random.default_rng(0).permutation(count) < _MOST_DOTS
+        layer = layer.select(kept | np.array(list(map(bool, layer.texts))))
+        layer = replace(layer, name=f"{layer.name} ({len(layer.points):,} of {count:,})")
     inside, color = frame.holds(layer.points), to_hex(layer.color)
     at = frame.pull_in(layer.points, np.zeros(3) if layer.vectors else None)
     crowded = len(at) > CROWD and not layer.leading
@@ -106,6 +117,33 @@ def _traces(scene: Scene, layer: Layer, frame: Frame) -> list[dict[str, Any]]:
         hoops = layer.points[:, None, None] + rings * layer.spread[:, None, None]
         name = f"{layer.spread_key}, {layer.name}"
         traces.append(_lines(hoops.reshape(-1, len(angles), 3), name, color, "dash"))
+    return traces
+
+
+def _arrows(arrows: Arrows, level: float) -> list[dict[str, Any]]:
+    """Lines named at their tips. Cones would hide the map, so doubt is told on hovering."""
+    traces = []
+    for some, name, color in (
+        (arrows.clear, arrows.key, to_hex(darker(arrows.color))),
+        (~arrows.clear, UNCLEAR, MUTED),
+    ):
+        if not some.any():
+            continue
+        tips, texts = arrows.tips[some], [_text(arrows.texts[k]) for k in np.flatnonzero(some)]
+        doubts = [f", direction ±{angle:.0f}° ({level:.0%})" for angle in arrows.angles[some]]
+        shafts = np.stack(np.broadcast_arrays(arrows.centre, tips), axis=1)
+        ends = {
+            "type": "scatter3d",
+            **_xyz(tips),
+            "mode": "markers+text",
+            "text": texts,
+            "textfont": {"color": color, "size": 11},
+            "hovertext": [text + doubt for text, doubt in zip(texts, doubts, strict=True)],
+            "hoverinfo": "text",
+            "marker": {"size": 2, "color": color, "symbol": "diamond"},
+            "showlegend": False,
+        }
+        traces += [part | {"legendgroup": name} for part in (_lines(shafts, name, color), ends)]
     return traces
 
 

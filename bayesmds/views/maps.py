@@ -30,8 +30,23 @@ def draw_map(
     if len(scene.axes) == 1:
         draw_strip(canvas, scene, frame)
     else:
+        if canvas.size:
+            # About this much of the figure goes to the axes' names, the title and the legend.
+            width, height = canvas.size
+            frame = frame.shaped((height - 1.1 - 0.3 * bool(canvas.title)) / (width - 0.7))
         open_plane(canvas, scene, frame)
         draw_plane(canvas, scene, frame)
+
+
+def planes(fit: Record) -> list[tuple[str, tuple[int, int] | None]]:
+    """Enough views to show every dimension, each with a name if there are several."""
+    count = fit.model.dims
+    if count < 3:
+        return [("", None)]
+    pairs = [
+        (first, first + 1) if first < count else (1, first) for first in range(1, count + 1, 2)
+    ]
+    return [("Dimensions {} and {}".format(*pair), pair) for pair in pairs]
 
 
 def mark_support(canvas: Canvas, fit: Record) -> None:

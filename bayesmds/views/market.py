@@ -14,8 +14,9 @@ from bayesmds.results.residuals import mean_fitted_by_label
 from bayesmds.views.canvas import SMALL, Canvas, shortened
 from bayesmds.views.map1d import open_rows
 from bayesmds.views.palette import BLUE, INK, MARKERS, MUTED, RULE, cycle, darker
+from bayesmds.views.roles import plural_of
 
-_MOST_NAMED, _MOST_PARTS = 40, 7
+_MOST_NAMED, _MOST_PARTS, _MOST_COLUMNS = 40, 7, 1000
 _BAR = "#a9cbe2"
 
 
@@ -27,8 +28,10 @@ def draw_segments(canvas: Canvas, fit: Record) -> None:
     names = [name.removeprefix("p_") for name in columns]
     chances = table[columns].to_numpy(float)
     order = np.lexsort((-chances.max(axis=1), chances.argmax(axis=1)))
-    tops = np.cumsum(chances[order], axis=1)
-    ax, edges = canvas.open(7.0, 3.2), np.arange(len(table) + 1) - 0.5
+    # More columns than a page has dots would only add to its size.
+    step = -(-len(table) // _MOST_COLUMNS)
+    edges, order = np.append(np.arange(0, len(table), step), len(table)) - 0.5, order[::step]
+    ax, tops = canvas.open(7.0, 3.2), np.cumsum(chances[order], axis=1)
     sizes = table["segment"].astype(str).value_counts()
     first = -0.5
     for k, name in enumerate(names):
@@ -44,13 +47,14 @@ def draw_segments(canvas: Canvas, fit: Record) -> None:
             )
         first += size
     for border in np.flatnonzero(np.diff(chances[order].argmax(axis=1))):
-        ax.axvline(border + 0.5, color="white", linewidth=1.5)
+        ax.axvline(edges[border + 1], color="white", linewidth=1.5)
     ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.1), yticks=np.linspace(0, 1, 5))
     ax.spines[["top", "right"]].set_visible(False)
     if len(table) <= _MOST_NAMED:
         subjects = canvas.styling.texts(table["subject"].to_numpy()[order], "subject")
         canvas.name_ticks(ax.xaxis, subjects, rotation=90)
-    canvas.name_axes("Subjects, by likeliest segment", "Probability of membership")
+    who = plural_of(canvas.styling.role("subject")).capitalize()
+    canvas.name_axes(f"{who}, by likeliest segment", "Probability of membership")
 
 
 def draw_shares(

@@ -1,9 +1,10 @@
 """What a notebook shows for a fit or a comparison."""
 
 from bayesmds.core.record import ComparisonRecord, Record
-from bayesmds.views import explaining, tables
+from bayesmds.views import axes, explaining, tables
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import picture, render
+from bayesmds.views.roles import data_line
 
 
 def fit_html(fit: Record) -> str:
@@ -11,8 +12,8 @@ def fit_html(fit: Record) -> str:
     return render(
         "notebook.html",
         title=repr(fit.model),
-        lead=[explaining.model_line(fit), fit.statistics["data"]],
-        verdict=" ".join([*fit.statistics.get("findings", ()), explaining.verdict(fit)]),
+        lead=[explaining.model_line(fit), data_line(fit)],
+        verdict=" ".join([*explaining.findings(fit), *axes.meanings(fit), explaining.verdict(fit)]),
         warnings=fit.warnings,
         notes=fit.notes,
         pictures=[picture("The map", "", draw_map, fit)],

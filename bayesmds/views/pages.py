@@ -25,7 +25,10 @@ class Picture:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading, then paragraphs, pictures, tables in view, and tables that open on a click."""
+    """A heading, then paragraphs, pictures, tables in view, and tables that open on a click.
+
+    `findings` are sentences for the top of the page. `headlines` are figures with captions.
+    """
 
     anchor: str
     heading: str
@@ -34,6 +37,9 @@ class Section:
     tables: Sequence[Table] = ()
     folded: Sequence[Table] = ()
     code: str = ""
+    findings: Sequence[str] = ()
+    headlines: Sequence[tuple[str, str]] = ()
+    notes: Sequence[str] = ()
 
 
 def picture(

@@ -39,7 +39,9 @@ def draw_paths(
     problem, chosen = fit.problem, choose_dims(dims, fit.model.dims)
     every = list(range(fit.model.dims))
     scene = scale_vectors(
-        map_scene(fit, canvas.styling, every, show=show, regions=False, join=False)
+        map_scene(
+            fit, canvas.styling, every, show=show, regions=False, join=False, attributes=False
+        )
     )
     if not (floating := [layer for layer in scene.layers if layer.tracks is not None]):
         raise InputError("Paths need floating points, and none is shown. Fit with floating=True.")

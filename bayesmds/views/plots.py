@@ -8,11 +8,12 @@ from typing import Any
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some, require_choice
 from bayesmds.views import agreement, market
-from bayesmds.views.canvas import Canvas, drawn, save
+from bayesmds.views.canvas import Canvas, Medium, drawn, save
 from bayesmds.views.effects import draw_effects
 from bayesmds.views.map3d import plot_map3d
 from bayesmds.views.maps import draw_map
 from bayesmds.views.paths import draw_paths
+from bayesmds.views.profile import draw_profile
 from bayesmds.views.scene import map_scene
 from bayesmds.views.stress import draw_scree
 from bayesmds.views.surface import draw_surface
@@ -21,6 +22,7 @@ from bayesmds.views.weights import draw_weights
 DRAWERS: dict[str, Callable[..., None]] = {
     "map": draw_map,
     "effects": draw_effects,
+    "profile": draw_profile,
     "paths": draw_paths,
     "weights": draw_weights,
     "surface": draw_surface,
@@ -40,11 +42,11 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     Parameters
     ----------
     kind
-        ``"map"``, ``"effects"``, ``"paths"``, ``"weights"``, ``"surface"``, ``"fit"``,
-        ``"calibration"``, ``"shepard"``, ``"misfit"``, ``"scree"``, ``"segments"``, ``"shares"``
-        or ``"3d"``.
-    ax
-        The axes to draw on, in place of a new figure.
+        ``"map"``, ``"effects"``, ``"profile"``, ``"paths"``, ``"weights"``, ``"surface"``,
+        ``"fit"``, ``"calibration"``, ``"shepard"``, ``"misfit"``, ``"scree"``, ``"segments"``,
+        ``"shares"`` or ``"3d"``.
+    ax, size
+        The axes to draw on, or the width and height in inches of a new figure.
     labels, colors
         Words and colours by label, by role, or by a pair of role and label. On a map,
         ``labels=True`` labels every point and ``labels=False`` none.
@@ -56,6 +58,12 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
         On a map, the slice, situation or subject whose own space is shown.
     show
         On a map, the roles or labels to draw.
+    labelled
+        On a map, the roles or labels whose points are named.
+    attributes
+        On a map with a profile, the arrows: names, a number of the best, True or False.
+    density
+        On a map, whether people are drawn as a density, as they are from 1,000.
     groups
         On a map, a group for each label; groups get colours and legend entries.
     regions, level
@@ -64,7 +72,8 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     spread
         On a map, how many of PROSCAL's standard deviations to outline; False for none.
     join
-        On a map, whether to join each label's row and column points.
+        On a map, whether to join each label's row and column points. Unless it is given,
+        symmetric data get one point a label.
     placed
         On a map, further points from `Fit.place`.
     crop
@@ -74,14 +83,20 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     if kind == "3d":
         _check_options(kind, options, plot_map3d, map_scene)
         return plot_map3d(fit, **options)
+    return _drawn("screen", fit, kind, options)
+
+
+def save_plot(fit: Record, path: str | PathLike[str], kind: str = "map", **options: Any) -> None:
+    """Write a plot as an image, without pyplot."""
+    require_choice("kind", kind, DRAWERS)
+    save(_drawn("file", fit, kind, options), path, "size" in options)
+
+
+def _drawn(medium: Medium, fit: Record, kind: str, options: dict[str, Any]) -> Any:
     _check_options(kind, options, Canvas, DRAWERS[kind], *[map_scene] * (kind == "map"))
-    common = {name: options.pop(name) for name in _keywords(Canvas) if name in options}
-    return drawn(Canvas("screen", **common), DRAWERS[kind], fit, **options)
-
-
-def save_map(fit: Record, path: str | PathLike[str]) -> None:
-    """Write the map as an image, without pyplot."""
-    save(drawn(Canvas("file"), draw_map, fit), path)
+    common = {name: options[name] for name in _keywords(Canvas) if name in options}
+    own = {name: value for name, value in options.items() if name not in common}
+    return drawn(Canvas(medium, **common), DRAWERS[kind], fit, **own)
 
 
 def _check_options(kind: str, options: dict[str, Any], *takers: Callable[..., Any]) -> None:

@@ -11,6 +11,7 @@ from bayesmds.views import explaining, sections, tables
 from bayesmds.views.criteria import draw_criteria
 from bayesmds.views.maps import draw_map
 from bayesmds.views.pages import Section, picture, render
+from bayesmds.views.roles import data_line
 
 _MOST_MAPS = 6
 
@@ -18,20 +19,21 @@ _MOST_MAPS = 6
 def write_fit_report(
     fit: Record, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
 ) -> None:
-    """Write what was fitted, the verdict, the map, the fit, and how to reproduce them."""
+    """Write the findings and any warnings, the map, the answers, and last the diagnostics."""
     check_free(Path(path).expanduser(), overwrite)
+    results = sections.results(fit)
     _write(
         path,
         overwrite,
         title=title or explaining.default_title(fit),
-        lead=[explaining.model_line(fit), fit.statistics["data"]],
-        headlines=explaining.headlines(fit),
+        lead=[data_line(fit)],
         standing=explaining.standing(fit.converged, fit.warnings),
-        findings=fit.statistics.get("findings", ()),
-        verdict=explaining.verdict(fit),
+        findings=explaining.findings(fit),
+        answers=[section for section in results if section.findings],
+        verdict="" if fit.converged else explaining.verdict(fit),
         warnings=fit.warnings,
-        notes=fit.notes,
-        sections=sections.of_fit(fit),
+        sections=results,
+        diagnostics=sections.diagnostics(fit),
         version=fit.versions.get("bayesmds", ""),
     )
 
@@ -54,13 +56,13 @@ def write_comparison_report(
         path,
         overwrite,
         title=title or "Comparison of models",
-        lead=[f"{len(fits)} fits of the same judgments.", first.statistics["data"]],
-        headlines=[],
+        lead=[f"{len(fits)} fits of the same judgments.", data_line(first)],
         findings=(),
+        answers=(),
+        diagnostics=(),
         standing=explaining.standing(converged, comparison.warnings, "The chosen fit"),
         verdict=explaining.choice(comparison),
         warnings=comparison.warnings,
-        notes=comparison.notes,
         sections=[
             _criteria(comparison),
             _maps(comparison),
@@ -86,7 +88,8 @@ def _criteria(comparison: ComparisonRecord) -> Section:
         pictures = [picture("Criteria", "", draw_criteria, comparison)]
     except InputError:
         pictures = []
-    return Section("criteria", "Criteria", [words], pictures, [tables.comparison(comparison)])
+    table = tables.comparison(comparison)
+    return Section("criteria", "Criteria", [words], pictures, [table], notes=comparison.notes)
 
 
 def _maps(comparison: ComparisonRecord) -> Section:

@@ -14,7 +14,9 @@ from bayesmds.core.draws import one_draw
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some
 from bayesmds.results import spaces
+from bayesmds.results.mirrored import is_mirrored
 from bayesmds.results.regions import ellipsoids
+from bayesmds.views.attributes import Arrows, arrows_of
 from bayesmds.views.palette import BLUE, GREEN, INK, MARKERS, MUTED, SERIES, VERMILION, Color, cycle
 from bayesmds.views.styling import Lookup, Styling
 
@@ -22,6 +24,8 @@ from bayesmds.views.styling import Lookup, Styling
 _MOST_NAMED, _MOST_JUDGES_NAMED = 150, 30
 _MOST_TRACKS, _MOST_JUDGES_OUTLINED = 12, 8
 _DRAWS_USED = 1000
+# From this many, those who judge are drawn as a density; a group of them needs enough for one.
+_THRONG, _FEWEST_IN_DENSITY = 1000, 30
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class Layer:
 
     `regions` holds centres and axes of credible ellipsoids, `spread` the things' own standard
     deviations, and `tracks` the positions of floating points in each slice. Layers that are
-    `leading` are the ones that the frame is fitted to and whose labels never give way.
+    `leading` are the ones that the frame is fitted to and whose labels never give way. Those
+    that are `dense` are drawn as a density.
     """
 
     name: str
@@ -47,6 +52,7 @@ class Layer:
     regions: tuple[Floats, Floats] | None = None
     spread: Floats | None = None
     spread_key: str = ""
+    dense: bool = False
 
     @property
     def shown_tracks(self) -> Floats | None:
@@ -82,6 +88,7 @@ class Scene:
     diamonds: bool = False
     title: str | None = None
     approximate: bool = False
+    arrows: Arrows | None = None
 
     @property
     def credible(self) -> str:
@@ -108,7 +115,7 @@ def make_layer(
     styling: Styling, role: str, labels: Sequence[str], points: Floats, color: Any, **rest: Any
 ) -> Layer:
     """A layer in the user's words and colours."""
-    color = styling.color(role, color)
+    color = styling.role_color(role, color)
     name, texts = styling.role(role), styling.texts(labels, role)
     colors = np.array([styling.color(label, color, role) for label in labels]).reshape(-1, 4)
     return Layer(name, role, labels, texts, points, color, colors, **rest)
@@ -133,6 +140,9 @@ def map_scene(
     *,
     slice: Any = None,
     show: Any = None,
+    labelled: Any = None,
+    attributes: Any = None,
+    density: bool | None = None,
     groups: Any = None,
     regions: Any = None,
     level: float = 0.9,
@@ -170,16 +180,30 @@ def map_scene(
         layers.append(
             _as_segments(layer, styling, parameters[points.sizes]) if points.sizes else layer
         )
-    shown, outlined = _chosen("show", show, layers), _chosen("regions", regions or None, layers)
+    shown, outlined = (
+        _chosen(option, given, layers, styling)
+        for option, given in (("show", show), ("regions", regions or None))
+    )
+    if labelled is not None:
+        named = _chosen("labelled", labelled or None, layers, styling)
+        layers = [
+            _with_texts(x, some & bool(labelled)) for x, some in zip(layers, named, strict=True)
+        ]
     # A direction is no place, so it is not joined to its label's point.
     square = spaces.is_square(problem) and not layers[-1].vectors
     # On one dimension each judge has a row to itself, so regions do not pile up.
     most = _MOST_JUDGES_NAMED if len(dims) == 1 else _MOST_JUDGES_OUTLINED
-    for k, points in enumerate(problem.point_sets):
+    single = square and join is None and index is None and all(map(np.all, shown))
+    if single := single and is_mirrored(fit):
+        layers = [replace(layers[0], name="object", points=_midpoints(*layers), tracks=None)]
+        shown, outlined = shown[:1], outlined[:1]
+    for k, points in enumerate(problem.point_sets[: len(layers)]):
         if regions is None and k > 0 and not square and shown[k].sum() > most:
             outlined[k][:] = False
         if draws is not None and (wanted := outlined[k] & shown[k]).any():
             drawn = spaces.locate(problem, draws, points, index).points[:, wanted][..., dims]
+            if single:
+                drawn = drawn - drawn.mean(axis=0) + layers[0].points[wanted]
             layers[k] = replace(layers[k], regions=_regions(layers[k], wanted, drawn, level))
     layers = [layer.select(kept) for layer, kept in zip(layers, shown, strict=True) if kept.any()]
 
@@ -187,9 +211,12 @@ def map_scene(
         raise InputError("`join` needs square data, whose rows and columns have the same labels.")
     joined = square and join is not False and len(layers) == 2
     joins = _joins(*layers) if joined else np.empty((0, 2, len(dims)))
-    layers = [_named(layer, styling, layers[0] if joined else None) for layer in layers]
+    if labelled is None:
+        layers = [_named(layer, styling, layers[0] if joined else None) for layer in layers]
+    layers = [replace(layer, dense=_is_dense(layer, density)) for layer in layers]
     layers = _grouped(layers, Lookup("groups", groups), styling)
     layers = [part for layer in layers for part in _by_direction(layer, anti_ideals)]
+    layers = [replace(x, dense=x.dense and len(x.points) >= _FEWEST_IN_DENSITY) for x in layers]
     weights = (
         np.ones(fit.model.dims)
         if index is None
@@ -206,7 +233,20 @@ def map_scene(
     role = styling.role(spaces.slice_role(problem) or "slice")
     title = None if slice is None else f"The space of {role} {styling.text(str(slice))}"
     cityblock, approximate = problem.display.cityblock, fit.method == "vi"
-    return Scene(layers, axes, level, joins, role, cityblock, title, approximate)
+    arrows = arrows_of(fit, styling, dims, index, attributes, level)
+    return Scene(layers, axes, level, joins, role, cityblock, title, approximate, arrows)
+
+
+def _is_dense(layer: Layer, asked: bool | None) -> bool:
+    return not layer.leading and (len(layer.points) >= _THRONG if asked is None else asked)
+
+
+def _with_texts(layer: Layer, kept: Flags) -> Layer:
+    return replace(layer, texts=[x * bool(k) for x, k in zip(layer.texts, kept, strict=True)])
+
+
+def _midpoints(first: Layer, second: Layer) -> Floats:
+    return (first.points + second.points[pd.Index(second.labels).get_indexer(first.labels)]) / 2
 
 
 def _as_segments(layer: Layer, styling: Styling, shares: Floats) -> Layer:
@@ -224,18 +264,20 @@ def _as_segments(layer: Layer, styling: Styling, shares: Floats) -> Layer:
     )
 
 
-def _chosen(option: str, given: Any, layers: list[Layer]) -> list[Flags]:
+def _chosen(option: str, given: Any, layers: list[Layer], styling: Styling) -> list[Flags]:
     """Which points a user picked by role, by label, or by a pair of both; all if none."""
     if given is None or given is True:
         return [np.ones(len(layer.labels), dtype=bool) for layer in layers]
     keys = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
     picked = set(Lookup(option, dict.fromkeys(keys, True)).entries)
-    names = [[{x.role, label, (x.role, label)} for label in x.labels] for x in layers]
+    words = [styling.names.get(layer.role, layer.role) for layer in layers]
+    names = [
+        [{x.role, word, label, (x.role, label)} for label in x.labels]
+        for x, word in zip(layers, words, strict=True)
+    ]
     if not picked or (unknown := picked.difference(*(n for some in names for n in some))):
         named = f"{name_some(sorted(unknown, key=str))}, not on the map" if picked else "nothing"
-        raise InputError(
-            f"`{option}` names {named}. Give labels, or roles: {name_some(x.role for x in layers)}."
-        )
+        raise InputError(f"`{option}` names {named}. Give labels, or roles: {name_some(words)}.")
     return [np.array([not picked.isdisjoint(name) for name in some]) for some in names]
 
 
@@ -264,8 +306,7 @@ def _named(layer: Layer, styling: Styling, joined_to: Layer | None) -> Layer:
             return styling.labelled
         return label not in twins and (few or styling.labels.get(label, layer.role) is not None)
 
-    texts = [text * is_named(x) for x, text in zip(layer.labels, layer.texts, strict=True)]
-    return replace(layer, texts=texts)
+    return _with_texts(layer, np.array([is_named(label) for label in layer.labels]))
 
 
 def _grouped(layers: list[Layer], groups: Lookup, styling: Styling) -> list[Layer]:
@@ -276,7 +317,9 @@ def _grouped(layers: list[Layer], groups: Lookup, styling: Styling) -> list[Laye
     counts = [int((some != "").sum()) for some in members]
     if len(layers) == 2 and 0 < counts[0] < counts[1] == len(groups.entries):
         members[0][:] = ""
-    names = [name for name in dict.fromkeys(np.concatenate(members).tolist()) if name]
+    present = set(np.concatenate(members).tolist())
+    names = [name for name in dict.fromkeys(map(str, groups.entries.values())) if name in present]
+    names = [name for name in names if name]
     if not names:
         return layers
     split = []

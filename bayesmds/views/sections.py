@@ -1,27 +1,29 @@
 """The sections of a fit's report."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from bayesmds.core.problem import OFFSET
-from bayesmds.core.protocols import Choices, Distances, Measures, Stresses, WhatIf
+from bayesmds.core.protocols import Choices, Distances, Measures, Stresses
 from bayesmds.core.record import Record
 from bayesmds.results import frames
 from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
-from bayesmds.views import agreement, explaining, market, tables
+from bayesmds.views import agreement, explaining, tables
+from bayesmds.views.answers import ANSWERS
 from bayesmds.views.effects import draw_effects
-from bayesmds.views.maps import draw_map
+from bayesmds.views.maps import draw_map, planes
 from bayesmds.views.pages import Picture, Section, picture
 from bayesmds.views.paths import default_clusters, draw_paths
+from bayesmds.views.roles import role_name
 from bayesmds.views.scene import interval_words
 from bayesmds.views.stress import draw_scree
 from bayesmds.views.summary import CAPTIONS, candidates_table
-from bayesmds.views.surface import draw_surface
 from bayesmds.views.tables import Table
 from bayesmds.views.weights import draw_weights
 
-_MOST_OPEN_ROWS = 30
+_MOST_OPEN_ROWS, _MOST_MEASURED = 30, 1000
 _SAMPLER = {
     "max_rhat": ("Highest R-hat of the parameters and fitted values", ".3f"),
     "max_rhat_fitted": ("Highest R-hat of the fitted values", ".3f"),
@@ -32,31 +34,25 @@ _SAMPLER = {
 }
 
 
-def of_fit(fit: Record) -> list[Section]:
-    """Those sections that apply to this fit, in the order that a client reads them."""
-    makers = [_map, _levels, _slices, _market, _candidates, _agreement, _uncertainty]
-    makers += [_estimates, _reproduction]
+def results(fit: Record) -> list[Section]:
+    """What a client reads: the map, the answers to their questions, and what else was found."""
+    makers = [_map, *ANSWERS, _levels, _slices]
+    return [section for make in makers if (section := make(fit)) is not None]
+
+
+def diagnostics(fit: Record) -> list[Section]:
+    """What an analyst checks."""
+    makers = [_candidates, _agreement, _uncertainty, _estimates, _reproduction]
     return [section for make in makers if (section := make(fit)) is not None]
 
 
 def _map(fit: Record) -> Section | None:
-    count = fit.model.dims
-    if not count:
+    if not fit.model.dims:
         return None
-    pictures = [picture("The map" if count < 3 else "Dimensions 1 and 2", "", draw_map, fit)]
-    for first in range(3, count + 1, 2):
-        dims = (first, first + 1) if first < count else (1, first)
-        pictures.append(picture("Dimensions {} and {}".format(*dims), "", draw_map, fit, dims=dims))
-    # The empty middle of a degenerate map would be shown as the best place for a new item.
-    sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
-    sound &= isinstance(fit.problem, WhatIf) and OFFSET not in fit.estimates
-    # With an effect for each item, its place does not say how well it would do.
-    sound &= not explaining.support_mark(fit) and "intercept" not in fit.estimates
-    if count <= 2 and sound and explaining.is_of_preferences(fit):
-        caption = "What a new item would get at each place on the map, averaged over everyone."
-        caption += " Darker places appeal more." * (count == 2)
-        caption += " Only the region between the items that were judged is shown."
-        pictures.append(picture("Where a new item would do well", caption, draw_surface, fit))
+    pictures = [
+        picture(name or "The map", "", draw_map, fit, dims=dims, attributes=False)
+        for name, dims in planes(fit)
+    ]
     return Section("map", "The map", explaining.reading(fit), pictures)
 
 
@@ -75,8 +71,7 @@ def _levels(fit: Record) -> Section | None:
         role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10
     ]
     pictures = [
-        picture(f"By {explaining.role_name(fit, role)}", "", draw_effects, fit, by=role)
-        for role in roles
+        picture(f"By {role_name(fit, role)}", "", draw_effects, fit, by=role) for role in roles
     ]
     return Section("levels", "Overall levels", [words.rstrip(".") + "."], pictures)
 
@@ -98,14 +93,14 @@ def _candidates(fit: Record) -> Section | None:
 def _slices(fit: Record) -> Section | None:
     if not (problem := fit.problem).point_sets:
         return None
-    role, pictures, folded = explaining.role_name(fit, slice_role(problem) or ""), [], []
+    role, pictures, folded = role_name(fit, slice_role(problem) or ""), [], []
     weights = fit.parameters.get("weights")
     if weights is not None and weights.ndim == 2 and len(weights) > 1:
         caption = f"A larger weight means that the dimension counts for more in that {role}."
         pictures.append(picture("Weights", caption, draw_weights, fit))
     moving = problem.point_sets[-1]
     if (found := locate(problem, fit.parameters, moving)).tracks is not None:
-        who = explaining.role_name(fit, moving.role)
+        who = role_name(fit, moving.role)
         caption = f"How the position of each {who} moves from one {role} to the next."
         kept = slice(None) if found.reversed is None else ~found.reversed
         caption += " Anti-ideals are left out." * (found.reversed is not None)
@@ -119,31 +114,19 @@ def _slices(fit: Record) -> Section | None:
     )
 
 
-def _market(fit: Record) -> Section | None:
-    if not any(points.sizes for points in fit.problem.point_sets):
-        return None
-    shares = market.shares_of(fit)
-    caption = "How often each object would be the one nearest a person's ideal, and so be chosen."
-    pictures = [picture("Shares", caption, market.draw_shares, fit, table=shares)]
-    percent = {name: (name.capitalize(), ".1%") for name in ("share", "lower", "upper")}
-    folded = [tables.frame_table("Shares", shares, 2, percent)]
-    if (segments := frames.segments(fit)) is None:
-        return Section("market", "Shares", (), pictures, folded=folded)
-    chances = {n: (f"P({n[2:]})", ".3f") for n in segments.columns if n.startswith("p_")}
-    if segments[list(chances)].isin((0, 1)).all(axis=None):
-        segments = segments.drop(columns=list(chances))
-    else:
-        caption = "Each thin column is a subject. One of a single colour is placed with certainty."
-        pictures.append(picture("Segments", caption, market.draw_segments, fit))
-    folded.append(tables.frame_table("Membership of the segments", segments, 2, chances))
-    return Section("market", "Segments and shares", (), pictures, folded=folded)
-
-
 def _agreement(fit: Record) -> Section:
-    overall = [tables.statistics(fit)]
+    opening = f"{explaining.model_line(fit)} {explaining.verdict(fit)}".strip()
+    section = partial(
+        Section,
+        "fit",
+        "How well it fits",
+        tables=[tables.statistics(fit)],
+        headlines=explaining.headlines(fit),
+        notes=fit.notes,
+    )
     if not fit.has_data:
         words = "This fit was saved without its judgments, so only the overall measures remain."
-        return Section("fit", "How well it fits", [words], (), overall)
+        return section([opening, words])
     pictures = [drawn for kind in fit.data for drawn in _agreement_pictures(fit, kind)]
     caption = "A bar well past the dashed line marks a point that the map suits poorly."
     name = "Misfit by point" + f", in the {next(iter(fit.data))}" * (len(fit.data) > 1)
@@ -161,7 +144,7 @@ def _agreement(fit: Record) -> Section:
     )
     if isinstance(fit.problem, Choices):
         words += " In the pictures an item counts as 1 if it came first in its list, and else as 0."
-    return Section("fit", "How well it fits", [words], pictures, overall, folded)
+    return section([opening, words], pictures, folded=folded)
 
 
 def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
@@ -187,7 +170,8 @@ def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
 
 
 def _measures(fit: Record, role: str) -> Table | None:
-    if not isinstance(fit.problem, Measures):
+    count = max(len(table.labels.get(role, ())) for table in fit.data.values())
+    if not isinstance(fit.problem, Measures) or count > _MOST_MEASURED:
         return None
     frame = fit.problem.measures_by(role, fit.parameters, fit.fitted)
     if len(frame) < 2:
@@ -197,7 +181,7 @@ def _measures(fit: Record, role: str) -> Table | None:
     # With equal cell weights the weighted measures only repeat the plain ones.
     plain = {name: name.removesuffix("_weighted") for name in frame if name.endswith("_weighted")}
     repeats = [name for name in plain if np.allclose(frame[name], frame[plain[name]])]
-    name = explaining.role_name(fit, role)
+    name = role_name(fit, role)
     captions = {**CAPTIONS, role: (tables.heading(name), "")}
     return tables.frame_table(f"Fit by {name}", frame.drop(columns=repeats), stubs, captions)
 

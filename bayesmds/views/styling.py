@@ -1,27 +1,12 @@
 """A user's own labels and colours."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 from bayesmds.views.palette import SERIES, Color, cycle, rgba
-
-_MERE_NUMBERING = re.compile(r"\b(id|no|nr|number|index|code|label|name)$", re.IGNORECASE)
-
-
-def role_names(tables: Mapping[str, Data]) -> dict[str, str]:
-    """The file's own headers for the roles whose names say nothing: row, column and slice."""
-    names = {}
-    for table in tables.values():
-        for role in table.headers.keys() & {"row", "column", "slice"}:
-            words = _MERE_NUMBERING.sub("", table.headers[role].replace("_", " ")).strip()
-            if any(letter.isalpha() for letter in words):
-                names[role] = words
-    return names
 
 
 class Lookup:
@@ -71,7 +56,12 @@ class Styling:
         self.names: Mapping[str, str] = {}
 
     def role(self, role: str) -> str:
-        return str(self.labels.get(role, default=self.names.get(role, role)))
+        name = self.names.get(role, role)
+        return str(self.labels.get(role, default=self.labels.get(name, default=name)))
+
+    def role_color(self, role: str, default: Any) -> Color:
+        """A role's colour, given under its own name or the file's word for it."""
+        return self.color(role, self.color(self.names.get(role, role), default))
 
     def axis(self, index: int) -> str:
         """The name of the dimension at a position from 0."""

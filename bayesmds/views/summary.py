@@ -8,6 +8,8 @@ import xarray as xr
 
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.results.frames import effects
+from bayesmds.views import axes
+from bayesmds.views.roles import role_name
 
 METHODS = {
     "map": "posterior mode (regularised by the priors)",
@@ -180,6 +182,7 @@ def summarise(fit: Record) -> Summary:
             blocks.append(f"{name}\n{text}")
         else:
             blocks.append(f"{name}: {len(table):,} rows, not shown")
+    blocks += _about_axes(fit)
     remarks = [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
     if fit.converged:
         remarks.insert(0, f"{support_sentence(fit)} {fit.statistics['verdict']}".strip())
@@ -187,9 +190,16 @@ def summarise(fit: Record) -> Summary:
     return Summary("\n\n".join(blocks))
 
 
+def _about_axes(fit: Record) -> list[str]:
+    lines = [*axes.meanings(fit), *axes.remarks(fit)]
+    wrapped = (textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+    return ["\n".join(["What the axes mean", *wrapped])] * bool(lines)
+
+
 def _summarise_analysis(fit: Record) -> Summary:
     """The findings first, and then the evidence for them."""
     blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in fit.statistics["findings"]]
+    blocks += _about_axes(fit)
     table = candidates_table(fit).to_string(index_names=False)
     blocks.append(f"Models tried, and their mean loss on held-out judgments\n{table}")
     if not fit.model.dims:
@@ -198,7 +208,9 @@ def _summarise_analysis(fit: Record) -> Summary:
         levels = levels[levels["role"] == role].drop(columns="role").set_index("label")
         if len(levels) <= _MOST_ROWS:
             table = levels.to_string(float_format="{:.2f}".format, index_names=False)
-            title = f"Each {role}'s level above or below the average, with 90% limits"
+            title = (
+                f"Each {role_name(fit, role)}'s level above or below the average, with 90% limits"
+            )
             blocks.append(f"{title}\n{table}")
     remarks = [f"{fit.model}", *[fit.statistics["verdict"]] * fit.converged, *fit.notes]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]

@@ -41,6 +41,7 @@ def draw_surface(
         regions=False,
         spread=False,
         join=False,
+        attributes=False,
     )
     scene = scale_vectors(scene)
     if not canvas.styling.labelled:

@@ -13,11 +13,13 @@ import pandas as pd
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import limits
 from bayesmds.core.record import ComparisonRecord, Record
-from bayesmds.views.styling import role_names
+from bayesmds.views.roles import role_names
 from bayesmds.views.summary import CAPTIONS, formatted, statistics_table
 
 #: Rows past this many are left to the CSV files.
 MOST_ROWS = 200
+# Of a far longer table the first 200 rows say no more than the first few.
+_VAST, _SAMPLE_ROWS = 1000, 10
 
 _PARAMETERS = {
     "sigma": "Error SD (σ)",
@@ -80,7 +82,7 @@ def frame_table(
     styles = [columns.get(name, (heading(name), ".3f")) for name in frame.columns]
     rows = [
         [number(cell, form) for cell, (_, form) in zip(row, styles, strict=True)]
-        for row in frame.iloc[:MOST_ROWS].itertuples(index=False)
+        for row in frame.iloc[: _rows_shown(len(frame))].itertuples(index=False)
     ]
     return Table(caption, [words for words, _ in styles], rows, stubs, len(frame) - len(rows))
 
@@ -101,10 +103,10 @@ def parameter_tables(fit: Record, level: float = 0.9) -> list[Table]:
         head = [heading(axis) for axis in problem.coords["dim"]] if across else ["Estimate"]
         stubs = dims[:-1] if across else dims
         values = values.reshape(-1, len(head))
-        form = _form_for(values)
-        cells = [[number(value, form) for value in row] for row in values[:MOST_ROWS]]
+        form, most = _form_for(values), _rows_shown(len(values))
+        cells = [[number(value, form) for value in row] for row in values[:most]]
         if draws is not None:
-            ends = limits(draws[name].reshape(-1, *values.shape)[:, :MOST_ROWS], level)
+            ends = limits(draws[name].reshape(-1, *values.shape)[:, :most], level)
             for row, column in zip(*np.nonzero(ends[1] - ends[0] > 1e-9), strict=True):
                 low, high = (number(end, form) for end in ends[:, row, column])
                 cells[row][column] += f" ({low}, {high})"
@@ -118,6 +120,10 @@ def parameter_tables(fit: Record, level: float = 0.9) -> list[Table]:
             Table(parameter_name(fit, name), head, rows, len(stubs), len(values) - len(rows))
         )
     return tables + ([Table("Other parameters", (), singles)] if singles else [])
+
+
+def _rows_shown(count: int) -> int:
+    return MOST_ROWS if count <= _VAST else _SAMPLE_ROWS
 
 
 def _form_for(values: Floats) -> str:

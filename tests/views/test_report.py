@@ -13,7 +13,7 @@ from matplotlib.text import Text
 
 import bayesmds as bm
 from bayesmds.fit import record_of
-from bayesmds.views.plots import save_map
+from bayesmds.views.plots import save_plot
 
 pytestmark = pytest.mark.stack
 
@@ -99,7 +99,7 @@ def test_a_report_is_repeatable_replaces_nothing_unasked_and_spares_pyplot(ideal
     with pytest.raises(bm.InputError, match=r"report\.html"):
         ideal.report(tmp_path / "report.html", title="Another")
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == page
-    save_map(record_of(ideal), tmp_path / "map.png")
+    save_plot(record_of(ideal), tmp_path / "map.png")
     assert pyplot.imread(tmp_path / "map.png").shape[1] > 1000
     assert not pyplot.get_fignums()
     assert dict(matplotlib.rcParams) == settings
