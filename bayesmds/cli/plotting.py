@@ -28,12 +28,12 @@ def _inches(ctx: click.Context, param: click.Parameter, text: str | None) -> Any
     return tuple(float(side) / _PER_INCH[match[3]] for side in match.groups()[:2])
 
 
-def _listing(flag: str, metavar: str, help: str) -> shared.Decorator:
+def _listing(flag: str, help: str) -> shared.Decorator:
     def gather(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
         items = [item for text in texts for item in shared.as_list(text)]
-        return {("all",): True, ("none",): False}.get(tuple(items), items or None)
+        return items == ["all"] if items in (["all"], ["none"]) else items or None
 
-    return click.option(flag, multiple=True, callback=gather, metavar=metavar, help=help)
+    return click.option(flag, multiple=True, callback=gather, metavar="NAME,...", help=help)
 
 
 @click.command(cls=Command)
@@ -55,10 +55,10 @@ def _listing(flag: str, metavar: str, help: str) -> shared.Decorator:
 @shared.section(
     "What is shown",
     click.option("--dims", type=int, multiple=True, metavar="N...", help="The axes, as in 1 3."),
-    _listing("--show", "NAME,...", "The roles or labels to draw."),
-    _listing("--labels", "NAME,...", "The roles or labels to name, or all or none."),
-    _listing("--regions", "NAME,...", "Those that get credible regions, or all or none."),
-    _listing("--attributes", "NAME,...", "The profile's arrows, or all or none."),
+    _listing("--show", "The roles or labels to draw."),
+    _listing("--labels", "The roles or labels to name, or all or none."),
+    _listing("--regions", "Those that get credible regions, or all or none."),
+    _listing("--attributes", "The profile's arrows, or all or none."),
     click.option(
         "--groups", type=shared.FILE, metavar="FILE", help="Colour points by group: label,group."
     ),
@@ -104,7 +104,12 @@ def plot(
     if groups is not None:
         options["groups"] = _read_groups(groups, group_by, fit)
     with atomically(out, overwrite) as draft:
-        save_plot(fit, draft, **options)
+        try:
+            save_plot(fit, draft, **options)
+        except InputError as error:
+            # Two options of Python go by other names here.
+            message = str(error).replace("`labels`", "`rename`").replace("`labelled`", "`labels`")
+            raise InputError(message.replace("`colors`", "`color`")) from None
     tell(f"Wrote {out}")
 
 

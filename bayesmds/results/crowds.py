@@ -18,7 +18,8 @@ def density(
     Returns the grid's x and y, the density as (y, x), and for each share the height above which
     that share of the points lie. Points beyond the corners count as outside every contour.
     """
-    counts, *edges = np.histogram2d(*points.T, _CELLS, np.column_stack([low, high]))
+    corners = np.column_stack([low, high]).tolist()
+    counts, *edges = np.histogram2d(points[:, 0], points[:, 1], _CELLS, corners)
     # Scott's rule, on a measure of spread that stragglers do not inflate.
     spread = np.subtract(*np.quantile(points, [0.75, 0.25], axis=0)) / 1.349
     widths = spread * len(points) ** (-1 / 6) * _CELLS / (high - low)

@@ -58,7 +58,8 @@ class Directions:
 
     def clear(self, level: float) -> Flags:
         """Which attributes fit better than chance would, and point to a known half of the map."""
-        return (self.q <= 1 - level) & (self.angles(level) < 90)
+        # Beside many true fits the adjustment is lenient, so each must also pass on its own.
+        return (self.q <= 1 - level) & (self.p <= (1 - level) / 2) & (self.angles(level) < 90)
 
 
 def with_profile(record: Record, source: Any) -> Record:
@@ -169,13 +170,13 @@ def r2_limits(found: Directions, level: float) -> Floats:
         signal = np.sqrt(np.outer(_TRUE_R2 / (1 - _TRUE_R2), whole))
         explained = (signal + rng.normal(size=_SIMULATED)) ** 2 + rest
         some = np.flatnonzero((found.counts == count) & np.isfinite(found.r2))
-        below = [
-            np.searchsorted(simulated, found.drawn_r2[:, some]).mean(axis=0) / _SIMULATED
-            for simulated in np.sort(explained / (explained + left))
-        ]
-        tails = (1 - level) / 2, (1 + level) / 2
-        for k, above in zip(some, np.maximum.accumulate(1 - np.array(below)).T, strict=True):
-            ends[:, k] = np.interp(tails, above, _TRUE_R2)
+        simulated, seen = np.sort(explained / (explained + left)), found.drawn_r2[:, some]
+        # An R² below that of chance would otherwise claim to show that the true one is just 0.
+        floored = np.maximum(seen, np.median(simulated[0]))
+        for end, r2, tail in ((0, seen, (1 - level) / 2), (1, floored, (1 + level) / 2)):
+            below = np.array([np.searchsorted(row, r2).mean(axis=0) for row in simulated])
+            above = np.maximum.accumulate(1 - below / _SIMULATED)
+            ends[end, some] = [np.interp(tail, curve, _TRUE_R2) for curve in above.T]
     return np.array([np.minimum(ends[0], found.r2), np.maximum(ends[1], found.r2)])
 
 

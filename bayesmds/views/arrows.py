@@ -79,7 +79,7 @@ def _draw_wedges(canvas: Canvas, arrows: Arrows, some: Any, key: str) -> None:
     rims = (ways @ (1, 1j))[:, None] * np.exp(1j * turns)
     rims = arrows.centre + np.stack([rims.real, rims.imag], axis=-1)
     wedges = [np.vstack([arrows.centre, rim]) for rim in rims]
-    alpha = float(np.clip(0.4 / len(rims), 0.015, 0.14))
+    alpha = float(np.clip(0.3 / len(rims), 0.01, 0.1))
     filled = PolyCollection(wedges, facecolors=[color], linewidths=0, alpha=alpha, gid="wedges")
     outlined = LineCollection(list(rims), colors=[color], linewidths=0.6)
     outlined.set_alpha(0.6 if len(rims) <= _MOST_WEDGES else 0.3)

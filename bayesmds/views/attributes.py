@@ -11,7 +11,7 @@ from bayesmds.data.numerals import as_texts
 from bayesmds.errors import require_whole
 from bayesmds.results import profiles
 from bayesmds.results.orienting import require_attribute
-from bayesmds.views.palette import GREEN, Color
+from bayesmds.views.palette import WINE, Color
 from bayesmds.views.styling import Styling
 
 MOST_ARROWS = 30
@@ -69,7 +69,7 @@ def arrows_of(
         ways[order],
         found.angles(level, dims)[order],
         clear[order],
-        styling.color(ROLE, GREEN),
+        styling.color(ROLE, WINE),
         found.centre[dims],
         left_out,
     )

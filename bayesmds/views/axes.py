@@ -6,6 +6,7 @@ from bayesmds.results import profiles
 from bayesmds.views.roles import judged_name, plural_of
 
 _MOST_NAMED, _FEW_LABELS = 5, 10
+_ENDS = {0: ("on the left", "on the right"), 1: ("at the bottom", "at the top")}
 
 
 def meanings(fit: Record) -> list[str]:
@@ -19,7 +20,7 @@ def meanings(fit: Record) -> list[str]:
         said = "No attribute of the profile follows the map more closely than chance might."
         return [said + f" With {things}, only a very close fit would show." * (count < _FEW_LABELS)]
     lines = [
-        _meaning(number, low, high)
+        _meaning(number, plural_of(judged_name(fit)), low, high)
         for number, (low, high) in enumerate(profiles.axis_attributes(found))
     ]
     if (total := len(found.attributes)) > clear:
@@ -37,13 +38,19 @@ def remarks(fit: Record) -> list[str]:
     return ["There is no map for the profile to explain."] * (profiles.profile_of(fit) is not None)
 
 
-def _meaning(number: int, low: list[str], high: list[str]) -> str:
-    ends = {0: ("left", "right"), 1: ("bottom", "top")}.get(number, ("low end", "high end"))
+def _meaning(number: int, things: str, low: list[str], high: list[str]) -> str:
+    ends = _ENDS.get(number, ("at the low end", "at the high end"))
     parts = [
-        f"toward the {end}, higher {name_some(names, _MOST_NAMED)}"
+        f"{end} are higher in {_listed(names)}"
         for end, names in zip(ends, (low, high), strict=True)
         if names
     ]
     if not parts:
-        return f"No attribute clearly goes with dimension {number + 1}."
-    return f"Dimension {number + 1}: {'; '.join(parts)}."
+        return f"Dimension {number + 1}: no attribute clearly goes with it."
+    return f"Dimension {number + 1}: {things} {'; those '.join(parts)}."
+
+
+def _listed(names: list[str]) -> str:
+    if not 1 < len(names) <= _MOST_NAMED:
+        return name_some(names, _MOST_NAMED)
+    return f"{name_some(names[:-1])} and {names[-1]!r}"

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesmds.arrays import Flags, Floats
-from bayesmds.views.scene import Layer, Scene
+from bayesmds.views.layers import Layer
+from bayesmds.views.scene import Scene
 
 # In units of the bulk's radius: how far a point must lie to cause cropping, and what is kept.
 _TOO_FAR, _KEPT = 8.0, 4.0
 # The stragglers of a crowd this large would otherwise halve the room for the labelled points.
-_THRONG, _STRAGGLERS = 500, 0.003
+_THRONG, _STRAGGLERS, _BEYOND_CONTOURS = 500, 0.003, 0.01
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
 def _bulk(layer: Layer) -> Floats:
     if layer.leading or len(layer.points) < _THRONG:
         return layer.points
-    return layer.points.clip(*np.quantile(layer.points, [_STRAGGLERS, 1 - _STRAGGLERS], axis=0))
+    tail = _BEYOND_CONTOURS if layer.dense else _STRAGGLERS
+    return layer.points.clip(*np.quantile(layer.points, [tail, 1 - tail], axis=0))
 
 
 def _outlines(layer: Layer) -> list[tuple[Floats, Floats]]:

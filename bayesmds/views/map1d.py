@@ -8,9 +8,10 @@ import numpy as np
 from bayesmds.views.arrows import draw_arrow_rows
 from bayesmds.views.canvas import LONGEST_TICK, SMALL, Canvas
 from bayesmds.views.framing import Frame
+from bayesmds.views.layers import Layer
 from bayesmds.views.map2d import DASHES, add_lines, note_outsiders, region_key
 from bayesmds.views.palette import MUTED, RULE
-from bayesmds.views.scene import Layer, Scene
+from bayesmds.views.scene import Scene
 
 _HISTOGRAM_ROWS = 4
 _MOST_UNNAMED_ROWS = 30

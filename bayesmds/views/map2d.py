@@ -13,9 +13,10 @@ from bayesmds.views.arrows import draw_arrows
 from bayesmds.views.canvas import Canvas
 from bayesmds.views.framing import Frame
 from bayesmds.views.labels import Label, add_labels
+from bayesmds.views.layers import Layer
 from bayesmds.views.palette import FAINT, MUTED, darker
 from bayesmds.views.placement import Obstacles
-from bayesmds.views.scene import Layer, Scene
+from bayesmds.views.scene import Scene
 
 #: More points than this are drawn small and pale, as a cloud behind the rest.
 CROWD = 60
@@ -91,6 +92,11 @@ def draw_plane(
         labels += draw_arrows(canvas, arrows, scene.level)
         markers.append(arrows.tips)
         lines.append(np.stack(np.broadcast_arrays(arrows.centre, arrows.tips), axis=1))
+    if dense := [layer for layer in scene.layers if layer.dense]:
+        alone = sum(layer.role == dense[0].role for layer in scene.layers) == 1
+        *held, most = (f"{share:.0%}" for share in (_SHARES if alone else _GROUP_SHARES)[::-1])
+        words = f"lines enclose {', '.join(held)} and {most}"
+        canvas.key(words, color=MUTED, linestyle="-", linewidth=0.6)
     if len(scene.joins):
         line: dict[str, Any] = {"color": "#98a2ad", "linewidth": 0.8}
         add_lines(canvas, lines[0], zorder=2, **line)
@@ -145,16 +151,15 @@ def _draw_density(canvas: Canvas, layer: Layer, frame: Frame, alone: bool) -> No
     color, alpha = layer.color, 0.11 if alone else 0.06
     for cut, share in zip(cuts, shares, strict=True):
         if 0 < cut < heights.max():
-            shown = {"colors": [color], "zorder": 1}
+            shown: dict[str, Any] = {"colors": [color], "zorder": 1}
             canvas.ax.contourf(x, y, heights, [cut, np.inf], alpha=alpha, **shown).set_gid(
                 "density"
             )
             width = 0.4 if alone else 1.4 if share == min(shares) else 0.6
             canvas.ax.contour(x, y, heights, [cut], linewidths=width, alpha=0.8, **shown)
-    held = ", ".join(f"{100 * share:g}" for share in shares[::-1])
     name = f"{layer.name}{' vector tips' * layer.vectors} ({len(layer.points):,})"
     swatch = Patch(facecolor=(*color[:3], 0.3), edgecolor=color, linewidth=0.6)
-    canvas.key(f"{name}: densest {held}%", swatch)
+    canvas.key(name, swatch)
 
 
 def _draw_vectors(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd: int) -> None:

@@ -14,10 +14,11 @@ from bayesmds.views.arrows import UNCLEAR
 from bayesmds.views.attributes import Arrows
 from bayesmds.views.canvas import one_line
 from bayesmds.views.framing import Frame, frame_of, scale_vectors
+from bayesmds.views.layers import Layer
 from bayesmds.views.map2d import CROWD
 from bayesmds.views.palette import FAINT, INK, MUTED, darker
 from bayesmds.views.roles import role_names
-from bayesmds.views.scene import Layer, Scene, choose_dims, map_scene
+from bayesmds.views.scene import Scene, choose_dims, map_scene
 from bayesmds.views.styling import Styling
 
 _SYMBOLS = {"o": "circle", "s": "square", "*": "x", "P": "cross"}
@@ -162,7 +163,7 @@ def _ellipsoids(centres: Floats, axes: Floats, name: str, color: str) -> dict[st
         **dict(zip("ijk", faces.reshape(-1, 3).T, strict=True)),
         "name": _text(name),
         "color": color,
-        "opacity": 0.15,
+        "opacity": float(np.clip(0.7 / len(centres), 0.04, 0.15)),
         "lighting": {"ambient": 1, "diffuse": 0, "specular": 0},
         "hoverinfo": "skip",
         "showlegend": True,

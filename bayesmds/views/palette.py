@@ -18,6 +18,7 @@ FAINT = "#e6e9ed"
 # Okabe and Ito's set without its yellow, which is too pale on white, and with Tol's wine.
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#555555")
 BLUE, VERMILION, GREEN = SERIES[:3]
+WINE = SERIES[6]
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "p", "<", ">", "h")
 
 # One hue that only darkens, and never so far that labels on it are lost.

@@ -14,11 +14,12 @@ from bayesmds.results.spaces import slice_role
 from bayesmds.views.canvas import SMALL, Canvas
 from bayesmds.views.framing import frame_of, scale_vectors
 from bayesmds.views.labels import Label, add_labels
+from bayesmds.views.layers import Layer
 from bayesmds.views.map1d import open_rows
 from bayesmds.views.map2d import add_lines, draw_plane, note_outsiders, open_plane
 from bayesmds.views.palette import INK, MARKERS, MUTED, SERIES, cycle, darker
 from bayesmds.views.placement import Obstacles
-from bayesmds.views.scene import Layer, choose_dims, map_scene
+from bayesmds.views.scene import choose_dims, map_scene
 from bayesmds.views.styling import Lookup
 
 _MOST_OWN_PATHS, _CLUSTERS = 6, 4

@@ -1,5 +1,7 @@
 """How well the map accounts for each attribute of a profile."""
 
+from typing import Any
+
 import numpy as np
 
 from bayesmds.core.record import Record
@@ -9,7 +11,7 @@ from bayesmds.views.attributes import ROLE
 from bayesmds.views.canvas import Canvas
 from bayesmds.views.map1d import open_rows
 from bayesmds.views.map2d import region_key
-from bayesmds.views.palette import GREEN, MUTED
+from bayesmds.views.palette import MUTED, WINE
 
 
 def draw_profile(canvas: Canvas, fit: Record, *, level: float = 0.9, most: int = 40) -> None:
@@ -22,14 +24,14 @@ def draw_profile(canvas: Canvas, fit: Record, *, level: float = 0.9, most: int =
     open_rows(canvas, canvas.styling.texts(shown["attribute"], ROLE), "x", pitch=0.21)
     rows, clear = np.arange(len(shown)), shown["clear"].to_numpy()
     for some, color, key in (
-        (clear, canvas.styling.color(ROLE, GREEN), "clear"),
+        (clear, canvas.styling.color(ROLE, WINE), "clear"),
         (~clear, MUTED, "may be chance"),
     ):
         if some.any():
             ends = shown["r2_lower"][some], shown["r2_upper"][some]
             canvas.ax.hlines(rows[some], *ends, colors=[color], linewidths=6, alpha=0.25)
             face = color if key == "clear" else "white"
-            dot = {"marker": "o", "color": color, "markerfacecolor": face, "markersize": 5.5}
+            dot: dict[str, Any] = {"marker": "o", "color": color, "markerfacecolor": face}
             canvas.ax.plot(shown["r2"][some], rows[some], linestyle="", clip_on=False, **dot)
             canvas.key(key, **dot)
     region_key(canvas, f"{100 * level:g}% interval")

@@ -15,6 +15,7 @@ _NO_NOUN = re.compile(
     r"(p|u|uu|resp|response|respondent|subject|subj|user|case|row|product|prod|item)id"
     r"|resp|response|subj|stim|prod|obs|var|vpn|lfdn?|unnamed|rownames?|rows?|columns?|variable"
 )
+_GUESSED = re.compile(r"The column '(.*)' labels the (\w+)\.")
 _IRREGULAR = {"person": "people", "child": "children", "man": "men", "woman": "women"}
 
 
@@ -22,7 +23,7 @@ def role_names(tables: Mapping[str, Data]) -> dict[str, str]:
     """The file's word for each role that has a better one than the role's own name."""
     names = {}
     for table in tables.values():
-        headers = dict(table.headers)
+        headers = _guessed_headers(table) | dict(table.headers)
         # The columns term_a and term_b hold terms.
         stems = {re.sub(r"([ _.]\w|\d)$", "", headers.get(r, "")) for r in ("first", "second")}
         if len(stems) == 1:
@@ -67,6 +68,13 @@ def data_line(fit: Record) -> str:
                 counted(int(count.replace(",", "")), role), f"{count} {plural_of(word)}"
             )
     return line
+
+
+def _guessed_headers(table: Data) -> dict[str, str]:
+    """The headings of the columns to which the reader gave a role unasked, from its notes."""
+    roles = {plural(role): role for role in _WORDED}
+    found = filter(None, map(_GUESSED.fullmatch, table.notes))
+    return {roles[match[2]]: match[1] for match in found if match[2] in roles}
 
 
 def _is_plain(words: str) -> bool:

@@ -12,10 +12,11 @@ from bayesmds.errors import InputError
 from bayesmds.results.regions import ellipsoids
 from bayesmds.views.canvas import Canvas
 from bayesmds.views.framing import frame_of
+from bayesmds.views.layers import make_layer
 from bayesmds.views.map1d import draw_strip, open_rows
 from bayesmds.views.map2d import draw_plane, open_plane, region_key
 from bayesmds.views.palette import GREEN, MARKERS, MUTED, RULE, SERIES, cycle
-from bayesmds.views.scene import Scene, choose_dims, interval_words, make_layer, thinned_draws
+from bayesmds.views.scene import Scene, choose_dims, interval_words, thinned_draws
 
 _MOST_ROWS, _MOST_NAMED, _MOST_REGIONS = 15, 60, 25
 

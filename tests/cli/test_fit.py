@@ -12,6 +12,7 @@ from scipy.spatial import procrustes
 import bayesmds as bm
 
 FILES = {"summary.json", "coordinates.csv", "predictions.csv", "fit.nc", "map.png", "report.html"}
+FILES |= {"tables.xlsx"}
 ALWAYS = {"loglik", "loglik_max", "n_obs", "n_parameters", "deviance", "aic", "bic", "caic"}
 SAMPLED = {"max_rhat", "min_ess", "divergences", "elpd_loo", "elpd_waic"}
 

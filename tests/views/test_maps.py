@@ -1,6 +1,7 @@
 """The joint map shows the estimates, and says truly what each mark is."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -242,3 +243,35 @@ def test_a_mistake_is_named_and_leaves_no_figure(ideal, options, message):
     with pytest.raises(bm.InputError, match=message):
         ideal.plot(**options)
     assert not pyplot.get_fignums()
+
+
+def test_the_files_words_name_and_choose_the_roles(picks):
+    fit = picks()
+    table = replace(fit.data["judgments"], headers={"subject": "Driver", "stimulus": "car"})
+    fit = replace(fit, data={"judgments": table})
+    assert legend(fit.plot()) == ["car", "driver"]
+    assert set(named(fit.plot(labelled=["driver", "Cola"]))) == {"Cola", *table.labels["subject"]}
+    assert "40 drivers × 8 cars" in fit._repr_html_()
+
+
+def test_thousands_become_a_density(picks):
+    fit = picks(1500, situations=["home"])
+    ax = fit.plot(labelled=["Cola", "7"])
+    assert sum(map(len, markers(ax))) == 8 + 1
+    half = [c for c in ax.collections if c.get_gid() == "density"][2].get_paths()[0]
+    inside = half.contains_points(fit.estimates["subject_points"].to_numpy())
+    assert inside.mean() == pytest.approx(0.5, abs=0.03)
+    assert sum(map(len, markers(fit.plot(density=False)))) == 8 + 1500
+
+
+def test_symmetric_data_get_one_point_a_label(at_truth):
+    points = np.random.default_rng(0).normal(size=(7, 2))
+    truth = {"row_points": points, "column_points": points + 0.02, "threshold": 2}
+    fit = at_truth(bm.AsymmetricUnfolding(), (7, 7), truth)
+    table = fit.data["judgments"]
+    assert len(markers(fit.plot())) == 2
+    mirrored = table.with_values((table.codes["row"] + table.codes["column"]) % 2)
+    fit = replace(fit, data={"judgments": mirrored})
+    [one] = markers(fit.plot())
+    np.testing.assert_allclose(one, points + 0.01)
+    assert len(markers(fit.plot(join=True))) == 2
