@@ -14,8 +14,8 @@ from bayesmds.views.palette import MUTED, darker
 
 UNCLEAR = "attribute that may be chance"
 _GREY = "#a9b1ba"
-# More wedges than this would merge, so only their rims are drawn.
-_MOST_WEDGES = 8
+# More arrows than this get smaller labels, which may give way, and paler rims.
+_FEW = 8
 # An arrow this short points mostly out of the page, or nowhere.
 _SHORT = 0.15
 
@@ -26,7 +26,7 @@ def draw_arrows(canvas: Canvas, arrows: Arrows, level: float) -> list[Label]:
     lengths = np.linalg.norm(arrows.ways, axis=1)
     if (sure := arrows.clear & (arrows.angles < 90)).any():
         _draw_wedges(canvas, arrows, sure, f"{100 * level:g}% range of its direction")
-    few = len(lengths) <= _MOST_WEDGES
+    few = len(lengths) <= _FEW
     return [
         Label(
             text,
@@ -82,7 +82,7 @@ def _draw_wedges(canvas: Canvas, arrows: Arrows, some: Any, key: str) -> None:
     alpha = float(np.clip(0.3 / len(rims), 0.01, 0.1))
     filled = PolyCollection(wedges, facecolors=[color], linewidths=0, alpha=alpha, gid="wedges")
     outlined = LineCollection(list(rims), colors=[color], linewidths=0.6)
-    outlined.set_alpha(0.6 if len(rims) <= _MOST_WEDGES else 0.3)
+    outlined.set_alpha(0.6 if len(rims) <= _FEW else 0.3)
     for collection in (filled, outlined):
         collection.set_zorder(1.2)
         canvas.ax.add_collection(collection, autolim=False)

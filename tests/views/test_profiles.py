@@ -16,7 +16,7 @@ TRUTH = {"sweet": (1, 0), "sour": (-1, 0), "fizzy": (0, 1), "fresh": (-0.6, -0.8
 def profile_for(fit):
     points = fit.estimates[record_of(fit).problem.point_sets[0].name].to_pandas().iloc[:, :2]
     profile = pd.DataFrame({name: 5 + points @ way for name, way in TRUTH.items()})
-    return profile.assign(noise=np.random.default_rng(3).normal(size=len(points)))
+    return profile.assign(noise=np.random.default_rng(5).normal(size=len(points)))
 
 
 def arrows(ax):
