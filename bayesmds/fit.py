@@ -12,13 +12,23 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.core.draws import require_level
-from bayesmds.core.protocols import Measures, Places, Segments, WhatIf
+from bayesmds.core.protocols import Ideals, Measures, Places, WhatIf
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
 from bayesmds.errors import FitWarning, InputError, require_whole
 from bayesmds.files import atomically
-from bayesmds.results import frames, orienting, posterior, predictive, profiles
+from bayesmds.results import classic as classic_map
+from bayesmds.results import (
+    frames,
+    market,
+    orienting,
+    posterior,
+    predictive,
+    profiles,
+    prospects,
+    segments,
+)
 from bayesmds.results.cautions import about_what_if
 from bayesmds.results.groups import requested
 from bayesmds.storage import exports, netcdf
@@ -184,14 +194,78 @@ class Fit:
         """Each subject's likeliest segment and membership probabilities; None without segments."""
         return frames.segments(self._record)
 
+    def segment_profiles(self, level: float = 0.9) -> pd.DataFrame:
+        """Each segment's size, its liking for each stimulus, and any make-up, with limits."""
+        return segments.profiles(self._record, level)
+
+    def with_characteristics(self, source: Any) -> "Fit":
+        """This fit with its segments' make-up, from a file or frame with a row for each subject."""
+        return fit_of(segments.with_characteristics(record_of(self), source))
+
+    def shares(
+        self,
+        *,
+        remove: Any = (),
+        move: Any = None,
+        add: Any = None,
+        level: float = 0.9,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """Each stimulus's share of first choices, by segment and in total, and what if.
+
+        `remove` names stimuli to withdraw. `move` and `add` map labels to coordinates; `add` may
+        instead name stimuli of the profile that nobody judged. A what-if gives the `baseline` and
+        the `change` too, and a withdrawal the shares under a `proportional` transfer.
+        """
+        table, doubts = market.shares(self._record, move, add, remove, level, seed)
+        for warning in doubts:
+            warnings.warn(warning, FitWarning, stacklevel=2)
+        return table
+
+    def reach(
+        self,
+        size: int,
+        *,
+        top: int | None = None,
+        at_least: float | None = None,
+        level: float = 0.9,
+    ) -> pd.DataFrame:
+        """The ranges of 1 to `size` stimuli that reach the most people (TURF).
+
+        A stimulus reaches those who have it among their `top` choices, or who would rate it
+        `at_least` so well. By default that is their top two or, for picks, picking it.
+        """
+        return market.reach(self._record, size, top, at_least, level)
+
+    def prospects(
+        self, profiles: Any = None, *, classic: str | None = None, level: float = 0.9
+    ) -> pd.DataFrame:
+        """Each stimulus's mean `fitted` value, and the `share` who like it above their average.
+
+        With a profile there are rows for the stimuli that nobody judged, or for the `profiles`
+        given, and for the best reachable one. `classic` gives the classic external map's figures
+        instead: ``"vector"``, ``"circular"``, ``"elliptical"`` or ``"quadratic"``.
+        """
+        if classic is None:
+            return prospects.table(self._record, profiles, level)
+        if profiles is not None:
+            raise InputError("The classic map takes new stimuli from the fit's own profile.")
+        return classic_map.classic(self._record, classic).table()
+
+    def best_profile(self) -> pd.DataFrame:
+        """The blend of the judged stimuli's profiles that most would like above their average."""
+        return prospects.best_profile(self._record)
+
     def place(
-        self, judgments: Any = None, *, attributes: Any = None, seed: int = 0
+        self, judgments: Any = None, *, attributes: Any = None, level: float = 0.9, seed: int = 0
     ) -> pd.DataFrame:
         """Coordinates for new subjects or stimuli, with the fitted map held fixed.
 
         Give their `judgments`, in any form that `fit` takes, or else their `attributes` if the
-        map was fitted as a function of attributes. Rows are as in `coordinates`.
+        map was fitted as a function of attributes. Rows are as in `coordinates`. With a
+        posterior, points from judgments also get limits: `lower1`, `upper1`, ...
         """
+        require_level(level)
         if (judgments is None) == (attributes is None):
             raise InputError(
                 "To place new points, give either their judgments or their attributes."
@@ -200,7 +274,7 @@ class Fit:
         record = self._record
         record.require_predictor("Placing new labels")
         return record.supplier(Places, "placing").place(
-            record.parameters, judgments, attributes, seed
+            record.parameters, judgments, attributes, seed, None if record.draws is None else level
         )
 
     def what_if(self, points: Any, level: float = 0.9) -> pd.DataFrame:
@@ -275,7 +349,7 @@ class Fit:
     @cached_property
     def _record(self) -> Record:
         problem, groups = self.model._bind(self.data), groups_of(self.tree)
-        if "memberships" in groups and isinstance(problem, Segments):
+        if "memberships" in groups and isinstance(problem, Ideals):
             problem.recall(groups["memberships"]["probability"].to_numpy())
         return Record(problem, groups=groups, **{name: getattr(self, name) for name in _SHARED})
 

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 import bayesmds as bm
 from benchmarks import (
     analysis,
+    decisions,
     gradient,
     growth,
     optimum,
@@ -29,6 +30,9 @@ BENCHMARKS = {
     "accuracy": analysis.accuracy,
     "support": lambda data: analysis.support(),
     "coverage": lambda data: analysis.intervals(),
+    "untasted": decisions.untasted,
+    "segments": lambda data: decisions.segments(),
+    "transfers": decisions.transfers,
     "gradient": lambda data: gradient.main(),
     "pscl": posterior.against_pscl,
     "sample": lambda data: posterior.against_pm_sample(),

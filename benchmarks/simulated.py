@@ -63,3 +63,32 @@ def weighted_picks(seed, sizes=(40, 11, 5)):
     chances = special.ndtr(np.median(squared) - squared)
     frame = long(rng.random(sizes) < chances, subject=None, stimulus=None, situation=None)
     return frame, chances.ravel()
+
+
+def segmented(seed, segments=3, subjects=150, stimuli=12, space="distance"):
+    """Liking by people whose generosity varies more than their tastes; and their true segments."""
+    rng = np.random.default_rng(seed)
+    members, angles = np.arange(subjects) % segments, 2 * np.pi * np.arange(segments) / segments
+    centres = 1.3 * np.column_stack([np.cos(angles), np.sin(angles)]) * (segments > 1)
+    ideals = rng.normal(centres[members], 0.3 if segments > 1 else 1.0)
+    points = rng.normal(0, 1.1, (stimuli, 2))
+    pattern = 0.65 * ideals @ points.T
+    if space == "distance":
+        pattern = -1.2 * np.linalg.norm(ideals[:, None] - points, axis=-1)
+    levels = rng.normal(0, 1.5, (subjects, 1)) + rng.normal(0, 0.5, stimuli)
+    values = rng.normal(6 + levels + pattern - pattern.mean())
+    return long(values, subject=None, stimulus=None), members
+
+
+def profiled(seed, subjects=60, stimuli=16, attributes=25):
+    """Liking of products whose place and popularity follow a long profile; and that profile."""
+    rng = np.random.default_rng(seed)
+    hidden = rng.normal(size=(stimuli, 3))
+    profile = rng.normal(hidden @ rng.normal(size=(3, attributes)), 0.6)
+    own = rng.normal(hidden, 0.3)
+    liking = rng.normal(0, 0.7, (subjects, 2)) @ own[:, :2].T + 0.8 * own[:, 2]
+    frame = long(
+        rng.normal(5 + liking + rng.normal(size=(subjects, 1))), subject=None, stimulus=None
+    )
+    names = pd.Index(frame["stimulus"].unique(), name="stimulus")
+    return frame, pd.DataFrame(profile, names).add_prefix("attribute")

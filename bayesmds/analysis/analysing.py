@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from bayesmds.core.settings import Settings
+from bayesmds.data.profiles import read_profile
 from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.progress import say
@@ -33,6 +34,8 @@ def analyse(
     higher: str | None = None,
     unranked: str | None = None,
     dims: int | None = None,
+    profile: Any = None,
+    segments: int | str | None = None,
     method: str = "vi",
     seed: int | None = None,
     draws: int = Settings.draws,
@@ -62,6 +65,11 @@ def analyse(
         For incomplete rankings, whether what was left out comes ``"last"`` or is ``"unknown"``.
     dims
         The number of dimensions, which is otherwise chosen, from none to three.
+    profile
+        Attributes of the stimuli, which explain the axes. Where subjects judge stimuli it informs
+        the fit too, and predicts stimuli that nobody judged.
+    segments
+        A number of segments of the subjects, or ``"auto"``.
     method
         How the chosen model is fitted: ``"vi"``, or ``"nuts"`` for exact intervals.
     seed, draws, tune, chains, target_accept, executor, progress
@@ -80,11 +88,22 @@ def analyse(
         else Unfolding(space="none", higher=higher, unranked=unranked, **KINDS[kind])
     )
     problem = plain._checked(data)
+    if profile is not None:
+        [table] = problem.tables.values()
+        roles = (role for role in ("stimulus", "column", "first") if role in table.labels)
+        profile = read_profile(profile, table.labels[next(roles)])
+        if plain._takes_profile(problem.tables):
+            plain, profile = replace(plain, profile=profile), None
+            problem = plain._checked(problem.tables)
+    if segments is not None and (paired or dims == 0):
+        raise InputError("`segments` needs a map of subjects and stimuli.")
     if dims is not None:
         require_whole("dims", dims, 0, MOST_DIMS)
     if dims != 0 and not paired:
         try:
-            replace(plain, space="distance", dims=dims or 1)._checked(problem.tables)
+            replace(plain, space="distance", dims=dims or 1, segments=segments)._checked(
+                problem.tables
+            )
         except InputError as error:
             raise InputError(str(error).replace('space="none"', "dims=0")) from None
     say(problem.describe(), progress)
@@ -97,10 +116,13 @@ def analyse(
     trial = (proximities.ProximityTrial if paired else choosing.Trial)(
         plain, problem.tables, settings.seed, executor, progress
     )
+    trial.needs_map = segments not in (None, "auto")
     model = steps.choose(trial, dims)
     candidates = trial.table(model)
+    if segments is not None and model.dims:
+        model = replace(model, segments=segments)
     fit = model._fit(model._bind(problem.tables), settings, "auto", executor, progress)
-    told = {
+    told: dict[str, Any] = {
         "findings": (proximities.findings if paired else findings)(fit, candidates),
         "candidates": candidates,
     }
@@ -109,4 +131,7 @@ def analyse(
     doubts[:0] = [_NO_MAP] * (not model.dims and dims is None)
     for warning in doubts:
         warnings.warn(warning, FitWarning, stacklevel=2)
-    return fit_of(replace(fit, statistics={**fit.statistics, **told}, warnings=tuple(doubts)))
+    if segments is not None and not model.dims:
+        told["segments"] = 1
+    whole = fit_of(replace(fit, statistics={**fit.statistics, **told}, warnings=tuple(doubts)))
+    return whole if profile is None or not model.dims else whole.with_profile(profile)

@@ -44,6 +44,7 @@ class Trial:
         self.held = HeldOut(self.problem, rng)
         self.categories = np.unique(np.concatenate([t.values[t.observed] for t in tables.values()]))
         self.losses: dict[Any, Floats] = {}
+        self.needs_map = False
 
     def bind(self, model: Any) -> Any:
         return model._bind(self.problem.tables)
@@ -122,7 +123,8 @@ def choose(trial: Trial, dims: int | None) -> Unfolding:
             trial.test("Trying three dimensions", replace(leader, dims=most))
 
     def allowed() -> list[Unfolding]:
-        return [model for model in trial.losses if dims in (None, model.dims)]
+        models = [model for model in trial.losses if dims in (None, model.dims)]
+        return [model for model in models if model.dims or not trial.needs_map]
 
     if (chosen := trial.simplest(allowed())).points == "two":
         trial.test("Trying one point a label", replace(chosen, points="one"))

@@ -2,16 +2,14 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
-from bayesmds.errors import name_some
 from bayesmds.results.frames import effects
+from bayesmds.results.orienting import axis_ends
 from bayesmds.views.explaining import role_name
 
-_NAMED = 3
 # What a map says of the things judged and of the other set, by the kind of table.
 _MEANING = {
     "preferences": "Tastes differ: which {column} is preferred depends on the {row}. Those that "
@@ -137,18 +135,6 @@ def _conclusions(fit: Record, words: dict[str, str]) -> str:
     if fit.statistics.get("support") != "clear":
         return f"Base no decision on the positions in this map. {levels}"
     return " ".join([_MEANING[fit.model.roles].format(**words), *axis_ends(fit), levels])
-
-
-def axis_ends(fit: Record) -> list[str]:
-    """For each dimension, the things judged that lie at its two ends."""
-    judged = fit.problem.point_sets[0]
-    labels = np.array(fit.problem.coords[fit.problem.dims[judged.name][0]], dtype=object)
-    count, axes = max(1, min(_NAMED, len(labels) // 3)), []
-    for number, axis in enumerate(fit.parameters[judged.name].T):
-        order = labels[np.argsort(axis)]
-        ends = name_some(order[:count]), name_some(order[::-1][:count])
-        axes.append(f"Dimension {number + 1} runs from {ends[0]} to {ends[1]}.")
-    return axes
 
 
 def _levels(fit: Record) -> str:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from bayesmds.analysis.choosing import Trial
-from bayesmds.analysis.findings import axis_ends, verdict
+from bayesmds.analysis.findings import verdict
 from bayesmds.core.record import Record
 from bayesmds.models.scaling.model import Scaling
+from bayesmds.results.orienting import axis_ends
 
 _MOST_DIMS = 3
 

@@ -12,8 +12,9 @@ from bayesmds.cli.console import Families, Group, Program
 from bayesmds.cli.demo import demo
 from bayesmds.cli.plotting import plot
 from bayesmds.cli.predicting import predict
-from bayesmds.cli.proscal import proscal, shares
+from bayesmds.cli.proscal import proscal
 from bayesmds.cli.scaling import scaling
+from bayesmds.cli.shares import shares
 from bayesmds.cli.simulating import simulate_command
 from bayesmds.cli.threeway import asymmetric, metric, pickany, unfolding
 

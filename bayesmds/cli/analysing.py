@@ -12,6 +12,7 @@ import click
 import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, Group
+from bayesmds.cli.profiling import SEGMENT_OPTIONS
 from bayesmds.cli.running import OUTPUT_OPTIONS, SAMPLER_OPTIONS, Run, take_run
 
 _KINDS = {
@@ -84,6 +85,7 @@ _MODEL = (
     "points",
     "weights",
     "own_terms",
+    "segments",
 )
 _OPTIONS = shared.together(
     click.argument("path", metavar="FILE", type=shared.FILE),
@@ -130,26 +132,32 @@ def _command(kind: str) -> click.Command:
     def run(path: Path, reading: shared.Reading, **options: Any) -> None:
         job: Run = take_run(options, "vi")
         fit = job.produce(
-            lambda data, **settings: bm.analyse(data, kind, **shared.given(options), **settings),
+            lambda data, profile, **settings: bm.analyse(
+                data, kind, profile=profile, **shared.given(options), **settings
+            ),
             lambda: reading.read(path),
         )
-        click.echo(
-            f"\nThe same fit, without the search among models:\n  {same_fit(fit, path, reading)}"
-        )
+        command = same_fit(fit, path, reading, job)
+        click.echo(f"\nThe same fit, without the search among models:\n  {command}")
 
     roles, help = _KINDS[kind]
     options = _OPTIONS(shared.reading_options(*roles)(run))
+    options = options if kind in ("ties", "cata", "proximities") else SEGMENT_OPTIONS(options)
     return click.command(kind, cls=Command, help=help)(
         _OF_KIND[kind](options) if kind in _OF_KIND else options
     )
 
 
-def same_fit(fit: Any, path: Path, reading: shared.Reading) -> str:
+def same_fit(fit: Any, path: Path, reading: shared.Reading, job: Run) -> str:
     """The `bayesmds fit` command that gives an analysis's result."""
     model = {name: getattr(fit.model, name) for name in _MODEL if getattr(fit.model, name, None)}
     usual = {"start": "auto", "effort": 1.0, "draws": 2000}
     settings = {name: value for name, value in fit.settings.items() if value != usual.get(name)}
-    flags = _flags({**reading.columns, **reading.options, **model, **settings})
+    files = {"profile": job.profile, "follow": job.follow}
+    files["characteristics"] = job.people if "segments" in model else None
+    flags = _flags(
+        {**reading.columns, **reading.options, **model, **shared.given(files), **settings}
+    )
     return shlex.join(["bayesmds", "fit", fit.model.family, str(path), *flags])
 
 

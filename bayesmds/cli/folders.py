@@ -20,7 +20,7 @@ from bayesmds.files import atomically, check_free, check_room, nearest_folder, t
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
     *("effects.csv", "utilities.csv", "candidates.csv", "profile.csv", "tables.xlsx"),
-    *("map.png", "report.html"),
+    *("segment_profiles.csv", "prospects.csv", "best_profile.csv", "map.png", "report.html"),
 )
 COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))

@@ -14,7 +14,7 @@ from bayesmds.errors import InputError
 
 _ROLES = (
     *("slice", "row", "column", "subject", "stimulus", "situation"),
-    *("first", "second", "object", "value", "trials", "weight"),
+    *("first", "second", "object", "task", "value", "trials", "weight"),
 )
 
 
@@ -73,7 +73,7 @@ def predict(
         folders.check_folder(save, overwrite)
     fit = orientation.apply(bm.load(path))
     if "place" in asked:
-        table = fit.place(reading.read(asked["place"]), seed=seed or 0)
+        table = fit.place(reading.read(asked["place"]), level=level, seed=seed or 0)
     elif "attributes" in asked:
         table = fit.place(attributes=asked["attributes"], seed=seed or 0)
     elif "what_if" in asked:

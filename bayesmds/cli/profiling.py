@@ -1,4 +1,4 @@
-"""`--profile` and `--follow`, for a new fit or a saved one."""
+"""What is known of the stimuli and the subjects: `--profile`, `--follow`, `--characteristics`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,6 +22,23 @@ PROFILE_OPTIONS = (
     click.option(
         "--follow", metavar="ATTRIBUTE", help="Turn the map so that this attribute points right."
     ),
+)
+characteristics_option = click.option(
+    "--characteristics",
+    "people",
+    type=shared.FILE,
+    metavar="FILE",
+    help="A row for each subject, from which the segments' make-up is given.",
+)
+SEGMENT_OPTIONS = shared.section(
+    "Segments",
+    click.option(
+        "--segments",
+        metavar="N|auto",
+        callback=lambda _, __, text: int(text) if text and text.isdecimal() else text,
+        help="Group the subjects by taste, into so many segments or as many as the data show.",
+    ),
+    characteristics_option,
 )
 # The roles that may hold the things judged, likeliest first.
 _JUDGED = (("stimulus",), ("object", "first", "second"), ("column",), ("attribute",), ("row",))
@@ -54,3 +71,13 @@ def explained(result: Any, profile: Any, follow: str | None) -> Any:
     except InputError as error:
         return replace(result, warnings=(*result.warnings, str(error)))
     return result
+
+
+def described(result: Any, people: Any) -> Any:
+    """A new fit, or each of a comparison's, with its segments' make-up. A fault now only warns."""
+    if isinstance(result, bm.Comparison):
+        return replace(result, fits={name: described(f, people) for name, f in result.fits.items()})
+    try:
+        return result if result.segments() is None else result.with_characteristics(people)
+    except InputError as error:
+        return replace(result, warnings=(*result.warnings, str(error)))

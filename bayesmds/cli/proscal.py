@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 import bayesmds as bm
-from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command
+from bayesmds.cli.profiling import characteristics_option
 from bayesmds.cli.running import Run, fit_options
 from bayesmds.errors import InputError, name_some
 
@@ -22,8 +22,8 @@ _KINDS = {
     "ratios": ((*_PAIRS, "segment"), "Above 1 if the second is preferred."),
     "choices": ((*_PAIRS, "segment"), "1 if the first was chosen, else 0."),
 }
-_METRICS = shared.choice("euclidean", "cityblock")
-_SAMPLINGS = shared.choice("independent", "dependent")
+METRICS = shared.choice("euclidean", "cityblock")
+SAMPLINGS = shared.choice("independent", "dependent")
 
 
 def _scale_option(flag: str, help: str) -> shared.Decorator:
@@ -80,7 +80,7 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
     shared.paired("--sets", convert=int, metavar="KIND=N", help="How many sets of each kind."),
     click.option("--ideals", metavar="1,2,...", help="Each set's ideal, or a repeating pattern."),
 )
-@shared.swept("--metric", type=_METRICS, help="[default: euclidean]")
+@shared.swept("--metric", type=METRICS, help="[default: euclidean]")
 @shared.switch("--anisotropic", "Let variances differ between dimensions.")
 @shared.swept(
     "--variances",
@@ -89,7 +89,7 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
     "[default: shared]",
 )
 @shared.swept(
-    "--sampling", type=_SAMPLINGS, help="Of the ideal within a judgment. [default: independent]"
+    "--sampling", type=SAMPLINGS, help="Of the ideal within a judgment. [default: independent]"
 )
 @shared.swept("--segments", type=int, metavar="N...", help="Find this many segments.")
 @shared.swept("--measurement", metavar="abc", help="The letters to estimate in a + b·d^c.")
@@ -101,6 +101,7 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
     help="Points that coincide: label,group",
 )
 @shared.switch("--external-variances", "Fix the variances of --external too: var1,var2,...")
+@characteristics_option
 @fit_options
 @shared.reading_options("subject", "first", "second", "object", "segment", "value")
 def proscal(
@@ -165,86 +166,3 @@ def _read_original(
     if judgments is None or objects is None or not sets:
         raise InputError("--judgments, --objects and --sets go together.")
     return read_judgments(judgments, objects, sets, shared.as_list(ideals or ""))
-
-
-@click.command(cls=Command)
-@click.argument("path", metavar="FIT", type=shared.FILE)
-@shared.section(
-    "What if",
-    shared.paired("--move", convert=shared.as_numbers, metavar="LABEL=X,Y", help="Move an object."),
-    shared.paired("--add", convert=shared.as_numbers, metavar="LABEL=X,Y", help="Add an object."),
-    shared.paired(
-        "--variance",
-        convert=shared.as_numbers,
-        metavar="LABEL=V[,V]",
-        help="Give an object a variance, or one for each dimension.",
-    ),
-    click.option("--remove", multiple=True, metavar="LABEL", help="Withdraw an object."),
-    click.option(
-        "--what-if", type=shared.FILE, metavar="FILE", help="Changes: label,dim1,...,var1,..."
-    ),
-)
-@shared.paired("--weight", convert=float, metavar="SEGMENT=W", help="[default: the segment's size]")
-@click.option("--equal-weights", is_flag=True, help="Weight the segments equally.")
-@click.option("--sampling", type=_SAMPLINGS, help="[default: the fit's]")
-@click.option("--metric", type=_METRICS, help="[default: the fit's]")
-@shared.level_option
-@shared.seed_option
-@click.option("--out", type=shared.FILE, metavar="FILE", help="[default: standard output]")
-@shared.overwrite_option
-def shares(
-    path: Path,
-    move: dict[str, list[float]],
-    add: dict[str, list[float]],
-    variance: dict[str, list[float]],
-    what_if: Path | None,
-    weight: dict[str, float],
-    equal_weights: bool,
-    out: Path | None,
-    overwrite: bool,
-    **options: Any,
-) -> None:
-    """Perceptual shares of a PROSCAL fit, and what if.
-
-    FIT is a fit.nc, or the folder that holds one. The answer is a CSV table of each object's share
-    of first choices in each segment and in total, with intervals if the fit is by NUTS.
-    """
-    if weight and equal_weights:
-        raise InputError("Give --weight or --equal-weights, not both.")
-    if what_if and (move or add or variance):
-        raise InputError("Give the changes in the file of --what-if or as flags, not both.")
-    folders.check_file(out, overwrite)
-    from bayesmds import proscal as outputs
-
-    fit = bm.load(path)
-    changes = what_if or _changes(fit, move, add, variance) or None
-    weights = weight or ("equal" if equal_weights else "size")
-    table = outputs.shares(fit, changes, weights=weights, **shared.given(options))
-    folders.write_table(table, out, overwrite)
-
-
-def _changes(
-    fit: Any,
-    move: dict[str, list[float]],
-    add: dict[str, list[float]],
-    variance: dict[str, list[float]],
-) -> dict[str, dict[str, float]]:
-    points = fit.coordinates()
-    objects, dims = list(points["label"][points["role"] == "object"]), fit.model.dims
-    if unknown := [label for label in move if label not in objects]:
-        raise InputError(
-            f"There is no object {name_some(unknown)} to move, only {name_some(objects, 20)}. "
-            "For a new one use --add."
-        )
-    if taken := [label for label in add if label in objects]:
-        raise InputError(f"There is already an object {name_some(taken)}. To move it use --move.")
-    changes: dict[str, dict[str, float]] = {}
-    for stem, given in (("dim", move | add), ("var", variance)):
-        for label, numbers in given.items():
-            values = numbers * dims if stem == "var" and len(numbers) == 1 else numbers
-            if len(values) != dims:
-                raise InputError(f"{label!r} needs {dims} numbers, one for each dimension.")
-            changes.setdefault(label, {}).update(
-                {f"{stem}{k + 1}": v for k, v in enumerate(values)}
-            )
-    return changes

@@ -17,12 +17,12 @@ import bayesmds as bm
 from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import respelled, tell, warn
-from bayesmds.cli.profiling import PROFILE_OPTIONS, checked_profile, explained
+from bayesmds.cli.profiling import PROFILE_OPTIONS, checked_profile, described, explained
 from bayesmds.errors import FitWarning, InputError
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
 _SETTINGS = ("method", "seed", "start", "effort", "skill", *_SAMPLER)
-_RUN = ("out", "overwrite", "quiet", "scheduler", "folds", "profile", "follow")
+_RUN = ("out", "overwrite", "quiet", "scheduler", "folds", "profile", "follow", "people")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,7 @@ class Run:
     folds: int | None = None
     profile: Path | None = None
     follow: str | None = None
+    people: Path | None = None
 
     def fit(self, family: Any, options: Mapping[str, Any], read: Callable[[], Any]) -> None:
         """Fit a family with the user's options, write the results and print them.
@@ -58,10 +59,13 @@ class Run:
         if start not in family._starts and (os.path.exists(start) or not start.isalpha()):
             given["start"] = bm.load(start)
 
-        def work(data: Any, **settings: Any) -> Any:
+        def work(data: Any, profile: Any, **settings: Any) -> Any:
+            model = models[0]
+            if profile is not None and settings["method"] != "ml" and model._takes_profile(data):
+                model = replace(model, profile=profile)
             if sweeps:
-                return bm.sweep(models[0], data, folds=self.folds, **settings | given, **sweeps)
-            return models[0].fit(data, **settings | given)
+                return bm.sweep(model, data, folds=self.folds, **settings | given, **sweeps)
+            return model.fit(data, **settings | given)
 
         self.produce(work, read, list(variants) if sweeps else [])
 
@@ -69,17 +73,24 @@ class Run:
         self, work: Callable[..., Any], read: Callable[[], Any], variants: Sequence[str] = ()
     ) -> Any:
         """Do the `work` on the data with these settings, then write its result and print it."""
+        from bayesmds.data.labelled import read_labelled
+
         if self.out is not None:
             for name in ("", *variants):
                 folders.check_folder(self.out / name, self.overwrite)
         data = read()
         profile = self.profile and checked_profile(self.profile, self.follow, data)
+        people = self.people and read_labelled(self.people, role="subject")
         if self.out is not None:
             folders.check_space(self.out, data, self.settings)
         with working(self.scheduler) as executor:
-            result = work(data, executor=executor, progress=not self.quiet, **self.settings)
+            result = work(
+                data, profile, executor=executor, progress=not self.quiet, **self.settings
+            )
         if profile is not None:
             result = explained(result, profile, self.follow)
+        if people is not None:
+            result = described(result, people)
         try:
             if self.out is None:
                 tell("No files were written. Add --out DIR for the map, tables and report.")
@@ -223,6 +234,8 @@ def take_run(options: dict[str, Any], method: str) -> Run:
     rest = {name: options.pop(name, None) for name in _RUN}
     if rest["follow"] is not None and rest["profile"] is None:
         raise InputError("--follow names an attribute, so it needs --profile FILE.")
+    if rest["people"] is not None and not options.get("segments"):
+        raise InputError("--characteristics describes segments, so it needs --segments.")
     return Run(settings=settings, raw_data=not options.pop("private"), **rest)
 
 

@@ -62,7 +62,7 @@ def simulate_command(fitters: Mapping[str, click.Command]) -> click.Command:
 
 def _is_of_model(param: click.Parameter) -> bool:
     unlisted = isinstance(param, click.Option) and not hasattr(param, "section")
-    return unlisted or param.name in _SCALES
+    return (unlisted and param.name != "people") or param.name in _SCALES
 
 
 def _simulator(family: str) -> Callable[..., None]:

@@ -9,6 +9,7 @@ import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.analysing import higher_option, unranked_option
 from bayesmds.cli.console import Command
+from bayesmds.cli.profiling import SEGMENT_OPTIONS
 from bayesmds.cli.running import Run, fit_options
 
 _DATA = click.argument("path", metavar="FILE", type=shared.FILE)
@@ -230,6 +231,7 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
 )
 @_LINK
 @shared.switch("--diagonal", _DIAGONAL_HELP)
+@SEGMENT_OPTIONS
 @fit_options
 @shared.reading_options(
     *("subject", "stimulus", "situation", "attribute", "task", "first", "second"),

@@ -23,7 +23,9 @@ _SITTINGS = Words("session rep replicate replication repetition order position s
 LACKING, _EXTRA = "The profile has no row for ", "In the profile but not on the map: "
 
 
-def read_profile(source: Any, labels: Sequence[Any] | None = None) -> pd.DataFrame:
+def read_profile(
+    source: Any, labels: Sequence[Any] | None = None, constants: bool = False
+) -> pd.DataFrame:
     """Read attributes of the stimuli, such as a sensory panel's scores.
 
     Parameters
@@ -35,6 +37,8 @@ def read_profile(source: Any, labels: Sequence[Any] | None = None) -> pd.DataFra
     labels
         The labels on the map. They help to find the column of labels, and any that the two do
         not share are named.
+    constants
+        Keep attributes that are the same for every label.
 
     Returns
     -------
@@ -59,6 +63,7 @@ def read_profile(source: Any, labels: Sequence[Any] | None = None) -> pd.DataFra
         frame = frame.loc[[*shared, *frame.index.difference(shared, sort=False)]]
     # Averages of equal numbers can differ in their last digits.
     varies = (frame.max() - frame.min()) > 1e-12 * frame.abs().max()
+    varies |= constants
     if not varies.any():
         raise InputError(f"The profile in {name} has no attribute that differs between its labels.")
     if not varies.all():

@@ -22,7 +22,7 @@ def standard_errors(slopes: Callable[[Floats], Floats], best: Floats) -> Floats:
 
 def with_limits(coordinates: pd.DataFrame, errors: Floats, level: float) -> pd.DataFrame:
     """Add `lower1`, `upper1`, ... to a table with `dim1`, ..."""
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for number, reach in enumerate(special.ndtri((1 + level) / 2) * errors.T, 1):
         middle = coordinates[f"dim{number}"]
         columns |= {f"lower{number}": middle - reach, f"upper{number}": middle + reach}

@@ -237,6 +237,10 @@ class Model(ABC):
 
         return estimate(problem, settings, start, executor, progress)
 
+    def _takes_profile(self, data: Any) -> bool:
+        """Whether a profile of these data's stimuli can inform the fit, as its `profile`."""
+        return False
+
     def _learns(self, prior: str) -> bool:
         """Whether a posterior learns the scale of a prior that could be learned."""
         return prior not in self.priors if self.hierarchical is None else self.hierarchical

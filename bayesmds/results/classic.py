@@ -41,7 +41,9 @@ class Classic:
 
     def table(self) -> pd.DataFrame:
         places, kinds = self.points.to_numpy(), np.where(self.points.index.isin(self.judged), 0, 1)
-        found = self.points.assign(fitted=self.fitted(places).mean(axis=0), share=self.share(places))
+        found = self.points.assign(
+            fitted=self.fitted(places).mean(axis=0), share=self.share(places)
+        )
         found.insert(0, "kind", np.array(["judged", "new"], dtype=object)[kinds])
         return found.rename_axis("label").reset_index()
 
@@ -49,7 +51,7 @@ class Classic:
 def classic(record: Record, form: str) -> Classic:
     require_choice("classic", form, FORMS)
     record.require_data("The classic map")
-    panel, profile = Asking.of(record, "The classic map").panel, profiles.of_fit(record)
+    panel, profile = Asking.of(record, "The classic map").panel, profiles.profile_of(record)
     if profile is None or panel.outcome != "numbers":
         raise InputError("The classic map needs ratings, and a profile of the stimuli.")
     [table] = record.data.values()

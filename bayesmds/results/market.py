@@ -34,7 +34,9 @@ def shares(
     points = pd.concat([moved, added]) if len(moved) and len(added) else max(moved, added, key=len)
     doubts = about_what_if(record, points) if len(points) else []
     if isinstance(problem, Ideals) and not waiting:
-        _check(record.estimates[problem.point_sets[0].name].indexes["object"], moved, added, removed)
+        _check(
+            record.estimates[problem.point_sets[0].name].indexes["object"], moved, added, removed
+        )
         given = points if len(points) else None
         table = problem.shares(record.parameters, record.draws, level, given, removed, seed)
         doubts += problem.share_warnings()
@@ -71,13 +73,16 @@ def reach(
     def missed(values: Floats) -> Floats:
         """The chance that each stimulus fails to reach each judge."""
         if at_least is not None:
-            return 1.0 * (sign * values < sign * at_least)
+            return (sign * values < sign * at_least).astype(float)
         if by_value:
             return 1 - values
-        return 1.0 * (values < np.sort(values)[..., -(top or min(_USUAL_TOP, len(labels))), None])
+        least = np.sort(values)[..., -(top or min(_USUAL_TOP, len(labels))), None]
+        return (values < least).astype(float)
 
     few = asking.thinned(_SEARCHED_DRAWS, _SEARCHED_JUDGES)
-    misses = few.ask(few.judged, lambda values, _: missed(values), by_value).reshape(-1, len(labels))
+    misses = few.ask(few.judged, lambda values, _: missed(values), by_value).reshape(
+        -1, len(labels)
+    )
     weights = np.resize(few.weights(None)["total"], len(misses))
     ranges = [_widest(misses.T.copy(), weights, count) for count in range(1, size + 1)]
     weights = asking.weights(None)["total"].to_numpy()
@@ -92,11 +97,11 @@ def reach(
 
 
 def _widest(misses: Floats, weights: Floats, size: int) -> list[int]:
-    """The range that misses fewest: of all there are or, if they are many, by adding and swapping."""
+    """The range that misses fewest: of them all or, if they are many, by adding and swapping."""
     count = len(misses)
     if math.comb(count, size - 1) <= _MOST_RANGES:
         cores: Iterable[tuple[int, ...]] = itertools.combinations(range(count), size - 1)
-        return min((_completed(misses, weights, list(core)) for core in cores))[1]
+        return min(_completed(misses, weights, list(core)) for core in cores)[1]
     best: tuple[float, list[int]] = 0.0, []
     for _ in range(size):
         best = _completed(misses, weights, best[1])

@@ -56,7 +56,9 @@ class Asking:
         rng = None if record.draws is None else np.random.default_rng(seed)
         draws = record.draws or as_draws(record.parameters)
         whole = cls(record.problem, panel, draws, np.arange(len(panel.subjects)), rng)
-        count = np.clip(_WORK / (len(panel.subjects) * len(panel.labels)), _FEWEST_DRAWS, _MOST_DRAWS)
+        count = np.clip(
+            _WORK / (len(panel.subjects) * len(panel.labels)), _FEWEST_DRAWS, _MOST_DRAWS
+        )
         return whole.thinned(int(count))
 
     def thinned(self, draws: int, judges: int | None = None) -> "Asking":
@@ -110,10 +112,14 @@ class Asking:
         parts = []
         for some in pieces(count_draws(self.draws), len(self.judges) * len(offer.like)):
             draws, given = one_draw(self.draws, some), one_draw(offer.given, some)
-            parts.append(reduce(self.problem.tastes(draws, self.judges, offer.like, given, fitted), some))
+            parts.append(
+                reduce(self.problem.tastes(draws, self.judges, offer.like, given, fitted), some)
+            )
         return np.concatenate(parts)
 
-    def summary(self, name: str, values: Floats, level: float, prefix: str = "") -> dict[str, Floats]:
+    def summary(
+        self, name: str, values: Floats, level: float, prefix: str = ""
+    ) -> dict[str, Floats]:
         """The mean of some draws and, from a posterior, their limits."""
         columns = {name: values.mean(axis=0).ravel()}
         if self.rng is not None:
@@ -122,7 +128,7 @@ class Asking:
         return columns
 
     def weights(self, segments: pd.DataFrame | None) -> pd.DataFrame:
-        """(judges, segments and ``"total"``): shares of each group, where every subject counts once."""
+        """(judges, segments and ``"total"``): shares of each group; a subject counts once."""
         subjects = self.panel.subjects[self.judges]
         groups = pd.DataFrame(index=subjects)
         if segments is not None and (chances := segments.filter(regex="^p_")).shape[1] > 1:

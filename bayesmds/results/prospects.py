@@ -41,7 +41,7 @@ def table(record: Record, new: Any, level: float) -> pd.DataFrame:
     panel = asking.panel
     labels, offer = list(np.array(panel.labels)[panel.judged]), asking.judged
     kinds = ["judged"] * len(labels)
-    if new is not None or profiles.of_fit(record) is not None:
+    if new is not None or profiles.profile_of(record) is not None:
         known, others = _known_and_new(record, asking, new)
         others.loc[BEST] = _best_blend(asking, known) @ _filled(known)
         offer += asking.by_attributes(known.to_numpy(), others.to_numpy())
@@ -79,7 +79,7 @@ def _above_average(asking: Asking, offer: Offer) -> Floats:
 
 
 def _best_blend(asking: Asking, known: pd.DataFrame) -> Floats:
-    """Weights for the judged stimuli's profiles. A blend cannot leave the region that they cover."""
+    """Weights for the judged stimuli's profiles. A blend cannot leave the region they cover."""
     few, rng = asking.thinned(_SEARCHED_DRAWS, _SEARCHED_JUDGES), np.random.default_rng(0)
     count, filled = len(known), _filled(known).to_numpy()
     blends = np.vstack([np.eye(count), rng.dirichlet(np.full(count, 2 / count), _BLENDS)])
@@ -101,7 +101,7 @@ def _filled(known: pd.DataFrame) -> pd.DataFrame:
 
 def _known_and_new(record: Record, asking: Asking, new: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The profiles of the stimuli that were judged, and those of any others."""
-    if (profile := profiles.of_fit(record)) is None:
+    if (profile := profiles.profile_of(record)) is None:
         raise InputError("This needs a profile of the stimuli. Give `profile` when you fit.")
     labels = pd.Index(asking.panel.labels)[asking.panel.judged]
     others = profile.drop(labels, errors="ignore")

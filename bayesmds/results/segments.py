@@ -25,7 +25,12 @@ def profiles(record: Record, level: float) -> pd.DataFrame:
     chances = _chances(record)
     counts, tails = chances.sum(), np.array([[1 - level], [1 + level]]) / 2
     lower, upper = stats.beta.ppf(tails, counts + 0.5, len(chances) - counts + 0.5)
-    sizes = {"segment": chances.columns, "kind": "size", "label": "", "value": counts / len(chances)}
+    sizes = {
+        "segment": chances.columns,
+        "kind": "size",
+        "label": "",
+        "value": counts / len(chances),
+    }
     parts = [pd.DataFrame(sizes | {"lower": lower, "upper": upper}), _liking(record, level)]
     parts.append(_with_limits(pd.DataFrame(record.statistics.get(_MAKE_UP, [])), level))
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
@@ -38,7 +43,8 @@ def with_characteristics(record: Record, source: Any) -> Record:
     absent = people.index[people.isna().all(axis=1)]
     if len(absent) == len(people):
         raise InputError(f"{name} has none of the fit's subjects, such as {name_some(absent)}.")
-    rows, notes, wordy = [], [], []
+    rows: list[dict[str, Any]] = []
+    notes, wordy = [], []
     for column, values in people.items():
         values = values.dropna()
         if not pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_LEVELS:
@@ -65,7 +71,9 @@ def _liking(record: Record, level: float) -> pd.DataFrame:
         return _mean_ratings(record, level)
     asking = Asking.of(record, "Segments")
     weights = asking.weights(frames.segments(record))
-    weights = weights.drop(columns="total") if weights.shape[1] > 1 else weights.set_axis(["1"], axis=1)
+    weights = (
+        weights.drop(columns="total") if weights.shape[1] > 1 else weights.set_axis(["1"], axis=1)
+    )
     means = asking.ask(asking.judged, lambda values, _: weights.to_numpy().T @ values, fitted=True)
     if asking.panel.outcome == "choices":
         means -= means.mean(axis=-1, keepdims=True)
@@ -94,14 +102,24 @@ def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[di
     measured = pd.api.types.is_numeric_dtype(values) and values.nunique() > 2
     if 1 < likeliest.nunique() < len(values):
         groups = [group for _, group in values.groupby(likeliest)]
-        test = stats.kruskal(*groups) if measured else stats.chi2_contingency(pd.crosstab(values, likeliest))
+        test = (
+            stats.kruskal(*groups)
+            if measured
+            else stats.chi2_contingency(pd.crosstab(values, likeliest))
+        )
         p = float(test.pvalue)
     words = values.map("{:g}".format) if pd.api.types.is_float_dtype(values) else values.map(str)
     columns = {name: values} if measured else pd.get_dummies(words, prefix=name, prefix_sep=": ")
     for label, column in columns.items():
         for segment, weights in chances.items():
             kind = "mean" if measured else "share"
-            yield {"segment": segment, "kind": kind, "label": label, **_mean(column, weights), "p": p}
+            yield {
+                "segment": segment,
+                "kind": kind,
+                "label": label,
+                **_mean(column, weights),
+                "p": p,
+            }
 
 
 def _mean(values: Any, weights: Any) -> dict[str, float]:
@@ -116,4 +134,6 @@ def _with_limits(table: pd.DataFrame, level: float) -> pd.DataFrame:
         return table
     reach, shares = stats.norm.ppf((1 + level) / 2) * table["se"], table["kind"] == "share"
     ends = {"lower": table["value"] - reach, "upper": table["value"] + reach}
-    return table.drop(columns="se").assign(**{n: v.mask(shares, v.clip(0, 1)) for n, v in ends.items()})
+    return table.drop(columns="se").assign(
+        **{n: v.mask(shares, v.clip(0, 1)) for n, v in ends.items()}
+    )

@@ -7,17 +7,14 @@ it in `ANSWERS`. The section's `findings` open the report.
 from collections.abc import Callable
 from typing import Any
 
-from bayesmds.core.problem import OFFSET
-from bayesmds.core.protocols import WhatIf
 from bayesmds.core.record import Record
 from bayesmds.errors import name_some
-from bayesmds.results import frames, profiles
-from bayesmds.views import axes, explaining, market, tables
+from bayesmds.results import profiles
+from bayesmds.views import axes, decisions, tables
 from bayesmds.views.maps import draw_map, planes
 from bayesmds.views.pages import Section, picture
 from bayesmds.views.profile import draw_profile
-from bayesmds.views.roles import judged_name, plural_of, role_name
-from bayesmds.views.surface import draw_surface
+from bayesmds.views.roles import judged_name, plural_of
 from bayesmds.views.tables import Table
 
 _PROFILE_COLUMNS = {
@@ -70,44 +67,10 @@ def _axes(fit: Record) -> Section | None:
     )
 
 
-def _new_item(fit: Record) -> Section | None:
-    # The empty middle of a degenerate map would be shown as the best place for a new item.
-    sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
-    sound &= isinstance(fit.problem, WhatIf) and OFFSET not in fit.estimates
-    # With an effect for each item, its place does not say how well it would do.
-    sound &= not explaining.support_mark(fit) and "intercept" not in fit.estimates
-    if not (0 < fit.model.dims <= 2 and sound and explaining.is_of_preferences(fit)):
-        return None
-    caption = "What a new item would get at each place on the map, averaged over everyone."
-    caption += " Darker places appeal more." * (fit.model.dims == 2)
-    caption += " Only the region between the items that were judged is shown."
-    surface = picture("Where a new item would do well", caption, draw_surface, fit)
-    return Section("make", "What to make", (), [surface])
-
-
-def _market(fit: Record) -> Section | None:
-    if not any(points.sizes for points in fit.problem.point_sets):
-        return None
-    shares, who = market.shares_of(fit), role_name(fit, "subject")
-    caption = (
-        f"How often each {judged_name(fit)} would be the one nearest a person's ideal, and so be "
-        "chosen."
-    )
-    pictures = [picture("Shares", caption, market.draw_shares, fit, table=shares)]
-    percent = {name: (name.capitalize(), ".1%") for name in ("share", "lower", "upper")}
-    folded = [tables.frame_table("Shares", shares, 2, percent)]
-    if (segments := frames.segments(fit)) is None:
-        return Section("market", "Shares", (), pictures, folded=folded)
-    chances = {n: (f"P({n[2:]})", ".3f") for n in segments.columns if n.startswith("p_")}
-    if segments[list(chances)].isin((0, 1)).all(axis=None):
-        segments = segments.drop(columns=list(chances))
-    else:
-        caption = f"Each thin column is one {who}. One of a single colour is placed with certainty."
-        pictures.append(picture("Segments", caption, market.draw_segments, fit))
-    columns = {**chances, "subject": (tables.heading(who), "")}
-    folded.append(tables.frame_table("Membership of the segments", segments, 2, columns))
-    return Section("market", "Segments and shares", (), pictures, folded=folded)
-
-
 #: In the order of the report.
-ANSWERS: tuple[Callable[[Record], Section | None], ...] = (_axes, _new_item, _market)
+ANSWERS: tuple[Callable[[Record], Section | None], ...] = (
+    _axes,
+    decisions.what_to_make,
+    decisions.who_wants_what,
+    decisions.shares,
+)

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter
 
-from bayesmds.core.protocols import Segments
+from bayesmds.core.protocols import Choices, Ideals
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.results import market
 from bayesmds.results.frames import segments
 from bayesmds.results.residuals import mean_fitted_by_label
+from bayesmds.results.segments import profiles
 from bayesmds.views.canvas import SMALL, Canvas, shortened
 from bayesmds.views.map1d import open_rows
 from bayesmds.views.palette import BLUE, INK, MARKERS, MUTED, RULE, cycle, darker
@@ -23,7 +25,7 @@ _BAR = "#a9cbe2"
 def draw_segments(canvas: Canvas, fit: Record) -> None:
     """A column for each subject, divided by the probabilities of its segments."""
     if (table := segments(fit)) is None:
-        raise InputError("This fit has no segments. Fit Proscal with `segments` of 2 or more.")
+        raise InputError("This fit has no segments. Fit with `segments` of 2 or more.")
     columns = [name for name in table.columns if name not in ("subject", "segment")]
     names = [name.removeprefix("p_") for name in columns]
     chances = table[columns].to_numpy(float)
@@ -57,6 +59,26 @@ def draw_segments(canvas: Canvas, fit: Record) -> None:
     canvas.name_axes(f"{who}, by likeliest segment", "Probability of membership")
 
 
+def draw_liking(canvas: Canvas, fit: Record, *, level: float = 0.9) -> None:
+    """Each segment's mean judgment of each stimulus."""
+    table, styling = profiles(fit, level), canvas.styling
+    sizes = table[table["kind"] == "size"].set_index("segment")["value"]
+    if (table := table[table["kind"] == "liking"]).empty:
+        raise InputError("This plot needs ratings.")
+    means = (table["value"] * table["segment"].map(sizes)).groupby(table["label"]).sum()
+    labels = list(means.sort_values(ascending=fit.problem.display.lower_is_better).index)
+    open_rows(canvas, styling.texts(labels, fit.problem.point_sets[0].role), "both", pitch=0.34)
+    for k, (name, own) in enumerate(table.groupby("segment", sort=False)):
+        own, color = own.set_index("label").loc[labels], styling.segment_color(str(name), k)
+        rows = np.arange(len(labels)) + 0.5 * ((k + 0.5) / len(sizes) - 0.5)
+        dot: dict[str, Any] = {"marker": cycle(MARKERS[1:], k), "color": color, "markersize": 5}
+        canvas.ax.hlines(rows, own["lower"], own["upper"], colors=[color], linewidths=1)
+        canvas.ax.plot(own["value"], rows, linestyle="", **dot)
+        canvas.key(f"{styling.segment(str(name))} ({sizes[name]:.0%})", **dot)
+    what = "utility" if isinstance(fit.problem, Choices) else "judgment"
+    canvas.name_axes(f"Mean {what}" + f", with {level:.0%} limits" * bool(table["lower"].any()))
+
+
 def draw_shares(
     canvas: Canvas, fit: Record, *, table: pd.DataFrame | None = None, level: float = 0.9
 ) -> None:
@@ -66,9 +88,9 @@ def draw_shares(
     """
     if table is None:
         table = shares_of(fit, level)
-    role = fit.problem.point_sets[0].role
+    role = fit.problem.point_sets[0].role if fit.problem.point_sets else "stimulus"
+    display, chooses = fit.problem.display, "share" in getattr(table, "columns", ())
     table = _as_shares(table, role)
-    display, chooses = fit.problem.display, isinstance(fit.problem, Segments)
     percent = chooses or "counts" in display.outcomes.values()
     low_is_good = not percent and display.lower_is_better
     whole = table[table["segment"] == "total"].sort_values("share", ascending=low_is_good)
@@ -114,17 +136,17 @@ def draw_shares(
 
 
 def shares_of(fit: Record, level: float = 0.9) -> pd.DataFrame:
-    if isinstance(fit.problem, Segments):
-        return fit.problem.shares(fit.parameters, fit.draws, level)
+    if isinstance(fit.problem, Ideals | Choices):
+        return market.shares(fit, None, None, (), level, 0)[0]
     return mean_fitted_by_label(fit)
 
 
 def _as_shares(table: Any, role: str) -> pd.DataFrame:
     """Columns `segment`, `label` and `share`, with the overall rows' segment as ``"total"``."""
     if isinstance(table, pd.DataFrame):
-        table = table.rename(columns={role: "label", "fitted": "share"})
+        table = table.rename(columns={role: "label", "object": "label", "fitted": "share"})
     if not isinstance(table, pd.DataFrame) or not {"label", "share"} <= set(table.columns):
-        raise InputError("`table` must be a frame from `fit.what_if` or `proscal.shares`.")
+        raise InputError("`table` must be a frame from `fit.shares` or `fit.what_if`.")
     if table.empty:
         raise InputError("`table` has no rows.")
     table = table.assign(label=table["label"].astype(str))

@@ -14,6 +14,7 @@ from bayesmds.views.map3d import plot_map3d
 from bayesmds.views.maps import draw_map
 from bayesmds.views.paths import draw_paths
 from bayesmds.views.profile import draw_profile
+from bayesmds.views.prospects import draw_prospects
 from bayesmds.views.scene import map_scene
 from bayesmds.views.stress import draw_scree
 from bayesmds.views.surface import draw_surface
@@ -32,6 +33,8 @@ DRAWERS: dict[str, Callable[..., None]] = {
     "misfit": agreement.draw_misfit,
     "scree": draw_scree,
     "segments": market.draw_segments,
+    "liking": market.draw_liking,
+    "prospects": draw_prospects,
     "shares": market.draw_shares,
 }
 
@@ -44,7 +47,7 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     kind
         ``"map"``, ``"effects"``, ``"profile"``, ``"paths"``, ``"weights"``, ``"surface"``,
         ``"fit"``, ``"calibration"``, ``"shepard"``, ``"misfit"``, ``"scree"``, ``"segments"``,
-        ``"shares"`` or ``"3d"``.
+        ``"liking"``, ``"prospects"``, ``"shares"`` or ``"3d"``.
     ax, size
         The axes to draw on, or the width and height in inches of a new figure.
     labels, colors
@@ -76,6 +79,8 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
         symmetric data get one point a label.
     placed
         On a map, further points from `Fit.place`.
+    classic
+        For prospects, a form of the classic external map to draw instead.
     crop
         On a map, whether points that ran far off are drawn at the edge of the frame.
     """

@@ -13,7 +13,7 @@ from bayesmds.arrays import Flags, Floats
 from bayesmds.core.draws import one_draw
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.results import spaces
+from bayesmds.results import frames, spaces
 from bayesmds.results.mirrored import is_mirrored
 from bayesmds.results.regions import ellipsoids
 from bayesmds.views import selecting
@@ -159,6 +159,8 @@ def map_scene(
             selecting.named(layer, styling, layers[0] if joined else None) for layer in layers
         ]
     layers = [replace(layer, dense=_is_dense(layer, density)) for layer in layers]
+    if groups is None and (members := frames.segments(fit)) is not None:
+        layers = [part for layer in layers for part in _by_segment(layer, members, styling)]
     layers = selecting.grouped(layers, Lookup("groups", groups), styling)
     layers = [part for layer in layers for part in selecting.by_direction(layer, anti_ideals)]
     layers = [replace(x, dense=x.dense and len(x.points) >= _FEWEST_IN_DENSITY) for x in layers]
@@ -188,6 +190,22 @@ def _is_dense(layer: Layer, asked: bool | None) -> bool:
 
 def _midpoints(first: Layer, second: Layer) -> Floats:
     return (first.points + second.points[pd.Index(second.labels).get_indexer(first.labels)]) / 2
+
+
+def _by_segment(layer: Layer, members: pd.DataFrame, styling: Styling) -> list[Layer]:
+    """Subjects in the colours that their likeliest segments have in other plots."""
+    names = [name[2:] for name in members.filter(regex="^p_")]
+    if layer.role != "subject" or len(names) < 2:
+        return [layer]
+    own, parts = members.set_index("subject")["segment"][list(layer.labels)].to_numpy(), []
+    for k, name in enumerate(names):
+        part, color = layer.select(own == name), styling.segment_color(name, k)
+        colors, words = (
+            np.tile(color, (len(part.labels), 1)),
+            f"{styling.segment(name)}: {part.name}",
+        )
+        parts += [replace(part, name=words, color=color, colors=colors)] * bool(part.labels)
+    return parts
 
 
 def _as_segments(layer: Layer, styling: Styling, shares: Floats) -> Layer:

@@ -58,7 +58,7 @@ def draw_surface(
     grid = np.stack(np.meshgrid(*np.linspace(*_span(fit, chosen), _GRID).T), axis=-1)
     heights = appeal_at(fit, grid, chosen)
     open_plane(canvas, scene, frame, extra_width=0.9)
-    _shade(canvas, grid, heights, words, fit.problem.display.lower_is_better)
+    shade(canvas, grid, heights, words, fit.problem.display.lower_is_better)
     draw_plane(canvas, scene, frame)
 
 
@@ -67,7 +67,9 @@ def _span(fit: Record, dims: list[int]) -> tuple[Floats, Floats]:
     return judged.min(axis=0), judged.max(axis=0)
 
 
-def _shade(canvas: Canvas, grid: Floats, heights: Floats, words: str, reverse: bool) -> None:
+def shade(
+    canvas: Canvas, grid: Floats, heights: Floats, words: str, reverse: bool, ticks: Any = None
+) -> None:
     """The most appealing places are darkest, whichever way the judgments run."""
     ax: Any = canvas.ax
     levels = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(
@@ -77,7 +79,7 @@ def _shade(canvas: Canvas, grid: Floats, heights: Floats, words: str, reverse: b
     shades = SHADES.reversed() if reverse else SHADES
     filled = ax.contourf(x, y, heights, levels, cmap=shades, zorder=0.5)
     ax.contour(x, y, heights, levels, colors="white", linewidths=0.6, linestyles="-", zorder=0.6)
-    bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.15, 0.025, 0.7)))
+    bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.15, 0.025, 0.7)), format=ticks)
     bar.outline.set(edgecolor=RULE, linewidth=0.6)
     bar.ax.tick_params(labelsize=SMALL, color=RULE, labelcolor=MUTED)
     canvas.write(bar.ax.set_ylabel("", fontsize=SMALL, color=INK), words)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
-from bayesmds.analysis.findings import axis_ends
 from bayesmds.fit import record_of
+from bayesmds.results.orienting import axis_ends
 
 TRUTH = {"sweet": (1, 0), "sour": (-1, 0), "fizzy": (0, 1), "fresh": (-0.6, -0.8)}
 

@@ -111,7 +111,7 @@ class SecondStage(MetricProblem):
         )
 
     def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
     ) -> pd.DataFrame:
         raise InputError(
             "A two-stage fit cannot place new labels. Fit them with this map's columns as "

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+from scipy.optimize import approx_fprime, minimize
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
+from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.models.proscal.answer_scales import AnswerScale
 from bayesmds.models.proscal.blocks import judging_of
 from bayesmds.models.proscal.design import Design
@@ -21,12 +22,16 @@ _SCATTERED, _CLIMBED = 40, 3
 
 
 def place(
-    fitted: Likelihood, parameters: Parameters, judgments: Any, rng: np.random.Generator
+    fitted: Likelihood,
+    parameters: Parameters,
+    judgments: Any,
+    rng: np.random.Generator,
+    level: float | None,
 ) -> pd.DataFrame:
     """New objects at their likeliest points, and new subjects at their expected ideals.
 
     A new object is given the mean of the others' variances. A new subject's row also has their
-    likeliest `segment` and its `probability`.
+    likeliest `segment` and its `probability`. With a `level`, new objects get limits.
     """
     old, model = fitted.design, fitted.model
     if len(old.tables) == 1 and not isinstance(judgments, dict):
@@ -52,11 +57,15 @@ def place(
         "object_variances": np.vstack([parameters["object_variances"], *[usual] * len(objects)]),
     }
     latest = np.maximum(design.first, design.second)
+    errors = np.zeros((len(objects), model.dims))
     for point in range(n, len(design.objects)):
-        parameters["object_points"][point] = _likeliest(likelihood, parameters, point, latest, rng)
+        found = _likeliest(likelihood, parameters, point, latest, rng)
+        parameters["object_points"][point], errors[point - n] = found
     names = [f"{stem}{k + 1}" for stem in ("dim", "var") for k in range(model.dims)]
     cells = np.hstack([parameters["object_points"], parameters["object_variances"]])[n:]
     parts = [pd.DataFrame(cells, columns=names).assign(role="object", label=list(objects))]
+    if level is not None:
+        parts[0] = with_limits(parts[0], errors, level)
     if subjects:
         chances = likelihood.memberships(parameters, np.array(subjects))
         cells = chances @ np.hstack([parameters["ideal_points"], parameters["ideal_variances"]])
@@ -97,8 +106,8 @@ def _likeliest(
     point: int,
     latest: np.ndarray,
     rng: np.random.Generator,
-) -> Floats:
-    """Where one object best explains its judgments, among the objects placed before it."""
+) -> tuple[Floats, Floats]:
+    """Where one object best explains its judgments among those before it, and the errors."""
     design, known = likelihood.design, parameters["object_points"][:point]
     own = design.scored & (latest == point)
     if not own.any():
@@ -118,7 +127,12 @@ def _likeliest(
 
     starts = sorted(1.3 * rng.normal(size=(_SCATTERED, len(centre))), key=loss)[:_CLIMBED]
     climbs = [minimize(loss, start, method="Nelder-Mead", tol=1e-3) for start in starts]
-    return centre + spread * min(climbs, key=lambda found: found.fun).x
+    best = min(climbs, key=lambda found: found.fun).x
+    # In units of the prior's SD, which is 2.
+    errors = standard_errors(
+        lambda z: -2 * approx_fprime(2 * z[0], loss, 1e-4)[None], best[None] / 2
+    )
+    return centre + spread * best, 2 * spread * errors[0]
 
 
 def _without_segments(table: Data) -> Data:

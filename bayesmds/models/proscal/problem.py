@@ -1,8 +1,7 @@
 """A `Proscal` model bound to its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
@@ -213,7 +212,8 @@ class ProscalProblem(Study):
         return market.shares(*rule, changed=changed, level=level, seed=seed)
 
     def share_warnings(self) -> list[str]:
-        return warnings.unidentified_shares(self, self.model.metric, self.model.sampling, False)
+        rule = self.model.metric, self.model.sampling
+        return list(warnings.unidentified_shares(self, *rule, False))
 
     def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
         if len(self.design.ideals) < 2:
@@ -224,13 +224,14 @@ class ProscalProblem(Study):
         self.likelihood.recalled = memberships
 
     def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
     ) -> pd.DataFrame:
         if attributes is not None:
             raise InputError(
                 "A PROSCAL map has no attributes; place new things by their judgments."
             )
-        return placing.place(self.likelihood, parameters, judgments, np.random.default_rng(seed))
+        rng = np.random.default_rng(seed)
+        return placing.place(self.likelihood, parameters, judgments, rng, level)
 
     def what_if(
         self, parameters: Parameters, draws: Parameters | None, points: pd.DataFrame, level: float

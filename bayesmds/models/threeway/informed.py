@@ -33,7 +33,9 @@ class Informed:
 
         def normal(word: str, along: str, count: int, spread: Tensor) -> Tensor:
             model.add_coord(along, range(count))
-            made = pm.Normal(f"{name}_{word}", 0, spread if dims else spread[:, 0], dims=(along, *dims))
+            made = pm.Normal(
+                f"{name}_{word}", 0, spread if dims else spread[:, 0], dims=(along, *dims)
+            )
             return made if dims else made[:, None]
 
         parts = normal("standard", "component", self.judged.sum() - 1, size * variances.T**0.5)
@@ -46,7 +48,7 @@ class Informed:
         return values if dims else values[:, 0]
 
     def free_values(self, name: str, values: Floats, p: Parameters) -> Parameters:
-        """Those behind a `variable` with these values (..., stimulus, columns), and these scales."""
+        """Those behind a `variable` of these values (..., stimulus, columns), at these scales."""
         size, ratio = (p[f"{name}{word}_scale"][..., None, None] for word in ("", "_profile"))
         _, weights, spreads = self.shrinkage.moments(share_of(ratio))
         parts = self.shrinkage.basis.T @ values[..., self.judged, :]

@@ -83,8 +83,12 @@ class Levels(TableProblem):
     def notes(self, parameters: Parameters, method: str) -> list[str]:
         notes = super().notes(parameters, method)
         if (informed := self.predictor.informed) and not informed.judged.all():
-            names = name_some(np.array(self.predictor.labels["column"], dtype=object)[~informed.judged])
-            notes.append(f"Nobody judged {names}, so all that is said of them comes from the profile.")
+            names = name_some(
+                np.array(self.predictor.labels["column"], dtype=object)[~informed.judged]
+            )
+            notes.append(
+                f"Nobody judged {names}, so all that is said of them comes from the profile."
+            )
         return notes
 
     def with_terms(self, **changes: Any) -> Problem:
@@ -204,7 +208,9 @@ class MapProblem(Levels, ThreeWayProblem):
         chances = parameters.get(mixture.MEMBERSHIP, np.ones((len(subjects), 1)))
         names = np.array(self.coords.get("segment", ("1",)), dtype=object)
         own = {"subject": subjects, "segment": names[chances.argmax(axis=1)]}
-        return pd.DataFrame(own | {f"p_{n}": each for n, each in zip(names, chances.T, strict=True)})
+        return pd.DataFrame(
+            own | {f"p_{n}": each for n, each in zip(names, chances.T, strict=True)}
+        )
 
     def improve(
         self, parameters: Parameters, rng: np.random.Generator, prior_weight: float

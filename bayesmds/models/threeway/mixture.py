@@ -21,7 +21,9 @@ def variables(name: str, role: str, count: int, scale: Any) -> tuple[Tensor, dic
     odds = pt.exp(pm.ZeroSumNormal(f"{SIZES}_deviation", scale(SIZES), dims="segment"))
     sizes, spread = odds / odds.sum(), scale("segment_spread")
 
-    def joint(points: Tensor, centres: Tensor, sizes: Tensor, spread: Tensor) -> tuple[Tensor, Tensor]:
+    def joint(
+        points: Tensor, centres: Tensor, sizes: Tensor, spread: Tensor
+    ) -> tuple[Tensor, Tensor]:
         gaps = (points[:, None] - centres.reshape((count, -1))) / spread.ravel()[0]
         each = (-0.5 * gaps**2 - pt.log(spread.ravel()[0] * np.sqrt(2 * np.pi))).sum(axis=-1)
         each += pt.log(sizes.ravel())

@@ -13,8 +13,8 @@ from bayesmds.data import checks
 from bayesmds.data.labelled import match_labels, read_labelled
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
-from bayesmds.inference.lbfgs import maximise
 from bayesmds.inference.laplace import standard_errors, with_limits
+from bayesmds.inference.lbfgs import maximise
 from bayesmds.models.threeway.likelihood import PointLikelihood
 from bayesmds.models.threeway.point_sources import PointSource, combine, recode_variables
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite

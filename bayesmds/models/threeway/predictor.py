@@ -239,7 +239,11 @@ class Predictor:
             **{self.roles[way]: labels for way, labels in self.labels.items()},
             **{_VARIABLES[m]: side.variables for m, side in self.sources.items() if side.variables},
             **self.response.coords,
-            **({"segment": tuple(map(str, range(1, self.segments + 1)))} if self.segments > 1 else {}),
+            **(
+                {"segment": tuple(map(str, range(1, self.segments + 1)))}
+                if self.segments > 1
+                else {}
+            ),
             "dim": tuple(f"dim{axis + 1}" for axis in range(self.dims)),
         }
 

@@ -131,6 +131,9 @@ class BoundTable(Problem):
         """The priors whose scale can be learned: those shared by a whole set of parameters."""
         response = self.predictor.response
         own = {"centre", "separation", "segment_sizes", *response.priors} - set(response.learned)
+        if self.predictor.intercept and self.predictor.vector and not self.predictor.external:
+            # A scalar product has one size, which the stimuli carry.
+            own.add(self.predictor.points("row"))
         shared = {name for name in self.scales if not name.endswith("_level")} - own
         return set(filter(self.model._learns, shared))
 
@@ -155,7 +158,7 @@ class BoundTable(Problem):
         return {**cells}
 
     def with_columns(self, count: int) -> "BoundTable":
-        """Enough of a copy to work out `expected` values for parameters of so many other columns."""
+        """Enough of a copy to give `expected` values for parameters of so many other columns."""
         other, labels = copy.copy(self), {**self.predictor.labels, "column": ("",) * count}
         other.predictor = replace(self.predictor, labels=labels)
         return other

@@ -15,10 +15,14 @@ def panel(table: BoundTable) -> Panel | None:
     predictor, roles = table.predictor, table.predictor.roles
     if roles["row"] == "attribute" or (roles["row"] == "row" and is_square(table.data)):
         return None
-    judged = np.bincount(table.cells["column"][table.scored], minlength=predictor.size("column")) > 0
+    judged = (
+        np.bincount(table.cells["column"][table.scored], minlength=predictor.size("column")) > 0
+    )
     if predictor.informed:
         judged = predictor.informed.judged
-    level = predictor.threshold if predictor.threshold_by == "column" else predictor.effect("column")
+    level = (
+        predictor.threshold if predictor.threshold_by == "column" else predictor.effect("column")
+    )
     return Panel(
         labels=predictor.labels["column"],
         judged=judged if judged.any() else ~judged,

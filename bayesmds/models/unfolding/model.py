@@ -6,11 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesmds.data.checks import check_varied
-from bayesmds.data.lists import list_numbers
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
-from bayesmds.models.threeway.informed import Informed
+from bayesmds.data.checks import check_varied
+from bayesmds.data.lists import list_numbers
 from bayesmds.data.profiles import read_profile
 from bayesmds.data.reading import read
 from bayesmds.data.table import Data
@@ -24,6 +23,7 @@ from bayesmds.models.responses.normal import Normal
 from bayesmds.models.responses.ordinal import Ordinal
 from bayesmds.models.responses.ranking import BestWorst, Ranking
 from bayesmds.models.table_model import ThreeWayModel
+from bayesmds.models.threeway.informed import Informed
 from bayesmds.models.threeway.levels import Levels, bind, repeated_pairs
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.table import KIND
@@ -154,12 +154,14 @@ class Unfolding(ThreeWayModel):
             raise InputError('points="one" needs space="distance" or "squared", and no `external`.')
         if self.segments not in (None, "auto"):
             require_whole("segments", self.segments, 1, _MOST_SEGMENTS)
-            self._set(segments=int(self.segments))  # type: ignore[arg-type]
+            self._set(segments=int(self.segments))
         if self.segments is not None and self.space == "none":
             raise InputError('Segments are groups of people on a map, and space="none" has none.')
         if self.profile is not None:
             if self.external is not None:
-                raise InputError("Give the stimuli's `external` points or their `profile`, not both.")
+                raise InputError(
+                    "Give the stimuli's `external` points or their `profile`, not both."
+                )
             if "notes" not in getattr(self.profile, "attrs", ()):
                 self._set(profile=read_profile(self.profile))
         super().__post_init__()
@@ -167,7 +169,9 @@ class Unfolding(ThreeWayModel):
     def fit(self, data: Any, method: str = "vi", **settings: Any) -> Fit:
         """Fit the model, by default with ``"vi"``. The `settings` are those of every model."""
         if method == "ml" and (self.segments is not None or self.profile is not None):
-            raise InputError('`segments` and `profile` are priors, so use another method than "ml".')
+            raise InputError(
+                '`segments` and `profile` are priors, so use another method than "ml".'
+            )
         return super().fit(data, method, **settings)
 
     def simulate(
@@ -262,6 +266,10 @@ class Unfolding(ThreeWayModel):
             table = table if lacking else with_stimuli(table, found.index)
         return {KIND: table}
 
+    def _takes_profile(self, data: Any) -> bool:
+        roles = roles_among(self._as_data(data).labels)
+        return self.external is None and roles == ROLES["preferences"]
+
     def _settled(self, data: Data) -> "Unfolding":
         """With what it learns from the values, since a fit may be saved without them."""
         model = self
@@ -344,7 +352,7 @@ class Unfolding(ThreeWayModel):
                 "A model's `segments` and `profile` are for subjects who judge stimuli. To explain "
                 "the axes of another map, use its fit's `with_profile`."
             )
-        return self._settled(data)._problem(data, roles)
+        return Unfolding._problem(self._settled(data), data, roles)
 
     def _problem(self, data: Data, roles: Mapping[Way, str]) -> Levels:
         labels = self._labels(data, roles)

@@ -37,7 +37,9 @@ class Cloud:
         means = self.points.mean(axis=1)
         usual = np.atleast_2d(np.cov(means.T)) / count + 1e-9 * np.eye(means.shape[1])
         starts = [
-            self._climb(_far_apart(means, count, rng), np.full(count, 1 / count), usual, _FIRST_STEPS)
+            self._climb(
+                _far_apart(means, count, rng), np.full(count, 1 / count), usual, _FIRST_STEPS
+            )
             for _ in range(_STARTS if count > 1 else 1)
         ]
         return self._climb(*max(starts, key=lambda found: found[0])[1:], _STEPS)[:3]
@@ -66,7 +68,9 @@ class Cloud:
             whiten = np.linalg.inv(np.linalg.cholesky(covariance + least)).T
             x, mu = flat @ whiten, centres @ whiten
             logs = mu @ x.T + (np.log(sizes) - 0.5 * (mu**2).sum(axis=1))[:, None]
-            logs = (logs - 0.5 * (x**2).sum(axis=1)).reshape(-1, subjects, samples) + self.log_weights
+            logs = (logs - 0.5 * (x**2).sum(axis=1)).reshape(
+                -1, subjects, samples
+            ) + self.log_weights
             each = special.logsumexp(logs, axis=(0, 2))
             total = float(each.sum() + subjects * np.log(np.diag(whiten)).sum())
             if total < before + 0.01:
