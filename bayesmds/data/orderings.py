@@ -8,8 +8,6 @@ import pandas as pd
 
 from bayesmds.arrays import Ints
 from bayesmds.data.grid import Entry, Grid, label_of
-from bayesmds.data.guessing import words
-from bayesmds.data.guessing.log import Log
 from bayesmds.data.layouts import Cells
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.numerals import Notation, is_numeral, number_of
@@ -31,15 +29,20 @@ def named_in(grid: Grid, cells: Ints, notation: Notation) -> np.ndarray:
             return ""
         plain = text if number is None else label_of(float(number))
         # A column with gaps is saved as 3.0, which is the 3 of the column beside it.
-        decimal = is_numeral(text) and text.startswith((f"{plain}.", f"{plain},"))
-        return "" if plain in missing else plain if decimal else text
+        respelled = is_numeral(text) and not (text.isascii() and text.isalnum())
+        return "" if plain in missing else plain if respelled else text
 
     positions, distinct = pd.factorize(cells.ravel())
     names = np.array([name(grid.entries[code]) for code in distinct.tolist()], dtype=object)
     return names[positions].reshape(cells.shape)
 
 
-def ordering_cells(rows: Cells, columns: Sequence[int], notation: Notation, log: Log) -> Cells:
+def advice_on_blank(label: str, notation: Notation) -> str:
+    """What to do about a label that may stand for no stimulus."""
+    return f"If it means no choice, give {option('missing', [*notation.missing, label])}."
+
+
+def ordering_cells(rows: Cells, columns: Sequence[int], notation: Notation) -> Cells:
     """A cell for each of the `rows` and each stimulus named anywhere: its place, or NaN."""
     table = rows.table
     named = named_in(table.body, table.body.codes[rows.rows][:, list(columns)], notation)
@@ -51,22 +54,14 @@ def ordering_cells(rows: Cells, columns: Sequence[int], notation: Notation, log:
         order = np.argsort(stimuli.astype(float), kind="stable")
         stimulus, stimuli = np.argsort(order)[stimulus], stimuli[order]
     check_limit(table.source, len(named) * len(stimuli), MAX_JUDGMENTS, "judgment")
-
-    def remedy(label: str) -> str:
-        return f"If it means no choice, give {option('missing', [*notation.missing, label])}."
-
     if (again := pd.Index(row * len(stimuli) + stimulus).duplicated()).any():
         k = int(np.argmax(again))
         label = stimuli[stimulus[k]]
         one, other = (table.names[columns[j]] for j in np.flatnonzero(named[row[k]] == label)[:2])
         raise InputError(
             f"{table.body.where(rows.rows[row[k]])}: {label!r} is named twice, under {one!r} and "
-            f"{other!r}. Keep one. {remedy(label)}"
+            f"{other!r}. Keep one. {advice_on_blank(label, notation)}"
         )
-    for label in stimuli:
-        blank = label in words.NON_ANSWERS or label in words.NONE_OF_THESE
-        if blank or (label in words.PADDING and len(stimuli) < 90):
-            log.doubt(f"{label!r} is read as a stimulus. {remedy(label)}")
     ranks = np.full((len(named), len(stimuli)), np.nan)
     ranks[row, stimulus] = place + 1
     down, across = np.indices(ranks.shape).reshape(2, -1)

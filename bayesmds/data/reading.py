@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Ints
-from bayesmds.data.best_worst import Answers, best_worst_cells
 from bayesmds.data.completing import filled
 from bayesmds.data.grid import label_of
 from bayesmds.data.guessing.codes import in_one_coding
 from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.guessing.plan import plan_of
+from bayesmds.data.guessing.tasks import Answers, best_worst_cells
 from bayesmds.data.header import name_key
 from bayesmds.data.layouts import LAYOUTS, Cells, Plan, crossed_cells, long_cells, whole_rows
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
@@ -205,7 +205,7 @@ def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
     if isinstance(plan, Answers):
         cells = best_worst_cells(cells, plan, wishes, log)
     else:
-        cells = ordering_cells(cells, plan.columns, wishes.notation, log)
+        cells = ordering_cells(cells, plan.columns, wishes.notation)
     return _filtered(cells, plan, wishes, skip=early)
 
 

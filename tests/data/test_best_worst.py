@@ -114,6 +114,13 @@ def test_a_design_whose_rows_might_be_out_of_step_is_not_taken_silently(saved):
         read(answers, design=saved("1,2,4\n2,3,5\n3,4,1\n", "design.csv"))
 
 
+def test_an_export_of_sawtooth(saved):
+    design, answers, truth = study(3, NUMBERS, coding="items")
+    names = {"id": "sys_RespNum", "version": "sys_MaxDiffVersion_Drinks"}
+    table = widened(answers, "Drinks_{}_b", "Drinks_{}_w").rename(columns=names)
+    assert rows(read(saved(table.assign(sys_pagetime_1=9).to_csv()), design=design)) == truth
+
+
 def test_value_labels_name_the_items_of_a_numbered_design(tmp_path):
     design, answers, _ = study(0, NUMBERS, coding="items")
     labels = {end: dict(enumerate(NAMES, 1)) for end in ("best", "worst")}
@@ -131,7 +138,7 @@ def test_answers_that_fit_both_codings_are_doubted(saved):
 
 
 def test_answers_that_are_missing(saved):
-    answers = saved(f"{HEADER}Ann,1,,,2,0\nBob,2,NA,3,1.0,2\nEve,,,,,\n")
+    answers = saved(f"{HEADER}Ann,1,,,2,0\nBob,2,NA,03,1.0,2E+00\nEve,,,,,\n")
     data = read(answers, design=saved(DESIGN, "design.csv"), missing=0)
     np.testing.assert_array_equal(data.values, [*[np.nan] * 3, 0, 1, 0, 0, 0, -1, 1, -1, 0])
     assert "".join(data.column("stimulus")) == "abcdabcdabcd"

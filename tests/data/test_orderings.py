@@ -82,6 +82,17 @@ def test_numbers_under_rank_headings_are_doubted_until_the_layout_is_given():
         assert ranks(read(table)) == truth
 
 
+def test_ordinal_headings_over_numbers_that_often_repeat_are_doubted(saved):
+    with pytest.warns(DataWarning, match="--layout orderings"):
+        read(saved("id,1st,2nd,3rd\n1,3,3,1\n2,1,2,2\n3,4,1,2\n"))
+
+
+def test_ids_that_look_like_the_stimuli_are_no_first_choice(saved):
+    text = "1,2,3\n2,3,1\n3,1,2\n4,2,1\n5,3,2\n"
+    data = read(saved(text), layout="orderings", header=0)
+    assert (data.labels["stimulus"], data.values[1:3].tolist()) == (("1", "2", "3"), [1, 2])
+
+
 def test_ratings_picks_and_pairs_are_no_orderings():
     rng = np.random.default_rng(0)
     for stem, top in (("pref_", 10), ("choice", 2)):
@@ -135,7 +146,7 @@ def test_situations_and_chosen_rows(saved):
 
 @pytest.mark.parametrize(
     ("last", "notice"),
-    [("cola,Tonic", "row 3.*'Cola' and 'cola'"), ("Cola,Don't know", "--missing")],
+    [("Tonic,cola", "row 3.*'Cola' and 'cola'"), ("Cola,Don't know", "--missing")],
 )
 def test_slips_among_the_names_warn(saved, last, notice):
     with pytest.warns(DataWarning, match=notice):

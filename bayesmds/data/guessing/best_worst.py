@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.best_worst import Answers
 from bayesmds.data.guessing import words
 from bayesmds.data.guessing.codes import rough_numbers
 from bayesmds.data.guessing.columns import Columns
@@ -13,6 +12,7 @@ from bayesmds.data.guessing.designs import read_design
 from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.guessing.respondents import could_be_choices, refuse_other_options, row_keys
 from bayesmds.data.guessing.series import find_series, words_of
+from bayesmds.data.guessing.tasks import Answers
 from bayesmds.data.header import Table
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some

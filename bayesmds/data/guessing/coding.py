@@ -31,7 +31,7 @@ def chosen_places(
     # An SPSS file has two spellings of an answer: its code, and the label of that code.
     entries = (grid.entries[code] for code in np.unique(cells[given]).tolist())
     coded = {entry.label: label_of(float(entry)) for entry in entries if isinstance(entry, Coded)}
-    numbers = _mapped(texts, lambda text: coded.get(text, text))
+    numbers = _mapped(texts, lambda text: coded.get(text, text.lstrip("0") or text))
     positions = np.where(items != "", np.arange(1, items.shape[1] + 1).astype(str), "")
     readings = {"positions": _places(numbers, positions.astype(object))}
     readings["items"] = by_name = _places(texts, items)
@@ -47,6 +47,8 @@ def chosen_places(
         cause = f"is not among the task's items, {name_some(shown, 10)}"
         if coding == "positions":
             cause = f"is no position from 1 to {len(shown)}"
+            if not all(items[task, : len(shown)]):
+                cause = "is no position that the design fills"
         raise InputError(
             f"{where(task)}: the {('best', 'worst')[end]}, {text!r}, {cause}. Correct it or, if it "
             f"means no answer, give {option('missing', [*wishes.notation.missing, text])}."

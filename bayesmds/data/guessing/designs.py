@@ -17,7 +17,7 @@ from bayesmds.data.numerals import Notation, is_numeral
 from bayesmds.data.opening import Dialect, open_grid
 from bayesmds.data.orderings import named_in
 from bayesmds.data.wording import counted
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
 
 _HEADER = "a header such as version, task, item1, item2"
 
@@ -64,9 +64,12 @@ def read_design(source: Any, encoding: str | None, log: Log) -> Design:
         tasks = counted_within(versions) if task is None else _labels(table, task, "task")
         design = Design(table.source, items, versions, tasks, table.body.lines, task is None)
     design.check("" if table.headed else f" If a column holds no items, add {_HEADER}.")
-    sizes = [counted(len(set(versions)), "version")] * (version is not None)
-    sizes += [counted(len(design.tasks), "task"), counted(len({*design.items.flat} - {""}), "item")]
-    log.note(f"The design has {name_some(sizes, quote=False)}.")
+    least, most = np.sort((design.items != "").sum(axis=1))[[0, -1]]
+    log.note(
+        f"The design has {counted(len(design.tasks), 'task')} in "
+        f"{counted(len(set(versions)), 'version')}, each with {f'{least} to ' * int(least < most)}"
+        f"{most} of {counted(len({*design.items.flat} - {''}), 'item')}."
+    )
     return replace(design, by_subject=version is not None and version == subject)
 
 

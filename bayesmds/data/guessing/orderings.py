@@ -17,7 +17,7 @@ from bayesmds.data.guessing.strays import pass_over_survey_columns
 from bayesmds.data.header import Table, name_key
 from bayesmds.data.layouts import Plan
 from bayesmds.data.numerals import number_of
-from bayesmds.data.orderings import named_in
+from bayesmds.data.orderings import advice_on_blank, named_in
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some
 
@@ -74,6 +74,7 @@ def orderings_plan(
     columns.free = [k for k in columns.free if k not in series.columns]
     found = row_keys(columns, min(series.columns))
     log.note(f"The columns {name_some(names, 3)} name each subject's choices, from the first on.")
+    _doubt_blanks(columns, series)
     log.notes += own.notes
     log.doubts += own.doubts
     numbered = None if "subject" in found else "subject"
@@ -91,12 +92,18 @@ def _told(columns: Columns) -> Series:
     if len(alike := _alike(columns, asked)) < 2:
         known = (words.PEOPLE, words.COVARIATES)
         alike = [k for k in asked if not any(columns.is_called(k, each) for each in known)]
-        # Names down the side are no choices, though they are words too.
-        if alike[2:] and set(table.texts(alike[0])).isdisjoint(table.texts(alike[1])):
+        if alike[2:] and _labels_rows(columns, alike[0], alike[1:]):
             alike = alike[1:]
     if not alike:
         raise InputError(f"{table.source} has no columns of choices. {table.listing}")
     return Series(tuple(alike))
+
+
+def _labels_rows(columns: Columns, first: int, others: list[int]) -> bool:
+    """Whether a first column has labels of its own, or numbers more rows than chance would."""
+    table = columns.table
+    own = set(table.texts(first)).isdisjoint(table.body.texts(table.body.codes[:, others]).flat)
+    return own or (len(table.body) > 4 and columns.is_numbering(first))
 
 
 def _detected(columns: Columns, log: Log) -> Series | None:
@@ -167,11 +174,11 @@ def _verdict(columns: Columns, series: Series) -> str:
             return "likely" if coded and stimuli else "sure"
         return "no" if coded or stimuli else "likely"
     numbers = np.array([number_of(label) for label in cells.labels], dtype=float)
-    if not few or (numbers % 1 != 0).any() or len(numbers) < size or numbers.max() < 2:
+    if (numbers % 1 != 0).any() or len(numbers) < size or numbers.max() < 2:
         return "no"
     if series.names_places:
-        return "sure"
-    if stimuli or not series.says(words.CHOICES) or cells.seen > cells.due / 10:
+        return "sure" if few else "either"
+    if stimuli or not few or not series.says(words.CHOICES) or cells.seen > cells.due / 10:
         return "no"
     # Numbers beyond the count of columns are no ranks, and ratings would have met by now.
     return "likely" if len(numbers) > size and cells.due >= _TELLING else "either"
@@ -184,6 +191,17 @@ def _doubt_ranks(table: Table, series: Series, log: Log) -> None:
         f"numbers of the stimuli that were put first, give {option('layout', 'orderings')}; "
         f"{option('layout', 'wide')} confirms that they are ranks."
     )
+
+
+def _doubt_blanks(columns: Columns, series: Series) -> None:
+    body, notation = columns.table.body, columns.wishes.notation
+    labels = pd.unique(named_in(body, np.unique(body.codes[:, list(series.columns)]), notation))
+    for label in labels:
+        blank = label in words.NON_ANSWERS or label in words.NONE_OF_THESE
+        if blank or (label in words.PADDING and len(labels) < 90):
+            columns.log.doubt(
+                f"{label!r} is read as a stimulus. {advice_on_blank(label, notation)}"
+            )
 
 
 def _evidence(columns: Columns, series: Series) -> _Evidence:

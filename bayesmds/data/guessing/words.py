@@ -72,7 +72,7 @@ PADDING = frozenset(("0", "-1", "-9", "99", "-99", "999", "-999"))
 BEST = Words("b m best most beste[rs]? meilleure? mejor migliore melhor")
 WORST = Words("w l worst least schlechteste[rs]? pire peor peggiore pior slechtste")
 VERSIONS = Words(
-    r"(sys\w*|\w*design|md|maxdiff|survey)?versione?(md|maxdiff)? ver design",
+    r"sys\w*version\w* (\w*design|md|maxdiff|survey)?versione?(md|maxdiff)? ver design",
     after="(?:id|no|nr|number)?",
 )
 TASKS = Words(

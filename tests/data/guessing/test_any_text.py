@@ -19,10 +19,13 @@ FILES = {
     "aligned": printed(DISTANCES.astype(str), 25),
     "triangle": as_text(row[:k] for k, row in enumerate(DISTANCES.to_numpy())),
     "blocks": shapes.checks(1).unstack(0).to_csv(),
+    "orderings": "id,age,1st,2nd,3rd\n1,30,a,b,c\n2,41,c,a,\n3,28,b,d,a\n",
+    "tasks": "id,task,item1,item2,item3,best,worst\n1,1,a,b,c,1,3\n1,2,d,a,b,2,1\n2,1,c,d,a,3,2\n",
 }
 PIECES = [*',;\t\n" -²0', "  ", "id", "product", "NA", "9 - Like", "1,2\n", "[[", " - "]
 OPTIONS = [{}, {}, {"layout": "wide"}, {"layout": "matrix"}, {"transpose": True}, {"trials": 5}]
 OPTIONS += [{"header": count} for count in range(4)] + [{"separator": ","}, {"fill": 0}]
+OPTIONS += [{"layout": "orderings"}]
 
 
 @pytest.mark.parametrize("kind", FILES)

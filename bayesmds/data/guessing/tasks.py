@@ -1,4 +1,4 @@
-"""The best and the worst of each task, as 1, -1 and 0 for the items that it showed."""
+"""Best–worst answers matched with their tasks, as 1, -1 and 0 for the items shown."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from bayesmds.data.guessing.log import Log, Wishes
 from bayesmds.data.layouts import Cells, Plan
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.orderings import named_in
-from bayesmds.data.wording import counted
+from bayesmds.data.wording import counted, option
 from bayesmds.errors import InputError, name_some
 
 
@@ -52,7 +52,7 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
         items, lines = items[kept], body.lines[rows.rows[kept]]
         Design(body.source, items, tasks[kept], tasks[kept], lines).check()
     else:
-        versions = _versions(rows, plan, plan.design, log)[row]
+        versions = _versions(rows, plan, plan.design, wishes.ignore)[row]
         found = _in_design(plan.design, versions, tasks, answered, where, log)
         kept = found >= 0
         items = plan.design.items[found[kept]]
@@ -71,7 +71,7 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
     return replace(spread, used={*rows.used, *plan.worst, *plan.shown, plan.version})
 
 
-def _versions(rows: Cells, plan: Answers, design: Design, log: Log) -> np.ndarray:
+def _versions(rows: Cells, plan: Answers, design: Design, ignore: Sequence[str]) -> np.ndarray:
     """The version of the design that each row saw."""
     table, count = rows.table, len(set(design.versions))
     if design.by_subject:
@@ -89,8 +89,8 @@ def _versions(rows: Cells, plan: Answers, design: Design, log: Log) -> np.ndarra
     if len(set(versions) - {""}) > 1:
         raise InputError(
             f"{table.source} has several versions in {table.names[plan.version]!r}, but "
-            f"{design.source} has no column 'version'. Add one or, if all saw the same tasks, pass "
-            "over that column with `ignore`."
+            f"{design.source} has no column 'version'. Add one or, if all saw the same tasks, "
+            f"give {option('ignore', [*ignore, table.names[plan.version]])}."
         )
     return np.full(len(versions), "", dtype=object)
 
