@@ -61,8 +61,8 @@ class Shrinkage:
         The SDs are of what the weights leave, for values of variance 1. `share` is one number, or
         has two last axes of length 1. `known` makes an array part of a graph.
         """
-        links, lengths, noise = known(self.links), known(self.lengths[:, None]), 1 - share
-        variances = share * known(self.strengths[None]) + noise
+        links, lengths, noise = known(self.links), known(self.lengths)[:, None], 1 - share
+        variances = share * known(self.strengths)[None] + noise
         weights = share * links / variances
         explained = (share * weights * links).sum(axis=-1, keepdims=True)
         own = noise * known(np.float64(1 + 1 / len(self.basis)))

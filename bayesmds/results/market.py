@@ -89,7 +89,7 @@ def reach(
 
     def reached(values: Floats, _: slice) -> Floats:
         misses = missed(values)
-        return np.column_stack([1 - misses[..., each].prod(axis=-1) @ weights for each in ranges])
+        return np.column_stack([(1 - misses[..., each].prod(axis=-1)) @ weights for each in ranges])
 
     found = asking.summary("reach", asking.ask(asking.judged, reached, by_value), level)
     names = [" + ".join(labels[each]) for each in ranges]

@@ -11,6 +11,7 @@ from scipy import stats
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
+from bayesmds.data.grid import label_of
 from bayesmds.data.labelled import read_labelled
 from bayesmds.errors import InputError, name_some
 from bayesmds.results import frames
@@ -39,7 +40,15 @@ def profiles(record: Record, level: float) -> pd.DataFrame:
 def with_characteristics(record: Record, source: Any) -> Record:
     """A copy that keeps each segment's make-up, and nothing about any one person."""
     chances, people = _chances(record), read_labelled(source, role="subject")
-    name, people = people.attrs["source"], people.reindex(chances.index)
+    name = people.attrs["source"]
+    if not people.index.isin(chances.index).any():
+        # The subjects' labels need not come first.
+        texts = people.map(label_of)
+        column = texts.isin(chances.index).sum().idxmax()
+        people = people.drop(columns=column).set_axis(texts[column])[
+            ~texts[column].duplicated().values
+        ]
+    people = people.reindex(chances.index)
     absent = people.index[people.isna().all(axis=1)]
     if len(absent) == len(people):
         raise InputError(f"{name} has none of the fit's subjects, such as {name_some(absent)}.")

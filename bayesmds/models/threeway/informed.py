@@ -42,7 +42,7 @@ class Informed:
         values = combine(known(places[:, self.judged] @ self.shrinkage.basis), parts)
         if count := int((~self.judged).sum()):
             # Non-centred, since no judgment bears on these.
-            noise = normal("unjudged", "unjudged", count, known(np.ones((count, 1))))
+            noise = normal("unjudged", "unjudged", count, known(np.ones(count))[:, None])
             new = combine(weights, parts) + size * spreads * noise
             values += combine(known(places[:, ~self.judged]), new)
         return values if dims else values[:, 0]

@@ -75,7 +75,8 @@ def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, 
         for name in (predictor.points("column"), predictor.effect("column")):
             scales[f"{name}_profile"] = USUAL_RATIO
     if predictor.segments > 1:
-        scales |= {"segment_spread": 0.5 * point_scale(predictor), SIZES: 1.0}
+        # Any wider, and a mode would draw the segments into one.
+        scales |= {"segment_spread": 0.2 * point_scale(predictor), SIZES: 1.0}
     if unknown := [name for name in given if name not in scales]:
         raise InputError(f"There is no prior {name_some(unknown)}. The names are {list(scales)}.")
     return scales | dict(given)
