@@ -108,7 +108,10 @@ def choose(trial: Trial, dims: int | None) -> Unfolding:
     if scaled := _as_scale(plain, trial.categories):
         # A map must beat what people's ways of using the scale explain.
         trial.test("Trying the values as numbers, and as a scale", plain, scaled)
-        plain, scaled = (scaled, plain) if trial.beats(scaled, plain) else (plain, scaled)
+        if trial.beats(scaled, plain):
+            plain, scaled = scaled, plain
+        elif not trial.beats(scaled, plain, by=0):
+            scaled = None
     most = min(_MOST_DIMS, *(max(predictor.size(way) - 2, 0) for way in SIDES))
     first = min(2, most) if dims is None else dims
     spaces = _spaces(plain, first, predictor.labels["row"] == predictor.labels["column"])

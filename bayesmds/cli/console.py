@@ -1,10 +1,12 @@
 """How commands behave at the console: arguments, warnings, errors and exit statuses."""
 
+import gc
 import io
 import re
 import sys
 import textwrap
 import warnings
+from functools import partial
 from typing import Any
 
 import click
@@ -14,6 +16,9 @@ from bayesmds.errors import DataWarning, FitWarning, InputError
 
 _NUMBER = re.compile(r"-?\d+(\.\d*)?")
 _FLAGS = "bayesmds.flags"
+
+# Imports and graphs make millions of lasting objects, which the collector would keep revisiting.
+_OBJECTS_A_COLLECTION = 100_000
 
 
 class BadInput(click.ClickException):
@@ -97,6 +102,8 @@ class Program(Group):
             # A label that the console's code page lacks must not cost the user a fit.
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
+        ctx.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
             for category in (DataWarning, FitWarning):

@@ -7,6 +7,7 @@ it lacks is left out of its reports or refused with a plain message.
 or `units` accept a leading axis of draws, use no PyMC, and work in the user's units.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
+
+#: The SD of each utility's noise in a logit choice.
+GUMBEL_SD = math.pi / math.sqrt(6)
 
 
 @dataclass(frozen=True)

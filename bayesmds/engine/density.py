@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -69,29 +69,6 @@ class Compiled:
         other._lower_density()
         return other
 
-    def holding(self, values: Parameters) -> "Compiled":
-        """The density of the other free variables, with these held and no longer reported."""
-        other, at = copy.copy(self), [self.free.index(name) for name in values]
-        made, names = self._made, [name for name in self.names if name not in values]
-        natural = {made.natural[k]: np.asarray(v) for k, v in zip(at, values.values(), strict=True)}
-        vector = self.to_vector({n: np.ones(self._shape(n)) for n in self.free} | values)
-        held = {made.values[k]: vector[self.runs[self.free[k]]].reshape(()) for k in at}
-
-        def rest(items: list[Any]) -> list[Any]:
-            return [item for k, item in enumerate(items) if k not in at]
-
-        other._known, other.free, other.names = self._known | natural | held, rest(self.free), names
-        other._made = replace(
-            made,
-            values=rest(made.values),
-            natural=rest(made.natural),
-            density=[made.density[0], *rest(made.density[1:])],
-            constrained=[made.constrained[self.names.index(name)] for name in names],
-            unconstrained=rest(made.unconstrained),
-        )
-        other._lower()
-        return other
-
     def _lower(self) -> None:
         made, data = self._made, self._known
         start = [self._initial.get(name, np.ones(self._shape(name))) for name in self.free]
@@ -139,6 +116,39 @@ class Compiled:
     def _shape(self, name: str) -> tuple[int, ...]:
         dims = () if self._initial else self.model.named_vars_to_dims.get(name, ())
         return tuple(len(self.model.coords[dim]) for dim in dims)
+
+
+class Holding(Compiled):
+    """The density of a graph's other free variables, with some held and no longer reported."""
+
+    def __init__(self, whole: Compiled, values: Parameters) -> None:
+        self.model, self._whole, self._held = whole.model, whole, values
+        self.free = [name for name in whole.free if name not in values]
+        places = [np.arange(whole.size)[whole.runs[name]] for name in self.free]
+        self._moving = np.concatenate(places)
+        self.runs = dict(zip(self.free, _runs([each.shape for each in places]), strict=True))
+        self.blocks = [run for run in self.runs.values() if run.stop > run.start]
+        self.size = len(self._moving)
+        self._example = whole.to_vector({n: np.ones(whole._shape(n)) for n in self.free} | values)
+
+    def density(self, prior_weight: float) -> Callable[[Floats], tuple[float, Floats]]:
+        whole = self._whole.density(prior_weight)
+
+        def evaluate(vector: Floats) -> tuple[float, Floats]:
+            full = self._example.copy()
+            full[self._moving] = vector
+            value, slopes = whole(full)
+            return value, slopes[self._moving]
+
+        return evaluate
+
+    def to_vector(self, free_values: Parameters) -> Floats:
+        return self._whole.to_vector(free_values | self._held)[self._moving]
+
+    def to_parameters(self, vectors: Floats) -> Parameters:
+        full = np.tile(self._example, (*vectors.shape[:-1], 1))
+        full[..., self._moving] = vectors
+        return {n: v for n, v in self._whole.to_parameters(full).items() if n not in self._held}
 
 
 def labelled(model: Any, arrays: Parameters, leading: tuple[str, ...] = ()) -> xr.Dataset:

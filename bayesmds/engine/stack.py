@@ -53,3 +53,8 @@ def known(value: Any, dtype: type = float) -> Any:
     """A number or array that stays out of a graph's structure, so that its derivative is reused."""
     # nutpie refuses a graph in which two of these share a name.
     return pytensor.shared(np.array(value, dtype=dtype), name=f"known_{next(_numbers)}")
+
+
+def untraced() -> Any:
+    """A context in which variables do not note where they were made, which takes much time."""
+    return pytensor.config.change_flags(traceback__limit=0)

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.engine.density import Compiled
-from bayesmds.engine.stack import GRAPH_LOCK
+from bayesmds.engine.density import Compiled, Holding
+from bayesmds.engine.stack import GRAPH_LOCK, untraced
 
 _fixed: "weakref.WeakKeyDictionary[Problem, Compiled]" = weakref.WeakKeyDictionary()
 _learning: "weakref.WeakKeyDictionary[Problem, Compiled]" = weakref.WeakKeyDictionary()
@@ -18,13 +18,12 @@ def compiled(problem: Problem) -> Compiled:
     """The density that the search climbs, in which the priors' scales are fixed."""
     with GRAPH_LOCK:
         if problem not in _fixed:
-            if problem.whole is not None:
+            if problem.usually_learns and problem.edited is None:
+                graph = compiled_posterior(problem, None)
+                scales = {n: v for n, v in _scales(problem).items() if n in graph.free}
+                _fixed[problem] = Holding(graph, scales)
+            elif problem.whole is not None:
                 _fixed[problem] = compiled(problem.whole).with_data(problem.graph_data())
-            elif problem.usually_learns and problem.edited is None:
-                graph, scales = compiled_posterior(problem, None), _scales(problem)
-                _fixed[problem] = graph.holding(
-                    {n: v for n, v in scales.items() if n in graph.free}
-                )
             else:
                 _fixed[problem] = _compile(problem, False, None)
         return _fixed[problem]
@@ -35,9 +34,11 @@ def compiled_posterior(problem: Problem, mode: Parameters | None) -> Compiled:
     with GRAPH_LOCK:
         if mode is not None or problem.edited is not None:
             return _compile(problem, True, mode)
-        if problem.whole is not None:
-            return compiled_posterior(problem.whole, None).with_data(problem.graph_data())
-        if problem not in _learning:
+        if problem not in _learning and problem.whole is not None:
+            _learning[problem] = compiled_posterior(problem.whole, None).with_data(
+                problem.graph_data()
+            )
+        elif problem not in _learning:
             _learning[problem] = _compile(problem, True, None)
         return _learning[problem]
 
@@ -62,6 +63,7 @@ def _scales(problem: Problem) -> Parameters:
 def _compile(problem: Problem, learn: bool, mode: Parameters | None) -> Compiled:
     if problem.edited is not None:
         return problem.edited.compiled(learn)
-    model = problem.graph(learn, mode)
-    learned = [f"{name}_scale" for name in problem.scales if f"{name}_scale" in model]
-    return Compiled(model, [*problem.dims, *learned])
+    with untraced():
+        model = problem.graph(learn, mode)
+        learned = [f"{name}_scale" for name in problem.scales if f"{name}_scale" in model]
+        return Compiled(model, [*problem.dims, *learned])

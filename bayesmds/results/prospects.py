@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
+from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.core.record import Record
 from bayesmds.data.profiles import read_profile
 from bayesmds.errors import InputError, name_some
 from bayesmds.results import profiles
-from bayesmds.results.panel import Asking, Offer
+from bayesmds.results.panel import Asking, Offer, panel_of
 
 BEST = "best reachable"
 _MOST_JUDGES, _SEARCHED_JUDGES, _SEARCHED_DRAWS = 3000, 300, 24
@@ -59,6 +61,12 @@ def table(record: Record, new: Any, level: float) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def has_best(record: Record) -> bool:
+    """Whether a fit has a profile, and a popularity for each stimulus to relate to it."""
+    panel = profiles.profile_of(record) is not None and panel_of(record)
+    return bool(panel and panel.level)
+
+
 def best_profile(record: Record) -> pd.DataFrame:
     """See `Fit.best_profile`."""
     asking = Asking.of(record, "The best profile").thinned(400, _MOST_JUDGES)
@@ -72,10 +80,10 @@ def best_profile(record: Record) -> pd.DataFrame:
 
 
 def _above_average(asking: Asking, offer: Offer) -> Floats:
-    """(draws, stimuli): the share of subjects who put each above their mean for those judged."""
+    """(draws, stimuli): the share of judgments that would be above their subject's usual one."""
     usual = asking.ask(asking.judged, lambda values, _: values.mean(axis=-1, keepdims=True))
     weights = asking.weights(None)["total"].to_numpy()
-    return asking.ask(offer, lambda values, some: weights @ (values > usual[some]))
+    return asking.ask(offer, lambda u, some: weights @ special.ndtr((u - usual[some]) / GUMBEL_SD))
 
 
 def _best_blend(asking: Asking, known: pd.DataFrame) -> Floats:
@@ -85,9 +93,7 @@ def _best_blend(asking: Asking, known: pd.DataFrame) -> Floats:
     blends = np.vstack([np.eye(count), rng.dirichlet(np.full(count, 2 / count), _BLENDS)])
     for turn in range(_ROUNDS):
         offer = few.by_attributes(known.to_numpy(), blends @ filled, doubt=False)
-        # With no map nobody differs, and the mean utility breaks the tie.
-        tie = few.ask(offer, lambda values, _: values.mean(axis=1)).mean(axis=0)
-        best = blends[np.argmax(_above_average(few, offer).mean(axis=0) + 0.01 * tie)]
+        best = blends[np.argmax(_above_average(few, offer).mean(axis=0))]
         toward = np.eye(count)[rng.integers(count, size=_BLENDS // 3)]
         steps = rng.uniform(-1, 1, (len(toward), 1)) * 0.4 / (turn + 1)
         blends = np.vstack([best, best + steps * (toward - best)]).clip(0)

@@ -13,7 +13,6 @@ import pandas as pd
 from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
 from bayesmds.results import frames, profiles, prospects
-from bayesmds.results.panel import panel_of
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.storage import workbook
 
@@ -66,7 +65,7 @@ def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     if (segments := frames.segments(fit)) is not None:
         yield "segments", segments
         yield "segment_profiles", segment_profiles(fit, 0.9)
-    if profiles.profile_of(fit) is not None and (panel := panel_of(fit)) and panel.level:
+    if prospects.has_best(fit):
         yield "prospects", prospects.table(fit, None, 0.9)
         yield "best_profile", prospects.best_profile(fit)
     if len(effects := frames.effects(fit, 0.9)):

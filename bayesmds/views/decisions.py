@@ -6,10 +6,10 @@ import pandas as pd
 
 from bayesmds.core.protocols import Ideals, WhatIf
 from bayesmds.core.record import Record
-from bayesmds.errors import name_some
-from bayesmds.results import frames, market, profiles, prospects, segments
+from bayesmds.results import frames, market, prospects, segments
 from bayesmds.results.panel import panel_of
 from bayesmds.views import explaining, tables
+from bayesmds.views.advice import best_in_words, segments_in_words, thing_name
 from bayesmds.views.maps import draw_map
 from bayesmds.views.market import draw_liking, draw_segments, draw_shares
 from bayesmds.views.pages import Section, picture
@@ -19,25 +19,28 @@ from bayesmds.views.surface import draw_surface
 
 _PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
 _MOST_REACH, _MOST_STIMULI = 4, 60
-_DISTINCT = 0.05
 
 
 def what_to_make(fit: Record) -> Section | None:
     # The empty middle of a degenerate map would be shown as the best place for a new item.
     sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
-    mapped = sound and fit.model.dims > 0 and not explaining.support_mark(fit)
+    mapped = sound and fit.model.dims > 0 and fit.statistics.get("support") != "none"
     panel = panel_of(fit)
     if panel is None or panel.level is None:
-        return _surface(fit) if mapped and fit.model.dims <= 2 else None
-    thing, pictures = _thing(fit), []
+        return (
+            _surface(fit)
+            if mapped and fit.model.dims <= 2 and not explaining.support_mark(fit)
+            else None
+        )
+    thing, pictures = thing_name(fit), []
     if mapped and fit.model.dims < panel.judged.sum() - 1:
         caption = (
-            f"The share who would like a new {thing} at each place more than they like the present "
-            "ones on average. Only the region that those cover is shown. The limits are wide "
+            f"The share who would put a new {thing} at each place above their average for the "
+            "present ones. Only the region that those cover is shown. The limits are wide "
             f"because a place does not settle how popular a {thing} will be."
         )
         pictures.append(picture(f"Where a new {thing} would do well", caption, draw_prospects, fit))
-    if not (sound and profiles.profile_of(fit) is not None):
+    if not (sound and prospects.has_best(fit)):
         return Section("make", "What to make", (), pictures) if pictures else None
     table, best = prospects.table(fit, None, 0.9), prospects.best_profile(fit)
     columns = {"share": ("Like it above their average", ".0%"), "fitted": ("Mean", ".2f")}
@@ -55,7 +58,7 @@ def what_to_make(fit: Record) -> Section | None:
         tables.frame_table("The best reachable profile, beside those judged", best),
         tables.frame_table("How each would do", shown, 2, columns),
     ]
-    findings = [_best_in_words(fit, table, best)]
+    findings = [best_in_words(fit, table, best)]
     return Section("make", "What to make", [words], pictures, found, findings=findings)
 
 
@@ -64,9 +67,10 @@ def who_wants_what(fit: Record) -> Section | None:
         return None
     who, table = role_name(fit, "subject"), segments.profiles(fit, 0.9)
     sizes, liking = (table[table["kind"] == kind] for kind in ("size", "liking"))
+    findings = segments_in_words(fit, table)
     if len(sizes) == 1:
-        words = f"The {plural_of(who)} form one cloud. Their tastes shade into each other."
-        return Section("segments", "Who wants what", [words], findings=[words])
+        words = "Tastes may still differ, but by degrees. Do not report groups."
+        return Section("segments", "Who wants what", [words], findings=findings)
     pictures = []
     if fit.problem.point_sets[-1].role == "subject":
         pictures.append(picture("Segments on the map", "", draw_map, fit, attributes=False))
@@ -82,9 +86,6 @@ def who_wants_what(fit: Record) -> Section | None:
     folded = [tables.frame_table("Membership of the segments", members, 2, columns)]
     shown = [_by_segment("Size and make-up", table[table["kind"] != "liking"])]
     folded += [_by_segment("Liking", liking)] if len(liking) else []
-    findings = [
-        _segment_in_words(fit, name, own) for name, own in table.groupby("segment", sort=False)
-    ]
     notes = ["A difference in make-up with p above 0.05 may be chance."] * ("p" in table)
     return Section(
         "segments", "Who wants what", (), pictures, shown, folded, findings=findings, notes=notes
@@ -92,12 +93,12 @@ def who_wants_what(fit: Record) -> Section | None:
 
 
 def shares(fit: Record) -> Section | None:
-    panel, thing = panel_of(fit), _thing(fit)
+    panel, thing = panel_of(fit), thing_name(fit)
     if isinstance(fit.problem, Ideals):
         if not any(points.sizes for points in fit.problem.point_sets):
             return None
         caption = f"How often each {thing} would be the one nearest a person's ideal."
-    elif panel is None or fit.statistics.get("support", "clear") != "clear":
+    elif panel is None or (fit.model.dims and fit.statistics.get("support") == "none"):
         return None
     else:
         caption = f"How often each {thing} would be the first choice, from each person's utilities."
@@ -129,45 +130,6 @@ def _surface(fit: Record) -> Section | None:
     caption += " Only the region between the items that were judged is shown."
     surface = picture("Where a new item would do well", caption, draw_surface, fit)
     return Section("make", "What to make", (), [surface])
-
-
-def _thing(fit: Record) -> str:
-    return role_name(fit, fit.problem.point_sets[0].role if fit.problem.point_sets else "stimulus")
-
-
-def _best_in_words(fit: Record, table: pd.DataFrame, profile: pd.DataFrame) -> str:
-    best, real = table.iloc[-1], table[table["kind"] == "judged"].nlargest(1, "share").iloc[0]
-    gaps = (profile["best"] - profile["mean"]) / (profile["highest"] - profile["lowest"])
-    ends = {"more": gaps[gaps > 0.15].nlargest(3), "less": gaps[gaps < -0.15].nsmallest(3)}
-    named = {word: profile["attribute"][some.index] for word, some in ends.items() if len(some)}
-    how = " and ".join(f"{word} {name_some(names, quote=False)}" for word, names in named.items())
-    limits = (
-        f" ({best['share_lower']:.0%} to {best['share_upper']:.0%})" if "lower" in table else ""
-    )
-    versus = "The best of those judged" if best["share"] > real["share"] else "That is no gain: one"
-    return (
-        f"The best reachable profile {f'has {how} than' if how else 'is close to'} the average "
-        f"{_thing(fit)}. About {best['share']:.0%}{limits} of people would like it above their "
-        f"average. {versus}, {real['label']!r}, gets {real['share']:.0%}."
-    )
-
-
-def _segment_in_words(fit: Record, name: Any, own: pd.DataFrame) -> str:
-    said = f"Segment {name} ({own['value'].iloc[0]:.0%} of people)"
-    liking = own[own["kind"] == "liking"].set_index("label")["value"]
-    liking = liking.sort_values(ascending=fit.problem.display.lower_is_better)
-    if len(liking):
-        count = min(2, len(liking) // 2)
-        ends = name_some(liking.index[:count]), name_some(liking.index[::-1][:count])
-        said += " likes {} most, and {} least".format(*ends)
-    distinct = own[own["p"] < _DISTINCT] if "p" in own else own[:0]
-    shares = distinct[distinct["kind"] == "share"].sort_values("value", ascending=False)
-    shares = shares.groupby(
-        shares["label"].str.partition(": ")[0] if len(shares) else "label"
-    ).head(1)
-    parts = [f"{row.label} {row.value:.0%}" for row in shares.itertuples()]
-    parts += [f"mean {r.label} {r.value:.3g}" for r in distinct.itertuples() if r.kind == "mean"]
-    return said + "." + f" It stands out in: {'; '.join(parts[:4])}." * bool(parts)
 
 
 def _by_segment(caption: str, table: pd.DataFrame) -> tables.Table:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.results.frames import effects
-from bayesmds.views import axes
+from bayesmds.views import advice, axes
 from bayesmds.views.roles import role_name
 
 METHODS = {
@@ -182,7 +182,7 @@ def summarise(fit: Record) -> Summary:
             blocks.append(f"{name}\n{text}")
         else:
             blocks.append(f"{name}: {len(table):,} rows, not shown")
-    blocks += _about_axes(fit)
+    blocks += _answers(fit)
     remarks = [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
     if fit.converged:
         remarks.insert(0, f"{support_sentence(fit)} {fit.statistics['verdict']}".strip())
@@ -190,16 +190,17 @@ def summarise(fit: Record) -> Summary:
     return Summary("\n\n".join(blocks))
 
 
-def _about_axes(fit: Record) -> list[str]:
+def _answers(fit: Record) -> list[str]:
     lines = [*axes.meanings(fit), *axes.remarks(fit)]
     wrapped = (textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
-    return ["\n".join(["What the axes mean", *wrapped])] * bool(lines)
+    more = [textwrap.fill(line, _WIDTH) for line in advice.sentences(fit)]
+    return ["\n".join(["What the axes mean", *wrapped])] * bool(lines) + more
 
 
 def _summarise_analysis(fit: Record) -> Summary:
     """The findings first, and then the evidence for them."""
     blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in fit.statistics["findings"]]
-    blocks += _about_axes(fit)
+    blocks += _answers(fit)
     table = candidates_table(fit).to_string(index_names=False)
     blocks.append(f"Models tried, and their mean loss on held-out judgments\n{table}")
     if not fit.model.dims:

@@ -92,6 +92,9 @@ def test_products_that_nobody_tasted_are_predicted_from_their_profile(profiled):
     table = fit.prospects().set_index("label")
     true = new.groupby("stimulus")["value"].mean()
     assert true.between(table["lower"][true.index], table["upper"][true.index]).sum() >= 3
+    above = both["value"] > means.reindex(both.index).groupby(both["subject"]).transform("mean")
+    seen = above.groupby(both["stimulus"]).mean().drop(UNTASTED)
+    assert (table["share"] - seen).dropna().abs().mean() < 0.05
     widths = (table["upper"] - table["lower"]).groupby(table["kind"]).mean()
     assert widths["new"] > 2 * widths["judged"]
     in_graph = new.groupby("stimulus")["fitted"].mean()

@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters, Tensor
+from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, writable
-
-#: The SD of each utility's noise in a logit choice.
-GUMBEL_SD = math.pi / math.sqrt(6)
 
 
 class Response(ABC):

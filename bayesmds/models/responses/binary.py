@@ -9,11 +9,12 @@ import pandas as pd
 from scipy import special
 
 from bayesmds.arrays import Floats, Ints
+from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.data.checks import check_counts
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import name_some
-from bayesmds.models.responses.base import GUMBEL_SD, Response
+from bayesmds.models.responses.base import Response
 from bayesmds.models.responses.links import LINKS, LOGIT_WIDTH, REACH, beyond_reach, log_cdf
 
 _FLATTENING = math.sqrt(2)

@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters, Tensor
+from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.engine.kernels import compiled_loop
-from bayesmds.models.responses.base import GUMBEL_SD, Response
+from bayesmds.models.responses.base import Response
 
 # The least residual SD, as a share of the data's: error-free data then have a finite optimum.
 SIGMA_FLOOR = 1e-3

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import special
 
 from bayesmds.arrays import Floats, Ints, Parameters, Tensor
+from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, compiled_loop
 from bayesmds.errors import InputError, name_some
-from bayesmds.models.responses.base import GUMBEL_SD, Response
+from bayesmds.models.responses.base import Response
 from bayesmds.models.responses.links import LINKS, LOGIT_WIDTH, whole_log_cdf
 
 # The usual SD of a judgment's latent value, where that of its noise is 1.

@@ -1,0 +1,71 @@
+"""What to make and who wants what, in plain sentences."""
+
+from typing import Any
+
+import pandas as pd
+
+from bayesmds.core.record import Record
+from bayesmds.errors import name_some
+from bayesmds.results import frames, prospects, segments
+from bayesmds.views.roles import plural_of, role_name
+
+_DISTINCT = 0.05
+
+
+def sentences(fit: Record) -> list[str]:
+    """Those that apply to a fit that was asked for segments, or given a profile."""
+    said = []
+    if prospects.has_best(fit):
+        said.append(
+            best_in_words(fit, prospects.table(fit, None, 0.9), prospects.best_profile(fit))
+        )
+    if "segments" in fit.statistics and frames.segments(fit) is not None:
+        said += segments_in_words(fit, segments.profiles(fit, 0.9))
+    return said
+
+
+def segments_in_words(fit: Record, table: pd.DataFrame) -> list[str]:
+    each = table.groupby("segment", sort=False)
+    if len(each) > 1:
+        return [_segment_in_words(fit, name, own) for name, own in each]
+    who = plural_of(role_name(fit, "subject"))
+    return [f"The {who} form one segment: the data show no separate groups of tastes."]
+
+
+def thing_name(fit: Record) -> str:
+    return role_name(fit, fit.problem.point_sets[0].role if fit.problem.point_sets else "stimulus")
+
+
+def best_in_words(fit: Record, table: pd.DataFrame, profile: pd.DataFrame) -> str:
+    best, real = table.iloc[-1], table[table["kind"] == "judged"].nlargest(1, "share").iloc[0]
+    gaps = (profile["best"] - profile["mean"]) / (profile["highest"] - profile["lowest"])
+    ends = {"more": gaps[gaps > 0.15].nlargest(3), "less": gaps[gaps < -0.15].nsmallest(3)}
+    named = {word: profile["attribute"][some.index] for word, some in ends.items() if len(some)}
+    how = " and ".join(f"{word} {name_some(names, quote=False)}" for word, names in named.items())
+    limits = (
+        f" ({best['share_lower']:.0%} to {best['share_upper']:.0%})" if "lower" in table else ""
+    )
+    versus = "The best of those judged" if best["share"] > real["share"] else "That is no gain: one"
+    return (
+        f"The best reachable profile {f'has {how} than' if how else 'is close to'} the average "
+        f"{thing_name(fit)}. About {best['share']:.0%}{limits} of people would like it above their "
+        f"average. {versus}, {real['label']!r}, gets {real['share']:.0%}."
+    )
+
+
+def _segment_in_words(fit: Record, name: Any, own: pd.DataFrame) -> str:
+    said = f"Segment {name} ({own['value'].iloc[0]:.0%} of people)"
+    liking = own[own["kind"] == "liking"].set_index("label")["value"]
+    liking = liking.sort_values(ascending=fit.problem.display.lower_is_better)
+    if len(liking):
+        count = min(2, len(liking) // 2)
+        ends = name_some(liking.index[:count]), name_some(liking.index[::-1][:count])
+        said += " likes {} most, and {} least".format(*ends)
+    distinct = own[own["p"] < _DISTINCT] if "p" in own else own[:0]
+    shares = distinct[distinct["kind"] == "share"].sort_values("value", ascending=False)
+    shares = shares.groupby(
+        shares["label"].str.partition(": ")[0] if len(shares) else "label"
+    ).head(1)
+    parts = [f"{row.label} {row.value:.0%}" for row in shares.itertuples()]
+    parts += [f"mean {r.label} {r.value:.3g}" for r in distinct.itertuples() if r.kind == "mean"]
+    return said + "." + f" It stands out in: {'; '.join(parts[:4])}." * bool(parts)
