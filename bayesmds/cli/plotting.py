@@ -70,6 +70,11 @@ def _listing(flag: str, help: str) -> shared.Decorator:
         default=None,
         help="Draw people as a density. [default: from 1,000]",
     ),
+    click.option(
+        "--classic",
+        type=shared.choice("vector", "circular", "elliptical", "quadratic"),
+        help="For --kind prospects, the classic external map.",
+    ),
     shared.paired("--rename", metavar="NAME=TEXT", help="Words for a label, role, or dim1, ..."),
     shared.paired("--color", "colors", metavar="NAME=COLOR", help="For a label, role or group."),
 )

@@ -1,95 +1,67 @@
-"""Sixteen cocktails: from ratings to segments, shares, a new product and the report."""
+"""Sixteen cocktails: what the axes mean, what to make, who wants what, and what if."""
 
 import argparse
 import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
-import pandas as pd
-from scipy.spatial.distance import pdist
 
 import bayesmds as bm
-from bayesmds import proscal
-
-AXES = ["dim1", "dim2"]
-MODEL = bm.Proscal(
-    higher="closer", rounded=True, rating_scale=(0, 10), measurement="b", variances="role"
-)
 
 
-def show(title, table):
-    print(f"\n{title}\n{table.to_string(na_rep='')}")
+def show(title, table, digits=2):
+    print(f"\n{title}\n{table.round(digits).to_string(index=False, na_rep='')}")
 
 
-def read(folder):
-    """The consumers' ratings, and dissimilarities made from the panel's profiles."""
-    ratings = bm.read(folder / "liking.csv", subject="consumer", object="cocktail", value="liking")
-    panel = pd.read_csv(folder / "sensory.csv")
-    profiles = panel.pivot(index="cocktail", columns="descriptor", values="panel_mean").rename(str)
-    first, second = np.triu_indices(len(profiles), 1)
-    pairs = {
-        "first": profiles.index[first],
-        "second": profiles.index[second],
-        "value": pdist(profiles, "seuclidean"),
-    }
-    return {"dissimilarities": pd.DataFrame(pairs), "ratings": ratings}, profiles
-
-
-def choose_segments(data, counts, settings):
-    """The fit with the fewest segments among those within 2 of the least CAIC."""
-    fits = bm.sweep(MODEL, data, segments=counts, **settings).fits.values()
-    columns = ["loglik_max", "n_parameters", "caic", "vaf_ratings", "vaf_dissimilarities"]
-    table = pd.DataFrame([fit.statistics for fit in fits], pd.Index(counts, name="segments"))
-    show("How many segments", table[columns].round(2))
-    return next(fit for fit in fits if fit.statistics["caic"] < table["caic"].min() + 2)
-
-
-def describe(fit, profiles):
-    points = fit.coordinates().set_index("label")
-    axes = pd.DataFrame({axis: profiles.corrwith(points[axis]) for axis in AXES})
-    show("Descriptors' correlations with the axes", axes[axes.abs().max(axis=1) > 0.7].round(2))
-
-    ratings = fit.data["ratings"].to_frame().merge(fit.segments())
-    means = ratings.pivot_table("value", "segment", "object")
-    sizes = fit.intervals().loc["segment_sizes", ["mean", "lower", "upper"]]
-    segments = sizes.rename(columns={"mean": "size"}).assign(
-        **points.loc[sizes.index, AXES],
-        mean_rating=means.mean(axis=1),
-        range_of_means=means.max(axis=1) - means.min(axis=1),
-        favourite=means.idxmax(axis=1),
+def analyse(folder, small, **options):
+    ratings = bm.read(
+        folder / "liking.csv", subject="consumer", stimulus="cocktail", value="liking"
     )
-    show("Segments", segments.rename_axis("segment").round(2))
+    options = {"higher": "closer", "profile": folder / "sensory.csv", **options}
+    if small:
+        model = bm.Unfolding(**options)
+        return model.fit(ratings, seed=1, effort=0, skill=False, progress=False)
+    return bm.analyse(ratings, "ratings", seed=1, progress=False, **options)
 
 
-def percentages(shares):
-    total = shares[shares["segment"] == "total"].drop(columns="segment").set_index("object")
-    return (100 * total.sort_values("share", ascending=False)).round(1)
+def verdict(fit):
+    figures = {name: fit.statistics.get(name) for name in ("support", "skill", "skill_se")}
+    print(f"\n{fit.model}\n{figures}")
 
 
-def try_products(fit):
-    """Shares now, and with each of two new cocktails. Returns those with the second."""
-    now = percentages(proscal.shares(fit))
-    show("Shares of first choices, %: the top four and the last", now.iloc[[0, 1, 2, 3, -1]])
-    points, leaders = fit.coordinates().set_index("label")[AXES], now.index[:2]
-    candidates = {
-        f"between {leaders[0]} and {leaders[1]}": points.loc[leaders].mean(),
-        "at the largest segment's ideal": points.loc["I1"],
-    }
-    rows = {}
-    for name, point in candidates.items():
-        shares = proscal.shares(fit, {"new": point})
-        after = percentages(shares)
-        rows[name] = after.loc["new", ["share", "lower", "upper"]].to_dict() | {
-            "leaders' change": after["change"][leaders].sum().round(1)
-        }
-    show("A new cocktail, %", pd.DataFrame.from_dict(rows, "index"))
-    return shares
+def what_to_make(fit):
+    table = fit.prospects().set_index("label").drop(columns=["dim1", "dim2"])
+    classic = fit.prospects(classic="quadratic").set_index("label")["share"].rename("classic")
+    table = table.join(classic).sort_values("share", ascending=False).reset_index()
+    show("What to make", table[(table.index < 3) | (table["kind"] == "best")])
+    show("The best reachable profile", fit.best_profile(), 1)
+
+
+def who_wants_what(fit, forced):
+    print(f"\nBIC of 1, 2, ... segments: {[round(x) for x in fit.statistics['segments_bic']]}")
+    table = forced.segment_profiles()
+    show("Two segments, if they are forced", table[table["kind"] == "size"])
+    liking = table[table["kind"] == "liking"].pivot(
+        index="label", columns="segment", values="value"
+    )
+    gaps = (liking["1"] - liking["2"]).sort_values()
+    show("Where they differ most", liking.loc[gaps.index[[0, 1, -2, -1]]].reset_index(), 1)
+
+
+def what_if(fit):
+    leader = fit.shares().nlargest(1, "share")["object"].item()
+    table = fit.shares(remove=leader).nlargest(4, "change")
+    show(
+        f"Without {leader}",
+        table[["object", "baseline", "share", "lower", "upper", "proportional"]],
+        3,
+    )
+    show("The ranges that reach most", fit.reach(3))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--small", action="store_true", help="one start, and short chains")
+    parser.add_argument("--small", action="store_true", help="one model, from one start")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="for the results")
     parser.add_argument("--data", type=Path, help="the folder that holds cocktails/")
     arguments = parser.parse_args()
@@ -98,23 +70,23 @@ def main():
         return
     arguments.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", bm.FitWarning)
-    settings, counts, sampler = {"seed": 1, "progress": False}, [1, 2, 3, 4, 5], {"draws": 1000}
-    if arguments.small:
-        settings, counts = settings | {"effort": 0}, [1, 2]
-        sampler = {"chains": 2, "draws": 30, "tune": 50}
+    folder, small = arguments.data / "cocktails", arguments.small
 
-    data, profiles = read(arguments.data / "cocktails")
-    mode = choose_segments(data, counts, settings)
-    fit = mode.model.fit(data, "nuts", start=mode, **settings, **sampler)
-    print(f"\n{fit.statistics['verdict']}")
-    for warning in (text for text in fit.warnings if text not in fit.statistics["verdict"]):
-        print(f"Warning: {warning}")
-    describe(fit, profiles)
-    shares = try_products(fit)
+    verdict(analyse(folder, small))
+    fit = analyse(folder, small, dims=2, segments="auto").orient(follow="sweet")
+    verdict(fit)
+    axes = fit.profile().query("clear").sort_values("dim1")
+    show("What the axes mean", axes[["attribute", "dim1", "dim2", "r2", "r2_lower", "r2_upper"]])
+    what_to_make(fit)
+    who_wants_what(fit, analyse(folder, small, dims=2, segments=2))
+    what_if(fit)
 
-    figure, (left, right) = plt.subplots(1, 2, figsize=(12.5, 6), layout="constrained")
-    fit.plot(ax=left, spread=False, title="Cocktails and segments' ideals")
-    fit.plot("shares", table=shares, ax=right, title="With a new cocktail at the ideal of I1")
+    figure, axes = plt.subplots(
+        1, 3, figsize=(18, 6), layout="constrained", width_ratios=(1, 1.1, 1.1)
+    )
+    fit.plot(ax=axes[0], show="stimulus", regions=False, title="Attributes")
+    fit.plot("prospects", ax=axes[1], title="Prospects")
+    fit.plot("prospects", ax=axes[2], classic="quadratic")
     figure.savefig(arguments.out / "market.png", dpi=80)
     fit.report(arguments.out / "report.html", title="Sixteen cocktails", overwrite=True)
 
