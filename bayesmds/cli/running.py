@@ -85,7 +85,7 @@ class Run:
             folders.check_space(self.out, data, self.settings)
         with working(self.scheduler) as executor:
             result = work(
-                data, profile, executor=executor, progress=not self.quiet, **self.settings
+                data, profile=profile, executor=executor, progress=not self.quiet, **self.settings
             )
         if profile is not None:
             result = explained(result, profile, self.follow)

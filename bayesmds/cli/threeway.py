@@ -94,7 +94,7 @@ def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) ->
     "--variables",
     type=shared.as_list,
     metavar="NAME,...",
-    help="The columns of those files to use. [default: all]",
+    help="The columns of those files to use, if not all.",
 )
 @shared.switch("--floating-coefficients", "Estimate their coefficients for each situation.")
 @click.option(

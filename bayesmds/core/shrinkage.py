@@ -68,10 +68,13 @@ class Shrinkage:
         own = noise * known(np.float64(1 + 1 / len(self.basis)))
         return variances, weights, (share * lengths + own - explained) ** 0.5
 
-    def predict(self, values: Floats, rng: np.random.Generator | None) -> Floats:
+    def predict(
+        self, values: Floats, rng: np.random.Generator | None, alike: bool = False
+    ) -> Floats:
         """(..., new) from (..., known), with the share and the variance learned from each set.
 
-        With `rng` it is a draw that has all the doubt, and otherwise the mean.
+        With `rng` it is a draw that has all the doubt, and otherwise the mean. New things that
+        are `alike` are versions of one thing, and share their luck.
         """
         components, count = values @ self.basis, len(self.strengths)
         shares = share_of(USUAL_RATIO * np.exp(_LOG_RATIOS))
@@ -88,4 +91,5 @@ class Shrinkage:
         if rng is None:
             return means
         unit = np.sqrt((chances * squares).sum(-1) / rng.chisquare(count, logs.shape[:-1]))
-        return means + unit[..., None] * (chances @ spreads[..., 0]) * rng.normal(size=means.shape)
+        luck = rng.normal(size=(*unit.shape, 1) if alike else means.shape)
+        return means + unit[..., None] * (chances @ spreads[..., 0]) * luck

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.core.draws import require_level
+from bayesmds.core.draws import one_draw, require_level
 from bayesmds.core.protocols import Ideals
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, name_some, require_whole
@@ -18,7 +19,8 @@ from bayesmds.results import frames
 from bayesmds.results.cautions import about_what_if
 from bayesmds.results.panel import Asking, Offer
 
-_MOST_RANGES, _SEARCHED_JUDGES, _SEARCHED_DRAWS = 2000, 1000, 20
+_MOST_RANGES, _SEARCHED_JUDGES, _SEARCHED = 2000, 1000, 20_000
+_NOISES = 100
 _USUAL_TOP = 2
 
 
@@ -61,6 +63,9 @@ def reach(
     """See `Fit.reach`."""
     require_level(level)
     asking = Asking.of(record, "Reach")
+    if asking.rng is None:
+        # The noise of choices must average out.
+        asking = replace(asking, draws=one_draw(asking.draws, np.zeros(_NOISES, dtype=int)))
     labels, outcome = np.array(asking.panel.labels)[asking.panel.judged], asking.panel.outcome
     require_whole("size", size, 1, len(labels))
     if at_least is not None and (top is not None or outcome != "numbers"):
@@ -68,7 +73,7 @@ def reach(
     if top is not None:
         require_whole("top", top, 1, len(labels))
     by_value = at_least is not None or (outcome == "counts" and top is None)
-    sign = -1 if record.problem.display.lower_is_better else 1
+    sign, rng = -1 if record.problem.display.lower_is_better else 1, np.random.default_rng(0)
 
     def missed(values: Floats) -> Floats:
         """The chance that each stimulus fails to reach each judge."""
@@ -76,10 +81,11 @@ def reach(
             return (sign * values < sign * at_least).astype(float)
         if by_value:
             return 1 - values
+        values = values + rng.gumbel(size=values.shape)
         least = np.sort(values)[..., -(top or min(_USUAL_TOP, len(labels))), None]
         return (values < least).astype(float)
 
-    few = asking.thinned(_SEARCHED_DRAWS, _SEARCHED_JUDGES)
+    few = asking.thinned(_SEARCHED // min(len(asking.judges), _SEARCHED_JUDGES), _SEARCHED_JUDGES)
     misses = few.ask(few.judged, lambda values, _: missed(values), by_value).reshape(
         -1, len(labels)
     )

@@ -80,16 +80,18 @@ class Asking:
     def fitted(self, places: Ints) -> Offer:
         return Offer(places, {name: self.draws[name][:, places] for name in self.names})
 
-    def by_attributes(self, known: Floats, new: Floats, doubt: bool = True) -> Offer:
+    def by_attributes(
+        self, known: Floats, new: Floats, doubt: bool = True, alike: bool = False
+    ) -> Offer:
         """New stimuli, from their attributes and those of the judged ones."""
         shrinkage, rng = Shrinkage.of(known, new), self.rng if doubt else None
         given = {
-            name: np.moveaxis(shrinkage.predict(np.moveaxis(values, 1, -1), rng), -1, 1)
+            name: np.moveaxis(shrinkage.predict(np.moveaxis(values, 1, -1), rng, alike), -1, 1)
             for name, values in self.judged.given.items()
         }
         return Offer(np.full(len(new), -1), given)
 
-    def at(self, points: Floats, dims: list[int]) -> Offer:
+    def at(self, points: Floats, dims: list[int], alike: bool = False) -> Offer:
         """New stimuli at places on some dimensions. All else is as their neighbourhood suggests.
 
         A central place does not make a stimulus popular unless the central ones that were judged
@@ -101,7 +103,7 @@ class Asking:
         def features(places: Floats) -> Floats:
             return np.column_stack([places, ((places - known.mean(axis=0)) ** 2).sum(axis=1)])
 
-        offer = self.by_attributes(features(known), features(points))
+        offer = self.by_attributes(features(known), features(points), alike=alike)
         offer.given[name][..., dims] = points
         return offer
 

@@ -32,7 +32,9 @@ class Landscape:
 
 def landscape(record: Record, points: Floats, dims: list[int], level: float) -> Landscape:
     asking = Asking.of(record, "A map of prospects").thinned(80, _SEARCHED_JUDGES)
-    found = asking.summary("share", _above_average(asking, asking.at(points, dims)), level)
+    found = asking.summary(
+        "share", _above_average(asking, asking.at(points, dims, alike=True)), level
+    )
     return Landscape(**found)
 
 

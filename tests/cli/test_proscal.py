@@ -93,7 +93,7 @@ def test_shares_answer_what_if_as_the_library_does(shell, saved, table):
     found = table(shell(f"shares {saved} {flags}").stdout)
     changes = {"O1": [0, 0.5], "New": {"dim1": -0.2, "dim2": 0.1, "var1": 0.3, "var2": 0.3}}
     expected = proscal.shares(bm.load(saved), changes, remove="O2", weights="equal")
-    pd.testing.assert_frame_equal(found, expected, atol=1e-5, check_dtype=False)
+    pd.testing.assert_frame_equal(found, expected.round(4), check_dtype=False)
 
 
 @pytest.mark.parametrize(

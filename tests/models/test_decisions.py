@@ -179,10 +179,13 @@ def test_segments_are_tastes_and_not_generosity(segmented):
     np.testing.assert_allclose(liking, own[liking.index], atol=0.4)
 
 
-def test_one_cloud_is_one_segment():
-    frame = simulated.segmented(0, 1)[0]
+def test_one_cloud_is_one_segment_and_more_are_slices_of_it():
+    frame = simulated.segmented(0, 1, 80)[0]
     fit = bm.Unfolding(higher="closer", segments="auto").fit(frame, seed=1, progress=False)
     assert set(fit.segments()["segment"]) == {"1"}
+    with pytest.warns(bm.FitWarning, match="show 1 segment, and not 3"):
+        fit = bm.Unfolding(higher="closer", segments=3).fit(frame, seed=1, progress=False)
+    assert fit.segments()["segment"].value_counts().iloc[2] >= 10
 
 
 def test_the_make_up_of_segments_is_kept_and_reported_without_the_people(segmented, tmp_path):
@@ -239,6 +242,8 @@ def test_the_widest_range_has_a_product_for_each_segment(segmented):
     table = fit.reach(3, top=1)
     shares = fit.shares().set_index("object").groupby("segment")["share"].idxmax().drop("total")
     assert set(table["range"].iloc[-1].split(" + ")) == set(shares)
+    first = fit.shares().query("segment == 'total'")["share"].max()
+    assert table["reach"].iloc[0] == pytest.approx(first, abs=0.01)
     assert table["reach"].is_monotonic_increasing
     assert fit.reach(1, at_least=100)["reach"].item() == 0
 

@@ -173,7 +173,8 @@ def with_task(
 ) -> dict[str, int]:
     """A long table's roles, with a column called "task" if it parts the rows into lists.
 
-    The word is too common to go by alone: nearly every list must also have one first choice.
+    The word is too common to go by alone: the values must be those of best and worst, or nearly
+    every list must have one first choice.
     """
     found = [k for k in table.called("task") if k not in (*roles.values(), *ignored)]
     thing = roles.get("stimulus", roles.get("object"))
@@ -192,10 +193,11 @@ def with_task(
     values = rough_numbers(body, body.codes[:, roles["value"]], wishes.notation)
     judged = ~np.isnan(values)
     lists = rows.assign(first=values == 1)[judged].groupby([*keys, *found])["first"]
-    if not (judged.any() and (lists.sum() == 1).mean() >= 0.75 and lists.size().median() > 1):
+    if not (judged.any() and lists.size().median() > 1):
         return dict(roles)
     several = lists.ngroups > rows[judged].groupby(keys).ngroups
     telling = (values[judged] > 1).any() or rows.duplicated([*keys, thing]).any()
-    if not ((several and telling) or set(values[judged]) - {0} == {1, -1}):
+    ranked = several and telling and (lists.sum() == 1).mean() >= 0.75
+    if not (ranked or set(values[judged]) - {0} == {1, -1}):
         return dict(roles)
     return dict(sorted({**roles, "task": found[0]}.items(), key=lambda pair: pair[1]))

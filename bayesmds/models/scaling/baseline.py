@@ -26,7 +26,7 @@ class Levels:
         return replace(self, values=np.where(rows, np.nan, self.values))
 
     def fitted(self, parameters: Parameters, rows: Ints) -> Floats:
-        return parameters["levels"][self.subjects[rows]]
+        return parameters["levels"][..., self.subjects[rows]]
 
     def _estimate(self, *_: Any) -> Any:
         # Imported here because it loads PyMC.

@@ -15,7 +15,7 @@ from bayesmds.data.reading import read
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
 from bayesmds.fit import Fit
-from bayesmds.models.base import Simulation
+from bayesmds.models.base import Model, Simulation
 from bayesmds.models.responses.base import Response
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.responses.links import LINKS
@@ -294,18 +294,19 @@ class Unfolding(ThreeWayModel):
     def _fit(
         self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
     ) -> Record:
-        if self.segments != "auto":
+        if self.segments == "auto" and not (problem.edited is None and isinstance(start, str)):
+            raise InputError("With an edited graph or a given start, give a number of `segments`.")
+        if self.segments in (None, 1) or problem.edited is not None or not isinstance(start, str):
             return super()._fit(problem, settings, start, executor, progress)
-        if problem.edited is not None:
-            raise InputError("An edited graph needs a number of `segments`.")
         # Imported here because it loads PyMC.
-        from bayesmds.models.unfolding.segmenting import one_cloud
+        from bayesmds.models.unfolding import segmenting
 
-        cloud = one_cloud(problem, settings, start, executor, progress)
+        cloud = segmenting.one_cloud(problem, settings, start, executor, progress)
         criteria = cloud.criteria(np.random.default_rng([settings.seed, 5]))
-        model = replace(self, segments=int(np.argmin(criteria)) + 1)
-        record = model._fit(model._bind(problem.tables), settings, start, executor, progress)
-        return replace(record, statistics={**record.statistics, "segments_bic": criteria})
+        model, doubts = segmenting.settled(self, problem, int(np.argmin(criteria)) + 1)
+        record = Model._fit(model, model._bind(problem.tables), settings, start, executor, progress)
+        statistics = {**record.statistics, "segments_bic": criteria}
+        return replace(record, statistics=statistics, warnings=(*record.warnings, *doubts))
 
     def _estimate(
         self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool

@@ -14,6 +14,7 @@ from scipy import special
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.settings import Settings
+from bayesmds.data.wording import counted
 from bayesmds.fitting import estimate
 from bayesmds.models.threeway.mixture import CENTRES, SIZES
 
@@ -105,6 +106,20 @@ def one_cloud(problem: Any, settings: Settings, start: str, executor: Any, progr
         logs.append(log_weight + single.seen.likelihood(mean | moved, "row", False)[0])
     some = rng.permutation(np.unique(single.seen.cells["row"]))[:_MOST_SUBJECTS]
     return Cloud(mean, np.stack(points, axis=1)[some], np.stack(logs, axis=1)[some])
+
+
+def settled(model: Any, problem: Any, shown: int) -> tuple[Any, list[str]]:
+    """The model to fit where the data show so many segments, and any warning."""
+    if model.segments == "auto" or model.segments <= shown:
+        return replace(model, segments=shown if model.segments == "auto" else model.segments), []
+    # With a learned spread the surplus segments would coincide.
+    priors = {"segment_spread": problem.scales["segment_spread"], **model.priors}
+    warning = (
+        f"The data show {counted(shown, 'segment')}, and not {model.segments}. The others divide "
+        "people whose tastes differ only by degrees, so their borders are arbitrary. Let the data "
+        'choose, with segments="auto".'
+    )
+    return replace(model, priors=priors), [warning]
 
 
 def _far_apart(points: Floats, count: int, rng: np.random.Generator) -> Floats:
