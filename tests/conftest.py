@@ -1,11 +1,14 @@
 """Fixtures that find outside data and the published tables."""
 
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Graphs are millions of lasting objects, which the collector would keep revisiting.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -84,8 +84,11 @@ def with_unranked(data: Data, unranked: str | None) -> Data:
         )
     ranked = pd.Series(whole.values).groupby(numbers)
     last = np.maximum(ranked.transform("max"), ranked.transform("count")).to_numpy() + 1
+    most = len(data.labels["stimulus"]) + 1
     kept = left_out | (np.arange(len(whole)) < len(data))
-    return whole.with_values(np.where(left_out, np.floor(last), whole.values)).select(kept)
+    return whole.with_values(
+        np.where(left_out, np.floor(last).clip(max=most), whole.values)
+    ).select(kept)
 
 
 def with_unchosen(data: Data) -> Data:
@@ -94,11 +97,11 @@ def with_unchosen(data: Data) -> Data:
 
 
 def check_ranks(data: Data) -> None:
-    """Refuse what cannot be a rank."""
+    """Refuse what cannot be a rank. One past the end may stand for the last place."""
     values, most = data.values, len(data.labels["stimulus"])
     refuse(
         data,
-        (values < 1) | (values > most),
+        (values < 1) | (values > most + 1),
         lambda row: (
             f"{values[row]:g} is no rank: ranks run from 1, the first, to {most}. If it marks "
             f"what was left unranked, give {option('missing', f'{values[row]:g}')}."

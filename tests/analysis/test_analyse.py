@@ -116,11 +116,40 @@ def test_cata_maps_products_and_attributes_from_ticks_or_from_counts():
         assert left.sum() < 0.15 * 8 * points.var(axis=0).sum()
 
 
+def test_best_and_worst_choices_give_each_persons_utilities(tmp_path):
+    rng = np.random.default_rng(0)
+    own = rng.normal(0, 1.5, (40, 6))
+    model = bm.Unfolding(response="best-worst", space="none", own_terms="all")
+    data = model.simulate((40, 6), {"subject_by_stimulus": own}, tasks=10, seed=1).data
+    found = in_shell(tmp_path, data.to_frame(), "best-worst --dims 0")
+    assert "--own-terms all" in found.said
+    utilities = pd.read_csv(found.out / "utilities.csv").pivot(index="subject", columns="stimulus")
+    true = own - own.mean(axis=1, keepdims=True)
+    assert np.corrcoef(utilities["utility"].to_numpy().ravel(), true.ravel())[0, 1] > 0.85
+
+
+@pytest.mark.slow
+def test_a_scale_with_uneven_steps_is_taken_as_ordinal_and_gives_no_false_map():
+    frame = simulated.ratings(0, 100, 12, strength=0)[0]
+    frame["value"] = 2 ** frame["value"]
+    fit = bm.analyse(frame, "ratings", higher="closer", seed=1, progress=False)
+    assert (fit.model.response, fit.model.dims) == ("ordinal", 0)
+
+
+@pytest.mark.slow
+def test_best_choices_are_predicted_as_well_as_by_a_hierarchical_logit(public_data):
+    loss, _, fit = analysis.best_choice_loss(public_data)
+    assert loss <= 0.87
+    assert "in two dimensions, would show" in fit.statistics["findings"][1]
+
+
 @pytest.mark.parametrize(
     ("kind", "options", "message"),
     [
         ("ratings", {}, "which way the values run"),
         ("rating", {}, "kind"),
+        ("ratings", {"higher": "closer", "unranked": "last"}, "only for rankings"),
+        ("ratings", {"higher": "closer", "segments": 40}, "segments"),
         ("picks", {}, "If they are ratings"),
         ("cata", {}, "no column 'attribute'"),
         ("ratings", {"higher": "closer", "method": "map"}, "method"),

@@ -40,7 +40,7 @@ def random_study(seed):
         with contextlib.suppress(bm.InputError):
             model = bm.Unfolding(response=response, **options)
             break
-    plain = bm.Unfolding(response=response, higher=model.higher)
+    plain = bm.Unfolding(response=response, higher=model.higher, priors={"intercept_level": 0.3})
     frame = plain.simulate((24, 7, 2)[: rng.integers(2, 4)], seed=seed).data.to_frame()
     frame["value"] = frame["value"].mask(rng.random(len(frame)) < 0.1)
     return model, frame, ["map", "vi", "nuts"][seed % 3]

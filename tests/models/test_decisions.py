@@ -166,7 +166,6 @@ def segmented():
     return frame, members, fit
 
 
-@pytest.mark.stack
 def test_segments_are_tastes_and_not_generosity(segmented):
     frame, members, fit = segmented
     assert (fit.model.segments, fit.statistics["segments"], fit.warnings) == (3, 3, ())

@@ -186,6 +186,11 @@ def test_one_point_a_label_fits_the_emotions_far_better_than_the_1987_model():
     assert set(fit.coordinates()["role"]) == {"object"}
 
 
+def test_a_map_without_effects_is_still_tested_against_them():
+    problem = bm.Unfolding(higher="closer", effects=False)._checked(simulated.ratings(0, 9, 5)[0])
+    assert set(problem.rivals()[0].effects) == {"subject", "stimulus"}
+
+
 def test_a_triangle_is_a_square_table_and_numbered_people_are_not():
     rng = np.random.default_rng(0)
     names = list(map(str, range(9)))

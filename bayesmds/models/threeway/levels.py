@@ -15,10 +15,11 @@ from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.held_out import sampled
+from bayesmds.models.responses.base import Response
 from bayesmds.models.threeway import mixture, starts, symmetry, warnings
 from bayesmds.models.threeway.lists import ListTable
 from bayesmds.models.threeway.point_sources import PointSource
-from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor, opposite
+from bayesmds.models.threeway.predictor import SIDES, Pair, Predictor, Way, opposite
 from bayesmds.models.threeway.problem import ThreeWayProblem
 from bayesmds.models.threeway.search_data import group_means
 from bayesmds.models.threeway.table import KIND
@@ -182,8 +183,17 @@ class MapProblem(Levels, ThreeWayProblem):
     def rivals(self) -> Sequence[Problem]:
         own = self.predictor.own_pairs
         others = tuple(pair for pair in own if pair != SIDES)
-        bare = {"dims": 0, "vector": False, "rooted": False, "weights": "ones", "pairing": None}
-        bare["segments"] = 1
+        bare: dict[str, Any] = {
+            "dims": 0,
+            "vector": False,
+            "rooted": False,
+            "weights": "ones",
+            "pairing": None,
+        }
+        bare |= {
+            "segments": 1,
+            "effects": every_effect(self.predictor.labels, self.predictor.response),
+        }
         free = dict.fromkeys(SIDES, PointSource())
         pairs: list[tuple[Pair, ...]] = [others]
         if self.model.own_terms != "none" and SIDES in repeated_pairs(self.data, self.predictor):
@@ -237,6 +247,12 @@ def bind(model: Any, data: Data, predictor: Predictor, diagonal: bool) -> Levels
     """The problem that suits a predictor."""
     kinds = (ListLevels, ListMap) if predictor.response.relative else (NoMapProblem, MapProblem)
     return kinds[predictor.dims > 0](model, data, predictor, [], diagonal)
+
+
+def every_effect(labels: Mapping[Way, tuple[str, ...]], response: Response) -> tuple[Way, ...]:
+    """The ways whose labels' levels can be told apart."""
+    ways: tuple[Way, ...] = ("column",) if response.relative else ("column", "row", "slice")
+    return tuple(way for way in ways if len(labels[way]) > 1)
 
 
 def repeated_pairs(data: Data, predictor: Predictor) -> tuple[Pair, ...]:

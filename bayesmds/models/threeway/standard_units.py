@@ -74,7 +74,7 @@ def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, 
     if predictor.informed:
         for name in (predictor.points("column"), predictor.effect("column")):
             scales[f"{name}_profile"] = USUAL_RATIO
-    if predictor.segments > 1:
+    if predictor.intercept:
         # Any wider, and a mode would draw the segments into one.
         scales |= {"segment_spread": 0.2 * point_scale(predictor), SIZES: 1.0}
     if unknown := [name for name in given if name not in scales]:

@@ -8,25 +8,23 @@ import numpy as np
 
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
-from bayesmds.data.checks import check_varied
-from bayesmds.data.lists import list_numbers
 from bayesmds.data.profiles import read_profile
 from bayesmds.data.reading import read
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
 from bayesmds.fit import Fit
 from bayesmds.models.base import Model, Simulation
-from bayesmds.models.responses.base import Response
-from bayesmds.models.responses.binary import Binary
-from bayesmds.models.responses.links import LINKS
-from bayesmds.models.responses.normal import Normal
-from bayesmds.models.responses.ordinal import Ordinal
-from bayesmds.models.responses.ranking import BestWorst, Ranking
 from bayesmds.models.table_model import ThreeWayModel
 from bayesmds.models.threeway.informed import Informed
-from bayesmds.models.threeway.levels import Levels, bind, repeated_pairs
+from bayesmds.models.threeway.levels import Levels, bind, every_effect, repeated_pairs
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.table import KIND
+from bayesmds.models.unfolding.responses import (
+    OF_LISTS,
+    categories_in,
+    response_of,
+    settled_options,
+)
 from bayesmds.models.unfolding.tables import (
     ROLES,
     in_tasks,
@@ -38,17 +36,7 @@ from bayesmds.models.unfolding.tables import (
 )
 
 SPACES = ("none", "product", "distance", "squared")
-RESPONSES = ("binary", "normal", "ordinal", "ranking", "best-worst")
-#: The options that belong to some responses only.
-_ONLY_FOR = {
-    "categories": ("ordinal",),
-    "subject_spread": ("ordinal",),
-    "unranked": ("ranking",),
-    "fading": ("ranking", "best-worst"),
-}
-MOST_CATEGORIES, _MOST_SEGMENTS = 200, 20
-_FEWEST_PROFILED = 3
-_SIMULATED_CATEGORIES = (1, 2, 3, 4, 5)
+_MOST_SEGMENTS, _FEWEST_PROFILED = 20, 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -132,21 +120,17 @@ class Unfolding(ThreeWayModel):
     )
 
     def __post_init__(self) -> None:
-        require_choice("response", self.response, (*RESPONSES, None))
-        require_choice("higher", self.higher, ("closer", "farther", None))
         require_choice("space", self.space, SPACES)
         require_choice("weights", self.weights, ("ones", "nonnegative"))
         require_choice("own_terms", self.own_terms, ("none", "unmapped", "all"))
         require_choice("points", self.points, ("one", "two", None))
         require_choice("roles", self.roles, (*ROLES, None))
-        require_choice("link", self.link, LINKS)
-        require_choice("unranked", self.unranked, ("last", "unknown", None))
-        require_choice("fading", self.fading, (None, False, True))
-        self._set(response=self.response or ("normal" if self.higher else "binary"))
-        self._check_response()
+        self._set(**settled_options(self))
         if self.space == "none":
             if self.weights != "ones" or self.external is not None:
                 raise InputError('`weights` and `external` need a map, and space="none" has none.')
+            if not self.effects:
+                raise InputError("With no map and no effects, all stimuli would be alike.")
             self._set(dims=0)
         if self.points == "one" and (
             self.space in ("none", "product") or self.external is not None
@@ -191,7 +175,9 @@ class Unfolding(ThreeWayModel):
         stimuli are `shown`; best–worst has by default as many tasks as stimuli, of four each.
         A ranking may stop after its `top` choices.
         """
-        if ((tasks or shown) and not self._of_lists) or (top and self.response != "ranking"):
+        if ((tasks or shown) and self.response not in OF_LISTS) or (
+            top and self.response != "ranking"
+        ):
             raise InputError("`tasks` and `shown` are for lists, and `top` is for rankings.")
         require_whole("trials", trials, 1, 10**9 if self.response == "binary" else 1)
         cells = self._labels_in(parameters) if cells is None else cells
@@ -214,37 +200,6 @@ class Unfolding(ThreeWayModel):
     def _roles(self) -> Mapping[Way, str]:  # type: ignore[override]
         return ROLES[self.roles or ("ties" if self.points else "preferences")]
 
-    @property
-    def _of_lists(self) -> bool:
-        return self.response in ("ranking", "best-worst")
-
-    def _check_response(self) -> None:
-        for name, responses in _ONLY_FOR.items():
-            if (
-                getattr(self, name) is not getattr(Unfolding, name)
-                and self.response not in responses
-            ):
-                raise InputError(f'`{name}` needs response="{responses[0]}".')
-        if self.response in ("normal", "ordinal"):
-            if self.higher is None:
-                raise InputError(
-                    'Say which way the values run: higher="closer" for liking or similarity, or '
-                    'higher="farther" for ranks or dissimilarity. A wrong guess gives a false map.'
-                )
-        elif self.higher == ("closer" if self.response == "ranking" else "farther"):
-            best = "closer" if self.response == "binary" else "the most preferred"
-            raise InputError(
-                f'In a {self.response} response 1 means {best}, so omit higher="{self.higher}".'
-            )
-        if self._of_lists:
-            if self.roles not in (None, "preferences") or self.points:
-                raise InputError("Lists are of stimuli by subjects, so omit `roles` and `points`.")
-            if self.space == "none" and not self.effects:
-                raise InputError("With no map and no effects, all stimuli would be alike.")
-            self._set(higher=None)
-        if self.categories is not None:
-            self._set(categories=_as_categories(self.categories))
-
     def _as_data(self, source: Any) -> Data:
         source = source[KIND] if isinstance(source, Mapping) and KIND in source else source
         if self.response == "ranking":
@@ -259,7 +214,11 @@ class Unfolding(ThreeWayModel):
 
     def _tables(self, data: Any) -> dict[str, Data]:
         table = self._as_data(data)
-        if self.profile is not None and "stimulus" in table.labels and not self._of_lists:
+        if (
+            self.profile is not None
+            and "stimulus" in table.labels
+            and self.response not in OF_LISTS
+        ):
             # This refuses a profile of other things, and a misspelt label is no new product.
             found = read_profile(self.profile, table.labels["stimulus"])
             lacking = set(table.labels["stimulus"]) - set(found.index)
@@ -274,7 +233,7 @@ class Unfolding(ThreeWayModel):
         """With what it learns from the values, since a fit may be saved without them."""
         model = self
         if self.response == "ordinal" and self.categories is None:
-            model = replace(model, categories=_categories_in(data))
+            model = replace(model, categories=categories_in(data))
         if self.profile is not None and data.observed.any():
             profile, judged = read_profile(self.profile, data.labels["stimulus"]), data.observed
             unjudged = set(data.labels["stimulus"]) - set(data.column("stimulus")[judged])
@@ -322,18 +281,6 @@ class Unfolding(ThreeWayModel):
             outcome.statistics["segments"] = count
         return outcome
 
-    def _response(self, data: Data, roles: Mapping[Way, str]) -> Response:
-        if self._of_lists:
-            # A list of two has no later choice.
-            fading = self.fading is not False and np.bincount(list_numbers(data)).max() > 2
-            return (Ranking if self.response == "ranking" else BestWorst)(bool(fading))
-        if self.response != "ordinal":
-            return Binary(self.link) if self.response == "binary" else Normal(str(self.higher))
-        way: Way = "slice" if roles["slice"] == "subject" else "row"
-        spreads = self.subject_spread and len(data.labels.get(roles[way], ())) > 1
-        by = (way, roles[way]) if spreads else None
-        return Ordinal(str(self.higher), self.categories, self.link, by)
-
     def _checked(self, data: Any) -> Any:
         table = self._as_data(data)
         values = table.values[table.observed]
@@ -365,19 +312,19 @@ class Unfolding(ThreeWayModel):
             )
         paired = square and self.space in ("distance", "squared") and self.external is None
         sliced = len(labels["slice"]) > 1
-        ways: tuple[Way, ...] = ("column",) if self._of_lists else ("column", "row", "slice")
+        response = response_of(self, data, roles)
         predictor = Predictor(
             dims=self.dims,
             roles=roles,
             labels=labels,
             sources=self._sources(data, roles),
-            response=self._response(data, roles),
+            response=response,
             weights=self.weights if sliced else "ones",
-            threshold_by=None if self._of_lists else "constant",
+            threshold_by=None if response.relative else "constant",
             intercept=True,
             vector=self.space == "product",
             rooted=self.space == "distance",
-            effects=tuple(way for way in ways if len(labels[way]) > 1) * self.effects,
+            effects=every_effect(labels, response) * self.effects,
             pairing=(self.points or "two") if paired else None,
             informed=self._informed(data),
             segments=self.segments if isinstance(self.segments, int) else 1,
@@ -387,27 +334,3 @@ class Unfolding(ThreeWayModel):
             own = tuple(pair for pair in own if pair != SIDES or self.own_terms == "all")
             predictor = replace(predictor, own_pairs=own)
         return bind(self, data, predictor, self.diagonal or not square)
-
-
-def _as_categories(given: Any) -> tuple[float, ...]:
-    try:
-        found = np.unique(np.array(list(given), dtype=float))
-    except (TypeError, ValueError):
-        found = np.zeros(0)
-    if not (1 < len(found) <= MOST_CATEGORIES and np.isfinite(found).all()):
-        raise InputError(
-            f"`categories` must list 2 to {MOST_CATEGORIES} numbers, such as range(1, 10)."
-        )
-    return tuple(int(each) if each.is_integer() else each for each in found.tolist())
-
-
-def _categories_in(data: Data) -> Any:
-    if not data.observed.any():
-        return _SIMULATED_CATEGORIES
-    check_varied(data)
-    if len(used := np.unique(data.values[data.observed])) > MOST_CATEGORIES:
-        raise InputError(
-            f"{data.source} has {len(used):,} different values, and an ordinal scale may have "
-            f'{MOST_CATEGORIES}. Round them, or use response="normal".'
-        )
-    return used
