@@ -232,6 +232,7 @@ class MapProblem(Levels, ThreeWayProblem):
         return [
             *super().warnings(parameters, method),
             *warnings.collapsed(self.predictor, parameters),
+            *mixture.warnings(parameters),
         ]
 
 

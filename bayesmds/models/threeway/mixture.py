@@ -70,3 +70,14 @@ def in_order(p: Parameters, reference: Parameters | None = None) -> Parameters:
         SIZES: np.take_along_axis(p[SIZES], order, -1),
         MEMBERSHIP: np.take_along_axis(p[MEMBERSHIP], order[..., None, :], -1),
     }
+
+
+def warnings(p: Parameters) -> list[str]:
+    if SIZES not in p or not len(
+        empty := np.setdiff1d(range(len(p[SIZES])), p[MEMBERSHIP].argmax(1))
+    ):
+        return []
+    return [
+        f"Segment {empty[0] + 1} is all but empty, or lies on another: nobody is likelier to be in "
+        "it than elsewhere. Do not report it. Fit fewer `segments`."
+    ]

@@ -274,7 +274,8 @@ class Unfolding(ThreeWayModel):
             from bayesmds.models.unfolding.segmenting import one_cloud
 
             cloud = one_cloud(problem, settings, start, executor, progress)
-            start = cloud.start(count, np.random.default_rng([settings.seed, 5]))
+            begin = cloud.slices if "segment_spread" in self.priors else cloud.start
+            start = begin(count, np.random.default_rng([settings.seed, 5]))
             settings = replace(settings, effort=0)
         outcome = super()._estimate(problem, settings, start, executor, progress)
         if self.segments is not None:

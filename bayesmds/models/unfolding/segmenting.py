@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from scipy import special
+from scipy.cluster.vq import kmeans
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.settings import Settings
@@ -23,6 +24,8 @@ _MOST_SUBJECTS, _SAMPLES = 600, 128
 _STARTS, _FIRST_STEPS, _STEPS = 4, 8, 60
 # The samples are this much wider than each subject's approximate posterior.
 _WIDER = 1.8
+# The spread of segments that the data do not show, as a share of the usual one.
+_TIGHT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,15 @@ class Cloud:
     def start(self, count: int, rng: np.random.Generator) -> Parameters:
         _, centres, sizes = self.mixture(count, rng)
         return self.parameters | {CENTRES: centres, SIZES: sizes}
+
+    def slices(self, count: int, rng: np.random.Generator) -> Parameters:
+        """A start that divides the people, where a mixture would only set a few odd ones apart."""
+        centres = kmeans(self.points.mean(axis=1), count, seed=rng)[0]
+        sizes = np.full(count, 1 / count)
+        return self.parameters | {
+            CENTRES: np.resize(centres, (count, centres.shape[1])),
+            SIZES: sizes,
+        }
 
     def _climb(
         self, centres: Floats, sizes: Floats, covariance: Floats, steps: int
@@ -113,7 +125,7 @@ def settled(model: Any, problem: Any, shown: int) -> tuple[Any, list[str]]:
     if model.segments == "auto" or model.segments <= shown:
         return replace(model, segments=shown if model.segments == "auto" else model.segments), []
     # With a learned spread the surplus segments would coincide.
-    priors = {"segment_spread": problem.scales["segment_spread"], **model.priors}
+    priors = {"segment_spread": round(_TIGHT * problem.scales["segment_spread"], 3), **model.priors}
     warning = (
         f"The data show {counted(shown, 'segment')}, and not {model.segments}. The others divide "
         "people whose tastes differ only by degrees, so their borders are arbitrary. Let the data "
