@@ -1,5 +1,6 @@
 """How commands behave at the console: arguments, warnings, errors and exit statuses."""
 
+import atexit
 import gc
 import io
 import re
@@ -104,6 +105,7 @@ class Program(Group):
                 stream.reconfigure(errors="backslashreplace")
         ctx.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
         gc.set_threshold(_OBJECTS_A_COLLECTION)
+        atexit.register(gc.freeze)
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
             for category in (DataWarning, FitWarning):

@@ -10,6 +10,8 @@ from bayesmds.results import frames, prospects, segments
 from bayesmds.views.roles import plural_of, role_name
 
 _DISTINCT = 0.05
+# An attribute is named if it differs by this share of its range.
+_MARKED, _LEAST_GAIN = 0.15, 0.01
 
 
 def sentences(fit: Record) -> list[str]:
@@ -39,17 +41,16 @@ def thing_name(fit: Record) -> str:
 def best_in_words(fit: Record, table: pd.DataFrame, profile: pd.DataFrame) -> str:
     best, real = table.iloc[-1], table[table["kind"] == "judged"].nlargest(1, "share").iloc[0]
     gaps = (profile["best"] - profile["mean"]) / (profile["highest"] - profile["lowest"])
-    ends = {"more": gaps[gaps > 0.15].nlargest(3), "less": gaps[gaps < -0.15].nsmallest(3)}
+    ends = {"higher": gaps[gaps > _MARKED].nlargest(3), "lower": gaps[gaps < -_MARKED].nsmallest(3)}
     named = {word: profile["attribute"][some.index] for word, some in ends.items() if len(some)}
-    how = " and ".join(f"{word} {name_some(names, quote=False)}" for word, names in named.items())
-    limits = (
-        f" ({best['share_lower']:.0%} to {best['share_upper']:.0%})" if "lower" in table else ""
-    )
-    versus = "The best of those judged" if best["share"] > real["share"] else "That is no gain: one"
+    how = ", and ".join(f"{word} in {name_some(names)}" for word, names in named.items())
+    limits = " ({share_lower:.0%} to {share_upper:.0%})".format(**best) if "lower" in table else ""
+    gain = "more than" if best["share"] > real["share"] + _LEAST_GAIN else "no more than"
     return (
-        f"The best reachable profile {f'has {how} than' if how else 'is close to'} the average "
-        f"{thing_name(fit)}. About {best['share']:.0%}{limits} of people would like it above their "
-        f"average. {versus}, {real['label']!r}, gets {real['share']:.0%}."
+        f"Beside the average {thing_name(fit)}, the best reachable profile is "
+        f"{how or 'much the same'}. About {best['share']:.0%}{limits} of people would like it "
+        f"above their own average. That is {gain} the best of those judged, {real['label']!r}, "
+        f"which gets {real['share']:.0%}."
     )
 
 

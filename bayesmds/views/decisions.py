@@ -18,6 +18,7 @@ from bayesmds.views.roles import plural_of, role_name
 from bayesmds.views.surface import draw_surface
 
 _PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
+_PROFILE = {name: (name.capitalize(), ".3g") for name in ("best", "mean", "lowest", "highest")}
 _MOST_REACH, _MOST_STIMULI = 4, 60
 
 
@@ -55,7 +56,7 @@ def what_to_make(fit: Record) -> Section | None:
         "about popularity. Test it before you launch it."
     )
     found = [
-        tables.frame_table("The best reachable profile, beside those judged", best),
+        tables.frame_table("The best reachable profile, beside those judged", best, 1, _PROFILE),
         tables.frame_table("How each would do", shown, 2, columns),
     ]
     findings = [best_in_words(fit, table, best)]
@@ -106,11 +107,11 @@ def shares(fit: Record) -> Section | None:
     total = table[table["segment"] == "total"].nlargest(_MOST_STIMULI, "share")
     drawn = table[table["object"].isin(total["object"])]
     pictures = [picture("Shares", caption, draw_shares, fit, table=drawn)]
-    words = ["`shares` says who would gain if one were withdrawn, moved or added."]
+    words = ["These are shares of preference. They take no account of price or distribution."]
     if panel is not None and 2 < panel.judged.sum() <= _MOST_STIMULI:
         ranges = market.reach(fit, min(_MOST_REACH, int(panel.judged.sum()) - 1), None, None, 0.9)
-        how = "would pick" if panel.outcome == "counts" else "have among their top two"
-        caption = f"The ranges that reach most people, who {how} at least one of the range"
+        how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
+        caption = f"The ranges that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT))
         pair, leader = ranges.iloc[1], total.iloc[0]
         findings.append(
