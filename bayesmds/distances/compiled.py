@@ -1,7 +1,7 @@
 """How the kernels are compiled, and complex arithmetic that the compiler can vectorise."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numba
 import numpy as np
@@ -16,14 +16,24 @@ SETTINGS = {
 }
 
 
+# `None` for false, since Numba compiles no branch that an argument's type rules out.
+Switch = Literal[True] | None
+
+
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function."""
+    """Compile a function that Python can call."""
     return cached(numba.njit(**SETTINGS, no_cfunc_wrapper=True)(function))
+
+
+def inner(function: Callable[..., Any], **options: bool) -> Any:
+    """Compile a function for compiled callers alone, which spares compiling a wrapper."""
+    wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return cached(numba.njit(**SETTINGS, **wrappers, **options)(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a step inside a vectorised loop, which a function call would break."""
-    return cached(numba.njit(**SETTINGS, forceinline=True, no_cfunc_wrapper=True)(function))
+    return inner(function, forceinline=True)
 
 
 # Cases are integrated a block at a time. Their working values are fields of one record, whose
@@ -33,9 +43,24 @@ Record = Any
 
 
 def block_record(reals: str, complexes: str) -> np.dtype:
-    """A record type with these fields, each an array over the block."""
+    """A record type with these fields, each an array over the block.
+
+    A complex field keeps its real parts apart from its imaginary ones, as vector registers do.
+    """
     fields = [(name, np.float64, BLOCK) for name in reals.split()]
-    return np.dtype(fields + [(name, np.complex128, BLOCK) for name in complexes.split()])
+    return np.dtype(fields + [(name, np.float64, 2 * BLOCK) for name in complexes.split()])
+
+
+@inlined
+def load(field: Record, i: int) -> complex:
+    """Case `i` of a complex field."""
+    return complex(field[i], field[BLOCK + i])
+
+
+@inlined
+def store(field: Record, i: int, z: complex) -> None:
+    """Set case `i` of a complex field."""
+    field[i], field[BLOCK + i] = z.real, z.imag
 
 
 @inlined
@@ -52,7 +77,13 @@ def reciprocal(z: complex) -> complex:
 
 @inlined
 def exponential(z: complex) -> complex:
-    """exp(z) by scaling and squaring.
+    """exp(z) by scaling and squaring."""
+    return sixteenth_power(sixteenth_power(exponential_root(z)))
+
+
+@inlined
+def exponential_root(z: complex) -> complex:
+    """exp(z / 256).
 
     Zero where |z| > 256: on our contours such a term has decayed or oscillates to nothing.
     """
@@ -63,11 +94,12 @@ def exponential(z: complex) -> complex:
         times(1 / 5040, x) + times(1 / 40320, square) + 1 / 720
     )
     value = (x + 1.0) + square * (times(1 / 6, x) + 0.5 + square * high)
-    return times(1.0 if usable else 0.0, _sixteenth_power(_sixteenth_power(value)))
+    return times(1.0 if usable else 0.0, value)
 
 
 @inlined
-def _sixteenth_power(z: complex) -> complex:
+def sixteenth_power(z: complex) -> complex:
+    """z¹⁶."""
     z *= z
     z *= z
     z *= z

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Flags, Floats, Ints
-from bayesmds.distances.compiled import inlined
+from bayesmds.distances.compiled import Switch, inlined, inner
 from bayesmds.distances.inversion import invert
 
 _LEAST_VARIANCE = 1e-30
@@ -60,7 +60,7 @@ def _difference(means: Floats, variances: Floats, i: int, j: int, t: int) -> tup
     return means[i, t] - means[j, t], max(variances[i, t] + variances[j, t], _LEAST_VARIANCE)
 
 
-@inlined
+@inner
 def evaluate_edges(
     means: Floats,
     variances: Floats,
@@ -68,7 +68,7 @@ def evaluate_edges(
     rows: Ints,
     logs: Floats,
     cumulative: Flags,
-    cityblock: bool,
+    cityblock: Switch,
     dependent: bool,
 ) -> tuple[Floats, Floats]:
     """The logit of P(log x ≤ `logs`) or, where not `cumulative`, the log density of log x.
@@ -80,7 +80,7 @@ def evaluate_edges(
     count, dims, others = len(rows), means.shape[1], members.shape[1] - 1
     terms, power = others * dims, 1.0 if cityblock else 2.0
     spread, centre = np.empty((terms, count)), np.empty((terms, count))
-    powers, point = np.empty(count), np.zeros(count)
+    powers, point = np.empty(count), np.empty(count)
     coupled = dependent and others == 2
     for e in range(count):
         row = rows[e]
@@ -102,7 +102,7 @@ def evaluate_edges(
 
     results, by_term = invert(cityblock, spread, centre, point, cumulative)
 
-    slopes = np.zeros((count, (others + 1) * 2 * dims + 1))
+    slopes = np.empty((count, (others + 1) * 2 * dims + 1))
     for e in range(count):
         row = rows[e]
         by_log = by_term[-1, e] * point[e]

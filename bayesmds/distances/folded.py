@@ -15,8 +15,10 @@ from bayesmds.distances.compiled import (
     Record,
     exponential,
     inlined,
-    kernel,
+    inner,
+    load,
     reciprocal,
+    store,
     times,
 )
 
@@ -62,7 +64,7 @@ def _mills_left(z: complex) -> complex:
     return inverse * (times(math.sqrt(math.tau), polynomial * inverse) + math.sqrt(0.5))
 
 
-@kernel
+@inner
 def _truncated(z: float) -> tuple[float, float, float, float]:
     """log R(z) − ½ max(z, 0)², and three cumulants of N(z, 1) given that it is positive."""
     if z < -6.0:
@@ -88,7 +90,7 @@ def _exponent_gap(zeta: float, mu: float) -> float:
     return 0.5 * (far - near) * (far + near)
 
 
-@kernel
+@inner
 def cumulants(spread: float, centre: float, s: float) -> tuple[float, float, float]:
     """The first three derivatives of the cumulant generating function K at a real `s`."""
     zeta, mu = spread * s, centre / spread
@@ -104,7 +106,7 @@ def cumulants(spread: float, centre: float, s: float) -> tuple[float, float, flo
     )
 
 
-@kernel
+@inner
 def prepare(spread: float, centre: float, s: float, term: Record, i: int) -> float:
     """Store in `term` what `multiply` needs about the saddle `s` of case `i`. Returns K(s)."""
     zeta, mu = spread * s, centre / spread
@@ -126,20 +128,20 @@ def _mills(start: float, step: complex, drift: float, log_sum: float, scale: com
     return times(1.0 if right else 0.0, gaussian) + times(-1.0 if right else 1.0, rational)
 
 
-@kernel
+@inner
 def multiply(path: Record, term: Record) -> None:
     """Multiply the integrand by exp(K(s) − K(saddle)), and store the derivatives of K(s)."""
     for i in range(BLOCK):
         spread, mu, log_sum = term.spread[i], term.centre[i], term.tilt[i]
-        zeta, step = spread * path.saddle[i], times(spread, path.offset[i])
+        zeta, step = spread * path.saddle[i], times(spread, load(path.offset, i))
         # The drift goes to the exponent, where it cancels against the other terms' drifts.
         drift = max(zeta + mu, 0.0)
         scale = exponential(times(-drift, step) - (log_sum + 0.5 * drift * drift))
         near = _mills(zeta + mu, step, drift, log_sum, scale)
         far = _mills(zeta - mu, step, drift, log_sum, scale)
-        s = path.offset[i] + path.saddle[i]
+        s = load(path.offset, i) + path.saddle[i]
         pull = s * reciprocal(near + far)
-        path.factor[i] *= near + far
-        path.exponent[i] += times(drift, step)
-        term.by_spread[i] = times(spread, s * s) + times(2.0, pull * scale)
-        term.by_centre[i] = pull * (near - far)
+        store(path.factor, i, load(path.factor, i) * (near + far))
+        store(path.exponent, i, load(path.exponent, i) + times(drift, step))
+        store(term.by_spread, i, times(spread, s * s) + times(2.0, pull * scale))
+        store(term.by_centre, i, pull * (near - far))

@@ -14,16 +14,21 @@ from bayesmds.distances import folded, squared
 from bayesmds.distances.compiled import (
     BLOCK,
     Record,
+    Switch,
     block_record,
-    exponential,
+    exponential_root,
     inlined,
-    kernel,
+    inner,
+    load,
     reciprocal,
+    sixteenth_power,
+    store,
     times,
 )
 
 _PATH = block_record(
-    "saddle width bend point cumulative peak curvature area point_sum", "offset factor exponent"
+    "saddle width bend point cumulative peak curvature area point_sum length",
+    "offset factor exponent work",
 )
 _TERM = block_record("spread centre tilt spread_sum centre_sum", "by_spread by_centre")
 
@@ -42,23 +47,23 @@ _TWO_SIGNED = _contour(32, 0.2, 0.02)
 
 @inlined
 def _saddle(
-    is_folded: bool, spread: Floats, centre: Floats, i: int, point: float, cumulative: bool
+    is_folded: Switch, spread: Floats, centre: Floats, i: int, point: float, cumulative: bool
 ) -> tuple[float, float, float, float]:
     """The saddle, the integrand's curvature there, and the contour's width and bend."""
     low, high, s = -np.inf, np.inf, 0.0
     two_signed = False
     for k in range(len(spread)):
         two_signed |= spread[k, i] < 0.0
-        if not is_folded and spread[k, i] > 0.0:
+        if is_folded is None and spread[k, i] > 0.0:
             high = min(high, 0.5 / spread[k, i])
-        elif not is_folded:
+        elif is_folded is None:
             low = max(low, 0.5 / spread[k, i])
     left, right = low, high
     second = third = 1.0
     for attempt in range(200):
         first, second, third = -point, 0.0, 0.0
         for k in range(len(spread)):
-            if is_folded:
+            if is_folded is not None:
                 one, two, three = folded.cumulants(spread[k, i], centre[k, i], s)
             else:
                 one, two, three = squared.cumulants(spread[k, i], centre[k, i], s)
@@ -85,9 +90,9 @@ def _saddle(
     return s, second, width, bend
 
 
-@kernel
+@inner
 def invert(
-    is_folded: bool, spread: Floats, centre: Floats, point: Floats, cumulative: Flags
+    is_folded: Switch, spread: Floats, centre: Floats, point: Floats, cumulative: Flags
 ) -> tuple[Floats, Floats]:
     """Evaluate the distributions of n sums of K terms, each at its own point.
 
@@ -109,12 +114,13 @@ def invert(
     """
     terms, count = spread.shape
     results, slopes = np.empty(count), np.empty((2 * terms + 1, count))
-    paths, states = np.zeros(1, _PATH), np.zeros(terms, _TERM)
+    paths, states = np.empty(1, _PATH), np.empty(terms, _TERM)
     path = paths[0]
     for start in range(0, count, BLOCK):
         size = min(BLOCK, count - start)
-        for i in range(size):
-            case = start + i
+        for i in range(BLOCK):
+            # The last case fills out its block.
+            case = min(start + i, count - 1)
             s, path.curvature[i], path.width[i], path.bend[i] = _saddle(
                 is_folded, spread, centre, case, point[case], cumulative[case]
             )
@@ -123,7 +129,7 @@ def invert(
             for k in range(terms):
                 term = states[k]
                 term.spread_sum[i] = term.centre_sum[i] = 0.0
-                if is_folded:
+                if is_folded is not None:
                     path.peak[i] += folded.prepare(spread[k, case], centre[k, case], s, term, i)
                 else:
                     path.peak[i] += squared.prepare(spread[k, case], centre[k, case], s, term, i)
@@ -132,7 +138,7 @@ def invert(
         for n in range(len(contour) - 1, -1, -1):
             _move(path, contour[n, 0], contour[n, 1], contour[n, 2], contour[n, 3])
             for k in range(terms):
-                if is_folded:
+                if is_folded is not None:
                     folded.multiply(path, states[k])
                 else:
                     squared.multiply(path, states[k])
@@ -153,13 +159,13 @@ def invert(
             slopes[-1, case] = -scale * (path.point_sum[i] / area if sound else path.saddle[i])
             for k in range(terms):
                 term = states[k]
-                by_spread = term.spread_sum[i] / area if sound else term.by_spread[i].real
-                by_centre = term.centre_sum[i] / area if sound else term.by_centre[i].real
+                by_spread = term.spread_sum[i] / area if sound else term.by_spread[i]
+                by_centre = term.centre_sum[i] / area if sound else term.by_centre[i]
                 slopes[k, case], slopes[terms + k, case] = scale * by_spread, scale * by_centre
     return results, slopes
 
 
-@kernel
+@inner
 def _move(path: Record, across: float, up: float, along: float, rise: float) -> None:
     """Start the integrand at a node with its weight, the tail's pole and exp(−s·point)."""
     for i in range(BLOCK):
@@ -167,22 +173,27 @@ def _move(path: Record, across: float, up: float, along: float, rise: float) -> 
         offset = complex(width * bend * across, width * up)
         pole = times(saddle * path.cumulative[i], reciprocal(offset + saddle))
         weight = complex(width * bend * along, width * rise)
-        path.offset[i] = offset
-        path.factor[i] = weight * (pole + (1.0 - path.cumulative[i]))
-        path.exponent[i] = times(-path.point[i], offset)
+        store(path.offset, i, offset)
+        store(path.factor, i, weight * (pole + (1.0 - path.cumulative[i])))
+        store(path.exponent, i, times(-path.point[i], offset))
 
 
-@kernel
+@inner
 def _add_value(path: Record) -> None:
     for i in range(BLOCK):
-        value = path.factor[i] * exponential(path.exponent[i])
-        path.factor[i] = value
+        store(path.work, i, exponential_root(load(path.exponent, i)))
+    for _ in range(2):
+        for i in range(BLOCK):
+            store(path.work, i, sixteenth_power(load(path.work, i)))
+    for i in range(BLOCK):
+        value = load(path.factor, i) * load(path.work, i)
+        store(path.factor, i, value)
         path.area[i] += value.imag
-        path.point_sum[i] += (value * (path.offset[i] + path.saddle[i])).imag
+        path.point_sum[i] += (value * (load(path.offset, i) + path.saddle[i])).imag
 
 
-@kernel
+@inner
 def _add_slopes(path: Record, term: Record) -> None:
     for i in range(BLOCK):
-        term.spread_sum[i] += (path.factor[i] * term.by_spread[i]).imag
-        term.centre_sum[i] += (path.factor[i] * term.by_centre[i]).imag
+        term.spread_sum[i] += (load(path.factor, i) * load(term.by_spread, i)).imag
+        term.centre_sum[i] += (load(path.factor, i) * load(term.by_centre, i)).imag

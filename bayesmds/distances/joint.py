@@ -2,7 +2,8 @@
 
 The ideal is integrated out on a lattice fine enough for the sharpest subject. A lattice copes with
 the rings and twin peaks that few or collinear objects leave, and lets subjects share the densities
-of equal ratings. A normal approximation picks the nodes at which exact densities are needed.
+of equal ratings. A normal approximation picks the nodes at which exact densities are needed, and
+round objects need them only at some distances (see `radial`).
 """
 
 import math
@@ -10,7 +11,8 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import inlined, kernel
+from bayesmds.distances.compiled import Switch, inlined, kernel
+from bayesmds.distances.radial import from_knots, radial_knots
 from bayesmds.distances.single import single_judgments
 
 _RADIUS = 5.5  # in standard deviations of the ideal
@@ -140,7 +142,7 @@ def joint_ratings(
     measurement: Floats,
     members: Ints,
     bounds: Floats,
-    cityblock: bool,
+    cityblock: Switch,
     dependent: bool,
     values: Floats,
     slopes: Floats,
@@ -179,11 +181,20 @@ def joint_ratings(
         scores, cell_of = np.empty((stop - start, nodes)), np.full((nodes, len(column_of)), -1)
         for s in range(stop - start):
             _mark_nodes(rough, item_of[s], log_weights, scores[s], cell_of)
-        pairs, cell_bounds = _number_cells(cell_of, column_of, item_bounds)
-        exact, by_cell = np.empty(len(pairs)), np.empty((len(pairs), 4 * dims + 3))
-        single_judgments(
-            points, spreads, measurement, pairs, cell_bounds, cityblock, dependent, exact, by_cell
+        pairs, item_at = _number_cells(cell_of, column_of)
+        places, centres, noises, cases, case_items = radial_knots(
+            points, spreads, pairs, item_at, item_bounds, cityblock is None
         )
+        limits = np.empty((len(cases), 2))
+        for case in range(len(cases)):
+            for side in range(2):
+                limits[case, side] = item_bounds[case_items[case], side]
+        exact, by_cell = np.empty(len(cases)), np.empty((len(cases), 4 * dims + 3))
+        single_judgments(
+            centres, noises, measurement, cases, limits, cityblock, dependent, exact, by_cell
+        )
+        if len(places):
+            exact, by_cell = from_knots(points, pairs, places, exact, by_cell)
         for s in range(stop - start):
             values[start + s] = _integrate(
                 item_of[s], scores[s], cell_of, exact, by_cell, lattice, slopes[start + s]
@@ -216,19 +227,18 @@ def _mark_nodes(
 
 
 @inlined
-def _number_cells(cell_of: Ints, column_of: Ints, item_bounds: Floats) -> tuple[Ints, Floats]:
-    """Number the marked cells, and list their node and object, and their bounds."""
+def _number_cells(cell_of: Ints, column_of: Ints) -> tuple[Ints, Ints]:
+    """Number the marked cells, and list their node and object, and their item."""
     nodes, items = cell_of.shape
-    pairs, bounds = np.empty((cell_of.size, 2), np.int64), np.empty((cell_of.size, 2))
+    pairs, item_at = np.empty((cell_of.size, 2), np.int64), np.empty(cell_of.size, np.int64)
     count = 0
     for node in range(nodes):
         for item in range(items):
             if cell_of[node, item] == 0:
-                cell_of[node, item] = count
+                cell_of[node, item], item_at[count] = count, item
                 pairs[count, 0], pairs[count, 1] = node, nodes + column_of[item]
-                bounds[count, 0], bounds[count, 1] = item_bounds[item, 0], item_bounds[item, 1]
                 count += 1
-    return pairs[:count], bounds[:count]
+    return pairs[:count], item_at[:count]
 
 
 @inlined
@@ -242,31 +252,45 @@ def _integrate(
     slopes: Floats,
 ) -> float:
     """One subject's log-likelihood. The ideal's slopes are left by mean and standard deviation."""
-    dims, best, total = lattice.shape[1], -np.inf, 0.0
+    dims, best, total, count = lattice.shape[1], -np.inf, 0.0, 0
+    nodes, cells = np.empty(len(scores), np.int64), np.empty(len(scores), np.int64)
+    # The nodes that matter move to the front, where their scores become their weights.
     for node in range(len(scores)):
-        if scores[node] > -np.inf:
-            for item in items:
-                if item >= 0:
-                    scores[node] += exact[cell_of[node, item]]
-            best = max(best, scores[node])
-    if best == -np.inf:
-        return best
-    for node in range(len(scores)):
-        if scores[node] == -np.inf:
+        score = scores[node]
+        if score > -np.inf:
+            for j in range(len(items)):
+                if items[j] >= 0:
+                    score += exact[cell_of[node, items[j]]]
+            if score > -np.inf:
+                nodes[count], scores[count], best = node, score, max(best, score)
+                count += 1
+    if count == 0:
+        return -np.inf
+    for n in range(count):
+        scores[n] = math.exp(scores[n] - best)
+        total += scores[n]
+    for j in range(len(items)):
+        if items[j] < 0:
             continue
-        weight = math.exp(scores[node] - best)
-        total += weight
-        for j in range(len(items)):
-            if items[j] < 0:
-                continue
-            cell = cell_of[node, items[j]]
-            for t in range(dims):
-                slopes[t] += weight * by_cell[cell, t]
-                slopes[dims + t] += weight * by_cell[cell, t] * lattice[node, t]
-            for t in range(2 * dims):
-                slopes[2 * dims * (j + 1) + t] += weight * by_cell[cell, 2 * dims + t]
-            for k in range(1, 4):
-                slopes[-k] += weight * by_cell[cell, -k]
-    for column in range(len(slopes)):
-        slopes[column] /= total
+        for n in range(count):
+            cells[n] = cell_of[nodes[n], items[j]]
+        for t in range(dims):
+            by_mean = by_sd = by_variance = 0.0
+            for n in range(count):
+                pull = scores[n] * by_cell[cells[n], t]
+                by_mean, by_sd = by_mean + pull, by_sd + pull * lattice[nodes[n], t]
+                by_variance += scores[n] * by_cell[cells[n], dims + t]
+            slopes[t] += by_mean / total
+            slopes[dims + t] += by_sd / total
+            slopes[2 * dims * (j + 1) + t] = -by_mean / total
+            slopes[2 * dims * (j + 1) + dims + t] = by_variance / total
+        by_a = by_b = by_c = 0.0
+        last = by_cell.shape[1] - 1
+        for n in range(count):
+            by_a += scores[n] * by_cell[cells[n], last - 2]
+            by_b += scores[n] * by_cell[cells[n], last - 1]
+            by_c += scores[n] * by_cell[cells[n], last]
+        slopes[-3] += by_a / total
+        slopes[-2] += by_b / total
+        slopes[-1] += by_c / total
     return best + math.log(total)

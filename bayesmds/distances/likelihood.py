@@ -13,12 +13,14 @@ class Judging:
     """How judgments arise from the objects.
 
     `dependent` lets a ratio's two distances share one draw of the ideal. `joint` makes each row a
-    whole set of ratings from one such draw.
+    whole set of ratings from one such draw. `ratios` lets many exact ratios of the same objects
+    share an interpolated density.
     """
 
     cityblock: bool = False
     dependent: bool = False
     joint: bool = False
+    ratios: bool = False
 
     def evaluate(
         self, means: Floats, variances: Floats, measurement: Floats, members: Ints, bounds: Floats
@@ -52,13 +54,21 @@ class Judging:
         values = np.empty(len(members))
         slopes = np.empty((len(members), members.shape[1] * 2 * means.shape[1] + 3))
         arrays = (means, variances, measurement, members, bounds)
-        self.kernel(*arrays, self.cityblock, self.dependent, values, slopes)
+        self.kernel(*arrays, *self.switches, values, slopes)
         return values, slopes
+
+    @property
+    def switches(self) -> tuple[bool | None, bool]:
+        """The kernel's `cityblock` and `dependent`."""
+        return self.cityblock or None, self.dependent
 
     @property
     def kernel(self) -> Any:
         """The compiled function behind `evaluate`. Numba is not loaded until it is needed."""
         from bayesmds.distances.joint import joint_ratings
+        from bayesmds.distances.ratios import pooled_ratios
         from bayesmds.distances.single import single_judgments
 
-        return joint_ratings if self.joint else single_judgments
+        if self.joint:
+            return joint_ratings
+        return pooled_ratios if self.ratios else single_judgments

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import inlined, kernel
+from bayesmds.distances.compiled import Switch, inlined, kernel
 from bayesmds.distances.edges import evaluate_edges
 
 # Latent values are held within exp(±40), so that no measurement model can overflow them.
-_LOG_LIMIT = 40.0
+LOG_LIMIT = 40.0
 
 
 @inlined
@@ -39,7 +39,7 @@ def single_judgments(
     measurement: Floats,
     members: Ints,
     bounds: Floats,
-    cityblock: bool,
+    cityblock: Switch,
     dependent: bool,
     values: Floats,
     slopes: Floats,
@@ -50,23 +50,22 @@ def single_judgments(
     is_ratio, log_b = members.shape[1] == 3, math.log(b)
 
     # Each judgment needs the distribution at two edges at most; neighbours can share one.
-    edge_of = np.full((count, 2), -1)
+    edge_of = np.empty((count, 2), np.int64)
     rows, cumulative = np.empty(2 * count, np.int64), np.empty(2 * count, np.bool_)
-    logs, gaps, steps = np.empty(2 * count), np.empty(2 * count), np.zeros(count)
+    logs, gaps, steps = np.empty(2 * count), np.empty(2 * count), np.empty(count)
     edges = 0
     for row in range(count):
         exact = bounds[row, 0] == bounds[row, 1]
         follows = row > 0 and bounds[row - 1, 0] < bounds[row - 1, 1] == bounds[row, 0]
         for place in range(members.shape[1]):
             follows = follows and members[row, place] == members[row - 1, place]
-        if exact and is_ratio:
-            steps[row] = _ratio_step(means, variances, members, row)
+        steps[row] = _ratio_step(means, variances, members, row) if exact and is_ratio else 0.0
         for side in range(2):
-            gap = bounds[row, side] - a
+            gap, edge_of[row, side] = bounds[row, side] - a, -1
             if side == 0 and follows and not exact:
                 edge_of[row, 0] = edge_of[row - 1, 1]
             elif 0.0 < gap < np.inf and (side == 1 or is_ratio or not exact):
-                latent = min(max((math.log(gap) - log_b) / c, -_LOG_LIMIT), _LOG_LIMIT)
+                latent = min(max((math.log(gap) - log_b) / c, -LOG_LIMIT), LOG_LIMIT)
                 rows[edges], cumulative[edges], gaps[edges] = row, is_ratio or not exact, gap
                 logs[edges] = latent + (2 * side - 1) * steps[row]
                 edge_of[row, side] = edges

@@ -6,7 +6,7 @@ generating function is K(s) = centre·s / (1 − 2·spread·s) − ½ log(1 − 
 
 import math
 
-from bayesmds.distances.compiled import BLOCK, Record, inlined, kernel, times
+from bayesmds.distances.compiled import BLOCK, Record, inlined, inner, load, store, times
 
 
 @inlined
@@ -31,19 +31,25 @@ def prepare(spread: float, centre: float, s: float, term: Record, i: int) -> flo
     return centre * s * tilt + 0.5 * math.log(tilt)
 
 
-@kernel
+@inner
 def multiply(path: Record, term: Record) -> None:
     """Multiply the integrand by exp(K(s) − K(saddle)), and store the derivatives of K(s)."""
+    # Short loops, since the processor overlaps their turns and could not those of one long one.
     for i in range(BLOCK):
-        tilt, centre, offset = term.tilt[i], term.centre[i], path.offset[i]
+        offset = load(path.offset, i)
         real, imag = 1.0 - term.spread[i] * offset.real, term.spread[i] * offset.imag
         length = math.sqrt(real * real + imag * imag)
-        norm = length * math.sqrt(2.0 * (length + real))
-        root = times(1.0 / norm, complex(real + length, imag))
+        store(path.work, i, complex(real + length, imag))
+        path.length[i] = length
+    for i in range(BLOCK):
+        path.length[i] = 1.0 / (path.length[i] * math.sqrt(2.0 * path.work[i]))
+    for i in range(BLOCK):
+        tilt, centre, offset = term.tilt[i], term.centre[i], load(path.offset, i)
+        root = times(path.length[i], load(path.work, i))
         inverse = root * root
         pull = (offset + path.saddle[i]) * inverse
         by_centre = times(tilt, pull)
-        path.factor[i] *= root
-        path.exponent[i] += times(centre * tilt, offset * inverse)
-        term.by_spread[i] = by_centre + times(2.0 * centre, pull) * by_centre
-        term.by_centre[i] = by_centre
+        store(path.factor, i, load(path.factor, i) * root)
+        store(path.exponent, i, load(path.exponent, i) + times(centre * tilt, offset * inverse))
+        store(term.by_spread, i, by_centre + times(2.0 * centre, pull) * by_centre)
+        store(term.by_centre, i, by_centre)

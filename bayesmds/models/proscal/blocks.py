@@ -39,7 +39,10 @@ class Block:
             return 20_000 * levels * len(np.unique(self.members[:, 0]))
         exact = self.bounds[:, 0] == self.bounds[:, 1]
         each = 50 if self.members.shape[1] == 2 else np.where(exact, 220, 60).mean()
-        return int(len(self.members) * each * (4 if self.judging.cityblock else 1))
+        work = len(self.members) * each
+        if self.judging.ratios:
+            work = min(work, 1500 * len(distinct_rows(self.members)[0]) + 3 * len(self.members))
+        return int(work * (4 if self.judging.cityblock else 1))
 
     def evaluate(self, parameters: Parameters) -> Floats:
         """(entries, segments or 1): the log-likelihoods at one set of parameters."""
@@ -53,7 +56,7 @@ def judging_of(model: Any, kind: str) -> Judging:
     """How judgments of a kind arise under a model."""
     dependent = model.sampling == "dependent" and kind in HEDONICS
     joint = dependent and kind == "ratings"
-    return Judging(model.metric == "cityblock", dependent and not joint, joint)
+    return Judging(model.metric == "cityblock", dependent and not joint, joint, kind == "ratios")
 
 
 def gather(

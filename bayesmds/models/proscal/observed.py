@@ -51,7 +51,7 @@ def observe(problem: Study, means: Tensor, variances: Tensor) -> None:
 
 def kernel_of(judging: Judging) -> Kernel:
     """`Judging.evaluate`, for a graph."""
-    return Kernel(judging.kernel, _shapes, _pullback, 3, (judging.cityblock, judging.dependent))
+    return Kernel(judging.kernel, _shapes, _pullback, 3, judging.switches)
 
 
 def _by_unit(problem: Study, means: Tensor, variances: Tensor) -> Tensor:
