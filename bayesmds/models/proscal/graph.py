@@ -14,7 +14,7 @@ from bayesmds.engine.density import FRAME
 from bayesmds.engine.stack import pm, pt
 from bayesmds.models.priors import Scales
 from bayesmds.models.proscal.answer_scales import RATING_CONSTANT
-from bayesmds.models.proscal.inverse import LEAST_SD, RADIUS, USUAL_SD
+from bayesmds.models.proscal.inverse import LEAST_SD, RADIUS
 from bayesmds.models.proscal.levels import EFFECT_SD
 from bayesmds.models.proscal.observed import observe
 from bayesmds.models.proscal.study import Study
@@ -22,6 +22,9 @@ from bayesmds.models.rotation import hold_rotation
 
 _SIZE_CONCENTRATION = 2.0
 _HIERARCHICAL = ("points", "spread")
+# From this many sets of variances a posterior can tell their centre from their spread.
+_SEVERAL_SETS = 5
+_NUDGE = 0.01  # in typical distances
 
 
 def build(problem: Study, learn: bool, mode: Parameters | None) -> Any:
@@ -38,7 +41,8 @@ def build(problem: Study, learn: bool, mode: Parameters | None) -> Any:
     with pm.Model(coords=coords) as model:
         scales = Scales(problem.scales, hierarchical)
         coordinates = pm.Normal("coordinates", 0, scales("points"), dims="free_coordinate")
-        log_sd = pm.Normal("log_sd", np.log(USUAL_SD), scales("spread"), dims="free_variance")
+        usual = pt.log(_usual_sd(problem, "spread" in hierarchical))
+        log_sd = pm.Normal("log_sd", usual, scales("spread"), dims="free_variance")
         spreads = pt.exp(2 * log_sd) + LEAST_SD**2
         means = _placed("means", coordinates, structure.coordinate_of, unit, problem.anchors)
         variances = _placed(
@@ -63,7 +67,7 @@ def build(problem: Study, learn: bool, mode: Parameters | None) -> Any:
         _measurement(problem, scales)
         _rating_levels(problem, scales)
         observe(problem, means, variances)
-        _frame(problem, model, upright)
+        _frame(problem, model, upright, mode)
     return model
 
 
@@ -80,6 +84,18 @@ def _placed(name: str, free: Tensor, places: Ints, unit: float, fixed: Floats) -
     base, units = _real(f"fixed_{name}", fixed), _real(f"{name}_unit", unit * (places >= 0))
     spread = free[_whole(f"{name}_index", np.maximum(places, 0).ravel())]
     return base + units * spread.reshape(base.shape)
+
+
+def _usual_sd(problem: Study, learns_spread: bool) -> Tensor:
+    """The prior median of the SDs, which is learned along with the spread of several of them.
+
+    Around a fixed median, precise judgments would be taken for widely spread SDs. Two of those
+    could then shrink together and pin their objects' distance, a funnel in which NUTS diverges.
+    """
+    structure = problem.structure
+    sets = len(np.unique(structure.sets[structure.variance_of[:, 0] >= 0]))
+    learned = learns_spread and sets >= _SEVERAL_SETS and problem.model._learns("usual_sd")
+    return Scales(problem.scales, ["usual_sd"] * learned, vague=True)("usual_sd")
 
 
 def _measurement(problem: Study, scales: Scales) -> None:
@@ -114,7 +130,7 @@ def _rating_levels(problem: Study, scales: Scales) -> None:
         pm.Deterministic(EFFECT_SD, _real("unit_effect", problem.unit_effect) * pt.exp(log_sd))
 
 
-def _frame(problem: Study, model: Tensor, objects: Tensor) -> None:
+def _frame(problem: Study, model: Tensor, objects: Tensor, mode: Parameters | None) -> None:
     """Hold what the judgments leave open, at no cost in likelihood.
 
     Left to the prior, each would be a ridge far longer than the posterior is wide.
@@ -122,7 +138,8 @@ def _frame(problem: Study, model: Tensor, objects: Tensor) -> None:
     structure, unit = problem.structure, problem.unit_distance
     firmness = 0.5 * max(problem.n_obs, 100)
     centre = objects.mean(axis=0)
-    penalty = _real("centring", firmness * structure.shifts / unit**2) * (centre**2).sum()
+    centring = firmness if mode is None else max(firmness, _firmness_of_shape(problem, mode))
+    penalty = _real("centring", centring * structure.shifts / unit**2) * (centre**2).sum()
     if structure.rescales:
         offsets = objects - centre * _real("recentred", structure.shifts)
         square = (offsets**2).sum(axis=1).mean() / _real("square_radius", (RADIUS * unit) ** 2)
@@ -136,3 +153,14 @@ def _frame(problem: Study, model: Tensor, objects: Tensor) -> None:
         excess = model["segment_weights"].sum() - 1
         penalty += _real("weighing", len(problem.design.subjects)) * excess**2
     pm.Potential(FRAME, -penalty)
+
+
+def _firmness_of_shape(problem: Study, mode: Parameters) -> float:
+    """Half the likelihood's curvature by one coordinate of each object, summed over the objects.
+
+    A centroid held as firmly as that is as narrow as the shape, so one step size suits both.
+    """
+    points = mode["object_points"]
+    shift = _NUDGE * problem.unit_distance * np.random.default_rng(0).choice([-1, 1], points.shape)
+    at = [problem.pointwise(mode | {"object_points": points + k * shift}).sum() for k in (-1, 0, 1)]
+    return float(at[1] - (at[0] + at[2]) / 2) / (_NUDGE**2 * points.shape[1])

@@ -9,9 +9,9 @@ from bayesmds.models.proscal.structure import joined
 from bayesmds.models.proscal.study import Study
 from bayesmds.models.proscal.symmetry import evened, moved, resized
 
-# In units of the typical distance: the prior median of a standard deviation, the least one, and
-# the objects' root mean square radius where the judgments leave the map's size open.
-USUAL_SD, LEAST_SD, RADIUS = 0.25, 1e-4, np.sqrt(0.5)
+# In units of the typical distance: the least standard deviation, and the objects' root mean square
+# radius where the judgments leave the map's size open.
+LEAST_SD, RADIUS = 1e-4, np.sqrt(0.5)
 
 
 def free_values(problem: Study, parameters: Parameters) -> Parameters:
@@ -31,7 +31,7 @@ def free_values(problem: Study, parameters: Parameters) -> Parameters:
         "log_sd": 0.5 * np.log(np.maximum(spreads - LEAST_SD**2, 1e-4 * LEAST_SD**2)),
     }
     if not structure.n_variances:
-        values["log_sd"][:] = np.log(USUAL_SD)
+        values["log_sd"][:] = np.log(problem.scales["usual_sd"])
     if problem.estimates_sizes:
         sizes = np.maximum(parameters["segment_sizes"], 1e-12)
         values["segment_weights"] = sizes / sizes.sum(axis=-1, keepdims=True)

@@ -134,13 +134,22 @@ def _sum_slopes(
     by_mean.fill(0.0)
     by_variance.fill(0.0)
     by_measurement.fill(0.0)
+    sums = np.empty(slopes.shape[1])
+    sums.fill(0.0)
     for row in range(len(members)):
-        if weights[row] == 0.0:
+        weight, ends = weights[row], row + 1 == len(members)
+        if weight != 0.0:
+            for column in range(len(sums)):
+                sums[column] += weight * slopes[row, column]
+        # Neighbours mostly have the same members, and are handed to them together.
+        for place in range(members.shape[1]):
+            ends = ends or members[row, place] != members[row + 1, place]
+        if not ends:
             continue
         for place in range(members.shape[1]):
             for t in range(dims):
-                column = 2 * dims * place + t
-                by_mean[members[row, place], t] += weights[row] * slopes[row, column]
-                by_variance[members[row, place], t] += weights[row] * slopes[row, column + dims]
+                by_mean[members[row, place], t] += sums[2 * dims * place + t]
+                by_variance[members[row, place], t] += sums[2 * dims * place + dims + t]
         for k in range(3):
-            by_measurement[k] += weights[row] * slopes[row, k - 3]
+            by_measurement[k] += sums[k - 3]
+        sums.fill(0.0)

@@ -20,10 +20,12 @@ from bayesmds.models.proscal.structure import Structure
 
 # Standard deviations: of a coordinate, in typical distances times √T; of the logarithms of an
 # object's SD, of b, of the exponents and of the levels' SD; of a, in typical judgments; and of the
-# ratings' constant, in its usual distance from its limit.
+# ratings' constant, in its usual distance from its limit. `usual_sd` is the median of an object's
+# SD, in typical distances.
 _PRIORS = {
     "points": 1.0,
     "spread": 0.8,
+    "usual_sd": 0.25,
     "constant": 1.0,
     "scale": 1.5,
     "exponent": 0.5,
