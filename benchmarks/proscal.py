@@ -11,7 +11,7 @@ from bayesmds import proscal
 from bayesmds.datasets import proscal_example
 from bayesmds.fit import record_of
 from bayesmds.inference.compiling import compiled
-from benchmarks.measuring import peak_megabytes, seconds
+from benchmarks.measuring import elapsed, peak_megabytes, seconds
 
 MODEL = bm.Proscal(higher="farther", rounded=True, rating_scale=(0, 9))
 # Objects, judges of dissimilarity, raters, and the share of the cells that are observed.
@@ -35,6 +35,21 @@ def proxlik(samples=5):
         f"Prox/Lik by ML, default search: median {np.median(times):.1f} s, slowest "
         f"{max(times):.1f} s of {samples} samples (target 10 s; the manual took a minute in "
         f"2006). A first fit, which may compile, took {first:.1f} s."
+    )
+
+
+def posterior(name, **settings):
+    """Default NUTS on one of the manual's examples, with its search and LOO."""
+    study = proscal_example(name)
+    options = {"seed": 1, "skill": False, "progress": False, **settings}
+    work, (wait, fit) = seconds(
+        lambda: elapsed(lambda: study.model.fit(study.data, "nuts", **options))
+    )
+    found, steps = fit.statistics, float(fit.tree["sample_stats"]["n_steps"].mean())
+    print(
+        f"NUTS on {name}: {wait:.0f} s by the clock (target 300), {work:.0f} CPU s, {steps:.0f} "
+        f"gradients a draw; R-hat {found['max_rhat']:.3f}, least ESS {found['min_ess']:.0f}, "
+        f"{found['divergences']} divergences"
     )
 
 
@@ -77,3 +92,5 @@ def main():
     rows = {name: growth(*sizes) for name, sizes in STUDIES.items()}
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(dict(zip(table, (0, 0, 0, 1, 1, 0, 4), strict=True))).to_string())
+    for name in ("deplikrat", "ratios"):
+        posterior(name)

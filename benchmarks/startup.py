@@ -4,6 +4,10 @@ import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 
 from benchmarks.measuring import elapsed
 
@@ -18,6 +22,61 @@ RUNS = [
     ("bayesmds demo (target 60 s)", "empty", ["-m", "bayesmds", "demo"]),
     ("The same (target 15 s)", "warm", ["-m", "bayesmds", "demo"]),
 ]
+# A small fit of each family with its report, and of each of PROSCAL's kernels.
+FAMILIES = [
+    "unfolding ratings.csv --response normal --higher farther",
+    "scaling pairs.csv --higher farther",
+    "asymmetric ties.csv",
+    "pickany picks.csv",
+    "metric ratings.csv --higher farther",
+    "proscal --dissimilarities pairs.csv",
+    "proscal --dissimilarities pairs.csv --metric cityblock",
+    "proscal --dissimilarities pairs.csv --ratios ratios.csv",
+    "proscal --ratings liking.csv --higher farther --rounded --sampling dependent",
+]
+
+
+def write_tables(folder):
+    """Twenty subjects' judgments of eight objects, in every form that `FAMILIES` reads."""
+    rng = np.random.default_rng(0)
+    seen = rng.normal(rng.normal(0, 2, (9, 2)), 0.5, (20, 9, 2))
+    apart = np.linalg.norm(seen[:, :, None] - seen[:, None], axis=-1)
+    between, far = apart[:, 1:, 1:], apart[:, 0, 1:]
+    tables = {
+        "pairs": (between, "subject first second"),
+        "ratios": (far[:, :, None] / far[:, None], "subject first second"),
+        "ties": (1 * (between < np.median(between)), "slice row column"),
+        "ratings": (far, "subject stimulus"),
+        "liking": (far.round(), "subject object"),
+        "picks": (1 * (far < np.median(far)), "subject stimulus"),
+    }
+    for name, (values, roles) in tables.items():
+        cells = pd.MultiIndex.from_product(map(range, values.shape), names=roles.split())
+        table = pd.Series(values.ravel(), cells, name="value").reset_index()
+        table = table.query("first > second") if "first" in table else table
+        table.to_csv(Path(folder, f"{name}.csv"), index=False)
+
+
+def run(arguments, folder, cache):
+    """The seconds that a new Python process takes, by the clock and of the CPU."""
+    caches = {"NUMBA_CACHE_DIR": cache, "PYTENSOR_FLAGS": f"base_compiledir={cache}"}
+    options = {"cwd": folder, "env": os.environ | caches, "capture_output": True, "check": True}
+    before = os.times()
+    taken, _ = elapsed(lambda: subprocess.run([sys.executable, *arguments], **options))
+    return taken, sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def families(commands=FAMILIES):
+    with tempfile.TemporaryDirectory() as folder:
+        write_tables(folder)
+        for number, command in enumerate(commands):
+            line = f"-m bayesmds fit {command} --seed 1 --out out --overwrite".split()
+            cold, warm = (run(line, folder, os.path.join(folder, f"cache{number}")) for _ in "12")
+            print(
+                f"fit {command}: empty cache {cold[0]:.1f} s ({cold[1]:.1f} CPU), "
+                f"warm {warm[0]:.1f} s ({warm[1]:.1f} CPU)",
+                flush=True,
+            )
 
 
 def main():
@@ -25,9 +84,5 @@ def main():
         for number, (title, cache, arguments) in enumerate(RUNS):
             if cache == "empty":
                 place = os.path.join(folder, f"cache{number}")
-            caches = {"NUMBA_CACHE_DIR": place, "PYTENSOR_FLAGS": f"base_compiledir={place}"}
-            options = {"cwd": folder, "env": os.environ | caches, "capture_output": True}
-            taken, _ = elapsed(
-                lambda a=arguments, o=options: subprocess.run([sys.executable, *a], check=True, **o)
-            )
-            print(f"{title}, {cache} cache: {taken:.1f} s")
+            print(f"{title}, {cache} cache: {run(arguments, folder, place)[0]:.1f} s")
+    families()

@@ -27,10 +27,13 @@ from bayesmds.distances.compiled import (
 )
 
 _PATH = block_record(
-    "saddle width bend point cumulative peak curvature area point_sum length",
+    "saddle width bend point cumulative peak curvature area point_sum",
     "offset factor exponent work",
 )
-_TERM = block_record("spread centre tilt spread_sum centre_sum", "by_spread by_centre")
+_TERM = block_record(
+    "spread centre tilt spread_sum centre_sum first_by_spread first_by_centre",
+    "by_spread by_centre",
+)
 
 
 def _contour(nodes: int, step: float, stretch: float) -> Floats:
@@ -43,6 +46,8 @@ def _contour(nodes: int, step: float, stretch: float) -> Floats:
 # With terms of both signs the integrand decays only as a power, so the contour must reach further.
 _ONE_SIGNED = _contour(24, 0.2, 0.0)
 _TWO_SIGNED = _contour(32, 0.2, 0.02)
+# A block leaves its contour where every integrand has fallen to this share of its integral.
+_NEGLIGIBLE = 1e-8
 
 
 @inlined
@@ -134,17 +139,18 @@ def invert(
                 else:
                     path.peak[i] += squared.prepare(spread[k, case], centre[k, case], s, term, i)
         contour = _TWO_SIGNED if spread[terms - 1, start] < 0.0 else _ONE_SIGNED
-        # Inward, so that the derivatives left behind are those beside the saddle.
-        for n in range(len(contour) - 1, -1, -1):
+        for n in range(len(contour)):
             _move(path, contour[n, 0], contour[n, 1], contour[n, 2], contour[n, 3])
             for k in range(terms):
                 if is_folded is not None:
                     folded.multiply(path, states[k])
                 else:
                     squared.multiply(path, states[k])
-            _add_value(path)
+            unfinished = _add_value(path)
             for k in range(terms):
-                _add_slopes(path, states[k])
+                _add_slopes(path, states[k], n == 0)
+            if not unfinished:
+                break
         for i in range(size):
             case = start + i
             area, gaussian = path.area[i], math.sqrt(0.5 * math.pi / path.curvature[i])
@@ -159,8 +165,8 @@ def invert(
             slopes[-1, case] = -scale * (path.point_sum[i] / area if sound else path.saddle[i])
             for k in range(terms):
                 term = states[k]
-                by_spread = term.spread_sum[i] / area if sound else term.by_spread[i]
-                by_centre = term.centre_sum[i] / area if sound else term.by_centre[i]
+                by_spread = term.spread_sum[i] / area if sound else term.first_by_spread[i]
+                by_centre = term.centre_sum[i] / area if sound else term.first_by_centre[i]
                 slopes[k, case], slopes[terms + k, case] = scale * by_spread, scale * by_centre
     return results, slopes
 
@@ -179,7 +185,9 @@ def _move(path: Record, across: float, up: float, along: float, rise: float) -> 
 
 
 @inner
-def _add_value(path: Record) -> None:
+def _add_value(path: Record) -> int:
+    """Add the node to the sums, and count the cases in which it still mattered."""
+    unfinished = 0
     for i in range(BLOCK):
         store(path.work, i, exponential_root(load(path.exponent, i)))
     for _ in range(2):
@@ -190,10 +198,16 @@ def _add_value(path: Record) -> None:
         store(path.factor, i, value)
         path.area[i] += value.imag
         path.point_sum[i] += (value * (load(path.offset, i) + path.saddle[i])).imag
+        unfinished += abs(value.real) + abs(value.imag) > _NEGLIGIBLE * path.width[i]
+    return unfinished
 
 
 @inner
-def _add_slopes(path: Record, term: Record) -> None:
+def _add_slopes(path: Record, term: Record, first: bool) -> None:
+    if first:
+        # The derivatives beside the saddle, for Laplace's value.
+        for i in range(BLOCK):
+            term.first_by_spread[i], term.first_by_centre[i] = term.by_spread[i], term.by_centre[i]
     for i in range(BLOCK):
         term.spread_sum[i] += (load(path.factor, i) * load(term.by_spread, i)).imag
         term.centre_sum[i] += (load(path.factor, i) * load(term.by_centre, i)).imag

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import Switch, inlined, kernel
+from bayesmds.distances.compiled import Switch, inner, kernel
 from bayesmds.distances.radial import from_knots, radial_knots
 from bayesmds.distances.single import single_judgments
 
@@ -51,19 +51,25 @@ def lattice_steps(ideal_variances: Floats, variances: Floats) -> tuple[Floats, f
         rungs[t] = min(max(rung, _FINEST), _COARSEST)
         nodes *= _RADIUS / 2.0 ** (rungs[t] / 6.0)
     # A step at the top of the ladder was widened less than its share, so the finest make up for it.
-    while nodes > 4 * _MOST_NODES and rungs.min() < _COARSEST:
-        rungs[rungs.argmin()] += 1
+    while nodes > 4 * _MOST_NODES:
+        finest = 0
+        for t in range(dims):
+            finest = t if rungs[t] < rungs[finest] else finest
+        if rungs[finest] == _COARSEST:
+            break
+        rungs[finest] += 1
         nodes /= 2.0 ** (1 / 6)
     for t in range(dims):
         steps[t] = 2.0 ** (rungs[t] / 6.0)
     return steps, coarseness
 
 
-@inlined
+@inner
 def _lattice(steps: Floats) -> tuple[Floats, Floats]:
     """Nodes within the radius, shape (nodes, T), and their standard normal log weights."""
     dims, count = len(steps), 1
-    nodes, squares = np.zeros((1, dims)), np.zeros(1)
+    nodes, squares = np.empty((1, dims)), np.empty(1)
+    squares[0] = 0.0
     # An axis at a time, since the box around a ball in many dimensions is nearly all corners.
     for t in range(dims - 1, -1, -1):
         reach, before, stems, stem_squares = int(_RADIUS / steps[t]), count, nodes, squares
@@ -84,14 +90,16 @@ def _lattice(steps: Floats) -> tuple[Floats, Floats]:
     return nodes[:count], weights
 
 
-@inlined
+@inner
 def _distinct_ratings(bounds: Floats) -> tuple[Ints, Ints, Floats]:
     """Each rating's item (−1 if missing), and the items' columns and bounds, in rising order."""
     subjects, columns = len(bounds), bounds.shape[1] // 2
-    item_of = np.full((subjects, columns), -1)
+    item_of = np.empty((subjects, columns), np.int64)
     column_of, item_bounds = np.empty(item_of.size, np.int64), np.empty((item_of.size, 2))
     items = 0
     for j in range(columns):
+        for s in range(subjects):
+            item_of[s, j] = -1
         while True:
             least = (np.inf, np.inf)
             for s in range(subjects):
@@ -108,7 +116,7 @@ def _distinct_ratings(bounds: Floats) -> tuple[Ints, Ints, Floats]:
     return item_of, column_of[:items], item_bounds[:items]
 
 
-@inlined
+@inner
 def _rough_densities(
     points: Floats, spreads: Floats, measurement: Floats, column_of: Ints, bounds: Floats
 ) -> Floats:
@@ -169,16 +177,21 @@ def joint_ratings(
         # The nodes join the objects as points without variance.
         nodes = len(lattice)
         points = np.empty((nodes + column_of[-1] + 1, dims))
-        spreads = np.zeros(points.shape)
+        spreads = np.empty(points.shape)
         for t in range(dims):
             for node in range(nodes):
                 points[node, t] = means[ideal, t] + variances[ideal, t] ** 0.5 * lattice[node, t]
+                spreads[node, t] = 0.0
             for j in range(column_of[-1] + 1):
                 points[nodes + j, t] = means[members[start, j + 1], t]
                 spreads[nodes + j, t] = rated[j, t]
 
         rough = _rough_densities(points, spreads, measurement, column_of, item_bounds)
-        scores, cell_of = np.empty((stop - start, nodes)), np.full((nodes, len(column_of)), -1)
+        scores = np.empty((stop - start, nodes))
+        cell_of = np.empty((nodes, len(column_of)), np.int64)
+        for node in range(nodes):
+            for item in range(len(column_of)):
+                cell_of[node, item] = -1
         for s in range(stop - start):
             _mark_nodes(rough, item_of[s], log_weights, scores[s], cell_of)
         pairs, item_at = _number_cells(cell_of, column_of)
@@ -203,7 +216,7 @@ def joint_ratings(
                 slopes[start + s, dims + t] *= 0.5 / math.sqrt(variances[ideal, t] + 1e-300)
 
 
-@inlined
+@inner
 def _mark_nodes(
     rough: Floats, items: Ints, log_weights: Floats, scores: Floats, cell_of: Ints
 ) -> None:
@@ -211,22 +224,23 @@ def _mark_nodes(
     best = -np.inf
     for node in range(len(scores)):
         scores[node] = log_weights[node]
-    for item in items:
-        if item >= 0:
+    for j in range(len(items)):
+        if items[j] >= 0:
+            misses = rough[items[j]]
             for node in range(len(scores)):
-                scores[node] += rough[item, node]
-    for score in scores:
-        best = max(best, score)
+                scores[node] += misses[node]
+    for node in range(len(scores)):
+        best = max(best, scores[node])
     for node in range(len(scores)):
         matters = scores[node] >= best - _NEGLIGIBLE
         scores[node] = log_weights[node] if matters else -np.inf
         if matters:
-            for item in items:
-                if item >= 0:
-                    cell_of[node, item] = 0
+            for j in range(len(items)):
+                if items[j] >= 0:
+                    cell_of[node, items[j]] = 0
 
 
-@inlined
+@inner
 def _number_cells(cell_of: Ints, column_of: Ints) -> tuple[Ints, Ints]:
     """Number the marked cells, and list their node and object, and their item."""
     nodes, items = cell_of.shape
@@ -241,7 +255,7 @@ def _number_cells(cell_of: Ints, column_of: Ints) -> tuple[Ints, Ints]:
     return pairs[:count], item_at[:count]
 
 
-@inlined
+@inner
 def _integrate(
     items: Ints,
     scores: Floats,

@@ -34,18 +34,16 @@ def prepare(spread: float, centre: float, s: float, term: Record, i: int) -> flo
 @inner
 def multiply(path: Record, term: Record) -> None:
     """Multiply the integrand by exp(K(s) − K(saddle)), and store the derivatives of K(s)."""
-    # Short loops, since the processor overlaps their turns and could not those of one long one.
+    # Two loops, since the processor overlaps the turns of short ones better than of a long one.
     for i in range(BLOCK):
         offset = load(path.offset, i)
         real, imag = 1.0 - term.spread[i] * offset.real, term.spread[i] * offset.imag
         length = math.sqrt(real * real + imag * imag)
-        store(path.work, i, complex(real + length, imag))
-        path.length[i] = length
-    for i in range(BLOCK):
-        path.length[i] = 1.0 / (path.length[i] * math.sqrt(2.0 * path.work[i]))
+        norm = length * math.sqrt(2.0 * (length + real))
+        store(path.work, i, times(1.0 / norm, complex(real + length, imag)))
     for i in range(BLOCK):
         tilt, centre, offset = term.tilt[i], term.centre[i], load(path.offset, i)
-        root = times(path.length[i], load(path.work, i))
+        root = load(path.work, i)
         inverse = root * root
         pull = (offset + path.saddle[i]) * inverse
         by_centre = times(tilt, pull)

@@ -136,17 +136,20 @@ def _expected(scale: AnswerScale, judging: Judging, draws: Parameters, members: 
         logs, _ = judging.evaluate(*points, _PLAIN, stacked, np.tile(_CHOSEN, (len(stacked), 1)))
         return np.exp(logs).reshape(count, -1)
 
-    def difference(place: int) -> tuple[Floats, Floats, bool]:
-        one, other = members[:, 0], members[:, place]
+    def difference(pairs: Ints) -> tuple[Floats, Floats, bool]:
+        one, other = pairs.T
         gap, spread = means[:, one] - means[:, other], variances[:, one] + variances[:, other]
         return gap, spread, judging.cityblock
 
     a, b, c = scale.measurement(draws).T[:, :, None]
     if scale.kind == "ratios":
-        return (expected_distance(*difference(1)) / expected_distance(*difference(2))) ** c
+        pairs = np.vstack([members[:, :2], members[:, ::2]])
+        kept, which = distinct_rows(pairs)
+        lengths = expected_distance(*difference(pairs[kept]))[:, which]
+        return (lengths[:, : len(members)] / lengths[:, len(members) :]) ** c
     if scale.kind != "similarities" and scale.rounded_within is None and (c == 1).all():
-        return scale.reported(a + b * expected_distance(*difference(1)))
-    nodes, weights = distance_quadrature(*difference(1))
+        return scale.reported(a + b * expected_distance(*difference(members)))
+    nodes, weights = distance_quadrature(*difference(members))
     return (weights * scale.reported(a[..., None] + b[..., None] * nodes ** c[..., None])).sum(-1)
 
 

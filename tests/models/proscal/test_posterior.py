@@ -81,6 +81,39 @@ def test_the_angles_turn_the_map_rigidly(dims):
     assert np.abs(turned["object_points"] - upright["object_points"]).max() > 0.5
 
 
+def one_matrix(noise):
+    """One subject's dissimilarities of 12 objects."""
+    rng = np.random.default_rng(1)
+    points, (first, second) = rng.normal(size=(12, 2)), np.triu_indices(12, 1)
+    values = rng.normal(np.linalg.norm(points[first] - points[second], axis=1), noise)
+    columns = {"subject": "s", "first": first, "second": second, "value": np.abs(values)}
+    return {"dissimilarities": pd.DataFrame(columns)}
+
+
+@pytest.mark.parametrize(
+    ("options", "learned"),
+    [
+        ({"variances": "each"}, True),
+        ({"variances": "each", "priors": {"spread": 0.5}}, False),
+        ({"variances": "each", "priors": {"usual_sd": 0.1}}, False),
+        ({}, False),
+    ],
+)
+def test_the_median_of_many_variances_is_learned_with_their_spread(options, learned):
+    problem = bm.Proscal(**options)._checked(one_matrix(0.1))
+    assert ("usual_sd_scale" in problem.graph(learn=True)) == learned
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("variances", "noise"), [("each", 0.1), ("shared", 0.01)])
+def test_one_precise_matrix_has_no_funnel_and_no_ridge(fit_of, variances, noise):
+    fit = fit_of(bm.Proscal(variances=variances), one_matrix(noise), "nuts")
+    print({key: fit.statistics[key] for key in ("max_rhat", "min_ess", "divergences")})
+    assert fit.statistics["max_rhat"] <= 1.01
+    assert fit.statistics["divergences"] <= 4
+    assert fit.tree["sample_stats"]["n_steps"].mean() < 30
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["proxlik", "segmentation"])
 def test_default_chains_mix_on_the_manuals_designs(fit_of, name):
