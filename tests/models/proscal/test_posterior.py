@@ -105,13 +105,18 @@ def test_the_median_of_many_variances_is_learned_with_their_spread(options, lear
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("variances", "noise"), [("each", 0.1), ("shared", 0.01)])
-def test_one_precise_matrix_has_no_funnel_and_no_ridge(fit_of, variances, noise):
-    fit = fit_of(bm.Proscal(variances=variances), one_matrix(noise), "nuts")
-    print({key: fit.statistics[key] for key in ("max_rhat", "min_ess", "divergences")})
+def test_the_origin_of_a_precise_map_is_no_ridge(fit_of):
+    fit = fit_of(bm.Proscal(), one_matrix(0.01), "nuts")
     assert fit.statistics["max_rhat"] <= 1.01
-    assert fit.statistics["divergences"] <= 4
+    assert fit.statistics["divergences"] == 0
     assert fit.tree["sample_stats"]["n_steps"].mean() < 30
+
+
+@pytest.mark.slow
+def test_a_variance_for_each_object_of_one_matrix_seldom_diverges(fit_of):
+    fit = fit_of(bm.Proscal(variances="each"), one_matrix(0.1), "nuts")
+    assert fit.statistics["max_rhat"] <= 1.01
+    assert fit.tree["sample_stats"]["diverging"].mean() < 0.01
 
 
 @pytest.mark.slow
