@@ -2,7 +2,8 @@
 
 The ideal is integrated out on a lattice fine enough for the sharpest subject. A lattice copes with
 the rings and twin peaks that few or collinear objects leave, and lets subjects share the densities
-of equal ratings. A normal approximation picks the nodes at which exact densities are needed.
+of equal ratings. A normal approximation picks the nodes at which exact densities are needed, and
+round objects need them only at some distances (see `radial`).
 """
 
 import math
@@ -10,7 +11,8 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import inlined, kernel
+from bayesmds.distances.compiled import Switch, inner, kernel
+from bayesmds.distances.radial import from_knots, radial_knots
 from bayesmds.distances.single import single_judgments
 
 _RADIUS = 5.5  # in standard deviations of the ideal
@@ -49,19 +51,25 @@ def lattice_steps(ideal_variances: Floats, variances: Floats) -> tuple[Floats, f
         rungs[t] = min(max(rung, _FINEST), _COARSEST)
         nodes *= _RADIUS / 2.0 ** (rungs[t] / 6.0)
     # A step at the top of the ladder was widened less than its share, so the finest make up for it.
-    while nodes > 4 * _MOST_NODES and rungs.min() < _COARSEST:
-        rungs[rungs.argmin()] += 1
+    while nodes > 4 * _MOST_NODES:
+        finest = 0
+        for t in range(dims):
+            finest = t if rungs[t] < rungs[finest] else finest
+        if rungs[finest] == _COARSEST:
+            break
+        rungs[finest] += 1
         nodes /= 2.0 ** (1 / 6)
     for t in range(dims):
         steps[t] = 2.0 ** (rungs[t] / 6.0)
     return steps, coarseness
 
 
-@inlined
+@inner
 def _lattice(steps: Floats) -> tuple[Floats, Floats]:
     """Nodes within the radius, shape (nodes, T), and their standard normal log weights."""
     dims, count = len(steps), 1
-    nodes, squares = np.zeros((1, dims)), np.zeros(1)
+    nodes, squares = np.empty((1, dims)), np.empty(1)
+    squares[0] = 0.0
     # An axis at a time, since the box around a ball in many dimensions is nearly all corners.
     for t in range(dims - 1, -1, -1):
         reach, before, stems, stem_squares = int(_RADIUS / steps[t]), count, nodes, squares
@@ -82,14 +90,16 @@ def _lattice(steps: Floats) -> tuple[Floats, Floats]:
     return nodes[:count], weights
 
 
-@inlined
+@inner
 def _distinct_ratings(bounds: Floats) -> tuple[Ints, Ints, Floats]:
     """Each rating's item (−1 if missing), and the items' columns and bounds, in rising order."""
     subjects, columns = len(bounds), bounds.shape[1] // 2
-    item_of = np.full((subjects, columns), -1)
+    item_of = np.empty((subjects, columns), np.int64)
     column_of, item_bounds = np.empty(item_of.size, np.int64), np.empty((item_of.size, 2))
     items = 0
     for j in range(columns):
+        for s in range(subjects):
+            item_of[s, j] = -1
         while True:
             least = (np.inf, np.inf)
             for s in range(subjects):
@@ -106,7 +116,7 @@ def _distinct_ratings(bounds: Floats) -> tuple[Ints, Ints, Floats]:
     return item_of, column_of[:items], item_bounds[:items]
 
 
-@inlined
+@inner
 def _rough_densities(
     points: Floats, spreads: Floats, measurement: Floats, column_of: Ints, bounds: Floats
 ) -> Floats:
@@ -140,7 +150,7 @@ def joint_ratings(
     measurement: Floats,
     members: Ints,
     bounds: Floats,
-    cityblock: bool,
+    cityblock: Switch,
     dependent: bool,
     values: Floats,
     slopes: Floats,
@@ -167,23 +177,37 @@ def joint_ratings(
         # The nodes join the objects as points without variance.
         nodes = len(lattice)
         points = np.empty((nodes + column_of[-1] + 1, dims))
-        spreads = np.zeros(points.shape)
+        spreads = np.empty(points.shape)
         for t in range(dims):
             for node in range(nodes):
                 points[node, t] = means[ideal, t] + variances[ideal, t] ** 0.5 * lattice[node, t]
+                spreads[node, t] = 0.0
             for j in range(column_of[-1] + 1):
                 points[nodes + j, t] = means[members[start, j + 1], t]
                 spreads[nodes + j, t] = rated[j, t]
 
         rough = _rough_densities(points, spreads, measurement, column_of, item_bounds)
-        scores, cell_of = np.empty((stop - start, nodes)), np.full((nodes, len(column_of)), -1)
+        scores = np.empty((stop - start, nodes))
+        cell_of = np.empty((nodes, len(column_of)), np.int64)
+        for node in range(nodes):
+            for item in range(len(column_of)):
+                cell_of[node, item] = -1
         for s in range(stop - start):
             _mark_nodes(rough, item_of[s], log_weights, scores[s], cell_of)
-        pairs, cell_bounds = _number_cells(cell_of, column_of, item_bounds)
-        exact, by_cell = np.empty(len(pairs)), np.empty((len(pairs), 4 * dims + 3))
-        single_judgments(
-            points, spreads, measurement, pairs, cell_bounds, cityblock, dependent, exact, by_cell
+        pairs, item_at = _number_cells(cell_of, column_of)
+        places, centres, noises, cases, case_items = radial_knots(
+            points, spreads, pairs, item_at, item_bounds, cityblock is None
         )
+        limits = np.empty((len(cases), 2))
+        for case in range(len(cases)):
+            for side in range(2):
+                limits[case, side] = item_bounds[case_items[case], side]
+        exact, by_cell = np.empty(len(cases)), np.empty((len(cases), 4 * dims + 3))
+        single_judgments(
+            centres, noises, measurement, cases, limits, cityblock, dependent, exact, by_cell
+        )
+        if len(places):
+            exact, by_cell = from_knots(points, pairs, places, exact, by_cell)
         for s in range(stop - start):
             values[start + s] = _integrate(
                 item_of[s], scores[s], cell_of, exact, by_cell, lattice, slopes[start + s]
@@ -192,7 +216,7 @@ def joint_ratings(
                 slopes[start + s, dims + t] *= 0.5 / math.sqrt(variances[ideal, t] + 1e-300)
 
 
-@inlined
+@inner
 def _mark_nodes(
     rough: Floats, items: Ints, log_weights: Floats, scores: Floats, cell_of: Ints
 ) -> None:
@@ -200,38 +224,38 @@ def _mark_nodes(
     best = -np.inf
     for node in range(len(scores)):
         scores[node] = log_weights[node]
-    for item in items:
-        if item >= 0:
+    for j in range(len(items)):
+        if items[j] >= 0:
+            misses = rough[items[j]]
             for node in range(len(scores)):
-                scores[node] += rough[item, node]
-    for score in scores:
-        best = max(best, score)
+                scores[node] += misses[node]
+    for node in range(len(scores)):
+        best = max(best, scores[node])
     for node in range(len(scores)):
         matters = scores[node] >= best - _NEGLIGIBLE
         scores[node] = log_weights[node] if matters else -np.inf
         if matters:
-            for item in items:
-                if item >= 0:
-                    cell_of[node, item] = 0
+            for j in range(len(items)):
+                if items[j] >= 0:
+                    cell_of[node, items[j]] = 0
 
 
-@inlined
-def _number_cells(cell_of: Ints, column_of: Ints, item_bounds: Floats) -> tuple[Ints, Floats]:
-    """Number the marked cells, and list their node and object, and their bounds."""
+@inner
+def _number_cells(cell_of: Ints, column_of: Ints) -> tuple[Ints, Ints]:
+    """Number the marked cells, and list their node and object, and their item."""
     nodes, items = cell_of.shape
-    pairs, bounds = np.empty((cell_of.size, 2), np.int64), np.empty((cell_of.size, 2))
+    pairs, item_at = np.empty((cell_of.size, 2), np.int64), np.empty(cell_of.size, np.int64)
     count = 0
     for node in range(nodes):
         for item in range(items):
             if cell_of[node, item] == 0:
-                cell_of[node, item] = count
+                cell_of[node, item], item_at[count] = count, item
                 pairs[count, 0], pairs[count, 1] = node, nodes + column_of[item]
-                bounds[count, 0], bounds[count, 1] = item_bounds[item, 0], item_bounds[item, 1]
                 count += 1
-    return pairs[:count], bounds[:count]
+    return pairs[:count], item_at[:count]
 
 
-@inlined
+@inner
 def _integrate(
     items: Ints,
     scores: Floats,
@@ -242,31 +266,45 @@ def _integrate(
     slopes: Floats,
 ) -> float:
     """One subject's log-likelihood. The ideal's slopes are left by mean and standard deviation."""
-    dims, best, total = lattice.shape[1], -np.inf, 0.0
+    dims, best, total, count = lattice.shape[1], -np.inf, 0.0, 0
+    nodes, cells = np.empty(len(scores), np.int64), np.empty(len(scores), np.int64)
+    # The nodes that matter move to the front, where their scores become their weights.
     for node in range(len(scores)):
-        if scores[node] > -np.inf:
-            for item in items:
-                if item >= 0:
-                    scores[node] += exact[cell_of[node, item]]
-            best = max(best, scores[node])
-    if best == -np.inf:
-        return best
-    for node in range(len(scores)):
-        if scores[node] == -np.inf:
+        score = scores[node]
+        if score > -np.inf:
+            for j in range(len(items)):
+                if items[j] >= 0:
+                    score += exact[cell_of[node, items[j]]]
+            if score > -np.inf:
+                nodes[count], scores[count], best = node, score, max(best, score)
+                count += 1
+    if count == 0:
+        return -np.inf
+    for n in range(count):
+        scores[n] = math.exp(scores[n] - best)
+        total += scores[n]
+    for j in range(len(items)):
+        if items[j] < 0:
             continue
-        weight = math.exp(scores[node] - best)
-        total += weight
-        for j in range(len(items)):
-            if items[j] < 0:
-                continue
-            cell = cell_of[node, items[j]]
-            for t in range(dims):
-                slopes[t] += weight * by_cell[cell, t]
-                slopes[dims + t] += weight * by_cell[cell, t] * lattice[node, t]
-            for t in range(2 * dims):
-                slopes[2 * dims * (j + 1) + t] += weight * by_cell[cell, 2 * dims + t]
-            for k in range(1, 4):
-                slopes[-k] += weight * by_cell[cell, -k]
-    for column in range(len(slopes)):
-        slopes[column] /= total
+        for n in range(count):
+            cells[n] = cell_of[nodes[n], items[j]]
+        for t in range(dims):
+            by_mean = by_sd = by_variance = 0.0
+            for n in range(count):
+                pull = scores[n] * by_cell[cells[n], t]
+                by_mean, by_sd = by_mean + pull, by_sd + pull * lattice[nodes[n], t]
+                by_variance += scores[n] * by_cell[cells[n], dims + t]
+            slopes[t] += by_mean / total
+            slopes[dims + t] += by_sd / total
+            slopes[2 * dims * (j + 1) + t] = -by_mean / total
+            slopes[2 * dims * (j + 1) + dims + t] = by_variance / total
+        by_a = by_b = by_c = 0.0
+        last = by_cell.shape[1] - 1
+        for n in range(count):
+            by_a += scores[n] * by_cell[cells[n], last - 2]
+            by_b += scores[n] * by_cell[cells[n], last - 1]
+            by_c += scores[n] * by_cell[cells[n], last]
+        slopes[-3] += by_a / total
+        slopes[-2] += by_b / total
+        slopes[-1] += by_c / total
     return best + math.log(total)

@@ -81,6 +81,44 @@ def test_the_angles_turn_the_map_rigidly(dims):
     assert np.abs(turned["object_points"] - upright["object_points"]).max() > 0.5
 
 
+def one_matrix(noise):
+    """One subject's dissimilarities of 12 objects."""
+    rng = np.random.default_rng(1)
+    points, (first, second) = rng.normal(size=(12, 2)), np.triu_indices(12, 1)
+    values = rng.normal(np.linalg.norm(points[first] - points[second], axis=1), noise)
+    columns = {"subject": "s", "first": first, "second": second, "value": np.abs(values)}
+    return {"dissimilarities": pd.DataFrame(columns)}
+
+
+@pytest.mark.parametrize(
+    ("options", "learned"),
+    [
+        ({"variances": "each"}, True),
+        ({"variances": "each", "priors": {"spread": 0.5}}, False),
+        ({"variances": "each", "priors": {"usual_sd": 0.1}}, False),
+        ({}, False),
+    ],
+)
+def test_the_median_of_many_variances_is_learned_with_their_spread(options, learned):
+    problem = bm.Proscal(**options)._checked(one_matrix(0.1))
+    assert ("usual_sd_scale" in problem.graph(learn=True)) == learned
+
+
+@pytest.mark.slow
+def test_the_origin_of_a_precise_map_is_no_ridge(fit_of):
+    fit = fit_of(bm.Proscal(), one_matrix(0.01), "nuts")
+    assert fit.statistics["max_rhat"] <= 1.01
+    assert fit.statistics["divergences"] == 0
+    assert fit.tree["sample_stats"]["n_steps"].mean() < 30
+
+
+@pytest.mark.slow
+def test_a_variance_for_each_object_of_one_matrix_seldom_diverges(fit_of):
+    fit = fit_of(bm.Proscal(variances="each"), one_matrix(0.1), "nuts")
+    assert fit.statistics["max_rhat"] <= 1.01
+    assert fit.tree["sample_stats"]["diverging"].mean() < 0.01
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["proxlik", "segmentation"])
 def test_default_chains_mix_on_the_manuals_designs(fit_of, name):
