@@ -87,13 +87,13 @@ class Compiled:
 
     def _lower_density(self) -> None:
         inputs = self._values | {self._made.prior_weight: np.ones(())}
-        self._density, _ = lower(inputs, self._known, self._made.density)
+        self.tape, _ = lower(inputs, self._known, self._made.density)
         # Numba compiles at the first call, which should not be left to a worker thread.
         self.density(1.0)(self._example)
 
     def density(self, prior_weight: float) -> Callable[[Floats], tuple[float, Floats]]:
         """The log-likelihood plus `prior_weight` times the log prior, with its gradient."""
-        tape = self._density
+        tape = self.tape
 
         def evaluate(vector: Floats) -> tuple[float, Floats]:
             result = tape(vector, prior_weight)

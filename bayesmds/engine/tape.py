@@ -7,7 +7,7 @@ live in one memory; an instruction reads any addresses and writes a run of new o
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +20,8 @@ from bayesmds.engine.kernels import compiled_loop
 (EXP, LOG, LOG1P, SIGMOID, SOFTPLUS, MAXIMUM, GT, GE, EQ, SWITCH, SIN, COS) = range(11, 23)
 #: Sums of equal stretches of one run of addresses, which need no list of the addresses.
 RUN_SUMS = 23
+
+Step = tuple[Callable[..., None], tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -64,19 +66,22 @@ class Tape:
             function(*arguments)
         return memory.take(self.outputs)
 
-    def _state(self) -> tuple[Floats, list[tuple[Callable[..., None], tuple[Any, ...]]]]:
-        memory = self.memory.copy()
-        steps: list[Any] = []
+    def steps(self) -> Iterator[Step]:
+        """Each function in turn, with its arguments, of which those in memory are `Run`s."""
+        whole = Run(slice(0, len(self.memory)), self.memory.shape)
         for table, call in self.stages:
             if len(table):
-                steps.append((_run, (memory, table, self.addresses)))
+                yield _run, (whole, table, self.addresses)
             if call is not None:
-                views = (
-                    memory[a.at].reshape(a.shape) if isinstance(a, Run) else a
-                    for a in call.arguments
-                )
-                steps.append((call.function, tuple(views)))
-        return memory, steps
+                yield call.function, call.arguments
+
+    def _state(self) -> tuple[Floats, list[Step]]:
+        memory = self.memory.copy()
+
+        def view(each: Any) -> Any:
+            return memory[each.at].reshape(each.shape) if isinstance(each, Run) else each
+
+        return memory, [(function, tuple(map(view, given))) for function, given in self.steps()]
 
 
 @compiled_loop

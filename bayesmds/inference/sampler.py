@@ -8,9 +8,9 @@ import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.engine.nuts import run_chains
+from bayesmds.engine.nuts import run_chains, runs_without_python
 from bayesmds.inference.compiling import compiled_posterior, free_values
-from bayesmds.inference.jobs import threads_for
+from bayesmds.inference.jobs import cores, threads_for
 from bayesmds.inference.lbfgs import inverse_curvature
 
 _FEWEST_DRAWS = 8
@@ -48,13 +48,12 @@ def sample(
         return centre + np.minimum(spread, 0.3) * noise
 
     vectors, statistics = run_chains(
-        density,
-        graph.size,
+        graph,
         initial_point,
         draws=draws,
         tune=tune,
         chains=chains,
-        cores=min(chains, threads_for(problem.cost)),
+        cores=min(chains, cores() if runs_without_python(graph) else threads_for(problem.cost)),
         target_accept=target_accept,
         seed=seed,
         progress_bar=progress,
