@@ -2,9 +2,11 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayesmds.arrays import Parameters
@@ -13,12 +15,13 @@ from bayesmds.core.settings import Settings
 from bayesmds.errors import name_some
 from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.compiling import compiled, free_draws
+from bayesmds.inference.extending import Run, account_of, next_run
 from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum, release_priors
 from bayesmds.inference.progress import say, stage
 from bayesmds.inference.sampler import Draws, sample
 from bayesmds.inference.search import Plan, Search, most_lineages, search
 from bayesmds.inference.variational import REPORTS, approximate
-from bayesmds.results.posterior import diagnose
+from bayesmds.results.posterior import Diagnosis, diagnose, rounded
 
 # A rival is an optimum this near the best in log density and this unlike it in shape.
 _RIVAL_WITHIN = 4.0
@@ -179,28 +182,64 @@ def _account_for_maximum(outcome: Outcome, maximum: Maximum) -> None:
 def _sample(
     problem: Problem, settings: Settings, outcome: Outcome, pinned: bool, progress: bool
 ) -> None:
+    """Run the chains, and again if they fall short. The last whole run stands, however it went."""
     say(f"Sampling {settings.chains} chains ...", progress)
-    raw = sample(
-        problem,
-        outcome.parameters,
-        draws=settings.draws,
-        tune=settings.tune,
-        chains=settings.chains,
-        target_accept=settings.target_accept,
-        seed=settings.seed,
-        progress=progress,
-    )
-    with stage("Aligning and checking the draws", progress):
-        draws = _take_draws(problem, outcome, raw, pinned)
-        assert raw.statistics is not None
-        diagnosis = diagnose(problem, draws, raw.statistics)
+    run, asked = Run(settings.target_accept), settings.chains * settings.draws
+    attempt = partial(_run_chains, problem, settings, outcome.parameters, pinned, progress)
+    taken, statistics, diagnosis = attempt(run)
+    made = statistics["diverging"].size
+    while made == asked:
+        work = float(statistics["n_steps"].sum()) * problem.cost
+        numbers = asked * max(problem.n_parameters, 1)
+        if not (further := next_run(run, settings, diagnosis.statistics, work, numbers)):
+            break
+        say(f"The chains fell short. Sampling again, {account_of(further, settings)} ...", progress)
+        try:
+            taken, statistics, diagnosis = attempt(further, whole=True)
+        except KeyboardInterrupt:
+            outcome.notes.append("A longer run was interrupted, so the one before it was kept.")
+            break
+        run = further
+    if run.number > 1:
+        again = account_of(run, settings)
+        outcome.notes.append(f"The first chains fell short, so they were run again, {again}.")
+    outcome.parameters, outcome.draws = taken.parameters, taken.draws
+    outcome.model, outcome.free = taken.model, taken.free
     outcome.statistics |= diagnosis.statistics
     outcome.warnings[:0] = diagnosis.warnings
-    made, asked = raw.statistics["diverging"].size, settings.chains * settings.draws
     if made < asked:
         outcome.warnings.insert(
             0, f"Sampling was interrupted: {made} of {asked} draws were kept. Fit again for all."
         )
+
+
+def _run_chains(
+    problem: Problem,
+    settings: Settings,
+    mode: Parameters,
+    pinned: bool,
+    progress: bool,
+    run: Run,
+    whole: bool = False,
+) -> tuple[Outcome, xr.Dataset, Diagnosis]:
+    """Aligned draws, and the checks of them. A run that must be `whole` passes an interrupt on."""
+    raw = sample(
+        problem,
+        mode,
+        draws=settings.draws,
+        thin=run.thin,
+        tune=settings.tune,
+        chains=settings.chains,
+        target_accept=run.target_accept,
+        seed=settings.seed,
+        progress=progress,
+    )
+    assert raw.statistics is not None
+    if whole and raw.statistics["diverging"].size < settings.chains * settings.draws:
+        raise KeyboardInterrupt
+    with stage("Aligning and checking the draws", progress):
+        draws = _take_draws(problem, taken := Outcome(mode), raw, pinned)
+        return taken, raw.statistics, diagnose(problem, draws, raw.statistics)
 
 
 def _approximate(problem: Problem, settings: Settings, outcome: Outcome, progress: bool) -> None:
@@ -232,6 +271,7 @@ def _take_draws(problem: Problem, outcome: Outcome, raw: Draws, pinned: bool) ->
         draws = problem.align(draws, reference)
         reference = {name: values.mean(axis=0) for name, values in draws.items()}
     if problem.edited is None:
+        draws = {name: rounded(values) for name, values in draws.items()}
         outcome.free = free_draws(problem, raw.model, draws)
     else:
         draws, outcome.free = problem.edited.reported(draws), draws

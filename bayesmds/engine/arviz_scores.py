@@ -1,8 +1,8 @@
-"""PSIS-LOO and WAIC from whichever ArviZ is installed."""
+"""PSIS-LOO and WAIC as the installed ArviZ gives them. It is asked only about awkward units."""
 
+import math
+import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,30 +11,45 @@ from scipy.special import logsumexp
 
 from bayesmds.arrays import Floats
 from bayesmds.engine.arviz_tree import OLD_ARVIZ, arviz, native
+from bayesmds.engine.smoothing import leave_one_out
 
-
-def relative_efficiency(posterior: xr.Dataset) -> float:
-    """The draws' mean effective share, which is what `az.loo` takes when it is given none."""
-    if posterior.sizes["chain"] == 1:
-        return 1.0
-    with _quietly():
-        sizes = arviz().ess(posterior, method="mean")
-    each = np.concatenate([size.to_numpy().ravel() for size in sizes.data_vars.values()])
-    return float(np.nanmean(each)) / (posterior.sizes["chain"] * posterior.sizes["draw"])
+_SHORTEST_TAIL = 5
+# Log-likelihoods that range more or less widely than this overflow, or are mostly rounding.
+_WIDEST, _NARROWEST = 500.0, 1e-6
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def scores(loglik: Floats, efficiency: float) -> dict[str, Floats]:
     """Each unit's `lppd` (in sample), `waic`, `loo` and `pareto_k`, from (draws, units)."""
-    lppd = logsumexp(loglik, axis=0) - np.log(len(loglik))
-    # ArviZ cannot fit a tail to a unit that every draw predicts alike, and none is needed.
-    varies = np.ptp(loglik, axis=0) > 1e-12
-    found = {"waic": lppd - loglik.var(axis=0), "loo": lppd.copy(), "pareto_k": 0 * lppd}
-    if varies.any():
-        with _quietly():
-            found["loo"][varies], found["pareto_k"][varies] = _loo(loglik[:, varies], efficiency)
-            if OLD_ARVIZ:  # Its successor has no WAIC.
-                found["waic"][varies] = arviz().waic(_tree(loglik[:, varies]), True).waic_i
-    return {"lppd": lppd, **found}
+    relative = np.array(loglik.T, order="C")
+    with np.errstate(all="ignore"):
+        highest = relative.max(axis=1)
+        relative -= highest[:, None]
+        reach, variance = -relative.min(axis=1), relative.var(axis=1)
+        likelihoods = np.exp(relative, out=relative)
+        lppd = highest + np.log(likelihoods.mean(axis=1))
+        loo, shape = np.full((2, len(lppd)), np.nan)
+        if (tail := _tail_length(len(loglik), efficiency)) >= _SHORTEST_TAIL:
+            loo, shape = leave_one_out(likelihoods, tail)
+            loo += highest
+        # No tail can be fitted to a unit that every draw predicts alike, and none is needed.
+        varies = reach > 1e-12
+        awkward = varies & (np.isnan(loo) | (reach > _WIDEST) | (reach < _NARROWEST))
+    if awkward.any():
+        # A fit has warnings of its own about Pareto k. Python's filters are shared by all threads.
+        with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            loo[awkward], shape[awkward] = _loo(loglik[:, awkward], efficiency)
+    loo[~varies], shape[~varies] = lppd[~varies], 0 * lppd[~varies]
+    return {"lppd": lppd, "waic": lppd - variance, "loo": loo, "pareto_k": shape}
+
+
+def _tail_length(draws: int, efficiency: float) -> int:
+    if not efficiency > 0:
+        return 0
+    longest = 3 * math.sqrt(draws / efficiency)
+    if OLD_ARVIZ:
+        return math.ceil(min(draws / 5, longest))
+    return math.floor(longest if draws * efficiency > 225 else draws / 5)
 
 
 def _loo(loglik: Floats, efficiency: float) -> Floats:
@@ -55,10 +70,3 @@ def _loo(loglik: Floats, efficiency: float) -> Floats:
 def _tree(loglik: Floats) -> Any:
     values = np.asfortranarray(loglik)[None]
     return native({"log_likelihood": xr.Dataset({"value": (("chain", "draw", "unit"), values)})})
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """A fit has warnings of its own about Pareto k."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        yield

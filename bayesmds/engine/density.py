@@ -13,9 +13,12 @@ import xarray as xr
 from bayesmds.arrays import Floats, Parameters, Tensor
 from bayesmds.engine.lowering import lower
 from bayesmds.engine.stack import ancestors, pm, pt, pytensor
+from bayesmds.engine.tape import density_of
 
 #: The name of a potential that only holds what the data leave open, so is no part of the prior.
 FRAME = "frame"
+#: The name of the potential that keeps the sampler's map facing as it does at the mode.
+HELD = "rotation_held"
 
 
 @dataclass(frozen=True)
@@ -93,14 +96,7 @@ class Compiled:
 
     def density(self, prior_weight: float) -> Callable[[Floats], tuple[float, Floats]]:
         """The log-likelihood plus `prior_weight` times the log prior, with its gradient."""
-        tape = self.tape
-
-        def evaluate(vector: Floats) -> tuple[float, Floats]:
-            result = tape(vector, prior_weight)
-            total = result.item(0)
-            return -math.inf if total != total else total, result[1:]
-
-        return evaluate
+        return density_of(self.tape, prior_weight)
 
     def to_vector(self, free_values: Parameters) -> Floats:
         """Flatten values of the free variables."""

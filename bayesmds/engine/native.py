@@ -164,7 +164,9 @@ class _Writer:
         return kind, array._getvalue()  # noqa: SLF001
 
     def _is(self, place: Any, value: Any) -> Any:
-        return self.builder.icmp_unsigned("==", self.builder.load_atomic(place, "monotonic", 8), value)
+        return self.builder.icmp_unsigned(
+            "==", self.builder.load_atomic(place, "monotonic", 8), value
+        )
 
     def _pointer(self, address: int | None, kind: Any) -> Any:
         return self.builder.inttoptr(_LONG(address), kind.as_pointer())

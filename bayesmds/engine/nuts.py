@@ -1,4 +1,4 @@
-"""nutpie's sampler on a compiled graph, through entry points that nutpie does not document."""
+"""nutpie's sampler on a tape, through entry points that nutpie does not document."""
 
 from collections.abc import Callable
 from dataclasses import fields
@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayesmds.arrays import Floats
 from bayesmds.engine import native
-from bayesmds.engine.density import Compiled
+from bayesmds.engine.tape import Tape, density_of
 
 # nutpie's statistics under the names that ArviZ looks for.
 _STATISTICS = {
@@ -24,59 +24,77 @@ _STATISTICS = {
 }
 
 
-def runs_without_python(graph: Compiled) -> bool:
-    """Whether chains can share the cores however little work a gradient is."""
-    return native.is_native(graph.tape)
-
-
 def run_chains(
-    graph: Compiled, initial_point: Callable[[int], Floats], *, cores: int, **options: Any
+    tape: Tape,
+    size: int,
+    initial_point: Callable[[int], Floats],
+    *,
+    cores: int,
+    draws: int,
+    thin: int = 1,
+    **options: Any,
 ) -> tuple[Floats, xr.Dataset]:
-    """Draws (chain, draw, size), NaN where an interrupt left them unmade, and their statistics."""
+    """Draws (chain, draw, size), NaN where an interrupt left them unmade, and their statistics.
+
+    The tape takes a vector and then 1, and gives the log density and its gradient. Of every `thin`
+    draws the last is kept, and it counts as divergent if any of them was.
+    """
     import nutpie
 
     model = (
-        _native_model(graph, initial_point, cores)
-        if runs_without_python(graph)
-        else _python_model(graph, initial_point)
+        _native_model(tape, size, initial_point, cores)
+        if native.is_native(tape)
+        else _python_model(tape, size, initial_point)
     )
-    trace = nutpie.sample(model, save_warmup=False, cores=cores, **options)
+    trace = nutpie.sample(model, save_warmup=False, cores=cores, draws=draws * thin, **options)
     if "posterior" not in trace:
         raise KeyboardInterrupt
-    statistics = xr.Dataset({new: trace["sample_stats"][old] for old, new in _STATISTICS.items()})
-    return trace["posterior"]["vector"].to_numpy(), statistics.drop_attrs()
+    vectors, statistics = trace["posterior"]["vector"].to_numpy(), {}
+    chains, length = len(vectors), vectors.shape[1] // thin
+    for old, new in _STATISTICS.items():
+        each = (
+            trace["sample_stats"][old].to_numpy()[:, : length * thin].reshape(chains, length, thin)
+        )
+        statistics[new] = (
+            ("chain", "draw"),
+            each.max(axis=2) if each.dtype == bool else each[..., -1],
+        )
+    coords = {"chain": np.arange(chains), "draw": np.arange(length)}
+    return vectors[:, thin - 1 :: thin], xr.Dataset(statistics, coords)
 
 
-def _native_model(graph: Compiled, initial_point: Callable[[int], Floats], cores: int) -> Any:
+def _native_model(tape: Tape, size: int, initial_point: Callable[[int], Floats], cores: int) -> Any:
     from nutpie.compile_pymc import CompiledPyMCModel
 
     # nutpie's pool has one thread more than it has cores, and any of them may take a chain.
-    density, copy = native.functions(graph.tape, graph.size, cores + 1)
+    density, copy = native.functions(tape, size, cores + 1)
     given = {
         "compiled_logp_func": density,
         "compiled_expand_func": copy,
         "initial_point_func": initial_point,
         "user_data": np.zeros(1),
-        "n_expanded": graph.size,
-        "shape_info": (["vector"], [slice(graph.size)], [(graph.size,)]),
+        "n_expanded": size,
+        "shape_info": (["vector"], [slice(size)], [(size,)]),
         "dims": {},
-        "_n_dim": graph.size,
-        "_shapes": {"vector": (graph.size,)},
+        "_n_dim": size,
+        "_shapes": {"vector": (size,)},
         "_coords": {},
     }
     # The other fields differ between versions, and serve only graphs that nutpie compiled itself.
-    return CompiledPyMCModel(**{each.name: given.get(each.name) for each in fields(CompiledPyMCModel)})
+    return CompiledPyMCModel(
+        **{each.name: given.get(each.name) for each in fields(CompiledPyMCModel)}
+    )
 
 
-def _python_model(graph: Compiled, initial_point: Callable[[int], Floats]) -> Any:
+def _python_model(tape: Tape, size: int, initial_point: Callable[[int], Floats]) -> Any:
     from nutpie.compiled_pyfunc import from_pyfunc
 
     return from_pyfunc(
-        graph.size,
-        lambda: graph.density(1.0),
+        size,
+        lambda: density_of(tape, 1.0),
         lambda *_: lambda vector: {"vector": vector},
         [np.dtype("float64")],
-        [(graph.size,)],
+        [(size,)],
         ["vector"],
         make_initial_point_fn=initial_point,
     )

@@ -84,6 +84,17 @@ class Tape:
         return memory, [(function, tuple(map(view, given))) for function, given in self.steps()]
 
 
+def density_of(tape: Tape, last: float) -> Callable[[Floats], tuple[float, Floats]]:
+    """The function of a tape whose outputs are a log density and then its gradient."""
+
+    def evaluate(vector: Floats) -> tuple[float, Floats]:
+        result = tape(vector, last)
+        total = result.item(0)
+        return -math.inf if total != total else total, result[1:]
+
+    return evaluate
+
+
 @compiled_loop
 def _sum(values: Floats) -> float:
     total = 0.0

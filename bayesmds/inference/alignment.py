@@ -5,6 +5,9 @@ from scipy.optimize import linear_sum_assignment
 
 from bayesmds.arrays import Floats
 
+# A direction with less than this share of the first one's spread is too faint to steer by.
+_FAINT = 0.3
+
 
 def best_rotation(points: Floats, reference: Floats) -> Floats:
     """The orthogonal matrices Q for which `points @ Q` is nearest `reference`."""
@@ -44,6 +47,20 @@ def shape_gap(points: Floats, reference: Floats) -> float:
         p / np.maximum(np.linalg.norm(p), 1e-300) for p in map(centred, (points, reference))
     )
     return float(np.linalg.norm(first @ best_rotation(first, second) - second))
+
+
+def firm_axes(points: Floats) -> tuple[Floats, Floats, Floats]:
+    """The centred points' SVD, with a left vector for each axis but the last that is not faint."""
+    left, sizes, right = np.linalg.svd(centred(points), full_matrices=False)
+    return left[:, : min(int((sizes > _FAINT * sizes[0]).sum()), len(sizes) - 1)], sizes, right
+
+
+def wavering(draws: Floats, reference: Floats) -> float:
+    """How much the reference's firm axes come and go in draws: their lengths' SD over mean."""
+    contrasts, draws = firm_axes(reference)[0], centred(draws)
+    axes = draws.mT @ contrasts / np.linalg.norm(draws, axis=(1, 2), keepdims=True)
+    lengths = np.abs(np.diagonal(np.linalg.qr(axes, mode="r"), axis1=1, axis2=2))
+    return float(np.max(lengths.std(axis=0) / lengths.mean(axis=0), initial=0))
 
 
 def wobble(draws: Floats) -> float:

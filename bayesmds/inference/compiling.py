@@ -56,6 +56,12 @@ def free_draws(problem: Problem, model: Any, draws: Parameters) -> Parameters:
     return {rv.name: values[rv.name] for rv in model.free_RVs if rv.name in values}
 
 
+def learned_scales(problem: Problem, graph: Compiled) -> list[str]:
+    """The priors' scales that are free variables of a graph, each a single number."""
+    runs = {name: graph.runs[name] for name in _scales(problem) if name in graph.runs}
+    return [name for name, run in runs.items() if run.stop == run.start + 1]
+
+
 def _scales(problem: Problem) -> Parameters:
     return {f"{name}_scale": np.asarray(value) for name, value in problem.scales.items()}
 

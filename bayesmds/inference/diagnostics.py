@@ -8,6 +8,7 @@ from scipy import fft, special
 
 from bayesmds.arrays import Floats
 
+GOOD_RHAT, GOOD_ESS = 1.01, 400
 _PIECE = 256
 
 
@@ -22,7 +23,7 @@ def mixing(draws: Floats) -> Floats:
     for first in range(0, len(varying), _PIECE):
         at = varying[first : first + _PIECE]
         piece = draws[:, :, at].transpose(2, 0, 1)
-        split = np.concatenate([piece[:, :, :half], piece[:, :, -half:]], axis=1)
+        split = _split(piece)
         folded = np.abs(split - np.median(split, axis=(1, 2), keepdims=True))
         scores = _normal_scores(split)
         rhat[at] = np.maximum(_rhat(scores), _rhat(_normal_scores(folded)))
@@ -31,6 +32,22 @@ def mixing(draws: Floats) -> Floats:
         with np.errstate(invalid="ignore"):  # Ties can leave a tail without draws.
             tail[at] = np.fmin(*(_ess((split <= end).astype(float)) for end in ends))
     return found
+
+
+def mean_ess(draws: Floats) -> Floats:
+    """The ESS of each mean, from (chain, draw, quantity). A constant's is the number of draws."""
+    half = draws.shape[1] // 2
+    found = np.full(draws.shape[2], 2.0 * half * len(draws))
+    varying = np.flatnonzero(~(np.ptp(draws, axis=(0, 1)) < np.finfo(float).resolution))
+    for first in range(0, len(varying), _PIECE):
+        at = varying[first : first + _PIECE]
+        found[at] = _ess(_split(draws[:, :, at].transpose(2, 0, 1)))
+    return found
+
+
+def _split(draws: Floats) -> Floats:
+    half = draws.shape[2] // 2
+    return np.ascontiguousarray(np.concatenate([draws[:, :, :half], draws[:, :, -half:]], axis=1))
 
 
 def _normal_scores(draws: Floats) -> Floats:

@@ -28,6 +28,8 @@ _MOST_COPIED_COST = 500_000
 _SECONDS_ALONE = 4.0
 _SECONDS_IDLE = 60
 _MOST_PROCESSES = 7
+# Each piece of draws by cells takes about 100 MB while it is worked on.
+_MOST_PIECES_AT_ONCE = 4
 # By default loky takes a worker that has grown by 300 MB, as a large fit does, to be leaking.
 _WORKER_ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 _SECONDS_TO_CONNECT = 10
@@ -60,6 +62,14 @@ def executor_for(executor: Executor | None, cost: int) -> Iterator[Executor | No
         yield threads
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
+
+
+def in_threads(function: Callable[[Any], Result], pieces: Sequence[Any]) -> list[Result]:
+    """The result for each piece of some work on large arrays, which runs without the GIL."""
+    if (count := min(cores(), len(pieces), _MOST_PIECES_AT_ONCE)) < 2:
+        return list(map(function, pieces))
+    with ThreadPoolExecutor(count) as threads:
+        return run_jobs(function, zip(pieces), threads)
 
 
 def run_jobs(

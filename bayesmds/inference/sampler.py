@@ -1,6 +1,8 @@
 """NUTS by nutpie, on the compiled graph, from the best mode."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,12 +10,23 @@ import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.engine.nuts import run_chains, runs_without_python
-from bayesmds.inference.compiling import compiled_posterior, free_values
+from bayesmds.engine.centring import Centring
+from bayesmds.engine.density import HELD, Compiled
+from bayesmds.engine.native import is_native
+from bayesmds.engine.nuts import run_chains
+from bayesmds.inference.alignment import wavering
+from bayesmds.inference.compiling import compiled_posterior, free_values, learned_scales
 from bayesmds.inference.jobs import cores, threads_for
 from bayesmds.inference.lbfgs import inverse_curvature
 
 _FEWEST_DRAWS = 8
+# The short run that chooses the coordinates, and the fewest iterations of a run that repays it.
+_PILOT = {"chains": 2, "tune": 120, "draws": 120, "progress_bar": False}
+_WORTH_A_PILOT = 2000
+# Beyond this a held axis is within six SDs of vanishing.
+_MOST_WAVERING = 1 / 6
+
+_Sampler = Callable[..., tuple[Floats, xr.Dataset]]
 
 
 @dataclass(frozen=True)
@@ -35,9 +48,45 @@ def sample(
     target_accept: float,
     seed: int,
     progress: bool,
+    thin: int = 1,
 ) -> Draws:
-    """Draw from the posterior. After an interrupt, return the draws made so far."""
-    graph = compiled_posterior(problem, mode)
+    """Draw from the posterior, keeping one in `thin`. After an interrupt, return those made."""
+    graph, centring = compiled_posterior(problem, mode), None
+    run, centre = _prepared(problem, graph, mode, chains)
+    scales, held = learned_scales(problem, graph), problem.edited is None and HELD in graph.model
+    if (scales or held) and chains * (tune + draws) >= _WORTH_A_PILOT:
+        pilot = _pilot(run, graph, seed)
+        if held and _is_loose(problem, graph.to_parameters(pilot), mode):
+            graph = compiled_posterior(problem, None)
+            run, centre = _prepared(problem, graph, mode, chains)
+            pilot = _pilot(run, graph, seed) if scales else pilot
+        centring = Centring.learned(graph, scales, pilot, centre) if scales else None
+    vectors, statistics = run(
+        graph.tape if centring is None else centring.tape(graph.tape),
+        draws=draws,
+        thin=thin,
+        tune=tune,
+        chains=chains,
+        target_accept=target_accept,
+        seed=seed,
+        progress_bar=progress,
+    )
+    kept, length = finished_draws(vectors)
+    vectors = vectors[kept, :length].reshape(-1, graph.size)
+    if centring is not None:
+        centring.restore(vectors)
+    statistics = statistics.isel(chain=kept, draw=slice(length))
+    return Draws(
+        graph.to_parameters(vectors),
+        statistics.assign_coords(chain=np.arange(len(kept))),
+        graph.model,
+    )
+
+
+def _prepared(
+    problem: Problem, graph: Compiled, mode: Parameters, chains: int
+) -> tuple[_Sampler, Floats]:
+    """What runs chains on a tape from near the mode, and the mode as a vector."""
     density = graph.density(1.0)
     centre = graph.to_vector(free_values(problem, mode))
     # Jitter on the posterior's own scale: wider jitter strands chains in poor modes.
@@ -47,24 +96,21 @@ def sample(
         noise = np.random.default_rng(chain_seed).normal(size=graph.size)
         return centre + np.minimum(spread, 0.3) * noise
 
-    vectors, statistics = run_chains(
-        graph,
-        initial_point,
-        draws=draws,
-        tune=tune,
-        chains=chains,
-        cores=min(chains, cores() if runs_without_python(graph) else threads_for(problem.cost)),
-        target_accept=target_accept,
-        seed=seed,
-        progress_bar=progress,
-    )
-    kept, length = finished_draws(vectors)
-    statistics = statistics.isel(chain=kept, draw=slice(length))
-    return Draws(
-        graph.to_parameters(vectors[kept, :length].reshape(-1, graph.size)),
-        statistics.assign_coords(chain=np.arange(len(kept))),
-        graph.model,
-    )
+    threads = min(chains, cores() if is_native(graph.tape) else threads_for(problem.cost))
+    return partial(run_chains, size=graph.size, initial_point=initial_point, cores=threads), centre
+
+
+def _pilot(run: _Sampler, graph: Compiled, seed: int) -> Floats:
+    vectors = run(graph.tape, seed=seed ^ 1, **_PILOT)[0].reshape(-1, graph.size)
+    if np.isfinite(vectors).all(axis=1).sum() < _PILOT["chains"] * _PILOT["draws"]:
+        raise KeyboardInterrupt
+    return vectors
+
+
+def _is_loose(problem: Problem, draws: Parameters, mode: Parameters) -> bool:
+    """Whether the draws lose the mode's shape. Holding an axis of no length makes them diverge."""
+    name = problem.point_sets[0].name
+    return wavering(draws[name], mode[name]) > _MOST_WAVERING
 
 
 def finished_draws(vectors: Floats) -> tuple[list[int], int]:

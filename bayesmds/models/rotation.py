@@ -12,11 +12,10 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Parameters, Tensor
 from bayesmds.core.problem import Problem
+from bayesmds.engine.density import HELD
 from bayesmds.engine.stack import known, pm, pt
-from bayesmds.inference.alignment import centred
+from bayesmds.inference.alignment import firm_axes
 
-# A direction with less than this share of the first one's spread is too faint to steer by.
-_FAINT = 0.3
 _NUDGE = 0.02
 _WINDOW_EDGE = 0.2
 
@@ -32,9 +31,8 @@ def hold_rotation(
     if mode is None or len(problem.coords["dim"]) == 1:
         return None
     name = problem.point_sets[0].name
-    left, sizes, right = np.linalg.svd(centred(mode[name]), full_matrices=False)
-    count = min(int((sizes > _FAINT * sizes[0]).sum()), len(sizes) - 1)
-    if not count or mode[name].std() < 1e-3 * unit:
+    left, sizes, right = firm_axes(mode[name])
+    if not left.size or mode[name].std() < 1e-3 * unit:
         return None
 
     def loglik(shift: Floats) -> float:
@@ -44,7 +42,7 @@ def hold_rotation(
     # over the rotations of any map.
     frame: list[Tensor] = []
     total = 0.0
-    for contrast, size, direction in zip(left.T[:count], sizes, right, strict=False):
+    for contrast, size, direction in zip(left.T, sizes, right, strict=False):
         # Each angle is held as firmly as the data hold the shape, to suit the sampler's scales.
         shift = _NUDGE * size * np.outer(contrast, right[-1])
         firmness = (2 * loglik(0 * shift) - loglik(shift) - loglik(-shift)) / _NUDGE**2
@@ -53,7 +51,7 @@ def hold_rotation(
             axis -= earlier * (earlier * axis).sum()
         frame.append(axis / pt.sqrt((axis**2).sum()))
         total += known(max(firmness, len(left))) * ((frame[-1] * known(direction)).sum() - 1)
-    pm.Potential("rotation_held", total)
+    pm.Potential(HELD, total)
     return None if problem.turns_freely else _turn(len(problem.coords["dim"]))
 
 

@@ -1,7 +1,7 @@
 """Coordinates, predictions and distances as pandas frames."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,9 @@ from bayesmds.core.record import Record
 from bayesmds.data.completing import with_absent_cells
 from bayesmds.data.labelled import match_labels, read_labelled
 from bayesmds.errors import InputError, name_some
+from bayesmds.inference.jobs import in_threads
+
+_SPARE_ROWS = 16
 
 
 def coordinates(problem: Problem, parameters: Parameters) -> pd.DataFrame:
@@ -129,8 +132,15 @@ def _estimated(
     if draws is None:
         return frame.assign(**{name: evaluate(parameters, slice(None))})
     cuts, every = distinct_pieces(len(frame), count_draws(draws), alike)
-    parts = (evaluate(draws, rows) for rows in cuts)
-    columns = np.hstack([[part.mean(axis=0), *limits(part, level)] for part in parts])[:, every]
+
+    def summary(rows: Any) -> list[Floats]:
+        part = evaluate(draws, rows)
+        # Sorting whole rows with vector instructions is quicker than selecting from columns.
+        ordered = np.array(part.T, order="C")
+        ordered.sort()
+        return [part.mean(axis=0), *_limits_of_sorted(ordered.T, len(part), level)]
+
+    columns = np.hstack(in_threads(summary, cuts))[:, every]
     return frame.assign(**{name: columns[0]}, lower=columns[1], upper=columns[2])
 
 
@@ -150,10 +160,38 @@ def distances(record: Record, level: float) -> pd.DataFrame:
     # Large maps are summarised from evenly spaced draws, to bound the memory taken.
     count = count_draws(draws)
     used = np.linspace(0, count - 1, min(count, max(200, 20 * PIECE // values.size))).astype(int)
-    each = np.empty((len(used), values.size), dtype=np.float32)
-    for some in pieces(len(used), values.size):
-        each[some] = problem.distances(one_draw(draws, used[some]))[0].reshape(-1, values.size)
-    ends = [limits(each[:, some].astype(float), level) for some in pieces(values.size, len(used))]
-    lower, upper = np.concatenate(ends, axis=1)
-    columns = {name: each.mean(axis=0, dtype=float), "lower": lower, "upper": upper}
+    parts = (one_draw(draws, used[some]) for some in pieces(len(used), values.size))
+    each = (row for part in parts for row in problem.distances(part)[0].reshape(-1, values.size))
+    summary = _running_summary(each, len(used), values.size, level)
+    columns = dict(zip((name, "lower", "upper"), summary, strict=True))
     return pd.DataFrame(columns, index=index).reset_index()
+
+
+def _running_summary(rows: Iterable[Floats], count: int, size: int, level: float) -> list[Floats]:
+    """The mean and the `limits` of so many rows, of which only each column's tails are kept."""
+    tail = int((count - 1) * (1 - level) / 2) + 2
+    room = min(count, max(2 * tail + _SPARE_ROWS, 10 * PIECE // size))
+    kept, total, filled = np.empty((room, size), np.float32), np.zeros(size), 0
+
+    def in_order() -> Iterator[Floats]:
+        for some in pieces(size, room):
+            (part := kept[:filled, some]).sort(axis=0)
+            yield part
+
+    for row in rows:
+        if filled == room:
+            for part in in_order():
+                part[tail : 2 * tail] = part[-tail:]
+            filled = 2 * tail
+        kept[filled], filled = row, filled + 1
+        total += row
+    ends = np.hstack([_limits_of_sorted(part, count, level) for part in in_order()])
+    return [total / count, *ends]
+
+
+def _limits_of_sorted(ordered: Floats, count: int, level: float) -> Floats:
+    """The `limits` of so many draws, from their sorted columns, whose middles may be left out."""
+    outer, fraction = divmod((count - 1) * (1 - level) / 2, 1)
+    inner = min(int(outer) + 1, count - 1)
+    far, near = (ordered[[at, -1 - at]].astype(float) for at in (int(outer), inner))
+    return np.where(np.isnan(ordered[-1]), np.nan, far + fraction * (near - far))

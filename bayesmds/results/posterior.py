@@ -11,16 +11,15 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.draws import limits
 from bayesmds.core.problem import Problem
 from bayesmds.inference.alignment import wobble
-from bayesmds.inference.diagnostics import mixing
+from bayesmds.inference.diagnostics import GOOD_ESS, GOOD_RHAT, mixing
 
-GOOD_RHAT = 1.01
-GOOD_ESS = 400
 # Chains within these have found one distribution, though they have not yet measured its tails.
 USABLE_RHAT, _USABLE_ESS = 1.05, 100
 # Draws turned by more than this many degrees, typically, leave the axes without a meaning.
 _LOOSE_AXES = 8.0
 _FITTED_CHECKED = 400
 _MOST_CHECKED = 4000
+_LARGE, _BITS_OF_AN_SD = 1_000_000, 11
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,19 @@ class Diagnosis:
 
     statistics: dict[str, float | int | bool | str]
     warnings: list[str]
+
+
+def rounded(draws: Floats) -> Floats:
+    """A large variable's draws without the digits that are only noise, so that they compress.
+
+    None moves by more than 1/4,096 of its posterior SD, a fortieth of the error in a mean of
+    8,000 independent draws. Every figure is worked out from the rounded draws.
+    """
+    if draws.size <= _LARGE:
+        return draws
+    spread = draws.std(axis=0)
+    step = np.ldexp(1.0, np.frexp(spread)[1] - 1 - _BITS_OF_AN_SD)
+    return np.where(spread > 0, np.rint(draws / step) * step, draws)
 
 
 def intervals(posterior: xr.Dataset, level: float, chains: bool = True) -> pd.DataFrame:

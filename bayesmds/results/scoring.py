@@ -1,4 +1,4 @@
-"""PSIS-LOO and WAIC of a posterior (Vehtari, Gelman and Gabry, 2017), fed to ArviZ in pieces."""
+"""PSIS-LOO and WAIC of a posterior (Vehtari, Gelman and Gabry, 2017), in pieces."""
 
 import math
 from typing import Any
@@ -9,7 +9,9 @@ import xarray as xr
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import count_draws, distinct_pieces, pieces
 from bayesmds.core.record import Record
-from bayesmds.engine.arviz_scores import relative_efficiency, scores
+from bayesmds.engine.arviz_scores import scores
+from bayesmds.inference.diagnostics import mean_ess
+from bayesmds.inference.jobs import in_threads
 from bayesmds.results.groups import by_unit, log_likelihood
 
 # Pareto k measures a tail's shape and not its size, so it is often high for a judgment that every
@@ -22,7 +24,9 @@ def score(record: Record) -> xr.Dataset:
     problem, draws = record.problem, record.require_posterior("LOO")
     efficiency = relative_efficiency(record.groups["posterior"])
     cuts, every = distinct_pieces(problem.n_units, count_draws(draws), problem.alike_units)
-    parts = [scores(log_likelihood(problem, draws, units), efficiency) for units in cuts]
+    parts = in_threads(
+        lambda units: scores(log_likelihood(problem, draws, units), efficiency), cuts
+    )
     columns = {name: np.concatenate([part[name] for part in parts])[every] for name in parts[0]}
     return by_unit(problem, columns)
 
@@ -34,6 +38,15 @@ def score_groups(record: Record, groups: Ints) -> dict[str, Any]:
     for units in pieces(problem.n_units, count_draws(draws)):
         np.add.at(sums, groups[units], problem.pointwise(draws, units).T)
     return scores(sums.T, relative_efficiency(record.groups["posterior"]))
+
+
+def relative_efficiency(posterior: xr.Dataset) -> float:
+    """The draws' mean effective share, which is what `az.loo` takes when it is given none."""
+    chains, length = posterior.sizes["chain"], posterior.sizes["draw"]
+    if chains == 1:
+        return 1.0
+    each = [mean_ess(v.to_numpy().reshape(chains, length, -1)) for v in posterior.values()]
+    return float(np.nanmean(np.concatenate(each))) / (chains * length)
 
 
 def totals(scored: Any, draws: int) -> dict[str, float]:

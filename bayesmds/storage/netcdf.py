@@ -7,6 +7,9 @@ The file has the attribute `bayesmds_format`, and these groups:
 - `bayesmds`, whose `record` is UTF-8 JSON of the options, statistics, labels and the like;
 - `bayesmds/<kind>`, the codes and values of each table of judgments.
 
+In a large posterior, a free variable that repeats a parameter is held as `<name>_factor` and
+`<name>_shift`.
+
 A checksum follows the netCDF data. Format 1 holds each judgment's labels as codes, and its
 posterior lacks the graph's free variables and learned scales.
 """
@@ -30,6 +33,7 @@ from bayesmds.files import atomically
 from bayesmds.results import frames
 from bayesmds.storage.checksum import checksum_of, verify_checksum
 from bayesmds.storage.json_values import from_json, to_json
+from bayesmds.storage.repeats import with_repeats, without_repeats
 
 FORMAT = 2
 _OWN = "bayesmds"
@@ -37,6 +41,7 @@ _OWN = "bayesmds"
 _PROMISE = b"a checksum follows byte %020d"
 # Each judgment can be worked out from its log-likelihood, so only these are kept in private.
 _WITHOUT_JUDGMENTS = ("posterior", "sample_stats", "constant_data", "prior", "profile")
+_LIGHT = {"complevel": 1, "shuffle": True}
 _IN_JSON = ("method", "settings", "statistics", "warnings", "notes", "versions")
 
 
@@ -57,6 +62,8 @@ def save(fit: Record, path: str | os.PathLike[str], *, data: bool, overwrite: bo
         "tables": {kind: _about_table(table, data) for kind, table in fit.data.items()},
         "groups": {},
     }
+    if "posterior" in groups:
+        groups["posterior"], record["repeats"] = without_repeats(groups["posterior"])
     for name, group in groups.items():
         groups[name], record["groups"][name] = _pack(group)
     text = json.dumps(to_json(record), allow_nan=False).encode()
@@ -96,6 +103,8 @@ def read_parts(path: Path) -> tuple[int, str, dict[str, Any], dict[str, Any]]:
         tree.load()
     record = from_json(json.loads(tree[_OWN]["record"].to_numpy().tobytes()))
     groups = {name: _unpack(tree[name], about) for name, about in record["groups"].items()}
+    if record.get("repeats"):
+        groups["posterior"] = with_repeats(groups["posterior"], record["repeats"])
     parts = {
         **record["fit"],
         "data": {kind: _table(tree[_OWN][kind], about) for kind, about in record["tables"].items()},
@@ -131,9 +140,9 @@ def _check_rewritten(path: Path) -> None:
 
 
 def _encoding(group: xr.Dataset) -> dict[str, dict[str, Any]]:
-    """Checksums, so that damage is noticed; and compression for all but draws, which resist it."""
+    """Checksums, so that damage is noticed, and compression, which is light for draws."""
     return {
-        str(name): {"fletcher32": True, "zlib": "draw" not in variable.dims}
+        str(name): {"fletcher32": True, "zlib": True} | (_LIGHT if "draw" in variable.dims else {})
         for name, variable in group.variables.items()
         if variable.ndim and variable.size and variable.dtype.kind in "biufS"
     }

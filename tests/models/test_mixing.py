@@ -5,6 +5,7 @@ import pytest
 import bayesmds as bm
 from bayesmds.datasets import emotions
 from benchmarks.prediction import public
+from benchmarks.simulated import ratings
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")]
 
@@ -16,17 +17,13 @@ MODELS = {
     "hierarchical": bm.PickAny(threshold="subject", hierarchical=True),
     "metric": bm.MetricUnfolding(higher="farther"),
 }
-# These need more than the default draws, and their verdicts say so.
-SHORT_OF_IT = {
-    ("floating ideal", 3): "R-hat 1.017, ESS 430",
-    ("hierarchical", 1): "R-hat 1.020, ESS 215",
-    ("metric", 2): "R-hat 1.013, ESS 632",
-}
 
 
 def assert_mixes(model, data, seed=1):
-    found = model.fit(data, "nuts", seed=seed, progress=False).statistics
+    fit = model.fit(data, "nuts", seed=seed, progress=False)
+    found = fit.statistics
     print(f"\nR-hat {found['max_rhat']:.3f}, ESS {found['min_ess']:.0f}, {found['divergences']}")
+    print(*(note for note in fit.notes if "run again" in note))
     assert found["max_rhat"] <= 1.01
     assert found["min_ess"] >= 400
     assert found["divergences"] == 0
@@ -38,11 +35,14 @@ def test_the_emotions_table():
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.parametrize("name", MODELS)
-def test_a_simulated_study(name, seed, request):
-    if (name, seed) in SHORT_OF_IT:
-        request.applymarker(pytest.mark.xfail(reason=SHORT_OF_IT[name, seed], strict=False))
+def test_a_simulated_study(name, seed):
     sizes = (5, 40, 11) if name == "metric" else (40, 11, 5)
     assert_mixes(MODELS[name], MODELS[name].simulate(sizes, seed=seed).data, seed)
+
+
+def test_ratings_with_a_weak_map():
+    model = bm.Unfolding(response="normal", higher="closer", space="product")
+    assert_mixes(model, ratings(1, strength=0.2, space="product")[0])
 
 
 def test_the_advice_network(public_data):

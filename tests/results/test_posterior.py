@@ -116,27 +116,23 @@ def test_an_interrupt_while_scoring_keeps_the_draws(quietly, picks, posterior, m
 
 
 _INTERRUPTED = """
-import itertools, os, signal, sys
+import os, signal, sys, threading, time
+from nutpie.sample import _BackgroundSampler
 import bayesmds as bm
-from bayesmds.engine.density import Compiled
-from bayesmds import fitting
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-sample, density, calls = fitting.sample, Compiled.density, itertools.count()
+wait, runs = _BackgroundSampler.wait, []
 
-def counting(self, weight):
-    evaluate = density(self, weight)
-    def counted(vector):
-        if next(calls) == 10_000:
-            os.kill(os.getpid(), signal.SIGINT)
-        return evaluate(vector)
-    return counted
+def interrupted(sampler):
+    runs.append(sampler)
+    # The first run is the pilot.
+    if len(runs) > 1:
+        while "posterior" not in (got := sampler.inspect()) or got["posterior"].sizes["draw"] < 500:
+            time.sleep(0.05)
+        threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start()
+    return wait(sampler)
 
-def watched(*arguments, **options):
-    Compiled.density = counting
-    return sample(*arguments, **options)
-
-fitting.sample = watched
+_BackgroundSampler.wait = interrupted
 earlier = bm.load(sys.argv[1])
 settings = dict(seed=1, effort=0, start=earlier, tune=100, draws=50_000, chains=2)
 earlier.model.fit(earlier.data, "nuts", progress=False, **settings).save(sys.argv[2])

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from bayesmds.comparison.comparing import stacking_weights
 from bayesmds.engine import arviz_scores
-from bayesmds.results.scoring import standard_error
+from bayesmds.results.scoring import relative_efficiency, standard_error
 
 OLD_ARVIZ = az.__version__.startswith("0.")
 
@@ -68,6 +68,15 @@ def test_loo_and_pareto_k_equal_those_of_arviz(awkward):
         mine["loo"], theirs.loo_i if OLD_ARVIZ else theirs.elpd_i, atol=1e-8, rtol=0
     )
     np.testing.assert_allclose(mine["pareto_k"], theirs.pareto_k, atol=1e-8, rtol=0)
+
+
+@pytest.mark.stack
+def test_the_relative_efficiency_is_that_of_arviz():
+    draws = np.random.default_rng(0).normal(size=(3, 101, 5)).cumsum(axis=1)
+    draws[..., 0] = 2.0
+    posterior = xr.Dataset({"x": (("chain", "draw", "k"), draws)})
+    theirs = az.ess(posterior, method="mean")["x"].mean().item() / 303
+    assert relative_efficiency(posterior) == pytest.approx(theirs)
 
 
 @pytest.mark.stack

@@ -1,0 +1,122 @@
+"""Coordinates in which a learned scale moves together with all that depends on it.
+
+A scale and the variables under it form a funnel, and two scales of which only the product matters
+form a curved ridge. Centred coordinates suit strong data and non-centred ones weak data. Here each
+variable is stretched by some power of each scale, or shifted if it is a single number. Whatever
+the powers, that is a change of variables with a known Jacobian, and the posterior stays as it is.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.engine.density import Compiled
+from bayesmds.engine.kernels import compiled_loop
+from bayesmds.engine.tape import Call, Run, Tape
+
+# A power of 1 is fully non-centred. Far more than that comes from draws that hardly moved.
+_MOST_POWER = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Centring:
+    """A map from the sampler's vector to the graph's, which is the identity at `origin`.
+
+    Variable `b` lies from `ends[b]` to `ends[b + 1]`. The logarithms of the scales lie at `scales`,
+    and their offsets from `origin`, times `powers[b]`, give its shift or its log stretch.
+    """
+
+    ends: Ints
+    scales: Ints
+    origin: Floats
+    powers: Floats
+
+    @classmethod
+    def learned(
+        cls, graph: Compiled, scales: list[str], draws: Floats, origin: Floats
+    ) -> "Centring":
+        """The powers that make the slope along each scale vary least over some (draws, size).
+
+        That variance is the mean curvature along the scale, and is quadratic in the powers.
+        """
+        ends = np.array([0, *(block.stop for block in graph.blocks)])
+        at = np.array([graph.runs[name].start for name in scales])
+        density, single = graph.density(1.0), np.diff(ends) == 1
+        slopes = np.array([density(draw)[1] for draw in draws])
+        pulls = np.add.reduceat(slopes * draws, ends[:-1], axis=1)
+        pulls[:, single] = slopes[:, ends[:-1][single]]
+        pulls -= pulls.mean(axis=0)
+        powers, movable = np.zeros((len(single), len(at))), np.ones(len(single), bool)
+        for scale, own in enumerate(np.searchsorted(ends, at)):
+            # A scale shifts only later scales, which keeps the map one to one.
+            movable[own] = False
+            powers[movable, scale] = np.linalg.lstsq(pulls[:, movable], -pulls[:, own])[0]
+        powers[~single] = powers[~single].clip(-_MOST_POWER, _MOST_POWER)
+        return cls(ends, at, origin[at], powers)
+
+    def tape(self, inner: Tape) -> Tape:
+        """From the tape of the graph's log density and gradient, that of the sampler's."""
+        size, used = int(self.ends[-1]), len(inner.memory)
+        middle = used + len(self.powers)
+        vector, moves, results = (
+            Run(slice(first, first + length), (length,))
+            for first, length in ((0, size), (used, len(self.powers)), (middle, size + 1))
+        )
+        memory = np.concatenate([inner.memory, np.zeros(len(self.powers) + size + 1)])
+        whole, none = Run(slice(0, used), (used,)), np.zeros((0, 7), np.uint64)
+        before = Call(_move, (vector, self.ends, self.scales, self.origin, self.powers, moves))
+        after = Call(
+            _pull_back, (whole, inner.outputs, self.ends, self.scales, self.powers, moves, results)
+        )
+        stages = (none, before), *inner.stages, (none, after)
+        return Tape(memory, inner.addresses, stages, np.arange(middle, len(memory)))
+
+    def restore(self, vectors: Floats) -> None:
+        """Turn the sampler's (draws, size) into the graph's, in place."""
+        moves = np.empty(len(self.powers))
+        for vector in vectors:
+            _move(vector, self.ends, self.scales, self.origin, self.powers, moves)
+
+
+@compiled_loop
+def _move(
+    vector: Floats, ends: Ints, scales: Ints, origin: Floats, powers: Floats, moves: Floats
+) -> None:
+    for b in range(len(moves)):
+        moves[b] = 0.0
+        for k in range(len(scales)):
+            moves[b] += powers[b, k] * (vector[scales[k]] - origin[k])
+    for b in range(len(moves)):
+        part, stretch = vector[ends[b] : ends[b + 1]], math.exp(moves[b])
+        if len(part) == 1:
+            part[0] += moves[b]
+            continue
+        for i in range(len(part)):
+            part[i] *= stretch
+
+
+@compiled_loop
+def _pull_back(
+    memory: Floats,
+    outputs: Ints,
+    ends: Ints,
+    scales: Ints,
+    powers: Floats,
+    moves: Floats,
+    results: Floats,
+) -> None:
+    for i in range(len(results)):
+        results[i] = memory[np.uint64(outputs[i])]
+    for b in range(len(moves)):
+        values, slopes = memory[ends[b] : ends[b + 1]], results[1 + ends[b] : 1 + ends[b + 1]]
+        pull = memory[outputs[1 + ends[b]]]
+        if len(values) > 1:
+            results[0] += len(values) * moves[b]
+            pull, stretch = float(len(values)), math.exp(moves[b])
+            for i in range(len(values)):
+                pull += slopes[i] * values[i]
+                slopes[i] *= stretch
+        for k in range(len(scales)):
+            results[1 + scales[k]] += powers[b, k] * pull

@@ -1,0 +1,58 @@
+"""Whether chains that fell short are run again, and how."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bayesmds.core.settings import Settings
+from bayesmds.inference.diagnostics import GOOD_ESS, GOOD_RHAT
+
+_MOST_RUNS, _MOST_THIN = 3, 8
+# Limits on one further run: its gradients times their cost, and the numbers in all its draws.
+_MOST_WORK, _MOST_NUMBERS = 2e10, 6e7
+# Chains as far apart as this are in different modes, and a few times the draws will not join them.
+_HOPELESS_RHAT = 1.2
+_TARGETS = (Settings.target_accept, 0.95, 0.99)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Chains that are `thin` times as long as the draws kept from them."""
+
+    target_accept: float
+    thin: int = 1
+    number: int = 1
+
+
+def next_run(
+    run: Run, settings: Settings, found: Mapping[str, Any], work: float, numbers: int
+) -> Run | None:
+    """What follows a run with these diagnostics, whose kept draws took this work and room.
+
+    Settings that the user changed are left as they are, and so are refits.
+    """
+    rhat, ess = found["max_rhat"], min(found["min_ess"], found["min_ess_tail"])
+    free = settings.draws == Settings.draws and settings.criteria
+    if not free or run.number == _MOST_RUNS or not (rhat < _HOPELESS_RHAT and ess > 0):
+        return None
+    most = int(min(_MOST_THIN, _MOST_WORK / work, _MOST_NUMBERS / numbers))
+    target, thin = run.target_accept, run.thin
+    if found["divergences"] and settings.target_accept == Settings.target_accept:
+        target = _TARGETS[_TARGETS.index(target) + 1]
+    # R-hat's excess over 1 falls about as the ESS rises. Twice the shortfall allows for chance.
+    if (shortfall := max((rhat - 1) / (GOOD_RHAT - 1), GOOD_ESS / ess)) > 1:
+        thin = max(thin, min(math.ceil(2 * shortfall * thin), most))
+    if most < thin or (target, thin) == (run.target_accept, run.thin):
+        return None
+    return Run(target, thin, run.number + 1)
+
+
+def account_of(run: Run, settings: Settings) -> str:
+    """How a further run differs from the first."""
+    longer = f"for {run.thin * settings.draws:,} draws each, of which one in {run.thin} is kept"
+    changes = [longer] * (run.thin > 1)
+    changes += [f"with target_accept {run.target_accept}"] * (
+        run.target_accept != settings.target_accept
+    )
+    return ", and ".join(changes)

@@ -1,0 +1,142 @@
+"""The sampler's density, its coordinates, its threads, and what it does when chains fall short."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bayesmds as bm
+from bayesmds import fitting
+from bayesmds.core.settings import Settings
+from bayesmds.engine import native
+from bayesmds.engine.centring import Centring
+from bayesmds.engine.nuts import run_chains
+from bayesmds.engine.tape import Call, Run, Tape, density_of
+from bayesmds.inference import extending
+from bayesmds.inference.alignment import wavering
+from bayesmds.inference.compiling import compiled_posterior, learned_scales
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+
+MODEL = bm.PickAny(space="vector")
+MIXED = {"max_rhat": 1.002, "min_ess": 900, "min_ess_tail": 900, "divergences": 0}
+
+
+@pytest.fixture(scope="module")
+def picks():
+    rng = np.random.default_rng(0)
+    return (rng.normal(rng.normal(size=(30, 2)) @ rng.normal(size=(2, 12)), 0.5) > 0).astype(float)
+
+
+@pytest.fixture(scope="module")
+def problem(picks):
+    return MODEL._checked(picks)
+
+
+@pytest.fixture(scope="module")
+def graph(problem):
+    return compiled_posterior(problem, None)
+
+
+def chains(tape, size, cores=1, **options):
+    def start(seed):
+        return np.random.default_rng(seed).normal(0, 0.3, size)
+
+    usual = {"draws": 20, "tune": 20, "chains": 3, "seed": 1, "progress_bar": False}
+    return run_chains(tape, size, start, cores=cores, **usual | options)
+
+
+@pytest.mark.stack
+def test_the_draws_are_the_same_on_any_cores_and_through_python(graph, monkeypatch):
+    assert native.is_native(graph.tape)
+    alone = chains(graph.tape, graph.size)[0]
+    assert np.ptp(alone, axis=1).min() > 0
+    np.testing.assert_array_equal(chains(graph.tape, graph.size, cores=3)[0], alone)
+    monkeypatch.setattr(native, "is_native", lambda _: False)
+    np.testing.assert_array_equal(chains(graph.tape, graph.size, cores=2)[0], alone)
+
+
+@pytest.mark.stack
+def test_a_step_in_python_is_sampled_and_thinning_hides_no_divergence():
+    def walled_normal(x, out):
+        out[:] = -0.5 * x[0] ** 2 if x[0] < 1 else -np.inf, -x[0]
+
+    call = Call(walled_normal, (Run(slice(0, 1), (1,)), Run(slice(2, 4), (2,))))
+    tape = Tape(np.zeros(4), np.zeros(0, np.uint32), ((np.zeros((0, 7)), call),), np.array([2, 3]))
+    assert not native.is_native(tape)
+    (every, all_checks), (some, checks) = chains(tape, 1, draws=60), chains(tape, 1, thin=3)
+    np.testing.assert_array_equal(some, every[:, 2::3])
+    diverged = all_checks["diverging"].to_numpy().reshape(3, 20, 3)
+    assert diverged[..., :2].any()
+    np.testing.assert_array_equal(checks["diverging"], diverged.any(axis=2))
+
+
+def test_centring_is_a_change_of_variables(problem, graph):
+    rng = np.random.default_rng(0)
+    draws, origin = rng.normal(0, 0.5, (40, graph.size)), rng.normal(size=graph.size)
+    centring = Centring.learned(graph, learned_scales(problem, graph), draws, origin)
+    assert np.abs(centring.powers).max() > 0.2
+    density, at, steps = density_of(centring.tape(graph.tape), 1.0), draws[0], np.eye(graph.size)
+    around = at + 1e-6 * np.vstack([steps, -steps, 0 * at])
+    values = np.array([density(each)[0] for each in around])
+    centring.restore(around)
+    size = graph.size
+    jacobian = np.linalg.slogdet((around[:size] - around[size:-1]) / 2e-6)[1]
+    assert values[-1] == pytest.approx(graph.density(1.0)(around[-1])[0] + jacobian)
+    np.testing.assert_allclose(density(at)[1], (values[:size] - values[size:-1]) / 2e-6, atol=1e-5)
+
+
+def test_centring_finds_that_only_the_product_of_two_scales_matters(problem, graph):
+    draws = chains(graph.tape, graph.size, draws=200, tune=100, chains=1)[0][0]
+    scales = ["subject_points_scale", "stimulus_points_scale"]
+    powers = Centring.learned(graph, scales, draws, draws[0]).powers[:, 0]
+    found = dict(zip(graph.free, powers, strict=True))
+    assert found["subject_points_standard"] == pytest.approx(1, abs=0.1)
+    assert found["stimulus_points_standard"] == pytest.approx(-1, abs=0.1)
+
+
+def test_a_shape_wavers_with_noise_and_not_with_turns_or_size():
+    rng = np.random.default_rng(0)
+    points, turns = rng.normal(size=(12, 3)), np.linalg.qr(rng.normal(size=(200, 3, 3)))[0]
+    assert wavering(points @ turns * rng.lognormal(size=(200, 1, 1)), points) < 1e-9
+    assert wavering(rng.normal(points, 3, (200, 12, 3)), points) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("found", "chosen", "work", "expected"),
+    [
+        ({}, {}, 1e8, None),
+        ({"max_rhat": 1.014}, {}, 1e8, (0.85, 3)),
+        ({"min_ess_tail": 20}, {}, 1e8, (0.85, 8)),
+        ({"min_ess": 20}, {}, 5e9, (0.85, 4)),
+        ({"divergences": 2}, {}, 1e8, (0.95, 1)),
+        ({"divergences": 2}, {}, 1e11, None),
+        ({"divergences": 2}, {"target_accept": 0.8}, 1e8, None),
+        ({"max_rhat": 1.05}, {"draws": 500}, 1e8, None),
+        ({"max_rhat": 1.5}, {}, 1e8, None),
+    ],
+)
+def test_what_follows_a_run(found, chosen, work, expected):
+    settings = Settings("nuts", 1, **chosen)
+    first = extending.Run(settings.target_accept)
+    run = extending.next_run(first, settings, MIXED | found, work, 10**6)
+    assert (run and (run.target_accept, run.thin)) == expected
+    assert not extending.next_run(replace(first, number=3), settings, MIXED | found, work, 10**6)
+
+
+def test_short_chains_are_run_again_and_an_interrupt_keeps_the_last_whole_run(picks, monkeypatch):
+    sample, thins = fitting.sample, []
+
+    def cut_at_the_third(*arguments, **options):
+        thins.append(options["thin"])
+        return sample(*arguments, **options | ({"draws": 10, "thin": 1} if len(thins) == 3 else {}))
+
+    monkeypatch.setattr(fitting, "sample", cut_at_the_third)
+    monkeypatch.setattr(
+        fitting, "next_run", lambda run, *_: replace(run, thin=run.thin + 1, number=run.number + 1)
+    )
+    fit = MODEL.fit(picks, "nuts", seed=1, effort=0, draws=20, tune=20, chains=2, progress=False)
+    assert thins == [1, 2, 3]
+    assert fit.tree["posterior"].sizes["draw"] == 20
+    assert "interrupted" in fit.notes[0]
+    assert "for 40 draws each, of which one in 2 is kept" in fit.notes[1]
