@@ -201,8 +201,10 @@ def _sample(
             break
         run = further
     if run.number > 1:
-        again = account_of(run, settings)
-        outcome.notes.append(f"The first chains fell short, so they were run again, {again}.")
+        note = f"The first chains fell short, so they were run again, {account_of(run, settings)}."
+        if run.thin > 1 and not diagnosis.statistics["converged"]:
+            note += f" To go further, ask for more than {run.thin * settings.draws:,} draws."
+        outcome.notes.append(note)
     outcome.parameters, outcome.draws = taken.parameters, taken.draws
     outcome.model, outcome.free = taken.model, taken.free
     outcome.statistics |= diagnosis.statistics

@@ -8,6 +8,7 @@ import numpy as np
 
 import bayesmds as bm
 from bayesmds.inference.compiling import compiled
+from benchmarks.baseline import plain_model
 from benchmarks.measuring import plain_density
 
 
@@ -40,7 +41,7 @@ def measure(sizes):
     problem = model._checked(made.data)
     truth, graph = problem.from_user(made.parameters), compiled(problem)
     vector = graph.to_vector(problem.free_values(truth))
-    ours, plain = graph.density(1.0), plain_density(model.build(made.data))
+    ours, plain = graph.density(1.0), plain_density(plain_model(problem))
     np.testing.assert_allclose(ours(vector)[1], plain(vector)[1], atol=1e-5)
     arrays = [truth[name] for name in ("stimulus_points", "subject_points", "weights")]
     arrays += [float(truth["threshold"]), made.data.values.reshape(sizes)]

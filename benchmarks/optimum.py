@@ -7,13 +7,24 @@ from scipy import optimize
 
 import bayesmds as bm
 from bayesmds.datasets import emotions
-from bayesmds.engine.stack import pm, pt
 from bayesmds.fit import record_of
 from bayesmds.inference.compiling import compiled
+from benchmarks.baseline import plain_model
 from benchmarks.measuring import elapsed, peak_megabytes, plain_density
 
 # The restarts are stopped after this many times our own time.
 PATIENCE = 60
+
+
+def plain_loss(problem):
+    """What `pm.find_MAP` gives SciPy, compiled once and not at every start."""
+    density = plain_density(plain_model(problem))
+
+    def loss(vector):
+        value, gradient = density(vector)
+        return -value, -gradient
+
+    return loss
 
 
 def emotions_map():
@@ -24,19 +35,20 @@ def emotions_map():
     ]
     ours = np.median([taken for taken, _ in runs])
     objectives = np.array([fit.statistics["objective"] for _, fit in runs])
-    graph, rng = model.build(data), np.random.default_rng(0)
-    logp, times, values = graph.compile_logp(), [], []
-    shapes = {name: np.shape(value) for name, value in graph.initial_point().items()}
+    problem, rng = model._checked(data), np.random.default_rng(0)
+    loss, size, times, values = plain_loss(problem), compiled(problem).size, [], []
     while len(times) < 2 or (sum(times[1:]) < PATIENCE * ours):
-        start = {name: pt.as_tensor(rng.normal(0, 0.6, shape)) for name, shape in shapes.items()}
-        taken, found = elapsed(lambda s=start: pm.find_MAP(s, model=graph, progressbar=False))
+        start = rng.normal(0, 0.6, size)
+        taken, found = elapsed(
+            lambda s=start: optimize.minimize(loss, s, jac=True, method="L-BFGS-B")
+        )
         times.append(taken)
-        values.append(logp({name: found[name] for name in start}))
+        values.append(-found.fun)
     hits = int((np.array(values[1:]) > objectives.max() - 0.5).sum())
     ratio = sum(times[1:]) / max(hits, 1) / ours
     print(
         f"{ours:.1f} s, best map in {(objectives > objectives.max() - 0.5).sum()} of 5 seeds "
-        f"(target 10 s). pm.find_MAP: {hits} of {len(times) - 1} restarts in {sum(times[1:]):.0f} "
+        f"(target 10 s). Plain L-BFGS: {hits} of {len(times) - 1} restarts in {sum(times[1:]):.0f} "
         f"s; {'' if hits else 'more than '}{ratio:.0f}× (target 20×)"
     )
 
@@ -46,14 +58,10 @@ def large_map():
     data = model.simulate((5000, 40, 5), seed=1).data
     ours, fit = elapsed(lambda: model.fit(data, seed=1, skill=False, progress=False))
     peak = peak_megabytes(lambda: model.fit(data, seed=1, effort=0, skill=False, progress=False))
-    goal, density = fit.statistics["objective"] - 0.5, plain_density(model.build(data))
+    goal, loss = fit.statistics["objective"] - 0.5, plain_loss(record_of(fit).problem)
     start = np.random.default_rng(0).normal(0, 0.3, compiled(record_of(fit).problem).size)
-    density(start)
+    loss(start)
     began, best = time.perf_counter(), -np.inf
-
-    def loss(vector):
-        value, gradient = density(vector)
-        return -value, -gradient
 
     def watch(intermediate_result):
         nonlocal best

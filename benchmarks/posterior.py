@@ -1,23 +1,30 @@
-"""Effective draws a second, beside R's pscl::ideal and PyMC's default sampler."""
+"""Effective draws a second, beside R's pscl::ideal and nutpie on a plain PyMC graph."""
 
 import shutil
 import subprocess
+import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import nutpie
 import pandas as pd
 
 import bayesmds as bm
 from bayesmds.core.draws import flat_draws
 from bayesmds.core.settings import Settings
-from bayesmds.engine.stack import pm
+from bayesmds.fit import record_of
 from bayesmds.fitting import estimate
 from bayesmds.inference.diagnostics import mixing
+from bayesmds.inference.sampler import sample
 from bayesmds.models.threeway.closeness import closeness
+from benchmarks.baseline import plain_model
 from benchmarks.measuring import elapsed, one_core
+from benchmarks.simulated import long
 
 SEEDS = (1, 2, 3)
+COMMAND = "fit pickany long.csv --space vector --threshold stimulus --method nuts --overwrite"
 # 11,000 iterations, of which the last 10,000 are kept.
 PSCL = """
 suppressMessages(library(pscl))
@@ -44,6 +51,12 @@ def sampled(problem, seed):
     return elapsed(lambda: estimate(problem, Settings("nuts", seed, criteria=False)))
 
 
+def run_in(folder, *command):
+    """The time that a whole command takes, and what it printed."""
+    options = {"cwd": folder, "capture_output": True, "text": True, "check": True}
+    return elapsed(lambda: subprocess.run(list(map(str, command)), **options).stdout)
+
+
 def against_pscl(data):
     if data is None:
         return print("skipped: needs --data, for verbal_aggression")
@@ -54,26 +67,48 @@ def against_pscl(data):
     picks = frame.pivot(index="person", columns=["situation", "behaviour"], values="picked").values
     rng = np.random.default_rng(0)
     cells = {"row": rng.integers(316, size=300), "column": rng.integers(24, size=300)}
-    problem = bm.PickAny(space="vector", threshold="stimulus")._checked(picks)
-    ours, theirs = [], []
-    with tempfile.TemporaryDirectory() as folder, one_core():
+    ours, theirs, times = [], [], []
+    with tempfile.TemporaryDirectory() as folder:
         Path(folder, "ideal.R").write_text(PSCL)
         np.savetxt(Path(folder, "picks.csv"), picks, "%d", ",")
         np.savetxt(Path(folder, "cells.csv"), np.column_stack(list(cells.values())), "%d", ",")
+        long(picks, subject=None, stimulus=None).to_csv(Path(folder, "long.csv"), index=False)
         for seed in SEEDS:
-            command = ["Rscript", "ideal.R", str(seed)]
-            run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
-            theirs.append(least_ess(np.loadtxt(Path(folder, "eta.txt")), 1) / float(run.stdout))
-            time, outcome = sampled(problem, seed)
-            predictors = closeness(problem.predictor, outcome.draws.parameters, cells)
-            ours.append(least_ess(predictors, 4) / time)
+            time = float(run_in(folder, "Rscript", "ideal.R", seed)[1])
+            theirs.append(least_ess(np.loadtxt(Path(folder, "eta.txt")), 1) / time)
+            command = sys.executable, "-m", "bayesmds", *COMMAND.split(), "--out", "out"
+            times.append(run_in(folder, *command, "--seed", seed)[0])
+            fit = record_of(bm.load(Path(folder, "out")))
+            ours.append(
+                least_ess(closeness(fit.problem.predictor, fit.draws, cells), 4) / times[-1]
+            )
+        size = Path(folder, "out", "fit.nc").stat().st_size / 1e6
     print(
-        f"Least ESS a second on one core: {np.round(ours)}, pscl::ideal "
-        f"{np.round(theirs)}; {np.mean(ours) / np.mean(theirs):.1f}× (target 2×)"
+        f"The whole command takes {np.round(times)} s, and fit.nc {size:.1f} MB. Least ESS a "
+        f"second: {np.round(ours)}; pscl::ideal, sampling alone: {np.round(theirs)}; "
+        f"{np.mean(ours) / np.mean(theirs):.1f}× (target 1.5×)"
+    )
+
+
+def on_all_cores():
+    model = bm.PickAny()
+    problem = model._checked(model.simulate((40, 11, 5), seed=1).data)
+    mode = estimate(problem, Settings("map", 1, criteria=False)).parameters
+    options = {"chains": 4, "target_accept": 0.85, "seed": 1, "progress": False}
+    sample(problem, mode, draws=10, tune=10, **options)
+    work = partial(sample, problem, mode, draws=Settings.draws, tune=Settings.tune, **options)
+    with one_core():
+        alone, first = elapsed(work)
+    together, second = elapsed(work)
+    np.testing.assert_array_equal(first.parameters["weights"], second.parameters["weights"])
+    print(
+        f"Default NUTS on 40 × 11 × 5: {alone:.1f} s on one core and {together:.1f} s on all, with "
+        f"the same draws; {alone / together:.2f}× (target 1.7× on two)"
     )
 
 
 def against_pm_sample():
+    on_all_cores()
     model = bm.PickAny()
     ours, theirs = [], []
     for seed in SEEDS:
@@ -81,15 +116,16 @@ def against_pm_sample():
         problem = model._checked(data)
         time, outcome = sampled(problem, seed)
         ours.append(outcome.statistics["min_ess"] / time)
-        with model.build(data):
-            options = {"chains": 4, "progressbar": False, "compute_convergence_checks": False}
-            trace = pm.sample(random_seed=seed, cores=2, **options)
+        plain = nutpie.compile_pymc_model(plain_model(problem, learn=True))
+        time, trace = elapsed(
+            partial(nutpie.sample, plain, chains=4, seed=seed, progress_bar=False)
+        )
         posterior = trace["posterior"]
         aligned = problem.align(flat_draws(posterior, problem.dims), outcome.parameters)
         ess = min(least_ess(draws, 4) for draws in aligned.values())
-        theirs.append(ess / posterior.attrs["sampling_time"])
+        theirs.append(ess / time)
     print(
-        f"Least ESS a second: {np.round(ours, 1)}; pm.sample, compiling not "
+        f"Least ESS a second: {np.round(ours, 1)}; nutpie on a plain graph, compiling not "
         f"counted: {np.round(theirs, 1)}; median ratio {np.median(np.divide(ours, theirs)):.0f}× "
         "(target 10×)"
     )

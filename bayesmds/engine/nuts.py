@@ -29,6 +29,8 @@ def run_chains(
     size: int,
     initial_point: Callable[[int], Floats],
     *,
+    linked: bool,
+    chains: int,
     cores: int,
     draws: int,
     thin: int = 1,
@@ -37,20 +39,24 @@ def run_chains(
     """Draws (chain, draw, size), NaN where an interrupt left them unmade, and their statistics.
 
     The tape takes a vector and then 1, and gives the log density and its gradient. Of every `thin`
-    draws the last is kept, and it counts as divergent if any of them was.
+    draws the last is kept, and it counts as divergent if any of them was. A tape that
+    `is_native` may be `linked`, which gives the same draws without Python.
     """
     import nutpie
 
+    cores = min(cores, chains)
     model = (
         _native_model(tape, size, initial_point, cores)
-        if native.is_native(tape)
+        if linked
         else _python_model(tape, size, initial_point)
     )
-    trace = nutpie.sample(model, save_warmup=False, cores=cores, draws=draws * thin, **options)
+    trace = nutpie.sample(
+        model, save_warmup=False, chains=chains, cores=cores, draws=draws * thin, **options
+    )
     if "posterior" not in trace:
         raise KeyboardInterrupt
     vectors, statistics = trace["posterior"]["vector"].to_numpy(), {}
-    chains, length = len(vectors), vectors.shape[1] // thin
+    length = vectors.shape[1] // thin
     for old, new in _STATISTICS.items():
         each = (
             trace["sample_stats"][old].to_numpy()[:, : length * thin].reshape(chains, length, thin)

@@ -51,8 +51,6 @@ def next_run(
 def account_of(run: Run, settings: Settings) -> str:
     """How a further run differs from the first."""
     longer = f"for {run.thin * settings.draws:,} draws each, of which one in {run.thin} is kept"
-    changes = [longer] * (run.thin > 1)
-    changes += [f"with target_accept {run.target_accept}"] * (
-        run.target_accept != settings.target_accept
-    )
-    return ", and ".join(changes)
+    finer = f"with target_accept {run.target_accept}"
+    raised = run.target_accept != settings.target_accept
+    return ", and ".join([longer] * (run.thin > 1) + [finer] * raised)

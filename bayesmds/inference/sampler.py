@@ -20,9 +20,11 @@ from bayesmds.inference.jobs import cores, threads_for
 from bayesmds.inference.lbfgs import inverse_curvature
 
 _FEWEST_DRAWS = 8
-# The short run that chooses the coordinates, and the fewest iterations of a run that repays it.
+# The short run that chooses the coordinates, and the fewest draws of a run that repays it.
 _PILOT = {"chains": 2, "tune": 120, "draws": 120, "progress_bar": False}
-_WORTH_A_PILOT = 2000
+_WORTH_A_PILOT = 1000
+# Fewer iterations do not repay the tenth of a second that it takes to link the density.
+_WORTH_LINKING = 400
 # Beyond this a held axis is within six SDs of vanishing.
 _MOST_WAVERING = 1 / 6
 
@@ -52,13 +54,13 @@ def sample(
 ) -> Draws:
     """Draw from the posterior, keeping one in `thin`. After an interrupt, return those made."""
     graph, centring = compiled_posterior(problem, mode), None
-    run, centre = _prepared(problem, graph, mode, chains)
+    run, centre = _prepared(problem, graph, mode, chains * (tune + draws))
     scales, held = learned_scales(problem, graph), problem.edited is None and HELD in graph.model
-    if (scales or held) and chains * (tune + draws) >= _WORTH_A_PILOT:
+    if (scales or held) and chains * draws >= _WORTH_A_PILOT:
         pilot = _pilot(run, graph, seed)
         if held and _is_loose(problem, graph.to_parameters(pilot), mode):
             graph = compiled_posterior(problem, None)
-            run, centre = _prepared(problem, graph, mode, chains)
+            run, centre = _prepared(problem, graph, mode, chains * (tune + draws))
             pilot = _pilot(run, graph, seed) if scales else pilot
         centring = Centring.learned(graph, scales, pilot, centre) if scales else None
     vectors, statistics = run(
@@ -84,7 +86,7 @@ def sample(
 
 
 def _prepared(
-    problem: Problem, graph: Compiled, mode: Parameters, chains: int
+    problem: Problem, graph: Compiled, mode: Parameters, iterations: int
 ) -> tuple[_Sampler, Floats]:
     """What runs chains on a tape from near the mode, and the mode as a vector."""
     density = graph.density(1.0)
@@ -96,8 +98,10 @@ def _prepared(
         noise = np.random.default_rng(chain_seed).normal(size=graph.size)
         return centre + np.minimum(spread, 0.3) * noise
 
-    threads = min(chains, cores() if is_native(graph.tape) else threads_for(problem.cost))
-    return partial(run_chains, size=graph.size, initial_point=initial_point, cores=threads), centre
+    linked = iterations >= _WORTH_LINKING and is_native(graph.tape)
+    threads = cores() if linked else threads_for(problem.cost)
+    options = {"size": graph.size, "initial_point": initial_point, "linked": linked}
+    return partial(run_chains, cores=threads, **options), centre
 
 
 def _pilot(run: _Sampler, graph: Compiled, seed: int) -> Floats:

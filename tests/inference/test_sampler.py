@@ -38,22 +38,21 @@ def graph(problem):
     return compiled_posterior(problem, None)
 
 
-def chains(tape, size, cores=1, **options):
+def chains(tape, size, cores=1, linked=False, **options):
     def start(seed):
         return np.random.default_rng(seed).normal(0, 0.3, size)
 
     usual = {"draws": 20, "tune": 20, "chains": 3, "seed": 1, "progress_bar": False}
-    return run_chains(tape, size, start, cores=cores, **usual | options)
+    return run_chains(tape, size, start, cores=cores, linked=linked, **usual | options)
 
 
 @pytest.mark.stack
-def test_the_draws_are_the_same_on_any_cores_and_through_python(graph, monkeypatch):
+def test_the_draws_are_the_same_on_any_cores_and_through_python(graph):
     assert native.is_native(graph.tape)
     alone = chains(graph.tape, graph.size)[0]
     assert np.ptp(alone, axis=1).min() > 0
-    np.testing.assert_array_equal(chains(graph.tape, graph.size, cores=3)[0], alone)
-    monkeypatch.setattr(native, "is_native", lambda _: False)
-    np.testing.assert_array_equal(chains(graph.tape, graph.size, cores=2)[0], alone)
+    for cores in (1, 3):
+        np.testing.assert_array_equal(chains(graph.tape, graph.size, cores, linked=True)[0], alone)
 
 
 @pytest.mark.stack
@@ -87,7 +86,7 @@ def test_centring_is_a_change_of_variables(problem, graph):
 
 
 def test_centring_finds_that_only_the_product_of_two_scales_matters(problem, graph):
-    draws = chains(graph.tape, graph.size, draws=200, tune=100, chains=1)[0][0]
+    draws = chains(graph.tape, graph.size, draws=200, tune=100, chains=1, linked=True)[0][0]
     scales = ["subject_points_scale", "stimulus_points_scale"]
     powers = Centring.learned(graph, scales, draws, draws[0]).powers[:, 0]
     found = dict(zip(graph.free, powers, strict=True))
