@@ -41,7 +41,7 @@ def is_native(tape: Tape) -> bool:
     """Whether every step is a compiled loop of arrays and numbers, and none is left to Python."""
     return all(
         is_jitted(function)
-        and len(arguments) == function.py_func.__code__.co_argcount
+        and len(arguments) == function.__code__.co_argcount
         and all(isinstance(each, Run | np.ndarray | np.number | int | float) for each in arguments)
         for function, arguments in tape.steps()
     )

@@ -100,7 +100,7 @@ def _prepared(
 
     linked = iterations >= _WORTH_LINKING and is_native(graph.tape)
     threads = cores() if linked else threads_for(problem.cost)
-    options = {"size": graph.size, "initial_point": initial_point, "linked": linked}
+    options: dict[str, Any] = {"size": graph.size, "initial_point": initial_point, "linked": linked}
     return partial(run_chains, cores=threads, **options), centre
 
 

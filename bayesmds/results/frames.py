@@ -173,7 +173,7 @@ def _running_summary(rows: Iterable[Floats], count: int, size: int, level: float
     room = min(count, max(2 * tail + _SPARE_ROWS, 10 * PIECE // size))
     kept, total, filled = np.empty((room, size), np.float32), np.zeros(size), 0
 
-    def in_order() -> Iterator[Floats]:
+    def in_order() -> Iterator[np.ndarray]:
         for some in pieces(size, room):
             (part := kept[:filled, some]).sort(axis=0)
             yield part
