@@ -1,12 +1,15 @@
-"""nutpie's sampler on a plain function, through an entry point that nutpie does not document."""
+"""nutpie's sampler on a tape, through entry points that nutpie does not document."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayesmds.arrays import Floats
+from bayesmds.engine import native
+from bayesmds.engine.tape import Tape, density_of
 
 # nutpie's statistics under the names that ArviZ looks for.
 _STATISTICS = {
@@ -22,26 +25,82 @@ _STATISTICS = {
 
 
 def run_chains(
-    density: Callable[[Floats], tuple[float, Floats]],
+    tape: Tape,
     size: int,
     initial_point: Callable[[int], Floats],
+    *,
+    linked: bool,
+    chains: int,
+    cores: int,
+    draws: int,
+    thin: int = 1,
     **options: Any,
 ) -> tuple[Floats, xr.Dataset]:
-    """Draws (chain, draw, size), NaN where an interrupt left them unmade, and their statistics."""
+    """Draws (chain, draw, size), NaN where an interrupt left them unmade, and their statistics.
+
+    The tape takes a vector and then 1, and gives the log density and its gradient. Of every `thin`
+    draws the last is kept, and it counts as divergent if any of them was. A tape that
+    `is_native` may be `linked`, which gives the same draws without Python.
+    """
     import nutpie
+
+    cores = min(cores, chains)
+    model = (
+        _native_model(tape, size, initial_point, cores)
+        if linked
+        else _python_model(tape, size, initial_point)
+    )
+    trace = nutpie.sample(
+        model, save_warmup=False, chains=chains, cores=cores, draws=draws * thin, **options
+    )
+    if "posterior" not in trace:
+        raise KeyboardInterrupt
+    vectors, statistics = trace["posterior"]["vector"].to_numpy(), {}
+    length = vectors.shape[1] // thin
+    for old, new in _STATISTICS.items():
+        each = (
+            trace["sample_stats"][old].to_numpy()[:, : length * thin].reshape(chains, length, thin)
+        )
+        statistics[new] = (
+            ("chain", "draw"),
+            each.max(axis=2) if each.dtype == bool else each[..., -1],
+        )
+    coords = {"chain": np.arange(chains), "draw": np.arange(length)}
+    return vectors[:, thin - 1 :: thin], xr.Dataset(statistics, coords)
+
+
+def _native_model(tape: Tape, size: int, initial_point: Callable[[int], Floats], cores: int) -> Any:
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    # nutpie's pool has one thread more than it has cores, and any of them may take a chain.
+    density, copy = native.functions(tape, size, cores + 1)
+    given = {
+        "compiled_logp_func": density,
+        "compiled_expand_func": copy,
+        "initial_point_func": initial_point,
+        "user_data": np.zeros(1),
+        "n_expanded": size,
+        "shape_info": (["vector"], [slice(size)], [(size,)]),
+        "dims": {},
+        "_n_dim": size,
+        "_shapes": {"vector": (size,)},
+        "_coords": {},
+    }
+    # The other fields differ between versions, and serve only graphs that nutpie compiled itself.
+    return CompiledPyMCModel(
+        **{each.name: given.get(each.name) for each in fields(CompiledPyMCModel)}
+    )
+
+
+def _python_model(tape: Tape, size: int, initial_point: Callable[[int], Floats]) -> Any:
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    model = from_pyfunc(
+    return from_pyfunc(
         size,
-        lambda: density,
+        lambda: density_of(tape, 1.0),
         lambda *_: lambda vector: {"vector": vector},
         [np.dtype("float64")],
         [(size,)],
         ["vector"],
         make_initial_point_fn=initial_point,
     )
-    trace = nutpie.sample(model, save_warmup=False, **options)
-    if "posterior" not in trace:
-        raise KeyboardInterrupt
-    statistics = xr.Dataset({new: trace["sample_stats"][old] for old, new in _STATISTICS.items()})
-    return trace["posterior"]["vector"].to_numpy(), statistics.drop_attrs()

@@ -8,6 +8,7 @@ from scipy import fft, special
 
 from bayesmds.arrays import Floats
 
+GOOD_RHAT, GOOD_ESS = 1.01, 400
 _PIECE = 256
 
 
