@@ -228,14 +228,16 @@ class Fit:
         *,
         top: int | None = None,
         at_least: float | None = None,
+        remove: Any = (),
         level: float = 0.9,
     ) -> pd.DataFrame:
         """The ranges of 1 to `size` stimuli that reach the most people (TURF).
 
         A stimulus reaches those who have it among their `top` choices, or who would rate it
-        `at_least` so well. By default that is their top two or, for picks, picking it.
+        `at_least` so well. By default that is their top two or, for picks, picking it. `remove`
+        names stimuli that are not on offer.
         """
-        return market.reach(self._record, size, top, at_least, level)
+        return market.reach(self._record, size, top, at_least, remove, level)
 
     def prospects(
         self, profiles: Any = None, *, classic: str | None = None, level: float = 0.9

@@ -33,7 +33,12 @@ _PRINTED_DIGITS = 4
 @shared.section(
     "Reach (TURF)",
     click.option("--reach", type=int, metavar="K", help="Find the best ranges of 1 to K products."),
-    click.option("--top", type=int, metavar="N", help="It reaches those with it in their top N."),
+    click.option(
+        "--top",
+        type=int,
+        metavar="N",
+        help="It reaches those with it in their top N, by default 2.",
+    ),
     click.option("--at-least", type=float, metavar="X", help="Or those who would rate it so well."),
 )
 @shared.section(
@@ -66,8 +71,10 @@ def shares(path: Path, out: Path | None, overwrite: bool, level: float, **option
     if "what_if" in asked and asked.keys() & {"move", "add", "variance", "launch"}:
         raise InputError("Give the changes in the file of --what-if or as flags, not both.")
     of_reach = asked.keys() & {"reach", "top", "at_least"}
-    if of_reach and ("reach" not in asked or of_reach != asked.keys()):
-        raise InputError("--top and --at-least go with --reach, and a what-if does not.")
+    if of_reach and "reach" not in asked:
+        raise InputError("--top and --at-least need --reach K.")
+    if of_reach and asked.keys() - of_reach - {"remove"}:
+        raise InputError("The only what-if that goes with --reach is --remove.")
     folders.check_file(out, overwrite)
     fit = bm.load(path)
     if of_reach:
@@ -82,6 +89,11 @@ def shares(path: Path, out: Path | None, overwrite: bool, level: float, **option
 def _of_subjects(fit: Any, asked: dict[str, Any], level: float, seed: int) -> Any:
     if unsuited := [name for name in _OF_PROSCAL if name in asked]:
         raise InputError(f"`{unsuited[0]}` is only for a PROSCAL fit.")
+    for label, point in (asked.get("move", {}) | asked.get("add", {})).items():
+        if 0 < (dims := fit.model.dims) != len(point):
+            raise InputError(
+                f"{label!r} needs one number for each dimension, and the map has {dims}."
+            )
     if "launch" in asked:
         if "add" in asked:
             raise InputError("Give --add or --launch, not both.")

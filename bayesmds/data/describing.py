@@ -23,7 +23,8 @@ def describe(data: Data, higher: str | None = None) -> str:
         shape.append(f"pairs of {counted(objects, 'object')}")
     else:
         shape = [counted(n, role) for role, n in sizes.items()]
-        missing = max(0, math.prod(sizes.values()) - _absent_diagonal(data) - len(values))
+        if "task" not in sizes:
+            missing = max(0, math.prod(sizes.values()) - _absent_diagonal(data) - len(values))
     parts = [
         f"Read {data.source}: {' × '.join(shape)}",
         f"{_span(data, values)}, {counted(missing, 'cell') if missing else 'none'} missing",

@@ -121,9 +121,9 @@ def check_best_worst(data: Data) -> None:
         ),
     )
     stimuli = data.column("stimulus")
-    hint = f" Name the column of tasks with {option('task', 'COLUMN')}." * (
-        "task" not in data.labels
-    )
+    hint = " Correct it, or empty that task's values."
+    if "task" not in data.labels:
+        hint = f" Name the column of tasks with {option('task', 'COLUMN')}."
 
     def fault(rows: Ints, cause: str) -> InputError:
         lines = " and ".join(dict.fromkeys(map(str, data.lines[rows])))

@@ -238,6 +238,9 @@ def _filter(
     present = pd.unique(texts)
     known = set(present)
     labels = [label if label in known else renamed.get(label, label) for label in labels]
+    if not known.issuperset(labels):
+        # The shell parts one label at its commas.
+        labels = [whole for sign in (", ", ",") if (whole := sign.join(labels)) in known] or labels
     if unknown := sorted(set(labels) - known):
         raise InputError(
             f"{table.source} has no {name} {name_some(unknown)}. It has {name_some(present, 20)}."

@@ -18,9 +18,10 @@ from bayesmds.errors import InputError, name_some, require_whole
 from bayesmds.results import frames
 from bayesmds.results.cautions import about_what_if
 from bayesmds.results.panel import Asking, Offer
+from bayesmds.results.residuals import residuals
 
 _MOST_RANGES, _SEARCHED_JUDGES, _SEARCHED = 2000, 1000, 20_000
-_NOISES = 100
+_NOISES, _SHARES = 100, np.linspace(0, 1, 101)
 _USUAL_TOP = 2
 
 
@@ -58,7 +59,7 @@ def with_proportional(table: pd.DataFrame, removed: Collection[str]) -> pd.DataF
 
 
 def reach(
-    record: Record, size: int, top: int | None, at_least: float | None, level: float
+    record: Record, size: int, top: int | None, at_least: float | None, remove: Any, level: float
 ) -> pd.DataFrame:
     """See `Fit.reach`."""
     require_level(level)
@@ -66,7 +67,10 @@ def reach(
     if asking.rng is None:
         # The noise of choices must average out.
         asking = replace(asking, draws=one_draw(asking.draws, np.zeros(_NOISES, dtype=int)))
-    labels, outcome = np.array(asking.panel.labels)[asking.panel.judged], asking.panel.outcome
+    every, outcome, removed = np.array(asking.panel.labels), asking.panel.outcome, _labels(remove)
+    _check(every[asking.panel.judged], pd.DataFrame(), pd.DataFrame(), removed)
+    offered = np.flatnonzero(asking.panel.judged & ~np.isin(every, removed))
+    labels = every[offered]
     require_whole("size", size, 1, len(labels))
     if at_least is not None and (top is not None or outcome != "numbers"):
         raise InputError("`at_least` is for ratings, and in place of `top`.")
@@ -75,10 +79,12 @@ def reach(
     by_value = at_least is not None or (outcome == "counts" and top is None)
     sign, rng = -1 if record.problem.display.lower_is_better else 1, np.random.default_rng(0)
 
+    shortfalls = _SHARES if at_least is None else _shortfalls(record, sign)
+
     def missed(values: Floats) -> Floats:
         """The chance that each stimulus fails to reach each judge."""
         if at_least is not None:
-            return (sign * values < sign * at_least).astype(float)
+            return np.interp(sign * (at_least - values), shortfalls, _SHARES)
         if by_value:
             return 1 - values
         values = values + rng.gumbel(size=values.shape)
@@ -86,7 +92,7 @@ def reach(
         return (values < least).astype(float)
 
     few = asking.thinned(_SEARCHED // min(len(asking.judges), _SEARCHED_JUDGES), _SEARCHED_JUDGES)
-    misses = few.ask(few.judged, lambda values, _: missed(values), by_value).reshape(
+    misses = few.ask(few.fitted(offered), lambda values, _: missed(values), by_value).reshape(
         -1, len(labels)
     )
     weights = np.resize(few.weights(None)["total"], len(misses))
@@ -97,9 +103,17 @@ def reach(
         misses = missed(values)
         return np.column_stack([(1 - misses[..., each].prod(axis=-1)) @ weights for each in ranges])
 
-    found = asking.summary("reach", asking.ask(asking.judged, reached, by_value), level)
+    found = asking.summary("reach", asking.ask(asking.fitted(offered), reached, by_value), level)
     names = [" + ".join(labels[each]) for each in ranges]
     return pd.DataFrame({"size": range(1, size + 1), "range": names, **found})
+
+
+def _shortfalls(record: Record, sign: int) -> Floats:
+    """Quantiles of how far a rating can rise above its fitted value. They are seldom normal."""
+    record.require_data("Reach by `at_least`")
+    found = residuals(record)
+    # A rating within half a step of a point on the scale stands for that point.
+    return np.quantile(sign * found.errors, _SHARES) + np.diff(np.unique(found.observed)).min() / 2
 
 
 def _widest(misses: Floats, weights: Floats, size: int) -> list[int]:

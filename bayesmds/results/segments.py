@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg, stats
 
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
@@ -17,6 +17,8 @@ from bayesmds.errors import InputError, name_some
 from bayesmds.results import frames
 from bayesmds.results.panel import Asking, panel_of
 
+#: The statistic that holds, for one segment, the p-value of each characteristic on the map.
+TASTE_TESTS = "characteristics_p"
 _MAKE_UP, _MOST_LEVELS = "segment_make_up", 12
 
 
@@ -53,18 +55,20 @@ def with_characteristics(record: Record, source: Any) -> Record:
     if len(absent) == len(people):
         raise InputError(f"{name} has none of the fit's subjects, such as {name_some(absent)}.")
     rows: list[dict[str, Any]] = []
-    notes, wordy = [], []
+    notes, wordy, tested = [], [], {}
     for column, values in people.items():
         values = values.dropna()
         if not pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_LEVELS:
             wordy.append(column)
+        elif values.nunique() > 1 and chances.shape[1] == 1:
+            tested[str(column)] = _taste_test(record, values)
         elif values.nunique() > 1:
             rows += _make_up(str(column), values, chances.loc[values.index])
     if len(absent):
         notes.append(f"{name} says nothing of the subject {name_some(absent)}.")
     if wordy:
         notes.append(f"Left out of the segments' make-up, as text: {name_some(wordy)}.")
-    statistics = {**record.statistics, _MAKE_UP: rows}
+    statistics = {**record.statistics, _MAKE_UP: rows, **({TASTE_TESTS: tested} if tested else {})}
     return replace(record, statistics=statistics, notes=(*record.notes, *notes))
 
 
@@ -105,6 +109,15 @@ def _mean_ratings(record: Record, level: float) -> pd.DataFrame:
     return _with_limits(pd.DataFrame(rows), level)
 
 
+def _taste_test(record: Record, values: pd.Series) -> float:
+    """The p-value of a link between a characteristic and the points, by Pillai's trace."""
+    table = frames.coordinates(record.problem, record.parameters).query("role == 'subject'")
+    points = table.set_index("label").loc[values.index, list(record.problem.coords["dim"])]
+    terms = pd.get_dummies(values.to_frame(), dtype=float).astype(float)
+    x, y = (linalg.orth((each - each.mean()).to_numpy(), 1e-8) for each in (points, terms))
+    return float(stats.chi2.sf((len(x) - 1) * ((x.T @ y) ** 2).sum(), x.shape[1] * y.shape[1]))
+
+
 def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[dict[str, Any]]:
     """Means of a number, or shares of each category, with the p-value of their differences."""
     likeliest, p = chances.idxmax(axis=1), np.nan
@@ -119,6 +132,8 @@ def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[di
         p = float(test.pvalue)
     words = values.map("{:g}".format) if pd.api.types.is_float_dtype(values) else values.map(str)
     columns = {name: values} if measured else pd.get_dummies(words, prefix=name, prefix_sep=": ")
+    if set(words) == {"0", "1"}:
+        columns = {f"{name}: yes or 1": values}
     for label, column in columns.items():
         for segment, weights in chances.items():
             kind = "mean" if measured else "share"

@@ -31,7 +31,17 @@ def segments_in_words(fit: Record, table: pd.DataFrame) -> list[str]:
     if len(each) > 1:
         return [_segment_in_words(fit, name, own) for name, own in each]
     who = plural_of(role_name(fit, "subject"))
-    return [f"The {who} form one segment: the data show no separate groups of tastes."]
+    said = [f"The {who} form one segment: the data show no separate groups of tastes."]
+    if tested := fit.statistics.get(segments.TASTE_TESTS):
+        # Bonferroni's rule, since several are tried.
+        linked = [f"{n} (p = {p:.1g})" for n, p in tested.items() if p * len(tested) < _DISTINCT]
+        said.append(
+            f"Their tastes still shade with {name_some(linked, quote=False)}. Colour the map by "
+            "such a characteristic to see how."
+            if linked
+            else f"None of their characteristics, {name_some(tested)}, clearly goes with taste."
+        )
+    return said
 
 
 def thing_name(fit: Record) -> str:
@@ -69,4 +79,8 @@ def _segment_in_words(fit: Record, name: Any, own: pd.DataFrame) -> str:
     ).head(1)
     parts = [f"{row.label} {row.value:.0%}" for row in shares.itertuples()]
     parts += [f"mean {r.label} {r.value:.3g}" for r in distinct.itertuples() if r.kind == "mean"]
-    return said + "." + f" It stands out in: {'; '.join(parts[:4])}." * bool(parts)
+    return (
+        said
+        + "."
+        + f" The segments differ in make-up; this one has: {'; '.join(parts[:4])}." * bool(parts)
+    )

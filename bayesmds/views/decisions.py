@@ -50,10 +50,13 @@ def what_to_make(fit: Record) -> Section | None:
     shown = table.drop(columns=list(fit.problem.coords["dim"])).sort_values(
         "share", ascending=False
     )
+    shown = shown[
+        ["label", "kind", *shown.filter(like="share"), *shown.filter(["fitted", "lower", "upper"])]
+    ]
     words = (
-        f"The best reachable profile is sought among blends of the judged {plural_of(thing)}' "
-        "profiles, so it never goes beyond them. Its limits include what a profile cannot tell "
-        "about popularity. Test it before you launch it."
+        f"The best reachable profile is sought among blends of the profiles of the judged "
+        f"{plural_of(thing)}, so it never goes beyond them. Its limits include what a profile "
+        "cannot tell about popularity. Test it before you launch it."
     )
     found = [
         tables.frame_table("The best reachable profile, beside those judged", best, 1, _PROFILE),
@@ -109,14 +112,17 @@ def shares(fit: Record) -> Section | None:
     pictures = [picture("Shares", caption, draw_shares, fit, table=drawn)]
     words = ["These are shares of preference. They take no account of price or distribution."]
     if panel is not None and 2 < panel.judged.sum() <= _MOST_STIMULI:
-        ranges = market.reach(fit, min(_MOST_REACH, int(panel.judged.sum()) - 1), None, None, 0.9)
+        ranges = market.reach(
+            fit, min(_MOST_REACH, int(panel.judged.sum()) - 1), None, None, (), 0.9
+        )
         how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
         caption = f"The ranges that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT))
         pair, leader = ranges.iloc[1], total.iloc[0]
         findings.append(
             f"{leader['object']!r} would be the first choice most often ({leader['share']:.0%}). "
-            f"The pair that reaches most people is {pair['range']} ({pair['reach']:.0%})."
+            f"The pair that reaches most people is {pair['range']}: "
+            f"{pair['reach']:.0%} would {how}."
         )
     folded = [tables.frame_table("Shares", table, 2, _PERCENT)]
     return Section("market", "Shares", words, pictures, found, folded, findings=findings)

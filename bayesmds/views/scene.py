@@ -202,7 +202,7 @@ def _by_segment(layer: Layer, members: pd.DataFrame, styling: Styling) -> list[L
         part, color = layer.select(own == name), styling.segment_color(name, k)
         colors, words = (
             np.tile(color, (len(part.labels), 1)),
-            f"{styling.segment(name)}: {part.name}",
+            styling.segment(name),
         )
         parts += [replace(part, name=words, color=color, colors=colors)] * bool(part.labels)
     return parts

@@ -182,6 +182,10 @@ def test_one_cloud_is_one_segment_and_more_are_slices_of_it():
     frame = simulated.segmented(0, 1, 80)[0]
     fit = bm.Unfolding(higher="closer", segments="auto").fit(frame, seed=1, progress=False)
     assert set(fit.segments()["segment"]) == {"1"}
+    who, rng = fit.segments()["subject"], np.random.default_rng(0)
+    age = rng.normal(fit.estimates["subject_points"][:, 0], 1.0)
+    people = pd.DataFrame({"id": who, "age": age, "region": rng.choice(list("NESW"), 80)})
+    assert "still shade with age (p" in fit.with_characteristics(people).summary()
     with pytest.warns(bm.FitWarning, match="show 1 segment, and not 3"):
         fit = bm.Unfolding(higher="closer", segments=3).fit(frame, seed=1, progress=False)
     assert fit.segments()["segment"].value_counts().iloc[2] >= 10
@@ -244,7 +248,13 @@ def test_the_widest_range_has_a_product_for_each_segment(segmented):
     first = fit.shares().query("segment == 'total'")["share"].max()
     assert table["reach"].iloc[0] == pytest.approx(first, abs=0.01)
     assert table["reach"].is_monotonic_increasing
-    assert fit.reach(1, at_least=100)["reach"].item() == 0
+    assert not set(shares) <= set(
+        fit.reach(3, top=1, remove=shares.iloc[0])["range"][2].split(" + ")
+    )
+    ratings = segmented[0].pivot(index="subject", columns="stimulus", values="value")
+    pair = fit.reach(2, at_least=7).iloc[1]
+    seen = (ratings[pair["range"].split(" + ")] >= 7).any(axis=1).mean()
+    assert pair["reach"] == pytest.approx(seen, abs=0.06)
 
 
 @pytest.mark.parametrize("most", [10_000, 0])
