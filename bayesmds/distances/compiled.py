@@ -20,20 +20,14 @@ SETTINGS = {
 Switch = Literal[True] | None
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python can call."""
-    return cached(numba.njit(**SETTINGS, no_cfunc_wrapper=True)(function))
-
-
-def inner(function: Callable[..., Any], **options: bool) -> Any:
-    """Compile a function for compiled callers alone, which spares compiling a wrapper."""
-    wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return cached(numba.njit(**SETTINGS, **wrappers, **options)(function))
+def kernel(function: Callable[..., Any], **options: bool) -> Any:
+    """Compile a function."""
+    return cached(numba.njit(**SETTINGS, no_cfunc_wrapper=True, **options)(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a step inside a vectorised loop, which a function call would break."""
-    return inner(function, forceinline=True)
+    return kernel(function, forceinline=True)
 
 
 # Cases are integrated a block at a time. Their working values are fields of one record, whose

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Flags, Floats, Ints
-from bayesmds.distances.compiled import Switch, inlined, inner
+from bayesmds.distances.compiled import Switch, inlined, kernel
 from bayesmds.distances.inversion import invert
 
 _LEAST_VARIANCE = 1e-30
@@ -60,7 +60,7 @@ def _difference(means: Floats, variances: Floats, i: int, j: int, t: int) -> tup
     return means[i, t] - means[j, t], max(variances[i, t] + variances[j, t], _LEAST_VARIANCE)
 
 
-@inner
+@kernel
 def evaluate_edges(
     means: Floats,
     variances: Floats,

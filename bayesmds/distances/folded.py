@@ -15,7 +15,7 @@ from bayesmds.distances.compiled import (
     Record,
     exponential,
     inlined,
-    inner,
+    kernel,
     load,
     reciprocal,
     store,
@@ -64,7 +64,7 @@ def _mills_left(z: complex) -> complex:
     return inverse * (times(math.sqrt(math.tau), polynomial * inverse) + math.sqrt(0.5))
 
 
-@inner
+@kernel
 def _truncated(z: float) -> tuple[float, float, float, float]:
     """log R(z) − ½ max(z, 0)², and three cumulants of N(z, 1) given that it is positive."""
     if z < -6.0:
@@ -90,7 +90,7 @@ def _exponent_gap(zeta: float, mu: float) -> float:
     return 0.5 * (far - near) * (far + near)
 
 
-@inner
+@kernel
 def cumulants(spread: float, centre: float, s: float) -> tuple[float, float, float]:
     """The first three derivatives of the cumulant generating function K at a real `s`."""
     zeta, mu = spread * s, centre / spread
@@ -106,7 +106,7 @@ def cumulants(spread: float, centre: float, s: float) -> tuple[float, float, flo
     )
 
 
-@inner
+@kernel
 def prepare(spread: float, centre: float, s: float, term: Record, i: int) -> float:
     """Store in `term` what `multiply` needs about the saddle `s` of case `i`. Returns K(s)."""
     zeta, mu = spread * s, centre / spread
@@ -128,7 +128,7 @@ def _mills(start: float, step: complex, drift: float, log_sum: float, scale: com
     return times(1.0 if right else 0.0, gaussian) + times(-1.0 if right else 1.0, rational)
 
 
-@inner
+@kernel
 def multiply(path: Record, term: Record) -> None:
     """Multiply the integrand by exp(K(s) − K(saddle)), and store the derivatives of K(s)."""
     for i in range(BLOCK):

@@ -18,7 +18,7 @@ from bayesmds.distances.compiled import (
     block_record,
     exponential_root,
     inlined,
-    inner,
+    kernel,
     load,
     reciprocal,
     sixteenth_power,
@@ -95,7 +95,7 @@ def _saddle(
     return s, second, width, bend
 
 
-@inner
+@kernel
 def invert(
     is_folded: Switch, spread: Floats, centre: Floats, point: Floats, cumulative: Flags
 ) -> tuple[Floats, Floats]:
@@ -171,7 +171,7 @@ def invert(
     return results, slopes
 
 
-@inner
+@kernel
 def _move(path: Record, across: float, up: float, along: float, rise: float) -> None:
     """Start the integrand at a node with its weight, the tail's pole and exp(−s·point)."""
     for i in range(BLOCK):
@@ -184,7 +184,7 @@ def _move(path: Record, across: float, up: float, along: float, rise: float) -> 
         store(path.exponent, i, times(-path.point[i], offset))
 
 
-@inner
+@kernel
 def _add_value(path: Record) -> int:
     """Add the node to the sums, and count the cases in which it still mattered."""
     unfinished = 0
@@ -202,7 +202,7 @@ def _add_value(path: Record) -> int:
     return unfinished
 
 
-@inner
+@kernel
 def _add_slopes(path: Record, term: Record, first: bool) -> None:
     if first:
         # The derivatives beside the saddle, for Laplace's value.

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import Switch, inner, kernel
+from bayesmds.distances.compiled import Switch, kernel
 from bayesmds.distances.radial import from_knots, radial_knots
 from bayesmds.distances.single import single_judgments
 
@@ -64,7 +64,7 @@ def lattice_steps(ideal_variances: Floats, variances: Floats) -> tuple[Floats, f
     return steps, coarseness
 
 
-@inner
+@kernel
 def _lattice(steps: Floats) -> tuple[Floats, Floats]:
     """Nodes within the radius, shape (nodes, T), and their standard normal log weights."""
     dims, count = len(steps), 1
@@ -90,7 +90,7 @@ def _lattice(steps: Floats) -> tuple[Floats, Floats]:
     return nodes[:count], weights
 
 
-@inner
+@kernel
 def _distinct_ratings(bounds: Floats) -> tuple[Ints, Ints, Floats]:
     """Each rating's item (−1 if missing), and the items' columns and bounds, in rising order."""
     subjects, columns = len(bounds), bounds.shape[1] // 2
@@ -116,7 +116,7 @@ def _distinct_ratings(bounds: Floats) -> tuple[Ints, Ints, Floats]:
     return item_of, column_of[:items], item_bounds[:items]
 
 
-@inner
+@kernel
 def _rough_densities(
     points: Floats, spreads: Floats, measurement: Floats, column_of: Ints, bounds: Floats
 ) -> Floats:
@@ -216,7 +216,7 @@ def joint_ratings(
                 slopes[start + s, dims + t] *= 0.5 / math.sqrt(variances[ideal, t] + 1e-300)
 
 
-@inner
+@kernel
 def _mark_nodes(
     rough: Floats, items: Ints, log_weights: Floats, scores: Floats, cell_of: Ints
 ) -> None:
@@ -240,7 +240,7 @@ def _mark_nodes(
                     cell_of[node, items[j]] = 0
 
 
-@inner
+@kernel
 def _number_cells(cell_of: Ints, column_of: Ints) -> tuple[Ints, Ints]:
     """Number the marked cells, and list their node and object, and their item."""
     nodes, items = cell_of.shape
@@ -255,7 +255,7 @@ def _number_cells(cell_of: Ints, column_of: Ints) -> tuple[Ints, Ints]:
     return pairs[:count], item_at[:count]
 
 
-@inner
+@kernel
 def _integrate(
     items: Ints,
     scores: Floats,

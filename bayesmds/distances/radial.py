@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import inner
+from bayesmds.distances.compiled import kernel
 
 _KNOTS_PER_SD = 8.0
 # Knots are used where they are at most this share of the cells.
 _WORTHWHILE = 0.5
 
 
-@inner
+@kernel
 def radial_knots(
     points: Floats, spreads: Floats, pairs: Ints, items: Ints, bounds: Floats, euclidean: bool
 ) -> tuple[Floats, Floats, Floats, Ints, Ints]:
@@ -82,7 +82,7 @@ def radial_knots(
     return places, knots, noises, knot_pairs, knot_items
 
 
-@inner
+@kernel
 def from_knots(
     points: Floats, pairs: Ints, places: Floats, values: Floats, slopes: Floats
 ) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.distances.compiled import Switch, inner, kernel
+from bayesmds.distances.compiled import Switch, kernel
 from bayesmds.distances.edges import evaluate_edges
 from bayesmds.distances.single import LOG_LIMIT, single_judgments
 
@@ -100,7 +100,7 @@ def pooled_ratios(
             slopes[rest[k], column] = by_row[k, column]
 
 
-@inner
+@kernel
 def _runs(members: Ints, logs: Floats) -> tuple[Ints, Floats, Floats]:
     """Runs of exact ratios of the same objects, and each row's place from −1 to 1 in its run.
 
@@ -142,7 +142,7 @@ def _runs(members: Ints, logs: Floats) -> tuple[Ints, Floats, Floats]:
     return spans[:runs], frames[:runs], places
 
 
-@inner
+@kernel
 def _chebyshev(order: int) -> tuple[Floats, Floats, Floats]:
     """The nodes, and the matrices that turn values there into derivatives and into coefficients."""
     nodes, weights = np.empty(order), np.empty(order)
@@ -159,7 +159,7 @@ def _chebyshev(order: int) -> tuple[Floats, Floats, Floats]:
     return nodes, derivative, transform
 
 
-@inner
+@kernel
 def _polynomials(places: Floats, order: int) -> Floats:
     """Chebyshev's polynomials, shape (places, order)."""
     table = np.empty((len(places), order))
@@ -171,7 +171,7 @@ def _polynomials(places: Floats, order: int) -> Floats:
     return table
 
 
-@inner
+@kernel
 def _series(
     logits: Floats, by_edge: Floats, rates: Floats, derivative: Floats, transform: Floats
 ) -> Floats:

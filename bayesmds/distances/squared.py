@@ -6,7 +6,7 @@ generating function is K(s) = centre·s / (1 − 2·spread·s) − ½ log(1 − 
 
 import math
 
-from bayesmds.distances.compiled import BLOCK, Record, inlined, inner, load, store, times
+from bayesmds.distances.compiled import BLOCK, Record, inlined, kernel, load, store, times
 
 
 @inlined
@@ -31,7 +31,7 @@ def prepare(spread: float, centre: float, s: float, term: Record, i: int) -> flo
     return centre * s * tilt + 0.5 * math.log(tilt)
 
 
-@inner
+@kernel
 def multiply(path: Record, term: Record) -> None:
     """Multiply the integrand by exp(K(s) − K(saddle)), and store the derivatives of K(s)."""
     # Two loops, since the processor overlaps the turns of short ones better than of a long one.
