@@ -48,6 +48,8 @@ _ONE_SIGNED = _contour(24, 0.2, 0.0)
 _TWO_SIGNED = _contour(32, 0.2, 0.02)
 # A block leaves its contour where every integrand has fallen to this share of its integral.
 _NEGLIGIBLE = 1e-8
+# A term has a pole at 1 / (2 × spread), onto which rounding must not put the saddle.
+_SHORT_OF_HALF = 0.5 - 1e-14
 
 
 @inlined
@@ -60,9 +62,9 @@ def _saddle(
     for k in range(len(spread)):
         two_signed |= spread[k, i] < 0.0
         if is_folded is None and spread[k, i] > 0.0:
-            high = min(high, 0.5 / spread[k, i])
+            high = min(high, _SHORT_OF_HALF / spread[k, i])
         elif is_folded is None:
-            low = max(low, 0.5 / spread[k, i])
+            low = max(low, _SHORT_OF_HALF / spread[k, i])
     left, right = low, high
     second = third = 1.0
     for attempt in range(200):

@@ -7,7 +7,7 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -137,6 +137,7 @@ def test_slopes_match_finite_differences(judging, size):
 
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(st.sampled_from(RULES), st.integers(2, 3), st.integers(1, 6), st.integers(0, 10**6))
+@example(Judging(), 2, 1, 172966)
 def test_extremes_stay_finite(judging, size, dims, seed):
     rng = np.random.default_rng(seed)
     means = rng.normal(size=(size, dims)) * rng.choice([0, 1e-6, 1, 1e3])
