@@ -134,7 +134,7 @@ def test_wide_ratings_are_predicted_in_their_own_units(shell, table):
     rng = np.random.default_rng(0)
     ideals, points = rng.normal(size=(15, 1, 2)), rng.normal(size=(7, 2))
     liking = 50 - 3 * ((ideals - points) ** 2).sum(axis=2)
-    wide = pd.DataFrame(liking, [f"P{k}" for k in range(15)], list("abcdefg"))
+    wide = pd.DataFrame(liking.copy(), [f"P{k}" for k in range(15)], list("abcdefg"))
     wide.iloc[0, 0] = np.nan
     wide.rename_axis("person").to_excel("liking.xlsx")
     shell("fit metric liking.xlsx --subject person --higher closer --method ml --seed 1 --out out")

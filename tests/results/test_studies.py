@@ -14,9 +14,9 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bayesmds.Fit
 
 SAMPLER = {"chains": 2, "draws": 400, "tune": 300, "effort": 0.3, "progress": False}
 DESIGNS = {
-    "probit": (bm.PickAny(), (30, 10, 3)),
-    "logit": (bm.PickAny(link="logit"), (30, 10, 3)),
-    "normal": (bm.MetricUnfolding(higher="farther"), (3, 30, 10)),
+    "probit": (bm.PickAny(hierarchical=False), (30, 10, 3)),
+    "logit": (bm.PickAny(link="logit", hierarchical=False), (30, 10, 3)),
+    "normal": (bm.MetricUnfolding(higher="farther", hierarchical=False), (3, 30, 10)),
 }
 
 
