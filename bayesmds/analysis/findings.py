@@ -19,6 +19,10 @@ _MEANING = {
     "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
     "the map have similar ties.",
 }
+_REPEATED = (
+    " Each {row} met each {column} several times, so a map would pass this test even if their "
+    "tastes had no common pattern. Check the positions on other people before you rely on them."
+)
 _AS_A_SCALE = (
     "The steps of the scale are taken to be unequal, and each {row} may use more or less of it."
 )
@@ -116,10 +120,10 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         said.append(
             f"The map shows {shown:.0%} of what can be predicted about pairs of {row} and {column}."
         )
-        if model.dims > 2 and (part := _part_in_two(candidates)) is not None:
-            said.append(f"A flat map, in two dimensions, would show {shown * part:.0%}.")
         if model.own_terms == "all" and shown < 0.995:
             said.append("The predictions use the rest too.")
+        if model.dims > 2 and (part := _part_in_two(candidates)) is not None:
+            said.append(f"A flat map, in two dimensions, would show {shown * part:.0%}.")
     return " ".join(said)
 
 
@@ -134,7 +138,10 @@ def _conclusions(fit: Record, words: dict[str, str]) -> str:
     levels = _levels(fit)
     if fit.statistics.get("support") != "clear":
         return f"Base no decision on the positions in this map. {levels}"
-    return " ".join([_MEANING[fit.model.roles].format(**words), *axis_ends(fit), levels])
+    meaning = _MEANING[fit.model.roles].format(**words)
+    if "shown" in fit.statistics and fit.model.roles == "preferences":
+        meaning += _REPEATED.format(**words)
+    return " ".join([meaning, *axis_ends(fit), levels])
 
 
 def _levels(fit: Record) -> str:

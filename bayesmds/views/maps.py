@@ -25,6 +25,9 @@ def draw_map(
     )
     if canvas.title is None:
         canvas.title = scene.title
+    if canvas.title is None and dims is None and fit.model.dims > 2:
+        # Points that look close may lie apart on a dimension that is not drawn.
+        canvas.title = f"The first two of {fit.model.dims} dimensions"
     mark_support(canvas, fit)
     frame = frame_of(scene, crop)
     if len(scene.axes) == 1:

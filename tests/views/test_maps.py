@@ -275,3 +275,10 @@ def test_symmetric_data_get_one_point_a_label(at_truth):
     [one] = markers(fit.plot())
     np.testing.assert_allclose(one, points + 0.01)
     assert len(markers(fit.plot(join=True))) == 2
+
+
+@pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+def test_a_map_says_when_it_leaves_a_dimension_out():
+    fit = bm.AsymmetricUnfolding(dims=3).fit(bm.datasets.emotions(), seed=1, effort=0)
+    assert fit.plot().get_title() == "The first two of 3 dimensions"
+    assert fit.plot(dims=(1, 3)).get_title() == ""
