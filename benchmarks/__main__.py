@@ -29,6 +29,7 @@ BENCHMARKS = {
     "best-worst": analysis.best_worst,
     "accuracy": analysis.accuracy,
     "support": lambda data: analysis.support(),
+    "repeats": lambda data: analysis.repeats(),
     "coverage": lambda data: analysis.intervals(),
     "untasted": decisions.untasted,
     "segments": lambda data: decisions.segments(),

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -111,9 +112,21 @@ def with_a_map(seed):
     return getattr(simulated, kind)(seed, space=space)[0], kind
 
 
+def with_repeats(strength, seed):
+    """In turn paired choices and picks, in which each person meets a stimulus six times."""
+    kind = ("rankings", "picks")[seed % 2]
+    return simulated.repeated(seed, kind, strength), kind
+
+
 def support():
     print(f"Without a map: {dict(verdicts(without_a_map, range(21)))}", flush=True)
     print(f"With a moderate one: {dict(verdicts(with_a_map, range(20)))}")
+
+
+def repeats():
+    for title, strength in (("no common pattern", 0), ("a pattern as strong as the quirks", 1)):
+        found = verdicts(partial(with_repeats, strength), range(1000, 1012))
+        print(f"Repeated judgments with {title}: {dict(found)}", flush=True)
 
 
 def coverage(method, seeds=range(12)):

@@ -92,3 +92,18 @@ def profiled(seed, subjects=60, stimuli=16, attributes=25):
     )
     names = pd.Index(frame["stimulus"].unique(), name="stimulus")
     return frame, pd.DataFrame(profile, names).add_prefix("attribute")
+
+
+def repeated(seed, kind, strength, subjects=60, stimuli=7, situations=6):
+    """Paired choices, or picks in several situations, by people with tastes of their own.
+
+    Those tastes have SD 1 and no common pattern; a two-dimensional one has SD `strength`.
+    """
+    rng = np.random.default_rng(seed)
+    utility = rng.normal(tastes(rng, subjects, stimuli, strength, "product")[0])
+    if kind == "picks":
+        picked = rng.normal(utility[..., None] + rng.normal(0, 0.3, situations)) > 0
+        return long(picked, subject=None, stimulus=None, situation=None)
+    names = [f"sti{k}" for k in range(stimuli)]
+    chosen = rng.logistic(utility[..., None] - utility[:, None]) > 0
+    return long(chosen, subject=None, first=names, second=names).query("first < second")

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from bayesmds.arrays import Floats
+from bayesmds.core.settings import Settings
 from bayesmds.data.table import Data
+from bayesmds.fitting import estimate
 from bayesmds.inference.progress import stage
 from bayesmds.models.held_out import HeldOut, sampled
 from bayesmds.models.skill import LEAST_GAIN
 from bayesmds.models.threeway.levels import repeated_pairs
+from bayesmds.models.threeway.parallel import has_repeats, shared_dims
 from bayesmds.models.threeway.predictor import SIDES
 from bayesmds.models.threeway.table import KIND
 from bayesmds.models.unfolding.model import Unfolding
@@ -45,6 +48,9 @@ class Trial:
         self.categories = np.unique(np.concatenate([t.values[t.observed] for t in tables.values()]))
         self.losses: dict[Any, Floats] = {}
         self.needs_map = False
+        #: Maps of more dimensions than this predict well only because people repeat themselves.
+        self.most_dims: int | None = None
+        self._seed = seed
 
     def bind(self, model: Any) -> Any:
         return model._bind(self.problem.tables)
@@ -63,6 +69,16 @@ class Trial:
         tests = [(self.bind(model), "vi") for model in new]
         with stage(title, self._progress, len(new) * len(self.held.folds)) as done:
             self.losses |= zip(new, self.held.test(tests, self._executor, done), strict=True)
+
+    def shared_dims(self, model: Any) -> int | None:
+        problem = self.bind(model)
+        if not has_repeats(problem):
+            return None
+        mode = estimate(problem, Settings("map", self._seed, quick=True)).parameters
+        return shared_dims(problem, mode, np.random.default_rng([self._seed, 4]))
+
+    def allows(self, model: Any) -> bool:
+        return self.most_dims is None or model.dims <= self.most_dims
 
     def best(self, models: list[Any]) -> Any:
         return min(models, key=lambda model: self.losses[model].sum())
@@ -94,6 +110,7 @@ class Trial:
                     "difference": 0.0 - loss * gain,
                     "difference_se": loss * error,
                     "chosen": model == chosen,
+                    "ruled_out": not self.allows(model),
                 }
             )
         return rows
@@ -127,9 +144,16 @@ def choose(trial: Trial, dims: int | None) -> Unfolding:
 
     def allowed() -> list[Unfolding]:
         models = [model for model in trial.losses if dims in (None, model.dims)]
-        return [model for model in models if model.dims or not trial.needs_map]
+        return [m for m in models if trial.allows(m) and (m.dims or not trial.needs_map)]
 
-    if (chosen := trial.simplest(allowed())).points == "two":
+    chosen = trial.simplest(allowed())
+    if chosen.dims and dims is None and (shared := trial.shared_dims(chosen)) is not None:
+        trial.most_dims = max(shared, trial.needs_map)
+        if 0 < trial.most_dims < chosen.dims:
+            fewer = [replace(each, dims=trial.most_dims) for each in spaces]
+            trial.test("Trying the dimensions that people share", *fewer)
+        chosen = trial.simplest(allowed())
+    if chosen.points == "two":
         trial.test("Trying one point a label", replace(chosen, points="one"))
         chosen = trial.simplest(allowed())
     if chosen.dims and predictor.size("slice") > 1:

@@ -19,9 +19,9 @@ _MEANING = {
     "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
     "the map have similar ties.",
 }
-_REPEATED = (
-    " Each {row} met each {column} several times, so a map would pass this test even if their "
-    "tastes had no common pattern. Check the positions on other people before you rely on them."
+_QUIRKS = (
+    "each {row} has tastes of their own and repeats them, which any map predicts, but those tastes "
+    "follow no common pattern"
 )
 _AS_A_SCALE = (
     "The steps of the scale are taken to be unequal, and each {row} may use more or less of it."
@@ -48,6 +48,11 @@ def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
     plain = min(row["loss"] for row in candidates if not row["dims"] and row["own_terms"] != "all")
     if not (maps := [row for row in candidates if row["dims"]]):
         return "No map is drawn."
+    if all(row["ruled_out"] for row in maps):
+        return (
+            f"The data do not support a map, so none is drawn: {_QUIRKS.format(**words)} that "
+            "these data can show. Other people might give quite another map."
+        )
     best = min(maps, key=lambda row: row["loss"])
     gain = 1 - best["loss"] / plain
     how = f"only {gain:.1%} better" if gain > 0.0005 else "no better"
@@ -82,9 +87,12 @@ def verdict(fit: Record) -> str:
         f"On held-out judgments it removes {figures['skill']:.1%} of the error (standard error "
         f"{figures['skill_se']:.1%}) that is left without a map"
     )
+    doubt = "That may be chance."
+    if figures.get("shared_dims") == 0:
+        doubt = f"But {_QUIRKS.format(row='person')} that these data can show."
     return {
         "clear": f"The data clearly support {a_map}. {test}.",
-        "unclear": f"It is unclear whether the data support {a_map}. {test}. That may be chance.",
+        "unclear": f"It is unclear whether the data support {a_map}. {test}. {doubt}",
         "none": f"The data do not support {a_map}. It predicts held-out judgments no better than "
         "no map does, and is marked as unsupported.",
     }[figures["support"]]
@@ -112,6 +120,8 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         f"Of {len(candidates)} models tried, this is the simplest "
         f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}."
     ]
+    if any(each["ruled_out"] for each in candidates):
+        said.append(f"Maps of more dimensions were ruled out: in those, {_QUIRKS.format(**words)}.")
     if model.response == "ordinal":
         said.append(_AS_A_SCALE.format(**words))
     if model.weights != "ones":
@@ -139,8 +149,6 @@ def _conclusions(fit: Record, words: dict[str, str]) -> str:
     if fit.statistics.get("support") != "clear":
         return f"Base no decision on the positions in this map. {levels}"
     meaning = _MEANING[fit.model.roles].format(**words)
-    if "shown" in fit.statistics and fit.model.roles == "preferences":
-        meaning += _REPEATED.format(**words)
     return " ".join([meaning, *axis_ends(fit), levels])
 
 

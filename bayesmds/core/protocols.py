@@ -175,7 +175,7 @@ class Rivals(Protocol):
     """What a map is tested against, if that is more than an effect for each label."""
 
     def rivals(self) -> Sequence[Any]:
-        """The problems with no map, with the map, and perhaps with a term for its pairs too."""
+        """The problems with no map and with the map; then any that have a term for its pairs."""
 
 
 @runtime_checkable

@@ -19,6 +19,7 @@ from bayesmds.models.held_out import HeldOut, sampled
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.responses.normal import Normal
 from bayesmds.models.threeway.levels import NoMapProblem
+from bayesmds.models.threeway.parallel import shared_dims
 from bayesmds.models.threeway.point_sources import PointSource
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.table import KIND
@@ -38,7 +39,7 @@ def judge(
     executor: Executor | None,
     progress: bool,
 ) -> None:
-    """Add the verdict to an outcome: `skill`, `skill_se`, `support`, `shown` and any warning."""
+    """Add the verdict to an outcome: `skill`, `skill_se`, `support`, and what qualifies them."""
     if not problem.point_sets:
         outcome.statistics |= {"skill": 0.0, "skill_se": 0.0, "support": "none"}
         return
@@ -51,10 +52,17 @@ def judge(
         return
     skill, error_of_skill = found["skill"], found["skill_se"]
     clear = skill > max(_CLEAR * error_of_skill, LEAST_GAIN)
-    support = "clear" if clear else "unclear" if skill > 0 else "none"
+    shared = shared_dims(
+        problem, outcome.parameters, np.random.default_rng([settings.seed, 4]), lenient=True
+    )
+    support = "clear" if clear and shared != 0 else "unclear" if skill > 0 else "none"
     outcome.statistics |= {**found, "support": support}
+    if shared is not None:
+        outcome.statistics["shared_dims"] = shared
     if not clear:
         outcome.warnings.insert(0, _warning(problem, skill, error_of_skill))
+    elif shared is not None and shared < problem.model.dims:
+        outcome.warnings.insert(0, _not_shared(problem, shared))
 
 
 def _measure(
@@ -79,7 +87,7 @@ def _measure(
         raise InputError("Some of them could not be predicted from the others.")
     skill, error = held.gain(losses[0], plain)
     found = {"skill": skill, "skill_se": error}
-    if len(losses) > 1 and (most := max(held.gain(losses[1], plain)[0], skill)) > LEAST_GAIN:
+    if len(losses) > 1 and (most := max(held.gain(each, plain)[0] for each in losses)) > LEAST_GAIN:
         found["shown"] = max(skill, 0.0) / most
     return found
 
@@ -142,4 +150,19 @@ def _warning(problem: Problem, skill: float, error: float) -> str:
     return (
         f"The data do not support this map: it predicts held-out judgments no better than plain "
         f"averages do ({figures}). Do not draw conclusions from it. {remedy}"
+    )
+
+
+def _not_shared(problem: Problem, shared: int) -> str:
+    if not shared:
+        return (
+            "Support for this map is unclear: people have tastes of their own and repeat them, "
+            "which any map predicts, but their tastes follow no common pattern that these data can "
+            "show. Other people might give quite another map, so do not read its positions. "
+            f"{problem.model._better_model}"
+        )
+    return (
+        f"People's tastes follow a common pattern in only {shared} of this map's "
+        f"{problem.model.dims} dimensions, as far as these data can show. The rest may reflect "
+        f"individuals' quirks, and change with other people. Fit with dims={shared}."
     )

@@ -22,6 +22,7 @@ METHODS = {
 CAPTIONS = {
     "skill": ("Skill on held-out judgments", ".1%"),
     "skill_se": ("Standard error of the skill", ".1%"),
+    "shared_dims": ("Dimensions in which tastes follow a common pattern", "d"),
     "shown": ("Share of the pairs' pattern that the map shows", ".0%"),
     "loglik": ("ln L at the estimates", ".2f"),
     "loglik_max": ("ln L at its maximum", ".2f"),
@@ -159,7 +160,11 @@ def candidates_table(fit: Record) -> pd.DataFrame:
         "Minus the chosen's": rows["difference"].map("{:+.3g}".format).where(others, "chosen"),
         "Standard error": rows["difference_se"].map("{:.2g}".format).where(others, ""),
     }
-    return pd.DataFrame(columns).set_axis(pd.Index(rows["model"], name="Model"))
+    names = [
+        row["model"] + " (ruled out)" * row.get("ruled_out", 0)
+        for row in fit.statistics["candidates"]
+    ]
+    return pd.DataFrame(columns).set_axis(pd.Index(names, name="Model"))
 
 
 def summarise(fit: Record) -> Summary:

@@ -11,9 +11,11 @@ import pandas as pd
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.protocols import PointSet
+from bayesmds.core.settings import Settings
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
+from bayesmds.fitting import estimate
 from bayesmds.models.held_out import sampled
 from bayesmds.models.responses.base import Response
 from bayesmds.models.threeway import mixture, starts, symmetry, warnings
@@ -28,6 +30,9 @@ from bayesmds.models.threeway.target import TableProblem
 # The map of large data is searched for in a sample of about this many judgments.
 _SEARCHED = 30_000
 _LEAST_SCALE = 0.05
+# The least share of the pairs' variance that is left to their own term.
+_LEAST_LEFT = 0.1
+_PAIR_DRAWS = 100
 
 
 class Levels(TableProblem):
@@ -155,6 +160,34 @@ class MapProblem(Levels, ThreeWayProblem):
 
     @property
     def held_scales(self) -> Parameters:
+        return self._scales_of_effects() | self._scale_of_pairs()
+
+    def _scale_of_pairs(self) -> Parameters:
+        """The mapped pair's own term keeps the spread that so many dimensions would leave of it.
+
+        The term and the map can stand in for each other. A mean-field fit cannot express that, and
+        would close the term. So it is fitted with no map, and its first principal components are
+        taken out, with an allowance for how much its estimates were shrunk.
+        """
+        name, dims = self.predictor.own_term(SIDES), self.predictor.dims
+        if name not in self.learned_scales:
+            return {}
+        source: Any = self.whole or self
+        alone = source.pairs_alone.without(~self.data.observed)
+        found = estimate(alone, Settings("vi", 0, draws=_PAIR_DRAWS, quick=True)).draws
+        assert found is not None
+        means = found.parameters[name].mean(axis=0)
+        means = means - means.mean(axis=0)
+        variances = np.linalg.svd(means - means.mean(axis=1, keepdims=True), compute_uv=False) ** 2
+        whole, left = (
+            variances[k:].sum() / np.maximum(np.subtract(means.shape, 1 + k), 1).prod()
+            for k in (0, dims)
+        )
+        reliability = whole / (whole + found.parameters[name].var(axis=0).mean())
+        share = np.clip(1 - (1 - left / whole) / reliability, _LEAST_LEFT, 1)
+        return {f"{name}_scale": share**0.5 * found.parameters[f"{name}_scale"].mean()}
+
+    def _scales_of_effects(self) -> Parameters:
         """With distances, the sides' effects keep the spread that their labels' means have.
 
         Lying far out lowers a label's values just as its effect does. Left to itself, the fit would
@@ -178,29 +211,41 @@ class MapProblem(Levels, ThreeWayProblem):
             return (), ()
         own = self.predictor.own_term(SIDES)
         of_map = [*map(self.predictor.points, SIDES), "pairing", "segment_spread"]
-        return (f"{own}_standard", f"{own}_scale"), [f"{name}_scale" for name in of_map]
+        # The columns stay where the map alone put them, or the term would take over its dimensions.
+        held = [f"{self.predictor.points('column')}_standard", *map("{}_scale".format, of_map)]
+        return (f"{own}_standard", f"{own}_scale"), held
 
     def rivals(self) -> Sequence[Problem]:
-        own = self.predictor.own_pairs
-        others = tuple(pair for pair in own if pair != SIDES)
-        bare: dict[str, Any] = {
-            "dims": 0,
-            "vector": False,
-            "rooted": False,
-            "weights": "ones",
-            "pairing": None,
-        }
-        bare |= {
-            "segments": 1,
-            "effects": every_effect(self.predictor.labels, self.predictor.response),
-        }
-        free = dict.fromkeys(SIDES, PointSource())
-        pairs: list[tuple[Pair, ...]] = [others]
-        if self.model.own_terms != "none" and SIDES in repeated_pairs(self.data, self.predictor):
+        own, others = self.predictor.own_pairs, self._unmapped
+        pairs = [others]
+        repeats = SIDES in repeated_pairs(self.data, self.predictor)
+        if repeats := repeats and self.model.own_terms != "none":
             pairs.append((*others, SIDES))
-        no_map = self._with(self.data, own_pairs=others, sources=free, **bare)
-        maps = (self if each == own else self._with(self.data, own_pairs=each) for each in pairs)
-        return [no_map, *maps]
+        maps = [self if each == own else self._with(self.data, own_pairs=each) for each in pairs]
+        return [self._no_map(others), *maps, *([self.pairs_alone] if repeats else [])]
+
+    @cached_property
+    def pairs_alone(self) -> Problem:
+        """A term for each of the mapped pairs, in place of the map."""
+        return self._no_map((*self._unmapped, SIDES))
+
+    @property
+    def _unmapped(self) -> tuple[Pair, ...]:
+        return tuple(pair for pair in self.predictor.own_pairs if pair != SIDES)
+
+    def _no_map(self, own_pairs: tuple[Pair, ...]) -> Problem:
+        return self._with(
+            self.data,
+            dims=0,
+            vector=False,
+            rooted=False,
+            weights="ones",
+            pairing=None,
+            segments=1,
+            sources=dict.fromkeys(SIDES, PointSource()),
+            effects=every_effect(self.predictor.labels, self.predictor.response),
+            own_pairs=own_pairs,
+        )
 
     def reduced(self, rng: np.random.Generator) -> Any:
         if len(self.scored) < 2 * _SEARCHED or self.predictor.external:
