@@ -20,6 +20,7 @@ from benchmarks import (
     posterior,
     prediction,
     proscal,
+    responses,
     scaling,
     startup,
 )
@@ -35,6 +36,7 @@ BENCHMARKS = {
     "segments": lambda data: decisions.segments(),
     "transfers": decisions.transfers,
     "gradient": lambda data: gradient.main(),
+    "responses": lambda data: responses.main(),
     "pscl": posterior.against_pscl,
     "sample": lambda data: posterior.against_pm_sample(),
     "emotions": lambda data: optimum.emotions_map(),

@@ -10,12 +10,22 @@ import numpy as np
 from bayesmds.arrays import Floats, Tensor
 from bayesmds.caching import cached
 
+#: A loop that makes several passes takes so many numbers at a time, which stay in the cache.
+BLOCK = 512
+
 
 def compiled_loop(function: Callable[..., Any]) -> Any:
     """Compile a function with Numba, so that threads can run it side by side."""
     loop = numba.njit(nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")(function)
     # A script's or a notebook's functions could not be found again from a cache.
     return cached(loop) if function.__module__.startswith("bayesmds.") else loop
+
+
+@compiled_loop
+def scratch(size: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Four empty arrays. Numba would not know that the unpacked rows of one are contiguous."""
+    room = np.empty((4, size))
+    return room[0], room[1], room[2], room[3]
 
 
 @dataclass(frozen=True)

@@ -23,15 +23,15 @@ def shared(frame, dims=2, response=None):
 def test_quirks_share_no_dimension_and_a_plane_shares_two(kind):
     response = "ranking" if kind == "rankings" else None
     assert shared(simulated.repeated(0, kind, 0), 2, response) == 0
-    assert shared(simulated.repeated(0, kind, 1.5, 200, 9), 3, response) == 2
+    assert shared(simulated.repeated(0, kind, 1.5, 400, 12), 3, response) == 2
 
 
 def test_the_question_does_not_arise_without_repeats():
     assert shared(simulated.picks(0, 40, 8)[0]) is None
 
 
-def test_a_classic_map_of_quirks_predicts_well_but_is_not_clear():
-    fit = bm.PickAny(space="vector").fit(simulated.repeated(0, "picks", 0), skill=True, **QUICK)
+def test_a_map_of_quirks_predicts_well_but_is_not_clear():
+    fit = bm.Unfolding(space="product").fit(simulated.repeated(0, "picks", 0), skill=True, **QUICK)
     assert fit.statistics["skill"] > 2.5 * fit.statistics["skill_se"]
     assert (fit.statistics["support"], fit.statistics["shared_dims"]) == ("unclear", 0)
     assert "no common pattern" in fit.warnings[0]

@@ -63,8 +63,14 @@ def beyond_reach(link: int, z: float) -> tuple[float, float]:
 
 
 @compiled_loop
-def whole_log_cdf(link: int, z: float) -> tuple[float, float]:
-    """The value and the slope at any `z`."""
-    value, slope = log_cdf(link, z)
-    more = (0.0, 0.0) if z > -REACH else beyond_reach(link, z)
-    return value + more[0], slope + more[1]
+def log_cdfs(link: int, z: Floats, values: Floats, slopes: Floats) -> None:
+    """Set the values and the slopes at any `z`."""
+    far = 0
+    for n in range(len(z)):
+        values[n], slopes[n] = log_cdf(link, z[n])
+        far += not z[n] > -REACH
+    for n in range(len(z) if far else 0):
+        if not z[n] > -REACH:
+            value, slope = beyond_reach(link, z[n])
+            values[n] += value
+            slopes[n] += slope

@@ -1,6 +1,5 @@
 """Points on a scale, of which only the order counts."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -13,10 +12,11 @@ from bayesmds.arrays import Floats, Ints, Parameters, Tensor
 from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
-from bayesmds.engine.kernels import Kernel, compiled_loop
+from bayesmds.engine.kernels import BLOCK, Kernel, compiled_loop, scratch
 from bayesmds.errors import InputError, name_some
+from bayesmds.models.responses import elementary
 from bayesmds.models.responses.base import Response
-from bayesmds.models.responses.links import LINKS, LOGIT_WIDTH, whole_log_cdf
+from bayesmds.models.responses.links import LINKS, LOGIT_WIDTH, log_cdfs
 
 # The usual SD of a judgment's latent value, where that of its noise is 1.
 _LATENT_SD = 1.4
@@ -38,29 +38,43 @@ def _cumulative(
     own_slopes: Floats,
 ) -> None:
     """`own_slopes` are by the cutpoint below, by the one above, and by the spread."""
-    for n in range(len(closeness)):
-        level, latent = levels[n], direction * closeness[n]
-        shrink = 1 / own[spreads[n]]
-        below = own[level - 1] * shrink if level else 0.0
-        above = own[level] * shrink if level < cuts else 0.0
-        by_below = by_above = 0.0
-        if level == 0:
-            logp[n], by_above = whole_log_cdf(link, above - latent)
-        elif level == cuts:
-            logp[n], rise = whole_log_cdf(link, latent - below)
-            by_below = -rise
-        else:
+    below, above, shrink, signs = scratch(BLOCK)
+    highs, lows, inverse, _ = scratch(BLOCK)
+    log_highs, log_lows, by_highs, by_lows = scratch(BLOCK)
+    # Each pass writes to few arrays, or the compiler would not use vector instructions.
+    for first in range(0, len(closeness), BLOCK):
+        at = slice(first, first + BLOCK)
+        level, spread, near = levels[at], spreads[at], closeness[at]
+        count = len(level)
+        for n in range(count):
+            below[n] = own[np.uint64(max(level[n] - 1, 0))]
+            above[n], shrink[n] = own[np.uint64(level[n])], own[np.uint64(spread[n])]
+        for n in range(count):
+            shrink[n] = 1 / shrink[n]
+        for n in range(count):
+            lower = below[n] * shrink[n] - direction * near[n]
+            upper = above[n] * shrink[n] - direction * near[n]
             # The lower tail keeps its precision, so an interval above the middle is mirrored.
-            mirrored = below + above > 2 * latent
-            high, by_high = whole_log_cdf(link, latent - below if mirrored else above - latent)
-            low, by_low = whole_log_cdf(link, latent - above if mirrored else below - latent)
-            left = max(-math.expm1(low - high), 1e-300)
-            logp[n] = high + math.log(left)
-            by_high, by_low = by_high / left, by_low * (1 - 1 / left)
-            by_below, by_above = (-by_high, -by_low) if mirrored else (by_low, by_high)
-        slope[n] = -direction * (by_below + by_above)
-        own_slopes[0, n], own_slopes[1, n] = by_below * shrink, by_above * shrink
-        own_slopes[2, n] = -(by_below * below + by_above * above) * shrink
+            mirrored = (level[n] == cuts) | (level[n] > 0) & (lower + upper > 0)
+            signs[n] = -1.0 if mirrored else 1.0
+            highs[n] = -lower if mirrored else upper
+            lows[n] = -upper if mirrored else lower
+        log_cdfs(link, highs[:count], log_highs, by_highs)
+        log_cdfs(link, lows[:count], log_lows, by_lows)
+        out = logp[at]
+        for n in range(count):
+            left = max(-elementary.expm1(log_lows[n] - log_highs[n]), 1e-300)
+            left = 1.0 if (level[n] == 0) | (level[n] == cuts) else left
+            out[n], inverse[n] = log_highs[n] + elementary.log(left), 1 / left
+        by_below, by_above = own_slopes[0][at], own_slopes[1][at]
+        for n in range(count):
+            by_high, by_low = by_highs[n] * inverse[n], by_lows[n] * (1 - inverse[n])
+            by_below[n] = signs[n] * shrink[n] * (by_high if signs[n] < 0 else by_low)
+            by_above[n] = signs[n] * shrink[n] * (by_low if signs[n] < 0 else by_high)
+        by_near, by_spread = slope[at], own_slopes[2][at]
+        for n in range(count):
+            by_near[n] = -direction * (by_below[n] + by_above[n]) / shrink[n]
+            by_spread[n] = -(by_below[n] * below[n] + by_above[n] * above[n]) * shrink[n]
 
 
 @compiled_loop

@@ -9,10 +9,8 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.engine.kernels import compiled_loop
-from bayesmds.models.responses.links import LINKS, whole_log_cdf
-
-_LOGIT = LINKS.index("logit")
+from bayesmds.engine.kernels import BLOCK, compiled_loop, scratch
+from bayesmds.models.responses import elementary
 
 
 @compiled_loop
@@ -75,50 +73,73 @@ def log_chances(
     With `worst`, the value −1 is a choice of the least utility, in the second position.
     """
     logs, sharpness = _positions(own, lists, order)
-    u, by_u, odds, pull, spare = np.empty((5, len(logs)))
+    room, pulls = BLOCK + len(logs), np.empty(BLOCK + len(logs) ** 2)
+    sharps, tops, rests, chances = scratch(room)
+    u, by_u, turns, _ = scratch(room)
+    starts, stops, ends, places, leads = np.empty((5, room), np.uint64)
+    odds, ahead, spare, _ = scratch(len(logs))
     logp.fill(0.0)
     own_slopes.fill(0.0)
-    first = 0
-    while first < len(order):
-        lead, size = order[first], 0
-        while first + size < len(order) and lists[order[first + size]] == lists[lead]:
-            u[size], by_u[size] = utilities[order[first + size]], 0.0
-            size += 1
-        start, total, by_fading = 0, 0.0, 0.0
-        while True:
-            value, stop = values[order[first + start]], start + 1
-            while stop < size and values[order[first + stop]] == value:
-                stop += 1
-            if stop == size:
-                break
-            position, sign = (1, -1.0) if worst and value < 0 else (start, 1.0)
-            sharp = sign * sharpness[position]
-            top, rest = sharp * u[stop], 0.0
-            for k in range(stop + 1, size):
-                top = max(top, sharp * u[k])
-            for k in range(stop, size):
-                pull[k] = math.exp(sharp * u[k] - top)
-                rest += pull[k]
-            for k in range(start, stop):
-                odds[k] = sharp * u[k] - top - math.log(rest)
-            if stop == start + 1:
-                chance, pull[start] = whole_log_cdf(_LOGIT, odds[start])
+    done = 0
+    while done < len(order):
+        # Whole lists are cut into choices, until these need a block of exponentials.
+        rows, size, choices, used = order[done:], 0, 0, 0
+        while size < len(rows) and max(used, size) < BLOCK:
+            first = start = size
+            lead = rows[first]
+            while size < len(rows) and leaders[rows[size]] == lead:
+                u[size], by_u[size], turns[size] = utilities[rows[size]], 0.0, values[rows[size]]
+                size += 1
+            for stop in range(first + 1, size):
+                if turns[stop] == turns[start]:
+                    continue
+                place, sign = (1, -1.0) if worst and turns[start] < 0 else (start - first, 1.0)
+                sharp = sign * sharpness[place]
+                # A single item is one of the rest, and tied ones are weighed against the rest.
+                rest = start if stop == start + 1 else stop
+                top = sharp * u[rest]
+                for k in range(rest + 1, size):
+                    top = max(top, sharp * u[k])
+                for k in range(rest, size):
+                    pulls[used + k - rest] = sharp * u[k] - top
+                starts[choices], stops[choices], ends[choices] = start, rest, size
+                sharps[choices], tops[choices] = sharp, top
+                places[choices], leads[choices] = place, lead
+                start, choices, used = stop, choices + 1, used + size - rest
+        for k in range(used):
+            pulls[k] = elementary.exp(pulls[k])
+        used = 0
+        for c in range(choices):
+            rests[c] = 0.0
+            for _k in range(stops[c], ends[c]):
+                rests[c] += pulls[used]
+                used += 1
+        for c in range(choices):
+            chances[c] = -tops[c] - elementary.log(rests[c])
+            rests[c] = 1 / rests[c]
+        used = 0
+        for c in range(choices):
+            begin, sharp, tied = starts[c], sharps[c], stops[c] - starts[c]
+            if tied:
+                for k in range(tied):
+                    odds[k] = sharp * u[begin + k] + chances[c]
+                chance, share, by_sharp = _all_ahead(odds[:tied], ahead, spare), 0.0, 0.0
+                for k in range(tied):
+                    by_u[begin + k] += sharp * ahead[k]
+                    share, by_sharp = share + ahead[k], by_sharp + ahead[k] * u[begin + k]
             else:
-                chance = _all_ahead(odds[start:stop], pull[start:stop], spare)
-            share = 0.0
-            for k in range(start, stop):
-                share -= pull[k] / rest
-            for k in range(start, size):
-                each = sharp * pull[k] * (1.0 if k < stop else share)
-                by_u[k] += each
-                by_fading -= each * u[k] * logs[position]
-            total, start = total + chance, stop
-        logp[lead] = total
-        if len(own):
-            own_slopes[0, lead] = by_fading
+                chance, share, by_sharp = sharp * u[begin] + chances[c], 1.0, u[begin]
+                by_u[begin] += sharp
+            for k in range(stops[c], ends[c]):
+                each = share * rests[c] * pulls[used]
+                by_u[k] -= sharp * each
+                by_sharp, used = by_sharp - each * u[k], used + 1
+            logp[leads[c]] += chance
+            if len(own):
+                own_slopes[0, leads[c]] -= sharp * by_sharp * logs[places[c]]
         for k in range(size):
-            slope[order[first + k]] = by_u[k]
-        first += size
+            slope[rows[k]] = by_u[k]
+        done += size
 
 
 @compiled_loop
