@@ -23,6 +23,7 @@ from benchmarks import (
     responses,
     scaling,
     startup,
+    workers,
 )
 
 BENCHMARKS = {
@@ -46,6 +47,8 @@ BENCHMARKS = {
     "scaling": lambda data: scaling.main(),
     "startup": lambda data: startup.main(),
     "growth": lambda data: growth.main(),
+    "growth-unfolding": lambda data: growth.by_response(),
+    "workers": lambda data: workers.main(),
     "prediction": prediction.main,
 }
 

@@ -1,4 +1,6 @@
-"""Time and memory of the three-way families at 1, 10 and 100 times a usual study."""
+"""Time and memory of the families at 1, 10 and 100 times a usual study."""
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -26,22 +28,42 @@ STUDIES = {
 }
 
 
-def measure(model, slices, rows, columns, observed):
+def study(model, slices, rows, columns, observed):
     sizes = (rows, columns, slices) if model.family == "pickany" else (slices, rows, columns)
     data = model.simulate(sizes, seed=0).data
-    data = data.select(np.random.default_rng(0).random(len(data)) < observed)
-    model.fit(data, seed=0, effort=0, skill=False, progress=False)
-    time, fit = seconds(lambda: model.fit(data, seed=0, skill=False, progress=False))
-    peak = peak_megabytes(
-        lambda: model.fit(data, seed=0, start=fit, effort=0, skill=False, progress=False)
-    )
-    return {"cells": fit.n_obs, "MAP fit, CPU s": round(time, 1), "peak, MB": round(peak)}
+    return data.select(np.random.default_rng(0).random(len(data)) < observed)
+
+
+def measure(model, data):
+    work = partial(model.fit, data, seed=0, skill=False, progress=False)
+    work(effort=0)
+    time, fit = seconds(work)
+    peak = peak_megabytes(partial(work, start=fit, effort=0))
+    return {"cells": len(data), "default fit, CPU s": round(time, 1), "peak, MB": round(peak)}
+
+
+def by_response():
+    """`Unfolding` on 12 stimuli and ever more subjects, and `Scaling` on ever more objects."""
+    models = {
+        "normal": (bm.Unfolding(response="normal", higher="closer"), {}),
+        "binary": (bm.Unfolding(response="binary"), {}),
+        "ordinal": (bm.Unfolding(response="ordinal", higher="closer"), {}),
+        "ranking": (bm.Unfolding(response="ranking"), {}),
+        "best-worst": (bm.Unfolding(response="best-worst"), {"tasks": 3, "shown": 4}),
+    }
+    for times in (1, 10, 100):
+        for name, (model, design) in models.items():
+            data = model.simulate((200 * times, 12), seed=0, **design).data
+            print(f"{name}, {times}×: {measure(model, data)}", flush=True)
+        model = bm.Scaling(higher="farther")
+        data = model.simulate((round(70 * times**0.5),), seed=0).data
+        print(f"scaling, {times}×: {measure(model, data)}", flush=True)
 
 
 def main():
     rows = {
-        (family, size): measure(model, *study)
+        (family, size): measure(model, study(model, *sizes))
         for family, (model, studies) in STUDIES.items()
-        for size, study in studies.items()
+        for size, sizes in studies.items()
     }
     print(pd.DataFrame.from_dict(rows, orient="index").to_string())

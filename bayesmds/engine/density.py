@@ -53,7 +53,7 @@ class Compiled:
                 _by_structure[structure] = _differentiate(model, names)
             made = _by_structure[structure]
         else:
-            made = _differentiate(model, names, stabilise=True)
+            made = _differentiate(model, names, edited=True)
         shared = _shared(model, names)
         arrays = (np.asarray(variable.get_value(borrow=True), order="C") for variable in shared)
         self._made, self._known = made, dict(zip(made.data, arrays, strict=True))
@@ -211,21 +211,32 @@ def _describe(model: Any, names: Sequence[str]) -> Hashable:
     return tuple(entries), order, transforms
 
 
-def _differentiate(model: Any, names: Sequence[str], stabilise: bool = False) -> _Expressions:
+def _plain_logp(model: Any, term: Tensor) -> Tensor:
+    """What `model.logp` gives for a named distribution or a potential, without its rewriting."""
+    if (value := model.rvs_to_values.get(term)) is None:
+        return term
+    if (to := model.rvs_to_transforms[term]) is None:
+        return pm.logp(term, value, warn_rvs=False)
+    logp = pm.logp(term, to.backward(value, *term.owner.inputs), warn_rvs=False)
+    return logp.sum() + to.log_jac_det(value, *term.owner.inputs).sum()
+
+
+def _differentiate(model: Any, names: Sequence[str], edited: bool = False) -> _Expressions:
     values = [model.rvs_to_values[rv] for rv in model.free_RVs]
     data = {variable: variable.type(variable.name) for variable in _shared(model, names)}
     of_data = partial(pytensor.graph.clone_replace, replace=data)
 
-    # The judgments' own log-probability is taken as it stands, which spares PyMC's rewriting.
-    value = model["value"]
-    judged = pm.logp(value, model.rvs_to_values[value], warn_rvs=False).sum()
-    sums = {False: model.replace_rvs_by_values([judged]), True: []}
-    terms = [term for term in (*model.basic_RVs, *model.potentials) if term is not value]
-    for term, logp in zip(terms, model.logp(terms, sum=False), strict=True):
+    terms = [*model.basic_RVs, *model.potentials]
+    plain = [model["value"]] if edited else terms
+    others = [term for term in terms if term not in plain]
+    logps = model.replace_rvs_by_values([_plain_logp(model, term) for term in plain])
+    logps += model.logp(others, sum=False) if others else []
+    sums: dict[bool, list[Tensor]] = {False: [], True: []}
+    for term, logp in zip([*plain, *others], logps, strict=True):
         sums[term not in model.observed_RVs and term.name != FRAME].append(logp.sum())
     prior_weight = pt.dscalar("prior_weight")
     [total] = of_data([pt.sum(sums[False]) + prior_weight * pt.sum(sums[True])])
-    if stabilise:
+    if edited:
         # Stable forms of logs and exponentials. The families' graphs are written in them already.
         total = pm.pytensorf.rewrite_pregrad(total)
     gradients = pytensor.grad(total, values, disconnected_inputs="ignore")

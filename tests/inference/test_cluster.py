@@ -62,6 +62,17 @@ def test_a_sweep_its_folds_and_a_bootstrap_are_the_same_anywhere(client, data):
             np.testing.assert_array_equal(other_replicates, replicates)
 
 
+def test_an_analysis_is_the_same_on_a_cluster(client):
+    picks = bm.Unfolding(response="binary").simulate((30, 8), seed=0).data
+    here, there = (
+        bm.analyse(picks, "picks", dims=1, seed=3, executor=each, progress=False)
+        for each in (None, client)
+    )
+    for name in ("candidates", "skill", "skill_se"):
+        assert there.statistics[name] == here.statistics[name]
+    assert there.estimates.identical(here.estimates)
+
+
 def test_a_posterior_comes_back_whole(client, data):
     settings = {"chains": 2, "draws": 50, "tune": 50, **SETTINGS}
     here = bm.PickAny().fit(data, "nuts", **settings)
