@@ -1,4 +1,4 @@
-"""Tables printed in the sources, for the demo and the case studies."""
+"""Tables printed in the sources, and the tutorial's simulated survey."""
 
 from dataclasses import replace
 from importlib.resources import as_file, files
@@ -9,9 +9,17 @@ import xarray as xr
 from bayesmds.data.reading import read
 from bayesmds.data.table import Data
 from bayesmds.datasets.proscal import proscal_example, proscal_printed
+from bayesmds.datasets.survey import write_example_survey
 from bayesmds.errors import require_choice
 
-__all__ = ["emotions", "emotions_solution", "printed_table", "proscal_example", "proscal_printed"]
+__all__ = [
+    "emotions",
+    "emotions_solution",
+    "printed_table",
+    "proscal_example",
+    "proscal_printed",
+    "write_example_survey",
+]
 
 _FOLDER = files(__name__) / "tables"
 _PRINTED = (
