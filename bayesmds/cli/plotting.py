@@ -58,6 +58,7 @@ def _listing(flag: str, help: str) -> shared.Decorator:
     _listing("--show", "The roles or labels to draw."),
     _listing("--labels", "The roles or labels to name, or all or none."),
     _listing("--regions", "Those that get credible regions, or all or none."),
+    _listing("--contours", "The rows that get the line inside which a 1 is likelier, or all."),
     _listing("--attributes", "The profile's arrows, or all or none."),
     click.option(
         "--groups", type=shared.FILE, metavar="FILE", help="Colour points by group: label,group."

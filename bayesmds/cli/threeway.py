@@ -1,5 +1,6 @@
 """`bayesmds fit asymmetric`, `fit pickany`, `fit metric` and `fit unfolding`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,32 @@ def _weights(default: str) -> shared.Decorator:
 
 
 _EXTERNAL_ROWS = _table("--external-rows", "Fixed points for the rows; --external fixes columns.")
+_LINEAR_POINTS = shared.together(
+    _table("--attributes", "Make the stimuli linear in these: label,variable,..."),
+    _table("--characteristics", "Make the subjects linear in these: label,variable,..."),
+    _table(
+        "--situational-characteristics", "The same, for --floating: subject,situation,variable,..."
+    ),
+    click.option(
+        "--variables",
+        type=shared.as_list,
+        metavar="NAME,...",
+        help="The columns of those files to use, if not all.",
+    ),
+    shared.switch("--floating-coefficients", "Estimate their coefficients for each situation."),
+    click.option(
+        "--intercept/--no-intercept",
+        default=None,
+        help="A constant among the attributes and characteristics. [default: intercept]",
+    ),
+)
+
+
+def _number_or_file(text: str) -> float | Path:
+    try:
+        return float(text)
+    except ValueError:
+        return Path(text)
 
 
 @click.command(cls=Command)
@@ -87,23 +114,16 @@ def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) ->
 @_LINK
 @shared.switch("--subject-effect", "Model how much a subject picks, apart from position.")
 @shared.switch("--stimulus-effect", "Model how much a stimulus is picked, apart from position.")
-@_table("--attributes", "Make the stimuli linear in these: label,variable,...")
-@_table("--characteristics", "Make the subjects linear in these: label,variable,...")
-@_table("--situational-characteristics", "The same, for --floating: subject,situation,variable,...")
-@click.option(
-    "--variables",
-    type=shared.as_list,
-    metavar="NAME,...",
-    help="The columns of those files to use, if not all.",
-)
-@shared.switch("--floating-coefficients", "Estimate their coefficients for each situation.")
-@click.option(
-    "--intercept/--no-intercept",
-    default=None,
-    help="A constant among the attributes and characteristics. [default: intercept]",
-)
+@_LINEAR_POINTS
 @shared.switch("--stretch", "Give each vector made from characteristics its own length.")
 @_table("--external-subjects", "Fixed points for the subjects; --external fixes stimuli.")
+@_table("--external-weights", "Fixed weights: situation,dim1,dim2,...")
+@click.option(
+    "--external-thresholds",
+    type=_number_or_file,
+    metavar="N|FILE",
+    help="A fixed threshold, or a file of them: label,threshold",
+)
 @fit_options
 @shared.reading_options("subject", "stimulus", "situation", "value", "trials")
 def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
@@ -164,6 +184,24 @@ def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> No
     "--diagonal/--no-diagonal", default=None, help=f"{_DIAGONAL_HELP} [default: diagonal]"
 )
 @_EXTERNAL_ROWS
+@click.option(
+    "--vectors",
+    type=shared.as_list,
+    metavar="LABEL,...",
+    help="The rows that are vectors; the others are ideal points.",
+)
+@_LINEAR_POINTS
+@shared.section(
+    "The paper's procedure",
+    click.option(
+        "--optimiser",
+        type=shared.choice("search", "alternating"),
+        help="Search for the best map, or alternate as the paper does. [default: search]",
+    ),
+    click.option(
+        "--iterations", type=int, metavar="N", help="The most times to alternate. [default: 50]"
+    ),
+)
 @fit_options
 @shared.reading_options(
     "slice", "row", "column", "value", "weight", slice="situation", row="subject", column="stimulus"
@@ -175,6 +213,8 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
     a row for each subject and a column for each stimulus, or matrices. Two-way data lack the
     slice. Kinds of --start: auto, random, candecomp, close.
     """
+    procedure = shared.given({name: options.pop(name) for name in ("optimiser", "iterations")})
+    run = replace(run, settings={**run.settings, **procedure})
     run.fit(bm.MetricUnfolding, options, lambda: reading.read(path))
 
 

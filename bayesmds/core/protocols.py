@@ -29,6 +29,7 @@ class PointSet:
     The parameter `name` has dims (label, "dim"), or (slice, label, "dim") if the points float.
     `variances` names the parameter, of the same shape, that holds the things' own spread. Where
     each point stands for a segment of people, `sizes` names the parameter with their shares.
+    In a set of points, `vectors` lists any labels that are directions instead.
     """
 
     role: str
@@ -36,6 +37,7 @@ class PointSet:
     kind: Literal["points", "vectors"] = "points"
     variances: str | None = None
     sizes: str | None = None
+    vectors: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,6 +217,16 @@ class Distances(Protocol):
 
     def row_distances(self, parameters: Parameters, rows: Ints) -> Floats:
         """The distance (or utility) behind each of some rows of one table."""
+
+
+@runtime_checkable
+class Contours(Protocol):
+    def contours(self, parameters: Parameters) -> tuple[Floats, Floats, str]:
+        """Around each point of the last set, the ellipsoid inside which a 1 is likelier than a 0.
+
+        Its centre and half-axes are (slice, label, dim), with one slice if all are alike, and NaN
+        half-axes where there is none. The word is the slices' role.
+        """
 
 
 @runtime_checkable

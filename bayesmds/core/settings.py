@@ -7,6 +7,8 @@ from typing import Any
 from bayesmds.errors import InputError, require_choice, require_whole
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
+# The most that any trial of the 1985 paper's Table 3 took.
+_ITERATIONS = 50
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,17 @@ class Settings:
     skill: bool = True
     criteria: bool = True
     quick: bool = False
+    optimiser: str = "search"
+    iterations: int | None = None
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("map", "ml", "vi", "nuts"))
         require_choice("skill", self.skill, (True, False))
+        require_choice("optimiser", self.optimiser, ("search", "alternating"))
+        if self.optimiser == "alternating":
+            self._settle_alternating()
+        elif self.iterations is not None:
+            raise InputError('`iterations` applies only to optimiser="alternating".')
         for name, least, most in [
             ("seed", 0, 2**63 - 1),
             ("draws", 10, 10**6),
@@ -48,8 +57,20 @@ class Settings:
         if not (isinstance(self.target_accept, Real) and 0 < float(self.target_accept) < 1):
             raise InputError(f"`target_accept` is {self.target_accept!r}; it must be in (0, 1).")
 
+    def _settle_alternating(self) -> None:
+        if self.method not in ("map", "ml") or self.graph:
+            raise InputError(
+                'optimiser="alternating" is least squares, so it has no posterior and fits no '
+                'edited graph. Use method "ml" with no `graph`, or the usual optimiser.'
+            )
+        most = _ITERATIONS if self.iterations is None else self.iterations
+        require_whole("iterations", most, 1, 10**6)
+        object.__setattr__(self, "iterations", int(most))
+        object.__setattr__(self, "method", "ml")
+
     def relevant(self) -> dict[str, Any]:
         """The settings that this method uses."""
         unused = ["criteria", "quick", *["skill"] * self.skill]
+        unused += ["optimiser"] * (self.optimiser == "search")
         unused += {"nuts": (), "vi": _SAMPLER[1:]}.get(self.method, _SAMPLER)
         return {n: v for n, v in asdict(self).items() if n not in unused and v is not None}

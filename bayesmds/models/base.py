@@ -105,6 +105,8 @@ class Model(ABC):
         target_accept: float = Settings.target_accept,
         graph: Any = None,
         skill: bool = True,
+        optimiser: str = Settings.optimiser,
+        iterations: int | None = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Fit:
@@ -130,6 +132,9 @@ class Model(ABC):
             This model's `build` of these data, extended with priors, terms or observed variables.
         skill
             Test the map on held-out judgments, against the same model with no map.
+        optimiser, iterations
+            ``"search"`` looks for the best optimum. For `MetricUnfolding`, ``"alternating"`` is the
+            1985 paper's least squares, which stops after at most `iterations`, by default 50.
         executor
             Runs the search's jobs. It does not change the result.
         progress
@@ -147,7 +152,10 @@ class Model(ABC):
             target_accept,
             None if graph is None else "edited",
             skill,
+            optimiser=optimiser,
+            iterations=iterations,
         )
+        self._check_settings(settings)
         problem = self._checked(data)
         if graph is not None:
             # Imported here because it loads PyMC.
@@ -236,6 +244,10 @@ class Model(ABC):
         from bayesmds.fitting import estimate
 
         return estimate(problem, settings, start, executor, progress)
+
+    def _check_settings(self, settings: Settings) -> None:
+        if settings.optimiser != "search":
+            raise InputError(f'optimiser="{settings.optimiser}" is for MetricUnfolding alone.')
 
     def _takes_profile(self, data: Any) -> bool:
         """Whether a profile of these data's stimuli can inform the fit, as its `profile`."""

@@ -5,32 +5,28 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import pandas as pd
-
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
-from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some, require_choice
+from bayesmds.errors import InputError, require_choice
+from bayesmds.models import held_values
+from bayesmds.models.linear import LinearPointsModel
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.responses.links import LINKS
-from bayesmds.models.table_model import WEIGHTS, ThreeWayModel, check_effects, settled
-from bayesmds.models.threeway.point_sources import PointSource, linear_points
+from bayesmds.models.table_model import WEIGHTS, check_effects, settled
 from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
 from bayesmds.models.threeway.problem import ThreeWayProblem
 from bayesmds.models.threeway.table import KIND
-from bayesmds.models.threeway.variables import REMEDY, as_names, chosen, column_doubts
 
 if TYPE_CHECKING:
     from bayesmds.fitting import Outcome
 
 _WAYS: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
-_TABLE_LEVELS = {"attributes": 1, "characteristics": 1, "situational_characteristics": 2}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PickAny(ThreeWayModel):
+class PickAny(LinearPointsModel):
     """A subject picks a stimulus when its utility, or its nearness, passes a threshold.
 
     Data are subject × stimulus × situation, 0/1. The situation may be absent.
@@ -60,6 +56,10 @@ class PickAny(ThreeWayModel):
         Model how much a subject picks, or a stimulus is picked, apart from its position.
     external, external_subjects
         Fixed coordinates of the stimuli, or of the subjects: a file, frame or mapping by label.
+    external_weights
+        Fixed weights: a table with a row for each situation and a column for each dimension.
+    external_thresholds
+        Fixed thresholds: a number, or a table with one for each label that `threshold` names.
     attributes, characteristics
         Tables by stimulus, and by subject, in whose columns the points are linear.
     situational_characteristics
@@ -75,7 +75,6 @@ class PickAny(ThreeWayModel):
     """
 
     space: str = "ideal"
-    floating: bool = False
     threshold: str = "constant"
     nonnegative_threshold: bool = False
     weights: str | None = None
@@ -86,12 +85,8 @@ class PickAny(ThreeWayModel):
     stimulus_effect: bool = False
     external: Any = None
     external_subjects: Any = None
-    attributes: Any = None
-    characteristics: Any = None
-    situational_characteristics: Any = None
-    variables: Any = None
-    floating_coefficients: bool = False
-    intercept: bool = True
+    external_weights: Any = None
+    external_thresholds: Any = None
     stretch: bool = False
 
     family: ClassVar[str] = "pickany"
@@ -109,14 +104,10 @@ class PickAny(ThreeWayModel):
         require_choice("sigma", self.sigma, ("one", "subject"))
         require_choice("link", self.link, LINKS)
         super().__post_init__()
-        for option, levels in _TABLE_LEVELS.items():
-            if (source := getattr(self, option)) is not None:
-                self._set(**{option: read_labelled(source, levels=levels)})
-        self._set(variables=as_names(self.variables))
-        if self.variables:
-            self._set(**chosen(self._variable_tables, self.variables))
         self._check_terms()
-        self._check_sides()
+        if self.stretch and (self.space != "vector" or self._variables("row") is None):
+            raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
+        self._set(**held_values.read(self))
 
     def _check_terms(self) -> None:
         by = {}
@@ -137,62 +128,8 @@ class PickAny(ThreeWayModel):
         if self.weights_by == "subject" and self.weights == "ones":
             raise InputError('weights_by="subject" needs weights to estimate, not weights="ones".')
 
-    def _check_sides(self) -> None:
-        stimuli = ("external", "attributes")
-        subjects = ("external_subjects", "characteristics", "situational_characteristics")
-        for options in (stimuli, subjects):
-            if len(given := [name for name in options if getattr(self, name) is not None]) > 1:
-                raise InputError(
-                    f"`{given[0]}` and `{given[1]}` both place the same points. Keep one."
-                )
-        situational = self.situational_characteristics is not None
-        if self.floating and self.external_subjects is not None:
-            raise InputError(
-                "`external_subjects` fixes the subjects, so they cannot be `floating`."
-            )
-        if situational and not self.floating:
-            raise InputError(
-                "`situational_characteristics` move the subjects, so need floating=True."
-            )
-        if self.floating_coefficients and not (
-            self.floating and self._variables("row") is not None
-        ):
-            raise InputError("`floating_coefficients` needs floating=True and characteristics.")
-        if self.stretch and (self.space != "vector" or self._variables("row") is None):
-            raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
-
-    @property
-    def _variable_tables(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name in _TABLE_LEVELS if (table := getattr(self, name)) is not None}
-
-    def _doubts(self, option: str) -> list[str]:
-        what = option.replace("_", " ")
-        return column_doubts(getattr(self, option), what, self.variables or ())
-
-    def _linear(self, option: str, labels: tuple[str, ...], *by_slice: Any) -> PointSource:
-        """Points linear in an option's table. A column that looks amiss may be why that fails."""
-        what = option.removeprefix("situational_")
-        try:
-            return linear_points(getattr(self, option), labels, what, self.intercept, *by_slice)
-        except InputError as error:
-            if doubts := self._doubts(option):
-                raise InputError(" ".join([str(error), *doubts, REMEDY])) from None
-            raise
-
-    def _variables(self, way: Way) -> pd.DataFrame | None:
-        if way == "row" and self.characteristics is None:
-            return self.situational_characteristics
-        return {"row": self.characteristics, "column": self.attributes}.get(way)
-
-    def _sources(self, data: Data, roles: Any = None) -> dict[Way, PointSource]:
-        sides, labels = super()._sources(data), self._labels(data)
-        if self.attributes is not None:
-            sides["column"] = self._linear("attributes", labels["column"])
-        for option in self._variable_tables.keys() - {"attributes"}:
-            slices = labels["slice"] if self.characteristics is None else ()
-            floating = self.floating_coefficients or (self.floating and not slices)
-            sides["row"] = self._linear(option, labels["row"], slices, floating)
-        return sides
+    def _variables(self, way: Way) -> Any:
+        return self.external_weights if way == "slice" else super()._variables(way)
 
     def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
         data, vector = tables[KIND], self.space == "vector"
@@ -218,16 +155,16 @@ class PickAny(ThreeWayModel):
                 f'weights_by="subject" is for two-way data, and {data.source} has '
                 f"{predictor.size('slice')} situations."
             )
-        predictor, notes = settled(predictor)
+        predictor, notes = settled(held_values.holding(self, predictor))
         if vector and predictor.weighted and predictor.drifts("row"):
+            if "weights" in predictor.held:
+                raise InputError("Floating vectors absorb the weights, so omit `external_weights`.")
             predictor = replace(predictor, weights="ones")
             notes.append("Floating vectors absorb the weights, so they are fixed at 1.")
-        for option, table in self._variable_tables.items():
-            whose = "stimuli's" if option == "attributes" else "subjects'"
-            notes.append(
-                f"The {whose} points are linear in these {option.replace('_', ' ')}: "
-                f"{name_some(table.columns, table.shape[1])}."
-            )
+        if predictor.held:
+            held = " and ".join(name.removesuffix("s") + "s" for name in predictor.held)
+            notes.append(f"The {held} are held at the values given, and count as no parameters.")
+        notes += self._variable_notes()
         return ThreeWayProblem(self, data, predictor, notes, diagonal=True)
 
     def _estimate(
@@ -244,14 +181,12 @@ class PickAny(ThreeWayModel):
 
             start = metric_start(problem, settings, executor)
         outcome = super()._estimate(problem, settings, start, executor, progress)
-        doubts = [doubt for option in self._variable_tables for doubt in self._doubts(option)]
-        if doubts:
-            outcome.warnings.insert(0, " ".join([*doubts, REMEDY]))
+        outcome.warnings[:0] = self._variable_warnings()
         return outcome
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""
-        plain = all(side.free for side in predictor.sources.values())
+        plain = all(side.free for side in predictor.sources.values()) and not predictor.held
         unweighted = predictor.vector and predictor.floating
         if not plain or predictor.effects or predictor.sigma_by or predictor.weights_by != "slice":
             return None

@@ -146,7 +146,7 @@ class ThreeWayModel(Model):
         return tuple(str(number + 1) for number in range(size))
 
     def _variables(self, way: Way) -> pd.DataFrame | None:
-        """The table that a side's points are linear in, if any."""
+        """The table that a side's points are linear in, or another with a way's labels."""
         return None
 
 
@@ -158,9 +158,9 @@ def settled(predictor: Predictor) -> tuple[Predictor, list[str]]:
     if predictor.floating:
         raise InputError(f"Floating points need more than one {role}, and these data have one.")
     notes = []
-    if predictor.weighted and predictor.weights_by == "slice" and not predictor.scale_is_given:
+    if predictor.fits_weights and predictor.weights_by == "slice" and not predictor.scale_is_given:
         predictor = replace(predictor, weights="ones")
-    if predictor.threshold_by == "slice":
+    if predictor.threshold_by == "slice" and "threshold" not in predictor.held:
         predictor = replace(predictor, threshold_by="constant")
     if predictor.sigma_by == "slice" and not predictor.scale_is_given:
         predictor = replace(predictor, sigma_by=None)

@@ -66,11 +66,14 @@ def draw_shepard(canvas: Canvas, fit: Record, *, judgment: str | None = None) ->
         fit.parameters, found.rows
     )
     canvas.open(*_SIZE, grid="both")
-    _draw_cloud(canvas, distances, found.observed, "judgment", BLUE, steps=True)
+    # The vectors of a mixed map have no distances.
+    kept = ~np.isnan(distances)
+    distances, observed, fitted = distances[kept], found.observed[kept], found.fitted[kept]
+    _draw_cloud(canvas, distances, observed, "judgment", BLUE, steps=True)
     if isinstance(fit.problem, Stresses):
         _draw_transforms(canvas, measured.transforms(fit, found))
     else:
-        _draw_cloud(canvas, distances, found.fitted, "fitted", VERMILION, steps=False)
+        _draw_cloud(canvas, distances, fitted, "fitted", VERMILION, steps=False)
     vectors = any(points.kind == "vectors" for points in fit.problem.point_sets)
     y = _value_name(found) if found.trials is None else "Proportion or probability"
     x = "Weighted distance" if "weights" in fit.problem.dims else "Distance on the map"

@@ -165,6 +165,11 @@ def reading(fit: Record) -> list[str]:
             f"preferred. {things} that lie close together appeal to the same {plural_of(who)}."
         )
     said = [first]
+    if judges and judges[0].vectors:
+        said.append(
+            f"{_a(who).capitalize()} that is drawn as an arrow has no ideal point, and favours "
+            "what lies farther in its direction. All arrows are stretched alike to fit the frame."
+        )
     by_item = problem.dims.get("threshold") == (judged.role,)
     if by_item or f"{problem.dims[judged.name][0]}_effect" in problem.dims:
         said.append(

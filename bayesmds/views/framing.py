@@ -118,8 +118,10 @@ def _bulk(layer: Layer) -> Floats:
 
 
 def _outlines(layer: Layer) -> list[tuple[Floats, Floats]]:
-    """Centres and half-widths of the boxes around a layer's regions and spreads."""
+    """Centres and half-widths of the boxes around a layer's regions, spreads and contours."""
     boxes = [] if layer.spread is None else [(layer.points, layer.spread)]
+    for centres, halves in zip(*layer.contours or ((), ()), strict=True):
+        boxes.append((centres, np.nan_to_num(halves)))
     if layer.regions is not None:
         boxes.append((layer.regions[0], np.linalg.norm(layer.regions[1], axis=1)))
     return boxes

@@ -20,7 +20,8 @@ class Layer:
     `regions` holds centres and axes of credible ellipsoids, `spread` the things' own standard
     deviations, and `tracks` the positions of floating points in each slice. Layers that are
     `leading` are the ones that the frame is fitted to and whose labels never give way. Those
-    that are `dense` are drawn as a density.
+    that are `dense` are drawn as a density. `contours` holds the centres and half-axes of ellipses
+    of even odds in each slice, with NaN half-axes where there is none.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Layer:
     spread: Floats | None = None
     spread_key: str = ""
     dense: bool = False
+    contours: tuple[Floats, Floats] | None = None
 
     @property
     def shown_tracks(self) -> Floats | None:
@@ -58,6 +60,7 @@ class Layer:
             tracks=None if self.tracks is None else self.tracks[:, kept],
             regions=self.regions and (self.regions[0][kept], self.regions[1][kept]),
             spread=None if self.spread is None else self.spread[kept],
+            contours=self.contours and (self.contours[0][:, kept], self.contours[1][:, kept]),
         )
 
 

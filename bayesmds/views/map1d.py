@@ -89,6 +89,10 @@ def _draw_rows(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame, heights
         middle, sd = layer.points[:, 0], layer.spread[:, 0]
         bars(middle - sd, middle + sd, linewidths=1, linestyles=[DASHES])
         canvas.key(layer.spread_key, color=MUTED, linestyle=DASHES, linewidth=1)
+    if layer.contours is not None:
+        middle, half = (each[0, :, 0] for each in layer.contours)
+        bars(middle - half, middle + half, linewidths=2, alpha=0.6, gid="contours")
+        canvas.key(scene.contour_keys[0][0], color=layer.color, linestyle="-", linewidth=2)
     if layer.vectors:
         bars(np.zeros_like(at), at, linewidths=1)
     if layer.tracks is not None:

@@ -88,6 +88,7 @@ def draw_plane(
     for layer in scene.layers:
         _draw_outlines(canvas, scene, layer.select(frame.holds(layer.points)), frame)
         _draw_tracks(canvas, scene, layer)
+        _draw_contours(canvas, scene, layer)
     if (arrows := scene.arrows) is not None:
         labels += draw_arrows(canvas, arrows, scene.level)
         markers.append(arrows.tips)
@@ -218,6 +219,22 @@ def _draw_outlines(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame) -> 
         dashed.set(linewidth=0.8, linestyle=[DASHES], zorder=2, gid=f"spread-{layer.role}")
         canvas.ax.add_collection(dashed, autolim=False)
         canvas.key(layer.spread_key, color=MUTED, linestyle=DASHES, linewidth=1)
+
+
+def _draw_contours(canvas: Canvas, scene: Scene, layer: Layer) -> None:
+    if layer.contours is None:
+        return
+    angles = np.linspace(0, 2 * np.pi, 121)
+    ring = np.column_stack([np.cos(angles), np.sin(angles)])
+    for centres, halves, (words, color) in zip(*layer.contours, scene.contour_keys, strict=True):
+        drawn = ~np.isnan(halves[:, 0])
+        lines = centres[drawn, None] + ring * halves[drawn, None]
+        alpha = float(np.clip(2.5 / max(len(lines), 1) ** 0.5, 0.15, 0.9))
+        colors = color or layer.colors[drawn]
+        add_lines(
+            canvas, lines, colors=colors, linewidths=0.9, alpha=alpha, zorder=2, gid="contours"
+        )
+        canvas.key(words, color=color or layer.color, linestyle="-", linewidth=0.9)
 
 
 def _draw_tracks(canvas: Canvas, scene: Scene, layer: Layer) -> None:

@@ -41,6 +41,8 @@ def plot_map3d(
         raise InputError(
             f"A 3-D map needs a fit of 3 dimensions or more; this has {fit.model.dims}."
         )
+    if options.get("contours"):
+        raise InputError("`contours` are drawn on a map of one or two dimensions, not in 3-D.")
     try:
         from plotly import graph_objects
     except ImportError:

@@ -72,6 +72,9 @@ def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     regions, level
         On a map, the roles or labels that get credible regions (True for all, False for none),
         and the probability that each holds.
+    contours
+        On a map of 0/1 data, the rows or subjects (True for all) that get the line inside which a
+        1 is likelier than a 0.
     spread
         On a map, how many of PROSCAL's standard deviations to outline; False for none.
     join

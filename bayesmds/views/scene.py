@@ -18,6 +18,7 @@ from bayesmds.results.mirrored import is_mirrored
 from bayesmds.results.regions import ellipsoids
 from bayesmds.views import selecting
 from bayesmds.views.attributes import Arrows, arrows_of
+from bayesmds.views.contours import Key, with_contours
 from bayesmds.views.layers import Layer, make_layer
 from bayesmds.views.palette import BLUE, GREEN, MARKERS, MUTED, SERIES, VERMILION, cycle
 from bayesmds.views.styling import Lookup, Styling
@@ -41,6 +42,7 @@ class Scene:
     title: str | None = None
     approximate: bool = False
     arrows: Arrows | None = None
+    contour_keys: Sequence[Key] = ()
 
     @property
     def credible(self) -> str:
@@ -91,12 +93,15 @@ def map_scene(
     spread: float = True,
     join: bool | None = None,
     placed: Any = None,
+    contours: Any = None,
 ) -> Scene:
     """The scene of a joint map. The options are described in `views.plots.plot`."""
     if not (isinstance(spread, int | float) and 0 <= spread < np.inf):
         raise InputError(f"`spread` is {spread!r}; give a number of standard deviations, or False.")
     problem, parameters = fit.problem, fit.parameters
-    index = None if slice is None else spaces.find_slice(problem, slice)
+    # Slices that share one space may still have contours of their own.
+    own_space = slice is not None and not (contours and spaces.slice_role(problem) is None)
+    index = spaces.find_slice(problem, slice) if own_space else None
     if regions:
         fit.require_posterior("Credible regions")
     draws = thinned_draws(fit) if regions is not False else None
@@ -122,6 +127,9 @@ def map_scene(
         layers.append(
             _as_segments(layer, styling, parameters[points.sizes]) if points.sizes else layer
         )
+    keys: list[Key] = []
+    if contours:
+        layers[-1], keys = with_contours(fit, styling, layers[-1], contours, dims, slice)
     shown, outlined = (
         selecting.chosen(option, given, layers, styling)
         for option, given in (("show", show), ("regions", regions or None))
@@ -132,12 +140,13 @@ def map_scene(
             selecting.with_texts(x, some & bool(labelled))
             for x, some in zip(layers, named, strict=True)
         ]
+    directions = problem.point_sets[-1].vectors
     # A direction is no place, so it is not joined to its label's point.
-    square = spaces.is_square(problem) and not layers[-1].vectors
+    square = spaces.is_square(problem) and not (layers[-1].vectors or directions)
     # On one dimension each judge has a row to itself, so regions do not pile up.
     most = selecting.MOST_JUDGES_NAMED if len(dims) == 1 else _MOST_JUDGES_OUTLINED
     single = square and join is None and index is None and all(map(np.all, shown))
-    if single := single and is_mirrored(fit):
+    if single := single and not contours and is_mirrored(fit):
         layers = [replace(layers[0], name="object", points=_midpoints(*layers), tracks=None)]
         shown, outlined = shown[:1], outlined[:1]
     for k, points in enumerate(problem.point_sets[: len(layers)]):
@@ -163,6 +172,7 @@ def map_scene(
         layers = [part for layer in layers for part in _by_segment(layer, members, styling)]
     layers = selecting.grouped(layers, Lookup("groups", groups), styling)
     layers = [part for layer in layers for part in selecting.by_direction(layer, anti_ideals)]
+    layers = [part for layer in layers for part in selecting.by_kind(layer, directions)]
     layers = [replace(x, dense=x.dense and len(x.points) >= _FEWEST_IN_DENSITY) for x in layers]
     weights = (
         np.ones(fit.model.dims)
@@ -178,10 +188,12 @@ def map_scene(
             f"{axis}{reversed_ * bool(weights[d] < 0)}" for axis, d in zip(axes, dims, strict=True)
         ]
     role = styling.role(spaces.slice_role(problem) or "slice")
-    title = None if slice is None else f"The space of {role} {styling.text(str(slice))}"
+    title = None
+    if slice is not None:
+        title = f"The {'space' if own_space else 'contours'} of {role} {styling.text(str(slice))}"
     cityblock, approximate = problem.display.cityblock, fit.method == "vi"
     arrows = arrows_of(fit, styling, dims, index, attributes, level)
-    return Scene(layers, axes, level, joins, role, cityblock, title, approximate, arrows)
+    return Scene(layers, axes, level, joins, role, cityblock, title, approximate, arrows, keys)
 
 
 def _is_dense(layer: Layer, asked: bool | None) -> bool:

@@ -88,6 +88,15 @@ def by_direction(layer: Layer, anti_ideals: set[tuple[str, str]]) -> list[Layer]
     return [part for part in (layer.select(~anti), apart) if len(part.labels)]
 
 
+def by_kind(layer: Layer, vectors: tuple[str, ...]) -> list[Layer]:
+    """Set apart the judges of a mixed map that are directions."""
+    if layer.leading or not vectors:
+        return [layer]
+    arrows = np.isin(layer.labels, vectors)
+    parts = layer.select(~arrows), replace(layer.select(arrows), vectors=True)
+    return [part for part in parts if len(part.labels)]
+
+
 def _recoloured(layer: Layer, styling: Styling, color: Color) -> Layer:
     colors = np.array([styling.color(label, color, layer.role) for label in layer.labels])
     return replace(layer, color=color, colors=colors)

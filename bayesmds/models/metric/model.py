@@ -1,25 +1,30 @@
-"""The options of metric unfolding, and its two ways to floating points."""
+"""The options of metric unfolding, its two optimisers, and its two ways to floating points."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
+from bayesmds.data.wording import counted
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.models.linear import LinearPointsModel
+from bayesmds.models.metric.alternating import alternate
 from bayesmds.models.metric.preprocessing import MEANS, averaged
 from bayesmds.models.metric.problem import MetricProblem
 from bayesmds.models.metric.second_stage import SecondStage
 from bayesmds.models.metric.weighting import CELL_WEIGHTS, POWERED, STEPPED
 from bayesmds.models.responses.normal import Normal
-from bayesmds.models.table_model import WEIGHTS, ThreeWayModel, settled
+from bayesmds.models.table_model import WEIGHTS, settled
 from bayesmds.models.threeway import warnings
 from bayesmds.models.threeway.predictor import Predictor, Way
 from bayesmds.models.threeway.table import KIND
@@ -30,10 +35,19 @@ if TYPE_CHECKING:
 _MOST_POWER = 10
 # The rules for cell weights that read each option.
 _READERS = {"power": POWERED, "nearest": STEPPED, "farthest": ("bimodal",), "low_weight": STEPPED}
+_STOPPED = (
+    "The alternating procedure was stopped after {}, while its loss was still falling. The map is "
+    "no optimum: it depends on when the procedure stopped and on where it started. Trust only "
+    "what fits with fewer and with more `iterations` share."
+)
+_SETTLED = (
+    "The alternating procedure stopped after {}, when its loss had almost ceased to fall. The map "
+    "depends on that rule for stopping and on the start, since no other start was tried."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MetricUnfolding(ThreeWayModel):
+class MetricUnfolding(LinearPointsModel):
     """Dissimilarity = weighted squared distance from row to column + constant + error.
 
     Data are slice × row × column: ratings, rankings or proximities. The slice may be absent.
@@ -72,12 +86,18 @@ class MetricUnfolding(ThreeWayModel):
         Fit the cells of a square table whose row and column have the same label.
     external, external_rows
         Fixed coordinates of the columns, or of the rows: a file, frame or mapping by label.
+    vectors
+        The labels of the rows that are vectors, for whom more is always better. The other rows
+        are ideal points on the same map.
+    attributes, characteristics
+        Tables by column, and by row, in whose variables the points are linear.
+    situational_characteristics, variables, floating_coefficients, intercept
+        As for `PickAny`.
     """
 
     higher: str | None = None
     scale: str = "interval"
     weights: str = "nonnegative"
-    floating: bool = False
     two_stage: bool = False
     cell_weights: str = "equal"
     power: float = 2.0
@@ -90,6 +110,7 @@ class MetricUnfolding(ThreeWayModel):
     diagonal: bool = True
     external: Any = None
     external_rows: Any = None
+    vectors: Any = None
 
     family: ClassVar[str] = "metric"
     _title: ClassVar[str] = "Three-way metric unfolding (DeSarbo and Carroll 1985)"
@@ -112,8 +133,24 @@ class MetricUnfolding(ThreeWayModel):
         self._settle_preprocessing()
         if self.two_stage and not self.floating:
             raise InputError("`two_stage` finds floating points, so it needs floating=True.")
-        if self.floating and self.external_rows is not None:
-            raise InputError("`external_rows` fixes the rows, so they cannot be `floating`.")
+        if self.two_stage and self._variables("row") is not None:
+            raise InputError(
+                "`two_stage` places each row freely, so it cannot follow `characteristics`. Use "
+                "the joint model: two_stage=False."
+            )
+        if self.vectors is not None:
+            self._settle_vectors()
+
+    def _settle_vectors(self) -> None:
+        one = isinstance(self.vectors, str) or not isinstance(self.vectors, Iterable)
+        labels = tuple(dict.fromkeys(map(str, [self.vectors] if one else self.vectors)))
+        self._set(vectors=labels or None)
+        placed = self.external_rows is not None or self._variables("row") is not None
+        if labels and (placed or self.floating):
+            raise InputError(
+                "`vectors` needs one free point or vector for each row, so it cannot go with "
+                "`floating`, `external_rows` or `characteristics`."
+            )
 
     def _settle_cell_weights(self) -> None:
         require_choice("cell_weights", self.cell_weights, CELL_WEIGHTS)
@@ -154,6 +191,7 @@ class MetricUnfolding(ThreeWayModel):
 
     def _bind(self, tables: Mapping[str, Data]) -> MetricProblem:
         data = tables[KIND]
+        mixed = np.isin(data.labels["row"], self.vectors) if self.vectors else None
         predictor = Predictor(
             dims=self.dims,
             roles=self._roles,
@@ -164,8 +202,28 @@ class MetricUnfolding(ThreeWayModel):
             weights=self.weights,
             floating=self.floating,
             threshold_by="slice" if self.scale == "interval" and not self.two_stage else None,
+            mixed=mixed,
         )
-        return (SecondStage if self.two_stage else MetricProblem)(self, data, *settled(predictor))
+        predictor, notes = settled(predictor)
+        kind = SecondStage if self.two_stage else MetricProblem
+        return kind(self, data, predictor, notes + self._variable_notes())
+
+    def _check_settings(self, settings: Settings) -> None:
+        if settings.optimiser == "search":
+            return
+        if self.vectors:
+            raise InputError('optimiser="alternating" fits only ideal points, and no `vectors`.')
+        if self.floating and not self.two_stage:
+            raise InputError(
+                'optimiser="alternating" finds floating points as the paper does, in a second '
+                "stage. Give two_stage=True."
+            )
+
+    def _fit(
+        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
+    ) -> Record:
+        problem.asked = settings
+        return super()._fit(problem, settings, start, executor, progress)
 
     def _estimate(
         self,
@@ -175,15 +233,64 @@ class MetricUnfolding(ThreeWayModel):
         executor: Executor | None,
         progress: bool,
     ) -> "Outcome":
-        if not isinstance(problem, SecondStage):
+        assert isinstance(problem, MetricProblem)
+        if settings.quick and (asked := problem.asked) and asked.optimiser == "alternating":
+            # A refit for the verdict must stop as the fit did.
+            kind = "auto" if asked.start == "given" else asked.start
+            settings, start = replace(asked, seed=settings.seed, quick=True), kind
+        if isinstance(problem, SecondStage):
+            outcome = self._in_two_stages(problem, settings, start, executor, progress)
+        else:
+            outcome = self._in_one_stage(problem, settings, start, executor, progress)
+        outcome.warnings[:0] = self._variable_warnings()
+        return outcome
+
+    def _in_one_stage(
+        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
+    ) -> "Outcome":
+        if settings.iterations is None:
             return super()._estimate(problem, settings, start, executor, progress)
+        # Imported here because it loads PyMC.
+        from bayesmds.fitting import Outcome
+
+        rng = np.random.default_rng(settings.seed)
+        if not isinstance(start, str):
+            start = problem.complete(start, rng)
+        elif start != "auto":
+            start = problem.start(start, 0, rng)
+        else:
+            usual = {name: getattr(MetricUnfolding, name) for name in ("cell_weights", *_READERS)}
+            equal = (
+                replace(problem.model, **usual) if problem.weighting.from_data else problem.model
+            )
+            search = Settings(
+                "map", settings.seed, effort=settings.effort, criteria=False, quick=settings.quick
+            )
+            found = super()._estimate(
+                equal._bind(problem.tables), search, start, executor, progress
+            )
+            start = found.parameters
+        parameters, taken, settled = alternate(problem, start, settings.iterations)
+        verdict = (_SETTLED if settled else _STOPPED).format(counted(taken, "iteration"))
+        outcome = Outcome(problem.normalise(parameters), warnings=[verdict] * (not settled))
+        outcome.statistics = {"converged": settled, "verdict": verdict, "iterations": taken}
+        if settings.skill and settings.start == "given":
+            outcome.notes.append(
+                "Your start may have been made from the judgments that are held out, so the test "
+                'of the map began from start="auto" instead.'
+            )
+        return outcome
+
+    def _in_two_stages(
+        self, problem: SecondStage, settings: Settings, start: Any, executor: Any, progress: bool
+    ) -> "Outcome":
         if settings.method in ("vi", "nuts"):
             raise InputError("The second stage has no posterior. For one, use two_stage=False.")
         first = replace(self, floating=False, two_stage=False)._bind(problem.tables)
         if not isinstance(start, str):
             start = {name: start[name] for name in ("column_points", "weights") if name in start}
         settings = replace(settings, criteria=False)
-        outcome = super()._estimate(first, settings, start, executor, progress)
+        outcome = self._in_one_stage(first, settings, start, executor, progress)
         outcome.warnings += first.map_warnings(outcome.parameters, settings.method)
         outcome.statistics |= warnings.degeneracy(first.predictor, outcome.parameters)
         outcome.parameters, outcome.maximum = problem.regress(outcome.parameters), None

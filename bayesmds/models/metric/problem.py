@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.settings import Settings
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
@@ -21,6 +22,9 @@ from bayesmds.models.threeway.search_data import group_means
 
 class MetricProblem(ThreeWayProblem):
     """δ ~ Normal(weighted squared distance + constant, σ² / cell weight), in the user's units."""
+
+    #: The settings of the fit that is under way, which its held-out parts inherit.
+    asked: Settings | None = None
 
     def __init__(self, model: Any, data: Data, predictor: Predictor, notes: list[str]) -> None:
         super().__init__(model, data, predictor, notes, model.diagonal)
@@ -79,7 +83,24 @@ class MetricProblem(ThreeWayProblem):
             steps[-1] += f" {digest[:8]}"
         return ", ".join(steps)
 
+    def rebound(self, tables: Mapping[str, Data]) -> "MetricProblem":
+        other = self.model._bind(tables)
+        other.asked = self.asked
+        return other
+
     def check(self) -> None:
+        if (mixed := self.predictor.mixed) is not None:
+            rows = self.predictor.labels["row"]
+            if unknown := [label for label in self.model.vectors if label not in rows]:
+                raise InputError(
+                    f"`vectors` names {name_some(unknown)}, which is no row of {self.data.source}. "
+                    f"It has {name_some(rows)}."
+                )
+            if (~mixed).sum() < 2:
+                raise InputError(
+                    "`vectors` must leave at least two rows as ideal points. For vectors alone, "
+                    'fit `Unfolding` with space="product".'
+                )
         if self.weighting.kind == "user":
             checks.check_weights(self.data)
         super().check()
@@ -156,6 +177,11 @@ class MetricProblem(ThreeWayProblem):
 
     def notes(self, parameters: Parameters, method: str) -> list[str]:
         notes = super().notes(parameters, method)
+        if self.model.vectors:
+            notes.append(
+                f"The coordinates of the row {name_some(self.model.vectors)} give a direction of "
+                "increasing preference, and not an ideal point."
+            )
         if lift := self.weighting.lift(self.dissimilarities):
             notes.append(
                 f"Not every dissimilarity is positive, so the cell weights invert δ + {lift:.4g}. "

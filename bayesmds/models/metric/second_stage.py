@@ -40,7 +40,9 @@ class SecondStage(MetricProblem):
             count += predictor.size("slice") * (dims - 1)
         if not predictor.external:
             lost = 2 * dims if predictor.weighted else dims * (dims + 1) // 2 + 1
-            count += predictor.size("column") * dims - lost
+            columns = predictor.sources["column"]
+            lost -= dims * (not columns.movable)
+            count += (len(columns.variables) or predictor.size("column")) * dims - lost
         return count
 
     def regress(self, first: Parameters) -> Parameters:

@@ -13,8 +13,8 @@ from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Cells, Predicto
 
 # The rows of `places`. One for each additive term follows them.
 ROW, COLUMN, _WEIGHT, _GAIN, _ORDER, _TERMS = range(6)
-# The forms of the map's part.
-_SQUARED, _PRODUCT, _ROOTED = range(3)
+# The forms of the map's part. A mixed one has no gains, and their row marks its vectors' cells.
+_SQUARED, _PRODUCT, _ROOTED, _MIXED = range(4)
 _RUN = 256
 
 
@@ -23,7 +23,7 @@ def closeness(
     parameters: Mapping[str, Tensor],
     cells: Cells,
     library: Any = np,
-    number: Any = int,
+    number: Any = np.int64,
 ) -> Tensor:
     """(..., cells), from arrays or, with PyTensor as the `library`, from a graph's variables.
 
@@ -43,7 +43,8 @@ def spatial_term(predictor: Predictor, parameters: Mapping[str, Floats], cells: 
 def kernel_of(predictor: Predictor) -> Kernel:
     # The threshold, which comes first, is the only term that σ divides.
     inner = int(predictor.threshold_by is not None) if predictor.sigma_by else -1
-    form = (_PRODUCT if predictor.vector else _ROOTED if predictor.rooted else _SQUARED), inner
+    space = _PRODUCT if predictor.vector else _ROOTED if predictor.rooted else _SQUARED
+    form = (space if predictor.mixed is None else _MIXED), inner
     return Kernel(_forward, _cells_shape, _PULLBACKS[form], 5, form)
 
 
@@ -74,7 +75,7 @@ def operands(
     ]
 
 
-def places(predictor: Predictor, cells: Cells, library: Any = np, number: Any = int) -> Tensor:
+def places(predictor: Predictor, cells: Cells, library: Any = np, number: Any = np.int64) -> Tensor:
     """(operands and terms, cells): where in each a cell finds its own.
 
     One more row lists the cells in an order in which neighbours share a row point and weights.
@@ -90,7 +91,9 @@ def places(predictor: Predictor, cells: Cells, library: Any = np, number: Any = 
         within("slice" if predictor.floating else None, "row"),
         cells["column"],
         within(predictor.weights_by if predictor.weighted else None),
-        within(predictor.sigma_by),
+        within(predictor.sigma_by)
+        if predictor.mixed is None
+        else number(predictor.mixed)[cells["row"]],
     ]
     count = cells["row"].shape[0]
     key = rows[ROW].astype("int64") * number(predictor.size(predictor.weights_by)) + rows[_WEIGHT]
@@ -109,21 +112,22 @@ def _operand_shapes(*arguments: Tensor) -> list[Any]:
 
 _PULLBACKS = {
     form: lambda inputs, _, slopes, form=form: slopes_kernel(form)(*inputs, slopes)
-    for form in itertools.product((_SQUARED, _PRODUCT, _ROOTED), (-1, 0, 1))
+    for form in itertools.product((_SQUARED, _PRODUCT, _ROOTED, _MIXED), (-1, 0, 1))
 }
 
 
 @compiled_loop
 def _add_map(
-    rows: Floats, columns: Floats, weights: Floats, at: Ints, vector: bool, total: Floats
+    rows: Floats, columns: Floats, weights: Floats, at: Ints, space: int, total: Floats
 ) -> None:
     """Dimensions are taken two at a time, which halves the reading of places."""
-    dims = columns.shape[1]
+    dims, product, mixed = columns.shape[1], space == _PRODUCT, space == _MIXED
     for t in range(0, dims, 2):
         u, both = min(t + 1, dims - 1), 1.0 * (t + 1 < dims)
         for n in range(len(total)):
             i, j, w = at[ROW, n], at[COLUMN, n], at[_WEIGHT, n]
             a, b, c, d = rows[i, t], columns[j, t], rows[i, u], columns[j, u]
+            vector = at[_GAIN, n] == 1 if mixed else product
             first, second = (a * b, c * d) if vector else ((a - b) * (b - a), (c - d) * (d - c))
             total[n] += weights[w, t] * first + both * weights[w, u] * second
 
@@ -145,7 +149,7 @@ def _forward(
         total = result[draw]
         for n in range(len(total)):
             total[n] = 0.0
-        _add_map(rows[draw], columns[draw], weights[draw], at, space == _PRODUCT, total)
+        _add_map(rows[draw], columns[draw], weights[draw], at, space, total)
         softening = gains[draw, 0] ** 2
         for n in range(len(total) if space == _ROOTED else 0):
             total[n] = -math.sqrt(softening - total[n])
@@ -182,10 +186,9 @@ def _backward(
     by_gains.fill(0.0)
     by_terms.fill(0.0)
     outer = pull = slopes[0]
-    vector = space == _PRODUCT
     if inner >= 0 or space == _ROOTED:
         pull = np.zeros(len(outer))
-        _add_map(rows[0], columns[0], weights[0], at, vector, pull)
+        _add_map(rows[0], columns[0], weights[0], at, space, pull)
     if space == _ROOTED:
         softening = gains[0, 0] ** 2
         for n in range(len(pull)):
@@ -198,7 +201,7 @@ def _backward(
     for k in range(_TERMS, len(at)):
         _scatter(pull if k - _TERMS < inner else outer, at[k], by_terms[0])
     _pull_map(
-        rows[0], columns[0], weights[0], at, pull, vector, by_rows[0], by_columns[0], by_weights[0]
+        rows[0], columns[0], weights[0], at, pull, space, by_rows[0], by_columns[0], by_weights[0]
     )
 
 
@@ -221,7 +224,7 @@ def _pull_map(
     weights: Floats,
     at: Ints,
     pull: Floats,
-    vector: bool,
+    space: int,
     by_rows: Floats,
     by_columns: Floats,
     by_weights: Floats,
@@ -231,6 +234,7 @@ def _pull_map(
     js, pulls = np.empty(_RUN, np.uint32), np.empty(_RUN)
     while cell < cells:
         i, w, count = at[ROW, order[cell]], at[_WEIGHT, order[cell]], np.uint64(0)
+        vector = at[_GAIN, order[cell]] == 1 if space == _MIXED else space == _PRODUCT
         while cell < cells and count < _RUN:
             n = order[cell]
             if at[ROW, n] != i or at[_WEIGHT, n] != w:

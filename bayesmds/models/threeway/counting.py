@@ -87,28 +87,37 @@ def _terms(predictor: Predictor, units: StandardUnits, cells: Cells) -> list[_Te
         points[way] = at_cells(standard, way) * (stretch if way == "row" else 1)
 
     weights = positive(predictor.weights_by if predictor.weighted else None, dims)
+    if "weights" in predictor.held:
+        weights = predictor.held["weights"][cells[predictor.weights_by]] / units.weights
     gain = positive(predictor.sigma_by)
-    gaps = points["row"] - points["column"]
-    spatial = points["row"] * points["column"] if predictor.vector else -(gaps**2)
-    terms = [term(ones, way) for way in predictor.effects]
+    gaps, rows = points["row"] - points["column"], predictor.size("row")
+    terms, vector = [term(ones, way) for way in predictor.effects], np.asarray(predictor.vector)
+    if predictor.mixed is not None:
+        vector = predictor.mixed[cells["row"], None]
+        terms.append(
+            _Term(ones * vector, slices * rows + cells["row"], predictor.size("slice") * rows, 0)
+        )
+    spatial = np.where(vector, points["row"] * points["column"], -(gaps**2))
     for way, sign in zip(SIDES, (-2, 2), strict=True):
-        slopes = gain * weights * (points[opposite(way)] if predictor.vector else sign * gaps)
+        slopes = gain * weights * np.where(vector, points[opposite(way)], sign * gaps)
         if way == "row" and predictor.stretch:
             terms.append(term((slopes * points[way]).sum(axis=1, keepdims=True), way))
         if way in bases:
             products = (bases[way][:, :, None] * slopes[:, None, :]).reshape(len(ones), -1)
             terms.append(term(products, "slice" if predictor.drifts(way) else None))
         elif predictor.drifts(way):
-            rows = predictor.size("row")
             terms.append(
                 _Term(slopes, slices * rows + cells["row"], predictor.size("slice") * rows, 0)
             )
         elif predictor.sources[way].free:
             terms.append(term(slopes, way))
-    if predictor.weighted:
+    if predictor.fits_weights:
         terms.append(term(gain * spatial, predictor.weights_by))
     threshold = 0.0 * ones
-    if predictor.threshold_by is not None:
+    if (held := predictor.held.get("threshold")) is not None:
+        way_held = predictor.threshold_way
+        threshold += held[cells[way_held], None] if way_held else held
+    elif predictor.threshold_by is not None:
         threshold = positive(predictor.threshold_way)
         terms.append(term(gain, predictor.threshold_way))
     if predictor.sigma_by is not None:

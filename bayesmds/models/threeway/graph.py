@@ -14,7 +14,7 @@ from bayesmds.models.rotation import hold_rotation
 from bayesmds.models.threeway import mixture
 from bayesmds.models.threeway.closeness import closeness
 from bayesmds.models.threeway.point_sources import combine
-from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
+from bayesmds.models.threeway.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
 from bayesmds.models.threeway.separation import INTERMIXED, separation
 from bayesmds.models.threeway.standard_units import StandardUnits
 from bayesmds.models.threeway.table import BoundTable
@@ -82,8 +82,14 @@ def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> di
     """The predictor's parameters by name, made inside the open model."""
     predictor, units = table.predictor, table.standard_units
     parameters = _map(table, scale, mode) if predictor.dims else {}
-    if predictor.threshold_by is not None:
+    if predictor.fits_threshold:
         parameters[predictor.threshold] = _threshold(predictor, units, scale)
+    parameters |= {name: known(values) for name, values in predictor.held.items()}
+    if predictor.mixed is not None:
+        dims = table.dims[VECTOR_LEVEL]
+        standard = pm.Normal(f"{VECTOR_LEVEL}_standard", 0, scale(VECTOR_LEVEL), dims=dims)
+        level = known(units.spread) * standard + predictor.rise(parameters, known(units.origin))
+        parameters[VECTOR_LEVEL] = known(predictor.mixed) * level
     for way in predictor.effects:
         name = predictor.effect(way)
         if way == "column" and predictor.informed:
@@ -97,8 +103,8 @@ def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> di
         parameters[name] = known(units.spread) * scale(name) * standard
     if predictor.sigma_by is not None:
         log_sigma = _deviations("sigma", predictor.roles[predictor.sigma_by], scale)
-        if predictor.scale_is_given and not predictor.weighted:
-            centre = known(np.log(units.points["row"][0] ** 2 / units.spread))
+        if predictor.sigma_has_level:
+            centre = known(np.log(units.sigma))
             log_sigma += centre + pm.Normal("sigma_level", 0, scale("weights_level"))
         parameters["sigma"] = pt.exp(log_sigma)
     return parameters
@@ -136,7 +142,7 @@ def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str,
         [parameters[mixture.CENTRES]] = _points(predictor, "row", units, turned).values()
     if predictor.kept_together:
         _keep_together(predictor, parameters, units, scale)
-    if predictor.weighted:
+    if predictor.fits_weights:
         parameters["weights"] = _weights(predictor, units, scale)
     return parameters
 
@@ -178,7 +184,7 @@ def _points(
         return {name: known(side.fixed)}
     about_origin = standard * known(units.points[way])
     if side.basis is None:
-        return {name: about_origin + known(units.origin)}
+        return {name: about_origin + known(units.origin_of(way))}
     coefficients = combine(known(side.whitening(predictor.centred(way))), about_origin)
     if side.lift is not None:
         coefficients += known(np.outer(side.lift, units.origin))
@@ -195,6 +201,8 @@ def _keep_together(
     rows, columns = (parameters[predictor.points(m)] / known(units.points[m]) for m in SIDES)
     if predictor.floating:
         rows = rows.reshape((-1, rows.shape[-1]))
+    if predictor.mixed is not None:
+        rows = rows[known(np.flatnonzero(~predictor.mixed), int)]
     excess = pt.maximum(separation(rows, columns, pt) - INTERMIXED, 0)
     pm.Potential("intermixed", -0.5 * (excess / scale("separation")) ** 2)
 

@@ -7,7 +7,7 @@ import numpy as np
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.models.threeway import symmetry
 from bayesmds.models.threeway.mixture import CENTRES, SIZES
-from bayesmds.models.threeway.predictor import SIDES, Predictor, Way
+from bayesmds.models.threeway.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
 from bayesmds.models.threeway.standard_units import StandardUnits
 
 # Parameters on the edge of their range start this far inside it, where there is still a slope.
@@ -28,9 +28,12 @@ def free_values(
         free["pairing_deviation"] = gaps / units.points["row"]
     for name in map(predictor.own_term, predictor.own_pairs):
         free[f"{name}_standard"] = p[name] / (units.spread * p[f"{name}_scale"][..., None, None])
-    if predictor.weighted:
+    if predictor.mixed is not None:
+        level = p[VECTOR_LEVEL] - predictor.rise(p, units.origin)
+        free[f"{VECTOR_LEVEL}_standard"] = predictor.mixed * level / units.spread
+    if predictor.fits_weights:
         free |= _weights(predictor, units, p["weights"])
-    if predictor.threshold_by is not None:
+    if predictor.fits_threshold:
         standard = p[predictor.threshold] / units.offset
         if predictor.nonnegative_threshold:
             standard = np.maximum(standard, _INSIDE)
@@ -47,7 +50,7 @@ def free_values(
     if predictor.stretch:
         free |= _split("stretch", np.log(p["stretch"]))
     if predictor.sigma_by is not None:
-        free |= _split("sigma", np.log(p["sigma"] * units.spread / units.points["row"][0] ** 2))
+        free |= _split("sigma", np.log(p["sigma"] / units.sigma))
     return free
 
 
@@ -59,7 +62,7 @@ def _constrained(
     if predictor.pairing == "one":
         names = list(map(predictor.points, SIDES))
         p |= dict.fromkeys(names, (p[names[0]] + p[names[1]]) / 2)
-    if predictor.weighted and not predictor.scale_is_given:
+    if predictor.fits_weights and not predictor.scale_is_given:
         size = _size(predictor, p["weights"])
         if not predictor.vector:
             p = symmetry.rescaled(predictor, p, np.sqrt(size), np.sqrt(size))
@@ -83,7 +86,7 @@ def _points(predictor: Predictor, way: Way, units: StandardUnits, p: Parameters)
     side, name = predictor.sources[way], predictor.points(way)
     if side.fixed is not None:
         return {}
-    about_origin = p[name] - units.origin
+    about_origin = p[name] - units.origin_of(way)
     if side.basis is not None:
         moved = 0.0 if side.lift is None else np.outer(side.lift, units.origin)
         unwhiten = np.linalg.pinv(side.whitening(predictor.centred(way)))

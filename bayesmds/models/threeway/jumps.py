@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesmds.arrays import Flags, Floats, Parameters
 from bayesmds.models.threeway import starts
-from bayesmds.models.threeway.predictor import SIDES, opposite
+from bayesmds.models.threeway.predictor import SIDES, VECTOR_LEVEL, opposite
 from bayesmds.models.threeway.search_data import SearchData
 
 #: From the stacked rows and columns (n, dim), centred and in standard units, to new ones.
@@ -33,6 +33,7 @@ def jump(seen: SearchData, parameters: Parameters, rng: np.random.Generator) -> 
     elif predictor.weights == "nonnegative":
         # A weight pressed against zero has no slope left to come back by.
         given["weights"] = given["weights"] + 0.02 * given["weights"].mean(axis=0)
+    given.pop(VECTOR_LEVEL, None)
     for name in predictor.response.dims:
         del given[name]
     return starts.complete(seen, given, rng)

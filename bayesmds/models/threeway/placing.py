@@ -49,6 +49,8 @@ def from_judgments(
     predictor = replace(
         old, labels={**old.labels, way: labels}, sources={**old.sources, way: PointSource()}
     )
+    if way == "row":
+        predictor = replace(predictor, mixed=None)
     cells = {each: _positions(predictor, each, known) for each in predictor.roles}
     start = typical(problem, parameters, way, np.full(len(labels), -1))
     judged = problem.new_judgments(predictor, known, cells, start, way)

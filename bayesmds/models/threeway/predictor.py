@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bayesmds.arrays import Tensor
+from bayesmds.arrays import Flags, Parameters, Tensor
 from bayesmds.models.responses.base import Response
 from bayesmds.models.threeway.informed import Informed
 from bayesmds.models.threeway.mixture import CENTRES, MEMBERSHIP, SIZES
@@ -19,6 +19,8 @@ SIDES: tuple[Way, Way] = ("row", "column")
 Pair = tuple[Way, Way]
 #: The constant that rounds off a plain distance's point at zero.
 SOFTENING = "softening"
+#: In a mixed map, what each vector adds to the dissimilarity in each slice.
+VECTOR_LEVEL = "vector_level"
 
 _VARIABLES = {"row": "characteristic", "column": "attribute"}
 
@@ -78,6 +80,10 @@ class Predictor:
     informed: Informed | None = None
     #: How many segments the rows' points come from.
     segments: int = 1
+    #: In a mixed map of dissimilarities, which rows are vectors and not ideal points.
+    mixed: Flags | None = None
+    #: The weights or thresholds that are held at given values.
+    held: Parameters = field(default_factory=dict)
 
     def size(self, way: Way) -> int:
         return len(self.labels[way])
@@ -93,6 +99,13 @@ class Predictor:
 
     def own_term(self, pair: Pair) -> str:
         return f"{self.roles[pair[0]]}_by_{self.roles[pair[1]]}"
+
+    def rise(self, parameters: Mapping[str, Tensor], shift: Tensor) -> Tensor:
+        """(..., slice, row): what each row, as a vector, gains from a shift of the columns."""
+        pulls = parameters[self.points("row")] * shift[..., None, :]
+        if not self.weighted:
+            return pulls.sum(axis=-1)[..., None, :]
+        return (parameters["weights"][..., :, None, :] * pulls[..., None, :, :]).sum(axis=-1)
 
     def leading(self, parameters: Mapping[str, Tensor]) -> tuple[int, ...]:
         """The shape of any axes of draws."""
@@ -129,6 +142,8 @@ class Predictor:
         threshold = [Term(self.threshold, along, self.threshold_sign)] * bool(self.threshold_by)
         effects = [Term(self.effect(way), (way,), self.direction) for way in self.effects]
         own = [Term(self.own_term(pair), pair, self.direction) for pair in self.own_pairs]
+        if self.mixed is not None and self.additive_constant:
+            own.append(Term(VECTOR_LEVEL, ("slice", "row"), -1.0))
         return threshold + effects + own
 
     @property
@@ -153,11 +168,25 @@ class Predictor:
     @property
     def map_alone(self) -> "Predictor":
         bare = replace(self, threshold_by=None, effects=(), own_pairs=())
-        return replace(bare, sigma_by=None, rooted=False)
+        return replace(bare, sigma_by=None, rooted=False, additive_constant=False)
 
     @property
     def weighted(self) -> bool:
         return self.weights != "ones"
+
+    @property
+    def fits_weights(self) -> bool:
+        return self.weighted and "weights" not in self.held
+
+    @property
+    def fits_threshold(self) -> bool:
+        return self.threshold_by is not None and "threshold" not in self.held
+
+    @property
+    def sigma_has_level(self) -> bool:
+        """Whether what is given stops the other parameters from absorbing the size of σ."""
+        by_map = self.scale_is_given and not self.fits_weights
+        return by_map or bool(np.any(self.held.get("threshold", 0)))
 
     @property
     def external(self) -> bool:
@@ -194,6 +223,7 @@ class Predictor:
         return (
             self.sources[way].movable
             and (self.threshold_by == other or other in self.effects)
+            and "threshold" not in self.held
             and not (self.weighted or self.nonnegative_threshold)
             and not (self.stretch if way == "row" else self.floating)
         )

@@ -10,7 +10,15 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.data import checks
 from bayesmds.errors import InputError
-from bayesmds.models.threeway import jumps, placing, relocation, starts, symmetry, warnings
+from bayesmds.models.threeway import (
+    contours,
+    jumps,
+    placing,
+    relocation,
+    starts,
+    symmetry,
+    warnings,
+)
 from bayesmds.models.threeway.closeness import spatial_term
 from bayesmds.models.threeway.counting import identified
 from bayesmds.models.threeway.predictor import SIDES, Cells, Way
@@ -133,6 +141,9 @@ class ThreeWayProblem(TableProblem):
     def row_distances(self, parameters: Parameters, rows: Ints) -> Floats:
         return self._distances(parameters, self.cells_at(rows))
 
+    def contours(self, parameters: Parameters) -> tuple[Floats, Floats, str]:
+        return contours.even_odds(self.predictor, parameters)
+
     def place(
         self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
     ) -> pd.DataFrame:
@@ -173,6 +184,8 @@ class ThreeWayProblem(TableProblem):
         if not predictor.sources["row"].free:
             return []
         points, judged = self.seen.cores("row", parameters), np.unique(rows)
+        if predictor.mixed is not None:
+            judged = judged[~predictor.mixed[judged]]
         levels = group_means(self.scores, rows)[judged]
         remedy = "`bayesmds analyse` (`bayesmds.analyse` in Python) keeps levels out of the map."
         role = self.data.headers.get(predictor.roles["row"], predictor.roles["row"])
@@ -180,5 +193,7 @@ class ThreeWayProblem(TableProblem):
 
     def _distances(self, parameters: Parameters, cells: Cells) -> Floats:
         term = spatial_term(self.predictor, parameters, cells)
+        if self.predictor.mixed is not None:
+            term = np.where(self.predictor.mixed[cells["row"]], np.nan, term)
         # Negative weights can make the square negative; its sign is kept.
         return term if self.predictor.vector else np.sign(term) * np.sqrt(np.abs(term))

@@ -30,10 +30,10 @@ class SearchData:
     scores: Floats
 
     def standard(self, way: Way, points: Floats) -> Floats:
-        return (points - self.units.origin) / self.units.points[way]
+        return (points - self.units.origin_of(way)) / self.units.points[way]
 
     def natural(self, way: Way, standard: Floats) -> Floats:
-        return self.units.origin + standard * self.units.points[way]
+        return self.units.origin_of(way) + standard * self.units.points[way]
 
     def cores(self, way: Way, parameters: Parameters) -> Floats:
         """(label, dim): a side's points in standard units, averaged over slices if they float."""

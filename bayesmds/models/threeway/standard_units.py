@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesmds.arrays import Floats
+from bayesmds.arrays import Flags, Floats
 from bayesmds.core.shrinkage import USUAL_RATIO
 from bayesmds.errors import InputError, name_some
 from bayesmds.models.threeway.mixture import SIZES
-from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
+from bayesmds.models.threeway.predictor import SIDES, VECTOR_LEVEL, Predictor, Way, opposite
 
 # The most prior variance of the map's part where effects carry the levels.
 _VARIANCE_BESIDE_EFFECTS = 0.5
@@ -32,6 +32,15 @@ class StandardUnits:
     offset: float
     #: The unit of closeness: the response's, such as the data's SD or the link's own width.
     spread: float
+    #: The σ that suits the size of the map.
+    sigma: float = 1.0
+    mixed: Flags | None = None
+
+    def origin_of(self, way: Way) -> Floats:
+        """A vector among ideal points is a direction, which has no origin."""
+        if way == "row" and self.mixed is not None:
+            return self.origin * ~self.mixed[:, None]
+        return self.origin
 
     @property
     def softening(self) -> Floats:
@@ -71,6 +80,8 @@ def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, 
     if predictor.intercept:
         scales |= {"intercept_level": 2.5, "pairing": 0.4 * point_scale(predictor)}
         scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.levels}
+    if predictor.mixed is not None:
+        scales[VECTOR_LEVEL] = 2.5
     if predictor.informed:
         for name in (predictor.points("column"), predictor.effect("column")):
             scales[f"{name}_profile"] = USUAL_RATIO
@@ -94,11 +105,14 @@ def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
 
     given = {way: side.fixed for way, side in predictor.sources.items() if side.fixed is not None}
     points = dict.fromkeys(SIDES, (spread if predictor.rooted else np.sqrt(spread)) * ones)
+    # Held weights say how long each axis is.
+    held = np.abs(predictor.held.get("weights", ones[None])).mean(axis=0)
+    points = {way: unit / np.sqrt(held) for way, unit in points.items()}
     if predictor.vector or not predictor.dims:
         for way, fixed in given.items():
             points[way] = np.sqrt((fixed**2).mean(axis=0)) / scale
             if opposite(way) not in given:
-                points[opposite(way)] = spread / points[way]
+                points[opposite(way)] = spread / (held * points[way])
         weights = spread / (points["row"] * points["column"])
         level = predictor.threshold_sign * (centre or 0.0)
         return StandardUnits(0 * ones, points, weights, level, spread, spread)
@@ -116,4 +130,8 @@ def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
         reach = (typical - scale**2) ** 0.5 * spread
     level = 0.0 if centre is None else predictor.threshold_sign * (centre + reach)
     weights = ones if predictor.rooted else offset / points["row"] ** 2
-    return StandardUnits(origin, points, weights, level, max(offset, spread), spread)
+    if predictor.mixed is not None:
+        # An ideal point y enters the closeness as 2·y·x, and a vector of the same strength is 2y.
+        points["row"] = points["row"] * (1 + predictor.mixed[:, None])
+    sigma, offset = offset / spread, max(offset, spread)
+    return StandardUnits(origin, points, weights, level, offset, spread, sigma, predictor.mixed)

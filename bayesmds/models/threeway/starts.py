@@ -8,7 +8,14 @@ from bayesmds.inference.alignment import centred
 from bayesmds.models.threeway import mixture
 from bayesmds.models.threeway.closeness import closeness
 from bayesmds.models.threeway.point_sources import combine
-from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Predictor, Way, opposite
+from bayesmds.models.threeway.predictor import (
+    SIDES,
+    SOFTENING,
+    VECTOR_LEVEL,
+    Predictor,
+    Way,
+    opposite,
+)
 from bayesmds.models.threeway.search_data import SearchData, group_means
 
 _MIXTURE = ("candecomp", "centroids", "close", "centroids", "centroids", "random")
@@ -74,9 +81,7 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
     if predictor.segments > 1:
         p = mixture.usual(p[predictor.points("row")], predictor.segments) | p
     defaults = {term.name: 0.0 for term in predictor.terms}
-    defaults |= {"weights": units.weights, "sigma": 1.0}  # type: ignore[dict-item]
-    if predictor.sigma_by and not predictor.weighted:
-        defaults["sigma"] = units.points["row"][0] ** 2 / units.spread
+    defaults |= {"weights": units.weights, "sigma": units.sigma}  # type: ignore[dict-item]
     own = set(predictor.response.dims)
     unset = [name for name in defaults if name in predictor.parameter_dims.keys() - own - p.keys()]
     p |= {name: np.full(predictor.shape(name), defaults[name]) for name in unset}
@@ -86,6 +91,11 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
         if predictor.effect(way) in unset:
             gaps = predictor.direction * (seen.scores - closeness(predictor, p, seen.cells))
             p[predictor.effect(way)] = group_means(gaps, seen.cells[way], predictor.size(way))
+    if VECTOR_LEVEL in unset:
+        fibres = seen.cells["slice"] * predictor.size("row") + seen.cells["row"]
+        gaps = closeness(predictor, p, seen.cells) - seen.scores
+        levels = group_means(gaps, fibres, p[VECTOR_LEVEL].size)
+        p[VECTOR_LEVEL] = predictor.mixed * levels.reshape(p[VECTOR_LEVEL].shape)
     if own - p.keys():
         residuals = seen.scores - closeness(predictor, p, seen.cells)
         p = broadcast(predictor, predictor.response.start(residuals, seen.likelihood.values) | p)
@@ -99,8 +109,8 @@ def broadcast(predictor: Predictor, p: Parameters) -> Parameters:
 
 
 def with_implied_points(predictor: Predictor, given: Parameters) -> Parameters:
-    """Put in the points that are fixed, or that follow from given coefficients."""
-    p = dict(given)
+    """Put in what is fixed, and the points that follow from given coefficients."""
+    p = given | predictor.held
     for way, side in predictor.sources.items():
         if side.fixed is not None:
             p[predictor.points(way)] = side.fixed

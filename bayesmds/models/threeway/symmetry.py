@@ -16,7 +16,7 @@ from bayesmds.inference.alignment import (
     principal_axes,
 )
 from bayesmds.models.threeway.mixture import CENTRES, in_order
-from bayesmds.models.threeway.predictor import SIDES, Predictor, Way, opposite
+from bayesmds.models.threeway.predictor import SIDES, VECTOR_LEVEL, Predictor, Way, opposite
 
 # A dimension with a smaller share of the sum of squares has collapsed, and is not blown up.
 _COLLAPSED = 1e-12
@@ -30,7 +30,7 @@ def normalise(predictor: Predictor, p: Parameters) -> Parameters:
     if predictor.turns_freely:
         columns = flat(predictor, p, "column")
         p = turned(predictor, p, principal_axes(columns if predictor.vector else centred(columns)))
-    else:
+    elif predictor.fits_weights:
         p = _with_weight_signs(predictor, p, np.ones(predictor.dims))
         order = np.argsort(-np.abs(p["weights"]).mean(axis=0), kind="stable")
         p = turned(predictor, p, np.eye(predictor.dims)[:, order])
@@ -47,8 +47,14 @@ def align(predictor: Predictor, draws: Parameters, reference: Parameters) -> Par
             np.concatenate([flat(predictor, p, way) for way in ways], axis=-2)
             for p in (draws, reference)
         )
-        best = best_rotation if predictor.turns_freely else best_signed_permutation
-        draws = turned(predictor, draws, best(points, target))
+        if "weights" in predictor.held:
+            # Held weights say which axis is which.
+            signs = np.where((points * target).sum(axis=-2) < 0, -1.0, 1.0)
+            matrix = signs[..., None] * np.eye(predictor.dims)
+        else:
+            best = best_rotation if predictor.turns_freely else best_signed_permutation
+            matrix = best(points, target)
+        draws = turned(predictor, draws, matrix)
     return _with_weight_signs(predictor, draws, reference.get("weights", np.ones(1)))
 
 
@@ -84,7 +90,7 @@ def recentred(predictor: Predictor, p: Parameters, on_columns: bool = False) -> 
         return p[predictor.effect(way)][..., counted[way]].mean(axis=-1, keepdims=True)
 
     if predictor.dims and not predictor.vector and predictor.origin_is_free("column"):
-        ways = SIDES[1:] if on_columns else SIDES
+        ways = SIDES[1:] if on_columns or predictor.mixed is not None else SIDES
         centre = np.concatenate([points(way) for way in ways], axis=-2).mean(axis=-2)
         p = _moved(predictor, _moved(predictor, p, "row", -centre), "column", -centre)
     for way in SIDES if predictor.vector else ():
@@ -115,21 +121,28 @@ def settle_sigma(predictor: Predictor, p: Parameters, first: bool) -> Parameters
         size = np.exp(np.log(p["stretch"]).mean(axis=-1))
         name = predictor.coefficients("row")
         p["stretch"], p[name] = _times(p["stretch"], 1 / size), _times(p[name], size)
-    if predictor.sigma_by is None or (predictor.scale_is_given and not predictor.weighted):
+    if predictor.sigma_by is None or predictor.sigma_has_level:
         return p
     size = p["sigma"][..., 0] if first else np.exp(np.log(p["sigma"]).mean(axis=-1))
     for name in {"sigma", predictor.threshold, "weights"} & p.keys():
         p[name] = _times(p[name], 1 / size)
-    if not predictor.weighted:
+    if not predictor.fits_weights:
+        # This also undoes the change in any held weights.
         factors = np.multiply.outer(size**-0.5, np.ones(predictor.dims))
         p = rescaled(predictor, p, factors, factors)
     return p
 
 
 def flat(predictor: Predictor, p: Parameters, way: Way) -> Floats:
-    """(..., points, dim): a side's points, with those of all slices together."""
+    """(..., points, dim): a side's points, with those of all slices together.
+
+    The vectors of a mixed map are left out.
+    """
     leading = p[predictor.points("column")].shape[:-2]
-    return p[predictor.points(way)].reshape(*leading, -1, predictor.dims)
+    points = p[predictor.points(way)].reshape(*leading, -1, predictor.dims)
+    if way == "row" and predictor.mixed is not None:
+        return points[..., ~predictor.mixed, :]
+    return points
 
 
 def squares(predictor: Predictor, p: Parameters, way: Way, about_centroid: bool = False) -> Floats:
@@ -145,6 +158,10 @@ def _standardised(predictor: Predictor, p: Parameters) -> Parameters:
     if predictor.scale_is_given:
         return p
     rows, columns = (squares(predictor, p, way, predictor.each_set) for way in SIDES)
+    if "weights" in predictor.held:
+        if predictor.vector and not predictor.external:
+            return rescaled(predictor, p, columns**0.5, columns**-0.5)
+        return p
     if predictor.weighted and predictor.intercept:
         # Weights of mean 1 leave the map in the units of the judgments.
         size = p["weights"].mean(axis=-2)
@@ -171,7 +188,8 @@ def _standardised(predictor: Predictor, p: Parameters) -> Parameters:
 
 def _with_weight_signs(predictor: Predictor, p: Parameters, like: Floats) -> Parameters:
     """Reflect free weights together with one set of a vector model, to agree with `like`."""
-    if not (predictor.vector and predictor.weights == "free") or predictor.scale_is_given:
+    free = predictor.weights == "free" and predictor.fits_weights
+    if not (predictor.vector and free) or predictor.scale_is_given:
         return p
     signs = np.where((p["weights"] * like).sum(axis=-2) < 0, -1.0, 1.0)
     on_rows = predictor.sources["row"].fixed is None
@@ -188,6 +206,10 @@ def _mapped(predictor: Predictor, p: Parameters, way: Way, matrix: Floats) -> Pa
 def _moved(predictor: Predictor, p: Parameters, way: Way, shift: Floats) -> Parameters:
     p, lift = dict(p), predictor.sources[way].lift
     amounts = dict.fromkeys({predictor.points(way), *_with(way)} & p.keys(), np.ones(1))
+    if way == "row" and predictor.mixed is not None:
+        # Vectors stay, and their levels make up for the same shift of the columns.
+        amounts[predictor.points(way)] = 1.0 * ~predictor.mixed
+        p[VECTOR_LEVEL] = p[VECTOR_LEVEL] + predictor.mixed * predictor.rise(p, shift)
     if lift is not None:
         amounts[predictor.coefficients(way)] = lift
     for name, amount in amounts.items():

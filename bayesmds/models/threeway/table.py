@@ -4,6 +4,7 @@ import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -63,12 +64,12 @@ class BoundTable(Problem):
         predictor, roles = self.predictor, self.predictor.roles
         if predictor.pairing == "one":
             return (PointSet("object", predictor.points("column")),)
-        return (
-            PointSet(roles["column"], predictor.points("column")),
-            PointSet(
-                roles["row"], predictor.points("row"), "vectors" if predictor.vector else "points"
-            ),
+        rows = PointSet(
+            roles["row"], predictor.points("row"), "vectors" if predictor.vector else "points"
         )
+        if predictor.mixed is not None:
+            rows = replace(rows, vectors=tuple(compress(predictor.labels["row"], predictor.mixed)))
+        return PointSet(roles["column"], predictor.points("column")), rows
 
     @cached_property
     def scored(self) -> Ints:

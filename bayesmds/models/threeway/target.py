@@ -14,7 +14,7 @@ from bayesmds.data.describing import describe
 from bayesmds.errors import InputError, name_some, require_choice
 from bayesmds.models.threeway import inverse, starts, tastes, warnings
 from bayesmds.models.threeway.likelihood import PointLikelihood
-from bayesmds.models.threeway.predictor import SIDES, SOFTENING
+from bayesmds.models.threeway.predictor import SIDES, SOFTENING, VECTOR_LEVEL
 from bayesmds.models.threeway.search_data import SearchData
 from bayesmds.models.threeway.table import KIND, BoundTable
 from bayesmds.results.cautions import about_direction
@@ -73,6 +73,8 @@ class TableProblem(BoundTable):
         optional = set(map(self.predictor.coefficients, SIDES))
         if lacking := [name for name in self.dims if name not in {*parameters, *optional}]:
             raise InputError(f"This model also needs {name_some(lacking)}.")
+        if self.predictor.mixed is not None:
+            parameters[VECTOR_LEVEL] = self.predictor.mixed * parameters[VECTOR_LEVEL]
         if np.any(parameters.get("sigma", 1.0) < 0):
             raise InputError("`sigma` must not be negative.")
         for way, side in self.predictor.sources.items():

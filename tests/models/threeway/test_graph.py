@@ -88,7 +88,10 @@ def plain_closeness(bound, p):
     predictor, p = bound.predictor, bound.to_dataset(p)
     rows, columns = p[predictor.points("row")], p[predictor.points("column")]
     spatial = rows * columns if predictor.vector else -((rows - columns) ** 2)
+    if vectors := getattr(bound.model, "vectors", None):
+        spatial = spatial.where(~p["row"].isin(vectors), rows * columns)
     total = (spatial * p.get("weights", 1)).sum("dim") - p.get("constant", 0)
+    total = total - p.get("vector_level", 0)
     total = total + p.get("threshold", 0) * (-1 if predictor.vector else 1)
     total = total / p["sigma"] if predictor.sigma_by else total
     total = total + sum(p[name] for name in p if name.endswith("_effect"))

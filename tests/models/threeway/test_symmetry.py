@@ -37,6 +37,8 @@ def test_aligning_undoes_a_turn(name):
     bound = problem(name)
     reference, dims = bound.normalise(one_draw(draws_of(bound), 0)), bound.predictor.dims
     turn = -np.eye(dims)[::-1]
+    if "weights" in bound.predictor.held:
+        turn = np.diag([1.0, -1.0])
     if bound.turns_freely:
         turn = stats.ortho_group.rvs(dims, random_state=1)
     turned = {key: value[None] for key, value in bound.turned(reference, turn).items()}
