@@ -15,6 +15,7 @@ from bayesmds.cli.running import Run, fit_options
 
 _DATA = click.argument("path", metavar="FILE", type=shared.FILE)
 _LINK = shared.swept("--link", type=shared.choice("probit", "logit"), help="[default: probit]")
+_PROCEDURE = ("optimiser", "iterations", "inner_iterations", "tolerance")
 _DIAGONAL_HELP = "Fit the cells whose row and column have the same label."
 
 
@@ -198,9 +199,14 @@ def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> No
         type=shared.choice("search", "alternating"),
         help="Search for the best map, or alternate as the paper does. [default: search]",
     ),
+    click.option("--iterations", type=int, metavar="N", help="The most rounds. [default: 50]"),
     click.option(
-        "--iterations", type=int, metavar="N", help="The most times to alternate. [default: 50]"
+        "--inner-iterations",
+        type=int,
+        metavar="N",
+        help="The most steps for each set of points in a round. [default: 5]",
     ),
+    click.option("--tolerance", type=float, help="Stop at a smaller gain. [default: 1e-6]"),
 )
 @fit_options
 @shared.reading_options(
@@ -213,7 +219,7 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
     a row for each subject and a column for each stimulus, or matrices. Two-way data lack the
     slice. Kinds of --start: auto, random, candecomp, close.
     """
-    procedure = shared.given({name: options.pop(name) for name in ("optimiser", "iterations")})
+    procedure = shared.given({name: options.pop(name) for name in _PROCEDURE})
     run = replace(run, settings={**run.settings, **procedure})
     run.fit(bm.MetricUnfolding, options, lambda: reading.read(path))
 

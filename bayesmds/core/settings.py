@@ -7,8 +7,9 @@ from typing import Any
 from bayesmds.errors import InputError, require_choice, require_whole
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
-# The most that any trial of the 1985 paper's Table 3 took.
-_ITERATIONS = 50
+#: When the alternating optimiser stops. The 1985 paper leaves all three to its user; none of its
+#: simulated trials took more than 50 iterations.
+STOPPING = {"iterations": 50, "inner_iterations": 5, "tolerance": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Settings:
     quick: bool = False
     optimiser: str = "search"
     iterations: int | None = None
+    inner_iterations: int | None = None
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("map", "ml", "vi", "nuts"))
@@ -42,8 +45,8 @@ class Settings:
         require_choice("optimiser", self.optimiser, ("search", "alternating"))
         if self.optimiser == "alternating":
             self._settle_alternating()
-        elif self.iterations is not None:
-            raise InputError('`iterations` applies only to optimiser="alternating".')
+        elif given := [name for name in STOPPING if getattr(self, name) is not None]:
+            raise InputError(f'`{given[0]}` applies only to optimiser="alternating".')
         for name, least, most in [
             ("seed", 0, 2**63 - 1),
             ("draws", 10, 10**6),
@@ -63,9 +66,13 @@ class Settings:
                 'optimiser="alternating" is least squares, so it has no posterior and fits no '
                 'edited graph. Use method "ml" with no `graph`, or the usual optimiser.'
             )
-        most = _ITERATIONS if self.iterations is None else self.iterations
-        require_whole("iterations", most, 1, 10**6)
-        object.__setattr__(self, "iterations", int(most))
+        for name, usual in STOPPING.items():
+            value = usual if getattr(self, name) is None else getattr(self, name)
+            if isinstance(usual, int):
+                require_whole(name, value, 1, 10**6)
+            elif not (isinstance(value, Real) and 0 < float(value) < 1):
+                raise InputError(f"`{name}` is {value!r}; it must lie between 0 and 1.")
+            object.__setattr__(self, name, type(usual)(value))
         object.__setattr__(self, "method", "ml")
 
     def relevant(self) -> dict[str, Any]:

@@ -107,6 +107,8 @@ class Model(ABC):
         skill: bool = True,
         optimiser: str = Settings.optimiser,
         iterations: int | None = None,
+        inner_iterations: int | None = None,
+        tolerance: float | None = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Fit:
@@ -132,9 +134,12 @@ class Model(ABC):
             This model's `build` of these data, extended with priors, terms or observed variables.
         skill
             Test the map on held-out judgments, against the same model with no map.
-        optimiser, iterations
+        optimiser
             ``"search"`` looks for the best optimum. For `MetricUnfolding`, ``"alternating"`` is the
-            1985 paper's least squares, which stops after at most `iterations`, by default 50.
+            1985 paper's least squares, which fits the columns, rows and weights in turn.
+        iterations, inner_iterations, tolerance
+            When that stops: the most rounds (50), the most steps for each set of points in a round
+            (5), and the least gain in the loss, as a share of the values' variance (1e-6).
         executor
             Runs the search's jobs. It does not change the result.
         progress
@@ -154,6 +159,8 @@ class Model(ABC):
             skill,
             optimiser=optimiser,
             iterations=iterations,
+            inner_iterations=inner_iterations,
+            tolerance=tolerance,
         )
         self._check_settings(settings)
         problem = self._checked(data)

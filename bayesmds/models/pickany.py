@@ -133,7 +133,8 @@ class PickAny(LinearPointsModel):
 
     def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
         data, vector = tables[KIND], self.space == "vector"
-        default = ("ones" if self.floating else "free") if vector else "nonnegative"
+        absorbed = self.floating and self.external_weights is None
+        default = ("ones" if absorbed else "free") if vector else "nonnegative"
         predictor = Predictor(
             dims=self.dims,
             roles=self._roles,

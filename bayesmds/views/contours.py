@@ -42,9 +42,9 @@ def with_contours(
     rows = pd.Index(problem.coords[problem.dims[points.name][-2]]).get_indexer(layer.labels)
     [wanted] = selecting.chosen("contours", asked, [layer], styling)
     centres, halves = (each[:, rows][..., dims] for each in (centres, halves))
-    words = "likelier than not inside"
+    words = "50% chance, higher inside"
     if len(dims) < fit.model.dims:
-        words += ", if level on the other dimensions"
+        words += " if level on the other dimensions"
     keys: list[Key] = []
     for at, lacking in enumerate(np.isnan(halves[:, wanted, 0]).sum(axis=1)):
         own = words + f" (nowhere for {lacking})" * bool(lacking)

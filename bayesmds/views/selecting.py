@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from bayesmds.views.styling import Lookup, Styling
 
 # The most points that are labelled unasked: of the things judged, and of those who judge.
 _MOST_NAMED, MOST_JUDGES_NAMED = 150, 30
+_MOST_RINGS_NAMED = 8
 
 
 def chosen(option: str, given: Any, layers: list[Layer], styling: Styling) -> list[Flags]:
@@ -40,9 +42,16 @@ def named(layer: Layer, styling: Styling, joined_to: Layer | None) -> Layer:
     )
     twins = set(joined_to.labels) if joined_to is not None and not layer.leading else set()
 
+    ringed = set()
+    if layer.contours is not None:
+        drawn = ~np.isnan(layer.contours[1]).all(axis=(0, 2))
+        ringed = set(compress(layer.labels, drawn & (drawn.sum() <= _MOST_RINGS_NAMED)))
+
     def is_named(label: str) -> bool:
         if styling.labelled is not None:
             return styling.labelled
+        if label in ringed:
+            return True
         return label not in twins and (few or styling.labels.get(label, layer.role) is not None)
 
     return with_texts(layer, np.array([is_named(label) for label in layer.labels]))

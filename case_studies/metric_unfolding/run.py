@@ -1,14 +1,16 @@
 """DeSarbo and Carroll (1985): Miller and Nicely's consonants, and degeneracy with its cure."""
 
 import argparse
+import textwrap
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy.optimize import linprog
+from scipy.spatial.distance import pdist
 
 import bayesmds as bm
 
@@ -26,17 +28,31 @@ def show(title, table):
 
 
 def measures_of(fits, *names):
-    return pd.DataFrame([fit.statistics for fit in fits.values()], list(fits))[[*names]].round(2)
+    table = pd.DataFrame([fit.statistics for fit in fits.values()], list(fits))
+    return table[["converged", *names]].round(2)
+
+
+def show_warnings(title, fit):
+    print(f"\n{title}")
+    for warning in fit.warnings or ["None."]:
+        print(textwrap.fill(warning, 110, initial_indent="- ", subsequent_indent="  "))
 
 
 def warns(fit, words):
     return any(words in warning for warning in fit.warnings)
 
 
-def parted(points, inside):
-    """Whether some straight line has the points marked `inside` on one side, and no others."""
-    sides = np.where(inside, 1, -1)[:, None] * np.column_stack([points, np.ones(len(points))])
-    return linprog(np.zeros(3), -sides, -np.ones(len(points)), bounds=(None, None)).success
+def misplaced(fit):
+    """How many points lie on the wrong side of the straight line that best parts each class."""
+    points = fit.coordinates()
+    classes, angles = points["label"].map(CLASS_OF), np.linspace(0, 2 * np.pi, 3600)
+    orders = np.argsort(points[["dim1", "dim2"]].to_numpy() @ [np.cos(angles), np.sin(angles)], 0)
+    found = {}
+    for name, word in ("voicing", "voiceless"), ("nasals", "nasal"):
+        inside = classes.str.startswith(word).to_numpy()
+        gains = np.where(inside, 1, -1)[orders].cumsum(axis=0)
+        found[name] = int(inside.sum() - max(gains.max(), 0))
+    return found
 
 
 def read_confusions(folder):
@@ -48,37 +64,50 @@ def read_confusions(folder):
     return bm.read(folder / "miller_nicely_noise" / "confusions.csv", slice="snr_db", **roles), None
 
 
-def study_consonants(folder, powers, settings, path):
+def study_consonants(folder, small, settings, path):
     data, groups = read_confusions(folder)
     model = bm.MetricUnfolding(
         higher="closer", centre="grand", cell_weights="slice_rank", groups=groups
     )
-    swept = bm.sweep(model, data, power=powers, **settings)
-    papers = replace(model, power=3, weights="free").fit(data, "ml", **settings)
-    fits = {**swept.fits, "power=3, least squares": papers}
-    table = measures_of(fits, "vaf", "weighted_vaf")
-    for name, fit in fits.items():
-        points = fit.coordinates()
-        classes, plane = points["label"].map(CLASS_OF), points[["dim1", "dim2"]]
-        table.loc[name, "voicing parted"] = parted(plane, classes.str.startswith("voiceless"))
-        table.loc[name, "nasals parted"] = parted(plane, classes == "nasal")
-        table.loc[name, "few cells"] = warns(fit, "few cells")
-    show("Consonants: does a straight line part the 32 points?", table)
+    papers = replace(model, power=3, weights="free")
+    powers = [0, 3] if small else [0, 0.25, 0.5, 1, 2, 3, 4]
+    fits = {f"mode, p = {p}": replace(model, power=p).fit(data, **settings) for p in powers}
+    fits["least squares, p = 3"] = papers.fit(data, "ml", **settings)
+    alternate = partial(papers.fit, data, optimiser="alternating", **settings)
+    fits["20 iterations, p = 3"] = alternate(iterations=20)
+    table = measures_of(fits, "vaf", "weighted_vaf", "skill", "support")
+    table = table.join(pd.DataFrame(map(misplaced, fits.values()), list(fits)))
+    show("Consonants, with the points misplaced for voicing and for nasals", table)
 
-    equal, steep = (swept.fits[f"power={power}"].orient(right="d", top="m") for power in (0, 3))
+    equal = fits["mode, p = 0"].orient(right="d", top="m")
     points = equal.coordinates()
     means = points.groupby(points["label"].map(CLASS_OF))[["dim1", "dim2"]].mean()
-    show("Each class's mean point at power 0", means.round(2))
-    show("The weights at power 0", equal.estimates["weights"].to_pandas().round(0))
-    for warning in steep.warnings:
-        print(f"\nWarning for the consonants at power 3: {warning}")
-    figure, axes = plt.subplots(1, 2, figsize=(11.5, 6.8), layout="constrained")
-    equal.plot(ax=axes[0], groups=CLASS_OF, title="Equal cell weights")
-    steep.plot(ax=axes[1], groups=CLASS_OF, title="The paper's weights, p = 3")
-    figure.savefig(path, dpi=75)
+    show("Each class's mean point at p = 0", means.round(2))
+    show("The weights at p = 0", equal.estimates["weights"].to_pandas().round(0))
+    show_warnings("Warnings after 20 iterations", fits["20 iterations, p = 3"])
+
+    def counts(**options):
+        return "{voicing}, {nasals}".format(**misplaced(alternate(skill=False, **options)))
+
+    rounds = [20] if small else [5, 10, 20, 50, 200, 1000]
+    runs = {
+        f"equal-weight start, inner_iterations={inner}": {"start": equal, "inner_iterations": inner}
+        for inner in (1, 2, 5, 10, 30)
+    }
+    runs |= {f"{kind} start": {"start": kind} for kind in ("candecomp", "close", "random")}
+    table = {n: {name: counts(iterations=n, **run) for name, run in runs.items()} for n in rounds}
+    show("Points misplaced (voicing, nasals) at p = 3, by iterations", pd.DataFrame(table))
+
+    shown = {
+        "mode, p = 0": "Equal cell weights",
+        "20 iterations, p = 3": "p = 3, stopped after 20 iterations",
+        "least squares, p = 3": "p = 3, searched for the optimum",
+    }
+    maps = {title: fits[name].orient(equal) for name, title in shown.items()}
+    draw(maps, path, groups=CLASS_OF)
 
 
-def study_breakfast(folder, powers, settings, path):
+def study_breakfast(folder, small, settings, path):
     data = bm.read(
         folder / "breakfast" / "rankings.csv",
         slice="scenario",
@@ -88,21 +117,33 @@ def study_breakfast(folder, powers, settings, path):
     )
     model = bm.MetricUnfolding(higher="farther")
     weighted = replace(model, cell_weights="row_rank", weights="free")
-    swept = bm.sweep(weighted, data, "ml", power=powers, **settings)
-    fits = {f"least squares, {name}": fit for name, fit in swept.fits.items()}
-    fits["default (MAP)"] = model.fit(data, **settings)
-    table = measures_of(fits, "vaf", "weighted_vaf", "separation", "distance_variation")
-    for words in ("degenerate", "negative weight"):
-        table[words] = [warns(fit, words) for fit in fits.values()]
-    show("Breakfast, with the warnings that each fit gives", table)
-    default = fits["default (MAP)"].orient(right="Jelly donut", top="Toast pop-up")
+    fits = {
+        f"least squares, p = {p}": replace(weighted, power=p).fit(data, "ml", **settings)
+        for p in ([0, 2] if small else [0, 1, 2, 3, 4])
+    }
+    fits["mode, p = 2"] = replace(model, cell_weights="row_rank").fit(data, **settings)
+    default = model.fit(data, **settings).orient(right="Jelly donut", top="Toast pop-up")
+    fits["default"] = default
+    table = measures_of(fits, "vaf", "weighted_vaf", "skill", "support", "separation")
+    table["degenerate"] = [warns(fit, "degenerate") for fit in fits.values()]
+    apart = [pdist(fit.estimates["column_points"]) for fit in fits.values()]
+    table["like default"] = np.corrcoef(apart)[-1].round(2)
+    show(f"Breakfast. {default.statistics['data']}", table)
+    show_warnings("Warnings of the default fit", default)
+    items = default.estimates["column_points"].to_pandas().sort_values("dim1")
+    show("The default fit's items", items.round(2))
     show("The default fit's weights", default.estimates["weights"].to_pandas().round(0))
+    shown = ["least squares, p = 0", "least squares, p = 2", "default"]
+    draw({name: fits[name].orient(default) for name in shown}, path, crop=False)
 
-    figure, axes = plt.subplots(1, 3, figsize=(16, 5.8), layout="constrained")
-    shown = ["least squares, power=0", "least squares, power=2", "default (MAP)"]
-    for ax, name in zip(axes, shown, strict=True):
-        fits[name].orient(default).plot(ax=ax, title=name, crop=False)
-    figure.savefig(path, dpi=75)
+
+def draw(maps, path, **options):
+    """Maps side by side. Each title has a second line for what held-out judgments say."""
+    figure, axes = plt.subplots(1, len(maps), figsize=(17, 7), layout="constrained")
+    for ax, (title, fit) in zip(axes, maps.items(), strict=True):
+        fit.plot(ax=ax, title=title, **options)
+        ax.title.set_text(ax.get_title().replace(" (", "\n("))
+    figure.savefig(path, dpi=75, bbox_inches="tight")
 
 
 def main():
@@ -117,11 +158,9 @@ def main():
     arguments.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", bm.FitWarning)
     settings = {"seed": 1, "effort": int(not arguments.small), "progress": False}
-
-    powers = [0, 3] if arguments.small else [0, 0.25, 0.5, 1, 2, 3, 4]
-    study_consonants(arguments.data, powers, settings, arguments.out / "consonants.png")
-    powers = [0, 2] if arguments.small else [0, 1, 2, 3, 4]
-    study_breakfast(arguments.data, powers, settings, arguments.out / "breakfast.png")
+    settings["skill"] = not arguments.small
+    study_consonants(arguments.data, arguments.small, settings, arguments.out / "consonants.png")
+    study_breakfast(arguments.data, arguments.small, settings, arguments.out / "breakfast.png")
 
 
 if __name__ == "__main__":

@@ -109,6 +109,16 @@ def test_help_states_the_models_own_choices_defaults_and_starts(family):
             "--higher closer --groups groups.csv --external table.csv",
             {"higher": "closer", "groups": {"May": "warm", "June": "warm"}, "external": TABLE},
         ),
+        (
+            "metric",
+            "--higher closer --vectors a,b --attributes table.csv --variables dim2",
+            {"higher": "closer", "vectors": ["a", "b"], "attributes": TABLE, "variables": "dim2"},
+        ),
+        (
+            "pickany",
+            "--external-weights table.csv --external-thresholds -0.5",
+            {"external_weights": TABLE, "external_thresholds": -0.5},
+        ),
     ],
 )
 def test_flags_make_the_model_that_python_would(fitted, family, flags, options):
@@ -121,6 +131,12 @@ def test_settings_reach_the_fit_even_when_zero(fitted):
         **{"method": "nuts", "seed": 0, "effort": 0, "draws": 20, "tune": 30, "chains": 1},
         **{"target_accept": 0.9, "progress": True, "executor": None},
     }
+
+
+def test_the_papers_procedure_reaches_the_fit(fitted):
+    flags = "--higher closer --optimiser alternating --iterations 20 --inner-iterations 3"
+    asked = {"optimiser": "alternating", "iterations": 20, "inner_iterations": 3, "tolerance": 0.01}
+    assert asked.items() <= fitted("metric", f"{flags} --tolerance 0.01")[1].items()
 
 
 def test_a_kind_of_start_is_not_mistaken_for_a_folder(fitted):

@@ -75,3 +75,11 @@ def test_a_plot_has_the_size_axes_groups_and_labels_asked_for(shell, study):
 def test_a_faulty_plot_writes_nothing(shell, study, flags, message):
     assert message in shell(f"plot {study}/map {flags}", 2).stderr
     assert not list(Path().iterdir())
+
+
+def test_contours_are_drawn_for_those_named(shell):
+    shell("simulate asymmetric --sizes 6 6 --trials 20 --seed 1 --out ties.csv")
+    shell("fit asymmetric ties.csv --effort 0 --no-skill --seed 1 --out ties")
+    shell("plot ties --contours 1,2 --out map.svg")
+    assert 'id="contours"' in Path("map.svg").read_text("utf-8")
+    assert "--contours names '7'" in shell("plot ties --contours 7 --out no.svg", 2).stderr

@@ -1,5 +1,7 @@
 """The paper's own procedure (Appendix B): columns, rows and weights are fitted in turn."""
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import lsq_linear
 
@@ -9,12 +11,14 @@ from bayesmds.models.responses.normal import SIGMA_FLOOR
 from bayesmds.models.threeway.point_sources import PointSource
 from bayesmds.models.threeway.predictor import SIDES, opposite
 
-# The paper leaves both to its user. The loss is the weighted mean squared error over δ's variance.
-_MINOR_ITERATIONS, _TOLERANCE = 10, 1e-8
 
+def alternate(
+    problem: MetricProblem, start: Parameters, settings: Any
+) -> tuple[Parameters, int, bool]:
+    """The parameters, the major iterations taken, and whether the loss had stopped falling.
 
-def alternate(problem: MetricProblem, start: Parameters, most: int) -> tuple[Parameters, int, bool]:
-    """The parameters, the major iterations taken, and whether the loss had stopped falling."""
+    The loss is the weighted mean squared error, over the variance of δ.
+    """
     predictor, cells = problem.predictor, problem.cells_at(problem.scored)
     slices, spread = cells["slice"], problem.dissimilarities.std()
     delta, gamma = problem.dissimilarities / spread, problem.weights / problem.weights.sum()
@@ -33,17 +37,17 @@ def alternate(problem: MetricProblem, start: Parameters, most: int) -> tuple[Par
         return delta - constants[slices] - (weights[slices] * squares()).sum(axis=1)
 
     loss, taken, settled = gamma @ errors() ** 2, 0, False
-    while taken < most and not settled:
+    while taken < settings.iterations and not settled:
         for way in SIDES[::-1]:
             if (source := predictor.sources[way]).fixed is None:
                 others = points[opposite(way)][cells[opposite(way)]]
                 each_cell = cells[way], others, weights[slices], delta - constants[slices], gamma
-                points[way] = _descend(source, points[way], *each_cell)
+                points[way] = _descend(source, points[way], *each_cell, settings)
         terms = squares()
         for at, own in enumerate(within):
             weights[at], constants[at] = _regress(problem, terms[own], delta[own], gamma[own])
         before, loss, taken = loss, gamma @ errors() ** 2, taken + 1
-        settled = bool(before - loss < _TOLERANCE)
+        settled = bool(before - loss < settings.tolerance)
 
     found = {predictor.points(way): points[way] * unit for way in SIDES}
     for way, source in predictor.sources.items():
@@ -63,11 +67,12 @@ def _descend(
     weights: Floats,
     target: Floats,
     gamma: Floats,
+    settings: Any,
 ) -> Floats:
     """Steps 2 and 3: Fletcher and Reeves's conjugate gradients on one set of points."""
     span = None if source.basis is None else np.linalg.qr(source.basis).Q
     direction, steepness, loss = np.zeros_like(points), np.inf, np.inf
-    for _ in range(_MINOR_ITERATIONS):
+    for _ in range(settings.inner_iterations):
         gaps = points[owners] - others
         errors = target - (weights * gaps**2).sum(axis=1)
         pulls = -4 * (gamma * errors)[:, None] * weights * gaps
@@ -75,7 +80,7 @@ def _descend(
         if span is not None:
             gradient = span @ (span.T @ gradient)
         before, loss = loss, gamma @ errors**2
-        if np.linalg.norm(gradient) < _TOLERANCE or before - loss < _TOLERANCE:
+        if min(np.linalg.norm(gradient), before - loss) < settings.tolerance:
             break
         earlier, steepness = steepness, float((gradient**2).sum())
         direction = steepness / earlier * direction - gradient

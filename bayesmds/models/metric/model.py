@@ -12,7 +12,7 @@ import pandas as pd
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
-from bayesmds.core.settings import Settings
+from bayesmds.core.settings import STOPPING, Settings
 from bayesmds.data.labelled import read_labelled
 from bayesmds.data.table import Data
 from bayesmds.data.wording import counted
@@ -248,7 +248,7 @@ class MetricUnfolding(LinearPointsModel):
     def _in_one_stage(
         self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
     ) -> "Outcome":
-        if settings.iterations is None:
+        if settings.optimiser == "search":
             return super()._estimate(problem, settings, start, executor, progress)
         # Imported here because it loads PyMC.
         from bayesmds.fitting import Outcome
@@ -270,7 +270,9 @@ class MetricUnfolding(LinearPointsModel):
                 equal._bind(problem.tables), search, start, executor, progress
             )
             start = found.parameters
-        parameters, taken, settled = alternate(problem, start, settings.iterations)
+        parameters, taken, settled = alternate(problem, start, settings)
+        # A loose tolerance is only another way to stop early.
+        settled = settled and settings.tolerance <= STOPPING["tolerance"]  # type: ignore[operator]
         verdict = (_SETTLED if settled else _STOPPED).format(counted(taken, "iteration"))
         outcome = Outcome(problem.normalise(parameters), warnings=[verdict] * (not settled))
         outcome.statistics = {"converged": settled, "verdict": verdict, "iterations": taken}

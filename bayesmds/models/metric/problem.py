@@ -106,7 +106,7 @@ class MetricProblem(ThreeWayProblem):
         super().check()
         if np.ptp(self.dissimilarities) <= 1e-9 * np.ptp(self.data.values[self.scored]):
             raise InputError(f"Nothing is left of {self.data.source} once its means are removed.")
-        if self.predictor.threshold_by is None and self.dissimilarities.mean() <= 0:
+        if self.model.scale == "ratio" and self.dissimilarities.mean() <= 0:
             raise InputError(
                 f'scale="ratio" takes the values for squared distances, but most in '
                 f'{self.data.source} are negative. Use scale="interval".'
