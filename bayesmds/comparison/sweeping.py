@@ -37,6 +37,10 @@ def sweep(
     chains: int = Settings.chains,
     target_accept: float = Settings.target_accept,
     skill: bool = True,
+    optimiser: str = Settings.optimiser,
+    iterations: int | None = None,
+    inner_iterations: int | None = None,
+    tolerance: float | None = None,
     executor: Executor | None = None,
     progress: bool = True,
     **options: Any,
@@ -52,6 +56,8 @@ def sweep(
         A model to vary, a list of models, or models by name.
     data, method, seed, start, effort, draws, tune, chains, target_accept, skill, progress
         As for a model's `fit`. `start` is a kind of start.
+    optimiser, iterations, inner_iterations, tolerance
+        As for `fit` too, with one value for all the models.
     folds
         Also cross-validate each model, with so many folds.
     executor
@@ -68,9 +74,17 @@ def sweep(
     settings = Settings(
         method, seed, start, effort, draws, tune, chains, target_accept, skill=skill
     )
+    settings = replace(
+        settings,
+        optimiser=optimiser,
+        iterations=iterations,
+        inner_iterations=inner_iterations,
+        tolerance=tolerance,
+    )
     problems = {}
     for name, model in variants.items():
         require_choice("start", start, model._starts)
+        model._check_settings(settings)
         problems[name] = model._checked(data)
     reason = obstacle(problems)
     if folds is not None:

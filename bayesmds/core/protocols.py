@@ -39,6 +39,9 @@ class PointSet:
     sizes: str | None = None
     vectors: tuple[str, ...] = ()
 
+    def is_vector(self, label: object) -> bool:
+        return self.kind == "vectors" or str(label) in self.vectors
+
 
 @dataclass(frozen=True, eq=False)
 class Panel:

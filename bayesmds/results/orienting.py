@@ -137,7 +137,7 @@ def _anchor_directions(record: Record, anchors: Mapping[str, str]) -> Floats:
         if side == "follow":
             way = size * _attribute_direction(record, str(label))
         elif homes:
-            way = by_role[homes[0].role][str(label)] - centre * (homes[0].kind != "vectors")
+            way = by_role[homes[0].role][str(label)] - centre * (not homes[0].is_vector(label))
         elif profiles.explains_map(record):
             way = size * _attribute_direction(record, str(label), f"{unknown} ")
         else:

@@ -84,7 +84,8 @@ def locate(
     if index is None:
         return replace(found, points=values.mean(axis=-3), tracks=values) if slices else found
     weights = slice_weights(problem, parameters, index)[..., None, :]
-    stretch = np.sqrt(np.abs(weights)) * (np.sign(weights) if points.kind == "vectors" else 1)
+    directions = np.array([points.is_vector(label) for label in found.labels])
+    stretch = np.sqrt(np.abs(weights)) * np.where(directions[:, None], np.sign(weights), 1)
     values = (values[..., index, :, :] if slices else values) * stretch
     if labelled_by == slice_role(problem):
         return Located(found.labels[index : index + 1], values[..., index : index + 1, :])
