@@ -110,7 +110,8 @@ def _draw_rows(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame, heights
         edgecolors=layer.colors,
         zorder=4,
     )
-    canvas.key(layer.name + " vector" * layer.vectors, marker=layer.marker, color=layer.color)
+    style = {"marker": layer.marker, "color": layer.color, "linestyle": "-" * layer.vectors}
+    canvas.key(layer.name + " vector" * layer.vectors, None, **style)
 
 
 def _draw_histogram(canvas: Canvas, layer: Layer, frame: Frame, floor: float) -> None:

@@ -19,6 +19,7 @@ from bayesmds.views.map2d import CROWD
 from bayesmds.views.palette import FAINT, INK, MUTED, darker
 from bayesmds.views.roles import role_names
 from bayesmds.views.scene import Scene, choose_dims, map_scene
+from bayesmds.views.selecting import listed
 from bayesmds.views.styling import Styling
 
 _SYMBOLS = {"o": "circle", "s": "square", "*": "x", "P": "cross"}
@@ -41,7 +42,7 @@ def plot_map3d(
         raise InputError(
             f"A 3-D map needs a fit of 3 dimensions or more; this has {fit.model.dims}."
         )
-    if options.get("contours"):
+    if listed(options.get("contours")):
         raise InputError("`contours` are drawn on a map of one or two dimensions, not in 3-D.")
     try:
         from plotly import graph_objects

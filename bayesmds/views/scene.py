@@ -99,6 +99,7 @@ def map_scene(
     if not (isinstance(spread, int | float) and 0 <= spread < np.inf):
         raise InputError(f"`spread` is {spread!r}; give a number of standard deviations, or False.")
     problem, parameters = fit.problem, fit.parameters
+    regions, labelled, contours = map(selecting.listed, (regions, labelled, contours))
     # Slices that share one space may still have contours of their own.
     own_space = slice is not None and not (contours and spaces.slice_role(problem) is None)
     index = spaces.find_slice(problem, slice) if own_space else None

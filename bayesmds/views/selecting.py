@@ -6,6 +6,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Flags
 from bayesmds.errors import InputError, name_some
@@ -16,6 +17,11 @@ from bayesmds.views.styling import Lookup, Styling
 # The most points that are labelled unasked: of the things judged, and of those who judge.
 _MOST_NAMED, MOST_JUDGES_NAMED = 150, 30
 _MOST_RINGS_NAMED = 8
+
+
+def listed(given: Any) -> Any:
+    """An array, index or series of labels as a list, which can be tested for being empty."""
+    return given.tolist() if isinstance(given, np.ndarray | pd.Index | pd.Series) else given
 
 
 def chosen(option: str, given: Any, layers: list[Layer], styling: Styling) -> list[Flags]:

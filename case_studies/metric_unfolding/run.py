@@ -90,10 +90,13 @@ def study_consonants(folder, small, settings, path):
         return "{voicing}, {nasals}".format(**misplaced(alternate(skill=False, **options)))
 
     rounds = [20] if small else [5, 10, 20, 50, 200, 1000]
+    # This is the procedure's default start, fitted once here and not again for every cell.
+    start = replace(papers, power=0).fit(data, **settings | {"skill": False})
     runs = {
-        f"equal-weight start, inner_iterations={inner}": {"start": equal, "inner_iterations": inner}
+        f"inner_iterations={inner}": {"start": start, "inner_iterations": inner}
         for inner in (1, 2, 5, 10, 30)
     }
+    runs["start with no negative weights"] = {"start": equal}
     runs |= {f"{kind} start": {"start": kind} for kind in ("candecomp", "close", "random")}
     table = {n: {name: counts(iterations=n, **run) for name, run in runs.items()} for n in rounds}
     show("Points misplaced (voicing, nasals) at p = 3, by iterations", pd.DataFrame(table))
@@ -122,6 +125,7 @@ def study_breakfast(folder, small, settings, path):
         for p in ([0, 2] if small else [0, 1, 2, 3, 4])
     }
     fits["mode, p = 2"] = replace(model, cell_weights="row_rank").fit(data, **settings)
+    fits["no separation prior"] = replace(model, priors={"separation": 100}).fit(data, **settings)
     default = model.fit(data, **settings).orient(right="Jelly donut", top="Toast pop-up")
     fits["default"] = default
     table = measures_of(fits, "vaf", "weighted_vaf", "skill", "support", "separation")

@@ -89,6 +89,12 @@ def test_the_printed_solution_has_what_table_9_predicts_inside_its_contour():
     assert set(inside.to_numpy()) == {"Peaceful", "Satisfied"}
 
 
+def test_labels_may_be_given_as_an_index():
+    fit = fit_at_random(bm.PickAny(), (5, 6), threshold=1)
+    some = fit.estimates.indexes["subject"][:2]
+    assert len(lines(fit.plot(contours=some, labelled=some))[0]) == 2
+
+
 def test_rows_that_are_nowhere_likely_are_counted_in_the_legend():
     fit = fit_at_random(bm.PickAny(threshold="subject"), (5, 6), threshold=[1, -1, 1, 0, 1])
     ax = fit.plot(contours=True)

@@ -37,8 +37,8 @@ _MOST_POWER = 10
 _READERS = {"power": POWERED, "nearest": STEPPED, "farthest": ("bimodal",), "low_weight": STEPPED}
 _STOPPED = (
     "The alternating procedure was stopped after {}, while its loss was still falling. The map is "
-    "no optimum: it depends on when the procedure stopped and on where it started. Trust only "
-    "what fits with fewer and with more `iterations` share."
+    "no optimum: it depends on when the procedure stopped and on where it started. Try fewer and "
+    "more `iterations`, and trust only what the maps share."
 )
 _SETTLED = (
     "The alternating procedure stopped after {}, when its loss had almost ceased to fall. The map "

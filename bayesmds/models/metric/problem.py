@@ -179,8 +179,8 @@ class MetricProblem(ThreeWayProblem):
         notes = super().notes(parameters, method)
         if self.model.vectors:
             notes.append(
-                f"The coordinates of the row {name_some(self.model.vectors)} give a direction of "
-                "increasing preference, and not an ideal point."
+                "These rows are vectors, whose coordinates give a direction of increasing "
+                f"preference and not an ideal point: {name_some(self.model.vectors)}."
             )
         if lift := self.weighting.lift(self.dissimilarities):
             notes.append(

@@ -116,6 +116,14 @@ def test_the_verdict_and_folds_refit_by_the_same_procedure(options, monkeypatch)
     assert {call[1:] for call in calls} == {(7, 2)}
 
 
+def test_a_sweep_fits_each_variant_as_fit_would():
+    model, delta = replace(MODEL, cell_weights="row_rank"), study()[0]
+    run = RUN | {"iterations": 3, "start": "candecomp"}
+    for fit in bm.sweep(model, delta, power=[1, 2], **run).fits.values():
+        assert fit.loglik == pytest.approx(fit.model.fit(delta, **run).loglik)
+        assert fit.statistics["iterations"] == 3
+
+
 @pytest.mark.parametrize(
     ("model", "settings", "message"),
     [

@@ -9,6 +9,7 @@ import pytest
 from matplotlib.quiver import Quiver
 
 import bayesmds as bm
+from bayesmds.results import spaces
 from tests.models.variants import side_tables
 
 RUN = {"seed": 1, "effort": 0.3, "progress": False}
@@ -67,6 +68,16 @@ def test_vectors_are_arrows_and_have_no_distances(study, tmp_path):
     study[3].plot("shepard")
     plt.close("all")
     assert set(fit.distances().query("distance != distance")["row"]) == set(MIXED.vectors)
+
+
+def test_a_negative_weight_reverses_the_vectors_and_not_the_ideal_points(study):
+    fit = study[3]
+    parameters = {name: values.to_numpy() for name, values in fit.estimates.items()}
+    parameters["weights"] = np.tile([4.0, -1.0], (3, 1))
+    problem = fit.model._bind(fit.data)
+    seen = spaces.locate(problem, parameters, problem.point_sets[-1], 0).points
+    stretches = np.repeat([[2, -1], [2, 1]], [8, 16], axis=0)
+    np.testing.assert_allclose(seen, parameters["row_points"] * stretches)
 
 
 def test_newcomers_are_placed_on_a_mixed_map_beside_their_twins(study):
