@@ -59,6 +59,19 @@ def test_held_weights_fix_the_axes_their_order_and_their_units():
     np.testing.assert_allclose(again.external_weights, WEIGHTS)
 
 
+@pytest.mark.parametrize("held", [{"external": POINTS}, {"external_weights": WEIGHTS}])
+def test_a_turned_external_fit_keeps_its_likelihood(held):
+    model = bm.PickAny(**held)
+    made = model.simulate((14, 8, 3), seed=1)
+    fit = bm.Fit(model, {"judgments": made.data}, "ml", {}, made.parameters, {}, (), (), {})
+    mirrored = fit.coordinates().assign(dim1=lambda t: -t["dim2"], dim2=fit.coordinates()["dim1"])
+    turned = fit.orient(mirrored).estimates
+    assert not np.allclose(turned["weights"], made.parameters["weights"])
+    assert model.loglik(made.data, turned) == pytest.approx(
+        model.loglik(made.data, made.parameters)
+    )
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -69,6 +69,9 @@ class ThreeWayProblem(TableProblem):
     def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
         return starts.start(self.seen, kind, index, rng)
 
+    def from_user(self, given: Any) -> Parameters:
+        return symmetry.turned_back(self.predictor, super().from_user(given))
+
     def complete(self, given: Parameters, rng: np.random.Generator) -> Parameters:
         predictor = self.predictor
         parameters = starts.complete(self.seen, given, rng)

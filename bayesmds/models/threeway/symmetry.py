@@ -64,6 +64,21 @@ def turned(predictor: Predictor, p: Parameters, matrix: Floats) -> Parameters:
     return p | {"weights": p["weights"] @ np.abs(matrix)} if predictor.weighted else p
 
 
+def turned_back(predictor: Predictor, p: Parameters) -> Parameters:
+    """Undo `orient` on an external analysis, so that its estimates suit what the model holds."""
+    held = {
+        predictor.points(way): side.fixed
+        for way, side in predictor.sources.items()
+        if side.fixed is not None
+    }
+    name, values = next(iter((held | predictor.held).items()), ("", np.empty(0)))
+    moving = [*map(predictor.points, SIDES), *["weights"] * predictor.weighted]
+    if name not in moving or any(np.shape(p.get(n, 0)) != predictor.shape(n) for n in moving):
+        return p
+    back = turned(predictor, p, best_signed_permutation(p[name], values))
+    return back if np.allclose(back[name], values, atol=0) else p
+
+
 def rescaled(predictor: Predictor, p: Parameters, rows: Floats, columns: Floats) -> Parameters:
     """Multiply each set's dimensions by factors, and divide the weights by both."""
     identity = np.eye(predictor.dims)
