@@ -6,7 +6,7 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.errors import InputError
 from bayesmds.models.responses.binary import Binary
 from bayesmds.models.threeway.closeness import closeness
-from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Predictor, Way
+from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Cells, Predictor
 
 
 def even_odds(predictor: Predictor, parameters: Parameters) -> tuple[Floats, Floats, str]:
@@ -16,7 +16,7 @@ def even_odds(predictor: Predictor, parameters: Parameters) -> tuple[Floats, Flo
     ways |= {predictor.sigma_by or "row", predictor.weights_by if predictor.weighted else "row"}
     count = predictor.size("slice") if predictor.floating or "slice" in ways else 1
     slices, rows = np.indices((count, predictor.size("row"))).reshape(2, -1)
-    cells: dict[Way, Floats] = {"slice": slices, "row": rows, "column": 0 * rows}
+    cells: Cells = {"slice": slices, "row": rows, "column": 0 * rows}
     together = {name: 0 * parameters[name] for name in map(predictor.points, SIDES)}
     # Both links give one half at a closeness of 0, and distance uses up what there is at the point.
     room = closeness(predictor, parameters | together, cells)

@@ -91,7 +91,7 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
         if predictor.effect(way) in unset:
             gaps = predictor.direction * (seen.scores - closeness(predictor, p, seen.cells))
             p[predictor.effect(way)] = group_means(gaps, seen.cells[way], predictor.size(way))
-    if VECTOR_LEVEL in unset:
+    if predictor.mixed is not None and VECTOR_LEVEL in unset:
         fibres = seen.cells["slice"] * predictor.size("row") + seen.cells["row"]
         gaps = closeness(predictor, p, seen.cells) - seen.scores
         levels = group_means(gaps, fibres, p[VECTOR_LEVEL].size)

@@ -220,7 +220,7 @@ def _mapped(predictor: Predictor, p: Parameters, way: Way, matrix: Floats) -> Pa
 
 def _moved(predictor: Predictor, p: Parameters, way: Way, shift: Floats) -> Parameters:
     p, lift = dict(p), predictor.sources[way].lift
-    amounts = dict.fromkeys({predictor.points(way), *_with(way)} & p.keys(), np.ones(1))
+    amounts: Parameters = dict.fromkeys({predictor.points(way), *_with(way)} & p.keys(), np.ones(1))
     if way == "row" and predictor.mixed is not None:
         # Vectors stay, and their levels make up for the same shift of the columns.
         amounts[predictor.points(way)] = 1.0 * ~predictor.mixed
