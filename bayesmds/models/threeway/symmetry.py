@@ -223,7 +223,7 @@ def _moved(predictor: Predictor, p: Parameters, way: Way, shift: Floats) -> Para
     amounts: Parameters = dict.fromkeys({predictor.points(way), *_with(way)} & p.keys(), np.ones(1))
     if way == "row" and predictor.mixed is not None:
         # Vectors stay, and their levels make up for the same shift of the columns.
-        amounts[predictor.points(way)] = 1.0 * ~predictor.mixed
+        amounts[predictor.points(way)] = (~predictor.mixed).astype(float)
         p[VECTOR_LEVEL] = p[VECTOR_LEVEL] + predictor.mixed * predictor.rise(p, shift)
     if lift is not None:
         amounts[predictor.coefficients(way)] = lift
