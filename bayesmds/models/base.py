@@ -105,6 +105,10 @@ class Model(ABC):
         target_accept: float = Settings.target_accept,
         graph: Any = None,
         skill: bool = True,
+        optimiser: str = Settings.optimiser,
+        iterations: int | None = None,
+        inner_iterations: int | None = None,
+        tolerance: float | None = None,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Fit:
@@ -130,6 +134,12 @@ class Model(ABC):
             This model's `build` of these data, extended with priors, terms or observed variables.
         skill
             Test the map on held-out judgments, against the same model with no map.
+        optimiser
+            ``"search"`` looks for the best optimum. For `MetricUnfolding`, ``"alternating"`` is the
+            1985 paper's least squares, which fits the columns, rows and weights in turn.
+        iterations, inner_iterations, tolerance
+            When that stops: the most rounds (50), the most steps for each set of points in a round
+            (5), and the least gain in the loss, as a share of the values' variance (1e-6).
         executor
             Runs the search's jobs. It does not change the result.
         progress
@@ -147,7 +157,12 @@ class Model(ABC):
             target_accept,
             None if graph is None else "edited",
             skill,
+            optimiser=optimiser,
+            iterations=iterations,
+            inner_iterations=inner_iterations,
+            tolerance=tolerance,
         )
+        self._check_settings(settings)
         problem = self._checked(data)
         if graph is not None:
             # Imported here because it loads PyMC.
@@ -236,6 +251,10 @@ class Model(ABC):
         from bayesmds.fitting import estimate
 
         return estimate(problem, settings, start, executor, progress)
+
+    def _check_settings(self, settings: Settings) -> None:
+        if settings.optimiser != "search":
+            raise InputError(f'optimiser="{settings.optimiser}" is for MetricUnfolding alone.')
 
     def _takes_profile(self, data: Any) -> bool:
         """Whether a profile of these data's stimuli can inform the fit, as its `profile`."""
