@@ -10,7 +10,7 @@ from bayesmds.results.orienting import axis_ends
 from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
 from bayesmds.views.roles import judged_name, plural_of, role_name
-from bayesmds.views.summary import METHODS, support_sentence
+from bayesmds.views.summary import method_name, support_sentence
 from bayesmds.views.tables import number
 
 CRITERIA = {
@@ -43,7 +43,7 @@ def model_line(fit: Record) -> str:
     family = fit.problem.display.title
     dims = f"{fit.model.dims} dimension{'s' * (fit.model.dims > 1)}"
     space = f" in {dims}" if fit.model.dims else ", and no map"
-    return f"{family}{space}. Estimates: {METHODS[fit.method]}."
+    return f"{family}{space}. Estimates: {method_name(fit)}."
 
 
 def is_of_preferences(fit: Record) -> bool:

@@ -11,7 +11,7 @@ from bayesmds.results.frames import effects
 from bayesmds.views import advice, axes
 from bayesmds.views.roles import role_name
 
-METHODS = {
+_METHODS = {
     "map": "posterior mode (regularised by the priors)",
     "ml": "maximum likelihood",
     "vi": "posterior means, by a variational approximation",
@@ -167,6 +167,12 @@ def candidates_table(fit: Record) -> pd.DataFrame:
     return pd.DataFrame(columns).set_axis(pd.Index(names, name="Model"))
 
 
+def method_name(fit: Record) -> str:
+    if fit.settings.get("optimiser") == "alternating":
+        return "least squares, by the paper's alternating procedure"
+    return _METHODS[fit.method]
+
+
 def summarise(fit: Record) -> Summary:
     """What was fitted, how well, the estimates short enough to print, and what to beware of."""
     if "findings" in fit.statistics:
@@ -174,7 +180,7 @@ def summarise(fit: Record) -> Summary:
     rows = statistics_table(fit.statistics)
     width = max(len(caption) + len(value) for caption, value in rows) + 3
     blocks = [
-        f"{fit.model}\n{fit.statistics['data']}\nEstimates: {METHODS[fit.method]}",
+        f"{fit.model}\n{fit.statistics['data']}\nEstimates: {method_name(fit)}",
         "\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows),
     ]
     for name, variable in fit.estimates.data_vars.items():

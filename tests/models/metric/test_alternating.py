@@ -92,6 +92,7 @@ def test_it_recovers_a_true_map_and_says_how_it_stopped(tmp_path):
     assert late.converged
     assert not late.warnings
     assert "depends on that rule for stopping" in " ".join(late.summary().split())
+    assert "Estimates: least squares" in late.summary()
     found = late.estimates["column_points"].to_numpy()
     assert shape_gap(found / found.std(axis=0), truth / truth.std(axis=0)) < 0.03
     early.save(tmp_path / "fit.nc")
