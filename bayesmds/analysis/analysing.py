@@ -71,7 +71,7 @@ def analyse(
     segments
         A number of segments of the subjects, or ``"auto"``.
     method
-        How the chosen model is fitted: ``"vi"``, or ``"nuts"`` for exact intervals.
+        How the chosen model is fitted: ``"vi"``, or ``"nuts"`` for more reliable intervals.
     seed, draws, tune, chains, target_accept, executor, progress
         As for a model's `fit`.
     """

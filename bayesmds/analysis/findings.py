@@ -20,9 +20,15 @@ _MEANING = {
     "the map have similar ties.",
 }
 _QUIRKS = (
-    "each {row} has tastes of their own and repeats them, which any map predicts, but those tastes "
-    "follow no common pattern"
+    "people are consistent in their own tastes, which lets any map predict well, but those tastes "
+    "follow no common pattern that these data can show"
 )
+_RULED_OUT = (
+    "Maps with more dimensions were ruled out. They may predict better, but only because people "
+    "are consistent in their own quirks: the data show no pattern that they share there."
+)
+#: What to make of a map whose support is not clear.
+GUESSES = "Base no decision on the positions in this map, or on anything worked out from them."
 _AS_A_SCALE = (
     "The steps of the scale are taken to be unequal, and each {row} may use more or less of it."
 )
@@ -50,8 +56,8 @@ def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
         return "No map is drawn."
     if all(row["ruled_out"] for row in maps):
         return (
-            f"The data do not support a map, so none is drawn: {_QUIRKS.format(**words)} that "
-            "these data can show. Other people might give quite another map."
+            f"The data do not support a map, so none is drawn: {_QUIRKS}. Other people might give "
+            "quite another map."
         )
     best = min(maps, key=lambda row: row["loss"])
     gain = 1 - best["loss"] / plain
@@ -87,9 +93,7 @@ def verdict(fit: Record) -> str:
         f"On held-out judgments it removes {figures['skill']:.1%} of the error (standard error "
         f"{figures['skill_se']:.1%}) that is left without a map"
     )
-    doubt = "That may be chance."
-    if figures.get("shared_dims") == 0:
-        doubt = f"But {_QUIRKS.format(row='person')} that these data can show."
+    doubt = f"But {_QUIRKS}." if figures.get("shared_dims") == 0 else "That may be chance."
     return {
         "clear": f"The data clearly support {a_map}. {test}.",
         "unclear": f"It is unclear whether the data support {a_map}. {test}. {doubt}",
@@ -100,17 +104,19 @@ def verdict(fit: Record) -> str:
 
 def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
     model, row, column = fit.model, words["row"], words["column"]
-    how = f"each {row} and each {column} is a point, and nearer means more"
+    more = "more often ticked" if model.roles == "cata" else "more likely to be tied"
+    if model.roles == "preferences":
+        more = "more likely to be picked" if model.response == "binary" else "preferred"
+    how = f"each {row} and each {column} is a point, and nearer means {more}"
     if model.space == "product":
-        how = f"each {row} is a direction, and the farther each {column} lies that way, the "
-        how += "more it gets"
+        how = (
+            f"each {row} is a direction, and farther that way means {more}. Each {column}'s "
+            "overall level is left off the map"
+        )
     elif model.points:
         two = f"two points ({row} and {column})"
-        how = (
-            f"each label has {two if model.points == 'two' else 'one point'}, and nearer means more"
-        )
-    if model.higher == "farther" or isinstance(fit.problem, Choices):
-        how = how.replace("means more", "means preferred").replace("it gets", "it is preferred")
+        points = two if model.points == "two" else "one point"
+        how = f"each label has {points}, and nearer means {more}"
     dims = [each for each in candidates if each["dims"] == model.dims]
     forced = (
         len(dims) == sum(bool(each["dims"]) for each in candidates)
@@ -121,17 +127,20 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}."
     ]
     if any(each["ruled_out"] for each in candidates):
-        said.append(f"Maps of more dimensions were ruled out: in those, {_QUIRKS.format(**words)}.")
+        said.append(_RULED_OUT)
     if model.response == "ordinal":
         said.append(_AS_A_SCALE.format(**words))
     if model.weights != "ones":
         said.append(f"Each {words['slice']} weights the dimensions in its own way.")
     if (shown := fit.statistics.get("shown")) is not None:
         said.append(
-            f"The map shows {shown:.0%} of what can be predicted about pairs of {row} and {column}."
+            f"Of all that can be predicted about which {row} goes with which {column}, the map "
+            f"shows {shown:.0%}."
         )
         if model.own_terms == "all" and shown < 0.995:
-            said.append("The predictions use the rest too.")
+            said.append(
+                'The rest is held in "pair terms", which predictions use and the map omits.'
+            )
         if model.dims > 2 and (part := _part_in_two(candidates)) is not None:
             said.append(f"A flat map, in two dimensions, would show {shown * part:.0%}.")
     return " ".join(said)
@@ -147,7 +156,7 @@ def _part_in_two(candidates: list[dict[str, Any]]) -> float | None:
 def _conclusions(fit: Record, words: dict[str, str]) -> str:
     levels = _levels(fit)
     if fit.statistics.get("support") != "clear":
-        return f"Base no decision on the positions in this map. {levels}"
+        return f"{GUESSES} The overall levels do not depend on it. {levels}"
     meaning = _MEANING[fit.model.roles].format(**words)
     return " ".join([meaning, *axis_ends(fit), levels])
 

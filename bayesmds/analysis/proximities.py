@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesmds.analysis.choosing import Trial
-from bayesmds.analysis.findings import verdict
+from bayesmds.analysis.findings import GUESSES, verdict
 from bayesmds.core.record import Record
 from bayesmds.models.scaling.model import Scaling
 from bayesmds.results.orienting import axis_ends
@@ -60,11 +60,13 @@ def choose(trial: ProximityTrial, dims: int | None) -> Scaling:
 def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
     """A short paragraph each on the verdict, the choice and the conclusions."""
     model = fit.model
-    how = "in their order only" if model.transform == "ordinal" else "along a straight line"
+    how, figures = "order" if model.transform == "ordinal" else "sizes", fit.statistics
     choice = (
         f"Of {len(candidates) - 1} maps tried, this is the simplest that predicts about as well as "
-        f"the best: each object is a point, and the judgments follow the distances {how}. Its "
-        f"Stress-1 is {fit.statistics['stress']:.3f}."
+        f"the best: each object is a point, and the distances follow the {how} of the judgments. "
+        f"Its Stress-1, a misfit that is 0 for a perfect map, is {figures['stress']:.3f}. The "
+        f"least that can be reached is {figures['stress_least']:.3f}, against "
+        f"{figures['stress_permuted']:.3f} for the same values shuffled."
     )
     if (weights := fit.parameters.get("weights")) is not None:
         subjects = np.array(fit.problem.coords["subject"], dtype=object)
@@ -72,8 +74,9 @@ def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
             f"{who!r} on dimension {t + 1}" for t, who in enumerate(subjects[weights.argmin(0)])
         )
         choice += f" Subjects weight the dimensions differently; the lowest are {', '.join(least)}."
-    if fit.statistics.get("support") != "clear":
-        return [verdict(fit), choice, "Base no decision on the positions in this map."]
+    if figures.get("support") != "clear":
+        more = " One table gives the test few judgments. If you have each person's, analyse those."
+        return [verdict(fit), choice, GUESSES + more * (not fit.problem.several)]
     return [
         verdict(fit),
         choice,

@@ -95,7 +95,7 @@ _OPTIONS = shared.together(
         click.option(
             "--method",
             type=shared.choice("vi", "nuts"),
-            help="Approximate intervals, or exact ones that take longer. [default: vi]",
+            help="Approximate intervals, or more reliable ones that take longer. [default: vi]",
         ),
         shared.seed_option,
         SAMPLER_OPTIONS,

@@ -109,8 +109,9 @@ def match_labels(frame: pd.DataFrame, labels: Sequence[Any], what: str) -> pd.Da
     if lacking := [label for label, k in zip(wanted, positions, strict=True) if k < 0]:
         spare = frame.index.delete(positions[positions >= 0])
         others = (
-            f" Labels there that match none in the data: {name_some(spare)}." if len(spare) else ""
-        )
+            f" Labels there that match none in the data: {name_some(spare)}. Spell them as the "
+            "data do."
+        ) * bool(len(spare))
         raise InputError(f"{place} have no row for {name_some(lacking)}.{others}")
     matched = frame.iloc[positions]
     if len(gaps := np.argwhere(matched.isna().to_numpy())):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from bayesmds.data.stacks import split_stack
 from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some
 
-_MOST_SCALE_POINTS = 12
+_MOST_SCALE_POINTS, _MOST_WORDED, _SAMPLED_ROWS = 12, 20, 1000
 LAYOUTS = ("long", "wide", "matrix", "orderings", "best-worst")
 _DASHES = ("-", "--", "–", "—", "x", "X", "*")
 
@@ -92,17 +93,40 @@ def whole_rows(plan: Plan) -> Cells:
     return Cells(table, rows, np.full(len(rows), plan.columns[0]), labels, used)
 
 
+def pair_advice(table: Table) -> str:
+    """A sentence with the options to give, if just two columns name the same things."""
+    cells = table.body.codes[:_SAMPLED_ROWS]
+    worded = np.flatnonzero((~are_numbers(table.body, cells, Notation())).mean(axis=0) > 0.9)
+    names = {k: set(cells[:, k]) for k in worded[:_MOST_WORDED]}
+    twins = [
+        (table.names[a], table.names[b])
+        for a, b in combinations(names, 2)
+        if len(names[a] & names[b]) > max(len(names[a] | names[b]) / 2, 1)
+        and (cells[:, a] == cells[:, b]).mean() <= 1 / len(names[a])
+    ]
+    if len(twins) != 1:
+        return ""
+    [(first, second)] = twins
+    return (
+        f" If each row is about a pair, give {option('first', first)}, {option('second', second)} "
+        f"and {option('value', 'COLUMN')}, and {option('subject', 'COLUMN')} if a column says who "
+        "judged it."
+    )
+
+
 def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
     """A row for each judgment."""
     if "value" not in roles:
         raise RoleError(
             f"{table.source} has no column 'value'. {table.listing} "
             f"Name the column of judgments with {option('value', 'COLUMN')}."
+            + pair_advice(table)
+            * ("first" not in roles and "row" not in roles)
         )
     if roles.keys().isdisjoint(LABEL_ROLES):
         raise RoleError(
             f"{table.source} has no column named for a role, such as 'subject' or 'row'. "
-            f"{table.listing} Name the column that plays each role."
+            f"{table.listing} Name the column that plays each role.{pair_advice(table)}"
         )
     table = replace(table, body=table.body.rows(~table.repeats_header(roles.values())))
     table.check_widths(needed=max(roles.values()) + 1)
@@ -179,13 +203,15 @@ def _check_numeric(
     table: Table, columns: list[int], notation: Notation, ignore: Sequence[str]
 ) -> None:
     """Tell a column of remarks or categories from a column with a typing error."""
-    cells = table.body.codes[:1000, columns]
+    cells = table.body.codes[:_SAMPLED_ROWS, columns]
     words = ~are_numbers(table.body, cells, notation)
     found, filled = words.sum(axis=0), (cells != 0).sum(axis=0)
     # Not every cell need be text: the F beside an M reads as false.
     text = (found > filled / 4) & ((found > 1) | ((filled == 1) & (len(cells) > 4)))
     if not text.any():
         return
+    if text.sum() <= 2 and (advice := pair_advice(table)):
+        raise InputError(f"{table.source} holds names where judgments were expected.{advice}")
     codes = list(pd.unique(table.body.texts(cells[words])))
     # A word that several columns share is an answer, such as "Don't know".
     shared = len(codes) < 3 and words.any(axis=0).sum() > 1 and text.sum() < words.any(axis=0).sum()

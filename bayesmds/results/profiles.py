@@ -198,7 +198,7 @@ def notes(record: Record, found: Directions) -> list[str]:
     said = list(profile.attrs.get("notes", ()))
     names, fitted = np.array(found.attributes, dtype=object), np.isfinite(found.r2)
     if len(gappy := names[fitted & (found.counts < found.counts.max())]):
-        said.append(f"Fitted without the labels that lack a value: {name_some(gappy)}.")
+        said.append(f"The profile has gaps in {name_some(gappy)}. Only the known values are used.")
     if not fitted.all():
         said.append(
             f"No direction can be found for {name_some(names[~fitted])}. That takes values for "

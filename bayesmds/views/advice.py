@@ -9,6 +9,7 @@ from bayesmds.errors import name_some
 from bayesmds.results import frames, prospects, segments
 from bayesmds.views.roles import plural_of, role_name
 
+# For all characteristics together, by Bonferroni's rule.
 _DISTINCT = 0.05
 # An attribute is named if it differs by this share of its range.
 _MARKED, _LEAST_GAIN = 0.15, 0.01
@@ -29,11 +30,14 @@ def sentences(fit: Record) -> list[str]:
 def segments_in_words(fit: Record, table: pd.DataFrame) -> list[str]:
     each = table.groupby("segment", sort=False)
     if len(each) > 1:
-        return [_segment_in_words(fit, name, own) for name, own in each]
+        sizes = table[table["kind"] == "size"].set_index("segment")["value"]
+        liking = table[table["kind"] == "liking"]
+        weighted = liking["value"] * liking["segment"].map(sizes)
+        overall = weighted.groupby(liking["label"]).sum()
+        return [_segment_in_words(fit, name, own, overall) for name, own in each]
     who = plural_of(role_name(fit, "subject"))
     said = [f"The {who} form one segment: the data show no separate groups of tastes."]
     if tested := fit.statistics.get(segments.TASTE_TESTS):
-        # Bonferroni's rule, since several are tried.
         linked = [f"{n} (p = {p:.1g})" for n, p in tested.items() if p * len(tested) < _DISTINCT]
         said.append(
             f"Their tastes still shade with {name_some(linked, quote=False)}. Colour the map by "
@@ -64,7 +68,7 @@ def best_in_words(fit: Record, table: pd.DataFrame, profile: pd.DataFrame) -> st
     )
 
 
-def _segment_in_words(fit: Record, name: Any, own: pd.DataFrame) -> str:
+def _segment_in_words(fit: Record, name: Any, own: pd.DataFrame, overall: pd.Series) -> str:
     said = f"Segment {name} ({own['value'].iloc[0]:.0%} of people)"
     liking = own[own["kind"] == "liking"].set_index("label")["value"]
     liking = liking.sort_values(ascending=fit.problem.display.lower_is_better)
@@ -72,7 +76,10 @@ def _segment_in_words(fit: Record, name: Any, own: pd.DataFrame) -> str:
         count = min(2, len(liking) // 2)
         ends = name_some(liking.index[:count]), name_some(liking.index[::-1][:count])
         said += " likes {} most, and {} least".format(*ends)
-    distinct = own[own["p"] < _DISTINCT] if "p" in own else own[:0]
+        gaps = (liking - overall).sort_values(ascending=fit.problem.display.lower_is_better)
+        said += f". Beside everyone else, it stands out most for liking {gaps.index[0]!r}"
+    tested = own[own["p"].notna()] if "p" in own else own[:0].assign(p=1.0)
+    distinct = tested[tested["p"] * len({x.split(": ")[0] for x in tested["label"]}) < _DISTINCT]
     shares = distinct[distinct["kind"] == "share"].sort_values("value", ascending=False)
     shares = shares.groupby(
         shares["label"].str.partition(": ")[0] if len(shares) else "label"

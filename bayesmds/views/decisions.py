@@ -19,6 +19,10 @@ from bayesmds.views.surface import draw_surface
 
 _PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
 _PROFILE = {name: (name.capitalize(), ".3g") for name in ("best", "mean", "lowest", "highest")}
+_CHANCE = (
+    "A difference in make-up may be chance unless its p is below 0.05 divided by the number of "
+    "characteristics."
+)
 _MOST_REACH, _MOST_STIMULI = 4, 60
 
 
@@ -77,20 +81,25 @@ def who_wants_what(fit: Record) -> Section | None:
         return Section("segments", "Who wants what", [words], findings=findings)
     pictures = []
     if fit.problem.point_sets[-1].role == "subject":
-        pictures.append(picture("Segments on the map", "", draw_map, fit, attributes=False))
+        caption = (
+            "The segments look tighter and farther apart than they are, because each point is "
+            "pulled toward the centre of its segment."
+        )
+        pictures.append(picture("Segments on the map", caption, draw_map, fit, attributes=False))
     if len(liking):
         pictures.append(picture("What each segment likes", "", draw_liking, fit))
     chances = {n: (f"P({n[2:]})", ".3f") for n in members.columns if n.startswith("p_")}
     if members[list(chances)].isin((0, 1)).all(axis=None):
         members = members.drop(columns=list(chances))
     else:
-        caption = f"Each thin column is one {who}. One of a single colour is placed with certainty."
+        caption = f"Each thin column is one {who}. Its colours are its chances of each segment."
+        caption += " The quick approximation makes them too sure." * (fit.method == "vi")
         pictures.append(picture("Segments", caption, draw_segments, fit))
     columns = {**chances, "subject": (tables.heading(who), "")}
     folded = [tables.frame_table("Membership of the segments", members, 2, columns)]
     shown = [_by_segment("Size and make-up", table[table["kind"] != "liking"])]
     folded += [_by_segment("Liking", liking)] if len(liking) else []
-    notes = ["A difference in make-up with p above 0.05 may be chance."] * ("p" in table)
+    notes = [_CHANCE] * ("p" in table)
     return Section(
         "segments", "Who wants what", (), pictures, shown, folded, findings=findings, notes=notes
     )

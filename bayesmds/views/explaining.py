@@ -134,7 +134,7 @@ def reading(fit: Record) -> list[str]:
     thing, things = judged_name(fit), plural_of(judged_name(fit)).capitalize()
     who = role_name(fit, judges[0].role) if judges else ""
     if not judges:
-        first = f"{things} that lie close together are seen as alike, or are more often tied."
+        first = f"{things} that lie close together are alike, or strongly linked."
     elif judges[0].role == "attribute":
         where = "lies farther in its direction" if judges[0].kind == "vectors" else "lies nearer"
         first = (
@@ -206,7 +206,7 @@ def uncertainty(fit: Record) -> str:
         return (
             "The regions and intervals are approximate: they come from a quick method that takes "
             'the parameters to be independent, so tend to be too narrow. Fit with method="nuts" '
-            "for exact ones."
+            "(--method nuts) for more reliable ones."
         )
     if fit.method != "nuts":
         return (

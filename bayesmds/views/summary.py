@@ -44,7 +44,8 @@ CAPTIONS = {
     "point_biserial": ("Point-biserial correlation", ".3f"),
     "phi": ("Phi coefficient", ".3f"),
     "stress": ("Stress-1", ".4f"),
-    "stress_permuted": ("Stress-1 of the values shuffled", ".4f"),
+    "stress_least": ("Least Stress-1 in so many dimensions", ".4f"),
+    "stress_permuted": ("Least Stress-1 of the values shuffled", ".4f"),
     "stress_share": ("Share of the squared stress", ".1%"),
     "sum_of_squares": ("Sum of squares", ".2f"),
     "vaf": ("Variance accounted for", ".4f"),
@@ -157,7 +158,7 @@ def candidates_table(fit: Record) -> pd.DataFrame:
     others = ~rows["chosen"]
     columns = {
         loss: rows["loss"].map("{:#.4g}".format),
-        "Minus the chosen's": rows["difference"].map("{:+.3g}".format).where(others, "chosen"),
+        "Gap from chosen": rows["difference"].map("{:+.3g}".format).where(others, "chosen"),
         "Standard error": rows["difference_se"].map("{:.2g}".format).where(others, ""),
     }
     names = [
@@ -213,7 +214,10 @@ def _summarise_analysis(fit: Record) -> Summary:
     blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in fit.statistics["findings"]]
     blocks += _answers(fit)
     table = candidates_table(fit).to_string(index_names=False)
-    blocks.append(f"Models tried, and their mean loss on held-out judgments\n{table}")
+    blocks.append(
+        "Models tried, and their error on held-out judgments (the verdict holds out others)\n"
+        f"{table}"
+    )
     if not fit.model.dims:
         levels = effects(fit, 0.9)
         role = levels["role"].iloc[0]

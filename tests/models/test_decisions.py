@@ -191,6 +191,17 @@ def test_one_cloud_is_one_segment_and_more_are_slices_of_it():
     assert fit.segments()["segment"].value_counts().iloc[2] >= 10
 
 
+@pytest.mark.parametrize(("apart", "count"), [(0, 1), (2.2, 2)])
+def test_peoples_own_quirks_neither_make_segments_nor_hide_them(apart, count):
+    rng, names = np.random.default_rng(0), list("abcdef")
+    ideals = rng.normal(rng.choice([-apart, apart], (192, 1)), 0.5 if apart else 2.2)
+    utility = rng.normal(rng.normal(size=6) - abs(ideals - [-3, -1.7, 0, 0.5, 1, 3.8]), 1.5)
+    chosen = rng.logistic(utility[..., None] - utility[:, None]) > 0
+    frame = simulated.long(chosen, subject=None, first=names, second=names).query("first < second")
+    model = bm.Unfolding(dims=1, response="ranking", own_terms="all", segments="auto")
+    assert model.fit(frame, seed=1, effort=0, progress=False).model.segments == count
+
+
 def test_the_make_up_of_segments_is_kept_and_reported_without_the_people(segmented, tmp_path):
     _, members, fit = segmented
     rng, who = np.random.default_rng(0), fit.segments()["subject"]

@@ -11,6 +11,7 @@ from bayesmds.data.oddities import unlike_columns
 
 # With fewer rows, a column of real judgments is too often constant.
 _FEWEST_FOR_CONSTANT = 6
+_PART = re.compile(r"([A-Za-z]{1,2}\d+)[_.r]\d+")
 _DISPLAY_ORDER = re.compile(r".+_(DO(_.+)?|TEXT)")
 
 
@@ -60,12 +61,22 @@ def set_aside_strays(columns: Columns) -> None:
         constant = [k for k in columns.free if _is_constant(columns, k, numeric)]
         columns.set_aside(constant, "for having the same value in every row")
     odd = [k for k in numeric if k in columns.free and k not in columns.included]
-    for k in [k for k in odd if k in unlike or (k in named and len(named) < 3)][:3]:
+    misnamed = set(named if len(named) < 3 else ()) | _outside_the_question(columns, numeric)
+    for k in [k for k in odd if k in unlike or k in misnamed][:3]:
         why = "its values are unlike the others'" if k in unlike else "its name suggests otherwise"
         columns.log.doubt(
             f"the column {table.names[k]!r} is read as judgments, but {why}. If it holds none, "
             f"give {columns.ignoring([k])}."
         )
+
+
+def _outside_the_question(columns: Columns, numeric: list[int]) -> set[int]:
+    """The few columns that are not parts of the one question, such as Q5, that the rest are."""
+    found = {k: _PART.fullmatch(columns.table.names[k]) for k in numeric}
+    questions = {k: match[1] for k, match in found.items() if match}
+    if len(set(questions.values())) != 1 or len(questions) < 0.75 * len(numeric):
+        return set()
+    return set(numeric) - set(questions)
 
 
 def _is_constant(columns: Columns, column: int, numeric: list[int]) -> bool:

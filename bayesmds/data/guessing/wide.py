@@ -16,7 +16,7 @@ from bayesmds.data.guessing.questions import (
 from bayesmds.data.guessing.series import find_series
 from bayesmds.data.guessing.strays import pass_over_survey_columns, set_aside_strays
 from bayesmds.data.header import Table
-from bayesmds.data.layouts import Plan, role_across
+from bayesmds.data.layouts import Plan, pair_advice, role_across
 from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.data.wording import counted, option, plural
 from bayesmds.errors import InputError
@@ -109,7 +109,7 @@ def _ask_for_layout(columns: Columns, three_way: bool) -> RoleError:
         )
     return RoleError(
         f"{table.source} has no column 'value'. {table.listing} If each row is one judgment, "
-        f"name its column with {option('value', 'COLUMN')}. {wide}"
+        f"name its column with {option('value', 'COLUMN')}.{pair_advice(table)} {wide}"
     )
 
 

@@ -146,8 +146,10 @@ class ScalingProblem(PairTable):
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
         everyone = np.zeros(len(self.scored), dtype=int)
         [overall] = self._agreement(fitted, self.scored, everyone).to_dict("records")
+        stress = float(np.sqrt(self.stress_by_row(parameters).sum()))
         return {
-            "stress": float(np.sqrt(self.stress_by_row(parameters).sum())),
+            "stress": stress,
+            "stress_least": min(stress, self.shuffled.stress),
             "stress_permuted": self.shuffled.permuted,
             **{name: overall[name] for name in ("vaf", "rmse")},
         }

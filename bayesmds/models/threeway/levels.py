@@ -216,7 +216,7 @@ class MapProblem(Levels, ThreeWayProblem):
         return (f"{own}_standard", f"{own}_scale"), held
 
     def rivals(self) -> Sequence[Problem]:
-        own, others = self.predictor.own_pairs, self._unmapped
+        own, others = self.predictor.own_pairs, self.unmapped_pairs
         pairs = [others]
         repeats = SIDES in repeated_pairs(self.data, self.predictor)
         if repeats := repeats and self.model.own_terms != "none":
@@ -227,10 +227,10 @@ class MapProblem(Levels, ThreeWayProblem):
     @cached_property
     def pairs_alone(self) -> Problem:
         """A term for each of the mapped pairs, in place of the map."""
-        return self._no_map((*self._unmapped, SIDES))
+        return self._no_map((*self.unmapped_pairs, SIDES))
 
     @property
-    def _unmapped(self) -> tuple[Pair, ...]:
+    def unmapped_pairs(self) -> tuple[Pair, ...]:
         return tuple(pair for pair in self.predictor.own_pairs if pair != SIDES)
 
     def _no_map(self, own_pairs: tuple[Pair, ...]) -> Problem:

@@ -260,7 +260,9 @@ class Unfolding(ThreeWayModel):
         # Imported here because it loads PyMC.
         from bayesmds.models.unfolding import segmenting
 
-        cloud = segmenting.one_cloud(problem, settings, start, executor, progress)
+        # Held at its estimates, the mapped pair's own term would make one cloud look like several.
+        bare = problem.with_terms(own_pairs=problem.unmapped_pairs)
+        cloud = segmenting.one_cloud(bare, settings, start, executor, progress)
         criteria = cloud.criteria(np.random.default_rng([settings.seed, 5]))
         model, doubts = segmenting.settled(self, problem, int(np.argmin(criteria)) + 1)
         record = Model._fit(model, model._bind(problem.tables), settings, start, executor, progress)

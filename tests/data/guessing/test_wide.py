@@ -259,3 +259,23 @@ def test_doses_may_head_the_columns(saved, same):
     truth = shapes.ratings(0, 12, 4).set_axis(["0.5", "1", "2", "4"], axis=1).rename("P{}".format)
     with pytest.warns(DataWarning, match="are read as the columns' labels"):
         same(read(saved(truth.rename_axis("who").to_csv())), truth)
+
+
+def test_a_column_beside_the_parts_of_one_question_is_doubted(saved):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(1, 8, (30, 6))).add_prefix("Q5_")
+    read(saved(frame.rename_axis("id").to_csv()))
+    path = saved(frame.rename(columns={"Q5_0": "Household"}).rename_axis("id").to_csv())
+    with pytest.warns(DataWarning, match="'Household' is read as judgments.*--ignore Household"):
+        read(path)
+
+
+@pytest.mark.parametrize("options", [{}, {"value": "gap"}])
+@pytest.mark.parametrize("judges", [0, 3])
+def test_two_columns_that_name_the_same_things_are_offered_as_pairs(saved, options, judges):
+    names = np.array(["ant", "bee", "cat", "dog", "eel", "fox"])
+    left, right = (names[each] for each in np.triu_indices(6, 1))
+    frame = pd.DataFrame({"left": left, "right": right, "gap": np.arange(15.0)})
+    if judges:
+        frame = pd.DataFrame({"who": range(judges)}).merge(frame, "cross")
+    with pytest.raises(InputError, match=r"--first left.*--second right"):
+        read(saved(frame.to_csv(index=False)), **options)

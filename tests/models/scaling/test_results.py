@@ -131,6 +131,7 @@ def test_the_plots_show_the_fits_own_figures():
     own, shuffled = (line.get_ydata() for line in found.plot("scree").lines)
     assert own[1] == pytest.approx(found.statistics["stress"], abs=0.002)
     assert shuffled[1] == found.statistics["stress_permuted"]
+    assert found.statistics["stress_least"] == min(own[1], found.statistics["stress"])
     assert (own < shuffled).all()
     plt.close("all")
 
