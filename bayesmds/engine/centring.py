@@ -14,7 +14,7 @@ import numpy as np
 from bayesmds.arrays import Floats, Ints
 from bayesmds.engine.density import Compiled
 from bayesmds.engine.kernels import compiled_loop
-from bayesmds.engine.tape import Call, Run, Tape
+from bayesmds.engine.tape import Call, Tape
 
 # A power of 1 is fully non-centred. Far more than that comes from draws that hardly moved.
 _MOST_POWER = 2.0
@@ -58,26 +58,26 @@ class Centring:
 
     def tape(self, inner: Tape) -> Tape:
         """From the tape of the graph's log density and gradient, that of the sampler's."""
-        size, used = int(self.ends[-1]), len(inner.memory)
-        middle = used + len(self.powers)
-        vector, moves, results = (
-            Run(slice(first, first + length), (length,))
-            for first, length in ((0, size), (used, len(self.powers)), (middle, size + 1))
-        )
-        memory = np.concatenate([inner.memory, np.zeros(len(self.powers) + size + 1)])
-        whole, none = Run(slice(0, used), (used,)), np.zeros((0, 7), np.uint64)
+        vector, whole, moves, results = inner.margins(int(self.ends[-1]), len(self.powers))
         before = Call(_move, (vector, self.ends, self.scales, self.origin, self.powers, moves))
         after = Call(
             _pull_back, (whole, inner.outputs, self.ends, self.scales, self.powers, moves, results)
         )
-        stages = (none, before), *inner.stages, (none, after)
-        return Tape(memory, inner.addresses, stages, np.arange(middle, len(memory)))
+        return inner.between(before, after, results)
 
     def restore(self, vectors: Floats) -> None:
         """Turn the sampler's (draws, size) into the graph's, in place."""
         moves = np.empty(len(self.powers))
         for vector in vectors:
             _move(vector, self.ends, self.scales, self.origin, self.powers, moves)
+
+    def centred(self, vectors: Floats) -> Floats:
+        """The sampler's (draws, size) that `restore` would turn into these of the graph."""
+        among = self.powers[np.searchsorted(self.ends, self.scales)] + np.eye(len(self.scales))
+        offsets = np.linalg.solve(among, (vectors[:, self.scales] - self.origin).T)
+        lengths = np.diff(self.ends)
+        moves = np.repeat((self.powers @ offsets).T, lengths, axis=1)
+        return np.where(np.repeat(lengths == 1, lengths), vectors - moves, vectors / np.exp(moves))
 
 
 @compiled_loop

@@ -26,6 +26,7 @@ _INT, _LONG = ir.IntType(32), ir.IntType(64)
 _DOUBLES = ir.DoubleType().as_pointer()
 # nutpie's codes. It takes a positive one for a divergence, and stops at a negative one.
 _FAILED, _NOT_FINITE = -1, 1
+_PLAIN = Run | np.ndarray | np.number | int | float | None
 _numbers = itertools.count()
 
 
@@ -42,7 +43,7 @@ def is_native(tape: Tape) -> bool:
     return all(
         is_jitted(function)
         and len(arguments) == function.__code__.co_argcount
-        and all(isinstance(each, Run | np.ndarray | np.number | int | float) for each in arguments)
+        and all(isinstance(each, _PLAIN) for each in arguments)
         for function, arguments in tape.steps()
     )
 

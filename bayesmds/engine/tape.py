@@ -75,6 +75,23 @@ class Tape:
             if call is not None:
                 yield call.function, call.arguments
 
+    def margins(self, size: int, spare: int) -> tuple[Run, Run, Run, Run]:
+        """What a change of variables around a density of `size` variables works on.
+
+        They are the vector, all of this memory, and new room: `spare` numbers, and the results.
+        """
+        used = len(self.memory)
+        places = (0, size), (0, used), (used, spare), (used + spare, size + 1)
+        vector, whole, room, results = (Run(slice(at, at + n), (n,)) for at, n in places)
+        return vector, whole, room, results
+
+    def between(self, before: Call, after: Call, results: Run) -> "Tape":
+        """This tape between two calls on its `margins`, of which the second fills the results."""
+        memory = np.pad(self.memory, (0, results.at.stop - len(self.memory)))
+        none = np.zeros((0, 7), np.uint64)
+        stages = (none, before), *self.stages, (none, after)
+        return Tape(memory, self.addresses, stages, np.arange(results.at.start, len(memory)))
+
     def _state(self) -> tuple[Floats, list[Step]]:
         memory = self.memory.copy()
 

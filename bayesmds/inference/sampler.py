@@ -1,8 +1,6 @@
 """NUTS by nutpie, on the compiled graph, from the best mode."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +12,7 @@ from bayesmds.engine.centring import Centring
 from bayesmds.engine.density import HELD, Compiled
 from bayesmds.engine.native import is_native
 from bayesmds.engine.nuts import run_chains
+from bayesmds.engine.whitening import Whitening
 from bayesmds.inference.alignment import wavering
 from bayesmds.inference.compiling import compiled_posterior, free_values, learned_scales
 from bayesmds.inference.jobs import cores, threads_for
@@ -27,8 +26,8 @@ _WORTH_A_PILOT = 1000
 _WORTH_LINKING = 400
 # Beyond this a held axis is within six SDs of vanishing.
 _MOST_WAVERING = 1 / 6
-
-_Sampler = Callable[..., tuple[Floats, xr.Dataset]]
+# Whitening needs a matrix that the pilot's draws can estimate, and that adds little to a gradient.
+_MOST_WHITENED, _COST_PER_ENTRY = 120, 4
 
 
 @dataclass(frozen=True)
@@ -53,18 +52,17 @@ def sample(
     thin: int = 1,
 ) -> Draws:
     """Draw from the posterior, keeping one in `thin`. After an interrupt, return those made."""
-    graph, centring = compiled_posterior(problem, mode), None
-    run, centre = _prepared(problem, graph, mode, chains * (tune + draws))
-    scales, held = learned_scales(problem, graph), problem.edited is None and HELD in graph.model
-    if (scales or held) and chains * draws >= _WORTH_A_PILOT:
-        pilot = _pilot(run, graph, seed)
-        if held and _is_loose(problem, graph.to_parameters(pilot), mode):
-            graph = compiled_posterior(problem, None)
-            run, centre = _prepared(problem, graph, mode, chains * (tune + draws))
-            pilot = _pilot(run, graph, seed) if scales else pilot
-        centring = Centring.learned(graph, scales, pilot, centre) if scales else None
-    vectors, statistics = run(
-        graph.tape if centring is None else centring.tape(graph.tape),
+    iterations = chains * (tune + draws)
+    space = _Space.around(problem, compiled_posterior(problem, mode), mode, iterations)
+    scales = learned_scales(problem, space.graph)
+    held = problem.edited is None and HELD in space.graph.model
+    if (scales or held or space.whitening) and chains * draws >= _WORTH_A_PILOT:
+        pilot = space.pilot(seed)
+        if held and _is_loose(problem, space.graph.to_parameters(pilot), mode):
+            space = _Space.around(problem, compiled_posterior(problem, None), mode, iterations)
+            pilot = space.pilot(seed) if scales or space.whitening else pilot
+        space = space.suited_to(pilot, scales)
+    vectors, statistics = space.run(
         draws=draws,
         thin=thin,
         tune=tune,
@@ -73,42 +71,71 @@ def sample(
         seed=seed,
         progress_bar=progress,
     )
-    kept, length = finished_draws(vectors)
-    vectors = vectors[kept, :length].reshape(-1, graph.size)
-    if centring is not None:
-        centring.restore(vectors)
-    statistics = statistics.isel(chain=kept, draw=slice(length))
-    return Draws(
-        graph.to_parameters(vectors),
-        statistics.assign_coords(chain=np.arange(len(kept))),
-        graph.model,
-    )
+    return Draws(space.graph.to_parameters(vectors), statistics, space.graph.model)
 
 
-def _prepared(
-    problem: Problem, graph: Compiled, mode: Parameters, iterations: int
-) -> tuple[_Sampler, Floats]:
-    """What runs chains on a tape from near the mode, and the mode as a vector."""
-    density = graph.density(1.0)
-    centre = graph.to_vector(free_values(problem, mode))
-    # Jitter on the posterior's own scale: wider jitter strands chains in poor modes.
-    spread = 0.5 * np.sqrt(inverse_curvature(density, centre, density(centre)[1], graph.blocks))
+@dataclass(frozen=True)
+class _Space:
+    """The coordinates that chains move in: the graph's, perhaps centred anew and then whitened."""
 
-    def initial_point(chain_seed: int) -> Floats:
-        noise = np.random.default_rng(chain_seed).normal(size=graph.size)
-        return centre + np.minimum(spread, 0.3) * noise
+    graph: Compiled
+    mode: Floats
+    jitter: Floats
+    linked: bool
+    threads: int
+    whitening: Whitening | None
+    centring: Centring | None = None
 
-    linked = iterations >= _WORTH_LINKING and is_native(graph.tape)
-    threads = cores() if linked else threads_for(problem.cost)
-    options: dict[str, Any] = {"size": graph.size, "initial_point": initial_point, "linked": linked}
-    return partial(run_chains, cores=threads, **options), centre
+    @classmethod
+    def around(
+        cls, problem: Problem, graph: Compiled, mode: Parameters, iterations: int
+    ) -> "_Space":
+        density = graph.density(1.0)
+        centre = graph.to_vector(free_values(problem, mode))
+        # Jitter on the posterior's own scale: wider jitter strands chains in poor modes.
+        spread = np.sqrt(inverse_curvature(density, centre, density(centre)[1], graph.blocks))
+        jitter = np.minimum(0.5 * spread, 0.3)
+        linked = iterations >= _WORTH_LINKING and is_native(graph.tape)
+        threads = cores() if linked else threads_for(problem.cost)
+        repays = graph.size <= _MOST_WHITENED and _COST_PER_ENTRY * graph.size**2 <= problem.cost
+        whitening = Whitening.at_mode(graph.tape, centre, jitter) if repays else None
+        return cls(graph, centre, jitter, linked, threads, whitening)
 
+    def run(self, **options: Any) -> tuple[Floats, xr.Dataset]:
+        """The graph's vectors, chain after chain, and their statistics."""
+        changes = [each for each in (self.centring, self.whitening) if each is not None]
+        tape, size = self.graph.tape, self.graph.size
+        for change in changes:
+            tape = change.tape(tape)
+        vectors, statistics = run_chains(
+            tape, size, self._start, linked=self.linked, cores=self.threads, **options
+        )
+        kept, length = finished_draws(vectors)
+        vectors = vectors[kept, :length].reshape(-1, size)
+        for change in reversed(changes):
+            change.restore(vectors)
+        statistics = statistics.isel(chain=kept, draw=slice(length))
+        return vectors, statistics.assign_coords(chain=np.arange(len(kept)))
 
-def _pilot(run: _Sampler, graph: Compiled, seed: int) -> Floats:
-    vectors = run(graph.tape, seed=seed ^ 1, **_PILOT)[0].reshape(-1, graph.size)
-    if np.isfinite(vectors).all(axis=1).sum() < _PILOT["chains"] * _PILOT["draws"]:
-        raise KeyboardInterrupt
-    return vectors
+    def pilot(self, seed: int) -> Floats:
+        vectors = self.run(seed=seed ^ 1, **_PILOT)[0]
+        if len(vectors) < _PILOT["chains"] * _PILOT["draws"]:
+            raise KeyboardInterrupt
+        return vectors
+
+    def suited_to(self, pilot: Floats, scales: list[str]) -> "_Space":
+        tape, centring = self.graph.tape, None
+        if scales:
+            centring = Centring.learned(self.graph, scales, pilot, self.mode)
+            tape, pilot = centring.tape(tape), centring.centred(pilot)
+        whitening = self.whitening and self.whitening.refined(tape, pilot)
+        return replace(self, centring=centring, whitening=whitening)
+
+    def _start(self, seed: int) -> Floats:
+        start = self.mode + self.jitter * np.random.default_rng(seed).normal(size=len(self.mode))
+        if self.whitening is None:
+            return start
+        return np.linalg.solve(self.whitening.factor, start - self.whitening.origin)
 
 
 def _is_loose(problem: Problem, draws: Parameters, mode: Parameters) -> bool:

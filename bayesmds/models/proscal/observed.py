@@ -1,5 +1,6 @@
 """The judgments as the graph's observed variable, whose log-probability comes unit by unit."""
 
+import functools
 import math
 from typing import Any
 
@@ -59,7 +60,8 @@ def _by_unit(problem: Study, means: Tensor, variances: Tensor) -> Tensor:
     # A mixture's subjects come first among the units, and have a log-likelihood in each segment.
     by_subject = (problem.design.subject >= 0) & (problem.unit == "subject")
     count = len(np.unique(problem.units[by_subject & (problem.units >= 0)]))
-    joint = known(np.zeros((count, len(problem.design.ideals) if problem.design.mixture else 1)))
+    segments = len(problem.design.ideals) if problem.design.mixture else 1
+    joint = known(np.zeros((count, segments)))
     parts = []
     for block in likelihood.blocks:
         named = zip(block.answer_scale.coefficients, COEFFICIENTS.values(), strict=True)
@@ -81,7 +83,8 @@ def _by_unit(problem: Study, means: Tensor, variances: Tensor) -> Tensor:
         else:
             parts.append(values[known(block.cases, int)])
     if count:
-        peak = joint.max(axis=1)
+        # The tape has no `max` along an axis, and would leave it to Python.
+        peak = functools.reduce(pt.maximum, (joint[:, k] for k in range(segments)))
         sizes = model["segment_sizes"] if problem.design.mixture else 1.0
         parts.insert(0, peak + pt.log((sizes * pt.exp(joint - peak[:, None])).sum(axis=1)))
     scored = problem.units >= 0
