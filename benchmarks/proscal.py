@@ -1,17 +1,24 @@
-"""PROSCAL's speed on the manual's Prox/Lik design, and its growth with the number of cells.
+"""PROSCAL's speed: the search, its growth with the number of cells, NUTS, and a first fit.
 
 Times are CPU seconds, added over all cores.
 """
 
+import os
+import tempfile
+from unittest import mock
+
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import pdist
 
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example
 from bayesmds.fit import record_of
+from bayesmds.inference import sampler
 from bayesmds.inference.compiling import compiled
 from benchmarks.measuring import elapsed, peak_megabytes, seconds
+from benchmarks.startup import FAMILIES, run, write_tables
 
 MODEL = bm.Proscal(higher="farther", rounded=True, rating_scale=(0, 9))
 # Objects, judges of dissimilarity, raters, and the share of the cells that are observed.
@@ -21,6 +28,16 @@ STUDIES = {
     "100×": (120, 10, 1200, 1.0),
     "10×, sparse": (120, 10, 1200, 0.1),
 }
+QUIET = {"seed": 1, "skill": False, "progress": False}
+FIRST_FITS = [command for command in FAMILIES if command.startswith("proscal")]
+MAIN = ["-m", "bayesmds"]
+UNLINKED = """
+import numba
+from bayesmds.cli import main
+from bayesmds.distances import compiled
+compiled.Linked = lambda function, options: numba.jit(function, **options)
+main()
+"""
 
 
 def proxlik(samples=5):
@@ -38,19 +55,86 @@ def proxlik(samples=5):
     )
 
 
-def posterior(name, **settings):
+def posterior(name):
     """Default NUTS on one of the manual's examples, with its search and LOO."""
     study = proscal_example(name)
-    options = {"seed": 1, "skill": False, "progress": False, **settings}
-    work, (wait, fit) = seconds(
-        lambda: elapsed(lambda: study.model.fit(study.data, "nuts", **options))
-    )
-    found, steps = fit.statistics, float(fit.tree["sample_stats"]["n_steps"].mean())
+    work, (wait, fit) = seconds(lambda: elapsed(lambda: nuts(study.model, study.data)))
+    density, vector = density_at(fit)
+    gradient = seconds(lambda: [density(vector) for _ in range(200)])[0] / 200
     print(
-        f"NUTS on {name}: {wait:.0f} s by the clock (target 300), {work:.0f} CPU s, {steps:.0f} "
-        f"gradients a draw; R-hat {found['max_rhat']:.3f}, least ESS {found['min_ess']:.0f}, "
-        f"{found['divergences']} divergences"
+        f"NUTS on {name}: {wait:.0f} s by the clock (target 300) and {work:.0f} CPU s, the time of "
+        f"{work / gradient:,.0f} gradients of {1000 * gradient:.1f} ms; {mixing_of(fit)}"
     )
+
+
+def whitening(name):
+    """Gradients for each effective draw of short chains, with whitening and without."""
+    study, costs = proscal_example(name), []
+    start = study.model.fit(study.data, **QUIET)
+    for most in (sampler.MOST_WHITENED, 0):
+        with mock.patch.object(sampler, "MOST_WHITENED", most):
+            fit = nuts(
+                study.model, study.data, start=start, effort=0, draws=250, tune=200, chains=2
+            )
+        costs.append(float(fit.tree["sample_stats"]["n_steps"].sum()) / fit.statistics["min_ess"])
+    print(
+        f"Gradients an effective draw on {name}: {costs[0]:.1f} whitened and {costs[1]:.1f} not; "
+        f"{costs[1] / costs[0]:.1f}× fewer"
+    )
+
+
+def funnel(samples=3):
+    """A variance for each of 12 objects, from one matrix: a single run, and the default fit."""
+    model, (first, second) = bm.Proscal(variances="each"), np.triu_indices(12, 1)
+    for seed in range(1, samples + 1):
+        rng = np.random.default_rng(seed)
+        values = np.abs(rng.normal(pdist(rng.normal(size=(12, 2))), 0.1))
+        columns = {"subject": "s", "first": first, "second": second, "value": values}
+        data = {"dissimilarities": pd.DataFrame(columns)}
+        once = nuts(model, data, draws=2001)
+        variances = once.tree["posterior"]["object_variances"].to_numpy()[..., 0]
+        least = np.sort(variances, axis=-1)[..., :2].sum(axis=-1)
+        diverged = once.tree["sample_stats"]["diverging"].to_numpy()
+        narrow = (least[diverged] < np.quantile(least, 0.05)).sum()
+        print(
+            f"Matrix {seed}: one run has {diverged.sum()} divergences, {narrow} of them from the "
+            f"5% of draws with the most precise pair. By default: {mixing_of(nuts(model, data))}"
+        )
+
+
+def nuts(model, data, **settings):
+    return model.fit(data, "nuts", **QUIET, **settings)
+
+
+def mixing_of(fit):
+    found, steps = fit.statistics, float(fit.tree["sample_stats"]["n_steps"].mean())
+    return (
+        f"{steps:.1f} gradients a draw, R-hat {found['max_rhat']:.3f}, least ESS "
+        f"{found['min_ess']:.0f}, {found['divergences']} divergences"
+    )
+
+
+def density_at(fit):
+    """The search's density, and the fit as its vector."""
+    record = record_of(fit)
+    graph = compiled(record.problem)
+    return graph.density(1.0), graph.to_vector(record.problem.free_values(record.parameters))
+
+
+def first_fit(commands=FIRST_FITS):
+    """What an empty cache adds to a fit and its report, beside Numba's usual way of compiling."""
+    for command in commands:
+        words = f"fit {command} --seed 1 --out out --overwrite".split()
+        with tempfile.TemporaryDirectory() as folder:
+            write_tables(folder)
+            usual, cold, warm = (
+                run([*program, *words], folder, os.path.join(folder, cache))[1]
+                for program, cache in ((["-c", UNLINKED], "usual"), *[(MAIN, "linked")] * 2)
+            )
+        print(
+            f"fit {command}: {warm:.1f} CPU s warm, {cold:.1f} cold, and {usual:.1f} cold with "
+            f"numba.njit; compiling takes {(cold - warm) / (usual - warm):.2f}× (target 0.5×)"
+        )
 
 
 def growth(objects, judges, raters, observed):
@@ -65,12 +149,7 @@ def growth(objects, judges, raters, observed):
     data = {kind: t.select(rng.random(len(t)) < observed) for kind, t in study.data.items()}
     whole, fit = seconds(lambda: MODEL.fit(data, seed=0, skill=False, progress=False))
 
-    problem = record_of(fit).problem
-    graph = compiled(problem)
-    density, vector = (
-        graph.density(1.0),
-        graph.to_vector(problem.free_values(record_of(fit).parameters)),
-    )
+    density, vector = density_at(fit)
     gradient = min(seconds(lambda: density(vector))[0] for _ in range(10))
 
     peak = peak_megabytes(
@@ -93,4 +172,7 @@ def main():
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(dict(zip(table, (0, 0, 0, 1, 1, 0, 4), strict=True))).to_string())
     for name in ("deplikrat", "ratios"):
+        whitening(name)
         posterior(name)
+    funnel()
+    first_fit()

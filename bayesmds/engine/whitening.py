@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.engine.kernels import compiled_loop
-from bayesmds.engine.tape import Call, Run, Tape, density_of
+from bayesmds.engine.tape import Call, Tape, density_of
 
 # The free variables' priors have SDs of about 1, so no direction is taken to be wider.
 _LEAST_CURVATURE = 1.0

@@ -27,7 +27,7 @@ _WORTH_LINKING = 400
 # Beyond this a held axis is within six SDs of vanishing.
 _MOST_WAVERING = 1 / 6
 # Whitening needs a matrix that the pilot's draws can estimate, and that adds little to a gradient.
-_MOST_WHITENED, _COST_PER_ENTRY = 120, 4
+MOST_WHITENED, _COST_PER_ENTRY = 120, 4
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class _Space:
         jitter = np.minimum(0.5 * spread, 0.3)
         linked = iterations >= _WORTH_LINKING and is_native(graph.tape)
         threads = cores() if linked else threads_for(problem.cost)
-        repays = graph.size <= _MOST_WHITENED and _COST_PER_ENTRY * graph.size**2 <= problem.cost
+        repays = graph.size <= MOST_WHITENED and _COST_PER_ENTRY * graph.size**2 <= problem.cost
         whitening = Whitening.at_mode(graph.tape, centre, jitter) if repays else None
         return cls(graph, centre, jitter, linked, threads, whitening)
 

@@ -12,7 +12,8 @@ from bayesmds.engine import native
 from bayesmds.engine.centring import Centring
 from bayesmds.engine.nuts import run_chains
 from bayesmds.engine.tape import Call, Run, Tape, density_of
-from bayesmds.inference import extending
+from bayesmds.engine.whitening import Whitening
+from bayesmds.inference import extending, sampler
 from bayesmds.inference.alignment import wavering
 from bayesmds.inference.compiling import compiled_posterior, learned_scales
 
@@ -83,6 +84,73 @@ def test_centring_is_a_change_of_variables(problem, graph):
     jacobian = np.linalg.slogdet((around[:size] - around[size:-1]) / 2e-6)[1]
     assert values[-1] == pytest.approx(graph.density(1.0)(around[-1])[0] + jacobian)
     np.testing.assert_allclose(density(at)[1], (values[:size] - values[size:-1]) / 2e-6, atol=1e-5)
+
+
+def test_centred_draws_are_restored_to_what_they_were(problem, graph):
+    rng = np.random.default_rng(0)
+    draws, origin = rng.normal(0, 0.5, (40, graph.size)), rng.normal(size=graph.size)
+    centring = Centring.learned(graph, learned_scales(problem, graph), draws, origin)
+    vectors = centring.centred(draws)
+    assert np.abs(vectors - draws).max() > 0.1
+    centring.restore(vectors)
+    np.testing.assert_allclose(vectors, draws, atol=1e-9)
+
+
+def tape_of(fill, size):
+    call = Call(
+        fill, (Run(slice(0, size), (size,)), Run(slice(size + 1, 2 * size + 2), (size + 1,)))
+    )
+    stages, outputs = ((np.zeros((0, 7)), call),), np.arange(size + 1, 2 * size + 2)
+    return Tape(np.zeros(2 * size + 2), np.zeros(0, np.uint32), stages, outputs)
+
+
+def test_whitening_finds_a_normals_covariance_from_its_mode_and_from_misplaced_draws():
+    rng = np.random.default_rng(0)
+    root, mean = rng.normal(0, 5, (4, 4)), rng.normal(size=4)
+    precision = root @ root.T + 2 * np.eye(4)
+
+    def normal(x, out):
+        out[1:] = precision @ (mean - x)
+        out[0] = 0.5 * out[1:] @ (x - mean)
+
+    tape = tape_of(normal, 4)
+    laplace = Whitening.at_mode(tape, mean, np.array([0.01, 0.1, 0.2, 0.3]))
+    value, slopes = density_of(laplace.tape(tape), 1.0)(z := rng.normal(size=4))
+    assert (value, *slopes) == pytest.approx((-0.5 * z @ z, *-z))
+    factor = Whitening(mean, 0.3 * np.eye(4)).refined(tape, rng.normal(1, 10, (50, 4))).factor
+    np.testing.assert_allclose(factor.T @ precision @ factor, np.eye(4), atol=0.01)
+
+
+def test_whitening_survives_a_saddle_a_flat_direction_and_a_wall():
+    def awkward(x, out):
+        out[:] = 0, 9 * x[0], 0, -x[2] if x[2] <= 0 else np.nan
+
+    factor = Whitening.at_mode(tape_of(awkward, 3), np.zeros(3), np.full(3, 0.1)).factor
+    np.testing.assert_allclose(factor, np.diag([1 / 3, 1, 1]))
+
+
+@pytest.mark.stack
+def test_whitened_chains_take_fewer_steps_through_the_same_posterior(monkeypatch):
+    points = np.random.default_rng(0).normal(size=(7, 2)) * [2, 0.5]
+    model, truth = bm.Proscal(), {"object_points": points, "object_variances": 0.05}
+    problem = model._checked(model.simulate({"dissimilarities": 4}, truth, seed=0).data)
+    mode = fitting.estimate(problem, Settings("map", 1, effort=0.3, criteria=False)).parameters
+    options = {"draws": 1000, "tune": 300, "chains": 2, "target_accept": 0.85, "progress": False}
+    whitened = sampler.sample(problem, mode, seed=1, **options)
+    monkeypatch.setattr(sampler, "MOST_WHITENED", 0)
+    plain = sampler.sample(problem, mode, seed=2, **options)
+    assert whitened.statistics["n_steps"].mean() < 0.75 * plain.statistics["n_steps"].mean()
+    first, second = (
+        np.column_stack(
+            [
+                problem.distances(p)[0][:, *np.triu_indices(7, 1)],
+                np.log([p["points_scale"], p["spread_scale"], p["object_variances"][:, 0, 0]]).T,
+            ]
+        )
+        for p in (whitened.parameters, plain.parameters)
+    )
+    assert np.abs((first.mean(axis=0) - second.mean(axis=0)) / second.std(axis=0)).max() < 0.15
+    assert first.std(axis=0) == pytest.approx(second.std(axis=0), rel=0.12)
 
 
 def test_centring_finds_that_only_the_product_of_two_scales_matters(problem, graph):

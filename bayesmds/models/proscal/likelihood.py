@@ -95,6 +95,8 @@ class Likelihood:
         subject's rows must have one owner.
         """
         joint = self._joint(owners, count)
+        if not self.design.mixture:
+            return lambda parameters: joint(parameters)[..., 0]
         return lambda parameters: logsumexp(joint(parameters), axis=-1)
 
     def memberships(self, parameters: Parameters, subjects: Ints) -> Floats:

@@ -8,6 +8,7 @@ from scipy import stats
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example
+from bayesmds.engine.native import is_native
 from bayesmds.inference.compiling import compiled_posterior, free_values
 
 SMALL = bm.Proscal(segments=2, higher="farther", rounded=True, rating_scale=(0, 4))
@@ -37,6 +38,11 @@ def test_a_mixture_is_scored_by_subject(posterior):
     assert posterior.statistics["elpd_unit"] == "subject"
     assert posterior.tree["elpd"]["loo"].size == 40 + 4 * 10
     assert posterior.loglik_max - 25 < posterior.statistics["elpd_loo"] < posterior.loglik_max
+
+
+@pytest.mark.stack
+def test_a_mixture_is_sampled_without_python():
+    assert is_native(compiled_posterior(SMALL._checked(STUDY.data), None).tape)
 
 
 def test_shares_and_their_changes_get_intervals(posterior):
@@ -113,14 +119,14 @@ def test_the_origin_of_a_precise_map_is_no_ridge(fit_of):
 
 
 @pytest.mark.slow
-def test_a_variance_for_each_object_of_one_matrix_seldom_diverges(fit_of):
+def test_a_variance_for_each_object_of_one_matrix_ends_without_divergences(fit_of):
     fit = fit_of(bm.Proscal(variances="each"), one_matrix(0.1), "nuts")
     assert fit.statistics["max_rhat"] <= 1.01
-    assert fit.tree["sample_stats"]["diverging"].mean() < 0.01
+    assert fit.statistics["divergences"] == 0
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["proxlik", "segmentation"])
+@pytest.mark.parametrize("name", ["proxlik", "segmentation", "deplikrat"])
 def test_default_chains_mix_on_the_manuals_designs(fit_of, name):
     study = proscal_example(name)
     found = fit_of(study.model, study.data, "nuts").statistics
