@@ -23,8 +23,15 @@ def moved(parameters: Parameters, shift: Floats) -> Parameters:
 
 def turned(parameters: Parameters, matrix: Floats) -> Parameters:
     """With points as `points @ matrix`, and the variances along the new axes."""
-    by = {"points": matrix, "variances": matrix**2}
-    return {n: v @ by[k] if (k := n.split("_")[-1]) in by else v for n, v in parameters.items()}
+    result = dict(parameters)
+    for name, values in parameters.items():
+        if name.endswith("_points"):
+            result[name] = values @ matrix
+        elif name.endswith("_variances"):
+            # Equal variances stay exactly equal, which the quicker densities of `radial` need.
+            least = values.min(axis=-1, keepdims=True)
+            result[name] = least + (values - least) @ matrix**2
+    return result
 
 
 def resized(parameters: Parameters, factor: Floats) -> Parameters:

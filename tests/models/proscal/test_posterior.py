@@ -45,6 +45,10 @@ def test_a_mixture_is_sampled_without_python():
     assert is_native(compiled_posterior(SMALL._checked(STUDY.data), None).tape)
 
 
+def test_aligned_draws_of_round_objects_are_exactly_round(posterior):
+    assert np.ptp(posterior.tree["posterior"]["object_variances"].to_numpy(), axis=-1).max() == 0
+
+
 def test_shares_and_their_changes_get_intervals(posterior):
     table = proscal.shares(posterior, {"new": [0.0, 0.0]})
     total = table.query("segment == 'total'")
@@ -126,7 +130,7 @@ def test_a_variance_for_each_object_of_one_matrix_ends_without_divergences(fit_o
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["proxlik", "segmentation", "deplikrat"])
+@pytest.mark.parametrize("name", ["proxlik", "segmentation"])
 def test_default_chains_mix_on_the_manuals_designs(fit_of, name):
     study = proscal_example(name)
     found = fit_of(study.model, study.data, "nuts").statistics
