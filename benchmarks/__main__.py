@@ -20,8 +20,10 @@ from benchmarks import (
     posterior,
     prediction,
     proscal,
+    responses,
     scaling,
     startup,
+    workers,
 )
 
 BENCHMARKS = {
@@ -29,11 +31,13 @@ BENCHMARKS = {
     "best-worst": analysis.best_worst,
     "accuracy": analysis.accuracy,
     "support": lambda data: analysis.support(),
+    "repeats": lambda data: analysis.repeats(),
     "coverage": lambda data: analysis.intervals(),
     "untasted": decisions.untasted,
     "segments": lambda data: decisions.segments(),
     "transfers": decisions.transfers,
     "gradient": lambda data: gradient.main(),
+    "responses": lambda data: responses.main(),
     "pscl": posterior.against_pscl,
     "sample": lambda data: posterior.against_pm_sample(),
     "emotions": lambda data: optimum.emotions_map(),
@@ -43,6 +47,8 @@ BENCHMARKS = {
     "scaling": lambda data: scaling.main(),
     "startup": lambda data: startup.main(),
     "growth": lambda data: growth.main(),
+    "growth-unfolding": lambda data: growth.by_response(),
+    "workers": lambda data: workers.main(),
     "prediction": prediction.main,
 }
 

@@ -7,6 +7,9 @@ from typing import Any
 from bayesmds.errors import InputError, require_choice, require_whole
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
+#: When the alternating optimiser stops. The 1985 paper leaves all three to its user; none of its
+#: simulated trials took more than 50 iterations.
+STOPPING = {"iterations": 50, "inner_iterations": 5, "tolerance": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,19 @@ class Settings:
     skill: bool = True
     criteria: bool = True
     quick: bool = False
+    optimiser: str = "search"
+    iterations: int | None = None
+    inner_iterations: int | None = None
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("map", "ml", "vi", "nuts"))
         require_choice("skill", self.skill, (True, False))
+        require_choice("optimiser", self.optimiser, ("search", "alternating"))
+        if self.optimiser == "alternating":
+            self._settle_alternating()
+        elif given := [name for name in STOPPING if getattr(self, name) is not None]:
+            raise InputError(f'`{given[0]}` applies only to optimiser="alternating".')
         for name, least, most in [
             ("seed", 0, 2**63 - 1),
             ("draws", 10, 10**6),
@@ -48,8 +60,24 @@ class Settings:
         if not (isinstance(self.target_accept, Real) and 0 < float(self.target_accept) < 1):
             raise InputError(f"`target_accept` is {self.target_accept!r}; it must be in (0, 1).")
 
+    def _settle_alternating(self) -> None:
+        if self.method not in ("map", "ml") or self.graph:
+            raise InputError(
+                'optimiser="alternating" is least squares, so it has no posterior and fits no '
+                'edited graph. Use method "ml" with no `graph`, or the usual optimiser.'
+            )
+        for name, usual in STOPPING.items():
+            value = usual if getattr(self, name) is None else getattr(self, name)
+            if isinstance(usual, int):
+                require_whole(name, value, 1, 10**6)
+            elif not (isinstance(value, Real) and 0 < float(value) < 1):
+                raise InputError(f"`{name}` is {value!r}; it must lie between 0 and 1.")
+            object.__setattr__(self, name, type(usual)(value))
+        object.__setattr__(self, "method", "ml")
+
     def relevant(self) -> dict[str, Any]:
         """The settings that this method uses."""
         unused = ["criteria", "quick", *["skill"] * self.skill]
+        unused += ["optimiser"] * (self.optimiser == "search")
         unused += {"nuts": (), "vi": _SAMPLER[1:]}.get(self.method, _SAMPLER)
         return {n: v for n, v in asdict(self).items() if n not in unused and v is not None}

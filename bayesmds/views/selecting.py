@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Flags
 from bayesmds.errors import InputError, name_some
@@ -14,6 +16,12 @@ from bayesmds.views.styling import Lookup, Styling
 
 # The most points that are labelled unasked: of the things judged, and of those who judge.
 _MOST_NAMED, MOST_JUDGES_NAMED = 150, 30
+_MOST_RINGS_NAMED = 8
+
+
+def listed(given: Any) -> Any:
+    """An array, index or series of labels as a list, which can be tested for being empty."""
+    return given.tolist() if isinstance(given, np.ndarray | pd.Index | pd.Series) else given
 
 
 def chosen(option: str, given: Any, layers: list[Layer], styling: Styling) -> list[Flags]:
@@ -40,9 +48,16 @@ def named(layer: Layer, styling: Styling, joined_to: Layer | None) -> Layer:
     )
     twins = set(joined_to.labels) if joined_to is not None and not layer.leading else set()
 
+    ringed = set()
+    if layer.contours is not None:
+        drawn = ~np.isnan(layer.contours[1]).all(axis=(0, 2))
+        ringed = set(compress(layer.labels, drawn & (drawn.sum() <= _MOST_RINGS_NAMED)))
+
     def is_named(label: str) -> bool:
         if styling.labelled is not None:
             return styling.labelled
+        if label in ringed:
+            return True
         return label not in twins and (few or styling.labels.get(label, layer.role) is not None)
 
     return with_texts(layer, np.array([is_named(label) for label in layer.labels]))
@@ -86,6 +101,15 @@ def by_direction(layer: Layer, anti_ideals: set[tuple[str, str]]) -> list[Layer]
     anti = np.array([(layer.role, label) in anti_ideals for label in layer.labels])
     apart = replace(layer.select(anti), name=f"{layer.name}, anti-ideal", marker="X", tracks=None)
     return [part for part in (layer.select(~anti), apart) if len(part.labels)]
+
+
+def by_kind(layer: Layer, vectors: tuple[str, ...]) -> list[Layer]:
+    """Set apart the judges of a mixed map that are directions."""
+    if layer.leading or not vectors:
+        return [layer]
+    arrows = np.isin(layer.labels, vectors)
+    parts = layer.select(~arrows), replace(layer.select(arrows), vectors=True)
+    return [part for part in parts if len(part.labels)]
 
 
 def _recoloured(layer: Layer, styling: Styling, color: Color) -> Layer:

@@ -11,7 +11,7 @@ from bayesmds.results.frames import effects
 from bayesmds.views import advice, axes
 from bayesmds.views.roles import role_name
 
-METHODS = {
+_METHODS = {
     "map": "posterior mode (regularised by the priors)",
     "ml": "maximum likelihood",
     "vi": "posterior means, by a variational approximation",
@@ -22,6 +22,7 @@ METHODS = {
 CAPTIONS = {
     "skill": ("Skill on held-out judgments", ".1%"),
     "skill_se": ("Standard error of the skill", ".1%"),
+    "shared_dims": ("Dimensions in which tastes follow a common pattern", "d"),
     "shown": ("Share of the pairs' pattern that the map shows", ".0%"),
     "loglik": ("ln L at the estimates", ".2f"),
     "loglik_max": ("ln L at its maximum", ".2f"),
@@ -159,7 +160,17 @@ def candidates_table(fit: Record) -> pd.DataFrame:
         "Minus the chosen's": rows["difference"].map("{:+.3g}".format).where(others, "chosen"),
         "Standard error": rows["difference_se"].map("{:.2g}".format).where(others, ""),
     }
-    return pd.DataFrame(columns).set_axis(pd.Index(rows["model"], name="Model"))
+    names = [
+        row["model"] + " (ruled out)" * row.get("ruled_out", 0)
+        for row in fit.statistics["candidates"]
+    ]
+    return pd.DataFrame(columns).set_axis(pd.Index(names, name="Model"))
+
+
+def method_name(fit: Record) -> str:
+    if fit.settings.get("optimiser") == "alternating":
+        return "least squares, by the paper's alternating procedure"
+    return _METHODS[fit.method]
 
 
 def summarise(fit: Record) -> Summary:
@@ -169,7 +180,7 @@ def summarise(fit: Record) -> Summary:
     rows = statistics_table(fit.statistics)
     width = max(len(caption) + len(value) for caption, value in rows) + 3
     blocks = [
-        f"{fit.model}\n{fit.statistics['data']}\nEstimates: {METHODS[fit.method]}",
+        f"{fit.model}\n{fit.statistics['data']}\nEstimates: {method_name(fit)}",
         "\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows),
     ]
     for name, variable in fit.estimates.data_vars.items():
