@@ -135,7 +135,7 @@ class _Space:
         start = self.mode + self.jitter * np.random.default_rng(seed).normal(size=len(self.mode))
         if self.whitening is None:
             return start
-        return np.linalg.solve(self.whitening.factor, start - self.whitening.origin)
+        return np.linalg.inv(self.whitening.factor) @ (start - self.whitening.origin)
 
 
 def _is_loose(problem: Problem, draws: Parameters, mode: Parameters) -> bool:

@@ -154,10 +154,11 @@ def test_whitened_chains_take_fewer_steps_through_the_same_posterior(monkeypatch
 
 
 def test_centring_finds_that_only_the_product_of_two_scales_matters(problem, graph):
-    draws = chains(graph.tape, graph.size, draws=200, tune=100, chains=1, linked=True)[0][0]
+    draws = chains(graph.tape, graph.size, draws=200, tune=100, chains=9, linked=True)[0]
     scales = ["subject_points_scale", "stimulus_points_scale"]
-    powers = Centring.learned(graph, scales, draws, draws[0]).powers[:, 0]
-    found = dict(zip(graph.free, powers, strict=True))
+    # One short chain's powers scatter by half the tolerance.
+    powers = [Centring.learned(graph, scales, each, each[0]).powers[:, 0] for each in draws]
+    found = dict(zip(graph.free, np.median(powers, axis=0), strict=True))
     assert found["subject_points_standard"] == pytest.approx(1, abs=0.1)
     assert found["stimulus_points_standard"] == pytest.approx(-1, abs=0.1)
 
