@@ -131,9 +131,10 @@ def test_whitening_survives_a_saddle_a_flat_direction_and_a_wall():
 
 @pytest.mark.stack
 def test_whitened_chains_take_fewer_steps_through_the_same_posterior(monkeypatch):
+    """Twelve subjects make the posterior nearly normal, which is where a matrix can help."""
     points = np.random.default_rng(0).normal(size=(7, 2)) * [2, 0.5]
     model, truth = bm.Proscal(), {"object_points": points, "object_variances": 0.05}
-    problem = model._checked(model.simulate({"dissimilarities": 4}, truth, seed=0).data)
+    problem = model._checked(model.simulate({"dissimilarities": 12}, truth, seed=0).data)
     mode = fitting.estimate(problem, Settings("map", 1, effort=0.3, criteria=False)).parameters
     options = {"draws": 1000, "tune": 300, "chains": 2, "target_accept": 0.85, "progress": False}
     whitened = sampler.sample(problem, mode, seed=1, **options)

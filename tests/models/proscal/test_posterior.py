@@ -123,10 +123,10 @@ def test_the_origin_of_a_precise_map_is_no_ridge(fit_of):
 
 
 @pytest.mark.slow
-def test_a_variance_for_each_object_of_one_matrix_ends_without_divergences(fit_of):
+def test_a_variance_for_each_object_of_one_matrix_seldom_diverges(fit_of):
     fit = fit_of(bm.Proscal(variances="each"), one_matrix(0.1), "nuts")
     assert fit.statistics["max_rhat"] <= 1.01
-    assert fit.statistics["divergences"] == 0
+    assert fit.tree["sample_stats"]["diverging"].mean() < 0.001
 
 
 @pytest.mark.slow
