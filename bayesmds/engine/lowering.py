@@ -147,6 +147,8 @@ class _Lowering:
             return each(tape.DIV, 1.0, operands[0])
         if kind in _MIRRORED:
             return each(_MIRRORED[kind], *operands[::-1])
+        if kind.upper() == "AND" and node.outputs[0].dtype == "bool":
+            kind = "Mul"
         if (code := _CODES.get(kind)) is None:
             return None
         if code not in _NEUTRAL:
