@@ -8,6 +8,7 @@ from scipy import stats
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example
+from bayesmds.engine.native import is_native
 from bayesmds.inference.compiling import compiled_posterior, free_values
 
 SMALL = bm.Proscal(segments=2, higher="farther", rounded=True, rating_scale=(0, 4))
@@ -37,6 +38,15 @@ def test_a_mixture_is_scored_by_subject(posterior):
     assert posterior.statistics["elpd_unit"] == "subject"
     assert posterior.tree["elpd"]["loo"].size == 40 + 4 * 10
     assert posterior.loglik_max - 25 < posterior.statistics["elpd_loo"] < posterior.loglik_max
+
+
+@pytest.mark.stack
+def test_a_mixture_is_sampled_without_python():
+    assert is_native(compiled_posterior(SMALL._checked(STUDY.data), None).tape)
+
+
+def test_aligned_draws_of_round_objects_are_exactly_round(posterior):
+    assert np.ptp(posterior.tree["posterior"]["object_variances"].to_numpy(), axis=-1).max() == 0
 
 
 def test_shares_and_their_changes_get_intervals(posterior):
@@ -116,7 +126,7 @@ def test_the_origin_of_a_precise_map_is_no_ridge(fit_of):
 def test_a_variance_for_each_object_of_one_matrix_seldom_diverges(fit_of):
     fit = fit_of(bm.Proscal(variances="each"), one_matrix(0.1), "nuts")
     assert fit.statistics["max_rhat"] <= 1.01
-    assert fit.tree["sample_stats"]["diverging"].mean() < 0.01
+    assert fit.tree["sample_stats"]["diverging"].mean() < 0.001
 
 
 @pytest.mark.slow
