@@ -39,12 +39,27 @@ def dispersion(fit):
     return ((cells["value"] - expected) ** 2 / variances).sum() / (len(cells) - fit.n_parameters)
 
 
-def choose_dimensions(swept):
-    columns = ["n_parameters", "loglik_max", "aic", "elpd_loo_diff", "elpd_loo_diff_se"]
-    table = swept.table[columns].round(1)
+def criteria(swept, small):
+    """The sweep's table, with LOO among the runs that mixed, and LOO's choice among those."""
+    mixed = {name: fit for name, fit in swept.fits.items() if fit.converged or small}
+    among = bm.compare(mixed, progress=False)
+    table = swept.table[["n_parameters", "loglik_max", "aic"]]
+    table = table.join(among.table[["elpd_loo_diff", "elpd_loo_diff_se"]]).round(1)
+    table["R-hat"] = [round(fit.statistics["max_rhat"], 3) for fit in swept.fits.values()]
+    table["mixed"] = swept.table["converged"]
+    return table, among.best
+
+
+def choose_dimensions(swept, small):
+    table, best = criteria(swept, small)
     table["dispersion"] = [round(dispersion(fit), 1) for fit in swept.fits.values()]
-    table["R-hat"] = [round(fit.statistics["max_rhat"], 2) for fit in swept.fits.values()]
-    show(f"Table 4 by dimensions; LOO chooses {swept.best}", table)
+    show(f"Table 4 by dimensions; LOO chooses {best}", table)
+
+
+def print_cautions(title, swept):
+    for name, fit in swept.fits.items():
+        for text in (*fit.warnings, *(note for note in fit.notes if "run again" in note)):
+            print(f"\n{title}, {name}: {text}")
 
 
 def find_asymmetries(fit):
@@ -81,14 +96,13 @@ def compare_with_table7(fit, printed):
     print(f"Our chances and the mean of the three persons' correlate {agreement:.2f}")
 
 
-def refit_three_persons(printed, dims, settings):
+def refit_three_persons(printed, dims, settings, small):
     """The paper's analysis, on new responses from the three persons that Table 7 describes."""
     model = bm.AsymmetricUnfolding(dims=3, threshold="nonnegative")
     data = model.simulate(parameters=printed, seed=1).data
     swept = bm.sweep(model, data, "nuts", dims=dims, **settings)
-    table = swept.table[["n_parameters", "match"]].round(3)
-    columns = ["loglik_max", "aic", "elpd_loo_diff", "elpd_loo_diff_se"]
-    table[columns] = swept.table[columns].round(1)
+    table, best = criteria(swept, small)
+    table["match"] = swept.table["match"].round(3)
     truth = off_diagonal(chances(printed).transpose("row", "column", "slice"))
     for name, fit in swept.fits.items():
         draws = fit.tree["posterior"].to_dataset().thin(draw=5)
@@ -96,10 +110,11 @@ def refit_three_persons(printed, dims, settings):
         table.loc[name, "r with truth"] = round(
             np.corrcoef(off_diagonal(ours).ravel(), truth.ravel())[0, 1], 2
         )
-    show(f"Three persons SIMULATED from Table 7; LOO chooses {swept.best}", table)
+    show(f"Three persons SIMULATED from Table 7; LOO chooses {best}", table)
     print(f"ln L at the generating values is {model.loglik(data, printed):.1f}")
     table5 = printed_table("emotions_fits")[["df", "matching", "neg_loglik"]]
     show("Table 5 as printed: the real three persons, so other data", table5)
+    print_cautions("Three persons", swept)
 
 
 def draw(fit, path):
@@ -116,19 +131,17 @@ def main():
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", bm.FitWarning)
-    settings, dims = {"seed": 1, "draws": 1000, "progress": False}, [1, 2, 3, 4]
+    settings, dims = {"seed": 1, "skill": False, "progress": False}, [1, 2, 3, 4]
     if arguments.small:
         settings, dims = settings | {"effort": 0, "chains": 2, "draws": 50, "tune": 50}, [2, 3]
 
     swept = bm.sweep(bm.AsymmetricUnfolding(), emotions(), "nuts", dims=dims, **settings)
-    choose_dimensions(swept)
+    choose_dimensions(swept, arguments.small)
     find_asymmetries(swept.fits["dims=3"])
     compare_with_table7(swept.fits["dims=3"], emotions_solution())
-    refit_three_persons(emotions_solution(), dims, settings)
-    for name, fit in swept.fits.items():
-        for warning in fit.warnings:
-            print(f"\nWarning for Table 4, {name}: {warning}")
+    print_cautions("Table 4", swept)
     draw(swept.fits["dims=2"], arguments.out / "map.png")
+    refit_three_persons(emotions_solution(), dims, settings, arguments.small)
 
 
 if __name__ == "__main__":
