@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 from synthetic import Truth
+from trials import ROLES
 
 import bayesmds as bm
 
@@ -35,7 +36,9 @@ def deviance_differences(space, count, settings):
         picks = as_picks(margins + rng.normal(size=margins.shape))
         fits = [bm.PickAny(dims=dims, space=space).fit(picks, **settings) for dims in (2, 3)]
         test = bm.deviance_test(*fits, replicates=1, seed=number, progress=False)
-        rows.append({"statistic": test.statistic, "df": test.df, "replicate": test.replicates[0]})
+        row = {"statistic": test.statistic, "df": test.df, "replicate": test.replicates[0]}
+        bounded = any(fit.statistics["loglik_max_is_lower_bound"] for fit in fits)
+        rows.append(row | {"no maximum": bounded})
     return pd.DataFrame(rows)
 
 
@@ -71,11 +74,16 @@ def dependence(shared, count, settings):
         truth, margins = known_map(rng, sizes, vector=False)
         picks = as_picks(margins + dependent_errors(rng, sizes, shared))
         fit = bm.PickAny().fit(picks, "nuts", **settings)
-        subjects, stimuli = truth.recovery(fit.estimates, ("subject", "stimulus"), affine=True)
+        subjects, stimuli = truth.recovery(fit.estimates, ROLES, affine=True)
+        weights = truth.weight_recovery(fit.estimates, ROLES)["W error"]
         cells, chances = fit.predict(), special.ndtr(margins).transpose(1, 2, 0).ravel()
         covered = (cells["lower"] <= chances) & (chances <= cells["upper"])
-        rows.append({"Y": subjects, "X": stimuli, "90% coverage": covered.mean()})
-    return pd.DataFrame(rows).mean()
+        row = {"Y": subjects, "X": stimuli, "W error": weights, "90% coverage": covered.mean()}
+        rows.append(row | {"R-hat": fit.statistics["max_rhat"], "mixed": fit.converged})
+    table = pd.DataFrame(rows)
+    means = table.drop(columns=["R-hat", "mixed"]).mean().round(2).to_dict()
+    mixed = f"{table['mixed'].sum()} of {count}"
+    return means | {"highest R-hat": round(table["R-hat"].max(), 3), "mixed": mixed}
 
 
 def patterns():

@@ -43,16 +43,65 @@ class Truth:
         Dimensions are paired one to one, as in the 1985 paper. With `affine`, for models that
         leave the axes open, the true points are regressed on the fitted ones.
         """
+        pairs = self._pairs(estimates, roles)
+        if affine:
+            pairs = [(true, _regressed(true, fitted)) for true, fitted in pairs]
+        squares, order = _matched(pairs)
+        return tuple(square[order].mean() for square in squares)
+
+    def weight_recovery(self, estimates, roles=("row", "column"), vector=False, sigma=1.0):
+        """How near the fitted weights are to the true ones, by each paper's measure.
+
+        Both maps are normalised and their dimensions paired. Yes-or-no data show a weight only
+        relative to the error's SD, which is `sigma` in the truth, for each slice or for all.
+        """
+        pairs = self._pairs(estimates, roles)
+        true_points, fitted_points = zip(*pairs, strict=True)
+        order = _matched(pairs)[1]
+        true = self.weights / np.reshape(sigma, (-1, 1)) * _sizes(*true_points, vector)
+        fitted = (estimates["weights"].to_numpy() * _sizes(*fitted_points, vector))[:, order[1]]
+        if vector:
+            # Reflecting one set of points alone changes the sign of that dimension's weights.
+            rows, columns = (np.sign(_correlations(*pair)[order]) for pair in pairs)
+            fitted = fitted * rows * columns
+        squares = np.mean((fitted - true) ** 2)
+        return {
+            "W accounted": accounted_for(true, fitted),
+            "W squares": squares,
+            "W error": (squares / np.mean(true**2)) ** 0.5,
+            "W size": (np.mean(fitted**2) / np.mean(true**2)) ** 0.5,
+        }
+
+    def _pairs(self, estimates, roles):
+        """The true and the fitted points of each set, as (point, dim)."""
         dims = self.columns.shape[1]
-        pairs = [
+        return [
             (true.reshape(-1, dims), estimates[f"{role}_points"].to_numpy().reshape(-1, dims))
             for true, role in zip((self.rows, self.columns), roles, strict=True)
         ]
-        if affine:
-            pairs = [(true, _regressed(true, fitted)) for true, fitted in pairs]
-        squares = [_correlations(true, fitted) ** 2 for true, fitted in pairs]
-        order = linear_sum_assignment(sum(squares), maximize=True)
-        return tuple(square[order].mean() for square in squares)
+
+
+def accounted_for(true, fitted):
+    """The share of a true column's sum of squares that the fitted one accounts for, on average."""
+    sizes = (true**2).sum(axis=0) * (fitted**2).sum(axis=0)
+    return np.mean((true * fitted).sum(axis=0) ** 2 / np.maximum(sizes, 1e-300))
+
+
+def _matched(pairs):
+    """Each set's squared correlations, and the pairing of dimensions that makes them largest."""
+    squares = [_correlations(true, fitted) ** 2 for true, fitted in pairs]
+    return squares, linear_sum_assignment(sum(squares), maximize=True)
+
+
+def _sizes(rows, columns, vector):
+    """What the weights take up when each dimension's points get a sum of squares of 1.
+
+    Vectors and stimuli are scaled apart. Ideal points and stimuli are stacked and centred.
+    """
+    if vector:
+        return np.linalg.norm(rows, axis=0) * np.linalg.norm(columns, axis=0)
+    stacked = np.vstack([rows, columns])
+    return len(stacked) * stacked.var(axis=0)
 
 
 def _regressed(true, fitted):

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from synthetic import Truth, errors
+from synthetic import Truth, accounted_for, errors
 
 import bayesmds as bm
 
+ROLES = ("subject", "stimulus")
 FACTORS_1991 = {
     "subjects": (20, 35, 50),
     "stimuli": (7, 14, 21),
@@ -53,15 +54,14 @@ def trial_1987(trial, settings):
         "one climb": model.fit(ties, "ml", **settings | {"start": trial.start, "effort": 0}),
         "default": model.fit(ties, **settings),
     }
-    return {
-        (way, measure): value
-        for way, fit in fits.items()
-        for measure, value in zip(
-            ("match", "X", "Z"),
-            (fit.statistics["match"], *truth.recovery(fit.estimates)),
-            strict=True,
-        )
-    }
+    results = {}
+    for way, fit in fits.items():
+        weights = truth.weight_recovery(fit.estimates, sigma=sigma)
+        results[way, "match"] = fit.statistics["match"]
+        results[way, "X"], results[way, "Z"] = truth.recovery(fit.estimates)
+        results |= {(way, name): weights[name] for name in ("W squares", "W error")}
+        results[way, "converged"] = float(fit.converged)
+    return results
 
 
 def trial_1985(trial, settings):
@@ -86,11 +86,13 @@ def trial_1985(trial, settings):
         "one climb": papers.fit(values, "ml", **settings | {"start": trial.start, "effort": 0}),
         "default": model.fit(values, **settings),
     }
-    return {
-        (way, measure): value
-        for way, fit in fits.items()
-        for measure, value in zip("YX", truth.recovery(fit.estimates), strict=True)
-    }
+    results = {}
+    for way, fit in fits.items():
+        results[way, "Y"], results[way, "X"] = truth.recovery(fit.estimates)
+        results[way, "W"] = truth.weight_recovery(fit.estimates)["W accounted"]
+        results[way, "converged"] = float(fit.converged)
+    results["equal weights", "W"] = accounted_for(truth.weights, np.ones_like(truth.weights))
+    return results
 
 
 def trial_1991(trial, settings):
@@ -102,7 +104,8 @@ def trial_1991(trial, settings):
         truth = replace(truth, weights=np.ones_like(truth.weights))
     utilities = truth.scores(vector) * (1 if vector else -1)
     shares = rng.uniform(0.5, 0.75, (trial.subjects, 1) if trial.threshold == "subject" else 1)
-    noise = errors(rng, trial.distribution, trial.error * utilities.var(), sizes)
+    variance = trial.error * utilities.var()
+    noise = errors(rng, trial.distribution, variance, sizes)
     picks = utilities + noise > np.quantile(utilities, shares)
     model = bm.PickAny(
         dims=trial.dims,
@@ -113,8 +116,12 @@ def trial_1991(trial, settings):
     )
     fit = model.fit(picks.transpose(1, 2, 0).astype(float), **settings)
     open_axes = vector and trial.floating and not trial.external
-    subjects, stimuli = truth.recovery(fit.estimates, ("subject", "stimulus"), open_axes)
-    return {"match": fit.statistics["match"], "Y": subjects, "X": stimuli}
+    subjects, stimuli = truth.recovery(fit.estimates, ROLES, open_axes)
+    results = {"match": fit.statistics["match"], "Y": subjects, "X": stimuli}
+    if not (vector and trial.floating):
+        weights = truth.weight_recovery(fit.estimates, ROLES, vector, variance**0.5)
+        results |= {name: weights[name] for name in ("W error", "W size")}
+    return results | {"converged": float(fit.converged)}
 
 
 def run_trials(design, run_one, settings):
@@ -123,9 +130,15 @@ def run_trials(design, run_one, settings):
 
 
 def effects(design, results):
-    """Main effects: the mean at each other level of a factor less that at the first trial's."""
-    rows = {}
-    for name, levels in design.items():
-        means = results.groupby(levels, sort=False).mean()
-        rows |= {f"{name}={level}": means.loc[level] - means.iloc[0] for level in means.index[1:]}
-    return pd.DataFrame(rows).T
+    """Main effects against the first trial's levels, by regression on the trials with a result."""
+    levels = {
+        f"{name}={level}": column == level
+        for name, column in design.items()
+        for level in column.unique()[1:]
+    }
+    dummies = pd.DataFrame(levels, design.index).assign(constant=1).astype(float)
+    slopes = {
+        name: np.linalg.lstsq(dummies[values.notna()], values.dropna())[0]
+        for name, values in results.items()
+    }
+    return pd.DataFrame(slopes, dummies.columns).drop("constant")
