@@ -32,7 +32,7 @@ BRANDS = pd.DataFrame.from_dict(
 )
 BRANDS = (BRANDS - BRANDS.mean()) / BRANDS.std(ddof=0)
 SUBJECTS = 40
-CRITERIA = ["aic", "elpd_loo_diff", "elpd_loo_diff_se"]
+WITH_LEVELS = "Unfolding, T=3"
 
 
 def show(title, table):
@@ -63,19 +63,37 @@ def simulate(weights, seed=1):
     return model.simulate((SUBJECTS, list(BRANDS.index), list(weights.index)), truth, seed=seed)
 
 
-def compare_models(printed, data, settings):
-    models = {
-        f"{name}, T={row['T']}" + ", W=1" * (row["weights"] == "all 1"): model_for(row)
-        for name, row in printed.iterrows()
+def print_cautions(name, fit):
+    for text in (*fit.warnings, *(note for note in fit.notes if "run again" in note)):
+        print(f"\n{name}: {text}")
+
+
+def compare_models(printed, data, settings, small):
+    """Table 3's models by AIC, and by LOO those whose chains mixed."""
+    kinds = printed.index + np.where(printed["weights"] == "all 1", ", W=1", "")
+    fits = {
+        f"{kind}, T={row['T']}": model_for(row).fit(data, "nuts", **settings)
+        for kind, (_, row) in zip(kinds, printed.iterrows(), strict=True)
     }
-    swept = bm.sweep(models, data, "nuts", **settings)
-    table = swept.table[["n_parameters", *CRITERIA]].round(1)
-    table.insert(0, "printed df", printed["df"].to_numpy())
-    table.insert(2, "printed AIC", printed["AIC"].to_numpy())
-    table["R-hat"] = [round(fit.statistics["max_rhat"], 2) for fit in swept.fits.values()]
-    show("SIMULATED picks; the printed AIC is of the paper's own data", table)
-    print(f"AIC chooses {table['aic'].idxmin()}; LOO chooses {swept.best}")
-    return swept
+    mixed = {name: fit for name, fit in fits.items() if fit.converged or small}
+    among = bm.compare(mixed, progress=False)
+    rows = {
+        name: {
+            "parameters": fit.n_parameters,
+            "AIC": round(fit.statistics["aic"], 1),
+            "R-hat": round(fit.statistics["max_rhat"], 3),
+            "mixed": fit.converged,
+        }
+        for name, fit in fits.items()
+    }
+    loo = among.table[["elpd_loo_diff", "elpd_loo_diff_se", "pareto_k_high"]]
+    table = pd.DataFrame.from_dict(rows, "index").join(loo.round(1))
+    show(f"SIMULATED picks: AIC chooses {table['AIC'].idxmin()}; LOO chooses {among.best}", table)
+    same = (table["parameters"].to_numpy() == printed["df"].to_numpy()).sum()
+    print(f"Counts of parameters that equal the paper's: {same} of {len(table)}")
+    for name, fit in fits.items():
+        print_cautions(name, fit)
+    return among
 
 
 def weight_quantiles(fit, weights):
@@ -95,31 +113,56 @@ def recover_weights(fit, weights, samples, settings):
     held = [int(((low <= truth) & (truth <= high)).sum()) for low, _, high in limits]
     print(f"Intervals that hold the truth, of 15, in this sample and others: {held}")
     print(f"That is {np.mean(held) / truth.size:.0%} in all")
+    rhat = max(each.statistics["max_rhat"] for each in fits)
+    print(f"Mixed: {sum(each.converged for each in fits)} of {samples}; highest R-hat {rhat:.3f}")
 
 
-def draw_drinks(swept, fit, path):
+def draw_drinks(among, fit, path):
     figure, axes = plt.subplots(1, 2, figsize=(13, 6.5), layout="constrained")
-    swept.plot(ax=axes[0], criteria=["aic", "elpd_loo"], title="Simulated picks")
-    fit.plot(ax=axes[1], dims=(2, 3), labels={"dim2": "diet", "dim3": "cola"}, title="Simulated")
+    among.plot(ax=axes[0], criteria=["aic", "elpd_loo"], title="Simulated picks")
+    fit.plot(ax=axes[1], dims=(2, 3), labels={"dim2": "diet", "dim3": "cola"}, title="The map")
     figure.savefig(path, dpi=75)
 
 
-def study_real_picks(path, dims, settings, out):
+def real_models(dims):
+    """Models with no map, `PickAny` as it comes and with thresholds, and `analyse`'s kind."""
+    models = {
+        "no map": bm.Unfolding(space="none", own_terms="none"),
+        "no map, own terms": bm.Unfolding(space="none", own_terms="all"),
+    }
+    kinds = {
+        "ideal, one threshold": {},
+        "ideal": {"threshold": "subject"},
+        "vector": {"threshold": "subject", "space": "vector"},
+    }
+    for kind, options in kinds.items():
+        models |= {f"{kind}, T={count}": bm.PickAny(dims=count, **options) for count in dims}
+    return models | {WITH_LEVELS: bm.Unfolding(space="product", dims=3)}
+
+
+def study_real_picks(path, settings, small, out):
+    """Every model by cross-validation, the best `PickAny` by NUTS, and `Unfolding`'s map."""
     data = bm.read(path, subject="person", stimulus="behaviour", value="picked")
-    model = bm.PickAny(threshold="subject")
-    swept = bm.sweep(model, data, "nuts", space=["vector", "ideal"], dims=dims, **settings)
-    table = swept.table[["n_parameters", *CRITERIA]].round(1)
-    table["R-hat"] = [round(fit.statistics["max_rhat"], 2) for fit in swept.fits.values()]
-    show("REAL picks: verbal aggression", table)
-    print(f"AIC chooses {table['aic'].idxmin()}; LOO chooses {swept.best}")
-    fit = swept.fits[swept.best]
-    show("Its stimuli", fit.estimates["stimulus_points"].to_pandas().round(2))
-    show("Its weights", fit.estimates["weights"].to_pandas().round(1))
+    models = real_models([1] if small else [1, 2, 3])
+    swept = bm.sweep(models, data, "vi", folds=2 if small else 5, **settings)
+    table = swept.table[["elpd_kfold", "elpd_kfold_diff", "elpd_kfold_diff_se", "converged"]]
+    show(f"REAL picks: cross-validation chooses {swept.best}", table.round(1))
     for warning in swept.warnings:
-        print(f"\nWarning for verbal aggression: {warning}")
+        print(f"\nWarning for the cross-validation: {warning}")
+
+    classic = [name for name, model in models.items() if isinstance(model, bm.PickAny)]
+    best = table["elpd_kfold"][classic].idxmax()
+    fit = models[best].fit(data, "nuts", **settings)
+    rhat = fit.statistics["max_rhat"]
+    print(f"\nThe best PickAny is {best}. By NUTS: R-hat {rhat:.3f}; mixed: {fit.converged}")
+    print_cautions(best, fit)
+
+    fit = swept.fits[WITH_LEVELS]
+    show(f"The behaviours in {WITH_LEVELS}", fit.estimates["stimulus_points"].to_pandas().round(2))
+    print_cautions(WITH_LEVELS, fit)
     figure, axes = plt.subplots(1, 2, figsize=(13, 6), layout="constrained")
-    fit.plot(ax=axes[0], title=f"Verbal aggression: {swept.best}")
-    fit.plot("weights", ax=axes[1])
+    fit.plot(ax=axes[0], title="Verbal aggression: dimensions 1 and 2")
+    fit.plot(ax=axes[1], dims=(1, 3), title="Dimensions 1 and 3")
     figure.savefig(out / "aggression.png", dpi=75)
 
 
@@ -131,23 +174,20 @@ def main():
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", bm.FitWarning)
-    settings = {"seed": 1, "progress": False, "chains": 2, "draws": 600, "tune": 400, "effort": 0.3}
-    printed, dims = printed_table("soft_drinks_fits"), [1, 2, 3]
-    if arguments.small:
-        settings |= {"effort": 0, "draws": 50, "tune": 50}
-        printed, dims = printed.loc["fixed vector"].query("T in (2, 3)"), [1]
+    settings = {"seed": 1, "effort": 0.3, "skill": False, "progress": False}
+    printed, small = printed_table("soft_drinks_fits"), arguments.small
+    if small:
+        settings |= {"effort": 0, "chains": 2, "draws": 50, "tune": 50}
+        printed = printed.loc["fixed vector"].query("T in (2, 3)")
 
     weights = printed_table("soft_drinks_weights")
-    swept = compare_models(printed, simulate(weights).data, settings)
-    recover_weights(
-        swept.fits["fixed vector, T=3"], weights, 1 if arguments.small else 10, settings
-    )
-    for warning in swept.warnings:
-        print(f"\nWarning for the simulated picks: {warning}")
-    draw_drinks(swept, swept.fits["fixed vector, T=3"], arguments.out / "drinks.png")
+    among = compare_models(printed, simulate(weights).data, settings, small)
+    fit = among.fits["fixed vector, T=3"]
+    recover_weights(fit, weights, 1 if small else 10, settings)
+    draw_drinks(among, fit, arguments.out / "drinks.png")
     if arguments.data:
         path = arguments.data / "verbal_aggression" / "responses.csv"
-        study_real_picks(path, dims, settings, arguments.out)
+        study_real_picks(path, settings, small, arguments.out)
     else:
         print("\nSkipped the real picks, which need --data.")
 
