@@ -26,7 +26,9 @@ def analyse(folder, small, **options):
 
 def verdict(fit):
     figures = {name: fit.statistics.get(name) for name in ("support", "skill", "skill_se")}
-    print(f"\n{fit.model}\n{figures}")
+    print(f"\n{fit.model}\n{figures}\nMethod: {fit.method}; converged: {fit.converged}")
+    for warning in fit.warnings:
+        print(f"Warning: {warning}")
 
 
 def what_to_make(fit):
@@ -39,6 +41,7 @@ def what_to_make(fit):
 
 def who_wants_what(fit, forced):
     print(f"\nBIC of 1, 2, ... segments: {[round(x) for x in fit.statistics['segments_bic']]}")
+    verdict(forced)
     table = forced.segment_profiles()
     show("Two segments, if they are forced", table[table["kind"] == "size"])
     liking = table[table["kind"] == "liking"].pivot(
