@@ -65,6 +65,7 @@ def fit_designs(studies, settings):
             "n": int(criteria["n"]),
             "CAIC": round(criteria["caic"], 1),
             "correlation": round(proscal.align(fit, study.parameters).distance_correlation, 4),
+            "converged": fit.converged,
         }
     show("Simulated designs, with the manual's k and n", pd.DataFrame.from_dict(rows, "index"))
     return fits
@@ -91,10 +92,12 @@ def choose_models(studies, fits, settings):
             proscal.criteria(*apart, manual=True)["caic"] - joint,
         ),
     }
+    rivals = list(apart)
     if study := studies.get("deplikrat"):
         labels = fits["deplikrat"].coordinates()["label"]
         line = pd.DataFrame({"label": labels, "dim1": labels, "dim2": "line"})
         flat = replace(study.model, equal_coordinates=line).fit(study.data, **settings)
+        rivals.append(flat)
         rows["DepLikRat: deviance of a line less that of a plane"] = (
             2
             * (
@@ -105,6 +108,10 @@ def choose_models(studies, fits, settings):
         )
     table = pd.DataFrame.from_dict(rows, "index", columns=["manual's sample", "ours"])
     show("Choices between models", table.round(1))
+    print(f"Further fits that converged: {sum(fit.converged for fit in rivals)} of {len(rivals)}")
+    for fit in rivals:
+        for warning in fit.warnings:
+            print(f"\nWarning for a further fit: {warning}")
 
 
 def repair_segments(study, fit):
@@ -141,7 +148,7 @@ def compare_shares(ax):
     ax.set(xlabel="Printed share", ylabel="Ours, from the printed estimates", aspect=1)
     ax.set_title("Prox/Lik shares (printed)", loc="left")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15))
 
 
 def main():
@@ -152,7 +159,8 @@ def main():
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", bm.FitWarning)
-    settings = {"method": "ml", "seed": 1, "effort": int(not arguments.small), "progress": False}
+    settings = {"method": "ml", "seed": 1, "skill": False, "progress": False}
+    settings["effort"] = int(not arguments.small)
     names = ("proxlik", "proxlik3d", "segmentation") if arguments.small else EXAMPLES
     studies = {name: proscal_example(name) for name in names}
 
