@@ -43,7 +43,7 @@ class Truth:
         Dimensions are paired one to one, as in the 1985 paper. With `affine`, for models that
         leave the axes open, the true points are regressed on the fitted ones.
         """
-        pairs = self._pairs(estimates, roles)
+        pairs = _pairs(self, estimates, roles)
         if affine:
             pairs = [(true, _regressed(true, fitted)) for true, fitted in pairs]
         squares, order = _matched(pairs)
@@ -55,7 +55,7 @@ class Truth:
         Both maps are normalised and their dimensions paired. Yes-or-no data show a weight only
         relative to the error's SD, which is `sigma` in the truth, for each slice or for all.
         """
-        pairs = self._pairs(estimates, roles)
+        pairs = _pairs(self, estimates, roles)
         true_points, fitted_points = zip(*pairs, strict=True)
         order = _matched(pairs)[1]
         true = self.weights / np.reshape(sigma, (-1, 1)) * _sizes(*true_points, vector)
@@ -72,19 +72,20 @@ class Truth:
             "W size": (np.mean(fitted**2) / np.mean(true**2)) ** 0.5,
         }
 
-    def _pairs(self, estimates, roles):
-        """The true and the fitted points of each set, as (point, dim)."""
-        dims = self.columns.shape[1]
-        return [
-            (true.reshape(-1, dims), estimates[f"{role}_points"].to_numpy().reshape(-1, dims))
-            for true, role in zip((self.rows, self.columns), roles, strict=True)
-        ]
-
 
 def accounted_for(true, fitted):
     """The share of a true column's sum of squares that the fitted one accounts for, on average."""
     sizes = (true**2).sum(axis=0) * (fitted**2).sum(axis=0)
     return np.mean((true * fitted).sum(axis=0) ** 2 / np.maximum(sizes, 1e-300))
+
+
+def _pairs(truth, estimates, roles):
+    """The true and the fitted points of each set, as (point, dim)."""
+    dims = truth.columns.shape[1]
+    return [
+        (true.reshape(-1, dims), estimates[f"{role}_points"].to_numpy().reshape(-1, dims))
+        for true, role in zip((truth.rows, truth.columns), roles, strict=True)
+    ]
 
 
 def _matched(pairs):
