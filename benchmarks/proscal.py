@@ -1,10 +1,8 @@
-"""PROSCAL's speed: the search, its growth with the number of cells, NUTS, and a first fit.
+"""PROSCAL's speed: the search, its growth with the number of cells, and NUTS.
 
 Times are CPU seconds, added over all cores.
 """
 
-import os
-import tempfile
 from unittest import mock
 
 import numpy as np
@@ -18,7 +16,6 @@ from bayesmds.fit import record_of
 from bayesmds.inference import sampler
 from bayesmds.inference.compiling import compiled
 from benchmarks.measuring import elapsed, peak_megabytes, seconds
-from benchmarks.startup import FAMILIES, run, write_tables
 
 MODEL = bm.Proscal(higher="farther", rounded=True, rating_scale=(0, 9))
 # Objects, judges of dissimilarity, raters, and the share of the cells that are observed.
@@ -29,15 +26,6 @@ STUDIES = {
     "10×, sparse": (120, 10, 1200, 0.1),
 }
 QUIET = {"seed": 1, "skill": False, "progress": False}
-FIRST_FITS = [command for command in FAMILIES if command.startswith("proscal")]
-MAIN = ["-m", "bayesmds"]
-UNLINKED = """
-import numba
-from bayesmds.cli import main
-from bayesmds.distances import compiled
-compiled.Linked = lambda function, options: numba.jit(function, **options)
-main()
-"""
 
 
 def proxlik(samples=5):
@@ -121,22 +109,6 @@ def density_at(fit):
     return graph.density(1.0), graph.to_vector(record.problem.free_values(record.parameters))
 
 
-def first_fit(commands=FIRST_FITS):
-    """What an empty cache adds to a fit and its report, beside Numba's usual way of compiling."""
-    for command in commands:
-        words = f"fit {command} --seed 1 --out out --overwrite".split()
-        with tempfile.TemporaryDirectory() as folder:
-            write_tables(folder)
-            usual, cold, warm = (
-                run([*program, *words], folder, os.path.join(folder, cache))[1]
-                for program, cache in ((["-c", UNLINKED], "usual"), *[(MAIN, "linked")] * 2)
-            )
-        print(
-            f"fit {command}: {warm:.1f} CPU s warm, {cold:.1f} cold, and {usual:.1f} cold with "
-            f"numba.njit; compiling takes {(cold - warm) / (usual - warm):.2f}× (target 0.5×)"
-        )
-
-
 def growth(objects, judges, raters, observed):
     rng = np.random.default_rng(0)
     truth = {
@@ -175,4 +147,3 @@ def main():
         whitening(name)
         posterior(name)
     funnel()
-    first_fit()

@@ -332,8 +332,9 @@ def _cautions(
     if criterion == "elpd_loo" and (high := table["pareto_k_influential"]).any():
         counts = ", ".join(f"{n:,.0f} for {name!r}" for name, n in high.items() if n)
         cautions.append(
-            f"LOO may be too hopeful for some of the {units.count:,} {units.name}s, whose Pareto "
-            f"k is high: {counts}. If the choice is close, check it by K-fold, with `folds` of 10."
+            f"LOO may be too hopeful for some of the {units.count:,} {units.name}s, which sway "
+            f"the fit and whose Pareto k is high: {counts}. If the choice is close, check it by "
+            "K-fold, with `folds` of 10."
         )
     if unsettled := [name for name, fit in fits.items() if not fit.converged and name != best]:
         cautions.append(

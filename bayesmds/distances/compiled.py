@@ -7,12 +7,9 @@ import numba
 import numpy as np
 
 from bayesmds.caching import cached
-from bayesmds.distances.linking import Linked
 
 # Infinities mark open intervals, so the compiler may not assume them away.
 SETTINGS = {
-    "nopython": True,
-    "no_cfunc_wrapper": True,
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"arcp", "contract", "nsz", "reassoc"},
@@ -25,17 +22,12 @@ Switch = Literal[True] | None
 
 def kernel(function: Callable[..., Any], **options: bool) -> Any:
     """Compile a function."""
-    if numba.config.DISABLE_JIT:
-        return function
-    return cached(Linked(function, SETTINGS | options))
+    return cached(numba.njit(**SETTINGS, no_cfunc_wrapper=True, **options)(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a step inside a vectorised loop, which a function call would break.
-
-    It may not allocate, and so need not count references to its arrays.
-    """
-    return kernel(function, forceinline=True, _nrt=False)
+    """Compile a step inside a vectorised loop, which a function call would break."""
+    return kernel(function, forceinline=True)
 
 
 # Cases are integrated a block at a time. Their working values are fields of one record, whose
