@@ -75,8 +75,9 @@ def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
         )
         choice += f" Subjects weight the dimensions differently; the lowest are {', '.join(least)}."
     if figures.get("support") != "clear":
+        [table] = fit.data.values()
         more = " One table gives the test few judgments. If you have each person's, analyse those."
-        return [verdict(fit), choice, GUESSES + more * (not fit.problem.several)]
+        return [verdict(fit), choice, GUESSES + more * ("subject" not in table.labels)]
     return [
         verdict(fit),
         choice,
