@@ -32,7 +32,7 @@ def segments_in_words(fit: Record, table: pd.DataFrame) -> list[str]:
     if len(each) > 1:
         sizes = table[table["kind"] == "size"].set_index("segment")["value"]
         liking = table[table["kind"] == "liking"]
-        weighted = liking["value"] * liking["segment"].map(sizes)
+        weighted = liking["value"] * sizes[liking["segment"]].to_numpy()
         overall = weighted.groupby(liking["label"]).sum()
         return [_segment_in_words(fit, name, own, overall) for name, own in each]
     who = plural_of(role_name(fit, "subject"))
