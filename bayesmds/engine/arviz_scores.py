@@ -13,16 +13,6 @@ from bayesmds.arrays import Floats
 from bayesmds.engine.arviz_tree import OLD_ARVIZ, arviz, native
 
 
-def relative_efficiency(posterior: xr.Dataset) -> float:
-    """The draws' mean effective share, which is what `az.loo` takes when it is given none."""
-    if posterior.sizes["chain"] == 1:
-        return 1.0
-    with _quietly():
-        sizes = arviz().ess(posterior, method="mean")
-    each = np.concatenate([size.to_numpy().ravel() for size in sizes.data_vars.values()])
-    return float(np.nanmean(each)) / (posterior.sizes["chain"] * posterior.sizes["draw"])
-
-
 def scores(loglik: Floats, efficiency: float) -> dict[str, Floats]:
     """Each unit's `lppd` (in sample), `waic`, `loo` and `pareto_k`, from (draws, units)."""
     lppd = logsumexp(loglik, axis=0) - np.log(len(loglik))
@@ -30,7 +20,7 @@ def scores(loglik: Floats, efficiency: float) -> dict[str, Floats]:
     varies = np.ptp(loglik, axis=0) > 1e-12
     found = {"waic": lppd - loglik.var(axis=0), "loo": lppd.copy(), "pareto_k": 0 * lppd}
     if varies.any():
-        with _quietly():
+        with quietly():
             found["loo"][varies], found["pareto_k"][varies] = _loo(loglik[:, varies], efficiency)
             if OLD_ARVIZ:  # Its successor has no WAIC.
                 found["waic"][varies] = arviz().waic(_tree(loglik[:, varies]), True).waic_i
@@ -58,7 +48,7 @@ def _tree(loglik: Floats) -> Any:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
-    """A fit has warnings of its own about Pareto k."""
+def quietly() -> Iterator[None]:
+    """A fit has warnings of its own about Pareto k. Threads share filters: start them inside."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         yield

@@ -3,35 +3,54 @@
 ArviZ gives the same numbers one quantity at a time, which for a map takes longer than sampling.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft, special
 
 from bayesmds.arrays import Floats
+from bayesmds.inference.jobs import in_threads
 
 GOOD_RHAT, GOOD_ESS = 1.01, 400
-_PIECE = 256
+_PIECE = 64
 
 
 def mixing(draws: Floats) -> Floats:
     """R-hat, bulk ESS and tail ESS from (chain, draw, quantity); NaN for constants."""
-    half = draws.shape[1] // 2
-    rhat, ess, tail = found = np.full((3, draws.shape[2]), np.nan)
-    if half < 2:
+    return _measured(_mixing, draws, np.full((3, draws.shape[2]), np.nan))
+
+
+def effective_share(draws: Floats) -> Floats:
+    """The ESS of each quantity's mean, as a share of its draws; 1 for constants."""
+    count = draws.shape[0] * draws.shape[1]
+    return _measured(lambda piece: _ess(_split(piece)) / count, draws, np.ones(draws.shape[2]))
+
+
+def _measured(measure: Callable[[Floats], Floats], draws: Floats, found: Floats) -> Floats:
+    """Fill in `found` for the quantities that vary. `measure` takes (quantity, chain, draw)."""
+    if draws.shape[1] < 4:
         return found
     size = np.abs(draws).max(axis=(0, 1))
     varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 1e-9 * size + 1e-300)
-    for first in range(0, len(varying), _PIECE):
-        at = varying[first : first + _PIECE]
-        piece = draws[:, :, at].transpose(2, 0, 1)
-        split = np.concatenate([piece[:, :, :half], piece[:, :, -half:]], axis=1)
-        folded = np.abs(split - np.median(split, axis=(1, 2), keepdims=True))
-        scores = _normal_scores(split)
-        rhat[at] = np.maximum(_rhat(scores), _rhat(_normal_scores(folded)))
-        ess[at] = _ess(scores)
-        ends = np.quantile(piece, [0.05, 0.95], axis=(1, 2), keepdims=True)
-        with np.errstate(invalid="ignore"):  # Ties can leave a tail without draws.
-            tail[at] = np.fmin(*(_ess((split <= end).astype(float)) for end in ends))
+    cuts = [varying[first : first + _PIECE] for first in range(0, len(varying), _PIECE)]
+    if parts := in_threads(lambda at: measure(draws[:, :, at].transpose(2, 0, 1)), cuts):
+        found[..., varying] = np.hstack(parts)
     return found
+
+
+def _mixing(draws: Floats) -> Floats:
+    split = _split(draws)
+    folded = np.abs(split - np.median(split, axis=(1, 2), keepdims=True))
+    scores = _normal_scores(split)
+    ends = np.quantile(draws, [0.05, 0.95], axis=(1, 2), keepdims=True)
+    with np.errstate(invalid="ignore"):  # Ties can leave a tail without draws.
+        tail = np.fmin(*(_ess((split <= end).astype(float)) for end in ends))
+    return np.array([np.maximum(_rhat(scores), _rhat(_normal_scores(folded))), _ess(scores), tail])
+
+
+def _split(draws: Floats) -> Floats:
+    half = draws.shape[2] // 2
+    return np.concatenate([draws[:, :, :half], draws[:, :, -half:]], axis=1)
 
 
 def _normal_scores(draws: Floats) -> Floats:

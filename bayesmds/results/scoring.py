@@ -9,7 +9,9 @@ import xarray as xr
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import count_draws, distinct_pieces, pieces
 from bayesmds.core.record import Record
-from bayesmds.engine.arviz_scores import relative_efficiency, scores
+from bayesmds.engine.arviz_scores import quietly, scores
+from bayesmds.inference.diagnostics import effective_share
+from bayesmds.inference.jobs import in_threads
 from bayesmds.results.groups import by_unit, log_likelihood
 
 # Pareto k measures a tail's shape and not its size, so it is often high for a judgment that every
@@ -22,7 +24,8 @@ def score(record: Record) -> xr.Dataset:
     problem, draws = record.problem, record.require_posterior("LOO")
     efficiency = relative_efficiency(record.groups["posterior"])
     cuts, every = distinct_pieces(problem.n_units, count_draws(draws), problem.alike_units)
-    parts = [scores(log_likelihood(problem, draws, units), efficiency) for units in cuts]
+    with quietly():
+        parts = in_threads(lambda at: scores(log_likelihood(problem, draws, at), efficiency), cuts)
     columns = {name: np.concatenate([part[name] for part in parts])[every] for name in parts[0]}
     return by_unit(problem, columns)
 
@@ -34,6 +37,18 @@ def score_groups(record: Record, groups: Ints) -> dict[str, Any]:
     for units in pieces(problem.n_units, count_draws(draws)):
         np.add.at(sums, groups[units], problem.pointwise(draws, units).T)
     return scores(sums.T, relative_efficiency(record.groups["posterior"]))
+
+
+def relative_efficiency(posterior: xr.Dataset) -> float:
+    """The draws' mean effective share, which is what `az.loo` takes when it is given none."""
+    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+    if chains == 1:
+        return 1.0
+    each = [
+        effective_share(values.to_numpy().reshape(chains, draws, -1))
+        for values in posterior.data_vars.values()
+    ]
+    return float(np.nanmean(np.concatenate(each)))
 
 
 def totals(scored: Any, draws: int) -> dict[str, float]:

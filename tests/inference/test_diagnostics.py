@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
-from bayesmds.inference.diagnostics import mixing
+from bayesmds.inference.diagnostics import effective_share, mixing
 
 
 def awkward_chains(chains, draws):
@@ -31,6 +31,8 @@ def test_rhat_and_ess_equal_those_of_arviz(chains, draws):
     # The last quantity's ties can leave a tail empty.
     theirs = az.ess(posterior, method="tail", prob=(0.05, 0.95))["x"]
     np.testing.assert_allclose(tail[:-1], theirs[:-1], rtol=1e-9)
+    theirs = az.ess(posterior, method="mean")["x"]
+    np.testing.assert_allclose(effective_share(values) * chains * draws, theirs, rtol=1e-9)
 
 
 def test_many_quantities_are_treated_as_each_alone():
