@@ -23,7 +23,7 @@ from benchmarks.baseline import plain_model
 from benchmarks.measuring import elapsed, one_core
 from benchmarks.simulated import long
 
-SEEDS = (1, 2, 3)
+SEEDS = (1, 2, 3, 4, 5)
 COMMAND = "fit pickany long.csv --space vector --threshold stimulus --method nuts --overwrite"
 # 11,000 iterations, of which the last 10,000 are kept.
 PSCL = """
@@ -86,7 +86,8 @@ def against_pscl(data):
     print(
         f"The whole command takes {np.round(times)} s, and fit.nc {size:.1f} MB. Least ESS a "
         f"second: {np.round(ours)}; pscl::ideal, sampling alone: {np.round(theirs)}; "
-        f"{np.mean(ours) / np.mean(theirs):.1f}× (target 1.5×)"
+        f"{np.mean(ours) / np.mean(theirs):.1f}× by means and "
+        f"{np.median(ours) / np.median(theirs):.1f}× by medians (target 1.5×)"
     )
 
 

@@ -81,6 +81,8 @@ def families(commands=FAMILIES):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
+        imports = [run(["-c", "import pymc"], folder, folder)[0] for _ in range(4)][1:]
+        print(f"import pymc: {np.median(imports):.1f} s")
         for number, (title, cache, arguments) in enumerate(RUNS):
             if cache == "empty":
                 place = os.path.join(folder, f"cache{number}")
