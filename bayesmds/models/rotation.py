@@ -17,7 +17,9 @@ from bayesmds.engine.stack import known, pm, pt
 from bayesmds.inference.alignment import firm_axes
 
 _NUDGE = 0.02
-_WINDOW_EDGE = 0.2
+# A longitude's window is half a turn wide. Each quarter turn has a copy of the mode with its axes
+# swapped, and an edge would tilt a chain that stayed in that copy. So the edges lie between them.
+_WINDOW, _WINDOW_EDGE = (-np.pi / 4, 3 * np.pi / 4), 0.1
 
 
 def hold_rotation(
@@ -66,7 +68,8 @@ def _turn(dims: int) -> Tensor:
         if j == i + 1:
             # A longitude. Half a turn only reflects, and this soft window wraps to a constant.
             cos, sin = pt.cos(u), pt.sin(u)
-            log_density -= sum(pt.softplus((end - np.pi / 2) / _WINDOW_EDGE) for end in (u, -u))
+            beyond = _WINDOW[0] - u, u - _WINDOW[1]
+            log_density -= sum(pt.softplus(each / _WINDOW_EDGE) for each in beyond)
         else:
             # A latitude, on Mercator's scale.
             cos, sin = 2 / (pt.exp(u) + pt.exp(-u)), 2 * pt.sigmoid(2 * u) - 1

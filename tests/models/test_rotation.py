@@ -1,12 +1,14 @@
 """The sampler's own variables leave the posterior as it is."""
 
 import numpy as np
+import pymc as pm
 import pytest
 from scipy import stats
 
 import bayesmds as bm
 from bayesmds.fit import record_of
 from bayesmds.inference.compiling import compiled, compiled_posterior, free_values
+from bayesmds.models.rotation import _turn
 from tests.models.variants import problem
 
 
@@ -44,3 +46,15 @@ def test_the_turn_is_uniform_over_rotations():
         directions = points[:, stimulus] / np.linalg.norm(points[:, stimulus], axis=1)[:, None]
         for axis in np.abs(directions.T):
             assert stats.kstest(axis, "uniform").statistic < 0.13
+
+
+def test_the_angle_favours_no_direction_and_tilts_no_copy_of_the_mode():
+    with pm.Model() as model:
+        _turn(2)
+    angles = np.arange(-400, 400) * np.pi / 200
+    logp = model.compile_logp(mode="FAST_COMPILE")
+    density = np.exp([logp({"turn": np.array([angle])}) for angle in angles])
+    np.testing.assert_allclose(density.reshape(4, 200).sum(axis=0), 1, rtol=1e-6)
+    # A copy lies at each quarter turn. It must be on level ground, or else all but out of reach.
+    for at in range(100, 800, 100):
+        assert density[at] < 1e-3 or density[at + 5] == pytest.approx(density[at - 5], rel=0.01)
