@@ -29,7 +29,7 @@ def show(title, table):
 
 def measures_of(fits, *names):
     table = pd.DataFrame([fit.statistics for fit in fits.values()], list(fits))
-    return table[["converged", *names]].round(2)
+    return table.filter(["converged", *names]).round(2)
 
 
 def show_warnings(title, fit):

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -140,7 +141,8 @@ def test_a_scale_with_uneven_steps_is_taken_as_ordinal_and_gives_no_false_map():
 def test_best_choices_are_predicted_as_well_as_by_a_hierarchical_logit(public_data):
     loss, _, fit = analysis.best_choice_loss(public_data)
     assert loss <= 0.87
-    assert "in two dimensions, would show" in fit.statistics["findings"][1]
+    in_two = "two dimensions, would show" if fit.model.dims > 2 else "the map shows"
+    assert 20 < int(re.search(rf"{in_two} (\d+)%", fit.statistics["findings"][1])[1]) < 60
 
 
 @pytest.mark.parametrize(
