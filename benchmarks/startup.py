@@ -14,6 +14,7 @@ from benchmarks.measuring import elapsed
 FIT = (
     "import bayesmds as bm, numpy as np; bm.PickAny().fit(np.random.default_rng(0).random({}) < .3)"
 )
+IMPORT = ["-c", "import pymc"]
 RUNS = [
     ("bayesmds --help", "empty", ["-m", "bayesmds", "--help"]),
     ("First fit, 40 × 11 × 5 (target 20 s)", "empty", ["-c", FIT.format((40, 11, 5))]),
@@ -58,12 +59,10 @@ def write_tables(folder):
 
 
 def run(arguments, folder, cache):
-    """The seconds that a new Python process takes, by the clock and of the CPU."""
+    """The seconds that a new Python process takes."""
     caches = {"NUMBA_CACHE_DIR": cache, "PYTENSOR_FLAGS": f"base_compiledir={cache}"}
     options = {"cwd": folder, "env": os.environ | caches, "capture_output": True, "check": True}
-    before = os.times()
-    taken, _ = elapsed(lambda: subprocess.run([sys.executable, *arguments], **options))
-    return taken, sum(os.times()[2:4]) - sum(before[2:4])
+    return elapsed(lambda: subprocess.run([sys.executable, *arguments], **options))[0]
 
 
 def families(commands=FAMILIES):
@@ -71,20 +70,22 @@ def families(commands=FAMILIES):
         write_tables(folder)
         for number, command in enumerate(commands):
             line = f"-m bayesmds fit {command} --seed 1 --out out --overwrite".split()
-            cold, warm = (run(line, folder, os.path.join(folder, f"cache{number}")) for _ in "12")
+            cache = os.path.join(folder, f"cache{number}")
+            cold = run(line, folder, cache)
+            # The machine's speed drifts, so each warm fit is timed next to an import.
+            turns = [[run(each, folder, cache) for each in (line, IMPORT)] for _ in range(3)]
+            warm, unit = np.median(turns, axis=0)
             print(
-                f"fit {command}: empty cache {cold[0]:.1f} s ({cold[1]:.1f} CPU), "
-                f"warm {warm[0]:.1f} s ({warm[1]:.1f} CPU)",
+                f"fit {command}: empty cache {cold:.1f} s, warm {warm:.1f} s, "
+                f"{warm / unit:.1f} imports (target 1.6)",
                 flush=True,
             )
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        imports = [run(["-c", "import pymc"], folder, folder)[0] for _ in range(4)][1:]
-        print(f"import pymc: {np.median(imports):.1f} s")
         for number, (title, cache, arguments) in enumerate(RUNS):
             if cache == "empty":
                 place = os.path.join(folder, f"cache{number}")
-            print(f"{title}, {cache} cache: {run(arguments, folder, place)[0]:.1f} s")
+            print(f"{title}, {cache} cache: {run(arguments, folder, place):.1f} s")
     families()
