@@ -98,13 +98,18 @@ def on_all_cores():
     options = {"chains": 4, "target_accept": 0.85, "seed": 1, "progress": False}
     sample(problem, mode, draws=10, tune=10, **options)
     work = partial(sample, problem, mode, draws=Settings.draws, tune=Settings.tune, **options)
-    with one_core():
-        alone, first = elapsed(work)
-    together, second = elapsed(work)
-    np.testing.assert_array_equal(first.parameters["weights"], second.parameters["weights"])
+    times = []
+    for _ in range(5):
+        with one_core():
+            alone, first = elapsed(work)
+        together, second = elapsed(work)
+        np.testing.assert_array_equal(first.parameters["weights"], second.parameters["weights"])
+        times.append((alone, together, alone / together))
+    alone, together, ratios = np.transpose(times)
     print(
-        f"Default NUTS on 40 × 11 × 5: {alone:.1f} s on one core and {together:.1f} s on all, with "
-        f"the same draws; {alone / together:.2f}× (target 1.7× on two)"
+        f"Default NUTS on 40 × 11 × 5: {np.median(alone):.1f} s on one core and "
+        f"{np.median(together):.1f} s on all, with the same draws; {np.median(ratios):.2f}×, the "
+        f"median of {np.round(ratios, 2)} (target 1.7× on two)"
     )
 
 
