@@ -109,10 +109,7 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         more = "more likely to be picked" if model.response == "binary" else "preferred"
     how = f"each {row} and each {column} is a point, and nearer means {more}"
     if model.space == "product":
-        how = (
-            f"each {row} is a direction, and farther that way means {more}. Each {column}'s "
-            "overall level is left off the map"
-        )
+        how = f"each {row} is a direction, and farther that way means {more}"
     elif model.points:
         two = f"two points ({row} and {column})"
         points = two if model.points == "two" else "one point"
@@ -124,7 +121,9 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
     )
     said = [
         f"Of {len(candidates)} models tried, this is the simplest "
-        f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}."
+        f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}.",
+        f"Each {column} also has an overall level that the map does not show, so neighbours on "
+        "the map may be far apart in that.",
     ]
     if any(each["ruled_out"] for each in candidates):
         said.append(_RULED_OUT)
@@ -180,4 +179,5 @@ def _levels(fit: Record) -> str:
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
     if fit.model.response == "binary":
         return f"Overall, {high} is chosen or ticked most often, and {low} least."
-    return f"The highest mean is that of {high}, and the lowest that of {low}."
+    which = ". On this scale, low values mean closer" * (fit.model.higher == "farther")
+    return f"The highest mean is that of {high}, and the lowest that of {low}{which}."

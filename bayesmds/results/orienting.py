@@ -68,11 +68,15 @@ def axis_ends(record: Record) -> list[str]:
     """For each dimension, a sentence that names the things judged at its two ends."""
     judged = _points(record.problem, record.parameters)[record.problem.point_sets[0].role]
     labels, count = np.array(list(judged), dtype=object), max(1, min(_NAMED, len(judged) // 3))
-    orders = labels[np.argsort(list(judged.values()), axis=0)].T
+
+    def lowest(places: Floats) -> str:
+        """The first few, of those in the outer third of the dimension."""
+        order = np.argsort(places)[:count]
+        return name_some(labels[order[places[order] <= places.min() + np.ptp(places) / 3]])
+
     return [
-        f"Dimension {number} runs from {name_some(order[:count])} to "
-        f"{name_some(order[::-1][:count])}."
-        for number, order in enumerate(orders, 1)
+        f"Dimension {number} runs from {lowest(places)} to {lowest(-places)}."
+        for number, places in enumerate(np.transpose(list(judged.values())), 1)
     ]
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,7 +11,9 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
+from bayesmds.fit import record_of
 from bayesmds.inference.alignment import shape_gap
+from bayesmds.results.orienting import axis_ends
 from benchmarks import analysis, simulated
 from tests.cli.conftest import run
 
@@ -54,6 +57,16 @@ def test_a_real_map_is_found_in_its_dimensions(liking):
     row = pd.read_csv(found.out / "predictions.csv").iloc[3]
     assert np.isnan(row["value"])
     assert row["lower"] < row["fitted"] < row["upper"]
+
+
+def test_the_ends_of_an_axis_name_nothing_from_its_middle(liking):
+    record = record_of(bm.load(liking[0].out))
+    points = np.column_stack([[-9, *np.linspace(-1, 1, 9), 8, 9], np.arange(12)])
+    placed = record.estimates["stimulus_points"].copy(data=points)
+    moved = replace(record, estimates=record.estimates.assign(stimulus_points=placed))
+    named = [re.findall("'(.*?)'", sentence) for sentence in axis_ends(moved)]
+    labels = np.array(record.problem.data.labels["stimulus"])
+    assert named == [list(labels[[0, 11, 10]]), list(labels[[0, 1, 2, 11, 10, 9]])]
 
 
 def test_the_printed_command_gives_the_same_fit(liking):
@@ -161,6 +174,21 @@ def test_best_choices_are_predicted_as_well_as_by_a_hierarchical_logit(public_da
 def test_bad_requests_are_refused(kind, options, message):
     with pytest.raises(bm.InputError, match=message):
         bm.analyse(simulated.ratings(0, 20, 6)[0], kind, **options)
+
+
+def test_paired_choices_with_no_subject_ask_for_that_column_alone(tmp_path):
+    (tmp_path / "pairs.csv").write_text("who,first,second,value\n1,a,b,1\n1,a,c,0\n1,b,c,1\n")
+    with pytest.raises(bm.InputError, match=r"no column 'subject'\. Its other columns: 'who'\."):
+        bm.analyse(tmp_path / "pairs.csv", "rankings")
+
+
+def test_the_findings_of_a_distance_map_say_what_nearness_leaves_out():
+    frame = simulated.ratings(0, 40, 8, strength=0.9, space="distance")[0]
+    frame["value"] *= -1
+    fit = bm.analyse(frame, "ratings", higher="farther", dims=2, seed=1, progress=False)
+    said = " ".join(fit.statistics["findings"])
+    assert "nearer means preferred. Each stimulus also has an overall level" in said
+    assert said.endswith("low values mean closer.")
 
 
 def test_the_other_spelling_is_accepted():

@@ -32,7 +32,7 @@ def of_cells(source: Any, roles: Mapping[Way, str], numbers: tuple[str, ...]) ->
 
 def of_rankings(source: Any, unranked: str | None) -> Data:
     data = data_of(source, _OF_LISTS)
-    if {"subject", "first", "second"} <= data.labels.keys():
+    if {"first", "second"} <= data.labels.keys():
         data = lists.from_pairs(data)
     return lists.with_unranked(as_data(data, _OF_LISTS), unranked)
 
