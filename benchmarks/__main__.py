@@ -48,6 +48,7 @@ BENCHMARKS = {
     "startup": lambda data: startup.main(),
     "growth": lambda data: growth.main(),
     "growth-unfolding": lambda data: growth.by_response(),
+    "distances": lambda data: growth.distances(),
     "workers": lambda data: workers.main(),
     "prediction": prediction.main,
 }

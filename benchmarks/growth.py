@@ -60,6 +60,18 @@ def by_response():
         print(f"scaling, {times}×: {measure(model, data)}", flush=True)
 
 
+def distances():
+    """The memory that a posterior's table of a million distances takes, with its intervals."""
+    model = bm.PickAny()
+    data = model.simulate((5000, 40, 5), seed=0).data
+    fit = model.fit(data, "vi", seed=0, effort=0, skill=False, progress=False)
+    table = fit.distances()
+    print(
+        f"{len(table):,} distances: peak {peak_megabytes(fit.distances):.0f} MB, for a table of "
+        f"{table.memory_usage().sum() / 1e6:.0f} MB"
+    )
+
+
 def main():
     rows = {
         (family, size): measure(model, study(model, *sizes))
