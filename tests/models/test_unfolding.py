@@ -228,3 +228,12 @@ def test_own_terms_need_pairs_that_are_seen_more_than_once():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(bm.InputError, match=message):
         bm.Unfolding(**options).fit(simulated.ratings(0, 60, 6)[0])
+
+
+@pytest.mark.parametrize("name", [name for name in VARIANTS if "weights" in VARIANTS[name]])
+@pytest.mark.parametrize("strongest", [0, 1])
+def test_the_strongest_dimension_comes_first_though_all_weights_average_one(name, strongest):
+    problem, p = bound(name)
+    p["weights"][:, strongest] *= 100
+    first = problem.normalise(p)["column_points"][:, 0]
+    assert abs(np.corrcoef(first, p["column_points"][:, strongest])[0, 1]) == pytest.approx(1)

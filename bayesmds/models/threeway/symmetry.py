@@ -32,7 +32,9 @@ def normalise(predictor: Predictor, p: Parameters) -> Parameters:
         p = turned(predictor, p, principal_axes(columns if predictor.vector else centred(columns)))
     elif predictor.fits_weights:
         p = _with_weight_signs(predictor, p, np.ones(predictor.dims))
-        order = np.argsort(-np.abs(p["weights"]).mean(axis=0), kind="stable")
+        # A form puts each dimension's size either in its weights or in its points.
+        spread = sum(squares(predictor, p, way, predictor.each_set) for way in SIDES)
+        order = np.argsort(-np.abs(p["weights"]).mean(axis=0) * spread, kind="stable")
         p = turned(predictor, p, np.eye(predictor.dims)[:, order])
     return turned(predictor, p, np.diag(conventional_signs(flat(predictor, p, "column"))))
 
