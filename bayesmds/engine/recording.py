@@ -13,6 +13,8 @@ from bayesmds.engine.tape import Call, Run, Tape
 
 # A sum this long is looked over for terms that repeat.
 _LONG = 1000
+# Shorter arithmetic gains nothing from vector instructions.
+_LEAST_DIRECT = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +116,9 @@ class Recorder:
                 stages.append((np.array(table, np.uint64).reshape(-1, 7), call))
                 table = []
                 continue
-            count, run = step.reads[0].size, step.writes
-            starts = [used + count * min(n, len(step.reads) - 1) for n in range(3)]
-            table.append([step.code, run.start, run.stop - run.start, count, *starts])
-            listed = [step.reads[0].flat[:1]] if step.code == tape.RUN_SUMS else step.reads
+            (code, listed), run = _listed(step), step.writes
+            starts = [used + listed[0].size * min(n, len(listed) - 1) for n in range(3)]
+            table.append([code, run.start, run.stop - run.start, step.reads[0].size, *starts])
             addresses += listed
             used += sum(at.size for at in listed)
         memory = np.zeros(self._size)
@@ -143,6 +144,16 @@ class Recorder:
             self._done[key] = self.reserve(shape)
             self._steps.append(_Step(slice(first, self._size), tuple(reads), code))
         return self._done[key]
+
+
+def _listed(step: _Step) -> tuple[int, Sequence[Ints]]:
+    """An instruction's code, and those addresses of each operand that the tape needs."""
+    if step.code == tape.RUN_SUMS:
+        return step.code, [step.reads[0].flat[:1]]
+    direct = step.code in tape.DIRECT_CODES and step.reads[0].size >= _LEAST_DIRECT
+    if direct and all(_is_run(at) or at.min() == at.max() for at in step.reads):
+        return step.code + tape.DIRECT, [at.flat[[0, -1]] for at in step.reads]
+    return step.code, step.reads
 
 
 def _is_run(at: Ints) -> bool:

@@ -20,6 +20,10 @@ from bayesmds.engine.kernels import compiled_loop
 (EXP, LOG, LOG1P, SIGMOID, SOFTPLUS, MAXIMUM, GT, GE, EQ, SWITCH, SIN, COS) = range(11, 23)
 #: Sums of equal stretches of one run of addresses, which need no list of the addresses.
 RUN_SUMS = 23
+#: Arithmetic whose operands are each a run of addresses or a single one has this added to its
+#: code. It too needs no list, and it uses vector instructions.
+DIRECT = 32
+DIRECT_CODES = COPY, ADD, SUB, MUL, DIV, NEG
 
 Step = tuple[Callable[..., None], tuple[Any, ...]]
 
@@ -46,7 +50,7 @@ class Tape:
 
     Each stage is a table of instructions and the call that follows them. An instruction is its
     code, the start and length of what it writes, how many addresses each operand reads, and where
-    in `addresses` those of its three operands begin.
+    in `addresses` those of its three operands begin. A `DIRECT` one lists only their ends.
     """
 
     memory: Floats
@@ -121,11 +125,35 @@ def _sum(values: Floats) -> float:
 
 
 @compiled_loop
+def _direct(code: int, x: Floats, y: Floats, out: Floats) -> None:
+    """An operand that is shorter than the result is one number."""
+    whole_x, whole_y, one_x, one_y = len(x) == len(out), len(y) == len(out), x[0], y[0]
+    # A sum, a difference, a copy and a change of sign are all of one form.
+    by_x, by_y = -1.0 if code == NEG else 1.0, -1.0 if code == SUB else 1.0
+    if code in (COPY, NEG):
+        whole_y, one_y = False, 0.0
+    if code == MUL:
+        for i in range(len(out)):
+            out[i] = (x[i] if whole_x else one_x) * (y[i] if whole_y else one_y)
+    elif code == DIV:
+        for i in range(len(out)):
+            out[i] = (x[i] if whole_x else one_x) / (y[i] if whole_y else one_y)
+    else:
+        for i in range(len(out)):
+            out[i] = by_x * (x[i] if whole_x else one_x) + by_y * (y[i] if whole_y else one_y)
+
+
+@compiled_loop
 def _run(memory: Floats, instructions: Ints, addresses: Ints) -> None:
     for step in range(len(instructions)):
         code, out, length = instructions[step, 0], instructions[step, 1], instructions[step, 2]
         count, a, b = instructions[step, 3], instructions[step, 4], instructions[step, 5]
-        if code == SUM:
+        if code >= DIRECT:
+            one = np.uint64(1)
+            x_run = memory[addresses[a] : addresses[a + one] + one]
+            y_run = memory[addresses[b] : addresses[b + one] + one]
+            _direct(np.int64(code) - DIRECT, x_run, y_run, memory[out : out + count])
+        elif code == SUM:
             for i in range(length):
                 memory[out + i] = 0.0
             # Neighbours mostly share a total, and a register adds faster than memory.

@@ -22,7 +22,15 @@ class Cube(pytensor.graph.Op):
         return [3 * inputs[0] ** 2 * grads[0]]
 
 
+def runs(x, c):
+    """Arithmetic on arrays that lie in one piece, with a single number on either side."""
+    a, b, one = pt.sin(x.ravel()[np.arange(40) % 12]), np.linspace(2, 3, 40), x[0, 0]
+    whole = [a + b, b - a, a * b, a / b, -a]
+    return pt.stack([*whole, one + a, one - a, a - one, one * a, one / (a + 2), a / (one + 3)])
+
+
 EXPRESSIONS = {
+    "runs": runs,
     "arithmetic": lambda x, c: (x - c) * x / (2 + x**2) - 1 / (3 + x) + (-x) * 1 + 0,
     "functions": lambda x, c: pt.log1p(pt.exp(x)) + pt.sqrt(abs(x)) ** c + pt.log(pt.sigmoid(x)),
     "more functions": lambda x, c: pt.softplus(50 * x) + pt.sin(x) * pt.cos(c * x) + pt.sqr(x),
