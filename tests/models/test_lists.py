@@ -59,6 +59,19 @@ def test_a_list_has_the_chance_of_all_the_orders_that_agree_with_it(ranks, unran
     assert loglik == pytest.approx(np.log(enumerated(meant or ranks, 0.4, size * UTILITIES)))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_lists_taken_side_by_side_each_keep_their_own_chance(seed):
+    """More lists of one pattern than are taken at once, among others whose ranks sum alike."""
+    rng = np.random.default_rng(seed)
+    patterns = [[1, 2, 3, 4, NAN], [1, 2, 2, 5, NAN], [1, 1, 4, 4, NAN], [1, 2, 2, 2, 3]]
+    patterns += [[1, 2, NAN, NAN, NAN], [1, 2, 3, 4, 5]]
+    which = rng.permutation(np.append(np.full(140, 5), rng.integers(6, size=60)))
+    ranks = rng.permuted(np.array(patterns)[which], axis=1)
+    problem = ranking(space="none", unranked="unknown")._checked(ranks)
+    found = problem.pointwise(problem.from_user(POOLED))
+    assert found == pytest.approx(np.log([enumerated(each) for each in ranks]))
+
+
 def test_a_large_tie_of_equals_has_the_chance_of_a_lottery():
     ranks = np.array([[1] * 40 + [2] * 60])
     loglik = ranking(space="none").loglik(ranks, {"stimulus_effect": 0.0})

@@ -82,11 +82,20 @@ def _gather(
     own: Floats, levels: Ints, spreads: Ints, each: Floats, slopes: Floats, totals: Floats
 ) -> None:
     totals.fill(0.0)
+    # Each slope is summed by level, and moved to its cutpoint afterwards. Neighbours mostly share
+    # a spread, and a register adds faster than memory.
+    below, total, last = np.zeros(len(totals)), 0.0, 0
     for n in range(len(levels)):
-        # A cutpoint that an end of the scale lacks has a slope of 0, wherever that is added.
-        totals[max(levels[n] - 1, 0)] += slopes[n] * each[0, n]
-        totals[levels[n]] += slopes[n] * each[1, n]
-        totals[spreads[n]] += slopes[n] * each[2, n]
+        below[np.uint64(levels[n])] += slopes[n] * each[0, n]
+        totals[np.uint64(levels[n])] += slopes[n] * each[1, n]
+        if spreads[n] != last:
+            totals[last] += total
+            total, last = 0.0, spreads[n]
+        total += slopes[n] * each[2, n]
+    totals[last] += total
+    # A cutpoint that an end of the scale lacks has a slope of 0.
+    for level in range(1, len(totals)):
+        totals[level - 1] += below[level]
 
 
 def _shapes(closeness: Tensor, *_: Tensor) -> list[Any]:

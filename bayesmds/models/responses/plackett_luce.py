@@ -1,7 +1,7 @@
 """Lists ordered by one choice after another (Plackett, 1975; Luce, 1959), as compiled loops.
 
 Each choice is a logit among the items left, with their utilities multiplied by a sharpness that
-fades with the position (Benter, 1994). `order` sorts the rows by list and then by turn.
+fades with the position (Benter, 1994). `order` keeps each list's rows together, sorted by turn.
 """
 
 import math
@@ -9,19 +9,22 @@ import math
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.engine.kernels import BLOCK, compiled_loop, scratch
+from bayesmds.engine.kernels import compiled_loop, scratch
 from bayesmds.models.responses import elementary
+
+# So many lists are worked on side by side, and stay in the cache.
+_LANES = 64
 
 
 @compiled_loop
-def _positions(own: Floats, lists: Ints, order: Ints) -> tuple[Floats, Floats]:
-    """The logarithm of each position, and the sharpness there, as far as the longest list."""
-    longest = run = 2
-    for n in range(1, len(order)):
-        run = run + 1 if lists[order[n]] == lists[order[n - 1]] else 1
-        longest = max(longest, run)
-    logs = np.log(np.arange(1.0, longest + 1))
-    return logs, np.exp(-(own[0] if len(own) else 0.0) * logs)
+def _sharpness(own: Floats, place: int, reverse: bool) -> tuple[float, float]:
+    """The factor of the utilities at a place, from 0, and its slope by the fading.
+
+    A `reverse` choice is of the least utility, and counts as the second.
+    """
+    log = math.log(2 if reverse else place + 1)
+    sharp = (-1.0 if reverse else 1.0) * math.exp(-(own[0] if len(own) else 0.0) * log)
+    return sharp, -sharp * log
 
 
 @compiled_loop
@@ -55,6 +58,81 @@ def _all_ahead(odds: Floats, slopes: Floats, spare: Floats) -> float:
 
 
 @compiled_loop
+def _alike(values: Floats, lists: Ints, rows: Ints) -> tuple[int, int]:
+    """The length of the first list, and how many from there on hold the same values."""
+    size = 1
+    while size < len(rows) and lists[rows[size]] == lists[rows[0]]:
+        size += 1
+    for lanes in range(1, _LANES):
+        first, end = lanes * size, (lanes + 1) * size
+        if end > len(rows) or lists[rows[first]] != lists[rows[end - 1]]:
+            return size, lanes
+        unlike = end < len(rows) and lists[rows[first]] == lists[rows[end]]
+        for k in range(size):
+            unlike |= values[np.uint64(rows[np.uint64(first + k)])] != values[np.uint64(rows[k])]
+        if unlike:
+            return size, lanes
+    return size, _LANES
+
+
+@compiled_loop
+def _choose(
+    u: Floats,
+    chosen: int,
+    sharp: float,
+    rise: float,
+    chance: Floats,
+    by_u: Floats,
+    by_fading: Floats,
+) -> None:
+    """Add the log chance, and its slopes, that the first `chosen` of `u` (items, lists) lead.
+
+    The innermost loops run over the lists, so they use vector instructions however short those are.
+    """
+    size, lanes = u.shape
+    # A single item is one of the rest, and tied ones are weighed against the rest.
+    skipped = chosen if chosen > 1 else 0
+    rest, by_rest = u[skipped:], by_u[skipped:]
+    pulls = np.empty((size - skipped, lanes))
+    top, total, share, by_sharp = scratch(lanes)
+    for lane in range(lanes):
+        top[lane], total[lane] = sharp * rest[0, lane], 0.0
+    for k in range(1, len(rest)):
+        for lane in range(lanes):
+            top[lane] = max(top[lane], sharp * rest[k, lane])
+    for k in range(len(rest)):
+        for lane in range(lanes):
+            pulls[k, lane] = pull = elementary.exp(sharp * rest[k, lane] - top[lane])
+            total[lane] += pull
+    for lane in range(lanes):
+        top[lane] += elementary.log(total[lane])
+    if skipped:
+        odds, ahead, spare, _ = scratch(chosen)
+        for lane in range(lanes):
+            for k in range(chosen):
+                odds[k] = sharp * u[k, lane] - top[lane]
+            chance[lane] += _all_ahead(odds, ahead, spare)
+            share[lane] = by_sharp[lane] = 0.0
+            for k in range(chosen):
+                by_u[k, lane] += sharp * ahead[k]
+                share[lane] += ahead[k] / total[lane]
+                by_sharp[lane] += ahead[k] * u[k, lane]
+    else:
+        for lane in range(lanes):
+            chance[lane] += sharp * u[0, lane] - top[lane]
+            by_u[0, lane] += sharp
+        for lane in range(lanes):
+            share[lane], by_sharp[lane] = 1 / total[lane], u[0, lane]
+    for k in range(len(rest)):
+        for lane in range(lanes):
+            each = share[lane] * pulls[k, lane]
+            by_rest[k, lane] -= sharp * each
+            by_sharp[lane] -= each * rest[k, lane]
+    for lane in range(lanes):
+        by_fading[lane] += rise * by_sharp[lane]
+
+
+@compiled_loop
 def log_chances(
     utilities: Floats,
     own: Floats,
@@ -72,74 +150,30 @@ def log_chances(
 
     With `worst`, the value −1 is a choice of the least utility, in the second position.
     """
-    logs, sharpness = _positions(own, lists, order)
-    room, pulls = BLOCK + len(logs), np.empty(BLOCK + len(logs) ** 2)
-    sharps, tops, rests, chances = scratch(room)
-    u, by_u, turns, _ = scratch(room)
-    starts, stops, ends, places, leads = np.empty((5, room), np.uint64)
-    odds, ahead, spare, _ = scratch(len(logs))
     logp.fill(0.0)
     own_slopes.fill(0.0)
     done = 0
     while done < len(order):
-        # Whole lists are cut into choices, until these need a block of exponentials.
-        rows, size, choices, used = order[done:], 0, 0, 0
-        while size < len(rows) and max(used, size) < BLOCK:
-            first = start = size
-            lead = rows[first]
-            while size < len(rows) and leaders[rows[size]] == lead:
-                u[size], by_u[size], turns[size] = utilities[rows[size]], 0.0, values[rows[size]]
-                size += 1
-            for stop in range(first + 1, size):
-                if turns[stop] == turns[start]:
-                    continue
-                place, sign = (1, -1.0) if worst and turns[start] < 0 else (start - first, 1.0)
-                sharp = sign * sharpness[place]
-                # A single item is one of the rest, and tied ones are weighed against the rest.
-                rest = start if stop == start + 1 else stop
-                top = sharp * u[rest]
-                for k in range(rest + 1, size):
-                    top = max(top, sharp * u[k])
-                for k in range(rest, size):
-                    pulls[used + k - rest] = sharp * u[k] - top
-                starts[choices], stops[choices], ends[choices] = start, rest, size
-                sharps[choices], tops[choices] = sharp, top
-                places[choices], leads[choices] = place, lead
-                start, choices, used = stop, choices + 1, used + size - rest
-        for k in range(used):
-            pulls[k] = elementary.exp(pulls[k])
-        used = 0
-        for c in range(choices):
-            rests[c] = 0.0
-            for _k in range(stops[c], ends[c]):
-                rests[c] += pulls[used]
-                used += 1
-        for c in range(choices):
-            chances[c] = -tops[c] - elementary.log(rests[c])
-            rests[c] = 1 / rests[c]
-        used = 0
-        for c in range(choices):
-            begin, sharp, tied = starts[c], sharps[c], stops[c] - starts[c]
-            if tied:
-                for k in range(tied):
-                    odds[k] = sharp * u[begin + k] + chances[c]
-                chance, share, by_sharp = _all_ahead(odds[:tied], ahead, spare), 0.0, 0.0
-                for k in range(tied):
-                    by_u[begin + k] += sharp * ahead[k]
-                    share, by_sharp = share + ahead[k], by_sharp + ahead[k] * u[begin + k]
-            else:
-                chance, share, by_sharp = sharp * u[begin] + chances[c], 1.0, u[begin]
-                by_u[begin] += sharp
-            for k in range(stops[c], ends[c]):
-                each = share * rests[c] * pulls[used]
-                by_u[k] -= sharp * each
-                by_sharp, used = by_sharp - each * u[k], used + 1
-            logp[leads[c]] += chance
+        size, lanes = _alike(values, lists, order[done:])
+        rows = order[done : done + size * lanes]
+        u, by_u = np.empty((size, lanes)), np.zeros((size, lanes))
+        chance, by_fading = np.zeros(lanes), np.zeros(lanes)
+        for lane in range(lanes):
+            for k in range(size):
+                u[k, lane] = utilities[np.uint64(rows[np.uint64(lane * size + k)])]
+        start = 0
+        for stop in range(1, size):
+            if values[rows[stop]] != values[rows[start]]:
+                sharp, rise = _sharpness(own, start, worst > 0 and values[rows[start]] < 0)
+                _choose(u[start:], stop - start, sharp, rise, chance, by_u[start:], by_fading)
+                start = stop
+        for lane in range(lanes):
+            logp[rows[lane * size]] = chance[lane]
             if len(own):
-                own_slopes[0, leads[c]] -= sharp * by_sharp * logs[places[c]]
-        for k in range(size):
-            slope[rows[k]] = by_u[k]
-        done += size
+                own_slopes[0, rows[lane * size]] = by_fading[lane]
+            for k in range(size):
+                slope[np.uint64(rows[np.uint64(lane * size + k)])] = by_u[k, lane]
+        done += size * lanes
 
 
 @compiled_loop
@@ -153,7 +187,7 @@ def shuffle(
     uniform: Floats,
 ) -> Floats:
     """Deal each list's values in `pattern` anew among its rows."""
-    sharpness, left, values = _positions(own, lists, order)[1], order.copy(), np.empty(len(order))
+    left, values = order.copy(), np.empty(len(order))
     first = end = start = 0
     for n in range(len(order)):
         if n == end:
@@ -162,7 +196,7 @@ def shuffle(
                 end += 1
         value = pattern[order[n]]
         start = start if value == pattern[order[start]] else n
-        sharp = -sharpness[1] if worst and value < 0 else sharpness[start - first]
+        sharp = _sharpness(own, start - first, worst > 0 and value < 0)[0]
         top, total, chosen = -np.inf, 0.0, n
         for k in range(n, end):
             top = max(top, sharp * utilities[left[k]])

@@ -70,10 +70,17 @@ class Ranking(Response):
         return replace(self, lists=context.get("list"), pattern=context.get("pattern"))
 
     def indices(self, values: Tensor, library: Any = np) -> tuple[Tensor, ...]:
-        """Each row's list, the rows in order of list and turn, and the row that leads each's."""
+        """Each row's list, the rows list by list in order of turn, and the row that leads each's.
+
+        Lists whose turns have the same sum come together. Most such lists hold the same values,
+        and the loop takes those side by side.
+        """
         numbers, turns = self.lists.astype("int64"), self._turns(values)
         order = library.argsort(numbers * (turns.max() + 1) + turns, kind="stable")
-        return numbers, order, order[library.searchsorted(numbers[order], numbers)]
+        first, end = (library.searchsorted(numbers[order], numbers, s) for s in ("left", "right"))
+        running = library.concatenate([np.zeros(1), library.cumsum(turns[order])])
+        sums = running[end] - running[first]
+        return numbers, order[library.argsort(sums[order], kind="stable")], order[first]
 
     def check(self, data: Data) -> None:
         lists.check_ranks(data)

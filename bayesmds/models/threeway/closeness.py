@@ -15,7 +15,6 @@ from bayesmds.models.threeway.predictor import SIDES, SOFTENING, Cells, Predicto
 ROW, COLUMN, _WEIGHT, _GAIN, _ORDER, _TERMS = range(6)
 # The forms of the map's part. A mixed one has no gains, and their row marks its vectors' cells.
 _SQUARED, _PRODUCT, _ROOTED, _MIXED = range(4)
-_RUN = 256
 
 
 def closeness(
@@ -229,31 +228,33 @@ def _pull_map(
     by_columns: Floats,
     by_weights: Floats,
 ) -> None:
-    """Each run of cells with one row point and weights is swept once for each dimension."""
-    order, cell, cells = at[_ORDER], np.uint64(0), np.uint64(len(pull) if rows.size else 0)
-    js, pulls = np.empty(_RUN, np.uint32), np.empty(_RUN)
-    while cell < cells:
-        i, w, count = at[ROW, order[cell]], at[_WEIGHT, order[cell]], np.uint64(0)
-        vector = at[_GAIN, order[cell]] == 1 if space == _MIXED else space == _PRODUCT
-        while cell < cells and count < _RUN:
+    """Dimensions are taken two at a time. A run of cells with one row point sums in registers."""
+    order, dims, cells = at[_ORDER], columns.shape[1], np.uint64(len(pull))
+    for t in range(0, dims, 2):
+        u, both, cell = min(t + 1, dims - 1), 1.0 * (t + 1 < dims), np.uint64(0)
+        while cell < cells:
             n = order[cell]
-            if at[ROW, n] != i or at[_WEIGHT, n] != w:
-                break
-            js[count], pulls[count] = at[COLUMN, n], pull[n]
-            cell, count = cell + np.uint64(1), count + np.uint64(1)
-        for t in range(columns.shape[1]):
-            row, weight, linear, square = rows[i, t], weights[w, t], 0.0, 0.0
-            if vector:
-                for k in range(count):
-                    linear += pulls[k] * columns[js[k], t]
-                    by_columns[js[k], t] += pulls[k] * weight * row
-                by_rows[i, t] += weight * linear
-                by_weights[w, t] += row * linear
-            else:
-                for k in range(count):
-                    gap = columns[js[k], t] - row
-                    linear += pulls[k] * gap
-                    square += pulls[k] * gap * gap
-                    by_columns[js[k], t] -= 2 * weight * pulls[k] * gap
-                by_rows[i, t] += 2 * weight * linear
-                by_weights[w, t] -= square
+            i, w = at[ROW, n], at[_WEIGHT, n]
+            vector = at[_GAIN, n] == 1 if space == _MIXED else space == _PRODUCT
+            a, c, first, second = rows[i, t], rows[i, u], weights[w, t], both * weights[w, u]
+            along_t = along_u = square_t = square_u = 0.0
+            while at[ROW, n] == i and at[_WEIGHT, n] == w:
+                j, force = at[COLUMN, n], pull[n]
+                b, d = columns[j, t], columns[j, u]
+                if vector:
+                    by_columns[j, t] += force * first * a
+                    by_columns[j, u] += force * second * c
+                else:
+                    b, d = b - a, d - c
+                    by_columns[j, t] -= 2 * first * force * b
+                    by_columns[j, u] -= 2 * second * force * d
+                    square_t, square_u = square_t + force * b * b, square_u + force * d * d
+                along_t, along_u = along_t + force * b, along_u + force * d
+                cell += np.uint64(1)
+                if cell == cells:
+                    break
+                n = order[cell]
+            by_rows[i, t] += (1 if vector else 2) * first * along_t
+            by_rows[i, u] += (1 if vector else 2) * second * along_u
+            by_weights[w, t] += a * along_t if vector else -square_t
+            by_weights[w, u] += both * (c * along_u if vector else -square_u)
