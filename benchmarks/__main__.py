@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 import bayesmds as bm
 from benchmarks import (
     analysis,
+    calibration,
     decisions,
     gradient,
     growth,
@@ -33,6 +34,7 @@ BENCHMARKS = {
     "support": lambda data: analysis.support(),
     "repeats": lambda data: analysis.repeats(),
     "coverage": lambda data: analysis.intervals(),
+    "coverage-unfolding": lambda data: calibration.main(),
     "untasted": decisions.untasted,
     "segments": lambda data: decisions.segments(),
     "transfers": decisions.transfers,

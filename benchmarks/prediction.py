@@ -31,9 +31,13 @@ def public(folder, name):
     return frame[~frame["slice"].isin(NEGATIVE_RELATIONS)] if name == "sampson" else frame
 
 
+def is_held_out(frame):
+    return np.random.default_rng(7).random(len(frame)) < 0.2
+
+
 def held_out(model, frame, method):
     """Which rows are held out, their predictions from the others, and that fit."""
-    out = np.random.default_rng(7).random(len(frame)) < 0.2
+    out = is_held_out(frame)
     fit = model.fit(
         frame.assign(value=frame["value"].mask(out)), method, seed=1, skill=False, progress=False
     )
@@ -55,11 +59,24 @@ def log_losses(folder, name, method="map"):
     return [-np.log(np.where(values[out], p, 1 - p).clip(1e-6)).mean() for p in each], fit
 
 
-def rating_error(folder, name, method="map"):
-    """The root mean squared error, and the fit. Of breakfast only the overall scenario is used."""
+def ratings(folder, name):
+    """Of breakfast only the overall scenario is used."""
     frame = public(folder, name)
     if name == "breakfast":
         frame = frame[frame["slice"] == "Overall preference"].drop(columns="slice")
+    return frame
+
+
+def error_of_means(folder, name):
+    frame = ratings(folder, name)
+    out = is_held_out(frame)
+    means = frame["column"].map(frame[~out].groupby("column")["value"].mean())
+    return np.sqrt(np.mean((means - frame["value"])[out] ** 2))
+
+
+def rating_error(folder, name, method="map"):
+    """The root mean squared error, and the fit."""
+    frame = ratings(folder, name)
     out, predicted, fit = held_out(bm.MetricUnfolding(higher=HIGHER[name]), frame, method)
     return np.sqrt(np.mean((predicted - frame["value"][out]) ** 2)), fit
 
@@ -72,4 +89,5 @@ def main(folder):
         print(f"{name}: log loss {ours:.3f}, main effects {effects:.3f}, overall rate {rate:.3f}")
     for name in HIGHER:
         mode, mean = (rating_error(folder, name, method)[0] for method in ("map", "nuts"))
-        print(f"{name}: RMSE {mode:.3f}, of the posterior mean {mean:.3f}")
+        plain = error_of_means(folder, name)
+        print(f"{name}: RMSE {mode:.3f}, posterior mean {mean:.3f}, products' means {plain:.3f}")
