@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from bayesmds.core.settings import Settings
+from bayesmds.data.coerce import Roles, data_of
 from bayesmds.data.profiles import read_profile
 from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
 from bayesmds.fit import Fit, fit_of
@@ -14,6 +15,7 @@ from bayesmds.inference.progress import say
 from bayesmds.models.base import MOST_DIMS
 from bayesmds.models.scaling.model import Scaling
 from bayesmds.models.unfolding.model import Unfolding
+from bayesmds.models.unfolding.tables import ROLES
 
 #: The options that each kind of data settles.
 KINDS: dict[str, dict[str, Any]] = {
@@ -57,7 +59,8 @@ def analyse(
     kind
         ``"ratings"``, ``"picks"``, ``"rankings"`` or ``"best-worst"`` choices of stimuli by
         subjects, ``"ties"`` from rows to columns, ``"cata"``, the attributes that subjects ticked
-        for stimuli, or ``"proximities"`` of pairs.
+        for stimuli, or ``"proximities"`` of pairs. Ratings with an `attribute` role describe the
+        stimuli, and are mapped as CATA is.
     higher
         For ratings and proximities, whether a high value means ``"closer"`` (liking, similarity)
         or ``"farther"`` (a rank, dissimilarity).
@@ -81,11 +84,16 @@ def analyse(
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
     if unranked is not None and kind != "rankings":
         raise InputError("`unranked` is only for rankings.")
-    paired = kind == "proximities"
+    paired, options = kind == "proximities", KINDS.get(kind, {})
+    if kind == "ratings":
+        data = data_of(data, Roles(tuple(ROLES["preferences"].values()), ("situation",)))
+        if data.labels.keys() >= set(ROLES["cata"].values()):
+            # How sweet or how violent something is says nothing of whether it is liked.
+            options = options | {"roles": "cata"}
     plain: Any = (
         Scaling(dims=1 if dims is None else dims, higher=higher, weights="ones")
         if paired
-        else Unfolding(space="none", higher=higher, unranked=unranked, **KINDS[kind])
+        else Unfolding(space="none", higher=higher, unranked=unranked, **options)
     )
     problem = plain._checked(data)
     if profile is not None:

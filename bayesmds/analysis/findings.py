@@ -19,6 +19,11 @@ _MEANING = {
     "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
     "the map have similar ties.",
 }
+_LIKELIER = {
+    "preferences": "more likely to be picked",
+    "cata": "more often ticked",
+    "ties": "more likely to be tied",
+}
 _QUIRKS = (
     "people are consistent in their own tastes, which lets any map predict well, but those tastes "
     "follow no common pattern that these data can show"
@@ -104,9 +109,12 @@ def verdict(fit: Record) -> str:
 
 def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
     model, row, column = fit.model, words["row"], words["column"]
-    more = "more often ticked" if model.roles == "cata" else "more likely to be tied"
-    if model.roles == "preferences":
-        more = "more likely to be picked" if model.response == "binary" else "preferred"
+    if model.response == "binary":
+        more = _LIKELIER[model.roles]
+    elif model.roles == "preferences":
+        more = "preferred"
+    else:
+        more = f"rated {'higher' if model.higher == 'closer' else 'lower'}"
     how = f"each {row} and each {column} is a point, and nearer means {more}"
     if model.space == "product":
         how = f"each {row} is a direction, and farther that way means {more}"
@@ -122,8 +130,8 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
     said = [
         f"Of {len(candidates)} models tried, this is the simplest "
         f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}.",
-        f"Each {column} also has an overall level that the map does not show, so neighbours on "
-        "the map may be far apart in that.",
+        f"The map does not show how high each {column} scores overall, so one of two neighbours "
+        "may score much higher than the other.",
     ]
     if any(each["ruled_out"] for each in candidates):
         said.append(_RULED_OUT)
@@ -133,15 +141,15 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
         said.append(f"Each {words['slice']} weights the dimensions in its own way.")
     if (shown := fit.statistics.get("shown")) is not None:
         said.append(
-            f"Of all that can be predicted about which {row} goes with which {column}, the map "
-            f"shows {shown:.0%}."
+            f"The map achieves {shown:.0%} of the gain that a model makes by learning every pair "
+            f"of {row} and {column} separately."
         )
         if model.own_terms == "all" and shown < 0.995:
             said.append(
                 'The rest is held in "pair terms", which predictions use and the map omits.'
             )
         if model.dims > 2 and (part := _part_in_two(candidates)) is not None:
-            said.append(f"A flat map, in two dimensions, would show {shown * part:.0%}.")
+            said.append(f"A flat map, in two dimensions, would achieve {shown * part:.0%}.")
     return " ".join(said)
 
 
@@ -174,10 +182,11 @@ def _levels(fit: Record) -> str:
         return "Overall, none clearly gets higher values than another."
     if isinstance(fit.problem, Choices):
         wins = pd.Series(problem.scores).groupby(problem.data.column(role)[rows]).mean()
-        return f"Overall, {wins.idxmax()!r} is preferred most, and {wins.idxmin()!r} least."
+        return f"On average, {wins.idxmax()!r} is placed highest, and {wins.idxmin()!r} lowest."
     form = ".0%" if fit.model.response == "binary" else ".3g"
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
     if fit.model.response == "binary":
         return f"Overall, {high} is chosen or ticked most often, and {low} least."
-    which = ". On this scale, low values mean closer" * (fit.model.higher == "farther")
+    liking = fit.model.roles == "preferences"
+    which = ". On this scale, low values are better" * (liking and fit.model.higher == "farther")
     return f"The highest mean is that of {high}, and the lowest that of {low}{which}."

@@ -8,10 +8,13 @@ import numpy as np
 from bayesmds.analysis.choosing import Trial
 from bayesmds.analysis.findings import GUESSES, verdict
 from bayesmds.core.record import Record
+from bayesmds.errors import name_some
 from bayesmds.models.scaling.model import Scaling
 from bayesmds.results.orienting import axis_ends
 
 _MOST_DIMS = 3
+# A subject is named whose weight is below this share of the average.
+_LOW_WEIGHT = 0.75
 
 
 class ProximityTrial(Trial):
@@ -64,16 +67,18 @@ def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
     choice = (
         f"Of {len(candidates) - 1} maps tried, this is the simplest that predicts about as well as "
         f"the best: each object is a point, and the distances follow the {how} of the judgments. "
-        f"Its Stress-1, a misfit that is 0 for a perfect map, is {figures['stress']:.3f}. The "
-        f"least that can be reached is {figures['stress_least']:.3f}, against "
-        f"{figures['stress_permuted']:.3f} for the same values shuffled."
+        f"Its Stress-1, a misfit that is 0 for a perfect map, is {figures['stress']:.3f}. A map "
+        f"fitted only to lower the stress reaches {figures['stress_least']:.3f} on these values, "
+        f"and {figures['stress_permuted']:.3f} on the same values shuffled."
     )
     if (weights := fit.parameters.get("weights")) is not None:
         subjects = np.array(fit.problem.coords["subject"], dtype=object)
-        least = (
-            f"{who!r} on dimension {t + 1}" for t, who in enumerate(subjects[weights.argmin(0)])
-        )
-        choice += f" Subjects weight the dimensions differently; the lowest are {', '.join(least)}."
+        choice += " Each subject has their own weights on the dimensions."
+        for number, each in enumerate(weights.T, 1):
+            order = np.argsort(each)
+            low = subjects[order[each[order] < _LOW_WEIGHT * each.mean()]]
+            choice += f" On dimension {number} they run from {each.min():.2f} to {each.max():.2f}"
+            choice += f", and are well below average for {name_some(low, 6)}." if len(low) else "."
     if figures.get("support") != "clear":
         [table] = fit.data.values()
         more = " One table gives the test few judgments. If you have each person's, analyse those."

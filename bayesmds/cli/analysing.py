@@ -17,11 +17,12 @@ from bayesmds.cli.running import OUTPUT_OPTIONS, SAMPLER_OPTIONS, Run, take_run
 
 _KINDS = {
     "ratings": (
-        ("subject", "stimulus", "situation", "value"),
+        ("subject", "stimulus", "situation", "attribute", "value"),
         """Liking, or any other numbers that subjects give to stimuli.
 
         FILE has the columns subject,stimulus,[situation],value, or a row for each subject and a
-        column for each stimulus.
+        column for each stimulus. For ratings of qualities such as sweet or modern, it has the
+        columns subject,stimulus,attribute,value.
         """,
     ),
     "picks": (

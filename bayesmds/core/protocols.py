@@ -47,13 +47,15 @@ class PointSet:
 class Panel:
     """Stimuli, and judges of them: a judge is one subject in one situation.
 
-    `judged` says which stimuli anyone judged, and `subjects` numbers each judge's subject.
-    `points` and `level` name the parameters that hold the stimuli's places and popularity.
+    `judged` says which stimuli anyone judged, `subjects` numbers each judge's subject, and
+    `situations` names their situation. `points` and `level` name the parameters that hold the
+    stimuli's places and popularity.
     """
 
     labels: tuple[str, ...]
     judged: Flags
     subjects: Ints
+    situations: np.ndarray
     points: str | None
     level: str | None
     outcome: str

@@ -32,16 +32,25 @@ def find_repeat(data: Data) -> tuple[int, int] | None:
     return int(np.argmax(same)), later
 
 
+def _further_roles(data: Data) -> tuple[str, ...]:
+    """The roles that a table of this kind may have beside its two main ones."""
+    if "stimulus" in data.labels:
+        return "subject", "situation", "attribute"
+    return ("subject",) if "first" in data.labels else ("slice",)
+
+
 def check_unique(data: Data) -> None:
     """Refuse a cell that is given twice."""
     if repeat := find_repeat(data):
         earlier, later = repeat
         hint = "Remove one, or combine them."
         if data.unused:
+            free = (role for role in _further_roles(data) if role not in data.labels)
+            roles = " or ".join(option(role, "COLUMN") for role in free)
             hint = (
-                f"If another column tells them apart ({name_some(data.unused)}), give it a role "
-                f"or keep one of its labels, as in {option('keep', {'COLUMN': 'LABEL'})}. "
-                "Otherwise remove one row."
+                f"If another column tells them apart ({name_some(data.unused)}), give it a role"
+                f"{roles and f', such as {roles},'} or keep one of its labels, as in "
+                f"{option('keep', {'COLUMN': 'LABEL'})}. Otherwise remove one row."
             )
         raise InputError(
             f"{data.source}, rows {data.lines[earlier]} and {data.lines[later]}: the cell "

@@ -46,8 +46,18 @@ def shares(
     else:
         asking = Asking.of(record, "Shares", seed)
         _check(np.array(asking.panel.labels)[asking.panel.judged], moved, added, removed)
-        table = _of_panel(asking, frames.segments(record), points, waiting, removed, level)
+        weights = asking.weights(frames.segments(record))
+        table = _of_panel(asking, weights, points, waiting, removed, level)
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
+
+
+def by_situation(record: Record, level: float) -> pd.DataFrame:
+    """The shares in each situation, among the subjects who met it."""
+    asking = Asking.of(record, "Shares")
+    situations = asking.panel.situations[asking.judges]
+    met = pd.get_dummies(situations, dtype=float)[pd.unique(situations)]
+    table = _of_panel(asking, met / met.sum(), pd.DataFrame(), [], [], level)
+    return table.rename(columns={"segment": "situation"})
 
 
 def with_proportional(table: pd.DataFrame, removed: Collection[str]) -> pd.DataFrame:
@@ -142,7 +152,7 @@ def _completed(misses: Floats, weights: Floats, core: list[int]) -> tuple[float,
 
 def _of_panel(
     asking: Asking,
-    segments: pd.DataFrame | None,
+    weights: pd.DataFrame,
     points: pd.DataFrame,
     waiting: list[str],
     removed: list[str],
@@ -161,7 +171,6 @@ def _of_panel(
         labels += list(points.index[new])
         after += asking.at(points[new].to_numpy(float), list(range(points.shape[1])))
         after.given[str(panel.points)][:, _at(pd.Index(labels), points.index)] = points
-    weights = asking.weights(segments)
 
     def first_choices(offer: Offer, withdrawn: Ints) -> Floats:
         def reduce(utilities: Floats, _: slice) -> Floats:

@@ -48,6 +48,28 @@ def segments_in_words(fit: Record, table: pd.DataFrame) -> list[str]:
     return said
 
 
+def leader_in_words(shares: pd.DataFrame) -> str:
+    """Which has the largest share, and any whose intervals overlap its own."""
+    leader, others = (ranked := shares.sort_values("share", ascending=False)).iloc[0], ranked[1:]
+    said = f"{leader['object']!r} would be the first choice most often ({leader['share']:.0%})"
+    if "lower" in shares and len(level := others[others["upper"] >= leader["lower"]]):
+        rivals = (f"{row.object!r} ({row.share:.0%})" for row in level.itertuples())
+        said += f", but is not clearly ahead of {name_some(rivals, 3, quote=False)}"
+    return f"{said}."
+
+
+def situations_in_words(fit: Record, shares: pd.DataFrame, leader: str) -> list[str]:
+    """The situations in which another is clearly ahead of the overall `leader`."""
+    if "lower" not in shares:
+        return []
+    firsts = shares.loc[shares.groupby("situation", sort=False)["share"].idxmax()]
+    usual = shares[shares["object"] == leader].set_index("situation")["upper"]
+    ahead = firsts[firsts["lower"] > firsts["situation"].map(usual)]
+    each = ahead.groupby("object", sort=False)["situation"]
+    found = "; ".join(f"{label!r} is first for {name_some(its, 4)}" for label, its in each)
+    return [f"The favourite depends on the {role_name(fit, 'situation')}: {found}."] * bool(found)
+
+
 def thing_name(fit: Record) -> str:
     return role_name(fit, fit.problem.point_sets[0].role if fit.problem.point_sets else "stimulus")
 

@@ -8,13 +8,13 @@ from bayesmds.core.protocols import Ideals, WhatIf
 from bayesmds.core.record import Record
 from bayesmds.results import frames, market, prospects, segments
 from bayesmds.results.panel import panel_of
-from bayesmds.views import explaining, tables
+from bayesmds.views import advice, explaining, tables
 from bayesmds.views.advice import best_in_words, segments_in_words, thing_name
 from bayesmds.views.maps import draw_map
 from bayesmds.views.market import draw_liking, draw_segments, draw_shares
 from bayesmds.views.pages import Section, picture
 from bayesmds.views.prospects import draw_prospects
-from bayesmds.views.roles import plural_of, role_name
+from bayesmds.views.roles import plural_of, role_name, with_article
 from bayesmds.views.surface import draw_surface
 
 _PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
@@ -22,6 +22,10 @@ _PROFILE = {name: (name.capitalize(), ".3g") for name in ("best", "mean", "lowes
 _CHANCE = (
     "A difference in make-up may be chance unless its p is below 0.05 divided by the number of "
     "characteristics."
+)
+_SMOOTHED = (
+    "They are the model's predictions for new choices. These are more even than counts of the "
+    "answers given, so the leaders' shares and reach are often lower than such counts."
 )
 _MOST_REACH, _MOST_STIMULI = 4, 60
 
@@ -40,9 +44,10 @@ def what_to_make(fit: Record) -> Section | None:
     thing, pictures = thing_name(fit), []
     if mapped and fit.model.dims < panel.judged.sum() - 1:
         caption = (
-            f"The share who would put a new {thing} at each place above their average for the "
-            "present ones. Only the region that those cover is shown. The limits are wide "
-            f"because a place does not settle how popular a {thing} will be."
+            f"Suppose that a new {thing} lay at some place among the present ones. This shows how "
+            "many people would like it more than they like those on average. The limits are wide, "
+            f"because a place does not settle how popular {with_article(thing)} will be. Make "
+            "nothing of a difference between two places that is within the limits."
         )
         pictures.append(picture(f"Where a new {thing} would do well", caption, draw_prospects, fit))
     if not (sound and prospects.has_best(fit)):
@@ -127,13 +132,20 @@ def shares(fit: Record) -> Section | None:
         how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
         caption = f"The ranges that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT))
-        pair, leader = ranges.iloc[1], total.iloc[0]
+        pair = ranges.iloc[1]
         findings.append(
-            f"{leader['object']!r} would be the first choice most often ({leader['share']:.0%}). "
-            f"The pair that reaches most people is {pair['range']}: "
-            f"{pair['reach']:.0%} would {how}."
+            f"{advice.leader_in_words(total)} The pair that reaches most people is "
+            f"{pair['range']}: {pair['reach']:.0%} would {how}."
         )
     folded = [tables.frame_table("Shares", table, 2, _PERCENT)]
+    if panel is not None:
+        words.append(_SMOOTHED)
+    if panel is not None and 1 < (count := len(set(panel.situations))) <= _MOST_STIMULI:
+        each, name = market.by_situation(fit, 0.9), role_name(fit, "situation")
+        words.append(f"They are averaged over the {count} {plural_of(name)}.")
+        findings += advice.situations_in_words(fit, each, total["object"].iloc[0])
+        columns = _PERCENT | {"situation": (tables.heading(name), "")}
+        folded.append(tables.frame_table(f"Shares by {name}", each, 2, columns))
     return Section("market", "Shares", words, pictures, found, folded, findings=findings)
 
 

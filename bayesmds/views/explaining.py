@@ -9,7 +9,7 @@ from bayesmds.results.mirrored import is_mirrored
 from bayesmds.results.orienting import axis_ends
 from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
-from bayesmds.views.roles import judged_name, plural_of, role_name
+from bayesmds.views.roles import judged_name, plural_of, role_name, with_article
 from bayesmds.views.summary import method_name, support_sentence
 from bayesmds.views.tables import number
 
@@ -132,18 +132,27 @@ def reading(fit: Record) -> list[str]:
         return ["This model has no map. The picture shows what is high or low overall."]
     judged, *judges = problem.point_sets
     thing, things = judged_name(fit), plural_of(judged_name(fit)).capitalize()
-    who = role_name(fit, judges[0].role) if judges else ""
+    who, a_thing = role_name(fit, judges[0].role) if judges else "", with_article(thing)
     if not judges:
         first = f"{things} that lie close together are alike, or strongly linked."
     elif judges[0].role == "attribute":
         where = "lies farther in its direction" if judges[0].kind == "vectors" else "lies nearer"
+        more = f"rated {'lower' if problem.display.lower_is_better else 'higher'}"
+        more = "ticked more" if "counts" in problem.display.outcomes.values() else more
         first = (
-            f"Each {who} is ticked more than usual for {_a(thing)} that {where}. {things} that "
-            "lie close together are described alike."
+            f"Each {who} is {more} than usual for {a_thing} that {where}. {things} that lie "
+            "close together are described alike."
+        )
+    elif judges[0].kind == "vectors" and fit.model.dims == 1:
+        first = (
+            f"Each {who} leans toward one end of the line. Those to the right of 0 favour the "
+            f"{plural_of(thing)} on the right, and those to the left favour the ones on the left. "
+            f"The farther from 0, the stronger the leaning. {with_article(who).capitalize()} "
+            f"that is drawn directly below {a_thing} has no special liking for it."
         )
     elif judges[0].kind == "vectors":
         first = (
-            f"Each {who} is a direction from the origin: the farther {_a(thing)} lies that way, "
+            f"Each {who} is a direction from the origin: the farther {a_thing} lies that way, "
             f"the more the {who} favours it. All vectors are stretched alike to fit the frame; a "
             f"longer one tells the {plural_of(thing)} apart more sharply."
         )
@@ -161,21 +170,21 @@ def reading(fit: Record) -> list[str]:
     else:
         who = "segment" if judges[0].sizes else who
         first = (
-            f"Each {who} has an ideal point, and the nearer {_a(thing)} lies to it, the more it is "
+            f"Each {who} has an ideal point, and the nearer {a_thing} lies to it, the more it is "
             f"preferred. {things} that lie close together appeal to the same {plural_of(who)}."
         )
     said = [first]
     if judges and judges[0].vectors:
         said.append(
-            f"{_a(who).capitalize()} that is drawn as an arrow has no ideal point, and favours "
-            "what lies farther in its direction. All arrows are stretched alike to fit the frame."
+            f"{with_article(who).capitalize()} that is drawn as an arrow has no ideal point, and "
+            "favours what lies farther that way. All arrows are stretched alike to fit the frame."
         )
     by_item = problem.dims.get("threshold") == (judged.role,)
     if by_item or f"{problem.dims[judged.name][0]}_effect" in problem.dims:
         said.append(
-            "Overall popularity is estimated apart, and does not show in the positions."
+            f"How high each {thing} scores overall does not show in the positions."
             if judges and judges[0].kind == "vectors"
-            else f"Each {thing} may also be more or less popular than its place suggests."
+            else f"Each {thing} may also score higher or lower overall than its place suggests."
         )
     if fit.model.dims > 1 and problem.turns_freely:
         said.append("The directions of the axes are arbitrary: the map may be turned at will.")
@@ -241,7 +250,3 @@ def call(fit: Record) -> str:
     }
     lines = [f"model = bm.{model}", f"fit = model.fit(data, {settings})"]
     return "\n".join([text for sign, text in remarks.items() if sign in "".join(lines)] + lines)
-
-
-def _a(noun: str) -> str:
-    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"

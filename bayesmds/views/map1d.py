@@ -33,7 +33,8 @@ def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
     def row_of(layer: Layer, label: str) -> tuple[str, str]:
         return ("" if joined and layer.role != "placed" else layer.role, label)
 
-    found: dict[tuple[str, str], tuple[float, str]] = {}
+    # For each row: whether it is of a vector, which come last, its position and its name.
+    found: dict[tuple[str, str], tuple[bool, float, str]] = {}
     listed, crowds = [], []
     for layer in scene.layers:
         has_row = np.array([row_of(layer, label) in found for label in layer.labels])
@@ -42,10 +43,11 @@ def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
         listed += [layer.select(has_row)] if has_row.any() else []
         crowds += [] if has_row.all() else [layer]
         for k in np.flatnonzero(has_row).tolist():
-            found.setdefault(row_of(layer, layer.labels[k]), (layer.points[k, 0], layer.texts[k]))
-    keys = sorted(found, key=lambda key: found[key][0])
+            row = layer.vectors, layer.points[k, 0], layer.texts[k]
+            found.setdefault(row_of(layer, layer.labels[k]), row)
+    keys = sorted(found, key=lambda key: found[key][:2])
     rows = {key: row for row, key in enumerate(keys)}
-    names = [found[key][1] for key in keys]
+    names = [found[key][2] for key in keys]
     for layer in crowds:
         names += [""] * (_HISTOGRAM_ROWS - 1) + [layer.name]
     arrows, first = scene.arrows, len(names)
@@ -118,7 +120,15 @@ def _draw_histogram(canvas: Canvas, layer: Layer, frame: Frame, floor: float) ->
     bins = int(np.clip(3 * len(layer.points) ** 0.5, 20, 60))
     limits = frame.low[0], frame.high[0]
     counts, edges = np.histogram(frame.pull_in(layer.points), bins, limits)
-    tops = floor - counts / counts.max() * (_HISTOGRAM_ROWS - 0.6)
+    tops = floor - counts / counts.max() * (_HISTOGRAM_ROWS - 0.6 - layer.vectors)
+    if layer.vectors:
+        # Without this, a peak below a stimulus would be taken for its admirers.
+        ceiling = floor - _HISTOGRAM_ROWS + 0.3
+        canvas.ax.axhline(ceiling, color=RULE, linewidth=0.8)
+        canvas.ax.vlines(0, ceiling, floor, colors=MUTED, linewidths=0.8, zorder=3)
+        style: dict[str, Any] = {"va": "center", "fontsize": SMALL, "color": MUTED}
+        canvas.ax.text(0, ceiling + 0.6, "← favour the left end  ", ha="right", **style)
+        canvas.ax.text(0, ceiling + 0.6, "  favour the right end →", ha="left", **style)
     bars = canvas.ax.stairs(tops, edges, baseline=floor, fill=True, color=layer.color, alpha=0.55)
     canvas.key(
         f"{layer.name}{' vector' * layer.vectors} (histogram of {len(layer.points):,})", bars

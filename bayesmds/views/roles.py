@@ -17,6 +17,7 @@ _NO_NOUN = re.compile(
 )
 _GUESSED = re.compile(r"The column '(.*)' labels the (\w+)\.")
 _IRREGULAR = {"person": "people", "child": "children", "man": "men", "woman": "women"}
+_IRREGULAR |= {"matrix": "matrices"}
 
 
 def role_names(tables: Mapping[str, Data]) -> dict[str, str]:
@@ -56,6 +57,10 @@ def plural_of(noun: str) -> str:
     if noun.endswith(("s", "ed")) or not noun.isascii():
         return noun
     return re.sub(r"(?<=[^aeiou])y$", "ie", noun) + "s"
+
+
+def with_article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
 
 def data_line(fit: Record) -> str:

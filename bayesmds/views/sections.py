@@ -65,7 +65,7 @@ def _levels(fit: Record) -> Section | None:
     if "counts" in fit.problem.display.outcomes.values():
         words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
     elif isinstance(fit.problem, Choices):
-        words += ". One that is 1 higher than another is put before it 73% of the time"
+        words += ". Of two whose levels differ by 1, the higher is chosen first 73% of the time"
     counts = table["role"].value_counts(sort=False)
     roles = [
         role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10

@@ -215,7 +215,7 @@ def _summarise_analysis(fit: Record) -> Summary:
     blocks += _answers(fit)
     table = candidates_table(fit).to_string(index_names=False)
     blocks.append(
-        "Models tried, and their error on held-out judgments (the verdict holds out others)\n"
+        "Models tried, and their error on held-out judgments (the verdict uses a fresh split)\n"
         f"{table}"
     )
     if not fit.model.dims:

@@ -130,6 +130,22 @@ def test_cata_maps_products_and_attributes_from_ticks_or_from_counts():
         assert left.sum() < 0.15 * 8 * points.var(axis=0).sum()
 
 
+def test_ratings_of_attributes_map_the_products_and_are_not_taken_for_liking(tmp_path):
+    rng = np.random.default_rng(0)
+    character, points = simulated.tastes(rng, 9, 8, 1.0, "product")
+    values = rng.normal(character.T + rng.normal(0, 0.7, (10, 1, 9)))
+    frame = simulated.long(values, subject=None, stimulus=None, quality=None)
+    found = in_shell(tmp_path, frame, "ratings --attribute quality --higher closer --dims 2")
+    assert found.support == "clear"
+    assert "means rated higher" in found.findings[1]
+    mapped = pd.read_csv(found.out / "coordinates.csv").set_index("role")
+    assert set(mapped.index) == {"stimulus", "attribute"}
+    known = np.column_stack([mapped.loc["stimulus", ["dim1", "dim2"]], np.ones(8)])
+    assert np.linalg.lstsq(known, points)[1].sum() < 0.15 * 8 * points.var(axis=0).sum()
+    page = (found.out / "report.html").read_text("utf-8")
+    assert not re.search("first choice|ticked|preferred", page)
+
+
 def test_best_and_worst_choices_give_each_persons_utilities(tmp_path):
     rng = np.random.default_rng(0)
     own = rng.normal(0, 1.5, (40, 6))
@@ -154,7 +170,7 @@ def test_a_scale_with_uneven_steps_is_taken_as_ordinal_and_gives_no_false_map():
 def test_best_choices_are_predicted_as_well_as_by_a_hierarchical_logit(public_data):
     loss, _, fit = analysis.best_choice_loss(public_data)
     assert loss <= 0.87
-    in_two = "two dimensions, would show" if fit.model.dims > 2 else "the map shows"
+    in_two = "two dimensions, would achieve" if fit.model.dims > 2 else "The map achieves"
     assert 20 < int(re.search(rf"{in_two} (\d+)%", fit.statistics["findings"][1])[1]) < 60
 
 
@@ -187,8 +203,8 @@ def test_the_findings_of_a_distance_map_say_what_nearness_leaves_out():
     frame["value"] *= -1
     fit = bm.analyse(frame, "ratings", higher="farther", dims=2, seed=1, progress=False)
     said = " ".join(fit.statistics["findings"])
-    assert "nearer means preferred. Each stimulus also has an overall level" in said
-    assert said.endswith("low values mean closer.")
+    assert "nearer means preferred. The map does not show how high each stimulus scores" in said
+    assert said.endswith("low values are better.")
 
 
 def test_the_other_spelling_is_accepted():

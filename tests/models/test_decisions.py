@@ -1,6 +1,8 @@
 """Profiles, segments, shares and reach, against closed forms and simulated truths."""
 
+import html
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
@@ -274,6 +276,23 @@ def test_the_search_for_a_range_finds_the_best_of_all(most, monkeypatch):
     misses = np.random.default_rng(0).uniform(size=(9, 40)) ** 0.3
     best = min(itertools.combinations(range(9), 3), key=lambda r: misses[list(r)].prod(0).sum())
     assert market._widest(misses, np.ones(40), 3) == list(best)
+
+
+def test_the_report_gives_each_situations_favourite_and_calls_a_tie_a_tie(tmp_path):
+    """Tea leads in the morning as wine does in the evening, so overall they are level."""
+    utilities = np.array([[2.0, 0, 0, 0], [0, 2, 0, 0]]).T
+    values = np.random.default_rng(0).gumbel(utilities, size=(150, 4, 2))
+    ranks = stats.rankdata(-values, axis=1)
+    drinks, times = ["tea", "wine", "milk", "cola"], ["morning", "evening"]
+    frame = simulated.long(ranks, subject=None, stimulus=drinks, situation=times)
+    fit = bm.Unfolding(response="ranking", space="none").fit(frame, seed=1, progress=False)
+    shares = market.by_situation(record_of(fit), 0.9)["share"].to_numpy().reshape(2, 4)
+    np.testing.assert_allclose(shares, special.softmax(utilities, axis=0).T, atol=0.07)
+    np.testing.assert_allclose(shares.mean(axis=0), fit.shares()["share"])
+    fit.report(tmp_path / "report.html")
+    page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
+    assert re.search(r"is not clearly ahead of '(tea|wine)' \(\d+%\)\.", page)
+    assert re.search("situation: ('tea' is first for 'morning'|'wine' is first for 'even)", page)
 
 
 def test_the_shell_prints_rounded_shares_and_reach(segmented, tmp_path):

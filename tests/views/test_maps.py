@@ -69,6 +69,13 @@ def test_one_dimension_has_a_row_for_each_label_in_order(picks):
     assert {"90% credible interval", "subject (histogram of 40)"} <= set(legend(ax))
 
 
+@pytest.mark.parametrize("space", ["ideal", "vector"])
+def test_a_histogram_of_vectors_says_which_end_each_side_favours(picks, space):
+    ax = picks(dims=1, space=space).plot()
+    sides = {text.get_ha() for text in ax.texts if "favour the right" in text.get_text()}
+    assert sides == ({"left"} if space == "vector" else set())
+
+
 @pytest.mark.parametrize("floating", [False, True])
 def test_plain_distances_in_a_slice_are_the_models(picks, floating):
     fit = picks(floating=floating)

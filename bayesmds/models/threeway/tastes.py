@@ -23,10 +23,12 @@ def panel(table: BoundTable) -> Panel | None:
     level = (
         predictor.threshold if predictor.threshold_by == "column" else predictor.effect("column")
     )
+    subjects, slices = _judges(table)
     return Panel(
         labels=predictor.labels["column"],
         judged=judged if judged.any() else ~judged,
-        subjects=_judges(table)[0],
+        subjects=subjects,
+        situations=np.array(predictor.labels["slice"], dtype=object)[slices],
         points=predictor.points("column") if predictor.dims else None,
         level=level if level in table.dims else None,
         outcome=predictor.response.outcome,

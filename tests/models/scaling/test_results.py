@@ -104,6 +104,8 @@ def test_an_analysis_finds_the_dimensions_and_weights_and_prints_its_fit(tmp_pat
     chosen = bm.load("chosen")
     assert chosen.model == bm.Scaling(dims=2, higher="farther", weights="nonnegative")
     assert pd.read_csv("chosen/candidates.csv")["model"][0] == "no map"
+    weights = chosen.estimates["weights"].to_pandas()
+    assert f"well below average for {weights['dim2'].idxmin()!r}" in " ".join(said.split())
     shell(said.splitlines()[-1].strip().removeprefix("bayesmds") + " --out again")
     assert bm.load("again").estimates.identical(chosen.estimates)
 
