@@ -36,10 +36,11 @@ def test_help_waits_for_no_numerical_library(line):
     assert imported(result) & {"click", *HEAVY} == {"click"}
 
 
-def test_bad_data_are_refused_before_pymc_and_without_a_traceback(tmp_path):
+@pytest.mark.parametrize("line", ["fit pickany", "fit unfolding", "analyse picks"])
+def test_bad_data_are_refused_before_pymc_and_without_a_traceback(tmp_path, line):
     path = tmp_path / "picks.csv"
     path.write_text("subject,stimulus,value\nAnn,a,0\nAnn,b,2\n")
-    result = python("-X", "importtime", "-m", "bayesmds", "fit", "pickany", path)
+    result = python("-X", "importtime", "-m", "bayesmds", *line.split(), path)
     assert (result.returncode, result.stdout) == (2, "")
     (message,) = (line for line in result.stderr.splitlines() if "import time:" not in line)
     assert message.startswith("Error: picks.csv, row 3: the value 2 is not 0 or 1.")

@@ -15,7 +15,6 @@ from bayesmds.core.settings import Settings
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
-from bayesmds.fitting import estimate
 from bayesmds.models.held_out import sampled
 from bayesmds.models.responses.base import Response
 from bayesmds.models.threeway import mixture, starts, symmetry, warnings
@@ -169,6 +168,9 @@ class MapProblem(Levels, ThreeWayProblem):
         would close the term. So it is fitted with no map, and its first principal components are
         taken out, with an allowance for how much its estimates were shrunk.
         """
+        # Imported here because it loads PyMC.
+        from bayesmds.fitting import estimate
+
         name, dims = self.predictor.own_term(SIDES), self.predictor.dims
         if name not in self.learned_scales:
             return {}
