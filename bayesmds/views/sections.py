@@ -24,6 +24,11 @@ from bayesmds.views.tables import Table
 from bayesmds.views.weights import draw_weights
 
 _MOST_OPEN_ROWS, _MOST_MEASURED = 30, 1000
+_NARROW_LEVELS = (
+    "These intervals are much too narrow. Lying near the middle of the map has nearly the same "
+    "result as having a high level, and the quick approximation does not allow for mistaking one "
+    'for the other. Fit with method="nuts" (--method nuts) before you compare levels.'
+)
 _SAMPLER = {
     "max_rhat": ("Highest R-hat of the parameters and fitted values", ".3f"),
     "max_rhat_fitted": ("Highest R-hat of the fitted values", ".3f"),
@@ -73,7 +78,10 @@ def _levels(fit: Record) -> Section | None:
     pictures = [
         picture(f"By {role_name(fit, role)}", "", draw_effects, fit, by=role) for role in roles
     ]
-    return Section("levels", "Overall levels", [words.rstrip(".") + "."], pictures)
+    paragraphs = [words.rstrip(".") + "."]
+    if fit.method == "vi" and {points.kind for points in fit.problem.point_sets} == {"points"}:
+        paragraphs.append(_NARROW_LEVELS)
+    return Section("levels", "Overall levels", paragraphs, pictures)
 
 
 def _candidates(fit: Record) -> Section | None:

@@ -198,13 +198,16 @@ def test_paired_choices_with_no_subject_ask_for_that_column_alone(tmp_path):
         bm.analyse(tmp_path / "pairs.csv", "rankings")
 
 
-def test_the_findings_of_a_distance_map_say_what_nearness_leaves_out():
+def test_the_findings_of_a_distance_map_say_what_nearness_leaves_out(liking, tmp_path):
     frame = simulated.ratings(0, 40, 8, strength=0.9, space="distance")[0]
     frame["value"] *= -1
     fit = bm.analyse(frame, "ratings", higher="farther", dims=2, seed=1, progress=False)
     said = " ".join(fit.statistics["findings"])
     assert "nearer means preferred. The map does not show how high each stimulus scores" in said
     assert said.endswith("low values are better.")
+    fit.report(tmp_path / "report.html")
+    pages = ((folder / "report.html").read_text("utf-8") for folder in (tmp_path, liking[0].out))
+    assert ["much too narrow" in page for page in pages] == [True, False]
 
 
 def test_the_other_spelling_is_accepted():
