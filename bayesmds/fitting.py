@@ -201,10 +201,9 @@ def _sample(
             break
         run = further
     if run.number > 1:
-        note = f"The first chains fell short, so they were run again, {account_of(run, settings)}."
-        if run.thin > 1 and not diagnosis.statistics["converged"]:
-            note += f" To go further, ask for more than {run.thin * settings.draws:,} draws."
-        outcome.notes.append(note)
+        outcome.notes.append(
+            f"The first chains fell short, so they were run again, {account_of(run, settings)}."
+        )
     outcome.parameters, outcome.draws = taken.parameters, taken.draws
     outcome.model, outcome.free = taken.model, taken.free
     outcome.statistics |= diagnosis.statistics
@@ -241,7 +240,7 @@ def _run_chains(
         raise KeyboardInterrupt
     with stage("Aligning and checking the draws", progress):
         draws = _take_draws(problem, taken := Outcome(mode), raw, pinned)
-        return taken, raw.statistics, diagnose(problem, draws, raw.statistics)
+        return taken, raw.statistics, diagnose(problem, draws, raw.statistics, run.thin)
 
 
 def _approximate(problem: Problem, settings: Settings, outcome: Outcome, progress: bool) -> None:

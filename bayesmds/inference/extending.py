@@ -25,6 +25,15 @@ class Run:
     number: int = 1
 
 
+def length_needed(rhat: float, ess: float, thin: int) -> int:
+    """How many times the draws kept would make the chains mix; 0 if more would hardly help."""
+    if not (rhat < _HOPELESS_RHAT and ess > 0):
+        return 0
+    # R-hat's excess over 1 falls about as the ESS rises. Twice the shortfall allows for chance.
+    shortfall = max((rhat - 1) / (GOOD_RHAT - 1), GOOD_ESS / ess)
+    return math.ceil(2 * shortfall * thin) if shortfall > 1 else thin
+
+
 def next_run(
     run: Run, settings: Settings, found: Mapping[str, Any], work: float, numbers: int
 ) -> Run | None:
@@ -32,17 +41,16 @@ def next_run(
 
     Settings that the user changed are left as they are, and so are refits.
     """
-    rhat, ess = found["max_rhat"], min(found["min_ess"], found["min_ess_tail"])
+    ess = min(found["min_ess"], found["min_ess_tail"])
+    needed = length_needed(found["max_rhat"], ess, run.thin)
     free = settings.draws == Settings.draws and settings.criteria
-    if not free or run.number == _MOST_RUNS or not (rhat < _HOPELESS_RHAT and ess > 0):
+    if not free or run.number == _MOST_RUNS or not needed:
         return None
     most = int(min(_MOST_THIN, _MOST_WORK / work, _MOST_NUMBERS / numbers))
     target, thin = run.target_accept, run.thin
     if found["divergences"] and settings.target_accept == Settings.target_accept:
         target = _TARGETS[_TARGETS.index(target) + 1]
-    # R-hat's excess over 1 falls about as the ESS rises. Twice the shortfall allows for chance.
-    if (shortfall := max((rhat - 1) / (GOOD_RHAT - 1), GOOD_ESS / ess)) > 1:
-        thin = max(thin, min(math.ceil(2 * shortfall * thin), most))
+    thin = max(thin, min(needed, most))
     if most < thin or (target, thin) == (run.target_accept, run.thin):
         return None
     return Run(target, thin, run.number + 1)

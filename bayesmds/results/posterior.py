@@ -12,6 +12,7 @@ from bayesmds.core.draws import limits
 from bayesmds.core.problem import Problem
 from bayesmds.inference.alignment import wobble
 from bayesmds.inference.diagnostics import GOOD_ESS, GOOD_RHAT, mixing
+from bayesmds.inference.extending import length_needed
 
 # Chains within these have found one distribution, though they have not yet measured its tails.
 USABLE_RHAT, _USABLE_ESS = 1.05, 100
@@ -63,8 +64,13 @@ def intervals(posterior: xr.Dataset, level: float, chains: bool = True) -> pd.Da
     return pd.concat(parts).set_index(["parameter", "label"])
 
 
-def diagnose(problem: Problem, draws: Parameters, sample_stats: xr.Dataset) -> Diagnosis:
-    """Check the aligned parameters, the fitted values and the sampler's own complaints."""
+def diagnose(
+    problem: Problem, draws: Parameters, sample_stats: xr.Dataset, thin: int = 1
+) -> Diagnosis:
+    """Check the aligned parameters, the fitted values and the sampler's own complaints.
+
+    One in `thin` of the chains' draws was kept.
+    """
     chains = sample_stats.sizes["chain"]
     worst = {name: _worst(values, chains, _MOST_CHECKED) for name, values in draws.items()}
     scored = np.flatnonzero(problem.units >= 0)
@@ -80,21 +86,23 @@ def diagnose(problem: Problem, draws: Parameters, sample_stats: xr.Dataset) -> D
         figures = f"R-hat is {rhat:.3f} (it should be at most {GOOD_RHAT}) and the least effective "
         figures += f"sample size is {ess:.0f} (it should be at least {GOOD_ESS})."
         slow = ", ".join(n for n, (r, *e) in worst.items() if r > GOOD_RHAT or min(e) < GOOD_ESS)
+        needed = length_needed(rhat, ess, thin) * sample_stats.sizes["draw"]
+        more = "more draws" + f" (try draws={needed})" * bool(needed)
         if rhat_fitted <= GOOD_RHAT and ess_fitted >= GOOD_ESS:
             warnings.append(
                 f"The chains agree on the fitted values but not yet on {slow}: {figures} "
-                "Predictions can be used. For the map's intervals take more draws, or fit a "
+                f"Predictions can be used. For the map's intervals take {more}, or fit a "
                 "simpler model."
             )
         elif rhat <= USABLE_RHAT and ess >= _USABLE_ESS:
             warnings.append(
                 f"The chains have nearly mixed ({slow or 'fitted values'}): {figures} Means can "
-                "be used, but the ends of intervals are rough. Take three times as many draws."
+                f"be used, but the ends of intervals are rough. Take {more}."
             )
         else:
             warnings.append(
                 f"The chains have not mixed{f' ({slow})' if slow else ''}: {figures} Do not rely "
-                "on the intervals. Take more draws; if that fails the data allow several maps, so "
+                f"on the intervals. Take {more}; if that fails the data allow several maps, so "
                 "fit fewer dimensions or tighten the priors."
             )
     if divergences:

@@ -1,5 +1,6 @@
 """The verdict on chains, predictive checks, and what an interrupt leaves."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -43,6 +44,7 @@ def test_chains_that_disagree_are_not_to_be_relied_on(verdict_on):
     found = verdict_on(apart)
     assert not found.statistics["converged"]
     assert "have not mixed (threshold)" in found.statistics["verdict"]
+    assert "draws=" not in found.statistics["verdict"]
 
 
 def test_chains_that_all_but_agree_need_only_more_draws(verdict_on):
@@ -53,6 +55,8 @@ def test_chains_that_all_but_agree_need_only_more_draws(verdict_on):
     found = verdict_on(sticky)
     assert not found.statistics["converged"]
     assert "nearly mixed" in found.statistics["verdict"]
+    # One draw in ten is new, so the two chains of 2,000 are worth 400 at best.
+    assert 2 * 2000 <= int(re.search(r"try draws=(\d+)", found.warnings[0])[1]) <= 10 * 2000
 
 
 def test_chains_that_differ_only_on_the_map_can_still_predict(verdict_on):
