@@ -87,7 +87,7 @@ def analyse(
     paired, options = kind == "proximities", KINDS.get(kind, {})
     if kind == "ratings":
         data = data_of(data, Roles(tuple(ROLES["preferences"].values()), ("situation",)))
-        if data.labels.keys() >= set(ROLES["cata"].values()):
+        if data.labels.keys() >= {"stimulus", "attribute"}:
             # How sweet or how violent something is says nothing of whether it is liked.
             options = options | {"roles": "cata"}
     plain: Any = (

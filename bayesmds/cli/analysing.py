@@ -22,7 +22,7 @@ _KINDS = {
 
         FILE has the columns subject,stimulus,[situation],value, or a row for each subject and a
         column for each stimulus. For ratings of qualities such as sweet or modern, it has the
-        columns subject,stimulus,attribute,value.
+        columns subject,stimulus,attribute,value, or with --layout attributes a column for each.
         """,
     ),
     "picks": (

@@ -146,9 +146,10 @@ def _columns_option(flag: str, help: str) -> Decorator:
 _FILE_OPTIONS = {
     "layout": click.option(
         "--layout",
-        type=choice("long", "wide", "matrix", "orderings", "best-worst"),
-        help="A row for each judgment, a row for each subject, matrices, columns of first and "
-        "later choices, or each task's best and worst. [default: detected]",
+        type=choice("long", "wide", "attributes", "matrix", "orderings", "best-worst"),
+        help="A row for each judgment, a row for each subject, a column for each attribute, "
+        "matrices, columns of first and later choices, or each task's best and worst. [default: "
+        "detected]",
     ),
     "missing": click.option(
         "--missing", multiple=True, callback=_listed, metavar="CODE,...", help="Missing codes."

@@ -20,7 +20,7 @@ from bayesmds.data.wording import option
 from bayesmds.errors import InputError, name_some
 
 _MOST_SCALE_POINTS, _MOST_WORDED, _SAMPLED_ROWS = 12, 20, 1000
-LAYOUTS = ("long", "wide", "matrix", "orderings", "best-worst")
+LAYOUTS = ("long", "wide", "attributes", "matrix", "orderings", "best-worst")
 _DASHES = ("-", "--", "–", "—", "x", "X", "*")
 
 

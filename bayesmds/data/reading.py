@@ -62,7 +62,8 @@ def read(
         The file's path, or the frame.
     layout
         ``"long"`` (a row for each judgment), ``"wide"`` (a row for each subject and a column
-        for each stimulus), ``"matrix"`` (one matrix, or several below one another),
+        for each stimulus), ``"attributes"`` (a row for each subject and stimulus, and a column for
+        each attribute), ``"matrix"`` (one matrix, or several below one another),
         ``"orderings"`` (a row for each subject, naming their first, second and later choices) or
         ``"best-worst"`` (the best and the worst of each task).
         Detected where only one reading makes sense.
@@ -121,7 +122,7 @@ def read(
         require_whole("header", header, 0, 3)
     require_choice("transpose", transpose, (None, False, True))
     require_choice("coding", coding, (None, "positions", "items"))
-    if design is not None and layout in ("matrix", "orderings"):
+    if design is not None and layout in ("attributes", "matrix", "orderings"):
         raise InputError(
             f"A `design` is for best–worst answers, and not for the layout {layout!r}."
         )
@@ -131,7 +132,8 @@ def read(
     if trials is not None:
         del named["trials"]
     wishes = Wishes(
-        layout=layout,
+        layout="wide" if layout == "attributes" else layout,
+        described=layout == "attributes",
         named=named,
         counts=trials is not None,
         notation=notation,

@@ -46,6 +46,10 @@ def write_example_files():
     write("ties.csv", ["row", "column"], 1 * (noisy(things[:, None] - things) < 1.5))
     words = noisy(np.broadcast_to(things[:, None] - people[:5], (6, 8, 5, 2)))
     write("cata.csv", [*each, "attribute"], 1 * (words < 1.5))
+    scores = pd.DataFrame((9 - 2 * words).round().reshape(48, 5), columns=list("abcde"))
+    scores.set_axis(pd.MultiIndex.from_product([range(6), range(8)], names=each)).to_csv(
+        "panel.csv"
+    )
     write("sorts.csv", ["subject", "object"], (rng.normal(things, 0.5, (20, 8, 2)) > 0) @ [1, 2])
     Path("sorts.csv").write_text(Path("sorts.csv").read_text().replace("value", "group"))
     tasks = bm.Unfolding(response="best-worst").simulate((20, 8), tasks=4, seed=0).data

@@ -11,11 +11,13 @@ from bayesmds.data.numerals import Notation
 class Wishes:
     """The arguments of `read` that bear on a table's shape; `None` leaves one to be guessed.
 
-    `named` gives columns by role, and `counts` says that one number of trials was given.
+    `described` says that a wide table's columns are attributes. `named` gives columns by role,
+    and `counts` says that one number of trials was given.
     `design` is the source of a best–worst design, to which the `encoding` applies too.
     """
 
     layout: str | None
+    described: bool
     named: Mapping[str, str]
     counts: bool
     notation: Notation

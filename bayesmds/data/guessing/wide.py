@@ -38,7 +38,7 @@ def wide_plan(
         (role for role in keys if role in (*PEOPLE_ROLES, *THING_ROLES, "attribute")), "subject"
     )
     # The rows are subjects unless something says otherwise, but blocks side by side are assessors.
-    turned = wishes.transpose
+    turned = True if wishes.described else wishes.transpose
     if len(blocks) > 1:
         sure = sure or _is_questionnaire(table, blocks)
         turned = down in THING_ROLES if sure else not wishes.transpose
@@ -54,10 +54,16 @@ def wide_plan(
         across = _across_blocks(columns, blocks, taken, sure)
     else:
         named = wishes.layout == "wide" and keys.items() <= roles.items() and not blocks
-        described = (three_way and not named) or (counts and taken == {"stimulus"})
+        of_counts = counts and taken == {"stimulus"}
+        described = wishes.described or (three_way and not named) or of_counts
         role = "attribute" if described and "attribute" not in taken else role_across(table, taken)
         across = {role: _items(table, columns.free)}
-        if not (sure or blocks or counts or turned is not None):
+        if role == "situation":
+            log.note(
+                f"The columns such as {across[role][0]!r} are read as situations. If they are "
+                f"qualities that were judged, give {option('layout', 'attributes')}."
+            )
+        elif not (sure or blocks or counts or turned is not None):
             _doubt_orientation(table, keys, across[role], log)
         elif role == "subject" and turned is None and not (roles or wishes.named):
             _doubt_corner(table, keys[down], across[role], log)
@@ -99,7 +105,7 @@ def _ask_for_layout(columns: Columns, three_way: bool) -> RoleError:
     wide = f"If each row is a subject and each column a stimulus, give {option('layout', 'wide')}."
     if three_way:
         others = [k for k in columns.free if not columns.are_binary([k])]
-        wide = f"If each column is an attribute, give {option('layout', 'wide')}."
+        wide = f"If each column is an attribute, give {option('layout', 'attributes')}."
         if 0 < 2 * len(others) < len(columns.free):
             wide = f"If the columns of ticks are the judgments, give {columns.ignoring(others)}."
     for series in [s for s in find_series(table, columns.free) if s.says(words.CHOICES)][:1]:

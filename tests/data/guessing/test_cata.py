@@ -136,3 +136,25 @@ def test_numbers_beside_two_labels_may_be_a_long_table(saved):
     with pytest.raises(InputError, match="--value COLUMN"):
         read(path)
     assert tuple(read(path, layout="wide").labels) == ROLES
+
+
+PANEL = "judge,drink,sweet,sour\n1,Cola,8,3\n1,Tonic,3,5\n2,Cola,7,2\n2,Tonic,2,6\n"
+
+
+@pytest.mark.parametrize("named", [{}, {"subject": "judge", "stimulus": "drink"}])
+def test_ratings_with_a_column_for_each_attribute(named):
+    data = read(pd.read_csv(io.StringIO(PANEL)), layout="attributes", **named)
+    cells = data.to_frame().set_index(list(ROLES))["value"]
+    assert (len(cells), cells["2", "Tonic", "sour"], cells["1", "Cola", "sweet"]) == (8, 6, 8)
+
+
+def test_means_with_a_column_for_each_attribute():
+    means = pd.DataFrame({"name": ["Cola", "Tonic"], "sweet": [7.5, 2.5], "sour": [2.5, 5.5]})
+    labels = read(means, layout="attributes").labels
+    assert labels == {"stimulus": ("Cola", "Tonic"), "attribute": ("sweet", "sour")}
+
+
+def test_columns_that_are_taken_for_situations_say_how_to_make_them_attributes():
+    data = read(pd.read_csv(io.StringIO(PANEL)), layout="wide", subject="judge", stimulus="drink")
+    assert data.labels["situation"] == ("sweet", "sour")
+    assert "--layout attributes" in data.notes[-1]
