@@ -19,6 +19,11 @@ _MEANING = {
     "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
     "the map have similar ties.",
 }
+_PATTERN = {
+    "preferences": "differences in taste",
+    "cata": "differences in how each {column} is described",
+    "ties": "pattern of ties",
+}
 _LIKELIER = {
     "preferences": "more likely to be picked",
     "cata": "more often ticked",
@@ -30,7 +35,7 @@ _QUIRKS = (
 )
 _RULED_OUT = (
     "Maps with more dimensions were ruled out. They may predict better, but only because people "
-    "are consistent in their own quirks: the data show no pattern that they share there."
+    "are consistent in their own quirks: the further dimensions show no common pattern."
 )
 #: What to make of a map whose support is not clear.
 GUESSES = "Base no decision on the positions in this map, or on anything worked out from them."
@@ -140,16 +145,14 @@ def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]
     if model.weights != "ones":
         said.append(f"Each {words['slice']} weights the dimensions in its own way.")
     if (shown := fit.statistics.get("shown")) is not None:
-        said.append(
-            f"The map achieves {shown:.0%} of the gain that a model makes by learning every pair "
-            f"of {row} and {column} separately."
-        )
+        pattern = _PATTERN[model.roles].format(**words)
+        said.append(f"The map captures {shown:.0%} of the predictable {pattern}.")
         if model.own_terms == "all" and shown < 0.995:
             said.append(
                 'The rest is held in "pair terms", which predictions use and the map omits.'
             )
         if model.dims > 2 and (part := _part_in_two(candidates)) is not None:
-            said.append(f"A flat map, in two dimensions, would achieve {shown * part:.0%}.")
+            said.append(f"A flat map, in two dimensions, would capture {shown * part:.0%}.")
     return " ".join(said)
 
 
@@ -182,11 +185,12 @@ def _levels(fit: Record) -> str:
         return "Overall, none clearly gets higher values than another."
     if isinstance(fit.problem, Choices):
         wins = pd.Series(problem.scores).groupby(problem.data.column(role)[rows]).mean()
-        return f"On average, {wins.idxmax()!r} is placed highest, and {wins.idxmin()!r} lowest."
+        return f"{wins.idxmax()!r} has the best average rank, and {wins.idxmin()!r} the worst."
     form = ".0%" if fit.model.response == "binary" else ".3g"
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
     if fit.model.response == "binary":
         return f"Overall, {high} is chosen or ticked most often, and {low} least."
     liking = fit.model.roles == "preferences"
     which = ". On this scale, low values are better" * (liking and fit.model.higher == "farther")
+    which += ". These means are over all attributes, and say nothing of liking" * (not liking)
     return f"The highest mean is that of {high}, and the lowest that of {low}{which}."

@@ -65,19 +65,24 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
 
 
 def axis_ends(record: Record) -> list[str]:
-    """For each dimension, a sentence that names the things judged at its two ends."""
-    judged = _points(record.problem, record.parameters)[record.problem.point_sets[0].role]
-    labels, count = np.array(list(judged), dtype=object), max(1, min(_NAMED, len(judged) // 3))
+    """For each dimension, a sentence that names the things, and any attributes, at its two ends."""
+    points = _points(record.problem, record.parameters)
+    ends = _ends(points[record.problem.point_sets[0].role])
+    if "attribute" in points:
+        qualities = _ends(points["attribute"])
+        ends = [f"{a}, and among the attributes {b}" for a, b in zip(ends, qualities, strict=True)]
+    return [f"Dimension {number} runs {words}." for number, words in enumerate(ends, 1)]
+
+
+def _ends(points: Mapping[str, Floats]) -> list[str]:
+    labels, count = np.array(list(points), dtype=object), max(1, min(_NAMED, len(points) // 3))
 
     def lowest(places: Floats) -> str:
         """The first few, of those in the outer third of the dimension."""
         order = np.argsort(places)[:count]
         return name_some(labels[order[places[order] <= places.min() + np.ptp(places) / 3]])
 
-    return [
-        f"Dimension {number} runs from {lowest(places)} to {lowest(-places)}."
-        for number, places in enumerate(np.transpose(list(judged.values())), 1)
-    ]
+    return [f"from {lowest(at)} to {lowest(-at)}" for at in np.transpose(list(points.values()))]
 
 
 def require_attribute(name: str, attributes: Sequence[str]) -> int:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesmds.core.protocols import Ideals, WhatIf
@@ -45,7 +46,7 @@ def what_to_make(fit: Record) -> Section | None:
     if mapped and fit.model.dims < panel.judged.sum() - 1:
         caption = (
             f"Suppose that a new {thing} lay at some place among the present ones. This shows how "
-            "many people would like it more than they like those on average. The limits are wide, "
+            "many people would prefer it to the average present one. The limits are wide, "
             f"because a place does not settle how popular {with_article(thing)} will be. Make "
             "nothing of a difference between two places that is within the limits."
         )
@@ -130,14 +131,14 @@ def shares(fit: Record) -> Section | None:
             fit, min(_MOST_REACH, int(panel.judged.sum()) - 1), None, None, (), 0.9
         )
         how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
-        caption = f"The ranges that reach most people, who would {how}"
-        found.append(tables.frame_table(caption, ranges, 2, _PERCENT))
+        caption = f"The sets of {plural_of(thing)} that reach most people, who would {how}"
+        found.append(tables.frame_table(caption, ranges, 2, _PERCENT | {"range": ("Set", "")}))
         pair = ranges.iloc[1]
         findings.append(
             f"{advice.leader_in_words(total)} The pair that reaches most people is "
             f"{pair['range']}: {pair['reach']:.0%} would {how}."
         )
-    folded = [tables.frame_table("Shares", table, 2, _PERCENT)]
+    folded = [tables.frame_table("Shares", _largest_first(table), 2, _PERCENT)]
     if panel is not None:
         words.append(_SMOOTHED)
     if panel is not None and 1 < (count := len(set(panel.situations))) <= _MOST_STIMULI:
@@ -145,8 +146,14 @@ def shares(fit: Record) -> Section | None:
         words.append(f"They are averaged over the {count} {plural_of(name)}.")
         findings += advice.situations_in_words(fit, each, total["object"].iloc[0])
         columns = _PERCENT | {"situation": (tables.heading(name), "")}
-        folded.append(tables.frame_table(f"Shares by {name}", each, 2, columns))
+        folded.append(tables.frame_table(f"Shares by {name}", _largest_first(each), 2, columns))
     return Section("market", "Shares", words, pictures, found, folded, findings=findings)
+
+
+def _largest_first(shares: pd.DataFrame) -> pd.DataFrame:
+    """Sorted within each group of the first column."""
+    groups = pd.factorize(shares.iloc[:, 0])[0]
+    return shares.iloc[np.lexsort((-shares["share"].to_numpy(), groups))]
 
 
 def _surface(fit: Record) -> Section | None:

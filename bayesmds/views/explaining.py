@@ -186,6 +186,8 @@ def reading(fit: Record) -> list[str]:
             if judges and judges[0].kind == "vectors"
             else f"Each {thing} may also score higher or lower overall than its place suggests."
         )
+    if fit.model.dims > 2:
+        said.append("Each picture shows two dimensions. True neighbours are close in every one.")
     if fit.model.dims > 1 and problem.turns_freely:
         said.append("The directions of the axes are arbitrary: the map may be turned at will.")
     if "weights" in problem.dims and (role := slice_role(problem)):
@@ -214,8 +216,9 @@ def uncertainty(fit: Record) -> str:
     if fit.method == "vi":
         return (
             "The regions and intervals are approximate: they come from a quick method that takes "
-            'the parameters to be independent, so tend to be too narrow. Fit with method="nuts" '
-            "(--method nuts) for more reliable ones."
+            "the parameters to be independent, so tend to be too narrow, sometimes by far. Fit "
+            'with method="nuts" (--method nuts) before you rely on the order of close points, or '
+            "on how far out people lie. It gives more reliable intervals, and may move the points."
         )
     if fit.method != "nuts":
         return (

@@ -66,7 +66,8 @@ def choose_dims(dims: Any, available: int, sizes: tuple[int, ...] = (1, 2)) -> l
 
 
 def interval_words(fit: Record, level: float) -> str:
-    return f"{'approximate ' * (fit.method == 'vi')}{100 * level:g}% credible"
+    doubt = "approximate " if fit.method == "vi" else "" if fit.converged else "unconverged "
+    return f"{doubt}{100 * level:g}% credible"
 
 
 def thinned_draws(fit: Record) -> dict[str, Floats] | None:

@@ -70,7 +70,8 @@ def _levels(fit: Record) -> Section | None:
     if "counts" in fit.problem.display.outcomes.values():
         words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
     elif isinstance(fit.problem, Choices):
-        words += ". Of two whose levels differ by 1, the higher is chosen first 73% of the time"
+        words += ". Of two that otherwise suit a person equally, one whose level is 1 higher is "
+        words += "chosen first 73% of the time"
     counts = table["role"].value_counts(sort=False)
     roles = [
         role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10

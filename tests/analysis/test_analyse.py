@@ -138,6 +138,7 @@ def test_ratings_of_attributes_map_the_products_and_are_not_taken_for_liking(tmp
     found = in_shell(tmp_path, frame, "ratings --attribute quality --higher closer --dims 2")
     assert found.support == "clear"
     assert "means rated higher" in found.findings[1]
+    assert found.findings[2].count("among the attributes from 'qua") == 2
     mapped = pd.read_csv(found.out / "coordinates.csv").set_index("role")
     assert set(mapped.index) == {"stimulus", "attribute"}
     known = np.column_stack([mapped.loc["stimulus", ["dim1", "dim2"]], np.ones(8)])
@@ -170,7 +171,7 @@ def test_a_scale_with_uneven_steps_is_taken_as_ordinal_and_gives_no_false_map():
 def test_best_choices_are_predicted_as_well_as_by_a_hierarchical_logit(public_data):
     loss, _, fit = analysis.best_choice_loss(public_data)
     assert loss <= 0.87
-    in_two = "two dimensions, would achieve" if fit.model.dims > 2 else "The map achieves"
+    in_two = "two dimensions, would capture" if fit.model.dims > 2 else "The map captures"
     assert 20 < int(re.search(rf"{in_two} (\d+)%", fit.statistics["findings"][1])[1]) < 60
 
 
