@@ -76,11 +76,12 @@ class Ranking(Response):
         and the loop takes those side by side.
         """
         numbers, turns = self.lists.astype("int64"), self._turns(values)
-        order = library.argsort(numbers * (turns.max() + 1) + turns, kind="stable")
+        # Both sorts must be stable, and PyTensor's Numba backend knows that only as "mergesort".
+        order = library.argsort(numbers * (turns.max() + 1) + turns, kind="mergesort")
         first, end = (library.searchsorted(numbers[order], numbers, s) for s in ("left", "right"))
         running = library.concatenate([np.zeros(1), library.cumsum(turns[order])])
         sums = running[end] - running[first]
-        return numbers, order[library.argsort(sums[order], kind="stable")], order[first]
+        return numbers, order[library.argsort(sums[order], kind="mergesort")], order[first]
 
     def check(self, data: Data) -> None:
         lists.check_ranks(data)
