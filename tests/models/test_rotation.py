@@ -38,14 +38,13 @@ def test_the_turn_is_uniform_over_rotations():
     model = bm.PickAny(dims=3, priors={"weights": 1e-2})
     data = model.simulate((12, 6, 2), trials=20, seed=1).data
     bound, fit = model._checked(data), model.fit(data, seed=1, effort=0, progress=False)
-    options = {"draws": 1500, "tune": 300, "chains": 1, "target_accept": 0.8, "progress": False}
-    points = sample(bound, record_of(fit).parameters, seed=1, **options).parameters[
-        "stimulus_points"
-    ][::5]
+    options = {"draws": 3000, "tune": 300, "chains": 4, "target_accept": 0.8, "progress": False}
+    draws = sample(bound, record_of(fit).parameters, seed=1, **options)
+    points = draws.parameters["stimulus_points"]
     for stimulus in range(3):
         directions = points[:, stimulus] / np.linalg.norm(points[:, stimulus], axis=1)[:, None]
         for axis in np.abs(directions.T):
-            assert stats.kstest(axis, "uniform").statistic < 0.13
+            assert stats.kstest(axis, "uniform").statistic < 0.05
 
 
 def test_the_angle_favours_no_direction_and_tilts_no_copy_of_the_mode():
