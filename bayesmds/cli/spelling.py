@@ -4,6 +4,8 @@ import re
 import shlex
 from collections.abc import Collection
 
+from bayesmds.data.roles import LABEL_ROLES, Roles
+
 # name="value" (--name value), as the readers write it. Older saved warnings lack the quoting.
 _TEXT = r'"(?:[^"\\]|\\.)*"'
 _ARGUMENT = r"""(?:'[^']*'|"'"|[^\s'"()])+"""
@@ -12,14 +14,6 @@ _BOTH = re.compile(
     rf"\((?P<flag>--[\w-]+)(?:(?P<quoted>(?: {_ARGUMENT}(?: (?P=flag) {_ARGUMENT})*)?)"
     r"| (?P<raw>.*?))\)(?=[.,;: ]|$)"
 )
-# A command may know a role's column only by the flag of a role that stands in for it.
-_LIKE_FLAGS = {
-    "--subject": ("--row",),
-    "--stimulus": ("--column", "--object"),
-    "--situation": ("--slice",),
-    "--row": ("--subject",),
-    "--column": ("--stimulus",),
-}
 _PYTHON = re.compile(
     # Quoted labels, and a model's name in front of its warning, only look like options.
     r"""(?P<label>(?<![\w=])'[^']*'|^(?:\w+=[^\s,]+,? ?)+: )|"""
@@ -30,10 +24,13 @@ _PYTHON = re.compile(
 
 def for_shell(text: str, flags: Collection[str]) -> str:
     """Respell the options that are among a command's `flags`, and leave all else as it is."""
+    # A command may know a role's column only by the flag of a role that it stands in for.
+    offered = Roles(tuple(role for role in LABEL_ROLES if f"--{role}" in flags))
+    named = {match["flag"][2:] for match in _BOTH.finditer(text)}
+    like = {f"--{role}": f"--{axis}" for axis, role in offered.match(named).items()}
 
     def shell_only(match: re.Match[str]) -> str:
-        like = (match["flag"], *_LIKE_FLAGS.get(match["flag"], ()))
-        if (flag := next((each for each in like if each in flags), None)) is None:
+        if (flag := like.get(match["flag"], match["flag"])) not in flags:
             return match[0]
         return flag + (f" {shlex.quote(match['raw'])}" if match["raw"] else match["quoted"] or "")
 

@@ -40,3 +40,18 @@ def test_options_become_flags(python, shell):
 )
 def test_what_is_no_flag_of_the_command_stays(text):
     assert for_shell(text, FLAGS) == text
+
+
+@pytest.mark.parametrize(
+    ("named", "offered", "shell"),
+    [
+        ("first second subject", "slice row column", "--row A, --column A, --slice A"),
+        ("subject stimulus situation", "slice row column", "--row A, --column A, --slice A"),
+        ("row column", "subject stimulus", "--subject A, --stimulus A"),
+        ("row column", "subject first second", "--first A, --second A"),
+        ("subject stimulus", "subject first second object", "--subject A, --object A"),
+    ],
+)
+def test_a_role_takes_the_flag_that_the_command_has_for_it(named, offered, shell):
+    text = ", ".join(option(role, "A") for role in named.split())
+    assert for_shell(text, {f"--{role}" for role in offered.split()}) == shell
