@@ -18,21 +18,13 @@ from bayesmds.data.table import Data
 from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
 from bayesmds.errors import FitWarning, InputError, require_whole
 from bayesmds.files import atomically
+from bayesmds.inference import posterior
+from bayesmds.inference.groups import requested
+from bayesmds.report.summary import Summary, summarise
 from bayesmds.results import classic as classic_map
-from bayesmds.results import (
-    frames,
-    market,
-    orienting,
-    posterior,
-    predictive,
-    profiles,
-    prospects,
-    segments,
-)
+from bayesmds.results import frames, market, orientation, predictive, profiles, prospects, segments
 from bayesmds.results.cautions import about_what_if
-from bayesmds.results.groups import requested
 from bayesmds.storage import exports, netcdf
-from bayesmds.views.summary import Summary, summarise
 
 # The fields that a `Fit` and its `Record` both have.
 _SHARED = ("method", "settings", "estimates", "statistics", "warnings", "notes", "versions")
@@ -307,11 +299,11 @@ class Fit:
         """
         self._record.require_map("Turning")
         target = record_of(target) if isinstance(target, Fit) else target
-        return fit_of(orienting.orient(record_of(self), target, anchors))
+        return fit_of(orientation.orient(record_of(self), target, anchors))
 
     def plot(self, kind: str = "map", **options: Any) -> Any:
         """Draw the map or another view of the fit; the page on plots lists kinds and options."""
-        from bayesmds.views.plots import plot
+        from bayesmds.plots.kinds import plot
 
         return plot(self._record, kind, **options)
 
@@ -319,7 +311,7 @@ class Fit:
         self, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
     ) -> None:
         """Write one self-contained HTML page. A file is replaced only with ``overwrite=True``."""
-        from bayesmds.views.report import write_fit_report
+        from bayesmds.report.documents import write_fit_report
 
         write_fit_report(self._record, path, title=title, overwrite=overwrite)
 
@@ -344,7 +336,7 @@ class Fit:
         return str(self.summary())
 
     def _repr_html_(self) -> str:
-        from bayesmds.views.notebook import fit_html
+        from bayesmds.report.notebook import fit_html
 
         return fit_html(self._record)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bayesmds.core.prior_scales import Scales
 from bayesmds.engine.stack import pm, pt
-from bayesmds.models.priors import Scales
-from bayesmds.models.threeway.graph import _parameters
+from bayesmds.unfolding.graph import _parameters
 
 
 def plain_model(problem, learn=False):

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 import bayesmds as bm
-from bayesmds.inference.compiling import compiled
+from bayesmds.inference.objective import compiled
 from benchmarks.baseline import plain_model
 from benchmarks.measuring import plain_density
 

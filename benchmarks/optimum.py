@@ -8,7 +8,7 @@ from scipy import optimize
 import bayesmds as bm
 from bayesmds.datasets import emotions
 from bayesmds.fit import record_of
-from bayesmds.inference.compiling import compiled
+from bayesmds.inference.objective import compiled
 from benchmarks.baseline import plain_model
 from benchmarks.measuring import elapsed, peak_megabytes, plain_density
 

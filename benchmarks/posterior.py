@@ -15,10 +15,10 @@ import bayesmds as bm
 from bayesmds.core.draws import flat_draws
 from bayesmds.core.settings import Settings
 from bayesmds.fit import record_of
-from bayesmds.fitting import estimate
 from bayesmds.inference.diagnostics import mixing
 from bayesmds.inference.sampler import sample
-from bayesmds.models.threeway.closeness import closeness
+from bayesmds.inference.steps import estimate
+from bayesmds.unfolding.closeness import closeness
 from benchmarks.baseline import plain_model
 from benchmarks.measuring import elapsed, one_core
 from benchmarks.simulated import long

@@ -14,7 +14,7 @@ from bayesmds import proscal
 from bayesmds.datasets import proscal_example
 from bayesmds.fit import record_of
 from bayesmds.inference import sampler
-from bayesmds.inference.compiling import compiled
+from bayesmds.inference.objective import compiled
 from benchmarks.measuring import elapsed, peak_megabytes, seconds
 
 MODEL = bm.Proscal(higher="farther", rounded=True, rating_scale=(0, 9))

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 import bayesmds as bm
-from bayesmds.inference.compiling import compiled
+from bayesmds.inference.objective import compiled
 from benchmarks import simulated
 
 fused = numba.njit(fastmath=True)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+pytest_plugins = ["tests.input_files", "tests.known_fits", "tests.picks_study"]
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 # Graphs are millions of lasting objects, which the collector would keep revisiting.
 gc.set_threshold(100_000)
@@ -25,7 +27,7 @@ def public_data():
 def _no_verdict_unless_asked():
     """The verdict refits a model five times, so fits here skip it unless they give `skill=True`."""
     import bayesmds as bm
-    from bayesmds.models.base import Model
+    from bayesmds.model import Model
 
     with pytest.MonkeyPatch.context() as patch:
         for function in (Model.fit, bm.sweep):

@@ -11,8 +11,8 @@ import pytest
 import bayesmds as bm
 from bayesmds.core import protocols
 from bayesmds.core.problem import Problem
-from bayesmds.models.registry import FAMILIES
-from bayesmds.models.responses.base import Response
+from bayesmds.families import FAMILIES
+from bayesmds.responses.base import Response
 
 ROOT = Path(__file__).parents[1]
 PATTERNS = ("README.md", "docs/*.md", "models/*.md", "case_studies/**/*.md", "benchmarks/*.md")

@@ -10,8 +10,8 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.engine.stack import INTERPRETED
-from tests.models.proscal.test_posterior import SMALL, STUDY
-from tests.models.variants import problem
+from tests.proscal.test_posterior import SMALL, STUDY
+from tests.unfolding.variants import problem
 
 pytestmark = [
     pytest.mark.stack,

@@ -5,18 +5,18 @@ These modules import only click at first, so that help and bad arguments are ans
 
 import click
 
-from bayesmds.cli.analysing import analyse
-from bayesmds.cli.checking import check
-from bayesmds.cli.comparing import compare_saved, report
+from bayesmds.cli.commands.analyse import analyse
+from bayesmds.cli.commands.check import check
+from bayesmds.cli.commands.compare import compare_saved, report
+from bayesmds.cli.commands.demo import demo
+from bayesmds.cli.commands.fit_proscal import proscal
+from bayesmds.cli.commands.fit_scaling import scaling
+from bayesmds.cli.commands.fit_unfolding import asymmetric, metric, pickany, unfolding
+from bayesmds.cli.commands.plot import plot
+from bayesmds.cli.commands.predict import predict
+from bayesmds.cli.commands.shares import shares
+from bayesmds.cli.commands.simulate import simulate_command
 from bayesmds.cli.console import Families, Group, Program
-from bayesmds.cli.demo import demo
-from bayesmds.cli.plotting import plot
-from bayesmds.cli.predicting import predict
-from bayesmds.cli.proscal import proscal
-from bayesmds.cli.scaling import scaling
-from bayesmds.cli.shares import shares
-from bayesmds.cli.simulating import simulate_command
-from bayesmds.cli.threeway import asymmetric, metric, pickany, unfolding
 
 
 @click.group(

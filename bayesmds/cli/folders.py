@@ -129,8 +129,8 @@ def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
 def _draft_fit(fit: Any, draft: Path, raw_data: bool) -> Any:
     """Write a fit's files, and return the fit as they show it."""
     from bayesmds.fit import record_of
+    from bayesmds.plots.kinds import save_plot
     from bayesmds.storage.exports import summary_of, tables_of, write_csv, write_excel, write_json
-    from bayesmds.views.plots import save_plot
 
     fit.save(draft / "fit.nc", data=raw_data)
     if not raw_data:
@@ -148,9 +148,9 @@ def _draft_fit(fit: Any, draft: Path, raw_data: bool) -> Any:
 
 
 def _draft_comparison(comparison: Any, draft: Path, test: Any = None) -> None:
-    from bayesmds.comparison.result import record_of_comparison
+    from bayesmds.plots.criteria import save_criteria
+    from bayesmds.selection.comparison import record_of_comparison
     from bayesmds.storage.exports import write_csv, write_json
-    from bayesmds.views.criteria import save_criteria
 
     writers: Writers = {"comparison.csv": partial(write_csv, comparison.table.reset_index())}
     if test is not None:

@@ -10,7 +10,7 @@ import click
 
 import bayesmds as bm
 from bayesmds.cli import options as shared
-from bayesmds.cli.profiling import PROFILE_OPTIONS
+from bayesmds.cli.side_tables import PROFILE_OPTIONS
 from bayesmds.errors import InputError
 
 _SIDES = ("right", "left", "top", "bottom")

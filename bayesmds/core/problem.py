@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.protocols import Judgments, Layout, Symmetries, Target
-from bayesmds.data.describing import describe
+from bayesmds.data.description import describe
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, name_some
 
@@ -130,6 +130,15 @@ class Problem(Layout, Target, Judgments, Symmetries):
         ends = np.cumsum([len(table) for table in self.tables.values()])
         parts = zip(self.tables.items(), np.split(values, ends[:-1]), strict=True)
         return {kind: table.with_values(part) for (kind, table), part in parts}
+
+    def labelled_rows(self) -> pd.DataFrame:
+        """The rows of every table; where there are several, `judgment` names the table."""
+        tables = {kind: table.to_frame() for kind, table in self.tables.items()}
+        frame = pd.concat(tables.values(), ignore_index=True)
+        if len(tables) > 1:
+            frame.insert(0, "judgment", np.repeat(list(tables), [len(t) for t in tables.values()]))
+        numbers = ["value", *(name for table in self.tables.values() for name in table.numbers)]
+        return frame[[*(name for name in frame if name not in numbers), *dict.fromkeys(numbers)]]
 
     def to_dataset(self, parameters: Parameters, leading: tuple[str, ...] = ()) -> xr.Dataset:
         """Label parameter arrays."""

@@ -1,1 +1,1 @@
-"""Files and frames in, validated labelled data out."""
+"""The labelled table of judgments, and its checks."""

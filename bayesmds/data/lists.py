@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Ints
 from bayesmds.data.checks import find_repeat, refuse
-from bayesmds.data.completing import with_absent_cells
+from bayesmds.data.gaps import with_absent_cells
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.data.wording import counted, option

@@ -6,11 +6,11 @@ from importlib.resources import as_file, files
 import pandas as pd
 import xarray as xr
 
-from bayesmds.data.reading import read
 from bayesmds.data.table import Data
 from bayesmds.datasets.proscal import proscal_example, proscal_printed
 from bayesmds.datasets.survey import write_example_survey
 from bayesmds.errors import require_choice
+from bayesmds.reading.read import read
 
 __all__ = [
     "emotions",

@@ -14,7 +14,7 @@ import xarray as xr
 from bayesmds.arrays import Floats
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
-from bayesmds.models.proscal.model import Proscal
+from bayesmds.proscal.model import Proscal
 
 _TABLES = ("estimates", "target", "aligned", "recovery", "distances", "shares", "fits")
 # Prox/Lik's ratings are about four times the distances in its printed target.

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from bayesmds.arrays import Floats, Tensor
-from bayesmds.caching import cached
+from bayesmds.engine.cache import cached
 
 #: A loop that makes several passes takes so many numbers at a time, which stay in the cache.
 BLOCK = 512

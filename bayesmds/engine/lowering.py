@@ -16,7 +16,7 @@ from bayesmds.arrays import Floats, Tensor
 from bayesmds.engine import tape
 from bayesmds.engine.kernels import writable
 from bayesmds.engine.operation import KernelOp
-from bayesmds.engine.recording import Recorder, Unknown
+from bayesmds.engine.recorder import Recorder, Unknown
 from bayesmds.engine.stack import GRAPH_LOCK, INTERPRETED, pytensor, selection_of
 from bayesmds.engine.tape import Tape
 

@@ -7,8 +7,8 @@ import numpy as np
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.protocols import Cautions
-from bayesmds.inference.compiling import compiled
 from bayesmds.inference.lbfgs import maximise
+from bayesmds.inference.objective import compiled
 
 # A search for the maximum likelihood keeps this trace of the priors, so that its many ascents
 # do not spend themselves following points to infinity.

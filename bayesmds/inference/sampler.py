@@ -14,9 +14,9 @@ from bayesmds.engine.native import is_native
 from bayesmds.engine.nuts import run_chains
 from bayesmds.engine.whitening import Whitening
 from bayesmds.inference.alignment import wavering
-from bayesmds.inference.compiling import compiled_posterior, free_values, learned_scales
 from bayesmds.inference.jobs import cores, threads_for
 from bayesmds.inference.lbfgs import inverse_curvature
+from bayesmds.inference.objective import compiled_posterior, free_values, learned_scales
 
 _FEWEST_DRAWS = 8
 # The short run that chooses the coordinates, and the fewest draws of a run that repays it.

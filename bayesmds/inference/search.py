@@ -14,9 +14,9 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.protocols import Improves, Jumps, Reducible
 from bayesmds.errors import InputError
-from bayesmds.inference.compiling import compiled, free_values
 from bayesmds.inference.jobs import executor_for, run_jobs
 from bayesmds.inference.lbfgs import Optimum, maximise
+from bayesmds.inference.objective import compiled, free_values
 
 # Optima this close in log density count as the same one.
 SAME = 0.1

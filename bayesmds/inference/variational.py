@@ -16,8 +16,8 @@ from bayesmds.core.protocols import Staged
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import InputError
-from bayesmds.inference.compiling import compiled_posterior, free_values
 from bayesmds.inference.lbfgs import inverse_curvature
+from bayesmds.inference.objective import compiled_posterior, free_values
 from bayesmds.inference.sampler import Draws
 
 #: How many times `approximate` reports progress.

@@ -1,8 +1,5 @@
 """Reasons for doubt that any family's fit or data may show."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import optimize
@@ -19,17 +16,6 @@ _REVERSED, _NOISE = 0.4, 5.0
 _FEWEST_OBJECTS, _MOST_OBJECTS = 6, 500
 # A direction of the map repeats the levels when it accounts for this share of their variance.
 _REPEATS, _FEWEST_LEVELS = 0.5, 15
-
-
-def about_variance(statistics: Mapping[str, Any]) -> list[str]:
-    """Warn of a map that fits its own data no better than their mean does."""
-    return [
-        f"The map accounts for none of the variance{name[3:].replace('_', ' of the ')} (VAF "
-        f"{value:.0%}): their mean fits the judgments better. Do not read the map. If 0 is not "
-        "the true zero of the values, use a scale with a constant; and check their direction."
-        for name, value in statistics.items()
-        if name.partition("_")[0] == "vaf" and value <= 0
-    ]
 
 
 def about_direction(table: Data, roles: tuple[str, str], higher: str, remedy: str) -> list[str]:

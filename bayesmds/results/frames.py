@@ -20,10 +20,10 @@ from bayesmds.core.draws import (
 from bayesmds.core.problem import Problem
 from bayesmds.core.protocols import Choices, Distances, Effects, Segments
 from bayesmds.core.record import Record
-from bayesmds.data.completing import with_absent_cells
-from bayesmds.data.labelled import match_labels, read_labelled
+from bayesmds.data.gaps import with_absent_cells
 from bayesmds.errors import InputError, name_some
 from bayesmds.inference.jobs import in_threads
+from bayesmds.reading.side_tables import match_labels, read_labelled
 
 _SPARE_ROWS = 16
 
@@ -76,16 +76,6 @@ def read_points(problem: Problem, source: Any) -> pd.DataFrame:
     return match_labels(points.set_axis(axes, axis=1), list(points.index), "points")
 
 
-def labelled_rows(problem: Problem) -> pd.DataFrame:
-    """The rows of every table; where there are several, `judgment` names the table."""
-    tables = {kind: table.to_frame() for kind, table in problem.tables.items()}
-    frame = pd.concat(tables.values(), ignore_index=True)
-    if len(tables) > 1:
-        frame.insert(0, "judgment", np.repeat(list(tables), [len(t) for t in tables.values()]))
-    numbers = ["value", *(name for table in problem.tables.values() for name in table.numbers)]
-    return frame[[*(name for name in frame if name not in numbers), *dict.fromkeys(numbers)]]
-
-
 def predictions(record: Record, level: float, missing: bool = False) -> pd.DataFrame:
     """The rows with their fitted values, or with `missing` the cells that have no judgment."""
     require_level(level)
@@ -107,7 +97,7 @@ def segments(record: Record) -> pd.DataFrame | None:
 def _predictions(
     problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
 ) -> pd.DataFrame:
-    frame = labelled_rows(problem)
+    frame = problem.labelled_rows()
     return _estimated(frame, "fitted", problem.fitted, parameters, draws, level, problem.alike_rows)
 
 

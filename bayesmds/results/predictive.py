@@ -9,7 +9,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.results.groups import NOT_GENERATIVE
+from bayesmds.inference.groups import NOT_GENERATIVE
 
 _STATISTICS = ("mean", "sd", "misfit")
 _MOST_DRAWS, _FEWEST_DRAWS = 1000, 200

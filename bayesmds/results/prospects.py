@@ -11,8 +11,8 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.core.record import Record
-from bayesmds.data.profiles import read_profile
 from bayesmds.errors import InputError, name_some
+from bayesmds.reading.profiles import read_profile
 from bayesmds.results import profiles
 from bayesmds.results.panel import Asking, Offer, panel_of
 

@@ -11,9 +11,9 @@ from scipy import linalg, stats
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
-from bayesmds.data.grid import label_of
-from bayesmds.data.labelled import read_labelled
 from bayesmds.errors import InputError, name_some
+from bayesmds.reading.grid import label_of
+from bayesmds.reading.side_tables import read_labelled
 from bayesmds.results import frames
 from bayesmds.results.panel import Asking, panel_of
 

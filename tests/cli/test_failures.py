@@ -91,7 +91,9 @@ def closed_machine(tmp_path):
     return {"env": environment, "cwd": tmp_path}
 
 
-SMALL_KERNEL = "from bayesmds.distances.folded import cumulants; print(cumulants(1., 9., 0.)[0])"
+SMALL_KERNEL = (
+    "from bayesmds.proscal.densities.folded import cumulants; print(cumulants(1., 9., 0.)[0])"
+)
 
 
 @pytest.mark.stack

@@ -10,8 +10,8 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.cli import main
-from bayesmds.models.base import Model
-from bayesmds.models.registry import FAMILIES
+from bayesmds.families import FAMILIES
+from bayesmds.model import Model
 
 FITTERS = main.commands["fit"].commands
 TABLE = pd.DataFrame({"dim1": [0.0, 1.0], "dim2": [1.0, 0.5]}, index=["a", "b"])

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import bayesmds as bm
-from bayesmds.models.base import Model
+from bayesmds.model import Model
 
 ROOT = Path(__file__).parents[2]
 HEAVY = {"pymc", "pytensor", "numba", "arviz", "matplotlib", "pandas", "numpy"}

@@ -11,7 +11,7 @@ from scipy import stats
 import bayesmds as bm
 from bayesmds.core.problem import Problem
 from bayesmds.core.protocols import PointSet
-from bayesmds.models.base import Model
+from bayesmds.model import Model
 
 
 class Line(Problem):

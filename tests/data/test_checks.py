@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from bayesmds.data import checks
-from bayesmds.data.describing import describe
-from bayesmds.data.reading import read
+from bayesmds.data.description import describe
 from bayesmds.errors import DataWarning, InputError
+from bayesmds.reading.read import read
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
 

@@ -19,9 +19,9 @@ from click.testing import CliRunner
 
 import bayesmds as bm
 from bayesmds.cli import main
-from bayesmds.models.base import Model
-from bayesmds.models.held_out import HeldOut
-from bayesmds.models.registry import FAMILIES
+from bayesmds.families import FAMILIES
+from bayesmds.model import Model
+from bayesmds.verdict.holdout import HeldOut
 from tests.docs.example_files import FILES, write_example_files
 from tests.test_docs import BLOCK, PAGES
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesmds as bm
-from tests.models.proscal.test_posterior import STUDY
+from tests.proscal.test_posterior import STUDY
 
 pytestmark = [pytest.mark.stack, pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")]
 

@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
-from bayesmds import fitting
 from bayesmds.core.settings import Settings
 from bayesmds.engine import native
 from bayesmds.engine.centring import Centring
 from bayesmds.engine.nuts import run_chains
 from bayesmds.engine.tape import Call, Run, Tape, density_of
 from bayesmds.engine.whitening import Whitening
-from bayesmds.inference import extending, sampler
+from bayesmds.inference import reruns, sampler, steps
 from bayesmds.inference.alignment import wavering
-from bayesmds.inference.compiling import compiled_posterior, learned_scales
+from bayesmds.inference.objective import compiled_posterior, learned_scales
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -76,8 +75,8 @@ def test_centring_is_a_change_of_variables(problem, graph):
     draws, origin = rng.normal(0, 0.5, (40, graph.size)), rng.normal(size=graph.size)
     centring = Centring.learned(graph, learned_scales(problem, graph), draws, origin)
     assert np.abs(centring.powers).max() > 0.2
-    density, at, steps = density_of(centring.tape(graph.tape), 1.0), draws[0], np.eye(graph.size)
-    around = at + 1e-6 * np.vstack([steps, -steps, 0 * at])
+    density, at, moves = density_of(centring.tape(graph.tape), 1.0), draws[0], np.eye(graph.size)
+    around = at + 1e-6 * np.vstack([moves, -moves, 0 * at])
     values = np.array([density(each)[0] for each in around])
     centring.restore(around)
     size = graph.size
@@ -135,7 +134,7 @@ def test_whitened_chains_take_fewer_steps_through_the_same_posterior(monkeypatch
     points = np.random.default_rng(0).normal(size=(7, 2)) * [2, 0.5]
     model, truth = bm.Proscal(), {"object_points": points, "object_variances": 0.05}
     problem = model._checked(model.simulate({"dissimilarities": 12}, truth, seed=0).data)
-    mode = fitting.estimate(problem, Settings("map", 1, effort=0.3, criteria=False)).parameters
+    mode = steps.estimate(problem, Settings("map", 1, effort=0.3, criteria=False)).parameters
     options = {"draws": 1000, "tune": 300, "chains": 2, "target_accept": 0.85, "progress": False}
     whitened = sampler.sample(problem, mode, seed=1, **options)
     monkeypatch.setattr(sampler, "MOST_WHITENED", 0)
@@ -187,22 +186,22 @@ def test_a_shape_wavers_with_noise_and_not_with_turns_or_size():
 )
 def test_what_follows_a_run(found, chosen, work, expected):
     settings = Settings("nuts", 1, **chosen)
-    first = extending.Run(settings.target_accept)
-    run = extending.next_run(first, settings, MIXED | found, work, 10**6)
+    first = reruns.Run(settings.target_accept)
+    run = reruns.next_run(first, settings, MIXED | found, work, 10**6)
     assert (run and (run.target_accept, run.thin)) == expected
-    assert not extending.next_run(replace(first, number=3), settings, MIXED | found, work, 10**6)
+    assert not reruns.next_run(replace(first, number=3), settings, MIXED | found, work, 10**6)
 
 
 def test_short_chains_are_run_again_and_an_interrupt_keeps_the_last_whole_run(picks, monkeypatch):
-    sample, thins = fitting.sample, []
+    sample, thins = steps.sample, []
 
     def cut_at_the_third(*arguments, **options):
         thins.append(options["thin"])
         return sample(*arguments, **options | ({"draws": 10, "thin": 1} if len(thins) == 3 else {}))
 
-    monkeypatch.setattr(fitting, "sample", cut_at_the_third)
+    monkeypatch.setattr(steps, "sample", cut_at_the_third)
     monkeypatch.setattr(
-        fitting, "next_run", lambda run, *_: replace(run, thin=run.thin + 1, number=run.number + 1)
+        steps, "next_run", lambda run, *_: replace(run, thin=run.thin + 1, number=run.number + 1)
     )
     fit = MODEL.fit(picks, "nuts", seed=1, effort=0, draws=20, tune=20, chains=2, progress=False)
     assert thins == [1, 2, 3]

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import bayesmds as bm
-from bayesmds.models.registry import FAMILIES
+from bayesmds.families import FAMILIES
 from bayesmds.storage.netcdf import FORMAT
 from tests.saved.make import THINGS
 

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import bayesmds as bm
-from bayesmds.models.registry import FAMILIES
+from bayesmds.families import FAMILIES
 from tests.saved.make import small_fit
 
 fitted = functools.cache(small_fit)

@@ -6,7 +6,8 @@ import xarray as xr
 
 import bayesmds as bm
 from bayesmds.core.draws import limits
-from bayesmds.results import frames, posterior
+from bayesmds.inference import posterior
+from bayesmds.results import frames
 from bayesmds.storage import repeats
 
 

@@ -1,1 +1,0 @@
-"""`analyse`: the candidates for each kind of data, and the choice among them."""

@@ -1,0 +1,185 @@
+"""`bayesmds analyse`."""
+
+import csv
+import io
+import shlex
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import Command, Group
+from bayesmds.cli.fit_run import OUTPUT_OPTIONS, SAMPLER_OPTIONS, Run, take_run
+from bayesmds.cli.side_tables import SEGMENT_OPTIONS
+
+_KINDS = {
+    "ratings": (
+        ("subject", "stimulus", "situation", "attribute", "value"),
+        """Liking, or any other numbers that subjects give to stimuli.
+
+        FILE has the columns subject,stimulus,[situation],value, or a row for each subject and a
+        column for each stimulus. For ratings of qualities such as sweet or modern, it has the
+        columns subject,stimulus,attribute,value, or with --layout attributes a column for each.
+        """,
+    ),
+    "picks": (
+        ("subject", "stimulus", "situation", "value", "trials"),
+        """Which stimuli each subject picks: 0/1 or counts.
+
+        FILE has the columns subject,stimulus,[situation],value,[trials], or a row for each subject
+        and a column for each stimulus.
+        """,
+    ),
+    "rankings": (
+        ("subject", "stimulus", "situation", "task", "first", "second", "value"),
+        """Rankings, whole or in part, and paired choices.
+
+        FILE has the columns subject,stimulus,[situation],[task],value, where 1 is first; or a row
+        for each subject, with a column for each stimulus or for each of the first, second, ...
+        choices. Paired choices have subject,first,second,value, where 1 means the first was chosen.
+        """,
+    ),
+    "best-worst": (
+        ("subject", "task", "stimulus", "situation", "value"),
+        """Choices of the best and the worst of a few stimuli (MaxDiff).
+
+        FILE has the columns subject,task,stimulus,value, with 1 for the best, -1 for the worst and
+        0 for the others. With --design, it holds the positions that were chosen.
+        """,
+    ),
+    "ties": (
+        ("slice", "row", "column", "value", "trials"),
+        """Who or what is tied to whom: 0/1 or counts.
+
+        FILE has the columns [slice],row,column,value,[trials], or holds matrices.
+        """,
+    ),
+    "cata": (
+        ("subject", "stimulus", "attribute", "value", "trials"),
+        """Check all that apply: the attributes ticked for each product.
+
+        FILE has the columns subject,stimulus,attribute,value. A table of counts has no subject,
+        and needs --trials.
+        """,
+    ),
+    "proximities": (
+        ("subject", "first", "second", "value", "weight"),
+        """Similarities or dissimilarities of pairs.
+
+        FILE has the columns [subject],first,second,value, or holds a symmetric matrix, or one for
+        each subject.
+        """,
+    ),
+}
+_MODEL = (
+    "roles",
+    "response",
+    "higher",
+    "subject_spread",
+    "unranked",
+    "space",
+    "transform",
+    "dims",
+    "points",
+    "weights",
+    "own_terms",
+    "segments",
+)
+_OPTIONS = shared.together(
+    click.argument("path", metavar="FILE", type=shared.FILE),
+    click.option("--dims", type=int, metavar="N", help="Fix the dimensions. [default: chosen]"),
+    shared.section(
+        "Fitting",
+        click.option(
+            "--method",
+            type=shared.choice("vi", "nuts"),
+            help="Approximate intervals, or more reliable ones that take longer. [default: vi]",
+        ),
+        shared.seed_option,
+        SAMPLER_OPTIONS,
+        shared.scheduler_option,
+    ),
+    OUTPUT_OPTIONS,
+)
+higher_option = click.option(
+    "--higher",
+    type=shared.choice("closer", "farther"),
+    help="What a high value means: closer for liking or similarity, farther for a rank or a "
+    "dissimilarity. [required for ratings and proximities]",
+)
+unranked_option = click.option(
+    "--unranked",
+    type=shared.choice("last", "unknown"),
+    help="Whether what a subject left unranked lies below all that they ranked. [required if any "
+    "ranking is incomplete]",
+)
+_OF_KIND = {"ratings": higher_option, "proximities": higher_option, "rankings": unranked_option}
+
+
+@click.group(cls=Group)
+def analyse() -> None:
+    """Find the map that a file of judgments supports, if any.
+
+    Several models are tried, no map among them, and the simplest that predicts held-out
+    judgments about as well as the best is fitted. For a kind's columns and options:
+    bayesmds analyse KIND --help
+    """
+
+
+def _command(kind: str) -> click.Command:
+    def run(path: Path, reading: shared.Reading, **options: Any) -> None:
+        job: Run = take_run(options, "vi")
+        fit = job.produce(
+            lambda data, profile, **settings: bm.analyse(
+                data, kind, profile=profile, **shared.given(options), **settings
+            ),
+            lambda: reading.read(path),
+        )
+        command = same_fit(fit, path, reading, job)
+        click.echo(f"\nThe same fit, without the search among models:\n  {command}")
+
+    roles, help = _KINDS[kind]
+    options = _OPTIONS(shared.reading_options(*roles)(run))
+    options = options if kind in ("ties", "cata", "proximities") else SEGMENT_OPTIONS(options)
+    return click.command(kind, cls=Command, help=help)(
+        _OF_KIND[kind](options) if kind in _OF_KIND else options
+    )
+
+
+def same_fit(fit: Any, path: Path, reading: shared.Reading, job: Run) -> str:
+    """The `bayesmds fit` command that gives an analysis's result."""
+    model = {name: getattr(fit.model, name) for name in _MODEL if getattr(fit.model, name, None)}
+    usual = {"start": "auto", "effort": 1.0, "draws": 2000}
+    settings = {name: value for name, value in fit.settings.items() if value != usual.get(name)}
+    files = {"profile": job.profile, "follow": job.follow}
+    files["characteristics"] = job.people if "segments" in model else None
+    flags = _flags(
+        {**reading.columns, **reading.options, **model, **shared.given(files), **settings}
+    )
+    return shlex.join(["bayesmds", "fit", fit.model.family, str(path), *flags])
+
+
+def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, bool):
+            yield flag if value else f"--no-{flag[2:]}"
+            continue
+        pairs = isinstance(value, Mapping)
+        for text in [f"{k}={_text(v)}" for k, v in value.items()] if pairs else [_text(value)]:
+            yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return str(value)
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(value)
+    return line.getvalue()
+
+
+for _kind in _KINDS:
+    analyse.add_command(_command(_kind))

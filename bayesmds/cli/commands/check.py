@@ -1,0 +1,35 @@
+"""`bayesmds check`."""
+
+import warnings
+from pathlib import Path
+
+import click
+
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import Command, respelled
+from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES
+from bayesmds.errors import DataWarning
+
+
+@click.command(cls=Command)
+@click.argument("path", metavar="FILE", type=shared.FILE)
+@shared.reading_options(*LABEL_ROLES, *NUMBER_ROLES)
+def check(path: Path, reading: shared.Reading) -> None:
+    """Show how a file is read, without fitting anything.
+
+    Prints each role's labels, a corner of the table, what was decided unasked, and any doubts.
+    Give the flags that settle them here first, and then to the command that fits.
+    """
+    from bayesmds.reading.preview import preview, repeated_cells
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        data = reading.read(path)
+    doubts = [str(each.message) for each in caught if each.category is DataWarning]
+    doubts += repeated_cells(data)
+    click.echo(preview(data))
+    for title, texts in (("Decided", data.notes), ("Doubts", doubts)):
+        if texts:
+            click.echo(f"\n{title}:" + "".join(f"\n  - {respelled(text)}" for text in texts))
+    if not doubts:
+        click.echo("\nNo doubts.")

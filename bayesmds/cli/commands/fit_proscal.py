@@ -1,0 +1,168 @@
+"""`bayesmds fit proscal` and `bayesmds shares`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import Command
+from bayesmds.cli.fit_run import Run, fit_options
+from bayesmds.cli.side_tables import characteristics_option
+from bayesmds.errors import InputError, name_some
+
+_PAIRS = ("subject", "first", "second", "value")
+_KINDS = {
+    "dissimilarities": (_PAIRS, "Larger is more different."),
+    "similarities": (_PAIRS, "Larger is more alike."),
+    "ratings": (("subject", "object", "value", "segment"), "Needs --higher."),
+    "ratios": ((*_PAIRS, "segment"), "Above 1 if the second is preferred."),
+    "choices": ((*_PAIRS, "segment"), "1 if the first was chosen, else 0."),
+}
+METRICS = shared.choice("euclidean", "cityblock")
+SAMPLINGS = shared.choice("independent", "dependent")
+
+
+def _scale_option(flag: str, help: str) -> shared.Decorator:
+    return click.option(flag, type=(float, float), metavar="LOW HIGH", help=help)
+
+
+@click.command(cls=Command)
+@shared.section(
+    "Judgments",
+    *(
+        click.option(
+            f"--{kind}", type=shared.FILE, metavar="FILE", help=f"{','.join(roles)}. {help}"
+        )
+        for kind, (roles, help) in _KINDS.items()
+    ),
+    click.option(
+        "--higher",
+        type=shared.choice("closer", "farther"),
+        help="Whether a high rating is liked (closer) or disliked (farther).",
+    ),
+    shared.switch("--rounded", "Treat ratings as rounded to whole numbers."),
+    _scale_option("--rating-scale", "The ends of the rating scale. [default: as observed]"),
+    click.option(
+        "--rating-constant/--no-rating-constant",
+        default=None,
+        help="Estimate the ratings' origin. [default: with --subject-effect; and for liking "
+        "without --rating-scale, beside proximities or --external]",
+    ),
+    shared.switch("--subject-effect", "Model how high each subject rates, apart from their taste."),
+    click.option(
+        "--similarity",
+        type=shared.choice("gaussian", "exponential"),
+        help="How similarity falls with distance. [default: gaussian; exponential for cityblock]",
+    ),
+    _scale_option("--similarity-scale", "The ends of the similarity scale. [default: 0 1]"),
+    shared.switch("--standardise", "Scale each subject's dissimilarities to a mean square of 1."),
+    click.option(
+        "--segments-from",
+        type=shared.FILE,
+        metavar="FILE",
+        help="Each subject's segment: subject,segment. A mixture's segments.csv reanalyses it.",
+    ),
+    shared.paired(
+        "--column",
+        "columns",
+        metavar="KIND.ROLE=COLUMN",
+        help="A role's column in one file, as in ratings.value=rank.",
+    ),
+)
+@shared.section(
+    "A judgment file of the original program",
+    click.option("--judgments", type=shared.FILE, metavar="FILE", help="Bare numbers, in sets."),
+    click.option("--objects", type=int, metavar="N", help="How many real objects it has."),
+    shared.paired("--sets", convert=int, metavar="KIND=N", help="How many sets of each kind."),
+    click.option("--ideals", metavar="1,2,...", help="Each set's ideal, or a repeating pattern."),
+)
+@shared.swept("--metric", type=METRICS, help="[default: euclidean]")
+@shared.switch("--anisotropic", "Let variances differ between dimensions.")
+@shared.swept(
+    "--variances",
+    metavar="shared|role|each|FILE",
+    help="One for all, one for objects and one for ideals, one each, or by label,set. "
+    "[default: shared]",
+)
+@shared.swept(
+    "--sampling", type=SAMPLINGS, help="Of the ideal within a judgment. [default: independent]"
+)
+@shared.swept("--segments", type=int, metavar="N...", help="Find this many segments.")
+@shared.swept("--measurement", metavar="abc", help="The letters to estimate in a + b·d^c.")
+@shared.switch("--ratio-power", "Estimate an exponent for the ratios.")
+@click.option(
+    "--equal-coordinates",
+    type=shared.FILE,
+    metavar="FILE",
+    help="Points that coincide: label,group",
+)
+@shared.switch("--external-variances", "Fix the variances of --external too: var1,var2,...")
+@characteristics_option
+@fit_options
+@shared.reading_options("subject", "first", "second", "object", "segment", "value")
+def proscal(
+    run: Run,
+    reading: shared.Reading,
+    columns: dict[str, str],
+    segments_from: Path | None,
+    **options: Any,
+) -> None:
+    """Objects and ideals as normal distributions (PROSCAL).
+
+    Give one or more files of judgments. A segment column gives each segment an ideal, and
+    --segments finds them. To use --keep or --omit on one file, name it, as in
+    --keep ratings.scenario=snack. With --external start the objects stay at their estimated start.
+    """
+    files = shared.given({kind: options.pop(kind) for kind in _KINDS})
+    original = {name: options.pop(name) for name in ("judgments", "objects", "sets", "ideals")}
+    if bool(files) == bool(shared.given(original)):
+        flags = ", ".join(f"--{kind}" for kind in _KINDS)
+        raise InputError(f"Give judgments: one or more of {flags}, or else --judgments.")
+    if not files:
+        options["higher"] = options["higher"] or "farther"
+
+    def read() -> Any:
+        from bayesmds.proscal.outputs import with_segments
+
+        data = _read_tables(files, reading, columns) if files else _read_original(**original)
+        return data if segments_from is None else with_segments(data, segments_from)
+
+    run.fit(bm.Proscal, options, read)
+
+
+def _read_tables(
+    files: Mapping[str, Path], reading: shared.Reading, columns: Mapping[str, str]
+) -> dict[str, Any]:
+    roles = [f"{kind}.{role}" for kind in files for role in _KINDS[kind][0]]
+    if unknown := [name for name in columns if name not in roles]:
+        raise InputError(f"--column takes one of {name_some(roles, 20)}, not {unknown[0]!r}.")
+    if unused := [r for r in reading.columns if all(r not in _KINDS[kind][0] for kind in files)]:
+        raise InputError(f"--{unused[0]} names a column that {' and '.join(files)} do not have.")
+    tables = {}
+    for kind, path in files.items():
+        filters = {
+            k: _own(reading.options[k], kind) for k in ("keep", "omit") if k in reading.options
+        }
+        own = replace(reading, columns={**reading.columns, **_own(columns, kind)})
+        tables[kind] = own.read(path, _KINDS[kind][0], **filters)
+    return tables
+
+
+def _own(named: Mapping[str, Any], kind: str) -> dict[str, Any]:
+    """The entries for one kind's file: those with its prefix, and those with no kind's."""
+    others = tuple(f"{other}." for other in _KINDS if other != kind)
+    return {n.removeprefix(f"{kind}."): v for n, v in named.items() if not n.startswith(others)}
+
+
+def _read_original(
+    judgments: Path | None, objects: int | None, sets: dict[str, int], ideals: str | None
+) -> dict[str, Any]:
+    from bayesmds.proscal.outputs import read_judgments
+
+    if judgments is None or objects is None or not sets:
+        raise InputError("--judgments, --objects and --sets go together.")
+    return read_judgments(judgments, objects, sets, shared.as_list(ideals or ""))

@@ -1,0 +1,258 @@
+"""What every `bayesmds fit` command does once it has named its model and data."""
+
+import functools
+import itertools
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import folders
+from bayesmds.cli import options as shared
+from bayesmds.cli.console import respelled, tell, warn
+from bayesmds.cli.side_tables import PROFILE_OPTIONS, checked_profile, described, explained
+from bayesmds.errors import FitWarning, InputError
+
+_SAMPLER = ("draws", "tune", "chains", "target_accept")
+_SETTINGS = ("method", "seed", "start", "effort", "skill", *_SAMPLER)
+_RUN = ("out", "overwrite", "quiet", "scheduler", "folds", "profile", "follow", "people")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """How to fit, and where the results go. `settings` are arguments of a model's `fit`."""
+
+    settings: Mapping[str, Any]
+    out: Path | None = None
+    overwrite: bool = False
+    raw_data: bool = True
+    quiet: bool = False
+    scheduler: str | None = None
+    folds: int | None = None
+    profile: Path | None = None
+    follow: str | None = None
+    people: Path | None = None
+
+    def fit(self, family: Any, options: Mapping[str, Any], read: Callable[[], Any]) -> None:
+        """Fit a family with the user's options, write the results and print them.
+
+        `read` gives the data. It is called last of the checks, as it may take longest.
+        """
+        options = shared.given(options)
+        sweeps: dict[str, Any] = {
+            name: list(value) for name, value in options.items() if isinstance(value, shared.Sweep)
+        }
+        variants = _variants(sweeps)
+        models = [family(**{**options, **chosen}) for chosen in variants.values()]
+        if self.folds and not sweeps:
+            raise InputError("--folds compares fits, so give several, as in --dims 1 2 3.")
+        given: dict[str, Any] = {}
+        start = self.settings.get("start", "auto")
+        # A mistyped kind is left for the model to refuse, which lists the kinds.
+        if start not in family._starts and (os.path.exists(start) or not start.isalpha()):
+            given["start"] = bm.load(start)
+
+        def work(data: Any, profile: Any, **settings: Any) -> Any:
+            model = models[0]
+            if profile is not None and settings["method"] != "ml" and model._takes_profile(data):
+                model = replace(model, profile=profile)
+            if sweeps:
+                return bm.sweep(model, data, folds=self.folds, **settings | given, **sweeps)
+            return model.fit(data, **settings | given)
+
+        self.produce(work, read, list(variants) if sweeps else [])
+
+    def produce(
+        self, work: Callable[..., Any], read: Callable[[], Any], variants: Sequence[str] = ()
+    ) -> Any:
+        """Do the `work` on the data with these settings, then write its result and print it."""
+        from bayesmds.reading.side_tables import read_labelled
+
+        if self.out is not None:
+            for name in ("", *variants):
+                folders.check_folder(self.out / name, self.overwrite)
+        data = read()
+        profile = self.profile and checked_profile(self.profile, self.follow, data)
+        people = self.people and read_labelled(self.people, role="subject")
+        if self.out is not None:
+            folders.check_space(self.out, data, self.settings)
+        with working(self.scheduler) as executor:
+            result = work(
+                data, profile=profile, executor=executor, progress=not self.quiet, **self.settings
+            )
+        if profile is not None:
+            result = explained(result, profile, self.follow)
+        if people is not None:
+            result = described(result, people)
+        try:
+            if self.out is None:
+                tell("No files were written. Add --out DIR for the map, tables and report.")
+            elif variants:
+                self._write_sweep(self._with_data_warnings(result, data), self.out, list(variants))
+            else:
+                self._write_fit(self._with_data_warnings(result, data), self.out)
+        finally:
+            show(result)
+        return result
+
+    def _with_data_warnings(self, result: Any, data: Any) -> Any:
+        """A result with the reader's warnings too, since its files outlive the console."""
+        from bayesmds.reading.oddities import oddities
+
+        tables = data.values() if isinstance(data, Mapping) else [data]
+        # They quote single judgments, so private files do without them.
+        odd = [respelled(text) for table in tables for text in oddities(table) if self.raw_data]
+        return replace(result, warnings=(*odd, *result.warnings)) if odd else result
+
+    def _write_fit(self, fit: Any, out: Path) -> None:
+        folders.write_fit(fit, out, overwrite=self.overwrite, raw_data=self.raw_data)
+
+    def _write_sweep(self, comparison: Any, out: Path, names: list[str]) -> None:
+        folders.write_sweep(
+            comparison, out, names, overwrite=self.overwrite, raw_data=self.raw_data
+        )
+
+
+def show(result: Any) -> None:
+    """Print a fit's or comparison's summary on standard output, and its warnings on error."""
+    notes = tuple(map(respelled, result.notes))
+    click.echo(replace(result, warnings=(), notes=notes).summary())
+    for warning in result.warnings:
+        warn(warning)
+
+
+@contextmanager
+def working(scheduler: str | None) -> Iterator[Any]:
+    """Yield the executor for `--scheduler`, and hold back the warnings that `show` prints last."""
+    from bayesmds.inference.jobs import connect
+
+    with connect(scheduler) as executor, warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)
+        yield executor
+
+
+def _variants(sweeps: Mapping[str, list[Any]]) -> dict[str, dict[str, Any]]:
+    """Each combination of swept options under its folder's name; without any, one unnamed."""
+    variants = {}
+    for values in itertools.product(*sweeps.values()):
+        chosen = dict(zip(sweeps, values, strict=True))
+        words = (f"{n}-{v:g}" if isinstance(v, float) else f"{n}-{v}" for n, v in chosen.items())
+        variants[re.sub(r"[^\w.-]+", "-", "_".join(words))] = chosen
+    if len(variants) < len(list(itertools.product(*sweeps.values()))):
+        raise InputError("Two of the values to compare are too alike to name a folder each.")
+    return variants
+
+
+dims_option = shared.swept(
+    "--dims", type=int, metavar="N...", help="Dimensions; several are compared. [default: 2]"
+)
+prior_option = shared.paired(
+    "--prior", "priors", convert=float, metavar="NAME=SD", help="A prior's own scale."
+)
+_MODEL_OPTIONS = shared.together(
+    dims_option,
+    click.option(
+        "--external", type=shared.FILE, metavar="FILE", help="Fixed points: label,dim1,dim2,..."
+    ),
+    prior_option,
+    click.option(
+        "--hierarchical/--no-hierarchical",
+        default=None,
+        help="Let vi and nuts learn the priors' scales. [default: those not set by --prior]",
+    ),
+)
+SAMPLER_OPTIONS = shared.together(
+    click.option("--draws", type=int, metavar="N", help="NUTS: draws kept in each chain."),
+    click.option("--tune", type=int, metavar="N", help="NUTS: warm-up draws in each chain."),
+    click.option("--chains", type=int, metavar="N", help="NUTS: the number of chains."),
+    click.option("--target-accept", type=float, help="NUTS: raise it to cure divergences."),
+)
+_FITTING_OPTIONS = shared.section(
+    "Fitting",
+    click.option(
+        "--method",
+        type=shared.choice("map", "ml", "vi", "nuts"),
+        help="Posterior mode, maximum likelihood, an approximate posterior, or the full one. "
+        "[default: map; for unfolding, vi]",
+    ),
+    shared.seed_option,
+    click.option("--start", metavar="KIND|FIT", help="A kind of start, or an earlier fit."),
+    click.option("--effort", type=float, help="Scales the search for the best map. [default: 1]"),
+    SAMPLER_OPTIONS,
+    click.option(
+        "--skill/--no-skill",
+        default=None,
+        help="Test the map on held-out judgments. [default: skill]",
+    ),
+    click.option(
+        "--vary",
+        multiple=True,
+        metavar="SWITCH",
+        help="Compare with and without, such as floating.",
+    ),
+    shared.folds_option,
+    shared.scheduler_option,
+)
+OUTPUT_OPTIONS = shared.section(
+    "Results",
+    click.option("--out", type=shared.FOLDER, metavar="DIR", help="The folder for the results."),
+    shared.overwrite_option,
+    *PROFILE_OPTIONS,
+    click.option("--private", is_flag=True, help="Leave the judgments out of every file."),
+    shared.quiet_option,
+)
+
+
+def _switch_named(word: str) -> str:
+    """The model's true-or-false option that `--vary` names."""
+    switches = {
+        param.opts[0].removeprefix("--"): str(param.name)
+        for param in click.get_current_context().command.params
+        if getattr(param, "is_flag", False) and param.default is None and param.name != "skill"
+    }
+    if (name := word.lstrip("-").replace("_", "-")) not in switches:
+        raise InputError(
+            f"--vary takes one of {', '.join(switches)}, not {word!r}. To vary another option, "
+            "give it several values, as in --dims 1 2 3."
+        )
+    return switches[name]
+
+
+def take_run(options: dict[str, Any], method: str) -> Run:
+    """Take from a command's options those that say how to fit, and where the results go."""
+    settings = {"method": method} | shared.given({n: options.pop(n, None) for n in _SETTINGS})
+    used = {"nuts": _SAMPLER, "vi": ("draws",)}.get(settings["method"], ())
+    if unused := [name for name in _SAMPLER if name in settings and name not in used]:
+        raise InputError(f"`{unused[0]}` applies only to --method nuts.")
+    rest = {name: options.pop(name, None) for name in _RUN}
+    if rest["follow"] is not None and rest["profile"] is None:
+        raise InputError("--follow names an attribute, so it needs --profile FILE.")
+    if rest["people"] is not None and not options.get("segments"):
+        raise InputError("--characteristics describes segments, so it needs --segments.")
+    return Run(settings=settings, raw_data=not options.pop("private"), **rest)
+
+
+def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The options of every fit.
+
+    The command gets `run`, and among its model's options `dims`, `external`, `priors` and
+    `hierarchical`.
+    """
+
+    @functools.wraps(command)
+    def gather(**options: Any) -> Any:
+        run = take_run(options, "vi" if command.__name__ == "unfolding" else "map")
+        if options["hierarchical"] and run.settings["method"] not in ("vi", "nuts"):
+            raise InputError("`hierarchical` applies only to --method nuts or vi.")
+        for word in options.pop("vary"):
+            options[_switch_named(word)] = shared.Sweep((False, True))
+        return command(run=run, **options)
+
+    return shared.together(_MODEL_OPTIONS, _FITTING_OPTIONS, OUTPUT_OPTIONS)(gather)

@@ -1,0 +1,83 @@
+"""What is known of the stimuli and the subjects: `--profile`, `--follow`, `--characteristics`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import bayesmds as bm
+from bayesmds.cli import options as shared
+from bayesmds.errors import InputError
+
+PROFILE_OPTIONS = (
+    click.option(
+        "--profile",
+        type=shared.FILE,
+        metavar="FILE",
+        help="Attributes of the stimuli, to explain the axes: a label and a column each, or "
+        "label,attribute,value.",
+    ),
+    click.option(
+        "--follow", metavar="ATTRIBUTE", help="Turn the map so that this attribute points right."
+    ),
+)
+characteristics_option = click.option(
+    "--characteristics",
+    "people",
+    type=shared.FILE,
+    metavar="FILE",
+    help="A row for each subject, from which the segments' make-up is given.",
+)
+SEGMENT_OPTIONS = shared.section(
+    "Segments",
+    click.option(
+        "--segments",
+        metavar="N|auto",
+        callback=lambda _, __, text: int(text) if text and text.isdecimal() else text,
+        help="Group the subjects by taste, into so many segments or as many as the data show.",
+    ),
+    characteristics_option,
+)
+# The roles that may hold the things judged, likeliest first.
+_JUDGED = (("stimulus",), ("object", "first", "second"), ("column",), ("attribute",), ("row",))
+
+
+def checked_profile(path: Path, follow: str | None, data: Any) -> Any:
+    """Read a profile before the fit, so that a fault in it costs no waiting."""
+    from bayesmds.reading.profiles import read_profile
+    from bayesmds.results.orientation import require_attribute
+
+    tables = data.values() if isinstance(data, Mapping) else [data]
+    named = [table.labels for table in tables if isinstance(table, bm.Data)]
+    choices = ([x for t in named for role in roles for x in t.get(role, ())] for roles in _JUDGED)
+    profile = read_profile(path, next(filter(None, choices), None))
+    if follow is not None:
+        require_attribute(follow, list(profile.columns))
+    return profile
+
+
+def explained(result: Any, profile: Any, follow: str | None) -> Any:
+    """A new fit, or each of a comparison's, with the profile. A fault now only warns."""
+    if isinstance(result, bm.Comparison):
+        fits = {name: explained(fit, profile, follow) for name, fit in result.fits.items()}
+        return replace(result, fits=fits)
+    try:
+        if getattr(result.model, "profile", None) is None:
+            result = result.with_profile(profile)
+        if follow is not None and result.model.dims:
+            result = result.orient(follow=follow)
+    except InputError as error:
+        return replace(result, warnings=(*result.warnings, str(error)))
+    return result
+
+
+def described(result: Any, people: Any) -> Any:
+    """A new fit, or each of a comparison's, with its segments' make-up. A fault now only warns."""
+    if isinstance(result, bm.Comparison):
+        return replace(result, fits={name: described(f, people) for name, f in result.fits.items()})
+    try:
+        return result if result.segments() is None else result.with_characteristics(people)
+    except InputError as error:
+        return replace(result, warnings=(*result.warnings, str(error)))

@@ -1,1 +1,0 @@
-"""Several fits of the same data: criteria, sweeps, folds and deviance tests."""

@@ -1,0 +1,124 @@
+"""From what the stages of a fit found to its record: measured, labelled and scored."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayesmds.arrays import Parameters
+from bayesmds.core.draws import count_draws
+from bayesmds.core.problem import Problem
+from bayesmds.core.protocols import Cautions, Measures
+from bayesmds.core.record import Record, mean_fitted
+from bayesmds.core.settings import Settings
+from bayesmds.engine.density import labelled, prior_inputs
+from bayesmds.inference.elpd import score, totals
+from bayesmds.inference.groups import observed_data
+from bayesmds.inference.progress import stage
+from bayesmds.inference.steps import Outcome
+
+
+def assemble(
+    problem: Problem, settings: Settings, outcome: Outcome, progress: bool = False
+) -> Record:
+    """Measure an outcome and label it."""
+    parameters, maximum = outcome.parameters, outcome.maximum
+    draws = outcome.draws.parameters if outcome.draws else None
+    loglik = float(problem.pointwise(parameters).sum())
+    loglik_max = (
+        loglik if maximum is None or settings.method == "ml" else max(maximum.loglik, loglik)
+    )
+    n, k = problem.n_obs, problem.n_parameters + outcome.statistics.get("n_parameters_added", 0)
+    statistics = {
+        "data": problem.describe(),
+        "loglik": loglik,
+        "loglik_max": loglik_max,
+        "loglik_max_is_lower_bound": maximum is None or not maximum.attained,
+        "n_obs": n,
+        "n_parameters": k,
+        "deviance": -2 * loglik_max,
+        "aic": -2 * loglik_max + 2 * k,
+        "bic": -2 * loglik_max + k * math.log(n),
+        "caic": -2 * loglik_max + k * (math.log(n) + 1),
+    }
+    if isinstance(problem, Measures):
+        statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
+    statistics |= {**outcome.statistics, "prior_scales": _prior_scales(problem, outcome)}
+    warnings, notes = outcome.warnings, outcome.notes
+    if isinstance(problem, Cautions):
+        warnings = warnings + problem.warnings(parameters, settings.method)
+        notes = notes + problem.notes(parameters, settings.method)
+    warnings = warnings + _about_variance(statistics)
+    groups = {"observed_data": observed_data(problem)}
+    if outcome.draws is not None:
+        stats, every = outcome.draws.statistics, outcome.draws.parameters | outcome.free
+        shape = (1, count_draws(every)) if stats is None else tuple(stats["diverging"].shape)
+        shaped = {name: array.reshape(shape + array.shape[1:]) for name, array in every.items()}
+        posterior = _dataset(problem, outcome.model, shaped, ("chain", "draw"))
+        groups["posterior"] = posterior.assign_coords(chain=range(shape[0]), draw=range(shape[1]))
+        if stats is not None:
+            groups["sample_stats"] = stats
+            statistics |= dict.fromkeys(("elpd_loo", "elpd_waic"))
+        if outcome.model is not None:
+            # PyMC draws a variable anew unless it finds that its prior's inputs are unchanged.
+            groups["constant_data"] = labelled(outcome.model, prior_inputs(outcome.model))
+    libraries = ("bayesmds", "pymc", "pytensor", "nutpie", "numba", "numpy")
+    record = Record(
+        problem,
+        settings.method,
+        settings.relevant(),
+        _dataset(problem, outcome.model, parameters),
+        statistics,
+        tuple(warnings),
+        tuple(notes),
+        {library: version(library) for library in libraries},
+        groups,
+    )
+    scorable = settings.method == "nuts" and settings.criteria and problem.generative
+    return _scored(record, progress) if scorable else record
+
+
+def _about_variance(statistics: Mapping[str, Any]) -> list[str]:
+    """Warn of a map that fits its own data no better than their mean does."""
+    return [
+        f"The map accounts for none of the variance{name[3:].replace('_', ' of the ')} (VAF "
+        f"{value:.0%}): their mean fits the judgments better. Do not read the map. If 0 is not "
+        "the true zero of the values, use a scale with a constant; and check their direction."
+        for name, value in statistics.items()
+        if name.partition("_")[0] == "vaf" and value <= 0
+    ]
+
+
+def _dataset(
+    problem: Problem, model: Any, arrays: Parameters, leading: tuple[str, ...] = ()
+) -> xr.Dataset:
+    own = problem.to_dataset(arrays, leading)
+    others = {name: array for name, array in arrays.items() if name not in problem.dims}
+    return own.assign(labelled(model, others, leading)) if others else own
+
+
+def _prior_scales(problem: Problem, outcome: Outcome) -> dict[str, float]:
+    """The SD of each prior in the graph: its posterior mean, if it was learned."""
+    model, found = outcome.model, outcome.parameters
+    return {
+        name: float(found.get(f"{name}_scale", model[f"{name}_prior_sd"].get_value()))
+        for name in problem.scales
+        if model is not None and f"{name}_prior_sd" in model
+    }
+
+
+def _scored(record: Record, progress: bool) -> Record:
+    try:
+        with stage("Scoring predictions by LOO and WAIC", progress), threadpool_limits(1):
+            scores = score(record)
+    except KeyboardInterrupt:
+        # The draws took far longer than this stage, and are not to be lost with it.
+        note = "LOO and WAIC were interrupted; a comparison will compute them."
+        return replace(record, notes=(note, *record.notes))
+    figures = totals(scores, count_draws(record.require_posterior("LOO")))
+    statistics = {**record.statistics, **figures, "elpd_unit": record.problem.unit}
+    return replace(record, statistics=statistics, groups={**record.groups, "elpd": scores})

@@ -1,0 +1,290 @@
+"""What every family offers: build, fit, evaluate and simulate."""
+
+import math
+import secrets
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmds.arrays import Parameters
+from bayesmds.core.draws import one_draw
+from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
+from bayesmds.core.settings import Settings
+from bayesmds.data.table import Data
+from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.fit import Fit, fit_of
+from bayesmds.inference.priors import draw_from_prior
+from bayesmds.inference.progress import say
+
+if TYPE_CHECKING:
+    from bayesmds.inference.steps import Outcome
+
+MOST_DIMS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Simulated judgments, ready for `fit`, and the parameters that made them."""
+
+    data: Any
+    parameters: xr.Dataset
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Model(ABC):
+    """A family's options. Every field is a plain value, a mapping of them, or a `DataFrame`.
+
+    Parameters
+    ----------
+    dims
+        The number of dimensions of the map.
+    priors
+        Prior standard deviations by name, in place of the defaults on the family's page.
+    hierarchical
+        Whether ``"vi"`` and ``"nuts"`` learn the priors' scales from the data. By default they
+        learn those that `priors` does not name. ``"map"`` always keeps them fixed.
+    """
+
+    dims: int = 2
+    priors: Mapping[str, float] = field(default_factory=dict)
+    hierarchical: bool | None = None
+
+    #: The family's word on the command line and in saved fits.
+    family: ClassVar[str]
+    #: The family's name in a report.
+    _title: ClassVar[str] = "A map"
+    _starts: ClassVar[tuple[str, ...]] = ("auto", "random")
+    _fewest_dims: ClassVar[int] = 1
+    #: What to do when the data do not support the map.
+    _better_model: ClassVar[str] = (
+        "`bayesmds analyse` (`bayesmds.analyse` in Python) chooses a model by the evidence."
+    )
+
+    def __post_init__(self) -> None:
+        require_whole("dims", self.dims, self._fewest_dims, MOST_DIMS)
+        require_choice("hierarchical", self.hierarchical, (None, False, True))
+        self._set(dims=int(self.dims))
+        for name in (f.name for f in fields(self) if f.type in (bool, "bool")):
+            require_choice(name, getattr(self, name), (False, True))
+        if not isinstance(self.priors, Mapping):
+            raise InputError("`priors` must map names to standard deviations.")
+        for name, scale in self.priors.items():
+            if not (isinstance(scale, Real) and 0 < float(scale) < math.inf):
+                raise InputError(f"The prior scale of {name!r} is {scale!r}; it must be above 0.")
+        self._set(priors={name: float(scale) for name, scale in self.priors.items()})
+
+    def build(self, data: Any) -> Any:
+        """The `pm.Model` for these data, to inspect, extend or sample."""
+        problem = self._checked(data)
+        graph = problem.graph(learn=True)
+        if "observation" in graph.dim_lengths:
+            rows = np.flatnonzero(problem.units >= 0)
+            graph.set_dim("observation", len(rows), coord_values=rows)
+        return graph
+
+    def fit(
+        self,
+        data: Any,
+        method: str = "map",
+        *,
+        seed: int | None = None,
+        start: Any = "auto",
+        effort: float = Settings.effort,
+        draws: int = Settings.draws,
+        tune: int = Settings.tune,
+        chains: int = Settings.chains,
+        target_accept: float = Settings.target_accept,
+        graph: Any = None,
+        skill: bool = True,
+        optimiser: str = Settings.optimiser,
+        iterations: int | None = None,
+        inner_iterations: int | None = None,
+        tolerance: float | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> Fit:
+        """Fit the model.
+
+        Parameters
+        ----------
+        data
+            From `bayesmds.read`, or a path, pandas frame, xarray `DataArray` or NumPy array.
+        method
+            ``"map"`` for the posterior mode, ``"ml"`` for maximum likelihood, ``"vi"`` for a
+            quick approximation to the posterior, ``"nuts"`` for the posterior itself.
+        seed
+            Makes the fit reproducible. If none is given one is drawn, and kept in the result.
+        start
+            A kind of start from the family's page, an earlier `Fit`, or parameters by name.
+        effort
+            Scales the search for the best optimum; 0 climbs once from one start.
+        draws, tune, chains, target_accept
+            For NUTS: draws kept and warm-up draws in each chain, chains, and the step size's aim.
+            ``"vi"`` keeps at most `draws`.
+        graph
+            This model's `build` of these data, extended with priors, terms or observed variables.
+        skill
+            Test the map on held-out judgments, against the same model with no map.
+        optimiser
+            ``"search"`` looks for the best optimum. For `MetricUnfolding`, ``"alternating"`` is the
+            1985 paper's least squares, which fits the columns, rows and weights in turn.
+        iterations, inner_iterations, tolerance
+            When that stops: the most rounds (50), the most steps for each set of points in a round
+            (5), and the least gain in the loss, as a share of the values' variance (1e-6).
+        executor
+            Runs the search's jobs. It does not change the result.
+        progress
+            Show what was read and each stage on standard error.
+        """
+        named = isinstance(start, str)
+        settings = Settings(
+            method,
+            secrets.randbelow(2**31) if seed is None else seed,
+            start if named else "given",
+            effort,
+            draws,
+            tune,
+            chains,
+            target_accept,
+            None if graph is None else "edited",
+            skill,
+            optimiser=optimiser,
+            iterations=iterations,
+            inner_iterations=inner_iterations,
+            tolerance=tolerance,
+        )
+        self._check_settings(settings)
+        problem = self._checked(data)
+        if graph is not None:
+            # Imported here because it loads PyMC.
+            from bayesmds.inference.edits import Edit
+
+            # A user's graph may hold anything, so it is not sent to other processes.
+            problem.edited, executor = Edit(problem, graph), None
+        if named:
+            require_choice("start", start, self._starts)
+        elif isinstance(start, Fit):
+            start = problem.from_user(
+                {n: v for n, v in start.estimates.items() if n in problem.dims}
+            )
+        else:
+            start = problem.from_user(start)
+        say(problem.describe(), progress)
+        fit = fit_of(self._fit(problem, settings, start, executor, progress))
+        problem.edited = None
+        for warning in fit.warnings:
+            warnings.warn(warning, FitWarning, stacklevel=2)
+        return fit
+
+    def loglik(self, data: Any, parameters: Mapping[str, Any]) -> float:
+        """The log-likelihood at parameters named as in a fit's `estimates`."""
+        problem = self._checked(data)
+        return float(problem.pointwise(problem.derive(problem.from_user(parameters))).sum())
+
+    def n_parameters(self, data: Any) -> int:
+        """How many parameters these data identify."""
+        return self._checked(data).n_parameters
+
+    def __repr__(self) -> str:
+        shown = []
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if isinstance(value, pd.DataFrame):
+                shown.append(f"{option.name}=<{value.shape[0]} × {value.shape[1]} table>")
+            elif option.name == "dims" or value not in (option.default, {}):
+                shown.append(f"{option.name}={value!r}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            mine.equals(theirs)
+            if isinstance(mine, pd.DataFrame)
+            else not isinstance(theirs, pd.DataFrame) and mine == theirs
+            for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
+        )
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    @abstractmethod
+    def _tables(self, data: Any) -> dict[str, Data]:
+        """The user's data as tables by kind. Tables that are already so pass through."""
+
+    @abstractmethod
+    def _bind(self, tables: Mapping[str, Data]) -> Problem:
+        """This model on these tables."""
+
+    def _fit(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
+    ) -> Record:
+        # Imported here because they load PyMC, which bad input should not have to wait for.
+        from bayesmds.inference.assembly import assemble
+        from bayesmds.verdict.support import judge
+
+        outcome = self._estimate(problem, settings, start, executor, progress)
+        if settings.skill and problem.edited is None:
+            judge(problem, settings, outcome, executor, progress)
+        return assemble(problem, settings, outcome, progress)
+
+    def _estimate(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
+    ) -> "Outcome":
+        from bayesmds.inference.steps import estimate
+
+        return estimate(problem, settings, start, executor, progress)
+
+    def _check_settings(self, settings: Settings) -> None:
+        if settings.optimiser != "search":
+            raise InputError(f'optimiser="{settings.optimiser}" is for MetricUnfolding alone.')
+
+    def _takes_profile(self, data: Any) -> bool:
+        """Whether a profile of these data's stimuli can inform the fit, as its `profile`."""
+        return False
+
+    def _learns(self, prior: str) -> bool:
+        """Whether a posterior learns the scale of a prior that could be learned."""
+        return prior not in self.priors if self.hierarchical is None else self.hierarchical
+
+    def _checked(self, data: Any) -> Problem:
+        problem = self._bind(self._tables(data))
+        problem.check()
+        return problem
+
+    def _simulate(self, problem: Problem, parameters: Any, seed: int | None) -> Simulation:
+        """Fill a problem's tables from given parameters, or from a draw of the prior."""
+        if not problem.generative:
+            raise InputError(
+                "Cell weights made from the data do not say how judgments arise, so they cannot "
+                "be simulated. Use equal weights, or your own."
+            )
+        rng = np.random.default_rng(seed)
+        if parameters is None:
+            truth = one_draw(draw_from_prior(problem, 1, rng), 0)
+        else:
+            truth = problem.derive(problem.from_user(parameters))
+        tables = problem.tables_with(problem.replicate(truth, rng))
+        return Simulation(tables, problem.to_dataset(truth))
+
+    def _set(self, **values: Any) -> None:
+        """Settle options while a frozen model is being made."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)

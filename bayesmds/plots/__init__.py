@@ -1,0 +1,1 @@
+"""Plots of results. Nothing here computes a statistic or names a family."""

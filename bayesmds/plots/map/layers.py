@@ -1,0 +1,74 @@
+"""A set of points that are drawn alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Flags, Floats
+from bayesmds.plots.canvas.palette import Color
+from bayesmds.plots.canvas.styles import Styling
+
+_MOST_TRACKS = 12
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Points drawn alike. Arrays end in (point, dimension shown).
+
+    `regions` holds centres and axes of credible ellipsoids, `spread` the things' own standard
+    deviations, and `tracks` the positions of floating points in each slice. Layers that are
+    `leading` are the ones that the frame is fitted to and whose labels never give way. Those
+    that are `dense` are drawn as a density. `contours` holds the centres and half-axes of ellipses
+    of even odds in each slice, with NaN half-axes where there is none.
+    """
+
+    name: str
+    role: str
+    labels: Sequence[str]
+    texts: Sequence[str]
+    points: Floats
+    color: Color
+    colors: Floats
+    marker: str = "o"
+    leading: bool = False
+    vectors: bool = False
+    tracks: Floats | None = None
+    regions: tuple[Floats, Floats] | None = None
+    spread: Floats | None = None
+    spread_key: str = ""
+    dense: bool = False
+    contours: tuple[Floats, Floats] | None = None
+
+    @property
+    def shown_tracks(self) -> Floats | None:
+        """The tracks, unless they are too many to tell apart."""
+        return self.tracks if self.leading or len(self.points) <= _MOST_TRACKS else None
+
+    def unlabelled(self) -> "Layer":
+        return replace(self, texts=[""] * len(self.texts))
+
+    def select(self, kept: Flags) -> "Layer":
+        """Some of the points."""
+        return replace(
+            self,
+            labels=[label for label, keep in zip(self.labels, kept, strict=True) if keep],
+            texts=[text for text, keep in zip(self.texts, kept, strict=True) if keep],
+            points=self.points[kept],
+            colors=self.colors[kept],
+            tracks=None if self.tracks is None else self.tracks[:, kept],
+            regions=self.regions and (self.regions[0][kept], self.regions[1][kept]),
+            spread=None if self.spread is None else self.spread[kept],
+            contours=self.contours and (self.contours[0][:, kept], self.contours[1][:, kept]),
+        )
+
+
+def make_layer(
+    styling: Styling, role: str, labels: Sequence[str], points: Floats, color: Any, **rest: Any
+) -> Layer:
+    """A layer in the user's words and colours."""
+    color = styling.role_color(role, color)
+    name, texts = styling.role(role), styling.texts(labels, role)
+    colors = np.array([styling.color(label, color, role) for label in labels]).reshape(-1, 4)
+    return Layer(name, role, labels, texts, points, color, colors, **rest)

@@ -1,0 +1,58 @@
+"""The joint map."""
+
+from typing import Any
+
+from bayesmds.core.record import Record
+from bayesmds.plots.canvas.axes import Canvas
+from bayesmds.plots.effects import draw_effects
+from bayesmds.plots.map.frame import frame_of, scale_vectors
+from bayesmds.plots.map.map1d import draw_strip
+from bayesmds.plots.map.map2d import draw_plane, open_plane
+from bayesmds.plots.map.scene import choose_dims, map_scene
+from bayesmds.report.explanations import support_mark
+
+
+def draw_map(
+    canvas: Canvas, fit: Record, *, dims: Any = None, crop: bool = True, **options: Any
+) -> None:
+    """Draw a map on one dimension or two; `options` are those of `map_scene`."""
+    if not fit.problem.point_sets and dims is None and not options:
+        canvas.title = canvas.title or "No map: overall levels only"
+        draw_effects(canvas, fit)
+        return
+    scene = scale_vectors(
+        map_scene(fit, canvas.styling, choose_dims(dims, fit.model.dims), **options)
+    )
+    if canvas.title is None:
+        canvas.title = scene.title
+    if canvas.title is None and dims is None and fit.model.dims > 2:
+        # Points that look close may lie apart on a dimension that is not drawn.
+        canvas.title = f"The first two of {fit.model.dims} dimensions"
+    mark_support(canvas, fit)
+    frame = frame_of(scene, crop)
+    if len(scene.axes) == 1:
+        draw_strip(canvas, scene, frame)
+    else:
+        if canvas.size:
+            # About this much of the figure goes to the axes' names, the title and the legend.
+            width, height = canvas.size
+            frame = frame.shaped((height - 1.1 - 0.3 * bool(canvas.title)) / (width - 0.7))
+        open_plane(canvas, scene, frame)
+        draw_plane(canvas, scene, frame)
+
+
+def planes(fit: Record) -> list[tuple[str, tuple[int, int] | None]]:
+    """Enough views to show every dimension, each with a name if there are several."""
+    count = fit.model.dims
+    if count < 3:
+        return [("", None)]
+    pairs = [
+        (first, first + 1) if first < count else (1, first) for first in range(1, count + 1, 2)
+    ]
+    return [("Dimensions {} and {}".format(*pair), pair) for pair in pairs]
+
+
+def mark_support(canvas: Canvas, fit: Record) -> None:
+    """Put a lack of support in the title, so that it goes wherever the picture does."""
+    if mark := support_mark(fit):
+        canvas.title = f"{canvas.title} ({mark.lower()})" if canvas.title else mark

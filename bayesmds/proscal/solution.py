@@ -1,0 +1,100 @@
+"""Means and variances with their labels, from a fit, from parameters or from a table."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.errors import InputError, require_choice
+from bayesmds.fit import Fit, record_of
+from bayesmds.proscal.problem import ProscalProblem
+from bayesmds.proscal.structure import joined, parted
+from bayesmds.reading.side_tables import match_labels, read_labelled
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A configuration. Unknown variances are NaN; `problem` and `draws` come only from a fit."""
+
+    objects: tuple[str, ...]
+    ideals: tuple[str, ...]
+    parameters: Parameters = field(repr=False)
+    draws: Parameters | None = None
+    problem: ProscalProblem | None = None
+
+    @property
+    def means(self) -> Floats:
+        return joined(self.parameters, "points")
+
+    @property
+    def variances(self) -> Floats:
+        return joined(self.parameters, "variances")
+
+    @property
+    def keys(self) -> list[tuple[str, str]]:
+        """Each point's role and label."""
+        return [("object", x) for x in self.objects] + [("ideal", x) for x in self.ideals]
+
+    def rule(self, name: str, given: str | None) -> str:
+        """The "metric" or "sampling" to use: as given, else the fit's, else the usual one."""
+        choices = {"metric": ("euclidean", "cityblock"), "sampling": ("independent", "dependent")}
+        require_choice(name, given, (None, *choices[name]))
+        return given or (getattr(self.problem.model, name) if self.problem else choices[name][0])
+
+    def with_variances(self) -> "Solution":
+        if not (self.variances >= 0).all():
+            raise InputError(
+                "This needs every point's variances (var1, ...), none of them negative."
+            )
+        return self
+
+
+def problem_of(fit: Any) -> ProscalProblem:
+    """The problem behind a PROSCAL fit."""
+    problem = record_of(fit).problem if isinstance(fit, Fit) else None
+    if not isinstance(problem, ProscalProblem):
+        found = fit.model if isinstance(fit, Fit) else fit
+        raise InputError(f"This needs a fit of Proscal, not of {type(found).__name__}.")
+    return problem
+
+
+def solution_of(source: Any) -> Solution:
+    """From a `Fit`, a `Dataset` like its estimates, or a table like its coordinates."""
+    if isinstance(source, Fit):
+        problem = problem_of(source)
+        design, record = problem.design, record_of(source)
+        return Solution(design.objects, design.ideals, record.parameters, record.draws, problem)
+    if isinstance(source, xr.Dataset):
+        return _of_parameters(source)
+    table = read_labelled(source, role="object", numeric=True)
+    try:
+        ideals = read_labelled(source, role="ideal", numeric=True)
+    except InputError as error:
+        if "has no rows of role" not in str(error):
+            raise
+        ideals = table
+    # A table without roles comes back whole each time, and is all objects.
+    ideals = ideals[:0] if ideals.equals(table) else ideals
+    axes = [name for name in table if name.startswith("dim")]
+    if not axes:
+        raise InputError(f"{table.attrs['source']} needs columns dim1, dim2, ...")
+    means = [match_labels(t[axes], t.index, "coordinates").to_numpy() for t in (table, ideals)]
+    variances = pd.concat([table, ideals]).reindex(columns=[f"var{name[3:]}" for name in axes])
+    parameters = parted(np.vstack(means), variances.to_numpy(float), len(table))
+    return Solution(tuple(table.index), tuple(ideals.index), parameters)
+
+
+def _of_parameters(given: xr.Dataset) -> Solution:
+    if "object_points" not in given:
+        raise InputError("The parameters lack object_points.")
+    parameters = {str(name): variable.to_numpy() for name, variable in given.items()}
+    labels = []
+    for role, dim in (("object", "object"), ("ideal", "segment")):
+        present = f"{role}_points" in given
+        labels.append(tuple(map(str, given[dim].to_numpy())) if present else ())
+        if present:
+            parameters.setdefault(f"{role}_variances", parameters[f"{role}_points"] * np.nan)
+    return Solution(labels[0], labels[1], parameters)

@@ -1,0 +1,141 @@
+"""Which columns of a best–worst design hold its versions, tasks and items."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.data.wording import counted
+from bayesmds.errors import InputError
+from bayesmds.reading.account import Log
+from bayesmds.reading.formats.source import Dialect, open_grid
+from bayesmds.reading.grid import Grid
+from bayesmds.reading.guessing import words
+from bayesmds.reading.guessing.header_row import header_row, table_under, without_margin
+from bayesmds.reading.guessing.series import find_series
+from bayesmds.reading.header import Table
+from bayesmds.reading.layouts.designs import Design, counted_within
+from bayesmds.reading.layouts.orderings import named_in
+from bayesmds.reading.numerals import Notation, is_numeral
+
+_HEADER = "a header such as version, task, item1, item2"
+
+
+def read_design(source: Any, encoding: str | None, log: Log) -> Design:
+    """A design from a file, frame or array, with a row for each task or for each item shown."""
+    if isinstance(source, np.ndarray | list | tuple):
+        source = pd.DataFrame(list(source)).rename(columns=lambda k: f"item{k + 1}")
+    grid = without_margin(open_grid(source, Dialect(encoding=encoding)))
+    table = _table(replace(grid, source="the design") if isinstance(source, pd.DataFrame) else grid)
+    table = replace(table, body=table.body.rows(~table.repeats_header(range(table.width))))
+    table.check_widths()
+    free = [k for k in range(len(table.names)) if table.body.codes[:, k].any()]
+
+    def take(known: words.Words) -> int | None:
+        found = next((k for k in free if table.names[k] in known), None)
+        return None if found is None else free.pop(free.index(found))
+
+    version, task = take(words.VERSIONS), take(words.TASKS)
+    # A block is a task to those who build designs, and a version to those who field them.
+    task = take(words.BLOCKS) if task is None else task
+    version = take(words.BLOCKS) if version is None else version
+    subject = take(words.PEOPLE) if version is None and task is not None else None
+    if subject is not None and len(set(table.texts(subject))) < len(table.body):
+        version = subject
+    versions = _labels(table, version, "version")
+    series = max(find_series(table, free), key=lambda each: len(each.columns), default=None)
+    long = series is None and task is not None
+    position, item = (take(words.POSITIONS), take(words.ITEMS)) if long else (None, None)
+    if item is not None:
+        # Of "concept" and "item", the first counts the positions.
+        if (
+            position is None
+            and all(map(is_numeral, table.texts(item)))
+            and (other := take(words.ITEMS)) is not None
+        ):
+            item, position = other, item
+        design = _from_long(table, versions, _labels(table, task, "task"), position, item)
+    else:
+        shown = list(series.columns) if series else [k for k in free if k or table.names[k]]
+        if task is None and _counts_tasks(table, shown, versions, log):
+            task = shown.pop(0)
+        items = named_in(table.body, table.body.codes[:, shown], Notation())
+        tasks = counted_within(versions) if task is None else _labels(table, task, "task")
+        design = Design(table.source, items, versions, tasks, table.body.lines, task is None)
+    design.check("" if table.headed else f" If a column holds no items, add {_HEADER}.")
+    least, most = np.sort((design.items != "").sum(axis=1))[[0, -1]]
+    log.note(
+        f"The design has {counted(len(design.tasks), 'task')} in "
+        f"{counted(len(set(versions)), 'version')}, each with {f'{least} to ' * int(least < most)}"
+        f"{most} of {counted(len({*design.items.flat} - {''}), 'item')}."
+    )
+    return replace(design, by_subject=version is not None and version == subject)
+
+
+def _table(grid: Grid) -> Table:
+    """A first row is a task, and no header, if the other tasks show its items too."""
+    row = header_row(grid, ("version", "task", "set", "position", "item"))
+    cells = grid.texts(grid.codes[row:])
+    first, below = (
+        [cell for cell in cells[0] if cell],
+        set(cells[1:][cells[1:, 0] != cells[0, 0]].flat),
+    )
+    corner = cells[0, 0]
+    named = not corner or any(corner in w for w in (words.VERSIONS, words.TASKS, words.BLOCKS))
+    # pandas numbers the columns from 0.
+    counts = first == [str(k) for k in range(len(first))] and "0" not in below
+    shown = all(map(is_numeral, first)) or 2 * len(below.intersection(first)) >= len(first)
+    if grid.headed or named or counts or not shown:
+        return table_under(grid, row)
+    table = table_under(grid, row, 0)
+    return replace(table, width=len(table.names))
+
+
+def _labels(table: Table, column: int | None, what: str) -> np.ndarray:
+    if column is None:
+        return np.full(len(table.body), "", dtype=object)
+    labels = table.texts(column)
+    if (empty := labels == "").any():
+        raise InputError(f"{table.body.where(int(np.argmax(empty)))}: the {what} is empty.")
+    return labels
+
+
+def _counts_tasks(table: Table, shown: list[int], versions: np.ndarray, log: Log) -> bool:
+    """Whether the first column labels the tasks. In a cyclic design its items count up too."""
+    if len(shown) < 3:
+        return False
+    first, rest = table.texts(shown[0]), table.body.texts(table.body.codes[:, shown[1:]])
+    if len(set(first)) == len(first) > 2 and set(first).isdisjoint(rest.flat):
+        return True
+    if (first != counted_within(versions)).any():
+        return False
+    if (rest == first[:, None]).any() or not set(first) <= set(rest.flat):
+        return not table.headed or not find_series(table, shown)
+    if not table.headed:
+        log.doubts.append(
+            f"{table.source}: the first column counts up from 1, and is read as each task's first "
+            f"item. If it numbers the tasks, or to confirm that it does not, add {_HEADER}."
+        )
+    return False
+
+
+def _from_long(
+    table: Table, versions: np.ndarray, tasks: np.ndarray, position: int | None, item: int
+) -> Design:
+    body = table.body
+    task = pd.MultiIndex.from_arrays([versions, tasks]).factorize()[0]
+    texts = counted_within(task) if position is None else table.texts(position)
+    places = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(dtype=float)
+    again = pd.DataFrame({"task": task, "place": places}).duplicated().to_numpy()
+    sizes = np.bincount(task)[task]
+    if (faulty := again | ~((places >= 1) & (places <= sizes) & (places % 1 == 0))).any():
+        row = int(np.argmax(faulty))
+        raise InputError(
+            f"{body.where(row)}, task {tasks[row]}: the position {texts[row]!r} is out of place. "
+            f"The task's {sizes[row]} rows need the positions 1 to {sizes[row]}, each once."
+        )
+    items = np.full((task.max() + 1, sizes.max()), "", dtype=object)
+    items[task, places.astype(int) - 1] = named_in(body, body.codes[:, item], Notation())
+    firsts = np.unique(task, return_index=True)[1]
+    return Design(table.source, items, versions[firsts], tasks[firsts], body.lines[firsts])

@@ -1,0 +1,167 @@
+"""Which columns of a wide table label its rows."""
+
+from collections.abc import Iterable
+
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError
+from bayesmds.reading.guessing import words
+from bayesmds.reading.guessing.columns import Columns
+from bayesmds.reading.guessing.ticks import listed_options
+from bayesmds.reading.numerals import is_numeral
+
+PEOPLE_ROLES = ("subject", "row", "first")
+THING_ROLES = ("stimulus", "object")
+
+
+def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], bool]:
+    """The columns of labels by role, and whether a word or the user says what the rows are."""
+    table, wishes = columns.table, columns.wishes
+    counters = leading_counters(columns)
+    # A form's first column is the time of each answer, under a name in any language.
+    if len(columns.free) > 2 and columns.is_dated(columns.free[0]):
+        stamp, following = columns.free[:2]
+        columns.pass_over([stamp] * columns.is_numbering(following), "dates and times")
+    rest = [k for k in columns.free if k not in counters]
+    people = _named_labels(columns, words.PEOPLE, counters)
+    products = _named_labels(columns, words.PRODUCTS, counters)
+    has_people, has_things = (
+        not keys.keys().isdisjoint(each) for each in (PEOPLE_ROLES, THING_ROLES)
+    )
+    index = [k for k in rest if k < table.body.indexed]
+    sure = has_people or has_things
+    if not sure and len(index) == 2 and not (keys or people or products):
+        keys = {"situation": index[0], "subject": index[1]}
+    elif not sure and rest:
+        first = rest[0]
+        worded = first in index or (columns.is_text(first) and columns.is_distinct(first))
+        lists = not (worded and len(rest) > 1) and listed_options(table, first, wishes)
+        if products and (not people or columns.is_distinct(products[0])) and products[0] <= first:
+            keys["stimulus"], sure = products[0], True
+        elif people and not (worded and first not in products):
+            # Two identifiers may both tell the rows apart; one that repeats is of something else.
+            distinct = [k for k in people if columns.is_distinct(k)]
+            keys["subject"], sure = (distinct or people)[0], True
+        elif _are_two_labels(columns, rest):
+            keys["subject"] = first
+        elif counters and not worded and not (len(table.body) > 4 and columns.is_numbering(first)):
+            keys["subject"] = counters[0]
+        elif not lists and _first_as_labels(columns, first):
+            counts = wishes.counts and columns.is_called(first, words.ATTRIBUTES)
+            keys["attribute" if counts else "subject"] = first
+            sure = first in people
+        elif counters:
+            keys["subject"] = counters[0]
+    elif not sure and counters:
+        keys["subject"] = counters[0]
+    columns.free = [k for k in columns.free if k not in keys.values()]
+    keys = _with_second_labels(columns, keys, counters, people, products, sure)
+    columns.free = [k for k in columns.free if k not in keys.values()]
+    # R and pandas write their own names for the rows in front, whatever else labels them.
+    spare = [k for k in columns.free if k in counters or (k == 0 and keys and not table.names[0])]
+    columns.pass_over(spare, "the rows' numbers")
+    columns.pass_over([k for k in people if k in columns.free], "other identifiers")
+    return keys, sure
+
+
+def _with_second_labels(
+    columns: Columns,
+    keys: dict[str, int],
+    counters: list[int],
+    people: list[int],
+    products: list[int],
+    sure: bool,
+) -> dict[str, int]:
+    """Add the products to a column of assessors that repeats, or the assessors to the products."""
+    one = [role for role in keys if role in ("subject", *THING_ROLES)]
+    if len(one) != 1 or len(keys) > 1 or columns.is_distinct(first := keys[one[0]]):
+        return keys
+    other, found = ("stimulus", products) if one == ["subject"] else ("subject", people)
+    rest = [k for k in columns.free if k not in counters]
+    known = words.PRODUCTS if other == "stimulus" else words.PEOPLE
+    often = columns.repeat_often(first)
+    if named := [k for k in rest if k in found or (often and columns.is_called(k, known))]:
+        return keys | {other: named[0]}
+    if not _are_two_labels(columns, [first, *rest]):
+        return keys
+    second, names = rest[0], columns.table.names
+    keys = keys | {other: second}
+    if not sure:
+        # Products have names more often than assessors do.
+        if columns.is_text(first) and not columns.is_text(second):
+            keys = {"stimulus": first, "subject": second}
+        subject, stimulus = names[keys["subject"]], names[keys["stimulus"]]
+        columns.log.doubt(
+            f"{subject!r} is read as the subjects and {stimulus!r} as the stimuli. If it is the "
+            f"reverse, give {option('subject', stimulus)} and {option('stimulus', subject)}."
+        )
+    return keys
+
+
+def _are_two_labels(columns: Columns, order: list[int]) -> bool:
+    """Whether it takes the first two columns to tell the rows apart, and the rest are ticks."""
+    if len(order) < 4 or any(columns.is_called(k, words.COVARIATES) for k in order[:2]):
+        return False
+    labels = columns.is_text(order[1]) or not columns.are_binary(order[1:2])
+    apart = columns.is_distinct(*order[:2]) and not columns.is_distinct(order[0])
+    return labels and apart and columns.are_binary(order[2:]) and len(columns.values(order[2:])) > 0
+
+
+def leading_counters(columns: Columns) -> list[int]:
+    """The first columns, as long as they only number the rows."""
+    found = []
+    for k in columns.free:
+        name = columns.table.names[k]
+        counts = columns.table.headed and (not name or columns.is_called(k, words.COUNTERS))
+        if not counts or is_numeral(name) or columns.is_text(k) or not columns.is_distinct(k):
+            break
+        if name and not columns.is_numbering(k):
+            break
+        found.append(k)
+    return found
+
+
+def _named_labels(columns: Columns, known: words.Words, skip: Iterable[int] = ()) -> list[int]:
+    """The free columns whose names are among some words, and whose cells are no judgments."""
+    rest = [k for k in columns.free if k not in skip]
+    return [
+        k
+        for k in rest
+        if columns.is_called(k, known)
+        and not columns.table.heading(k).block
+        and len(columns.values([k])) + columns.is_text(k)
+        and (
+            columns.is_text(k)
+            or columns.beyond(k) > 1 / 3
+            or (columns.is_numbering(k) and (k == rest[0] or len(columns.numbers) > 4))
+            or (k == rest[0] and known is words.PEOPLE)
+        )
+    ]
+
+
+def _first_as_labels(columns: Columns, column: int) -> bool:
+    """Whether a first column that no word gives away holds labels; a doubt unless it is text."""
+    table, name = columns.table, columns.table.names[column]
+    if column in columns.included or table.heading(column).block:
+        return False
+    if columns.is_text(column) or not name or column < table.body.indexed:
+        return True
+    if columns.is_called(column, words.COVARIATES):
+        return False
+    if columns.is_numbering(column):
+        columns.log.doubt(
+            f"the numbers in the column {name!r} are read as the rows' labels. If they are "
+            f"judgments, give {option('include', [*columns.wishes.include, name])}; "
+            f"{option('subject', name)} confirms that they are labels."
+        )
+        return True
+    if columns.wishes.layout is None and columns.are_crossed():
+        return False
+    own = columns.values([column])
+    if columns.beyond(column) > 1 / 3 and not (own % 1).any() and own.min() < own.max():
+        raise InputError(
+            f"{table.source}: the first column, {name!r}, is unlike the others, but its numbers "
+            f"repeat. If rows with one number are one subject, give {option('subject', name)}. "
+            f"If each row is another subject, give {columns.ignoring([column])}. If the column "
+            f"holds judgments, give {option('include', [*columns.wishes.include, name])}."
+        )
+    return False

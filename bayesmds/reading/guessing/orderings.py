@@ -1,0 +1,282 @@
+"""Whether a table's columns are first, second and later choices, and which columns those are."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError, name_some
+from bayesmds.reading.account import Log, Wishes
+from bayesmds.reading.grid import Coded, Grid
+from bayesmds.reading.guessing import words
+from bayesmds.reading.guessing.columns import Columns
+from bayesmds.reading.guessing.header_row import TOP, all_numbers, table_under, without_margin
+from bayesmds.reading.guessing.respondents import could_be_choices, refuse_other_options, row_keys
+from bayesmds.reading.guessing.series import Series, find_series, place_in, words_of
+from bayesmds.reading.guessing.strays import pass_over_survey_columns
+from bayesmds.reading.header import Table, name_key
+from bayesmds.reading.layouts.orderings import advice_on_blank, named_in
+from bayesmds.reading.layouts.tables import Plan
+from bayesmds.reading.numerals import number_of
+
+_GLANCE, _SAMPLE = 20, 500
+# With so many repeats due by chance, none at all would come about less than once in 100 tables.
+_TELLING = 5
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What some columns' cells show: their labels, and the repeats within rows, `seen` and `due`.
+
+    `due` is how many there would be if each cell were drawn by itself, as ratings are.
+    """
+
+    labels: frozenset[str]
+    rows: int
+    seen: int
+    due: float
+    worded: bool
+    varied: bool
+
+
+def orderings_plan(
+    grid: Grid,
+    table: Table,
+    roles: Mapping[str, int],
+    ignored: Collection[int],
+    wishes: Wishes,
+    log: Log,
+) -> Plan | None:
+    """Read a table as orderings, if the user says so or it plainly holds them."""
+    own = Log(log.source)
+    keys = [k for role, k in roles.items() if role in ("subject", "situation", *wishes.named)]
+    columns = Columns(table, [*keys, *ignored], wishes, own)
+    if wishes.layout:
+        refuse_other_options(columns, "orderings")
+    elif not could_be_choices(columns, roles):
+        return None
+    pass_over_survey_columns(columns)
+    series = _told(columns) if wishes.layout else _detected(columns, log)
+    if series is None:
+        return None
+    names, labels = [table.names[k] for k in series.columns], _evidence(columns, series).labels
+    bare = not table.headed or labels.issuperset(filter(None, map(str.casefold, names)))
+    if bare and not grid.headed and wishes.header in (None, 0):
+        whole = _from_first_ordering(grid, labels)
+        if table.headed or len(whole.body) > len(table.body):
+            if wishes.header is None:
+                log.note("The first row names stimuli, so it is an ordering and no header.")
+            columns = Columns(whole, [*keys, *ignored], wishes, own := Log(log.source))
+            table, series = whole, _told(columns)
+            names = [table.names[k] for k in series.columns]
+    columns.free = [k for k in columns.free if k not in series.columns]
+    found = row_keys(columns, min(series.columns))
+    log.note(f"The columns {name_some(names, 3)} name each subject's choices, from the first on.")
+    _doubt_blanks(columns, series)
+    log.notes += own.notes
+    log.doubts += own.doubts
+    numbered = None if "subject" in found else "subject"
+    return Plan(table, "orderings", found, series.columns, numbered=numbered)
+
+
+def _told(columns: Columns) -> Series:
+    """The likeliest columns, where the user says that some are orderings."""
+    table, asked = columns.table, _asked(columns)
+    found = find_series(table, asked)
+    found = [each for each in found if each.names_places or each.says(words.CHOICES)] or found
+    found = [each for each in found if _evidence(columns, each).worded] or found
+    if found:
+        return _only(columns, found)
+    if len(alike := _alike(columns, asked)) < 2:
+        known = (words.PEOPLE, words.COVARIATES)
+        alike = [k for k in asked if not any(columns.is_called(k, each) for each in known)]
+        if alike[2:] and _labels_rows(columns, alike[0], alike[1:]):
+            alike = alike[1:]
+    if not alike:
+        raise InputError(f"{table.source} has no columns of choices. {table.listing}")
+    return Series(tuple(alike))
+
+
+def _labels_rows(columns: Columns, first: int, others: list[int]) -> bool:
+    """Whether a first column has labels of its own, or numbers more rows than chance would."""
+    table = columns.table
+    own = set(table.texts(first)).isdisjoint(table.body.texts(table.body.codes[:, others]).flat)
+    return own or (len(table.body) > 4 and columns.is_numbering(first))
+
+
+def _detected(columns: Columns, log: Log) -> Series | None:
+    table, asked = columns.table, _asked(columns)
+    # A few rows spare a large table of numbers any closer look.
+    top = table.body.texts(table.body.codes[:_GLANCE])
+    worded = {k for k in asked if not all_numbers(top[:, k])}
+    found = [
+        each
+        for each in find_series(table, asked)
+        if each.names_places or each.says(words.CHOICES) or worded.intersection(each.columns)
+    ]
+    if len(worded) > 1 and not any(_evidence(columns, each).worded for each in found):
+        alike = _alike(columns, [k for k in asked if not columns.numeric[k]])
+        found += [Series(tuple(alike))] * (len(alike) > 2)
+    verdicts = {each: _verdict(columns, each) for each in found}
+    if not (likely := [each for each in found if verdicts[each] in ("sure", "likely")]):
+        for each in [each for each in found if verdicts[each] == "either"][:1]:
+            _doubt_ranks(table, each, log)
+        return None
+    within = {k for each in likely for k in each.columns}
+    others = [k for k in asked if k not in within]
+    if any(table.heading(k).block for k in others):
+        return None
+    series = _only(columns, likely)
+    known = (words.PEOPLE, words.COVARIATES)
+    rated = [
+        k for k in others if columns.numeric[k] and not any(columns.is_called(k, w) for w in known)
+    ]
+    names = [table.names[k] for k in series.columns]
+    said = f"the cells under {name_some(names, 3)} are read as the stimuli chosen, in that order."
+    confirm = f"{option('layout', 'orderings')} confirms the orderings."
+    if len(rated) > 2 and not series.names_places:
+        columns.log.doubt(
+            f"{said} If the judgments are in {name_some((table.names[k] for k in rated), 3)}, "
+            f"give {columns.ignoring(series.columns)}; {confirm}"
+        )
+    elif verdicts[series] == "likely":
+        columns.log.doubt(
+            f"{said} If each column is a stimulus, give {option('layout', 'wide')}; {confirm}"
+        )
+    return series
+
+
+def _verdict(columns: Columns, series: Series) -> str:
+    """Whether columns are orderings: "sure", "likely", "either" those or ranks, or "no"."""
+    table, cells, size = columns.table, _evidence(columns, series), len(series.columns)
+    # Two columns called "first" and "second" are the objects of a pair.
+    if not cells.labels or (size < 3 and not series.says(words.CHOICES)):
+        return "no"
+    # A column that is blank unless ticked holds one label throughout.
+    if not (cells.varied or series.names_places):
+        return "no"
+    few = cells.seen <= max(cells.rows > 1, cells.rows / 10)
+    # Under names such as Q1_1, a survey keeps its wording, which may name the stimuli.
+    stimuli = not all(place_in(table.heading(k).item) for k in series.columns)
+    if cells.worded:
+        if series.names_places or (few and series.says(words.CHOICES) and not stimuli):
+            return "sure"
+        front = [k for k in range(min(series.columns)) if columns.is_called(k, words.PEOPLE)]
+        if cells.seen > cells.due / 10 or not cells.due or columns.repeat_often(*front):
+            return "no"
+        entries = table.body.entries
+        coded = any(
+            isinstance(entries[c], Coded) for c in table.body.codes[0, list(series.columns)]
+        )
+        if cells.due >= _TELLING:
+            return "likely" if coded and stimuli else "sure"
+        return "no" if coded or stimuli else "likely"
+    numbers = np.array([number_of(label) for label in cells.labels], dtype=float)
+    if (numbers % 1 != 0).any() or len(numbers) < size or numbers.max() < 2:
+        return "no"
+    if series.names_places:
+        return "sure" if few else "either"
+    if stimuli or not few or not series.says(words.CHOICES) or cells.seen > cells.due / 10:
+        return "no"
+    # Numbers beyond the count of columns are no ranks, and ratings would have met by now.
+    return "likely" if len(numbers) > size and cells.due >= _TELLING else "either"
+
+
+def _doubt_ranks(table: Table, series: Series, log: Log) -> None:
+    name = table.names[series.columns[0]]
+    log.doubt(
+        f"{name!r} is read as a stimulus, and its numbers as its ranks. If they are the "
+        f"numbers of the stimuli that were put first, give {option('layout', 'orderings')}; "
+        f"{option('layout', 'wide')} confirms that they are ranks."
+    )
+
+
+def _doubt_blanks(columns: Columns, series: Series) -> None:
+    body, notation = columns.table.body, columns.wishes.notation
+    labels = pd.unique(named_in(body, np.unique(body.codes[:, list(series.columns)]), notation))
+    for label in labels:
+        blank = label in words.NON_ANSWERS or label in words.NONE_OF_THESE
+        if blank or (label in words.PADDING and len(labels) < 90):
+            columns.log.doubt(
+                f"{label!r} is read as a stimulus. {advice_on_blank(label, notation)}"
+            )
+
+
+def _evidence(columns: Columns, series: Series) -> _Evidence:
+    table = columns.table
+    cells = table.body.codes[:: 1 + len(table.body) // _SAMPLE, list(series.columns)]
+    codes, texts = pd.factorize(named_in(table.body, cells, columns.wishes.notation).ravel())
+    # Codes that pad a short list may well repeat.
+    kept = ["" if text in words.PADDING else text.casefold() for text in texts]
+    labels = pd.DataFrame(np.array(kept, dtype=object)[codes].reshape(cells.shape)).stack()
+    labels = labels[labels != ""]
+    sizes, uses = labels.groupby(level=0).size(), labels.value_counts()
+    chance = (uses * (uses - 1)).sum() / max(len(labels) * (len(labels) - 1), 1)
+    names = [
+        text for text in uses.index if number_of(text) is None and number_of(text, ",") is None
+    ]
+    return _Evidence(
+        labels=frozenset(uses.index),
+        rows=len(cells),
+        seen=int((labels.groupby(level=0).nunique() < sizes).sum()),
+        due=float((1 - (1 - chance) ** (sizes * (sizes - 1) / 2)).sum()),
+        worded=sum(not _is_rank(text) for text in names) > max(1, 0.7 * len(uses)),
+        varied=bool(labels.groupby(level=1).nunique().max() > 1),
+    )
+
+
+def _is_rank(text: str) -> bool:
+    """Whether a cell is a rank in words, such as "2nd" or "Least liked"."""
+    if place := place_in(text):
+        return place[1].names_places or place[1].says(words.CHOICES)
+    return any(len(w) > 1 and (w in words.BEST or w in words.WORST) for w in words_of(text)[:1])
+
+
+def _asked(columns: Columns) -> list[int]:
+    """The free columns, or in a survey those of the question that the user chose."""
+    table, wishes = columns.table, columns.wishes
+    if table.find("question") is not None:
+        return columns.free
+
+    def among(column: int, questions: Sequence[str]) -> bool:
+        heading = table.heading(column)
+        return not {name_key(heading.code), name_key(heading.block)}.isdisjoint(
+            map(name_key, questions)
+        )
+
+    kept, omitted = wishes.keep.get("question"), wishes.omit.get("question", ())
+    return [k for k in columns.free if (not kept or among(k, kept)) and not among(k, omitted)]
+
+
+def _alike(columns: Columns, among: list[int]) -> list[int]:
+    """The columns of words that draw mostly on one set of labels."""
+    body = columns.table.body
+    cells = body.codes[:_SAMPLE, among]
+    texts = pd.DataFrame(named_in(body, cells, columns.wishes.notation), columns=among)
+    own = {k: set(texts[k]) - {""} for k in among}
+    own = {k: each for k, each in own.items() if any(number_of(text) is None for text in each)}
+    uses = pd.Series([text for each in own.values() for text in each], dtype=object).value_counts()
+    shared = set(uses.index[uses > 1])
+    return [k for k, each in own.items() if 2 * len(each & shared) >= len(each)]
+
+
+def _only(columns: Columns, found: list[Series]) -> Series:
+    table = columns.table
+    if len(found) > 1:
+        starts = [table.names[each.columns[0]] for each in found]
+        others = [k for each in found[1:] for k in each.columns]
+        raise InputError(
+            f"{table.source} holds several orderings, which start at {name_some(starts)}. Pass "
+            f"over all but one, as in {columns.ignoring(others)}."
+        )
+    return found[0]
+
+
+def _from_first_ordering(grid: Grid, labels: frozenset[str]) -> Table:
+    """The table without a header. Its short first rows look like titles, but name stimuli."""
+    grid = without_margin(grid)
+    named = [not labels.isdisjoint(map(str.casefold, row)) for row in grid.texts(grid.codes[:TOP])]
+    table = table_under(grid, int(np.argmax(named)), 0)
+    return replace(table, width=len(table.names))

@@ -1,0 +1,68 @@
+"""Rows of first, second and later choices, as a rank for each stimulus."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Ints
+from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError
+from bayesmds.reading.grid import Entry, Grid, label_of
+from bayesmds.reading.layouts.tables import Cells
+from bayesmds.reading.numerals import Notation, is_numeral, number_of
+
+_DASHES = ("-", "--", "–", "—")
+
+
+def named_in(grid: Grid, cells: Ints, notation: Notation) -> np.ndarray:
+    """Cells as the labels of what was chosen, in an object array; empty where nothing was."""
+    missing = {*_DASHES, *map(str.casefold, notation.missing)}
+
+    def name(entry: Entry) -> str:
+        text, number = label_of(entry), number_of(entry)
+        if number is None and is_numeral(text):
+            number = number_of(entry, ",")
+        if text.casefold() in missing or (number is not None and math.isnan(number)):
+            return ""
+        plain = text if number is None else label_of(float(number))
+        # A column with gaps is saved as 3.0, which is the 3 of the column beside it.
+        respelled = is_numeral(text) and not (text.isascii() and text.isalnum())
+        return "" if plain in missing else plain if respelled else text
+
+    positions, distinct = pd.factorize(cells.ravel())
+    names = np.array([name(grid.entries[code]) for code in distinct.tolist()], dtype=object)
+    return names[positions].reshape(cells.shape)
+
+
+def advice_on_blank(label: str, notation: Notation) -> str:
+    """What to do about a label that may stand for no stimulus."""
+    return f"If it means no choice, give {option('missing', [*notation.missing, label])}."
+
+
+def ordering_cells(rows: Cells, columns: Sequence[int], notation: Notation) -> Cells:
+    """A cell for each of the `rows` and each stimulus named anywhere: its place, or NaN."""
+    table = rows.table
+    named = named_in(table.body, table.body.codes[rows.rows][:, list(columns)], notation)
+    row, place = np.nonzero(named != "")
+    if not len(row):
+        raise InputError(f"{table.source} names no stimulus: every choice is missing.")
+    stimulus, stimuli = pd.factorize(named[row, place])
+    if all(map(str.isdecimal, stimuli)):
+        order = np.argsort(stimuli.astype(float), kind="stable")
+        stimulus, stimuli = np.argsort(order)[stimulus], stimuli[order]
+    check_limit(table.source, len(named) * len(stimuli), MAX_JUDGMENTS, "judgment")
+    if (again := pd.Index(row * len(stimuli) + stimulus).duplicated()).any():
+        k = int(np.argmax(again))
+        label = stimuli[stimulus[k]]
+        one, other = (table.names[columns[j]] for j in np.flatnonzero(named[row[k]] == label)[:2])
+        raise InputError(
+            f"{table.body.where(rows.rows[row[k]])}: {label!r} is named twice, under {one!r} and "
+            f"{other!r}. Keep one. {advice_on_blank(label, notation)}"
+        )
+    ranks = np.full((len(named), len(stimuli)), np.nan)
+    ranks[row, stimulus] = place + 1
+    down, across = np.indices(ranks.shape).reshape(2, -1)
+    return rows.spread(down, {"stimulus": stimuli[across]}, ranks.ravel())

@@ -1,0 +1,272 @@
+"""Where each judgment and its labels stand in a long, wide or matrix table."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
+from bayesmds.data.roles import LABEL_ROLES, RoleError
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError, name_some
+from bayesmds.reading.grid import label_of
+from bayesmds.reading.header import Table, name_key
+from bayesmds.reading.layouts.stacks import split_stack
+from bayesmds.reading.numerals import Notation, are_numbers
+
+_MOST_SCALE_POINTS, _MOST_WORDED, _SAMPLED_ROWS = 12, 20, 1000
+LAYOUTS = ("long", "wide", "attributes", "matrix", "orderings", "best-worst")
+_DASHES = ("-", "--", "–", "—", "x", "X", "*")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """How to read a table, with nothing left to guess.
+
+    Attributes
+    ----------
+    roles
+        The column that plays each role.
+    columns, across
+        Unless the layout is long: the columns of values, and their labels by role.
+    numbered
+        The role of the rows, if no column labels them.
+    by_column
+        Whether the columns stand for what rows usually do: the subjects, or a matrix's rows.
+    """
+
+    table: Table
+    layout: str
+    roles: Mapping[str, int]
+    columns: Sequence[int] = ()
+    across: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    numbered: str | None = None
+    by_column: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Each judgment's row and column in `table`, and its labels as text by role.
+
+    `numbers` gives the columns of trials and weights, and `used` every column with a purpose.
+    `values` are the judgments themselves, where no cell of the table spells them.
+    """
+
+    table: Table
+    rows: Ints
+    columns: Ints
+    labels: Mapping[str, np.ndarray]
+    used: Collection[int | None]
+    numbers: Mapping[str, int] = field(default_factory=dict)
+    values: Floats | None = None
+
+    def select(self, cells: np.ndarray) -> "Cells":
+        """Keep some cells, by flags or positions."""
+        return replace(
+            self,
+            rows=self.rows[cells],
+            columns=self.columns[cells],
+            labels={role: texts[cells] for role, texts in self.labels.items()},
+            values=None if self.values is None else self.values[cells],
+        )
+
+    def spread(self, cells: Ints, labels: Mapping[str, np.ndarray], values: Floats) -> "Cells":
+        """Judgments that each come from one of these cells, with further labels."""
+        repeated = self.select(cells)
+        return replace(repeated, labels={**repeated.labels, **labels}, values=values)
+
+
+def whole_rows(plan: Plan) -> Cells:
+    """One cell for each row of a table whose cells name what was chosen. Rows may end early."""
+    table = plan.table
+    repeated = table.repeats_header([*plan.roles.values(), *plan.columns])
+    table = replace(table, body=table.body.rows(~repeated))
+    table.check_widths(needed=max(plan.roles.values(), default=0) + 1)
+    labels = {plan.numbered: _row_numbers(table)} if plan.numbered else {}
+    labels |= {role: table.texts(k) for role, k in plan.roles.items()}
+    rows, used = np.arange(len(table.body)), {*plan.roles.values(), *plan.columns}
+    return Cells(table, rows, np.full(len(rows), plan.columns[0]), labels, used)
+
+
+def pair_advice(table: Table) -> str:
+    """A sentence with the options to give, if just two columns name the same things."""
+    cells = table.body.codes[:_SAMPLED_ROWS]
+    worded = np.flatnonzero((~are_numbers(table.body, cells, Notation())).mean(axis=0) > 0.9)
+    names = {k: set(cells[:, k]) for k in worded[:_MOST_WORDED]}
+    twins = [
+        (table.names[a], table.names[b])
+        for a, b in combinations(names, 2)
+        if len(names[a] & names[b]) > max(len(names[a] | names[b]) / 2, 1)
+        and (cells[:, a] == cells[:, b]).mean() <= 1 / len(names[a])
+    ]
+    if len(twins) != 1:
+        return ""
+    [(first, second)] = twins
+    return (
+        f" If each row is about a pair, give {option('first', first)}, {option('second', second)} "
+        f"and {option('value', 'COLUMN')}, and {option('subject', 'COLUMN')} if a column says who "
+        "judged it."
+    )
+
+
+def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
+    """A row for each judgment."""
+    if "value" not in roles:
+        raise RoleError(
+            f"{table.source} has no column 'value'. {table.listing} "
+            f"Name the column of judgments with {option('value', 'COLUMN')}."
+            + pair_advice(table)
+            * ("first" not in roles and "row" not in roles)
+        )
+    if roles.keys().isdisjoint(LABEL_ROLES):
+        raise RoleError(
+            f"{table.source} has no column named for a role, such as 'subject' or 'row'. "
+            f"{table.listing} Name the column that plays each role.{pair_advice(table)}"
+        )
+    table = replace(table, body=table.body.rows(~table.repeats_header(roles.values())))
+    table.check_widths(needed=max(roles.values()) + 1)
+    body = table.body
+    return Cells(
+        table,
+        rows=np.arange(len(body)),
+        columns=np.full(len(body), roles["value"]),
+        labels={r: body.texts(body.codes[:, k]) for r, k in roles.items() if r in LABEL_ROLES},
+        used=set(roles.values()),
+        numbers={role: roles[role] for role in ("trials", "weight") if role in roles},
+    )
+
+
+def crossed_cells(plan: Plan, notation: Notation, ignore: Sequence[str]) -> Cells:
+    """Labels down the side and along the top: a wide table, or one matrix or a stack of them.
+
+    `ignore` is what the user passed over already, which advice must repeat.
+    """
+    table, columns = plan.table, list(plan.columns)
+    keys = {role: k for role, k in plan.roles.items() if role in LABEL_ROLES}
+    numbers = {role: k for role, k in plan.roles.items() if role not in LABEL_ROLES}
+    across = {role: np.array(texts, dtype=object) for role, texts in plan.across.items()}
+    table.check_widths()
+    _check_named(plan)
+    check_limit(table.source, len(table.body) * len(columns), MAX_JUDGMENTS, "judgment")
+    if plan.layout == "matrix":
+        table, labels = split_stack(table, keys, columns)
+        down = labels["row" if "row" in labels else "first"]
+        across = {role: _spelled_as(texts, down) for role, texts in across.items()}
+        _clear_diagonal(table, down, columns, *across.values())
+    else:
+        repeated = table.repeats_header([*keys.values(), *columns])
+        table = replace(table, body=table.body.rows(~repeated))
+        table.check_widths(needed=max(columns) + 1)
+        labels = {plan.numbered: _row_numbers(table)} if plan.numbered else {}
+        labels |= {role: table.texts(k) for role, k in keys.items()}
+    _check_numeric(table, columns, notation, ignore)
+    rows, places = np.indices((len(table.body), len(columns))).reshape(2, -1)
+    if plan.by_column and plan.layout == "wide":
+        order = np.argsort(pd.factorize(across["subject"])[0][places], kind="stable")
+        rows, places = rows[order], places[order]
+    labels = {role: texts[rows] for role, texts in labels.items()}
+    labels |= {role: texts[places] for role, texts in across.items()}
+    if plan.by_column and plan.layout == "wide":
+        labels = {"subject": labels["subject"]} | labels
+    elif plan.by_column:
+        side, top = "row" if "row" in labels else "first", next(iter(across))
+        labels[side], labels[top] = labels[top], labels[side]
+    used = {*plan.roles.values(), *columns}
+    return Cells(table, rows, np.array(columns)[places], labels, used, numbers)
+
+
+def _row_numbers(table: Table) -> np.ndarray:
+    body = table.body
+    numbers = range(1, len(body) + 1) if body.numbering is None else body.numbering[body.lines - 1]
+    return np.array([label_of(number) for number in numbers], dtype=object)
+
+
+def _check_named(plan: Plan) -> None:
+    table = plan.table
+    for k in plan.columns:
+        if not table.names[k]:
+            row = int(np.argmax(table.body.codes[:, k] != 0))
+            raise InputError(f"{table.body.where(row)}: column {k + 1} has a value but no name.")
+    if len(plan.columns) < 2:
+        raise InputError(f"{table.source} needs two or more columns of values. {table.listing}")
+    counts = Counter(zip(*plan.across.values(), strict=True))
+    if twice := [labels[-1] for labels, n in counts.items() if n > 1]:
+        raise InputError(f"{table.source} has more than one column named {name_some(twice)}.")
+
+
+def _check_numeric(
+    table: Table, columns: list[int], notation: Notation, ignore: Sequence[str]
+) -> None:
+    """Tell a column of remarks or categories from a column with a typing error."""
+    cells = table.body.codes[:_SAMPLED_ROWS, columns]
+    words = ~are_numbers(table.body, cells, notation)
+    found, filled = words.sum(axis=0), (cells != 0).sum(axis=0)
+    # Not every cell need be text: the F beside an M reads as false.
+    text = (found > filled / 4) & ((found > 1) | ((filled == 1) & (len(cells) > 4)))
+    if not text.any():
+        return
+    if text.sum() <= 2 and (advice := pair_advice(table)):
+        raise InputError(f"{table.source} holds names where judgments were expected.{advice}")
+    codes = list(pd.unique(table.body.texts(cells[words])))
+    # A word that several columns share is an answer, such as "Don't know".
+    shared = len(codes) < 3 and words.any(axis=0).sum() > 1 and text.sum() < words.any(axis=0).sum()
+    if text.mean() > 0.5 and 2 < len(codes) <= _MOST_SCALE_POINTS:
+        # Any number that was offered here could be pasted, and would give a false scale.
+        raise InputError(
+            f"{table.source} holds words in place of numbers. Put each word's place on the scale "
+            f"for N in {option('recode', dict.fromkeys(codes, 'N'))}. For a word that means no "
+            f"answer, give {option('missing', 'WORD')} instead."
+        )
+    if text.mean() > 0.5 or shared:
+        raise InputError(
+            f"{table.source} holds {name_some(codes)} in place of numbers. Say what each stands "
+            f"for, as in {option('recode', {codes[0]: 1})} or "
+            f"{option('missing', [*notation.missing, codes[0]])}. If an empty cell means 0, add "
+            f"{option('fill', 0)}."
+        )
+    names = [table.names[k] for k in np.array(columns)[text]]
+    said = "column {} holds" if len(names) == 1 else "columns {} hold"
+    raise InputError(
+        f"{table.source}: the {said.format(name_some(names, 20))} text, not judgments. Give such "
+        f"a column a role, or pass over it with {option('ignore', [*ignore, *names])}."
+    )
+
+
+def _spelled_as(across: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Column names in the spelling of the row labels, where they differ in case or by R's dots."""
+    exact = set(down)
+    loose = {name_key(label): label for label in exact.difference(across)}
+    dotted = {re.sub(r"^(?=\d)", "X", re.sub(r"\W", ".", label)): label for label in loose.values()}
+    spelled = [
+        name if name in exact else loose.pop(name_key(name), None) or dotted.pop(name, name)
+        for name in across
+    ]
+    return np.array(spelled, dtype=object)
+
+
+def role_across(table: Table, taken: Collection[str]) -> str:
+    """The role of the column names: the one that the labels down the side leave open."""
+    for down, across in (("first", "second"), ("row", "column")):
+        if down in taken and across not in taken:
+            return across
+    if {"stimulus", "object", "column"}.isdisjoint(taken):
+        return "stimulus"
+    for same in (("subject", "row"), ("situation", "slice")):
+        if set(same).isdisjoint(taken):
+            return same[0]
+    raise InputError(f"{table.source} has a column for every role, so its layout must be long.")
+
+
+def _clear_diagonal(table: Table, down: np.ndarray, columns: list[int], across: np.ndarray) -> None:
+    """Empty the dashes that people put where a label meets itself."""
+    codes = table.body.codes
+    rows, places = np.nonzero(np.equal.outer(down, across))
+    diagonal = rows, np.array(columns)[places]
+    codes[diagonal] = np.where(
+        np.isin(table.body.texts(codes[diagonal]), _DASHES), 0, codes[diagonal]
+    )

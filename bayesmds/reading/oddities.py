@@ -1,0 +1,157 @@
+"""Warnings about data that can be read but look mistaken."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Flags, Floats
+from bayesmds.data.checks import find_repeat
+from bayesmds.data.table import Data
+from bayesmds.data.wording import counted, option
+from bayesmds.errors import DataWarning
+from bayesmds.reading.layouts.tables import Plan
+
+_CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999)
+_NEGATIVE_CODES = (-1, -7, -8, -9, *(-code for code in _CODES))
+_MARGINS = {"total", "totals", "grand total", "sum", "mean", "average"}
+# The widest range that is taken for a rating scale, outside which any value is a stray.
+_SCALE = 10
+
+
+def oddities(data: Data) -> list[str]:
+    """The reader's doubts, likely missing codes, labels spelled in two ways, and totals."""
+    notices = (_stray_values, _twin_labels, _nearly_square, _margins)
+    return [*data.doubts, *(message for notice in notices for message in notice(data))]
+
+
+def warn_of_oddities(data: Data) -> None:
+    """Issue each of the `oddities` as a warning."""
+    for message in oddities(data):
+        warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _stray_values(data: Data) -> Iterator[str]:
+    if "trials" in data.numbers:
+        return
+    # An age column among ratings would stretch the scale until a 99 seemed to be on it.
+    judged = data.observed & ~_in_unlike_columns(data)
+    distinct = np.unique(data.values[judged])
+    strays = _strays(distinct)
+    rest = distinct[~np.isin(distinct, strays)]
+    for stray in strays:
+        rows = np.flatnonzero(judged & (data.values == stray))
+        yield (
+            f"{data.where(int(rows[0]))}: the value {stray:g} ({counted(len(rows), 'time')}) is "
+            f"far from the others, which run from {rest[0]:g} to {rest[-1]:g}. "
+            f"If it means missing, give {option('missing', f'{stray:g}')}."
+        )
+
+
+def _strays(distinct: Floats) -> list[float]:
+    coded = np.isin(distinct, _CODES + _NEGATIVE_CODES)
+    rest = distinct[~coded]
+    if len(rest) < 2:
+        return []
+    low, high = rest[0], rest[-1]
+    strays = [c for c in distinct[coded] if max(low - c, c - high) >= max(high - low, 2)]
+    # A lone negative code below values that are never negative, unless the scale runs on to it.
+    lowest, gap = distinct[0], distinct[1] - distinct[0]
+    if coded[0] and lowest not in strays and lowest < 0 <= distinct[1] and gap >= 2:
+        strays.append(lowest)
+    scale = rest[:-1]
+    is_scale = len(scale) >= 5 and (np.diff(scale) == 1).all() and len(scale) <= _SCALE + 1
+    if is_scale and high - scale[-1] >= scale[-1] - low:
+        strays.append(high)
+    return strays
+
+
+def find_twins(labels: Sequence[str]) -> tuple[int, str] | None:
+    """The position of the first label that respells an earlier one, and words that say so."""
+    seen: dict[str, int] = {}
+    for k, label in enumerate(labels):
+        folded = unicodedata.normalize("NFKC", label).casefold()
+        key = re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", " ".join(folded.split()))
+        # Single letters often differ by case on purpose, as phonemes do.
+        twin = seen.setdefault(key, k) if len(label) > 1 or label.isdigit() else k
+        if twin != k:
+            pair = f"{labels[twin]!r} and {label!r}"
+            return k, f"{pair} are read as two. If they are one, spell them alike."
+    return None
+
+
+def _twin_labels(data: Data) -> Iterator[str]:
+    for role, labels in data.labels.items():
+        if twins := find_twins(labels):
+            rows = data.codes[role] == twins[0]
+            # Every ordering has a cell for the label, but only some spell it.
+            row = int(np.argmax(rows & data.observed if data.layout == "orderings" else rows))
+            yield f"{data.where(row)}: the {role} labels {twins[1]}"
+
+
+def _nearly_square(data: Data) -> Iterator[str]:
+    """One misspelling makes a square table rectangular, and its diagonal ordinary cells."""
+    rows, columns = (set(data.labels.get(role, ())) for role in ("row", "column"))
+    if not 0 < len(rows ^ columns) <= min(4, len(rows & columns)):
+        return
+    for label in sorted(rows - columns):
+        close = get_close_matches(label, sorted(columns - rows), n=1, cutoff=0.75)
+        if close and label.rstrip("0123456789") != close[0].rstrip("0123456789"):
+            yield (
+                f"{data.source}: the row {label!r} and the column {close[0]!r} are read as "
+                "different things. If they are one, spell them alike."
+            )
+
+
+def _margins(data: Data) -> Iterator[str]:
+    for role, labels in data.labels.items():
+        for label in (label for label in labels[-3:] if label.casefold() in _MARGINS):
+            yield (
+                f"{data.source}: {label!r} is read as a {role}. If it sums up the others, "
+                f"leave it out with {option('omit', {role: label})}."
+            )
+
+
+def unlike_columns(numbers: Floats) -> list[int]:
+    """Where an age, a number or a yes or no stands among ratings, shape (rows, columns)."""
+    if numbers.shape[1] < 4 or np.isfinite(numbers).sum() < 40:
+        return []
+    values = pd.DataFrame(np.where(np.isin(numbers, _CODES), np.nan, numbers))
+    least, middle, most = values.min(), values.median(), values.max()
+    low, high = least.median(), most.median()
+    reach = np.maximum(middle - high, low - middle)
+    yes_or_no = (least == 0) & (most == 1) & (low >= 1)
+    return list(values.columns[((reach > high - low) | yes_or_no) & (high > low)])
+
+
+def _in_unlike_columns(data: Data) -> Flags:
+    role = list(data.labels)[-1]
+    codes, width = data.codes[role], len(data.labels[role])
+    if data.layout != "wide" or not np.array_equal(codes, np.arange(len(codes)) % width):
+        return np.zeros(len(data), dtype=bool)
+    whole = len(codes) - len(codes) % width
+    return np.isin(codes, unlike_columns(data.values[:whole].reshape(-1, width)))
+
+
+def repeated_rows(data: Data, plan: Plan, ignore: Sequence[str]) -> list[str]:
+    """A warning if two rows of a wide table have the same labels, and so pass for one subject."""
+    if (repeat := find_repeat(data)) is None:
+        return []
+    earlier, later = repeat
+    keys = [role for role in plan.roles if role in data.labels]
+    shared = " and ".join(f"{role} {data.column(role)[later]!r}" for role in keys)
+    remedy = "If they are not, give each its own label."
+    if plan.layout == "orderings" and data.unused:
+        remedy = f"If another column tells them apart, give {option('situation', 'COLUMN')}."
+    elif len(keys) == 1 and (name := plan.table.names[plan.roles[keys[0]]]):
+        remedy = (
+            f"If they are not, number the rows instead with {option('ignore', [*ignore, name])}."
+        )
+    return [
+        f"{data.source}, rows {data.lines[earlier]} and {data.lines[later]}: the {shared} is "
+        f"repeated, and the rows are read as one and the same. {remedy}"
+    ]

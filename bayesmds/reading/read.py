@@ -1,0 +1,298 @@
+"""`read`: a file or frame as labelled judgments."""
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Ints
+from bayesmds.data.gaps import filled
+from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
+from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
+from bayesmds.data.table import Data
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError, name_some, require_choice, require_whole
+from bayesmds.reading.account import Log, Wishes
+from bayesmds.reading.formats.source import Dialect, open_grid
+from bayesmds.reading.grid import label_of
+from bayesmds.reading.guessing.codes import in_one_coding
+from bayesmds.reading.guessing.plan import plan_of
+from bayesmds.reading.guessing.tasks import Answers, best_worst_cells
+from bayesmds.reading.header import name_key
+from bayesmds.reading.layouts.orderings import ordering_cells
+from bayesmds.reading.layouts.tables import (
+    LAYOUTS,
+    Cells,
+    Plan,
+    crossed_cells,
+    long_cells,
+    whole_rows,
+)
+from bayesmds.reading.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
+from bayesmds.reading.oddities import repeated_rows, warn_of_oddities
+
+_ROLES = LABEL_ROLES + NUMBER_ROLES
+
+
+def read(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    *,
+    layout: str | None = None,
+    missing: Iterable[str | float] | str | float = (),
+    recode: Mapping[Any, float] | None = None,
+    fill: float | None = None,
+    keep: Mapping[str, Any] | None = None,
+    omit: Mapping[str, Any] | None = None,
+    ignore: Iterable[str] | str = (),
+    include: Iterable[str] | str = (),
+    header: int | None = None,
+    transpose: bool | None = None,
+    separator: str | None = None,
+    design: str | os.PathLike[str] | pd.DataFrame | np.ndarray | None = None,
+    coding: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    **columns: str | int | None,
+) -> Data:
+    """Read judgments from a text, xlsx, SPSS, Stata or SAS file, or from a pandas frame.
+
+    Parameters
+    ----------
+    source
+        The file's path, or the frame.
+    layout
+        ``"long"`` (a row for each judgment), ``"wide"`` (a row for each subject and a column
+        for each stimulus), ``"attributes"`` (a row for each subject and stimulus, and a column for
+        each attribute), ``"matrix"`` (one matrix, or several below one another),
+        ``"orderings"`` (a row for each subject, naming their first, second and later choices) or
+        ``"best-worst"`` (the best and the worst of each task).
+        Detected where only one reading makes sense.
+    missing
+        Values that mean missing, besides an empty cell and ``NA``.
+    recode
+        The numbers that other values stand for: ``{"x": 1}``, or ``{2: 0}`` where 2 means no.
+    fill
+        The value of an empty cell, and of one that a long table does not list. With it, a table
+        of labels alone is a list of the cells that are 1.
+    keep, omit
+        Labels to keep or to leave out, by column or role: ``{"relation": ["like", "esteem"]}``.
+        In a survey's export, ``{"question": "Q3"}`` chooses among the questions.
+    ignore
+        Columns to pass over, such as a respondent's age in a wide table.
+    include
+        Columns that hold judgments, though they look like labels or background variables.
+    header
+        How many rows the header has, from 0 to 3. Detected if not given.
+    transpose
+        Whether the rows are the stimuli and the columns the subjects. Detected if not given.
+    separator
+        What parts several ticked options in one cell. Detected if not given.
+    design
+        The items that each best–worst task showed: a file, frame or array with a row for each
+        task, or for each item of each. `source` then holds the best and the worst of each task.
+    coding
+        Whether those answers are ``"positions"`` within the task, counted from 1, or the
+        ``"items"`` themselves. Detected if not given.
+    sheet
+        A workbook's sheet, by name or by position counted from 1.
+    encoding, delimiter, decimal
+        How a text file was saved. Each is detected if not given.
+    **columns
+        The column that plays each role, as in ``subject="person"``; one named for its role
+        needs no mention. The roles are `subject`, `stimulus`, `situation`, `slice`, `row`,
+        `column`, `first`, `second`, `object`, `segment`, `attribute`, `task`, `value`, `trials`
+        and `weight`. `trials` may instead be one number for all cells.
+
+    Returns
+    -------
+    Data
+        A row for each judgment, with NaN where one is missing. Labels are text, in order of
+        first appearance. Its `notes` and `doubts` say what was decided unasked.
+
+    Raises
+    ------
+    InputError
+        If the table is faulty or ambiguous. The message names the file, row and cause.
+    """
+    named = _checked_roles(columns)
+    if layout not in (None, *LAYOUTS):
+        raise InputError(f"The layout must be one of {name_some(LAYOUTS)}, not {layout!r}.")
+    notation = Notation(decimal, as_texts(missing), as_codes(recode, fill))
+    if header is not None:
+        require_whole("header", header, 0, 3)
+    require_choice("transpose", transpose, (None, False, True))
+    require_choice("coding", coding, (None, "positions", "items"))
+    if design is not None and layout in ("attributes", "matrix", "orderings"):
+        raise InputError(
+            f"A `design` is for best–worst answers, and not for the layout {layout!r}."
+        )
+    if not isinstance(separator, str | None) or separator == "":
+        raise InputError(f"`separator` is {separator!r}; it must be a sign such as ';'.")
+    trials = _constant_trials(named)
+    if trials is not None:
+        del named["trials"]
+    wishes = Wishes(
+        layout="wide" if layout == "attributes" else layout,
+        described=layout == "attributes",
+        named=named,
+        counts=trials is not None,
+        notation=notation,
+        header=header,
+        transpose=transpose,
+        separator=separator,
+        ignore=as_texts(ignore),
+        include=as_texts(include),
+        keep={name: as_texts(labels) for name, labels in (keep or {}).items()},
+        omit={name: as_texts(labels) for name, labels in (omit or {}).items()},
+        design=design,
+        coding=coding,
+        encoding=encoding,
+    )
+    grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
+    log = Log(grid.source)
+    plan = plan_of(grid, wishes, log)
+    try:
+        data = _assemble(_chosen_cells(plan, wishes, log), notation, plan.layout, log)
+    except InputError as error:
+        if plan.table.headed or header is not None:
+            raise
+        raise type(error)(
+            f"{error} The first row was not taken for a header; if it is one, give "
+            f"{option('header', 1)}."
+        ) from None
+    if plan.layout not in ("long", "matrix"):
+        log.doubts += repeated_rows(data, plan, wishes.ignore)
+    names = {role: plan.table.names[k] for role, k in plan.roles.items()}
+    # Reports call a role by these names, for which a guessed column of ids would not do.
+    headers = {r: name for r, name in names.items() if r in named and name_key(name) != r}
+    data = replace(data, headers=headers, notes=tuple(log.notes), doubts=tuple(log.doubts))
+    # What a task does not list was not shown in it.
+    if fill is not None and plan.layout == "long" and "task" not in data.labels:
+        data = filled(data, fill)
+    if trials is not None:
+        data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
+    warn_of_oddities(data)
+    return data
+
+
+def _checked_roles(columns: Mapping[str, str | int | None]) -> dict[str, str]:
+    for role in columns:
+        if role not in _ROLES:
+            close = get_close_matches(role, _ROLES, n=1)
+            hint = f"Is it {close[0]!r}?" if close else f"The roles: {name_some(_ROLES, 20)}."
+            raise InputError(f"{role!r} is neither a role nor an option of read. {hint}")
+    return {role: label_of(name) for role, name in columns.items() if name is not None}
+
+
+def _constant_trials(named: Mapping[str, str]) -> float | None:
+    # A column cannot be meant, even in a matrix that happens to have one of that name.
+    given = named.get("trials", "")
+    return number_of(given) if given.isdigit() else None
+
+
+def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
+    if plan.layout == "long":
+        return _filtered(long_cells(plan.table, plan.roles), plan, wishes)
+    if plan.layout in ("wide", "matrix"):
+        return _filtered(crossed_cells(plan, wishes.notation, wishes.ignore), plan, wishes)
+    # Rows are left out first, so that a fault in one of them does not stop the reading.
+    cells = whole_rows(plan)
+    names = {*wishes.keep, *wishes.omit}
+    early = {
+        name for name in names if Roles((name,)).match(cells.labels) or plan.table.called(name)
+    }
+    cells = _filtered(cells, plan, wishes, skip=names - early)
+    if not len(cells.rows):
+        return cells
+    if isinstance(plan, Answers):
+        cells = best_worst_cells(cells, plan, wishes, log)
+    else:
+        cells = ordering_cells(cells, plan.columns, wishes.notation)
+    return _filtered(cells, plan, wishes, skip=early)
+
+
+def _filtered(cells: Cells, plan: Plan, wishes: Wishes, skip: Collection[str] = ()) -> Cells:
+    table = plan.table
+    has_questions = table.find("question") is None and any(h.block for h in table.headings.values())
+    # A variable that goes by its label may still be chosen by its name.
+    renamed = {
+        table.names[k]: text
+        for texts in list(plan.across.values())[-1:]
+        for k, text in zip(plan.columns, texts, strict=True)
+    }
+    for chosen, wanted in ((wishes.keep, True), (wishes.omit, False)):
+        for name, labels in chosen.items():
+            if name not in skip and (name != "question" or not has_questions):
+                cells = _filter(cells, name, labels, wanted, renamed)
+    return cells
+
+
+def _filter(
+    cells: Cells, name: str, labels: Iterable[str], wanted: bool, renamed: Mapping[str, str]
+) -> Cells:
+    table = cells.table
+    # Messages use a family's own roles, which may be stand-ins for those that were read.
+    role = Roles((name,)).match(cells.labels).get(name)
+    if role == name or (role and table.find(name) is None):
+        texts = cells.labels[role]
+    else:
+        texts = table.body.texts(table.body.codes[cells.rows, table.require(name)])
+    present = pd.unique(texts)
+    known = set(present)
+    labels = [label if label in known else renamed.get(label, label) for label in labels]
+    if not known.issuperset(labels):
+        # The shell parts one label at its commas.
+        labels = [whole for sign in (", ", ",") if (whole := sign.join(labels)) in known] or labels
+    if unknown := sorted(set(labels) - known):
+        raise InputError(
+            f"{table.source} has no {name} {name_some(unknown)}. It has {name_some(present, 20)}."
+        )
+    return cells.select(pd.Series(texts).isin(labels).to_numpy() == wanted)
+
+
+def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
+    table, body = cells.table, cells.table.body
+    check_limit(table.source, len(cells.rows), MAX_JUDGMENTS, "judgment")
+
+    def where(columns: Ints, k: int) -> str:
+        return f"{body.where(cells.rows[k])}, column {table.names[columns[k]]!r}"
+
+    def numbers_in(column: int) -> np.ndarray:
+        # Missing codes belong to the judgments: 99 trials are 99 trials.
+        place = partial(where, np.full(len(cells.rows), column))
+        return parse_numbers(
+            body, body.codes[cells.rows, column], Notation(notation.decimal), place
+        )
+
+    if not len(cells.rows):
+        raise InputError(f"{table.source} has no rows left to read.")
+    labels, codes = {}, {}
+    for role, texts in cells.labels.items():
+        codes[role], distinct = pd.factorize(texts)
+        labels[role] = tuple(distinct)
+        if "" in labels[role]:
+            raise InputError(
+                f"{body.where(cells.rows[np.argmax(texts == '')])}: the {role} label is empty. "
+                "Fill it in, or remove the row if it is a note or a total."
+            )
+    if (values := cells.values) is None:
+        judged, place = body.codes[cells.rows, cells.columns], partial(where, cells.columns)
+        values = parse_numbers(body, judged, notation, place)
+        values = in_one_coding(body, judged, values, notation, place, log)
+    return Data(
+        labels=labels,
+        codes=codes,
+        values=values,
+        lines=body.lines[cells.rows],
+        numbers={role: numbers_in(k) for role, k in cells.numbers.items()},
+        source=table.source,
+        layout=layout,
+        unused=tuple(name for k, name in enumerate(table.names) if name and k not in cells.used),
+    )

@@ -1,0 +1,143 @@
+"""Whatever a user passes as data, as a `Data` with the roles a family needs."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.data.checks import find_repeat
+from bayesmds.data.limits import check_sizes
+from bayesmds.data.pairs import fold_symmetric
+from bayesmds.data.roles import Roles
+from bayesmds.data.table import Data
+from bayesmds.data.wording import option
+from bayesmds.errors import DataWarning, InputError, name_some
+from bayesmds.reading.layouts.arrays import data_of_array, data_of_labelled_array
+from bayesmds.reading.oddities import warn_of_oddities
+from bayesmds.reading.read import read
+
+__all__ = ["Roles", "as_data", "data_of"]
+
+_PLAIN = ("slice", "row", "column")
+
+
+def as_data(source: Any, roles: Roles) -> Data:
+    """Turn a `Data`, path, frame, `DataArray` or array into a `Data` with just these roles.
+
+    Roles come in the order of `roles.axes`, renamed where one stands in for another, as
+    `subject` does for `row`. Sizes past the limits are refused.
+    """
+    data = _as_described(data_of(source, roles), roles)
+    if "task" in data.labels and "task" not in roles.axes:
+        data = _without_tasks(data)
+    found = roles.match(data.labels)
+    if lacking := [axis for axis in roles.axes if axis not in (*found, *roles.optional)]:
+        spare = [role for role in data.labels if role not in found.values()] + list(data.unused)
+        others = f" Its other columns: {name_some(spare, 20)}." if spare else ""
+        raise InputError(
+            f"{data.source} has no column {' or '.join(map(repr, lacking))}.{others} "
+            f"Name the column that plays each role, as in {option(lacking[0], 'COLUMN')}."
+        )
+    fitting = replace(
+        data,
+        labels={axis: data.labels[role] for axis, role in found.items()},
+        codes={axis: data.codes[role] for axis, role in found.items()},
+        numbers={role: data.numbers[role] for role in roles.numbers if role in data.numbers},
+        headers=_headers(data, found),
+    )
+    check_sizes(data.source, {axis: len(labels) for axis, labels in fitting.labels.items()})
+    spare = [r for r, labels in data.labels.items() if r not in found.values() and len(labels) > 1]
+    if spare and find_repeat(fitting) is not None:
+        raise InputError(
+            f"{data.source} has judgments for each {spare[0]}, which this model cannot tell "
+            f"apart: it takes {name_some(roles.axes)}. Give that column one of those roles, or "
+            f"choose one, as in {option('keep', {spare[0]: data.labels[spare[0]][0]})}."
+        )
+    if dropped := spare + [role for role in data.numbers if role not in roles.numbers]:
+        message = f"{data.source}: this model makes no use of {name_some(dropped)}."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    if data.layout == "long":
+        return _in_one_order(fitting)
+    return fold_symmetric(fitting) if roles.symmetric else fitting
+
+
+def _without_tasks(data: Data) -> Data:
+    """To a model without tasks they are a column like any other that has no role."""
+    return replace(
+        data,
+        labels={role: labels for role, labels in data.labels.items() if role != "task"},
+        codes={role: codes for role, codes in data.codes.items() if role != "task"},
+        unused=(*data.unused, data.headers.get("task", "task")),
+    )
+
+
+def _as_described(data: Data, roles: Roles) -> Data:
+    """A table of products by attributes is one of rows by columns to a model without attributes.
+
+    To a model with them, counts in a wide table are of attributes, whatever heads its rows.
+    """
+    plain, described = ("subject", "stimulus"), ("stimulus", "attribute")
+    if "attribute" not in roles.axes and data.labels.keys() == set(described):
+        names = dict(zip(data.labels, plain, strict=True))
+    elif "attribute" in roles.axes and tuple(data.labels) == plain and "trials" in data.numbers:
+        names = dict(zip(plain, described, strict=True)) if data.layout == "wide" else {}
+    else:
+        names = {}
+    if not names:
+        return data
+    return replace(
+        data,
+        labels={names[role]: labels for role, labels in data.labels.items()},
+        codes={names[role]: codes for role, codes in data.codes.items()},
+        headers={names.get(role, role): name for role, name in data.headers.items()},
+    )
+
+
+def _headers(data: Data, found: Mapping[str, str]) -> dict[str, str]:
+    """The source's names, under the roles that their columns now play."""
+    axes = {role: axis for axis, role in found.items()}
+    # "Subject" says more than the "row" that it stands in for.
+    names = {r: r for r, axis in axes.items() if axis in _PLAIN and r not in _PLAIN}
+    names |= {r: name for r, name in data.headers.items() if r in axes or r not in data.labels}
+    return {axes.get(role, role): name for role, name in names.items()}
+
+
+def _in_one_order(data: Data) -> Data:
+    """List a square table's columns as its rows; without a diagonal the first would come last."""
+    rows, columns = data.labels.get("row", ()), data.labels.get("column", ())
+    if rows == columns or set(rows) != set(columns):
+        return data
+    codes = pd.Index(rows).get_indexer(columns)[data.codes["column"]]
+    return replace(
+        data, labels={**data.labels, "column": rows}, codes={**data.codes, "column": codes}
+    )
+
+
+def data_of(source: Any, roles: Roles) -> Data:
+    """The data with whatever roles they have. `roles` only names the axes of an array."""
+    if isinstance(source, Data):
+        return source
+    if isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series):
+        try:
+            return read(source)
+        except InputError as error:
+            if " (--" not in str(error):
+                raise
+            raise type(error)(
+                f"{error} These are options of bayesmds.read: pass what it returns as the data."
+            ) from None
+    if isinstance(source, np.ndarray | list | tuple):
+        data = data_of_array(source, roles)
+    elif hasattr(source, "dims") and hasattr(source, "dtype"):
+        data = data_of_labelled_array(source, roles)
+    else:
+        raise InputError(
+            "Data must be what bayesmds.read returns, a file's path, a pandas frame, "
+            f"an xarray DataArray or a NumPy array, not {type(source).__name__}."
+        )
+    warn_of_oddities(data)
+    return data

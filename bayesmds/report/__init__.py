@@ -1,0 +1,1 @@
+"""Summaries and HTML pages. Nothing here computes a statistic."""

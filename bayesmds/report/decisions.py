@@ -1,0 +1,182 @@
+"""The report's answers on what to make, who wants what, and shares."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.core.protocols import Ideals, WhatIf
+from bayesmds.core.record import Record
+from bayesmds.plots.maps import draw_map
+from bayesmds.plots.market import draw_liking, draw_segments, draw_shares
+from bayesmds.plots.prospects import draw_prospects
+from bayesmds.plots.surface import draw_surface
+from bayesmds.report import advice, explanations, tables
+from bayesmds.report.advice import best_in_words, segments_in_words, thing_name
+from bayesmds.report.pages import Section, picture
+from bayesmds.results import frames, market, prospects, segments
+from bayesmds.results.nouns import plural_of, role_name, with_article
+from bayesmds.results.panel import panel_of
+
+_PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
+_PROFILE = {name: (name.capitalize(), ".3g") for name in ("best", "mean", "lowest", "highest")}
+_CHANCE = (
+    "A difference in make-up may be chance unless its p is below 0.05 divided by the number of "
+    "characteristics."
+)
+_SMOOTHED = (
+    "They are the model's predictions for new choices. These are more even than counts of the "
+    "answers given, so the leaders' shares and reach are often lower than such counts."
+)
+_MOST_REACH, _MOST_STIMULI = 4, 60
+
+
+def what_to_make(fit: Record) -> Section | None:
+    # The empty middle of a degenerate map would be shown as the best place for a new item.
+    sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
+    mapped = sound and fit.model.dims > 0 and fit.statistics.get("support") != "none"
+    panel = panel_of(fit)
+    if panel is None or panel.level is None:
+        return (
+            _surface(fit)
+            if mapped and fit.model.dims <= 2 and not explanations.support_mark(fit)
+            else None
+        )
+    thing, pictures = thing_name(fit), []
+    if mapped and fit.model.dims < panel.judged.sum() - 1:
+        caption = (
+            f"Suppose that a new {thing} lay at some place among the present ones. This shows how "
+            "many people would prefer it to the average present one. The limits are wide, "
+            f"because a place does not settle how popular {with_article(thing)} will be. Make "
+            "nothing of a difference between two places that is within the limits."
+        )
+        pictures.append(picture(f"Where a new {thing} would do well", caption, draw_prospects, fit))
+    if not (sound and prospects.has_best(fit)):
+        return Section("make", "What to make", (), pictures) if pictures else None
+    table, best = prospects.table(fit, None, 0.9), prospects.best_profile(fit)
+    columns = {"share": ("Like it above their average", ".0%"), "fitted": ("Mean", ".2f")}
+    columns |= {f"share_{end}": (end.capitalize(), ".0%") for end in ("lower", "upper")}
+    columns |= {end: (end.capitalize(), ".2f") for end in ("lower", "upper")}
+    shown = table.drop(columns=list(fit.problem.coords["dim"])).sort_values(
+        "share", ascending=False
+    )
+    shown = shown[
+        ["label", "kind", *shown.filter(like="share"), *shown.filter(["fitted", "lower", "upper"])]
+    ]
+    words = (
+        f"The best reachable profile is sought among blends of the profiles of the judged "
+        f"{plural_of(thing)}, so it never goes beyond them. Its limits include what a profile "
+        "cannot tell about popularity. Test it before you launch it."
+    )
+    found = [
+        tables.frame_table("The best reachable profile, beside those judged", best, 1, _PROFILE),
+        tables.frame_table("How each would do", shown, 2, columns),
+    ]
+    findings = [best_in_words(fit, table, best)]
+    return Section("make", "What to make", [words], pictures, found, findings=findings)
+
+
+def who_wants_what(fit: Record) -> Section | None:
+    if (members := frames.segments(fit)) is None:
+        return None
+    who, table = role_name(fit, "subject"), segments.profiles(fit, 0.9)
+    sizes, liking = (table[table["kind"] == kind] for kind in ("size", "liking"))
+    findings = segments_in_words(fit, table)
+    if len(sizes) == 1:
+        words = "Tastes may still differ, but by degrees. Do not report groups."
+        return Section("segments", "Who wants what", [words], findings=findings)
+    pictures = []
+    if fit.problem.point_sets[-1].role == "subject":
+        caption = (
+            "The segments look tighter and farther apart than they are, because each point is "
+            "pulled toward the centre of its segment."
+        )
+        pictures.append(picture("Segments on the map", caption, draw_map, fit, attributes=False))
+    if len(liking):
+        pictures.append(picture("What each segment likes", "", draw_liking, fit))
+    chances = {n: (f"P({n[2:]})", ".3f") for n in members.columns if n.startswith("p_")}
+    if members[list(chances)].isin((0, 1)).all(axis=None):
+        members = members.drop(columns=list(chances))
+    else:
+        caption = f"Each thin column is one {who}. Its colours are its chances of each segment."
+        caption += " The quick approximation makes them too sure." * (fit.method == "vi")
+        pictures.append(picture("Segments", caption, draw_segments, fit))
+    columns = {**chances, "subject": (tables.heading(who), "")}
+    folded = [tables.frame_table("Membership of the segments", members, 2, columns)]
+    shown = [_by_segment("Size and make-up", table[table["kind"] != "liking"])]
+    folded += [_by_segment("Liking", liking)] if len(liking) else []
+    notes = [_CHANCE] * ("p" in table)
+    return Section(
+        "segments", "Who wants what", (), pictures, shown, folded, findings=findings, notes=notes
+    )
+
+
+def shares(fit: Record) -> Section | None:
+    panel, thing = panel_of(fit), thing_name(fit)
+    if isinstance(fit.problem, Ideals):
+        if not any(points.sizes for points in fit.problem.point_sets):
+            return None
+        caption = f"How often each {thing} would be the one nearest a person's ideal."
+    elif panel is None or (fit.model.dims and fit.statistics.get("support") == "none"):
+        return None
+    else:
+        caption = f"How often each {thing} would be the first choice, from each person's utilities."
+    table, found, findings = market.shares(fit, None, None, (), 0.9, 0)[0], [], []
+    total = table[table["segment"] == "total"].nlargest(_MOST_STIMULI, "share")
+    drawn = table[table["object"].isin(total["object"])]
+    pictures = [picture("Shares", caption, draw_shares, fit, table=drawn)]
+    words = ["These are shares of preference. They take no account of price or distribution."]
+    if panel is not None and 2 < panel.judged.sum() <= _MOST_STIMULI:
+        ranges = market.reach(
+            fit, min(_MOST_REACH, int(panel.judged.sum()) - 1), None, None, (), 0.9
+        )
+        how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
+        caption = f"The sets of {plural_of(thing)} that reach most people, who would {how}"
+        found.append(tables.frame_table(caption, ranges, 2, _PERCENT | {"range": ("Set", "")}))
+        pair = ranges.iloc[1]
+        findings.append(
+            f"{advice.leader_in_words(total)} The pair that reaches most people is "
+            f"{pair['range']}: {pair['reach']:.0%} would {how}."
+        )
+    folded = [tables.frame_table("Shares", _largest_first(table), 2, _PERCENT)]
+    if panel is not None:
+        words.append(_SMOOTHED)
+    if panel is not None and 1 < (count := len(set(panel.situations))) <= _MOST_STIMULI:
+        each, name = market.by_situation(fit, 0.9), role_name(fit, "situation")
+        words.append(f"They are averaged over the {count} {plural_of(name)}.")
+        findings += advice.situations_in_words(fit, each, total["object"].iloc[0])
+        columns = _PERCENT | {"situation": (tables.heading(name), "")}
+        folded.append(tables.frame_table(f"Shares by {name}", _largest_first(each), 2, columns))
+    return Section("market", "Shares", words, pictures, found, folded, findings=findings)
+
+
+def _largest_first(shares: pd.DataFrame) -> pd.DataFrame:
+    """Sorted within each group of the first column."""
+    groups = pd.factorize(shares.iloc[:, 0])[0]
+    return shares.iloc[np.lexsort((-shares["share"].to_numpy(), groups))]
+
+
+def _surface(fit: Record) -> Section | None:
+    suits = isinstance(fit.problem, WhatIf) and "graph" not in fit.settings
+    if not (suits and explanations.is_of_preferences(fit)) or "intercept" in fit.estimates:
+        return None
+    caption = "What a new item would get at each place on the map, averaged over everyone."
+    caption += " Darker places appeal more." * (fit.model.dims == 2)
+    caption += " Only the region between the items that were judged is shown."
+    surface = picture("Where a new item would do well", caption, draw_surface, fit)
+    return Section("make", "What to make", (), [surface])
+
+
+def _by_segment(caption: str, table: pd.DataFrame) -> tables.Table:
+    def cell(row: Any) -> str:
+        form = ".0%" if row.kind in ("size", "share") else ".2f"
+        value, *ends = (tables.number(x, form) for x in (row.value, row.lower, row.upper))
+        return value if pd.isna(row.lower) else "{} [{}, {}]".format(value, *ends)
+
+    table = table.assign(label=table["label"].mask(table["kind"] == "size", "Size"))
+    head, rows = ["", *(f"Segment {name}" for name in table["segment"].unique())], []
+    tested = "p" in table and table["p"].notna().any()
+    for (_, label), own in table.groupby(["kind", "label"], sort=False):
+        p = [tables.number(own["p"].iloc[0])] if tested else []
+        rows.append([str(label), *map(cell, own.itertuples()), *p])
+    return tables.Table(caption, head + ["p"] * bool(tested), rows)

@@ -1,0 +1,116 @@
+"""One self-contained HTML page for a fit or for a comparison."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.errors import InputError
+from bayesmds.files import atomically, check_free
+from bayesmds.plots.criteria import draw_criteria
+from bayesmds.plots.maps import draw_map
+from bayesmds.report import explanations, sections, tables
+from bayesmds.report.pages import Section, picture, render
+from bayesmds.results.nouns import data_line
+
+_MOST_MAPS = 6
+
+
+def write_fit_report(
+    fit: Record, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+) -> None:
+    """Write the findings and any warnings, the map, the answers, and last the diagnostics."""
+    check_free(Path(path).expanduser(), overwrite)
+    results = sections.results(fit)
+    _write(
+        path,
+        overwrite,
+        title=title or explanations.default_title(fit),
+        lead=[data_line(fit)],
+        standing=explanations.standing(fit.converged, fit.warnings),
+        findings=explanations.findings(fit),
+        answers=[section for section in results if section.findings],
+        verdict="" if fit.converged else explanations.verdict(fit),
+        warnings=fit.warnings,
+        sections=results,
+        diagnostics=sections.diagnostics(fit),
+        version=fit.versions.get("bayesmds", ""),
+    )
+
+
+def write_comparison_report(
+    comparison: ComparisonRecord,
+    path: str | PathLike[str],
+    *,
+    title: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write the criteria, the maps, and how to reproduce each fit."""
+    check_free(Path(path).expanduser(), overwrite)
+    fits = comparison.fits
+    first = next(iter(fits.values()))
+    chosen = None if comparison.best is None else fits[comparison.best]
+    converged = chosen is None or chosen.converged
+    calls = (f"# {' '.join(name.split())}\n{explanations.call(fit)}" for name, fit in fits.items())
+    _write(
+        path,
+        overwrite,
+        title=title or "Comparison of models",
+        lead=[f"{len(fits)} fits of the same judgments.", data_line(first)],
+        findings=(),
+        answers=(),
+        diagnostics=(),
+        standing=explanations.standing(converged, comparison.warnings, "The chosen fit"),
+        verdict=explanations.choice(comparison),
+        warnings=comparison.warnings,
+        sections=[
+            _criteria(comparison),
+            _maps(comparison),
+            Section(
+                "reproduce",
+                "How to reproduce this",
+                list(dict.fromkeys(map(explanations.versions, fits.values()))),
+                code="\n\n".join(calls),
+            ),
+        ],
+        version=first.versions.get("bayesmds", ""),
+    )
+
+
+def _criteria(comparison: ComparisonRecord) -> Section:
+    words = "The fits share their data but not their likelihood, so only measures of fit are shown."
+    if comparison.best is not None:
+        words = (
+            "Each criterion weighs how well a model fits against how complex it is. The plot "
+            "shows how far each model falls behind the best; gaps of a few points mean little."
+        )
+    try:
+        pictures = [picture("Criteria", "", draw_criteria, comparison)]
+    except InputError:
+        pictures = []
+    table = tables.comparison(comparison)
+    return Section("criteria", "Criteria", [words], pictures, [table], notes=comparison.notes)
+
+
+def _maps(comparison: ComparisonRecord) -> Section:
+    names = sorted(comparison.fits, key=lambda name: name != comparison.best)
+    pictures = []
+    for name in names[:_MOST_MAPS]:
+        fit = comparison.fits[name]
+        said = (
+            ["The chosen model."]
+            if name == comparison.best
+            else [f"Warning: {w}" for w in fit.warnings]
+        )
+        said += [f"The first two of {fit.model.dims} dimensions."] * (fit.model.dims > 2)
+        pictures.append(picture(name, " ".join(said), draw_map, fit))
+    words = explanations.reading(comparison.fits[names[0]])
+    if len(names) > _MOST_MAPS:
+        words.append(f"{_MOST_MAPS} of the {len(names)} maps are shown.")
+    return Section("map", "The maps", words, pictures)
+
+
+def _write(path: str | PathLike[str], overwrite: bool, **context: Any) -> None:
+    page = render("report.html", **context)
+    with atomically(path, overwrite) as draft:
+        draft.write_bytes(page.encode("utf-8", "replace"))

@@ -1,0 +1,255 @@
+"""What a report says, in plain words, about a model and its map."""
+
+import re
+from collections.abc import Sequence
+
+from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.data.table import Data
+from bayesmds.report.summary import method_name, support_sentence
+from bayesmds.report.tables import number
+from bayesmds.results.mirrored import is_mirrored
+from bayesmds.results.nouns import judged_name, plural_of, role_name, with_article
+from bayesmds.results.orientation import axis_ends
+from bayesmds.results.residuals import guessed, residuals
+from bayesmds.results.spaces import is_square, slice_role
+
+CRITERIA = {
+    "aic": "AIC",
+    "bic": "BIC",
+    "caic": "CAIC",
+    "elpd_loo": "LOO",
+    "elpd_waic": "WAIC",
+    "elpd_kfold": "Cross-validation",
+}
+_MARKS = {"none": "Unsupported: do not read this map", "unclear": "Support for this map is unclear"}
+_HEADLINES = {
+    "skill": ("less error on held-out judgments than with no map", ".1%"),
+    "match": ("of answers matched", ".1%"),
+    "first_matched": ("of first choices matched", ".1%"),
+    "stress": ("Stress-1 (0 is a perfect fit)", ".3f"),
+    "vaf": ("of the variance accounted for", ".1%"),
+    **{
+        f"vaf_{kind}": (f"of variance explained in {kind}", ".1%")
+        for kind in ("dissimilarities", "similarities", "ratings", "ratios")
+    },
+    "n_obs": ("judgments fitted", ",d"),
+    "n_parameters": ("parameters", ",d"),
+    "max_rhat": ("highest R-hat", ".3f"),
+}
+
+
+def model_line(fit: Record) -> str:
+    """The family, the number of dimensions and the kind of estimates."""
+    family = fit.problem.display.title
+    dims = f"{fit.model.dims} dimension{'s' * (fit.model.dims > 1)}"
+    space = f" in {dims}" if fit.model.dims else ", and no map"
+    return f"{family}{space}. Estimates: {method_name(fit)}."
+
+
+def is_of_preferences(fit: Record) -> bool:
+    """Whether the map has people on it, and not one set of things judged against itself."""
+    problem = fit.problem
+    described = "attribute" in (points.role for points in problem.point_sets)
+    return len(problem.point_sets) > 1 and not (is_square(problem) or described)
+
+
+def support_mark(fit: Record) -> str:
+    """What a picture of the map must say, if its support is not clear."""
+    return _MARKS.get(fit.statistics.get("support", ""), "")
+
+
+def default_title(fit: Record) -> str:
+    if not fit.problem.point_sets:
+        return "Overall levels"
+    return "Preference map" if is_of_preferences(fit) else "Perceptual map"
+
+
+def source(table: Data) -> str:
+    """A table's file, without the analyst's folders."""
+    return re.split(r"[/\\]", table.source)[-1]
+
+
+def verdict(fit: Record) -> str:
+    """The verdict, unless the warnings say the same."""
+    words = fit.statistics["verdict"]
+    return "" if any(warning in words for warning in fit.warnings) else words
+
+
+def findings(fit: Record) -> list[str]:
+    """What an analysis found or, for any other fit, how far to trust the map and what spans it."""
+    if "findings" in fit.statistics or not fit.problem.point_sets:
+        return list(fit.statistics.get("findings", ()))
+    if support_mark(fit):
+        clearly = "clearly " * (fit.statistics["support"] == "unclear")
+        return [f"The data do not {clearly}support this map. Base no decision on its positions."]
+    untested = "This map was not tested on held-out judgments, so some of its pattern may be noise."
+    return [support_sentence(fit) or untested, " ".join(axis_ends(fit))]
+
+
+def headlines(fit: Record) -> list[tuple[str, str]]:
+    """A few figures and their captions, for the top of a page."""
+    shown = []
+    for name, (words, form) in _HEADLINES.items():
+        if (value := fit.statistics.get(name)) is None:
+            continue
+        if name == "skill" and (value <= 0 and fit.problem.point_sets):
+            value, words = -value, words.replace("less", "more")
+        elif name == "skill" and not fit.problem.point_sets:
+            continue
+        if name == "match" and fit.has_data:
+            outcomes = fit.problem.display.outcomes
+            floor = guessed(residuals(fit, next(k for k in outcomes if outcomes[k] == "counts")))
+            words += f" (always guessing the commoner: {floor:.1%})"
+        shown.append((number(value, form), words))
+    return shown
+
+
+def _glossed(fit: Record, role: str) -> str:
+    """A role in the file's word, and as the warnings name it if that is a bare row or column."""
+    name = role_name(fit, role)
+    return name if name == role or role not in ("row", "column", "slice") else f"{role} ({name})"
+
+
+def standing(converged: bool, warnings: Sequence[str], which: str = "This fit") -> tuple[str, str]:
+    """The style and the heading of the verdict."""
+    if not converged:
+        return "bad", f"{which} did not converge"
+    if warnings:
+        return "doubt", f"Read with care: {len(warnings)} warning{'s' * (len(warnings) > 1)}"
+    return "good", "No warnings"
+
+
+def choice(comparison: ComparisonRecord) -> str:
+    if comparison.best is None:
+        return "Criteria cannot rank these fits, so none is chosen."
+    return f"{CRITERIA[comparison.criterion or '']} chooses {comparison.best}."
+
+
+def reading(fit: Record) -> list[str]:
+    """How to read this fit's map."""
+    problem = fit.problem
+    if not problem.point_sets:
+        return ["This model has no map. The picture shows what is high or low overall."]
+    judged, *judges = problem.point_sets
+    thing, things = judged_name(fit), plural_of(judged_name(fit)).capitalize()
+    who, a_thing = role_name(fit, judges[0].role) if judges else "", with_article(thing)
+    if not judges:
+        first = f"{things} that lie close together are alike, or strongly linked."
+    elif judges[0].role == "attribute":
+        where = "lies farther in its direction" if judges[0].kind == "vectors" else "lies nearer"
+        more = f"rated {'lower' if problem.display.lower_is_better else 'higher'}"
+        more = "ticked more" if "counts" in problem.display.outcomes.values() else more
+        first = (
+            f"Each {who} is {more} than usual for {a_thing} that {where}. {things} that lie "
+            "close together are described alike."
+        )
+    elif judges[0].kind == "vectors" and fit.model.dims == 1:
+        first = (
+            f"Each {who} leans toward one end of the line. Those to the right of 0 favour the "
+            f"{plural_of(thing)} on the right, and those to the left favour the ones on the left. "
+            f"The farther from 0, the stronger the leaning. {with_article(who).capitalize()} "
+            f"that is drawn directly below {a_thing} has no special liking for it."
+        )
+    elif judges[0].kind == "vectors":
+        first = (
+            f"Each {who} is a direction from the origin: the farther {a_thing} lies that way, "
+            f"the more the {who} favours it. All vectors are stretched alike to fit the frame; a "
+            f"longer one tells the {plural_of(thing)} apart more sharply."
+        )
+    elif is_square(problem) and is_mirrored(fit):
+        first = (
+            "The data are symmetric, so each label is one point, midway between those of its row "
+            "and its column. The nearer two lie, the more strongly they are drawn to each other."
+        )
+    elif judges[0].role == "row":
+        first = (
+            f"Each {_glossed(fit, 'row')} and each {_glossed(fit, 'column')} is a point. The "
+            "nearer a row lies to a column, the more strongly it is drawn to that column."
+        )
+        first += " A line joins the two points of each label." * is_square(problem)
+    else:
+        who = "segment" if judges[0].sizes else who
+        first = (
+            f"Each {who} has an ideal point, and the nearer {a_thing} lies to it, the more it is "
+            f"preferred. {things} that lie close together appeal to the same {plural_of(who)}."
+        )
+    said = [first]
+    if judges and judges[0].vectors:
+        said.append(
+            f"{with_article(who).capitalize()} that is drawn as an arrow has no ideal point, and "
+            "favours what lies farther that way. All arrows are stretched alike to fit the frame."
+        )
+    by_item = problem.dims.get("threshold") == (judged.role,)
+    if by_item or f"{problem.dims[judged.name][0]}_effect" in problem.dims:
+        said.append(
+            f"How high each {thing} scores overall does not show in the positions."
+            if judges and judges[0].kind == "vectors"
+            else f"Each {thing} may also score higher or lower overall than its place suggests."
+        )
+    if fit.model.dims > 2:
+        said.append("Each picture shows two dimensions. True neighbours are close in every one.")
+    if fit.model.dims > 1 and problem.turns_freely:
+        said.append("The directions of the axes are arbitrary: the map may be turned at will.")
+    if "weights" in problem.dims and (role := slice_role(problem)):
+        said.append(
+            f"This is the common space, which each {_glossed(fit, role)} stretches by its own "
+            "weights."
+        )
+    outlines = []
+    if judged.variances is not None:
+        outlines.append(
+            "Dashed outlines show how much perception varies from one judgment to the next, as "
+            "one standard deviation. They do not show how precisely a point is known."
+        )
+    if fit.method == "vi":
+        outlines.append("The shaded 90% regions are approximate, and tend to be too small.")
+    if fit.method == "nuts":
+        outlines.append(
+            "Each shaded region holds its point's true position with 90% probability."
+            if fit.converged
+            else "The shaded 90% regions are only rough, since the chains did not mix."
+        )
+    return [" ".join(sentences) for sentences in (said, outlines) if sentences]
+
+
+def uncertainty(fit: Record) -> str:
+    if fit.method == "vi":
+        return (
+            "The regions and intervals are approximate: they come from a quick method that takes "
+            "the parameters to be independent, so tend to be too narrow, sometimes by far. Fit "
+            'with method="nuts" (--method nuts) before you rely on the order of close points, or '
+            "on how far out people lie. It gives more reliable intervals, and may move the points."
+        )
+    if fit.method != "nuts":
+        return (
+            "This fit gives one best map and no measure of its uncertainty, so small differences "
+            'between points may be noise. Fit with method="nuts" for regions and intervals.'
+        )
+    sizes = fit.groups["posterior"].sizes
+    return (
+        f"The regions on the map and the intervals in the tables come from {sizes['draw']:,} draws "
+        f"in each of {sizes['chain']} chains, all turned to match one map. They hold if the model "
+        "does, and if the chains mixed: R-hat should be at most 1.01, the effective sample size "
+        "(ESS) at least 400, and no draw should diverge."
+    )
+
+
+def versions(fit: Record) -> str:
+    return f"Versions: {', '.join(f'{name} {at}' for name, at in fit.versions.items())}."
+
+
+def call(fit: Record) -> str:
+    """The Python that makes this fit again, with a name for each table that it was given."""
+    model = re.sub(r"(\w+)=<\d+ × \d+ table>", r"\1=saved.model.\1", repr(fit.model))
+    settings = ", ".join(
+        f"{name}={name}" if value in ("given", "edited") else f"{name}={value!r}"
+        for name, value in fit.settings.items()
+    )
+    remarks = {
+        "fit(data": "# `data` is from bm.read, with the options that the file was read with.",
+        "=saved.model.": "# `saved` is this fit, which keeps the tables given as options.",
+        "start=start": "# `start` is the fit or the parameters that the search began from.",
+        "graph=graph": "# `graph` is the edited graph, which a fit does not keep.",
+    }
+    lines = [f"model = bm.{model}", f"fit = model.fit(data, {settings})"]
+    return "\n".join([text for sign, text in remarks.items() if sign in "".join(lines)] + lines)

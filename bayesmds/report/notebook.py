@@ -1,0 +1,39 @@
+"""What a notebook shows for a fit or a comparison."""
+
+from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.plots.maps import draw_map
+from bayesmds.report import axes, explanations, tables
+from bayesmds.report.pages import picture, render
+from bayesmds.results.nouns import data_line
+
+
+def fit_html(fit: Record) -> str:
+    """The verdict, the map and the measures of fit, with the estimates a click away."""
+    return render(
+        "notebook.html",
+        title=repr(fit.model),
+        lead=[explanations.model_line(fit), data_line(fit)],
+        verdict=" ".join(
+            [*explanations.findings(fit), *axes.meanings(fit), explanations.verdict(fit)]
+        ),
+        warnings=fit.warnings,
+        notes=fit.notes,
+        pictures=[picture("The map", "", draw_map, fit)],
+        tables=[tables.statistics(fit)],
+        folded=tables.parameter_tables(fit),
+    )
+
+
+def comparison_html(comparison: ComparisonRecord) -> str:
+    """The choice and the table."""
+    return render(
+        "notebook.html",
+        title="Comparison of models",
+        lead=[],
+        verdict=explanations.choice(comparison),
+        warnings=comparison.warnings,
+        notes=comparison.notes,
+        pictures=[],
+        tables=[tables.comparison(comparison)],
+        folded=[],
+    )

@@ -1,0 +1,225 @@
+"""The sections of a fit's report."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.core.protocols import Choices, Distances, Measures, Stresses
+from bayesmds.core.record import Record
+from bayesmds.plots import agreement
+from bayesmds.plots.effects import draw_effects
+from bayesmds.plots.map.scene import interval_words
+from bayesmds.plots.maps import draw_map, planes
+from bayesmds.plots.paths import default_clusters, draw_paths
+from bayesmds.plots.stress import draw_scree
+from bayesmds.plots.weights import draw_weights
+from bayesmds.report import explanations, tables
+from bayesmds.report.answers import ANSWERS
+from bayesmds.report.pages import Picture, Section, picture
+from bayesmds.report.summary import CAPTIONS, candidates_table
+from bayesmds.report.tables import Table
+from bayesmds.results import frames
+from bayesmds.results.nouns import role_name
+from bayesmds.results.residuals import misfit_roles, residuals
+from bayesmds.results.spaces import locate, slice_role
+
+_MOST_OPEN_ROWS, _MOST_MEASURED = 30, 1000
+_NARROW_LEVELS = (
+    "These intervals are much too narrow. Lying near the middle of the map has nearly the same "
+    "result as having a high level, and the quick approximation does not allow for mistaking one "
+    'for the other. Fit with method="nuts" (--method nuts) before you compare levels.'
+)
+_SAMPLER = {
+    "max_rhat": ("Highest R-hat of the parameters and fitted values", ".3f"),
+    "max_rhat_fitted": ("Highest R-hat of the fitted values", ".3f"),
+    "min_ess": ("Least ESS of the parameters and fitted values", ",.0f"),
+    "min_ess_fitted": ("Least ESS of the fitted values", ",.0f"),
+    "min_ess_tail": ("Least ESS in the tails, on which intervals rest", ",.0f"),
+    "divergences": ("Draws that diverged", "d"),
+}
+
+
+def results(fit: Record) -> list[Section]:
+    """What a client reads: the map, the answers to their questions, and what else was found."""
+    makers = [_map, *ANSWERS, _levels, _slices]
+    return [section for make in makers if (section := make(fit)) is not None]
+
+
+def diagnostics(fit: Record) -> list[Section]:
+    """What an analyst checks."""
+    makers = [_candidates, _agreement, _uncertainty, _estimates, _reproduction]
+    return [section for make in makers if (section := make(fit)) is not None]
+
+
+def _map(fit: Record) -> Section | None:
+    if not fit.model.dims:
+        return None
+    pictures = [
+        picture(name or "The map", "", draw_map, fit, dims=dims, attributes=False)
+        for name, dims in planes(fit)
+    ]
+    return Section("map", "The map", explanations.reading(fit), pictures)
+
+
+def _levels(fit: Record) -> Section | None:
+    if not len(table := frames.effects(fit, 0.9)):
+        return None
+    words = "How high each one's values are overall"
+    if fit.model.dims:
+        words += ", beyond what its place on the map explains. These are not plain means"
+    if "counts" in fit.problem.display.outcomes.values():
+        words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
+    elif isinstance(fit.problem, Choices):
+        words += ". Of two that otherwise suit a person equally, one whose level is 1 higher is "
+        words += "chosen first 73% of the time"
+    counts = table["role"].value_counts(sort=False)
+    roles = [
+        role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10
+    ]
+    pictures = [
+        picture(f"By {role_name(fit, role)}", "", draw_effects, fit, by=role) for role in roles
+    ]
+    paragraphs = [words.rstrip(".") + "."]
+    if fit.method == "vi" and {points.kind for points in fit.problem.point_sets} == {"points"}:
+        paragraphs.append(_NARROW_LEVELS)
+    return Section("levels", "Overall levels", paragraphs, pictures)
+
+
+def _candidates(fit: Record) -> Section | None:
+    if "candidates" not in fit.statistics:
+        return None
+    words = (
+        "Each model was fitted to four fifths of the judgments and scored on the rest. Lower is "
+        "better, and a difference within its standard error counts as none. The verdict on the "
+        "chosen model comes from a fresh split."
+    )
+    frame = candidates_table(fit).reset_index()
+    marked = [row["chosen"] for row in fit.statistics["candidates"]].index(True)
+    table = Table("Held-out loss", list(frame), frame.to_numpy().tolist(), marked_row=marked)
+    return Section("candidates", "Models tried", [words], (), [table])
+
+
+def _slices(fit: Record) -> Section | None:
+    if not (problem := fit.problem).point_sets:
+        return None
+    role, pictures, folded = role_name(fit, slice_role(problem) or ""), [], []
+    weights = fit.parameters.get("weights")
+    if weights is not None and weights.ndim == 2 and len(weights) > 1:
+        caption = f"A larger weight means that the dimension counts for more in that {role}."
+        pictures.append(picture("Weights", caption, draw_weights, fit))
+    moving = problem.point_sets[-1]
+    if (found := locate(problem, fit.parameters, moving)).tracks is not None:
+        who = role_name(fit, moving.role)
+        caption = f"How the position of each {who} moves from one {role} to the next."
+        kept = slice(None) if found.reversed is None else ~found.reversed
+        caption += " Anti-ideals are left out." * (found.reversed is not None)
+        if (members := default_clusters(found.tracks[:, kept])) is not None:
+            caption += " Those that lie and move alike are averaged in clusters."
+            frame = pd.DataFrame({"label": np.array(found.labels)[kept], "cluster": members + 1})
+            folded.append(tables.frame_table("Clusters", frame, columns={"label": (who, "")}))
+        pictures.append(picture("Paths", caption, draw_paths, fit))
+    return (
+        Section("slices", f"Differences by {role}", (), pictures, (), folded) if pictures else None
+    )
+
+
+def _agreement(fit: Record) -> Section:
+    opening = f"{explanations.model_line(fit)} {explanations.verdict(fit)}".strip()
+    section = partial(
+        Section,
+        "fit",
+        "How well it fits",
+        tables=[tables.statistics(fit)],
+        headlines=explanations.headlines(fit),
+        notes=fit.notes,
+    )
+    if not fit.has_data:
+        words = "This fit was saved without its judgments, so only the overall measures remain."
+        return section([opening, words])
+    pictures = [drawn for kind in fit.data for drawn in _agreement_pictures(fit, kind)]
+    caption = "A bar well past the dashed line marks a point that the map suits poorly."
+    name = "Misfit by point" + f", in the {next(iter(fit.data))}" * (len(fit.data) > 1)
+    pictures.append(picture(name, caption, agreement.draw_misfit, fit, most=20))
+    if isinstance(fit.problem, Stresses):
+        caption = (
+            "A real map lies well below the shuffled values. Dimensions past a bend add little."
+        )
+        pictures.append(picture("Stress by dimensions", caption, draw_scree, fit))
+    roles = dict.fromkeys(role for kind in fit.data for role in misfit_roles(residuals(fit, kind)))
+    folded = [table for role in roles if (table := _measures(fit, role)) is not None]
+    words = (
+        "These figures describe the judgments that the map was fitted to; it would match new ones "
+        "less well. AIC, BIC and CAIC serve only to compare models of the same data."
+    )
+    if isinstance(fit.problem, Choices):
+        words += " In the pictures an item counts as 1 if it came first in its list, and else as 0."
+    return section([opening, words], pictures, folded=folded)
+
+
+def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
+    found, several = residuals(fit, kind), len(fit.data) > 1
+    calibration = (
+        "Calibration",
+        "Judgments grouped by fitted value. Points near the line mean that the model is right "
+        "on average.",
+        agreement.draw_calibration,
+    )
+    if found.binary:
+        apart = "The less the two outcomes overlap, the better the map tells them apart."
+        chosen = [calibration, ("Fitted probabilities", apart, agreement.draw_fit)]
+    elif found.trials is not None or found.ratios or not isinstance(fit.problem, Distances):
+        chosen = [("Fit", "The nearer the line, the better.", agreement.draw_fit), calibration]
+    else:
+        words = "The less the judgments scatter about the fitted values, the better."
+        chosen = [("Shepard diagram", words, agreement.draw_shepard), calibration]
+    return [
+        picture(name + f" of the {kind}" * several, caption, draw, fit, judgment=kind)
+        for name, caption, draw in chosen[: 1 if several else 2]
+    ]
+
+
+def _measures(fit: Record, role: str) -> Table | None:
+    count = max(len(table.labels.get(role, ())) for table in fit.data.values())
+    if not isinstance(fit.problem, Measures) or count > _MOST_MEASURED:
+        return None
+    frame = fit.problem.measures_by(role, fit.parameters, fit.fitted)
+    if len(frame) < 2:
+        return None
+    frame = frame.reset_index(drop=frame.index.names == [None])
+    stubs = next(k for k, name in enumerate(frame) if frame[name].dtype.kind in "if")
+    # With equal cell weights the weighted measures only repeat the plain ones.
+    plain = {name: name.removesuffix("_weighted") for name in frame if name.endswith("_weighted")}
+    repeats = [name for name in plain if np.allclose(frame[name], frame[plain[name]])]
+    name = role_name(fit, role)
+    captions = {**CAPTIONS, role: (tables.heading(name), "")}
+    return tables.frame_table(f"Fit by {name}", frame.drop(columns=repeats), stubs, captions)
+
+
+def _uncertainty(fit: Record) -> Section:
+    rows = [
+        (words, tables.number(fit.statistics[name], form))
+        for name, (words, form) in _SAMPLER.items()
+        if fit.statistics.get(name) is not None
+    ]
+    sampler = [Table("Checks of the sampler", (), rows)] if rows else []
+    return Section("uncertainty", "Uncertainty", [explanations.uncertainty(fit)], (), sampler)
+
+
+def _estimates(fit: Record) -> Section:
+    found = tables.parameter_tables(fit)
+    first = tables.parameter_name(fit, next(iter(fit.problem.dims)))
+    shown = [t for t in found if t.caption == first and len(t.rows) <= _MOST_OPEN_ROWS]
+    words = [f"Posterior means, with {interval_words(fit, 0.9)} intervals in brackets."]
+    words *= fit.draws is not None
+    folded = [table for table in found if table not in shown]
+    return Section("estimates", "Estimates", words, (), shown, folded)
+
+
+def _reproduction(fit: Record) -> Section:
+    sources = ", ".join(dict.fromkeys(explanations.source(table) for table in fit.data.values()))
+    words = f"With the same data ({sources}), this gives the same fit. {explanations.versions(fit)}"
+    folded = [tables.options(fit.model)]
+    return Section(
+        "reproduce", "How to reproduce this", [words], folded=folded, code=explanations.call(fit)
+    )

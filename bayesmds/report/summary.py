@@ -1,0 +1,277 @@
+"""A fit or a comparison as readable text."""
+
+import textwrap
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.report import advice, axes
+from bayesmds.results.frames import effects
+from bayesmds.results.nouns import role_name
+
+_METHODS = {
+    "map": "posterior mode (regularised by the priors)",
+    "ml": "maximum likelihood",
+    "vi": "posterior means, by a variational approximation",
+    "nuts": "posterior means, by NUTS",
+}
+
+#: The statistics worth showing, in order, with their captions and formats.
+CAPTIONS = {
+    "skill": ("Skill on held-out judgments", ".1%"),
+    "skill_se": ("Standard error of the skill", ".1%"),
+    "shared_dims": ("Dimensions in which tastes follow a common pattern", "d"),
+    "shown": ("Share of the pairs' pattern that the map shows", ".0%"),
+    "loglik": ("ln L at the estimates", ".2f"),
+    "loglik_max": ("ln L at its maximum", ".2f"),
+    "n_obs": ("Observations", ",d"),
+    "n_parameters": ("Parameters identified", ",d"),
+    "n_parameters_source": ("Parameters by the source's count", ",d"),
+    "deviance": ("Deviance", ".2f"),
+    "aic": ("AIC", ".2f"),
+    "bic": ("BIC", ".2f"),
+    "caic": ("CAIC", ".2f"),
+    "elpd_loo": ("elpd by PSIS-LOO", ".1f"),
+    "elpd_loo_se": ("Standard error of that", ".1f"),
+    "p_loo": ("Effective parameters", ".1f"),
+    "pareto_k_high": ("Units with a high Pareto k", ",d"),
+    "pareto_k_influential": ("Of those, with influence on the fit", ",d"),
+    "elpd_waic": ("elpd by WAIC", ".1f"),
+    "match": ("Matching coefficient", ".3f"),
+    "first_matched": ("First choices matched", ".1%"),
+    "point_biserial": ("Point-biserial correlation", ".3f"),
+    "phi": ("Phi coefficient", ".3f"),
+    "stress": ("Stress-1", ".4f"),
+    "stress_least": ("Least Stress-1 in so many dimensions", ".4f"),
+    "stress_permuted": ("Least Stress-1 of the values shuffled", ".4f"),
+    "stress_share": ("Share of the squared stress", ".1%"),
+    "sum_of_squares": ("Sum of squares", ".2f"),
+    "vaf": ("Variance accounted for", ".4f"),
+    "weighted_vaf": ("Variance accounted for, weighted", ".4f"),
+    "ssaf": ("Sum of squares accounted for", ".4f"),
+    "weighted_ssaf": ("Sum of squares accounted for, weighted", ".4f"),
+    "rmse": ("Root mean squared error", ".4g"),
+    **{
+        f"{name}_{kind}": (f"{caption}, {kind}", form)
+        for kind in ("dissimilarities", "similarities", "ratings", "ratios")
+        for name, caption, form in [
+            ("vaf", "Variance accounted for", ".4f"),
+            ("rmse", "Root mean squared error", ".4g"),
+        ]
+    },
+    "separation": ("Separation of the two sets (0 is none)", ".2f"),
+    "distance_variation": ("Variation of the distances", ".2f"),
+    "max_rhat": ("Highest R-hat", ".3f"),
+    "min_ess": ("Least bulk ESS", ".0f"),
+    "min_ess_tail": ("Least tail ESS", ".0f"),
+    "divergences": ("Divergences", "d"),
+}
+# Each is shown only where it differs from the plain figure.
+_VARIANTS = {
+    "pareto_k_influential": "pareto_k_high",
+    "n_parameters_source": "n_parameters",
+    "weighted_vaf": "vaf",
+    "weighted_ssaf": "ssaf",
+}
+_MOST_ROWS = 30
+
+#: The caption and format of each column that a table may have, besides any swept options.
+COLUMNS = {
+    "method": ("Method", "s"),
+    "dims": ("Dimensions", "d"),
+    "n_parameters": ("Parameters", ",d"),
+    "loglik": CAPTIONS["loglik"],
+    "loglik_max": CAPTIONS["loglik_max"],
+    "lower_bound": ("That maximum is a lower bound", ""),
+    "aic": ("AIC", ".1f"),
+    "bic": ("BIC", ".1f"),
+    "caic": ("CAIC", ".1f"),
+    "elpd_loo": ("elpd by PSIS-LOO", ".1f"),
+    "elpd_loo_se": ("SE of LOO", ".1f"),
+    "elpd_loo_diff": ("LOO less the highest", ".1f"),
+    "elpd_loo_diff_se": ("SE of the LOO difference", ".1f"),
+    "p_loo": ("Effective parameters, LOO", ".1f"),
+    "pareto_k_high": ("Units with a high Pareto k", ",.0f"),
+    "pareto_k_influential": ("Of those, with influence on the fit", ",.0f"),
+    "weight": ("Stacking weight", ".2f"),
+    "elpd_waic": ("elpd by WAIC", ".1f"),
+    "elpd_waic_se": ("SE of WAIC", ".1f"),
+    "elpd_waic_diff": ("WAIC less the highest", ".1f"),
+    "elpd_waic_diff_se": ("SE of the WAIC difference", ".1f"),
+    "p_waic": ("Effective parameters, WAIC", ".1f"),
+    "elpd_kfold": ("elpd by K-fold", ".1f"),
+    "elpd_kfold_se": ("SE of K-fold", ".1f"),
+    "elpd_kfold_diff": ("K-fold less the highest", ".1f"),
+    "elpd_kfold_diff_se": ("SE of the K-fold difference", ".1f"),
+    "converged": ("Converged", ""),
+}
+COLUMNS = {**COLUMNS, **{name: form for name, form in CAPTIONS.items() if name not in COLUMNS}}
+
+_WIDTH = 100
+
+
+class Summary(str):
+    """Text that shows as it reads, at a prompt too."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def statistics_table(statistics: Any) -> list[tuple[str, str]]:
+    """Captions and formatted values of the statistics that apply."""
+    rows = []
+    for name, (caption, form) in CAPTIONS.items():
+        value = statistics.get(name)
+        if value is None or (name in _VARIANTS and value == statistics.get(_VARIANTS[name])):
+            continue
+        if name == "loglik_max" and statistics["loglik_max_is_lower_bound"]:
+            caption += " (a lower bound)"
+        rows.append((caption, format(value, form)))
+    return rows
+
+
+def as_table(variable: xr.DataArray) -> pd.DataFrame:
+    """A parameter with its dimensions across and its labels down."""
+    if variable.ndim > 1 and variable.dims[-1] == "dim":
+        rows = pd.MultiIndex.from_product([variable.indexes[dim] for dim in variable.dims[:-1]])
+        values = variable.to_numpy().reshape(len(rows), -1)
+        return pd.DataFrame(values, index=rows, columns=variable["dim"].to_numpy())
+    return variable.to_dataframe()
+
+
+def support_sentence(fit: Record) -> str:
+    """That support is clear, unless an analysis says so. Any other verdict is a warning."""
+    if fit.statistics.get("support") != "clear" or "findings" in fit.statistics:
+        return ""
+    return (
+        "The data clearly support this map: it predicts held-out judgments better than none does."
+    )
+
+
+def candidates_table(fit: Record) -> pd.DataFrame:
+    """The models that an analysis tried, as text."""
+    rows = pd.DataFrame(fit.statistics["candidates"])
+    of_chances = {"counts", "choices"} & set(fit.problem.display.outcomes.values())
+    loss = "Log loss" if of_chances else "Squared error"
+    others = ~rows["chosen"]
+    columns = {
+        loss: rows["loss"].map("{:#.4g}".format),
+        "Gap from chosen": rows["difference"].map("{:+.3g}".format).where(others, "chosen"),
+        "Standard error": rows["difference_se"].map("{:.2g}".format).where(others, ""),
+    }
+    names = [
+        row["model"] + " (ruled out)" * row.get("ruled_out", 0)
+        for row in fit.statistics["candidates"]
+    ]
+    return pd.DataFrame(columns).set_axis(pd.Index(names, name="Model"))
+
+
+def method_name(fit: Record) -> str:
+    if fit.settings.get("optimiser") == "alternating":
+        return "least squares, by the paper's alternating procedure"
+    return _METHODS[fit.method]
+
+
+def summarise(fit: Record) -> Summary:
+    """What was fitted, how well, the estimates short enough to print, and what to beware of."""
+    if "findings" in fit.statistics:
+        return _summarise_analysis(fit)
+    rows = statistics_table(fit.statistics)
+    width = max(len(caption) + len(value) for caption, value in rows) + 3
+    blocks = [
+        f"{fit.model}\n{fit.statistics['data']}\nEstimates: {method_name(fit)}",
+        "\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows),
+    ]
+    for name, variable in fit.estimates.data_vars.items():
+        if str(name).removesuffix("_scale") in fit.problem.scales and name not in fit.problem.dims:
+            blocks[-1] += f"\n{name}: {float(variable):.4g}"
+        elif variable.ndim == 0:
+            blocks.append(f"{name}: {float(variable):.4g}")
+        elif len(table := as_table(variable)) <= _MOST_ROWS:
+            text = table.to_string(float_format="{:.3f}".format, index_names=False)
+            blocks.append(f"{name}\n{text}")
+        else:
+            blocks.append(f"{name}: {len(table):,} rows, not shown")
+    blocks += _answers(fit)
+    remarks = [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
+    if fit.converged:
+        remarks.insert(0, f"{support_sentence(fit)} {fit.statistics['verdict']}".strip())
+    blocks += [textwrap.fill(remark, 100, subsequent_indent="  ") for remark in remarks]
+    return Summary("\n\n".join(blocks))
+
+
+def _answers(fit: Record) -> list[str]:
+    lines = [*axes.meanings(fit), *axes.remarks(fit)]
+    wrapped = (textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+    more = [textwrap.fill(line, _WIDTH) for line in advice.sentences(fit)]
+    return ["\n".join(["What the axes mean", *wrapped])] * bool(lines) + more
+
+
+def _summarise_analysis(fit: Record) -> Summary:
+    """The findings first, and then the evidence for them."""
+    blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in fit.statistics["findings"]]
+    blocks += _answers(fit)
+    table = candidates_table(fit).to_string(index_names=False)
+    blocks.append(
+        "Models tried, and their error on held-out judgments (the verdict uses a fresh split)\n"
+        f"{table}"
+    )
+    if not fit.model.dims:
+        levels = effects(fit, 0.9)
+        role = levels["role"].iloc[0]
+        levels = levels[levels["role"] == role].drop(columns="role").set_index("label")
+        if len(levels) <= _MOST_ROWS:
+            table = levels.to_string(float_format="{:.2f}".format, index_names=False)
+            title = (
+                f"Each {role_name(fit, role)}'s level above or below the average, with 90% limits"
+            )
+            blocks.append(f"{title}\n{table}")
+    remarks = [f"{fit.model}", *[fit.statistics["verdict"]] * fit.converged, *fit.notes]
+    remarks += [f"Warning: {warning}" for warning in fit.warnings]
+    blocks += [textwrap.fill(remark, _WIDTH, subsequent_indent="  ") for remark in remarks]
+    return Summary("\n\n".join(blocks))
+
+
+def summarise_comparison(comparison: ComparisonRecord) -> Summary:
+    """The table, with a column for each model, and the notes and warnings."""
+    remarks = [*comparison.notes, *(f"Warning: {warning}" for warning in comparison.warnings)]
+    blocks = _blocks(formatted(comparison.table).T.rename_axis(columns=None))
+    blocks += [textwrap.fill(text, _WIDTH, subsequent_indent="  ") for text in remarks]
+    return Summary("\n\n".join(blocks))
+
+
+def _blocks(cells: pd.DataFrame) -> list[str]:
+    """A table with a column for each model. If it is too wide they are numbered, and wrapped."""
+
+    def width(text: str) -> int:
+        return max(map(len, text.splitlines()))
+
+    if width(whole := cells.to_string()) <= _WIDTH:
+        return [whole]
+    numbers = [f"[{number + 1}]" for number in range(cells.shape[1])]
+    blocks = ["\n".join(f"{number} {name}" for number, name in zip(numbers, cells, strict=True))]
+    cells, first = cells.set_axis(numbers, axis=1), 0
+    for last in range(1, len(numbers) + 1):
+        if last == len(numbers) or width(cells.iloc[:, first : last + 1].to_string()) > _WIDTH:
+            blocks.append(cells.iloc[:, first:last].to_string())
+            first = last
+    return blocks
+
+
+def formatted(table: pd.DataFrame) -> pd.DataFrame:
+    """A comparison's table as text, with captions for its columns' names."""
+
+    def text(value: Any, form: str) -> str:
+        if pd.api.types.is_bool(value):
+            return "yes" if value else "no"
+        if pd.isna(value):
+            return ""
+        return format(int(value) if form.endswith("d") else value, form)
+
+    columns = {}
+    for name, column in table.items():
+        caption, form = COLUMNS.get(str(name), (name, ".4g" if column.dtype.kind == "f" else ""))
+        columns[caption] = [text(value, form) for value in column]
+    return pd.DataFrame(columns, index=table.index)

@@ -1,0 +1,158 @@
+"""Judgments of 0 or 1, and counts of them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.core.protocols import GUMBEL_SD
+from bayesmds.data.checks import check_counts
+from bayesmds.data.table import Data
+from bayesmds.engine.kernels import compiled_loop
+from bayesmds.errors import name_some
+from bayesmds.responses.base import Response
+from bayesmds.responses.links import LINKS, LOGIT_WIDTH, REACH, beyond_reach, log_cdf
+
+_FLATTENING = math.sqrt(2)
+
+
+@compiled_loop
+def _binomial(
+    closeness: Floats,
+    own: Floats,
+    ones: Floats,
+    trials: Floats,
+    link: int,
+    logp: Floats,
+    slope: Floats,
+    own_slopes: Floats,
+) -> None:
+    # The first pass takes a cell's successes, or its failures if it has no successes.
+    mixed = far = 0
+    for n in range(len(closeness)):
+        sign, count = (1.0, ones[n]) if ones[n] > 0 else (-1.0, trials[n])
+        value, rise = log_cdf(link, sign * closeness[n])
+        logp[n], slope[n] = count * value, sign * count * rise
+        mixed += count < trials[n]
+        far += not abs(closeness[n]) < REACH
+    for n in range(len(closeness) if mixed else 0):
+        count = trials[n] - ones[n] if ones[n] > 0 else 0.0
+        value, rise = log_cdf(link, -closeness[n])
+        logp[n] += count * value
+        slope[n] -= count * rise
+    for n in range(len(closeness) if far else 0):
+        if not abs(closeness[n]) < REACH:
+            sign, count = (1.0, ones[n]) if closeness[n] < 0 else (-1.0, trials[n] - ones[n])
+            value, rise = beyond_reach(link, sign * closeness[n])
+            logp[n] += count * value
+            slope[n] += sign * count * rise
+
+
+@dataclass(frozen=True)
+class Binary(Response):
+    """Successes out of trials, with the probit or logit of their chance as the closeness.
+
+    The log-probability leaves out the binomial coefficient, as the sources do.
+    """
+
+    link: str = "probit"
+
+    loop: ClassVar[Any] = _binomial
+    outcome: ClassVar[Any] = "counts"
+    # About the median, so that half the cells are picked.
+    typical_share: ClassVar[float] = 0.75
+
+    @property
+    def constants(self) -> tuple[int]:
+        return (LINKS.index(self.link),)
+
+    def check(self, data: Data) -> None:
+        check_counts(data)
+
+    def weights(self, data: Data) -> Floats:
+        return np.nan_to_num(data.numbers.get("trials", np.ones(len(data))), nan=1.0)
+
+    def scores(self, values: Floats, weights: Floats) -> Floats:
+        quantile = special.ndtri if self.link == "probit" else special.logit
+        return quantile((values + 0.25) / (weights + 0.5))
+
+    def expected(self, closeness: Floats, own: Floats) -> Floats:
+        return (special.ndtr if self.link == "probit" else special.expit)(closeness)
+
+    def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
+        return rng.binomial(weights.astype(int), self.expected(closeness, own)).astype(float)
+
+    def choice_scale(self, own: Floats) -> Floats:
+        return np.full(1, GUMBEL_SD / (1.0 if self.link == "probit" else LOGIT_WIDTH))
+
+    def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
+        return 0.0, 1.0 if self.link == "probit" else LOGIT_WIDTH
+
+    def linear_scores(self, values: Floats, weights: Floats) -> Floats:
+        # The probit's slope, widened for the other terms that flatten an average over many cells.
+        rate = min(max(float(np.mean(values / weights)), 0.001), 0.999)
+        slope = _FLATTENING * math.sqrt(2 * math.pi) * math.exp(0.5 * special.ndtri(rate) ** 2)
+        return values / weights * slope * (1.0 if self.link == "probit" else LOGIT_WIDTH)
+
+    def count(self, weights: Floats) -> int:
+        return int(weights.sum())
+
+    def work(self, values: Floats, weights: Floats) -> int:
+        return int((values > 0).sum() + (values < weights).sum())
+
+    def information(self, values: Floats, weights: Floats) -> tuple[float, str]:
+        return min((float(values.sum()), "ones"), (float((weights - values).sum()), "zeros"))
+
+    def measures(self, values: Floats, weights: Floats, fitted: Floats, groups: Ints) -> Any:
+        """Measures over single trials. A 1 is predicted from a chance of ½."""
+        counts, trials = values, weights
+        called = (fitted >= 0.5).astype(float)
+        sums = pd.DataFrame(
+            {
+                "n": trials,
+                "y": counts,
+                "p": trials * fitted,
+                "pp": trials * fitted**2,
+                "yp": counts * fitted,
+                "c": trials * called,
+                "yc": counts * called,
+            }
+        ).groupby(groups)
+        s = sums.sum()
+
+        def correlation(total: pd.Series, square: pd.Series, product: pd.Series) -> pd.Series:
+            spreads = (s.n * s.y - s.y**2) * (s.n * square - total**2)
+            return (s.n * product - s.y * total) / np.sqrt(spreads.where(spreads > 1e-12 * s.n**4))
+
+        return pd.DataFrame(
+            {
+                "n": s.n.astype(int),
+                "sum_of_squares": s.y - 2 * s.yp + s.pp,
+                "match": (s.n - s.y - s.c + 2 * s.yc) / s.n,
+                "point_biserial": correlation(s.p, s.pp, s.yp),
+                "phi": correlation(s.c, s.c, s.yc),
+            }
+        )
+
+    def warnings(self, data: Data, method: str) -> list[str]:
+        """Labels whose judgments are all alike, and so bound their place without fixing it."""
+        found = []
+        for role, labels in data.labels.items():
+            sums = (data.values, self.weights(data))
+            ones, trials = (np.bincount(data.codes[role], each, len(labels)) for each in sums)
+            for alike, word in ((ones == 0, "0"), (ones == trials, "1")):
+                if len(names := np.array(labels, dtype=object)[alike & (trials > 0)]):
+                    found.append(f"every value is {word} for the {role} {name_some(names)}")
+        if not found:
+            return []
+        fate = (
+            "Their estimates have no finite maximum" if method == "ml" else "The priors place them"
+        )
+        return [
+            f"Separation: {'; '.join(found)}. {fate}, so do not read much into where they lie. "
+            "Leave them out if they did not take the task seriously."
+        ]

@@ -1,0 +1,126 @@
+"""The model as a PyMC graph. `inverse.py` holds its inverse."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Parameters, Tensor
+from bayesmds.core.prior_scales import Scales
+from bayesmds.core.problem import OFFSET
+from bayesmds.engine.stack import known, pm, pt
+from bayesmds.inference.rotation import hold_rotation
+from bayesmds.responses.normal import SIGMA_FLOOR
+from bayesmds.scaling.categories import BETWEEN, FAR
+from bayesmds.scaling.distances import SOFTENED, SUBJECT
+from bayesmds.scaling.inverse import typical_distance, weights_of
+from bayesmds.scaling.table import POINTS, PairTable
+
+# Not the points' scale: the values' spread gives it, and learning it closed weak but real maps in
+# variational fits.
+_LEARNED = ("weights", "slope", "constant", "sigma")
+
+
+def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:
+    """See `Target.graph`."""
+    scale = Scales(table.scales, [name for name in _LEARNED if learn and table.model._learns(name)])
+    used = {dim: table.coords[dim] for dims in table.dims.values() for dim in dims}
+    with pm.Model(coords={**used, "axis": table.coords["dim"]}) as model:
+        values = _parameters(table, scale, mode)
+        values |= {name: known(array) for name, array in table.constants.items()}
+        # The factor makes PyMC work these out from the free variables, as in the three-way graph.
+        named = {
+            name: pm.Deterministic(name, known(1.0) * values[name], dims=dims or None)
+            for name, dims in table.dims.items()
+        }
+        rows, places = table.scored, table.pairs.places
+        model.add_coord("observation", length=len(rows))
+        each_pair = partial(pm.Data, dims="observation")
+        subject = each_pair("subject_index", places[SUBJECT].astype(int)) if table.several else None
+
+        def own(name: str, default: float = 0.0) -> Tensor:
+            if name not in named:
+                return default
+            return named[name][subject] if table.dims[name] else named[name]
+
+        weights = named.get("weights", known(table.weights_in({})))
+        [distance] = SOFTENED(named[POINTS][None], weights[None], known(places, np.uint32))
+        apart = own("slope", 1.0) * distance[0] - each_pair(OFFSET, np.zeros(len(rows)))
+        mean = own("constant") + known(table.sign) * apart
+        sd = own("sigma") / pt.sqrt(each_pair("cell_weight", table.pairs.weights))
+        observed = each_pair("observed", table.data.values[rows])
+        if table.ordinal:
+            _observe_classes(table, observed, mean, sd, named["cutpoints"])
+        else:
+            pm.Normal("value", mean, sd, observed=observed, dims="observation")
+    return model
+
+
+def _parameters(table: PairTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
+    centre, spread = map(known, table.centre_and_spread)
+
+    def deviations(name: str) -> Tensor:
+        if not table.several:
+            return 0.0
+        return pm.ZeroSumNormal(f"{name}_deviation", scale(name), dims="subject")
+
+    upright = pm.ZeroSumNormal(f"{POINTS}_standard", scale(POINTS), dims=("axis", "object")).T
+    points = known(table.point_unit) * upright
+    if (turn := hold_rotation(table, mode, points, table.point_unit)) is not None:
+        points = (points[:, :, None] * turn).sum(axis=1)
+    values = {POINTS: points}
+    if table.weighted:
+        logs = pm.ZeroSumNormal(
+            "weights_deviation", scale("weights"), dims=("axis", "subject"), n_zerosum_axes=2
+        )
+        values["weights"] = weights_of(logs.T, pt)
+    if table.several:
+        slope = pt.exp(deviations("slope"))
+        values["slope"] = slope / slope.mean()
+    if table.model.transform != "ratio":
+        # The prior is on the mean judgment, which the data fix whatever the size of the map.
+        level = pm.Normal("constant_level", 0, scale("constant_level")) + deviations("constant")
+        typical = values.get("slope", 1.0) * typical_distance(points, pt)
+        values["constant"] = centre + spread * level - known(table.sign) * typical
+    log_sigma = pm.Normal("sigma_level", -1, scale("sigma_level")) + deviations("sigma")
+    values["sigma"] = spread * (SIGMA_FLOOR + pt.exp(log_sigma))
+    if table.ordinal:
+        values["cutpoints"] = _cutpoints(table.categories.quantiles, scale)
+    return values
+
+
+def _cutpoints(quantiles: Floats, scale: Scales) -> Tensor:
+    """Rising, with a mean of 0 and an SD of 1."""
+    if len(quantiles) < 3:
+        return known([-1.0, 1.0] if len(quantiles) == 2 else [0.0])
+    pm.modelcontext(None).add_coord("gap", range(len(quantiles) - 1))
+    logs = pm.ZeroSumNormal("cutpoints_deviation", scale("cutpoints"), dims="gap")
+    below = np.tri(len(quantiles), len(quantiles) - 1, -1) * np.diff(quantiles)
+    cutpoints = (known(below - below.mean(axis=0)) * pt.exp(logs)).sum(axis=1)
+    return cutpoints / pt.sqrt((cutpoints**2).mean())
+
+
+def _observe_classes(table: PairTable, observed: Tensor, *arguments: Tensor) -> None:
+    def logp(value: Tensor, mean: Tensor, sd: Tensor, cutpoints: Tensor, *fixed: Tensor) -> Tensor:
+        direction, limits, _ = fixed
+        classes = ((direction * value)[:, None] > limits.ravel()).sum(axis=1)
+        edges = pt.concatenate([np.array([-FAR]), cutpoints.ravel(), np.array([FAR])])
+        return BETWEEN((edges[classes] - mean) / sd, (edges[classes + 1] - mean) / sd)[0]
+
+    def random(mean: Floats, sd: Floats, *rest: Any, rng: Any, size: Any) -> Floats:
+        cutpoints, _, _, values = rest
+        return values.ravel()[np.searchsorted(cutpoints.ravel(), rng.normal(mean, sd))]
+
+    pm.CustomDist(
+        "value",
+        *arguments,
+        known(table.direction),
+        known(table.categories.limits),
+        known(table.constants["category_values"]),
+        logp=logp,
+        random=random,
+        signature="(),(),(cut),(),(cut),(category)->()",
+        class_name="OrderedClasses",
+        observed=observed,
+        dims="observation",
+    )

@@ -1,0 +1,175 @@
+"""All that the core asks of ordinary scaling."""
+
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.data.description import describe
+from bayesmds.errors import require_choice
+from bayesmds.responses.normal import Normal
+from bayesmds.scaling import cautions, checks, inverse, symmetry
+from bayesmds.scaling.baseline import Levels
+from bayesmds.scaling.categories import Categories
+from bayesmds.scaling.distances import FIRST, SECOND, SUBJECT
+from bayesmds.scaling.pairs import ratio
+from bayesmds.scaling.permutations import Shuffles, shuffles
+from bayesmds.scaling.starts import classical, jumped
+from bayesmds.scaling.table import KIND, POINTS, PairTable
+
+# A start keeps this much of a map even where the judgments do not follow it yet.
+_START_SLOPE = 0.3
+_FEWEST_COMPARED = 4
+
+
+class ScalingProblem(PairTable):
+    """The protocols' methods; `core/protocols.py` describes them."""
+
+    def check(self) -> None:
+        checks.check(self)
+
+    def describe(self) -> str:
+        sorted_ = "each is the share of subjects who sorted the two apart" * self.model.sorting
+        return describe(self.data, sorted_ or self.model.higher)
+
+    @property
+    def cost(self) -> int:
+        return (6 if self.ordinal else 3) * len(self.scored) + 2000
+
+    def graph(self, learn: bool = False, mode: Parameters | None = None) -> Any:
+        # Imported here because it loads PyMC.
+        from bayesmds.scaling.graph import build
+
+        return build(self, learn, mode)
+
+    def free_values(self, parameters: Parameters) -> Parameters:
+        return inverse.free_values(self, parameters)
+
+    @cached_property
+    def classical_points(self) -> Floats:
+        return classical(self.pairs, self.model.dims)
+
+    def start_points(self, kind: str, index: int, rng: np.random.Generator) -> Floats:
+        """Classical scaling, by paths too; then random maps, every third about the classical."""
+        noise = rng.normal(size=(len(self.objects), self.model.dims))
+        if kind == "random" or (kind == "auto" and index > 1 and index % 3):
+            return noise
+        if index == 1:
+            return classical(self.pairs, self.model.dims, by_paths=True) + 0.1 * noise
+        return self.classical_points + (0.5 * noise if index else 0)
+
+    def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
+        points = self.start_points(kind, index, rng)
+        return self.regressed(points, self.weights_in({}), _START_SLOPE)
+
+    def complete(self, given: Parameters, rng: np.random.Generator) -> Parameters:
+        points = given.get(POINTS, self.classical_points)
+        found = self.regressed(points, self.weights_in(given).clip(1e-3), _START_SLOPE)
+        whole = found.keys() <= given.keys() and all(
+            given[n].shape == found[n].shape for n in found
+        )
+        return given | self.constants if whole else found
+
+    def perturb(self, parameters: Parameters, rng: np.random.Generator) -> Parameters:
+        points = jumped(parameters[POINTS], rng)
+        return self.regressed(points, self.weights_in(parameters), _START_SLOPE)
+
+    def reduced(self, rng: np.random.Generator) -> "ScalingProblem | None":
+        if (kept := self.pairs.sample(rng)) is None:
+            return None
+        sample = ScalingProblem(self.model, {KIND: self.data.select(self.scored[kept])})
+        sample.classical_points, sample.categories = self.classical_points, self.categories
+        return sample
+
+    def from_user(self, given: Any) -> Parameters:
+        # The classes come from the values, so parameters for other values bring their own.
+        by_class = ("cutpoints", "category_limits", "category_values") if self.ordinal else ()
+        if not hasattr(given, "keys") or not (mine := [name for name in by_class if name in given]):
+            return checks.positive(super().from_user(given))
+        found = super().from_user({name: given[name] for name in given if name not in mine})
+        classes = {name: np.array(given[name], dtype=float, ndmin=1) for name in mine}
+        return checks.positive(found) | checks.ordered(classes, self.direction)
+
+    def take_classes(self, parameters: Parameters) -> None:
+        """Before simulating, adopt the classes of these parameters in place of the data's."""
+        self.categories = Categories.of(self.direction * parameters["category_values"], np.inf)
+
+    def derive(self, given: Parameters) -> Parameters:
+        usual = {"weights": 1.0, "slope": 1.0, "constant": 0.0}
+        found = {n: self._one_from_user(n, usual[n]) for n in usual if n in self.dims} | given
+        return super().derive(found)
+
+    def normalise(self, parameters: Parameters) -> Parameters:
+        return symmetry.normalise(parameters)
+
+    def align(self, draws: Parameters, reference: Parameters) -> Parameters:
+        return symmetry.align(draws, reference)
+
+    def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
+        return symmetry.turned(parameters, matrix)
+
+    def rivals(self) -> tuple[Levels, "ScalingProblem"]:
+        return Levels(self.places[SUBJECT], np.where(self.units >= 0, self.values, np.nan)), self
+
+    def warnings(self, parameters: Parameters, method: str) -> list[str]:
+        return cautions.warnings(self, parameters, self.shuffled)
+
+    def notes(self, parameters: Parameters, method: str) -> list[str]:
+        return cautions.notes(self, parameters, method, self.shuffled)
+
+    def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
+        before, after = (np.linalg.norm(self.normalise(p)[POINTS], axis=1) for p in (held, freed))
+        ran = after > 2 * np.maximum(before, before.mean())
+        return [f"object {label!r}" for label, far in zip(self.objects, ran, strict=True) if far]
+
+    @cached_property
+    def shuffled(self) -> Shuffles:
+        return shuffles(self.stress, self.model.dims)
+
+    def disparities(self, parameters: Parameters) -> Floats:
+        return self.stress.disparities(self.row_distances(parameters, self.scored))
+
+    def stress_by_row(self, parameters: Parameters) -> Floats:
+        return self.stress.by_pair(self.row_distances(parameters, self.scored))
+
+    def stress_by_dims(self) -> pd.DataFrame:
+        most = min(max(self.model.dims + 1, _FEWEST_COMPARED), len(self.objects) - 2)
+        rows = {
+            dims: asdict(self.shuffled if dims == self.model.dims else shuffles(self.stress, dims))
+            for dims in range(1, max(most, self.model.dims) + 1)
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("dims")
+
+    def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
+        everyone = np.zeros(len(self.scored), dtype=int)
+        [overall] = self._agreement(fitted, self.scored, everyone).to_dict("records")
+        stress = float(np.sqrt(self.stress_by_row(parameters).sum()))
+        return {
+            "stress": stress,
+            "stress_least": min(stress, self.shuffled.stress),
+            "stress_permuted": self.shuffled.permuted,
+            **{name: overall[name] for name in ("vaf", "rmse")},
+        }
+
+    def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
+        require_choice("by", role, ["object", "subject"][: 1 + ("subject" in self.data.labels)])
+        pairs, parts = self.pairs, self.stress_by_row(parameters)
+        # A pair counts for both its objects.
+        members = pairs.places[[FIRST, SECOND] if role == "object" else [SUBJECT]].astype(int)
+        groups, copies = members.ravel(), len(members)
+        frame = self._agreement(fitted, np.tile(self.scored, copies), groups)
+        mine, sizes = (
+            np.bincount(groups, np.tile(a, copies))[frame.index] for a in (parts, pairs.weights)
+        )
+        frame.insert(1, "stress", np.sqrt(mine / sizes * pairs.weights.sum()))
+        frame.insert(2, "stress_share", ratio(mine, mine.sum()))
+        return frame.set_axis(pd.Index(np.array(self.coords[role])[frame.index], name=role))
+
+    def _agreement(self, fitted: Floats, rows: Ints, groups: Ints) -> pd.DataFrame:
+        values = self.data.values[rows]
+        return Normal(self.model.higher).measures(
+            values, self.precisions[rows], fitted[rows], groups
+        )

@@ -1,0 +1,1 @@
+"""Choosing among models: `analyse`, and criteria, sweeps, folds and deviance tests."""

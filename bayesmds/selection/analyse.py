@@ -1,0 +1,146 @@
+"""`analyse`: from judgments to the model that they support."""
+
+import secrets
+import warnings
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from bayesmds.core.settings import Settings
+from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.fit import Fit, fit_of
+from bayesmds.inference.progress import say
+from bayesmds.model import MOST_DIMS
+from bayesmds.reading.profiles import read_profile
+from bayesmds.reading.sources import Roles, data_of
+from bayesmds.scaling.model import Scaling
+from bayesmds.unfolding.model import Unfolding
+from bayesmds.unfolding.table_kinds import ROLES
+
+#: The options that each kind of data settles.
+KINDS: dict[str, dict[str, Any]] = {
+    "ratings": {"roles": "preferences", "response": "normal"},
+    "picks": {"roles": "preferences", "response": "binary"},
+    "ties": {"roles": "ties", "response": "binary"},
+    "cata": {"roles": "cata", "response": "binary"},
+    "rankings": {"roles": "preferences", "response": "ranking"},
+    "best-worst": {"roles": "preferences", "response": "best-worst"},
+}
+_NO_MAP = "The data do not support a map. Read the effects, which say what is high or low overall."
+
+
+def analyse(
+    data: Any,
+    kind: str,
+    *,
+    higher: str | None = None,
+    unranked: str | None = None,
+    dims: int | None = None,
+    profile: Any = None,
+    segments: int | str | None = None,
+    method: str = "vi",
+    seed: int | None = None,
+    draws: int = Settings.draws,
+    tune: int = Settings.tune,
+    chains: int = Settings.chains,
+    target_accept: float = Settings.target_accept,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Fit the simplest model that predicts held-out judgments about as well as any.
+
+    The result is that model's ordinary `Fit`. Its `statistics` also hold the `findings`, in plain
+    sentences, and the `candidates` that were tried.
+
+    Parameters
+    ----------
+    data
+        From `bayesmds.read`, or a path, pandas frame, xarray `DataArray` or NumPy array.
+    kind
+        ``"ratings"``, ``"picks"``, ``"rankings"`` or ``"best-worst"`` choices of stimuli by
+        subjects, ``"ties"`` from rows to columns, ``"cata"``, the attributes that subjects ticked
+        for stimuli, or ``"proximities"`` of pairs. Ratings with an `attribute` role describe the
+        stimuli, and are mapped as CATA is.
+    higher
+        For ratings and proximities, whether a high value means ``"closer"`` (liking, similarity)
+        or ``"farther"`` (a rank, dissimilarity).
+    unranked
+        For incomplete rankings, whether what was left out comes ``"last"`` or is ``"unknown"``.
+    dims
+        The number of dimensions, which is otherwise chosen, from none to three.
+    profile
+        Attributes of the stimuli, which explain the axes. Where subjects judge stimuli it informs
+        the fit too, and predicts stimuli that nobody judged.
+    segments
+        A number of segments of the subjects, or ``"auto"``.
+    method
+        How the chosen model is fitted: ``"vi"``, or ``"nuts"`` for more reliable intervals.
+    seed, draws, tune, chains, target_accept, executor, progress
+        As for a model's `fit`.
+    """
+    require_choice("kind", kind, [*KINDS, "proximities"])
+    require_choice("method", method, ("vi", "nuts"))
+    seed = secrets.randbelow(2**31) if seed is None else seed
+    settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
+    if unranked is not None and kind != "rankings":
+        raise InputError("`unranked` is only for rankings.")
+    paired, options = kind == "proximities", KINDS.get(kind, {})
+    if kind == "ratings":
+        data = data_of(data, Roles(tuple(ROLES["preferences"].values()), ("situation",)))
+        if data.labels.keys() >= {"stimulus", "attribute"}:
+            # How sweet or how violent something is says nothing of whether it is liked.
+            options = options | {"roles": "cata"}
+    plain: Any = (
+        Scaling(dims=1 if dims is None else dims, higher=higher, weights="ones")
+        if paired
+        else Unfolding(space="none", higher=higher, unranked=unranked, **options)
+    )
+    problem = plain._checked(data)
+    if profile is not None:
+        [table] = problem.tables.values()
+        roles = (role for role in ("stimulus", "column", "first") if role in table.labels)
+        profile = read_profile(profile, table.labels[next(roles)])
+        if plain._takes_profile(problem.tables):
+            plain, profile = replace(plain, profile=profile), None
+            problem = plain._checked(problem.tables)
+    if segments is not None and (paired or dims == 0):
+        raise InputError("`segments` needs a map of subjects and stimuli.")
+    if dims is not None:
+        require_whole("dims", dims, 0, MOST_DIMS)
+    if dims != 0 and not paired:
+        try:
+            replace(plain, space="distance", dims=dims or 1, segments=segments)._checked(
+                problem.tables
+            )
+        except InputError as error:
+            raise InputError(str(error).replace('space="none"', "dims=0")) from None
+    say(problem.describe(), progress)
+
+    # Imported here because they load PyMC, which bad input should not have to wait for.
+    from bayesmds.selection import candidates as choosing
+    from bayesmds.selection import proximities
+    from bayesmds.selection.conclusions import findings
+
+    steps: Any = proximities if paired else choosing
+    trial = (proximities.ProximityTrial if paired else choosing.Trial)(
+        plain, problem.tables, settings.seed, executor, progress
+    )
+    trial.needs_map = segments not in (None, "auto")
+    model = steps.choose(trial, dims)
+    candidates = trial.table(model)
+    if segments is not None and model.dims:
+        model = replace(model, segments=segments)
+    fit = model._fit(model._bind(problem.tables), settings, "auto", executor, progress)
+    told: dict[str, Any] = {
+        "findings": (proximities.findings if paired else findings)(fit, candidates),
+        "candidates": candidates,
+    }
+    # The advice to run an analysis has been taken.
+    doubts = [warning.removesuffix(f" {model._better_model}") for warning in fit.warnings]
+    doubts[:0] = [_NO_MAP] * (not model.dims and dims is None)
+    for warning in doubts:
+        warnings.warn(warning, FitWarning, stacklevel=2)
+    if segments is not None and not model.dims:
+        told["segments"] = 1
+    whole = fit_of(replace(fit, statistics={**fit.statistics, **told}, warnings=tuple(doubts)))
+    return whole if profile is None or not model.dims else whole.with_profile(profile)

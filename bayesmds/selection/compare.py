@@ -1,0 +1,344 @@
+"""`compare`: criteria for fits of the same data, and the choice that they support."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+
+from bayesmds.arrays import Floats
+from bayesmds.core.draws import count_draws
+from bayesmds.core.protocols import Measures
+from bayesmds.core.record import Record
+from bayesmds.errors import FitWarning, InputError, name_some
+from bayesmds.fit import Fit, record_of
+from bayesmds.inference import elpd
+from bayesmds.report.summary import COLUMNS
+from bayesmds.selection.comparison import Comparison
+from bayesmds.selection.cross_validation import cross_validate_all
+from bayesmds.selection.shared_units import SharedUnits, mismatch, obstacle, shared_units
+
+_CRITERIA = {
+    "elpd_kfold": "K-fold cross-validation",
+    "elpd_loo": "PSIS-LOO",
+    "aic": "AIC",
+    "bic": "BIC",
+    "caic": "CAIC",
+}
+_CLASSICAL = ("loglik", "loglik_max", "aic", "bic", "caic")
+# Two searches that reach one optimum can differ by this much in ln L.
+SLACK = 0.1
+
+
+def compare(
+    fits: Mapping[str, Fit] | Sequence[Fit],
+    *,
+    folds: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Set fits of the same data side by side, and choose one.
+
+    The choice is by K-fold cross-validation if `folds` is given, else by PSIS-LOO if every fit
+    is a posterior, else by AIC. With the first two it is the smallest model within one standard
+    error of the best. Fits with the same cell weights made from the data have no criteria, and
+    get a table of the family's own measures.
+
+    Parameters
+    ----------
+    fits
+        Fits by name, or a list of them, to be named by the options in which they differ.
+    folds
+        Also refit each model so many times, for K-fold cross-validation.
+    seed, executor, progress
+        For the refits; see `bayesmds.cross_validate`.
+
+    Raises
+    ------
+    InputError
+        If the fits are of different data, or of data differently transformed or weighted.
+    """
+    if isinstance(fits, Fit) or not isinstance(fits, Iterable) or not (fits := _listed(fits)):
+        raise InputError("Give the fits to compare, as a mapping from names to fits or as a list.")
+    given = list(fits.values() if isinstance(fits, Mapping) else fits)
+    records = [record_of(fit) for fit in given]
+    names = names_for(fits, [r.model for r in records], [r.method for r in records])
+    named = dict(zip(names, given, strict=True))
+    problems = {name: record_of(fit, f"Comparing {name!r}").problem for name, fit in named.items()}
+    if folds is None and not mismatch(problems) and (reason := obstacle(problems)):
+        return announce(by_measures(named, reason))
+    return announce(by_criteria(named, shared_units(problems), folds, seed, executor, progress))
+
+
+def names_for(given: Any, models: Sequence[Any], methods: Sequence[str]) -> list[str]:
+    """The user's names, or else names that say how the models differ."""
+    if isinstance(given, Mapping):
+        names = [str(name) for name in given]
+    else:
+        options, families = differing(models), {model.family for model in models}
+        names = []
+        for model, method in zip(models, methods, strict=True):
+            parts = [f"{o}={_shown(getattr(model, o))}" for o in options if hasattr(model, o)]
+            parts = [model.family] * (len(families) > 1) + parts + [method] * (len({*methods}) > 1)
+            names.append(", ".join(parts) or f"dims={model.dims}")
+    return [
+        name if names.count(name) == 1 else f"{name} ({names[: place + 1].count(name)})"
+        for place, name in enumerate(names)
+    ]
+
+
+def differing(models: Sequence[Any]) -> tuple[str, ...]:
+    """The options whose values are not the same in every model that has them."""
+    options = dict.fromkeys(f.name for model in models for f in fields(model) if f.init)
+    return tuple(
+        option
+        for option in options
+        if len({_held(getattr(model, option)) for model in models if hasattr(model, option)}) > 1
+    )
+
+
+def by_measures(fits: Mapping[str, Fit], reason: str) -> Comparison:
+    """A table of the families' own measures, for fits whose likelihoods cannot be compared."""
+    table, swept = _table(fits, {})
+    note = f"{reason} The table has only each fit's own measures, and no model is chosen."
+    cautions = [f"{name}: {warning}" for name, fit in fits.items() for warning in fit.warnings]
+    return Comparison(table, fits, None, None, swept, (note,), tuple(cautions))
+
+
+def by_criteria(
+    fits: Mapping[str, Fit],
+    units: SharedUnits,
+    folds: int | None,
+    seed: int,
+    executor: Executor | None,
+    progress: bool,
+) -> Comparison:
+    """The full table, for fits whose likelihoods can be compared."""
+    figures: dict[str, dict[str, Any]] = {name: {} for name in fits}
+    pointwise: dict[str, dict[str, Floats]] = {"elpd_loo": {}, "elpd_waic": {}, "elpd_kfold": {}}
+    records = {name: record_of(fit) for name, fit in fits.items()}
+    for name, fit in records.items():
+        figures[name] |= {key: fit.statistics[key] for key in _CLASSICAL}
+        figures[name]["lower_bound"] = fit.statistics["loglik_max_is_lower_bound"]
+        if fit.method == "nuts" and (draws := fit.draws):
+            scores = _scores(fit, units, name)
+            figures[name] |= elpd.totals(scores, count_draws(draws))
+            pointwise["elpd_loo"][name], pointwise["elpd_waic"][name] = (
+                scores["loo"],
+                scores["waic"],
+            )
+    about_refits = []
+    if folds is not None:
+        for name, run in cross_validate_all(
+            records, units, folds, seed, executor, progress
+        ).items():
+            figures[name] |= {"elpd_kfold": run.elpd, "elpd_kfold_se": run.se}
+            pointwise["elpd_kfold"][name] = run.pointwise
+            about_refits += [f"{name}: {warning}" for warning in run.warnings]
+    for criterion, each in pointwise.items():
+        for name, (gap, error) in differences(each).items():
+            figures[name] |= {f"{criterion}_diff": gap, f"{criterion}_diff_se": error}
+    if loo := pointwise["elpd_loo"]:
+        for name, weight in zip(loo, stacking_weights(np.stack([*loo.values()])), strict=True):
+            figures[name]["weight"] = weight
+
+    table, swept = _table(fits, figures)
+    choices = {c: choose(table, c) for c in _CRITERIA if c in table and table[c].notna().all()}
+    criterion, best = next(iter(choices.items()))
+    notes = _notes(table, choices, units, folds)
+    cautions = [
+        *about_refits,
+        *_missed_optima(fits),
+        *_cautions(table, fits, best, criterion, units),
+    ]
+    return Comparison(table, fits, best, criterion, swept, tuple(notes), tuple(cautions))
+
+
+def differences(pointwise: Mapping[str, Floats]) -> dict[str, tuple[float, float]]:
+    """Each model's elpd less the highest, and the standard error of that paired difference."""
+    if not pointwise:
+        return {}
+    top = max(pointwise.values(), key=np.sum)
+    with np.errstate(invalid="ignore"):
+        gaps = {name: values - top for name, values in pointwise.items()}
+        return {name: (float(gap.sum()), elpd.standard_error(gap)) for name, gap in gaps.items()}
+
+
+def stacking_weights(pointwise: Floats) -> Floats:
+    """The mixture of models that predicts best (Yao et al., 2018), from (models, units) elpd."""
+    count = len(pointwise)
+    densities = np.maximum(np.exp(pointwise - pointwise.max(axis=0)), 1e-12)
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        mixed = weights @ densities
+        return -np.log(mixed).mean(), -(densities / mixed).mean(axis=1)
+
+    best = minimize(
+        loss,
+        np.full(count, 1 / count),
+        jac=True,
+        method="SLSQP",
+        bounds=[(1e-12, 1)] * count,
+        constraints={"type": "eq", "fun": lambda weights: weights.sum() - 1},
+        options={"ftol": 1e-12, "maxiter": 500},
+    )
+    return best.x / best.x.sum()
+
+
+def choose(table: pd.DataFrame, criterion: str) -> str:
+    """The lowest information criterion, or the smallest model within an SE of the highest elpd."""
+    if not criterion.startswith("elpd"):
+        return str(table[criterion].idxmin())
+    close = -table[f"{criterion}_diff"] <= table[f"{criterion}_diff_se"]
+    near = table[close | (table[criterion] == table[criterion].max())]
+    return str(near.sort_values(["n_parameters", criterion], ascending=[True, False]).index[0])
+
+
+def announce(comparison: Comparison) -> Comparison:
+    """Warn the caller of `compare` or `sweep`."""
+    for warning in comparison.warnings:
+        warnings.warn(warning, FitWarning, stacklevel=3)
+    return comparison
+
+
+def _listed(fits: Any) -> Any:
+    return fits if isinstance(fits, Mapping) else list(fits)
+
+
+def _held(value: Any) -> str:
+    """What an option holds; tables from memory all go by one name."""
+    return value.to_csv() if isinstance(value, pd.DataFrame) else _shown(value)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, pd.DataFrame):
+        return str(value.attrs.get("source", "table"))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _scores(fit: Record, units: SharedUnits, name: str) -> dict[str, Floats]:
+    """A posterior's scores for the shared units: those that it keeps, if they are its own."""
+    problem = fit.problem
+    if units.count < problem.n_units:
+        return elpd.score_groups(fit, units.of_units(name, problem))
+    groups, scored = fit.groups, problem.units >= 0
+    kept = groups["elpd"] if "elpd" in groups else elpd.score(fit)
+    places = units.of_units(name, problem) if "unit" in kept.dims else units.of_rows[name][scored]
+    return {str(key): values.to_numpy()[np.argsort(places)] for key, values in kept.items()}
+
+
+def _table(
+    fits: Mapping[str, Fit], figures: Mapping[str, Mapping[str, Any]]
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    swept = differing([fit.model for fit in fits.values()])
+    rows = []
+    for name, fit in fits.items():
+        options = {option: getattr(fit.model, option, None) for option in ("dims", *swept)}
+        plain = {o: v if v is None or np.isscalar(v) else _shown(v) for o, v in options.items()}
+        record = record_of(fit)
+        problem, parameters = record.problem, record.parameters
+        # Asking the family tells its measures from the other statistics, whatever their names.
+        own = (
+            problem.measures(parameters, problem.fitted(parameters))
+            if isinstance(problem, Measures)
+            else {}
+        )
+        measures = {key: fit.statistics.get(key) for key in own if not key.startswith("n_")}
+        head = {"method": fit.method, **plain, "n_parameters": fit.n_parameters}
+        rows.append({**head, **figures.get(name, {}), **measures, "converged": fit.converged})
+    table = pd.DataFrame(rows, index=pd.Index(list(fits), name="model"))
+    known = list(COLUMNS)[: list(COLUMNS).index("converged")]
+    order = dict.fromkeys(["method", "dims", *swept, *known, *table.columns.drop("converged")])
+    return table[[*(column for column in order if column in table), "converged"]], swept
+
+
+def _notes(
+    table: pd.DataFrame, choices: Mapping[str, str], units: SharedUnits, folds: int | None
+) -> list[str]:
+    (criterion, best), *others = choices.items()
+    if criterion == "aic":
+        choice = f"Chosen: {best!r}, which has the lowest AIC."
+    elif (top := table[criterion].idxmax()) == best:
+        choice = (
+            f"Chosen: {best!r}, which predicts best by {_CRITERIA[criterion]}; no smaller model "
+            "is within one standard error of it."
+        )
+    else:
+        choice = (
+            f"Chosen: {best!r}, the smallest model within one standard error of {top!r}, which "
+            f"predicts best by {_CRITERIA[criterion]}."
+        )
+    if dissent := [f"{_CRITERIA[c]} would choose {name!r}" for c, name in others if name != best]:
+        choice += f" {'; '.join(dissent)}."
+    notes = [choice]
+    ways = ["LOO", "WAIC"] * ("elpd_loo" in table) + [f"{folds}-fold cross-validation"] * bool(
+        folds
+    )
+    if ways:
+        notes.append(
+            f"The unit left out by {', '.join(ways)} is the {units.name}; there are "
+            f"{units.count:,}. A higher elpd is better, and a lower AIC, BIC or CAIC."
+        )
+    if criterion == "aic":
+        notes.append(
+            "AIC, BIC and CAIC are rough guides when each subject has parameters of their own: "
+            "AIC tends to choose too large a model, the others too small. To choose by prediction, "
+            'give `folds`, or fit every model with method "nuts".'
+        )
+    if folds and (table["method"] != "nuts").any():
+        notes.append(
+            "A mode's predictions ignore its uncertainty, so K-fold is harder on the larger models "
+            'than LOO is, and may choose too few dimensions. Method "nuts" has no such bias.'
+        )
+    if bounded := list(table.index[table["lower_bound"]]):
+        notes.append(
+            f"The likelihood had no finite maximum, or was still rising, for {name_some(bounded)}. "
+            "There the maximum shown is a lower bound, and AIC, BIC and CAIC are upper bounds."
+        )
+    if "elpd_loo" in table and table["elpd_loo"].isna().any():
+        notes.append("LOO and WAIC need a posterior, so they compare only the fits made by NUTS.")
+    return notes
+
+
+def _missed_optima(fits: Mapping[str, Fit]) -> list[str]:
+    """A model contains those of fewer dimensions, so its maximum cannot be lower than theirs."""
+    worse = {
+        name: None
+        for name, fit in fits.items()
+        for other in fits.values()
+        if type(fit.model) is type(other.model)
+        and differing([fit.model, other.model]) == ("dims",)
+        and fit.model.dims > other.model.dims
+        and fit.loglik_max < other.loglik_max - SLACK
+    }
+    if not worse:
+        return []
+    return [
+        f"The maximum of ln L for {name_some(worse)} is below that of a model with fewer "
+        "dimensions, so its search missed the best optimum and its AIC, BIC and CAIC are too "
+        "high. Fit it again with more `effort`."
+    ]
+
+
+def _cautions(
+    table: pd.DataFrame, fits: Mapping[str, Fit], best: str, criterion: str, units: SharedUnits
+) -> list[str]:
+    cautions = []
+    if criterion == "elpd_loo" and (high := table["pareto_k_influential"]).any():
+        counts = ", ".join(f"{n:,.0f} for {name!r}" for name, n in high.items() if n)
+        cautions.append(
+            f"LOO may be too hopeful for some of the {units.count:,} {units.name}s, which sway "
+            f"the fit and whose Pareto k is high: {counts}. If the choice is close, check it by "
+            "K-fold, with `folds` of 10."
+        )
+    if unsettled := [name for name, fit in fits.items() if not fit.converged and name != best]:
+        cautions.append(
+            f"The figures for {name_some(unsettled)} come from fitting that did not converge. "
+            "Each fit's own warnings say what to do."
+        )
+    return cautions + [f"{best}: {warning}" for warning in fits[best].warnings]

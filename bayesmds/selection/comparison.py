@@ -1,0 +1,74 @@
+"""Several fits side by side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from bayesmds.core.record import ComparisonRecord
+from bayesmds.fit import Fit, record_of
+from bayesmds.report.summary import Summary, summarise_comparison
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Fits of the same data, and which to choose. Made by `bayesmds.compare` and `bayesmds.sweep`.
+
+    Attributes
+    ----------
+    table
+        A row for each model, in the order given, and the columns that apply.
+    fits
+        The fits by name.
+    best
+        The name of the model to choose; None if the likelihoods cannot be compared.
+    criterion
+        The column that chose it.
+    swept
+        The options in which the models differ.
+    notes
+        How the choice was made, and how to read the table.
+    warnings
+        Reasons for doubt, each with its remedy.
+    """
+
+    table: pd.DataFrame
+    fits: Mapping[str, Fit]
+    best: str | None
+    criterion: str | None
+    swept: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def summary(self) -> Summary:
+        """The table, with a column for each model, and the notes and warnings."""
+        return summarise_comparison(record_of_comparison(self))
+
+    def plot(self, **options: Any) -> Any:
+        """Draw the criteria, or the families' own measures, against the models."""
+        from bayesmds.plots.criteria import plot_criteria
+
+        return plot_criteria(record_of_comparison(self), **options)
+
+    def report(
+        self, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+    ) -> None:
+        """Write one self-contained HTML page. A file is replaced only with ``overwrite=True``."""
+        from bayesmds.report.documents import write_comparison_report
+
+        write_comparison_report(record_of_comparison(self), path, title=title, overwrite=overwrite)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        from bayesmds.report.notebook import comparison_html
+
+        return comparison_html(record_of_comparison(self))
+
+
+def record_of_comparison(comparison: Comparison) -> ComparisonRecord:
+    records = {name: record_of(fit) for name, fit in comparison.fits.items()}
+    return ComparisonRecord(**{**vars(comparison), "fits": records})

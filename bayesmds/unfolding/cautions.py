@@ -1,0 +1,150 @@
+"""Signs that a three-way map should not be taken at face value."""
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from bayesmds.arrays import Floats, Parameters
+from bayesmds.errors import name_some
+from bayesmds.inference.alignment import centred
+from bayesmds.unfolding.predictor import SIDES, Predictor
+from bayesmds.unfolding.standard_units import StandardUnits
+from bayesmds.unfolding.symmetry import flat
+
+# Two sets whose spreads differ fourfold, or that lie two spreads apart, pass this separation.
+SEPARATED = 2.0
+# Distances in a usable map vary by about half their mean.
+UNVARIED = 0.2
+# A dimension has collapsed when it holds less than this share of the largest one's spread.
+_COLLAPSED = 0.03
+# The growth, between very weak priors and none, that marks a parameter as running off.
+_GROWTH = 0.05
+_MOST_POINTS = 500
+
+
+def degeneracy(predictor: Predictor, parameters: Parameters) -> dict[str, float]:
+    """How far apart the sets lie, and how much the distances between them vary.
+
+    These are the I-index and the coefficient of variation of Busing, Groenen and Heiser (2005),
+    in the space of the mean weights.
+    """
+    if predictor.vector:
+        return {}
+    rows, columns = (
+        points[:: -(-len(points) // _MOST_POINTS)]
+        for points in _weighted_points(predictor, parameters)
+    )
+    between = cdist(rows, columns)
+    within = [
+        pdist(points).mean() if len(points) > 1 else between.mean() for points in (rows, columns)
+    ]
+    logs = np.log(np.maximum([between.mean(), *within], 1e-300))
+    return {
+        "separation": float(((logs - np.roll(logs, 1)) ** 2).sum()),
+        "distance_variation": float(between.std() / max(between.mean(), 1e-300)),
+    }
+
+
+def about_the_map(predictor: Predictor, parameters: Parameters, remedy: str) -> list[str]:
+    """Warn of a degenerate map, with the family's `remedy`."""
+    found, warnings = degeneracy(predictor, parameters), []
+    sets = f"the {predictor.roles['row']} and {predictor.roles['column']} points"
+    signs = []
+    if found.get("separation", 0) > SEPARATED:
+        signs.append(f"{sets} lie apart (separation {found['separation']:.1f})")
+    if found.get("distance_variation", 1) < UNVARIED:
+        share = found["distance_variation"]
+        signs.append(f"the distances between {sets} are nearly equal (variation {share:.2f})")
+    if signs:
+        warnings.append(
+            f"The map is degenerate: {' and '.join(signs)}. Its distances should not be read as "
+            f"preference or similarity. {remedy}"
+        )
+    return warnings
+
+
+def collapsed(predictor: Predictor, parameters: Parameters) -> list[str]:
+    """Warn of dimensions that the map does not use."""
+    rows, columns = _weighted_points(predictor, parameters)
+    if predictor.vector:
+        sizes = np.linalg.svd(np.linalg.qr(rows).R @ np.linalg.qr(columns).R.T).S ** 0.5
+    else:
+        # Ranks keep a point that ran off from making the other dimensions look small.
+        stacked = np.concatenate([rows, columns])
+        stacked = np.clip(stacked, *np.quantile(stacked, [0.1, 0.9], axis=0))
+        sizes = np.linalg.svd(centred(stacked), compute_uv=False)
+    used = int((sizes > _COLLAPSED * max(sizes[0], 1e-300)).sum()) if sizes[0] > 1e-3 else 0
+    if used < predictor.dims and not predictor.external:
+        advice = f"Fit dims={used}." if used else "The data show no spatial structure."
+        return [f"The map has collapsed onto {used} of its {predictor.dims} dimensions. {advice}"]
+    return []
+
+
+def about_support(n_parameters: int, count: float, what: str) -> list[str]:
+    """Warn if there are fewer than two informative judgments, named by `what`, a parameter."""
+    if count >= 2 * n_parameters:
+        return []
+    return [
+        f"There are more parameters than the data support: {n_parameters:,} for {count:,.0f} "
+        f"{what}. The fit will look better than it predicts, and single points rest on the priors. "
+        "Fit fewer dimensions or a simpler model, and compare by LOO or K-fold rather than AIC."
+    ]
+
+
+def anti_ideals(predictor: Predictor, parameters: Parameters) -> list[str]:
+    """Say where negative weights reverse the meaning of distance."""
+    if predictor.vector or predictor.weights != "free":
+        return []
+    negative = (parameters["weights"] < 0).any(axis=1)
+    if not negative.any():
+        return []
+    way = predictor.weights_by
+    labels = np.array(predictor.labels[way], dtype=object)[negative]
+    return [
+        f"The {predictor.roles[way]} {name_some(labels)} has a negative weight: on that dimension "
+        'nearer means less, not more. Use weights="nonnegative" for a map read by distance alone.'
+    ]
+
+
+def runaways(
+    predictor: Predictor, units: StandardUnits, held: Parameters, freed: Parameters
+) -> list[str]:
+    """Name the parameters that kept growing when the last of the priors was removed."""
+    growths: dict[str, float] = {}
+
+    def note(title: str, dim: str | None, sizes: list[Floats], unit: float) -> None:
+        before, after = sizes
+        growth = (after - before) / (before + unit)
+        growth = growth.reshape(-1, growth.shape[-1] if dim else 1).max(axis=0)
+        for at in np.flatnonzero(growth > _GROWTH):
+            growths[f"{title} {predictor.coords[dim][at]!r}" if dim else title] = growth[at]
+
+    both = held, freed
+    for way in SIDES if predictor.dims else ():
+        name, role = predictor.points(way), predictor.roles[way]
+        offsets = [(p[name] - _middle(predictor, p)) / units.points[way] for p in both]
+        note(role, role, [np.hypot.reduce(each, axis=-1, initial=0) for each in offsets], 1.0)
+    points = sorted(growths, key=lambda name: -growths[name])
+    for name in (predictor.threshold, *map(predictor.effect, predictor.effects)):
+        if name in held:
+            dim = (*predictor.parameter_dims[name], None)[0]
+            title = f"the {name.replace('_', ' ')}" + (f" of {dim}" if dim else "")
+            note(title, dim, [np.abs(p[name]) for p in both], units.offset)
+    if predictor.weighted and predictor.scale_is_given:
+        dim = predictor.roles[predictor.weights_by]
+        sizes = [np.abs(p["weights"] / units.weights).max(axis=1) for p in both]
+        note(f"the weights of {dim}", dim, sizes, 1.0)
+    if predictor.sigma_by:
+        dim, gains = predictor.roles[predictor.sigma_by], [1 / p["sigma"] for p in both]
+        note(f"the precision of {dim}", dim, gains, float(np.median(gains[0])))
+    return points + [name for name in growths if name not in points]
+
+
+def _middle(predictor: Predictor, parameters: Parameters) -> Floats:
+    columns = parameters[predictor.points("column")]
+    return np.zeros(1) if predictor.vector else np.median(columns, axis=0)
+
+
+def _weighted_points(predictor: Predictor, parameters: Parameters) -> list[Floats]:
+    """Both sides' points in the space of the mean weights."""
+    stretch = np.sqrt(np.abs(parameters["weights"]).mean(axis=0)) if predictor.weighted else 1.0
+    return [flat(predictor, parameters, way) * stretch for way in SIDES]

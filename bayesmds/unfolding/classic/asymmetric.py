@@ -1,0 +1,108 @@
+"""Three-way unfolding of asymmetric 0/1 proximities (DeSarbo et al., 1987)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from bayesmds.data.table import Data
+from bayesmds.errors import require_choice
+from bayesmds.responses.base import Response
+from bayesmds.responses.binary import Binary
+from bayesmds.responses.links import LINKS
+from bayesmds.unfolding.base import WEIGHTS, ThreeWayModel, check_effects, settled
+from bayesmds.unfolding.predictor import SIDES, Predictor, Way
+from bayesmds.unfolding.problem import ThreeWayProblem
+from bayesmds.unfolding.table import KIND
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AsymmetricUnfolding(ThreeWayModel):
+    """P(tie) = Φ((threshold − weighted squared distance from row to column) / σ).
+
+    Data are slice × row × column: 0/1 values, or counts with their trials.
+
+    Parameters
+    ----------
+    dims, priors, hierarchical
+        As for every model.
+    weights
+        Each slice's weights for the dimensions: ``"nonnegative"``, ``"free"`` or ``"ones"``.
+    threshold
+        Each slice's threshold: ``"free"``, ``"nonnegative"`` or ``"zero"``.
+    sigma
+        ``"one"``, or ``"slice"`` for a σ in each slice, which needs ``weights="ones"`` to differ.
+    link
+        ``"probit"`` or ``"logit"``.
+    row_effect, column_effect
+        Model how much a row sends, or a column receives, apart from its position.
+    diagonal
+        Fit the cells of a square table whose row and column have the same label.
+    external, external_rows
+        Fixed coordinates of the columns, or of the rows: a file, frame or mapping by label.
+    """
+
+    weights: str = "nonnegative"
+    threshold: str = "free"
+    sigma: str = "one"
+    link: str = "probit"
+    row_effect: bool = False
+    column_effect: bool = False
+    diagonal: bool = False
+    external: Any = None
+    external_rows: Any = None
+
+    family: ClassVar[str] = "asymmetric"
+    _title: ClassVar[str] = "Asymmetric threshold unfolding (DeSarbo et al. 1987)"
+    _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp")
+    _roles: ClassVar[Mapping[Way, str]] = {"slice": "slice", "row": "row", "column": "column"}
+    _numbers: ClassVar[tuple[str, ...]] = ("trials",)
+    _externals: ClassVar[Mapping[Way, str]] = {"column": "external", "row": "external_rows"}
+
+    def __post_init__(self) -> None:
+        require_choice("weights", self.weights, WEIGHTS)
+        require_choice("threshold", self.threshold, ("free", "nonnegative", "zero"))
+        require_choice("sigma", self.sigma, ("one", "slice"))
+        require_choice("link", self.link, LINKS)
+        super().__post_init__()
+        check_effects("`row_effect`" * self.row_effect, "`column_effect`" * self.column_effect)
+
+    def _response(self) -> Response:
+        return Binary(self.link)
+
+    def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
+        data = tables[KIND]
+        absorbed = self.sigma == "slice" and self.weights != "ones"
+        predictor, notes = settled(
+            Predictor(
+                dims=self.dims,
+                roles=self._roles,
+                labels=self._labels(data),
+                sources=self._sources(data),
+                response=self._response(),
+                weights=self.weights,
+                threshold_by=None if self.threshold == "zero" else "slice",
+                nonnegative_threshold=self.threshold == "nonnegative",
+                effects=tuple(way for way in SIDES if getattr(self, f"{way}_effect")),
+                sigma_by="slice" if self.sigma == "slice" and not absorbed else None,
+                each_set=True,
+            )
+        )
+        if absorbed:
+            notes.append(
+                "σ is fixed at 1, which fits exactly as well: dividing a slice's weights and "
+                'threshold by its σ leaves every probability alone. Use weights="ones" to see σ.'
+            )
+        return ThreeWayProblem(self, data, predictor, notes, self.diagonal)
+
+    def _source_count(self, predictor: Predictor) -> int | None:
+        """Equation A10, which covers internal analyses with weights and thresholds."""
+        if (
+            predictor.external
+            or predictor.effects
+            or self.weights == "ones"
+            or self.threshold == "zero"
+        ):
+            return None
+        slices, points = predictor.size("slice"), predictor.size("row") + predictor.size("column")
+        sigmas = slices - 1 if self.sigma == "slice" else 0
+        return self.dims * (slices + points) + slices + sigmas - 2 * self.dims

@@ -1,0 +1,87 @@
+"""Weights and thresholds that an external analysis of picks holds at given values."""
+
+import itertools
+import math
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats
+from bayesmds.errors import InputError, name_some
+from bayesmds.reading.side_tables import match_labels, read_labelled
+from bayesmds.unfolding.predictor import Predictor
+
+
+def read(model: Any) -> dict[str, Any]:
+    """A `PickAny`'s two options as tables or a number, checked against its other options."""
+    weights, thresholds = model.external_weights, model.external_thresholds
+    if weights is not None:
+        if model.weights == "ones":
+            raise InputError(
+                '`external_weights` and weights="ones" both fix the weights. Keep one.'
+            )
+        weights = read_labelled(weights, numeric=True)
+        if weights.shape[1] != model.dims:
+            raise InputError(
+                f"The external weights have {weights.shape[1]} dimensions "
+                f"({name_some(weights.columns)}), but `dims` is {model.dims}."
+            )
+    if thresholds is not None and (model.subject_effect or model.stimulus_effect):
+        raise InputError("An effect would shift the thresholds that `external_thresholds` holds.")
+    if isinstance(thresholds, Real) or getattr(thresholds, "ndim", None) == 0:
+        if not math.isfinite(thresholds := float(thresholds)):
+            raise InputError(f"`external_thresholds` is {thresholds}; it must be finite.")
+    elif thresholds is not None:
+        if model.threshold == "constant":
+            raise InputError(
+                'With threshold="constant", `external_thresholds` is one number. For a table, '
+                'say whose thresholds it has, as in threshold="subject".'
+            )
+        thresholds = read_labelled(thresholds, numeric=True)
+        if thresholds.shape[1] != 1:
+            raise InputError(
+                "The external thresholds need one column after their labels, not "
+                f"{name_some(thresholds.columns)}."
+            )
+    return {"external_weights": weights, "external_thresholds": thresholds}
+
+
+def holding(model: Any, predictor: Predictor) -> Predictor:
+    """The predictor with the model's given values, matched to its labels."""
+    held = {}
+    if (table := model.external_weights) is not None:
+        labels = predictor.labels[predictor.weights_by]
+        labels = tuple(table.index) if labels == ("all",) and len(table) == 1 else labels
+        held["weights"] = match_labels(table, labels, "external weights").to_numpy(float)
+        _check_weights(predictor, held["weights"])
+    if (given := model.external_thresholds) is not None:
+        if not isinstance(given, float):
+            labels = predictor.labels[predictor.threshold_way or "slice"]
+            given = match_labels(given, labels, "external thresholds").to_numpy(float)[:, 0]
+        held["threshold"] = np.full(predictor.shape("threshold"), given)
+        if predictor.nonnegative_threshold and (held["threshold"] < 0).any():
+            raise InputError("An external threshold is negative, against `nonnegative_threshold`.")
+    predictor = replace(predictor, held=held)
+    fixed = [predictor.points(w) for w, side in predictor.sources.items() if side.fixed is not None]
+    if not predictor.parameter_dims.keys() - {*held, *fixed}:
+        raise InputError(
+            "Every parameter is held, so nothing is left to estimate. For the likelihood at given "
+            "values, use `loglik` of the model without them."
+        )
+    return predictor
+
+
+def _check_weights(predictor: Predictor, weights: Floats) -> None:
+    if predictor.weights == "nonnegative" and (weights < 0).any():
+        raise InputError('An external weight is negative. To allow that, give weights="free".')
+    if not weights.any(axis=0).all():
+        raise InputError("The external weights are all 0 on one dimension. Leave it out.")
+    for pair in () if predictor.external else itertools.combinations(range(predictor.dims), 2):
+        if np.linalg.matrix_rank(weights[:, pair] / np.abs(weights[:, pair]).max(axis=0), 1e-6) < 2:
+            raise InputError(
+                f"The external weights of dimensions {pair[0] + 1} and {pair[1] + 1} are in the "
+                f"same ratio for every {predictor.roles[predictor.weights_by]}, so the points can "
+                'undo them. Give `external` points too, or use weights="ones".'
+            )

@@ -1,0 +1,200 @@
+"""Vector and ideal-point maps of pick-any data (Jedidi and DeSarbo, 1991)."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from bayesmds.arrays import Parameters
+from bayesmds.core.problem import Problem
+from bayesmds.core.settings import Settings
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError, require_choice
+from bayesmds.responses.binary import Binary
+from bayesmds.responses.links import LINKS
+from bayesmds.unfolding.base import WEIGHTS, check_effects, settled
+from bayesmds.unfolding.classic import held_values
+from bayesmds.unfolding.classic.linear import LinearPointsModel
+from bayesmds.unfolding.predictor import SIDES, Predictor, Way
+from bayesmds.unfolding.problem import ThreeWayProblem
+from bayesmds.unfolding.table import KIND
+
+if TYPE_CHECKING:
+    from bayesmds.inference.steps import Outcome
+
+_WAYS: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PickAny(LinearPointsModel):
+    """A subject picks a stimulus when its utility, or its nearness, passes a threshold.
+
+    Data are subject × stimulus × situation, 0/1. The situation may be absent.
+
+    Parameters
+    ----------
+    dims, priors, hierarchical
+        As for every model.
+    space
+        Subjects are an ``"ideal"`` point or a ``"vector"``.
+    floating
+        Give each subject a point or vector in each situation.
+    threshold
+        ``"constant"``, or one for each ``"subject"``, ``"stimulus"`` or ``"situation"``.
+    nonnegative_threshold
+        Keep the thresholds at or above 0.
+    weights
+        ``"nonnegative"``, ``"free"`` or ``"ones"``. The default is non-negative for ideal points,
+        free for fixed vectors and ones for floating vectors.
+    weights_by
+        ``"situation"``, or ``"subject"`` for ideal points in two-way data.
+    sigma
+        ``"one"``, or ``"subject"`` for a σ for each ideal point.
+    link
+        ``"probit"`` or ``"logit"``.
+    subject_effect, stimulus_effect
+        Model how much a subject picks, or a stimulus is picked, apart from its position.
+    external, external_subjects
+        Fixed coordinates of the stimuli, or of the subjects: a file, frame or mapping by label.
+    external_weights
+        Fixed weights: a table with a row for each situation and a column for each dimension.
+    external_thresholds
+        Fixed thresholds: a number, or a table with one for each label that `threshold` names.
+    attributes, characteristics
+        Tables by stimulus, and by subject, in whose columns the points are linear.
+    situational_characteristics
+        A table by subject and situation, for floating subjects whose characteristics change.
+    variables
+        The columns of those tables to use; by default all. A table with none of them is used whole.
+    floating_coefficients
+        With `situational_characteristics`, estimate coefficients for each situation.
+    intercept
+        Add a constant to the attributes and characteristics.
+    stretch
+        Give each vector made from characteristics its own length.
+    """
+
+    space: str = "ideal"
+    threshold: str = "constant"
+    nonnegative_threshold: bool = False
+    weights: str | None = None
+    weights_by: str = "situation"
+    sigma: str = "one"
+    link: str = "probit"
+    subject_effect: bool = False
+    stimulus_effect: bool = False
+    external: Any = None
+    external_subjects: Any = None
+    external_weights: Any = None
+    external_thresholds: Any = None
+    stretch: bool = False
+
+    family: ClassVar[str] = "pickany"
+    _title: ClassVar[str] = "Pick-any scaling (Jedidi and DeSarbo 1991)"
+    _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp", "metric")
+    _roles: ClassVar[Mapping[Way, str]] = {way: role for role, way in _WAYS.items()}
+    _numbers: ClassVar[tuple[str, ...]] = ("trials",)
+    _externals: ClassVar[Mapping[Way, str]] = {"column": "external", "row": "external_subjects"}
+
+    def __post_init__(self) -> None:
+        require_choice("space", self.space, ("ideal", "vector"))
+        require_choice("threshold", self.threshold, ("constant", *_WAYS))
+        require_choice("weights", self.weights, (*WEIGHTS, None))
+        require_choice("weights_by", self.weights_by, ("situation", "subject"))
+        require_choice("sigma", self.sigma, ("one", "subject"))
+        require_choice("link", self.link, LINKS)
+        super().__post_init__()
+        self._check_terms()
+        if self.stretch and (self.space != "vector" or self._variables("row") is None):
+            raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
+        self._set(**held_values.read(self))
+
+    def _check_terms(self) -> None:
+        by = {}
+        for role in ("subject", "stimulus"):
+            effect, threshold = getattr(self, f"{role}_effect"), self.threshold == role
+            if effect and threshold:
+                raise InputError(f'threshold="{role}" already is a `{role}_effect`. Keep one.')
+            by[role] = f"`{role}_effect`" * effect + f'threshold="{role}"' * threshold
+        if self.space == "ideal":
+            check_effects(by["subject"], by["stimulus"])
+        elif self.sigma == "subject" or self.weights_by == "subject":
+            option = "sigma" if self.sigma == "subject" else "weights_by"
+            raise InputError(
+                f'{option}="subject" needs space="ideal": a vector\'s length absorbs it.'
+            )
+        if self.weights_by == "subject" and self.sigma == "subject":
+            raise InputError('weights_by="subject" absorbs sigma="subject". Keep one.')
+        if self.weights_by == "subject" and self.weights == "ones":
+            raise InputError('weights_by="subject" needs weights to estimate, not weights="ones".')
+
+    def _variables(self, way: Way) -> Any:
+        return self.external_weights if way == "slice" else super()._variables(way)
+
+    def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
+        data, vector = tables[KIND], self.space == "vector"
+        absorbed = self.floating and self.external_weights is None
+        default = ("ones" if absorbed else "free") if vector else "nonnegative"
+        predictor = Predictor(
+            dims=self.dims,
+            roles=self._roles,
+            labels=self._labels(data),
+            sources=self._sources(data),
+            response=Binary(self.link),
+            weights=self.weights or default,
+            weights_by=_WAYS[self.weights_by],
+            vector=vector,
+            floating=self.floating,
+            threshold_by=_WAYS.get(self.threshold, "constant"),
+            nonnegative_threshold=self.nonnegative_threshold,
+            effects=tuple(m for m in SIDES if getattr(self, f"{self._roles[m]}_effect")),
+            sigma_by="row" if self.sigma == "subject" else None,
+            stretch=self.stretch,
+        )
+        if self.weights_by == "subject" and predictor.size("slice") > 1:
+            raise InputError(
+                f'weights_by="subject" is for two-way data, and {data.source} has '
+                f"{predictor.size('slice')} situations."
+            )
+        predictor, notes = settled(held_values.holding(self, predictor))
+        if vector and predictor.weighted and predictor.drifts("row"):
+            if "weights" in predictor.held:
+                raise InputError("Floating vectors absorb the weights, so omit `external_weights`.")
+            predictor = replace(predictor, weights="ones")
+            notes.append("Floating vectors absorb the weights, so they are fixed at 1.")
+        if predictor.held:
+            held = " and ".join(name.removesuffix("s") + "s" for name in predictor.held)
+            notes.append(f"The {held} are held at the values given, and count as no parameters.")
+        notes += self._variable_notes()
+        return ThreeWayProblem(self, data, predictor, notes, diagonal=True)
+
+    def _estimate(
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
+    ) -> "Outcome":
+        if isinstance(problem, ThreeWayProblem) and isinstance(start, str) and start == "metric":
+            # Imported here because it loads PyMC.
+            from bayesmds.unfolding.classic.metric.start import metric_start
+
+            start = metric_start(problem, settings, executor)
+        outcome = super()._estimate(problem, settings, start, executor, progress)
+        outcome.warnings[:0] = self._variable_warnings()
+        return outcome
+
+    def _source_count(self, predictor: Predictor) -> int | None:
+        """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""
+        plain = all(side.free for side in predictor.sources.values()) and not predictor.held
+        unweighted = predictor.vector and predictor.floating
+        if not plain or predictor.effects or predictor.sigma_by or predictor.weights_by != "slice":
+            return None
+        if not (predictor.weighted or unweighted):
+            return None
+        slices, dims = predictor.size("slice"), self.dims
+        points = predictor.size("row") * (slices if self.floating else 1) + predictor.size("column")
+        thresholds = predictor.size(predictor.threshold_way) if predictor.threshold_way else 1
+        lost = (slices + dims if self.floating else 1) if predictor.vector else 2
+        return (points + slices - lost) * dims + thresholds

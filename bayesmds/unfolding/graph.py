@@ -1,0 +1,249 @@
+"""The three-way models as one PyMC graph. `inverse.py` holds its inverse."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Parameters, Tensor
+from bayesmds.core.prior_scales import Scales
+from bayesmds.engine.stack import known, pm, pt
+from bayesmds.inference.rotation import hold_rotation
+from bayesmds.responses.base import Response
+from bayesmds.unfolding import mixture
+from bayesmds.unfolding.closeness import closeness
+from bayesmds.unfolding.point_sources import combine
+from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
+from bayesmds.unfolding.separation import INTERMIXED, separation
+from bayesmds.unfolding.standard_units import StandardUnits
+from bayesmds.unfolding.table import BoundTable
+
+
+def build(table: BoundTable, learn: bool, mode: Parameters | None) -> Any:
+    """See `Target.graph`."""
+    predictor, response, rows = table.predictor, table.predictor.response, table.scored
+    scale = Scales(table.scales, table.learned_scales if learn else (), predictor.intercept)
+    coords = {**predictor.coords, "axis": predictor.coords["dim"]}
+    with pm.Model(coords={dim: labels for dim, labels in coords.items() if labels}) as model:
+        values = _parameters(table, scale, mode)
+        values |= {name: known(array) for name, array in table.constants.items()}
+        values |= response.variables(known(table.standard_units.spread), scale)
+        # A fit's posterior has these names, rescaled. The factor makes PyMC work them all out from
+        # the free variables, and never mix some from that posterior with some of its own.
+        parameters = {
+            name: pm.Deterministic(name, known(1.0) * value, dims=table.dims[name] or None)
+            for name, value in values.items()
+        }
+        model.add_coord("observation", length=len(rows))
+        each_cell = partial(pm.Data, dims="observation")
+        data = (each_cell(n, a) if a.ndim else known(a) for n, a in table.graph_data().items())
+        *index, observed, offset, weights, shift, stretch = data
+        context = dict(zip(table.context(rows), index, strict=True))
+        near = closeness(predictor, parameters, context, pt, known) + offset
+        arguments = near, response.own(parameters, pt), weights, shift, stretch
+        _observe(response, observed, *arguments, *(context[key] for key in response.needs))
+    return model
+
+
+def _observe(response: Response, observed: Tensor, *arguments: Tensor) -> None:
+    """The judgments, which are `shift + stretch ×` those of the response."""
+
+    def told(context: Sequence[Tensor]) -> Response:
+        return response.at(dict(zip(response.needs, context, strict=True)))
+
+    def logp(value: Tensor, near: Tensor, own: Tensor, weights: Tensor, *rest: Tensor) -> Tensor:
+        shift, stretch, *context = rest
+        modelled = (value - shift) / stretch
+        indices = told(context).indices(modelled, pt)
+        return response.kernel(near, own.ravel(), modelled, weights, *indices)[0] - pt.log(stretch)
+
+    def random(
+        near: Floats, own: Floats, weights: Floats, *rest: Any, rng: Any, size: Any
+    ) -> Floats:
+        shift, stretch, *context = rest
+        return shift + stretch * told(context).draw(near, own.ravel(), weights, rng)
+
+    # The class's name tells the engine one response's graph from another's.
+    kind = type(response)
+    pm.CustomDist(
+        "value",
+        *arguments,
+        logp=logp,
+        random=random,
+        signature=f"(),(own),(),(),(){',()' * len(response.needs)}->()",
+        class_name=f"{kind.__module__}.{kind.__qualname__}{response.constants}{response.coords}",
+        observed=observed,
+        dims="observation",
+    )
+
+
+def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
+    """The predictor's parameters by name, made inside the open model."""
+    predictor, units = table.predictor, table.standard_units
+    parameters = _map(table, scale, mode) if predictor.dims else {}
+    if predictor.fits_threshold:
+        parameters[predictor.threshold] = _threshold(predictor, units, scale)
+    parameters |= {name: known(values) for name, values in predictor.held.items()}
+    if predictor.mixed is not None:
+        dims = table.dims[VECTOR_LEVEL]
+        standard = pm.Normal(f"{VECTOR_LEVEL}_standard", 0, scale(VECTOR_LEVEL), dims=dims)
+        level = known(units.spread) * standard + predictor.rise(parameters, known(units.origin))
+        parameters[VECTOR_LEVEL] = known(predictor.mixed) * level
+    for way in predictor.effects:
+        name = predictor.effect(way)
+        if way == "column" and predictor.informed:
+            parameters[name] = known(units.spread) * predictor.informed.variable(name, scale)
+        else:
+            parameters[name] = known(units.spread) * _deviations(name, predictor.roles[way], scale)
+    for pair in predictor.own_pairs:
+        # Non-centred, since each value rests on few judgments and the scale may be near 0.
+        name = predictor.own_term(pair)
+        standard = pm.Normal(f"{name}_standard", dims=table.dims[name])
+        parameters[name] = known(units.spread) * scale(name) * standard
+    if predictor.sigma_by is not None:
+        log_sigma = _deviations("sigma", predictor.roles[predictor.sigma_by], scale)
+        if predictor.sigma_has_level:
+            centre = known(np.log(units.sigma))
+            log_sigma += centre + pm.Normal("sigma_level", 0, scale("weights_level"))
+        parameters["sigma"] = pt.exp(log_sigma)
+    return parameters
+
+
+def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
+    """The points and the weights."""
+    predictor, units = table.predictor, table.standard_units
+    standard: dict[Way, Tensor] = {}
+    parameters: dict[str, Tensor] = {}
+    if predictor.pairing:
+        standard = dict.fromkeys(SIDES, _standard(predictor, "column", scale))
+    elif predictor.segments > 1:
+        standard["row"], parameters = _segments(predictor, scale)
+    for way in SIDES:
+        if predictor.sources[way].fixed is None and way not in standard:
+            standard[way] = _standard(predictor, way, scale)
+    if predictor.pairing == "two":
+        dims = predictor.roles["row"], "dim"
+        standard["row"] += pm.Normal("pairing_deviation", 0, scale("pairing"), dims=dims)
+    turn = None
+    if not predictor.external:
+        upright = _points(predictor, "column", units, standard["column"])[
+            predictor.points("column")
+        ]
+        turn = hold_rotation(table, mode, upright, float(units.points["column"][0]))
+    for way in SIDES:
+        points = standard.get(way) if turn is None else combine(standard[way], turn)
+        parameters |= _points(predictor, way, units, points)
+        if predictor.stretch and way == "row":
+            parameters["stretch"] = pt.exp(_deviations("stretch", predictor.roles[way], scale))
+            parameters[predictor.points(way)] *= parameters["stretch"][:, None]
+    if (centres := parameters.get(mixture.CENTRES)) is not None:
+        turned = centres if turn is None else combine(centres, turn)
+        [parameters[mixture.CENTRES]] = _points(predictor, "row", units, turned).values()
+    if predictor.kept_together:
+        _keep_together(predictor, parameters, units, scale)
+    if predictor.fits_weights:
+        parameters["weights"] = _weights(predictor, units, scale)
+    return parameters
+
+
+def _segments(predictor: Predictor, scale: Scales) -> tuple[Tensor, dict[str, Tensor]]:
+    name, role = predictor.points("row"), predictor.roles["row"]
+    points, parameters = mixture.variables(name, role, predictor.segments, scale)
+    if predictor.centred("row"):
+        middle = points.mean(axis=0)
+        points, parameters[mixture.CENTRES] = points - middle, parameters[mixture.CENTRES] - middle
+    return points, parameters
+
+
+def _standard(predictor: Predictor, way: Way, scale: Scales) -> Tensor:
+    """A side's points in standard units or, if they are linear in variables, their components."""
+    side, name, along = predictor.sources[way], predictor.points(way), predictor.roles[way]
+    if way == "column" and predictor.informed:
+        return predictor.informed.variable(name, scale, ("dim",))
+    if side.basis is not None:
+        along, count = f"{along}_component", side.whitening(predictor.centred(way)).shape[1]
+        pm.modelcontext(None).add_coord(along, range(count))
+    if side.free and predictor.centred(way):
+        standard = pm.ZeroSumNormal(f"{name}_standard", scale(name), dims=("axis", along)).T
+    else:
+        own = predictor.has_own_centre(way)
+        centre = pm.Normal("centre", 0, scale("centre"), dims="dim") if own else 0
+        standard = pm.Normal(f"{name}_standard", centre, scale(name), dims=(along, "dim"))
+    if predictor.drifts(way):
+        dims = _twin(along, "drifting"), "axis", _twin(predictor.roles["slice"], "drift_by")
+        standard += pm.ZeroSumNormal("drift", scale("floating"), dims=dims).transpose(2, 0, 1)
+    return standard
+
+
+def _points(
+    predictor: Predictor, way: Way, units: StandardUnits, standard: Tensor
+) -> dict[str, Tensor]:
+    side, name = predictor.sources[way], predictor.points(way)
+    if side.fixed is not None:
+        return {name: known(side.fixed)}
+    about_origin = standard * known(units.points[way])
+    if side.basis is None:
+        return {name: about_origin + known(units.origin_of(way))}
+    coefficients = combine(known(side.whitening(predictor.centred(way))), about_origin)
+    if side.lift is not None:
+        coefficients += known(np.outer(side.lift, units.origin))
+    return {
+        predictor.coefficients(way): coefficients,
+        name: combine(known(side.basis), coefficients),
+    }
+
+
+def _keep_together(
+    predictor: Predictor, parameters: Mapping[str, Tensor], units: StandardUnits, scale: Scales
+) -> None:
+    """A prior that is flat over intermixed maps and falls steeply as the two sets separate."""
+    rows, columns = (parameters[predictor.points(m)] / known(units.points[m]) for m in SIDES)
+    if predictor.floating:
+        rows = rows.reshape((-1, rows.shape[-1]))
+    if predictor.mixed is not None:
+        rows = rows[known(np.flatnonzero(~predictor.mixed), int)]
+    excess = pt.maximum(separation(rows, columns, pt) - INTERMIXED, 0)
+    pm.Potential("intermixed", -0.5 * (excess / scale("separation")) ** 2)
+
+
+def _weights(predictor: Predictor, units: StandardUnits, scale: Scales) -> Tensor:
+    """A pattern over slices of size 1 on each dimension, since the points carry the scale."""
+    weights = pt.ones((1, 1))
+    if predictor.size(predictor.weights_by) > 1:
+        dims = "axis", predictor.roles[predictor.weights_by]
+        z = pm.ZeroSumNormal("weights_deviation", scale("weights"), dims=dims).T
+        if predictor.weights == "nonnegative":
+            weights = pt.exp(z) / pt.exp(z).mean(axis=0)
+        else:
+            # The stereographic map onto patterns of mean square 1; near z = 0 it is 1 + z.
+            q = (z**2).mean(axis=0) / 4
+            weights = (1 - q + z) / (1 + q)
+    if predictor.scale_is_given:
+        if predictor.weights == "free":
+            weights *= pm.Normal("weights_level", 1, scale("weights_level"), dims="dim")
+        else:
+            weights *= pt.exp(pm.Normal("weights_level", 0, scale("weights_level"), dims="dim"))
+    return weights * known(units.weights) if predictor.scale_is_given else weights
+
+
+def _threshold(predictor: Predictor, units: StandardUnits, scale: Scales) -> Tensor:
+    name = predictor.threshold
+    centre = known(units.level / units.offset)
+    standard = centre + pm.Normal(f"{name}_level", 0, scale(f"{name}_level"))
+    if predictor.threshold_way is not None:
+        standard += _deviations(name, predictor.roles[predictor.threshold_way], scale)
+    if predictor.nonnegative_threshold:
+        standard = pt.softplus(standard)
+    return known(units.offset) * standard
+
+
+def _deviations(name: str, along: str, scale: Scales) -> Tensor:
+    return pm.ZeroSumNormal(f"{name}_deviation", scale(name), dims=along)
+
+
+def _twin(dim: str, prefix: str) -> str:
+    """A second name for a dim, as "axis" is for "dim": ArviZ needs one order of dims throughout."""
+    model = pm.modelcontext(None)
+    model.add_coord(f"{prefix}_{dim}", model.coords[dim])
+    return f"{prefix}_{dim}"

@@ -1,0 +1,205 @@
+"""A bound table whose unit is a list: a ranking, a paired choice or a best–worst task."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
+from bayesmds.core.draws import pieces
+from bayesmds.data.lists import in_answered_lists, list_numbers
+from bayesmds.data.table import Data
+from bayesmds.data.wording import counted
+from bayesmds.errors import InputError, require_choice
+from bayesmds.responses.ranking import BestWorst
+from bayesmds.unfolding.predictor import Cells, Way
+from bayesmds.unfolding.target import TableProblem
+
+
+class ListTable(TableProblem):
+    """Supplies `Choices`. Only differences of utility within a list count."""
+
+    @property
+    def unit(self) -> str:  # type: ignore[override]
+        return "task" if "task" in self.data.labels else self._response.noun
+
+    @cached_property
+    def lists(self) -> Ints:
+        return list_numbers(self.data)
+
+    @cached_property
+    def members(self) -> Flags:
+        """The rows that compete: those with a value, and all of a list that has none."""
+        return self.data.observed | ~in_answered_lists(self.data)
+
+    @cached_property
+    def scored(self) -> Ints:
+        """A list of one stimulus, or with all tied, says nothing."""
+        choices = self._response.at({"list": self.lists}).choices(self.data.values)
+        return np.flatnonzero(self.data.observed & (choices > 0))
+
+    @cached_property
+    def units(self) -> Ints:
+        units = np.full(len(self.data), -1)
+        units[self.scored] = np.unique(self.lists[self.scored], return_inverse=True)[1]
+        return units
+
+    @property
+    def n_obs(self) -> int:
+        return int(self.scored_response.information(self.modelled, self.weights)[0])
+
+    def describe(self) -> str:
+        data, sizes = self.data, np.bincount(self.lists, self.members).astype(int)
+        shape = " × ".join(
+            counted(len(v), role) for role, v in data.labels.items() if role != "task"
+        )
+        span = " to ".join(dict.fromkeys(map(str, (sizes.min(), sizes.max()))))
+        count = counted(len(set(self.lists[data.observed])), self.unit)
+        return f"Read {data.source}: {shape}; {count} of {span}; {self._response.coding}."
+
+    def context(self, rows: Ints | slice) -> dict[Any, Any]:
+        return {**self.cells_at(rows), "list": self.lists[rows], "pattern": self._pattern[rows]}
+
+    def new_context(self, data: Data, cells: Cells, way: Way) -> dict[Any, Any]:
+        if way == "column":
+            raise InputError(
+                "A new stimulus cannot be placed from rankings or best–worst choices alone, since "
+                "they compare it with the others. Fit again with it."
+            )
+        return {**cells, "list": list_numbers(data)}
+
+    def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
+        if isinstance(self._response, BestWorst):
+            return self.chances(parameters, rows)
+        return self._at_rows(parameters, rows) - self._mean_utility(parameters, self.cells_at(rows))
+
+    def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
+        own = self._response.own(parameters)
+
+        def total(near: Floats, rows: Ints, starts: Ints) -> Floats:
+            response = self._response.at(self.context(rows))
+            logp = response.logp(near, own, self.data.values[rows], self.row_weights[rows])
+            return np.add.reduceat(logp, starts, axis=-1)
+
+        return self._by_list(parameters, self._scored_lists[units], total)
+
+    def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
+        rows, values = np.flatnonzero(self.members), np.full(len(self.data), np.nan)
+        near, own = np.nan_to_num(self._at_rows(parameters, rows)), self._response.own(parameters)
+        values[rows] = self._response.at(self.context(rows)).draw(near, own, None, rng)
+        return values
+
+    def came_first(self, values: Floats) -> Floats:
+        ranks = pd.Series(self._response.ranks(values))
+        first = (ranks == ranks.groupby(self.lists).transform("min")).to_numpy()
+        return first / np.maximum(np.bincount(self.lists, first), 1)[self.lists]
+
+    def chances(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+        def log_sum(near: Floats, _: Ints, starts: Ints) -> Floats:
+            top = np.maximum.reduceat(near, starts, axis=-1)
+            near -= top.repeat(np.diff(starts, append=near.shape[-1]), axis=-1)
+            return top + np.log(np.add.reduceat(np.exp(near), starts, axis=-1))
+
+        lists, which = np.unique(self.lists[rows], return_inverse=True)
+        sums = self._by_list(parameters, lists, log_sum)
+        return np.exp(self._at_rows(parameters, rows) - sums[..., which])
+
+    def utility_labels(self) -> pd.DataFrame:
+        roles, labels, cells = self.predictor.roles, self.predictor.labels, self._every_utility
+        ways: list[Way] = ["row", "slice", "column"]
+        return pd.DataFrame(
+            {
+                roles[way]: np.array(labels[way], dtype=object)[cells[way]]
+                for way in ways
+                if roles[way] in self.data.labels
+            }
+        )
+
+    def utilities(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+        cells = {way: codes[rows] for way, codes in self._every_utility.items()}
+        return self.closeness(parameters, cells) - self._mean_utility(parameters, cells)
+
+    def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
+        return {"first_matched": float(self._matched(parameters).mean())}
+
+    def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
+        require_choice("by", role, self.data.labels)
+        labels, rows = self.data.column(role)[self.scored], self.scored
+        if role == "stimulus":
+            first = self.came_first(self.data.values)[rows]
+            each = {"n": 1, "first": first, "first_fitted": self.chances(parameters, rows)}
+        else:
+            labels = labels[np.unique(self.units[rows], return_index=True)[1]]
+            loglik, matched = self.pointwise(parameters), self._matched(parameters)
+            each = {"n": 1, "loglik": loglik, "deviance": -2 * loglik, "first_matched": matched}
+        sums = pd.DataFrame(each).groupby(pd.Index(labels, name=role), sort=False).sum()
+        return sums.assign(**{n: sums[n] / sums["n"] for n in sums if n.startswith("first")})
+
+    def notes(self, parameters: Parameters, method: str) -> list[str]:
+        idle = len(set(self.lists[self.data.observed])) - self.n_units
+        said = f"Left out: {counted(idle, self.unit)} in which nothing is put before anything else."
+        return [*super().notes(parameters, method), *[said] * bool(idle)]
+
+    @property
+    def _response(self) -> Any:
+        return self.predictor.response
+
+    @cached_property
+    def _pattern(self) -> Floats:
+        places = pd.Series(self.lists).groupby(self.lists).cumcount().to_numpy()
+        return np.where(self.data.observed, self.data.values, self._response.usual_pattern(places))
+
+    @cached_property
+    def _scored_lists(self) -> Ints:
+        return np.unique(self.lists[self.scored])
+
+    @cached_property
+    def _grouped(self) -> tuple[Ints, Ints, Ints]:
+        """The members in order of their lists, and each list's start and size among them."""
+        rows = np.flatnonzero(self.members)
+        sizes = np.bincount(self.lists[rows])
+        return rows[np.argsort(self.lists[rows], kind="stable")], np.cumsum(sizes) - sizes, sizes
+
+    @cached_property
+    def _every_utility(self) -> Cells:
+        return self._with_all_stimuli(self._judges(self.cells)[0])
+
+    def _by_list(
+        self, parameters: Parameters, lists: Ints, reduce: Callable[[Floats, Ints, Ints], Floats]
+    ) -> Floats:
+        """(..., lists), from the utilities of their members, those rows, and where each starts."""
+        (members, firsts, sizes), leading = self._grouped, self.predictor.leading(parameters)
+        found = np.empty((*leading, len(lists)))
+        for cut in pieces(len(lists), int(np.prod(leading) * sizes.max())):
+            counts = sizes[lists[cut]]
+            starts = np.cumsum(counts) - counts
+            rows = members[(firsts[lists[cut]] - starts).repeat(counts) + np.arange(counts.sum())]
+            found[..., cut] = reduce(self._at_rows(parameters, rows), rows, starts)
+        return found
+
+    def _judges(self, cells: Cells) -> tuple[Ints, Ints]:
+        """A number for each subject in each situation among some cells, and each cell's place."""
+        keys = cells["row"] * self.predictor.size("slice") + cells["slice"]
+        return np.unique(keys, return_inverse=True)
+
+    def _with_all_stimuli(self, judges: Ints) -> Cells:
+        count = self.predictor.size("column")
+        rows, slices = np.divmod(judges.repeat(count), self.predictor.size("slice"))
+        return {"row": rows, "slice": slices, "column": np.tile(np.arange(count), len(judges))}
+
+    def _mean_utility(self, parameters: Parameters, cells: Cells) -> Floats:
+        """(..., cells): that of all the stimuli, for each cell's subject and situation."""
+        (judges, which), count = self._judges(cells), self.predictor.size("column")
+        means = np.empty((*(leading := self.predictor.leading(parameters)), len(judges)))
+        for cut in pieces(len(judges), int(np.prod(leading)) * count):
+            near = self.closeness(parameters, self._with_all_stimuli(judges[cut]))
+            means[..., cut] = near.reshape(*leading, -1, count).mean(axis=-1)
+        return means[..., which]
+
+    def _matched(self, parameters: Parameters) -> Floats:
+        """For each unit, whether the stimulus with the highest utility came first."""
+        units = self.units[self.scored]
+        likeliest = pd.Series(self._at_rows(parameters, self.scored)).groupby(units).idxmax()
+        return 1.0 * (self.came_first(self.data.values)[self.scored[likeliest]] > 0)

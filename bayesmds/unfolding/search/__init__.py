@@ -1,0 +1,1 @@
+"""Starts and moves for the search, which works in standard units."""

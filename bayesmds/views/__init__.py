@@ -1,1 +1,0 @@
-"""Plots and HTML pages of results. Nothing here computes a statistic."""

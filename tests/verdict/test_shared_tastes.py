@@ -1,0 +1,56 @@
+"""Where people meet a stimulus several times, only tastes that they share support a map."""
+
+import numpy as np
+import pytest
+
+import bayesmds as bm
+from bayesmds.unfolding.shared_dims import shared_dims
+from benchmarks import simulated
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+
+QUICK = {"seed": 1, "effort": 0.3, "progress": False}
+
+
+def shared(frame, dims=2, response=None):
+    model = bm.Unfolding(dims=dims, response=response, space="product")
+    problem = model._checked(frame)
+    mode = problem.from_user(model.fit(frame, "map", **QUICK).estimates)
+    return shared_dims(problem, mode, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("kind", ["rankings", "picks"])
+def test_quirks_share_no_dimension_and_a_plane_shares_two(kind):
+    response = "ranking" if kind == "rankings" else None
+    assert shared(simulated.repeated(0, kind, 0), 2, response) == 0
+    assert shared(simulated.repeated(0, kind, 1.5, 400, 12), 3, response) == 2
+
+
+def test_the_question_does_not_arise_without_repeats():
+    assert shared(simulated.picks(0, 40, 8)[0]) is None
+
+
+def test_a_map_of_quirks_predicts_well_but_is_not_clear():
+    fit = bm.Unfolding(space="product").fit(simulated.repeated(0, "picks", 0), skill=True, **QUICK)
+    assert fit.statistics["skill"] > 2.5 * fit.statistics["skill_se"]
+    assert (fit.statistics["support"], fit.statistics["shared_dims"]) == ("unclear", 0)
+    assert "no common pattern" in fit.warnings[0]
+
+
+def test_analyse_draws_no_map_of_quirks_and_says_why():
+    fit = bm.analyse(simulated.repeated(0, "picks", 0, 40, 6), "picks", seed=1, progress=False)
+    assert (fit.model.dims, fit.statistics["support"]) == (0, "none")
+    assert all(row["ruled_out"] == bool(row["dims"]) for row in fit.statistics["candidates"])
+    assert "no common pattern" in fit.statistics["findings"][0]
+    assert "(ruled out)" in str(fit.summary())
+
+
+def test_a_term_for_each_pair_leaves_the_map_its_dimensions():
+    frame = simulated.repeated(0, "picks", 1.5, 80, 8)
+    spreads = []
+    for own_terms in ("unmapped", "all"):
+        fit = bm.Unfolding(own_terms=own_terms).fit(frame, **QUICK)
+        points = np.asarray(fit.estimates["stimulus_points"])
+        spreads.append(np.linalg.svd(points - points.mean(axis=0))[1])
+    assert spreads[1] == pytest.approx(spreads[0], rel=0.15)
+    assert fit.estimates["subject_by_stimulus"].std() > 0.2

@@ -1,0 +1,120 @@
+"""The verdict on every fit, and the warnings of maps that only look fine."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+import bayesmds as bm
+from bayesmds.inference.objective import compiled
+from bayesmds.verdict.holdout import HeldOut, sampled
+from benchmarks import simulated
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+
+QUICK = {"seed": 1, "effort": 0.3, "progress": False}
+
+
+def warns(fit, words):
+    return any(words in warning for warning in fit.warnings)
+
+
+def distances(seed, count=12, noise=0.2):
+    """A noisy symmetric table of distances, without its diagonal."""
+    rng = np.random.default_rng(seed)
+    points, errors = rng.normal(size=(count, 2)), np.triu(rng.normal(0, noise, (count, count)))
+    names = [f"o{k:02}" for k in range(count)]
+    values = np.abs(cdist(points, points) + errors + errors.T)
+    return simulated.long(values, row=names, column=names).query("row != column")
+
+
+def pairs(frame):
+    return frame.query("row < column").rename(columns={"row": "first", "column": "second"})
+
+
+@pytest.mark.stack
+def test_a_map_of_generosity_alone_is_unsupported_and_marked(tmp_path):
+    frame = simulated.ratings(0, 100, 6, strength=0)[0]
+    fit = bm.MetricUnfolding(higher="closer").fit(frame, skill=True, **QUICK)
+    assert fit.statistics["skill"] < 0
+    assert fit.statistics["support"] == "none"
+    assert "do not support" in fit.warnings[0]
+    assert "analyse" in fit.warnings[0]
+    assert warns(fit, "An axis mostly repeats each subject's overall level")
+    assert fit.plot().get_title().startswith("Unsupported")
+    fit.report(tmp_path / "report.html")
+    assert "Where a new item would do well" not in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_skill_is_near_what_the_truth_allows_and_a_sound_fit_has_no_remark():
+    frame, chances = simulated.weighted_picks(0)
+    fit = bm.PickAny().fit(frame, seed=1, skill=True, progress=False)
+    assert (fit.statistics["support"], fit.warnings, fit.notes) == ("clear", (), ())
+    # No prediction can beat the true chances, nor the no-map model its own fit to every cell.
+    plain = bm.Unfolding(space="none", own_terms="none").fit(frame, **QUICK).predict()["fitted"]
+    true, bare = (-np.log(np.where(frame["value"], p, 1 - p)).mean() for p in (chances, plain))
+    assert 0.7 * (1 - true / bare) < fit.statistics["skill"] < 1.05 * (1 - true / bare)
+    skipped = bm.PickAny().fit(frame, seed=1, skill=False, progress=False)
+    assert "skill" not in skipped.statistics
+    assert skipped.loglik == fit.loglik
+
+
+def test_proscal_gets_a_verdict_too():
+    fit = bm.Proscal().fit({"dissimilarities": pairs(distances(0, 14))}, skill=True, **QUICK)
+    assert fit.statistics["support"] == "clear"
+    assert fit.statistics["skill"] > 0.6
+
+
+def test_a_cell_and_its_mirror_are_held_out_together():
+    frame = distances(0).reset_index(drop=True)
+    held = HeldOut(bm.Unfolding(higher="farther")._checked(frame), np.random.default_rng(0))
+    assert sorted(held.rows) == list(range(len(frame)))
+    for fold in held.folds:
+        cells = set(zip(frame["row"][fold], frame["column"][fold], strict=True))
+        assert cells == {(column, row) for row, column in cells}
+
+
+def test_large_data_are_tested_on_whole_subjects():
+    tables = bm.Unfolding()._tables(simulated.picks(0, 1000, 10)[0])
+    [whole], [part] = tables.values(), sampled(tables, np.random.default_rng(0), 2000).values()
+    assert (len(part.labels["subject"]), len(part)) == (200, 2000)
+    assert len(part.to_frame().merge(whole.to_frame())) == 2000
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_proximities_that_run_the_other_way_are_noticed_and_others_are_not(seed):
+    frame = distances(seed, 14 + seed, 0.3)
+    noise = frame.assign(value=np.random.default_rng(seed).normal(size=len(frame)))
+
+    def noticed(data, higher):
+        return bool(bm.MetricUnfolding(higher=higher)._checked(data).reversed())
+
+    assert noticed(frame, "closer")
+    assert noticed(frame.assign(value=np.exp(-frame["value"])), "farther")
+    assert not noticed(frame, "farther")
+    assert not noticed(noise, "closer")
+
+
+def test_a_map_that_accounts_for_no_variance_says_so():
+    frame = pairs(distances(0, 14))
+    fit = bm.Proscal().fit({"dissimilarities": frame.assign(value=frame["value"] + 30)}, **QUICK)
+    assert fit.statistics["vaf"] <= 0
+    assert warns(fit, "none of the variance")
+
+
+def test_a_start_that_cannot_move_is_not_called_converged():
+    frame = simulated.weighted_picks(0, (12, 6, 2))[0]
+    start = {"subject_points": 0, "stimulus_points": 0}
+    fit = bm.PickAny(space="vector").fit(frame, seed=1, start=start, effort=0, progress=False)
+    assert not fit.converged
+    assert warns(fit, "could not move")
+
+
+@pytest.mark.parametrize("options", [{}, {"cell_weights": "bimodal", "floating": True}])
+def test_a_fold_of_a_metric_model_has_its_own_likelihood(options):
+    values = np.random.default_rng(0).normal(size=(2, 12, 7))
+    whole = bm.MetricUnfolding(higher="farther", **options)._checked(values)
+    part = whole.without(np.arange(values.size) % 5 == 0)
+    graph = compiled(part)
+    vector = np.random.default_rng(1).normal(0, 0.3, graph.size)
+    loglik = part.pointwise(graph.to_parameters(vector)).sum()
+    assert graph.density(0.0)(vector)[0] == pytest.approx(loglik)
