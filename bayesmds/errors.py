@@ -3,30 +3,33 @@
 from collections.abc import Iterable
 from numbers import Integral
 
+from bayesmds.findings import PYTHON, Option, Part
 
-class InputError(ValueError):
+
+class Message(Exception):
+    """Words, findings and options, kept as `parts` so that the shell can spell them its own way."""
+
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(PYTHON.say(*parts))
+        self.parts = parts
+
+
+class InputError(Message, ValueError):
     """Data or options that cannot be used. The message names the place and the cause."""
 
 
-class DataWarning(UserWarning):
+class DataWarning(Message, UserWarning):
     """Data that can be used but look mistaken."""
 
 
-class FitWarning(UserWarning):
+class FitWarning(Message, UserWarning):
     """A fit that should not be taken at face value. The message names a remedy."""
-
-
-def name_some(names: Iterable[object], most: int = 6, quote: bool = True) -> str:
-    """List names for a message, counting those past the first `most`."""
-    quoted = [repr(str(name)) if quote else str(name) for name in names]
-    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
 
 
 def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an option that is not one of its choices."""
     if value not in (allowed := list(choices)):
-        raise InputError(f"`{name}` is {value!r}; it must be one of {allowed}.")
+        raise InputError(Option(name), f" is {value!r}; it must be one of {allowed}.")
 
 
 def require_whole(name: str, value: object, least: int, most: int) -> None:
@@ -36,4 +39,6 @@ def require_whole(name: str, value: object, least: int, most: int) -> None:
         or not isinstance(value, Integral)
         or not least <= int(value) <= most
     ):
-        raise InputError(f"`{name}` is {value!r}; it must be a whole number, {least} to {most:,}.")
+        raise InputError(
+            Option(name), f" is {value!r}; it must be a whole number, {least} to {most:,}."
+        )

@@ -12,22 +12,32 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.core.draws import require_level
-from bayesmds.core.protocols import Ideals, Measures, Places, WhatIf
+from bayesmds.core.problem import bind
+from bayesmds.core.protocols import Places
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
 from bayesmds.errors import FitWarning, InputError, require_whole
 from bayesmds.files import atomically
+from bayesmds.findings import findings_in, sentences
 from bayesmds.inference import posterior
 from bayesmds.inference.groups import requested
 from bayesmds.report.summary import Summary, summarise
 from bayesmds.results import classic as classic_map
-from bayesmds.results import frames, market, orientation, predictive, profiles, prospects, segments
-from bayesmds.results.cautions import about_what_if
+from bayesmds.results import (
+    frames,
+    market,
+    orientation,
+    predictive,
+    profiles,
+    prospects,
+    segments,
+    what_if,
+)
 from bayesmds.storage import exports, netcdf
 
 # The fields that a `Fit` and its `Record` both have.
-_SHARED = ("method", "settings", "estimates", "statistics", "warnings", "notes", "versions")
+_SHARED = ("method", "settings", "estimates", "statistics", "versions")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,9 +135,7 @@ class Fit:
         """Measures of fit for each label of a role, such as ``"stimulus"``."""
         record = self._record
         record.require_data("Measuring fit")
-        return record.supplier(Measures, "measures").measures_by(
-            by, record.parameters, record.fitted
-        )
+        return record.problem.measures_by(by, record.parameters, record.fitted)
 
     def distances(self, level: float = 0.9) -> pd.DataFrame:
         """Distances between the points (utilities, for vectors), with any posterior's limits."""
@@ -211,7 +219,7 @@ class Fit:
         """
         table, doubts = market.shares(self._record, move, add, remove, level, seed)
         for warning in doubts:
-            warnings.warn(warning, FitWarning, stacklevel=2)
+            warnings.warn(FitWarning(warning), stacklevel=2)
         return table
 
     def reach(
@@ -277,14 +285,10 @@ class Fit:
         `points` is a mapping, frame or file from labels to coordinates. A label that is on the
         map moves that point, and any other adds one.
         """
-        require_level(level)
-        record = self._record
-        record.require_predictor("A what-if")
-        problem = record.supplier(WhatIf, "a what-if")
-        points = frames.read_points(problem, points)
-        for warning in about_what_if(record, points):
-            warnings.warn(warning, FitWarning, stacklevel=2)
-        return problem.what_if(record.parameters, record.draws, points, level)
+        table, doubts = what_if.table(self._record, points, level)
+        for warning in doubts:
+            warnings.warn(FitWarning(warning), stacklevel=2)
+        return table
 
     def orient(self, target: Any = None, **anchors: str) -> "Fit":
         """This fit with its map turned, and every fitted value as it was.
@@ -342,15 +346,18 @@ class Fit:
 
     @cached_property
     def _record(self) -> Record:
-        problem, groups = self.model._bind(self.data), groups_of(self.tree)
-        if "memberships" in groups and isinstance(problem, Ideals):
+        problem, groups = bind(self.model, self.data), groups_of(self.tree)
+        if "memberships" in groups:
             problem.recall(groups["memberships"]["probability"].to_numpy())
-        return Record(problem, groups=groups, **{name: getattr(self, name) for name in _SHARED})
+        shared = {name: getattr(self, name) for name in _SHARED}
+        shared |= {"warnings": findings_in(self.warnings), "notes": findings_in(self.notes)}
+        return Record(problem, groups=groups, **shared)
 
 
 def fit_of(record: Record) -> Fit:
     """The public face of a record."""
     shared = {name: getattr(record, name) for name in _SHARED}
+    shared |= {"warnings": sentences(record.warnings), "notes": sentences(record.notes)}
     fit = Fit(record.model, record.data, tree=xr.DataTree.from_dict(dict(record.groups)), **shared)
     vars(fit)["_record"] = record
     return fit

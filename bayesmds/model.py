@@ -6,9 +6,9 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,17 +16,15 @@ import xarray as xr
 
 from bayesmds.arrays import Parameters
 from bayesmds.core.draws import one_draw
-from bayesmds.core.problem import Problem
+from bayesmds.core.problem import Options, Problem
 from bayesmds.core.record import Record
-from bayesmds.core.settings import Settings
+from bayesmds.core.settings import ALTERNATING, Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.findings import Option
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.priors import draw_from_prior
 from bayesmds.inference.progress import say
-
-if TYPE_CHECKING:
-    from bayesmds.inference.steps import Outcome
 
 MOST_DIMS = 10
 
@@ -40,7 +38,7 @@ class Simulation:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Model(ABC):
+class Model(Options, ABC):
     """A family's options. Every field is a plain value, a mapping of them, or a `DataFrame`.
 
     Parameters
@@ -54,20 +52,8 @@ class Model(ABC):
         learn those that `priors` does not name. ``"map"`` always keeps them fixed.
     """
 
-    dims: int = 2
-    priors: Mapping[str, float] = field(default_factory=dict)
-    hierarchical: bool | None = None
-
-    #: The family's word on the command line and in saved fits.
-    family: ClassVar[str]
-    #: The family's name in a report.
-    _title: ClassVar[str] = "A map"
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random")
     _fewest_dims: ClassVar[int] = 1
-    #: What to do when the data do not support the map.
-    _better_model: ClassVar[str] = (
-        "`bayesmds analyse` (`bayesmds.analyse` in Python) chooses a model by the evidence."
-    )
 
     def __post_init__(self) -> None:
         require_whole("dims", self.dims, self._fewest_dims, MOST_DIMS)
@@ -76,7 +62,7 @@ class Model(ABC):
         for name in (f.name for f in fields(self) if f.type in (bool, "bool")):
             require_choice(name, getattr(self, name), (False, True))
         if not isinstance(self.priors, Mapping):
-            raise InputError("`priors` must map names to standard deviations.")
+            raise InputError(Option("priors"), " must map names to standard deviations.")
         for name, scale in self.priors.items():
             if not (isinstance(scale, Real) and 0 < float(scale) < math.inf):
                 raise InputError(f"The prior scale of {name!r} is {scale!r}; it must be above 0.")
@@ -182,7 +168,7 @@ class Model(ABC):
         fit = fit_of(self._fit(problem, settings, start, executor, progress))
         problem.edited = None
         for warning in fit.warnings:
-            warnings.warn(warning, FitWarning, stacklevel=2)
+            warnings.warn(FitWarning(warning), stacklevel=2)
         return fit
 
     def loglik(self, data: Any, parameters: Mapping[str, Any]) -> float:
@@ -233,36 +219,21 @@ class Model(ABC):
     ) -> Record:
         # Imported here because they load PyMC, which bad input should not have to wait for.
         from bayesmds.inference.assembly import assemble
+        from bayesmds.inference.steps import estimate
         from bayesmds.verdict.support import judge
 
-        outcome = self._estimate(problem, settings, start, executor, progress)
+        outcome = estimate(problem, settings, start, executor, progress)
         if settings.skill and problem.edited is None:
             judge(problem, settings, outcome, executor, progress)
         return assemble(problem, settings, outcome, progress)
 
-    def _estimate(
-        self,
-        problem: Problem,
-        settings: Settings,
-        start: str | Parameters,
-        executor: Executor | None,
-        progress: bool,
-    ) -> "Outcome":
-        from bayesmds.inference.steps import estimate
-
-        return estimate(problem, settings, start, executor, progress)
-
     def _check_settings(self, settings: Settings) -> None:
         if settings.optimiser != "search":
-            raise InputError(f'optimiser="{settings.optimiser}" is for MetricUnfolding alone.')
+            raise InputError(ALTERNATING, " is for MetricUnfolding alone.")
 
     def _takes_profile(self, data: Any) -> bool:
         """Whether a profile of these data's stimuli can inform the fit, as its `profile`."""
         return False
-
-    def _learns(self, prior: str) -> bool:
-        """Whether a posterior learns the scale of a prior that could be learned."""
-        return prior not in self.priors if self.hierarchical is None else self.hierarchical
 
     def _checked(self, data: Any) -> Problem:
         problem = self._bind(self._tables(data))

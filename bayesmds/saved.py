@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
 from bayesmds.families import FAMILIES
+from bayesmds.findings.phrases import name_some
 from bayesmds.fit import Fit, fit_of, record_of
 from bayesmds.storage.netcdf import read_parts
 
@@ -72,7 +73,7 @@ def _with_free_variables(fit: Fit) -> Fit:
         "posterior": posterior.assign(labelled(model, free | lost, ("chain", "draw"))),
         "constant_data": labelled(model, prior_inputs(model)),
     }
-    return fit_of(replace(record, groups=groups, notes=fit.notes + (_SCALES_LOST,) * bool(lost)))
+    return fit_of(replace(record, groups=groups, notes=record.notes + (_SCALES_LOST,) * bool(lost)))
 
 
 def _check_signature(file: Path) -> None:

@@ -14,8 +14,9 @@ import click
 
 import bayesmds as bm
 from bayesmds.cli.console import tell
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
 from bayesmds.files import atomically, check_free, check_room, nearest_folder, together
+from bayesmds.findings.phrases import name_some
 
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),

@@ -1,45 +1,77 @@
-"""A model bound to its data."""
+"""A model bound to its data: all that the layers above know of a family.
 
-from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+"Rows" are those of all the tables, one after another. Methods that take `parameters` with `rows`
+or `units` accept a leading axis of draws, use no PyMC, and work in the user's units.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
-from bayesmds.core.protocols import Judgments, Layout, Symmetries, Target
+from bayesmds.core.parts import Contours, Display, Panel, PointSet, Stresses
 from bayesmds.data.description import describe
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings import Finding
+from bayesmds.findings.phrases import name_some
 
 #: A parameter that only an edited graph has: an added term's value for each fitted row.
 OFFSET = "offset"
 
 
-@dataclass(frozen=True)
-class Display:
-    """What plots and reports need to know of a family, beyond its points."""
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Options:
+    """The part of a `Model` that the layers below it see. That class describes the fields."""
 
-    title: str
-    #: For each table, whether its values are ``"counts"`` of 0/1, ``"choices"`` within lists,
-    #: ``"ratios"`` or other numbers.
-    outcomes: Mapping[str, Literal["counts", "choices", "ratios", "numbers"]]
-    lower_is_better: bool = False
-    cityblock: bool = False
+    dims: int = 2
+    priors: Mapping[str, float] = field(default_factory=dict)
+    hierarchical: bool | None = None
+
+    #: The family's word on the command line and in saved fits.
+    family: ClassVar[str]
+    #: The family's name in a report.
+    _title: ClassVar[str] = "A map"
+
+    def _bind(self, tables: Mapping[str, Data]) -> "Problem":
+        raise NotImplementedError
 
 
-class Problem(Layout, Target, Judgments, Symmetries):
-    """The protocols that every family has, and the usual answers to everything else.
+def bind(model: Options, tables: Mapping[str, Data]) -> "Problem":
+    """A model on some tables, whose values are not checked."""
+    return model._bind(tables)
+
+
+class Baseline(NamedTuple):
+    """A problem with no map, for some `rows` of another, or with `logs` for their logarithms."""
+
+    problem: "Problem"
+    rows: slice = slice(None)
+    logs: bool = False
+
+
+class Rivals(NamedTuple):
+    """What a map is tested against: `baselines` that cover its rows, and any `fuller` problems."""
+
+    baselines: Sequence[Baseline]
+    map: "Problem"
+    fuller: Sequence["Problem"] = ()
+
+
+class Problem(ABC):
+    """A family writes the abstract methods, and any others whose usual answers do not suit it.
 
     Binding must not need the values, because a fit saved without its raw data is bound to
     tables that are all NaN; `check` is where values are validated. A problem is pickled to reach
     worker processes, so it holds plain arrays.
     """
 
-    model: Any
+    model: Options
     tables: Mapping[str, Data]
     #: Each prior's SD by name.
     scales: Mapping[str, float] = {}
@@ -58,6 +90,33 @@ class Problem(Layout, Target, Judgments, Symmetries):
     #: A problem whose graph serves for this one, with this one's `graph_data` put into it.
     whole: "Problem | None" = None
 
+    # What the parameters and the judgments are.
+
+    @property
+    @abstractmethod
+    def dims(self) -> Mapping[str, tuple[str, ...]]:
+        """The name and dims of each parameter."""
+
+    @property
+    @abstractmethod
+    def coords(self) -> Mapping[str, tuple[str, ...]]:
+        """Labels for every dim. The map's axes are ``"dim"``: dim1, dim2, ..."""
+
+    @property
+    @abstractmethod
+    def point_sets(self) -> tuple[PointSet, ...]:
+        """What the map shows, the things judged first. A model with no map has none."""
+
+    @property
+    @abstractmethod
+    def units(self) -> Ints:
+        """For each row, its unit's number from 0, or -1 if it is not in the likelihood."""
+
+    @property
+    @abstractmethod
+    def n_parameters(self) -> int:
+        """The number of identified parameters."""
+
     @abstractmethod
     def check(self) -> None:
         """Raise `InputError` if the values cannot be fitted."""
@@ -67,8 +126,22 @@ class Problem(Layout, Target, Judgments, Symmetries):
         return " ".join(map(describe, self.tables.values()))
 
     @property
+    def title(self) -> str:
+        return self.model._title
+
+    @property
     def display(self) -> Display:
-        return Display(self.model._title, dict.fromkeys(self.tables, "numbers"))
+        return Display(self.title, dict.fromkeys(self.tables, "numbers"))
+
+    @property
+    def in_lists(self) -> bool:
+        """Whether the judgments order the stimuli within lists, each of which is a unit."""
+        return "choices" in self.display.outcomes.values()
+
+    @property
+    def effects(self) -> Mapping[str, str]:
+        """For each role that has levels apart from the map, the parameter that holds them."""
+        return {}
 
     @property
     def cost(self) -> int:
@@ -99,31 +172,182 @@ class Problem(Layout, Target, Judgments, Symmetries):
         """The same for units and their log-likelihoods."""
         return None
 
+    # The model that every method of fitting evaluates.
+
+    @abstractmethod
+    def graph(self, learn: bool = False, mode: Parameters | None = None) -> Any:
+        """A `pm.Model` with each parameter by name, and the judgments observed as ``value``.
+
+        With `learn`, the priors' scales may be free variables. With a `mode`, the graph may hold
+        the map facing as it does there, to make sampling easier.
+        """
+
+    @abstractmethod
+    def free_values(self, parameters: Parameters) -> Parameters:
+        """Values of the graph's free variables with the same likelihood, for each of any draws."""
+
+    def learns(self, prior: str) -> bool:
+        """Whether a posterior learns the scale of a prior that could be learned."""
+        chosen = self.model.hierarchical
+        return prior not in self.model.priors if chosen is None else chosen
+
+    def held_scales(self) -> Parameters:
+        """Learned scales that a variational fit holds at these values. This may run a fit."""
+        return {}
+
+    @property
+    def stages(self) -> tuple[Collection[str], Collection[str]]:
+        """The free variables that enter a variational fit late, and those held from then on."""
+        return (), ()
+
+    # The search.
+
+    @abstractmethod
+    def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
+        """The `index`-th start of a kind that the model lists; ``"auto"`` mixes the kinds."""
+
     def complete(self, given: Parameters, rng: np.random.Generator) -> Parameters:
         """A start that keeps the given parameters and finds values for the others."""
         return self.start("auto", 0, rng) | given
 
-    def derive(self, given: Parameters) -> Parameters:
-        """Fill in what follows from a user's parameters, or raise `InputError` if one lacks."""
-        if lacking := [name for name in self.dims if name not in given]:
-            raise InputError(f"This model also needs {name_some(lacking)}.")
-        return given
+    def perturb(self, parameters: Parameters, rng: np.random.Generator) -> Parameters:
+        """A random jump from a local optimum, which may land in a better basin."""
+        return self.start("random", 0, rng)
+
+    def improve(
+        self, parameters: Parameters, rng: np.random.Generator, prior_weight: float
+    ) -> Parameters | None:
+        """A jump that is expected to help, if one can be found."""
+        return None
+
+    def reduced(self, rng: np.random.Generator) -> "Problem | None":
+        """The problem of a sample of large data, to search in its place."""
+        return None
+
+    # Changes of the parameters that leave the likelihood alone.
+
+    @abstractmethod
+    def normalise(self, parameters: Parameters) -> Parameters:
+        """The documented form of these parameters."""
+
+    @abstractmethod
+    def align(self, draws: Parameters, reference: Parameters) -> Parameters:
+        """Carry each draw nearest a normalised reference."""
+
+    @abstractmethod
+    def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
+        """Points as `points @ matrix`, which only reorders and reflects unless `turns_freely`."""
+
+    # What parameters say about the judgments.
+
+    @abstractmethod
+    def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
+        """(..., rows): a probability or an expected value, for unobserved rows too."""
+
+    @abstractmethod
+    def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
+        """(..., units): each unit's log-likelihood, as the graph has it."""
+
+    @abstractmethod
+    def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
+        """(rows,): new judgments for every row, from one set of parameters."""
+
+    def outcomes(self, values: Floats) -> Floats:
+        """(rows,): the values or, in lists, 1 for the stimulus put first, shared if tied."""
+        return values
+
+    def expected_outcomes(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+        """(..., rows): the fitted values or, in lists, the chances of coming first."""
+        return self.fitted(parameters, rows)
+
+    def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
+        """The family's own measures of fit, given every row's fitted value."""
+        return {}
+
+    def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
+        """The same for each label of a role."""
+        return pd.DataFrame()
+
+    def stresses(self, parameters: Parameters) -> Stresses | None:
+        return None
+
+    def stress_by_dims(self) -> pd.DataFrame | None:
+        """By number of dimensions: `stress`, and the `permuted` mean with `lower` and `upper`."""
+        return None
+
+    def contours(self, parameters: Parameters) -> Contours | None:
+        return None
+
+    # What the user should know.
+
+    def warnings(self, parameters: Parameters, method: str) -> list[Finding]:
+        """Reasons to doubt these estimates."""
+        return []
+
+    def notes(self, parameters: Parameters, method: str) -> list[Finding]:
+        """Things to know that are no fault, such as a convention applied."""
+        return []
+
+    def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
+        """Name what ran off between an optimum under very weak priors and one under none."""
+        return []
+
+    def rivals(self) -> Rivals | None:
+        """What the verdict tests the map against. With None it is not tested."""
+        return None
+
+    def shared_dims(
+        self, parameters: Parameters, rng: np.random.Generator, lenient: bool = False
+    ) -> int | None:
+        """In how many dimensions people's tastes agree, or None if the question does not arise."""
+        return None
+
+    # The market. Shares come from a `panel` or, if there is none, from the segments' ideals.
+
+    def panel(self) -> Panel | None:
+        return None
+
+    def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
+        """`subject`, `segment`, and a membership probability for each segment."""
+        return None
+
+    def recall(self, memberships: Floats) -> None:
+        """Take the probabilities of `segments` from a fit that was saved without its judgments."""
+        return
+
+    def shares(
+        self,
+        parameters: Parameters,
+        draws: Parameters | None,
+        level: float,
+        points: pd.DataFrame | None = None,
+        removed: Collection[str] = (),
+        seed: int = 0,
+    ) -> tuple[pd.DataFrame, list[Finding]] | None:
+        """Shares by segment and in total, with any `points` moved or added, and any doubts."""
+        return None
+
+    def appeal(self, parameters: Parameters, points: Floats) -> Floats | None:
+        """(points,): the ideals' mean judgment of a new thing at each of (points, dim)."""
+        return None
+
+    # The same model on other judgments.
+
+    def rebound(self, tables: Mapping[str, Data]) -> "Problem":
+        """The same model, with the same terms, on other rows."""
+        return bind(self.model, tables)
 
     def with_values(self, values: Floats) -> "Problem":
         """The same model and cells, with every row's judgment replaced."""
         return self.rebound(self.tables_with(values))
 
-    def without(self, rows: Flags) -> "Problem":
-        """The same model and cells, with some rows' judgments held out."""
+    def without(self, rows: Flags, share_graph: bool = True) -> "Problem":
+        """The same with some rows' judgments held out, in this problem's graph if it can be."""
         return self.with_values(np.where(rows, np.nan, self.values))
 
     def graph_data(self) -> Parameters:
         """The named data of the graph that differ between the problems that share a `whole`."""
         return {}
-
-    def rebound(self, tables: Mapping[str, Data]) -> "Problem":
-        """The same model, with the same terms, on other rows."""
-        return self.model._bind(tables)
 
     def tables_with(self, values: Floats) -> dict[str, Data]:
         """The tables with every row's judgment replaced."""
@@ -139,6 +363,14 @@ class Problem(Layout, Target, Judgments, Symmetries):
             frame.insert(0, "judgment", np.repeat(list(tables), [len(t) for t in tables.values()]))
         numbers = ["value", *(name for table in self.tables.values() for name in table.numbers)]
         return frame[[*(name for name in frame if name not in numbers), *dict.fromkeys(numbers)]]
+
+    # Parameters as users give and get them.
+
+    def derive(self, given: Parameters) -> Parameters:
+        """Fill in what follows from a user's parameters, or raise `InputError` if one lacks."""
+        if lacking := [name for name in self.dims if name not in given]:
+            raise InputError(f"This model also needs {name_some(lacking)}.")
+        return given
 
     def to_dataset(self, parameters: Parameters, leading: tuple[str, ...] = ()) -> xr.Dataset:
         """Label parameter arrays."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,19 +14,25 @@ from bayesmds.core.draws import count_draws, distinct_pieces, flat_draws
 from bayesmds.core.problem import OFFSET, Problem
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One fit. The fields are those of `Fit`, with its bound model and its tree's groups."""
+    """One fit. The fields are those of `Fit`, with its bound model and its tree's groups.
+
+    Words among the `statistics` are each a `Sentence`, or in an older fit a plain string.
+    """
 
     problem: Problem
     method: str
     settings: Mapping[str, Any]
     estimates: xr.Dataset
     statistics: Mapping[str, Any]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    warnings: tuple[Finding, ...]
+    notes: tuple[Finding, ...]
     versions: Mapping[str, str]
     groups: Mapping[str, xr.Dataset]
 
@@ -66,7 +72,13 @@ class Record:
 
     def require_posterior(self, purpose: str) -> Parameters:
         if (draws := self.draws) is None:
-            raise InputError(f'{purpose}: this needs a posterior. Fit with method="vi" or "nuts".')
+            raise InputError(
+                f"{purpose}: this needs a posterior. Fit with ",
+                Option("method", "vi"),
+                " or ",
+                Option("method", "nuts"),
+                ".",
+            )
         return draws
 
     def require_map(self, purpose: str) -> None:
@@ -89,11 +101,16 @@ class Record:
             self.require_graph(purpose)
 
     def supplier(self, protocol: Any, purpose: str) -> Any:
-        """The problem, if its family supplies an optional protocol."""
-        if not isinstance(self.problem, protocol):
+        """The problem, if it has a map and its family has the methods of a protocol."""
+        self.require_map(purpose.capitalize())
+        return self.offered(self.problem if isinstance(self.problem, protocol) else None, purpose)
+
+    def offered(self, answer: Answer | None, purpose: str) -> Answer:
+        """A problem's answer, of which None means that its family has no such thing."""
+        if answer is None:
             self.require_map(purpose.capitalize())
             raise InputError(f"{type(self.model).__name__} does not offer {purpose}.")
-        return self.problem
+        return answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +121,8 @@ class ComparisonRecord:
     fits: Mapping[str, Record]
     best: str | None
     criterion: str | None
-    swept: tuple[str, ...]
-    notes: tuple[str, ...]
+    swept: tuple[Finding, ...]
+    notes: tuple[Finding, ...]
     warnings: tuple[str, ...]
 
 

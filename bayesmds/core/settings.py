@@ -5,11 +5,13 @@ from numbers import Real
 from typing import Any
 
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings import Option
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
 #: When the alternating optimiser stops. The 1985 paper leaves all three to its user; none of its
 #: simulated trials took more than 50 iterations.
 STOPPING = {"iterations": 50, "inner_iterations": 5, "tolerance": 1e-6}
+ALTERNATING = Option("optimiser", "alternating")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Settings:
         if self.optimiser == "alternating":
             self._settle_alternating()
         elif given := [name for name in STOPPING if getattr(self, name) is not None]:
-            raise InputError(f'`{given[0]}` applies only to optimiser="alternating".')
+            raise InputError(Option(given[0]), " applies only to ", ALTERNATING, ".")
         for name, least, most in [
             ("seed", 0, 2**63 - 1),
             ("draws", 10, 10**6),
@@ -56,22 +58,28 @@ class Settings:
             require_whole(name, getattr(self, name), least, most)
             object.__setattr__(self, name, int(getattr(self, name)))
         if not (isinstance(self.effort, Real) and 0 <= float(self.effort) <= 1000):
-            raise InputError(f"`effort` is {self.effort!r}; it must lie between 0 and 1,000.")
+            raise InputError(
+                Option("effort"), f" is {self.effort!r}; it must lie between 0 and 1,000."
+            )
         if not (isinstance(self.target_accept, Real) and 0 < float(self.target_accept) < 1):
-            raise InputError(f"`target_accept` is {self.target_accept!r}; it must be in (0, 1).")
+            raise InputError(
+                Option("target_accept"), f" is {self.target_accept!r}; it must be in (0, 1)."
+            )
 
     def _settle_alternating(self) -> None:
         if self.method not in ("map", "ml") or self.graph:
             raise InputError(
-                'optimiser="alternating" is least squares, so it has no posterior and fits no '
-                'edited graph. Use method "ml" with no `graph`, or the usual optimiser.'
+                ALTERNATING,
+                " is least squares, so it has no posterior and fits no edited graph. Use ",
+                Option("method", "ml"),
+                " with no graph, or the usual optimiser.",
             )
         for name, usual in STOPPING.items():
             value = usual if getattr(self, name) is None else getattr(self, name)
             if isinstance(usual, int):
                 require_whole(name, value, 1, 10**6)
             elif not (isinstance(value, Real) and 0 < float(value) < 1):
-                raise InputError(f"`{name}` is {value!r}; it must lie between 0 and 1.")
+                raise InputError(Option(name), f" is {value!r}; it must lie between 0 and 1.")
             object.__setattr__(self, name, type(usual)(value))
         object.__setattr__(self, "method", "ml")
 

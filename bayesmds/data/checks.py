@@ -8,8 +8,9 @@ import pandas as pd
 from bayesmds.arrays import Flags
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted, option
-from bayesmds.errors import InputError, name_some
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import counted, name_some
 
 _MOST_OMITTED = 200
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted
+from bayesmds.findings.phrases import counted
 
 
 def describe(data: Data, higher: str | None = None) -> str:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from bayesmds.data.wording import counted
 from bayesmds.errors import InputError
+from bayesmds.findings.phrases import counted
 
 MAX_BYTES = 1_000_000_000
 # Of a file or array as it is laid out.

@@ -10,8 +10,9 @@ from bayesmds.data.checks import find_repeat, refuse
 from bayesmds.data.gaps import with_absent_cells
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted, option
+from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings.phrases import counted
 
 
 def list_numbers(data: Data) -> Ints:

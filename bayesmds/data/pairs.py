@@ -84,3 +84,11 @@ def _rounding(values: Floats) -> float:
             unit = 10.0**-places
             return 1.001 * unit if unit <= largest / 50 else 1e-9 * largest
     return 1e-6 * largest
+
+
+def twin_roles(table: Data) -> tuple[str, ...]:
+    """The two roles that name one set of things, if there are such."""
+    if {"first", "second"} <= table.labels.keys():
+        return "first", "second"
+    square = {"row", "column"} <= table.labels.keys() and is_square(table)
+    return ("row", "column") if square else ()

@@ -5,19 +5,8 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-_PLURALS = {"stimulus": "stimuli", "first": "first objects", "second": "second objects"}
 # In the shell these take several items, parted by commas.
 _LISTS = ("missing", "ignore", "include", "keep", "omit")
-
-
-def plural(noun: str) -> str:
-    """A noun's plural."""
-    return _PLURALS.get(noun, noun + "s")
-
-
-def counted(number: int, noun: str) -> str:
-    """A number with its noun, such as ``"1 slice"`` or ``"2,000 stimuli"``."""
-    return f"{number:,} {noun if number == 1 else plural(noun)}"
 
 
 def option(name: str, value: Any) -> str:

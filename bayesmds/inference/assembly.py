@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 from bayesmds.arrays import Parameters
 from bayesmds.core.draws import count_draws
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Cautions, Measures
 from bayesmds.core.record import Record, mean_fitted
 from bayesmds.core.settings import Settings
 from bayesmds.engine.density import labelled, prior_inputs
+from bayesmds.findings import findings_in
 from bayesmds.inference.elpd import score, totals
 from bayesmds.inference.groups import observed_data
 from bayesmds.inference.progress import stage
@@ -45,14 +45,11 @@ def assemble(
         "bic": -2 * loglik_max + k * math.log(n),
         "caic": -2 * loglik_max + k * (math.log(n) + 1),
     }
-    if isinstance(problem, Measures):
-        statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
+    statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
     statistics |= {**outcome.statistics, "prior_scales": _prior_scales(problem, outcome)}
-    warnings, notes = outcome.warnings, outcome.notes
-    if isinstance(problem, Cautions):
-        warnings = warnings + problem.warnings(parameters, settings.method)
-        notes = notes + problem.notes(parameters, settings.method)
-    warnings = warnings + _about_variance(statistics)
+    warnings = outcome.warnings + problem.warnings(parameters, settings.method)
+    warnings += _about_variance(statistics)
+    notes = outcome.notes + problem.notes(parameters, settings.method)
     groups = {"observed_data": observed_data(problem)}
     if outcome.draws is not None:
         stats, every = outcome.draws.statistics, outcome.draws.parameters | outcome.free
@@ -73,8 +70,8 @@ def assemble(
         settings.relevant(),
         _dataset(problem, outcome.model, parameters),
         statistics,
-        tuple(warnings),
-        tuple(notes),
+        findings_in(warnings),
+        findings_in(notes),
         {library: version(library) for library in libraries},
         groups,
     )
@@ -118,7 +115,7 @@ def _scored(record: Record, progress: bool) -> Record:
     except KeyboardInterrupt:
         # The draws took far longer than this stage, and are not to be lost with it.
         note = "LOO and WAIC were interrupted; a comparison will compute them."
-        return replace(record, notes=(note, *record.notes))
+        return replace(record, notes=findings_in((note, *record.notes)))
     figures = totals(scores, count_draws(record.require_posterior("LOO")))
     statistics = {**record.statistics, **figures, "elpd_unit": record.problem.unit}
     return replace(record, statistics=statistics, groups={**record.groups, "elpd": scores})

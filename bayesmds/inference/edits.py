@@ -8,7 +8,8 @@ from bayesmds.arrays import Parameters
 from bayesmds.core.problem import OFFSET, Problem
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.stack import INTERPRETED, pm
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred, wobble
 
 _FROM_BUILD = "Start from this model's `build` of these same data."

@@ -6,7 +6,6 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Cautions
 from bayesmds.inference.lbfgs import maximise
 from bayesmds.inference.objective import compiled
 
@@ -42,5 +41,5 @@ def release_priors(problem: Problem, vector: Floats, prior_weight: float, work: 
         vector = optimum.vector
     freed = graph.to_parameters(vector)
     before = graph.to_parameters(held)
-    runaways = problem.runaways(before, freed) if isinstance(problem, Cautions) else []
+    runaways = problem.runaways(before, freed)
     return Maximum(freed, float(problem.pointwise(freed).sum()), optimum.converged, tuple(runaways))

@@ -12,7 +12,6 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Improves, Jumps, Reducible
 from bayesmds.errors import InputError
 from bayesmds.inference.jobs import executor_for, run_jobs
 from bayesmds.inference.lbfgs import Optimum, maximise
@@ -75,7 +74,7 @@ def search(
 ) -> Search:
     """Search the problem. The same plan gives the same result on any executor."""
     rng = np.random.default_rng(plan.seed)
-    if isinstance(problem, Reducible) and isinstance(plan.start, str) and not problem.edited:
+    if isinstance(plan.start, str) and not problem.edited:
         sample = problem.reduced(rng)
         if sample is not None:
             return _search_by_sample(problem, sample, plan, executor, done)
@@ -148,7 +147,7 @@ class _Climber:
 
     def settle(self, optimum: Optimum) -> Optimum:
         """Take the problem's helpful jumps for as long as they help."""
-        while isinstance(self.problem, Improves) and np.isfinite(optimum.value):
+        while np.isfinite(optimum.value):
             parameters = self.graph.to_parameters(optimum.vector)
             jump = self.problem.improve(parameters, self.rng, self.prior_weight)
             if jump is None or (landed := self.climb(jump)).value <= optimum.value:
@@ -174,8 +173,7 @@ def _lineage(problem: Problem, plan: Plan, number: int) -> Optimum:
     best = climber.settle(climber.climb(best.vector))
     failures = 0
     while (
-        isinstance(problem, Jumps)
-        and not (plan.lone and problem.usually_learns)
+        not (plan.lone and problem.usually_learns)
         and failures < _PATIENCE * plan.effort
         and climber.evaluations * problem.cost < _LINEAGE_WORK * plan.effort
         and np.isfinite(best.value)

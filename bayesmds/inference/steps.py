@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
-from bayesmds.errors import name_some
+from bayesmds.findings.phrases import name_some
 from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum, release_priors
 from bayesmds.inference.objective import compiled, free_draws
@@ -49,8 +49,17 @@ class Outcome:
     model: Any = None
     free: Parameters = field(default_factory=dict)
     statistics: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[Any] = field(default_factory=list)
+    notes: list[Any] = field(default_factory=list)
+
+
+@runtime_checkable
+class OwnSteps(Protocol):
+    """A problem that prepares a start for the `usual_steps`, or has an optimiser of its own."""
+
+    def estimate(
+        self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool
+    ) -> Outcome: ...
 
 
 def estimate(
@@ -59,9 +68,22 @@ def estimate(
     start: str | Parameters = "auto",
     executor: Executor | None = None,
     progress: bool = False,
+) -> Outcome:
+    """Run a method, in the problem's own way if it has one."""
+    if isinstance(problem, OwnSteps):
+        return problem.estimate(settings, start, executor, progress)
+    return usual_steps(problem, settings, start, executor, progress)
+
+
+def usual_steps(
+    problem: Problem,
+    settings: Settings,
+    start: str | Parameters = "auto",
+    executor: Executor | None = None,
+    progress: bool = False,
     aligned: bool = True,
 ) -> Outcome:
-    """Run a method. A variational fit's draws stay as the graph has them unless `aligned`."""
+    """Search, then run the method. Variational draws are left as they come unless `aligned`."""
     with stage("Compiling the model", progress):
         graph = compiled(problem)
     ml, rough = settings.method == "ml", settings.method == "vi" or settings.quick

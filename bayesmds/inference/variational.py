@@ -12,7 +12,6 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Staged
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import InputError
@@ -54,12 +53,12 @@ def approximate(
     """
     graph, rng = compiled_posterior(problem, None), np.random.default_rng([seed, 1])
     scales = [name for name in map("{}_scale".format, problem.scales) if name in graph.runs]
-    held = problem.held_scales if isinstance(problem, Staged) else {}
+    held = problem.held_scales()
     ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode) | held), scales, rng)
     steps = int(
         np.clip(_WORK / problem.cost, _FEWEST_STEPS, _FEWEST_STEPS if quick else _MOST_STEPS)
     )
-    late, early = problem.stages if isinstance(problem, Staged) else ((), ())
+    late, early = problem.stages
     if late:
         ascent.silence(late)
         ascent.run(steps, [*late, *held], scales, lambda: None)

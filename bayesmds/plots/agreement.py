@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from bayesmds.arrays import Floats
-from bayesmds.core.protocols import Distances, Stresses
+from bayesmds.core.protocols import Distances
 from bayesmds.core.record import Record
 from bayesmds.errors import require_whole
+from bayesmds.findings.phrases import plural
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import BLUE, INK, MUTED, VERMILION
 from bayesmds.plots.map.map1d import open_rows
 from bayesmds.results import residuals as measured
-from bayesmds.results.nouns import plural_of
 from bayesmds.results.residuals import Residuals, residuals
 
 _SIZE = 4.9, 4.75
@@ -70,7 +70,7 @@ def draw_shepard(canvas: Canvas, fit: Record, *, judgment: str | None = None) ->
     kept = ~np.isnan(distances)
     distances, observed, fitted = distances[kept], found.observed[kept], found.fitted[kept]
     _draw_cloud(canvas, distances, observed, "judgment", BLUE, steps=True)
-    if isinstance(fit.problem, Stresses):
+    if fit.problem.stresses(fit.parameters):
         _draw_transforms(canvas, measured.transforms(fit, found))
     else:
         _draw_cloud(canvas, distances, fitted, "fitted", VERMILION, steps=False)
@@ -94,14 +94,13 @@ def draw_misfit(
     roles = measured.misfit_roles(found)
     judged = [*(s.role for s in fit.problem.point_sets), "stimulus", "column", *roles]
     role = next(role for role in judged if role in roles) if by is None else by
-    problem = fit.problem
-    stress = problem.stress_by_row(fit.parameters) if isinstance(problem, Stresses) else None
-    shares = measured.misfit(found, role, stress)
+    stresses = fit.problem.stresses(fit.parameters)
+    shares = measured.misfit(found, role, stresses.by_row if stresses else None)
     shown, styling = shares.iloc[:most], canvas.styling
     open_rows(canvas, styling.texts(shown.index, role), "x", pitch=0.21)
     colors = [styling.color(label, styling.color(role, BLUE), role) for label in shown.index]
     canvas.ax.barh(range(len(shown)), shown, 0.66, color=colors)
-    what = "error" if stress is None else "stress"
+    what = "error" if stresses is None else "stress"
     usual, key, name = (
         (100 / len(shares), "an equal share", f"Percent of the squared {what}")
         if found.trials is None
@@ -143,7 +142,7 @@ def _draw_transforms(canvas: Canvas, lines: list[Floats]) -> None:
     for line in shown:
         canvas.ax.plot(*line[:: len(line) // _MOST_DOTS + 1].T, color=color, lw=width, alpha=alpha)
     who = canvas.styling.role("subject")
-    whose = f" of each {who}" if len(shown) == len(lines) else f"s of {len(shown)} {plural_of(who)}"
+    whose = f" of each {who}" if len(shown) == len(lines) else f"s of {len(shown)} {plural(who)}"
     canvas.key("fitted transform" + whose * (len(lines) > 1), color=color, linestyle="-")
 
 

@@ -6,7 +6,8 @@ from os import PathLike
 from typing import Any
 
 from bayesmds.core.record import Record
-from bayesmds.errors import InputError, name_some, require_choice
+from bayesmds.errors import InputError, require_choice
+from bayesmds.findings.phrases import name_some
 from bayesmds.plots import agreement, market
 from bayesmds.plots.canvas.axes import Canvas, Medium, drawn, save
 from bayesmds.plots.effects import draw_effects

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter
 
-from bayesmds.core.protocols import Choices, Ideals
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings.phrases import plural
 from bayesmds.plots.canvas.axes import SMALL, Canvas, shortened
 from bayesmds.plots.canvas.palette import BLUE, INK, MARKERS, MUTED, RULE, cycle, darker
 from bayesmds.plots.map.map1d import open_rows
 from bayesmds.results import market
 from bayesmds.results.frames import segments
-from bayesmds.results.nouns import plural_of
 from bayesmds.results.residuals import mean_fitted_by_label
 from bayesmds.results.segments import profiles
 
@@ -55,7 +54,7 @@ def draw_segments(canvas: Canvas, fit: Record) -> None:
     if len(table) <= _MOST_NAMED:
         subjects = canvas.styling.texts(table["subject"].to_numpy()[order], "subject")
         canvas.name_ticks(ax.xaxis, subjects, rotation=90)
-    who = plural_of(canvas.styling.role("subject")).capitalize()
+    who = plural(canvas.styling.role("subject")).capitalize()
     canvas.name_axes(f"{who}, by likeliest segment", "Probability of membership")
 
 
@@ -75,7 +74,7 @@ def draw_liking(canvas: Canvas, fit: Record, *, level: float = 0.9) -> None:
         canvas.ax.hlines(rows, own["lower"], own["upper"], colors=[color], linewidths=1)
         canvas.ax.plot(own["value"], rows, linestyle="", **dot)
         canvas.key(f"{styling.segment(str(name))} ({sizes[name]:.0%})", **dot)
-    what = "utility" if isinstance(fit.problem, Choices) else "judgment"
+    what = "utility" if fit.problem.in_lists else "judgment"
     canvas.name_axes(f"Mean {what}" + f", with {level:.0%} limits" * bool(table["lower"].any()))
 
 
@@ -136,7 +135,7 @@ def draw_shares(
 
 
 def shares_of(fit: Record, level: float = 0.9) -> pd.DataFrame:
-    if isinstance(fit.problem, Ideals | Choices):
+    if fit.problem.in_lists or any(points.sizes for points in fit.problem.point_sets):
         return market.shares(fit, None, None, (), level, 0)[0]
     return mean_fitted_by_label(fit)
 

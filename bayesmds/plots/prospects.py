@@ -11,6 +11,7 @@ from scipy.spatial import ConvexHull, QhullError
 from bayesmds.arrays import Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings.phrases import plural
 from bayesmds.plots.canvas.axes import SMALL, Canvas
 from bayesmds.plots.canvas.labels import Label, add_labels
 from bayesmds.plots.canvas.palette import BLUE, GREEN, INK, MUTED, VERMILION, darker
@@ -23,7 +24,6 @@ from bayesmds.plots.maps import mark_support
 from bayesmds.plots.surface import shade
 from bayesmds.results import prospects
 from bayesmds.results.classic import classic as classic_map
-from bayesmds.results.nouns import plural_of
 
 _GRID = 17
 _MARKS = {"judged": (BLUE, "o"), "new": (INK, "D"), "best": (VERMILION, "*")}
@@ -55,9 +55,7 @@ def draw_prospects(
         layer = make_layer(styling, own, list(rows["label"]), points, color, marker=marker)
         layers.append(replace(layer, name=names.get(str(kind), layer.name), leading=True))
     known = layers[0].points
-    words = (
-        f"{plural_of(styling.role('subject')).capitalize()} who would like it above their average"
-    )
+    words = f"{plural(styling.role('subject')).capitalize()} who would like it above their average"
     if len(chosen) == 1:
         _draw_curve(canvas, fit, layers, table["share"].to_numpy(), chosen, level)
         canvas.name_axes(axes[0], words)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bayesmds.core.protocols import Stresses
 from bayesmds.core.record import Record
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import BLUE, MUTED
@@ -10,9 +9,8 @@ from bayesmds.plots.canvas.palette import BLUE, MUTED
 
 def draw_scree(canvas: Canvas, fit: Record) -> None:
     """The stress reached in each number of dimensions, by the data and by their shuffles."""
-    problem = fit.supplier(Stresses, "a scree plot")
     fit.require_data("This plot")
-    table = problem.stress_by_dims()
+    table = fit.offered(fit.problem.stress_by_dims(), "a scree plot")
     ax, dims = canvas.open(4.9, 3.9, grid="y"), np.asarray(table.index)
     own, chance = canvas.styling.color("judgment", BLUE), canvas.styling.color("permuted", MUTED)
     ax.plot(dims, table["stress"], "o-", color=own, zorder=3, clip_on=False)

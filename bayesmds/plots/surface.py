@@ -16,7 +16,7 @@ from bayesmds.plots.map.frame import Frame, frame_of, scale_vectors
 from bayesmds.plots.map.map2d import draw_plane, open_plane
 from bayesmds.plots.map.scene import Scene, choose_dims, map_scene
 from bayesmds.plots.maps import mark_support
-from bayesmds.results.spaces import appeal_at
+from bayesmds.results.what_if import appeal_at
 
 _GRID = 48
 

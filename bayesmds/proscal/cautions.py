@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.errors import name_some
+from bayesmds.findings import Option
+from bayesmds.findings.phrases import name_some
 from bayesmds.proscal.answer_scales import RATING_CONSTANT
 from bayesmds.proscal.counts import choice_cells
 from bayesmds.proscal.densities.expected import expected_distance
@@ -96,7 +97,7 @@ def _reversed(problem: Study, parameters: Parameters) -> Iterator[str]:
         ("similarities", "closer", "dissimilarities"),
     ]:
         if kind in problem.tables:
-            remedy = f"Give them as `{other}`."
+            remedy = Option(other)
             yield from about_direction(problem.tables[kind], ("first", "second"), higher, remedy)
 
 

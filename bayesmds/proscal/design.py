@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from bayesmds.arrays import Flags, Ints
 from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
-from bayesmds.errors import DataWarning, InputError, name_some
+from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.proscal.tables import HEDONICS
 
 

@@ -17,8 +17,8 @@ import xarray as xr
 from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, MAX_LABELS, check_limit
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted
-from bayesmds.errors import InputError, name_some, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings.phrases import counted, name_some
 from bayesmds.reading.formats.source import read_bytes
 from bayesmds.reading.formats.text import decode
 

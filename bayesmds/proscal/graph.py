@@ -37,7 +37,7 @@ def build(problem: Study, learn: bool, mode: Parameters | None) -> Any:
         "free_coordinate": range(max(structure.n_coordinates, 1)),
         "free_variance": range(max(structure.n_variances, 1)),
     }
-    hierarchical = list(filter(problem.model._learns, _HIERARCHICAL)) if learn else []
+    hierarchical = list(filter(problem.learns, _HIERARCHICAL)) if learn else []
     with pm.Model(coords=coords) as model:
         scales = Scales(problem.scales, hierarchical)
         coordinates = pm.Normal("coordinates", 0, scales("points"), dims="free_coordinate")
@@ -94,7 +94,7 @@ def _usual_sd(problem: Study, learns_spread: bool) -> Tensor:
     """
     structure = problem.structure
     sets = len(np.unique(structure.sets[structure.variance_of[:, 0] >= 0]))
-    learned = learns_spread and sets >= _SEVERAL_SETS and problem.model._learns("usual_sd")
+    learned = learns_spread and sets >= _SEVERAL_SETS and problem.learns("usual_sd")
     return Scales(problem.scales, ["usual_sd"] * learned, vague=True)("usual_sd")
 
 

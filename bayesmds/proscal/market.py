@@ -10,7 +10,8 @@ from scipy.stats import qmc
 
 from bayesmds.arrays import Flags, Floats, Parameters
 from bayesmds.core.draws import limits
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.proscal.structure import joined
 
 # Quasi-random samples behind one estimate, and behind each of the posterior draws that are used.

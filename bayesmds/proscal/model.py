@@ -3,30 +3,24 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Parameters
-from bayesmds.core.problem import Problem
-from bayesmds.core.settings import Settings
 from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
-from bayesmds.errors import DataWarning, InputError, name_some, require_choice, require_whole
+from bayesmds.errors import DataWarning, InputError, require_choice, require_whole
+from bayesmds.findings.phrases import name_some
 from bayesmds.model import Model, Simulation
 from bayesmds.proscal.answer_scales import measured_kinds
-from bayesmds.proscal.effects import add_effects, simulate_with_effects
+from bayesmds.proscal.effects import simulate_with_effects
 from bayesmds.proscal.plans import planned_tables
-from bayesmds.proscal.problem import ProscalProblem
+from bayesmds.proscal.proscal_problem import ProscalProblem
 from bayesmds.proscal.study import PRIOR_NAMES
 from bayesmds.proscal.tables import HEDONICS, PROXIMITIES, as_tables, check_values
 from bayesmds.reading.side_tables import read_labelled
-
-if TYPE_CHECKING:
-    from bayesmds.inference.steps import Outcome
 
 _VARIANCES = ("shared", "role", "each")
 _MOST_SEGMENTS = 50
@@ -181,19 +175,6 @@ class Proscal(Model):
         if model.subject_effect:
             return simulate_with_effects(problem, made.parameters, parameters or {}, seed)
         return made
-
-    def _estimate(
-        self,
-        problem: Problem,
-        settings: Settings,
-        start: str | Parameters,
-        executor: Executor | None,
-        progress: bool,
-    ) -> "Outcome":
-        outcome = super()._estimate(problem, settings, start, executor, progress)
-        if self.subject_effect and isinstance(problem, ProscalProblem):
-            add_effects(problem.likelihood, outcome, np.random.default_rng([settings.seed, 3]))
-        return outcome
 
     def _tables(self, data: Any) -> dict[str, Data]:
         return as_tables(data)

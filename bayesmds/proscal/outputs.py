@@ -17,8 +17,9 @@ import pandas as pd
 
 from bayesmds.arrays import Floats
 from bayesmds.data.table import Data
-from bayesmds.errors import FitWarning, InputError, name_some, require_choice, require_whole
+from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
 from bayesmds.files import together
+from bayesmds.findings.phrases import name_some
 from bayesmds.fit import Fit, record_of
 from bayesmds.proscal.cautions import unidentified_shares
 from bayesmds.proscal.densities.expected import expected_distance, series_distance

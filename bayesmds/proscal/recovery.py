@@ -8,7 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist, pdist
 
 from bayesmds.arrays import Floats
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
 from bayesmds.proscal.solution import Solution
 

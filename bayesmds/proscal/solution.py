@@ -10,7 +10,7 @@ import xarray as xr
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.errors import InputError, require_choice
 from bayesmds.fit import Fit, record_of
-from bayesmds.proscal.problem import ProscalProblem
+from bayesmds.proscal.proscal_problem import ProscalProblem
 from bayesmds.proscal.structure import joined, parted
 from bayesmds.reading.side_tables import match_labels, read_labelled
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.proscal.answer_scales import measured_kinds
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.tables import PROXIMITIES

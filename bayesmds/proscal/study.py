@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import PointSet
 from bayesmds.data.table import Data
 from bayesmds.proscal import counts, predictions
 from bayesmds.proscal.answer_scales import judges_of, measured_kinds
@@ -38,6 +38,8 @@ PRIOR_NAMES = tuple(_PRIORS)
 
 class Study(Problem):
     """The `Layout` and `Judgments`, by way of the design, structure and likelihood."""
+
+    model: Any
 
     def __init__(self, model: Any, tables: Mapping[str, Data]) -> None:
         self.model, self.tables = model, tables

@@ -33,7 +33,7 @@ def some_subjects(problem: Study, rng: np.random.Generator) -> Study | None:
             labels, judges = judges_of(table)
             rows = _some_of_each(np.zeros(len(labels), int), share, 2, rng)[judges]
         tables[kind] = table.select(rows)
-    sample = problem.model._bind(tables)
+    sample = type(problem)(problem.model, tables)
     links = len(sample.design.linked_points()) / len(design.linked_points())
     placed = np.isin(design.linked_points(), sample.design.linked_points()).all()
     return sample if placed and links > 0.5 and sample.cost * _SAVING < problem.cost else None

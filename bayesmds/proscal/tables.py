@@ -11,8 +11,9 @@ import pandas as pd
 from bayesmds.data.checks import check_binary, check_varied, refuse
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted, option
-from bayesmds.errors import DataWarning, InputError, name_some
+from bayesmds.data.wording import option
+from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings.phrases import counted, name_some
 from bayesmds.reading.sources import Roles, as_data
 
 PROXIMITIES = ("dissimilarities", "similarities")

@@ -8,8 +8,8 @@ from difflib import get_close_matches
 import numpy as np
 
 from bayesmds.arrays import Flags, Ints
-from bayesmds.data.wording import counted
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import counted, name_some
 from bayesmds.reading.grid import Entry, Grid
 
 

@@ -12,8 +12,9 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats
 from bayesmds.data.checks import find_repeat
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted, option
+from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning
+from bayesmds.findings.phrases import counted
 from bayesmds.reading.layouts.tables import Plan
 
 _CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999)

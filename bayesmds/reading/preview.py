@@ -6,7 +6,8 @@ import pandas as pd
 from bayesmds.data.checks import check_unique
 from bayesmds.data.description import describe
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 
 _ROWS, _COLUMNS = 6, 7
 _WIDEST = 16

@@ -10,7 +10,8 @@ import pandas as pd
 
 from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.guessing.header_row import find_table

@@ -16,7 +16,8 @@ from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import label_of

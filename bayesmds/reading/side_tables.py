@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.data.roles import Roles
-from bayesmds.errors import DataWarning, InputError, name_some
+from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.guessing.header_row import find_table
 from bayesmds.reading.header import Table

@@ -15,7 +15,8 @@ from bayesmds.data.pairs import fold_symmetric
 from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
 from bayesmds.data.wording import option
-from bayesmds.errors import DataWarning, InputError, name_some
+from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.layouts.arrays import data_of_array, data_of_labelled_array
 from bayesmds.reading.oddities import warn_of_oddities
 from bayesmds.reading.read import read

@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.errors import name_some
+from bayesmds.findings.phrases import name_some, plural
 from bayesmds.results import frames, prospects, segments
-from bayesmds.results.nouns import plural_of, role_name
+from bayesmds.results.nouns import role_name
 
 # For all characteristics together, by Bonferroni's rule.
 _DISTINCT = 0.05
@@ -35,7 +35,7 @@ def segments_in_words(fit: Record, table: pd.DataFrame) -> list[str]:
         weighted = liking["value"] * sizes[liking["segment"]].to_numpy()
         overall = weighted.groupby(liking["label"]).sum()
         return [_segment_in_words(fit, name, own, overall) for name, own in each]
-    who = plural_of(role_name(fit, "subject"))
+    who = plural(role_name(fit, "subject"))
     said = [f"The {who} form one segment: the data show no separate groups of tastes."]
     if tested := fit.statistics.get(segments.TASTE_TESTS):
         linked = [f"{n} (p = {p:.1g})" for n, p in tested.items() if p * len(tested) < _DISTINCT]

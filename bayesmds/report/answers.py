@@ -8,14 +8,14 @@ from collections.abc import Callable
 from typing import Any
 
 from bayesmds.core.record import Record
-from bayesmds.errors import name_some
+from bayesmds.findings.phrases import name_some, plural
 from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.profile import draw_profile
 from bayesmds.report import axes, decisions, tables
 from bayesmds.report.pages import Section, picture
 from bayesmds.report.tables import Table
 from bayesmds.results import profiles
-from bayesmds.results.nouns import judged_name, plural_of
+from bayesmds.results.nouns import judged_name
 
 _PROFILE_COLUMNS = {
     "r2": ("R²", ".2f"),
@@ -31,7 +31,7 @@ _PROFILE_COLUMNS = {
 def _axes(fit: Record) -> Section | None:
     if not profiles.explains_map(fit):
         return None
-    found, things = profiles.directions(fit), plural_of(judged_name(fit))
+    found, things = profiles.directions(fit), plural(judged_name(fit))
     words = (
         f"Each arrow points toward the {things} that are highest on an attribute. The longer it "
         "is, the more of the attribute the map accounts for (R²). "

@@ -1,9 +1,9 @@
 """What the axes mean, in sentences."""
 
 from bayesmds.core.record import Record
-from bayesmds.errors import name_some
+from bayesmds.findings.phrases import name_some, plural
 from bayesmds.results import profiles
-from bayesmds.results.nouns import judged_name, plural_of
+from bayesmds.results.nouns import judged_name
 
 _MOST_NAMED, _FEW_LABELS = 5, 10
 _ENDS = {0: ("on the left", "on the right"), 1: ("at the bottom", "at the top")}
@@ -15,12 +15,12 @@ def meanings(fit: Record) -> list[str]:
         return []
     found = profiles.directions(fit)
     clear, count = int(found.clear(0.9).sum()), int(found.counts.max())
-    things = f"{count} {plural_of(judged_name(fit))}"
+    things = f"{count} {plural(judged_name(fit))}"
     if not clear:
         said = "No attribute of the profile follows the map more closely than chance might."
         return [said + f" With {things}, only a very close fit would show." * (count < _FEW_LABELS)]
     lines = [
-        _meaning(number, plural_of(judged_name(fit)), low, high)
+        _meaning(number, plural(judged_name(fit)), low, high)
         for number, (low, high) in enumerate(profiles.axis_attributes(found))
     ]
     if (total := len(found.attributes)) > clear:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.core.protocols import Ideals, WhatIf
 from bayesmds.core.record import Record
+from bayesmds.findings.phrases import plural
 from bayesmds.plots.maps import draw_map
 from bayesmds.plots.market import draw_liking, draw_segments, draw_shares
 from bayesmds.plots.prospects import draw_prospects
@@ -15,7 +15,7 @@ from bayesmds.report import advice, explanations, tables
 from bayesmds.report.advice import best_in_words, segments_in_words, thing_name
 from bayesmds.report.pages import Section, picture
 from bayesmds.results import frames, market, prospects, segments
-from bayesmds.results.nouns import plural_of, role_name, with_article
+from bayesmds.results.nouns import role_name, with_article
 from bayesmds.results.panel import panel_of
 
 _PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
@@ -33,7 +33,7 @@ _MOST_REACH, _MOST_STIMULI = 4, 60
 
 def what_to_make(fit: Record) -> Section | None:
     # The empty middle of a degenerate map would be shown as the best place for a new item.
-    sound = fit.converged and not any("is degenerate" in warning for warning in fit.warnings)
+    sound = fit.converged and not any(found.code == "degenerate" for found in fit.warnings)
     mapped = sound and fit.model.dims > 0 and fit.statistics.get("support") != "none"
     panel = panel_of(fit)
     if panel is None or panel.level is None:
@@ -65,7 +65,7 @@ def what_to_make(fit: Record) -> Section | None:
     ]
     words = (
         f"The best reachable profile is sought among blends of the profiles of the judged "
-        f"{plural_of(thing)}, so it never goes beyond them. Its limits include what a profile "
+        f"{plural(thing)}, so it never goes beyond them. Its limits include what a profile "
         "cannot tell about popularity. Test it before you launch it."
     )
     found = [
@@ -113,9 +113,7 @@ def who_wants_what(fit: Record) -> Section | None:
 
 def shares(fit: Record) -> Section | None:
     panel, thing = panel_of(fit), thing_name(fit)
-    if isinstance(fit.problem, Ideals):
-        if not any(points.sizes for points in fit.problem.point_sets):
-            return None
+    if any(points.sizes for points in fit.problem.point_sets):
         caption = f"How often each {thing} would be the one nearest a person's ideal."
     elif panel is None or (fit.model.dims and fit.statistics.get("support") == "none"):
         return None
@@ -131,7 +129,7 @@ def shares(fit: Record) -> Section | None:
             fit, min(_MOST_REACH, int(panel.judged.sum()) - 1), None, None, (), 0.9
         )
         how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
-        caption = f"The sets of {plural_of(thing)} that reach most people, who would {how}"
+        caption = f"The sets of {plural(thing)} that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT | {"range": ("Set", "")}))
         pair = ranges.iloc[1]
         findings.append(
@@ -143,7 +141,7 @@ def shares(fit: Record) -> Section | None:
         words.append(_SMOOTHED)
     if panel is not None and 1 < (count := len(set(panel.situations))) <= _MOST_STIMULI:
         each, name = market.by_situation(fit, 0.9), role_name(fit, "situation")
-        words.append(f"They are averaged over the {count} {plural_of(name)}.")
+        words.append(f"They are averaged over the {count} {plural(name)}.")
         findings += advice.situations_in_words(fit, each, total["object"].iloc[0])
         columns = _PERCENT | {"situation": (tables.heading(name), "")}
         folded.append(tables.frame_table(f"Shares by {name}", _largest_first(each), 2, columns))
@@ -157,7 +155,7 @@ def _largest_first(shares: pd.DataFrame) -> pd.DataFrame:
 
 
 def _surface(fit: Record) -> Section | None:
-    suits = isinstance(fit.problem, WhatIf) and "graph" not in fit.settings
+    suits = fit.problem.point_sets and "graph" not in fit.settings
     if not (suits and explanations.is_of_preferences(fit)) or "intercept" in fit.estimates:
         return None
     caption = "What a new item would get at each place on the map, averaged over everyone."

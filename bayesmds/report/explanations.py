@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.data.table import Data
+from bayesmds.findings.phrases import plural
 from bayesmds.report.summary import method_name, support_sentence
 from bayesmds.report.tables import number
 from bayesmds.results.mirrored import is_mirrored
-from bayesmds.results.nouns import judged_name, plural_of, role_name, with_article
+from bayesmds.results.nouns import judged_name, role_name, with_article
 from bayesmds.results.orientation import axis_ends
 from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
@@ -72,7 +73,7 @@ def source(table: Data) -> str:
 def verdict(fit: Record) -> str:
     """The verdict, unless the warnings say the same."""
     words = fit.statistics["verdict"]
-    return "" if any(warning in words for warning in fit.warnings) else words
+    return "" if any(str(warning) in words for warning in fit.warnings) else words
 
 
 def findings(fit: Record) -> list[str]:
@@ -131,7 +132,7 @@ def reading(fit: Record) -> list[str]:
     if not problem.point_sets:
         return ["This model has no map. The picture shows what is high or low overall."]
     judged, *judges = problem.point_sets
-    thing, things = judged_name(fit), plural_of(judged_name(fit)).capitalize()
+    thing, things = judged_name(fit), plural(judged_name(fit)).capitalize()
     who, a_thing = role_name(fit, judges[0].role) if judges else "", with_article(thing)
     if not judges:
         first = f"{things} that lie close together are alike, or strongly linked."
@@ -146,7 +147,7 @@ def reading(fit: Record) -> list[str]:
     elif judges[0].kind == "vectors" and fit.model.dims == 1:
         first = (
             f"Each {who} leans toward one end of the line. Those to the right of 0 favour the "
-            f"{plural_of(thing)} on the right, and those to the left favour the ones on the left. "
+            f"{plural(thing)} on the right, and those to the left favour the ones on the left. "
             f"The farther from 0, the stronger the leaning. {with_article(who).capitalize()} "
             f"that is drawn directly below {a_thing} has no special liking for it."
         )
@@ -154,7 +155,7 @@ def reading(fit: Record) -> list[str]:
         first = (
             f"Each {who} is a direction from the origin: the farther {a_thing} lies that way, "
             f"the more the {who} favours it. All vectors are stretched alike to fit the frame; a "
-            f"longer one tells the {plural_of(thing)} apart more sharply."
+            f"longer one tells the {plural(thing)} apart more sharply."
         )
     elif is_square(problem) and is_mirrored(fit):
         first = (
@@ -171,7 +172,7 @@ def reading(fit: Record) -> list[str]:
         who = "segment" if judges[0].sizes else who
         first = (
             f"Each {who} has an ideal point, and the nearer {a_thing} lies to it, the more it is "
-            f"preferred. {things} that lie close together appeal to the same {plural_of(who)}."
+            f"preferred. {things} that lie close together appeal to the same {plural(who)}."
         )
     said = [first]
     if judges and judges[0].vectors:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesmds.core.protocols import Choices, Distances, Measures, Stresses
+from bayesmds.core.protocols import Distances
 from bayesmds.core.record import Record
 from bayesmds.plots import agreement
 from bayesmds.plots.effects import draw_effects
@@ -70,7 +70,7 @@ def _levels(fit: Record) -> Section | None:
         words += ", beyond what its place on the map explains. These are not plain means"
     if "counts" in fit.problem.display.outcomes.values():
         words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
-    elif isinstance(fit.problem, Choices):
+    elif fit.problem.in_lists:
         words += ". Of two that otherwise suit a person equally, one whose level is 1 higher is "
         words += "chosen first 73% of the time"
     counts = table["role"].value_counts(sort=False)
@@ -141,7 +141,7 @@ def _agreement(fit: Record) -> Section:
     caption = "A bar well past the dashed line marks a point that the map suits poorly."
     name = "Misfit by point" + f", in the {next(iter(fit.data))}" * (len(fit.data) > 1)
     pictures.append(picture(name, caption, agreement.draw_misfit, fit, most=20))
-    if isinstance(fit.problem, Stresses):
+    if fit.problem.stresses(fit.parameters):
         caption = (
             "A real map lies well below the shuffled values. Dimensions past a bend add little."
         )
@@ -152,7 +152,7 @@ def _agreement(fit: Record) -> Section:
         "These figures describe the judgments that the map was fitted to; it would match new ones "
         "less well. AIC, BIC and CAIC serve only to compare models of the same data."
     )
-    if isinstance(fit.problem, Choices):
+    if fit.problem.in_lists:
         words += " In the pictures an item counts as 1 if it came first in its list, and else as 0."
     return section([opening, words], pictures, folded=folded)
 
@@ -168,7 +168,11 @@ def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
     if found.binary:
         apart = "The less the two outcomes overlap, the better the map tells them apart."
         chosen = [calibration, ("Fitted probabilities", apart, agreement.draw_fit)]
-    elif found.trials is not None or found.ratios or not isinstance(fit.problem, Distances):
+    elif (
+        found.trials is not None
+        or found.ratios
+        or not (fit.problem.point_sets and isinstance(fit.problem, Distances))
+    ):
         chosen = [("Fit", "The nearer the line, the better.", agreement.draw_fit), calibration]
     else:
         words = "The less the judgments scatter about the fitted values, the better."
@@ -181,7 +185,7 @@ def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
 
 def _measures(fit: Record, role: str) -> Table | None:
     count = max(len(table.labels.get(role, ())) for table in fit.data.values())
-    if not isinstance(fit.problem, Measures) or count > _MOST_MEASURED:
+    if count > _MOST_MEASURED:
         return None
     frame = fit.problem.measures_by(role, fit.parameters, fit.fitted)
     if len(frame) < 2:

@@ -198,7 +198,7 @@ def summarise(fit: Record) -> Summary:
     remarks = [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
     if fit.converged:
         remarks.insert(0, f"{support_sentence(fit)} {fit.statistics['verdict']}".strip())
-    blocks += [textwrap.fill(remark, 100, subsequent_indent="  ") for remark in remarks]
+    blocks += [textwrap.fill(str(remark), 100, subsequent_indent="  ") for remark in remarks]
     return Summary("\n\n".join(blocks))
 
 
@@ -230,7 +230,7 @@ def _summarise_analysis(fit: Record) -> Summary:
             blocks.append(f"{title}\n{table}")
     remarks = [f"{fit.model}", *[fit.statistics["verdict"]] * fit.converged, *fit.notes]
     remarks += [f"Warning: {warning}" for warning in fit.warnings]
-    blocks += [textwrap.fill(remark, _WIDTH, subsequent_indent="  ") for remark in remarks]
+    blocks += [textwrap.fill(str(remark), _WIDTH, subsequent_indent="  ") for remark in remarks]
     return Summary("\n\n".join(blocks))
 
 
@@ -238,7 +238,7 @@ def summarise_comparison(comparison: ComparisonRecord) -> Summary:
     """The table, with a column for each model, and the notes and warnings."""
     remarks = [*comparison.notes, *(f"Warning: {warning}" for warning in comparison.warnings)]
     blocks = _blocks(formatted(comparison.table).T.rename_axis(columns=None))
-    blocks += [textwrap.fill(text, _WIDTH, subsequent_indent="  ") for text in remarks]
+    blocks += [textwrap.fill(str(text), _WIDTH, subsequent_indent="  ") for text in remarks]
     return Summary("\n\n".join(blocks))
 
 

@@ -9,9 +9,13 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters, Tensor
-from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, writable
+from bayesmds.errors import InputError, require_choice
+from bayesmds.findings import Option
+
+#: The SD of each utility's noise in a logit choice.
+GUMBEL_SD = math.pi / math.sqrt(6)
 
 
 class Response(ABC):
@@ -169,6 +173,16 @@ class Response(ABC):
         for each in zip(closeness, own, values, logp, strict=True):
             loop(*each[:3], *rest, each[3], *unused)
         return logp.reshape(shape)
+
+
+def require_direction(higher: object, closer: str, farther: str) -> None:
+    """Refuse numbers whose direction is not given, with examples of each kind."""
+    if higher is None:
+        raise InputError(
+            ("Say which way the values run: ", Option("higher", "closer"), f" for {closer}, or "),
+            (Option("higher", "farther"), f" for {farther}. A wrong guess gives a false map."),
+        )
+    require_choice("higher", higher, ("closer", "farther"))
 
 
 def cell_shapes(closeness: Tensor, own: Tensor, *_: Tensor) -> list[Any]:

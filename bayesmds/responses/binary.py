@@ -9,12 +9,11 @@ import pandas as pd
 from scipy import special
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.data.checks import check_counts
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import compiled_loop
-from bayesmds.errors import name_some
-from bayesmds.responses.base import Response
+from bayesmds.findings.phrases import name_some
+from bayesmds.responses.base import GUMBEL_SD, Response
 from bayesmds.responses.links import LINKS, LOGIT_WIDTH, REACH, beyond_reach, log_cdf
 
 _FLATTENING = math.sqrt(2)

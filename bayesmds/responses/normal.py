@@ -8,9 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters, Tensor
-from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.engine.kernels import compiled_loop
-from bayesmds.responses.base import Response
+from bayesmds.responses.base import GUMBEL_SD, Response
 
 # The least residual SD, as a share of the data's: error-free data then have a finite optimum.
 SIGMA_FLOOR = 1e-3

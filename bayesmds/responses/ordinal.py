@@ -9,13 +9,13 @@ import numpy as np
 from scipy import special
 
 from bayesmds.arrays import Floats, Ints, Parameters, Tensor
-from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import BLOCK, Kernel, compiled_loop, scratch
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.responses import elementary
-from bayesmds.responses.base import Response
+from bayesmds.responses.base import GUMBEL_SD, Response
 from bayesmds.responses.links import LINKS, LOGIT_WIDTH, log_cdfs
 
 # The usual SD of a judgment's latent value, where that of its noise is 1.

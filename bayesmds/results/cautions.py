@@ -8,7 +8,7 @@ from bayesmds.arrays import Flags, Floats
 from bayesmds.core.record import Record
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
-from bayesmds.errors import name_some
+from bayesmds.findings import Finding, Option
 
 # Pairs seem reversed if their closeness and their unlikeness to the others correlate this much,
 # and more than noise would: this over the root of the number of cells.
@@ -18,7 +18,9 @@ _FEWEST_OBJECTS, _MOST_OBJECTS = 6, 500
 _REPEATS, _FEWEST_LEVELS = 0.5, 15
 
 
-def about_direction(table: Data, roles: tuple[str, str], higher: str, remedy: str) -> list[str]:
+def about_direction(
+    table: Data, roles: tuple[str, str], higher: str, remedy: Option
+) -> list[Finding]:
     """Warn if the proximities of a set of things seem to run against `higher`.
 
     Two things that are close are close to the same others. Read the wrong way, they are not.
@@ -50,13 +52,10 @@ def about_direction(table: Data, roles: tuple[str, str], higher: str, remedy: st
     if np.corrcoef(close[known], unlike)[0, 1] < max(_REVERSED, _NOISE / known.sum() ** 0.5):
         return []
     read, look = ("similarities", "dissimilarities")[:: 1 if higher == "closer" else -1]
-    return [
-        f"The values of {table.source} were read as {read}, but their pattern is that of {look}. "
-        f"If so, the map is inside out. {remedy}"
-    ]
+    return [Finding("reversed_values", remedy=[remedy], source=table.source, read=read, look=look)]
 
 
-def about_levels(points: Floats, levels: Floats, role: str, remedy: str) -> list[str]:
+def about_levels(points: Floats, levels: Floats, role: str) -> list[Finding]:
     """Warn if a direction of the map mostly says how high each judge's values are."""
     count, dims = points.shape
     if count < _FEWEST_LEVELS or not np.ptp(levels) > 0:
@@ -67,29 +66,23 @@ def about_levels(points: Floats, levels: Floats, role: str, remedy: str) -> list
     if 1 - (1 - share) * (count - 1) / (count - 1 - dims) < _REPEATS:
         return []
     along = np.abs(levels @ points) / np.maximum(np.linalg.norm(points, axis=0), 1e-300)
-    return [
-        f"An axis mostly repeats each {role}'s overall level: a direction near dimension "
-        f"{along.argmax() + 1} correlates {share**0.5:.2f} with their mean judgments. It shows who "
-        f"gives high values to everything, and not who prefers what. {remedy}"
-    ]
+    remedy, dim = [Option("analyse", command=True)], along.argmax() + 1
+    return [Finding("axis_of_levels", (), remedy, role=role, dim=dim, correlation=share**0.5)]
 
 
-def about_what_if(fit: Record, points: pd.DataFrame) -> list[str]:
+def about_what_if(fit: Record, points: pd.DataFrame) -> list[Finding]:
     """Warn of a what-if on a map that lacks support, or beyond the things that were judged."""
     found, judged = [], fit.problem.point_sets[0]
     if fit.statistics.get("support", "clear") != "clear":
-        found.append("The data do not clearly support this map, so its what-ifs are guesses.")
+        found.append(Finding("what_if_unsupported"))
     return found + about_places(points, fit.parameters[judged.name])
 
 
-def about_places(points: pd.DataFrame, judged: Floats) -> list[str]:
+def about_places(points: pd.DataFrame, judged: Floats) -> list[Finding]:
     """Warn of labelled points that lie beyond those of the things that were judged."""
     if not len(beyond := points.index[outside(points.to_numpy(dtype=float), judged)]):
         return []
-    return [
-        f"The place of {name_some(beyond)} is outside the region that was judged, so its figures "
-        "extrapolate the model and may be far off. Choose a place between the points on the map."
-    ]
+    return [Finding("outside_region", beyond)]
 
 
 def outside(points: Floats, covered: Floats) -> Flags:

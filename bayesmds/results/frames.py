@@ -18,10 +18,11 @@ from bayesmds.core.draws import (
     require_level,
 )
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Choices, Distances, Effects, Segments
+from bayesmds.core.protocols import Distances
 from bayesmds.core.record import Record
 from bayesmds.data.gaps import with_absent_cells
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.inference.jobs import in_threads
 from bayesmds.reading.side_tables import match_labels, read_labelled
 
@@ -51,7 +52,7 @@ def effects(record: Record, level: float, required: bool = False) -> pd.DataFram
     """Each label's level apart from the map; its limits are NaN without a posterior."""
     require_level(level)
     problem, draws, parts = record.problem, record.draws, []
-    for role, name in (problem.effects if isinstance(problem, Effects) else {}).items():
+    for role, name in problem.effects.items():
         lower, upper = (np.nan, np.nan) if draws is None else limits(draws[name], level)
         own = {"role": role, "label": problem.coords[role], "effect": record.parameters[name]}
         parts.append(pd.DataFrame({**own, "lower": lower, "upper": upper}))
@@ -88,10 +89,7 @@ def predictions(record: Record, level: float, missing: bool = False) -> pd.DataF
 
 
 def segments(record: Record) -> pd.DataFrame | None:
-    problem = record.problem
-    return (
-        problem.segments(record.parameters, record.draws) if isinstance(problem, Segments) else None
-    )
+    return record.problem.segments(record.parameters, record.draws)
 
 
 def _predictions(
@@ -102,11 +100,29 @@ def _predictions(
 
 
 def utilities(record: Record, level: float) -> pd.DataFrame:
+    """Each judge's utility for each stimulus. A judge's utilities average 0."""
     require_level(level)
-    if not isinstance(problem := record.problem, Choices):
+    if not record.problem.in_lists or (panel := record.problem.panel()) is None:
         raise InputError("Utilities are for rankings and best–worst choices. Use `predict`.")
-    frame = problem.utility_labels()
-    return _estimated(frame, "utility", problem.utilities, record.parameters, record.draws, level)
+    stimuli = np.arange(len(panel.labels))
+    judge, stimulus = np.divmod(np.arange(len(panel.subjects) * len(stimuli)), len(stimuli))
+    codes = panel.subjects[judge], panel.situations[judge], stimulus
+    [table] = record.data.values()
+    frame = pd.DataFrame(
+        {
+            role: np.array(table.labels[role], dtype=object)[own]
+            for role, own in zip(panel.roles, codes, strict=True)
+            if role in table.labels
+        }
+    )
+
+    def evaluate(parameters: Parameters, rows: Any) -> Floats:
+        judges, which = np.unique(judge[rows], return_inverse=True)
+        values = panel.tastes(parameters, judges, stimuli, {}, True)
+        values = (values - values.mean(axis=-1, keepdims=True))[:, which, stimulus[rows]]
+        return values[0] if record.draws is None else values
+
+    return _estimated(frame, "utility", evaluate, record.parameters, record.draws, level)
 
 
 def _estimated(

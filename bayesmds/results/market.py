@@ -12,12 +12,13 @@ from scipy import special
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import one_draw, require_level
-from bayesmds.core.protocols import Ideals
 from bayesmds.core.record import Record
-from bayesmds.errors import InputError, name_some, require_whole
+from bayesmds.errors import InputError, require_whole
+from bayesmds.findings import Finding
+from bayesmds.findings.phrases import name_some
 from bayesmds.results import frames
 from bayesmds.results.cautions import about_what_if
-from bayesmds.results.panel import Asking, Offer
+from bayesmds.results.panel import Asking, Offer, positions
 from bayesmds.results.residuals import residuals
 
 _MOST_RANGES, _SEARCHED_JUDGES, _SEARCHED = 2000, 1000, 20_000
@@ -27,7 +28,7 @@ _USUAL_TOP = 2
 
 def shares(
     record: Record, move: Any, add: Any, remove: Any, level: float, seed: int
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Finding]]:
     """See `Fit.shares`. Any warnings come second."""
     require_level(level)
     require_whole("seed", seed, 0, 2**63 - 1)
@@ -36,13 +37,12 @@ def shares(
     moved, added = (_points(record, each) for each in (move, None if waiting else add))
     points = pd.concat([moved, added]) if len(moved) and len(added) else max(moved, added, key=len)
     doubts = about_what_if(record, points) if len(points) else []
-    if isinstance(problem, Ideals) and not waiting:
-        _check(
-            record.estimates[problem.point_sets[0].name].indexes["object"], moved, added, removed
-        )
+    if problem.panel() is None and not waiting:
+        _check(problem.coords[problem.point_sets[0].role], moved, added, removed)
         given = points if len(points) else None
-        table = problem.shares(record.parameters, record.draws, level, given, removed, seed)
-        doubts += problem.share_warnings()
+        found = problem.shares(record.parameters, record.draws, level, given, removed, seed)
+        table, of_shares = record.offered(found, "shares")
+        doubts += of_shares
     else:
         asking = Asking.of(record, "Shares", seed)
         _check(np.array(asking.panel.labels)[asking.panel.judged], moved, added, removed)
@@ -54,7 +54,8 @@ def shares(
 def by_situation(record: Record, level: float) -> pd.DataFrame:
     """The shares in each situation, among the subjects who met it."""
     asking = Asking.of(record, "Shares")
-    situations = asking.panel.situations[asking.judges]
+    names = np.array(record.problem.coords[asking.panel.roles[1]], dtype=object)
+    situations = names[asking.panel.situations[asking.judges]]
     met = pd.get_dummies(situations, dtype=float)[pd.unique(situations)]
     table = _of_panel(asking, met / met.sum(), pd.DataFrame(), [], [], level)
     return table.rename(columns={"segment": "situation"})
@@ -165,12 +166,7 @@ def _of_panel(
             f"To add {name_some(unknown)}, give its coordinates. Only a stimulus that is in the "
             "fit's profile, but that nobody judged, can be added by name."
         )
-    labels, after = [*every[panel.judged], *waiting], before + asking.fitted(_at(every, waiting))
-    if len(points):
-        new = ~points.index.isin(labels)
-        labels += list(points.index[new])
-        after += asking.at(points[new].to_numpy(float), list(range(points.shape[1])))
-        after.given[str(panel.points)][:, _at(pd.Index(labels), points.index)] = points
+    labels, after = asking.placed([*every[panel.judged], *waiting], points)
 
     def first_choices(offer: Offer, withdrawn: Ints) -> Floats:
         def reduce(utilities: Floats, _: slice) -> Floats:
@@ -179,7 +175,7 @@ def _of_panel(
 
         return asking.ask(offer, reduce)
 
-    found = first_choices(after, _at(pd.Index(labels), removed))
+    found = first_choices(after, positions(labels, removed))
     columns = asking.summary("share", found, level)
     if removed or waiting or len(points):
         baseline = np.zeros(found.shape)
@@ -189,10 +185,6 @@ def _of_panel(
         columns = first | columns | change  # type: ignore[assignment]
     rows = pd.MultiIndex.from_product([weights.columns, labels], names=["segment", "object"])
     return pd.DataFrame(columns, rows).reset_index()
-
-
-def _at(labels: pd.Index, some: Iterable[str]) -> Ints:
-    return labels.get_indexer(pd.Index(list(some), dtype=object))
 
 
 def _labels(given: Any) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted, plural
+from bayesmds.findings.phrases import counted, plural
 
 _MERE_NUMBERING = re.compile(r"\b(id|no|nr|number|index|code|label|name)$", re.IGNORECASE)
 # These say nothing themselves, so any heading is better.
@@ -16,8 +16,6 @@ _NO_NOUN = re.compile(
     r"|resp|response|subj|stim|prod|obs|var|vpn|lfdn?|unnamed|rownames?|rows?|columns?|variable"
 )
 _GUESSED = re.compile(r"The column '(.*)' labels the (\w+)\.")
-_IRREGULAR = {"person": "people", "child": "children", "man": "men", "woman": "women"}
-_IRREGULAR |= {"matrix": "matrices"}
 
 
 def role_names(tables: Mapping[str, Data]) -> dict[str, str]:
@@ -48,17 +46,6 @@ def judged_name(fit: Record) -> str:
     return role_name(fit, fit.problem.point_sets[0].role)
 
 
-def plural_of(noun: str) -> str:
-    """The plural of a user's word, which is taken for English."""
-    if noun in _IRREGULAR or noun == "stimulus":
-        return _IRREGULAR.get(noun) or plural(noun)
-    if re.search(r"(ss|x|ch|sh)$", noun):
-        return noun + "es"
-    if noun.endswith(("s", "ed")) or not noun.isascii():
-        return noun
-    return re.sub(r"(?<=[^aeiou])y$", "ie", noun) + "s"
-
-
 def with_article(noun: str) -> str:
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
@@ -70,7 +57,7 @@ def data_line(fit: Record) -> str:
         counts = re.findall(rf"([\d,]+) {plural(role)}\b", line) if role in _WORDED else []
         for count in counts:
             line = line.replace(
-                counted(int(count.replace(",", "")), role), f"{count} {plural_of(word)}"
+                counted(int(count.replace(",", "")), role), f"{count} {plural(word)}"
             )
     return line
 

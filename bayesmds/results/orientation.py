@@ -13,7 +13,8 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.draws import flat_draws
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
 from bayesmds.results import profiles
 from bayesmds.results.frames import read_points
@@ -54,7 +55,10 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
         estimates=_with_values(
             record.estimates, problem.turned({n: parameters[n] for n in problem.dims}, matrix)
         ),
-        notes=(*(note for note in record.notes if not note.startswith(_NOTE)), f"{_NOTE}, {aim}."),
+        notes=(
+            *(note for note in record.notes if not str(note).startswith(_NOTE)),
+            f"{_NOTE}, {aim}.",
+        ),
     )
     if "findings" not in record.statistics:
         return result

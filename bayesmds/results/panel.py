@@ -1,18 +1,17 @@
 """A fit's subjects as a panel, which can be asked about any stimuli."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.draws import as_draws, count_draws, limits, one_draw, pieces
+from bayesmds.core.parts import Panel
 from bayesmds.core.problem import OFFSET
-from bayesmds.core.protocols import Panel, Tastes
 from bayesmds.core.record import Record
 from bayesmds.core.shrinkage import Shrinkage
 from bayesmds.errors import InputError
@@ -22,8 +21,14 @@ _WORK, _FEWEST_DRAWS, _MOST_DRAWS = 1e7, 40, 400
 
 
 def panel_of(record: Record) -> Panel | None:
-    suits = isinstance(record.problem, Tastes) and OFFSET not in record.estimates
-    return record.problem.panel() if suits else None  # type: ignore[attr-defined]
+    """The panel, if it is of people who choose among the stimuli."""
+    panel = None if OFFSET in record.estimates else record.problem.panel()
+    return panel if panel and panel.people else None
+
+
+def positions(labels: Iterable[str], some: Iterable[str]) -> Ints:
+    """Where each of some labels stands among others."""
+    return pd.Index(list(labels)).get_indexer(pd.Index(list(some), dtype=object))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,6 @@ class Offer:
 class Asking:
     """Some of a panel's judges, under some of a fit's draws. `rng` is None without a posterior."""
 
-    problem: Any
     panel: Panel
     draws: Parameters
     judges: Ints
@@ -53,9 +57,14 @@ class Asking:
         record.require_predictor(purpose)
         if (panel := panel_of(record)) is None:
             raise InputError(f"{purpose}: this needs subjects who each judge the same stimuli.")
+        return cls.under(record, panel, seed)
+
+    @classmethod
+    def under(cls, record: Record, panel: Panel, seed: int = 0) -> "Asking":
+        """Any panel, under as many of a fit's draws as a question can afford."""
         rng = None if record.draws is None else np.random.default_rng(seed)
         draws = record.draws or as_draws(record.parameters)
-        whole = cls(record.problem, panel, draws, np.arange(len(panel.subjects)), rng)
+        whole = cls(panel, draws, np.arange(len(panel.subjects)), rng)
         count = np.clip(
             _WORK / (len(panel.subjects) * len(panel.labels)), _FEWEST_DRAWS, _MOST_DRAWS
         )
@@ -107,6 +116,16 @@ class Asking:
         offer.given[name][..., dims] = points
         return offer
 
+    def placed(self, labels: list[str], points: pd.DataFrame) -> tuple[list[str], Offer]:
+        """Some fitted stimuli, and then new ones: `points` moves the first and places the rest."""
+        offer = self.fitted(positions(self.panel.labels, labels))
+        if len(points):
+            new = ~points.index.isin(labels)
+            labels = [*labels, *points.index[new]]
+            offer += self.at(points[new].to_numpy(float), list(range(points.shape[1])))
+            offer.given[str(self.panel.points)][:, positions(labels, points.index)] = points
+        return labels, offer
+
     def ask(
         self, offer: Offer, reduce: Callable[[Floats, slice], Floats], fitted: bool = False
     ) -> Floats:
@@ -115,7 +134,7 @@ class Asking:
         for some in pieces(count_draws(self.draws), len(self.judges) * len(offer.like)):
             draws, given = one_draw(self.draws, some), one_draw(offer.given, some)
             parts.append(
-                reduce(self.problem.tastes(draws, self.judges, offer.like, given, fitted), some)
+                reduce(self.panel.tastes(draws, self.judges, offer.like, given, fitted), some)
             )
         return np.concatenate(parts)
 

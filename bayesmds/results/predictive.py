@@ -6,7 +6,6 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import count_draws, limits, one_draw, require_level
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
 from bayesmds.inference.groups import NOT_GENERATIVE
@@ -33,17 +32,16 @@ def check(record: Record, by: str, level: float, seed: int) -> pd.DataFrame:
     def statistics(values: Floats, fitted: Floats) -> Floats:
         own = values[rows] / trials
         mean = np.bincount(codes, own) / sizes
-        predicted = problem.came_first(values)[rows] if isinstance(problem, Choices) else own
+        predicted = problem.outcomes(values)[rows] / trials
         squares = [np.bincount(codes, gaps**2) for gaps in (own - mean[codes], predicted - fitted)]
         return np.column_stack([mean, *np.sqrt(squares / sizes)]).ravel()
 
     count, values, rng = count_draws(draws), problem.values, np.random.default_rng(seed)
     wanted = min(count, int(np.clip(_JUDGMENTS // len(values), _FEWEST_DRAWS, _MOST_DRAWS)))
-    predict = problem.chances if isinstance(problem, Choices) else problem.fitted
     observed, replicated = np.empty((2, wanted, len(sizes) * len(_STATISTICS)))
     for k, number in enumerate(np.linspace(0, count - 1, wanted).astype(int)):
         draw = one_draw(draws, number)
-        fitted = predict(draw, rows)
+        fitted = problem.expected_outcomes(draw, rows)
         observed[k] = statistics(values, fitted)
         replicated[k] = statistics(problem.replicate(draw, rng), fitted)
     # Discrete data tie often, and a tie counts half.

@@ -12,7 +12,8 @@ from scipy import special
 from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.core.draws import count_draws, one_draw, require_level
 from bayesmds.core.record import Record
-from bayesmds.errors import DataWarning, InputError, name_some
+from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.profiles import LACKING, read_profile
 from bayesmds.results.spaces import locate
 

@@ -9,10 +9,11 @@ from scipy import special
 
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
-from bayesmds.core.protocols import GUMBEL_SD
 from bayesmds.core.record import Record
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.profiles import read_profile
+from bayesmds.responses.base import GUMBEL_SD
 from bayesmds.results import profiles
 from bayesmds.results.panel import Asking, Offer, panel_of
 

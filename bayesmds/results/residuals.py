@@ -7,7 +7,6 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces
-from bayesmds.core.protocols import Choices, Stresses
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
@@ -53,14 +52,14 @@ def residuals(fit: Record, kind: str | None = None) -> Residuals:
     mine = np.repeat(list(problem.tables), sizes) == kind
     scored = problem.units[mine] >= 0
     table, outcome = problem.tables[kind].select(scored), problem.display.outcomes[kind]
-    if isinstance(problem, Choices):
+    if problem.in_lists:
         rows, draws = np.flatnonzero(scored), fit.draws or as_draws(fit.parameters)
         # Plots need no more precision than this, and large data are slow.
         draws = one_draw(draws, slice(None, None, -(-count_draws(draws) // _MOST_DRAWS)))
         cuts = pieces(len(rows), count_draws(draws))
-        chances = np.concatenate([problem.chances(draws, rows[cut]).mean(axis=0) for cut in cuts])
-        first = problem.came_first(problem.values)[rows]
-        return Residuals(table, rows, first, chances, np.ones(len(rows)), False)
+        parts = [problem.expected_outcomes(draws, rows[cut]).mean(axis=0) for cut in cuts]
+        first = problem.outcomes(problem.values)[rows]
+        return Residuals(table, rows, first, np.concatenate(parts), np.ones(len(rows)), False)
     fitted = fit.fitted[mine][scored]
     trials = table.numbers.get("trials", np.ones(len(table))) if outcome == "counts" else None
     observed = table.values if trials is None else table.values / trials
@@ -97,7 +96,7 @@ def calibration(found: Residuals, bins: int) -> pd.DataFrame:
 
 def transforms(fit: Record, found: Residuals) -> list[Floats]:
     """Each subject's fitted transform, as rows of disparity and judgment in order of distance."""
-    disparities = fit.supplier(Stresses, "a transform").disparities(fit.parameters)
+    disparities = fit.offered(fit.problem.stresses(fit.parameters), "a transform").disparities
     rising = np.cov(disparities, found.observed)[0, 1] >= 0
     points = pd.DataFrame({"disparity": disparities, "value": found.observed})
     points["subject"] = found.table.codes.get("subject", 0)

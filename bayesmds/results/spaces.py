@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesmds.arrays import Flags, Floats, Parameters
+from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import PointSet, WhatIf
-from bayesmds.core.record import Record
-from bayesmds.errors import InputError, name_some
-from bayesmds.results.cautions import outside
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 
 
 @dataclass(frozen=True)
@@ -90,18 +89,3 @@ def locate(
     if labelled_by == slice_role(problem):
         return Located(found.labels[index : index + 1], values[..., index : index + 1, :])
     return replace(found, points=values, reversed=None if anti is None else anti[index])
-
-
-def appeal_at(record: Record, places: Floats, dims: list[int]) -> Floats:
-    """`WhatIf.appeal` at (..., len(dims)) places, the other dimensions held at their median.
-
-    It is NaN outside the region that the things judged cover.
-    """
-    record.require_predictor("The surface")
-    problem, parameters = record.supplier(WhatIf, "a surface"), record.parameters
-    judged = locate(problem, parameters, problem.point_sets[0]).points
-    points = np.tile(np.median(judged, axis=0), (places[..., 0].size, 1))
-    points[:, dims] = places.reshape(-1, len(dims))
-    appeal = problem.appeal(parameters, points)
-    beyond = outside(points[:, dims], judged[:, dims])
-    return np.where(beyond, np.nan, appeal).reshape(places.shape[:-1])

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse, stats
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.data.wording import counted, option
-from bayesmds.errors import name_some
+from bayesmds.data.wording import option
+from bayesmds.findings.phrases import counted, name_some
 from bayesmds.scaling.categories import MOST_CATEGORIES
 from bayesmds.scaling.pairs import ratio
 from bayesmds.scaling.permutations import Shuffles, quick_stress, shuffles

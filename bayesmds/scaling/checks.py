@@ -5,7 +5,8 @@ import pandas as pd
 
 from bayesmds.arrays import Parameters
 from bayesmds.data.checks import check_connected, check_judged, check_varied, check_weights, refuse
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.scaling.table import PairTable
 
 # So many equal judgments, and no others, are no accident.

@@ -23,7 +23,7 @@ _LEARNED = ("weights", "slope", "constant", "sigma")
 
 def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:
     """See `Target.graph`."""
-    scale = Scales(table.scales, [name for name in _LEARNED if learn and table.model._learns(name)])
+    scale = Scales(table.scales, [name for name in _LEARNED if learn and table.learns(name)])
     used = {dim: table.coords[dim] for dims in table.dims.values() for dim in dims}
     with pm.Model(coords={**used, "axis": table.coords["dim"]}) as model:
         values = _parameters(table, scale, mode)

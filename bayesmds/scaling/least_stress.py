@@ -21,7 +21,7 @@ from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum
 from bayesmds.inference.objective import compiled, free_values
 from bayesmds.inference.progress import stage
 from bayesmds.inference.steps import Outcome
-from bayesmds.scaling.problem import ScalingProblem
+from bayesmds.scaling.scaling_problem import ScalingProblem
 from bayesmds.scaling.starts import jumped
 from bayesmds.scaling.stress import Solution, Stress
 from bayesmds.scaling.symmetry import balanced

@@ -1,27 +1,21 @@
 """The options of ordinary scaling, and its simulator."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesmds.arrays import Parameters
-from bayesmds.core.settings import Settings
 from bayesmds.data.limits import MAX_SUBJECTS
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings.phrases import name_some
 from bayesmds.model import Model, Simulation
 from bayesmds.scaling.forms import all_pairs, as_pairs
-from bayesmds.scaling.problem import ScalingProblem
+from bayesmds.scaling.scaling_problem import ScalingProblem
 from bayesmds.scaling.sorts import pooled
 from bayesmds.scaling.table import KIND, PRIORS
-
-# With so many pairs the priors hardly lower ln L, and climbing on without them would take longer
-# than the fit itself.
-_MANY_PAIRS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -124,23 +118,6 @@ class Scaling(Model):
 
     def _bind(self, tables: Mapping[str, Data]) -> ScalingProblem:
         return ScalingProblem(self, tables)
-
-    def _estimate(
-        self,
-        problem: Any,
-        settings: Settings,
-        start: str | Parameters,
-        executor: Executor | None,
-        progress: bool,
-    ) -> Any:
-        # Imported here because it loads PyMC.
-        from bayesmds.scaling.least_stress import estimate
-
-        if settings.method == "ml" and problem.edited is None:
-            return estimate(problem, settings, start, executor, progress)
-        if problem.n_obs > _MANY_PAIRS:
-            settings = replace(settings, criteria=False)
-        return super()._estimate(problem, settings, start, executor, progress)
 
 
 def _empty_table(cells: Any) -> Data:

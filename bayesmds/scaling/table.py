@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import OFFSET, Problem
-from bayesmds.core.protocols import PointSet
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.responses.normal import SIGMA_FLOOR
@@ -42,6 +42,8 @@ class PairTable(Problem):
     """
 
     unit = "pair"
+
+    model: Any
 
     def __init__(self, model: Any, tables: Mapping[str, Data]) -> None:
         self.model, self.tables, self.data = model, tables, tables[KIND]

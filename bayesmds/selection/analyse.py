@@ -8,6 +8,7 @@ from typing import Any
 
 from bayesmds.core.settings import Settings
 from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.findings import Finding, findings_in
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.progress import say
 from bayesmds.model import MOST_DIMS
@@ -136,11 +137,18 @@ def analyse(
         "candidates": candidates,
     }
     # The advice to run an analysis has been taken.
-    doubts = [warning.removesuffix(f" {model._better_model}") for warning in fit.warnings]
+    doubts = [_unadvised(warning) for warning in fit.warnings]
     doubts[:0] = [_NO_MAP] * (not model.dims and dims is None)
     for warning in doubts:
-        warnings.warn(warning, FitWarning, stacklevel=2)
+        warnings.warn(FitWarning(warning), stacklevel=2)
     if segments is not None and not model.dims:
         told["segments"] = 1
-    whole = fit_of(replace(fit, statistics={**fit.statistics, **told}, warnings=tuple(doubts)))
+    whole = fit_of(
+        replace(fit, statistics={**fit.statistics, **told}, warnings=findings_in(doubts))
+    )
     return whole if profile is None or not model.dims else whole.with_profile(profile)
+
+
+def _unadvised(found: Finding) -> Finding:
+    remedy = [option for option in found.remedy if not option.command]
+    return Finding(found.code, found.labels, remedy, **found.figures)

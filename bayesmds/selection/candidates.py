@@ -9,15 +9,16 @@ import numpy as np
 
 from bayesmds.arrays import Floats
 from bayesmds.core.settings import Settings
+from bayesmds.data.samples import sampled
 from bayesmds.data.table import Data
 from bayesmds.inference.progress import stage
 from bayesmds.inference.steps import estimate
 from bayesmds.unfolding.levels import repeated_pairs
 from bayesmds.unfolding.model import Unfolding
 from bayesmds.unfolding.predictor import SIDES
-from bayesmds.unfolding.shared_dims import has_repeats, shared_dims
+from bayesmds.unfolding.shared_dims import has_repeats
 from bayesmds.unfolding.table import KIND
-from bayesmds.verdict.holdout import HeldOut, sampled
+from bayesmds.verdict.holdout import MOST_JUDGMENTS, QUICK, HeldOut
 from bayesmds.verdict.support import LEAST_GAIN
 
 # More dimensions than this cannot be read as a map.
@@ -43,7 +44,7 @@ class Trial:
         # The chosen model's own verdict comes from other folds than these.
         rng = np.random.default_rng([seed, 3])
         self.plain, self._executor, self._progress = plain, executor, progress
-        self.problem: Any = plain._bind(sampled(tables, rng))
+        self.problem: Any = plain._bind(sampled(tables, rng, MOST_JUDGMENTS))
         self.held = HeldOut(self.problem, rng)
         self.categories = np.unique(np.concatenate([t.values[t.observed] for t in tables.values()]))
         self.losses: dict[Any, Floats] = {}
@@ -66,16 +67,16 @@ class Trial:
     def test(self, title: str, *models: Any) -> None:
         if not (new := [model for model in models if model not in self.losses]):
             return
-        tests = [(self.bind(model), "vi") for model in new]
+        tests = [(self.bind(model), QUICK) for model in new]
         with stage(title, self._progress, len(new) * len(self.held.folds)) as done:
             self.losses |= zip(new, self.held.test(tests, self._executor, done), strict=True)
 
     def shared_dims(self, model: Any) -> int | None:
         problem = self.bind(model)
-        if not has_repeats(problem):
+        if not has_repeats(problem.table):
             return None
         mode = estimate(problem, Settings("map", self._seed, quick=True)).parameters
-        return shared_dims(problem, mode, np.random.default_rng([self._seed, 4]))
+        return problem.shared_dims(mode, np.random.default_rng([self._seed, 4]))
 
     def allows(self, model: Any) -> bool:
         return self.most_dims is None or model.dims <= self.most_dims

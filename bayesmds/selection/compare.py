@@ -12,9 +12,9 @@ from scipy.optimize import minimize
 
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import count_draws
-from bayesmds.core.protocols import Measures
 from bayesmds.core.record import Record
-from bayesmds.errors import FitWarning, InputError, name_some
+from bayesmds.errors import FitWarning, InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference import elpd
 from bayesmds.report.summary import COLUMNS
@@ -243,11 +243,7 @@ def _table(
         record = record_of(fit)
         problem, parameters = record.problem, record.parameters
         # Asking the family tells its measures from the other statistics, whatever their names.
-        own = (
-            problem.measures(parameters, problem.fitted(parameters))
-            if isinstance(problem, Measures)
-            else {}
-        )
+        own = problem.measures(parameters, problem.fitted(parameters))
         measures = {key: fit.statistics.get(key) for key in own if not key.startswith("n_")}
         head = {"method": fit.method, **plain, "n_parameters": fit.n_parameters}
         rows.append({**head, **figures.get(name, {}), **measures, "converged": fit.converged})

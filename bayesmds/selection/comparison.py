@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmds.core.record import ComparisonRecord
+from bayesmds.findings import findings_in
 from bayesmds.fit import Fit, record_of
 from bayesmds.report.summary import Summary, summarise_comparison
 
@@ -71,4 +72,11 @@ class Comparison:
 
 def record_of_comparison(comparison: Comparison) -> ComparisonRecord:
     records = {name: record_of(fit) for name, fit in comparison.fits.items()}
-    return ComparisonRecord(**{**vars(comparison), "fits": records})
+    return ComparisonRecord(
+        **{
+            **vars(comparison),
+            "fits": records,
+            "notes": findings_in(comparison.notes),
+            "warnings": findings_in(comparison.warnings),
+        }
+    )

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
 from bayesmds.report.explanations import role_name
 from bayesmds.results.frames import effects
 from bayesmds.results.orientation import axis_ends
+from bayesmds.results.support import support
 
 # What a map says of the things judged and of the other set, by the kind of table.
 _MEANING = {
@@ -95,21 +95,7 @@ def _without_a_map(fit: Record, words: dict[str, str]) -> str:
 
 
 def verdict(fit: Record) -> str:
-    figures, dims = fit.statistics, fit.model.dims
-    a_map = f"a map in {dims} dimension{'s' * (dims > 1)}"
-    if "skill" not in figures:
-        return f"This is {a_map}. It could not be tested on held-out judgments."
-    test = (
-        f"On held-out judgments it removes {figures['skill']:.1%} of the error (standard error "
-        f"{figures['skill_se']:.1%}) that is left without a map"
-    )
-    doubt = f"But {_QUIRKS}." if figures.get("shared_dims") == 0 else "That may be chance."
-    return {
-        "clear": f"The data clearly support {a_map}. {test}.",
-        "unclear": f"It is unclear whether the data support {a_map}. {test}. {doubt}",
-        "none": f"The data do not support {a_map}. It predicts held-out judgments no better than "
-        "no map does, and is marked as unsupported.",
-    }[figures["support"]]
+    return str(support(fit.statistics, fit.model.dims))
 
 
 def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
@@ -174,8 +160,8 @@ def _conclusions(fit: Record, words: dict[str, str]) -> str:
 def _levels(fit: Record) -> str:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
     problem: Any = fit.problem
-    role, rows = problem.predictor.roles["column"], problem.scored
-    sums = pd.DataFrame({"value": problem.data.values[rows], "n": problem.weights})
+    role, rows = problem.predictor.roles["column"], problem.table.scored
+    sums = pd.DataFrame({"value": problem.data.values[rows], "n": problem.table.weights})
     sums = sums.groupby(problem.data.column(role)[rows]).sum()
     means = sums["value"] / sums["n"]
     own = effects(fit, 0.9).query("role == @role")
@@ -183,8 +169,8 @@ def _levels(fit: Record) -> str:
     whole = fit.model.space != "distance" and fit.model.weights == "ones"
     if whole and not own["lower"].max() > own["upper"].min():
         return "Overall, none clearly gets higher values than another."
-    if isinstance(fit.problem, Choices):
-        wins = pd.Series(problem.scores).groupby(problem.data.column(role)[rows]).mean()
+    if fit.problem.in_lists:
+        wins = pd.Series(problem.table.scores).groupby(problem.data.column(role)[rows]).mean()
         return f"{wins.idxmax()!r} has the best average rank, and {wins.idxmin()!r} the worst."
     form = ".0%" if fit.model.response == "binary" else ".3g"
     high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))

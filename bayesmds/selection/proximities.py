@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesmds.core.record import Record
-from bayesmds.errors import name_some
+from bayesmds.findings.phrases import name_some
 from bayesmds.results.orientation import axis_ends
 from bayesmds.scaling.model import Scaling
 from bayesmds.selection.candidates import Trial
@@ -21,7 +21,7 @@ class ProximityTrial(Trial):
     """The candidate None is no map. `plain` is the simplest map, and has no weights."""
 
     def bind(self, model: Scaling | None) -> Any:
-        return self.problem.rivals()[0] if model is None else super().bind(model)
+        return self.problem.rivals().baselines if model is None else super().bind(model)
 
     def complexity(self, model: Scaling | None) -> tuple[Any, ...]:
         if model is None:

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from bayesmds.core.settings import Settings
-from bayesmds.errors import InputError, name_some, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings.phrases import name_some
 from bayesmds.fit import fit_of
 from bayesmds.inference.jobs import run_fits
 from bayesmds.inference.progress import say, stage

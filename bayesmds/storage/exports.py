@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.core.protocols import Choices
 from bayesmds.core.record import Record
+from bayesmds.findings import sentences
 from bayesmds.results import frames, profiles, prospects
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.storage import workbook
@@ -49,8 +49,8 @@ def summary_of(fit: Record) -> dict[str, Any]:
         "method": fit.method,
         "dims": fit.model.dims,
         **fit.statistics,
-        "warnings": fit.warnings,
-        "notes": fit.notes,
+        "warnings": sentences(fit.warnings),
+        "notes": sentences(fit.notes),
         "settings": fit.settings,
         "versions": fit.versions,
     }
@@ -70,7 +70,7 @@ def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "best_profile", prospects.best_profile(fit)
     if len(effects := frames.effects(fit, 0.9)):
         yield "effects", effects
-    if isinstance(fit.problem, Choices):
+    if fit.problem.in_lists:
         yield "utilities", frames.utilities(fit, 0.9)
     if "candidates" in fit.statistics:
         yield "candidates", pd.DataFrame(fit.statistics["candidates"])

@@ -1,4 +1,4 @@
-"""Options and statistics as strict JSON values, and back, without running any stored code."""
+"""Options, statistics and findings as strict JSON values, and back. No stored code runs."""
 
 import math
 from collections.abc import Mapping
@@ -7,11 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesmds.findings import Finding, Option, Sentence
+
 
 def to_json(value: Any) -> Any:
     """A JSON value from which `from_json` restores `value`. What JSON lacks gets a tag."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Sentence):
+        return {"$sentence": [to_json(value.finding), str(value)]}
+    if isinstance(value, Finding):
+        return {"$finding": to_json(vars(value))}
+    if isinstance(value, Option):
+        return {"$option": to_json(vars(value))}
     if isinstance(value, float) and not math.isfinite(value):
         return {"$float": str(value)}
     if value is None or isinstance(value, str | int | float):
@@ -56,10 +64,26 @@ def _frame(parts: Mapping[str, Any]) -> pd.DataFrame:
     return frame
 
 
+def _sentence(parts: list[Any]) -> str:
+    """A finding that this version cannot word is shown in the words that were saved with it."""
+    finding, words = parts
+    try:
+        return Sentence(finding)
+    except LookupError:
+        return words
+
+
+def _finding(parts: Mapping[str, Any]) -> Finding:
+    return Finding(parts["code"], parts["labels"], parts["remedy"], **parts["figures"])
+
+
 _RESTORERS: dict[str, Any] = {
     "$float": float,
     "$tuple": tuple,
     "$pairs": dict,
     "$array": np.array,
     "$frame": _frame,
+    "$sentence": _sentence,
+    "$finding": _finding,
+    "$option": lambda parts: Option(**parts),
 }

@@ -10,8 +10,9 @@ The file has the attribute `bayesmds_format`, and these groups:
 In a large posterior, a free variable that repeats a parameter is held as `<name>_factor` and
 `<name>_shift`.
 
-A checksum follows the netCDF data. Format 1 holds each judgment's labels as codes, and its
-posterior lacks the graph's free variables and learned scales.
+A checksum follows the netCDF data. Formats 1 and 2 hold findings only as sentences. Format 1 also
+holds each judgment's labels as codes, and its posterior lacks the graph's free variables and
+learned scales.
 """
 
 import io
@@ -30,19 +31,20 @@ from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.files import atomically
+from bayesmds.findings import sentences
 from bayesmds.results import frames
 from bayesmds.storage.checksum import checksum_of, verify_checksum
 from bayesmds.storage.json_values import from_json, to_json
 from bayesmds.storage.repeats import with_repeats, without_repeats
 
-FORMAT = 2
+FORMAT = 3
 _OWN = "bayesmds"
 # An HDF5 comment, which a program that rewrites the netCDF data does not copy.
 _PROMISE = b"a checksum follows byte %020d"
 # Each judgment can be worked out from its log-likelihood, so only these are kept in private.
 _WITHOUT_JUDGMENTS = ("posterior", "sample_stats", "constant_data", "prior", "profile")
 _LIGHT = {"complevel": 1, "shuffle": True}
-_IN_JSON = ("method", "settings", "statistics", "warnings", "notes", "versions")
+_IN_JSON = ("method", "settings", "statistics", "versions")
 
 
 def save(fit: Record, path: str | os.PathLike[str], *, data: bool, overwrite: bool) -> None:
@@ -58,7 +60,11 @@ def save(fit: Record, path: str | os.PathLike[str], *, data: bool, overwrite: bo
     record: dict[str, Any] = {
         "family": fit.model.family,
         "options": {f.name: getattr(fit.model, f.name) for f in fields(fit.model) if f.init},
-        "fit": {name: getattr(fit, name) for name in _IN_JSON},
+        "fit": {
+            **{name: getattr(fit, name) for name in _IN_JSON},
+            "warnings": sentences(fit.warnings),
+            "notes": sentences(fit.notes),
+        },
         "tables": {kind: _about_table(table, data) for kind, table in fit.data.items()},
         "groups": {},
     }

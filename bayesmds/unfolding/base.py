@@ -16,7 +16,7 @@ from bayesmds.model import Model, Simulation
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.reading.sources import as_data
 from bayesmds.unfolding.point_sources import PointSource, given_points
-from bayesmds.unfolding.predictor import SIDES, Predictor, Way
+from bayesmds.unfolding.predictor import SIDES, Way
 from bayesmds.unfolding.table import KIND
 
 WEIGHTS = ("nonnegative", "free", "ones")
@@ -84,10 +84,6 @@ class ThreeWayModel(Model):
     def _tables(self, data: Any) -> dict[str, Data]:
         return {KIND: self._as_data(data)}
 
-    def _source_count(self, predictor: Predictor) -> int | None:
-        """The number of parameters by the source's own formula, where that applies."""
-        return None
-
     def _labels(self, data: Data, roles: Any = None) -> dict[Way, tuple[str, ...]]:
         return {
             way: data.labels.get(role, ("all",)) for way, role in (roles or self._roles).items()
@@ -148,31 +144,3 @@ class ThreeWayModel(Model):
     def _variables(self, way: Way) -> pd.DataFrame | None:
         """The table that a side's points are linear in, or another with a way's labels."""
         return None
-
-
-def settled(predictor: Predictor) -> tuple[Predictor, list[str]]:
-    """Drop the terms that a data set cannot tell from others, and say so."""
-    if predictor.size("slice") > 1:
-        return predictor, []
-    role = predictor.roles["slice"]
-    if predictor.floating:
-        raise InputError(f"Floating points need more than one {role}, and these data have one.")
-    notes = []
-    if predictor.fits_weights and predictor.weights_by == "slice" and not predictor.scale_is_given:
-        predictor = replace(predictor, weights="ones")
-    if predictor.threshold_by == "slice" and "threshold" not in predictor.held:
-        predictor = replace(predictor, threshold_by="constant")
-    if predictor.sigma_by == "slice" and not predictor.scale_is_given:
-        predictor = replace(predictor, sigma_by=None)
-        notes.append(f"With one {role} the size of the map absorbs σ, so it is fixed at 1.")
-    return predictor, notes
-
-
-def check_effects(row: str | None, column: str | None) -> None:
-    """Refuse a distance model with both a term by row and one by column, named by their options."""
-    if row and column:
-        raise InputError(
-            f"{row} and {column} together can absorb the points' squared lengths, which leaves a "
-            "vector model with no distances to map. Keep one of them, or fit PickAny with "
-            'space="vector".'
-        )

@@ -1,14 +1,17 @@
 """Signs that a three-way map should not be taken at face value."""
 
+from itertools import compress
+
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.errors import name_some
+from bayesmds.findings import Finding, Option
 from bayesmds.inference.alignment import centred
-from bayesmds.unfolding.predictor import SIDES, Predictor
+from bayesmds.unfolding.predictor import SIDES, Predictor, opposite
 from bayesmds.unfolding.standard_units import StandardUnits
 from bayesmds.unfolding.symmetry import flat
+from bayesmds.unfolding.table import Table
 
 # Two sets whose spreads differ fourfold, or that lie two spreads apart, pass this separation.
 SEPARATED = 2.0
@@ -44,25 +47,18 @@ def degeneracy(predictor: Predictor, parameters: Parameters) -> dict[str, float]
     }
 
 
-def about_the_map(predictor: Predictor, parameters: Parameters, remedy: str) -> list[str]:
-    """Warn of a degenerate map, with the family's `remedy`."""
-    found, warnings = degeneracy(predictor, parameters), []
-    sets = f"the {predictor.roles['row']} and {predictor.roles['column']} points"
-    signs = []
-    if found.get("separation", 0) > SEPARATED:
-        signs.append(f"{sets} lie apart (separation {found['separation']:.1f})")
-    if found.get("distance_variation", 1) < UNVARIED:
-        share = found["distance_variation"]
-        signs.append(f"the distances between {sets} are nearly equal (variation {share:.2f})")
-    if signs:
-        warnings.append(
-            f"The map is degenerate: {' and '.join(signs)}. Its distances should not be read as "
-            f"preference or similarity. {remedy}"
-        )
-    return warnings
+def degenerate(predictor: Predictor, parameters: Parameters, cures: list[Finding]) -> list[Finding]:
+    """Warn of a degenerate map, with the family's `cures`."""
+    found, signs = degeneracy(predictor, parameters), []
+    row, column = (predictor.roles[way] for way in SIDES)
+    if (apart := found.get("separation", 0)) > SEPARATED:
+        signs.append(Finding("sets_apart", row=row, column=column, separation=apart))
+    if (share := found.get("distance_variation", 1)) < UNVARIED:
+        signs.append(Finding("distances_equal", row=row, column=column, variation=share))
+    return [Finding("degenerate", signs=signs, cures=cures)] if signs else []
 
 
-def collapsed(predictor: Predictor, parameters: Parameters) -> list[str]:
+def collapsed(predictor: Predictor, parameters: Parameters) -> list[Finding]:
     """Warn of dimensions that the map does not use."""
     rows, columns = _weighted_points(predictor, parameters)
     if predictor.vector:
@@ -73,36 +69,48 @@ def collapsed(predictor: Predictor, parameters: Parameters) -> list[str]:
         stacked = np.clip(stacked, *np.quantile(stacked, [0.1, 0.9], axis=0))
         sizes = np.linalg.svd(centred(stacked), compute_uv=False)
     used = int((sizes > _COLLAPSED * max(sizes[0], 1e-300)).sum()) if sizes[0] > 1e-3 else 0
-    if used < predictor.dims and not predictor.external:
-        advice = f"Fit dims={used}." if used else "The data show no spatial structure."
-        return [f"The map has collapsed onto {used} of its {predictor.dims} dimensions. {advice}"]
-    return []
-
-
-def about_support(n_parameters: int, count: float, what: str) -> list[str]:
-    """Warn if there are fewer than two informative judgments, named by `what`, a parameter."""
-    if count >= 2 * n_parameters:
+    if used == predictor.dims or predictor.external:
         return []
-    return [
-        f"There are more parameters than the data support: {n_parameters:,} for {count:,.0f} "
-        f"{what}. The fit will look better than it predicts, and single points rest on the priors. "
-        "Fit fewer dimensions or a simpler model, and compare by LOO or K-fold rather than AIC."
-    ]
+    if not used:
+        return [Finding("collapsed_wholly", dims=predictor.dims)]
+    return [Finding("collapsed", remedy=[Option("dims", used)], used=used, dims=predictor.dims)]
 
 
-def anti_ideals(predictor: Predictor, parameters: Parameters) -> list[str]:
+def about_the_likelihood(table: Table, n_parameters: int, method: str) -> list[Finding]:
+    """The response's own doubts, and fewer than two informative judgments for a parameter."""
+    response = table.scored_response
+    found = response.warnings(table.data.select(table.scored), method)
+    count, what = response.information(table.modelled, table.weights)
+    if count < 2 * n_parameters:
+        found.append(Finding("many_parameters", parameters=n_parameters, count=count, what=what))
+    return found
+
+
+def unjudged(table: Table) -> list[Finding]:
+    """Name the labels that have no judgment, unless a profile speaks for them."""
+    predictor, found = table.predictor, []
+    judged = table.cells_at(np.flatnonzero(table.data.observed & table.eligible))
+    for way, labels in predictor.labels.items():
+        seen = np.bincount(judged[way], minlength=len(labels))
+        if predictor.pairing and way != "slice":
+            seen += np.bincount(judged[opposite(way)], minlength=len(labels))
+        if not (seen.all() or (way == "column" and predictor.informed)):
+            found.append(
+                Finding("unjudged", compress(labels, seen == 0), role=predictor.roles[way])
+            )
+    return found
+
+
+def anti_ideals(predictor: Predictor, parameters: Parameters) -> list[Finding]:
     """Say where negative weights reverse the meaning of distance."""
     if predictor.vector or predictor.weights != "free":
         return []
-    negative = (parameters["weights"] < 0).any(axis=1)
+    negative = np.atleast_1d((parameters["weights"] < 0).any(axis=1))
     if not negative.any():
         return []
     way = predictor.weights_by
-    labels = np.array(predictor.labels[way], dtype=object)[negative]
-    return [
-        f"The {predictor.roles[way]} {name_some(labels)} has a negative weight: on that dimension "
-        'nearer means less, not more. Use weights="nonnegative" for a map read by distance alone.'
-    ]
+    labels, remedy = compress(predictor.labels[way], negative), [Option("weights", "nonnegative")]
+    return [Finding("negative_weight", labels, remedy, role=predictor.roles[way])]
 
 
 def runaways(

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from bayesmds.arrays import Floats, Parameters
+from bayesmds.arrays import Parameters
+from bayesmds.core.parts import Contours
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.responses.binary import Binary
 from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.predictor import SIDES, SOFTENING, Cells, Predictor
 
 
-def even_odds(predictor: Predictor, parameters: Parameters) -> tuple[Floats, Floats, str]:
-    """See `Contours.contours`."""
+def even_odds(predictor: Predictor, parameters: Parameters) -> Contours:
     _check(predictor, parameters)
     ways = {way for term in predictor.terms for way in term.ways}
     ways |= {predictor.sigma_by or "row", predictor.weights_by if predictor.weighted else "row"}
@@ -29,22 +30,31 @@ def even_odds(predictor: Predictor, parameters: Parameters) -> tuple[Floats, Flo
     shape = count, predictor.size("row"), predictor.dims
     centres = np.broadcast_to(parameters[predictor.points("row")], shape)
     halves = np.broadcast_to(np.sqrt(squares).reshape(*shape[:2], -1), shape)
-    return centres, halves, predictor.roles["slice"]
+    return Contours(centres, halves, predictor.roles["slice"])
 
 
 def _check(predictor: Predictor, parameters: Parameters) -> None:
     column = predictor.roles["column"]
     if not isinstance(predictor.response, Binary):
-        raise InputError("`contours` show where a 1 is likelier than a 0, so need 0/1 or counts.")
+        raise InputError(
+            Option("contours"), " show where a 1 is likelier than a 0, so need 0/1 or counts."
+        )
     if predictor.vector:
-        raise InputError("`contours` are drawn around ideal points, and this map has vectors.")
+        raise InputError(
+            Option("contours"), " are drawn around ideal points, and this map has vectors."
+        )
     if any("column" in term.ways for term in predictor.terms):
         raise InputError(
             f"In this model each {column} has a level of its own, so no one line shows where a 1 "
-            f"is likelier than a 0. For `contours`, fit without a threshold or effect by {column}."
+            f"is likelier than a 0. For ",
+            Option("contours"),
+            f", fit without a threshold or effect by {column}.",
         )
     if np.any(parameters.get("weights", 1) < 0):
         raise InputError(
-            "A negative weight leaves no closed line to draw. For `contours`, fit with weights="
-            '"nonnegative".'
+            "A negative weight leaves no closed line to draw. For ",
+            Option("contours"),
+            ", fit with ",
+            Option("weights", "nonnegative"),
+            ".",
         )

@@ -1,15 +1,14 @@
 """The three-way models as one PyMC graph. `inverse.py` holds its inverse."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bayesmds.arrays import Floats, Parameters, Tensor
+from bayesmds.arrays import Floats, Tensor
 from bayesmds.core.prior_scales import Scales
 from bayesmds.engine.stack import known, pm, pt
-from bayesmds.inference.rotation import hold_rotation
 from bayesmds.responses.base import Response
 from bayesmds.unfolding import mixture
 from bayesmds.unfolding.closeness import closeness
@@ -17,16 +16,18 @@ from bayesmds.unfolding.point_sources import combine
 from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
 from bayesmds.unfolding.separation import INTERMIXED, separation
 from bayesmds.unfolding.standard_units import StandardUnits
-from bayesmds.unfolding.table import BoundTable
+from bayesmds.unfolding.table import Table
+
+#: `hold_rotation`, for one problem and mode.
+Hold = Callable[[Tensor, float], Tensor]
 
 
-def build(table: BoundTable, learn: bool, mode: Parameters | None) -> Any:
+def build(table: Table, scale: Scales, hold: Hold) -> Any:
     """See `Target.graph`."""
     predictor, response, rows = table.predictor, table.predictor.response, table.scored
-    scale = Scales(table.scales, table.learned_scales if learn else (), predictor.intercept)
     coords = {**predictor.coords, "axis": predictor.coords["dim"]}
     with pm.Model(coords={dim: labels for dim, labels in coords.items() if labels}) as model:
-        values = _parameters(table, scale, mode)
+        values = _parameters(table, scale, hold)
         values |= {name: known(array) for name, array in table.constants.items()}
         values |= response.variables(known(table.standard_units.spread), scale)
         # A fit's posterior has these names, rescaled. The factor makes PyMC work them all out from
@@ -78,10 +79,10 @@ def _observe(response: Response, observed: Tensor, *arguments: Tensor) -> None:
     )
 
 
-def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
+def _parameters(table: Table, scale: Scales, hold: Hold) -> dict[str, Tensor]:
     """The predictor's parameters by name, made inside the open model."""
     predictor, units = table.predictor, table.standard_units
-    parameters = _map(table, scale, mode) if predictor.dims else {}
+    parameters = _map(table, scale, hold) if predictor.dims else {}
     if predictor.fits_threshold:
         parameters[predictor.threshold] = _threshold(predictor, units, scale)
     parameters |= {name: known(values) for name, values in predictor.held.items()}
@@ -110,7 +111,7 @@ def _parameters(table: BoundTable, scale: Scales, mode: Parameters | None) -> di
     return parameters
 
 
-def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str, Tensor]:
+def _map(table: Table, scale: Scales, hold: Hold) -> dict[str, Tensor]:
     """The points and the weights."""
     predictor, units = table.predictor, table.standard_units
     standard: dict[Way, Tensor] = {}
@@ -130,7 +131,7 @@ def _map(table: BoundTable, scale: Scales, mode: Parameters | None) -> dict[str,
         upright = _points(predictor, "column", units, standard["column"])[
             predictor.points("column")
         ]
-        turn = hold_rotation(table, mode, upright, float(units.points["column"][0]))
+        turn = hold(upright, float(units.points["column"][0]))
     for way in SIDES:
         points = standard.get(way) if turn is None else combine(standard[way], turn)
         parameters |= _points(predictor, way, units, points)

@@ -1,4 +1,4 @@
-"""A bound table whose unit is a list: a ranking, a paired choice or a best–worst task."""
+"""A table whose unit is a list: a ranking, a paired choice or a best–worst task."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -11,18 +11,19 @@ from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.draws import pieces
 from bayesmds.data.lists import in_answered_lists, list_numbers
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted
 from bayesmds.errors import InputError, require_choice
+from bayesmds.findings import Finding
+from bayesmds.findings.phrases import counted
 from bayesmds.responses.ranking import BestWorst
 from bayesmds.unfolding.predictor import Cells, Way
-from bayesmds.unfolding.target import TableProblem
+from bayesmds.unfolding.table import Table
 
 
-class ListTable(TableProblem):
-    """Supplies `Choices`. Only differences of utility within a list count."""
+class ListTable(Table):
+    """Only differences of utility within a list count."""
 
     @property
-    def unit(self) -> str:  # type: ignore[override]
+    def unit(self) -> str:
         return "task" if "task" in self.data.labels else self._response.noun
 
     @cached_property
@@ -50,7 +51,7 @@ class ListTable(TableProblem):
     def n_obs(self) -> int:
         return int(self.scored_response.information(self.modelled, self.weights)[0])
 
-    def describe(self) -> str:
+    def describe(self, direction: str) -> str:
         data, sizes = self.data, np.bincount(self.lists, self.members).astype(int)
         shape = " × ".join(
             counted(len(v), role) for role, v in data.labels.items() if role != "task"
@@ -72,7 +73,7 @@ class ListTable(TableProblem):
 
     def fitted(self, parameters: Parameters, rows: Ints | slice = slice(None)) -> Floats:
         if isinstance(self._response, BestWorst):
-            return self.chances(parameters, rows)
+            return self.expected_outcomes(parameters, rows)
         return self._at_rows(parameters, rows) - self._mean_utility(parameters, self.cells_at(rows))
 
     def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
@@ -91,12 +92,12 @@ class ListTable(TableProblem):
         values[rows] = self._response.at(self.context(rows)).draw(near, own, None, rng)
         return values
 
-    def came_first(self, values: Floats) -> Floats:
+    def outcomes(self, values: Floats) -> Floats:
         ranks = pd.Series(self._response.ranks(values))
         first = (ranks == ranks.groupby(self.lists).transform("min")).to_numpy()
         return first / np.maximum(np.bincount(self.lists, first), 1)[self.lists]
 
-    def chances(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+    def expected_outcomes(self, parameters: Parameters, rows: Ints | slice) -> Floats:
         def log_sum(near: Floats, _: Ints, starts: Ints) -> Floats:
             top = np.maximum.reduceat(near, starts, axis=-1)
             near -= top.repeat(np.diff(starts, append=near.shape[-1]), axis=-1)
@@ -106,21 +107,6 @@ class ListTable(TableProblem):
         sums = self._by_list(parameters, lists, log_sum)
         return np.exp(self._at_rows(parameters, rows) - sums[..., which])
 
-    def utility_labels(self) -> pd.DataFrame:
-        roles, labels, cells = self.predictor.roles, self.predictor.labels, self._every_utility
-        ways: list[Way] = ["row", "slice", "column"]
-        return pd.DataFrame(
-            {
-                roles[way]: np.array(labels[way], dtype=object)[cells[way]]
-                for way in ways
-                if roles[way] in self.data.labels
-            }
-        )
-
-    def utilities(self, parameters: Parameters, rows: Ints | slice) -> Floats:
-        cells = {way: codes[rows] for way, codes in self._every_utility.items()}
-        return self.closeness(parameters, cells) - self._mean_utility(parameters, cells)
-
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
         return {"first_matched": float(self._matched(parameters).mean())}
 
@@ -128,8 +114,12 @@ class ListTable(TableProblem):
         require_choice("by", role, self.data.labels)
         labels, rows = self.data.column(role)[self.scored], self.scored
         if role == "stimulus":
-            first = self.came_first(self.data.values)[rows]
-            each = {"n": 1, "first": first, "first_fitted": self.chances(parameters, rows)}
+            first = self.outcomes(self.data.values)[rows]
+            each = {
+                "n": 1,
+                "first": first,
+                "first_fitted": self.expected_outcomes(parameters, rows),
+            }
         else:
             labels = labels[np.unique(self.units[rows], return_index=True)[1]]
             loglik, matched = self.pointwise(parameters), self._matched(parameters)
@@ -137,10 +127,11 @@ class ListTable(TableProblem):
         sums = pd.DataFrame(each).groupby(pd.Index(labels, name=role), sort=False).sum()
         return sums.assign(**{n: sums[n] / sums["n"] for n in sums if n.startswith("first")})
 
-    def notes(self, parameters: Parameters, method: str) -> list[str]:
-        idle = len(set(self.lists[self.data.observed])) - self.n_units
-        said = f"Left out: {counted(idle, self.unit)} in which nothing is put before anything else."
-        return [*super().notes(parameters, method), *[said] * bool(idle)]
+    def notes(self) -> list[Finding]:
+        notes = super().notes()
+        if idle := len(set(self.lists[self.data.observed])) - len(self._scored_lists):
+            notes.append(Finding("idle_lists", count=idle, unit=self.unit))
+        return notes
 
     @property
     def _response(self) -> Any:
@@ -161,10 +152,6 @@ class ListTable(TableProblem):
         rows = np.flatnonzero(self.members)
         sizes = np.bincount(self.lists[rows])
         return rows[np.argsort(self.lists[rows], kind="stable")], np.cumsum(sizes) - sizes, sizes
-
-    @cached_property
-    def _every_utility(self) -> Cells:
-        return self._with_all_stimuli(self._judges(self.cells)[0])
 
     def _by_list(
         self, parameters: Parameters, lists: Ints, reduce: Callable[[Floats, Ints, Ints], Floats]
@@ -202,4 +189,4 @@ class ListTable(TableProblem):
         """For each unit, whether the stimulus with the highest utility came first."""
         units = self.units[self.scored]
         likeliest = pd.Series(self._at_rows(parameters, self.scored)).groupby(units).idxmax()
-        return 1.0 * (self.came_first(self.data.values)[self.scored[likeliest]] > 0)
+        return 1.0 * (self.outcomes(self.data.values)[self.scored[likeliest]] > 0)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from bayesmds.arrays import Floats, Parameters, Tensor
+from bayesmds.findings import Finding, Option
 
 #: The parameters: each segment's centre and share of the people, and each subject's chances.
 CENTRES, SIZES, MEMBERSHIP = "segment_points", "segment_sizes", "membership"
@@ -72,12 +73,10 @@ def in_order(p: Parameters, reference: Parameters | None = None) -> Parameters:
     }
 
 
-def warnings(p: Parameters) -> list[str]:
-    if SIZES not in p or not len(
-        empty := np.setdiff1d(range(len(p[SIZES])), p[MEMBERSHIP].argmax(1))
-    ):
+def warnings(p: Parameters) -> list[Finding]:
+    if SIZES not in p:
         return []
-    return [
-        f"Segment {empty[0] + 1} is all but empty, or lies on another: nobody is likelier to be in "
-        "it than elsewhere. Do not report it. Fit fewer `segments`."
-    ]
+    empty = np.setdiff1d(range(len(p[SIZES])), p[MEMBERSHIP].argmax(1))
+    if not len(empty):
+        return []
+    return [Finding("empty_segment", remedy=[Option("segments")], segment=empty[0] + 1)]

@@ -1,23 +1,27 @@
 """`Unfolding`: its options, and the predictor and response that they make."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from bayesmds.arrays import Parameters
+from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings import Finding, Option
 from bayesmds.fit import Fit
 from bayesmds.model import Model, Simulation
 from bayesmds.reading.profiles import read_profile
 from bayesmds.reading.read import read
 from bayesmds.unfolding.base import ThreeWayModel
 from bayesmds.unfolding.informed import Informed
-from bayesmds.unfolding.levels import Levels, bind, every_effect, repeated_pairs
-from bayesmds.unfolding.predictor import SIDES, Predictor, Way
+from bayesmds.unfolding.levels import levels_alone, repeated_pairs
+from bayesmds.unfolding.predictor import SIDES, Way
 from bayesmds.unfolding.response_options import (
     OF_LISTS,
     categories_in,
@@ -34,9 +38,13 @@ from bayesmds.unfolding.table_kinds import (
     roles_among,
     with_stimuli,
 )
+from bayesmds.unfolding.unfolding_problem import Setup, UnfoldingProblem
 
 SPACES = ("none", "product", "distance", "squared")
 _MOST_SEGMENTS, _FEWEST_PROFILED = 20, 3
+# The spread of segments that the data do not show, as a share of the usual one.
+_TIGHT = 0.4
+_NO_MAP, _SEGMENTS, _PROFILE = Option("space", "none"), Option("segments"), Option("profile")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -114,10 +122,6 @@ class Unfolding(ThreeWayModel):
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp")
     _numbers: ClassVar[tuple[str, ...]] = ("trials",)
     _externals: ClassVar[Mapping[Way, str]] = {"column": "external"}
-    _better_model: ClassVar[str] = (
-        "More judgments from each person would help most. `bayesmds analyse` (`bayesmds.analyse` "
-        "in Python) finds the model that the data best support."
-    )
 
     def __post_init__(self) -> None:
         require_choice("space", self.space, SPACES)
@@ -128,23 +132,34 @@ class Unfolding(ThreeWayModel):
         self._set(**settled_options(self))
         if self.space == "none":
             if self.weights != "ones" or self.external is not None:
-                raise InputError('`weights` and `external` need a map, and space="none" has none.')
+                raise InputError(
+                    "Weights and external points need a map, and ", _NO_MAP, " has none."
+                )
             if not self.effects:
                 raise InputError("With no map and no effects, all stimuli would be alike.")
             self._set(dims=0)
         if self.points == "one" and (
             self.space in ("none", "product") or self.external is not None
         ):
-            raise InputError('points="one" needs space="distance" or "squared", and no `external`.')
+            raise InputError(
+                Option("points", "one"),
+                " needs distances, plain or squared, and no ",
+                Option("external"),
+                ".",
+            )
         if self.segments not in (None, "auto"):
             require_whole("segments", self.segments, 1, _MOST_SEGMENTS)
             self._set(segments=int(self.segments))
         if self.segments is not None and self.space == "none":
-            raise InputError('Segments are groups of people on a map, and space="none" has none.')
+            raise InputError("Segments are groups of people on a map, and ", _NO_MAP, " has none.")
         if self.profile is not None:
             if self.external is not None:
                 raise InputError(
-                    "Give the stimuli's `external` points or their `profile`, not both."
+                    "Give the stimuli's ",
+                    Option("external"),
+                    " points or their ",
+                    _PROFILE,
+                    ", not both.",
                 )
             if "notes" not in getattr(self.profile, "attrs", ()):
                 self._set(profile=read_profile(self.profile))
@@ -154,7 +169,7 @@ class Unfolding(ThreeWayModel):
         """Fit the model, by default with ``"vi"``. The `settings` are those of every model."""
         if method == "ml" and (self.segments is not None or self.profile is not None):
             raise InputError(
-                '`segments` and `profile` are priors, so use another method than "ml".'
+                _SEGMENTS, " and ", _PROFILE, ' are priors, so use another method than "ml".'
             )
         return super().fit(data, method, **settings)
 
@@ -178,7 +193,10 @@ class Unfolding(ThreeWayModel):
         if ((tasks or shown) and self.response not in OF_LISTS) or (
             top and self.response != "ranking"
         ):
-            raise InputError("`tasks` and `shown` are for lists, and `top` is for rankings.")
+            raise InputError(
+                (Option("tasks"), " and ", Option("shown"), " are for lists, and "),
+                (Option("top"), " is for rankings."),
+            )
         require_whole("trials", trials, 1, 10**9 if self.response == "binary" else 1)
         cells = self._labels_in(parameters) if cells is None else cells
         sized = isinstance(cells, tuple)
@@ -251,38 +269,44 @@ class Unfolding(ThreeWayModel):
         return Informed.by(self.profile.reindex(labels).to_numpy(), judged)
 
     def _fit(
-        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
+        self,
+        problem: Problem,
+        settings: Settings,
+        start: str | Parameters,
+        executor: Executor | None,
+        progress: bool,
     ) -> Record:
+        """With segments, first see how many the data show."""
         if self.segments == "auto" and not (problem.edited is None and isinstance(start, str)):
-            raise InputError("With an edited graph or a given start, give a number of `segments`.")
+            raise InputError(
+                "With an edited graph or a given start, give a number of ", _SEGMENTS, "."
+            )
         if self.segments in (None, 1) or problem.edited is not None or not isinstance(start, str):
             return super()._fit(problem, settings, start, executor, progress)
         # Imported here because it loads PyMC.
-        from bayesmds.unfolding import segment_count
+        from bayesmds.unfolding.segment_count import one_cloud
 
+        assert isinstance(problem, UnfoldingProblem)
         # Held at its estimates, the mapped pair's own term would make one cloud look like several.
-        bare = problem.with_terms(own_pairs=problem.unmapped_pairs)
-        cloud = segment_count.one_cloud(bare, settings, start, executor, progress)
+        bare = problem.with_terms(own_pairs=problem.unmapped_pairs, segments=1)
+        cloud = one_cloud(bare, settings, start, executor, progress)
         criteria = cloud.criteria(np.random.default_rng([settings.seed, 5]))
-        model, doubts = segment_count.settled(self, problem, int(np.argmin(criteria)) + 1)
+        model, doubts = self._with_segments(int(np.argmin(criteria)) + 1, problem)
         record = Model._fit(model, model._bind(problem.tables), settings, start, executor, progress)
         statistics = {**record.statistics, "segments_bic": criteria}
         return replace(record, statistics=statistics, warnings=(*record.warnings, *doubts))
 
-    def _estimate(
-        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
-    ) -> Any:
-        if (count := problem.predictor.segments) > 1 and isinstance(start, str):
-            from bayesmds.unfolding.segment_count import one_cloud
-
-            cloud = one_cloud(problem, settings, start, executor, progress)
-            begin = cloud.slices if "segment_spread" in self.priors else cloud.start
-            start = begin(count, np.random.default_rng([settings.seed, 5]))
-            settings = replace(settings, effort=0)
-        outcome = super()._estimate(problem, settings, start, executor, progress)
-        if self.segments is not None:
-            outcome.statistics["segments"] = count
-        return outcome
+    def _with_segments(self, shown: int, problem: Problem) -> tuple["Unfolding", list[Finding]]:
+        """The model to fit where the data show so many segments, and any warning."""
+        if not isinstance(self.segments, int):
+            return replace(self, segments=shown), []
+        if self.segments <= shown:
+            return self, []
+        # With a learned spread the surplus segments would coincide.
+        spread = round(_TIGHT * problem.scales["segment_spread"], 3)
+        remedy = [Option("segments", "auto")]
+        warning = Finding("surplus_segments", remedy=remedy, shown=shown, asked=self.segments)
+        return replace(self, priors={"segment_spread": spread, **self.priors}), [warning]
 
     def _checked(self, data: Any) -> Any:
         table = self._as_data(data)
@@ -290,44 +314,44 @@ class Unfolding(ThreeWayModel):
         if self.response == "binary" and "trials" not in table.numbers and len(set(values)) > 2:
             raise InputError(
                 f"{table.source} has values from {values.min():g} to {values.max():g}. If they are "
-                'ratings, say which way they run: higher="closer" or higher="farther". If they '
-                "are counts, give their `trials`. If one is a code for no answer, give `missing`."
+                "ratings, say which way they run: ",
+                (Option("higher", "closer"), " or ", Option("higher", "farther")),
+                (". If they are counts, give their ", Option("trials")),
+                (". If one is a code for no answer, give ", Option("missing"), "."),
             )
         return super()._checked(table)
 
-    def _bind(self, tables: Mapping[str, Data]) -> Levels:
+    def _bind(self, tables: Mapping[str, Data]) -> UnfoldingProblem:
         data = tables[KIND]
         roles = roles_among(data.labels)
         if roles != ROLES["preferences"] and (self.segments or self.profile is not None):
             raise InputError(
-                "A model's `segments` and `profile` are for subjects who judge stimuli. To explain "
-                "the axes of another map, use its fit's `with_profile`."
+                ("A model's ", _SEGMENTS, " and ", _PROFILE),
+                " are for subjects who judge stimuli. To explain the axes of another map, use its "
+                "fit's `with_profile`.",
             )
         return Unfolding._problem(self._settled(data), data, roles)
 
-    def _problem(self, data: Data, roles: Mapping[Way, str]) -> Levels:
+    def _problem(self, data: Data, roles: Mapping[Way, str]) -> UnfoldingProblem:
         labels = self._labels(data, roles)
         square = roles == ROLES["ties"] and labels["row"] == labels["column"]
         if self.points and not square:
             raise InputError(
-                f"`points` is for a square table, whose rows and columns are the same things, and "
-                f"{data.source} is not one."
+                Option("points"),
+                " is for a square table, whose rows and columns are the same things, and "
+                f"{data.source} is not one.",
             )
         paired = square and self.space in ("distance", "squared") and self.external is None
         sliced = len(labels["slice"]) > 1
-        response = response_of(self, data, roles)
-        predictor = Predictor(
+        plain = levels_alone(roles, labels, response_of(self, data, roles))
+        predictor = replace(
+            plain,
             dims=self.dims,
-            roles=roles,
-            labels=labels,
             sources=self._sources(data, roles),
-            response=response,
             weights=self.weights if sliced else "ones",
-            threshold_by=None if response.relative else "constant",
-            intercept=True,
             vector=self.space == "product",
             rooted=self.space == "distance",
-            effects=every_effect(labels, response) * self.effects,
+            effects=plain.effects if self.effects else (),
             pairing=(self.points or "two") if paired else None,
             informed=self._informed(data),
             segments=self.segments if isinstance(self.segments, int) else 1,
@@ -336,4 +360,11 @@ class Unfolding(ThreeWayModel):
             own = repeated_pairs(data, predictor)
             own = tuple(pair for pair in own if pair != SIDES or self.own_terms == "all")
             predictor = replace(predictor, own_pairs=own)
-        return bind(self, data, predictor, self.diagonal or not square)
+        setup = Setup(
+            higher=self.higher,
+            diagonal=self.diagonal or not square,
+            own_terms=self.own_terms != "none",
+            segmented=self.segments is not None,
+            read=self._as_data,
+        )
+        return UnfoldingProblem(self, data, predictor, setup)

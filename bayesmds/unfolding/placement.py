@@ -1,40 +1,42 @@
-"""Using a fitted map: new labels placed on it, and what a moved or new stimulus would get."""
+"""New labels placed on a fitted map, which stays as it is."""
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.draws import limits, one_draw, pieces
 from bayesmds.data import checks
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.inference.lbfgs import maximise
-from bayesmds.reading.side_tables import match_labels, read_labelled
-from bayesmds.unfolding.point_sources import PointSource, combine, recode_variables
+from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way, opposite
 from bayesmds.unfolding.search.likelihood import PointLikelihood
 from bayesmds.unfolding.search.relocation import best_places
 from bayesmds.unfolding.symmetry import flat
-from bayesmds.unfolding.table import BoundTable
+from bayesmds.unfolding.table import Table
+
+NO_COEFFICIENTS = (
+    "This map was fitted without attributes or characteristics, so it has no coefficients to place "
+    "new labels by. Give their judgments instead."
+)
 
 _ROUNDS = 3
-_MOST_DRAWS, _MOST_JUDGES = 1000, 400
 
 
 def from_judgments(
-    problem: BoundTable, parameters: Parameters, data: Data, seed: int, level: float | None
+    table: Table, parameters: Parameters, data: Data, seed: int, level: float | None
 ) -> pd.DataFrame:
     """Place the labels of one side that the map lacks, with everything fitted held.
 
     The spread of the fitted points, thresholds and effects is the prior of the new ones. With a
     `level` they get limits, from the curvature of each one's density.
     """
-    old = problem.predictor
+    old = table.predictor
     checks.check_unique(data)
     way = _new_side(old, data)
     role, other = old.roles[way], old.roles[opposite(way)]
@@ -52,119 +54,19 @@ def from_judgments(
     if way == "row":
         predictor = replace(predictor, mixed=None)
     cells = {each: _positions(predictor, each, known) for each in predictor.roles}
-    start = typical(problem, parameters, way, np.full(len(labels), -1))
-    judged = problem.new_judgments(predictor, known, cells, start, way)
-    likelihood = PointLikelihood(predictor, problem.new_context(known, cells, way), *judged)
+    start = typical(table, parameters, way, np.full(len(labels), -1))
+    judged = table.new_judgments(predictor, known, cells, start, way)
+    likelihood = PointLikelihood(predictor, table.new_context(known, cells, way), *judged)
     rng = np.random.default_rng(seed)
     points, errors = _best_points(old, parameters, likelihood, start, way, rng)
-    table = _coordinates(predictor, way, points)
-    return table if level is None else with_limits(table, errors, level)
+    placed = coordinates(predictor, way, points)
+    return placed if level is None else with_limits(placed, errors, level)
 
 
-def from_attributes(problem: BoundTable, parameters: Parameters, source: Any) -> pd.DataFrame:
-    """Place labels by the coefficients of whichever side has these variables."""
-    predictor, model = problem.predictor, problem.model
-    linear = [way for way in SIDES[::-1] if predictor.sources[way].basis is not None]
-    if not linear:
-        raise InputError(
-            "This map was fitted without attributes or characteristics, so it has no coefficients "
-            "to place new labels by. Give their judgments instead."
-        )
-    for way in linear:
-        side, fitted = predictor.sources[way], model._variables(way)
-        if fitted.index.nlevels > 1 and way != linear[-1]:
-            continue
-        table = read_labelled(source, levels=fitted.index.nlevels)
-        if set(fitted.columns) <= set(table.columns) or way == linear[-1]:
-            break
-    labels = tuple(table.index.unique(0))
-    keys: Any = labels
-    if table.index.nlevels > 1:
-        keys = [(label, at) for at in predictor.labels["slice"] for label in labels]
-    if lacking := [name for name in fitted.columns if name not in table.columns]:
-        raise InputError(
-            f"{table.attrs['source']} lacks the fitted variables {name_some(lacking)}."
-        )
-    table = match_labels(table[list(fitted.columns)], keys, "new attributes")
-    basis = recode_variables(table, side).reshape(-1, len(labels), len(side.variables))
-    points = combine(basis, parameters[predictor.coefficients(way)])
-    predictor = replace(predictor, labels={**predictor.labels, way: labels})
-    return _coordinates(
-        predictor, way, points if predictor.floating and way == "row" else points[0]
-    )
-
-
-def what_if(
-    problem: BoundTable,
-    parameters: Parameters,
-    draws: Parameters | None,
-    points: pd.DataFrame,
-    level: float,
-) -> pd.DataFrame:
-    """Each label's mean fitted value in each slice, where it is now and where it is put."""
-    predictor, places = problem.predictor, points.to_numpy(dtype=float)
-    like = pd.Index(predictor.labels["column"]).get_indexer(points.index)
-    rows = np.arange(predictor.size("row"))
-    if draws is not None:
-        count = len(draws[predictor.points("column")])
-        parameters = one_draw(draws, np.linspace(0, count - 1, min(count, _MOST_DRAWS)).astype(int))
-    after = _mean_response(problem, parameters, like, places, rows)
-    before = np.where(
-        like[:, None] >= 0, _mean_response(problem, parameters, like, None, rows), np.nan
-    )
-    roles = predictor.roles["column"], predictor.roles["slice"]
-    index = pd.MultiIndex.from_product([points.index, predictor.labels["slice"]], names=roles)
-    each = {"baseline": before, "fitted": after, "change": after - before}
-    each = {name: values.reshape(-1, len(index)) for name, values in each.items()}
-    table = pd.DataFrame({name: values.mean(axis=0) for name, values in each.items()}, index=index)
-    if draws is not None:
-        table["lower"], table["upper"] = limits(each["fitted"], level)
-        table["change_lower"], table["change_upper"] = limits(each["change"], level)
-    return table.reset_index().drop(columns=set(roles) - set(problem.data.labels))
-
-
-def appeal(problem: BoundTable, parameters: Parameters, points: Floats) -> Floats:
-    """The mean fitted value of a new stimulus at each point, over a sample of many rows."""
-    count = problem.predictor.size("row")
-    rows = np.arange(0, count, -(-count // _MOST_JUDGES))
-    return _mean_response(problem, parameters, np.full(len(points), -1), points, rows).mean(axis=-1)
-
-
-def _mean_response(
-    problem: BoundTable,
-    parameters: Parameters,
-    like: Ints,
-    points: Floats | None,
-    rows: Ints,
-    centred: bool = True,
-) -> Floats:
-    """(..., labels, slices): the mean over rows, for columns `like` fitted ones, at `points`.
-
-    Utilities are `centred` on that of the average fitted column.
-    """
-    predictor, name = problem.predictor, problem.predictor.points("column")
-    p = typical(problem, parameters, "column", like)
-    if points is not None:
-        p[name] = np.broadcast_to(points, p[name].shape)
-    leading, slices = p[name].shape[:-2], predictor.size("slice")
-    means, changed = np.empty((*leading, len(like) * slices)), problem.with_columns(len(like))
-    for some in pieces(means.shape[-1], int(np.prod(leading)) * len(rows) * predictor.dims):
-        column, at = np.divmod(np.repeat(np.arange(some.start, some.stop), len(rows)), slices)
-        cells: dict[Way, Ints] = {"slice": at, "row": np.resize(rows, len(at)), "column": column}
-        means[..., some] = changed.expected(p, cells).reshape(*leading, -1, len(rows)).mean(axis=-1)
-    means = means.reshape(*leading, len(like), slices)
-    if predictor.response.relative and centred:
-        every = np.arange(predictor.size("column"))
-        means -= _mean_response(problem, parameters, every, None, rows, False).mean(-2)[
-            ..., None, :
-        ]
-    return means
-
-
-def typical(problem: BoundTable, p: Parameters, way: Way, like: Ints) -> Parameters:
+def typical(table: Table, p: Parameters, way: Way, like: Ints) -> Parameters:
     """Parameters for other labels of a side: those of the label `like`, or at −1 the mean."""
-    role, found = problem.predictor.roles[way], dict(p)
-    for name, dims in problem.dims.items():
+    role, found = table.predictor.roles[way], dict(p)
+    for name, dims in table.dims.items():
         if role in dims:
             axis = dims.index(role) - len(dims)
             extended = np.concatenate([p[name], p[name].mean(axis=axis, keepdims=True)], axis=axis)
@@ -253,7 +155,8 @@ def _best_points(
     return natural(points), spread * standard_errors(slopes, best)[:, :-1]
 
 
-def _coordinates(predictor: Predictor, way: Way, points: Floats) -> pd.DataFrame:
+def coordinates(predictor: Predictor, way: Way, points: Floats) -> pd.DataFrame:
+    """The points of a side as rows of `Fit.coordinates`."""
     labels = predictor.labels[way]
     table = pd.DataFrame(points.reshape(-1, predictor.dims), columns=list(predictor.coords["dim"]))
     table.insert(0, "role", predictor.roles[way])

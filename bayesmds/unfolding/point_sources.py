@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Tensor
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.side_tables import match_labels
 
 INTERCEPT = "intercept"

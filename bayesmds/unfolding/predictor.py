@@ -67,9 +67,14 @@ class Predictor:
     effects: tuple[Way, ...] = ()
     sigma_by: Way | None = None
     stretch: bool = False
-    #: Normalise as in 1987, where each set's own sum of squares is 1, and not the two stacked.
-    each_set: bool = False
     intercept: bool = False
+    #: What fixes the size of a weighted map: the two sets' squares sum to 1 when "stacked", or in
+    #: "each set" (1987); or there are "mean weights" of 1, which keep the judgments' units.
+    size_rule: Literal["stacked", "each set", "mean weights"] = "stacked"
+    #: Whether a prior keeps two free sets of points among each other, lest they carry the levels.
+    intermixed: bool = True
+    #: The most prior variance of the map's part of the closeness.
+    most_map_variance: float = math.inf
     #: Take the root of the weighted squared distance.
     rooted: bool = False
     #: The pairs of ways whose pairs of labels each have a term of their own.
@@ -139,7 +144,7 @@ class Predictor:
     def terms(self) -> list[Term]:
         """The threshold, if there is one, and then the effects and the own terms."""
         along = (self.threshold_way,) if self.threshold_way else ()
-        threshold = [Term(self.threshold, along, self.threshold_sign)] * bool(self.threshold_by)
+        threshold = [Term(self.threshold, along, self.threshold_sign)] if self.threshold_by else []
         effects = [Term(self.effect(way), (way,), self.direction) for way in self.effects]
         own = [Term(self.own_term(pair), pair, self.direction) for pair in self.own_pairs]
         if self.mixed is not None and self.additive_constant:
@@ -169,6 +174,10 @@ class Predictor:
     def map_alone(self) -> "Predictor":
         bare = replace(self, threshold_by=None, effects=(), own_pairs=())
         return replace(bare, sigma_by=None, rooted=False, additive_constant=False)
+
+    @property
+    def each_set(self) -> bool:
+        return self.size_rule == "each set"
 
     @property
     def weighted(self) -> bool:
@@ -204,9 +213,9 @@ class Predictor:
 
     @property
     def kept_together(self) -> bool:
-        """Whether both sets are free points that must carry the levels, so could degenerate."""
+        """Whether the `intermixed` prior applies."""
         free = all(side.free for side in self.sources.values())
-        return free and not (self.vector or self.intercept)
+        return self.intermixed and free and not self.vector
 
     def drifts(self, way: Way) -> bool:
         """Whether a side has its own free points or coefficients in each slice."""

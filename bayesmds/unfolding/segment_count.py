@@ -6,8 +6,8 @@ segments share one covariance, so that a single stretched cloud stays one segmen
 """
 
 import math
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -15,17 +15,15 @@ from scipy.cluster.vq import kmeans
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.settings import Settings
-from bayesmds.data.wording import counted
-from bayesmds.inference.steps import estimate
+from bayesmds.inference.steps import usual_steps
 from bayesmds.unfolding.mixture import CENTRES, SIZES
+from bayesmds.unfolding.three_way_problem import ThreeWayProblem
 
 _MOST_SEGMENTS, _FEWEST_EACH = 8, 10
 _MOST_SUBJECTS, _SAMPLES = 600, 128
 _STARTS, _FIRST_STEPS, _STEPS = 4, 8, 60
 # The samples are this much wider than each subject's approximate posterior.
 _WIDER = 1.8
-# The spread of segments that the data do not show, as a share of the usual one.
-_TIGHT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +94,16 @@ class Cloud:
         return total, centres, sizes, covariance
 
 
-def one_cloud(problem: Any, settings: Settings, start: str, executor: Any, progress: bool) -> Cloud:
-    """Fit a problem's judgments with no segments, and sample each subject's likelihood."""
-    single = problem.with_terms(segments=1)
+def one_cloud(
+    single: ThreeWayProblem,
+    settings: Settings,
+    start: str,
+    executor: Executor | None,
+    progress: bool,
+) -> Cloud:
+    """Fit a problem that has no segments, and sample each subject's likelihood."""
     settings = replace(settings, method="vi", criteria=False, draws=200)
-    found = estimate(single, settings, start, executor, progress, aligned=False).draws
+    found = usual_steps(single, settings, start, executor, progress, aligned=False).draws
     assert found is not None
     draws, predictor = found.parameters, single.predictor
     mean = {name: draws[name].mean(axis=0) for name in single.dims}
@@ -118,20 +121,6 @@ def one_cloud(problem: Any, settings: Settings, start: str, executor: Any, progr
         logs.append(log_weight + single.seen.likelihood(mean | moved, "row", False)[0])
     some = rng.permutation(np.unique(single.seen.cells["row"]))[:_MOST_SUBJECTS]
     return Cloud(mean, np.stack(points, axis=1)[some], np.stack(logs, axis=1)[some])
-
-
-def settled(model: Any, problem: Any, shown: int) -> tuple[Any, list[str]]:
-    """The model to fit where the data show so many segments, and any warning."""
-    if model.segments == "auto" or model.segments <= shown:
-        return replace(model, segments=shown if model.segments == "auto" else model.segments), []
-    # With a learned spread the surplus segments would coincide.
-    priors = {"segment_spread": round(_TIGHT * problem.scales["segment_spread"], 3), **model.priors}
-    warning = (
-        f"The data show {counted(shown, 'segment')}, and not {model.segments}. The others divide "
-        "people whose tastes differ only by degrees, so their borders are arbitrary. Let the data "
-        'choose, with segments="auto".'
-    )
-    return replace(model, priors=priors), [warning]
 
 
 def _far_apart(points: Floats, count: int, rng: np.random.Generator) -> Floats:

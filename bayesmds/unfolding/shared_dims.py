@@ -5,16 +5,13 @@ agree with themselves. Its places mean something only if the stimuli's scores ar
 over the subjects than in simulations of the same study in which tastes are independent.
 """
 
-from typing import TypeGuard
-
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.problem import Problem
 from bayesmds.unfolding.levels import repeated_pairs
 from bayesmds.unfolding.predictor import SIDES
 from bayesmds.unfolding.search.search_data import group_means
-from bayesmds.unfolding.target import TableProblem
+from bayesmds.unfolding.table import Table
 
 _SIMULATIONS = 100
 # How often pairs that were never seen are filled in from the components of the rest.
@@ -25,52 +22,51 @@ _STRICT, _LENIENT = (1, 0.02), (10, 0.01)
 _MOST_ROWS, _FEWEST_SUBJECTS = 40_000, 200
 
 
-def has_repeats(problem: Problem) -> TypeGuard[TableProblem]:
+def has_repeats(table: Table) -> bool:
     """Whether each subject has one point or direction, and meets stimuli several times."""
     return (
-        isinstance(problem, TableProblem)
-        and problem.predictor.roles["row"] == "subject"
-        and not problem.predictor.floating
-        and SIDES in repeated_pairs(problem.data, problem.predictor)
+        table.predictor.roles["row"] == "subject"
+        and not table.predictor.floating
+        and SIDES in repeated_pairs(table.data, table.predictor)
     )
 
 
 def shared_dims(
-    problem: Problem, parameters: Parameters, rng: np.random.Generator, lenient: bool = False
+    table: Table, parameters: Parameters, rng: np.random.Generator, lenient: bool = False
 ) -> int | None:
     """How many of the map's dimensions are shared, or None if the question does not arise.
 
     A `lenient` count gives those after the first the benefit of the doubt.
     """
     # With weights of either sign, a dimension need not show in a pair's mean.
-    if not has_repeats(problem) or np.min(parameters.get("weights", 0.0)) < 0:
+    if not has_repeats(table) or np.min(parameters.get("weights", 0.0)) < 0:
         return None
-    everyone, count = problem.cells["row"][problem.scored], problem.predictor.size("row")
+    everyone, count = table.cells["row"][table.scored], table.predictor.size("row")
     kept = rng.permutation(count)[everyone] < max(
         count * _MOST_ROWS / len(everyone), _FEWEST_SUBJECTS
     )
-    rows, weights = problem.scored[kept], problem.weights[kept]
-    cells, response = problem.cells_at(rows), problem.predictor.response.at(problem.context(rows))
-    table = _PairTable(cells["row"], cells["column"])
-    near, own = problem.closeness(parameters, cells), response.own(parameters)
-    tastes = table.interactions(near)
+    rows, weights = table.scored[kept], table.weights[kept]
+    cells, response = table.cells_at(rows), table.predictor.response.at(table.context(rows))
+    pairs = _PairTable(cells["row"], cells["column"])
+    near, own = table.closeness(parameters, cells), response.own(parameters)
+    tastes = pairs.interactions(near)
 
     def concentration(values: Floats, beyond: int) -> float:
-        return _concentration(table.standardised(response.scores(values, weights)), beyond)
+        return _concentration(pairs.standardised(response.scores(values, weights)), beyond)
 
-    for found in range(min(problem.predictor.dims, min(table.shape) - 2)):
+    for found in range(min(table.predictor.dims, min(pairs.shape) - 2)):
         # The simulations keep the dimensions found so far, which a scale's ends bend into others.
-        quirks = tastes - table.leading(tastes, found)
+        quirks = tastes - pairs.leading(tastes, found)
         shuffled = (
-            near + (rng.permutation(quirks) - quirks)[table.pair] for _ in range(_SIMULATIONS)
+            near + (rng.permutation(quirks) - quirks)[pairs.pair] for _ in range(_SIMULATIONS)
         )
         null = [concentration(response.draw(each, own, weights, rng), found) for each in shuffled]
-        real = concentration(problem.modelled[kept], found)
-        excess = (real - np.mean(null)) * (min(table.shape) - 1 - found)
+        real = concentration(table.modelled[kept], found)
+        excess = (real - np.mean(null)) * (min(pairs.shape) - 1 - found)
         most, least = _LENIENT if lenient and found else _STRICT
         if np.greater_equal(null, real).sum() > most or excess < least:
             return found
-    return problem.predictor.dims
+    return table.predictor.dims
 
 
 def _concentration(table: Floats, beyond: int) -> float:

@@ -11,12 +11,8 @@ import numpy as np
 
 from bayesmds.arrays import Flags, Floats
 from bayesmds.core.shrinkage import USUAL_RATIO
-from bayesmds.errors import InputError, name_some
-from bayesmds.unfolding.mixture import SIZES
 from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way, opposite
 
-# The most prior variance of the map's part where effects carry the levels.
-_VARIANCE_BESIDE_EFFECTS = 0.5
 # Plain distances are rounded off within this share of the unit of closeness.
 _SOFTENING = 0.1
 
@@ -53,15 +49,13 @@ def point_scale(predictor: Predictor) -> float:
     A squared distance has variance 8T·SD⁴, and a scalar product T·SD⁴. Of a plain distance's,
     about SD²/2 is left once the effects have taken their part.
     """
-    variance = predictor.response.map_variance
-    if predictor.intercept:
-        variance = min(variance, _VARIANCE_BESIDE_EFFECTS)
+    variance = min(predictor.response.map_variance, predictor.most_map_variance)
     if predictor.rooted:
         return (2 * variance) ** 0.5
     return (variance / ((1 if predictor.vector else 8) * max(predictor.dims, 1))) ** 0.25
 
 
-def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, float]:
+def usual_scales(predictor: Predictor) -> dict[str, float]:
     """Every prior SD in standard units, by the name that overrides it."""
     scales = {predictor.points(way): point_scale(predictor) for way in SIDES}
     scales |= {
@@ -77,20 +71,13 @@ def prior_scales(predictor: Predictor, given: Mapping[str, float]) -> dict[str, 
     }
     if not predictor.additive_constant:
         scales |= {"stretch": 0.5, **{predictor.effect(way): 0.5 for way in SIDES}}
-    if predictor.intercept:
-        scales |= {"intercept_level": 2.5, "pairing": 0.4 * point_scale(predictor)}
-        scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.levels}
+    scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.levels}
     if predictor.mixed is not None:
         scales[VECTOR_LEVEL] = 2.5
     if predictor.informed:
         for name in (predictor.points("column"), predictor.effect("column")):
             scales[f"{name}_profile"] = USUAL_RATIO
-    if predictor.intercept:
-        # Any wider, and a mode would draw the segments into one.
-        scales |= {"segment_spread": 0.2 * point_scale(predictor), SIZES: 1.0}
-    if unknown := [name for name in given if name not in scales]:
-        raise InputError(f"There is no prior {name_some(unknown)}. The names are {list(scales)}.")
-    return scales | dict(given)
+    return scales
 
 
 def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:

@@ -179,8 +179,7 @@ def _standardised(predictor: Predictor, p: Parameters) -> Parameters:
         if predictor.vector and not predictor.external:
             return rescaled(predictor, p, columns**0.5, columns**-0.5)
         return p
-    if predictor.weighted and predictor.intercept:
-        # Weights of mean 1 leave the map in the units of the judgments.
+    if predictor.weighted and predictor.size_rule == "mean weights":
         size = p["weights"].mean(axis=-2)
         factor = (rows / predictor.size("row")) ** -0.5 if predictor.vector else np.sqrt(size)
         return rescaled(predictor, p, factor, size / factor)

@@ -4,42 +4,36 @@ import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
-from bayesmds.core.problem import OFFSET, Problem
-from bayesmds.core.protocols import PointSet
+from bayesmds.core.problem import OFFSET
+from bayesmds.data.description import describe
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
+from bayesmds.errors import require_choice
+from bayesmds.findings import Finding, Option
 from bayesmds.responses.base import Response
 from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.predictor import SOFTENING, Cells, Predictor, Way
-from bayesmds.unfolding.standard_units import StandardUnits, prior_scales, units_of
+from bayesmds.unfolding.standard_units import StandardUnits, units_of
 
 #: The kind of the one table that these families fit.
 KIND = "judgments"
 
 
-class BoundTable(Problem):
-    """The `Layout` and `Judgments` of a three-way model.
+class Table:
+    """Judgments that are each a unit of the likelihood. `lists.py` has those that come in lists.
 
     A judgment is `shift + stretch ×` the value that the response models, by the `recoding`.
+    `Problem` describes the methods that it shares with this class.
     """
 
-    def __init__(
-        self, model: Any, data: Data, predictor: Predictor, conventions: list[str], diagonal: bool
-    ) -> None:
-        self.model, self.data, self.predictor, self.conventions = (
-            model,
-            data,
-            predictor,
-            conventions,
-        )
-        self.tables, self.turns_freely = {KIND: data}, predictor.turns_freely
-        self.scales = prior_scales(predictor, model.priors)
+    def __init__(self, data: Data, predictor: Predictor, diagonal: bool) -> None:
+        self.data, self.predictor = data, predictor
         # Two-way data have one slice.
         absent, roles = np.zeros(len(data), dtype=np.intp), predictor.roles
         self.cells = {way: data.codes.get(roles[way], absent).astype(np.intp) for way in roles}
@@ -47,29 +41,20 @@ class BoundTable(Problem):
         if not diagonal and is_square(data, roles["row"], roles["column"]):
             self.eligible = np.not_equal(*shared_labels(data, roles["row"], roles["column"])[1:])
 
+    def describe(self, direction: str) -> str:
+        return describe(self.data, direction)
+
     @property
-    def treatment(self) -> str:  # type: ignore[override]
+    def unit(self) -> str:
+        return "cell"
+
+    @property
+    def treatment(self) -> str:
         return self.predictor.response.treatment
 
     @property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
         return self.predictor.parameter_dims
-
-    @property
-    def coords(self) -> Mapping[str, tuple[str, ...]]:
-        return self.predictor.coords
-
-    @property
-    def point_sets(self) -> tuple[PointSet, ...]:
-        predictor, roles = self.predictor, self.predictor.roles
-        if predictor.pairing == "one":
-            return (PointSet("object", predictor.points("column")),)
-        rows = PointSet(
-            roles["row"], predictor.points("row"), "vectors" if predictor.vector else "points"
-        )
-        if predictor.mixed is not None:
-            rows = replace(rows, vectors=tuple(compress(predictor.labels["row"], predictor.mixed)))
-        return PointSet(roles["column"], predictor.points("column")), rows
 
     @cached_property
     def scored(self) -> Ints:
@@ -127,17 +112,6 @@ class BoundTable(Problem):
     def standard_units(self) -> StandardUnits:
         return units_of(self.predictor, self.scores)
 
-    @property
-    def learned_scales(self) -> set[str]:
-        """The priors whose scale can be learned: those shared by a whole set of parameters."""
-        response = self.predictor.response
-        own = {"centre", "separation", "segment_sizes", *response.priors} - set(response.learned)
-        if self.predictor.intercept and self.predictor.vector and not self.predictor.external:
-            # A scalar product has one size, which the stimuli carry.
-            own.add(self.predictor.points("row"))
-        shared = {name for name in self.scales if not name.endswith("_level")} - own
-        return set(filter(self.model._learns, shared))
-
     def graph_data(self) -> Parameters:
         rows, predictor = self.scored, self.predictor
         weights = "trials" if predictor.response.outcome == "counts" else "cell_weight"
@@ -146,6 +120,12 @@ class BoundTable(Problem):
         data |= {"observed": self.data.values[rows], OFFSET: np.zeros(len(rows))}
         shift, stretch = self.recoding(self.constants, self.cells_at(rows))
         return data | {weights: self.weights, "shift": shift, "rescaling": stretch}
+
+    @cached_property
+    def judges(self) -> tuple[Ints, Ints]:
+        """The row and the slice of each subject in each situation that they met."""
+        count = self.predictor.size("slice")
+        return np.divmod(np.unique(self.cells["row"] * count + self.cells["slice"]), count)
 
     def cells_at(self, rows: Ints | slice) -> Cells:
         return {way: codes[rows] for way, codes in self.cells.items()}
@@ -158,7 +138,7 @@ class BoundTable(Problem):
         """The same for the judgments of a way's new labels."""
         return {**cells}
 
-    def with_columns(self, count: int) -> "BoundTable":
+    def with_columns(self, count: int) -> "Table":
         """Enough of a copy to give `expected` values for parameters of so many other columns."""
         other, labels = copy.copy(self), {**self.predictor.labels, "column": ("",) * count}
         other.predictor = replace(self.predictor, labels=labels)
@@ -193,6 +173,37 @@ class BoundTable(Problem):
         return shift + stretch * response.draw(
             near, response.own(parameters), self.row_weights, rng
         )
+
+    def outcomes(self, values: Floats) -> Floats:
+        return values
+
+    def expected_outcomes(self, parameters: Parameters, rows: Ints | slice) -> Floats:
+        return self.fitted(parameters, rows)
+
+    def measure_groups(self, parameters: Parameters, fitted: Floats, groups: Ints) -> pd.DataFrame:
+        """A row of measures for each group of the scored rows, whose fitted values are given."""
+        values = self.data.values[self.scored]
+        table = self.predictor.response.measures(values, self.weights, fitted, groups)
+        loglik = pd.Series(self.pointwise(parameters)).groupby(groups).sum()
+        table.insert(1, "loglik", loglik)
+        table.insert(2, "deviance", -2 * loglik)
+        return table
+
+    def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
+        require_choice("by", role, self.data.labels)
+        codes = self.data.codes[role][self.scored]
+        table = self.measure_groups(parameters, fitted[self.scored], codes)
+        return table.set_axis(pd.Index(self.data.labels[role], name=role)[table.index])
+
+    def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
+        whole = self.measure_groups(parameters, fitted[self.scored], 0 * self.scored).iloc[0]
+        return whole.drop(["n", "loglik", "deviance"]).to_dict()
+
+    def notes(self) -> list[Finding]:
+        """What was left out of the likelihood."""
+        if not (count := int((self.data.observed & ~self.eligible).sum())):
+            return []
+        return [Finding("diagonal_left_out", remedy=[Option("diagonal", True)], count=count)]
 
     def new_judgments(
         self, predictor: Predictor, data: Data, cells: Cells, parameters: Parameters, way: Way

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
-from bayesmds.results.nouns import plural_of, role_names
+from bayesmds.findings.phrases import plural
+from bayesmds.results.nouns import role_names
 
 
 @pytest.mark.parametrize(
@@ -28,4 +29,4 @@ def test_the_two_columns_of_a_pair_give_one_word():
 
 def test_plurals():
     words = ["car", "party", "dish", "person", "stimulus", "brands"]
-    assert " ".join(map(plural_of, words)) == "cars parties dishes people stimuli brands"
+    assert " ".join(map(plural, words)) == "cars parties dishes people stimuli brands"

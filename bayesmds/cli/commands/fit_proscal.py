@@ -12,7 +12,8 @@ from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command
 from bayesmds.cli.fit_run import Run, fit_options
 from bayesmds.cli.side_tables import characteristics_option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 
 _PAIRS = ("subject", "first", "second", "value")
 _KINDS = {
@@ -126,7 +127,7 @@ def proscal(
         options["higher"] = options["higher"] or "farther"
 
     def read() -> Any:
-        from bayesmds.proscal.outputs import with_segments
+        from bayesmds.proscal import with_segments
 
         data = _read_tables(files, reading, columns) if files else _read_original(**original)
         return data if segments_from is None else with_segments(data, segments_from)
@@ -161,7 +162,7 @@ def _own(named: Mapping[str, Any], kind: str) -> dict[str, Any]:
 def _read_original(
     judgments: Path | None, objects: int | None, sets: dict[str, int], ideals: str | None
 ) -> dict[str, Any]:
-    from bayesmds.proscal.outputs import read_judgments
+    from bayesmds.proscal import read_judgments
 
     if judgments is None or objects is None or not sets:
         raise InputError("--judgments, --objects and --sets go together.")

@@ -11,8 +11,9 @@ from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, tell
 from bayesmds.cli.saved import Orientation, orienting_options
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
 from bayesmds.files import atomically
+from bayesmds.findings.phrases import name_some
 
 _FORMATS = (".pdf", ".svg", ".png")
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4}

@@ -10,7 +10,8 @@ from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.commands.fit_proscal import METRICS, SAMPLINGS
 from bayesmds.cli.console import Command
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 
 _OF_PROSCAL = ("variance", "weight", "equal_weights", "sampling", "metric")
 _PRINTED_DIGITS = 4

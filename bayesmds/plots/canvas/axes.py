@@ -20,7 +20,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from bayesmds.arrays import Floats
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.plots.canvas.fonts import STANDARD, families_for
 from bayesmds.plots.canvas.palette import FAINT, INK, MUTED, RULE
 from bayesmds.plots.canvas.styles import Styling

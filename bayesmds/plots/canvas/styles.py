@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.plots.canvas.palette import SERIES, Color, cycle, rgba
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.core.protocols import Contours
 from bayesmds.core.record import Record
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.plots.canvas.palette import SERIES
 from bayesmds.plots.canvas.styles import Styling
 from bayesmds.plots.map import subsets
@@ -23,8 +23,9 @@ def with_contours(
     fit: Record, styling: Styling, layer: Layer, asked: Any, dims: list[int], label: Any
 ) -> tuple[Layer, list[Key]]:
     """The layer with the contours of the slice `label`, or of every slice, and a key for each."""
-    problem, parameters = fit.supplier(Contours, "contours"), fit.parameters
-    centres, halves, role = problem.contours(parameters)
+    problem, parameters = fit.problem, fit.parameters
+    found = fit.offered(problem.contours(parameters), "contours")
+    centres, halves, role = found.centres, found.halves, found.role
     slices = problem.coords[role] if len(centres) > 1 else ()
     if label is not None and spaces.slice_role(problem):
         index = spaces.find_slice(problem, label)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.plots.canvas.palette import INK, MARKERS, SERIES, Color, cycle
 from bayesmds.plots.canvas.styles import Lookup, Styling
 from bayesmds.plots.map.layers import Layer

@@ -9,7 +9,8 @@ from typing import Any
 
 from bayesmds.data.limits import MAX_BYTES, check_limit
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.grid import Grid, grid_of_rows
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.codes import rough_numbers

@@ -11,7 +11,8 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log
 from bayesmds.reading.grid import Coded, Entry, Grid, coded, label_of
 from bayesmds.reading.guessing.words import NO, NON_ANSWERS, YES

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats
 from bayesmds.data.wording import option
-from bayesmds.errors import name_some
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.codes import rough_numbers

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.wording import counted
 from bayesmds.errors import InputError
+from bayesmds.findings.phrases import counted
 from bayesmds.reading.account import Log
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import Grid

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesmds.data.wording import option
-from bayesmds.errors import name_some
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Grid
 from bayesmds.reading.guessing.codes import rough_numbers

@@ -8,7 +8,8 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_LABELS
-from bayesmds.data.wording import counted, option
+from bayesmds.data.wording import option
+from bayesmds.findings.phrases import counted
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing.codes import rough_numbers
 from bayesmds.reading.guessing.words import are_serial

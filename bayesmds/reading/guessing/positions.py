@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayesmds.arrays import Ints
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Coded, Grid, label_of
 from bayesmds.reading.header import name_key

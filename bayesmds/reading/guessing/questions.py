@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.guessing import ticks
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.headings import repeated

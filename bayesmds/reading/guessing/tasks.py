@@ -8,8 +8,9 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.wording import counted, option
-from bayesmds.errors import InputError, name_some
+from bayesmds.data.wording import option
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import counted, name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing.positions import chosen_places
 from bayesmds.reading.layouts.designs import Design, counted_within

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.wording import counted, option
-from bayesmds.errors import name_some
+from bayesmds.data.wording import option
+from bayesmds.findings.phrases import counted, name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Entry
 from bayesmds.reading.guessing.words import NONE_OF_THESE

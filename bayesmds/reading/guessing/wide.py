@@ -3,8 +3,9 @@
 from collections.abc import Collection, Mapping
 
 from bayesmds.data.roles import LABEL_ROLES, RoleError
-from bayesmds.data.wording import counted, option, plural
+from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings.phrases import counted, plural
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns

@@ -9,7 +9,8 @@ import numpy as np
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import NAMED_ROLES, Roles
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.grid import label_of
 
 

@@ -13,7 +13,8 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.data.wording import option
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.layouts.stacks import split_stack

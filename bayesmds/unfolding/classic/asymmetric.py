@@ -6,13 +6,15 @@ from typing import Any, ClassVar
 
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
+from bayesmds.findings import Finding, Option
 from bayesmds.responses.base import Response
 from bayesmds.responses.binary import Binary
 from bayesmds.responses.links import LINKS
-from bayesmds.unfolding.base import WEIGHTS, ThreeWayModel, check_effects, settled
+from bayesmds.unfolding.base import WEIGHTS, ThreeWayModel
+from bayesmds.unfolding.classic.classic_problem import ClassicProblem, Setup
+from bayesmds.unfolding.classic.identification import refuse_both_effects, settled
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
-from bayesmds.unfolding.problem import ThreeWayProblem
-from bayesmds.unfolding.table import KIND
+from bayesmds.unfolding.table import KIND, Table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -64,12 +66,13 @@ class AsymmetricUnfolding(ThreeWayModel):
         require_choice("sigma", self.sigma, ("one", "slice"))
         require_choice("link", self.link, LINKS)
         super().__post_init__()
-        check_effects("`row_effect`" * self.row_effect, "`column_effect`" * self.column_effect)
+        if self.row_effect and self.column_effect:
+            refuse_both_effects(Option("row_effect"), Option("column_effect"))
 
     def _response(self) -> Response:
         return Binary(self.link)
 
-    def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
+    def _bind(self, tables: Mapping[str, Data]) -> ClassicProblem:
         data = tables[KIND]
         absorbed = self.sigma == "slice" and self.weights != "ones"
         predictor, notes = settled(
@@ -84,15 +87,13 @@ class AsymmetricUnfolding(ThreeWayModel):
                 nonnegative_threshold=self.threshold == "nonnegative",
                 effects=tuple(way for way in SIDES if getattr(self, f"{way}_effect")),
                 sigma_by="slice" if self.sigma == "slice" and not absorbed else None,
-                each_set=True,
+                size_rule="each set",
             )
         )
         if absorbed:
-            notes.append(
-                "σ is fixed at 1, which fits exactly as well: dividing a slice's weights and "
-                'threshold by its σ leaves every probability alone. Use weights="ones" to see σ.'
-            )
-        return ThreeWayProblem(self, data, predictor, notes, self.diagonal)
+            notes.append(Finding("sigma_absorbed", remedy=[Option("weights", "ones")]))
+        setup = Setup(read=self._as_data, notes=notes, source_count=self._source_count(predictor))
+        return ClassicProblem(self, Table(data, predictor, self.diagonal), setup)
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Equation A10, which covers internal analyses with weights and thresholds."""

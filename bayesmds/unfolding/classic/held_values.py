@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayesmds.arrays import Floats
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.side_tables import match_labels, read_labelled
 from bayesmds.unfolding.predictor import Predictor
 

@@ -6,13 +6,17 @@ from typing import Any
 import pandas as pd
 
 from bayesmds.data.table import Data
-from bayesmds.data.wording import plural
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
+from bayesmds.findings.phrases import plural
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.unfolding.base import ThreeWayModel
-from bayesmds.unfolding.classic.variables import REMEDY, as_names, chosen, column_doubts
+from bayesmds.unfolding.classic.classic_problem import Setup
+from bayesmds.unfolding.classic.variables import as_names, chosen, column_doubts
 from bayesmds.unfolding.point_sources import PointSource, linear_points
-from bayesmds.unfolding.predictor import Way
+from bayesmds.unfolding.predictor import SIDES, Way
+
+FLOATING = Option("floating", True)
 
 _TABLE_LEVELS = {"attributes": 1, "characteristics": 1, "situational_characteristics": 2}
 
@@ -43,18 +47,23 @@ class LinearPointsModel(ThreeWayModel):
         ):
             if len(given := [name for name in options if getattr(self, name) is not None]) > 1:
                 raise InputError(
-                    f"`{given[0]}` and `{given[1]}` both place the same points. Keep one."
+                    Option(given[0]),
+                    " and ",
+                    Option(given[1]),
+                    " both place the same points. Keep one.",
                 )
         if self.floating and getattr(self, fixed) is not None:
-            raise InputError(f"`{fixed}` fixes the {rows}, so they cannot be `floating`.")
+            raise InputError(Option(fixed), f" fixes the {rows}, so they cannot be floating.")
         if self.situational_characteristics is not None and not self.floating:
             raise InputError(
-                f"`situational_characteristics` move the {rows}, so need floating=True."
+                Option("situational_characteristics"), f" move the {rows}, so need ", FLOATING, "."
             )
         if self.floating_coefficients and not (
             self.floating and self._variables("row") is not None
         ):
-            raise InputError("`floating_coefficients` needs floating=True and characteristics.")
+            raise InputError(
+                Option("floating_coefficients"), " needs ", FLOATING, " and characteristics."
+            )
 
     @property
     def _variable_tables(self) -> dict[str, pd.DataFrame]:
@@ -81,25 +90,20 @@ class LinearPointsModel(ThreeWayModel):
         try:
             return linear_points(getattr(self, option), labels, what, self.intercept, *by_slice)
         except InputError as error:
-            if doubts := self._doubts(option):
-                raise InputError(" ".join([str(error), *doubts, REMEDY])) from None
+            if doubts := column_doubts({option: getattr(self, option)}, self.variables or ()):
+                raise InputError(error.parts, " ", *doubts) from None
             raise
 
-    def _doubts(self, option: str) -> list[str]:
-        what = option.replace("_", " ")
-        return column_doubts(getattr(self, option), what, self.variables or ())
-
-    def _variable_warnings(self) -> list[str]:
-        doubts = [doubt for option in self._variable_tables for doubt in self._doubts(option)]
-        return [" ".join([*doubts, REMEDY])] * bool(doubts)
-
-    def _variable_notes(self) -> list[str]:
-        notes = []
-        for option, table in self._variable_tables.items():
-            whose = plural(self._roles["column" if option == "attributes" else "row"])
-            whose += "'" if whose.endswith("s") else "'s"
-            notes.append(
-                f"The {whose} points are linear in these {option.replace('_', ' ')}: "
-                f"{name_some(table.columns, table.shape[1])}."
-            )
-        return notes
+    def _setup(self, notes: list[Finding], **more: Any) -> Setup:
+        """With what there is to say of the variables."""
+        tables = self._variable_tables
+        for option, table in tables.items():
+            role = self._roles["column" if option == "attributes" else "row"]
+            notes.append(Finding("linear_points", table, role=role, what=option.replace("_", " ")))
+        return Setup(
+            read=self._as_data,
+            notes=notes,
+            warnings=column_doubts(tables, self.variables or ()),
+            variables={way: t for way in SIDES if (t := self._variables(way)) is not None},
+            **more,
+        )

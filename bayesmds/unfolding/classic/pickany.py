@@ -6,23 +6,25 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from bayesmds.arrays import Parameters
-from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
+from bayesmds.findings import Finding, Option
 from bayesmds.responses.binary import Binary
 from bayesmds.responses.links import LINKS
-from bayesmds.unfolding.base import WEIGHTS, check_effects, settled
+from bayesmds.unfolding.base import WEIGHTS
 from bayesmds.unfolding.classic import held_values
+from bayesmds.unfolding.classic.classic_problem import ClassicProblem
+from bayesmds.unfolding.classic.identification import refuse_both_effects, settled
 from bayesmds.unfolding.classic.linear import LinearPointsModel
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
-from bayesmds.unfolding.problem import ThreeWayProblem
-from bayesmds.unfolding.table import KIND
+from bayesmds.unfolding.table import KIND, Table
 
 if TYPE_CHECKING:
     from bayesmds.inference.steps import Outcome
 
 _WAYS: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
+_BY_SUBJECT = Option("weights_by", "subject")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -106,32 +108,41 @@ class PickAny(LinearPointsModel):
         super().__post_init__()
         self._check_terms()
         if self.stretch and (self.space != "vector" or self._variables("row") is None):
-            raise InputError('`stretch` needs space="vector" and the subjects\' `characteristics`.')
+            raise InputError(
+                Option("stretch"),
+                " needs ",
+                Option("space", "vector"),
+                " and the subjects' characteristics.",
+            )
         self._set(**held_values.read(self))
 
     def _check_terms(self) -> None:
-        by = {}
+        terms, own_sigma = [], Option("sigma", "subject")
         for role in ("subject", "stimulus"):
-            effect, threshold = getattr(self, f"{role}_effect"), self.threshold == role
-            if effect and threshold:
-                raise InputError(f'threshold="{role}" already is a `{role}_effect`. Keep one.')
-            by[role] = f"`{role}_effect`" * effect + f'threshold="{role}"' * threshold
-        if self.space == "ideal":
-            check_effects(by["subject"], by["stimulus"])
-        elif self.sigma == "subject" or self.weights_by == "subject":
-            option = "sigma" if self.sigma == "subject" else "weights_by"
-            raise InputError(
-                f'{option}="subject" needs space="ideal": a vector\'s length absorbs it.'
+            effect, threshold = Option(f"{role}_effect"), Option("threshold", role)
+            if getattr(self, effect.name) and self.threshold == role:
+                raise InputError(threshold, " already is a ", effect, ". Keep one.")
+            if getattr(self, effect.name) or self.threshold == role:
+                terms.append(threshold if self.threshold == role else effect)
+        if self.space == "ideal" and len(terms) == 2:
+            refuse_both_effects(*terms)
+        if self.space != "ideal" and "subject" in (self.sigma, self.weights_by):
+            option, ideal = (
+                own_sigma if self.sigma == "subject" else _BY_SUBJECT,
+                Option("space", "ideal"),
             )
+            raise InputError(option, " needs ", ideal, ": a vector's length absorbs it.")
         if self.weights_by == "subject" and self.sigma == "subject":
-            raise InputError('weights_by="subject" absorbs sigma="subject". Keep one.')
+            raise InputError(_BY_SUBJECT, " absorbs ", own_sigma, ". Keep one.")
         if self.weights_by == "subject" and self.weights == "ones":
-            raise InputError('weights_by="subject" needs weights to estimate, not weights="ones".')
+            raise InputError(
+                _BY_SUBJECT, " needs weights to estimate, not ", Option("weights", "ones"), "."
+            )
 
     def _variables(self, way: Way) -> Any:
         return self.external_weights if way == "slice" else super()._variables(way)
 
-    def _bind(self, tables: Mapping[str, Data]) -> ThreeWayProblem:
+    def _bind(self, tables: Mapping[str, Data]) -> ClassicProblem:
         data, vector = tables[KIND], self.space == "vector"
         absorbed = self.floating and self.external_weights is None
         default = ("ones" if absorbed else "free") if vector else "nonnegative"
@@ -153,37 +164,23 @@ class PickAny(LinearPointsModel):
         )
         if self.weights_by == "subject" and predictor.size("slice") > 1:
             raise InputError(
-                f'weights_by="subject" is for two-way data, and {data.source} has '
-                f"{predictor.size('slice')} situations."
+                _BY_SUBJECT,
+                f" is for two-way data, and {data.source} has "
+                f"{predictor.size('slice')} situations.",
             )
         predictor, notes = settled(held_values.holding(self, predictor))
         if vector and predictor.weighted and predictor.drifts("row"):
             if "weights" in predictor.held:
-                raise InputError("Floating vectors absorb the weights, so omit `external_weights`.")
+                raise InputError(
+                    "Floating vectors absorb the weights, so omit ", Option("external_weights"), "."
+                )
             predictor = replace(predictor, weights="ones")
-            notes.append("Floating vectors absorb the weights, so they are fixed at 1.")
+            notes.append(Finding("weights_absorbed"))
         if predictor.held:
-            held = " and ".join(name.removesuffix("s") + "s" for name in predictor.held)
-            notes.append(f"The {held} are held at the values given, and count as no parameters.")
-        notes += self._variable_notes()
-        return ThreeWayProblem(self, data, predictor, notes, diagonal=True)
-
-    def _estimate(
-        self,
-        problem: Problem,
-        settings: Settings,
-        start: str | Parameters,
-        executor: Executor | None,
-        progress: bool,
-    ) -> "Outcome":
-        if isinstance(problem, ThreeWayProblem) and isinstance(start, str) and start == "metric":
-            # Imported here because it loads PyMC.
-            from bayesmds.unfolding.classic.metric.start import metric_start
-
-            start = metric_start(problem, settings, executor)
-        outcome = super()._estimate(problem, settings, start, executor, progress)
-        outcome.warnings[:0] = self._variable_warnings()
-        return outcome
+            held = [name.removesuffix("s") + "s" for name in predictor.held]
+            notes.append(Finding("held_values", held=held))
+        setup = self._setup(notes, source_count=self._source_count(predictor))
+        return PickAnyProblem(self, Table(data, predictor, diagonal=True), setup)
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""
@@ -198,3 +195,18 @@ class PickAny(LinearPointsModel):
         thresholds = predictor.size(predictor.threshold_way) if predictor.threshold_way else 1
         lost = (slices + dims if self.floating else 1) if predictor.vector else 2
         return (points + slices - lost) * dims + thresholds
+
+
+class PickAnyProblem(ClassicProblem):
+    """It can also start as the paper does."""
+
+    def estimate(
+        self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool
+    ) -> "Outcome":
+        # Imported here because they load PyMC.
+        from bayesmds.inference.steps import usual_steps
+        from bayesmds.unfolding.classic.metric.start import metric_start
+
+        if isinstance(start, str) and start == "metric":
+            start = metric_start(self, settings, executor)
+        return usual_steps(self, settings, start, executor, progress)

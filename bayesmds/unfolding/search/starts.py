@@ -80,7 +80,8 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
     p |= {name: np.full(predictor.shape(name), defaults[name]) for name in unset}
     if predictor.threshold in unset:
         p[predictor.threshold] = _threshold(seen, p)
-    for way in predictor.effects if predictor.intercept else ():
+    # Where the points may have to carry the levels, the effects start at 0 and leave it to them.
+    for way in () if predictor.intermixed else predictor.effects:
         if predictor.effect(way) in unset:
             gaps = predictor.direction * (seen.scores - closeness(predictor, p, seen.cells))
             p[predictor.effect(way)] = group_means(gaps, seen.cells[way], predictor.size(way))

@@ -7,21 +7,19 @@ from scipy.optimize import lsq_linear
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.responses.normal import SIGMA_FLOOR
-from bayesmds.unfolding.classic.metric.problem import MetricProblem
+from bayesmds.unfolding.classic.metric.metric_table import MetricTable
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, opposite
 
 
-def alternate(
-    problem: MetricProblem, start: Parameters, settings: Any
-) -> tuple[Parameters, int, bool]:
+def alternate(table: MetricTable, start: Parameters, settings: Any) -> tuple[Parameters, int, bool]:
     """The parameters, the major iterations taken, and whether the loss had stopped falling.
 
     The loss is the weighted mean squared error, over the variance of δ.
     """
-    predictor, cells = problem.predictor, problem.cells_at(problem.scored)
-    slices, spread = cells["slice"], problem.dissimilarities.std()
-    delta, gamma = problem.dissimilarities / spread, problem.weights / problem.weights.sum()
+    predictor, cells = table.predictor, table.cells_at(table.scored)
+    slices, spread = cells["slice"], table.dissimilarities.std()
+    delta, gamma = table.dissimilarities / spread, table.weights / table.weights.sum()
     weights = start.get("weights", np.ones((predictor.size("slice"), predictor.dims)))
     # Conjugate gradients depend on each axis's unit, so the axes start with a mean weight of 1.
     size = np.maximum(np.abs(weights).mean(axis=0), 1e-100)
@@ -45,7 +43,7 @@ def alternate(
                 points[way] = _descend(source, points[way], *each_cell, settings)
         terms = squares()
         for at, own in enumerate(within):
-            weights[at], constants[at] = _regress(problem, terms[own], delta[own], gamma[own])
+            weights[at], constants[at] = _regress(table, terms[own], delta[own], gamma[own])
         before, loss, taken = loss, gamma @ errors() ** 2, taken + 1
         settled = bool(before - loss < settings.tolerance)
 
@@ -56,7 +54,7 @@ def alternate(
     found |= {"weights": weights * size, "constant": constants * spread}
     found["sigma"] = np.asarray(spread * max(loss**0.5, SIGMA_FLOOR))
     shaped = {n: found[n].reshape(predictor.shape(n)) for n in predictor.parameter_dims}
-    return problem.derive(shaped), taken, settled
+    return shaped, taken, settled
 
 
 def _descend(
@@ -98,10 +96,10 @@ def _descend(
 
 
 def _regress(
-    problem: MetricProblem, squares: Floats, delta: Floats, gamma: Floats
+    table: MetricTable, squares: Floats, delta: Floats, gamma: Floats
 ) -> tuple[Floats, float]:
     """Step 4: one slice's weights and constant, by weighted least squares."""
-    predictor, weights = problem.predictor, np.ones(squares.shape[1])
+    predictor, weights = table.predictor, np.ones(squares.shape[1])
     interval = predictor.threshold_by is not None
     level, means = (interval * np.average(each, 0, gamma) for each in (delta, squares))
     if predictor.weighted:

@@ -1,49 +1,34 @@
-"""The options of metric unfolding, its two optimisers, and its two ways to floating points."""
+"""`MetricUnfolding`: its options, and the table and predictor that they make."""
 
 from collections.abc import Iterable, Mapping
-from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Parameters
-from bayesmds.core.problem import Problem
-from bayesmds.core.record import Record
-from bayesmds.core.settings import STOPPING, Settings
+from bayesmds.core.settings import ALTERNATING, Settings
 from bayesmds.data.table import Data
-from bayesmds.data.wording import counted
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings import Option
 from bayesmds.reading.side_tables import read_labelled
+from bayesmds.responses.base import require_direction
 from bayesmds.responses.normal import Normal
-from bayesmds.unfolding import cautions
-from bayesmds.unfolding.base import WEIGHTS, settled
-from bayesmds.unfolding.classic.linear import LinearPointsModel
-from bayesmds.unfolding.classic.metric.alternating import alternate
-from bayesmds.unfolding.classic.metric.cell_weights import CELL_WEIGHTS, POWERED, STEPPED
-from bayesmds.unfolding.classic.metric.preprocessing import MEANS, averaged
-from bayesmds.unfolding.classic.metric.problem import MetricProblem
+from bayesmds.unfolding.base import WEIGHTS
+from bayesmds.unfolding.classic.identification import settled
+from bayesmds.unfolding.classic.linear import FLOATING, LinearPointsModel
+from bayesmds.unfolding.classic.metric.cell_weights import CELL_WEIGHTS, POWERED, STEPPED, Weighting
+from bayesmds.unfolding.classic.metric.metric_problem import JOINT, MetricProblem, TwoStageProblem
+from bayesmds.unfolding.classic.metric.metric_table import MetricTable
+from bayesmds.unfolding.classic.metric.preprocessing import MEANS, Preprocessing, averaged
 from bayesmds.unfolding.classic.metric.second_stage import SecondStage
 from bayesmds.unfolding.predictor import Predictor, Way
 from bayesmds.unfolding.table import KIND
 
-if TYPE_CHECKING:
-    from bayesmds.inference.steps import Outcome
-
 _MOST_POWER = 10
 # The rules for cell weights that read each option.
 _READERS = {"power": POWERED, "nearest": STEPPED, "farthest": ("bimodal",), "low_weight": STEPPED}
-_STOPPED = (
-    "The alternating procedure was stopped after {}, while its loss was still falling. The map is "
-    "no optimum: it depends on when the procedure stopped and on where it started. Try fewer and "
-    "more `iterations`, and trust only what the maps share."
-)
-_SETTLED = (
-    "The alternating procedure stopped after {}, when its loss had almost ceased to fall. The map "
-    "depends on that rule for stopping and on the start, since no other start was tried."
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -120,23 +105,23 @@ class MetricUnfolding(LinearPointsModel):
     _externals: ClassVar[Mapping[Way, str]] = {"column": "external", "row": "external_rows"}
 
     def __post_init__(self) -> None:
-        if self.higher is None:
-            raise InputError(
-                'Say which way the values run: higher="closer" for liking or similarity, or '
-                'higher="farther" for ranks or dissimilarity. A wrong guess gives a false map.'
-            )
-        require_choice("higher", self.higher, ("closer", "farther"))
+        require_direction(self.higher, "liking or similarity", "ranks or dissimilarity")
         require_choice("scale", self.scale, ("interval", "ratio"))
         require_choice("weights", self.weights, WEIGHTS)
         super().__post_init__()
         self._settle_cell_weights()
         self._settle_preprocessing()
         if self.two_stage and not self.floating:
-            raise InputError("`two_stage` finds floating points, so it needs floating=True.")
+            raise InputError(
+                Option("two_stage"), " finds floating points, so it needs ", FLOATING, "."
+            )
         if self.two_stage and self._variables("row") is not None:
             raise InputError(
-                "`two_stage` places each row freely, so it cannot follow `characteristics`. Use "
-                "the joint model: two_stage=False."
+                Option("two_stage"),
+                " places each row freely, so it cannot follow characteristics. "
+                "Use the joint model: ",
+                JOINT,
+                ".",
             )
         if self.vectors is not None:
             self._settle_vectors()
@@ -148,8 +133,9 @@ class MetricUnfolding(LinearPointsModel):
         placed = self.external_rows is not None or self._variables("row") is not None
         if labels and (placed or self.floating):
             raise InputError(
-                "`vectors` needs one free point or vector for each row, so it cannot go with "
-                "`floating`, `external_rows` or `characteristics`."
+                Option("vectors"),
+                " needs one free point or vector for each row, so it cannot go with floating or "
+                "external rows, or with characteristics.",
             )
 
     def _settle_cell_weights(self) -> None:
@@ -157,15 +143,22 @@ class MetricUnfolding(LinearPointsModel):
         require_whole("nearest", self.nearest, 1, 10**6)
         require_whole("farthest", self.farthest, 1, 10**6)
         if not (isinstance(self.power, Real) and 0 <= float(self.power) <= _MOST_POWER):
-            raise InputError(f"`power` is {self.power!r}; it must lie from 0 to {_MOST_POWER}.")
+            raise InputError(
+                Option("power"), f" is {self.power!r}; it must lie from 0 to {_MOST_POWER}."
+            )
         if not (isinstance(self.low_weight, Real) and 0 < float(self.low_weight) < 1):
-            raise InputError(f"`low_weight` is {self.low_weight!r}; it must lie between 0 and 1.")
+            raise InputError(
+                Option("low_weight"), f" is {self.low_weight!r}; it must lie between 0 and 1."
+            )
         for name, kinds in _READERS.items():
             default = getattr(type(self), name)
             self._set(**{name: type(default)(getattr(self, name))})
             if getattr(self, name) != default and self.cell_weights not in kinds:
                 raise InputError(
-                    f"`{name}` has no effect unless `cell_weights` is in {list(kinds)}."
+                    Option(name),
+                    " has no effect unless ",
+                    Option("cell_weights"),
+                    f" is in {list(kinds)}.",
                 )
 
     def _settle_preprocessing(self) -> None:
@@ -174,7 +167,9 @@ class MetricUnfolding(LinearPointsModel):
             require_choice("centre", mean, MEANS)
         self._set(centre=tuple(mean for mean in MEANS if mean in means))
         if self.scale == "ratio" and (self.centre or self.standardise):
-            raise InputError('Removing means loses the zero that scale="ratio" needs.')
+            raise InputError(
+                "Removing means loses the zero that ", Option("scale", "ratio"), " needs."
+            )
         if self.groups is None:
             return
         groups = self.groups
@@ -182,7 +177,9 @@ class MetricUnfolding(LinearPointsModel):
             groups = read_labelled(groups).iloc[:, 0].convert_dtypes()
         groups = {str(label): str(group) for label, group in groups.items()}
         if len(set(groups.values())) == len(groups):
-            raise InputError("`groups` puts each slice in a group of its own, so averages nothing.")
+            raise InputError(
+                Option("groups"), " puts each slice in a group of its own, so averages nothing."
+            )
         self._set(groups=groups)
 
     def _as_data(self, source: Any) -> Data:
@@ -205,95 +202,27 @@ class MetricUnfolding(LinearPointsModel):
             mixed=mixed,
         )
         predictor, notes = settled(predictor)
-        kind = SecondStage if self.two_stage else MetricProblem
-        return kind(self, data, predictor, notes + self._variable_notes())
+        steps = Preprocessing(self.higher == "closer", tuple(self.centre), self.standardise)
+        rule = Weighting(
+            self.cell_weights, self.power, self.nearest, self.farthest, self.low_weight
+        )
+        parts, setup = (
+            (data, predictor, self.diagonal, steps, rule),
+            self._setup(notes, higher=self.higher),
+        )
+        if self.two_stage:
+            return TwoStageProblem(self, SecondStage(*parts), setup)
+        return MetricProblem(self, MetricTable(*parts), setup)
 
     def _check_settings(self, settings: Settings) -> None:
         if settings.optimiser == "search":
             return
         if self.vectors:
-            raise InputError('optimiser="alternating" fits only ideal points, and no `vectors`.')
+            raise InputError(ALTERNATING, " fits only ideal points, and no vectors.")
         if self.floating and not self.two_stage:
             raise InputError(
-                'optimiser="alternating" finds floating points as the paper does, in a second '
-                "stage. Give two_stage=True."
+                ALTERNATING,
+                " finds floating points as the paper does, in a second stage. Give ",
+                Option("two_stage", True),
+                ".",
             )
-
-    def _fit(
-        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
-    ) -> Record:
-        problem.asked = settings
-        return super()._fit(problem, settings, start, executor, progress)
-
-    def _estimate(
-        self,
-        problem: Problem,
-        settings: Settings,
-        start: str | Parameters,
-        executor: Executor | None,
-        progress: bool,
-    ) -> "Outcome":
-        assert isinstance(problem, MetricProblem)
-        if settings.quick and (asked := problem.asked) and asked.optimiser == "alternating":
-            # A refit for the verdict must stop as the fit did.
-            kind = "auto" if asked.start == "given" else asked.start
-            settings, start = replace(asked, seed=settings.seed, quick=True), kind
-        if isinstance(problem, SecondStage):
-            outcome = self._in_two_stages(problem, settings, start, executor, progress)
-        else:
-            outcome = self._in_one_stage(problem, settings, start, executor, progress)
-        outcome.warnings[:0] = self._variable_warnings()
-        return outcome
-
-    def _in_one_stage(
-        self, problem: Any, settings: Settings, start: Any, executor: Any, progress: bool
-    ) -> "Outcome":
-        if settings.optimiser == "search":
-            return super()._estimate(problem, settings, start, executor, progress)
-        # Imported here because it loads PyMC.
-        from bayesmds.inference.steps import Outcome
-
-        rng = np.random.default_rng(settings.seed)
-        if not isinstance(start, str):
-            start = problem.complete(start, rng)
-        elif start != "auto":
-            start = problem.start(start, 0, rng)
-        else:
-            usual = {name: getattr(MetricUnfolding, name) for name in ("cell_weights", *_READERS)}
-            equal = (
-                replace(problem.model, **usual) if problem.weighting.from_data else problem.model
-            )
-            search = Settings(
-                "map", settings.seed, effort=settings.effort, criteria=False, quick=settings.quick
-            )
-            found = super()._estimate(
-                equal._bind(problem.tables), search, start, executor, progress
-            )
-            start = found.parameters
-        parameters, taken, settled = alternate(problem, start, settings)
-        # A loose tolerance is only another way to stop early.
-        settled = settled and settings.tolerance <= STOPPING["tolerance"]  # type: ignore[operator]
-        verdict = (_SETTLED if settled else _STOPPED).format(counted(taken, "iteration"))
-        outcome = Outcome(problem.normalise(parameters), warnings=[verdict] * (not settled))
-        outcome.statistics = {"converged": settled, "verdict": verdict, "iterations": taken}
-        if settings.skill and settings.start == "given":
-            outcome.notes.append(
-                "Your start may have been made from the judgments that are held out, so the test "
-                'of the map began from start="auto" instead.'
-            )
-        return outcome
-
-    def _in_two_stages(
-        self, problem: SecondStage, settings: Settings, start: Any, executor: Any, progress: bool
-    ) -> "Outcome":
-        if settings.method in ("vi", "nuts"):
-            raise InputError("The second stage has no posterior. For one, use two_stage=False.")
-        first = replace(self, floating=False, two_stage=False)._bind(problem.tables)
-        if not isinstance(start, str):
-            start = {name: start[name] for name in ("column_points", "weights") if name in start}
-        settings = replace(settings, criteria=False)
-        outcome = self._in_one_stage(first, settings, start, executor, progress)
-        outcome.warnings += first.map_warnings(outcome.parameters, settings.method)
-        outcome.statistics |= cautions.degeneracy(first.predictor, outcome.parameters)
-        outcome.parameters, outcome.maximum = problem.regress(outcome.parameters), None
-        return outcome

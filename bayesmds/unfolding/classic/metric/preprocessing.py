@@ -14,7 +14,8 @@ import pandas as pd
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.data import checks
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, name_some
+from bayesmds.errors import InputError
+from bayesmds.findings.phrases import name_some
 from bayesmds.unfolding.predictor import Cells, Predictor, Way
 from bayesmds.unfolding.search.search_data import group_means
 

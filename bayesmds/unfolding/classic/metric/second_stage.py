@@ -6,15 +6,12 @@ slope and intercept from a weighted quadratic regression.
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NoReturn
 
 import numpy as np
-import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.errors import InputError, name_some
 from bayesmds.responses.normal import SIGMA_FLOOR
-from bayesmds.unfolding.classic.metric.problem import MetricProblem
+from bayesmds.unfolding.classic.metric.metric_table import MetricTable
 from bayesmds.unfolding.closeness import spatial_term
 from bayesmds.unfolding.predictor import Cells
 
@@ -23,27 +20,13 @@ _LEAST_SLOPE = 1e-6
 _SINGULAR = 1e-13
 
 
-class SecondStage(MetricProblem):
+class SecondStage(MetricTable):
     """δ = slope × weighted squared distance + intercept, all by slice and row."""
 
     @cached_property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
         own = dict.fromkeys(("slope", "intercept"), ("slice", "row"))
         return self.predictor.parameter_dims | own | self.preprocessing.dims
-
-    @cached_property
-    def n_parameters(self) -> int:
-        predictor, dims = self.predictor, self.predictor.dims
-        count = int(np.minimum(np.bincount(self._fibres), dims + 2).sum()) + 1
-        if predictor.weighted:
-            # The slopes absorb the size of each slice's weights.
-            count += predictor.size("slice") * (dims - 1)
-        if not predictor.external:
-            lost = 2 * dims if predictor.weighted else dims * (dims + 1) // 2 + 1
-            columns = predictor.sources["column"]
-            lost -= dims * (not columns.movable)
-            count += (len(columns.variables) or predictor.size("column")) * dims - lost
-        return count
 
     def regress(self, first: Parameters) -> Parameters:
         """The second stage from a first.
@@ -82,46 +65,9 @@ class SecondStage(MetricProblem):
         )
         return -slope * spatial_term(self.predictor, parameters, cells) - intercept
 
-    def map_warnings(self, parameters: Parameters, method: str) -> list[str]:
-        """Name the anti-ideals. The first stage answers for the rest of the map."""
-        slices, rows = np.nonzero(parameters["slope"] < 0)
-        if not len(rows):
-            return []
-        labels = self.predictor.labels
-        names = [
-            f"{labels['row'][row]!r} in {labels['slice'][at]!r}"
-            for at, row in zip(slices, rows, strict=True)
-        ]
-        return [
-            f"{len(rows):,} of {parameters['slope'].size:,} floating points have a negative slope, "
-            f"and so are anti-ideals, which mark what is liked least: "
-            f"{name_some(names, quote=False)}. Check `slope` before reading a point, or fit the "
-            "joint model, which has none, with two_stage=False."
-        ]
-
-    def notes(self, parameters: Parameters, method: str) -> list[str]:
-        return [
-            *super().notes(parameters, method),
-            "The floating points come from a second stage that holds the columns and weights, so "
-            "ln L is a lower bound of the maximum.",
-        ]
-
-    def graph(self, learn: bool = False, mode: Parameters | None = None) -> NoReturn:
-        raise InputError(
-            "The second stage is a regression, and has no priors or PyMC graph. Give all its "
-            "parameters, or use the joint model: two_stage=False."
-        )
-
-    def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
-    ) -> pd.DataFrame:
-        raise InputError(
-            "A two-stage fit cannot place new labels. Fit them with this map's columns as "
-            "`external`, or use the joint model: two_stage=False."
-        )
-
     @property
-    def _fibres(self) -> Ints:
+    def fibres(self) -> Ints:
+        """A number for each scored row's slice and row."""
         cells = self.cells_at(self.scored)
         return cells["slice"] * self.predictor.size("row") + cells["row"]
 
@@ -130,7 +76,7 @@ class SecondStage(MetricProblem):
         count = self.predictor.size("slice") * self.predictor.size("row")
         sizes = np.maximum(np.sqrt((terms**2).mean(axis=0)), 1e-150)
         both = np.column_stack([terms / sizes, target]) * np.sqrt(self.weights)[:, None]
-        fibres = self._fibres
+        fibres = self.fibres
         products = [[np.bincount(fibres, a * b, count) for a in both.T] for b in both.T]
         gram = np.moveaxis(np.array(products), -1, 0)
         inverse = np.linalg.pinv(gram[:, :-1, :-1], _SINGULAR, hermitian=True)

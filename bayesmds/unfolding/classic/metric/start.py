@@ -3,22 +3,29 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 
+import numpy as np
+
 from bayesmds.arrays import Parameters
+from bayesmds.core.problem import Options
 from bayesmds.core.settings import Settings
 from bayesmds.inference.alignment import centred
 from bayesmds.inference.objective import compiled
 from bayesmds.inference.search import Plan, search
 from bayesmds.responses.normal import Normal
-from bayesmds.unfolding.base import settled
-from bayesmds.unfolding.classic.metric.model import MetricUnfolding
-from bayesmds.unfolding.classic.metric.problem import MetricProblem
+from bayesmds.unfolding.classic.classic_problem import ClassicProblem
+from bayesmds.unfolding.classic.identification import settled
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Predictor
-from bayesmds.unfolding.problem import ThreeWayProblem
+from bayesmds.unfolding.table import Table
+
+
+class _Misses(ClassicProblem):
+    def reduced(self, rng: np.random.Generator) -> None:
+        """It is no model's own problem, so cannot be bound again to a sample."""
 
 
 def metric_start(
-    picks: ThreeWayProblem, settings: Settings, executor: Executor | None
+    picks: ClassicProblem, settings: Settings, executor: Executor | None
 ) -> Parameters:
     """Points from unfolding the share of misses. Vectors are left to follow the stimuli."""
     predictor = picks.predictor
@@ -36,10 +43,10 @@ def metric_start(
         additive_constant=True,
     )
     misses = replace(
-        picks.data, values=1 - picks.data.values / picks.row_weights.clip(1), numbers={}
+        picks.data, values=1 - picks.data.values / picks.table.row_weights.clip(1), numbers={}
     )
-    model = MetricUnfolding(dims=predictor.dims, higher="farther")
-    problem = MetricProblem(model, misses, *settled(plain))
+    table = Table(misses, settled(plain)[0], diagonal=True)
+    problem = _Misses(Options(dims=predictor.dims), table, picks.setup)
     best = search(problem, Plan(1.0, settings.seed, effort=settings.effort), executor).best
     found = compiled(problem).to_parameters(best.vector)
     points = {way: problem.seen.cores(way, found) for way in SIDES}

@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import bayesmds as bm
+from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import PointSet
 from bayesmds.model import Model
 
 

@@ -1,32 +1,43 @@
 """All that the core asks of ordinary scaling."""
 
-from dataclasses import asdict
+from concurrent.futures import Executor
+from dataclasses import asdict, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.parts import Stresses
+from bayesmds.core.problem import Rivals
+from bayesmds.core.settings import Settings
 from bayesmds.data.description import describe
 from bayesmds.errors import require_choice
 from bayesmds.responses.normal import Normal
 from bayesmds.scaling import cautions, checks, inverse, symmetry
-from bayesmds.scaling.baseline import Levels
 from bayesmds.scaling.categories import Categories
 from bayesmds.scaling.distances import FIRST, SECOND, SUBJECT
 from bayesmds.scaling.pairs import ratio
 from bayesmds.scaling.permutations import Shuffles, shuffles
 from bayesmds.scaling.starts import classical, jumped
 from bayesmds.scaling.table import KIND, POINTS, PairTable
+from bayesmds.unfolding.baseline import rivals_of
+
+if TYPE_CHECKING:
+    from bayesmds.inference.steps import Outcome
+
 
 # A start keeps this much of a map even where the judgments do not follow it yet.
 _START_SLOPE = 0.3
 _FEWEST_COMPARED = 4
+# With so many pairs the priors hardly lower ln L, and climbing on without them would take longer
+# than the fit itself.
+_MANY_PAIRS = 100_000
 
 
 class ScalingProblem(PairTable):
-    """The protocols' methods; `core/protocols.py` describes them."""
+    """Hands each question of `Problem` to the module that answers it."""
 
     def check(self) -> None:
         checks.check(self)
@@ -111,8 +122,21 @@ class ScalingProblem(PairTable):
     def turned(self, parameters: Parameters, matrix: Floats) -> Parameters:
         return symmetry.turned(parameters, matrix)
 
-    def rivals(self) -> tuple[Levels, "ScalingProblem"]:
-        return Levels(self.places[SUBJECT], np.where(self.units >= 0, self.values, np.nan)), self
+    def estimate(
+        self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool
+    ) -> "Outcome":
+        # Imported here because they load PyMC.
+        from bayesmds.inference.steps import usual_steps
+        from bayesmds.scaling import least_stress
+
+        if settings.method == "ml" and self.edited is None:
+            return least_stress.estimate(self, settings, start, executor, progress)
+        if self.n_obs > _MANY_PAIRS:
+            settings = replace(settings, criteria=False)
+        return usual_steps(self, settings, start, executor, progress)
+
+    def rivals(self) -> Rivals:
+        return rivals_of(self, proximities=self.tables)
 
     def warnings(self, parameters: Parameters, method: str) -> list[str]:
         return cautions.warnings(self, parameters, self.shuffled)
@@ -129,11 +153,9 @@ class ScalingProblem(PairTable):
     def shuffled(self) -> Shuffles:
         return shuffles(self.stress, self.model.dims)
 
-    def disparities(self, parameters: Parameters) -> Floats:
-        return self.stress.disparities(self.row_distances(parameters, self.scored))
-
-    def stress_by_row(self, parameters: Parameters) -> Floats:
-        return self.stress.by_pair(self.row_distances(parameters, self.scored))
+    def stresses(self, parameters: Parameters) -> Stresses:
+        distances = self.row_distances(parameters, self.scored)
+        return Stresses(self.stress.disparities(distances), self.stress.by_pair(distances))
 
     def stress_by_dims(self) -> pd.DataFrame:
         most = min(max(self.model.dims + 1, _FEWEST_COMPARED), len(self.objects) - 2)
@@ -146,7 +168,7 @@ class ScalingProblem(PairTable):
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
         everyone = np.zeros(len(self.scored), dtype=int)
         [overall] = self._agreement(fitted, self.scored, everyone).to_dict("records")
-        stress = float(np.sqrt(self.stress_by_row(parameters).sum()))
+        stress = float(np.sqrt(self.stresses(parameters).by_row.sum()))
         return {
             "stress": stress,
             "stress_least": min(stress, self.shuffled.stress),
@@ -156,7 +178,7 @@ class ScalingProblem(PairTable):
 
     def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
         require_choice("by", role, ["object", "subject"][: 1 + ("subject" in self.data.labels)])
-        pairs, parts = self.pairs, self.stress_by_row(parameters)
+        pairs, parts = self.pairs, self.stresses(parameters).by_row
         # A pair counts for both its objects.
         members = pairs.places[[FIRST, SECOND] if role == "object" else [SUBJECT]].astype(int)
         groups, copies = members.ravel(), len(members)

@@ -1,20 +1,25 @@
 """A `Proscal` model bound to its tables."""
 
 from collections.abc import Collection, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.problem import Display
+from bayesmds.core.parts import Display
+from bayesmds.core.problem import Rivals
+from bayesmds.core.settings import Settings
 from bayesmds.data.description import describe
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding
 from bayesmds.proscal import cautions, counts, inverse, measures, placement, symmetry
 from bayesmds.proscal.answer_scales import COEFFICIENTS, RATING_CONSTANT
+from bayesmds.proscal.effects import add_effects
 from bayesmds.proscal.levels import EFFECTS
 from bayesmds.proscal.market import Market
 from bayesmds.proscal.starts import Starts
@@ -22,6 +27,11 @@ from bayesmds.proscal.structure import joined
 from bayesmds.proscal.study import Study
 from bayesmds.proscal.subsets import some_subjects
 from bayesmds.proscal.tables import PROXIMITIES
+from bayesmds.unfolding.baseline import rivals_of
+
+if TYPE_CHECKING:
+    from bayesmds.inference.steps import Outcome
+
 
 _OUTCOMES = {"choices": "counts", "ratios": "ratios"}
 _SIGNED = ("object_points", "ideal_points", "constant", RATING_CONSTANT, EFFECTS)
@@ -34,7 +44,7 @@ _DIRECTIONS = {
 
 
 class ProscalProblem(Study):
-    """Hands each protocol of `core` to the module that does its work."""
+    """Hands each question of `Problem` to the module that answers it."""
 
     def check(self) -> None:
         self.design.check(self.structure.internal)
@@ -58,7 +68,7 @@ class ProscalProblem(Study):
     def display(self) -> Display:
         outcomes: dict[str, Any] = {kind: _OUTCOMES.get(kind, "numbers") for kind in self.tables}
         disliked = "ratings" in self.tables and self.model.higher == "farther"
-        return Display(self.model._title, outcomes, disliked, self.model.metric == "cityblock")
+        return Display(self.title, outcomes, disliked, self.model.metric == "cityblock")
 
     @property
     def effects(self) -> Mapping[str, str]:
@@ -198,15 +208,12 @@ class ProscalProblem(Study):
         points: pd.DataFrame | None = None,
         removed: Collection[str] = (),
         seed: int = 0,
-    ) -> pd.DataFrame:
+    ) -> tuple[pd.DataFrame, list[Finding]]:
         market = Market.of(self.design.objects, self.design.ideals, draws or parameters)
         changed = market.changed(points, removed) if removed or points is not None else None
         rule = self.model.metric, self.model.sampling
-        return market.shares(*rule, changed=changed, level=level, seed=seed)
-
-    def share_warnings(self) -> list[str]:
-        rule = self.model.metric, self.model.sampling
-        return list(cautions.unidentified_shares(self, *rule, False))
+        table = market.shares(*rule, changed=changed, level=level, seed=seed)
+        return table, list(cautions.unidentified_shares(self, *rule, False))
 
     def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
         if len(self.design.ideals) < 2:
@@ -226,12 +233,19 @@ class ProscalProblem(Study):
         rng = np.random.default_rng(seed)
         return placement.place(self.likelihood, parameters, judgments, rng, level)
 
-    def what_if(
-        self, parameters: Parameters, draws: Parameters | None, points: pd.DataFrame, level: float
-    ) -> pd.DataFrame:
-        table = self.shares(parameters, draws, level, points)
-        total = table.tail(table["object"].nunique()).drop(columns="segment")
-        return total.rename(columns={"object": "label"}).reset_index(drop=True)
+    def estimate(
+        self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool
+    ) -> "Outcome":
+        # Imported here because it loads PyMC.
+        from bayesmds.inference.steps import usual_steps
+
+        outcome = usual_steps(self, settings, start, executor, progress)
+        if self.model.subject_effect:
+            add_effects(self.likelihood, outcome, np.random.default_rng([settings.seed, 3]))
+        return outcome
+
+    def rivals(self) -> Rivals:
+        return rivals_of(self, proximities=PROXIMITIES)
 
     def appeal(self, parameters: Parameters, points: Floats) -> Floats:
         return placement.appeal(self.likelihood, parameters, points)

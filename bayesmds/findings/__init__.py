@@ -1,0 +1,25 @@
+"""Warnings, notes, doubts and conclusions as values, and the one place that words them."""
+
+from bayesmds.findings.finding import (
+    CLIENT,
+    PYTHON,
+    Audience,
+    Finding,
+    Part,
+    Sentence,
+    findings_in,
+    sentences,
+)
+from bayesmds.findings.options import Option
+
+__all__ = [
+    "CLIENT",
+    "PYTHON",
+    "Audience",
+    "Finding",
+    "Option",
+    "Part",
+    "Sentence",
+    "findings_in",
+    "sentences",
+]

@@ -1,0 +1,57 @@
+"""An option that a message names, and how Python and the shell spell it."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+# In the shell these take several items, parted by commas.
+_LISTS = ("missing", "ignore", "include", "keep", "omit")
+
+
+@dataclass(frozen=True)
+class Option:
+    """An argument by its Python name, with any value; or a `command`, such as ``analyse``."""
+
+    name: str
+    value: Any = None
+    command: bool = False
+
+    def in_python(self) -> str:
+        """As a user would type it in a call."""
+        if self.command:
+            return f"`bayesmds.{self.name}`"
+        if self.value is None:
+            return f"`{self.name}`"
+        if isinstance(self.value, bool):
+            return f"{self.name}={self.value}"
+        return f"{self.name}={json.dumps(self.value, ensure_ascii=False)}"
+
+    def in_shell(self, flags: Mapping[str, str]) -> str:
+        """As a user would type it after a command, or as in Python if that has no such flag.
+
+        `flags` gives the flag of each option by name, and of its opposite by ``no_`` and the name.
+        """
+        if self.command:
+            return f"`bayesmds {self.name}`"
+        if (flag := flags.get(self.name)) is None:
+            return self.in_python()
+        if self.value is None or self.value is True:
+            return flag
+        if self.value is False:
+            return flags.get(f"no_{self.name}", f"no {flag}")
+        if isinstance(self.value, Mapping):
+            arguments = [f"{key}={self._argument(each)}" for key, each in self.value.items()]
+        else:
+            arguments = [self._argument(self.value)]
+        return " ".join(f"{flag} {shlex.quote(argument)}" for argument in arguments)
+
+    def _argument(self, value: Any) -> str:
+        if self.name not in _LISTS:
+            return str(value)
+        items = map(str, value if isinstance(value, list | tuple) else [value])
+        return ",".join(
+            '"{}"'.format(item.replace('"', '""')) if set(item) & set(',"\n') else item
+            for item in items
+        )

@@ -1,0 +1,3 @@
+"""How the search, the variational fit and the chains went."""
+
+WORDING: dict[str, str | tuple[str, ...]] = {}

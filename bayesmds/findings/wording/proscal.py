@@ -1,0 +1,3 @@
+"""Warnings and notes of `Proscal`."""
+
+WORDING: dict[str, str | tuple[str, ...]] = {}

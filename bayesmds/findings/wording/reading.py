@@ -1,0 +1,3 @@
+"""What the reader decided, and its doubts about a file."""
+
+WORDING: dict[str, str | tuple[str, ...]] = {}

@@ -1,0 +1,3 @@
+"""Doubts about judgments of one kind."""
+
+WORDING: dict[str, str | tuple[str, ...]] = {}

@@ -1,0 +1,3 @@
+"""Warnings and notes of `Scaling`."""
+
+WORDING: dict[str, str | tuple[str, ...]] = {}

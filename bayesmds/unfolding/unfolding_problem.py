@@ -1,0 +1,249 @@
+"""`Unfolding` bound to its data: a three-way problem whose effects carry the levels."""
+
+from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Parameters
+from bayesmds.core.problem import Baseline, Options, Problem, Rivals
+from bayesmds.core.settings import Settings
+from bayesmds.data import checks
+from bayesmds.data.samples import sampled
+from bayesmds.data.table import Data
+from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
+from bayesmds.unfolding import cautions, held_scales, levels, mixture, placement
+from bayesmds.unfolding.lists import ListTable
+from bayesmds.unfolding.point_sources import PointSource
+from bayesmds.unfolding.predictor import SIDES, Pair, Predictor
+from bayesmds.unfolding.standard_units import point_scale
+from bayesmds.unfolding.table import KIND, Table
+from bayesmds.unfolding.three_way_problem import ThreeWayProblem
+
+if TYPE_CHECKING:
+    from bayesmds.inference.steps import Outcome
+
+# The map of large data is searched for in a sample of about this many judgments.
+_SEARCHED = 30_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What a problem needs of `Unfolding`'s options, beyond its predictor."""
+
+    higher: str | None = None
+    diagonal: bool = True
+    #: Whether pairs of labels may have terms of their own.
+    own_terms: bool = False
+    #: Whether segments were asked for, even if there is only one.
+    segmented: bool = False
+    #: Makes a table of a user's new judgments.
+    read: Callable[[Any], Data] | None = None
+
+
+class UnfoldingProblem(ThreeWayProblem):
+    """An intercept, effects, perhaps own terms, and a map or none."""
+
+    usually_learns = True
+
+    def __init__(self, model: Options, data: Data, predictor: Predictor, setup: Setup) -> None:
+        kind = ListTable if predictor.response.relative else Table
+        super().__init__(model, kind(data, predictor, setup.diagonal), setup.higher)
+        self.setup = setup
+
+    def with_terms(self, **changes: Any) -> "UnfoldingProblem":
+        """The same judgments under a changed predictor."""
+        return self._under(replace(self.predictor, **changes))
+
+    def rebound(self, tables: Mapping[str, Data]) -> Problem:
+        data, old = tables[KIND], self.predictor
+        labels = {way: data.labels.get(role, ("all",)) for way, role in old.roles.items()}
+        sources = dict(old.sources)
+        if (fixed := sources["column"].fixed) is not None:
+            kept = pd.Index(old.labels["column"]).get_indexer(pd.Index(labels["column"]))
+            sources["column"] = PointSource(fixed[kept])
+        predictor = replace(old, labels=labels, sources=sources)
+        return UnfoldingProblem(self.model, data, predictor, self.setup)
+
+    def check(self) -> None:
+        """Labels with no judgment are let through: the priors make them average."""
+        self.predictor.response.check(self.data)
+        checks.check_unique(self.data)
+        checks.check_varied(self.data.select(self.data.observed & self.table.eligible))
+        if not len(self.table.scored):
+            raise InputError(
+                f"In {self.data.source} no {self.unit} puts one stimulus before another."
+            )
+        if self.predictor.dims:
+            self._check_map()
+
+    @cached_property
+    def n_parameters(self) -> int:
+        return min(levels.identified(self.predictor), len(self.table.scored) or len(self.data))
+
+    def derive(self, given: Parameters) -> Parameters:
+        """Effects and own terms that are not given are zero."""
+        predictor = self.predictor
+        usual = {term.name: np.zeros(predictor.shape(term.name)) for term in predictor.levels}
+        if predictor.pairing == "one" and (name := predictor.points("column")) in given:
+            given = given | {predictor.points("row"): given[name]}
+        if predictor.segments > 1 and (name := predictor.points("row")) in given:
+            usual |= mixture.usual(given[name], predictor.segments)
+        return super().derive(usual | given)
+
+    def usual_scales(self) -> dict[str, float]:
+        unit = point_scale(self.predictor)
+        # With segments any wider, a mode would draw them into one.
+        own = {"intercept_level": 2.5, "pairing": 0.4 * unit, "segment_spread": 0.2 * unit}
+        return super().usual_scales() | own | {mixture.SIZES: 1.0}
+
+    @property
+    def learned_scales(self) -> set[str]:
+        learned = super().learned_scales - {mixture.SIZES}
+        if self.predictor.vector and not self.predictor.external:
+            # A scalar product has one size, which the stimuli carry.
+            learned.discard(self.predictor.points("row"))
+        return learned
+
+    def held_scales(self) -> Parameters:
+        if not self.predictor.dims:
+            return {}
+        held = held_scales.of_effects(self.table)
+        if self.predictor.own_term(SIDES) in self.learned_scales:
+            whole = self.whole if isinstance(self.whole, UnfoldingProblem) else self
+            held |= held_scales.of_pairs(
+                self.predictor, whole.pairs_alone.without(~self.data.observed)
+            )
+        return held
+
+    @property
+    def stages(self) -> tuple[Collection[str], Collection[str]]:
+        if SIDES not in self.predictor.own_pairs or not self.predictor.dims:
+            return (), ()
+        own = self.predictor.own_term(SIDES)
+        of_map = [*map(self.predictor.points, SIDES), "pairing", "segment_spread"]
+        # The columns stay where the map alone put them, or the term would take over its dimensions.
+        held = [f"{self.predictor.points('column')}_standard", *map("{}_scale".format, of_map)]
+        return (f"{own}_standard", f"{own}_scale"), held
+
+    def reduced(self, rng: np.random.Generator) -> Problem | None:
+        searched = self.predictor.dims and not self.predictor.external
+        if not searched or len(self.table.scored) < 2 * _SEARCHED:
+            return None
+        sample = self.rebound(sampled(self.tables, rng, _SEARCHED))
+        # The sample must leave one side whole, by which the other is then placed.
+        roles = (self.predictor.roles[way] for way in SIDES)
+        whole = any(sample.coords[role] == self.coords[role] for role in roles)
+        return sample if whole and 2 * len(sample.units) < len(self.units) else None
+
+    def estimate(
+        self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool
+    ) -> "Outcome":
+        """Segments start from a fit with none."""
+        # Imported here because they load PyMC.
+        from bayesmds.inference.steps import usual_steps
+        from bayesmds.unfolding.segment_count import one_cloud
+
+        if (count := self.predictor.segments) > 1 and isinstance(start, str):
+            cloud = one_cloud(self.with_terms(segments=1), settings, start, executor, progress)
+            begin = cloud.slices if "segment_spread" in self.model.priors else cloud.start
+            start = begin(count, np.random.default_rng([settings.seed, 5]))
+            settings = replace(settings, effort=0)
+        outcome = usual_steps(self, settings, start, executor, progress)
+        if self.setup.segmented:
+            outcome.statistics["segments"] = count
+        return outcome
+
+    def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
+        if not self.setup.segmented:
+            return None
+        subjects = self.predictor.labels["row"]
+        chances = parameters.get(mixture.MEMBERSHIP, np.ones((len(subjects), 1)))
+        names = np.array(self.coords.get("segment", ("1",)), dtype=object)
+        own = {"subject": subjects, "segment": names[chances.argmax(axis=1)]}
+        return pd.DataFrame(
+            own | {f"p_{n}": each for n, each in zip(names, chances.T, strict=True)}
+        )
+
+    def place(
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
+    ) -> pd.DataFrame:
+        if attributes is not None:
+            raise InputError(placement.NO_COEFFICIENTS)
+        new = self.setup.read(judgments) if self.setup.read else judgments
+        return placement.from_judgments(self.table, parameters, new, seed, level)
+
+    def rivals(self) -> Rivals:
+        """The map with no term for its own pairs; then, where those repeat, models that have."""
+        others = self.unmapped_pairs
+        baselines, bare = [Baseline(self._no_map(others))], self._with_pairs(others)
+        if not (self.setup.own_terms and SIDES in levels.repeated_pairs(self.data, self.predictor)):
+            return Rivals(baselines, bare)
+        return Rivals(baselines, bare, [self._with_pairs((*others, SIDES)), self.pairs_alone])
+
+    @cached_property
+    def pairs_alone(self) -> Problem:
+        """A term for each of the mapped pairs, in place of the map."""
+        return self._no_map((*self.unmapped_pairs, SIDES))
+
+    @property
+    def unmapped_pairs(self) -> tuple[Pair, ...]:
+        return tuple(pair for pair in self.predictor.own_pairs if pair != SIDES)
+
+    def warnings(self, parameters: Parameters, method: str) -> list[Finding]:
+        found = super().warnings(parameters, method)
+        # With priors, many parameters and people who pick nothing are no fault.
+        if method == "ml":
+            found += cautions.about_the_likelihood(self.table, self.n_parameters, method)
+        found += cautions.unjudged(self.table)
+        if self.predictor.dims:
+            found += cautions.collapsed(self.predictor, parameters) + mixture.warnings(parameters)
+        return found
+
+    def notes(self, parameters: Parameters, method: str) -> list[Finding]:
+        notes = super().notes(parameters, method)
+        if (informed := self.predictor.informed) and not informed.judged.all():
+            names = compress(self.predictor.labels["column"], ~informed.judged)
+            notes.append(Finding("from_profile_alone", names))
+        return notes
+
+    def _under(self, predictor: Predictor) -> "UnfoldingProblem":
+        return UnfoldingProblem(self.model, self.data, predictor, self.setup)
+
+    def _with_pairs(self, own_pairs: tuple[Pair, ...]) -> Problem:
+        return (
+            self if own_pairs == self.predictor.own_pairs else self.with_terms(own_pairs=own_pairs)
+        )
+
+    def _no_map(self, own_pairs: tuple[Pair, ...]) -> Problem:
+        old = self.predictor
+        kept = {"own_pairs": own_pairs, "informed": old.informed}
+        return self._under(levels.levels_alone(old.roles, old.labels, old.response, **kept))
+
+    def _check_map(self) -> None:
+        predictor, used = self.predictor, self.data.select(self.table.scored)
+        for way in SIDES:
+            if predictor.sources[way].free and predictor.size(way) <= max(predictor.dims, 2):
+                lower, none = ("Lower ", Option("dims")), ("Use ", Option("space", "none"))
+                advice = lower if predictor.size(way) > 2 else none
+                raise InputError(
+                    f"{used.source} has {predictor.size(way)} labels as {predictor.roles[way]}, "
+                    f"too few for a map of {predictor.dims} dimensions. ",
+                    advice,
+                    ", or check which column plays that role.",
+                )
+        if not predictor.external:
+            roles = predictor.roles["row"], predictor.roles["column"]
+            used = used if predictor.pairing else used.without_unused_labels()
+            checks.check_connected(used, *roles, same_objects=bool(predictor.pairing))
+        if predictor.segments > max(predictor.size("row") // 2, 1):
+            raise InputError(
+                f"{used.source} has {predictor.size('row')} subjects, too few for "
+                f"{predictor.segments} segments."
+            )
