@@ -12,7 +12,7 @@ from bayesmds.arrays import Floats, Ints, Parameters, Tensor
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, writable
 from bayesmds.errors import InputError, require_choice
-from bayesmds.findings import Option
+from bayesmds.findings import Finding, Option
 
 #: The SD of each utility's noise in a logit choice.
 GUMBEL_SD = math.pi / math.sqrt(6)
@@ -88,7 +88,7 @@ class Response(ABC):
         vaf = 1 - errors.mean() / spread.where(spread > 0)
         return pd.DataFrame({"n": errors.size(), "vaf": vaf, "rmse": errors.mean() ** 0.5})
 
-    def warnings(self, data: Data, method: str) -> list[str]:
+    def warnings(self, data: Data, method: str) -> list[Finding]:
         """Reasons for doubt in the judgments that were fitted."""
         return []
 

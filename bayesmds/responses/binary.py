@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,9 +13,9 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.data.checks import check_counts
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import compiled_loop
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding
 from bayesmds.responses.base import GUMBEL_SD, Response
-from bayesmds.responses.links import LINKS, LOGIT_WIDTH, REACH, beyond_reach, log_cdf
+from bayesmds.responses.links import CDFS, LINKS, REACH, WIDTHS, beyond_reach, log_cdf
 
 _FLATTENING = math.sqrt(2)
 
@@ -80,22 +81,22 @@ class Binary(Response):
         return quantile((values + 0.25) / (weights + 0.5))
 
     def expected(self, closeness: Floats, own: Floats) -> Floats:
-        return (special.ndtr if self.link == "probit" else special.expit)(closeness)
+        return CDFS[self.link](closeness)
 
     def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
         return rng.binomial(weights.astype(int), self.expected(closeness, own)).astype(float)
 
     def choice_scale(self, own: Floats) -> Floats:
-        return np.full(1, GUMBEL_SD / (1.0 if self.link == "probit" else LOGIT_WIDTH))
+        return np.full(1, GUMBEL_SD / WIDTHS[self.link])
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
-        return 0.0, 1.0 if self.link == "probit" else LOGIT_WIDTH
+        return 0.0, WIDTHS[self.link]
 
     def linear_scores(self, values: Floats, weights: Floats) -> Floats:
         # The probit's slope, widened for the other terms that flatten an average over many cells.
         rate = min(max(float(np.mean(values / weights)), 0.001), 0.999)
         slope = _FLATTENING * math.sqrt(2 * math.pi) * math.exp(0.5 * special.ndtri(rate) ** 2)
-        return values / weights * slope * (1.0 if self.link == "probit" else LOGIT_WIDTH)
+        return values / weights * slope * WIDTHS[self.link]
 
     def count(self, weights: Floats) -> int:
         return int(weights.sum())
@@ -108,8 +109,7 @@ class Binary(Response):
 
     def measures(self, values: Floats, weights: Floats, fitted: Floats, groups: Ints) -> Any:
         """Measures over single trials. A 1 is predicted from a chance of ½."""
-        counts, trials = values, weights
-        called = (fitted >= 0.5).astype(float)
+        counts, trials, called = values, weights, (fitted >= 0.5).astype(float)
         sums = pd.DataFrame(
             {
                 "n": trials,
@@ -137,21 +137,14 @@ class Binary(Response):
             }
         )
 
-    def warnings(self, data: Data, method: str) -> list[str]:
+    def warnings(self, data: Data, method: str) -> list[Finding]:
         """Labels whose judgments are all alike, and so bound their place without fixing it."""
-        found = []
+        cases = []
         for role, labels in data.labels.items():
             sums = (data.values, self.weights(data))
             ones, trials = (np.bincount(data.codes[role], each, len(labels)) for each in sums)
-            for alike, word in ((ones == 0, "0"), (ones == trials, "1")):
-                if len(names := np.array(labels, dtype=object)[alike & (trials > 0)]):
-                    found.append(f"every value is {word} for the {role} {name_some(names)}")
-        if not found:
-            return []
-        fate = (
-            "Their estimates have no finite maximum" if method == "ml" else "The priors place them"
-        )
-        return [
-            f"Separation: {'; '.join(found)}. {fate}, so do not read much into where they lie. "
-            "Leave them out if they did not take the task seriously."
-        ]
+            for value in (0, 1):
+                if names := list(compress(labels, (ones == value * trials) & (trials > 0))):
+                    cases.append(Finding("all_alike", names, role=role, value=value))
+        fate = Finding("no_finite_maximum" if method == "ml" else "placed_by_priors")
+        return [Finding("separation", cases=cases, fate=fate)] if cases else []

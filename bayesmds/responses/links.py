@@ -13,6 +13,8 @@ LINKS = ("probit", "logit")
 _PROBIT = 0
 #: The logistic distribution is about this much wider than the normal.
 LOGIT_WIDTH = 1.7
+WIDTHS = {"probit": 1.0, "logit": LOGIT_WIDTH}
+CDFS = {"probit": special.ndtr, "logit": special.expit}
 
 # Each log CDF is tabulated on (−REACH, REACH) as polynomials, good to about 1e-12 relative to
 # the larger of its size and 1, and several times quicker than erfc, exp and log.

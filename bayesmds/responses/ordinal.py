@@ -16,7 +16,7 @@ from bayesmds.errors import InputError
 from bayesmds.findings.phrases import name_some
 from bayesmds.responses import elementary
 from bayesmds.responses.base import GUMBEL_SD, Response
-from bayesmds.responses.links import LINKS, LOGIT_WIDTH, log_cdfs
+from bayesmds.responses.links import CDFS, LINKS, WIDTHS, log_cdfs
 
 # The usual SD of a judgment's latent value, where that of its noise is 1.
 _LATENT_SD = 1.4
@@ -116,7 +116,8 @@ def _pullback(inputs: list[Tensor], outputs: list[Tensor], slopes: Tensor) -> li
 class Ordinal(Response):
     """P(value ≤ category k) = F(cutpoint k / spread ∓ closeness), with + where higher is farther.
 
-    The cutpoints average 0. `spread_by` is the way and role whose labels each have a spread.
+    The cutpoints average 0. `spread_by` is the way and role whose labels each have a spread, and
+    `judges` says which spread each judgment has.
     """
 
     higher: str
@@ -135,7 +136,8 @@ class Ordinal(Response):
 
     @property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
-        return {"cutpoints": ("cut",), **{f"{role}_spread": (role,) for role in self._spread_roles}}
+        roles = self.spread_by[1:] if self.spread_by else ()
+        return {"cutpoints": ("cut",), **{f"{role}_spread": (role,) for role in roles}}
 
     @property
     def coords(self) -> Mapping[str, tuple[str, ...]]:
@@ -188,17 +190,16 @@ class Ordinal(Response):
         return self.direction * (middles - cuts.mean())[self.indices(values)[0]]
 
     def choice_scale(self, own: Floats) -> Floats:
-        return np.full(1, GUMBEL_SD / (1.0 if self.link == "probit" else LOGIT_WIDTH))
+        return np.full(1, GUMBEL_SD / WIDTHS[self.link])
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return float(scores.mean()) if len(scores) else 0.0, self._width
 
     def expected(self, closeness: Floats, own: Floats) -> Floats:
-        cdf = special.ndtr if self.link == "probit" else special.expit
         latent, spread = self.direction * closeness, self._spreads(own)
         total = np.full(closeness.shape, float(self.categories[0]))
         for k, step in enumerate(np.diff(self.categories)):
-            total += step * cdf(latent - own[..., k, None] / spread)
+            total += step * CDFS[self.link](latent - own[..., k, None] / spread)
         return total
 
     def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
@@ -237,18 +238,14 @@ class Ordinal(Response):
     def derive(self, given: Parameters) -> Parameters:
         found = dict.fromkeys(self.learned, np.ones(())) | given
         if (np.diff(found.get("cutpoints", [])) <= 0).any():
-            raise InputError("The `cutpoints` must rise from each to the next.")
+            raise InputError("The parameter 'cutpoints' must rise from each to the next.")
         if any((found[name] <= 0).any() for name in self.learned):
-            raise InputError(f"`{self.learned[0]}` must be above 0.")
+            raise InputError(f"The parameter {self.learned[0]!r} must be above 0.")
         return found
 
     @property
-    def _spread_roles(self) -> tuple[str, ...]:
-        return self.spread_by[1:] if self.spread_by else ()
-
-    @property
     def _width(self) -> float:
-        return _LATENT_SD * (1.0 if self.link == "probit" else LOGIT_WIDTH)
+        return _LATENT_SD * WIDTHS[self.link]
 
     @property
     def _usual_gaps(self) -> Floats:
@@ -256,9 +253,7 @@ class Ordinal(Response):
         return np.diff(self._quantiles(np.ones(len(self.categories)))[0])
 
     def _counts(self, values: Floats) -> Floats:
-        return (
-            np.bincount(self.indices(values)[0], minlength=len(self.categories)).astype(float) + 0.5
-        )
+        return 0.5 + np.bincount(self.indices(values)[0], minlength=len(self.categories))
 
     def _quantiles(self, counts: Floats) -> tuple[Floats, Floats]:
         """The latent values between the categories, and in their middles."""
@@ -267,6 +262,5 @@ class Ordinal(Response):
         return self._width * cuts, self._width * middles
 
     def _spreads(self, own: Floats) -> Floats:
-        return own[..., len(self.categories) - 1 :][
-            ..., [0] if self.judges is None else self.judges
-        ]
+        spreads = own[..., len(self.categories) - 1 :]
+        return spreads[..., [0] if self.judges is None else self.judges]

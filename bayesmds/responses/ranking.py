@@ -147,7 +147,7 @@ class Ranking(Response):
 
     def derive(self, given: Parameters) -> Parameters:
         if given.get("fading", 0) < 0:
-            raise InputError("`fading` must not be negative.")
+            raise InputError("The parameter 'fading' must not be negative.")
         return dict.fromkeys(self.dims, np.zeros(())) | given
 
     def _turns(self, values: Tensor) -> Tensor:
