@@ -1,6 +1,6 @@
 """What the package raises and warns with."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from numbers import Integral
 
 from bayesmds.findings import PYTHON, Option, Part
@@ -10,8 +10,8 @@ class Message(Exception):
     """Words, findings and options, kept as `parts` so that the shell can spell them its own way."""
 
     def __init__(self, *parts: Part) -> None:
-        super().__init__(PYTHON.say(*parts))
-        self.parts = parts
+        self.parts = tuple(_flat(parts))
+        super().__init__(PYTHON.say(*self.parts))
 
 
 class InputError(Message, ValueError):
@@ -42,3 +42,8 @@ def require_whole(name: str, value: object, least: int, most: int) -> None:
         raise InputError(
             Option(name), f" is {value!r}; it must be a whole number, {least} to {most:,}."
         )
+
+
+def _flat(parts: tuple[Part, ...]) -> Iterator[Part]:
+    for part in parts:
+        yield from _flat(part) if isinstance(part, tuple) else [part]

@@ -1,26 +1,27 @@
 """`load`: a saved fit as a `Fit` of its own family."""
 
 import os
+import re
 from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
 
+from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.errors import InputError
 from bayesmds.families import FAMILIES
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Sentence
+from bayesmds.findings.phrases import name_some, plural
 from bayesmds.fit import Fit, fit_of, record_of
 from bayesmds.storage.netcdf import read_parts
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_NOT_FOR_PYMC = (
-    "This fit was saved in format 1 without its data, so its posterior lacks the graph's free "
-    "variables, and PyMC's own functions would draw them from the prior. Fit again to use those."
-)
-_SCALES_LOST = (
-    "Format 1 did not keep the learned scales, so the posterior shows the priors' fixed scales in "
-    "their place. No prediction depends on them. Fit again to see them."
-)
+# Before format 3 findings were saved only as sentences. These are the ones that code acts on.
+_OLD_OPENINGS = {
+    "The map is degenerate": "degenerate",
+    "The map was turned after fitting": "oriented",
+}
+_OLD_LABEL_COLUMN = re.compile(r"The column '(.*)' labels the (\w+)\.")
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
@@ -49,14 +50,33 @@ def load(path: str | os.PathLike[str]) -> Fit:
             f"{file} is damaged or incomplete, and cannot be opened ({error}). "
             "Copy it again from its source, or fit again."
         ) from None
+    fit = _with_codes(fit) if version < 3 else fit
     return _with_free_variables(fit) if version == 1 and fit.method == "nuts" else fit
+
+
+def _with_codes(fit: Fit) -> Fit:
+    """Give an older fit's sentences the codes that they would have today. The words stay."""
+    data = {kind: replace(t, notes=tuple(map(_coded, t.notes))) for kind, t in fit.data.items()}
+    notes, warnings = tuple(map(_coded, fit.notes)), tuple(map(_coded, fit.warnings))
+    return replace(fit, data=data, notes=notes, warnings=warnings)
+
+
+def _coded(words: str) -> str:
+    roles = {plural(role): role for role in LABEL_ROLES}
+    if (match := _OLD_LABEL_COLUMN.fullmatch(words)) and match[2] in roles:
+        column, role = match[1], roles[match[2]]
+        return Sentence(Finding("label_column", column=column, role=role, verbatim=words))
+    for opening, code in _OLD_OPENINGS.items():
+        if words.startswith(opening):
+            return Sentence(Finding(code, verbatim=words))
+    return words
 
 
 def _with_free_variables(fit: Fit) -> Fit:
     """Give a posterior of format 1 what PyMC needs, which follows from its draws and its data."""
     record = record_of(fit)
     if not record.has_data:
-        return replace(fit, notes=(*fit.notes, _NOT_FOR_PYMC))
+        return replace(fit, notes=(*fit.notes, Sentence(Finding("format_1_private"))))
     # Imported here because they load PyMC.
     from bayesmds.engine.density import labelled, prior_inputs
     from bayesmds.inference.objective import free_draws
@@ -73,7 +93,8 @@ def _with_free_variables(fit: Fit) -> Fit:
         "posterior": posterior.assign(labelled(model, free | lost, ("chain", "draw"))),
         "constant_data": labelled(model, prior_inputs(model)),
     }
-    return fit_of(replace(record, groups=groups, notes=record.notes + (_SCALES_LOST,) * bool(lost)))
+    notes = (*record.notes, Finding("format_1_scales")) if lost else record.notes
+    return fit_of(replace(record, groups=groups, notes=notes))
 
 
 def _check_signature(file: Path) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 
 # Arrays of draws by rows are made in pieces of about this many numbers.
 PIECE = 2_000_000
@@ -50,7 +51,9 @@ def distinct_pieces(length: int, draws: int, alike: Ints | None) -> tuple[list[A
 def require_level(level: float) -> None:
     """Refuse what is not the probability of an interval."""
     if not (isinstance(level, Real) and 0 < float(level) < 1):
-        raise InputError(f"`level` must lie between 0 and 1, such as 0.9; it is {level!r}.")
+        raise InputError(
+            Option("level"), f" must lie between 0 and 1, such as 0.9; it is {level!r}."
+        )
 
 
 def limits(draws: Floats, level: float) -> Floats:

@@ -15,7 +15,7 @@ import xarray as xr
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.parts import Contours, Display, Panel, PointSet, Stresses
-from bayesmds.data.description import describe
+from bayesmds.data.description import describe, describe_all
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding
@@ -123,7 +123,7 @@ class Problem(ABC):
 
     def describe(self) -> str:
         """One line on what was read: sizes, cells missing, and which direction means closer."""
-        return " ".join(map(describe, self.tables.values()))
+        return describe_all(map(describe, self.tables.values()))
 
     @property
     def title(self) -> str:

@@ -92,7 +92,9 @@ class Record:
         if self.settings.get("graph") == "edited":
             raise InputError(
                 f"{purpose} needs the graph, and a fit of an edited graph keeps only its results. "
-                "Use PyMC on your graph, or fit the model without `graph`."
+                "Use PyMC on your graph, or fit the model without ",
+                Option("graph"),
+                ".",
             )
 
     def require_predictor(self, purpose: str) -> None:

@@ -85,7 +85,7 @@ class Settings:
 
     def relevant(self) -> dict[str, Any]:
         """The settings that this method uses."""
-        unused = ["criteria", "quick", *["skill"] * self.skill]
-        unused += ["optimiser"] * (self.optimiser == "search")
+        unused = ["criteria", "quick"]
+        unused += [n for n in ("skill", "optimiser") if getattr(self, n) == getattr(Settings, n)]
         unused += {"nuts": (), "vi": _SAMPLER[1:]}.get(self.method, _SAMPLER)
         return {n: v for n, v in asdict(self).items() if n not in unused and v is not None}

@@ -1,15 +1,17 @@
 """The one line that says what was read."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
+from bayesmds.findings import Finding, Sentence
 from bayesmds.findings.phrases import counted
 
 
-def describe(data: Data, higher: str | None = None) -> str:
+def describe(data: Data, higher: str | None = None) -> Sentence:
     """Say the sizes, the cells missing and, given `higher`, which direction means closer.
 
     `higher` is ``"closer"``, ``"farther"``, or a whole clause for judgments that are neither.
@@ -18,23 +20,30 @@ def describe(data: Data, higher: str | None = None) -> str:
     values = data.values[data.observed]
     missing = len(data) - len(values)
     if "first" in sizes and "second" in sizes:
-        objects = len(shared_labels(data, "first", "second")[0])
-        shape = [counted(n, role) for role, n in sizes.items() if role not in ("first", "second")]
-        shape.append(f"pairs of {counted(objects, 'object')}")
+        objects = Finding("pairs_of", count=len(shared_labels(data, "first", "second")[0]))
+        shape = [*counts(data, "segment", "first", "second"), objects]
     else:
-        shape = [counted(n, role) for role, n in sizes.items()]
+        shape = counts(data, "segment")
         if "task" not in sizes:
             missing = max(0, math.prod(sizes.values()) - _absent_diagonal(data) - len(values))
-    parts = [
-        f"Read {data.source}: {' × '.join(shape)}",
-        f"{_span(data, values)}, {counted(missing, 'cell') if missing else 'none'} missing",
-    ]
+    facts = [f"{_span(data, values)}, {counted(missing, 'cell') if missing else 'none'} missing"]
     if higher in ("closer", "farther"):
         binary = len(values) and np.isin(values, (0, 1)).all()
-        parts.append(f"{'1 means' if binary else 'higher values mean'} {higher}")
+        facts.append(f"{'1 means' if binary else 'higher values mean'} {higher}")
     elif higher:
-        parts.append(higher)
-    return "; ".join(parts) + "."
+        facts.append(higher)
+    return Sentence(Finding("read", source=data.source, shape=shape, facts=facts))
+
+
+def describe_all(lines: Iterable[Sentence]) -> Sentence:
+    """The lines of several tables as one."""
+    return Sentence(Finding("paragraph", said=list(lines)))
+
+
+def counts(data: Data, *others: str) -> list[Finding]:
+    """How many labels each role has, but for some `others`."""
+    sizes = {role: len(labels) for role, labels in data.labels.items() if role not in others}
+    return [Finding("count", count=count, role=role) for role, count in sizes.items()]
 
 
 def _span(data: Data, values: np.ndarray) -> str:

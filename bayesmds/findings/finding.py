@@ -20,6 +20,7 @@ class Finding:
         Its kind, and its key in `wording`.
     figures
         Plain values by name. A figure may itself be findings, for a clause that is not always said.
+        One called `verbatim` holds the words that an older release saved, which are then shown.
     labels
         The user's labels that it concerns.
     remedy
@@ -93,6 +94,8 @@ class Audience:
         return part if isinstance(part, str) else self.say(*part)
 
     def _finding(self, finding: Finding) -> str:
+        if "verbatim" in finding.figures:
+            return finding.figures["verbatim"]
         wording = WORDING[finding.code]
         values = {**finding.figures, "labels": finding.labels, "remedy": finding.remedy}
         said = []
@@ -117,7 +120,7 @@ def sentences(findings: Iterable[str | Finding]) -> tuple[Sentence, ...]:
 def findings_in(texts: Iterable[str | Finding]) -> tuple[Finding, ...]:
     """The findings behind such strings. Other words, such as an older fit's, stay as they are."""
     found = (text.finding if isinstance(text, Sentence) else text for text in texts)
-    return tuple(Finding("verbatim", text=f) if isinstance(f, str) else f for f in found)
+    return tuple(Finding("verbatim", verbatim=f) if isinstance(f, str) else f for f in found)
 
 
 class _Filler(Formatter):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
-from bayesmds.findings.phrases import counted, plural
+from bayesmds.findings import Audience, findings_in
 
 _MERE_NUMBERING = re.compile(r"\b(id|no|nr|number|index|code|label|name)$", re.IGNORECASE)
 # These say nothing themselves, so any heading is better.
@@ -15,7 +15,6 @@ _NO_NOUN = re.compile(
     r"(p|u|uu|resp|response|respondent|subject|subj|user|case|row|product|prod|item)id"
     r"|resp|response|subj|stim|prod|obs|var|vpn|lfdn?|unnamed|rownames?|rows?|columns?|variable"
 )
-_GUESSED = re.compile(r"The column '(.*)' labels the (\w+)\.")
 
 
 def role_names(tables: Mapping[str, Data]) -> dict[str, str]:
@@ -52,21 +51,14 @@ def with_article(noun: str) -> str:
 
 def data_line(fit: Record) -> str:
     """What was read, with each role counted in the user's word."""
-    line = fit.statistics["data"]
-    for role, word in role_names(fit.data).items():
-        counts = re.findall(rf"([\d,]+) {plural(role)}\b", line) if role in _WORDED else []
-        for count in counts:
-            line = line.replace(
-                counted(int(count.replace(",", "")), role), f"{count} {plural(word)}"
-            )
-    return line
+    nouns = {role: word for role, word in role_names(fit.data).items() if role in _WORDED}
+    return Audience(nouns=nouns).say(fit.statistics["data"])
 
 
 def _guessed_headers(table: Data) -> dict[str, str]:
-    """The headings of the columns to which the reader gave a role unasked, from its notes."""
-    roles = {plural(role): role for role in _WORDED}
-    found = filter(None, map(_GUESSED.fullmatch, table.notes))
-    return {roles[match[2]]: match[1] for match in found if match[2] in roles}
+    """The headings of the columns to which the reader gave a role unasked."""
+    found = (note.figures for note in findings_in(table.notes) if note.code == "label_column")
+    return {each["role"]: each["column"] for each in found if each["role"] in _WORDED}
 
 
 def _is_plain(words: str) -> bool:

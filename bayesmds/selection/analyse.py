@@ -6,15 +6,17 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+from bayesmds.core.problem import Problem, bind
 from bayesmds.core.settings import Settings
 from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
-from bayesmds.findings import Finding, findings_in
+from bayesmds.findings import Finding, Option, sentences
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.progress import say
 from bayesmds.model import MOST_DIMS
 from bayesmds.reading.profiles import read_profile
 from bayesmds.reading.sources import Roles, data_of
 from bayesmds.scaling.model import Scaling
+from bayesmds.selection import conclusions
 from bayesmds.unfolding.model import Unfolding
 from bayesmds.unfolding.table_kinds import ROLES
 
@@ -27,7 +29,6 @@ KINDS: dict[str, dict[str, Any]] = {
     "rankings": {"roles": "preferences", "response": "ranking"},
     "best-worst": {"roles": "preferences", "response": "best-worst"},
 }
-_NO_MAP = "The data do not support a map. Read the effects, which say what is high or low overall."
 
 
 def analyse(
@@ -84,14 +85,14 @@ def analyse(
     seed = secrets.randbelow(2**31) if seed is None else seed
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
     if unranked is not None and kind != "rankings":
-        raise InputError("`unranked` is only for rankings.")
+        raise InputError(Option("unranked"), " is only for rankings.")
     paired, options = kind == "proximities", KINDS.get(kind, {})
     if kind == "ratings":
         data = data_of(data, Roles(tuple(ROLES["preferences"].values()), ("situation",)))
         if data.labels.keys() >= {"stimulus", "attribute"}:
             # How sweet or how violent something is says nothing of whether it is liked.
             options = options | {"roles": "cata"}
-    plain: Any = (
+    plain: Scaling | Unfolding = (
         Scaling(dims=1 if dims is None else dims, higher=higher, weights="ones")
         if paired
         else Unfolding(space="none", higher=higher, unranked=unranked, **options)
@@ -101,54 +102,58 @@ def analyse(
         [table] = problem.tables.values()
         roles = (role for role in ("stimulus", "column", "first") if role in table.labels)
         profile = read_profile(profile, table.labels[next(roles)])
-        if plain._takes_profile(problem.tables):
+        if isinstance(plain, Unfolding) and plain._takes_profile(problem.tables):
             plain, profile = replace(plain, profile=profile), None
             problem = plain._checked(problem.tables)
     if segments is not None and (paired or dims == 0):
-        raise InputError("`segments` needs a map of subjects and stimuli.")
+        raise InputError(Option("segments"), " needs a map of subjects and stimuli.")
     if dims is not None:
         require_whole("dims", dims, 0, MOST_DIMS)
-    if dims != 0 and not paired:
-        try:
-            replace(plain, space="distance", dims=dims or 1, segments=segments)._checked(
-                problem.tables
-            )
-        except InputError as error:
-            raise InputError(str(error).replace('space="none"', "dims=0")) from None
+    if dims != 0 and isinstance(plain, Unfolding):
+        _check_map(replace(plain, space="distance", dims=dims or 1, segments=segments), problem)
     say(problem.describe(), progress)
 
     # Imported here because they load PyMC, which bad input should not have to wait for.
-    from bayesmds.selection import candidates as choosing
-    from bayesmds.selection import proximities
-    from bayesmds.selection.conclusions import findings
+    from bayesmds.selection import scaling_trial, unfolding_trial
 
-    steps: Any = proximities if paired else choosing
-    trial = (proximities.ProximityTrial if paired else choosing.Trial)(
-        plain, problem.tables, settings.seed, executor, progress
-    )
-    trial.needs_map = segments not in (None, "auto")
-    model = steps.choose(trial, dims)
-    candidates = trial.table(model)
-    if segments is not None and model.dims:
-        model = replace(model, segments=segments)
-    fit = model._fit(model._bind(problem.tables), settings, "auto", executor, progress)
-    told: dict[str, Any] = {
-        "findings": (proximities.findings if paired else findings)(fit, candidates),
-        "candidates": candidates,
-    }
-    # The advice to run an analysis has been taken.
-    doubts = [_unadvised(warning) for warning in fit.warnings]
-    doubts[:0] = [_NO_MAP] * (not model.dims and dims is None)
+    model: Scaling | Unfolding
+    setting = plain, problem.tables, settings.seed, executor, progress
+    if isinstance(plain, Scaling):
+        of_scaling = scaling_trial.ScalingTrial(*setting)
+        model = scaling_trial.choose(of_scaling, plain, dims)
+        candidates, conclude = of_scaling.table(model), conclusions.of_scaling
+    else:
+        trial = unfolding_trial.UnfoldingTrial(*setting)
+        model = unfolding_trial.choose(trial, plain, dims, segments not in (None, "auto"))
+        candidates, conclude = trial.table(model), conclusions.of_unfolding
+        if segments is not None and model.dims:
+            model = replace(model, segments=segments)
+    fit = model._fit(bind(model, problem.tables), settings, "auto", executor, progress)
+    told = {"findings": list(sentences(conclude(fit, candidates))), "candidates": candidates}
+    doubts = list(map(_unadvised, fit.warnings))
+    if not model.dims and dims is None:
+        doubts.insert(0, Finding("no_map"))
     for warning in doubts:
         warnings.warn(FitWarning(warning), stacklevel=2)
+    statistics = {**fit.statistics, **told}
     if segments is not None and not model.dims:
-        told["segments"] = 1
-    whole = fit_of(
-        replace(fit, statistics={**fit.statistics, **told}, warnings=findings_in(doubts))
-    )
+        statistics["segments"] = 1
+    whole = fit_of(replace(fit, statistics=statistics, warnings=tuple(doubts)))
     return whole if profile is None or not model.dims else whole.with_profile(profile)
 
 
+def _check_map(model: Unfolding, problem: Problem) -> None:
+    """Refuse data that can have no map. Here no map is asked for by the dimensions."""
+    try:
+        model._checked(problem.tables)
+    except InputError as error:
+        parts = (
+            Option("dims", 0) if part == Option("space", "none") else part for part in error.parts
+        )
+        raise InputError(*parts) from None
+
+
 def _unadvised(found: Finding) -> Finding:
+    """The advice to run an analysis has been taken."""
     remedy = [option for option in found.remedy if not option.command]
     return Finding(found.code, found.labels, remedy, **found.figures)

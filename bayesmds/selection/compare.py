@@ -14,7 +14,7 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import count_draws
 from bayesmds.core.record import Record
 from bayesmds.errors import FitWarning, InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, findings_in, sentences
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference import elpd
 from bayesmds.report.summary import COLUMNS
@@ -29,6 +29,7 @@ _CRITERIA = {
     "bic": "BIC",
     "caic": "CAIC",
 }
+_NUTS = Option("method", "nuts")
 _CLASSICAL = ("loglik", "loglik_max", "aic", "bic", "caic")
 # Two searches that reach one optimum can differ by this much in ln L.
 SLACK = 0.1
@@ -84,7 +85,10 @@ def names_for(given: Any, models: Sequence[Any], methods: Sequence[str]) -> list
         names = []
         for model, method in zip(models, methods, strict=True):
             parts = [f"{o}={_shown(getattr(model, o))}" for o in options if hasattr(model, o)]
-            parts = [model.family] * (len(families) > 1) + parts + [method] * (len({*methods}) > 1)
+            if len(families) > 1:
+                parts.insert(0, model.family)
+            if len(set(methods)) > 1:
+                parts.append(method)
             names.append(", ".join(parts) or f"dims={model.dims}")
     return [
         name if names.count(name) == 1 else f"{name} ({names[: place + 1].count(name)})"
@@ -105,9 +109,9 @@ def differing(models: Sequence[Any]) -> tuple[str, ...]:
 def by_measures(fits: Mapping[str, Fit], reason: str) -> Comparison:
     """A table of the families' own measures, for fits whose likelihoods cannot be compared."""
     table, swept = _table(fits, {})
-    note = f"{reason} The table has only each fit's own measures, and no model is chosen."
-    cautions = [f"{name}: {warning}" for name, fit in fits.items() for warning in fit.warnings]
-    return Comparison(table, fits, None, None, swept, (note,), tuple(cautions))
+    notes = sentences([Finding("measures_only", reason=reason)])
+    cautions = [each for name, fit in fits.items() for each in _of_model(name, fit.warnings)]
+    return Comparison(table, fits, None, None, swept, notes, sentences(cautions))
 
 
 def by_criteria(
@@ -128,10 +132,8 @@ def by_criteria(
         if fit.method == "nuts" and (draws := fit.draws):
             scores = _scores(fit, units, name)
             figures[name] |= elpd.totals(scores, count_draws(draws))
-            pointwise["elpd_loo"][name], pointwise["elpd_waic"][name] = (
-                scores["loo"],
-                scores["waic"],
-            )
+            pointwise["elpd_loo"][name] = scores["loo"]
+            pointwise["elpd_waic"][name] = scores["waic"]
     about_refits = []
     if folds is not None:
         for name, run in cross_validate_all(
@@ -139,7 +141,7 @@ def by_criteria(
         ).items():
             figures[name] |= {"elpd_kfold": run.elpd, "elpd_kfold_se": run.se}
             pointwise["elpd_kfold"][name] = run.pointwise
-            about_refits += [f"{name}: {warning}" for warning in run.warnings]
+            about_refits += _of_model(name, run.warnings)
     for criterion, each in pointwise.items():
         for name, (gap, error) in differences(each).items():
             figures[name] |= {f"{criterion}_diff": gap, f"{criterion}_diff_se": error}
@@ -156,7 +158,7 @@ def by_criteria(
         *_missed_optima(fits),
         *_cautions(table, fits, best, criterion, units),
     ]
-    return Comparison(table, fits, best, criterion, swept, tuple(notes), tuple(cautions))
+    return Comparison(table, fits, best, criterion, swept, sentences(notes), sentences(cautions))
 
 
 def differences(pointwise: Mapping[str, Floats]) -> dict[str, tuple[float, float]]:
@@ -202,7 +204,7 @@ def choose(table: pd.DataFrame, criterion: str) -> str:
 def announce(comparison: Comparison) -> Comparison:
     """Warn the caller of `compare` or `sweep`."""
     for warning in comparison.warnings:
-        warnings.warn(warning, FitWarning, stacklevel=3)
+        warnings.warn(FitWarning(warning), stacklevel=3)
     return comparison
 
 
@@ -255,53 +257,33 @@ def _table(
 
 def _notes(
     table: pd.DataFrame, choices: Mapping[str, str], units: SharedUnits, folds: int | None
-) -> list[str]:
+) -> list[Finding]:
     (criterion, best), *others = choices.items()
+    dissent = [Finding("would_choose", [n], by=_CRITERIA[c]) for c, n in others if n != best]
+    more, by = Finding("dissent", choices=dissent) if dissent else None, _CRITERIA[criterion]
     if criterion == "aic":
-        choice = f"Chosen: {best!r}, which has the lowest AIC."
+        notes = [Finding("chosen_by_aic", [best], dissent=more)]
     elif (top := table[criterion].idxmax()) == best:
-        choice = (
-            f"Chosen: {best!r}, which predicts best by {_CRITERIA[criterion]}; no smaller model "
-            "is within one standard error of it."
-        )
+        notes = [Finding("chosen_as_best", [best], by=by, dissent=more)]
     else:
-        choice = (
-            f"Chosen: {best!r}, the smallest model within one standard error of {top!r}, which "
-            f"predicts best by {_CRITERIA[criterion]}."
-        )
-    if dissent := [f"{_CRITERIA[c]} would choose {name!r}" for c, name in others if name != best]:
-        choice += f" {'; '.join(dissent)}."
-    notes = [choice]
-    ways = ["LOO", "WAIC"] * ("elpd_loo" in table) + [f"{folds}-fold cross-validation"] * bool(
-        folds
-    )
+        notes = [Finding("chosen_as_smallest", [best, top], by=by, dissent=more)]
+    ways = ["LOO", "WAIC"] if "elpd_loo" in table else []
+    if folds:
+        ways.append(f"{folds}-fold cross-validation")
     if ways:
-        notes.append(
-            f"The unit left out by {', '.join(ways)} is the {units.name}; there are "
-            f"{units.count:,}. A higher elpd is better, and a lower AIC, BIC or CAIC."
-        )
+        notes.append(Finding("unit_left_out", ways=ways, unit=units.name, count=units.count))
     if criterion == "aic":
-        notes.append(
-            "AIC, BIC and CAIC are rough guides when each subject has parameters of their own: "
-            "AIC tends to choose too large a model, the others too small. To choose by prediction, "
-            'give `folds`, or fit every model with method "nuts".'
-        )
+        notes.append(Finding("criteria_rough", remedy=[Option("folds"), _NUTS]))
     if folds and (table["method"] != "nuts").any():
-        notes.append(
-            "A mode's predictions ignore its uncertainty, so K-fold is harder on the larger models "
-            'than LOO is, and may choose too few dimensions. Method "nuts" has no such bias.'
-        )
-    if bounded := list(table.index[table["lower_bound"]]):
-        notes.append(
-            f"The likelihood had no finite maximum, or was still rising, for {name_some(bounded)}. "
-            "There the maximum shown is a lower bound, and AIC, BIC and CAIC are upper bounds."
-        )
+        notes.append(Finding("folds_of_modes", remedy=[_NUTS]))
+    if len(bounded := table.index[table["lower_bound"]]):
+        notes.append(Finding("maxima_are_bounds", bounded))
     if "elpd_loo" in table and table["elpd_loo"].isna().any():
-        notes.append("LOO and WAIC need a posterior, so they compare only the fits made by NUTS.")
+        notes.append(Finding("loo_needs_posterior"))
     return notes
 
 
-def _missed_optima(fits: Mapping[str, Fit]) -> list[str]:
+def _missed_optima(fits: Mapping[str, Fit]) -> list[Finding]:
     """A model contains those of fewer dimensions, so its maximum cannot be lower than theirs."""
     worse = {
         name: None
@@ -312,29 +294,23 @@ def _missed_optima(fits: Mapping[str, Fit]) -> list[str]:
         and fit.model.dims > other.model.dims
         and fit.loglik_max < other.loglik_max - SLACK
     }
-    if not worse:
-        return []
-    return [
-        f"The maximum of ln L for {name_some(worse)} is below that of a model with fewer "
-        "dimensions, so its search missed the best optimum and its AIC, BIC and CAIC are too "
-        "high. Fit it again with more `effort`."
-    ]
+    return [Finding("missed_optimum", worse, [Option("effort")])] if worse else []
 
 
 def _cautions(
     table: pd.DataFrame, fits: Mapping[str, Fit], best: str, criterion: str, units: SharedUnits
-) -> list[str]:
+) -> list[Finding]:
     cautions = []
     if criterion == "elpd_loo" and (high := table["pareto_k_influential"]).any():
-        counts = ", ".join(f"{n:,.0f} for {name!r}" for name, n in high.items() if n)
+        counts = [Finding("count_for", [name], count=n) for name, n in high.items() if n]
+        remedy = [Option("folds", 10)]
         cautions.append(
-            f"LOO may be too hopeful for some of the {units.count:,} {units.name}s, which sway "
-            f"the fit and whose Pareto k is high: {counts}. If the choice is close, check it by "
-            "K-fold, with `folds` of 10."
+            Finding("loo_hopeful", (), remedy, count=units.count, unit=units.name, counts=counts)
         )
     if unsettled := [name for name, fit in fits.items() if not fit.converged and name != best]:
-        cautions.append(
-            f"The figures for {name_some(unsettled)} come from fitting that did not converge. "
-            "Each fit's own warnings say what to do."
-        )
-    return cautions + [f"{best}: {warning}" for warning in fits[best].warnings]
+        cautions.append(Finding("others_unconverged", unsettled))
+    return cautions + _of_model(best, fits[best].warnings)
+
+
+def _of_model(name: str, said: Iterable[str]) -> list[Finding]:
+    return [Finding("of_model", [name], finding=each) for each in findings_in(said)]

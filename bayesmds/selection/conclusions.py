@@ -1,56 +1,86 @@
-"""What an analysis chose, why, and what may be concluded, in plain sentences."""
+"""What an analysis chose, why, and what may be concluded: a paragraph on each."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.report.explanations import role_name
+from bayesmds.findings import Finding, Part
 from bayesmds.results.frames import effects
+from bayesmds.results.nouns import role_name
 from bayesmds.results.orientation import axis_ends
 from bayesmds.results.support import support
+from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.unfolding_problem import UnfoldingProblem
 
-# What a map says of the things judged and of the other set, by the kind of table.
-_MEANING = {
-    "preferences": "Tastes differ: which {column} is preferred depends on the {row}. Those that "
-    "lie close together on the map appeal to the same people.",
-    "cata": "Each {column} has a character of its own. Those that lie close together on the map "
-    "are described alike.",
-    "ties": "Ties are not spread evenly: beyond how many each sends and receives, neighbours on "
-    "the map have similar ties.",
-}
-_PATTERN = {
-    "preferences": "differences in taste",
-    "cata": "differences in how each {column} is described",
-    "ties": "pattern of ties",
-}
-_LIKELIER = {
-    "preferences": "more likely to be picked",
-    "cata": "more often ticked",
-    "ties": "more likely to be tied",
-}
-_QUIRKS = (
-    "people are consistent in their own tastes, which lets any map predict well, but those tastes "
-    "follow no common pattern that these data can show"
-)
-_RULED_OUT = (
-    "Maps with more dimensions were ruled out. They may predict better, but only because people "
-    "are consistent in their own quirks: the further dimensions show no common pattern."
-)
-#: What to make of a map whose support is not clear.
-GUESSES = "Base no decision on the positions in this map, or on anything worked out from them."
-_AS_A_SCALE = (
-    "The steps of the scale are taken to be unequal, and each {row} may use more or less of it."
-)
+# A subject is named whose weight is below this share of the average.
+_LOW_WEIGHT = 0.75
+# A smaller gain over no map would be printed as 0.0%.
+_LEAST_PRINTED = 0.0005
+
+Candidates = list[dict[str, Any]]
 
 
-def findings(fit: Record, candidates: list[dict[str, Any]]) -> list[str]:
-    """A short paragraph each on the verdict, the choice and the conclusions."""
-    problem: Any = fit.problem
-    words = {way: _word(fit, role) for way, role in problem.predictor.roles.items()}
+def of_unfolding(fit: Record, candidates: Candidates) -> list[Finding]:
+    assert isinstance(fit.problem, UnfoldingProblem)
+    table, roles = fit.problem.table, fit.problem.predictor.roles
+    row, column = _word(fit, roles["row"]), _word(fit, roles["column"])
+    levels = _levels(fit, table)
+    scale = Finding("as_a_scale", row=row) if fit.model.response == "ordinal" else None
     if not fit.model.dims:
-        return [_no_map(candidates, words), _without_a_map(fit, words)]
-    return [verdict(fit), _choice(fit, candidates, words), _conclusions(fit, words)]
+        rest = Finding("no_groups", row=row)
+        if fit.model.own_terms == "all":
+            rest = Finding("pairs_stand_out", row=row, column=column)
+        return [_no_map(candidates, row, column), _paragraph(levels, scale, rest)]
+    choice = [*_choice(fit, candidates, row, column), scale]
+    if fit.model.weights != "ones":
+        choice.append(Finding("slices_weight", slice=_word(fit, roles["slice"])))
+    if fit.statistics.get("support") == "clear":
+        meaning = {
+            "preferences": Finding("tastes_differ", row=row, column=column),
+            "cata": Finding("characters_differ", column=column),
+            "ties": Finding("ties_differ"),
+        }
+        last = _paragraph(meaning[fit.model.roles], *axis_ends(fit), levels)
+    else:
+        last = _paragraph(Finding("guesses"), Finding("levels_stand"), levels)
+    shown = _shown(fit, candidates, column)
+    return [support(fit.statistics, fit.model.dims), _paragraph(*choice, *shown), last]
+
+
+def of_scaling(fit: Record, candidates: Candidates) -> list[Finding]:
+    figures, [table] = fit.statistics, fit.data.values()
+    choice = [
+        Finding(
+            "scaling_chosen",
+            count=len(candidates) - 1,
+            how="order" if fit.model.transform == "ordinal" else "sizes",
+            stress=figures["stress"],
+            least=figures["stress_least"],
+            permuted=figures["stress_permuted"],
+        )
+    ]
+    if (weights := fit.parameters.get("weights")) is not None:
+        subjects = np.array(fit.problem.coords["subject"], dtype=object)
+        choice.append(Finding("subjects_weight"))
+        for dim, each in enumerate(weights.T, 1):
+            order = np.argsort(each)
+            low = subjects[order[each[order] < _LOW_WEIGHT * each.mean()]]
+            whose = Finding("low_weights", low) if len(low) else None
+            choice.append(
+                Finding("weights_run", dim=dim, low=each.min(), high=each.max(), whose=whose)
+            )
+    if figures.get("support") == "clear":
+        last = _paragraph(Finding("neighbours_alike"), *axis_ends(fit))
+    else:
+        pooled = None if "subject" in table.labels else Finding("one_table")
+        last = _paragraph(Finding("guesses"), pooled)
+    return [support(figures, fit.model.dims), _paragraph(*choice), last]
+
+
+def _paragraph(*said: "Part | None") -> Finding:
+    return Finding("paragraph", said=[each for each in said if each])
 
 
 def _word(fit: Record, role: str) -> str:
@@ -60,123 +90,93 @@ def _word(fit: Record, role: str) -> str:
     return header.lower() if header.isalpha() and len(header) > 2 else role_name(fit, role)
 
 
-def _no_map(candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
-    plain = min(row["loss"] for row in candidates if not row["dims"] and row["own_terms"] != "all")
-    if not (maps := [row for row in candidates if row["dims"]]):
-        return "No map is drawn."
-    if all(row["ruled_out"] for row in maps):
-        return (
-            f"The data do not support a map, so none is drawn: {_QUIRKS}. Other people might give "
-            "quite another map."
-        )
-    best = min(maps, key=lambda row: row["loss"])
-    gain = 1 - best["loss"] / plain
-    how = f"only {gain:.1%} better" if gain > 0.0005 else "no better"
-    return (
-        f"The data do not support a map, so none is drawn. The best of the {len(maps)} maps tried "
-        f"predicted held-out judgments {how} than the overall level of each {words['row']} and "
-        f"{words['column']} alone.{' That may be chance.' * (gain > 0.0005)}"
+def _no_map(candidates: Candidates, row: str, column: str) -> Finding:
+    plain = min(c["loss"] for c in candidates if not c["dims"] and c["own_terms"] != "all")
+    if not (maps := [each for each in candidates if each["dims"]]):
+        return Finding("no_map_tried")
+    if all(each["ruled_out"] for each in maps):
+        return Finding("no_map_but_quirks")
+    gain = 1 - min(each["loss"] for each in maps) / plain
+    return Finding(
+        "no_map_gains_little" if gain > _LEAST_PRINTED else "no_map_gains",
+        count=len(maps),
+        gain=gain,
+        row=row,
+        column=column,
     )
 
 
-def _without_a_map(fit: Record, words: dict[str, str]) -> str:
-    said = [_levels(fit), *[_AS_A_SCALE.format(**words)] * (fit.model.response == "ordinal")]
-    if fit.model.own_terms == "all":
-        said.append(
-            f"Particular pairs of {words['row']} and {words['column']} do stand out, and the "
-            "predictions use that, but they form no pattern that a map could show."
-        )
-    else:
-        said.append(
-            f"Do not conclude that there are groups, gaps or niches. They may exist, but finding "
-            f"them would take more judgments for each {words['row']}."
-        )
-    return " ".join(said)
-
-
-def verdict(fit: Record) -> str:
-    return str(support(fit.statistics, fit.model.dims))
-
-
-def _choice(fit: Record, candidates: list[dict[str, Any]], words: dict[str, str]) -> str:
-    model, row, column = fit.model, words["row"], words["column"]
+def _choice(fit: Record, candidates: Candidates, row: str, column: str) -> list[Finding]:
+    model = fit.model
     if model.response == "binary":
-        more = _LIKELIER[model.roles]
+        likelier = {
+            "preferences": Finding("more_picked"),
+            "cata": Finding("more_ticked"),
+            "ties": Finding("more_tied"),
+        }
+        more = likelier[model.roles]
     elif model.roles == "preferences":
-        more = "preferred"
+        more = Finding("more_preferred")
     else:
-        more = f"rated {'higher' if model.higher == 'closer' else 'lower'}"
-    how = f"each {row} and each {column} is a point, and nearer means {more}"
+        more = Finding("rated_higher" if model.higher == "closer" else "rated_lower")
     if model.space == "product":
-        how = f"each {row} is a direction, and farther that way means {more}"
-    elif model.points:
-        two = f"two points ({row} and {column})"
-        points = two if model.points == "two" else "one point"
-        how = f"each label has {points}, and nearer means {more}"
-    dims = [each for each in candidates if each["dims"] == model.dims]
-    forced = (
-        len(dims) == sum(bool(each["dims"]) for each in candidates)
-        and fit.statistics.get("support") != "clear"
-    )
+        how = Finding("as_directions", row=row, more=more)
+    elif model.points == "one":
+        how = Finding("as_one_point", more=more)
+    else:
+        how = Finding(
+            "as_two_points" if model.points else "as_points", row=row, column=column, more=more
+        )
+    one_size = {each["dims"] for each in candidates} <= {0, model.dims}
+    forced = one_size and fit.statistics.get("support") != "clear"
     said = [
-        f"Of {len(candidates)} models tried, this is the simplest "
-        f"{'in those dimensions ' * forced}that predicts about as well as the best: {how}.",
-        f"The map does not show how high each {column} scores overall, so one of two neighbours "
-        "may score much higher than the other.",
+        Finding("chosen_in_dims" if forced else "chosen_map", count=len(candidates), how=how),
+        Finding("levels_not_shown", column=column),
     ]
     if any(each["ruled_out"] for each in candidates):
-        said.append(_RULED_OUT)
-    if model.response == "ordinal":
-        said.append(_AS_A_SCALE.format(**words))
-    if model.weights != "ones":
-        said.append(f"Each {words['slice']} weights the dimensions in its own way.")
-    if (shown := fit.statistics.get("shown")) is not None:
-        pattern = _PATTERN[model.roles].format(**words)
-        said.append(f"The map captures {shown:.0%} of the predictable {pattern}.")
-        if model.own_terms == "all" and shown < 0.995:
-            said.append(
-                'The rest is held in "pair terms", which predictions use and the map omits.'
-            )
-        if model.dims > 2 and (part := _part_in_two(candidates)) is not None:
-            said.append(f"A flat map, in two dimensions, would capture {shown * part:.0%}.")
-    return " ".join(said)
+        said.append(Finding("dims_ruled_out"))
+    return said
 
 
-def _part_in_two(candidates: list[dict[str, Any]]) -> float | None:
-    """The best gain over no map in two dimensions, as a share of the best in any."""
-    maps = pd.DataFrame(candidates).query("own_terms != 'all'").groupby("dims")["loss"].min()
-    gains = (maps[0] - maps).clip(lower=0)
-    return float(gains[2] / gains.max()) if gains.get(2, 0) > 0 else None
+def _shown(fit: Record, candidates: Candidates, column: str) -> list[Finding]:
+    """How much of what can be predicted is in the map."""
+    if (shown := fit.statistics.get("shown")) is None:
+        return []
+    patterns = {
+        "preferences": Finding("shows_tastes", shown=shown),
+        "cata": Finding("shows_descriptions", shown=shown, column=column),
+        "ties": Finding("shows_ties", shown=shown),
+    }
+    said = [patterns[fit.model.roles]]
+    if fit.model.own_terms == "all" and shown < 0.995:
+        said.append(Finding("rest_in_pair_terms"))
+    if fit.model.dims > 2:
+        losses = pd.DataFrame(candidates).query("own_terms != 'all'").groupby("dims")["loss"].min()
+        if (gains := (losses[0] - losses).clip(lower=0)).get(2, 0) > 0:
+            said.append(Finding("flat_map_shows", shown=shown * gains[2] / gains.max()))
+    return said
 
 
-def _conclusions(fit: Record, words: dict[str, str]) -> str:
-    levels = _levels(fit)
-    if fit.statistics.get("support") != "clear":
-        return f"{GUESSES} The overall levels do not depend on it. {levels}"
-    meaning = _MEANING[fit.model.roles].format(**words)
-    return " ".join([meaning, *axis_ends(fit), levels])
-
-
-def _levels(fit: Record) -> str:
+def _levels(fit: Record, table: Table) -> Finding:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
-    problem: Any = fit.problem
-    role, rows = problem.predictor.roles["column"], problem.table.scored
-    sums = pd.DataFrame({"value": problem.data.values[rows], "n": problem.table.weights})
-    sums = sums.groupby(problem.data.column(role)[rows]).sum()
-    means = sums["value"] / sums["n"]
-    own = effects(fit, 0.9).query("role == @role")
+    model, role = fit.model, table.predictor.roles["column"]
+    own, labels = effects(fit, 0.9).query("role == @role"), table.data.column(role)[table.scored]
     # Distances and weights can carry some of the levels, which the effects then leave out.
-    whole = fit.model.space != "distance" and fit.model.weights == "ones"
+    whole = model.space != "distance" and model.weights == "ones"
     if whole and not own["lower"].max() > own["upper"].min():
-        return "Overall, none clearly gets higher values than another."
+        return Finding("levels_alike")
     if fit.problem.in_lists:
-        wins = pd.Series(problem.table.scores).groupby(problem.data.column(role)[rows]).mean()
-        return f"{wins.idxmax()!r} has the best average rank, and {wins.idxmin()!r} the worst."
-    form = ".0%" if fit.model.response == "binary" else ".3g"
-    high, low = (f"{at!r} ({means[at]:{form}})" for at in (means.idxmax(), means.idxmin()))
-    if fit.model.response == "binary":
-        return f"Overall, {high} is chosen or ticked most often, and {low} least."
-    liking = fit.model.roles == "preferences"
-    which = ". On this scale, low values are better" * (liking and fit.model.higher == "farther")
-    which += ". These means are over all attributes, and say nothing of liking" * (not liking)
-    return f"The highest mean is that of {high}, and the lowest that of {low}{which}."
+        wins = pd.Series(table.scores).groupby(labels).mean()
+        return Finding("best_rank", [wins.idxmax(), wins.idxmin()])
+    sums = pd.DataFrame({"value": table.data.values[table.scored], "n": table.weights})
+    sums = sums.groupby(labels).sum()
+    means = sums["value"] / sums["n"]
+    ends, high, low = [means.idxmax(), means.idxmin()], means.max(), means.min()
+    if model.response == "binary":
+        return Finding("highest_rate", ends, high=high, low=low)
+    reading = None
+    if model.roles != "preferences":
+        reading = Finding("means_are_not_liking")
+    elif model.higher == "farther":
+        reading = Finding("low_is_better")
+    return Finding("highest_mean", ends, high=high, low=low, reading=reading)

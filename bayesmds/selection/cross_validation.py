@@ -12,6 +12,7 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import FitWarning, require_whole
+from bayesmds.findings import Finding, Option, sentences
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference.elpd import standard_error
 from bayesmds.inference.jobs import run_fits
@@ -94,7 +95,7 @@ def cross_validate(
     units = shared_units({"": record.problem})
     result = cross_validate_all({"": record}, units, folds, seed, executor, progress)[""]
     for warning in result.warnings:
-        warnings.warn(warning, FitWarning, stacklevel=2)
+        warnings.warn(FitWarning(warning), stacklevel=2)
     return result
 
 
@@ -148,11 +149,11 @@ def cross_validate_all(
 def _warnings(fit: Record, usable: Flags) -> tuple[str, ...]:
     if usable.all():
         return ()
-    remedy = {
-        "ml": 'Maximum likelihood predicts badly when points run off: use method "map".',
-        "map": "Use more folds, or fit a simpler model.",
-        "vi": "Use more folds, or fit a simpler model.",
-        "nuts": "Fit with more `draws`, which the refits then take too.",
-    }[fit.method]
-    count = f"{(~usable).sum()} of {len(usable)}"
-    return (f"{count} refits did not converge, so the K-fold elpd is uncertain. {remedy}",)
+    cures = {
+        "ml": Finding("refits_ran_off", remedy=[Option("method", "map")]),
+        "nuts": Finding("refits_need_draws", remedy=[Option("draws")]),
+    }
+    cure = cures.get(fit.method, Finding("refits_need_data"))
+    return sentences(
+        [Finding("refits_unconverged", count=(~usable).sum(), of=len(usable), cure=cure)]
+    )

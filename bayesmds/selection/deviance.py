@@ -14,18 +14,13 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.errors import FitWarning, InputError, require_whole
+from bayesmds.findings import Finding, Option, sentences
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference.jobs import run_fits
 from bayesmds.inference.progress import stage
 from bayesmds.selection.compare import SLACK
 from bayesmds.selection.refits import fit_whole, settings_of
 from bayesmds.selection.shared_units import matched_rows, shared_units
-
-_CAVEAT = (
-    "The χ² reference is unreliable for these models. Their parameters grow in number with the "
-    "data, and Jedidi and DeSarbo (1991) found by simulation that differences in deviance did "
-    "not follow it."
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,21 +104,15 @@ def deviance_test(
             "by criteria."
         )
     statistic = 2 * (larger.loglik_max - smaller.loglik_max)
-    remedy = "Trust the bootstrap." if replicates else "For a bootstrap test give 99 `replicates`."
-    notes = [f"{_CAVEAT} {remedy}"]
+    remedy = [Option("replicates", 99)]
+    notes = [Finding("chi2_beside_bootstrap" if replicates else "chi2_alone", remedy=remedy)]
     if bounded := [n for n, fit in fits.items() if fit.statistics["loglik_max_is_lower_bound"]]:
-        notes.append(
-            f"For the {' and the '.join(bounded)} model the likelihood had no finite maximum, or "
-            "was still rising, so the statistic rests on the highest value reached."
-        )
+        notes.append(Finding("deviance_of_bounds", models=bounded))
     if statistic < -2 * SLACK:
-        notes.append(
-            "The larger model fits worse than the smaller, so either they are not nested or its "
-            "search missed the best optimum. Fit it again with more `effort`."
-        )
-        warnings.warn(notes[-1], FitWarning, stacklevel=2)
+        notes.append(Finding("larger_fits_worse", remedy=[Option("effort")]))
+        warnings.warn(FitWarning(notes[-1]), stacklevel=2)
     simulated = _bootstrap(fits["smaller"], fits["larger"], replicates, seed, executor, progress)
-    return DevianceTest(statistic, df, simulated, tuple(notes))
+    return DevianceTest(statistic, df, simulated, sentences(notes))
 
 
 def _bootstrap(

@@ -6,6 +6,7 @@ from bayesmds.core.draws import count_draws
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
+from bayesmds.model import Model
 
 
 def settings_of(fit: Record, seed: int) -> Settings:
@@ -19,6 +20,7 @@ def settings_of(fit: Record, seed: int) -> Settings:
 
 def fit_whole(problem: Problem, settings: Settings) -> Record:
     """What a model's `fit` gives, in silence."""
+    assert isinstance(problem.model, Model)
     fit = problem.model._fit(problem, settings, settings.start, None, False)
     # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
     draws = fit.draws if settings.method == "nuts" else None

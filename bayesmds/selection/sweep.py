@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayesmds.core.settings import Settings
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.fit import fit_of
 from bayesmds.inference.jobs import run_fits
@@ -70,13 +71,18 @@ def sweep(
     """
     variants = _variants(models, options)
     if not isinstance(start, str):
-        raise InputError("In a sweep `start` must be a kind of start, as the models differ.")
+        raise InputError(
+            "In a sweep ", Option("start"), " must be a kind of start, as the models differ."
+        )
     seed = secrets.randbelow(2**31) if seed is None else seed
+    sampler = draws, tune, chains, target_accept
     settings = Settings(
-        method, seed, start, effort, draws, tune, chains, target_accept, skill=skill
-    )
-    settings = replace(
-        settings,
+        method,
+        seed,
+        start,
+        effort,
+        *sampler,
+        skill=skill,
         optimiser=optimiser,
         iterations=iterations,
         inner_iterations=inner_iterations,
@@ -90,7 +96,7 @@ def sweep(
     reason = obstacle(problems)
     if folds is not None:
         if reason:
-            raise InputError(f"{reason} Omit `folds` for the fits' own measures.")
+            raise InputError(f"{reason} Omit ", Option("folds"), " for the fits' own measures.")
         require_whole("folds", folds, 2, min(problem.n_units for problem in problems.values()))
 
     say(next(iter(problems.values())).describe(), progress)
@@ -109,9 +115,7 @@ def _variants(models: Any, options: Mapping[str, Any]) -> dict[str, Model]:
     """Every model with every combination of the options' values, by name."""
     bases = list(models.values()) if isinstance(models, Mapping) else _values(models)
     if not bases or not all(isinstance(model, Model) for model in bases):
-        raise InputError(
-            "`models` must be a model, such as PickAny(), or a list or mapping of them."
-        )
+        raise InputError("Give a model to sweep, such as PickAny(), or a list or mapping of them.")
     for model in bases:
         known = [option.name for option in fields(model) if option.init]
         if unknown := [option for option in options if option not in known]:

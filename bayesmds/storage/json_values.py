@@ -70,7 +70,7 @@ def _sentence(parts: list[Any]) -> str:
     try:
         return Sentence(finding)
     except LookupError:
-        return words
+        return Sentence(Finding(finding.code, verbatim=words))
 
 
 def _finding(parts: Mapping[str, Any]) -> Finding:

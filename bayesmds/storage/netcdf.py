@@ -31,7 +31,7 @@ from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.files import atomically
-from bayesmds.findings import sentences
+from bayesmds.findings import Finding, sentences
 from bayesmds.results import frames
 from bayesmds.storage.checksum import checksum_of, verify_checksum
 from bayesmds.storage.json_values import from_json, to_json
@@ -137,12 +137,7 @@ def _check_rewritten(path: Path) -> None:
     with h5py.File(path) as file:
         if file["/"].id.get_comment(b".") == _PROMISE % path.stat().st_size:
             raise ValueError("it has lost its checksum")
-    warnings.warn(
-        f"{path} has no checksum, so damage to it could go unnoticed. Another program has "
-        "rewritten it, or it was cut short. Copy it again from its source if you can.",
-        DataWarning,
-        stacklevel=4,
-    )
+    warnings.warn(DataWarning(Finding("no_checksum", path=str(path))), stacklevel=4)
 
 
 def _encoding(group: xr.Dataset) -> dict[str, dict[str, Any]]:

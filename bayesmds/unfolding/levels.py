@@ -49,7 +49,7 @@ def repeated_pairs(data: Data, predictor: Predictor) -> tuple[Pair, ...]:
     found = []
     pairs: tuple[Pair, ...] = (("row", "slice"), ("column", "slice"), SIDES)
     if predictor.size("slice") == 1:
-        pairs = (SIDES,) * ("task" in data.labels)
+        pairs = (SIDES,) if "task" in data.labels else ()
     for first, second in pairs:
         if predictor.response.relative and "column" not in (first, second):
             continue

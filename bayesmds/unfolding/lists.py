@@ -9,10 +9,11 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.draws import pieces
+from bayesmds.data.description import counts
 from bayesmds.data.lists import in_answered_lists, list_numbers
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
-from bayesmds.findings import Finding
+from bayesmds.findings import Finding, Sentence
 from bayesmds.findings.phrases import counted
 from bayesmds.responses.ranking import BestWorst
 from bayesmds.unfolding.predictor import Cells, Way
@@ -53,12 +54,12 @@ class ListTable(Table):
 
     def describe(self, direction: str) -> str:
         data, sizes = self.data, np.bincount(self.lists, self.members).astype(int)
-        shape = " × ".join(
-            counted(len(v), role) for role, v in data.labels.items() if role != "task"
-        )
         span = " to ".join(dict.fromkeys(map(str, (sizes.min(), sizes.max()))))
         count = counted(len(set(self.lists[data.observed])), self.unit)
-        return f"Read {data.source}: {shape}; {count} of {span}; {self._response.coding}."
+        facts = [f"{count} of {span}", self._response.coding]
+        return Sentence(
+            Finding("read", source=data.source, shape=counts(data, "task"), facts=facts)
+        )
 
     def context(self, rows: Ints | slice) -> dict[Any, Any]:
         return {**self.cells_at(rows), "list": self.lists[rows], "pattern": self._pattern[rows]}
@@ -160,9 +161,9 @@ class ListTable(Table):
         (members, firsts, sizes), leading = self._grouped, self.predictor.leading(parameters)
         found = np.empty((*leading, len(lists)))
         for cut in pieces(len(lists), int(np.prod(leading) * sizes.max())):
-            counts = sizes[lists[cut]]
-            starts = np.cumsum(counts) - counts
-            rows = members[(firsts[lists[cut]] - starts).repeat(counts) + np.arange(counts.sum())]
+            own = sizes[lists[cut]]
+            starts = np.cumsum(own) - own
+            rows = members[(firsts[lists[cut]] - starts).repeat(own) + np.arange(own.sum())]
             found[..., cut] = reduce(self._at_rows(parameters, rows), rows, starts)
         return found
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Tensor
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.side_tables import match_labels
 
@@ -82,7 +83,9 @@ def given_points(table: pd.DataFrame, labels: tuple[str, ...], dims: int) -> Poi
     if points.shape[1] != dims:
         raise InputError(
             f"The external coordinates have {points.shape[1]} dimensions "
-            f"({name_some(table.columns)}), but `dims` is {dims}."
+            f"({name_some(table.columns)}), but ",
+            Option("dims"),
+            f" is {dims}.",
         )
     if len(flat := table.columns[np.ptp(points, axis=0) == 0]):
         raise InputError(f"The external coordinates do not vary on {name_some(flat)}.")
@@ -143,7 +146,9 @@ def _check_independent(basis: Floats, names: tuple[str, ...], what: str) -> None
     if len(names) > count:
         raise InputError(
             f"The {what} need {len(names)} coefficients a dimension, counting categories and any "
-            f"intercept, but describe only {count} points. Choose fewer with `variables`."
+            f"intercept, but describe only {count} points. Choose fewer with ",
+            Option("variables"),
+            ".",
         )
     scaled = basis / np.maximum(np.linalg.norm(basis, axis=0), 1e-300)
     redundant = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) < 1e-8

@@ -1,7 +1,7 @@
 """`Unfolding`'s options for each kind of judgment, and the response that they make."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,13 +9,17 @@ from bayesmds.data.checks import check_varied
 from bayesmds.data.lists import list_numbers
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
-from bayesmds.responses.base import Response
+from bayesmds.findings import Option
+from bayesmds.responses.base import Response, require_direction
 from bayesmds.responses.binary import Binary
 from bayesmds.responses.links import LINKS
 from bayesmds.responses.normal import Normal
 from bayesmds.responses.ordinal import Ordinal
 from bayesmds.responses.ranking import BestWorst, Ranking
 from bayesmds.unfolding.predictor import Way
+
+if TYPE_CHECKING:
+    from bayesmds.unfolding.model import Unfolding
 
 RESPONSES = ("binary", "normal", "ordinal", "ranking", "best-worst")
 #: The options that belong to some responses only.
@@ -30,7 +34,7 @@ MOST_CATEGORIES = 200
 _SIMULATED_CATEGORIES = (1, 2, 3, 4, 5)
 
 
-def settled_options(model: Any) -> dict[str, Any]:
+def settled_options(model: "Unfolding") -> dict[str, Any]:
     """Check a model's options for its response, and give the values that they settle to."""
     require_choice("response", model.response, (*RESPONSES, None))
     require_choice("higher", model.higher, ("closer", "farther", None))
@@ -40,18 +44,22 @@ def settled_options(model: Any) -> dict[str, Any]:
     response, higher = model.response or ("normal" if model.higher else "binary"), model.higher
     for name, responses in _ONLY_FOR.items():
         if getattr(model, name) is not getattr(type(model), name) and response not in responses:
-            raise InputError(f'`{name}` needs response="{responses[0]}".')
+            raise InputError(Option(name), " needs ", Option("response", responses[0]), ".")
     if response in ("normal", "ordinal"):
-        if higher is None:
-            raise InputError(
-                'Say which way the values run: higher="closer" for liking or similarity, or '
-                'higher="farther" for ranks or dissimilarity. A wrong guess gives a false map.'
-            )
+        require_direction(higher, "liking or similarity", "ranks or dissimilarity")
     elif higher == ("closer" if response == "ranking" else "farther"):
         best = "closer" if response == "binary" else "the most preferred"
-        raise InputError(f'In a {response} response 1 means {best}, so omit higher="{higher}".')
+        raise InputError(
+            f"In a {response} response 1 means {best}, so omit ", Option("higher", higher), "."
+        )
     if response in OF_LISTS and (model.roles not in (None, "preferences") or model.points):
-        raise InputError("Lists are of stimuli by subjects, so omit `roles` and `points`.")
+        raise InputError(
+            "Lists are of stimuli by subjects, so omit ",
+            Option("roles"),
+            " and ",
+            Option("points"),
+            ".",
+        )
     return {
         "response": response,
         "higher": None if response in OF_LISTS else higher,
@@ -59,17 +67,17 @@ def settled_options(model: Any) -> dict[str, Any]:
     }
 
 
-def response_of(model: Any, data: Data, roles: Mapping[Way, str]) -> Response:
+def response_of(model: "Unfolding", data: Data, roles: Mapping[Way, str]) -> Response:
     if model.response in OF_LISTS:
         # A list of two has no later choice.
         fading = model.fading is not False and np.bincount(list_numbers(data)).max() > 2
         return (Ranking if model.response == "ranking" else BestWorst)(bool(fading))
     if model.response != "ordinal":
-        return Binary(model.link) if model.response == "binary" else Normal(model.higher)
+        return Binary(model.link) if model.response == "binary" else Normal(str(model.higher))
     way: Way = "slice" if roles["slice"] == "subject" else "row"
     spreads = model.subject_spread and len(data.labels.get(roles[way], ())) > 1
     return Ordinal(
-        model.higher, model.categories, model.link, (way, roles[way]) if spreads else None
+        str(model.higher), model.categories, model.link, (way, roles[way]) if spreads else None
     )
 
 
@@ -80,7 +88,8 @@ def _as_categories(given: Any) -> tuple[float, ...]:
         found = np.zeros(0)
     if not (1 < len(found) <= MOST_CATEGORIES and np.isfinite(found).all()):
         raise InputError(
-            f"`categories` must list 2 to {MOST_CATEGORIES} numbers, such as range(1, 10)."
+            Option("categories"),
+            f" must list 2 to {MOST_CATEGORIES} numbers, such as range(1, 10).",
         )
     return tuple(int(each) if each.is_integer() else each for each in found.tolist())
 
@@ -92,6 +101,8 @@ def categories_in(data: Data) -> Any:
     if len(used := np.unique(data.values[data.observed])) > MOST_CATEGORIES:
         raise InputError(
             f"{data.source} has {len(used):,} different values, and an ordinal scale may have "
-            f'{MOST_CATEGORIES}. Round them, or use response="normal".'
+            f"{MOST_CATEGORIES}. Round them, or use ",
+            Option("response", "normal"),
+            ".",
         )
     return used

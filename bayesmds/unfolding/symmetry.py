@@ -236,7 +236,7 @@ def _moved(predictor: Predictor, p: Parameters, way: Way, shift: Floats) -> Para
 
 def _with(way: Way) -> list[str]:
     """What lies among a side's points, and goes where they go."""
-    return [CENTRES] * (way == "row")
+    return [CENTRES] if way == "row" else []
 
 
 def _times(array: Floats, factor: Floats) -> Floats:

@@ -12,6 +12,7 @@ from bayesmds.data.pairs import shared_labels
 from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_whole
+from bayesmds.findings import Option
 from bayesmds.reading.sources import as_data, data_of
 from bayesmds.unfolding.predictor import Way
 
@@ -64,7 +65,10 @@ def in_tasks(data: Data, tasks: int | None, shown: int | None, rng: np.random.Ge
     require_whole("tasks", tasks, 1, 1000)
     require_whole("shown", shown, 2, count)
     if len(data) != count * (lists.list_numbers(data).max() + 1) or data.observed.any():
-        raise InputError("`tasks` and `shown` need sizes to simulate, and not a table of cells.")
+        raise InputError(
+            (Option("tasks"), " and ", Option("shown")),
+            " need sizes to simulate, and not a table of cells.",
+        )
     rows = np.argsort(lists.list_numbers(data), kind="stable").reshape(-1, count)
     times, chosen = np.zeros(rows.shape), []
     for _ in range(tasks):

@@ -152,7 +152,7 @@ class ThreeWayProblem(Problem):
         if self.predictor.mixed is not None:
             parameters[VECTOR_LEVEL] = self.predictor.mixed * parameters[VECTOR_LEVEL]
         if np.any(parameters.get("sigma", 1.0) < 0):
-            raise InputError("`sigma` must not be negative.")
+            raise InputError("The parameter 'sigma' must not be negative.")
         for way, side in self.predictor.sources.items():
             if side.basis is not None and self.predictor.coefficients(way) not in parameters:
                 raise InputError(f"This model also needs {self.predictor.coefficients(way)!r}.")

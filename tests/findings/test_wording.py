@@ -12,11 +12,11 @@ from bayesmds.findings.wording import SUBJECTS, WORDING
 
 
 def made_in_the_source():
-    """The place, code and keywords of each `Finding(...)`, but for copies of others."""
+    """The place, code and keywords of each `Finding(...)`, but for copies and older sentences."""
     for path in sorted(Path(bm.__file__).parent.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             makes = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Finding"
-            if makes and None not in [keyword.arg for keyword in node.keywords]:
+            if makes and {None, "verbatim"}.isdisjoint(keyword.arg for keyword in node.keywords):
                 given = {keyword.arg for keyword in node.keywords}
                 given |= set(("labels", "remedy")[: len(node.args) - 1])
                 for code in literals(node.args[0]):

@@ -19,6 +19,7 @@ A saved fit holds its findings' codes and figures, so a code never changes its m
 from bayesmds.findings.wording import (
     analysis,
     comparison,
+    files,
     inference,
     proscal,
     reading,
@@ -30,6 +31,7 @@ from bayesmds.findings.wording import (
 )
 
 SUBJECTS = (
+    files,
     reading,
     inference,
     responses,
@@ -41,6 +43,6 @@ SUBJECTS = (
     comparison,
     analysis,
 )
-WORDING: dict[str, str | tuple[str, ...]] = {"verbatim": "{text}"}
+WORDING: dict[str, str | tuple[str, ...]] = {}
 for _subject in SUBJECTS:
     WORDING |= _subject.WORDING

@@ -4,41 +4,55 @@ import itertools
 import math
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesmds.arrays import Floats
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.side_tables import match_labels, read_labelled
 from bayesmds.unfolding.predictor import Predictor
 
+if TYPE_CHECKING:
+    from bayesmds.unfolding.classic.pickany import PickAny
 
-def read(model: Any) -> dict[str, Any]:
+_THRESHOLDS, _ONES = Option("external_thresholds"), Option("weights", "ones")
+
+
+def read(model: "PickAny") -> dict[str, Any]:
     """A `PickAny`'s two options as tables or a number, checked against its other options."""
     weights, thresholds = model.external_weights, model.external_thresholds
     if weights is not None:
         if model.weights == "ones":
             raise InputError(
-                '`external_weights` and weights="ones" both fix the weights. Keep one.'
+                Option("external_weights"), " and ", _ONES, " both fix the weights. Keep one."
             )
         weights = read_labelled(weights, numeric=True)
         if weights.shape[1] != model.dims:
             raise InputError(
                 f"The external weights have {weights.shape[1]} dimensions "
-                f"({name_some(weights.columns)}), but `dims` is {model.dims}."
+                f"({name_some(weights.columns)}), but ",
+                Option("dims"),
+                f" is {model.dims}.",
             )
     if thresholds is not None and (model.subject_effect or model.stimulus_effect):
-        raise InputError("An effect would shift the thresholds that `external_thresholds` holds.")
+        raise InputError("An effect would shift the thresholds that ", _THRESHOLDS, " holds.")
     if isinstance(thresholds, Real) or getattr(thresholds, "ndim", None) == 0:
         if not math.isfinite(thresholds := float(thresholds)):
-            raise InputError(f"`external_thresholds` is {thresholds}; it must be finite.")
+            raise InputError(_THRESHOLDS, f" is {thresholds}; it must be finite.")
     elif thresholds is not None:
         if model.threshold == "constant":
             raise InputError(
-                'With threshold="constant", `external_thresholds` is one number. For a table, '
-                'say whose thresholds it has, as in threshold="subject".'
+                (
+                    "With ",
+                    Option("threshold", "constant"),
+                    ", ",
+                    _THRESHOLDS,
+                    " is one number. For a ",
+                ),
+                ("table, say whose thresholds it has, as in ", Option("threshold", "subject"), "."),
             )
         thresholds = read_labelled(thresholds, numeric=True)
         if thresholds.shape[1] != 1:
@@ -49,7 +63,7 @@ def read(model: Any) -> dict[str, Any]:
     return {"external_weights": weights, "external_thresholds": thresholds}
 
 
-def holding(model: Any, predictor: Predictor) -> Predictor:
+def holding(model: "PickAny", predictor: Predictor) -> Predictor:
     """The predictor with the model's given values, matched to its labels."""
     held = {}
     if (table := model.external_weights) is not None:
@@ -63,7 +77,9 @@ def holding(model: Any, predictor: Predictor) -> Predictor:
             given = match_labels(given, labels, "external thresholds").to_numpy(float)[:, 0]
         held["threshold"] = np.full(predictor.shape("threshold"), given)
         if predictor.nonnegative_threshold and (held["threshold"] < 0).any():
-            raise InputError("An external threshold is negative, against `nonnegative_threshold`.")
+            raise InputError(
+                "An external threshold is negative, against ", Option("nonnegative_threshold"), "."
+            )
     predictor = replace(predictor, held=held)
     fixed = [predictor.points(w) for w, side in predictor.sources.items() if side.fixed is not None]
     if not predictor.parameter_dims.keys() - {*held, *fixed}:
@@ -76,7 +92,9 @@ def holding(model: Any, predictor: Predictor) -> Predictor:
 
 def _check_weights(predictor: Predictor, weights: Floats) -> None:
     if predictor.weights == "nonnegative" and (weights < 0).any():
-        raise InputError('An external weight is negative. To allow that, give weights="free".')
+        raise InputError(
+            "An external weight is negative. To allow that, give ", Option("weights", "free"), "."
+        )
     if not weights.any(axis=0).all():
         raise InputError("The external weights are all 0 on one dimension. Leave it out.")
     for pair in () if predictor.external else itertools.combinations(range(predictor.dims), 2):
@@ -84,5 +102,6 @@ def _check_weights(predictor: Predictor, weights: Floats) -> None:
             raise InputError(
                 f"The external weights of dimensions {pair[0] + 1} and {pair[1] + 1} are in the "
                 f"same ratio for every {predictor.roles[predictor.weights_by]}, so the points can "
-                'undo them. Give `external` points too, or use weights="ones".'
+                "undo them. ",
+                ("Give ", Option("external"), " points too, or use ", _ONES, "."),
             )

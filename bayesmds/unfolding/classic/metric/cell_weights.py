@@ -34,7 +34,8 @@ class Weighting:
     def __str__(self) -> str:
         if self.kind in STEPPED:
             ends = f"{self.nearest} nearest"
-            ends += f" and {self.farthest} farthest" * (self.kind == "bimodal")
+            if self.kind == "bimodal":
+                ends += f" and {self.farthest} farthest"
             return f"{self.kind} cell weights (1 for a row's {ends}, else {self.low_weight:g})"
         if self.from_data:
             return f"{self.kind} cell weights to the power {self.power:g}"

@@ -15,6 +15,7 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.unfolding.predictor import Cells, Predictor, Way
 from bayesmds.unfolding.search.search_data import group_means
@@ -89,9 +90,11 @@ def averaged(data: Data, groups: Mapping[str, str]) -> Data:
     if slices and set(slices) <= set(groups.values()) and not set(groups) <= set(slices):
         return data
     if not slices:
-        raise InputError(f"`groups` averages slices, and {data.source} has no slice column.")
+        raise InputError(
+            Option("groups"), f" averages slices, and {data.source} has no slice column."
+        )
     if ungrouped := [label for label in slices if label not in groups]:
-        raise InputError(f"`groups` gives no group for the slice {name_some(ungrouped)}.")
+        raise InputError(Option("groups"), f" gives no group for the slice {name_some(ungrouped)}.")
     checks.check_unique(data)
     checks.check_weights(data)
     places, names = pd.factorize(np.array([groups[label] for label in slices], dtype=object))
