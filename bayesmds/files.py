@@ -13,6 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 
 _DRAFT = re.compile(r"\.draft-[0-9a-f]{12}(\.\w+)?")
 _FULL = "Free some space, or write to another disk."
@@ -30,9 +31,8 @@ def check_free(path: Path, overwrite: bool) -> None:
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; give the name of a file.")
     if os.path.lexists(path) and not overwrite:
-        raise InputError(
-            f"{path} exists. Choose another name, or replace it with overwrite=True (--overwrite)."
-        )
+        remedy = Option("overwrite", True)
+        raise InputError(f"{path} exists. Choose another name, or replace it with ", remedy, ".")
 
 
 def nearest_folder(folder: Path) -> Path:

@@ -1,7 +1,6 @@
 """From what the stages of a fit found to its record: measured, labelled and scored."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -15,7 +14,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record, mean_fitted
 from bayesmds.core.settings import Settings
 from bayesmds.engine.density import labelled, prior_inputs
-from bayesmds.findings import findings_in
+from bayesmds.findings import Finding
 from bayesmds.inference.elpd import score, totals
 from bayesmds.inference.groups import observed_data
 from bayesmds.inference.progress import stage
@@ -48,7 +47,9 @@ def assemble(
     statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
     statistics |= {**outcome.statistics, "prior_scales": _prior_scales(problem, outcome)}
     warnings = outcome.warnings + problem.warnings(parameters, settings.method)
-    warnings += _about_variance(statistics)
+    for name, vaf in statistics.items():
+        if name.partition("_")[0] == "vaf" and vaf <= 0:
+            warnings.append(Finding("no_variance_explained", kind=name[4:] or "judgments", vaf=vaf))
     notes = outcome.notes + problem.notes(parameters, settings.method)
     groups = {"observed_data": observed_data(problem)}
     if outcome.draws is not None:
@@ -70,24 +71,13 @@ def assemble(
         settings.relevant(),
         _dataset(problem, outcome.model, parameters),
         statistics,
-        findings_in(warnings),
-        findings_in(notes),
+        tuple(warnings),
+        tuple(notes),
         {library: version(library) for library in libraries},
         groups,
     )
     scorable = settings.method == "nuts" and settings.criteria and problem.generative
     return _scored(record, progress) if scorable else record
-
-
-def _about_variance(statistics: Mapping[str, Any]) -> list[str]:
-    """Warn of a map that fits its own data no better than their mean does."""
-    return [
-        f"The map accounts for none of the variance{name[3:].replace('_', ' of the ')} (VAF "
-        f"{value:.0%}): their mean fits the judgments better. Do not read the map. If 0 is not "
-        "the true zero of the values, use a scale with a constant; and check their direction."
-        for name, value in statistics.items()
-        if name.partition("_")[0] == "vaf" and value <= 0
-    ]
 
 
 def _dataset(
@@ -114,8 +104,7 @@ def _scored(record: Record, progress: bool) -> Record:
             scores = score(record)
     except KeyboardInterrupt:
         # The draws took far longer than this stage, and are not to be lost with it.
-        note = "LOO and WAIC were interrupted; a comparison will compute them."
-        return replace(record, notes=findings_in((note, *record.notes)))
+        return replace(record, notes=(Finding("scoring_interrupted"), *record.notes))
     figures = totals(scores, count_draws(record.require_posterior("LOO")))
     statistics = {**record.statistics, **figures, "elpd_unit": record.problem.unit}
     return replace(record, statistics=statistics, groups={**record.groups, "elpd": scores})

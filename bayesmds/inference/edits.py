@@ -9,9 +9,11 @@ from bayesmds.core.problem import OFFSET, Problem
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.stack import INTERPRETED, pm
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred, wobble
 
+_GRAPH = Option("graph")
 _FROM_BUILD = "Start from this model's `build` of these same data."
 # Draws that are turned by more than this many degrees are not held in place by the edit.
 _ADRIFT = 10.0
@@ -28,9 +30,9 @@ class Edit:
 
     def __init__(self, problem: Problem, model: Any) -> None:
         if not isinstance(model, pm.Model):
-            raise InputError(f"`graph` is a {type(model).__name__}, not a pm.Model. {_FROM_BUILD}")
+            raise InputError(_GRAPH, f" is a {type(model).__name__}, not a pm.Model. {_FROM_BUILD}")
         if lacking := [name for name in (*problem.dims, "value") if name not in model]:
-            raise InputError(f"`graph` has no variable {name_some(lacking)}. {_FROM_BUILD}")
+            raise InputError(_GRAPH, f" has no variable {name_some(lacking)}. {_FROM_BUILD}")
         if whole := [rv.name for rv in model.free_RVs if rv.dtype != "float64"]:
             raise InputError(f"Free variables must be continuous, and {name_some(whole)} is not.")
         self.problem, self.model, self._base = problem, model, problem.graph(True)
@@ -108,7 +110,9 @@ class Edit:
             agrees = False
         if not agrees:
             raise InputError(
-                f"In `graph` the judgments are not those of this model and data. {_FROM_BUILD} "
-                f'Keep "value" as it is; to add a term to it, replace "{OFFSET}" with pm.do.'
+                "In ",
+                _GRAPH,
+                f" the judgments are not those of this model and data. {_FROM_BUILD} "
+                f'Keep "value" as it is; to add a term to it, replace "{OFFSET}" with pm.do.',
             )
         return found

@@ -9,7 +9,6 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
-from importlib import import_module
 from importlib.metadata import version
 from typing import Any, TypeVar
 
@@ -17,6 +16,7 @@ import loky
 from threadpoolctl import threadpool_limits
 
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 
 Result = TypeVar("Result")
 
@@ -90,7 +90,8 @@ def run_jobs(
             executor = executor.get_executor(pure=False)
         if not isinstance(executor, Executor):
             raise InputError(
-                f"`executor` is {executor!r}; give a concurrent.futures executor or a Dask Client."
+                Option("executor"),
+                f" is {executor!r}; give a concurrent.futures executor or a Dask Client.",
             )
         with suppress(BrokenExecutor):
             for job in jobs:
@@ -173,7 +174,7 @@ def _on_one_blas_thread(function: Callable[..., Result], *arguments: Any) -> Res
 
 
 def _load_libraries() -> None:
-    import_module("bayesmds.inference.search")
+    import bayesmds.engine.density  # noqa: F401
 
 
 def _warn_of_serial_run() -> None:

@@ -1,7 +1,7 @@
-"""Summaries of aligned draws, and a verdict on whether they can be trusted."""
+"""Summaries of aligned draws, and whether the chains that made them converged."""
 
 import itertools
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import xarray as xr
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.draws import limits
 from bayesmds.core.problem import Problem
+from bayesmds.findings import Finding, Option, Sentence
 from bayesmds.inference.alignment import wobble
 from bayesmds.inference.diagnostics import GOOD_ESS, GOOD_RHAT, mixing
 from bayesmds.inference.reruns import length_needed
@@ -23,12 +24,11 @@ _MOST_CHECKED = 4000
 _LARGE, _BITS_OF_AN_SD = 1_000_000, 11
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    """How well the chains mixed: figures, a one-sentence verdict, and warnings."""
+class Diagnosis(NamedTuple):
+    """How well the chains mixed."""
 
-    statistics: dict[str, float | int | bool | str]
-    warnings: list[str]
+    statistics: dict[str, Any]
+    warnings: list[Finding]
 
 
 def rounded(draws: Floats) -> Floats:
@@ -81,43 +81,29 @@ def diagnose(
     ess, ess_fitted = min(bulk, tail), min(sizes_fitted)
     divergences = int(sample_stats["diverging"].sum())
 
-    warnings = []
+    faults = []
     if not (rhat <= GOOD_RHAT and ess >= GOOD_ESS):
-        figures = f"R-hat is {rhat:.3f} (it should be at most {GOOD_RHAT}) and the least effective "
-        figures += f"sample size is {ess:.0f} (it should be at least {GOOD_ESS})."
-        slow = ", ".join(n for n, (r, *e) in worst.items() if r > GOOD_RHAT or min(e) < GOOD_ESS)
+        slow = [n for n, (r, *e) in worst.items() if r > GOOD_RHAT or min(e) < GOOD_ESS]
         needed = length_needed(rhat, ess, thin) * sample_stats.sizes["draw"]
-        more = "more draws" + f" (try draws={needed})" * bool(needed)
-        if rhat_fitted <= GOOD_RHAT and ess_fitted >= GOOD_ESS:
-            warnings.append(
-                f"The chains agree on the fitted values but not yet on {slow}: {figures} "
-                f"Predictions can be used. For the map's intervals take {more}, or fit a "
-                "simpler model."
-            )
-        elif rhat <= USABLE_RHAT and ess >= _USABLE_ESS:
-            warnings.append(
-                f"The chains have nearly mixed ({slow or 'fitted values'}): {figures} Means can "
-                f"be used, but the ends of intervals are rough. Take {more}."
-            )
-        else:
-            warnings.append(
-                f"The chains have not mixed{f' ({slow})' if slow else ''}: {figures} Do not rely "
-                f"on the intervals. Take {more}; if that fails the data allow several maps, so "
-                "fit fewer dimensions or tighten the priors."
-            )
-    if divergences:
-        warnings.append(
-            f"{divergences} of {sample_stats['diverging'].size} draws diverged, so part of the "
-            "posterior may have been missed. Raise target_accept to 0.99, or tighten the priors."
+        predicts = rhat_fitted <= GOOD_RHAT and ess_fitted >= GOOD_ESS
+        usable = rhat <= USABLE_RHAT and ess >= _USABLE_ESS
+        unmixed = Finding(
+            "only_predictions_mixed" if predicts else "nearly_mixed" if usable else "not_mixed",
+            remedy=[Option("draws", needed or None)],
+            slow=slow or ["fitted values"],
+            rhat=rhat,
+            ess=ess,
+            good_rhat=GOOD_RHAT,
+            good_ess=GOOD_ESS,
         )
-    converged = not warnings
-    verdict = (
-        f"The chains mixed well: R-hat {rhat:.3f}, least effective sample size {ess:.0f}, "
-        "no divergences."
-    )
-    statistics: dict[str, float | int | bool | str] = {
-        "converged": converged,
-        "verdict": verdict if converged else " ".join(warnings),
+        faults.append(unmixed)
+    if divergences:
+        remedy, count = [Option("target_accept", 0.99)], sample_stats["diverging"].size
+        faults.append(Finding("divergences", (), remedy, count=divergences, draws=count))
+    mixed = Finding("chains_mixed", rhat=rhat, ess=ess)
+    statistics = {
+        "converged": not faults,
+        "verdict": Sentence(Finding("chains_fell_short", faults=faults) if faults else mixed),
         "max_rhat": rhat,
         "min_ess": bulk,
         "min_ess_tail": tail,
@@ -125,20 +111,16 @@ def diagnose(
         "max_rhat_fitted": rhat_fitted,
         "min_ess_fitted": sizes_fitted[0],
     }
-    return Diagnosis(statistics, warnings + _loose_axes(problem, draws))
+    return Diagnosis(statistics, faults + _loose_axes(problem, draws))
 
 
-def _loose_axes(problem: Problem, draws: Parameters) -> list[str]:
+def _loose_axes(problem: Problem, draws: Parameters) -> list[Finding]:
     if problem.turns_freely or not problem.point_sets:
         return []
     points = draws[problem.point_sets[0].name]
     if points.shape[-1] == 1 or (angle := wobble(points)) < _LOOSE_AXES:
         return []
-    return [
-        f"The axes are weakly identified: draws of the map are typically turned by {angle:.0f} "
-        "degrees, which also widens the credible regions. Read which points lie together, not "
-        "the directions of the axes, or fit a model whose dimensions count equally."
-    ]
+    return [Finding("loose_axes", angle=angle)]
 
 
 def _spread(length: int, most: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesmds.core.settings import Settings
+from bayesmds.findings import Finding
 from bayesmds.inference.diagnostics import GOOD_ESS, GOOD_RHAT
 
 _MOST_RUNS, _MOST_THIN = 3, 8
@@ -17,7 +18,7 @@ _TARGETS = (Settings.target_accept, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
-class Run:
+class Attempt:
     """Chains that are `thin` times as long as the draws kept from them."""
 
     target_accept: float
@@ -34,31 +35,33 @@ def length_needed(rhat: float, ess: float, thin: int) -> int:
     return math.ceil(2 * shortfall * thin) if shortfall > 1 else thin
 
 
-def next_run(
-    run: Run, settings: Settings, found: Mapping[str, Any], work: float, numbers: int
-) -> Run | None:
+def next_attempt(
+    last: Attempt, settings: Settings, found: Mapping[str, Any], work: float, numbers: int
+) -> Attempt | None:
     """What follows a run with these diagnostics, whose kept draws took this work and room.
 
     Settings that the user changed are left as they are, and so are refits.
     """
     ess = min(found["min_ess"], found["min_ess_tail"])
-    needed = length_needed(found["max_rhat"], ess, run.thin)
+    needed = length_needed(found["max_rhat"], ess, last.thin)
     free = settings.draws == Settings.draws and settings.criteria
-    if not free or run.number == _MOST_RUNS or not needed:
+    if not free or last.number == _MOST_RUNS or not needed:
         return None
     most = int(min(_MOST_THIN, _MOST_WORK / work, _MOST_NUMBERS / numbers))
-    target, thin = run.target_accept, run.thin
+    target, thin = last.target_accept, last.thin
     if found["divergences"] and settings.target_accept == Settings.target_accept:
         target = _TARGETS[_TARGETS.index(target) + 1]
     thin = max(thin, min(needed, most))
-    if most < thin or (target, thin) == (run.target_accept, run.thin):
+    if most < thin or (target, thin) == (last.target_accept, last.thin):
         return None
-    return Run(target, thin, run.number + 1)
+    return Attempt(target, thin, last.number + 1)
 
 
-def account_of(run: Run, settings: Settings) -> str:
+def changes(attempt: Attempt, settings: Settings) -> list[Finding]:
     """How a further run differs from the first."""
-    longer = f"for {run.thin * settings.draws:,} draws each, of which one in {run.thin} is kept"
-    finer = f"with target_accept {run.target_accept}"
-    raised = run.target_accept != settings.target_accept
-    return ", and ".join([longer] * (run.thin > 1) + [finer] * raised)
+    found, thin = [], attempt.thin
+    if thin > 1:
+        found.append(Finding("longer_chains", length=thin * settings.draws, thin=thin))
+    if attempt.target_accept != settings.target_accept:
+        found.append(Finding("shorter_steps", target=attempt.target_accept))
+    return found

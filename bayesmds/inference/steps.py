@@ -12,13 +12,13 @@ from threadpoolctl import threadpool_limits
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, Sentence
 from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum, release_priors
 from bayesmds.inference.objective import compiled, free_draws
-from bayesmds.inference.posterior import Diagnosis, diagnose, rounded
+from bayesmds.inference.posterior import diagnose, rounded
 from bayesmds.inference.progress import say, stage
-from bayesmds.inference.reruns import Run, account_of, next_run
+from bayesmds.inference.reruns import Attempt, changes, next_attempt
 from bayesmds.inference.sampler import Draws, sample
 from bayesmds.inference.search import Plan, Search, most_lineages, search
 from bayesmds.inference.variational import REPORTS, approximate
@@ -32,12 +32,6 @@ _ML_WORK, _CRITERIA_WORK = 1e9, 5e7
 _ROUGH_EFFORT = 0.25
 
 
-_STUCK = (
-    "The optimiser could not move from its start, where the points coincide and so have no slope "
-    "to follow. This is no optimum. Give a start whose points differ, or none."
-)
-
-
 @dataclass
 class Outcome:
     """What the stages of a fit have found so far."""
@@ -49,8 +43,14 @@ class Outcome:
     model: Any = None
     free: Parameters = field(default_factory=dict)
     statistics: dict[str, Any] = field(default_factory=dict)
-    warnings: list[Any] = field(default_factory=list)
-    notes: list[Any] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+
+    def conclude(self, converged: bool, convergence: Finding, warn: bool = True) -> None:
+        """Record how the method ended. A failure is also the first warning."""
+        self.statistics |= {"converged": converged, "verdict": Sentence(convergence)}
+        if warn and not converged:
+            self.warnings.insert(0, convergence)
 
 
 @runtime_checkable
@@ -116,8 +116,7 @@ def usual_steps(
                 _take_draws(problem, outcome, outcome.draws, pinned)
         else:
             if stuck:
-                outcome.statistics |= {"converged": False, "verdict": _STUCK}
-                outcome.warnings.insert(0, _STUCK)
+                outcome.conclude(False, Finding("search_stuck"))
             if not pinned:
                 outcome.parameters = problem.normalise(outcome.parameters)
     if problem.edited is not None:
@@ -125,41 +124,59 @@ def usual_steps(
     return outcome
 
 
+def search_outcome(
+    method: str,
+    objective: float,
+    converged: bool,
+    reached: int,
+    tried: int,
+    rival: float | None = None,
+    runner_up: float | None = None,
+) -> Outcome:
+    """The account of independent searches for a fit's `method`, or for the least ``"stress"``.
+
+    `rival` is by how much a map of another shape fell short of the best, and `runner_up` by how
+    much the next did if the best was found only once. Each that is given makes a warning.
+    """
+
+    def gap(size: float) -> Finding:
+        if method == "stress":
+            return Finding("stress_gap", size=size)
+        return Finding("density_gap", size=abs(size), side="higher" if size < 0 else "lower")
+
+    figures = {"objective": objective, "searches": tried, "searches_at_best": reached}
+    outcome = Outcome({}, statistics=figures)
+    ending = Finding("search_converged", reached=reached, tried=tried)
+    if not converged:
+        ending = Finding("search_unfinished", remedy=[Option("start")])
+    # The other methods only start from here.
+    outcome.conclude(converged, ending, warn=method in ("map", "stress"))
+    if rival is not None:
+        unvisited = Finding("rival_unvisited") if method in ("vi", "nuts") else None
+        outcome.warnings.append(Finding("rival_map", gap=gap(rival), unvisited=unvisited))
+    if runner_up is not None:
+        remedy = [Option("effort")]
+        outcome.warnings.append(Finding("found_once", (), remedy, tried=tried, gap=gap(runner_up)))
+    return outcome
+
+
 def _account_for_edit(problem: Problem, outcome: Outcome, pinned: bool) -> None:
     edit = problem.edited
     outcome.parameters = edit.reported(outcome.parameters)
     outcome.statistics["n_parameters_added"] = edit.n_parameters
-    note = "This is a fit of an edited graph. ln L, the criteria and LOO cover the judgments alone."
-    if pinned:
-        note += (
-            " The edit refers to the map, so the estimates are the graph's own values, and are not "
-            "rescaled or turned to the model's usual form."
-        )
-    outcome.notes.append(note)
+    outcome.notes.append(
+        Finding("edited_graph", pinned=Finding("edit_pins_map") if pinned else None)
+    )
     if edit.observes:
         outcome.statistics["loglik_max_is_lower_bound"] = True
 
 
 def _account_for_search(problem: Problem, found: Search, settings: Settings) -> Outcome:
     best, reached, tried = found.best, found.times_reached, len(found.optima)
-    outcome = Outcome({})
-    unfinished = (
-        "The optimiser stopped before it converged, so the estimates are not an optimum. Pass "
-        "this fit as `start` to go on, or fit a simpler model."
-    )
-    verdict = f"The optimiser converged; {reached} of {tried} independent searches found this map."
-    outcome.statistics = {
-        "converged": best.converged,
-        "verdict": verdict if best.converged else unfinished,
-        "objective": best.value,
-        "searches": tried,
-        "searches_at_best": reached,
-    }
-    if not best.converged and settings.method == "map":
-        outcome.warnings.append(unfinished)
+    account = partial(search_outcome, settings.method, best.value, best.converged, reached, tried)
     # A rough search stops short, so its optima differ even where they are the same map.
     if settings.method == "vi" or settings.quick or not problem.point_sets:
-        return outcome
+        return account()
 
     graph, name = compiled(problem), problem.point_sets[0].name
 
@@ -169,36 +186,20 @@ def _account_for_search(problem: Problem, found: Search, settings: Settings) -> 
     near = [other for other in found.optima[1:] if other.value > best.value - _RIVAL_WITHIN]
     reference = layout(best.vector)
     rivals = [other for other in near if shape_gap(layout(other.vector), reference) > _RIVAL_SHAPE]
-    if rivals:
-        unseen = " Chains started at the best map may never visit it, so regions may be too small."
-        outcome.warnings.append(
-            f"A rival map, of a different shape, fits almost as well (its log density is "
-            f"{best.value - rivals[0].value:.1f} lower).{unseen * (settings.method == 'nuts')} "
-            "Trust only what fits from several seeds share, or fit fewer dimensions."
-        )
-    if reached == 1 and tried > 1:
-        outcome.warnings.append(
-            f"Only one of {tried} independent searches found this optimum (the next was "
-            f"{best.value - found.optima[1].value:.1f} lower), so a better one may exist. Raise "
-            "`effort`, or compare fits from other seeds."
-        )
-    return outcome
+    return account(
+        best.value - rivals[0].value if rivals else None,
+        best.value - found.optima[1].value if reached == 1 < tried else None,
+    )
 
 
 def _account_for_maximum(outcome: Outcome, maximum: Maximum) -> None:
-    outcome.parameters = maximum.parameters
-    if maximum.attained:
-        if not outcome.statistics["converged"]:
-            outcome.statistics |= {"converged": True, "verdict": "The optimiser converged."}
-        return
-    verdict = (
-        f"The maximum likelihood does not exist: {name_some(maximum.runaways, 10, quote=False)} "
-        "ran off toward infinity"
-        if maximum.runaways
-        else "The likelihood was still rising when the optimiser stopped"
-    ) + ', so ln L is a lower bound and the estimates are not final. Use method "map" instead.'
-    outcome.statistics |= {"converged": False, "verdict": verdict}
-    outcome.warnings.insert(0, verdict)
+    outcome.parameters, remedy = maximum.parameters, [Option("method", "map")]
+    if maximum.runaways:
+        outcome.conclude(False, Finding("no_maximum", (), remedy, runaways=maximum.runaways))
+    elif not maximum.finished:
+        outcome.conclude(False, Finding("still_rising", (), remedy))
+    elif not outcome.statistics["converged"]:
+        outcome.conclude(True, Finding("maximum_found"))
 
 
 def _sample(
@@ -206,34 +207,31 @@ def _sample(
 ) -> None:
     """Run the chains, and again if they fall short. The last whole run stands, however it went."""
     say(f"Sampling {settings.chains} chains ...", progress)
-    run, asked = Run(settings.target_accept), settings.chains * settings.draws
-    attempt = partial(_run_chains, problem, settings, outcome.parameters, pinned, progress)
-    taken, statistics, diagnosis = attempt(run)
+    attempt, asked = Attempt(settings.target_accept), settings.chains * settings.draws
+    run = partial(_run_chains, problem, settings, outcome.parameters, pinned, progress)
+    taken, statistics = run(attempt)
     made = statistics["diverging"].size
     while made == asked:
         work = float(statistics["n_steps"].sum()) * problem.cost
         numbers = asked * max(problem.n_parameters, 1)
-        if not (further := next_run(run, settings, diagnosis.statistics, work, numbers)):
+        if not (further := next_attempt(attempt, settings, taken.statistics, work, numbers)):
             break
-        say(f"The chains fell short. Sampling again, {account_of(further, settings)} ...", progress)
+        how = ", and ".join(map(str, changes(further, settings)))
+        say(f"The chains fell short. Sampling again, {how} ...", progress)
         try:
-            taken, statistics, diagnosis = attempt(further, whole=True)
+            taken, statistics = run(further)
         except KeyboardInterrupt:
-            outcome.notes.append("A longer run was interrupted, so the one before it was kept.")
+            outcome.notes.append(Finding("rerun_interrupted"))
             break
-        run = further
-    if run.number > 1:
-        outcome.notes.append(
-            f"The first chains fell short, so they were run again, {account_of(run, settings)}."
-        )
+        attempt = further
+    if attempt.number > 1:
+        outcome.notes.append(Finding("run_again", changes=changes(attempt, settings)))
     outcome.parameters, outcome.draws = taken.parameters, taken.draws
     outcome.model, outcome.free = taken.model, taken.free
-    outcome.statistics |= diagnosis.statistics
-    outcome.warnings[:0] = diagnosis.warnings
+    outcome.statistics |= taken.statistics
+    outcome.warnings[:0] = taken.warnings
     if made < asked:
-        outcome.warnings.insert(
-            0, f"Sampling was interrupted: {made} of {asked} draws were kept. Fit again for all."
-        )
+        outcome.warnings.insert(0, Finding("sampling_interrupted", made=made, asked=asked))
 
 
 def _run_chains(
@@ -242,27 +240,27 @@ def _run_chains(
     mode: Parameters,
     pinned: bool,
     progress: bool,
-    run: Run,
-    whole: bool = False,
-) -> tuple[Outcome, xr.Dataset, Diagnosis]:
-    """Aligned draws, and the checks of them. A run that must be `whole` passes an interrupt on."""
+    attempt: Attempt,
+) -> tuple[Outcome, xr.Dataset]:
+    """Aligned, checked draws and the sampler's statistics. Only a first run may be cut short."""
     raw = sample(
         problem,
         mode,
         draws=settings.draws,
-        thin=run.thin,
+        thin=attempt.thin,
         tune=settings.tune,
         chains=settings.chains,
-        target_accept=run.target_accept,
+        target_accept=attempt.target_accept,
         seed=settings.seed,
         progress=progress,
     )
     assert raw.statistics is not None
-    if whole and raw.statistics["diverging"].size < settings.chains * settings.draws:
+    if attempt.number > 1 and raw.statistics["diverging"].size < settings.chains * settings.draws:
         raise KeyboardInterrupt
     with stage("Aligning and checking the draws", progress):
         draws = _take_draws(problem, taken := Outcome(mode), raw, pinned)
-        return taken, raw.statistics, diagnose(problem, draws, raw.statistics, run.thin)
+        taken.statistics, taken.warnings = diagnose(problem, draws, raw.statistics, attempt.thin)
+    return taken, raw.statistics
 
 
 def _approximate(problem: Problem, settings: Settings, outcome: Outcome, progress: bool) -> None:
@@ -275,13 +273,10 @@ def _approximate(problem: Problem, settings: Settings, outcome: Outcome, progres
             quick=settings.quick,
             done=done,
         )
-    verdict = (
-        "The variational fit converged. Its intervals are approximate, and tend to be too narrow."
-    )
-    if not settled:
-        verdict = 'The variational fit had not converged when it stopped. Use method "nuts".'
-        outcome.warnings.insert(0, verdict)
-    outcome.statistics |= {"converged": settled, "verdict": verdict}
+    if settled:
+        outcome.conclude(True, Finding("variational_converged"))
+    else:
+        outcome.conclude(False, Finding("variational_unsettled", (), [Option("method", "nuts")]))
 
 
 def _take_draws(problem: Problem, outcome: Outcome, raw: Draws, pinned: bool) -> Parameters:

@@ -15,6 +15,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.inference.lbfgs import inverse_curvature
 from bayesmds.inference.objective import compiled_posterior, free_values
 from bayesmds.inference.sampler import Draws
@@ -132,10 +133,9 @@ class _Ascent:
                 slope += down
                 counted += 1
         if not counted:
-            raise InputError(
-                "The variational fit found no finite likelihood near the best map. Use method "
-                '"map" or "nuts".'
-            )
+            remedy = Option("method", "map"), " or ", Option("method", "nuts")
+            cause = "The variational fit found no finite likelihood near the best map."
+            raise InputError(cause, " Use ", *remedy, ".")
         self.state[:] = total / counted
         return math.sqrt(np.mean((0.5 * slope * sd / counted)[later] ** 2))
 

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesmds as bm
+from tests.codes import finding
 from tests.proscal.test_posterior import STUDY
 
 pytestmark = [pytest.mark.stack, pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")]
@@ -54,7 +55,7 @@ def test_an_added_prior_pins_a_point_where_it_says():
         pm.Potential("anchor", -1e4 * (gap**2).sum())
     fit = MODEL.fit(DATA, graph=graph, **QUICK)
     np.testing.assert_allclose(fit.estimates["column_points"][0], [0, 0.6], atol=0.01)
-    assert any("not rescaled" in note for note in fit.notes)
+    assert finding(fit.notes, "edited_graph").figures["pinned"]
 
 
 @pytest.mark.parametrize("method", ["map", "ml", "nuts"])

@@ -23,7 +23,7 @@ def assert_mixes(model, data, seed=1):
     fit = model.fit(data, "nuts", seed=seed, progress=False)
     found = fit.statistics
     print(f"\nR-hat {found['max_rhat']:.3f}, ESS {found['min_ess']:.0f}, {found['divergences']}")
-    print(*(note for note in fit.notes if "run again" in note))
+    print(*(note for note in fit.notes if note.finding.code == "run_again"))
     assert found["max_rhat"] <= 1.01
     assert found["min_ess"] >= 400
     assert found["divergences"] == 0

@@ -1,6 +1,5 @@
-"""The verdict on chains, predictive checks, and what an interrupt leaves."""
+"""The convergence of chains, predictive checks, and what an interrupt leaves."""
 
-import re
 import signal
 import subprocess
 import sys
@@ -9,12 +8,14 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
+from bayesmds.findings import Option
 from bayesmds.fit import record_of
 from bayesmds.inference.posterior import diagnose
+from tests.codes import codes, finding
 
 
 @pytest.fixture
-def verdict_on(posterior):
+def diagnosed(posterior):
     """Diagnose independent draws about the estimates, after a change to them."""
 
     def run(change=lambda draws: None, divergences=0):
@@ -31,59 +32,60 @@ def verdict_on(posterior):
     return run
 
 
-def test_independent_draws_pass(verdict_on):
-    found = verdict_on()
+def test_independent_draws_pass(diagnosed):
+    found = diagnosed()
     assert (found.statistics["converged"], found.warnings) == (True, [])
-    assert "mixed well" in found.statistics["verdict"]
+    assert found.statistics["verdict"].finding.code == "chains_mixed"
 
 
-def test_chains_that_disagree_are_not_to_be_relied_on(verdict_on):
+def test_chains_that_disagree_are_not_to_be_relied_on(diagnosed):
     def apart(draws):
         draws["threshold"][:2000] += 1
 
-    found = verdict_on(apart)
+    found = diagnosed(apart)
     assert not found.statistics["converged"]
-    assert "have not mixed (threshold)" in found.statistics["verdict"]
-    assert "draws=" not in found.statistics["verdict"]
+    unmixed = finding(found.warnings, "not_mixed")
+    assert (unmixed.figures["slow"], unmixed.remedy) == (("threshold",), (Option("draws"),))
+    assert found.statistics["verdict"] == str(unmixed)
 
 
-def test_chains_that_all_but_agree_need_only_more_draws(verdict_on):
+def test_chains_that_all_but_agree_need_only_more_draws(diagnosed):
     def sticky(draws):
         for name, values in draws.items():
             draws[name] = np.repeat(values[::10], 10, axis=0)
 
-    found = verdict_on(sticky)
+    found = diagnosed(sticky)
     assert not found.statistics["converged"]
-    assert "nearly mixed" in found.statistics["verdict"]
     # One draw in ten is new, so the two chains of 2,000 are worth 400 at best.
-    assert 2 * 2000 <= int(re.search(r"try draws=(\d+)", found.warnings[0])[1]) <= 10 * 2000
+    assert 2 * 2000 <= finding(found.warnings, "nearly_mixed").remedy[0].value <= 10 * 2000
 
 
-def test_chains_that_differ_only_on_the_map_can_still_predict(verdict_on):
+def test_chains_that_differ_only_on_the_map_can_still_predict(diagnosed):
     def shifted(draws):
         draws["stimulus_points"][:2000] += 1
         draws["subject_points"][:2000] += 1
 
-    found = verdict_on(shifted)
+    found = diagnosed(shifted)
     assert not found.statistics["converged"]
-    assert "Predictions can be used" in found.statistics["verdict"]
+    assert "only_predictions_mixed" in codes(found.warnings)
 
 
-def test_divergences_are_counted_with_a_remedy(verdict_on):
-    found = verdict_on(divergences=3)
+def test_divergences_are_counted_with_a_remedy(diagnosed):
+    found = diagnosed(divergences=3)
     assert (found.statistics["converged"], found.statistics["divergences"]) == (False, 3)
-    assert "3 of 4000 draws diverged" in found.warnings[0]
-    assert "target_accept" in found.warnings[0]
+    diverged = finding(found.warnings, "divergences")
+    assert diverged.figures == {"count": 3, "draws": 4000}
+    assert diverged.remedy == (Option("target_accept", 0.99),)
 
 
-def test_draws_that_turn_as_a_whole_have_axes_without_meaning(verdict_on):
+def test_draws_that_turn_as_a_whole_have_axes_without_meaning(diagnosed):
     def turning(draws):
         angle = np.random.default_rng(1).normal(0, 0.4, 4000)
         turns = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         for name in ("stimulus_points", "subject_points"):
             draws[name] = draws[name] @ turns.transpose(2, 0, 1)
 
-    assert "axes are weakly identified" in verdict_on(turning).warnings[-1]
+    assert "loose_axes" in codes(diagnosed(turning).warnings)
 
 
 def test_a_true_model_passes_its_predictive_checks(posterior, picks):
@@ -113,7 +115,7 @@ def test_an_interrupt_while_scoring_keeps_the_draws(quietly, picks, posterior, m
     monkeypatch.setattr("bayesmds.inference.assembly.score", interrupt)
     fit = quietly(posterior.model, picks, **posterior.settings)
     assert fit.statistics["elpd_loo"] is None
-    assert any("interrupted" in note for note in fit.notes)
+    assert "scoring_interrupted" in codes(fit.notes)
     with pytest.warns(bm.FitWarning):
         table = bm.compare([fit]).table
     assert table["elpd_loo"].item() == pytest.approx(posterior.statistics["elpd_loo"])
@@ -154,5 +156,8 @@ def test_ctrl_c_while_sampling_keeps_the_draws_made(mode, posterior, tmp_path):
     kept = fit.tree["posterior"]["threshold"]
     assert 50 < kept.size < 50_000
     assert np.isfinite(kept).all()
-    assert f"interrupted: {kept.size} of 100000 draws were kept" in fit.warnings[0]
+    assert finding(fit.warnings, "sampling_interrupted").figures == {
+        "made": kept.size,
+        "asked": 100_000,
+    }
     np.testing.assert_allclose(fit.predict()["fitted"], posterior.predict()["fitted"], atol=0.1)

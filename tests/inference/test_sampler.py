@@ -15,6 +15,7 @@ from bayesmds.engine.whitening import Whitening
 from bayesmds.inference import reruns, sampler, steps
 from bayesmds.inference.alignment import wavering
 from bayesmds.inference.objective import compiled_posterior, learned_scales
+from tests.codes import codes, finding
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -186,10 +187,10 @@ def test_a_shape_wavers_with_noise_and_not_with_turns_or_size():
 )
 def test_what_follows_a_run(found, chosen, work, expected):
     settings = Settings("nuts", 1, **chosen)
-    first = reruns.Run(settings.target_accept)
-    run = reruns.next_run(first, settings, MIXED | found, work, 10**6)
+    first = reruns.Attempt(settings.target_accept)
+    run = reruns.next_attempt(first, settings, MIXED | found, work, 10**6)
     assert (run and (run.target_accept, run.thin)) == expected
-    assert not reruns.next_run(replace(first, number=3), settings, MIXED | found, work, 10**6)
+    assert not reruns.next_attempt(replace(first, number=3), settings, MIXED | found, work, 10**6)
 
 
 def test_short_chains_are_run_again_and_an_interrupt_keeps_the_last_whole_run(picks, monkeypatch):
@@ -201,10 +202,13 @@ def test_short_chains_are_run_again_and_an_interrupt_keeps_the_last_whole_run(pi
 
     monkeypatch.setattr(steps, "sample", cut_at_the_third)
     monkeypatch.setattr(
-        steps, "next_run", lambda run, *_: replace(run, thin=run.thin + 1, number=run.number + 1)
+        steps,
+        "next_attempt",
+        lambda run, *_: replace(run, thin=run.thin + 1, number=run.number + 1),
     )
     fit = MODEL.fit(picks, "nuts", seed=1, effort=0, draws=20, tune=20, chains=2, progress=False)
     assert thins == [1, 2, 3]
     assert fit.tree["posterior"].sizes["draw"] == 20
-    assert "interrupted" in fit.notes[0]
-    assert "for 40 draws each, of which one in 2 is kept" in fit.notes[1]
+    assert codes(fit.notes)[:2] == ["rerun_interrupted", "run_again"]
+    [longer] = finding(fit.notes, "run_again").figures["changes"]
+    assert longer.figures == {"length": 40, "thin": 2}

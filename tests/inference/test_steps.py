@@ -7,6 +7,7 @@ import pytest
 from bayesmds.inference import steps
 from bayesmds.inference.objective import compiled
 from bayesmds.inference.search import Search
+from tests.codes import codes, finding
 
 
 @pytest.fixture
@@ -37,29 +38,23 @@ def shuffled(parameters):
     return parameters | {"stimulus_points": parameters["stimulus_points"][::-1]}
 
 
-def says(fit, words):
-    return any(words in warning for warning in fit.warnings)
-
-
 def test_a_close_optimum_of_another_shape_is_a_rival(fit_finding):
     fit = fit_finding((mirrored, 0), (shuffled, 1.5))
-    assert says(
-        fit, "A rival map, of a different shape, fits almost as well (its log density is 1.5"
-    )
+    gap = finding(fit.warnings, "rival_map").figures["gap"]
+    assert gap.figures == {"size": pytest.approx(1.5), "side": "lower"}
 
 
 def test_a_mirror_image_or_a_poor_optimum_is_no_rival(fit_finding):
     fit = fit_finding((mirrored, 0), (shuffled, 10))
-    assert not says(fit, "rival")
-    assert not says(fit, "Only one")
-    assert "2 of 3 independent searches" in fit.statistics["verdict"]
+    assert not {"rival_map", "found_once"} & set(codes(fit.warnings))
+    assert fit.statistics["verdict"].finding.figures == {"reached": 2, "tried": 3}
 
 
 def test_an_optimum_found_once_may_not_be_the_best(fit_finding):
-    assert says(fit_finding((shuffled, 10)), "Only one of 2 independent searches")
+    assert finding(fit_finding((shuffled, 10)).warnings, "found_once").figures["tried"] == 2
 
 
 def test_an_unfinished_climb_is_not_called_converged(fit_finding):
     fit = fit_finding(converged=False)
     assert not fit.converged
-    assert says(fit, "stopped before it converged")
+    assert "search_unfinished" in codes(fit.warnings)
