@@ -9,16 +9,17 @@ from bayesmds.unfolding.graph import _parameters
 
 def plain_model(problem, learn=False):
     """The problem's own priors, so the posterior is the same, and a likelihood by broadcasting."""
-    predictor, cells = problem.predictor, problem.cells_at(problem.scored)
+    table, predictor = problem.table, problem.predictor
+    cells = table.cells_at(table.scored)
     ways = ("slice", "row", "column")
     ones, trials = np.zeros((2, *map(predictor.size, ways)))
     at = tuple(cells[way] for way in ways)
-    ones[at], trials[at] = problem.modelled, problem.weights
+    ones[at], trials[at] = table.modelled, table.weights
     scales = Scales(problem.scales, problem.learned_scales if learn else ())
     with pm.Model(coords={**predictor.coords, "axis": predictor.coords["dim"]}) as model:
         values = {
             name: pm.Deterministic(name, value, dims=problem.dims[name] or None)
-            for name, value in _parameters(problem, scales, None).items()
+            for name, value in _parameters(table, scales, lambda *_: None).items()
         }
         rows, columns = (values[predictor.points(way)] for way in ways[1:])
         gaps = [rows[:, t, None] - columns[:, t] for t in range(predictor.dims)]

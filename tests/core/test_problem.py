@@ -1,4 +1,4 @@
-"""A family with only the required protocols fits, reports, and refuses the rest plainly."""
+"""A family with only the abstract methods fits, reports, and refuses the rest plainly."""
 
 from dataclasses import dataclass
 
@@ -67,7 +67,7 @@ class Means(Model):
 
 @pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 @pytest.mark.parametrize("method", ["ml", "nuts"])
-def test_the_required_protocols_are_enough(method, tmp_path):
+def test_the_abstract_methods_are_enough(method, tmp_path):
     frame = pd.DataFrame({"subject": np.repeat(range(20), 3), "stimulus": list("abc") * 20})
     frame["value"] = np.random.default_rng(0).normal([1, 2, 4] * 20)
     fit = Means(dims=1).fit(bm.read(frame), method, seed=1, draws=300, progress=False)

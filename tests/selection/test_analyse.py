@@ -16,6 +16,7 @@ from bayesmds.inference.alignment import shape_gap
 from bayesmds.results.orientation import axis_ends
 from benchmarks import analysis, simulated
 from tests.cli.conftest import run
+from tests.codes import codes, finding, findings
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -64,7 +65,7 @@ def test_the_ends_of_an_axis_name_nothing_from_its_middle(liking):
     points = np.column_stack([[-9, *np.linspace(-1, 1, 9), 8, 9], np.arange(12)])
     placed = record.estimates["stimulus_points"].copy(data=points)
     moved = replace(record, estimates=record.estimates.assign(stimulus_points=placed))
-    named = [re.findall("'(.*?)'", sentence) for sentence in axis_ends(moved)]
+    named = [re.findall("'(.*?)'", str(sentence)) for sentence in axis_ends(moved)]
     labels = np.array(record.problem.data.labels["stimulus"])
     assert named == [list(labels[[0, 11, 10]]), list(labels[[0, 1, 2, 11, 10, 9]])]
 
@@ -112,8 +113,10 @@ def test_a_map_that_is_insisted_on_is_marked(noise):
     assert fit.model.dims == 2
     assert fit.statistics["support"] != "clear"
     assert "upport" in fit.plot().get_title()
-    assert "Base no decision" in fit.statistics["findings"][-1]
-    assert not any("analyse" in warning for warning in fit.warnings)
+    assert "guesses" in codes(finding(fit.statistics["findings"][-1:], "paragraph").figures["said"])
+    assert [each.remedy for each in findings(fit.warnings) if each.code.startswith("support")] == [
+        ()
+    ]
 
 
 def test_cata_maps_products_and_attributes_from_ticks_or_from_counts():

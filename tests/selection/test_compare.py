@@ -10,6 +10,7 @@ import pytest
 import bayesmds as bm
 from bayesmds.fit import fit_of, record_of
 from bayesmds.selection.compare import choose, names_for
+from tests.codes import codes, finding
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::bayesmds.FitWarning"),
@@ -44,7 +45,8 @@ def test_posteriors_are_compared_as_arviz_compares_them(line_posterior, posterio
     assert list(mine["elpd_waic"]) == pytest.approx(
         [f.statistics["elpd_waic"] for f in fits.values()]
     )
-    assert "is the cell; there are 512" in " ".join(comparison.notes)
+    left_out = finding(comparison.notes, "unit_left_out").figures
+    assert (left_out["unit"], left_out["count"]) == ("cell", 512)
 
 
 def test_differences_are_paired_by_label_and_not_by_row(quietly, picks, posterior):
@@ -81,7 +83,7 @@ def test_a_high_pareto_k_is_counted_and_points_to_k_fold(posterior):
 
 
 def test_more_dimensions_that_fit_worse_betray_a_missed_optimum(line_mode, mode):
-    assert not any("missed the best" in text for text in bm.compare([line_mode, mode]).warnings)
+    assert "missed_optimum" not in codes(bm.compare([line_mode, mode]).warnings)
     stuck = replace(mode, statistics={**mode.statistics, "loglik_max": line_mode.loglik_max - 1})
     with pytest.warns(bm.FitWarning, match="'dims=2' is below .* missed the best optimum"):
         bm.compare([line_mode, stuck])

@@ -8,7 +8,8 @@ from scipy import special
 import bayesmds as bm
 from bayesmds.core import draws as core_draws
 from bayesmds.inference import steps
-from bayesmds.selection.cross_validation import deal
+from bayesmds.verdict.folds import Blocks
+from tests.codes import codes
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::bayesmds.FitWarning"),
@@ -49,7 +50,7 @@ def test_each_subject_is_spread_over_the_folds(validated):
 def test_folds_are_even_for_any_strata(seed):
     rng = np.random.default_rng(seed)
     strata, folds = rng.geometric(0.2, size=101), int(rng.integers(2, 12))
-    counts = pd.crosstab(strata, deal(strata, folds, rng)).to_numpy()
+    counts = pd.crosstab(strata, Blocks(np.arange(101), strata).dealt(folds, rng)).to_numpy()
     assert counts.shape[1] == folds
     assert np.ptp(counts.sum(axis=0)) <= 1
     assert np.ptp(counts, axis=1).max() <= 1
@@ -59,7 +60,7 @@ def test_compared_models_share_their_folds(line_mode, mode, validated):
     comparison = bm.compare([line_mode, mode], folds=4, progress=False)
     assert comparison.criterion == "elpd_kfold"
     assert comparison.table.loc["dims=2", "elpd_kfold"] == validated.elpd
-    assert any("may choose too few dimensions" in note for note in comparison.notes)
+    assert "folds_of_modes" in codes(comparison.notes)
 
 
 def test_a_posterior_refitted_agrees_with_its_loo(quietly, picks, posterior):
@@ -104,3 +105,12 @@ def test_an_interrupted_refit_ends_the_whole_run(posterior, monkeypatch):
 def test_an_impossible_number_of_folds_is_refused(mode, folds):
     with pytest.raises(bm.InputError, match=r"`folds`.*2 to 512"):
         bm.cross_validate(mode, folds)
+
+
+def test_a_cell_is_left_out_with_its_mirror(quietly):
+    ties = bm.AsymmetricUnfolding(dims=1).simulate((2, 9, 9), trials=5, seed=0).data
+    fit = quietly(bm.AsymmetricUnfolding(dims=1), ties, effort=0)
+    rows = bm.cross_validate(fit, 3, progress=False).predictions
+    folds = rows.set_index(["slice", "row", "column"])["fold"].to_dict()
+    assert all(folds[at, b, a] == fold for (at, a, b), fold in folds.items())
+    assert rows["fold"].value_counts().tolist() == [48, 48, 48]

@@ -8,6 +8,7 @@ from scipy import stats
 
 import bayesmds as bm
 from bayesmds.datasets import proscal_example
+from tests.codes import finding
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::bayesmds.FitWarning"),
@@ -111,7 +112,8 @@ def test_models_with_different_units_are_scored_by_the_larger(quietly, choices):
         quietly(bm.Proscal(segments=n), choices, "nuts", **sampler) for n in (None, 3)
     )
     comparison = bm.compare({"known": known, "mixture": mixture})
-    assert "is the subject; there are 48" in " ".join(comparison.notes)
+    left_out = finding(comparison.notes, "unit_left_out").figures
+    assert (left_out["unit"], left_out["count"]) == ("subject", 48)
     sums = (
         known.with_groups("log_likelihood").tree["log_likelihood"]["value"].groupby("subject").sum()
     )

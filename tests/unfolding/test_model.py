@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
+from scipy.spatial.distance import cdist
 
 import bayesmds as bm
 from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.objective import compiled, compiled_posterior, free_values
 from benchmarks import simulated
+from tests.codes import finding
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -165,8 +167,20 @@ def test_a_what_if_warns_only_outside_the_products(study, recwarn):
     points = fit.estimates["stimulus_points"].to_numpy()
     fit.what_if({"between": points[:3].mean(axis=0), "same": points[0]})
     assert not recwarn.list
-    with pytest.warns(bm.FitWarning, match="'far' is outside the region"):
-        fit.what_if({"far": 1.2 * points[np.abs(points).sum(axis=1).argmax()], "in": [0, 0]})
+    fit.what_if({"far": 1.2 * points[np.abs(points).sum(axis=1).argmax()], "in": [0, 0]})
+    assert finding(recwarn, "outside_region").labels == ("far",)
+
+
+def test_a_newcomer_beside_a_product_is_liked_as_that_is_when_popularity_follows_the_map():
+    rng = np.random.default_rng(0)
+    products, people = rng.normal(size=(14, 2)), rng.normal(size=(80, 2))
+    liking = 7 + 1.2 * products[:, 0] - cdist(people, products)
+    frame = simulated.long(rng.normal(liking, 0.5), subject=None, stimulus=None)
+    fit = bm.Unfolding(higher="closer").fit(frame, "vi", seed=1, progress=False)
+    means, places = liking.mean(axis=0), fit.estimates["stimulus_points"].to_numpy()
+    twins = fit.what_if({f"twin {k}": place for k, place in enumerate(places)})
+    assert np.abs(twins["fitted"] - means).mean() < 0.25 * np.abs(means - means.mean()).mean()
+    assert ((twins["lower"] < means) & (means < twins["upper"])).mean() >= 0.75
 
 
 def test_a_private_fit_predicts_as_the_whole_one_did(study, tmp_path):

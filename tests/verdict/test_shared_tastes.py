@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
-from bayesmds.unfolding.shared_dims import shared_dims
 from benchmarks import simulated
+from tests.codes import codes
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -16,7 +16,7 @@ def shared(frame, dims=2, response=None):
     model = bm.Unfolding(dims=dims, response=response, space="product")
     problem = model._checked(frame)
     mode = problem.from_user(model.fit(frame, "map", **QUICK).estimates)
-    return shared_dims(problem, mode, np.random.default_rng(0))
+    return problem.shared_dims(mode, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("kind", ["rankings", "picks"])
@@ -34,14 +34,14 @@ def test_a_map_of_quirks_predicts_well_but_is_not_clear():
     fit = bm.Unfolding(space="product").fit(simulated.repeated(0, "picks", 0), skill=True, **QUICK)
     assert fit.statistics["skill"] > 2.5 * fit.statistics["skill_se"]
     assert (fit.statistics["support"], fit.statistics["shared_dims"]) == ("unclear", 0)
-    assert "no common pattern" in fit.warnings[0]
+    assert codes(fit.warnings)[0] == "support_quirks"
 
 
 def test_analyse_draws_no_map_of_quirks_and_says_why():
     fit = bm.analyse(simulated.repeated(0, "picks", 0, 40, 6), "picks", seed=1, progress=False)
     assert (fit.model.dims, fit.statistics["support"]) == (0, "none")
     assert all(row["ruled_out"] == bool(row["dims"]) for row in fit.statistics["candidates"])
-    assert "no common pattern" in fit.statistics["findings"][0]
+    assert codes(fit.statistics["findings"])[0] == "no_map_but_quirks"
     assert "(ruled out)" in str(fit.summary())
 
 

@@ -5,9 +5,14 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import bayesmds as bm
+from bayesmds.data.samples import sampled
+from bayesmds.findings import Option
 from bayesmds.inference.objective import compiled
-from bayesmds.verdict.holdout import HeldOut, sampled
+from bayesmds.results.cautions import about_direction
+from bayesmds.verdict.holdout import QUICK as OF_FOLDS
+from bayesmds.verdict.holdout import HeldOut
 from benchmarks import simulated
+from tests.codes import codes, finding
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -37,9 +42,9 @@ def test_a_map_of_generosity_alone_is_unsupported_and_marked(tmp_path):
     fit = bm.MetricUnfolding(higher="closer").fit(frame, skill=True, **QUICK)
     assert fit.statistics["skill"] < 0
     assert fit.statistics["support"] == "none"
-    assert "do not support" in fit.warnings[0]
-    assert "analyse" in fit.warnings[0]
-    assert warns(fit, "An axis mostly repeats each subject's overall level")
+    assert codes(fit.warnings)[0] == "support_none"
+    assert finding(fit.warnings, "support_none").remedy == (Option("analyse", command=True),)
+    assert finding(fit.warnings, "axis_of_levels").figures["role"] == "subject"
     assert fit.plot().get_title().startswith("Unsupported")
     fit.report(tmp_path / "report.html")
     assert "Where a new item would do well" not in (tmp_path / "report.html").read_text("utf-8")
@@ -64,6 +69,22 @@ def test_proscal_gets_a_verdict_too():
     assert fit.statistics["skill"] > 0.6
 
 
+def test_maps_of_the_same_proximities_meet_the_same_baseline_in_any_order_of_objects():
+    frame = pairs(distances(0, 10))
+    swapped = frame.rename(columns={"first": "second", "second": "first"})
+    problems = [
+        bm.Scaling(higher="farther")._checked(frame),
+        bm.Proscal()._checked({"dissimilarities": frame}),
+        bm.Proscal()._checked({"dissimilarities": swapped}),
+    ]
+    held = HeldOut(problems[0], np.random.default_rng(0))
+    first, *others = held.test([(each.rivals().baselines, OF_FOLDS) for each in problems], None)
+    np.testing.assert_allclose(others, [first, first])
+    # It is as good as knowing only the mean.
+    rest = [frame["value"][fold] - frame["value"][~fold].mean() for fold in held.folds]
+    assert first.mean() == pytest.approx((np.concatenate(rest) ** 2).mean(), rel=0.02)
+
+
 def test_a_cell_and_its_mirror_are_held_out_together():
     frame = distances(0).reset_index(drop=True)
     held = HeldOut(bm.Unfolding(higher="farther")._checked(frame), np.random.default_rng(0))
@@ -86,7 +107,7 @@ def test_proximities_that_run_the_other_way_are_noticed_and_others_are_not(seed)
     noise = frame.assign(value=np.random.default_rng(seed).normal(size=len(frame)))
 
     def noticed(data, higher):
-        return bool(bm.MetricUnfolding(higher=higher)._checked(data).reversed())
+        return bool(about_direction(bm.read(data), ("row", "column"), higher, Option("higher")))
 
     assert noticed(frame, "closer")
     assert noticed(frame.assign(value=np.exp(-frame["value"])), "farther")

@@ -7,6 +7,7 @@ import statsmodels.api as sm
 
 import bayesmds as bm
 from bayesmds.fit import record_of
+from tests.codes import codes, finding
 from tests.unfolding.variants import model_and_sizes, side_tables, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -85,7 +86,7 @@ def test_sigma_is_fixed_where_the_weights_absorb_it():
     model, sizes = model_and_sizes("asymmetric", sigma="slice")
     fit = model.fit(model.simulate(sizes, seed=1).data, effort=0, **QUIET)
     assert "sigma" not in fit.estimates
-    assert any("σ is fixed at 1" in note for note in fit.notes)
+    assert "sigma_absorbed" in codes(fit.notes)
     assert fit.statistics["n_parameters_source"] == fit.n_parameters + 2
 
 
@@ -112,8 +113,8 @@ def test_a_subject_who_picks_everything_is_named():
 def test_a_needless_dimension_and_too_many_parameters_are_pointed_out():
     line = np.greater.outer(np.linspace(-1, 1, 14), np.zeros(8)) == (np.arange(8) % 2)
     fit = bm.PickAny(dims=3, space="vector").fit(line, effort=0, **QUIET)
-    assert any("has collapsed onto 1 of its 3" in warning for warning in fit.warnings)
-    assert any("more parameters than the data support" in warning for warning in fit.warnings)
+    assert finding(fit.warnings, "collapsed").figures == {"used": 1, "dims": 3}
+    assert "many_parameters" in codes(fit.warnings)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from scipy import optimize
 
 import bayesmds as bm
 from benchmarks.prediction import BINARY, log_losses, public, rating_error
+from tests.codes import codes
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 QUIET = {"seed": 1, "progress": False}
@@ -15,7 +16,7 @@ VOICELESS = ["p", "t", "k", "f", "theta", "s", "sh"]
 
 def is_readable(fit):
     finite = np.isfinite(fit.coordinates().filter(like="dim")).all(axis=None)
-    faults = [w for w in fit.warnings if "degenerate" in w or "collapsed" in w]
+    faults = [code for code in codes(fit.warnings) if code.startswith(("degenerate", "collapsed"))]
     return finite and fit.converged and not faults
 
 
@@ -36,7 +37,7 @@ def test_breakfast_is_degenerate_by_least_squares_and_not_by_default(public_data
     model, frame = bm.MetricUnfolding(higher="farther"), public(public_data, "breakfast")
     least_squares, default = (model.fit(frame, method, **QUIET) for method in ("ml", "map"))
     assert least_squares.statistics["vaf"] >= 0.395
-    assert any("is degenerate" in warning for warning in least_squares.warnings)
+    assert "degenerate" in codes(least_squares.warnings)
     assert is_readable(default)
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.unfolding.classic.variables import column_doubts
+from tests.codes import finding
 
 LABELS = list("ABCDEFGH")
 RNG = np.random.default_rng(0)
@@ -27,13 +28,13 @@ def fitted(**options):
 @pytest.mark.parametrize(
     ("name", "values", "sign"),
     [
-        ("x", [3, 1, 2, 4, 5, 8, 7, 6], "counts from 1 to 8"),
-        ("ProductID", [12, 40, 7, 99, 3, 18, 21, 64], "identifier"),
-        ("panel id", RNG.random(8), "identifier"),
-        ("x", 4006381333931 + 17 * np.arange(8), "codes"),
-        ("maker", [*"abcdefg", "a"], "7 different texts in 8 rows"),
-        ("x", ["was served too warm today", "came from the second batch"] * 4, "sentences"),
-        ("Notes", ["new", "old"] * 4, "remarks"),
+        ("x", [3, 1, 2, 4, 5, 8, 7, 6], "counts_like_rows"),
+        ("ProductID", [12, 40, 7, 99, 3, 18, 21, 64], "named_like_identifier"),
+        ("panel id", RNG.random(8), "named_like_identifier"),
+        ("x", 4006381333931 + 17 * np.arange(8), "long_numbers"),
+        ("maker", [*"abcdefg", "a"], "mostly_distinct_texts"),
+        ("x", ["was served too warm today", "came from the second batch"] * 4, "holds_sentences"),
+        ("Notes", ["new", "old"] * 4, "named_like_remarks"),
         ("citrus notes", RNG.random(8), None),
         ("acid", [1, 2, 3, 4, 5, 1, 2, 3], None),
         ("glycemic index", [55, 70, 38, 41, 90, 62, 15, 77], None),
@@ -42,18 +43,17 @@ def fitted(**options):
 )
 def test_columns_that_look_like_no_attribute(name, values, sign):
     table = pd.DataFrame({name: values}, LABELS)
-    assert [sign in doubt for doubt in column_doubts(table, "attributes", ())] == [True] * bool(
-        sign
-    )
-    assert column_doubts(table, "attributes", [name]) == []
+    doubts = [each.figures["doubts"][0] for each in column_doubts({"attributes": table}, ())]
+    assert [doubt.figures["sign"].code for doubt in doubts] == ([sign] if sign else [])
+    assert column_doubts({"attributes": table}, [name]) == []
 
 
 @pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 def test_a_fit_names_its_variables_and_doubts_row_numbers():
     fit = fitted(attributes=TABLE.drop(columns="notes"))
-    assert any("attributes: 'sugar', 'price', 'position'." in note for note in fit.notes)
-    assert "'position' counts from 1 to 8" in fit.warnings[0]
-    assert "`variables`" in fit.warnings[0]
+    assert finding(fit.notes, "linear_points").labels == ("sugar", "price", "position")
+    [doubt] = finding(fit.warnings, "odd_variables").figures["doubts"]
+    assert (doubt.labels, doubt.figures["sign"].figures) == (("position",), {"first": 1, "last": 8})
 
 
 @pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")

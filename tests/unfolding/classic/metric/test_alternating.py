@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 
 import bayesmds as bm
 from bayesmds.inference.alignment import shape_gap
-from bayesmds.unfolding.classic.metric import model as metric
+from bayesmds.unfolding.classic.metric import metric_problem as metric
+from tests.codes import codes
 from tests.unfolding.variants import side_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -86,7 +87,7 @@ def test_it_recovers_a_true_map_and_says_how_it_stopped(tmp_path):
     delta, truth, start = study(noise=0.05)
     early = MODEL.fit(delta, start=start, iterations=2, **RUN)
     assert (early.method, early.converged, early.statistics["iterations"]) == ("ml", False, 2)
-    assert "depends on when the procedure stopped" in early.warnings[0]
+    assert codes(early.warnings)[0] == "alternating_stopped"
     assert not MODEL.fit(delta, start=start, tolerance=0.01, **RUN).converged
     late = MODEL.fit(delta, start=start, iterations=500, **RUN)
     assert late.converged
@@ -103,9 +104,9 @@ def test_it_recovers_a_true_map_and_says_how_it_stopped(tmp_path):
 def test_the_verdict_and_folds_refit_by_the_same_procedure(options, monkeypatch):
     calls, alternate = [], metric.alternate
 
-    def watched(problem, start, settings):
-        calls.append((len(problem.scored), settings.iterations, settings.inner_iterations))
-        return alternate(problem, start, settings)
+    def watched(table, start, settings):
+        calls.append((len(table.scored), settings.iterations, settings.inner_iterations))
+        return alternate(table, start, settings)
 
     monkeypatch.setattr(metric, "alternate", watched)
     with ThreadPoolExecutor(1) as pool:

@@ -7,6 +7,7 @@ import statsmodels.api as sm
 from scipy import optimize
 
 import bayesmds as bm
+from tests.codes import codes, finding
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 QUIET = {"seed": 1, "progress": False}
@@ -100,7 +101,7 @@ def test_the_second_stage_is_a_weighted_quadratic_regression():
         np.testing.assert_allclose(found["slope"], slope, rtol=1e-6)
         np.testing.assert_allclose(found["row_points"], np.divide(linear, -2 * slope), atol=1e-6)
         np.testing.assert_allclose(predicted[cells.index], regression.fittedvalues, atol=1e-7)
-    assert any("anti-ideals" in warning and "'4' in '2'" in warning for warning in fit.warnings)
+    assert "'4' in '2'" in finding(fit.warnings, "anti_ideals").labels
     assert fit.n_parameters == 60 * 4 + (9 * 2 - 4) + 3 + 1
     with pytest.raises(bm.InputError, match="no posterior"):
         fit.model.fit(frame, "nuts", **QUIET)
@@ -115,7 +116,7 @@ def test_the_second_stage_survives_flat_and_sparse_rows():
     fit = model.fit(frame, effort=0, **QUIET)
     exact = fit.predict().query("row in ['1', '2']").dropna()
     np.testing.assert_allclose(exact["fitted"], exact["value"], atol=1e-4)
-    assert any("'1' gives the same value throughout" in warning for warning in fit.warnings)
+    assert finding(fit.warnings, "flat_rows").labels == ("1",)
 
 
 def test_weights_made_from_the_data_are_kept_out_of_comparisons():
@@ -125,8 +126,8 @@ def test_weights_made_from_the_data_are_kept_out_of_comparisons():
         "equal": model.fit(data, effort=0, **QUIET),
         "ranked": ranked.fit(data, effort=0, **QUIET),
     }
-    assert any("made from the data" in note for note in fits["ranked"].notes)
-    assert any("leave the map to a few cells" in warning for warning in fits["ranked"].warnings)
+    assert "weights_from_data" in codes(fits["ranked"].notes)
+    assert "uneven_weights" in codes(fits["ranked"].warnings)
     with pytest.raises(bm.InputError, match="slice_rank"):
         bm.compare(fits)
     with pytest.raises(bm.InputError, match="cannot be simulated"):
@@ -139,7 +140,7 @@ def test_the_diagonal_and_cells_of_no_weight_can_be_left_out():
     frame = data.to_frame().assign(weight=np.arange(len(data)) % 5)
     assert bm.MetricUnfolding(higher="farther", cell_weights="user")._checked(frame).n_obs == 102
     fit = bm.MetricUnfolding(higher="farther").fit(frame, effort=0, **QUIET)
-    assert any("were not used" in warning for warning in fit.warnings)
+    assert "weights_unused" in codes(fit.warnings)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
+from tests.codes import finding
 
 ROW = [4.0, 1.0, 2.0, 2.0, 8.0]
 
@@ -15,7 +16,7 @@ def bound(values, **options):
 
 
 def relative_weights(values, **options):
-    weights = bound(values, **options).weights
+    weights = bound(values, **options).table.weights
     assert weights.mean() == pytest.approx(1)
     return weights[:5] / weights[1]
 
@@ -39,18 +40,18 @@ def test_cell_weights(options, expected):
 
 def test_slice_ranks_run_across_rows_and_follow_the_direction():
     problem = bound([ROW, np.add(ROW, 10)], cell_weights="slice_rank", power=1, higher="closer")
-    np.testing.assert_allclose(problem.weights[9] / problem.weights[:2], [7, 10])
+    np.testing.assert_allclose(problem.table.weights[9] / problem.table.weights[:2], [7, 10])
 
 
 def test_inverse_weights_count_from_below_a_least_value_that_is_not_positive():
     problem = bound([[0, 1, 4.0], [10, 8, 6]], cell_weights="inverse", power=1)
-    np.testing.assert_allclose(problem.weights[0] / problem.weights[:3], [1, 2, 5])
-    assert any("δ + 1" in note for note in problem.notes({}, "ml"))
+    np.testing.assert_allclose(problem.table.weights[0] / problem.table.weights[:3], [1, 2, 5])
+    assert finding(problem.notes({}, "ml"), "weights_lifted").figures["lift"] == 1
 
 
 def test_reversal_counts_down_from_the_highest_value():
     np.testing.assert_allclose(
-        bound([ROW, ROW], higher="closer").dissimilarities[:5], [4, 7, 6, 6, 0]
+        bound([ROW, ROW], higher="closer").table.dissimilarities[:5], [4, 7, 6, 6, 0]
     )
 
 
@@ -60,12 +61,12 @@ def test_reversal_counts_down_from_the_highest_value():
 def test_each_mean_is_removed(mean, axes):
     values = np.random.default_rng(0).normal(5, 2, (3, 6, 4))
     expected = values - values.mean(axis=axes, keepdims=True)
-    np.testing.assert_allclose(bound(values, centre=mean).dissimilarities, expected.ravel())
+    np.testing.assert_allclose(bound(values, centre=mean).table.dissimilarities, expected.ravel())
 
 
 def test_columns_are_standardised_over_the_whole_array():
     values = np.random.default_rng(0).normal(5, 2, (3, 6, 4)) * [1, 10, 100, 0]
-    found = bound(values, standardise=True, higher="closer").dissimilarities.reshape(-1, 4)
+    found = bound(values, standardise=True, higher="closer").table.dissimilarities.reshape(-1, 4)
     flat = values.reshape(-1, 4)[:, :3]
     np.testing.assert_allclose(found[:, :3], (flat.mean(axis=0) - flat) / flat.std(axis=0))
     np.testing.assert_allclose(found[:, 3], 0, atol=1e-12)
