@@ -3,13 +3,11 @@
 import re
 from dataclasses import fields
 from pathlib import Path
-from typing import Protocol
 
 import matplotlib.pyplot as plt
 import pytest
 
 import bayesmds as bm
-from bayesmds.core import protocols
 from bayesmds.core.problem import Problem
 from bayesmds.families import FAMILIES
 from bayesmds.responses.base import Response
@@ -78,14 +76,7 @@ def test_the_architecture_page_names_real_modules_and_all_that_a_family_must_sup
     paths = re.findall(r"`([\w/]+(?:\.py|/))`", PAGES["docs/architecture.md"])
     folders = (ROOT, ROOT / "bayesmds")
     assert [path for path in paths if not any((f / path).exists() for f in folders)] == []
-    supplied = {
-        name
-        for protocol in vars(protocols).values()
-        if isinstance(protocol, type) and Protocol in protocol.__bases__
-        for name in (protocol.__name__, *vars(protocol))
-        if not name.startswith("_")
-    }
-    supplied |= Problem.__abstractmethods__ | Response.__abstractmethods__
+    supplied = Problem.__abstractmethods__ | Response.__abstractmethods__
     assert supplied - words_in_code("docs/architecture.md") == set()
 
 

@@ -1,8 +1,9 @@
 """A part of large data that can stand for the whole."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -29,16 +30,15 @@ def sampled(tables: Mapping[str, Data], rng: np.random.Generator, most: int) -> 
     labels = largest.labels[roles[0]]
     count = max(math.ceil(share * len(labels)), _FEWEST_LABELS)
     chosen = {labels[at] for at in rng.permutation(len(labels))[:count]}
+    return {kind: with_labels(table, roles, chosen) for kind, table in tables.items()}
 
-    def part(table: Data) -> Data:
-        for role in (role for role in roles if role in table.labels):
-            kept = np.array([label in chosen for label in table.labels[role]])
-            table = table.select(kept[table.codes[role]])
-            table = replace(
-                table,
-                labels={**table.labels, role: tuple(x for x in table.labels[role] if x in chosen)},
-                codes={**table.codes, role: (np.cumsum(kept) - 1)[table.codes[role]]},
-            )
-        return table
 
-    return {kind: part(table) for kind, table in tables.items()}
+def with_labels(table: Data, roles: Iterable[str], chosen: Collection[str]) -> Data:
+    """The part of a table whose labels in some roles are among those chosen."""
+    for role in (role for role in roles if role in table.labels):
+        kept = np.array([label in chosen for label in table.labels[role]])
+        table = table.select(kept[table.codes[role]])
+        labels = {**table.labels, role: tuple(compress(table.labels[role], kept))}
+        codes = {**table.codes, role: (np.cumsum(kept) - 1)[table.codes[role]]}
+        table = replace(table, labels=labels, codes=codes)
+    return table

@@ -228,7 +228,7 @@ class Unfolding(ThreeWayModel):
             source = read(source) if self.roles is None else source
         names = source.labels if isinstance(source, Data) else getattr(source, "dims", None)
         roles = self._roles if self.roles or names is None else roles_among(names)
-        return of_cells(source, roles, self._numbers * (self.response == "binary"))
+        return of_cells(source, roles, self._numbers if self.response == "binary" else ())
 
     def _tables(self, data: Any) -> dict[str, Data]:
         table = self._as_data(data)

@@ -1,6 +1,7 @@
 """Every finding that the source makes can be worded, and all wording is in use."""
 
 import ast
+import re
 from collections import Counter
 from pathlib import Path
 from string import Formatter
@@ -11,16 +12,21 @@ import bayesmds as bm
 from bayesmds.findings.wording import SUBJECTS, WORDING
 
 
-def made_in_the_source():
-    """The place, code and keywords of each `Finding(...)`, but for copies and older sentences."""
+def calls(name):
     for path in sorted(Path(bm.__file__).parent.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            makes = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Finding"
-            if makes and {None, "verbatim"}.isdisjoint(keyword.arg for keyword in node.keywords):
-                given = {keyword.arg for keyword in node.keywords}
-                given |= set(("labels", "remedy")[: len(node.args) - 1])
-                for code in literals(node.args[0]):
-                    yield f"{path.name}:{node.lineno}", code, given
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == name:
+                yield path, node
+
+
+def made_in_the_source():
+    """The place, code and keywords of each `Finding(...)`, but for copies and older sentences."""
+    for path, node in calls("Finding"):
+        given = {keyword.arg for keyword in node.keywords}
+        if given.isdisjoint({None, "verbatim"}):
+            given |= set(("labels", "remedy")[: len(node.args) - 1])
+            for code in literals(node.args[0]):
+                yield f"{path.name}:{node.lineno}", code, given
 
 
 def literals(node):
@@ -61,3 +67,15 @@ def test_no_words_are_unused_or_given_twice(made):
 def test_no_template_spells_an_option_itself():
     spelled = [c for c in WORDING for t in templates(c) if "--" in t or "`" in t or '="' in t]
     assert spelled == []
+
+
+def test_no_error_of_the_library_spells_an_option_itself():
+    spelled = re.compile(r"\b[a-z_]+=[\"\w]|(?<!\S)--[a-z]")
+    found = [
+        f"{path.name}:{text.lineno}"
+        for path, node in calls("InputError")
+        for text in ast.walk(node)
+        if isinstance(text, ast.Constant) and spelled.search(str(text.value))
+        if "cli" not in path.parts
+    ]
+    assert found == []

@@ -114,9 +114,7 @@ def test_a_map_that_is_insisted_on_is_marked(noise):
     assert fit.statistics["support"] != "clear"
     assert "upport" in fit.plot().get_title()
     assert "guesses" in codes(finding(fit.statistics["findings"][-1:], "paragraph").figures["said"])
-    assert [each.remedy for each in findings(fit.warnings) if each.code.startswith("support")] == [
-        ()
-    ]
+    assert [found.remedy for found in findings(fit.warnings)[:1]] == [()]
 
 
 def test_cata_maps_products_and_attributes_from_ticks_or_from_counts():

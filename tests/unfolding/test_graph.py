@@ -104,14 +104,14 @@ def test_the_kernels_give_the_plain_expression(name):
     bound = problem(name)
     p = compiled(bound).to_parameters(somewhere(compiled(bound)))
     eta, values = plain_closeness(bound, p), bound.data.values
-    np.testing.assert_allclose(bound.closeness(p, bound.cells), eta, atol=1e-12)
+    np.testing.assert_allclose(bound.table.closeness(p, bound.table.cells), eta, atol=1e-12)
     if name.startswith("metric"):
-        sd = p["sigma"] * (p["column_sd"][bound.cells["column"]] if "column_sd" in p else 1)
+        sd = p["sigma"] * (p["column_sd"][bound.table.cells["column"]] if "column_sd" in p else 1)
         plain = stats.norm.logpdf(values, bound.fitted(p), sd)
     else:
         link = stats.norm if bound.model.link == "probit" else stats.logistic
         plain = values * link.logcdf(eta) + (3 - values) * link.logcdf(-eta)
-    np.testing.assert_allclose(bound.pointwise(p), plain[bound.scored], atol=1e-9)
+    np.testing.assert_allclose(bound.pointwise(p), plain[bound.table.scored], atol=1e-9)
 
 
 @pytest.mark.parametrize("name", OPTIONS)

@@ -9,6 +9,7 @@ from scipy.linalg import orthogonal_procrustes
 import bayesmds as bm
 from bayesmds.datasets import emotions
 from bayesmds.fit import record_of
+from tests.codes import codes
 from tests.unfolding.variants import OPTIONS, model_and_sizes
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -41,7 +42,7 @@ def test_points_that_run_off_are_named_and_not_called_converged():
     assert fit.loglik > -13065.70 - 0.5
     assert not fit.converged
     assert fit.statistics["loglik_max_is_lower_bound"]
-    assert "ran off" in fit.warnings[0]
+    assert codes(fit.warnings)[0] == "no_maximum"
 
 
 def test_a_seed_gives_the_same_fit_again():

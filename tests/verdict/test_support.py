@@ -19,10 +19,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 QUICK = {"seed": 1, "effort": 0.3, "progress": False}
 
 
-def warns(fit, words):
-    return any(words in warning for warning in fit.warnings)
-
-
 def distances(seed, count=12, noise=0.2):
     """A noisy symmetric table of distances, without its diagonal."""
     rng = np.random.default_rng(seed)
@@ -119,7 +115,7 @@ def test_a_map_that_accounts_for_no_variance_says_so():
     frame = pairs(distances(0, 14))
     fit = bm.Proscal().fit({"dissimilarities": frame.assign(value=frame["value"] + 30)}, **QUICK)
     assert fit.statistics["vaf"] <= 0
-    assert warns(fit, "none of the variance")
+    assert "no_variance_explained" in codes(fit.warnings)
 
 
 def test_a_start_that_cannot_move_is_not_called_converged():
@@ -127,7 +123,7 @@ def test_a_start_that_cannot_move_is_not_called_converged():
     start = {"subject_points": 0, "stimulus_points": 0}
     fit = bm.PickAny(space="vector").fit(frame, seed=1, start=start, effort=0, progress=False)
     assert not fit.converged
-    assert warns(fit, "could not move")
+    assert "search_stuck" in codes(fit.warnings)
 
 
 @pytest.mark.parametrize("options", [{}, {"cell_weights": "bimodal", "floating": True}])

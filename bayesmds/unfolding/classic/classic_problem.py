@@ -11,6 +11,7 @@ import pandas as pd
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Options, Problem, Rivals
 from bayesmds.data import checks
+from bayesmds.data.samples import with_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
@@ -94,26 +95,14 @@ class ClassicProblem(ThreeWayProblem):
         return count + self.predictor.response_parameters
 
     def reduced(self, rng: np.random.Generator) -> Problem | None:
-        predictor, role = self.predictor, self.predictor.roles["row"]
-        count = max(
-            _FEWEST_SAMPLED, _SAMPLE * predictor.size("row") // max(len(self.table.scored), 1)
-        )
-        count = max(count, 5 * predictor.size("column"))
-        if (
-            len(self.table.scored) < _LARGE
-            or 3 * count > predictor.size("row")
-            or not predictor.sources["row"].free
-        ):
+        predictor, scored = self.predictor, self.table.scored
+        rows = predictor.labels["row"]
+        count = _SAMPLE * len(rows) // max(len(scored), 1)
+        count = max(count, _FEWEST_SAMPLED, 5 * predictor.size("column"))
+        if len(scored) < _LARGE or 3 * count > len(rows) or not predictor.sources["row"].free:
             return None
-        chosen = np.sort(rng.permutation(predictor.size("row"))[:count])
-        data = self.data.select(
-            self.table.scored[np.isin(self.table.cells["row"][self.table.scored], chosen)]
-        )
-        sample = replace(
-            data,
-            labels={**data.labels, role: tuple(data.labels[role][at] for at in chosen)},
-            codes={**data.codes, role: np.searchsorted(chosen, data.codes[role])},
-        )
+        chosen = {rows[at] for at in rng.permutation(len(rows))[:count]}
+        sample = with_labels(self.data.select(scored), [predictor.roles["row"]], chosen)
         return self.rebound({KIND: sample})
 
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:

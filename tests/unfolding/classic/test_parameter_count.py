@@ -18,7 +18,7 @@ def count(model, sizes):
 @pytest.mark.parametrize("name", OPTIONS)
 def test_the_count_is_the_rank_of_the_graphs_own_jacobian(name):
     bound = problem(name)
-    graph, cells = compiled(bound), bound.cells_at(bound.scored)
+    graph, cells = compiled(bound), bound.table.cells_at(bound.table.scored)
     vector, steps = np.random.default_rng(4).normal(0, 0.5, graph.size), 1e-5 * np.eye(graph.size)
     above, below = (
         closeness(bound.predictor, graph.to_parameters(vector + s), cells) for s in (steps, -steps)

@@ -102,12 +102,13 @@ def test_a_subject_who_picks_everything_is_named():
     model = bm.PickAny(threshold="subject")
     frame = model.simulate((14, 8, 3), seed=1).data.to_frame()
     frame.loc[frame["subject"] == "7", "value"] = 1
-    with pytest.warns(bm.FitWarning, match="every value is 1 for the subject '7'"):
-        fit = model.fit(frame, effort=0, **QUIET)
+    fit = model.fit(frame, effort=0, **QUIET)
+    [case] = finding(fit.warnings, "separation").figures["cases"]
+    assert (case.labels, case.figures) == (("7",), {"value": 1, "role": "subject"})
     assert np.isfinite(fit.coordinates()[["dim1", "dim2"]]).all(axis=None)
     unbounded = model.fit(frame, "ml", effort=0, **QUIET)
     assert not unbounded.converged
-    assert "does not exist" in unbounded.warnings[0]
+    assert codes(unbounded.warnings)[0] == "no_maximum"
 
 
 def test_a_needless_dimension_and_too_many_parameters_are_pointed_out():
