@@ -1,7 +1,26 @@
 """Writing small input files, and comparing what is read from them."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
+
+from bayesmds.errors import DataWarning
+from tests.codes import findings
+
+
+@contextmanager
+def doubted(code, *remedy, **figures):
+    """Expects a doubt with these figures and `labels`, and a remedy that Python spells so.
+
+    `code` may be several, with bars between them.
+    """
+    with pytest.warns(DataWarning) as caught:
+        yield
+    found, *_ = (each for each in findings(caught) if each.code in code.split("|"))
+    held = {**found.figures, "labels": found.labels}
+    assert {name: held[name] for name in figures} == figures
+    assert [option.in_python() for option in found.remedy][: len(remedy)] == list(remedy)
 
 
 @pytest.fixture

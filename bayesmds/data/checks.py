@@ -8,19 +8,19 @@ import pandas as pd
 from bayesmds.arrays import Flags
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option, Part
 from bayesmds.findings.phrases import counted, name_some
 
 _MOST_OMITTED = 200
 
 
-def refuse(data: Data, faulty: Flags, cause: Callable[[int], str]) -> None:
+def refuse(data: Data, faulty: Flags, cause: Callable[[int], Part]) -> None:
     """Raise for the first faulty row, if any, with the `cause` that its position gives."""
     if faulty.any():
         row, more = int(np.argmax(faulty)), int(faulty.sum()) - 1
         others = f" The same goes for {counted(more, 'other value')}." if more else ""
-        raise InputError(f"{data.where(row)}: {cause(row)}{others}")
+        raise InputError(f"{data.where(row)}: ", cause(row), others)
 
 
 def find_repeat(data: Data) -> tuple[int, int] | None:
@@ -40,23 +40,23 @@ def _further_roles(data: Data) -> tuple[str, ...]:
     return ("subject",) if "first" in data.labels else ("slice",)
 
 
+def repeated_cells(data: Data) -> list[Finding]:
+    """The first cell that is given twice, if any."""
+    if (repeat := find_repeat(data)) is None:
+        return []
+    cure = Finding("remove_repeat")
+    if data.unused:
+        free = [Option(role, "COLUMN") for role in _further_roles(data) if role not in data.labels]
+        keep = [Option("keep", {"COLUMN": "LABEL"})]
+        cure = Finding("part_repeats", data.unused, keep, roles=Finding("free_roles", (), free))
+    rows, cell = data.lines[list(repeat)], data.cell(repeat[1])
+    return [Finding("repeated_cell", source=data.source, rows=rows, cell=cell, cure=cure)]
+
+
 def check_unique(data: Data) -> None:
     """Refuse a cell that is given twice."""
-    if repeat := find_repeat(data):
-        earlier, later = repeat
-        hint = "Remove one, or combine them."
-        if data.unused:
-            free = (role for role in _further_roles(data) if role not in data.labels)
-            roles = " or ".join(option(role, "COLUMN") for role in free)
-            hint = (
-                f"If another column tells them apart ({name_some(data.unused)}), give it a role"
-                f"{roles and f', such as {roles},'} or keep one of its labels, as in "
-                f"{option('keep', {'COLUMN': 'LABEL'})}. Otherwise remove one row."
-            )
-        raise InputError(
-            f"{data.source}, rows {data.lines[earlier]} and {data.lines[later]}: the cell "
-            f"{data.cell(later)} is repeated. {hint}"
-        )
+    if found := repeated_cells(data):
+        raise InputError(*found)
 
 
 def check_varied(data: Data) -> None:
@@ -65,33 +65,30 @@ def check_varied(data: Data) -> None:
     if not len(values):
         raise InputError(f"{data.source} holds no judgments: every value is missing.")
     if values.min() == values.max():
-        hint = " An empty or absent cell counts as missing; if it means 0, give fill=0 (--fill 0)."
+        hint = " An empty or absent cell counts as missing; if it means 0, give ", Option("fill", 0)
         raise InputError(
-            f"{data.source}: every value is {values[0]:g}, so there is nothing to map."
-            + (hint if values[0] == 1 else "")
+            f"{data.source}: every value is {values[0]:g}, so there is nothing to map.",
+            (hint, ".") if values[0] == 1 else "",
         )
 
 
-def check_binary(data: Data, hint: str = "") -> None:
+def check_binary(data: Data, hint: Part = "") -> None:
     """Refuse values other than 0 and 1; `hint` may name what else the family accepts."""
-    values = data.values
 
-    def advice(code: str) -> str:
-        return hint or f"Recode it or, if it means missing, give {option('missing', code)}."
+    def cause(row: int) -> Part:
+        code = f"{data.values[row]:g}"
+        usual = "Recode it or, if it means missing, give ", Option("missing", code), "."
+        return f"the value {code} is not 0 or 1. ", hint or usual
 
-    refuse(
-        data,
-        data.observed & (values != 0) & (values != 1),
-        lambda row: f"the value {values[row]:g} is not 0 or 1. {advice(f'{values[row]:g}')}",
-    )
+    refuse(data, data.observed & ~np.isin(data.values, (0, 1)), cause)
 
 
 def check_counts(data: Data) -> None:
     """Refuse all but whole counts from 0 to their trials; without trials, all but 0 and 1."""
     if "trials" not in data.numbers:
-        hint = f"Counts need their trials: {option('trials', 'COLUMN_OR_NUMBER')}."
+        hint = "Counts need their trials: ", Option("trials", "COLUMN_OR_NUMBER"), "."
         if np.isin(data.values[data.observed], (1, 2)).all():
-            hint = f"If 1 means yes and 2 means no, give {option('recode', {'2': 0})}."
+            hint = "If 1 means yes and 2 means no, give ", Option("recode", {"2": 0}), "."
         check_binary(data, hint)
         return
     values, trials, observed = data.values, data.numbers["trials"], data.observed
@@ -131,8 +128,8 @@ def check_judged(data: Data, *roles: str) -> None:
             place = f"{data.source}, row {data.lines[rows[0]]}" if len(rows) else data.source
             raise InputError(
                 f"{data.source if data.layout == 'array' else place}: every value is missing for "
-                f"the {role} {name_some(empty)}, which therefore cannot be placed. Leave it out "
-                f"with {option('omit', {role: list(empty[:_MOST_OMITTED])})}."
+                f"the {role} {name_some(empty)}, which therefore cannot be placed. ",
+                ("Leave it out with ", Option("omit", {role: list(empty[:_MOST_OMITTED])}), "."),
             )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesmds.arrays import Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.pairs import is_square, shared_labels
+from bayesmds.data.pairs import is_square, shared_labels, with_shared_labels
 from bayesmds.data.table import Data
 
 
@@ -21,12 +21,7 @@ def with_absent_cells(data: Data) -> Data:
     if "task" in data.labels and "first" not in data.labels:
         return data
     if "first" in data.labels:
-        labels, first, second = shared_labels(data, "first", "second")
-        data = replace(
-            data,
-            labels={**data.labels, "first": labels, "second": labels},
-            codes={**data.codes, "first": first, "second": second},
-        )
+        data = with_shared_labels(data, "first", "second")
     absent = _absent(data)
     if "segment" in data.labels:
         segment_of = np.zeros(len(data.labels["subject"]), dtype=int)
@@ -49,11 +44,7 @@ def filled(data: Data, value: float) -> Data:
         # In a list of ties, someone may never send or never receive, and none is tied to itself.
         shared = len(data.labels["row"]) + len(data.labels["column"]) - len(labels)
         if shared > len(labels) / 2 and (rows != columns).all():
-            data = replace(
-                data,
-                labels={**data.labels, "row": labels, "column": labels},
-                codes={**data.codes, "row": rows, "column": columns},
-            )
+            data = with_shared_labels(data, "row", "column")
     whole = with_absent_cells(data)
     return whole.with_values(np.append(data.values, np.full(len(whole) - len(data), value)))
 

@@ -31,7 +31,7 @@ def check_sizes(source: str, sizes: Mapping[str, int]) -> None:
         if size > limit:
             raise InputError(f"{source} has {counted(size, role)}; the limit is {limit:,}. {hint}")
     # Pairs are never laid out subject by subject, and segments and tasks only group the rows.
-    apart = ("segment", "task", *["subject"] * ("first" in sizes))
+    apart = ("segment", "task", "subject") if "first" in sizes else ("segment", "task")
     crossed = {role: size for role, size in sizes.items() if role not in apart}
     combinations = math.prod(crossed.values())
     if combinations > MAX_COMBINATIONS:

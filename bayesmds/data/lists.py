@@ -10,8 +10,8 @@ from bayesmds.data.checks import find_repeat, refuse
 from bayesmds.data.gaps import with_absent_cells
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Option, Part
 from bayesmds.findings.phrases import counted
 
 
@@ -77,11 +77,12 @@ def with_unranked(data: Data, unranked: str | None) -> Data:
         row = int(np.argmax(left_out))
         line = whole.lines[numbers == numbers[row]].max()
         raise InputError(
-            f"{data.source}, row {line}: {_list_name(whole, row)} does not rank "
+            f"{data.source}, row {line}: {whole.cell(row, without='stimulus')} does not rank "
             f"{whole.column('stimulus')[row]!r}, and {len(set(numbers[left_out])):,} of "
             f"{counted(numbers.max() + 1, 'list')} leave something out. If that lies below all "
-            f"that was ranked, as on a ballot, give {option('unranked', 'last')}. If it was not "
-            f"shown, or you cannot tell, give {option('unranked', 'unknown')}."
+            "that was ranked, as on a ballot, ",
+            ("give ", Option("unranked", "last"), ". If it was not shown, or you cannot tell, "),
+            ("give ", Option("unranked", "unknown"), "."),
         )
     ranked = pd.Series(whole.values).groupby(numbers)
     last = np.maximum(ranked.transform("max"), ranked.transform("count")).to_numpy() + 1
@@ -104,8 +105,8 @@ def check_ranks(data: Data) -> None:
         data,
         (values < 1) | (values > most + 1),
         lambda row: (
-            f"{values[row]:g} is no rank: ranks run from 1, the first, to {most}. If it marks "
-            f"what was left unranked, give {option('missing', f'{values[row]:g}')}."
+            f"{values[row]:g} is no rank: ranks run from 1, the first, to {most}. If it marks ",
+            ("what was left unranked, give ", Option("missing", f"{values[row]:g}"), "."),
         ),
     )
 
@@ -117,19 +118,19 @@ def check_best_worst(data: Data) -> None:
         data,
         data.observed & ~np.isin(values, (1, 0, -1)),
         lambda row: (
-            f"the value {values[row]:g} is not 1 (best), −1 (worst) or 0 (neither). Say what it "
-            f"stands for, as in {option('recode', {f'{values[row]:g}': -1})}."
+            f"the value {values[row]:g} is not 1 (best), −1 (worst) or 0 (neither). Say what it ",
+            ("stands for, as in ", Option("recode", {f"{values[row]:g}": -1}), "."),
         ),
     )
     stimuli = data.column("stimulus")
-    hint = " Correct it, or empty that task's values."
+    hint: Part = " Correct it, or empty that task's values."
     if "task" not in data.labels:
-        hint = f" Name the column of tasks with {option('task', 'COLUMN')}."
+        hint = " Name the column of tasks with ", Option("task", "COLUMN"), "."
 
     def fault(rows: Ints, cause: str) -> InputError:
-        lines = " and ".join(dict.fromkeys(map(str, data.lines[rows])))
-        place = f"{data.source}, row{'s' * (' ' in lines)} {lines}"
-        return InputError(f"{place}: {_list_name(data, rows[0])} has {cause}.{hint}")
+        lines = list(dict.fromkeys(map(str, data.lines[rows])))
+        place = f"{data.source}, {'rows' if len(lines) > 1 else 'row'} {' and '.join(lines)}"
+        return InputError(f"{place}: {data.cell(rows[0], without='stimulus')} has {cause}.", hint)
 
     for value, word in ((1, "bests"), (-1, "worsts")):
         if len(crowded := np.flatnonzero(np.bincount(numbers, values == value) > 1)):
@@ -138,11 +139,6 @@ def check_best_worst(data: Data) -> None:
     if repeat := find_repeat(data.select(chosen := np.flatnonzero(np.abs(values) == 1))):
         rows = chosen[list(repeat)]
         raise fault(rows, f"{stimuli[rows[0]]!r} as both best and worst")
-
-
-def _list_name(data: Data, row: int) -> str:
-    roles = (role for role in data.labels if role != "stimulus")
-    return ", ".join(f"{role} {data.labels[role][data.codes[role][row]]!r}" for role in roles)
 
 
 def _offers(data: Data) -> Ints:

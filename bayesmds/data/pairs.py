@@ -17,6 +17,13 @@ def shared_labels(data: Data, first: str, second: str) -> tuple[tuple[str, ...],
     return labels, data.codes[first], places[data.codes[second]]
 
 
+def with_shared_labels(data: Data, first: str, second: str) -> Data:
+    """The table with that one list in both roles."""
+    labels, _, codes = shared_labels(data, first, second)
+    both = {first: labels, second: labels}
+    return replace(data, labels={**data.labels, **both}, codes={**data.codes, second: codes})
+
+
 def is_square(data: Data, first: str = "row", second: str = "column") -> bool:
     """Whether two roles have the same labels, in any order."""
     return set(data.labels[first]) == set(data.labels[second])
@@ -30,13 +37,13 @@ def fold_symmetric(data: Data) -> Data:
     # A lower triangle without its diagonal names its first object only along the top.
     if data.labels["second"][0] not in data.labels["first"]:
         swap = {"first": "second", "second": "first"}
-        data = replace(
-            data,
-            labels={role: data.labels[swap.get(role, role)] for role in data.labels},
-            codes={role: data.codes[swap.get(role, role)] for role in data.codes},
-        )
+        data = data.with_roles({role: swap.get(role, role) for role in data.labels})
     labels, first, second = shared_labels(data, "first", "second")
-    _check_one_set(data, labels)
+    # A triangle without its diagonal lacks one label on each side.
+    if min(len(data.labels["first"]), len(data.labels["second"])) < len(labels) - 1:
+        raise InputError(
+            f"{data.source} must be a square matrix with the same labels on its rows and columns."
+        )
     keys = [codes for role, codes in data.codes.items() if role not in ("first", "second")]
     keys += [np.minimum(first, second), np.maximum(first, second)]
     pair = np.ravel_multi_index(tuple(keys), [int(key.max()) + 1 for key in keys])
@@ -56,14 +63,6 @@ def fold_symmetric(data: Data) -> Data:
         )
     values[one] = np.where(np.isnan(values[other]), values[one], (values[one] + values[other]) / 2)
     return replace(data, values=values, layout="long").select(np.setdiff1d(rows, other))
-
-
-def _check_one_set(data: Data, labels: tuple[str, ...]) -> None:
-    # A triangle without its diagonal lacks one label on each side.
-    if min(len(data.labels["first"]), len(data.labels["second"])) < len(labels) - 1:
-        raise InputError(
-            f"{data.source} must be a square matrix with the same labels on its rows and columns."
-        )
 
 
 def _in_zeroed_triangle(values: Floats, first: Ints, second: Ints) -> Flags:

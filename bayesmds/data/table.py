@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints
+from bayesmds.findings import Sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,8 @@ class Data:
     layout: str = "long"
     unused: tuple[str, ...] = ()
     headers: Mapping[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    notes: tuple[Sentence, ...] = ()
+    doubts: tuple[Sentence, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -74,9 +75,10 @@ class Data:
         # One row of these sources holds many judgments, so the labels must pick the cell.
         return f"{self.source if self.layout == 'array' else place} ({self.cell(row)})"
 
-    def cell(self, row: int) -> str:
-        """Name the labels of the judgment at a position."""
-        return ", ".join(f"{r} {self.labels[r][self.codes[r][row]]!r}" for r in self.labels)
+    def cell(self, row: int, without: str = "") -> str:
+        """Name the labels of the judgment at a position, `without` that of one role."""
+        roles = (role for role in self.labels if role != without)
+        return ", ".join(f"{r} {self.labels[r][self.codes[r][row]]!r}" for r in roles)
 
     def select(self, rows: Flags | Ints) -> "Data":
         """Keep some rows, and every label."""
@@ -93,6 +95,12 @@ class Data:
         found = {role: np.unique(codes, return_inverse=True) for role, codes in self.codes.items()}
         labels = {role: tuple(self.labels[role][at] for at in found[role][0]) for role in found}
         return replace(self, labels=labels, codes={role: found[role][1] for role in found})
+
+    def with_roles(self, sources: Mapping[str, str]) -> "Data":
+        """The same rows with just these roles, each played by the role that it maps to."""
+        labels = {role: self.labels[old] for role, old in sources.items()}
+        codes = {role: self.codes[old] for role, old in sources.items()}
+        return replace(self, labels=labels, codes=codes)
 
     def with_values(self, values: Floats) -> "Data":
         """The same cells holding other judgments."""

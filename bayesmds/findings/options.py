@@ -3,10 +3,10 @@
 import json
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-# In the shell these take several items, parted by commas.
+# These take one item or several, which in the shell are parted by commas.
 _LISTS = ("missing", "ignore", "include", "keep", "omit")
 
 
@@ -15,7 +15,7 @@ class Option:
     """An argument by its Python name, with any value; or a `command`, such as ``analyse``."""
 
     name: str
-    value: Any = None
+    value: Any = field(default=None, hash=False)
     command: bool = False
 
     def in_python(self) -> str:
@@ -26,7 +26,11 @@ class Option:
             return f"`{self.name}`"
         if isinstance(self.value, bool):
             return f"{self.name}={self.value}"
-        return f"{self.name}={json.dumps(self.value, ensure_ascii=False)}"
+        alone = (
+            self.name in _LISTS and isinstance(self.value, list | tuple) and len(self.value) == 1
+        )
+        value = self.value[0] if alone else self.value
+        return f"{self.name}={json.dumps(value, ensure_ascii=False)}"
 
     def in_shell(self, flags: Mapping[str, str]) -> str:
         """As a user would type it after a command, or as in Python if that has no such flag.

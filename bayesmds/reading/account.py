@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.numerals import Notation
 
 
@@ -32,19 +34,30 @@ class Wishes:
     coding: str | None
     encoding: str | None
 
+    def ignoring(self, *names: str) -> Option:
+        """The option that passes over these columns too. Advice must repeat what was given."""
+        return Option("ignore", [*self.ignore, *names])
+
+    def including(self, *names: str) -> Option:
+        """The option that reads judgments in these columns too."""
+        return Option("include", [*self.include, *names])
+
 
 @dataclass
 class Log:
-    """The decisions about one source, in words."""
+    """The decisions about one source: `notes` are all but certain, and `doubts` need checking."""
 
-    source: str
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
-        """Record a decision that is all but certain."""
-        self.notes.append(text)
+    def note(self, finding: Finding) -> None:
+        self.notes.append(finding)
 
-    def doubt(self, text: str) -> None:
-        """Record a decision that the user should check."""
-        self.doubts.append(f"{self.source}: {text}")
+    def doubt(self, finding: Finding) -> None:
+        self.doubts.append(finding)
+
+
+def advises_option(error: InputError) -> bool:
+    """Whether an error names an option, which some callers of the reader cannot pass on."""
+    remedies = (part.remedy for part in error.parts if isinstance(part, Finding))
+    return any(remedies) or any(isinstance(part, Option) for part in error.parts)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from array import array
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
@@ -101,9 +101,20 @@ class Grid:
 
     def texts(self, codes: Ints) -> np.ndarray:
         """Cells as labels, in an object array of the same shape."""
-        positions, distinct = pd.factorize(codes.ravel())
-        labels = np.array([_as_label(self.entries[code]) for code in distinct], dtype=object)
-        return labels[positions].reshape(codes.shape)
+        return self.map(_as_label, codes)
+
+    def map(self, change: Callable[[Entry], Any], codes: Ints, dtype: type = object) -> np.ndarray:
+        """What a function makes of each cell's entry."""
+        return map_distinct(lambda code: change(self.entries[code]), codes, dtype)
+
+
+def map_distinct(
+    change: Callable[[Any], Any], cells: np.ndarray, dtype: type = object
+) -> np.ndarray:
+    """An array of the same shape, for which `change` is called once on each distinct cell."""
+    positions, distinct = pd.factorize(cells.ravel())
+    changed: np.ndarray = np.array([change(cell) for cell in distinct.tolist()], dtype=dtype)
+    return changed[positions].reshape(cells.shape)
 
 
 def entry_of(cell: Any) -> Entry:

@@ -65,6 +65,21 @@ class Table:
         """A column's cells as labels."""
         return self.body.texts(self.body.codes[:, column])
 
+    def labels(self, column: int, what: str = "label") -> np.ndarray:
+        """The same, refusing an empty cell."""
+        texts = self.texts(column)
+        if (empty := texts == "").any():
+            raise InputError(f"{self.body.where(int(np.argmax(empty)))}: the {what} is empty.")
+        return texts
+
+    def where(self, row: int, column: int) -> str:
+        """Name the source, row and column of a cell."""
+        return f"{self.body.where(row)}, column {self.names[column]!r}"
+
+    def rows(self, rows: Flags | slice) -> "Table":
+        """Keep some rows of the body."""
+        return replace(self, body=self.body.rows(rows))
+
     def with_columns(
         self, headings: Sequence[Heading], cells: Ints, entries: Sequence[Entry]
     ) -> "Table":
@@ -119,6 +134,12 @@ class Table:
         for k in columns:
             rows = rows[self.body.texts(self.body.codes[rows, k]) == self.names[k]]
         return np.isin(np.arange(len(self.body)), rows)
+
+    def tidied(self, columns: Iterable[int], needed: int = 0) -> "Table":
+        """The table without the rows that repeat its header, and with its widths checked."""
+        table = self.rows(~self.repeats_header(columns))
+        table.check_widths(needed)
+        return table
 
     def check_widths(self, needed: int = 0) -> None:
         """Refuse rows of a text file that run past the header or lack a needed cell.

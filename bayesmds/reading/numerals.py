@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.grid import Entry, Grid, label_of
 
 # The last of each are what spreadsheets in German and French write for TRUE and FALSE.
@@ -50,6 +50,10 @@ class Notation:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
 
+    def also_missing(self, *codes: str) -> Option:
+        """The option that makes these codes missing too."""
+        return Option("missing", [*self.missing, *codes])
+
 
 def as_texts(given: Any) -> tuple[str, ...]:
     """One label or several, of any type, as text."""
@@ -60,13 +64,13 @@ def as_texts(given: Any) -> tuple[str, ...]:
 def as_codes(recode: Any, fill: Any) -> dict[str, float]:
     """A user's `recode` and `fill` as the codes of a `Notation`."""
     if not isinstance(recode, Mapping | None):
-        raise InputError("`recode` must map codes to numbers, as in {'x': 1}.")
+        raise InputError(Option("recode"), " must map codes to numbers, as in {'x': 1}.")
     codes = {label_of(code).casefold(): number for code, number in (recode or {}).items()}
     codes |= {} if fill is None else {"": fill}
     for code, number in codes.items():
         if not (isinstance(number, Real) and math.isfinite(number)):
-            what = f"`recode` for {code!r}" if code else "`fill`"
-            raise InputError(f"{what} is {number!r}; it must be a number.")
+            what = (Option("recode"), f" for {code!r}") if code else Option("fill")
+            raise InputError(what, f" is {number!r}; it must be a number.")
     return {code: float(number) for code, number in codes.items()}
 
 
@@ -83,19 +87,26 @@ def number_of(entry: Entry, mark: str = ".") -> float | None:
     return entry if math.isfinite(entry) else None
 
 
+def any_number(entry: Entry) -> float | None:
+    """The same under either decimal mark."""
+    number = number_of(entry)
+    return number_of(entry, ",") if number is None else number
+
+
 def is_numeral(text: str) -> bool:
     """Whether text is a number in digits, with either decimal mark."""
-    return text.lower() not in _WORDS and any(number_of(text, mark) is not None for mark in ".,")
+    return text.lower() not in _WORDS and any_number(text) is not None
+
+
+def all_numbers(cells: Iterable[str]) -> bool:
+    """Whether each cell is a number, a yes or no, or missing."""
+    return None not in map(any_number, cells)
 
 
 def are_numbers(grid: Grid, cells: Ints, notation: Notation) -> Flags:
-    """Which cells are missing or a number under either decimal mark."""
-    positions, distinct = pd.factorize(cells.ravel())
-    entries = _without_codes(grid, distinct, notation)
-    numeric = [
-        number_of(entry) is not None or number_of(entry, ",") is not None for entry in entries
-    ]
-    return np.array(numeric, dtype=bool)[positions].reshape(cells.shape)
+    """Which cells are missing, one of the user's codes, or a number under either decimal mark."""
+    plain = _without_codes(notation)
+    return grid.map(lambda entry: any_number(plain(entry)) is not None, cells, bool)
 
 
 def parse_numbers(
@@ -103,24 +114,19 @@ def parse_numbers(
 ) -> Floats:
     """The numbers in some cells, NaN where missing; `where` names the cell at a position."""
     positions, distinct = pd.factorize(cells)
-    entries = _without_codes(grid, distinct, notation)
+    entries = list(map(_without_codes(notation), map(grid.entries.__getitem__, distinct.tolist())))
 
-    def fault(entry: int, cause: str) -> InputError:
-        return InputError(
-            f"{where(int(np.argmax(positions == entry)))}: {entries[entry]!r} {cause}"
-        )
+    def quoted(entry: int) -> str:
+        return f"{where(int(np.argmax(positions == entry)))}: {entries[entry]!r}"
 
-    mark = notation.decimal or _decimal_mark(entries, grid.delimiter, fault)
+    mark = notation.decimal or _decimal_mark(entries, grid.delimiter, quoted)
     parsed = [number_of(entry, mark) for entry in entries]
     if None in parsed:
-        entry = parsed.index(None)
-        if number_of(entries[entry], "," if mark == "." else ".") is not None:
-            raise fault(entry, f"is not a number where the decimal mark is {mark!r}.")
-        raise fault(
-            entry,
-            "is not a number. Correct it or, if it means missing, give "
-            f"{option('missing', [*notation.missing, label_of(entries[entry])])}.",
-        )
+        k = parsed.index(None)
+        if any_number(entries[k]) is not None:
+            raise InputError(f"{quoted(k)} is not a number where the decimal mark is {mark!r}.")
+        remedy = [notation.also_missing(label_of(entries[k]))]
+        raise InputError(Finding("not_a_number", (), remedy, cell=quoted(k)))
     numbers = np.array(parsed, dtype=float)
     # 99 also covers 99.0 and 99,00.
     codes = [number_of(code, mark) for code in notation.missing if code.lower() not in _WORDS]
@@ -137,17 +143,12 @@ def _recoded(numbers: Floats, texts: np.ndarray, recode: Mapping[str, float], ma
     return np.array([recode.get(text.casefold(), by_number.get(n, n)) for n, text in pairs])
 
 
-def _without_codes(grid: Grid, codes: Ints, notation: Notation) -> list[Entry]:
-    entries = [grid.entries[code] for code in codes.tolist()]
+def _without_codes(notation: Notation) -> Callable[[Entry], Entry]:
     own = {code.casefold() for code in (*notation.missing, *notation.recode)}
-    if not own:
-        return entries
-    return ["" if label_of(entry).casefold() in own else entry for entry in entries]
+    return lambda entry: "" if own and label_of(entry).casefold() in own else entry
 
 
-def _decimal_mark(
-    entries: list[Entry], delimiter: str, fault: Callable[[int, str], InputError]
-) -> str:
+def _decimal_mark(entries: list[Entry], delimiter: str, quoted: Callable[[int], str]) -> str:
     """The mark that most entries need. 1,234 needs neither, and alone may be ambiguous."""
     usual = _USUAL_MARK.get(delimiter, ".")
     other = "," if usual == "." else "."
@@ -162,9 +163,6 @@ def _decimal_mark(
             elif marks and other in entry and undecided is None:
                 undecided = k
     if undecided is not None and not any(votes.values()):
-        raise fault(
-            undecided,
-            f"could hold a decimal mark or a thousands separator. Give {option('decimal', other)} "
-            f"for the first, or {option('decimal', usual)} for the second.",
-        )
+        remedy = Option("decimal", other), Option("decimal", usual)
+        raise InputError(Finding("ambiguous_mark", (), remedy, cell=quoted(undecided)))
     return max(votes, key=votes.__getitem__)

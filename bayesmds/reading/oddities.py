@@ -12,31 +12,31 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats
 from bayesmds.data.checks import find_repeat
 from bayesmds.data.table import Data
-from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning
-from bayesmds.findings.phrases import counted
+from bayesmds.findings import Finding, Option, Sentence, sentences
+from bayesmds.reading.account import Wishes
 from bayesmds.reading.layouts.tables import Plan
 
 _CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999)
 _NEGATIVE_CODES = (-1, -7, -8, -9, *(-code for code in _CODES))
-_MARGINS = {"total", "totals", "grand total", "sum", "mean", "average"}
+MARGINS = {"total", "totals", "grand total", "sum", "mean", "average"}
 # The widest range that is taken for a rating scale, outside which any value is a stray.
 _SCALE = 10
 
 
-def oddities(data: Data) -> list[str]:
+def oddities(data: Data) -> tuple[Sentence, ...]:
     """The reader's doubts, likely missing codes, labels spelled in two ways, and totals."""
     notices = (_stray_values, _twin_labels, _nearly_square, _margins)
-    return [*data.doubts, *(message for notice in notices for message in notice(data))]
+    return sentences([*data.doubts, *(each for notice in notices for each in notice(data))])
 
 
 def warn_of_oddities(data: Data) -> None:
     """Issue each of the `oddities` as a warning."""
-    for message in oddities(data):
-        warnings.warn(message, DataWarning, stacklevel=3)
+    for oddity in oddities(data):
+        warnings.warn(DataWarning(oddity.finding), stacklevel=3)
 
 
-def _stray_values(data: Data) -> Iterator[str]:
+def _stray_values(data: Data) -> Iterator[Finding]:
     if "trials" in data.numbers:
         return
     # An age column among ratings would stretch the scale until a 99 seemed to be on it.
@@ -46,10 +46,10 @@ def _stray_values(data: Data) -> Iterator[str]:
     rest = distinct[~np.isin(distinct, strays)]
     for stray in strays:
         rows = np.flatnonzero(judged & (data.values == stray))
-        yield (
-            f"{data.where(int(rows[0]))}: the value {stray:g} ({counted(len(rows), 'time')}) is "
-            f"far from the others, which run from {rest[0]:g} to {rest[-1]:g}. "
-            f"If it means missing, give {option('missing', f'{stray:g}')}."
+        place, remedy = data.where(int(rows[0])), [Option("missing", f"{stray:g}")]
+        count, (low, high) = len(rows), rest[[0, -1]]
+        yield Finding(
+            "stray_value", (), remedy, place=place, value=stray, count=count, low=low, high=high
         )
 
 
@@ -71,30 +71,28 @@ def _strays(distinct: Floats) -> list[float]:
     return strays
 
 
-def find_twins(labels: Sequence[str]) -> tuple[int, str] | None:
-    """The position of the first label that respells an earlier one, and words that say so."""
-    seen: dict[str, int] = {}
-    for k, label in enumerate(labels):
+def find_twins(labels: Sequence[str]) -> tuple[str, str] | None:
+    """The first two of some distinct labels that look like spellings of one."""
+    seen: dict[str, str] = {}
+    for label in labels:
         folded = unicodedata.normalize("NFKC", label).casefold()
         key = re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", " ".join(folded.split()))
         # Single letters often differ by case on purpose, as phonemes do.
-        twin = seen.setdefault(key, k) if len(label) > 1 or label.isdigit() else k
-        if twin != k:
-            pair = f"{labels[twin]!r} and {label!r}"
-            return k, f"{pair} are read as two. If they are one, spell them alike."
+        if (len(label) > 1 or label.isdigit()) and seen.setdefault(key, label) != label:
+            return seen[key], label
     return None
 
 
-def _twin_labels(data: Data) -> Iterator[str]:
+def _twin_labels(data: Data) -> Iterator[Finding]:
     for role, labels in data.labels.items():
         if twins := find_twins(labels):
-            rows = data.codes[role] == twins[0]
+            rows = data.codes[role] == labels.index(twins[1])
             # Every ordering has a cell for the label, but only some spell it.
             row = int(np.argmax(rows & data.observed if data.layout == "orderings" else rows))
-            yield f"{data.where(row)}: the {role} labels {twins[1]}"
+            yield Finding("twin_labels", twins, place=data.where(row), role=role)
 
 
-def _nearly_square(data: Data) -> Iterator[str]:
+def _nearly_square(data: Data) -> Iterator[Finding]:
     """One misspelling makes a square table rectangular, and its diagonal ordinary cells."""
     rows, columns = (set(data.labels.get(role, ())) for role in ("row", "column"))
     if not 0 < len(rows ^ columns) <= min(4, len(rows & columns)):
@@ -102,19 +100,14 @@ def _nearly_square(data: Data) -> Iterator[str]:
     for label in sorted(rows - columns):
         close = get_close_matches(label, sorted(columns - rows), n=1, cutoff=0.75)
         if close and label.rstrip("0123456789") != close[0].rstrip("0123456789"):
-            yield (
-                f"{data.source}: the row {label!r} and the column {close[0]!r} are read as "
-                "different things. If they are one, spell them alike."
-            )
+            yield Finding("nearly_square", [label, *close], source=data.source)
 
 
-def _margins(data: Data) -> Iterator[str]:
+def _margins(data: Data) -> Iterator[Finding]:
     for role, labels in data.labels.items():
-        for label in (label for label in labels[-3:] if label.casefold() in _MARGINS):
-            yield (
-                f"{data.source}: {label!r} is read as a {role}. If it sums up the others, "
-                f"leave it out with {option('omit', {role: label})}."
-            )
+        for label in (label for label in labels[-3:] if label.casefold() in MARGINS):
+            remedy = [Option("omit", {role: label})]
+            yield Finding("margin", [label], remedy, source=data.source, role=role)
 
 
 def unlike_columns(numbers: Floats) -> list[int]:
@@ -138,21 +131,15 @@ def _in_unlike_columns(data: Data) -> Flags:
     return np.isin(codes, unlike_columns(data.values[:whole].reshape(-1, width)))
 
 
-def repeated_rows(data: Data, plan: Plan, ignore: Sequence[str]) -> list[str]:
-    """A warning if two rows of a wide table have the same labels, and so pass for one subject."""
+def repeated_rows(data: Data, plan: Plan, wishes: Wishes) -> list[Finding]:
+    """A doubt if two rows of a wide table have the same labels, and so pass for one subject."""
     if (repeat := find_repeat(data)) is None:
         return []
-    earlier, later = repeat
-    keys = [role for role in plan.roles if role in data.labels]
-    shared = " and ".join(f"{role} {data.column(role)[later]!r}" for role in keys)
-    remedy = "If they are not, give each its own label."
+    roles, rows = [role for role in plan.roles if role in data.labels], data.lines[list(repeat)]
+    keys = [Finding("role_and_label", [data.column(role)[repeat[1]]], role=role) for role in roles]
+    cure = Finding("label_each_row")
     if plan.layout == "orderings" and data.unused:
-        remedy = f"If another column tells them apart, give {option('situation', 'COLUMN')}."
-    elif len(keys) == 1 and (name := plan.table.names[plan.roles[keys[0]]]):
-        remedy = (
-            f"If they are not, number the rows instead with {option('ignore', [*ignore, name])}."
-        )
-    return [
-        f"{data.source}, rows {data.lines[earlier]} and {data.lines[later]}: the {shared} is "
-        f"repeated, and the rows are read as one and the same. {remedy}"
-    ]
+        cure = Finding("name_situations", remedy=[Option("situation", "COLUMN")])
+    elif len(roles) == 1 and (name := plan.table.names[plan.roles[roles[0]]]):
+        cure = Finding("number_the_rows", remedy=[wishes.ignoring(name)])
+    return [Finding("repeated_row", source=data.source, rows=rows, keys=keys, cure=cure)]

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.checks import check_unique
+from bayesmds.data import checks
 from bayesmds.data.description import describe
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError
+from bayesmds.findings import Sentence, sentences
 from bayesmds.findings.phrases import name_some
 
 _ROWS, _COLUMNS = 6, 7
@@ -27,14 +27,9 @@ def preview(data: Data) -> str:
     return "\n".join([*lines, "", _corner(data)])
 
 
-def repeated_cells(data: Data) -> list[str]:
+def repeated_cells(data: Data) -> tuple[Sentence, ...]:
     """What most models would say of a cell that a long table gives twice."""
-    try:
-        if data.layout == "long":
-            check_unique(data)
-    except InputError as error:
-        return [str(error)]
-    return []
+    return sentences(checks.repeated_cells(data) if data.layout == "long" else ())
 
 
 def _corner(data: Data) -> str:

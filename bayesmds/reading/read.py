@@ -4,26 +4,24 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Ints
 from bayesmds.data.gaps import filled
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings import Option, sentences
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import label_of
-from bayesmds.reading.guessing.codes import in_one_coding
+from bayesmds.reading.guessing.answers import Answers, best_worst_cells
 from bayesmds.reading.guessing.plan import plan_of
-from bayesmds.reading.guessing.tasks import Answers, best_worst_cells
+from bayesmds.reading.guessing.value_labels import in_one_coding
 from bayesmds.reading.header import name_key
 from bayesmds.reading.layouts.orderings import ordering_cells
 from bayesmds.reading.layouts.tables import (
@@ -132,13 +130,12 @@ def read(
     require_choice("coding", coding, (None, "positions", "items"))
     if design is not None and layout in ("attributes", "matrix", "orderings"):
         raise InputError(
-            f"A `design` is for best–worst answers, and not for the layout {layout!r}."
+            Option("design"), f" is for best–worst answers, not the layout {layout!r}."
         )
     if not isinstance(separator, str | None) or separator == "":
-        raise InputError(f"`separator` is {separator!r}; it must be a sign such as ';'.")
-    trials = _constant_trials(named)
-    if trials is not None:
-        del named["trials"]
+        raise InputError(Option("separator"), f" is {separator!r}; it must be a sign such as ';'.")
+    # A number of trials names no column, even in a matrix that happens to have one of that name.
+    trials = number_of(named.pop("trials")) if named.get("trials", "").isdigit() else None
     wishes = Wishes(
         layout="wide" if layout == "attributes" else layout,
         described=layout == "attributes",
@@ -157,23 +154,21 @@ def read(
         encoding=encoding,
     )
     grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
-    log = Log(grid.source)
+    log = Log()
     plan = plan_of(grid, wishes, log)
     try:
         data = _assemble(_chosen_cells(plan, wishes, log), notation, plan.layout, log)
     except InputError as error:
         if plan.table.headed or header is not None:
             raise
-        raise type(error)(
-            f"{error} The first row was not taken for a header; if it is one, give "
-            f"{option('header', 1)}."
-        ) from None
+        hint = " The first row was not taken for a header; if it is one, give "
+        raise type(error)(*error.parts, hint, Option("header", 1), ".") from None
     if plan.layout not in ("long", "matrix"):
-        log.doubts += repeated_rows(data, plan, wishes.ignore)
+        log.doubts += repeated_rows(data, plan, wishes)
     names = {role: plan.table.names[k] for role, k in plan.roles.items()}
     # Reports call a role by these names, for which a guessed column of ids would not do.
     headers = {r: name for r, name in names.items() if r in named and name_key(name) != r}
-    data = replace(data, headers=headers, notes=tuple(log.notes), doubts=tuple(log.doubts))
+    data = replace(data, headers=headers, notes=sentences(log.notes), doubts=sentences(log.doubts))
     # What a task does not list was not shown in it.
     if fill is not None and plan.layout == "long" and "task" not in data.labels:
         data = filled(data, fill)
@@ -192,17 +187,11 @@ def _checked_roles(columns: Mapping[str, str | int | None]) -> dict[str, str]:
     return {role: label_of(name) for role, name in columns.items() if name is not None}
 
 
-def _constant_trials(named: Mapping[str, str]) -> float | None:
-    # A column cannot be meant, even in a matrix that happens to have one of that name.
-    given = named.get("trials", "")
-    return number_of(given) if given.isdigit() else None
-
-
 def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
     if plan.layout == "long":
         return _filtered(long_cells(plan.table, plan.roles), plan, wishes)
     if plan.layout in ("wide", "matrix"):
-        return _filtered(crossed_cells(plan, wishes.notation, wishes.ignore), plan, wishes)
+        return _filtered(crossed_cells(plan, wishes), plan, wishes)
     # Rows are left out first, so that a fault in one of them does not stop the reading.
     cells = whole_rows(plan)
     names = {*wishes.keep, *wishes.omit}
@@ -244,7 +233,7 @@ def _filter(
     if role == name or (role and table.find(name) is None):
         texts = cells.labels[role]
     else:
-        texts = table.body.texts(table.body.codes[cells.rows, table.require(name)])
+        texts = table.texts(table.require(name))[cells.rows]
     present = pd.unique(texts)
     known = set(present)
     labels = [label if label in known else renamed.get(label, label) for label in labels]
@@ -262,15 +251,13 @@ def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
     table, body = cells.table, cells.table.body
     check_limit(table.source, len(cells.rows), MAX_JUDGMENTS, "judgment")
 
-    def where(columns: Ints, k: int) -> str:
-        return f"{body.where(cells.rows[k])}, column {table.names[columns[k]]!r}"
+    def place(k: int) -> str:
+        return table.where(cells.rows[k], cells.columns[k])
 
     def numbers_in(column: int) -> np.ndarray:
         # Missing codes belong to the judgments: 99 trials are 99 trials.
-        place = partial(where, np.full(len(cells.rows), column))
-        return parse_numbers(
-            body, body.codes[cells.rows, column], Notation(notation.decimal), place
-        )
+        own, plain = body.codes[cells.rows, column], Notation(notation.decimal)
+        return parse_numbers(body, own, plain, lambda k: table.where(cells.rows[k], column))
 
     if not len(cells.rows):
         raise InputError(f"{table.source} has no rows left to read.")
@@ -284,7 +271,7 @@ def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
                 "Fill it in, or remove the row if it is a note or a total."
             )
     if (values := cells.values) is None:
-        judged, place = body.codes[cells.rows, cells.columns], partial(where, cells.columns)
+        judged = body.codes[cells.rows, cells.columns]
         values = parse_numbers(body, judged, notation, place)
         values = in_one_coding(body, judged, values, notation, place, log)
     return Data(

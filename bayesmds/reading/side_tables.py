@@ -1,25 +1,162 @@
-"""Side tables with a row for each label: coordinates, attributes, characteristics and sets."""
+"""Side tables, which say something of each label: coordinates, attributes, sets and profiles."""
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_float_dtype, is_integer_dtype, is_numeric_dtype
 
+from bayesmds.arrays import Floats
 from bayesmds.data.roles import Roles
 from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings import CLIENT, Finding
 from bayesmds.findings.phrases import name_some
+from bayesmds.reading.account import advises_option
 from bayesmds.reading.formats.source import Dialect, open_grid
-from bayesmds.reading.guessing.header_row import find_table
-from bayesmds.reading.header import Table
-from bayesmds.reading.numerals import Notation, are_numbers, number_of, parse_numbers
-from bayesmds.reading.oddities import find_twins
+from bayesmds.reading.grid import label_of
+from bayesmds.reading.guessing.header_row import find_table, names_rows
+from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, PRODUCTS, SITTINGS
+from bayesmds.reading.header import Table, name_key
+from bayesmds.reading.numerals import Notation, any_number, are_numbers, is_numeral, parse_numbers
+from bayesmds.reading.oddities import MARGINS, find_twins
 
 _AXIS = re.compile(r"(dim|var)[ _]?(\d+)", re.IGNORECASE)
-_BEFORE_ADVICE = re.compile(r"(.*\.) [A-Z][^.]* \w+=.* \(--")
+_AMOUNT = re.compile(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?[$€£¥%]")
+
+
+class SideTable:
+    """A side table's cells, its column of labels (`key`), and the `doubts` about them.
+
+    `wanted` are labels that it is expected to have. Unless its rows are to be `averaged`, each
+    has a label of its own, which takes `levels` columns.
+    """
+
+    def __init__(
+        self, source: Any, wanted: Sequence[str] = (), *, averaged: bool = False, levels: int = 1
+    ) -> None:
+        with without_options():
+            grid = open_grid(_as_frame(source, averaged, levels), Dialect())
+        table = find_table(grid, ("role", "label", "dim1"))
+        self.table = table.tidied(range(table.width))
+        self.source = getattr(source, "attrs", {}).get("source", table.source)
+        self.averaged = averaged
+        self.doubts: list[Finding] = []
+        self.key = 0 if levels > 1 else self._label_column(wanted)
+        self._pass_over_total(wanted)
+
+    def columns(self, *besides: int | None) -> list[int]:
+        """The named columns other than the labels and those given."""
+        table, taken = self.table, (self.key, *besides)
+        # Looking each name up again refuses one that is used twice.
+        found = [
+            table.require(name) for k, name in enumerate(table.names) if name and k not in taken
+        ]
+        if not found:
+            raise InputError(f"{table.source} needs columns after its labels. {table.listing}")
+        return found
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether a column is meant as numbers, so that a typing error does not make it text."""
+        cells = self.table.body.codes[:, column]
+        # SPSS's labelled codes are scores where they are to be averaged, and else categories.
+        entries = self.table.body.map(lambda e: e if self.averaged else label_of(e), cells)
+        words = sum(any_number(entry) is None for entry in entries)
+        # F and N are numbers only in a column of T and F or of Y and N, not beside M or S.
+        return not words or sum(map(is_numeral, self.table.texts(column))) > 3 * words
+
+    def numbers(self, column: int) -> Floats:
+        table = self.table
+        with without_options():
+            cells = table.body.codes[:, column]
+            return parse_numbers(table.body, cells, Notation(), lambda k: table.where(k, column))
+
+    def categories(self, column: int, most: float = np.inf) -> np.ndarray:
+        """A column as text, with NaN for gaps. Up to `most` spellings are compared."""
+        texts = pd.Series(self.table.texts(column), dtype=object)
+        levels = [text for text in texts.unique() if not np.isnan(any_number(text) or 0)]
+
+        def place(text: str) -> str:
+            return self.table.where(int(np.argmax(texts == text)), column)
+
+        # Beside EU and APAC, it may well be North America.
+        if (texts == "NA").any() and all(re.fullmatch("[A-Z]{2,5}", text) for text in levels):
+            levels.append("NA")
+            self.doubts.append(Finding("na_category", place=place("NA")))
+        if all(map(_AMOUNT.fullmatch, levels)):
+            self.doubts.append(Finding("amounts_as_text", levels[:1], place=place(levels[0])))
+        if len(levels) <= most and (twins := find_twins(levels)):
+            self.doubts.append(Finding("twin_categories", twins, place=place(twins[1])))
+        return texts.where(texts.isin(levels)).to_numpy()
+
+    def long_form(self, columns: list[int]) -> tuple[int, int] | None:
+        """Which of some columns hold the names and the values, if each row has one value."""
+        table, labels = self.table, self.table.texts(self.key)
+        named = [k for k in columns if table.names[k] in ATTRIBUTES]
+        rest = [k for k in columns if k not in named]
+        values = [k for k in rest if self.is_numeric(k) and (k > self.key or len(rest) < 3)]
+        names = named or [
+            k
+            for k in rest
+            if not self.is_numeric(k)
+            and len(set(zip(labels, table.texts(k), strict=True))) > len(set(labels))
+        ]
+        if not names or not values or (len(values) > 1 and not named):
+            return None
+        value = table.find("value")
+        if value is None and len(values := [k for k in values if k > names[-1]] or values) > 1:
+            raise InputError(
+                f"{table.source} has several columns that could hold the attributes' values. "
+                f"Name one of them 'value'. {table.listing}"
+            )
+        return names[-1], values[0] if value is None else value
+
+    def warn(self) -> None:
+        for doubt in self.doubts:
+            warnings.warn(DataWarning(doubt), stacklevel=3)
+
+    def _label_column(self, wanted: Sequence[str]) -> int:
+        """The column that is named for labels or is most like those `wanted`, or else the first."""
+        names = self.table.names[: max(self.table.width, 1)]
+        texts = [self.table.texts(k) for k in range(len(names))]
+        apart = [all(each) and len(set(each)) == len(each) for each in texts]
+        if not self.averaged:
+            # The first column serves, unless it cannot and one that can is named for labels.
+            able = [k for k, name in enumerate(names) if apart[k] and names_rows(name)]
+            found = self.table.find("label")
+            first = 0 if apart[0] or names_rows(names[0]) or not able else able[0]
+            return first if found is None else found
+
+        def claim(k: int) -> tuple[bool, bool, float, bool]:
+            named = name_key(names[k]) == "label" or names[k] in PRODUCTS
+            shared, worded = overlap(texts[k], wanted), not self.is_numeric(k)
+            # Scores of 1 to 9 are no labels, though the products may be numbered 1 to 9.
+            in_front = all(is_design(other) or not other for other in names[:k])
+            plausible = (named or in_front or worded) and (apart[k] or not is_design(names[k]))
+            # R and pandas number the rows in front of their labels.
+            behind = k > 0 and not names[0] and in_front and (apart[k] or k > 1) and worded
+            return plausible, named and (shared > 0 or not wanted), shared, behind and numbered
+
+        numbered = self.is_numeric(0)
+        return max(range(len(names)), key=claim)
+
+    def _pass_over_total(self, wanted: Sequence[str]) -> None:
+        """A last row that is called a total must add up too, since a brand may bear that name."""
+        table, last = self.table, len(self.table.body) - 1
+        label = table.texts(self.key)[last] if last > 1 else ""
+        if label.casefold() not in MARGINS or label in wanted:
+            return
+        cells = np.delete(table.body.codes, self.key, axis=1)
+        numbers = table.body.map(any_number, cells, float)
+        given = ~np.isnan(numbers[last])
+        sums = np.nansum(numbers[:last], axis=0)
+        if given.any() and np.allclose(numbers[last, given], sums[given], rtol=0.01):
+            self.doubts.append(Finding("total_row", [label], place=table.body.where(last)))
+            self.table = table.rows(slice(last))
 
 
 def read_labelled(
@@ -46,55 +183,37 @@ def read_labelled(
         Indexed by text labels. Columns are floats or text, with NaN where a cell is missing.
         ``attrs["source"]`` names the file.
     """
-    try:
-        return _read(source, levels, role, numeric)
-    except InputError as error:
-        # The reading options apply to judgments alone, so advice to give one would mislead.
-        cause = _BEFORE_ADVICE.match(str(error))
-        if cause is None:
-            raise
-        raise InputError(
-            f"{cause[1]} Save this table alone as CSV UTF-8, with plain "
-            "numbers, and an empty cell where one is missing."
-        ) from None
-
-
-def _read(source: Any, levels: int, role: str | None, numeric: bool) -> pd.DataFrame:
-    grid = open_grid(_as_frame(source, levels), Dialect())
-    table = find_table(grid, ("role", "label", "dim1"))
-    table = replace(table, body=table.body.rows(~table.repeats_header(range(table.width))))
-    table.check_widths()
-    named, roles = table.find("label"), table.find("role")
-    if named is None or levels > 1:
-        keys, roles = list(range(min(levels, len(table.names)))), None
-    else:
-        keys = [named]
-    if _AXIS.fullmatch(table.names[keys[0]]):
+    side = SideTable(source, levels=levels)
+    table, name = side.table, side.table.names[side.key]
+    if _AXIS.fullmatch(name):
         raise InputError(f"{table.source} needs a column 'label' for its points. {table.listing}")
+    keys = [side.key, *range(1, min(levels, len(table.names)))]
+    roles = table.find("role") if levels == 1 and name_key(name) == "label" else None
     if roles is not None and role is not None:
-        table = _rows_of_role(table, roles, role)
-    columns = [k for k, name in enumerate(table.names) if name and k not in (*keys, roles)]
-    if table.find("dim1") is not None and numeric:
-        # Remarks beside coordinates are not a further dimension.
-        columns = [k for k in columns if _AXIS.fullmatch(table.names[k]) or not _is_text(table, k)]
-    if not columns:
-        raise InputError(f"{table.source} needs columns after its labels. {table.listing}")
-    if levels == 1 and len(columns) == 2 and _is_long(table, keys[0], *columns):
-        cells = pd.Series(_column(table, columns[1], True), _index(table, [*keys, columns[0]]))
+        present = list(pd.unique(table.texts(roles)))
+        if not (found := Roles((role,)).match(present)):
+            raise InputError(
+                f"{table.source} has no rows of role {role!r}, only {name_some(present)}."
+            )
+        side.table = table = table.rows(table.texts(roles) == found[role])
+    # Remarks beside coordinates are not a further dimension.
+    points = numeric and table.find("dim1") is not None
+    remarks = [k for k in range(len(table.names)) if points and _is_remark(table, k)]
+    columns = side.columns(*keys, roles, *remarks)
+    repeats = levels == 1 and pd.Index(table.texts(side.key)).duplicated(keep=False).all()
+    if repeats and len(columns) == 2 and (long := side.long_form(columns)):
+        cells = pd.Series(side.numbers(long[1]), _index(table, [*keys, long[0]]))
         rows, names = (cells.index.unique(level) for level in (0, 1))
         frame = cells.unstack().loc[rows, names].rename_axis(columns=None)
     else:
-        # Looking each name up again refuses one that is used twice.
-        values = {
-            table.names[k]: _column(table, table.require(table.names[k]), numeric) for k in columns
-        }
+        values = {}
+        for k in columns:
+            read = side.numbers if numeric or side.is_numeric(k) else side.categories
+            values[table.names[k]] = read(k)
         frame = pd.DataFrame(values, _index(table, keys))
+    side.warn()
     frame = _with_axes_in_order(frame)
-    frame.attrs["source"] = (
-        source.attrs.get("source", table.source)
-        if isinstance(source, pd.DataFrame)
-        else table.source
-    )
+    frame.attrs["source"] = side.source
     return frame
 
 
@@ -108,12 +227,13 @@ def match_labels(frame: pd.DataFrame, labels: Sequence[Any], what: str) -> pd.Da
     wanted = list(labels)
     positions = frame.index.get_indexer(wanted)
     if lacking := [label for label, k in zip(wanted, positions, strict=True) if k < 0]:
-        spare = frame.index.delete(positions[positions >= 0])
-        others = (
-            f" Labels there that match none in the data: {name_some(spare)}. Spell them as the "
-            "data do."
-        ) * bool(len(spare))
-        raise InputError(f"{place} have no row for {name_some(lacking)}.{others}")
+        cause = f"{place} have no row for {name_some(lacking)}."
+        if not len(spare := frame.index.delete(positions[positions >= 0])):
+            raise InputError(cause)
+        raise InputError(
+            f"{cause} Labels there that match none in the data: {name_some(spare)}. ",
+            misspelling(lacking, spare) or "Spell them as the data do.",
+        )
     matched = frame.iloc[positions]
     if len(gaps := np.argwhere(matched.isna().to_numpy())):
         row, column = gaps[0]
@@ -121,6 +241,69 @@ def match_labels(frame: pd.DataFrame, labels: Sequence[Any], what: str) -> pd.Da
             f"{place} lack a value of {matched.columns[column]!r} for {wanted[row]!r}."
         )
     return matched
+
+
+def misspelling(lacking: Sequence[Any], spare: Sequence[Any]) -> Finding | None:
+    """The first of the `lacking` labels that a `spare` one seems to be meant for."""
+
+    def digits(text: str) -> str:
+        return "".join(filter(str.isdigit, text)).lstrip("0")
+
+    spellings = {name_key(str(label)): label for label in spare}
+    for label in map(str, lacking[:50]):
+        close = get_close_matches(name_key(label), spellings, n=1, cutoff=0.75)
+        # "Bread 7" is no misspelling of "Bread 1".
+        if close and digits(close[0].removesuffix(".0")) == digits(label):
+            return Finding("misspelling", [spellings[close[0]], label])
+    return None
+
+
+def overlap(texts: Any, wanted: Sequence[str]) -> float:
+    """The share of all the labels that both have."""
+    return len(set(texts) & set(wanted)) / max(len({*texts, *wanted}), 1)
+
+
+def is_design(name: str) -> bool:
+    """Whether a column says who judged, or when."""
+    return name in PEOPLE or name in SITTINGS
+
+
+@contextmanager
+def without_options() -> Iterator[None]:
+    """The reading options apply to judgments alone, so advice to give one would mislead."""
+    try:
+        yield
+    except InputError as error:
+        if not advises_option(error):
+            raise
+        raise InputError(
+            f"{CLIENT.say(*error.parts)} Save this table alone as CSV UTF-8, with plain numbers, "
+            "and an empty cell where one is missing."
+        ) from None
+
+
+def _as_frame(source: Any, averaged: bool, levels: int) -> Any:
+    if isinstance(source, Mapping):
+        return pd.DataFrame.from_dict(dict(source), orient="index").rename_axis("label")
+    if hasattr(source, "dims") and hasattr(source, "to_pandas"):
+        source = source.to_pandas()
+    if isinstance(source, pd.Series):
+        source = source.to_frame(source.name or "value")
+        return source if source.index.nlevels > 1 else source.rename_axis("label")
+    if not isinstance(source, pd.DataFrame) or source.empty or levels > 1:
+        return source
+    if source.index.names != [None] or "label" in source:
+        return source
+    # Whole numbers in an unnamed index may only count the rows, or those of a larger frame.
+    first, index = source.iloc[:, 0], source.index
+    sure = is_float_dtype(first) or index.equals(pd.RangeIndex(1, len(index) + 1))
+    if not all(map(is_numeric_dtype, source.dtypes)):
+        return source.rename_axis("") if sure else source
+    rival = names_rows(str(first.name)) or (
+        first.is_unique and source.shape[1] > 1 and not averaged
+    )
+    counts = is_integer_dtype(index) and (rival or index.equals(pd.RangeIndex(len(index))))
+    return source if counts and not sure else source.rename_axis("label")
 
 
 def _with_axes_in_order(frame: pd.DataFrame) -> pd.DataFrame:
@@ -133,83 +316,19 @@ def _with_axes_in_order(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[ordered].rename(columns={name: f"{a}{n}" for name, (a, n) in keys.items()})
 
 
-def _is_text(table: Table, column: int) -> bool:
+def _is_remark(table: Table, column: int) -> bool:
     cells = table.body.codes[:, column]
-    return not are_numbers(table.body, cells[cells != 0], Notation()).any()
-
-
-def _as_frame(source: Any, levels: int) -> Any:
-    if isinstance(source, Mapping):
-        source = pd.DataFrame.from_dict(dict(source), orient="index").rename_axis("label")
-    elif hasattr(source, "dims") and hasattr(source, "to_pandas"):
-        source = source.to_pandas()
-    if isinstance(source, pd.Series):
-        source = source.to_frame(source.name or "value")
-        return source if source.index.nlevels > 1 else source.rename_axis("label")
-    if isinstance(source, pd.DataFrame) and levels == 1 and _numbers_are_labels(source):
-        return source.rename_axis("label")
-    return source
-
-
-def _numbers_are_labels(frame: pd.DataFrame) -> bool:
-    """Whether an unnamed index of whole numbers is all that could label the rows."""
-    if frame.index.names != [None] or "label" in frame.columns or not frame.shape[1]:
-        return False
-    first = frame.iloc[:, 0]
-    return pd.api.types.is_integer_dtype(frame.index) and (
-        pd.api.types.is_float_dtype(first) or frame.index.equals(pd.RangeIndex(1, len(frame) + 1))
-    )
-
-
-def _rows_of_role(table: Table, column: int, role: str) -> Table:
-    texts = table.body.texts(table.body.codes[:, column])
-    present = list(pd.unique(texts))
-    found = Roles((role,)).match(present).get(role)
-    if found is None:
-        raise InputError(f"{table.source} has no rows of role {role!r}, only {name_some(present)}.")
-    return replace(table, body=table.body.rows(texts == found))
-
-
-def _is_long(table: Table, label: int, name: int, value: int) -> bool:
-    body = table.body
-    return (
-        pd.Index(body.texts(body.codes[:, label])).duplicated(keep=False).all()
-        and not are_numbers(body, body.codes[:, name], Notation()).any()
-        and bool(are_numbers(body, body.codes[:, value], Notation()).mean() > 0.5)
-    )
+    numeric = are_numbers(table.body, cells[cells != 0], Notation()).any()
+    return not (numeric or _AXIS.fullmatch(table.names[column]))
 
 
 def _index(table: Table, keys: list[int]) -> pd.Index:
-    body = table.body
-    texts = body.texts(body.codes[:, keys])
-    if (empty := (texts == "").any(axis=1)).any():
-        raise InputError(f"{body.where(int(np.argmax(empty)))}: the label is empty.")
     names = [table.names[k] or "label" for k in keys]
-    index = pd.MultiIndex.from_arrays(list(texts.T), names=names)
+    index = pd.MultiIndex.from_arrays([table.labels(k) for k in keys], names=names)
     if (repeated := index.duplicated()).any():
-        later = int(np.argmax(repeated))
-        earlier = int(np.argmax((texts == texts[later]).all(axis=1)))
+        label = index[int(np.argmax(repeated))]
+        earlier, later = table.body.lines[index.isin([label])][:2]
         raise InputError(
-            f"{table.source}, rows {body.lines[earlier]} and {body.lines[later]}: "
-            f"the label {name_some(texts[later])} is repeated."
+            f"{table.source}, rows {earlier} and {later}: the label {name_some(label)} is repeated."
         )
     return index if len(keys) > 1 else index.get_level_values(0)
-
-
-def _column(table: Table, column: int, numeric: bool) -> np.ndarray:
-    """Numbers if most cells hold one, so that a typing error does not make a category."""
-    body, cells = table.body, table.body.codes[:, column]
-    texts = body.texts(cells)
-    filled = texts[cells != 0]
-    has_digits = np.array([text[-1].isdigit() for text in filled], dtype=bool)
-    spelled = [number_of(text) is not None or number_of(text, ",") is not None for text in filled]
-    # F and N are numbers only in a column of T and F or of Y and N, not beside M or S.
-    if numeric or all(spelled) or (has_digits & spelled).mean() > 0.75:
-        name = table.names[column]
-        return parse_numbers(body, cells, Notation(), lambda k: f"{body.where(k)}, column {name!r}")
-    categories = pd.unique(filled)
-    if twins := find_twins(list(categories)):
-        place = body.where(int(np.argmax(texts == categories[twins[0]])))
-        message = f"{place}, column {table.names[column]!r}: the categories {twins[1]}"
-        warnings.warn(message, DataWarning, stacklevel=2)
-    return np.where(cells == 0, np.nan, texts)

@@ -11,13 +11,14 @@ import pandas as pd
 
 from bayesmds.data.checks import find_repeat
 from bayesmds.data.limits import check_sizes
-from bayesmds.data.pairs import fold_symmetric
+from bayesmds.data.pairs import fold_symmetric, is_square, with_shared_labels
 from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
-from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
-from bayesmds.reading.layouts.arrays import data_of_array, data_of_labelled_array
+from bayesmds.reading.account import advises_option
+from bayesmds.reading.arrays import data_of_array, data_of_labelled_array
 from bayesmds.reading.oddities import warn_of_oddities
 from bayesmds.reading.read import read
 
@@ -34,46 +35,36 @@ def as_data(source: Any, roles: Roles) -> Data:
     """
     data = _as_described(data_of(source, roles), roles)
     if "task" in data.labels and "task" not in roles.axes:
-        data = _without_tasks(data)
+        # To a model without tasks they are a column like any other that has no role.
+        data = data.with_roles({role: role for role in data.labels if role != "task"})
+        data = replace(data, unused=(*data.unused, data.headers.get("task", "task")))
     found = roles.match(data.labels)
     if lacking := [axis for axis in roles.axes if axis not in (*found, *roles.optional)]:
         spare = [role for role in data.labels if role not in found.values()] + list(data.unused)
         others = f" Its other columns: {name_some(spare, 20)}." if spare else ""
         raise InputError(
-            f"{data.source} has no column {' or '.join(map(repr, lacking))}.{others} "
-            f"Name the column that plays each role, as in {option(lacking[0], 'COLUMN')}."
+            f"{data.source} has no column {' or '.join(map(repr, lacking))}.{others} ",
+            ("Name the column that plays each role, as in ", Option(lacking[0], "COLUMN"), "."),
         )
-    fitting = replace(
-        data,
-        labels={axis: data.labels[role] for axis, role in found.items()},
-        codes={axis: data.codes[role] for axis, role in found.items()},
-        numbers={role: data.numbers[role] for role in roles.numbers if role in data.numbers},
-        headers=_headers(data, found),
-    )
+    numbers = {role: data.numbers[role] for role in roles.numbers if role in data.numbers}
+    fitting = replace(data.with_roles(found), numbers=numbers, headers=_headers(data, found))
     check_sizes(data.source, {axis: len(labels) for axis, labels in fitting.labels.items()})
     spare = [r for r, labels in data.labels.items() if r not in found.values() and len(labels) > 1]
     if spare and find_repeat(fitting) is not None:
         raise InputError(
             f"{data.source} has judgments for each {spare[0]}, which this model cannot tell "
-            f"apart: it takes {name_some(roles.axes)}. Give that column one of those roles, or "
-            f"choose one, as in {option('keep', {spare[0]: data.labels[spare[0]][0]})}."
+            f"apart: it takes {name_some(roles.axes)}. Give that column one of those roles, or ",
+            ("choose one, as in ", Option("keep", {spare[0]: data.labels[spare[0]][0]}), "."),
         )
     if dropped := spare + [role for role in data.numbers if role not in roles.numbers]:
-        message = f"{data.source}: this model makes no use of {name_some(dropped)}."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warnings.warn(
+            DataWarning(Finding("roles_unused", dropped, source=data.source)), stacklevel=2
+        )
     if data.layout == "long":
-        return _in_one_order(fitting)
+        # A square table's columns go in its rows' order; with no diagonal the first would be last.
+        square = {"row", "column"} <= found.keys() and is_square(fitting)
+        return with_shared_labels(fitting, "row", "column") if square else fitting
     return fold_symmetric(fitting) if roles.symmetric else fitting
-
-
-def _without_tasks(data: Data) -> Data:
-    """To a model without tasks they are a column like any other that has no role."""
-    return replace(
-        data,
-        labels={role: labels for role, labels in data.labels.items() if role != "task"},
-        codes={role: codes for role, codes in data.codes.items() if role != "task"},
-        unused=(*data.unused, data.headers.get("task", "task")),
-    )
 
 
 def _as_described(data: Data, roles: Roles) -> Data:
@@ -82,20 +73,15 @@ def _as_described(data: Data, roles: Roles) -> Data:
     To a model with them, counts in a wide table are of attributes, whatever heads its rows.
     """
     plain, described = ("subject", "stimulus"), ("stimulus", "attribute")
+    counts = data.layout == "wide" and tuple(data.labels) == plain and "trials" in data.numbers
     if "attribute" not in roles.axes and data.labels.keys() == set(described):
         names = dict(zip(data.labels, plain, strict=True))
-    elif "attribute" in roles.axes and tuple(data.labels) == plain and "trials" in data.numbers:
-        names = dict(zip(plain, described, strict=True)) if data.layout == "wide" else {}
+    elif "attribute" in roles.axes and counts:
+        names = dict(zip(plain, described, strict=True))
     else:
-        names = {}
-    if not names:
         return data
-    return replace(
-        data,
-        labels={names[role]: labels for role, labels in data.labels.items()},
-        codes={names[role]: codes for role, codes in data.codes.items()},
-        headers={names.get(role, role): name for role, name in data.headers.items()},
-    )
+    headers = {names.get(role, role): name for role, name in data.headers.items()}
+    return replace(data.with_roles({new: old for old, new in names.items()}), headers=headers)
 
 
 def _headers(data: Data, found: Mapping[str, str]) -> dict[str, str]:
@@ -107,17 +93,6 @@ def _headers(data: Data, found: Mapping[str, str]) -> dict[str, str]:
     return {axes.get(role, role): name for role, name in names.items()}
 
 
-def _in_one_order(data: Data) -> Data:
-    """List a square table's columns as its rows; without a diagonal the first would come last."""
-    rows, columns = data.labels.get("row", ()), data.labels.get("column", ())
-    if rows == columns or set(rows) != set(columns):
-        return data
-    codes = pd.Index(rows).get_indexer(columns)[data.codes["column"]]
-    return replace(
-        data, labels={**data.labels, "column": rows}, codes={**data.codes, "column": codes}
-    )
-
-
 def data_of(source: Any, roles: Roles) -> Data:
     """The data with whatever roles they have. `roles` only names the axes of an array."""
     if isinstance(source, Data):
@@ -126,11 +101,10 @@ def data_of(source: Any, roles: Roles) -> Data:
         try:
             return read(source)
         except InputError as error:
-            if " (--" not in str(error):
+            if not advises_option(error):
                 raise
-            raise type(error)(
-                f"{error} These are options of bayesmds.read: pass what it returns as the data."
-            ) from None
+            hint = " These are options of bayesmds.read: pass what it returns as the data."
+            raise type(error)(*error.parts, hint) from None
     if isinstance(source, np.ndarray | list | tuple):
         data = data_of_array(source, roles)
     elif hasattr(source, "dims") and hasattr(source, "dtype"):

@@ -6,8 +6,9 @@ import pytest
 
 from bayesmds.data import checks
 from bayesmds.data.description import describe
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.reading.read import read
+from tests.input_files import doubted
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
 
@@ -60,7 +61,7 @@ def test_connectedness(saved):
 @pytest.mark.parametrize(("top", "stray"), [(9, 99), (9, -9), (9, -1), (5, 9), (9, 55), (2, 999)])
 def test_stray_value_warns_until_named_missing(top, stray):
     frame = ratings([*range(1, top + 1), stray])
-    with pytest.warns(DataWarning, match=f"row {top + 1}: the value {stray} .* from 1 to {top}"):
+    with doubted("stray_value", place=f"data frame, row {top + 1}", value=stray, low=1, high=top):
         read(frame)
     assert read(frame, missing=[stray]).observed.tolist() == [True] * top + [False]
 
@@ -71,23 +72,23 @@ def test_ordinary_scales_draw_no_warning(values):
 
 
 @pytest.mark.parametrize(
-    ("text", "notice"),
+    ("text", "code", "labels"),
     [
-        ("subject,stimulus,value\n1,Coke,1\n2,coke,0\n", "row 3: .*'Coke' and 'coke'"),
-        ("subject,stimulus,value\n1,Coke,1\n2,Ｃoke.,0\n", "row 3: .*'Coke' and 'Ｃoke.'"),
-        ("who,a,b,c\nAnn,1,2,3\nTotal,1,2,3\n", "'Total' is read as a subject"),
-        (",a,b,Fear\na,1,2,3\nb,1,2,3\nFeer,1,2,3\n", "row 'Feer' and the column 'Fear'"),
+        ("subject,stimulus,value\n1,Coke,1\n2,coke,0\n", "twin_labels", ("Coke", "coke")),
+        ("subject,stimulus,value\n1,Coke,1\n2,Ｃoke.,0\n", "twin_labels", ("Coke", "Ｃoke.")),
+        ("who,a,b,c\nAnn,1,2,3\nTotal,1,2,3\n", "margin", ("Total",)),
+        (",a,b,Fear\na,1,2,3\nb,1,2,3\nFeer,1,2,3\n", "nearly_square", ("Feer", "Fear")),
     ],
 )
-def test_likely_slips_warn(saved, text, notice):
-    with pytest.warns(DataWarning, match=notice):
+def test_likely_slips_warn(saved, text, code, labels):
+    with doubted(code, labels=labels):
         read(saved(text))
 
 
 def test_age_among_ratings_warns():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.integers(1, 10, (20, 4)), columns=list("abcd")).rename_axis("who")
-    with pytest.warns(DataWarning, match="--ignore age"):
+    with doubted("set_aside", 'include="age"', 'ignore="age"'):
         read(frame.assign(age=range(30, 50)))
 
 

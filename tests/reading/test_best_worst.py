@@ -6,9 +6,11 @@ import pyreadstat
 import pytest
 import xarray as xr
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.reading.read import read
 from bayesmds.reading.sources import Roles, as_data
+from tests.codes import codes
+from tests.input_files import doubted
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
 
@@ -65,7 +67,7 @@ def test_every_shape_of_answers_comes_back(saved, labels, coding):
     for table in (answers, widened(answers), *(widened(answers, *pair) for pair in names)):
         data = read(saved(table.assign(age=40).to_csv(index=False)), design=path)
         assert (rows(data), data.unused) == (truth, ("age",))
-        assert ("items themselves" in data.notes[-1]) == (coding == "items")
+        assert ("answers_as_items" in codes(data.notes)) == (coding == "items")
     joined = answers.merge(design, left_on=["version", "task"], right_on=["Version", "Set"])
     assert rows(read(joined[["id", "task", *ITEMS, "best", "worst"]])) == truth
     assert rows(read(joined[["id", *ITEMS, "best", "worst"]])) == truth
@@ -110,7 +112,7 @@ def test_a_design_whose_rows_might_be_out_of_step_is_not_taken_silently(saved):
     answers = saved("id,B1,W1,B2,W2,B3,W3\nAnn,3,2,3,2,2,1\n")
     with pytest.raises(InputError, match=r"has 4 tasks, but table.csv answers 3"):
         read(answers, design=saved("1,2,3\n4,2,1\n2,3,4\n3,4,1\n", "design.csv"))
-    with pytest.warns(DataWarning, match="first column counts up"):
+    with doubted("maybe_task_numbers"):
         read(answers, design=saved("1,2,4\n2,3,5\n3,4,1\n", "design.csv"))
 
 
@@ -131,7 +133,7 @@ def test_value_labels_name_the_items_of_a_numbered_design(tmp_path):
 
 def test_answers_that_fit_both_codings_are_doubted(saved):
     design, answers = [[2, 3, 1], [3, 1, 2]], saved("id,B1,W1,B2,W2\nAnn,1,2,1,3\n")
-    with pytest.warns(DataWarning, match="--coding items.*--coding positions"):
+    with doubted("maybe_positions", 'coding="items"', 'coding="positions"'):
         assert read(answers, design=design).values.tolist() == [1, -1, 0, 1, 0, -1]
     assert read(answers, design=design, coding="positions").values[0] == 1
     assert read(answers, design=design, coding="items").values.tolist() == [-1, 0, 1, -1, 1, 0]
@@ -161,7 +163,7 @@ def test_answers_that_are_missing(saved):
             "design.csv, row 6, task 3: .*'a' is shown",
         ),
         (f"{HEADER}Ann,1,1,2,3,1", DESIGN + "2,2,a,b,c", "row 6, task 2: the task is listed twice"),
-        ("id,task,best,worst\nAnn,1,1,2", None, "--design FILE"),
+        ("id,task,best,worst\nAnn,1,1,2", None, 'design="FILE"'),
         ("id,task,item1,item2,best,worst\nAnn,1,a,a,1,2", None, "row 2, task 1: .* shown twice"),
     ],
 )
@@ -171,7 +173,7 @@ def test_faults_are_named(saved, answers, design, cause):
 
 
 def test_answers_without_their_design_are_doubted():
-    with pytest.warns(DataWarning, match="--design FILE"):
+    with doubted("maybe_best_worst", 'design="FILE"'):
         read(widened(study()[1]).drop(columns="version"))
 
 

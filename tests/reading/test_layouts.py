@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.reading.read import read
 from bayesmds.reading.sources import Roles, as_data
+from tests.input_files import doubted
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
 
@@ -46,7 +47,7 @@ def test_wide(saved, text, options):
 
 def test_wide_that_could_be_long_must_be_declared(saved):
     path = saved("id,person,brand,value2\n1,1,1,5\n2,1,2,3\n")
-    with pytest.raises(InputError, match="--layout wide"):
+    with pytest.raises(InputError, match='layout="wide"'):
         read(path)
     assert read(path, layout="wide").labels["stimulus"] == ("person", "brand", "value2")
 
@@ -54,7 +55,7 @@ def test_wide_that_could_be_long_must_be_declared(saved):
 @pytest.mark.parametrize("first", [(1, 1, 0), (7.5, 2, 3)])
 def test_wide_file_without_labels_keeps_its_first_column(saved, first):
     path = saved("a,b,c\n{},0,1\n{},1,1\n{},1,0\n".format(*first))
-    with pytest.warns(DataWarning, match="rows are numbered.*--subject a"):
+    with doubted("no_labels", 'subject="a"'):
         data = read(path, layout="wide")
     assert data.labels == {"subject": ("1", "2", "3"), "stimulus": ("a", "b", "c")}
     assert tuple(data.values[::3]) == first
@@ -117,8 +118,8 @@ def test_asymmetry_beyond_rounding_is_refused(saved):
         (",a,b,c\na,1,2,3\nb,1,2,3\nb,1,2,3\n", None, "row 4: a new matrix seems to start"),
         ("who,a,a,b\nAnn,1,2,3\n", "wide", "more than one column named 'a'"),
         ("who,a,,b\nAnn,1,2,3\n", "wide", "row 2: column 3 has a value but no name"),
-        ("who,a,b,sex\nAnn,1,2,woman\nBob,1,2,man\n", "wide", "--ignore sex"),
-        ("who,a,b,c,notes\nAnn,1,2,3,late\nBob,1,2,3,ill\n", None, "--ignore notes"),
+        ("who,a,b,sex\nAnn,1,2,woman\nBob,1,2,man\n", "wide", 'ignore="sex"'),
+        ("who,a,b,c,notes\nAnn,1,2,3,late\nBob,1,2,3,ill\n", None, 'ignore="notes"'),
         ("who,a,b,c\nAnn,1,2,3\nBob,1,2\n", "wide", "row 3 has 3 cells"),
     ],
 )
@@ -188,7 +189,7 @@ def test_no_role_is_dropped_silently():
     ratings = Roles(("subject", "object"))
     with pytest.raises(InputError, match="each situation"):
         as_data(frame, ratings)
-    with pytest.warns(DataWarning, match="no use of 'situation', 'weight'"):
+    with doubted("roles_unused", labels=("situation", "weight")):
         as_data(frame.assign(object=["a", "b"], weight=2), ratings)
 
 

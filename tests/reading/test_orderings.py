@@ -5,8 +5,11 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.read import read
+from tests.codes import findings
+from tests.input_files import doubted
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
 
@@ -49,7 +52,7 @@ def test_named_choices_come_back_as_ranks(saved, names):
     for source in (table, saved(table.to_csv(index=False)), saved(table.to_csv(na_rep="NA"), "r")):
         data = read(source)
         assert (data.layout, len(data), ranks(data)) == ("orderings", 40 * 6, truth)
-        assert "'age'" in data.notes[-1]
+        assert "age" in findings(data.notes)[-1].labels
 
 
 def test_columns_go_by_their_numbers_and_not_their_order():
@@ -71,19 +74,19 @@ def test_numbers_under_ordinal_headings_are_stimuli(saved):
 
 def test_numbers_under_rank_headings_are_doubted_until_the_layout_is_given():
     table, truth = drawn(["rank1", "rank2", "rank3"], labels=[1, 2, 3], short=False)
-    with pytest.raises(InputError, match=r"--layout wide.*--layout orderings"):
+    with pytest.raises(InputError, match=r'layout="wide".*layout="orderings"'):
         read(table)
-    with pytest.warns(DataWarning, match="--layout orderings.*--layout wide"):
+    with doubted("maybe_ranks", 'layout="orderings"', 'layout="wide"'):
         assert read(table, subject="id").layout == "wide"
     assert read(table, layout="wide").labels["stimulus"] == ("rank1", "rank2", "rank3")
     assert ranks(read(table, layout="orderings")) == truth
     table, truth = drawn(["rank1", "rank2", "rank3"], labels=range(1, 9))
-    with pytest.warns(DataWarning, match="--layout wide.*--layout orderings"):
+    with doubted("maybe_orderings", 'layout="wide"', 'layout="orderings"'):
         assert ranks(read(table)) == truth
 
 
 def test_ordinal_headings_over_numbers_that_often_repeat_are_doubted(saved):
-    with pytest.warns(DataWarning, match="--layout orderings"):
+    with doubted("maybe_ranks", 'layout="orderings"'):
         read(saved("id,1st,2nd,3rd\n1,3,3,1\n2,1,2,2\n3,4,1,2\n"))
 
 
@@ -102,7 +105,7 @@ def test_ratings_picks_and_pairs_are_no_orderings():
     places, _ = drawn(["Cola", "Tonic", "Cider"], labels=["1st", "2nd", "3rd"])
     pairs = drawn(["first", "second"], short=False)[0].assign(distance=range(40))
     for table in (words, places, pairs):
-        with pytest.raises(InputError, match=r"--recode|--value"):
+        with pytest.raises(InputError, match=r"recode=|value="):
             read(table)
 
 
@@ -138,25 +141,32 @@ def test_situations_and_chosen_rows(saved):
     path = saved("id,when,1st choice,2nd choice\n1,am,a,b\n1,pm,b,c\n2,am,c,c\n")
     with pytest.raises(InputError, match=r"table.csv, row 4: 'c' is named twice, under '1st"):
         read(path)
-    with pytest.warns(DataWarning, match="rows 2 and 3.*--situation"):
+    with doubted(
+        "repeated_row",
+        rows=(2, 3),
+        cure=Finding("name_situations", remedy=[Option("situation", "COLUMN")]),
+    ):
         read(path, omit={"subject": 2})
     data = read(path, situation="when", omit={"subject": 2, "stimulus": "a"})
     assert ranks(data) == {("1", "am", "b"): 2, ("1", "pm", "b"): 1, ("1", "pm", "c"): 2}
 
 
 @pytest.mark.parametrize(
-    ("last", "notice"),
-    [("Tonic,cola", "row 3.*'Cola' and 'cola'"), ("Cola,Don't know", "--missing")],
+    ("last", "code", "labels"),
+    [
+        ("Tonic,cola", "twin_labels", ("Cola", "cola")),
+        ("Cola,Don't know", "maybe_no_choice", ("Don't know",)),
+    ],
 )
-def test_slips_among_the_names_warn(saved, last, notice):
-    with pytest.warns(DataWarning, match=notice):
+def test_slips_among_the_names_warn(saved, last, code, labels):
+    with doubted(code, labels=labels):
         read(saved(f"id,choice1,choice2\n1,Cola,Tonic\n2,{last}\n"))
 
 
 def test_two_orderings_and_options_for_numbers_are_refused():
     table, truth = drawn(PLACES)
     table[["top1", "top2", "top3"]] = table[PLACES[::-1]]
-    with pytest.raises(InputError, match=r"several orderings.*--ignore top1,top2,top3"):
+    with pytest.raises(InputError, match=r'several orderings.*ignore=\["top1", "top2", "top3"\]'):
         read(table)
     assert ranks(read(table, ignore=["top1", "top2", "top3"])) == truth
     with pytest.raises(InputError, match="Drop `fill`"):

@@ -6,6 +6,7 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.reading.profiles import read_profile
+from tests.codes import findings
 
 EXPECTED = pd.DataFrame({"sweet": [1.0, 4.0, 6.0], "sour": [5.0, 2.0, 3.0]}, index=["1", "2", "3"])
 
@@ -74,16 +75,20 @@ def test_text_gaps_and_constants_are_handled_and_named(written):
     )
     assert list(profile) == ["sweet", "pack: can", "diet"]
     np.testing.assert_array_equal(profile.T, [[1, np.nan, 3, 4], [1, 0, 1, np.nan], [1, 0, 0, 1]])
-    notes = " ".join(profile.attrs["notes"])
-    assert all(name in notes for name in ("'pack'", "'remark'", "'batch'"))
+    assert {note.code: note.labels for note in findings(profile.attrs["notes"])} == {
+        "profile_categories": ("pack",),
+        "profile_wordy": ("remark",),
+        "profile_constants": ("batch",),
+    }
 
 
 def test_labels_on_one_side_only_are_named_and_extra_ones_kept():
     profile = read_profile({"New": [1], "Colla": [2], "Tea": [3]}, ["Tea", "Cola"])
     assert list(profile.index) == ["Tea", "New", "Colla"]
-    lacking, extra = profile.attrs["notes"]
-    assert "Is 'Colla' meant for 'Cola'?" in lacking
-    assert "'New'" in extra
+    lacking, extra = findings(profile.attrs["notes"])
+    assert lacking.figures["hint"].labels == ("Colla", "Cola")
+    assert extra.labels == ("New", "Colla")
+    assert read_profile(profile).attrs["notes"] == []
 
 
 @pytest.mark.parametrize(
@@ -98,3 +103,10 @@ def test_labels_on_one_side_only_are_named_and_extra_ones_kept():
 def test_a_faulty_profile_is_refused(written, lines, message):
     with pytest.raises(bm.InputError, match=message):
         read_profile(written(*lines), ["a", "b"])
+
+
+@pytest.mark.parametrize("labels", [None, ["a", "b"]])
+def test_the_row_numbers_of_r_are_not_the_labels(written, labels):
+    wide = read_profile(written(",juice,sweet", "1,a,3", "2,b,5"), labels)
+    panel = read_profile(written(",judge,juice,sweet", "1,1,a,2", "2,1,b,5", "3,2,a,4"), labels)
+    assert wide.to_dict() == panel.to_dict() == {"sweet": {"a": 3, "b": 5}}

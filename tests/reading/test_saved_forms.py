@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.reading.read import read
+from tests.input_files import doubted
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
 
@@ -66,14 +67,14 @@ def test_text_forms(saved, form):
 
 def test_code_page_is_guessed_aloud_or_given(saved):
     path = saved(CLEAN.encode("cp1252"))
-    with pytest.warns(DataWarning, match="cp1252, which gives 'Pâté'"):
+    with doubted("code_page", encoding="cp1252", sample="Pâté"):
         assert_true(read(path))
     assert_true(read(path, encoding="cp1252"))
 
 
 def test_cyrillic_code_page(saved):
     truth = TRUTH.assign(stimulus=["Паштет из печени", "Чёрный хлеб", "Сыр с плесенью"] * 2)
-    with pytest.warns(DataWarning, match="cp1251"):
+    with doubted("code_page", encoding="cp1251"):
         assert_true(read(saved(truth.to_csv(index=False).encode("cp1251"))), truth)
 
 

@@ -2,10 +2,15 @@
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
+from bayesmds.reading.profiles import read_profile
 from bayesmds.reading.side_tables import match_labels, read_labelled
+from tests.input_files import doubted
+
+either = pytest.mark.parametrize("read", [read_labelled, read_profile])
 
 
 def test_every_form_gives_the_same_coordinates(saved):
@@ -52,9 +57,12 @@ def test_faults(saved):
         match_labels(frame, ["Coke", "Fanta"], "attributes")
 
 
-def test_a_category_spelled_in_two_ways_draws_a_warning(saved):
-    with pytest.warns(DataWarning, match="row 4, column 'kind': the categories 'Soft' and 'SOFT'"):
-        read_labelled(saved("label,kind\na,Soft\nb,Hard\nc,SOFT\n"))
+@either
+def test_a_category_spelled_in_two_ways_draws_a_warning(saved, read):
+    with doubted(
+        "twin_categories", labels=("Soft", "SOFT"), place="table.csv, row 4, column 'kind'"
+    ):
+        read(saved("label,kind\na,Soft\nb,Hard\nc,SOFT\nd,Hard\n"))
 
 
 def test_coordinates_are_not_taken_for_labels(saved):
@@ -65,3 +73,59 @@ def test_coordinates_are_not_taken_for_labels(saved):
 def test_no_reading_option_is_advised_for_a_table_that_takes_none(saved):
     with pytest.raises(InputError, match=r"'n\. a\.' is not a number\. Save this table[^=]*$"):
         read_labelled(saved("label,x\na,1\nb,n. a.\n"), numeric=True)
+
+
+@either
+def test_nor_for_its_encoding_or_its_decimal_mark(saved, read):
+    for content in (b"label,x\n\xc3\xa9,1\n\xff,2\n", 'label,x\na,"1,200"\nb,3\n'):
+        with pytest.raises(InputError, match=r"^table.csv, row \d[^=]*Save this table[^=]*$"):
+            read(saved(content))
+
+
+@either
+def test_a_total_is_passed_over_if_it_adds_up(saved, read):
+    rows = "brand,x,y\na,1,2\nb,3,5\n"
+    with doubted("total_row", place="table.csv, row 4"):
+        assert read(saved(f"{rows}Total,4,7\n")).index.tolist() == ["a", "b"]
+    assert read(saved(f"{rows}Total,4,1\n")).index.tolist() == ["a", "b", "Total"]
+
+
+@either
+def test_a_code_fence_is_no_row(saved, read):
+    assert read(saved("```csv\nlabel,x\na,1\nb,2\n```\n")).to_dict() == {"x": {"a": 1, "b": 2}}
+
+
+@either
+def test_amounts_with_a_unit_are_doubted(saved, read):
+    with doubted("amounts_as_text", labels=("$12",)):
+        read(saved("label,x,price\na,1,$12\nb,2,$9.50\n"))
+
+
+@either
+def test_na_is_a_gap_except_among_codes(saved, read):
+    rows = "label,area\na,NA\nb,{0}\nc,{0}\nd,{1}\n"
+    assert read(saved(rows.format("North", "South"))).loc["a"].isna().all()
+    with doubted("na_category"):
+        assert read(saved(rows.format("EU", "APAC"))).loc["a"].notna().all()
+
+
+@either
+def test_labels_need_not_come_first(saved, read):
+    table = read(saved("x,y,product\n1,5,a\n1,6,b\n2,7,c\n"))
+    assert table["y"].to_dict() == {"a": 5, "b": 6, "c": 7}
+
+
+@either
+def test_a_frames_numbers_are_labels_only_if_no_column_is(read):
+    assert read(pd.DataFrame({"x": [1, 2]}, [101, 205])).index.tolist() == ["101", "205"]
+    filtered = pd.DataFrame({"product": [7, 9], "x": [1, 2]}, [0, 4])
+    assert read(filtered).index.tolist() == ["7", "9"]
+    mixed = pd.DataFrame({"x": [0.5, 1, 2], "pack": ["can", "can", "box"]}, [4, 5, 6])
+    assert read(mixed).index.tolist() == ["4", "5", "6"]
+
+
+def test_labelled_codes_are_categories_but_in_a_profile_scores(tmp_path):
+    frame, path = pd.DataFrame({"label": ["a", "b"], "body": [1, 3]}), tmp_path / "table.sav"
+    pyreadstat.write_sav(frame, str(path), variable_value_labels={"body": {1: "Thin", 3: "Full"}})
+    assert read_labelled(path)["body"].tolist() == ["Thin", "Full"]
+    assert read_profile(path)["body"].tolist() == [1, 3]

@@ -7,6 +7,8 @@ import pytest
 from bayesmds.data import checks
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.reading.read import read
+from tests.codes import findings
+from tests.input_files import doubted
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
 
@@ -54,11 +56,11 @@ def test_numbered_people_and_products_stay_two_sets(saved):
 @pytest.mark.parametrize(
     ("text", "options", "remedy"),
     [
-        (TICKS + "Eve,x,x,x\n", {"layout": "wide"}, "--recode x=1.*--fill 0"),
-        (LIST, {}, "--fill 0"),
-        (f"{HEADER}Ann,1,,1\nBob,,1,\n", {}, "--fill 0"),
-        (f"{HEADER}Ann,1,2,1\nBob,2,1,2\n", {}, "--recode 2=0"),
-        ("subject,stimulus,picked\nAnn,a,0\nBob,b,1\n", {"fill": 0}, "--value COLUMN"),
+        (TICKS + "Eve,x,x,x\n", {"layout": "wide"}, 'recode={"x": 1}.*fill=0'),
+        (LIST, {}, "fill=0"),
+        (f"{HEADER}Ann,1,,1\nBob,,1,\n", {}, "fill=0"),
+        (f"{HEADER}Ann,1,2,1\nBob,2,1,2\n", {}, 'recode={"2": 0}'),
+        ("subject,stimulus,picked\nAnn,a,0\nBob,b,1\n", {"fill": 0}, 'value="COLUMN"'),
         (TICKS, {"recode": {"x": "yes"}}, "must be a number"),
         (TICKS, {"fill": np.nan}, "must be a number"),
     ],
@@ -82,7 +84,7 @@ def ratings():
 
 def test_all_columns_of_text_are_named_at_once(ratings):
     frame = ratings.assign(sex=["F", "M"] * 15, remark=["too sweet"] + [None] * 29)
-    with pytest.raises(InputError, match="--ignore sex,remark"):
+    with pytest.raises(InputError, match=r'ignore=\["sex", "remark"\]'):
         read(frame, layout="wide")
 
 
@@ -91,13 +93,12 @@ def test_missing_codes_an_age_and_a_mean_are_each_noticed(ratings):
     frame = ratings.assign(age=range(20, 80, 2)).rename({"P28": "Mean", "P29": "SD"})
     with pytest.warns(DataWarning) as caught:
         read(frame, layout="wide")
-    said = " ".join(str(warning.message) for warning in caught)
-    for remedy in ("--missing 99", "--ignore age", "--omit subject=Mean"):
-        assert remedy in said
+    remedies = {option.in_python() for each in findings(caught) for option in each.remedy}
+    assert remedies >= {'missing="99"', 'ignore="age"', 'omit={"subject": "Mean"}'}
 
 
 def test_a_yes_or_no_among_ratings_is_noticed(ratings):
-    with pytest.warns(DataWarning, match="--ignore smoker"):
+    with doubted("odd_column", 'ignore="smoker"'):
         read(ratings.assign(smoker=["yes", "no"] * 15))
 
 
@@ -109,6 +110,6 @@ def test_dashes_on_a_small_stacks_diagonal_are_not_codes(saved):
 def test_a_scale_in_words_gets_a_form_to_fill_in_and_no_guess():
     words = {"Poor": 1, "Fair": 2, "Good": 3}
     frame = pd.DataFrame({"id": list("abc"), "A": list(words), "B": list(words)[::-1]})
-    with pytest.raises(InputError, match=r"--recode Poor=N --recode Good=N --recode Fair=N"):
+    with pytest.raises(InputError, match=r'recode={"Poor": "N", "Good": "N", "Fair": "N"}'):
         read(frame)
     assert read(frame, recode=words).values.tolist() == [1, 3, 2, 2, 3, 1]

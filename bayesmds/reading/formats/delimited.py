@@ -17,12 +17,16 @@ _NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE = 300
 # How numpy.savetxt marks its header, above a row of numbers alone.
 _COMMENTED = re.compile(r"(?m)^# (?=.*\r?\n[-+\d.eEna,;\t ]+\r?$)")
+# What a table brings along when it is copied from a chat or a README.
+_FENCED = re.compile(r"\s*```\w*(\r?\n.*\n)```\s*", re.DOTALL)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _PADDED_QUOTE = r'"[ \xa0]+(?={}|\r|$)'
 
 
 def grid_of_text(text: str, source: str, delimiter: str | None = None) -> Grid:
     """Split text at the given delimiter, the one it declares, or the one that fits best."""
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1]
     if declared := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     text = without_brackets(text)

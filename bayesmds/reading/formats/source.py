@@ -11,7 +11,7 @@ from bayesmds.data.limits import MAX_BYTES, check_limit
 from bayesmds.errors import InputError
 from bayesmds.reading.formats.delimited import grid_of_text
 from bayesmds.reading.formats.frames import grid_of_frame
-from bayesmds.reading.formats.statistical import grid_of_package, package_of
+from bayesmds.reading.formats.statistical import grid_of_statistical, statistical_format
 from bayesmds.reading.formats.text import decode
 from bayesmds.reading.formats.workbooks import grid_of_workbook
 from bayesmds.reading.grid import Grid
@@ -77,6 +77,6 @@ def _open_file(path: Path, dialect: Dialect) -> Grid:
             )
     if dialect.sheet is not None:
         raise InputError(f"{source} is not a workbook, so it has no sheet {dialect.sheet!r}.")
-    if package := package_of(raw):
-        return grid_of_package(path, package, dialect.encoding)
+    if program := statistical_format(raw):
+        return grid_of_statistical(path, program, dialect.encoding)
     return grid_of_text(decode(raw, source, dialect.encoding), source, dialect.delimiter)

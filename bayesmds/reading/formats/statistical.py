@@ -20,12 +20,12 @@ _FORMATS = {
 }
 
 
-def package_of(raw: bytes) -> str | None:
+def statistical_format(raw: bytes) -> str | None:
     """The format that a file's first bytes show, if it is one of these."""
     return next((kind for kind, (start, _) in _FORMATS.items() if re.match(start, raw)), None)
 
 
-def grid_of_package(path: Path, kind: str, encoding: str | None = None) -> Grid:
+def grid_of_statistical(path: Path, kind: str, encoding: str | None = None) -> Grid:
     """The cells, with declared missing values empty, and the labels of values and variables."""
     import pyreadstat
 

@@ -4,8 +4,8 @@ import codecs
 import re
 import warnings
 
-from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings import Finding, Option
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -39,10 +39,9 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if encoding or b"\0" in raw or _mostly_utf8(raw):
             row = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"{source}, row {row}: this is not {encoding or 'UTF-8'} text. Save the "
-                f"table as CSV UTF-8, or name its encoding, as in {option('encoding', 'cp1252')}."
-            ) from None
+            remedy, tried = [Option("encoding", "cp1252")], encoding or "UTF-8"
+            fault = Finding("wrong_encoding", (), remedy, source=source, row=row, encoding=tried)
+            raise InputError(fault) from None
         text = _from_code_page(raw, source)
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
@@ -83,12 +82,7 @@ def _from_code_page(raw: bytes, source: str) -> str:
         encoding = best.encoding if best else encoding
     text = decode(raw, source, encoding)
     sample = re.search(r"[^,;\t\r\n\"]{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text)
-    warnings.warn(
-        f"{source} is not UTF-8 and was read as {encoding}, which gives "
-        f"{sample[0] if sample else ''!r}. If that is misspelt, save it as CSV UTF-8. For "
-        "a file of judgments you may instead name the encoding, "
-        f"as in {option('encoding', 'cp1250')}.",
-        DataWarning,
-        stacklevel=2,
-    )
+    remedy, shown = [Option("encoding", "cp1250")], sample[0] if sample else ""
+    guess = Finding("code_page", (), remedy, source=source, encoding=encoding, sample=shown)
+    warnings.warn(DataWarning(guess), stacklevel=2)
     return text

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from bayesmds.data.limits import MAX_BYTES, check_limit
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.grid import Grid, grid_of_rows
 
@@ -41,10 +41,8 @@ def grid_of_workbook(raw: bytes, source: str, sheet: str | int | None = None) ->
         ) from None
     tables = [name for name, grid in grids.items() if _holds_table(grid)] or list(grids)[:1]
     if len(tables) != 1:
-        raise InputError(
-            f"{source} has tables on the sheets {name_some(tables, 20)}. "
-            f"Choose one, as in {option('sheet', tables[0])}."
-        )
+        remedy = [Option("sheet", tables[0])]
+        raise InputError(Finding("several_sheets", tables, remedy, source=source))
     return grids[tables[0]]
 
 

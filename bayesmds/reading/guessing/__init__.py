@@ -1,4 +1,4 @@
-"""Every guess at what a table's rows, columns and codes mean. No other module makes one.
+"""The guesses at what the rows, columns and codes of a table of judgments mean.
 
 `plan.plan_of` runs the steps in order. Each obeys what the user said (`Wishes`), and writes what
 it decided in a `Log`: a note where the file leaves no real choice, and otherwise a doubt, which

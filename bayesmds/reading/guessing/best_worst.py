@@ -1,21 +1,22 @@
 """Which columns hold the best and the worst of each task, and whether a long table has tasks."""
 
 from collections.abc import Collection, Mapping
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
-from bayesmds.reading.guessing.codes import rough_numbers
+from bayesmds.reading.guessing.answers import Answers
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.designs import read_design
 from bayesmds.reading.guessing.respondents import could_be_choices, refuse_other_options, row_keys
 from bayesmds.reading.guessing.series import find_series, words_of
-from bayesmds.reading.guessing.tasks import Answers
+from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Table
 
 # The columns of the best and of the worst, by the other words of their headings.
@@ -34,10 +35,10 @@ def best_worst_plan(
     elif not could_be_choices(columns, roles):
         return None
     pairs = _pairs(columns, told)
-    columns.free = [k for k in columns.free if all(k not in p.values() for p in pairs.values())]
+    columns.use(k for pair in pairs.values() for k in pair.values())
     series = [each for each in find_series(table, columns.free) if each.says(words.ITEMS)]
     shown = series[0].columns if series and len(pairs) == 1 and wishes.design is None else ()
-    task = roles["task"] if "task" in wishes.named else _take(columns, words.TASKS)
+    task = roles["task"] if "task" in wishes.named else columns.take(words.TASKS)
     if not (shown or told):
         _ask_for_design(table, pairs, task is not None, log)
         return None
@@ -47,21 +48,21 @@ def best_worst_plan(
             "best1, worst1, best2, ... or, with a row for each task, task, best and worst."
         )
     if not shown and wishes.design is None:
-        raise InputError(_without_design(table))
+        raise _without_design(table)
     design = None if shown else read_design(wishes.design, wishes.encoding, log)
-    version = _take(columns, words.VERSIONS)
+    version = columns.take(words.VERSIONS)
     if task is None and len(pairs) == 1:
-        task = _take(columns, words.BLOCKS)
+        task = columns.take(words.BLOCKS)
     if version is None and design and len(set(design.versions)) > 1:
-        version = _take(columns, words.BLOCKS)
+        version = columns.take(words.BLOCKS)
     if len(pairs) == 1 and task is None and not shown:
         raise InputError(
-            f"{table.source} has no column 'task'. {table.listing} Name the column that says "
-            f"which task each row answers with {option('task', 'COLUMN')}."
+            f"{table.source} has no column 'task'. {table.listing} Name the column that says ",
+            ("which task each row answers with ", Option("task", "COLUMN"), "."),
         )
     tasks = _task_numbers(table, pairs) if len(pairs) > 1 else []
     best, worst = ([p[end] for p in pairs.values() if end in p] for end in ("best", "worst"))
-    columns.free = [k for k in columns.free if k not in shown]
+    columns.use(shown)
     keys = row_keys(columns, min([*best, *worst, *shown]), None if tasks else task)
     if tasks and "task" in keys:
         raise InputError(f"{table.source} has columns for each task, so no one column is the task.")
@@ -78,12 +79,6 @@ def best_worst_plan(
         shown=shown,
         design=design,
     )
-
-
-def _take(columns: Columns, known: words.Words) -> int | None:
-    found = next((k for k in columns.free if columns.is_called(k, known)), None)
-    columns.free = [k for k in columns.free if k != found]
-    return found
 
 
 def _pairs(columns: Columns, told: bool) -> Pairs:
@@ -105,8 +100,8 @@ def _pairs(columns: Columns, told: bool) -> Pairs:
         if told and len(whole) > 1:
             first, *others = ([k for p in each.values() for k in p.values()] for each in whole)
             raise InputError(
-                f"{table.source} holds several best–worst questions. To read the one from "
-                f"{table.names[first[0]]!r}, give {columns.ignoring(k for o in others for k in o)}."
+                f"{table.source} holds several best–worst questions. To read the one from ",
+                (f"{table.names[first[0]]!r}, give ", columns.ignoring(chain(*others)), "."),
             )
         # Some studies ask for the best alone.
         bests = [each for each in questions.values() if all("best" in p for p in each.values())]
@@ -141,10 +136,10 @@ def _task_numbers(table: Table, pairs: Pairs) -> list[str]:
     )
 
 
-def _without_design(table: Table) -> str:
-    return (
-        f"{table.source} holds best and worst choices, but not the items that each task showed. "
-        f"Give the table of those as {option('design', 'FILE')}."
+def _without_design(table: Table) -> InputError:
+    return InputError(
+        f"{table.source} holds best and worst choices, but not the items that each task showed. ",
+        ("Give the table of those as ", Option("design", "FILE"), "."),
     )
 
 
@@ -160,13 +155,10 @@ def _ask_for_design(table: Table, pairs: Pairs, has_task: bool, log: Log) -> Non
         return
     names = [table.names[k] for k in next(iter(pairs.values())).values()]
     if len(pairs) == 1 and has_task and min(map(len, names)) > 3:
-        raise InputError(_without_design(table))
+        raise _without_design(table)
     if len(pairs) > 1:
-        log.doubt(
-            f"{name_some(names)} and the like are read as stimuli. If they are the best and worst "
-            f"of each task, give {option('design', 'FILE')}; {option('layout', 'wide')} confirms "
-            "that they are stimuli."
-        )
+        remedy = Option("design", "FILE"), Option("layout", "wide")
+        log.doubt(Finding("maybe_best_worst", names, remedy, source=table.source))
 
 
 def with_task(
@@ -180,13 +172,8 @@ def with_task(
     found = [k for k in table.called("task") if k not in (*roles.values(), *ignored)]
     thing = roles.get("stimulus", roles.get("object"))
     chosen = len(wishes.keep.get("task", ())) == 1
-    if (
-        "task" in roles
-        or len(found) != 1
-        or thing is None
-        or chosen
-        or not {"subject", "value"} <= roles.keys()
-    ):
+    possible = {"subject", "value"} <= roles.keys() and "task" not in roles and len(found) == 1
+    if thing is None or chosen or not possible:
         return dict(roles)
     body = table.body
     keys = [roles[role] for role in ("subject", "situation") if role in roles]

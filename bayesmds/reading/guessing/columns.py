@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats
-from bayesmds.data.wording import option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
-from bayesmds.reading.guessing.codes import rough_numbers
+from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Table
-from bayesmds.reading.numerals import are_numbers, is_numeral, number_of
+from bayesmds.reading.numerals import any_number, are_numbers
 
 _SAMPLE = 2000
 _MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}([ T,]+\d.*)?|\d{1,2}:\d\d(:\d\d)?")
@@ -87,7 +86,7 @@ class Columns:
         """Whether a column holds words, other than answers that the other columns hold too."""
         body = self.table.body
         texts = [text for text in body.texts(self._cells[:, column]) if text]
-        own = {t for t in texts if not is_numeral(t) and number_of(t) is None}
+        own = {t for t in texts if any_number(t) is None}
         if own:
             cells = self._cells
             others = [k for k in self.free if (cells[:, k] != cells[:, column]).any()]
@@ -130,24 +129,39 @@ class Columns:
                 return True
         return False
 
-    def pass_over(self, columns: Iterable[int], what: str) -> None:
+    def use(self, columns: Iterable[int | None]) -> None:
+        """Take columns that have found a purpose out of the free ones."""
+        used = set(columns)
+        self.free = [k for k in self.free if k not in used]
+
+    def take(self, known: words.Words) -> int | None:
+        """Use the first free column that is called by one of some words."""
+        found = next((k for k in self.free if self.is_called(k, known)), None)
+        self.use([found])
+        return found
+
+    def pass_over(self, columns: Iterable[int], what: Finding) -> None:
         """Take columns that clearly hold no judgments out of the free ones."""
         if gone := [k for k in columns if k not in self.included]:
-            self.free = [k for k in self.free if k not in gone]
+            self.use(gone)
             names = dict.fromkeys(filter(None, (self.table.names[k] for k in gone)))
-            self.log.note(f"Passed over {what}{': ' * bool(names)}{name_some(names, 12)}.")
+            self.log.note(Finding("passed_over" if names else "passed_unnamed", names, what=what))
 
-    def set_aside(self, columns: Iterable[int], why: str) -> None:
+    def set_aside(self, columns: Iterable[int], why: Finding) -> None:
         """Take columns that seem to hold no judgments out of the free ones, with a doubt."""
         if gone := [k for k in columns if k not in self.included]:
-            self.free = [k for k in self.free if k not in gone]
+            self.use(gone)
             names = [self.table.names[k] for k in gone]
-            self.log.doubt(
-                f"passed over {name_some(names, 12)} {why}. To read judgments there, give "
-                f"{option('include', [*self.wishes.include, *names])}; "
-                f"{self.ignoring(gone)} confirms that there are none."
-            )
+            remedy = self.wishes.including(*names), self.wishes.ignoring(*names)
+            self.log.doubt(Finding("set_aside", names, remedy, source=self.table.source, why=why))
 
-    def ignoring(self, columns: Iterable[int]) -> str:
+    def note_labels(self, role: str, column: int, named: bool = True) -> None:
+        """Record that a column was given a role unasked."""
+        if named and (name := self.table.names[column]):
+            self.log.note(Finding("label_column", column=name, role=role))
+        else:
+            self.log.note(Finding("unnamed_label_column", number=column + 1, role=role))
+
+    def ignoring(self, columns: Iterable[int]) -> Option:
         """The option that passes over some columns too."""
-        return option("ignore", [*self.wishes.ignore, *(self.table.names[k] for k in columns)])
+        return self.wishes.ignoring(*(self.table.names[k] for k in columns))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import counted
+from bayesmds.findings import Finding
 from bayesmds.reading.account import Log
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import Grid
@@ -18,18 +18,17 @@ from bayesmds.reading.header import Table
 from bayesmds.reading.layouts.designs import Design, counted_within
 from bayesmds.reading.layouts.orderings import named_in
 from bayesmds.reading.numerals import Notation, is_numeral
-
-_HEADER = "a header such as version, task, item1, item2"
+from bayesmds.reading.side_tables import without_options
 
 
 def read_design(source: Any, encoding: str | None, log: Log) -> Design:
     """A design from a file, frame or array, with a row for each task or for each item shown."""
     if isinstance(source, np.ndarray | list | tuple):
         source = pd.DataFrame(list(source)).rename(columns=lambda k: f"item{k + 1}")
-    grid = without_margin(open_grid(source, Dialect(encoding=encoding)))
+    with without_options():
+        grid = without_margin(open_grid(source, Dialect(encoding=encoding)))
     table = _table(replace(grid, source="the design") if isinstance(source, pd.DataFrame) else grid)
-    table = replace(table, body=table.body.rows(~table.repeats_header(range(table.width))))
-    table.check_widths()
+    table = table.tidied(range(table.width))
     free = [k for k in range(len(table.names)) if table.body.codes[:, k].any()]
 
     def take(known: words.Words) -> int | None:
@@ -43,33 +42,29 @@ def read_design(source: Any, encoding: str | None, log: Log) -> Design:
     subject = take(words.PEOPLE) if version is None and task is not None else None
     if subject is not None and len(set(table.texts(subject))) < len(table.body):
         version = subject
-    versions = _labels(table, version, "version")
+    unnamed = np.full(len(table.body), "", dtype=object)
+    versions = unnamed if version is None else table.labels(version, "version")
     series = max(find_series(table, free), key=lambda each: len(each.columns), default=None)
     long = series is None and task is not None
     position, item = (take(words.POSITIONS), take(words.ITEMS)) if long else (None, None)
-    if item is not None:
+    if item is not None and task is not None:
         # Of "concept" and "item", the first counts the positions.
-        if (
-            position is None
-            and all(map(is_numeral, table.texts(item)))
-            and (other := take(words.ITEMS)) is not None
-        ):
+        counts = position is None and all(map(is_numeral, table.texts(item)))
+        if counts and (other := take(words.ITEMS)) is not None:
             item, position = other, item
-        design = _from_long(table, versions, _labels(table, task, "task"), position, item)
+        design = _from_long(table, versions, table.labels(task, "task"), position, item)
     else:
         shown = list(series.columns) if series else [k for k in free if k or table.names[k]]
         if task is None and _counts_tasks(table, shown, versions, log):
             task = shown.pop(0)
         items = named_in(table.body, table.body.codes[:, shown], Notation())
-        tasks = counted_within(versions) if task is None else _labels(table, task, "task")
+        tasks = counted_within(versions) if task is None else table.labels(task, "task")
         design = Design(table.source, items, versions, tasks, table.body.lines, task is None)
-    design.check("" if table.headed else f" If a column holds no items, add {_HEADER}.")
-    least, most = np.sort((design.items != "").sum(axis=1))[[0, -1]]
-    log.note(
-        f"The design has {counted(len(design.tasks), 'task')} in "
-        f"{counted(len(set(versions)), 'version')}, each with {f'{least} to ' * int(least < most)}"
-        f"{most} of {counted(len({*design.items.flat} - {''}), 'item')}."
-    )
+    hint = " If a column holds no items, add a header such as version, task, item1, item2."
+    design.check("" if table.headed else hint)
+    sizes, count = (design.items != "").sum(axis=1), len({*design.items.flat} - {""})
+    span, kinds = np.unique([sizes.min(), sizes.max()]), len(set(versions))
+    log.note(Finding("design", tasks=len(sizes), versions=kinds, shown=span, items=count))
     return replace(design, by_subject=version is not None and version == subject)
 
 
@@ -77,10 +72,8 @@ def _table(grid: Grid) -> Table:
     """A first row is a task, and no header, if the other tasks show its items too."""
     row = header_row(grid, ("version", "task", "set", "position", "item"))
     cells = grid.texts(grid.codes[row:])
-    first, below = (
-        [cell for cell in cells[0] if cell],
-        set(cells[1:][cells[1:, 0] != cells[0, 0]].flat),
-    )
+    first = [cell for cell in cells[0] if cell]
+    below = set(cells[1:][cells[1:, 0] != cells[0, 0]].flat)
     corner = cells[0, 0]
     named = not corner or any(corner in w for w in (words.VERSIONS, words.TASKS, words.BLOCKS))
     # pandas numbers the columns from 0.
@@ -90,15 +83,6 @@ def _table(grid: Grid) -> Table:
         return table_under(grid, row)
     table = table_under(grid, row, 0)
     return replace(table, width=len(table.names))
-
-
-def _labels(table: Table, column: int | None, what: str) -> np.ndarray:
-    if column is None:
-        return np.full(len(table.body), "", dtype=object)
-    labels = table.texts(column)
-    if (empty := labels == "").any():
-        raise InputError(f"{table.body.where(int(np.argmax(empty)))}: the {what} is empty.")
-    return labels
 
 
 def _counts_tasks(table: Table, shown: list[int], versions: np.ndarray, log: Log) -> bool:
@@ -113,10 +97,7 @@ def _counts_tasks(table: Table, shown: list[int], versions: np.ndarray, log: Log
     if (rest == first[:, None]).any() or not set(first) <= set(rest.flat):
         return not table.headed or not find_series(table, shown)
     if not table.headed:
-        log.doubts.append(
-            f"{table.source}: the first column counts up from 1, and is read as each task's first "
-            f"item. If it numbers the tasks, or to confirm that it does not, add {_HEADER}."
-        )
+        log.doubt(Finding("maybe_task_numbers", source=table.source))
     return False
 
 

@@ -10,7 +10,7 @@ from bayesmds.errors import InputError
 from bayesmds.reading.grid import Grid
 from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, PRODUCTS, SURVEY_TOOL
 from bayesmds.reading.header import Table, name_key
-from bayesmds.reading.numerals import is_numeral, number_of
+from bayesmds.reading.numerals import all_numbers
 
 # How far down a header is looked for.
 TOP = 60
@@ -94,8 +94,3 @@ def names_rows(corner: str) -> bool:
     """Whether a cell is a word that heads a column of labels."""
     known = (PEOPLE, PRODUCTS, ATTRIBUTES, SURVEY_TOOL)
     return name_key(corner) in NAMED_ROLES or any(corner in words for words in known)
-
-
-def all_numbers(cells: Collection[str]) -> bool:
-    """Whether each cell is a number, a yes or no, or missing."""
-    return all(is_numeral(cell) or number_of(cell) is not None for cell in cells)

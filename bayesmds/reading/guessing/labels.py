@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.ticks import listed_options
@@ -20,7 +20,8 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
     # A form's first column is the time of each answer, under a name in any language.
     if len(columns.free) > 2 and columns.is_dated(columns.free[0]):
         stamp, following = columns.free[:2]
-        columns.pass_over([stamp] * columns.is_numbering(following), "dates and times")
+        if columns.is_numbering(following):
+            columns.pass_over([stamp], Finding("dates"))
     rest = [k for k in columns.free if k not in counters]
     people = _named_labels(columns, words.PEOPLE, counters)
     products = _named_labels(columns, words.PRODUCTS, counters)
@@ -53,13 +54,13 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
             keys["subject"] = counters[0]
     elif not sure and counters:
         keys["subject"] = counters[0]
-    columns.free = [k for k in columns.free if k not in keys.values()]
+    columns.use(keys.values())
     keys = _with_second_labels(columns, keys, counters, people, products, sure)
-    columns.free = [k for k in columns.free if k not in keys.values()]
+    columns.use(keys.values())
     # R and pandas write their own names for the rows in front, whatever else labels them.
     spare = [k for k in columns.free if k in counters or (k == 0 and keys and not table.names[0])]
-    columns.pass_over(spare, "the rows' numbers")
-    columns.pass_over([k for k in people if k in columns.free], "other identifiers")
+    columns.pass_over(spare, Finding("row_numbers"))
+    columns.pass_over([k for k in people if k in columns.free], Finding("other_identifiers"))
     return keys, sure
 
 
@@ -89,11 +90,9 @@ def _with_second_labels(
         # Products have names more often than assessors do.
         if columns.is_text(first) and not columns.is_text(second):
             keys = {"stimulus": first, "subject": second}
-        subject, stimulus = names[keys["subject"]], names[keys["stimulus"]]
-        columns.log.doubt(
-            f"{subject!r} is read as the subjects and {stimulus!r} as the stimuli. If it is the "
-            f"reverse, give {option('subject', stimulus)} and {option('stimulus', subject)}."
-        )
+        pair, source = [names[keys["subject"]], names[keys["stimulus"]]], columns.table.source
+        remedy = Option("subject", pair[1]), Option("stimulus", pair[0])
+        columns.log.doubt(Finding("two_label_columns", pair, remedy, source=source))
     return keys
 
 
@@ -147,21 +146,19 @@ def _first_as_labels(columns: Columns, column: int) -> bool:
         return True
     if columns.is_called(column, words.COVARIATES):
         return False
+    as_judgments, as_labels = columns.wishes.including(name), Option("subject", name)
     if columns.is_numbering(column):
-        columns.log.doubt(
-            f"the numbers in the column {name!r} are read as the rows' labels. If they are "
-            f"judgments, give {option('include', [*columns.wishes.include, name])}; "
-            f"{option('subject', name)} confirms that they are labels."
-        )
+        remedy = as_judgments, as_labels
+        columns.log.doubt(Finding("numbers_as_labels", [name], remedy, source=table.source))
         return True
     if columns.wishes.layout is None and columns.are_crossed():
         return False
     own = columns.values([column])
     if columns.beyond(column) > 1 / 3 and not (own % 1).any() and own.min() < own.max():
         raise InputError(
-            f"{table.source}: the first column, {name!r}, is unlike the others, but its numbers "
-            f"repeat. If rows with one number are one subject, give {option('subject', name)}. "
-            f"If each row is another subject, give {columns.ignoring([column])}. If the column "
-            f"holds judgments, give {option('include', [*columns.wishes.include, name])}."
+            f"{table.source}: the first column, {name!r}, is unlike the others, but its numbers ",
+            ("repeat. If rows with one number are one subject, give ", as_labels, ". "),
+            ("If each row is another subject, give ", columns.ignoring([column]), ". "),
+            ("If the column holds judgments, give ", as_judgments, "."),
         )
     return False

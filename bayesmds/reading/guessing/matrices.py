@@ -8,20 +8,18 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_LABELS
-from bayesmds.data.wording import option
-from bayesmds.findings.phrases import counted
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
-from bayesmds.reading.guessing.codes import rough_numbers
+from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.guessing.words import are_serial
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.numerals import are_numbers
 
 # Of the matrices in a stack.
 _MOST_LOOKED_AT = 50
-_BY_DIAGONAL = "an asymmetric matrix"
 
 
-def label_column(table: Table, ignored: Collection[int]) -> int | None:
+def side_column(table: Table, ignored: Collection[int]) -> int | None:
     """The column whose labels are the names of the columns after it, if there is one."""
     body = table.body
     for k in range(min(3, len(table.names)) if table.headed else 0):
@@ -60,30 +58,31 @@ def as_matrix(table: Table, columns: Iterable[int], wishes: Wishes, log: Log) ->
     texts = list(table.texts(columns[0]))
     worded = not are_numbers(body, body.codes[:, columns[0]], wishes.notation)[1:].any()
     counts = all(map(str.isdecimal, texts)) and (np.diff(list(map(float, texts))) == 1).all()
-    sides = [True] if worded or not table.names[columns[0]] else [True, False][1 - counts :]
-    for has_side in sides:
+    sides = [True, False] if counts else [False]
+    for has_side in [True] if worded or not table.names[columns[0]] else sides:
         side, inner = (texts, columns[1:]) if has_side else ([], columns)
         top = [table.heading(k).item for k in inner] if table.headed else []
         found = _squares(table, inner, bool(side and top), wishes)
         if found and (labels := _labels(found[0].shape, side, top, table.title)):
-            cells, lines, kind = found
-            said = f"is read as {kind} of {counted(len(labels), 'object')}"
-            if wishes.layout or ((side or top) and kind != _BY_DIAGONAL):
-                log.note(f"The table {said}: {labels[0]!r}, {labels[1]!r} and so on.")
-            else:
-                log.doubt(
-                    f"the table has no labels{' on one side' * bool(side or top)} and {said}. If "
-                    f"each row is a subject, give {option('layout', 'wide')}; "
-                    f"{option('layout', 'matrix')} confirms the matrix."
-                )
-            return _labelled(table, cells, lines, labels)
-    return None
+            break
+    else:
+        return None
+    cells, lines, shape = found
+    size, half = len(labels), Finding("one_side") if side or top else None
+    if wishes.layout or (half and shape.code != "asymmetric_matrix"):
+        log.note(Finding("matrix", labels[:2], shape=shape, size=size))
+    else:
+        remedy, source = (Option("layout", "wide"), Option("layout", "matrix")), table.source
+        log.doubt(
+            Finding("maybe_matrix", (), remedy, source=source, side=half, shape=shape, size=size)
+        )
+    return _labelled(table, cells, lines, labels)
 
 
 def _squares(
     table: Table, columns: list[int], strict: bool, wishes: Wishes
-) -> tuple[Ints, Ints, str] | None:
-    """The cells as (matrices, n, n), each row's line, and the shape in words."""
+) -> tuple[Ints, Ints, Finding] | None:
+    """The cells as (matrices, n, n), each row's line, and the shape."""
     body = table.body
     cells, lines = body.codes[:, columns], body.lines
     # Without its diagonal, a triangle has a row and a column that are empty.
@@ -115,7 +114,7 @@ def _squares(
     )
     if (lower or upper) and not telling:
         pad = ((0, 0), (1, 0), (0, 1)) if lower else ((0, 0), (0, 1), (1, 0))
-        return np.pad(cells, pad), np.pad(lines, pad[:2], "edge"), "a triangle with no diagonal"
+        return np.pad(cells, pad), np.pad(lines, pad[:2], "edge"), Finding("bare_triangle")
     gaps = np.abs(numbers - numbers.swapaxes(1, 2))[:, above]
     symmetric = not (gaps > 0.01 * np.abs(rest).max()).any() and np.isfinite(gaps).mean() > 0.5
     zeroed = any((numbers[:, half] == 0).all() for half in (above, above.T))
@@ -123,7 +122,7 @@ def _squares(
     signs = (telling and mirrored and size > 2, symmetric and size > 4, telling and size > 4)
     told = wishes.layout == "matrix" and not strict and (telling or not table.headed)
     if told or any(signs[: 2 if strict else 3]):
-        return cells, lines, "a matrix" if mirrored else _BY_DIAGONAL
+        return cells, lines, Finding("mirrored_matrix" if mirrored else "asymmetric_matrix")
     return None
 
 

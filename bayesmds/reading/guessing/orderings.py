@@ -2,25 +2,26 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Coded, Grid
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns
-from bayesmds.reading.guessing.header_row import TOP, all_numbers, table_under, without_margin
+from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns
+from bayesmds.reading.guessing.header_row import TOP, table_under, without_margin
 from bayesmds.reading.guessing.respondents import could_be_choices, refuse_other_options, row_keys
 from bayesmds.reading.guessing.series import Series, find_series, place_in, words_of
-from bayesmds.reading.guessing.strays import pass_over_survey_columns
 from bayesmds.reading.header import Table, name_key
-from bayesmds.reading.layouts.orderings import advice_on_blank, named_in
+from bayesmds.reading.layouts.orderings import named_in
 from bayesmds.reading.layouts.tables import Plan
-from bayesmds.reading.numerals import number_of
+from bayesmds.reading.numerals import all_numbers, any_number, number_of
 
 _GLANCE, _SAMPLE = 20, 500
 # With so many repeats due by chance, none at all would come about less than once in 100 tables.
@@ -51,7 +52,7 @@ def orderings_plan(
     log: Log,
 ) -> Plan | None:
     """Read a table as orderings, if the user says so or it plainly holds them."""
-    own = Log(log.source)
+    own = Log()
     keys = [k for role, k in roles.items() if role in ("subject", "situation", *wishes.named)]
     columns = Columns(table, [*keys, *ignored], wishes, own)
     if wishes.layout:
@@ -68,13 +69,13 @@ def orderings_plan(
         whole = _from_first_ordering(grid, labels)
         if table.headed or len(whole.body) > len(table.body):
             if wishes.header is None:
-                log.note("The first row names stimuli, so it is an ordering and no header.")
-            columns = Columns(whole, [*keys, *ignored], wishes, own := Log(log.source))
+                log.note(Finding("first_row_ordering"))
+            columns = Columns(whole, [*keys, *ignored], wishes, own := Log())
             table, series = whole, _told(columns)
             names = [table.names[k] for k in series.columns]
-    columns.free = [k for k in columns.free if k not in series.columns]
+    columns.use(series.columns)
     found = row_keys(columns, min(series.columns))
-    log.note(f"The columns {name_some(names, 3)} name each subject's choices, from the first on.")
+    log.note(Finding("orderings", names))
     _doubt_blanks(columns, series)
     log.notes += own.notes
     log.doubts += own.doubts
@@ -91,8 +92,7 @@ def _told(columns: Columns) -> Series:
     if found:
         return _only(columns, found)
     if len(alike := _alike(columns, asked)) < 2:
-        known = (words.PEOPLE, words.COVARIATES)
-        alike = [k for k in asked if not any(columns.is_called(k, each) for each in known)]
+        alike = [k for k in asked if not _is_personal(columns, k)]
         if alike[2:] and _labels_rows(columns, alike[0], alike[1:]):
             alike = alike[1:]
     if not alike:
@@ -119,38 +119,33 @@ def _detected(columns: Columns, log: Log) -> Series | None:
     ]
     if len(worded) > 1 and not any(_evidence(columns, each).worded for each in found):
         alike = _alike(columns, [k for k in asked if not columns.numeric[k]])
-        found += [Series(tuple(alike))] * (len(alike) > 2)
-    verdicts = {each: _verdict(columns, each) for each in found}
-    if not (likely := [each for each in found if verdicts[each] in ("sure", "likely")]):
-        for each in [each for each in found if verdicts[each] == "either"][:1]:
-            _doubt_ranks(table, each, log)
+        if len(alike) > 2:
+            found.append(Series(tuple(alike)))
+    odds = {each: _odds(columns, each) for each in found}
+    source, wide, orderings = table.source, Option("layout", "wide"), Option("layout", "orderings")
+    if not (likely := [each for each in found if odds[each] in ("sure", "likely")]):
+        if either := [table.names[each.columns[0]] for each in found if odds[each] == "either"]:
+            log.doubt(Finding("maybe_ranks", either[:1], [orderings, wide], source=source))
         return None
     within = {k for each in likely for k in each.columns}
     others = [k for k in asked if k not in within]
     if any(table.heading(k).block for k in others):
         return None
     series = _only(columns, likely)
-    known = (words.PEOPLE, words.COVARIATES)
-    rated = [
-        k for k in others if columns.numeric[k] and not any(columns.is_called(k, w) for w in known)
-    ]
+    rated = [table.names[k] for k in others if columns.numeric[k] and not _is_personal(columns, k)]
     names = [table.names[k] for k in series.columns]
-    said = f"the cells under {name_some(names, 3)} are read as the stimuli chosen, in that order."
-    confirm = f"{option('layout', 'orderings')} confirms the orderings."
     if len(rated) > 2 and not series.names_places:
+        remedy = columns.ignoring(series.columns), orderings
         columns.log.doubt(
-            f"{said} If the judgments are in {name_some((table.names[k] for k in rated), 3)}, "
-            f"give {columns.ignoring(series.columns)}; {confirm}"
+            Finding("orderings_or_numbers", names, remedy, source=source, others=rated)
         )
-    elif verdicts[series] == "likely":
-        columns.log.doubt(
-            f"{said} If each column is a stimulus, give {option('layout', 'wide')}; {confirm}"
-        )
+    elif odds[series] == "likely":
+        columns.log.doubt(Finding("maybe_orderings", names, [wide, orderings], source=source))
     return series
 
 
-def _verdict(columns: Columns, series: Series) -> str:
-    """Whether columns are orderings: "sure", "likely", "either" those or ranks, or "no"."""
+def _odds(columns: Columns, series: Series) -> Literal["sure", "likely", "either", "no"]:
+    """Whether columns are orderings. With "either", they may as well be ranks."""
     table, cells, size = columns.table, _evidence(columns, series), len(series.columns)
     # Two columns called "first" and "second" are the objects of a pair.
     if not cells.labels or (size < 3 and not series.says(words.CHOICES)):
@@ -185,13 +180,8 @@ def _verdict(columns: Columns, series: Series) -> str:
     return "likely" if len(numbers) > size and cells.due >= _TELLING else "either"
 
 
-def _doubt_ranks(table: Table, series: Series, log: Log) -> None:
-    name = table.names[series.columns[0]]
-    log.doubt(
-        f"{name!r} is read as a stimulus, and its numbers as its ranks. If they are the "
-        f"numbers of the stimuli that were put first, give {option('layout', 'orderings')}; "
-        f"{option('layout', 'wide')} confirms that they are ranks."
-    )
+def _is_personal(columns: Columns, column: int) -> bool:
+    return columns.is_called(column, words.PEOPLE) or columns.is_called(column, words.COVARIATES)
 
 
 def _doubt_blanks(columns: Columns, series: Series) -> None:
@@ -200,9 +190,8 @@ def _doubt_blanks(columns: Columns, series: Series) -> None:
     for label in labels:
         blank = label in words.NON_ANSWERS or label in words.NONE_OF_THESE
         if blank or (label in words.PADDING and len(labels) < 90):
-            columns.log.doubt(
-                f"{label!r} is read as a stimulus. {advice_on_blank(label, notation)}"
-            )
+            remedy = [notation.also_missing(label)]
+            columns.log.doubt(Finding("maybe_no_choice", [label], remedy, source=body.source))
 
 
 def _evidence(columns: Columns, series: Series) -> _Evidence:
@@ -215,9 +204,7 @@ def _evidence(columns: Columns, series: Series) -> _Evidence:
     labels = labels[labels != ""]
     sizes, uses = labels.groupby(level=0).size(), labels.value_counts()
     chance = (uses * (uses - 1)).sum() / max(len(labels) * (len(labels) - 1), 1)
-    names = [
-        text for text in uses.index if number_of(text) is None and number_of(text, ",") is None
-    ]
+    names = [text for text in uses.index if any_number(text) is None]
     return _Evidence(
         labels=frozenset(uses.index),
         rows=len(cells),
@@ -269,8 +256,8 @@ def _only(columns: Columns, found: list[Series]) -> Series:
         starts = [table.names[each.columns[0]] for each in found]
         others = [k for each in found[1:] for k in each.columns]
         raise InputError(
-            f"{table.source} holds several orderings, which start at {name_some(starts)}. Pass "
-            f"over all but one, as in {columns.ignoring(others)}."
+            f"{table.source} holds several orderings, which start at {name_some(starts)}. ",
+            ("Pass over all but one, as in ", columns.ignoring(others), "."),
         )
     return found[0]
 

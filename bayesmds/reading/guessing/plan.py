@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from bayesmds.data.roles import LABEL_ROLES, NAMED_ROLES, NUMBER_ROLES
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Grid
 from bayesmds.reading.guessing.best_worst import best_worst_plan, with_task
-from bayesmds.reading.guessing.codes import with_anchors
 from bayesmds.reading.guessing.columns import Columns
-from bayesmds.reading.guessing.headers import find_any_table
+from bayesmds.reading.guessing.header_depth import find_any_table
 from bayesmds.reading.guessing.labels import leading_counters
-from bayesmds.reading.guessing.matrices import as_matrix, label_column
+from bayesmds.reading.guessing.matrices import as_matrix, side_column
 from bayesmds.reading.guessing.orderings import orderings_plan
 from bayesmds.reading.guessing.ticks import listed_options
+from bayesmds.reading.guessing.value_labels import with_anchors
 from bayesmds.reading.guessing.wide import wide_plan
 from bayesmds.reading.header import Heading, Table
 from bayesmds.reading.layouts.tables import Plan, role_across
@@ -33,7 +33,9 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     if maybe and (answers := best_worst_plan(table, roles, ignored, wishes, log)):
         return answers
     if wishes.coding:
-        raise InputError(f"{table.source} is not read as best–worst answers: drop `coding`.")
+        raise InputError(
+            f"{table.source} is not read as best–worst answers: drop ", Option("coding"), "."
+        )
     maybe = wishes.layout in (None, "orderings")
     if maybe and (plan := orderings_plan(grid, table, roles, ignored, wishes, log)):
         return plan
@@ -43,7 +45,9 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
         return _list_plan(table, roles, wishes)
     if wishes.layout == "long" or "value" in roles:
         if wishes.transpose:
-            raise InputError(f"{table.source} has a row for each judgment: drop `transpose`.")
+            raise InputError(
+                f"{table.source} has a row for each judgment: drop ", Option("transpose"), "."
+            )
         return Plan(table, "long", with_task(table, roles, ignored, wishes))
     # A column that rows are chosen by holds no judgments.
     choosing = [name for name in (*wishes.keep, *wishes.omit) if name not in NAMED_ROLES]
@@ -87,7 +91,7 @@ def _lists_options(table: Table, roles: Mapping[str, int], role: str, wishes: Wi
     others = [k for r, k in roles.items() if r != role and r in LABEL_ROLES]
     if role not in ("stimulus", "attribute") or (not others and role not in wishes.named):
         return False
-    if others and not Columns(table, (), wishes, Log("")).is_distinct(*others):
+    if others and not Columns(table, (), wishes, Log()).is_distinct(*others):
         return False
     return listed_options(table, roles[role], wishes) is not None
 
@@ -102,11 +106,10 @@ def _list_plan(table: Table, roles: Mapping[str, int], wishes: Wishes) -> Plan:
     """A list of what was chosen, with a last column that gives each row a value of 1."""
     if "" not in wishes.notation.recode:
         raise InputError(
-            f"{table.source} has labels but no column 'value'. If it lists only what was chosen, "
-            f"give {option('fill', 0)}, which makes each row a 1 and every other cell a 0."
+            f"{table.source} has labels but no column 'value'. If it lists only what was chosen, ",
+            ("give ", Option("fill", 0), ", which makes each row a 1 and every other cell a 0."),
         )
-    table.check_widths(needed=max(roles.values()) + 1)
-    table = replace(table, body=table.body.rows(~table.repeats_header(roles.values())))
+    table = table.tidied(roles.values(), needed=max(roles.values()) + 1)
     ones = np.zeros((len(table.body), 1), dtype=int)
     whole = table.with_columns([Heading("value", "value")], ones, [1.0])
     return Plan(whole, "long", {**roles, "value": len(table.names)})
@@ -118,7 +121,7 @@ def _matrix_plan(
     keys = {role: k for role, k in roles.items() if role in LABEL_ROLES}
     numbers = {role: k for role, k in roles.items() if role not in LABEL_ROLES}
     columns = Columns(table, [*roles.values(), *ignored], wishes, log)
-    down = label_column(table, ignored)
+    down = side_column(table, ignored)
     unsaid = not (numbers or wishes.named) and keys.keys() <= {"row", "object", "first"}
     inner = sorted([*keys.values(), *columns.free])
     if down is None and unsaid and (square := as_matrix(table, inner, wishes, log)):
@@ -132,11 +135,11 @@ def _matrix_plan(
     side = keys.get("row", keys.get("first", 0))
     if not table.headed:
         raise InputError(
-            f"{table.source} has no header and is not square, so it is no matrix. If each row is "
-            f"a subject, give {option('layout', 'wide')}."
+            f"{table.source} has no header and is not square, so it is no matrix. ",
+            ("If each row is a subject, give ", Option("layout", "wide"), "."),
         )
-    columns.free = [k for k in columns.free if k != side]
-    columns.pass_over([k for k in leading_counters(columns) if k < side], "the rows' numbers")
+    columns.use([side])
+    columns.pass_over([k for k in leading_counters(columns) if k < side], Finding("row_numbers"))
     if (before := [k for k in columns.free if k < side]) and len(keys) == 1:
         keys = {"slice": before[-1]} | keys
     free = [k for k in columns.free if k not in keys.values()]

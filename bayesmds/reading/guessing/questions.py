@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.guessing import ticks
 from bayesmds.reading.guessing.columns import Columns
@@ -37,8 +37,8 @@ def find_blocks(columns: Columns, labels: list[int]) -> tuple[Columns, Blocks]:
     others = [k for k in columns.free if k not in within]
     if len(found) == len(blocks):
         answered = [k for k in others if columns.numeric[k] and len(columns.values([k]))]
-        columns.set_aside(answered, "for lying outside the question that is read")
-    columns.pass_over([k for k in others if k in columns.free], "other questions")
+        columns.set_aside(answered, Finding("outside_question"))
+    columns.pass_over([k for k in others if k in columns.free], Finding("other_questions"))
     for each in blocks.values():
         table = ticks.with_marked(table, each, wishes, log)
     return _with_table(columns, table, columns.free), blocks
@@ -53,12 +53,11 @@ def ask_for_question(table: Table, blocks: Blocks) -> InputError:
     """The error for several questions of which the user must choose."""
     texts = {name: table.heading(each[0]).block for name, each in blocks.items()}
     listed = [repr(name) if name == text else f"{name} ({text!r})" for name, text in texts.items()]
-    both = ""
-    if have_same_items(table, blocks):
-        both = f" To map them together, give {option('keep', {'question': list(blocks)})}."
+    both = " To map them together, give ", Option("keep", {"question": list(blocks)}), "."
     return InputError(
-        f"{table.source} holds several questions: {name_some(listed, 20, quote=False)}. Choose "
-        f"one, as in {option('keep', {'question': next(iter(blocks))})}.{both}"
+        f"{table.source} holds several questions: {name_some(listed, 20, quote=False)}. ",
+        ("Choose one, as in ", Option("keep", {"question": next(iter(blocks))}), "."),
+        both if have_same_items(table, blocks) else "",
     )
 
 
@@ -82,7 +81,7 @@ def _with_repeats(columns: Columns, labels: list[int]) -> Columns:
             and (not columns.numeric[k] or table.names[k] == stem)
             and (table.texts(k) == table.texts(label)).all()
         ]
-        columns.pass_over(copies, "copies of the labels")
+        columns.pass_over(copies, Finding("label_copies"))
     if any(table.heading(k).block for k in columns.free):
         return columns
     headings = repeated(table.names, columns.free)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns
 
@@ -19,8 +19,8 @@ def refuse_other_options(columns: Columns, what: str) -> None:
     """Refuse options that only a table of numbers has a use for."""
     if misplaced := _misplaced(columns):
         raise InputError(
-            f"{columns.table.source} is read as {what}, whose cells name what was chosen. "
-            f"Drop `{misplaced[0]}`, which does not apply."
+            f"{columns.table.source} is read as {what}, whose cells name what was chosen. ",
+            ("Drop ", Option(misplaced[0]), ", which does not apply."),
         )
 
 
@@ -57,16 +57,14 @@ def row_keys(columns: Columns, before: int, task: int | None = None) -> dict[str
         )
         apart = [k for k in people or front if columns.is_distinct(k, *keys.values())]
         if apart or people:
-            keys["subject"] = subject = (apart or people)[0]
-            name = table.names[subject] if table.headed else ""
-            called = f"The column {name!r}" if name else f"Column {subject + 1}"
-            log.note(f"{called} labels the subjects.")
+            keys["subject"] = (apart or people)[0]
+            columns.note_labels("subject", keys["subject"], table.headed)
         elif keys:
             raise InputError(
-                f"{table.source} has no column 'subject'. {table.listing} Name the column of "
-                f"respondents with {option('subject', 'COLUMN')}."
+                f"{table.source} has no column 'subject'. {table.listing} ",
+                ("Name the column of respondents with ", Option("subject", "COLUMN"), "."),
             )
         else:
-            log.note("No column labels the subjects, so they are numbered.")
-    columns.pass_over([k for k in free if k not in keys.values()], "what holds no choices")
+            log.note(Finding("rows_numbered", role="subject"))
+    columns.pass_over([k for k in free if k not in keys.values()], Finding("not_choices"))
     return {role: keys[role] for role in _KEYS if role in keys}

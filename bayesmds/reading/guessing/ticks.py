@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.wording import option
-from bayesmds.findings.phrases import counted, name_some
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Entry
 from bayesmds.reading.guessing.words import NONE_OF_THESE
@@ -23,12 +22,13 @@ _SEPARATORS = ("\n", "\t", ";#", "|", ";", "；", "、", "，", ",", "/", "+", "
 _NO_ANSWER = ("na", "n/a", "nan", "null", "#n/a")
 _CELLS: list[Entry] = [0.0, 1.0, "NA"]
 
-Answers = dict[str, list[str]]
+# The options that each distinct answer lists.
+Ticked = dict[str, list[str]]
 
 
 def listed_options(
     table: Table, column: int, wishes: Wishes, alone: bool = False
-) -> tuple[str, Answers] | None:
+) -> tuple[str, Ticked] | None:
     """The separator and each distinct answer's options, if a column lists several in a cell.
 
     Less evidence is asked of a column that is `alone` in being able to hold judgments.
@@ -38,7 +38,7 @@ def listed_options(
     texts = [text for text in distinct if text and text.casefold() not in missing]
     if wishes.separator is None and all(map(is_numeral, texts)):
         return None
-    fewest: tuple[int, str, Answers] | None = None
+    fewest: tuple[int, str, Ticked] | None = None
     for mark in [wishes.separator] if wishes.separator else _SEPARATORS:
         if not any(mark in text for text in texts) or (mark in "/+ " and fewest):
             continue
@@ -55,14 +55,14 @@ def listed_options(
 
 
 def with_listed(
-    table: Table, lists: dict[int, tuple[str, Answers]], wishes: Wishes, log: Log
+    table: Table, lists: dict[int, tuple[str, Ticked]], wishes: Wishes, log: Log
 ) -> tuple[Table, list[int]]:
     """Add a column for each option of each list. Lists that share options each get them all."""
     table.check_widths()
-    mended: Answers = {}
+    mended: Ticked = {}
     for mark in dict.fromkeys(mark for mark, _ in lists.values()):
         alike = [answers for own, answers in lists.values() if own == mark]
-        mended |= _mended(dict(ChainMap(*alike)), mark, wishes, log)
+        mended |= _mended(dict(ChainMap(*alike)), mark, table.source, wishes, log)
     answered = {k: {text: mended[text] for text in answers} for k, (_, answers) in lists.items()}
     own = {k: _in_order(list(answers.values())) for k, answers in answered.items()}
     every = _in_order([options for answers in answered.values() for options in answers.values()])
@@ -82,10 +82,7 @@ def with_listed(
         table = table.with_columns(headings, cells[positions], _CELLS)
         # The list lives on in its options, so it is not among the unused columns.
         table = replace(table, names=tuple("" if j == k else n for j, n in enumerate(table.names)))
-        log.note(
-            f"The column {question!r} lists {counted(len(options), 'option')}, parted by "
-            f"{lists[k][0]!r}. Each is 1 where it is listed and otherwise 0."
-        )
+        log.note(Finding("listed_options", column=question, count=len(options), mark=lists[k][0]))
     return table, list(range(start, len(table.names)))
 
 
@@ -109,7 +106,7 @@ def with_marked(table: Table, columns: Sequence[int], wishes: Wishes, log: Log) 
     body = table.body
     codes = body.codes.copy()
     codes[:, columns] = np.where(absent, 2, cells != 0) + len(body.entries)
-    log.note("A filled cell is read as a tick, 1, and an empty one as 0.")
+    log.note(Finding("ticks"))
     return replace(table, body=replace(body, codes=codes, entries=[*body.entries, *_CELLS]))
 
 
@@ -127,35 +124,27 @@ def _split(text: str, mark: str) -> list[str]:
     return list(dict.fromkeys(filter(None, bare)))
 
 
-def _mended(answers: Answers, mark: str, wishes: Wishes, log: Log) -> Answers:
+def _mended(answers: Ticked, mark: str, source: str, wishes: Wishes, log: Log) -> Ticked:
     """Join the halves of an option that holds the separator, such as "Brie, ripe"."""
     uses = Counter(each for options in answers.values() for each in options)
     pairs = Counter(pair for options in answers.values() for pair in pairwise(options))
     for (first, second), count in pairs.items():
         if not uses[first] == uses[second] == count:
             continue
-        whole = next(
-            (m[0] for text in answers if (m := re.search(_joint(first, mark, second), text))), ""
-        )
+        joint = re.compile(r"\s*".join(map(re.escape, (first, mark, second))))
+        whole = next((match[0] for match in map(joint.search, answers) if match), "")
         if whole and second[0].islower() and not first[0].islower():
             joined = {
                 text: [whole if each == first else each for each in options if each != second]
                 for text, options in answers.items()
             }
-            log.note(f"{whole!r} is read as one option.")
-            return _mended(joined, mark, wishes, log)
+            log.note(Finding("one_option", [whole]))
+            return _mended(joined, mark, source, wishes, log)
     twins = [pair for pair, n in pairs.items() if uses[pair[0]] == uses[pair[1]] == n > 1]
     if wishes.separator is None and (mark == " " or (twins and mark in ",/+")):
-        log.doubt(
-            f"answers are parted at each {mark!r}, which gives the options "
-            f"{name_some(twins[0] if twins else uses)}. If an option holds that sign itself, "
-            f"reword it in the file; {option('separator', mark)} confirms the options."
-        )
+        parts, remedy = twins[0] if twins else uses, [Option("separator", mark)]
+        log.doubt(Finding("maybe_separator", parts, remedy, source=source, mark=mark))
     return answers
-
-
-def _joint(first: str, mark: str, second: str) -> str:
-    return rf"{re.escape(first)}\s*{re.escape(mark)}\s*{re.escape(second)}"
 
 
 def _in_order(answers: list[list[str]]) -> list[str]:

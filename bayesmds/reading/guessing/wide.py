@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping
 
 from bayesmds.data.roles import LABEL_ROLES, RoleError
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import counted, plural
+from bayesmds.findings import Finding, Option, Part
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns
+from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns, set_aside_extras
 from bayesmds.reading.guessing.headings import differences, is_survey
 from bayesmds.reading.guessing.labels import PEOPLE_ROLES, THING_ROLES, row_labels
 from bayesmds.reading.guessing.questions import (
@@ -18,7 +18,6 @@ from bayesmds.reading.guessing.questions import (
     have_same_items,
 )
 from bayesmds.reading.guessing.series import find_series
-from bayesmds.reading.guessing.strays import pass_over_survey_columns, set_aside_strays
 from bayesmds.reading.header import Table
 from bayesmds.reading.layouts.tables import Plan, pair_advice, role_across
 
@@ -47,7 +46,7 @@ def wide_plan(
         wanted = "stimulus" if turned else "subject"
         keys, down = {wanted if role == down else role: k for role, k in keys.items()}, wanted
     if not blocks and (three_way or down not in THING_ROLES):
-        set_aside_strays(columns)
+        set_aside_extras(columns)
     if not (wishes.layout or blocks or _is_plainly_wide(columns, keys, roles, three_way)):
         raise _ask_for_layout(columns, three_way)
     taken = {*keys, down}
@@ -60,18 +59,15 @@ def wide_plan(
         role = "attribute" if described and "attribute" not in taken else role_across(table, taken)
         across = {role: _items(table, columns.free)}
         if role == "situation":
-            log.note(
-                f"The columns such as {across[role][0]!r} are read as situations. If they are "
-                f"qualities that were judged, give {option('layout', 'attributes')}."
-            )
+            remedy = [Option("layout", "attributes")]
+            log.note(Finding("situation_columns", remedy=remedy, item=across[role][0]))
         elif not (sure or blocks or counts or turned is not None):
             _doubt_orientation(table, keys, across[role], log)
         elif role == "subject" and turned is None and not (roles or wishes.named):
             _doubt_corner(table, keys[down], across[role], log)
     for role, k in keys.items():
         if roles.get(role) != k:
-            name = f"The column {table.names[k]!r}" if table.names[k] else f"Column {k + 1}"
-            log.note(f"{name} labels the {plural(role)}.")
+            columns.note_labels(role, k)
     if down not in keys:
         _say_numbered(columns, down, bool(blocks))
     numbers = {role: k for role, k in roles.items() if role not in LABEL_ROLES}
@@ -103,20 +99,20 @@ def _is_plainly_wide(
 
 def _ask_for_layout(columns: Columns, three_way: bool) -> RoleError:
     table = columns.table
-    wide = f"If each row is a subject and each column a stimulus, give {option('layout', 'wide')}."
+    wide = "If each row is a subject and each column a stimulus, give ", Option("layout", "wide")
     if three_way:
         others = [k for k in columns.free if not columns.are_binary([k])]
-        wide = f"If each column is an attribute, give {option('layout', 'attributes')}."
+        wide = "If each column is an attribute, give ", Option("layout", "attributes")
         if 0 < 2 * len(others) < len(columns.free):
-            wide = f"If the columns of ticks are the judgments, give {columns.ignoring(others)}."
-    for series in [s for s in find_series(table, columns.free) if s.says(words.CHOICES)][:1]:
-        wide += (
-            f" If {table.names[series.columns[0]]!r} holds the stimulus that each subject put "
-            f"first, give {option('layout', 'orderings')}."
-        )
+            wide = "If the columns of ticks are the judgments, give ", columns.ignoring(others)
+    ordered: Part = ""
+    if series := [each for each in find_series(table, columns.free) if each.says(words.CHOICES)]:
+        said = f" If {table.names[series[0].columns[0]]!r} holds the stimulus that each subject put"
+        ordered = f"{said} first, give ", Option("layout", "orderings"), "."
     return RoleError(
-        f"{table.source} has no column 'value'. {table.listing} If each row is one judgment, "
-        f"name its column with {option('value', 'COLUMN')}.{pair_advice(table)} {wide}"
+        f"{table.source} has no column 'value'. {table.listing} If each row is one judgment, ",
+        ("name its column with ", Option("value", "COLUMN"), "."),
+        (pair_advice(table), " ", wide, ".", ordered),
     )
 
 
@@ -143,15 +139,13 @@ def _across_blocks(
     if people and (not ticked or (sure and wishes.transpose)):
         return {"situation": outer, "stimulus": inner}
     role = "stimulus" if people else role_across(table, taken)
-    said = f"of columns is read as a {role}, such as {outer[0]!r}, and {inner[0]!r} as an attribute"
     if people and _is_questionnaire(table, blocks) and wishes.transpose is None:
+        remedy = Option("transpose", True), Option("keep", {"question": next(iter(blocks))})
         log.doubt(
-            f"each block {said}. If {inner[0]!r} is a stimulus and the blocks are situations, give "
-            f"{option('transpose', True)}. For one block alone, give "
-            f"{option('keep', {'question': next(iter(blocks))})}."
+            Finding("maybe_blocks", [outer[0], inner[0]], remedy, source=table.source, role=role)
         )
     else:
-        log.note(f"Each block {said}.")
+        log.note(Finding("blocks", [outer[0], inner[0]], role=role))
     return {role: outer, "attribute": inner}
 
 
@@ -171,20 +165,18 @@ def _doubt_orientation(table: Table, keys: Mapping[str, int], items: list[str], 
     side = list(table.texts(keys["subject"])) if "subject" in keys else []
     coded = table.headed and side and words.are_serial(items) and not words.are_serial(side)
     if len(items) >= max(2 * rows, 8) or (coded and len(items) > max(rows, 5)):
+        remedy, count = (Option("transpose", True), Option("transpose", False)), len(items)
         log.doubt(
-            f"read as {counted(rows, 'subject')} who judged {counted(len(items), 'stimulus')}. If "
-            f"the rows are the stimuli, give {option('transpose', True)}; "
-            f"{option('transpose', False)} confirms that they are the subjects."
+            Finding("many_columns", (), remedy, source=table.source, rows=rows, columns=count)
         )
 
 
 def _doubt_corner(table: Table, corner: int, items: list[str], log: Log) -> None:
     """Products may also stand beside their attributes, which no one would call subjects."""
     if not words.are_serial(items) and len(items) <= len(table.body):
+        remedy = Option("transpose", False), Option("transpose", True)
         log.doubt(
-            f"the corner {table.names[corner]!r} makes the rows stimuli, and the columns subjects "
-            f"such as {items[0]!r}. For the reverse, give {option('transpose', False)}; "
-            f"{option('transpose', True)} confirms it."
+            Finding("stimuli_in_rows", [table.names[corner], items[0]], remedy, source=table.source)
         )
 
 
@@ -194,15 +186,11 @@ def _say_numbered(columns: Columns, role: str, plain: bool) -> None:
         raise InputError(f"{table.source} has no columns of values. {table.listing}")
     first = columns.free[0]
     certain = plain or first in columns.included or first > 0 or not table.headed
-    if certain or table.body.numbering is not None:
-        columns.log.note(f"No column labels the {plural(role)}, so they are numbered.")
-        return
     name = table.names[first]
-    other = f"If {name!r} holds them, give {option(role, name)}; "
-    if columns.wishes.layout is None and columns.repeat_often(first):
-        other = "If that is right, "
-    columns.log.doubt(
-        f"no column seems to hold labels, so the rows are numbered. {other}"
-        f"{option('include', [*columns.wishes.include, name])} confirms that the first column "
-        "holds judgments."
-    )
+    remedy = [Option(role, name), columns.wishes.including(name)]
+    if certain or table.body.numbering is not None:
+        columns.log.note(Finding("rows_numbered", role=role))
+    elif columns.wishes.layout is None and columns.repeat_often(first):
+        columns.log.doubt(Finding("no_likely_labels", remedy=remedy[1:], source=table.source))
+    else:
+        columns.log.doubt(Finding("no_labels", [name], remedy, source=table.source))

@@ -45,6 +45,7 @@ PRODUCTS = Words(
     **_NUMBERED,
 )
 ATTRIBUTES = Words("attribute descriptor term attribut descripteur atributo merkmal", after="s?")
+SITTINGS = Words("session rep replicate replication repetition order position séance")
 VALUES = Words(r"value rating score liking rank answer response choice picked", after=r"\d*")
 # What R, pandas, SAS and people call a column that only counts the rows.
 COUNTERS = Words(r"x?\d{0,2} unnamed\d+ index level0 obs no nr n rowid rownames? rownumber")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesmds.arrays import Ints
 from bayesmds.errors import InputError
+from bayesmds.reading.grid import map_distinct
 from bayesmds.reading.header import name_key
 
 
@@ -73,8 +74,7 @@ def keys_of(labels: np.ndarray) -> np.ndarray:
         match = re.fullmatch(r"(?:[^\W\d]{2,}\W*|[qvtQVT]|\[)?0*(\d+)(?:\.0+|,\])?", label)
         return match[1] if match else name_key(label)
 
-    positions, distinct = pd.factorize(labels)
-    return np.array([key(label) for label in distinct], dtype=object)[positions]
+    return map_distinct(key, labels)
 
 
 def counted_within(groups: np.ndarray) -> np.ndarray:

@@ -8,11 +8,10 @@ import pandas as pd
 
 from bayesmds.arrays import Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
 from bayesmds.reading.grid import Entry, Grid, label_of
 from bayesmds.reading.layouts.tables import Cells
-from bayesmds.reading.numerals import Notation, is_numeral, number_of
+from bayesmds.reading.numerals import Notation, any_number, is_numeral
 
 _DASHES = ("-", "--", "–", "—")
 
@@ -22,9 +21,7 @@ def named_in(grid: Grid, cells: Ints, notation: Notation) -> np.ndarray:
     missing = {*_DASHES, *map(str.casefold, notation.missing)}
 
     def name(entry: Entry) -> str:
-        text, number = label_of(entry), number_of(entry)
-        if number is None and is_numeral(text):
-            number = number_of(entry, ",")
+        text, number = label_of(entry), any_number(entry)
         if text.casefold() in missing or (number is not None and math.isnan(number)):
             return ""
         plain = text if number is None else label_of(float(number))
@@ -32,14 +29,7 @@ def named_in(grid: Grid, cells: Ints, notation: Notation) -> np.ndarray:
         respelled = is_numeral(text) and not (text.isascii() and text.isalnum())
         return "" if plain in missing else plain if respelled else text
 
-    positions, distinct = pd.factorize(cells.ravel())
-    names = np.array([name(grid.entries[code]) for code in distinct.tolist()], dtype=object)
-    return names[positions].reshape(cells.shape)
-
-
-def advice_on_blank(label: str, notation: Notation) -> str:
-    """What to do about a label that may stand for no stimulus."""
-    return f"If it means no choice, give {option('missing', [*notation.missing, label])}."
+    return grid.map(name, cells)
 
 
 def ordering_cells(rows: Cells, columns: Sequence[int], notation: Notation) -> Cells:
@@ -60,7 +50,8 @@ def ordering_cells(rows: Cells, columns: Sequence[int], notation: Notation) -> C
         one, other = (table.names[columns[j]] for j in np.flatnonzero(named[row[k]] == label)[:2])
         raise InputError(
             f"{table.body.where(rows.rows[row[k]])}: {label!r} is named twice, under {one!r} and "
-            f"{other!r}. Keep one. {advice_on_blank(label, notation)}"
+            f"{other!r}. Keep one. ",
+            ("If it means no choice, give ", notation.also_missing(label), "."),
         )
     ranks = np.full((len(named), len(stimuli)), np.nan)
     ranks[row, stimulus] = place + 1

@@ -1,7 +1,6 @@
 """Parting matrices that stand one below another."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,15 +19,14 @@ def split_stack(
     by the corners of their headers; or else by number. A single matrix has no slice.
     """
     body, role = table.body, "row" if "row" in keys else "first"
-    down = body.texts(body.codes[:, keys[role]])
+    down = table.texts(keys[role])
     across = [table.names[k] for k in columns]
     # Where labels are numbers, a row of values can equal the header; its label tells them apart.
     headers = table.repeats_header(columns) & ~np.isin(down, across)
     if len(keys) > 1:
-        body = body.rows(~headers)
-        labels = {name: body.texts(body.codes[:, k]) for name, k in keys.items()}
-        filled = {name: _fill_down(texts) for name, texts in labels.items() if name != role}
-        return replace(table, body=body), labels | filled
+        table = table.rows(~headers)
+        labels = {name: table.texts(k) for name, k in keys.items()}
+        return table, labels | {name: _fill_down(labels[name]) for name in keys if name != role}
 
     lone = ((body.codes != 0).sum(axis=1) == 1) & (down != "")
     # A lone label is a row without values if it also heads a column or labels a row elsewhere.
@@ -55,7 +53,7 @@ def split_stack(
     if len(blocks) > 1:
         slices = np.array(_slice_names(names), dtype=object)
         labels = {"slice": np.repeat(slices, [len(block) for block in blocks])} | labels
-    return replace(table, body=body.rows(kept)), labels
+    return table.rows(kept), labels
 
 
 def _fill_down(texts: np.ndarray) -> np.ndarray:

@@ -12,9 +12,10 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, RoleError
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option, Part
 from bayesmds.findings.phrases import name_some
+from bayesmds.reading.account import Wishes
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.layouts.stacks import split_stack
@@ -84,17 +85,12 @@ class Cells:
 
 def whole_rows(plan: Plan) -> Cells:
     """One cell for each row of a table whose cells name what was chosen. Rows may end early."""
-    table = plan.table
-    repeated = table.repeats_header([*plan.roles.values(), *plan.columns])
-    table = replace(table, body=table.body.rows(~repeated))
-    table.check_widths(needed=max(plan.roles.values(), default=0) + 1)
-    labels = {plan.numbered: _row_numbers(table)} if plan.numbered else {}
-    labels |= {role: table.texts(k) for role, k in plan.roles.items()}
+    table, labels = _labelled_rows(plan, plan.roles, max(plan.roles.values(), default=0) + 1)
     rows, used = np.arange(len(table.body)), {*plan.roles.values(), *plan.columns}
     return Cells(table, rows, np.full(len(rows), plan.columns[0]), labels, used)
 
 
-def pair_advice(table: Table) -> str:
+def pair_advice(table: Table) -> Part:
     """A sentence with the options to give, if just two columns name the same things."""
     cells = table.body.codes[:_SAMPLED_ROWS]
     worded = np.flatnonzero((~are_numbers(table.body, cells, Notation())).mean(axis=0) > 0.9)
@@ -107,46 +103,37 @@ def pair_advice(table: Table) -> str:
     ]
     if len(twins) != 1:
         return ""
-    [(first, second)] = twins
-    return (
-        f" If each row is about a pair, give {option('first', first)}, {option('second', second)} "
-        f"and {option('value', 'COLUMN')}, and {option('subject', 'COLUMN')} if a column says who "
-        "judged it."
-    )
+    roles = {"first": twins[0][0], "second": twins[0][1], "value": "COLUMN", "subject": "COLUMN"}
+    return " ", Finding("maybe_pairs", remedy=[Option(*each) for each in roles.items()])
 
 
 def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
     """A row for each judgment."""
     if "value" not in roles:
         raise RoleError(
-            f"{table.source} has no column 'value'. {table.listing} "
-            f"Name the column of judgments with {option('value', 'COLUMN')}."
-            + pair_advice(table)
-            * ("first" not in roles and "row" not in roles)
+            f"{table.source} has no column 'value'. {table.listing} ",
+            ("Name the column of judgments with ", Option("value", "COLUMN"), "."),
+            "" if "first" in roles or "row" in roles else pair_advice(table),
         )
     if roles.keys().isdisjoint(LABEL_ROLES):
         raise RoleError(
             f"{table.source} has no column named for a role, such as 'subject' or 'row'. "
-            f"{table.listing} Name the column that plays each role.{pair_advice(table)}"
+            f"{table.listing} Name the column that plays each role.",
+            pair_advice(table),
         )
-    table = replace(table, body=table.body.rows(~table.repeats_header(roles.values())))
-    table.check_widths(needed=max(roles.values()) + 1)
-    body = table.body
+    table = table.tidied(roles.values(), needed=max(roles.values()) + 1)
     return Cells(
         table,
-        rows=np.arange(len(body)),
-        columns=np.full(len(body), roles["value"]),
-        labels={r: body.texts(body.codes[:, k]) for r, k in roles.items() if r in LABEL_ROLES},
+        rows=np.arange(len(table.body)),
+        columns=np.full(len(table.body), roles["value"]),
+        labels={role: table.texts(k) for role, k in roles.items() if role in LABEL_ROLES},
         used=set(roles.values()),
         numbers={role: roles[role] for role in ("trials", "weight") if role in roles},
     )
 
 
-def crossed_cells(plan: Plan, notation: Notation, ignore: Sequence[str]) -> Cells:
-    """Labels down the side and along the top: a wide table, or one matrix or a stack of them.
-
-    `ignore` is what the user passed over already, which advice must repeat.
-    """
+def crossed_cells(plan: Plan, wishes: Wishes) -> Cells:
+    """Labels down the side and along the top: a wide table, or one matrix or a stack of them."""
     table, columns = plan.table, list(plan.columns)
     keys = {role: k for role, k in plan.roles.items() if role in LABEL_ROLES}
     numbers = {role: k for role, k in plan.roles.items() if role not in LABEL_ROLES}
@@ -160,12 +147,8 @@ def crossed_cells(plan: Plan, notation: Notation, ignore: Sequence[str]) -> Cell
         across = {role: _spelled_as(texts, down) for role, texts in across.items()}
         _clear_diagonal(table, down, columns, *across.values())
     else:
-        repeated = table.repeats_header([*keys.values(), *columns])
-        table = replace(table, body=table.body.rows(~repeated))
-        table.check_widths(needed=max(columns) + 1)
-        labels = {plan.numbered: _row_numbers(table)} if plan.numbered else {}
-        labels |= {role: table.texts(k) for role, k in keys.items()}
-    _check_numeric(table, columns, notation, ignore)
+        table, labels = _labelled_rows(plan, keys, max(columns) + 1)
+    _check_numeric(table, columns, wishes)
     rows, places = np.indices((len(table.body), len(columns))).reshape(2, -1)
     if plan.by_column and plan.layout == "wide":
         order = np.argsort(pd.factorize(across["subject"])[0][places], kind="stable")
@@ -181,10 +164,16 @@ def crossed_cells(plan: Plan, notation: Notation, ignore: Sequence[str]) -> Cell
     return Cells(table, rows, np.array(columns)[places], labels, used, numbers)
 
 
-def _row_numbers(table: Table) -> np.ndarray:
-    body = table.body
-    numbers = range(1, len(body) + 1) if body.numbering is None else body.numbering[body.lines - 1]
-    return np.array([label_of(number) for number in numbers], dtype=object)
+def _labelled_rows(
+    plan: Plan, keys: Mapping[str, int], needed: int
+) -> tuple[Table, dict[str, np.ndarray]]:
+    """The rows below the header, each of which needs some cells, and their labels by role."""
+    table = plan.table.tidied([*keys.values(), *plan.columns], needed)
+    body, labels = table.body, {}
+    if plan.numbered:
+        own = range(1, len(body) + 1) if body.numbering is None else body.numbering[body.lines - 1]
+        labels[plan.numbered] = np.array([label_of(number) for number in own], dtype=object)
+    return table, labels | {role: table.texts(k) for role, k in keys.items()}
 
 
 def _check_named(plan: Plan) -> None:
@@ -200,19 +189,17 @@ def _check_named(plan: Plan) -> None:
         raise InputError(f"{table.source} has more than one column named {name_some(twice)}.")
 
 
-def _check_numeric(
-    table: Table, columns: list[int], notation: Notation, ignore: Sequence[str]
-) -> None:
+def _check_numeric(table: Table, columns: list[int], wishes: Wishes) -> None:
     """Tell a column of remarks or categories from a column with a typing error."""
     cells = table.body.codes[:_SAMPLED_ROWS, columns]
-    words = ~are_numbers(table.body, cells, notation)
+    words = ~are_numbers(table.body, cells, wishes.notation)
     found, filled = words.sum(axis=0), (cells != 0).sum(axis=0)
     # Not every cell need be text: the F beside an M reads as false.
     text = (found > filled / 4) & ((found > 1) | ((filled == 1) & (len(cells) > 4)))
     if not text.any():
         return
     if text.sum() <= 2 and (advice := pair_advice(table)):
-        raise InputError(f"{table.source} holds names where judgments were expected.{advice}")
+        raise InputError(f"{table.source} holds names where judgments were expected.", advice)
     codes = list(pd.unique(table.body.texts(cells[words])))
     # A word that several columns share is an answer, such as "Don't know".
     shared = len(codes) < 3 and words.any(axis=0).sum() > 1 and text.sum() < words.any(axis=0).sum()
@@ -220,21 +207,22 @@ def _check_numeric(
         # Any number that was offered here could be pasted, and would give a false scale.
         raise InputError(
             f"{table.source} holds words in place of numbers. Put each word's place on the scale "
-            f"for N in {option('recode', dict.fromkeys(codes, 'N'))}. For a word that means no "
-            f"answer, give {option('missing', 'WORD')} instead."
+            "for N in ",
+            Option("recode", dict.fromkeys(codes, "N")),
+            (". For a word that means no answer, give ", Option("missing", "WORD"), " instead."),
         )
     if text.mean() > 0.5 or shared:
         raise InputError(
             f"{table.source} holds {name_some(codes)} in place of numbers. Say what each stands "
-            f"for, as in {option('recode', {codes[0]: 1})} or "
-            f"{option('missing', [*notation.missing, codes[0]])}. If an empty cell means 0, add "
-            f"{option('fill', 0)}."
+            "for, as in ",
+            (Option("recode", {codes[0]: 1}), " or ", wishes.notation.also_missing(codes[0])),
+            (". If an empty cell means 0, add ", Option("fill", 0), "."),
         )
     names = [table.names[k] for k in np.array(columns)[text]]
     said = "column {} holds" if len(names) == 1 else "columns {} hold"
     raise InputError(
-        f"{table.source}: the {said.format(name_some(names, 20))} text, not judgments. Give such "
-        f"a column a role, or pass over it with {option('ignore', [*ignore, *names])}."
+        f"{table.source}: the {said.format(name_some(names, 20))} text, not judgments. ",
+        ("Give such a column a role, or pass over it with ", wishes.ignoring(*names), "."),
     )
 
 

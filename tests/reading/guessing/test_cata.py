@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.reading.read import read
 from bayesmds.reading.sources import Roles, as_data
+from tests.codes import finding
+from tests.input_files import doubted
 from tests.reading import shapes
 from tests.reading.shapes import as_text, body, listed, qualtrics
 
@@ -93,7 +95,7 @@ def test_products_with_codes_and_blank_for_unticked(saved):
 def test_unknown_words_are_doubted(saved):
     truth = shapes.checks(0)
     for frame in (truth, truth.swaplevel()):
-        with pytest.warns(DataWarning, match="is read as the subjects"):
+        with doubted("two_label_columns"):
             assert_same(read(saved(frame.rename_axis(["a", "b"]).to_csv())), truth)
 
 
@@ -106,7 +108,7 @@ def test_a_question_for_each_product(saved, joined):
         for k, (name, each) in enumerate(answers.items())
     }
     path = saved(as_text(qualtrics(questions)))
-    with pytest.warns(DataWarning, match="each block of columns is read as a stimulus"):
+    with doubted("maybe_blocks", role="stimulus"):
         assert_same(read(path), truth)
     assert read(path, transpose=True).labels["situation"] == tuple(answers)
 
@@ -133,7 +135,7 @@ def test_counts_with_attributes_in_rows_or_a_column_of_trials(saved):
 def test_numbers_beside_two_labels_may_be_a_long_table(saved):
     truth = shapes.checks(0)
     path = saved((truth * np.arange(1, truth.shape[1] + 1)).rename_axis(["id", "brand"]).to_csv())
-    with pytest.raises(InputError, match="--value COLUMN"):
+    with pytest.raises(InputError, match='value="COLUMN"'):
         read(path)
     assert tuple(read(path, layout="wide").labels) == ROLES
 
@@ -157,4 +159,4 @@ def test_means_with_a_column_for_each_attribute():
 def test_columns_that_are_taken_for_situations_say_how_to_make_them_attributes():
     data = read(pd.read_csv(io.StringIO(PANEL)), layout="wide", subject="judge", stimulus="drink")
     assert data.labels["situation"] == ("sweet", "sour")
-    assert "--layout attributes" in data.notes[-1]
+    assert finding(data.notes, "situation_columns").remedy[0].value == "attributes"

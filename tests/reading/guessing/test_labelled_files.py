@@ -4,8 +4,9 @@ import numpy as np
 import pyreadstat
 import pytest
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.reading.read import read
+from tests.input_files import doubted
 from tests.reading import shapes
 
 pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
@@ -78,7 +79,7 @@ def test_a_code_for_no_answer_is_no_point_on_the_scale(written, same, code, labe
 def test_in_an_unknown_language_such_a_code_is_doubted(written):
     cells = shapes.ratings(0)
     cells.iloc[2, 1] = 10
-    with pytest.warns(DataWarning, match="10 means 'En osaa sanoa'.*--missing 10"):
+    with doubted("code_past_scale", 'missing="10"', number=10):
         read(written(cells, ENDS | {10: "En osaa sanoa"}))
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.reading.read import read
 from bayesmds.reading.sources import Roles, as_data
+from tests.input_files import doubted
 from tests.reading import shapes
 from tests.reading.shapes import as_text, numbered, printed
 
@@ -71,7 +72,7 @@ BARE = {
 def test_without_labels_the_objects_are_numbered(saved, form, size):
     truth = numbered(shapes.distances(size, size), columns=True)
     path = saved(BARE[form](truth))
-    with pytest.warns(DataWarning, match=f"no labels.* of {size} objects"):
+    with doubted("maybe_matrix", size=size):
         assert_pairs(read(path), truth)
     assert_pairs(read(path, layout="matrix"), truth)
 

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.reading.read import read
+from tests.input_files import doubted
 from tests.reading import shapes
 from tests.reading.shapes import as_text, body, listed, qualtrics, survey_monkey
 
@@ -76,7 +77,7 @@ def test_a_numeric_question_beside_the_grid_is_passed_over_aloud(saved, same):
     truth = shapes.ratings(0)
     children = pd.Series(np.arange(len(truth)) % 4 + 1, truth.index)
     path = saved(as_text(qualtrics({"Q1": ("How many are you?", children), "Q3": (LIKING, truth)})))
-    with pytest.warns(DataWarning, match="passed over 'Q1'"):
+    with doubted("set_aside", labels=("Q1",)):
         same(read(path), truth)
     assert read(path, include="Q1").labels["stimulus"] == ("How many are you?", *truth)
 

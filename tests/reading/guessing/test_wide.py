@@ -8,6 +8,8 @@ import pytest
 
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.reading.read import read
+from tests.codes import codes, finding
+from tests.input_files import doubted
 from tests.reading import shapes
 from tests.reading.shapes import numbered, printed
 
@@ -58,7 +60,7 @@ def test_without_an_id_no_column_is_lost(saved, same, seed, layout, kind):
         truth = truth * 11 - 5
         truth["Alto"] = np.random.default_rng(seed).permutation(100)[: len(truth)]
     truth = truth / 4 if kind == "decimals" else truth
-    with pytest.warns(DataWarning, match="rows are numbered"):
+    with doubted("no_labels|no_likely_labels"):
         same(read(saved(truth.to_csv(index=False)), layout=layout), truth)
 
 
@@ -82,7 +84,7 @@ def test_without_a_header_no_row_is_lost(saved, same, seed, form):
     elif form == "names":
         text = truth.rename(index="P{}".format).to_csv(header=False)
         truth = truth.rename(index="P{}".format)
-    with pytest.warns(DataWarning, match="is read as judgments"):
+    with doubted("no_header|no_likely_header"):
         data = read(saved("Tasting in May\n" * (form == "title") + text))
     same(data, truth.astype(float))
 
@@ -93,17 +95,15 @@ def test_numbers_are_taken_for_a_header_only_aloud(saved, same, names):
     path = saved(truth.to_csv(index=False))
     with pytest.warns(DataWarning) as caught:
         same(read(path), truth)
-    assert "are read as the columns' labels" in str(caught[0].message)
+    assert codes(caught)[0] == "maybe_numeric_header"
     same(read(saved(truth.to_csv())), truth)
 
 
 def test_a_numeric_first_column_is_taken_for_labels_only_aloud(saved, same):
     truth = shapes.ratings(0)
-    with pytest.warns(
-        DataWarning, match="numbers in the column 'kod' are read as the rows' labels"
-    ):
+    with doubted("numbers_as_labels", labels=("kod",)):
         same(read(saved(truth.rename_axis("kod").to_csv())), truth)
-    with pytest.warns(DataWarning, match="'kod' are read as the rows' labels"):
+    with doubted("numbers_as_labels", labels=("kod",)):
         same(read(saved(with_id(numbered(truth), "kod").to_csv())), numbered(truth))
 
 
@@ -161,7 +161,7 @@ def test_products_in_rows_are_told_by_the_corner(saved, same, corner, layout):
 def test_products_in_rows_without_a_hint_are_doubted(saved, same):
     truth = shapes.ratings(0, 12, 5)
     path = saved(truth.T.to_csv())
-    with pytest.warns(DataWarning, match="5 subjects who judged 12 stimuli.*--transpose"):
+    with doubted("many_columns", "transpose=True", rows=5, columns=12):
         read(path)
     same(read(path, transpose=True), truth)
     same(read(path, transpose=False), truth.T)
@@ -189,7 +189,7 @@ def test_constants_and_covariates_are_passed_over_aloud(saved, same, name, place
     path = saved(frame.to_csv(index=ids))
     with pytest.warns(DataWarning) as caught:
         same(read(path), truth)
-    assert f"passed over '{name}'" in str(caught[0].message)
+    assert finding(caught, "set_aside").labels == (name,)
 
 
 def test_a_product_that_nobody_picked_or_all_ranked_last_stays(saved, same):
@@ -208,7 +208,7 @@ def test_a_column_that_rows_are_chosen_by_is_no_stimulus(saved, same):
 def test_repeated_ids_never_merge_people_silently(saved, same):
     truth = shapes.ratings(0).rename(index={"105": "102"})
     for layout in (None, "wide"):
-        with pytest.warns(DataWarning, match="rows 3 and 6: the subject '102' is repeated"):
+        with doubted("repeated_row", rows=(3, 6)):
             read(saved(truth.to_csv()), layout=layout)
         with pytest.raises(InputError, match="'kod', is unlike the others, but its numbers repeat"):
             read(saved(truth.rename_axis("kod").to_csv()), layout=layout)
@@ -243,7 +243,7 @@ def test_wide_letters_take_two_places_in_aligned_text(saved):
 @pytest.mark.parametrize("first", ["NA,7,3,4,8", "9,7,DK,4,8", "9,7,3,4,8"])
 def test_an_odd_cell_does_not_make_the_first_row_a_header(saved, first):
     text = f"{first}\n" + shapes.ratings(0, 11, 5).to_csv(index=False, header=False)
-    with pytest.warns(DataWarning, match="row 1 .* is read as judgments"):
+    with doubted("no_header|no_likely_header", row=1):
         data = read(saved(text.replace("\n", ",\n")), missing="DK")
     assert [len(labels) for labels in data.labels.values()] == [12, 5]
 
@@ -257,7 +257,7 @@ def test_a_header_that_lacks_its_last_name_is_no_title(saved):
 
 def test_doses_may_head_the_columns(saved, same):
     truth = shapes.ratings(0, 12, 4).set_axis(["0.5", "1", "2", "4"], axis=1).rename("P{}".format)
-    with pytest.warns(DataWarning, match="are read as the columns' labels"):
+    with doubted("maybe_numeric_header"):
         same(read(saved(truth.rename_axis("who").to_csv())), truth)
 
 
@@ -265,7 +265,7 @@ def test_a_column_beside_the_parts_of_one_question_is_doubted(saved):
     frame = pd.DataFrame(np.random.default_rng(0).integers(1, 8, (30, 6))).add_prefix("Q5_")
     read(saved(frame.rename_axis("id").to_csv()))
     path = saved(frame.rename(columns={"Q5_0": "Household"}).rename_axis("id").to_csv())
-    with pytest.warns(DataWarning, match="'Household' is read as judgments.*--ignore Household"):
+    with doubted("odd_column", 'ignore="Household"'):
         read(path)
 
 
@@ -277,5 +277,11 @@ def test_two_columns_that_name_the_same_things_are_offered_as_pairs(saved, optio
     frame = pd.DataFrame({"left": left, "right": right, "gap": np.arange(15.0)})
     if judges:
         frame = pd.DataFrame({"who": range(judges)}).merge(frame, "cross")
-    with pytest.raises(InputError, match=r"--first left.*--second right"):
+    with pytest.raises(InputError, match='first="left", second="right"'):
         read(saved(frame.to_csv(index=False)), **options)
+
+
+def test_a_guessed_column_of_labels_is_noted_with_its_role():
+    data = read(shapes.ratings(0).rename_axis("Panelist").reset_index())
+    assert finding(data.notes, "label_column").figures == {"column": "Panelist", "role": "subject"}
+    assert data.notes == ("The column 'Panelist' labels the subjects.",)

@@ -1,4 +1,4 @@
-"""Best–worst answers matched with their tasks, as 1, -1 and 0 for the items shown."""
+"""Best–worst answers matched with their tasks and items, by position or by name."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -8,11 +8,12 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import counted, name_some
+from bayesmds.findings import Finding, Option
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
-from bayesmds.reading.guessing.positions import chosen_places
+from bayesmds.reading.grid import Coded, Grid, label_of, map_distinct
+from bayesmds.reading.header import name_key
 from bayesmds.reading.layouts.designs import Design, counted_within
 from bayesmds.reading.layouts.orderings import named_in
 from bayesmds.reading.layouts.tables import Cells, Plan
@@ -53,12 +54,12 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
         items, lines = items[kept], body.lines[rows.rows[kept]]
         Design(body.source, items, tasks[kept], tasks[kept], lines).check()
     else:
-        versions = _versions(rows, plan, plan.design, wishes.ignore)[row]
-        found = _in_design(plan.design, versions, tasks, answered, where, log)
+        versions = _versions(rows, plan, plan.design, wishes)[row]
+        found = _in_design(plan.design, versions, tasks, answered, body.source, where, log)
         kept = found >= 0
         items = plan.design.items[found[kept]]
     if not kept.all():
-        log.note(f"Passed over {counted(int((~kept).sum()), 'task')} with no items and no answer.")
+        log.note(Finding("empty_tasks", count=(~kept).sum()))
     row, tasks, cells, answered = row[kept], tasks[kept], cells[kept], answered[kept]
     check_limit(body.source, items.size, MAX_JUDGMENTS, "judgment")
     places, items = chosen_places(body, cells, items, wishes, where, log)
@@ -72,7 +73,7 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
     return replace(spread, used={*rows.used, *plan.worst, *plan.shown, plan.version})
 
 
-def _versions(rows: Cells, plan: Answers, design: Design, ignore: Sequence[str]) -> np.ndarray:
+def _versions(rows: Cells, plan: Answers, design: Design, wishes: Wishes) -> np.ndarray:
     """The version of the design that each row saw."""
     table, count = rows.table, len(set(design.versions))
     if design.by_subject:
@@ -90,8 +91,8 @@ def _versions(rows: Cells, plan: Answers, design: Design, ignore: Sequence[str])
     if len(set(versions) - {""}) > 1:
         raise InputError(
             f"{table.source} has several versions in {table.names[plan.version]!r}, but "
-            f"{design.source} has no column 'version'. Add one or, if all saw the same tasks, "
-            f"give {option('ignore', [*ignore, table.names[plan.version]])}."
+            f"{design.source} has no column 'version'. Add one or, if all saw the same tasks, ",
+            ("give ", wishes.ignoring(table.names[plan.version]), "."),
         )
     return np.full(len(versions), "", dtype=object)
 
@@ -101,6 +102,7 @@ def _in_design(
     versions: np.ndarray,
     tasks: np.ndarray,
     answered: Flags,
+    source: str,
     where: Callable[[int], str],
     log: Log,
 ) -> Ints:
@@ -111,7 +113,7 @@ def _in_design(
         # Designs may count their tasks from 0, or on through all the versions.
         in_order = replace(design, tasks=counted_within(design.versions)).find(versions, tasks)
         if (in_order[answered] >= 0).all():
-            log.note("The tasks of each version are taken in the design's order, from 1.")
+            log.note(Finding("tasks_in_order"))
             return in_order
     if (lacking := answered & (found < 0)).any():
         k = int(np.argmax(lacking))
@@ -128,8 +130,70 @@ def _in_design(
             f"{name_some(design.tasks[own])}."
         )
     if asked < most:
-        said = f"{design.source} has {most} tasks, but {log.source} answers {asked}"
+        counts = Finding("task_counts", sources=(design.source, source), tasks=most, asked=asked)
         if design.numbered:
-            raise InputError(f"{said}. Give the design a column 'task', to say which is which.")
-        log.note(f"Some tasks were not asked: {said}.")
+            raise InputError(counts, ". Give the design a column 'task', to say which is which.")
+        log.note(Finding("tasks_not_asked", counts=counts))
     return found
+
+
+def chosen_places(
+    grid: Grid,
+    cells: Ints,
+    items: np.ndarray,
+    wishes: Wishes,
+    where: Callable[[int], str],
+    log: Log,
+) -> tuple[Ints, np.ndarray]:
+    """Where in its task each answer lies, from 0 and -1 for none, and the items by their names.
+
+    `cells` (tasks, 2) are the best and the worst, and `items` (tasks, positions) were shown.
+    """
+    texts = named_in(grid, cells, wishes.notation)
+    given = texts != ""
+    # An SPSS file has two spellings of an answer: its code, and the label of that code.
+    entries = (grid.entries[code] for code in np.unique(cells[given]).tolist())
+    coded = {entry.label: label_of(float(entry)) for entry in entries if isinstance(entry, Coded)}
+    numbers = map_distinct(lambda text: coded.get(text, text.lstrip("0") or text), texts)
+    positions = np.where(items != "", np.arange(1, items.shape[1] + 1).astype(str), "")
+    readings = {"positions": _places(numbers, positions.astype(object))}
+    readings["items"] = by_name = _places(texts, items)
+    if coded and ((by_code := _places(numbers, items)) >= 0).sum() > (by_name >= 0).sum():
+        readings["items"] = by_code
+    faults = {coding: given & (places < 0) for coding, places in readings.items()}
+    named = readings["items"] is by_name and not all(map(str.isdecimal, set(texts[given])))
+    order = ("items", "positions") if named else ("positions", "items")
+    coding = wishes.coding or min(order, key=lambda each: faults[each].sum())
+    if faults[coding].any():
+        task, end = np.argwhere(faults[coding])[0]
+        shown, text = [item for item in items[task] if item], texts[task, end]
+        cause = f"is not among the task's items, {name_some(shown, 10)}"
+        if coding == "positions":
+            cause = f"is no position from 1 to {len(shown)}"
+            if not all(items[task, : len(shown)]):
+                cause = "is no position that the design fills"
+        raise InputError(
+            f"{where(task)}: the {('best', 'worst')[end]}, {text!r}, {cause}. Correct it or, ",
+            ("if it means no answer, give ", wishes.notation.also_missing(text), "."),
+        )
+    if wishes.coding is None:
+        differ = (readings["positions"] != readings["items"]).any()
+        if coding == "positions" and differ and not named and not faults["items"].any():
+            remedy = Option("coding", "items"), Option("coding", "positions")
+            log.doubt(Finding("maybe_positions", remedy=remedy, source=grid.source))
+        else:
+            log.note(Finding("answers_as_items" if coding == "items" else "answers_as_positions"))
+    if coding == "items" and readings["items"] is not by_name:
+        names = {number: label for label, number in coded.items()}
+        items = map_distinct(lambda item: names.get(item, item), items)
+    return readings[coding], items
+
+
+def _places(answers: np.ndarray, shown: np.ndarray) -> Ints:
+    """Each answer's place among its task's labels, spelled exactly or else loosely; or -1."""
+    places = np.full(answers.shape, -1)
+    for spelling in (name_key, str):
+        given, known = map_distinct(spelling, answers), map_distinct(spelling, shown)
+        equal = given[:, :, None] == known[:, None, :]
+        places = np.where(equal.any(axis=2) & (answers != ""), equal.argmax(axis=2), places)
+    return places

@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
-from bayesmds.data.wording import option
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding
 from bayesmds.reading.account import Log
 from bayesmds.reading.grid import Coded, Entry, Grid, coded, label_of
 from bayesmds.reading.guessing.words import NO, NON_ANSWERS, YES
-from bayesmds.reading.numerals import Notation, number_of
+from bayesmds.reading.numerals import Notation, any_number, number_of
 
 _POINT = r"(?P<point>[-+−]?\d{1,3})"
 _ANCHOR = r"(?P<words>[^\W\d_]\D*?)"
@@ -61,7 +60,6 @@ def with_anchors(grid: Grid) -> Grid:
 
 def rough_numbers(grid: Grid, cells: Ints, notation: Notation) -> Floats:
     """Cells as numbers that are good enough to guess by; NaN for text and for no answer."""
-    positions, distinct = pd.factorize(cells.ravel())
     missing = {code.casefold() for code in notation.missing}
 
     def number(entry: Entry) -> float:
@@ -73,10 +71,9 @@ def rough_numbers(grid: Grid, cells: Ints, notation: Notation) -> Floats:
         if isinstance(entry, Coded):
             answer = math.nan if entry.meaning in NON_ANSWERS else _yes_or_no(entry.meaning)
             return entry if answer is None else answer
-        return next((n for mark in ".," if (n := number_of(entry, mark)) is not None), math.nan)
+        return math.nan if (plain := any_number(entry)) is None else plain
 
-    numbers = np.array([number(grid.entries[code]) for code in distinct.tolist()], dtype=float)
-    return numbers[positions].reshape(cells.shape)
+    return grid.map(number, cells, float)
 
 
 def in_one_coding(
@@ -107,16 +104,16 @@ def in_one_coding(
     labelled = {k: entry for k in open_ if isinstance(entry := entries[k], Coded)}
     places = {k: where(int(firsts[k])) for k in labelled}
     scale = np.unique(numbers[open_])
-    _refuse_non_answers(labelled, places, scale, notation, log)
+    log.doubts += _non_answers(labelled, places, scale, notation, grid.source)
     if (answers := _as_yes_and_no(labelled, {k: numbers[k] for k in open_})) is not None:
         if any(numbers[k] != answer for k, answer in answers.items()):
-            log.note("Yes is read as 1 and no as 0, whatever their codes.")
+            log.note(Finding("yes_and_no"))
         numbers[list(answers)] = list(answers.values())
         return numbers[positions]
     _refuse_two_codings(labelled, places)
-    _doubt_last_code(labelled, scale, notation, log)
+    log.doubts += _past_scale(labelled, scale, notation, grid.source)
     if anchored := [e.label for e in labelled.values() if e.label not in (e.meaning, f"{e:g}")]:
-        log.note(f"Cells such as {name_some(anchored, 2)} are read by their numbers.")
+        log.note(Finding("anchored_points", anchored))
     return values
 
 
@@ -135,25 +132,27 @@ def _spellings(entry: Entry) -> list[str]:
     return [label_of(entry).casefold(), *plain]
 
 
-def _refuse_non_answers(
-    labelled: dict[int, Coded], places: dict[int, str], scale: Floats, notation: Notation, log: Log
-) -> None:
+def _non_answers(
+    labelled: dict[int, Coded],
+    places: dict[int, str],
+    scale: Floats,
+    notation: Notation,
+    source: str,
+) -> list[Finding]:
+    """Refuse a code for no answer, or only doubt it if it lies within a labelled scale."""
     found = {k: entry for k, entry in labelled.items() if entry.meaning in NON_ANSWERS}
     if not found:
-        return
+        return []
     meanings = {float(entry): entry.meaning for entry in found.values()}
-    listed = " and ".join(f"{code:g} means {meaning!r}" for code, meaning in meanings.items())
+    listed = [Finding("code_meaning", number=n, meaning=words) for n, words in meanings.items()]
     # A code that is an answer in another column can be named only by its label.
     answers = {float(entry) for k, entry in labelled.items() if k not in found}
     names = dict.fromkeys(e.label if e in answers else f"{e:g}" for e in found.values())
-    remedy = f"To read it as missing, give {option('missing', [*notation.missing, *names])}."
+    remedy = [notation.also_missing(*names)]
     rest = scale[~np.isin(scale, list(meanings))]
     if len(rest) > 2 and all(rest[0] < code < rest[-1] for code in meanings) and answers:
-        log.doubt(f"the code {listed}, and is read as a point in the middle of the scale. {remedy}")
-        return
-    raise InputError(
-        f"{places[next(iter(found))]}: the code {listed}, which is no point on a scale. {remedy}"
-    )
+        return [Finding("non_answer_in_scale", (), remedy, source=source, meanings=listed)]
+    raise InputError(Finding("non_answer", (), remedy, place=places[min(found)], meanings=listed))
 
 
 def _as_yes_and_no(
@@ -183,18 +182,15 @@ def _refuse_two_codings(labelled: dict[int, Coded], places: dict[int, str]) -> N
             )
 
 
-def _doubt_last_code(
-    labelled: dict[int, Coded], scale: Floats, notation: Notation, log: Log
-) -> None:
+def _past_scale(
+    labelled: dict[int, Coded], scale: Floats, notation: Notation, source: str
+) -> list[Finding]:
     """In a language that `NON_ANSWERS` lacks, such a code still shows by lying past the scale."""
     meanings = {float(entry): entry.meaning for entry in labelled.values()}
     if len(scale) < 4 or not {scale[-2], scale[-1]} <= meanings.keys():
-        return
+        return []
     apart = scale[-1] - scale[-2] > np.diff(scale[:-1]).max()
-    if apart or meanings.keys().isdisjoint(scale[-4:-2]):
-        code = f"{scale[-1]:g}"
-        log.doubt(
-            f"the code {code} means {meanings[scale[-1]]!r}, and is read as the top of the scale, "
-            f"above {meanings[scale[-2]]!r}. If it is no answer, give "
-            f"{option('missing', [*notation.missing, code])}."
-        )
+    if not (apart or meanings.keys().isdisjoint(scale[-4:-2])):
+        return []
+    last, remedy = map(meanings.get, scale[-2:]), [notation.also_missing(f"{scale[-1]:g}")]
+    return [Finding("code_past_scale", last, remedy, source=source, number=scale[-1])]

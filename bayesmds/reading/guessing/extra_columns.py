@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from bayesmds.findings import Finding
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.headings import is_survey
@@ -30,13 +31,13 @@ def pass_over_survey_columns(columns: Columns) -> None:
     sure += [k for k in columns.free if _DISPLAY_ORDER.fullmatch(table.names[k])]
     names = [k for k in sure if columns.is_called(k, words.PEOPLE) and columns.is_distinct(k)]
     own = [k for k in columns.free if k in sure and k not in names]
-    columns.pass_over(own, "the survey tool's own columns")
+    columns.pass_over(own, Finding("survey_columns"))
 
 
-def set_aside_strays(columns: Columns) -> None:
+def set_aside_extras(columns: Columns) -> None:
     """Drop dates, constants and background variables, and doubt other odd columns."""
     table = columns.table
-    columns.pass_over(filter(columns.is_dated, columns.free), "dates and times")
+    columns.pass_over(filter(columns.is_dated, columns.free), Finding("dates"))
     numeric = [k for k in columns.free if columns.numeric[k] and len(columns.values([k]))]
     if len(numeric) < 3:
         return
@@ -55,19 +56,17 @@ def set_aside_strays(columns: Columns) -> None:
         or (not columns.are_binary([k]) and columns.are_binary(set(numeric) - set(named)))
     ]
     if len(background) < len(numeric) - 2:
-        columns.set_aside(background, "as background")
+        columns.set_aside(background, Finding("as_background"))
     numeric = [k for k in numeric if k in columns.free]
     if usual > 1:
         constant = [k for k in columns.free if _is_constant(columns, k, numeric)]
-        columns.set_aside(constant, "for having the same value in every row")
+        columns.set_aside(constant, Finding("as_constant"))
     odd = [k for k in numeric if k in columns.free and k not in columns.included]
     misnamed = set(named if len(named) < 3 else ()) | _outside_the_question(columns, numeric)
     for k in [k for k in odd if k in unlike or k in misnamed][:3]:
-        why = "its values are unlike the others'" if k in unlike else "its name suggests otherwise"
-        columns.log.doubt(
-            f"the column {table.names[k]!r} is read as judgments, but {why}. If it holds none, "
-            f"give {columns.ignoring([k])}."
-        )
+        sign = Finding("unlike_values" if k in unlike else "unlike_name")
+        names, remedy = [table.names[k]], [columns.ignoring([k])]
+        columns.log.doubt(Finding("odd_column", names, remedy, source=table.source, sign=sign))
 
 
 def _outside_the_question(columns: Columns, numeric: list[int]) -> set[int]:
