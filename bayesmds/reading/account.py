@@ -1,11 +1,12 @@
 """What the user said of a table, and what was decided without them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
+from bayesmds.findings import CLIENT, Finding, Option
 from bayesmds.reading.numerals import Notation
 
 
@@ -61,3 +62,17 @@ def advises_option(error: InputError) -> bool:
     """Whether an error names an option, which some callers of the reader cannot pass on."""
     remedies = (part.remedy for part in error.parts if isinstance(part, Finding))
     return any(remedies) or any(isinstance(part, Option) for part in error.parts)
+
+
+@contextmanager
+def without_options() -> Iterator[None]:
+    """The reading options apply to judgments alone, so a side table is advised none."""
+    try:
+        yield
+    except InputError as error:
+        if not advises_option(error):
+            raise
+        raise InputError(
+            f"{CLIENT.say(*error.parts)} Save this table alone as CSV UTF-8, with plain numbers, "
+            "and an empty cell where one is missing."
+        ) from None

@@ -2,8 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -14,11 +13,11 @@ from pandas.api.types import is_float_dtype, is_integer_dtype, is_numeric_dtype
 from bayesmds.arrays import Floats
 from bayesmds.data.roles import Roles
 from bayesmds.errors import DataWarning, InputError
-from bayesmds.findings import CLIENT, Finding
+from bayesmds.findings import Finding
 from bayesmds.findings.phrases import name_some
-from bayesmds.reading.account import advises_option
+from bayesmds.reading.account import without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
-from bayesmds.reading.grid import label_of
+from bayesmds.reading.grid import entry_of, label_of
 from bayesmds.reading.guessing.header_row import find_table, names_rows
 from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, PRODUCTS, SITTINGS
 from bayesmds.reading.header import Table, name_key
@@ -62,12 +61,13 @@ class SideTable:
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column is meant as numbers, so that a typing error does not make it text."""
-        cells = self.table.body.codes[:, column]
+        body, cells = self.table.body, self.table.body.codes[:, column]
         # SPSS's labelled codes are scores where they are to be averaged, and else categories.
-        entries = self.table.body.map(lambda e: e if self.averaged else label_of(e), cells)
-        words = sum(any_number(entry) is None for entry in entries)
+        seen = entry_of if self.averaged else label_of
+        words = body.map(lambda entry: any_number(seen(entry)) is None, cells, bool).sum()
         # F and N are numbers only in a column of T and F or of Y and N, not beside M or S.
-        return not words or sum(map(is_numeral, self.table.texts(column))) > 3 * words
+        digits = body.map(lambda entry: is_numeral(label_of(entry)), cells, bool).sum()
+        return bool(not words or digits > 3 * words)
 
     def numbers(self, column: int) -> Floats:
         table = self.table
@@ -266,20 +266,6 @@ def overlap(texts: Any, wanted: Sequence[str]) -> float:
 def is_design(name: str) -> bool:
     """Whether a column says who judged, or when."""
     return name in PEOPLE or name in SITTINGS
-
-
-@contextmanager
-def without_options() -> Iterator[None]:
-    """The reading options apply to judgments alone, so advice to give one would mislead."""
-    try:
-        yield
-    except InputError as error:
-        if not advises_option(error):
-            raise
-        raise InputError(
-            f"{CLIENT.say(*error.parts)} Save this table alone as CSV UTF-8, with plain numbers, "
-            "and an empty cell where one is missing."
-        ) from None
 
 
 def _as_frame(source: Any, averaged: bool, levels: int) -> Any:

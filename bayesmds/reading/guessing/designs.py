@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding
-from bayesmds.reading.account import Log
+from bayesmds.reading.account import Log, without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import Grid
 from bayesmds.reading.guessing import words
@@ -18,7 +18,6 @@ from bayesmds.reading.header import Table
 from bayesmds.reading.layouts.designs import Design, counted_within
 from bayesmds.reading.layouts.orderings import named_in
 from bayesmds.reading.numerals import Notation, is_numeral
-from bayesmds.reading.side_tables import without_options
 
 
 def read_design(source: Any, encoding: str | None, log: Log) -> Design:
