@@ -1,12 +1,13 @@
 """What the user said of a table, and what was decided without them."""
 
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayesmds.errors import InputError
-from bayesmds.findings import CLIENT, Finding, Option
+from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings import CLIENT, Finding, Option, findings_in
 from bayesmds.reading.numerals import Notation
 
 
@@ -56,6 +57,12 @@ class Log:
 
     def doubt(self, finding: Finding) -> None:
         self.doubts.append(finding)
+
+
+def warn_of(doubts: Iterable[str | Finding]) -> None:
+    """Issue each as a warning, at the line that called the caller."""
+    for doubt in findings_in(doubts):
+        warnings.warn(DataWarning(doubt), stacklevel=3)
 
 
 def advises_option(error: InputError) -> bool:

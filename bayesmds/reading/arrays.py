@@ -1,7 +1,7 @@
 """NumPy arrays and xarray `DataArray`s as labelled judgments."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,9 +29,7 @@ def data_of_labelled_array(array: Any, roles: Roles) -> Data:
     dims = [str(dim).casefold() for dim in array.dims]
     named = [dim for dim in dims if dim in (*NAMED_ROLES, *roles.axes)]
     if len(named) < len(dims):
-        filled = roles.match(named)
-        free = [axis for axis in roles.axes if axis not in filled]
-        others = iter(_axes(len(dims) - len(named), Roles(tuple(free), roles.optional), roles))
+        others = iter(_axes(len(dims) - len(named), roles, filled=roles.match(named)))
         dims = [dim if dim in named else next(others) for dim in dims]
     labels = {
         role: array.indexes[dim] if dim in array.indexes else range(1, array.sizes[dim] + 1)
@@ -40,16 +38,15 @@ def data_of_labelled_array(array: Any, roles: Roles) -> Data:
     return _data(array, labels)
 
 
-def _axes(ndim: int, roles: Roles, whole: Roles | None = None) -> list[str]:
-    axes = list(roles.axes)
+def _axes(ndim: int, roles: Roles, filled: Collection[str] = ()) -> list[str]:
+    axes = [axis for axis in roles.axes if axis not in filled]
     # A segment groups subjects, so it is never an axis.
     for axis in ("segment", *reversed(roles.optional)):
         if axis in axes and (len(axes) > ndim or axis == "segment"):
             axes.remove(axis)
     if len(axes) != ndim:
-        whole = whole or roles
-        shape = " × ".join(axis for axis in whole.axes if axis != "segment")
-        optional = [axis for axis in whole.optional if axis != "segment"]
+        shape = " × ".join(axis for axis in roles.axes if axis != "segment")
+        optional = [axis for axis in roles.optional if axis != "segment"]
         fewer = f", or that without {' or '.join(optional)}" if optional else ""
         raise InputError(f"The array has the wrong number of axes. It must be {shape}{fewer}.")
     return axes

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
@@ -12,7 +11,6 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats
 from bayesmds.data.checks import find_repeat
 from bayesmds.data.table import Data
-from bayesmds.errors import DataWarning
 from bayesmds.findings import Finding, Option, Sentence, sentences
 from bayesmds.reading.account import Wishes
 from bayesmds.reading.layouts.tables import Plan
@@ -28,12 +26,6 @@ def oddities(data: Data) -> tuple[Sentence, ...]:
     """The reader's doubts, likely missing codes, labels spelled in two ways, and totals."""
     notices = (_stray_values, _twin_labels, _nearly_square, _margins)
     return sentences([*data.doubts, *(each for notice in notices for each in notice(data))])
-
-
-def warn_of_oddities(data: Data) -> None:
-    """Issue each of the `oddities` as a warning."""
-    for oddity in oddities(data):
-        warnings.warn(DataWarning(oddity.finding), stacklevel=3)
 
 
 def _stray_values(data: Data) -> Iterator[Finding]:

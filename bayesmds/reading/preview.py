@@ -35,9 +35,7 @@ def repeated_cells(data: Data) -> tuple[Sentence, ...]:
 def _corner(data: Data) -> str:
     *down, across = data.labels
     down = down or [across]
-    rows = (
-        pd.DataFrame({role: data.codes[role] for role in down}).groupby(down, sort=False).ngroup()
-    )
+    rows = pd.DataFrame(dict(data.codes)).groupby(down, sort=False).ngroup()
     height, width = min(rows.max() + 1, _ROWS), min(len(data.labels[across]), _COLUMNS)
     cells = np.full((height, width), "", dtype=object)
     sides: list[list[str]] = [[] for _ in range(height)]

@@ -11,6 +11,7 @@ from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, findings_in, sentences
 from bayesmds.findings.phrases import name_some
+from bayesmds.reading.account import warn_of
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.side_tables import SideTable, is_design, misspelling, overlap
 
@@ -51,7 +52,7 @@ def read_profile(
         side = SideTable(source, wanted, averaged=True)
         name, frame = side.source, _of_table(side, wanted, notes)
         notes += side.doubts
-        side.warn()
+        warn_of(side.doubts)
     if labels is not None:
         notes += _mismatches(frame.index, wanted, name)
         shared = [label for label in wanted if label in frame.index]

@@ -16,7 +16,7 @@ from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
 from bayesmds.findings import Option, sentences
 from bayesmds.findings.phrases import name_some
-from bayesmds.reading.account import Log, Wishes
+from bayesmds.reading.account import Log, Wishes, warn_of
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.guessing.answers import Answers, best_worst_cells
@@ -24,18 +24,12 @@ from bayesmds.reading.guessing.plan import plan_of
 from bayesmds.reading.guessing.value_labels import in_one_coding
 from bayesmds.reading.header import name_key
 from bayesmds.reading.layouts.orderings import ordering_cells
-from bayesmds.reading.layouts.tables import (
-    LAYOUTS,
-    Cells,
-    Plan,
-    crossed_cells,
-    long_cells,
-    whole_rows,
-)
+from bayesmds.reading.layouts.tables import Cells, Plan, crossed_cells, long_cells, whole_rows
 from bayesmds.reading.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
-from bayesmds.reading.oddities import repeated_rows, warn_of_oddities
+from bayesmds.reading.oddities import oddities, repeated_rows
 
 _ROLES = LABEL_ROLES + NUMBER_ROLES
+_LAYOUTS = ("long", "wide", "attributes", "matrix", "orderings", "best-worst")
 
 
 def read(
@@ -121,8 +115,8 @@ def read(
         If the table is faulty or ambiguous. The message names the file, row and cause.
     """
     named = _checked_roles(columns)
-    if layout not in (None, *LAYOUTS):
-        raise InputError(f"The layout must be one of {name_some(LAYOUTS)}, not {layout!r}.")
+    if layout not in (None, *_LAYOUTS):
+        raise InputError(f"The layout must be one of {name_some(_LAYOUTS)}, not {layout!r}.")
     notation = Notation(decimal, as_texts(missing), as_codes(recode, fill))
     if header is not None:
         require_whole("header", header, 0, 3)
@@ -174,7 +168,7 @@ def read(
         data = filled(data, fill)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
-    warn_of_oddities(data)
+    warn_of(oddities(data))
     return data
 
 
@@ -195,9 +189,7 @@ def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
     # Rows are left out first, so that a fault in one of them does not stop the reading.
     cells = whole_rows(plan)
     names = {*wishes.keep, *wishes.omit}
-    early = {
-        name for name in names if Roles((name,)).match(cells.labels) or plan.table.called(name)
-    }
+    early = {n for n in names if Roles((n,)).match(cells.labels) or plan.table.called(n)}
     cells = _filtered(cells, plan, wishes, skip=names - early)
     if not len(cells.rows):
         return cells

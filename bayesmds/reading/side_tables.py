@@ -1,7 +1,6 @@
 """Side tables, which say something of each label: coordinates, attributes, sets and profiles."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -12,10 +11,10 @@ from pandas.api.types import is_float_dtype, is_integer_dtype, is_numeric_dtype
 
 from bayesmds.arrays import Floats
 from bayesmds.data.roles import Roles
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.findings import Finding
 from bayesmds.findings.phrases import name_some
-from bayesmds.reading.account import without_options
+from bayesmds.reading.account import warn_of, without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import entry_of, label_of
 from bayesmds.reading.guessing.header_row import find_table, names_rows
@@ -115,10 +114,6 @@ class SideTable:
             )
         return names[-1], values[0] if value is None else value
 
-    def warn(self) -> None:
-        for doubt in self.doubts:
-            warnings.warn(DataWarning(doubt), stacklevel=3)
-
     def _label_column(self, wanted: Sequence[str]) -> int:
         """The column that is named for labels or is most like those `wanted`, or else the first."""
         names = self.table.names[: max(self.table.width, 1)]
@@ -211,7 +206,7 @@ def read_labelled(
             read = side.numbers if numeric or side.is_numeric(k) else side.categories
             values[table.names[k]] = read(k)
         frame = pd.DataFrame(values, _index(table, keys))
-    side.warn()
+    warn_of(side.doubts)
     frame = _with_axes_in_order(frame)
     frame.attrs["source"] = side.source
     return frame

@@ -1,7 +1,6 @@
 """Whatever a user passes as data, as a `Data` with the roles a family needs."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,12 +13,12 @@ from bayesmds.data.limits import check_sizes
 from bayesmds.data.pairs import fold_symmetric, is_square, with_shared_labels
 from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
-from bayesmds.reading.account import advises_option
+from bayesmds.reading.account import advises_option, warn_of
 from bayesmds.reading.arrays import data_of_array, data_of_labelled_array
-from bayesmds.reading.oddities import warn_of_oddities
+from bayesmds.reading.oddities import oddities
 from bayesmds.reading.read import read
 
 __all__ = ["Roles", "as_data", "data_of"]
@@ -57,9 +56,7 @@ def as_data(source: Any, roles: Roles) -> Data:
             ("choose one, as in ", Option("keep", {spare[0]: data.labels[spare[0]][0]}), "."),
         )
     if dropped := spare + [role for role in data.numbers if role not in roles.numbers]:
-        warnings.warn(
-            DataWarning(Finding("roles_unused", dropped, source=data.source)), stacklevel=2
-        )
+        warn_of([Finding("roles_unused", dropped, source=data.source)])
     if data.layout == "long":
         # A square table's columns go in its rows' order; with no diagonal the first would be last.
         square = {"row", "column"} <= found.keys() and is_square(fitting)
@@ -114,5 +111,5 @@ def data_of(source: Any, roles: Roles) -> Data:
             "Data must be what bayesmds.read returns, a file's path, a pandas frame, "
             f"an xarray DataArray or a NumPy array, not {type(source).__name__}."
         )
-    warn_of_oddities(data)
+    warn_of(oddities(data))
     return data

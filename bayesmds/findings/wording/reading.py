@@ -91,7 +91,7 @@ WORDING: dict[str, str | tuple[str, ...]] = {
     "unlike_name": "its name suggests otherwise",
     # What the rows and columns stand for.
     "many_columns": (
-        "{source}: read as {rows:of subject} who judged {columns:of stimulus}.",
+        "{source}: read as {shape[0]:of subject} who judged {shape[1]:of stimulus}.",
         "If the rows are the stimuli, give {remedy[0]}; {remedy[1]} confirms that they are the "
         "subjects.",
     ),

@@ -2,10 +2,10 @@
 
 import codecs
 import re
-import warnings
 
-from bayesmds.errors import DataWarning, InputError
+from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
+from bayesmds.reading.account import warn_of
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -83,6 +83,5 @@ def _from_code_page(raw: bytes, source: str) -> str:
     text = decode(raw, source, encoding)
     sample = re.search(r"[^,;\t\r\n\"]{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text)
     remedy, shown = [Option("encoding", "cp1250")], sample[0] if sample else ""
-    guess = Finding("code_page", (), remedy, source=source, encoding=encoding, sample=shown)
-    warnings.warn(DataWarning(guess), stacklevel=2)
+    warn_of([Finding("code_page", (), remedy, source=source, encoding=encoding, sample=shown)])
     return text

@@ -14,7 +14,7 @@ from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.answers import Answers
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.designs import read_design
-from bayesmds.reading.guessing.respondents import could_be_choices, refuse_other_options, row_keys
+from bayesmds.reading.guessing.respondents import could_be_choices, row_keys
 from bayesmds.reading.guessing.series import find_series, words_of
 from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Table
@@ -30,9 +30,7 @@ def best_worst_plan(
     named = [roles[role] for role in wishes.named]
     columns = Columns(table, [*named, *ignored], wishes, log)
     told = wishes.design is not None or wishes.layout == "best-worst"
-    if told:
-        refuse_other_options(columns, "best–worst answers")
-    elif not could_be_choices(columns, roles):
+    if not could_be_choices(columns, roles, "best–worst answers" if told else None):
         return None
     pairs = _pairs(columns, told)
     columns.use(k for pair in pairs.values() for k in pair.values())

@@ -29,18 +29,16 @@ from bayesmds.reading.numerals import all_numbers, are_numbers, is_numeral
 def find_any_table(grid: Grid, wishes: Wishes, log: Log) -> Table:
     """Part a table of judgments, whose header may have several rows or be absent."""
     grid = without_margin(grid)
-    if grid.headed and (
-        wishes.header == 0 or (grid.descriptions and wishes.header not in (None, 1))
-    ):
+    impossible = wishes.header == 0 or (grid.descriptions and wishes.header not in (None, 1))
+    if grid.headed and impossible:
         raise InputError(f"{grid.source} names its own columns, so drop ", Option("header"), ".")
     if grid.descriptions:
         table = table_under(grid, 0)
         return _with_wording(table, [grid.descriptions.get(name, "") for name in table.names])
     top = grid.texts(grid.codes[:TOP])
     row = header_row(grid, (*wishes.named.values(), *NAMED_ROLES, *NUMBER_ROLES))
-    upper = next(
-        (r for r in range(0 if grid.headed else row + 1) if _heads_blocks(grid, top, r)), None
-    )
+    above = range(0 if grid.headed else row + 1)
+    upper = next((r for r in above if _heads_blocks(grid, top, r)), None)
     maybe_none = wishes.header == 0 or (wishes.header is None and upper is None and not grid.headed)
     if maybe_none and (bare := without_header(grid, top, row, wishes, log)):
         return bare
@@ -171,10 +169,6 @@ def without_header(grid: Grid, top: np.ndarray, row: int, wishes: Wishes, log: L
     return table_under(grid, first, 0)
 
 
-def _are_codes(names: Collection[str]) -> bool:
-    return all(map(str.isdecimal, names))
-
-
 def _count_up(names: Collection[str]) -> bool:
     return any(list(names) == [str(k + start) for k in range(len(names))] for start in (0, 1))
 
@@ -203,8 +197,8 @@ def _are_labels(grid: Grid, top: np.ndarray, row: int, wishes: Wishes, log: Log)
     names = [name for name in names if is_numeral(name)]
     side = [cell for cell in below[:, 0] if cell]
     worded = not any(map(is_numeral, side))
-    headed = not all_numbers([corner])
-    if (not corner and worded) or (headed and side and not worded and _are_codes(names)):
+    headed, whole_numbers = not all_numbers([corner]), all(map(str.isdecimal, names))
+    if (not corner and worded) or (headed and side and not worded and whole_numbers):
         return True
     if len(set(names)) < len(names):
         return False
@@ -214,11 +208,10 @@ def _are_labels(grid: Grid, top: np.ndarray, row: int, wishes: Wishes, log: Log)
     own, rest = (part[~np.isnan(part)] for part in (numbers[0], numbers[1:]))
     if not (len(own) and len(rest)):
         return not len(rest)
-    outside = ((own < rest.min()) | (own > rest.max())).mean() > 0.5 and _are_codes(names)
+    outside = ((own < rest.min()) | (own > rest.max())).mean() > 0.5 and whole_numbers
     # Doses and the like: they rise, or have decimals that no judgment has.
-    doses = (len(own) > 3 and (np.diff(own) > 0).all()) or (
-        (own % 1).any() and not (rest % 1).any()
-    )
+    rising = len(own) > 3 and (np.diff(own) > 0).all()
+    doses = rising or ((own % 1).any() and not (rest % 1).any())
     whole = [corner, *names] if is_numeral(corner) else names
     # In a table of ranks, 1, 2, 3 is one more ranking.
     ranks = all(sorted(filter(None, each[-len(whole) :])) == sorted(whole) for each in below)

@@ -25,11 +25,8 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
     rest = [k for k in columns.free if k not in counters]
     people = _named_labels(columns, words.PEOPLE, counters)
     products = _named_labels(columns, words.PRODUCTS, counters)
-    has_people, has_things = (
-        not keys.keys().isdisjoint(each) for each in (PEOPLE_ROLES, THING_ROLES)
-    )
     index = [k for k in rest if k < table.body.indexed]
-    sure = has_people or has_things
+    sure = not keys.keys().isdisjoint(PEOPLE_ROLES + THING_ROLES)
     if not sure and len(index) == 2 and not (keys or people or products):
         keys = {"situation": index[0], "subject": index[1]}
     elif not sure and rest:

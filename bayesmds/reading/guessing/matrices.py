@@ -23,9 +23,8 @@ def side_column(table: Table, ignored: Collection[int]) -> int | None:
     """The column whose labels are the names of the columns after it, if there is one."""
     body = table.body
     for k in range(min(3, len(table.names)) if table.headed else 0):
-        across = {
-            name_key(n) for j, n in enumerate(table.names) if n and j > k and j not in ignored
-        }
+        after = [name for j, name in enumerate(table.names) if j > k and j not in ignored]
+        across = set(map(name_key, filter(None, after)))
         down = set(map(name_key, body.texts(np.unique(body.codes[:, k]))))
         # A triangle printed without its diagonal lacks one row and one column.
         shared = len(across & down)
@@ -86,9 +85,8 @@ def _squares(
     body = table.body
     cells, lines = body.codes[:, columns], body.lines
     # Without its diagonal, a triangle has a row and a column that are empty.
-    if not (cells[0].any() and cells[-1].any()) and (
-        len(cells) > len(columns) or not cells.any(axis=0).all()
-    ):
+    hollow = not (cells[0].any() and cells[-1].any())
+    if hollow and (len(cells) > len(columns) or not cells.any(axis=0).all()):
         cells, lines = cells[cells.any(axis=1)], lines[cells.any(axis=1)]
     if len(cells) % len(columns):
         cells = cells[:, cells.any(axis=0)]

@@ -16,7 +16,7 @@ from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns
 from bayesmds.reading.guessing.header_row import TOP, table_under, without_margin
-from bayesmds.reading.guessing.respondents import could_be_choices, refuse_other_options, row_keys
+from bayesmds.reading.guessing.respondents import could_be_choices, row_keys
 from bayesmds.reading.guessing.series import Series, find_series, place_in, words_of
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.layouts.orderings import named_in
@@ -55,9 +55,7 @@ def orderings_plan(
     own = Log()
     keys = [k for role, k in roles.items() if role in ("subject", "situation", *wishes.named)]
     columns = Columns(table, [*keys, *ignored], wishes, own)
-    if wishes.layout:
-        refuse_other_options(columns, "orderings")
-    elif not could_be_choices(columns, roles):
+    if not could_be_choices(columns, roles, wishes.layout):
         return None
     pass_over_survey_columns(columns)
     series = _told(columns) if wishes.layout else _detected(columns, log)
@@ -136,9 +134,8 @@ def _detected(columns: Columns, log: Log) -> Series | None:
     names = [table.names[k] for k in series.columns]
     if len(rated) > 2 and not series.names_places:
         remedy = columns.ignoring(series.columns), orderings
-        columns.log.doubt(
-            Finding("orderings_or_numbers", names, remedy, source=source, others=rated)
-        )
+        doubt = Finding("orderings_or_numbers", names, remedy, source=source, others=rated)
+        columns.log.doubt(doubt)
     elif odds[series] == "likely":
         columns.log.doubt(Finding("maybe_orderings", names, [wide, orderings], source=source))
     return series
@@ -162,10 +159,8 @@ def _odds(columns: Columns, series: Series) -> Literal["sure", "likely", "either
         front = [k for k in range(min(series.columns)) if columns.is_called(k, words.PEOPLE)]
         if cells.seen > cells.due / 10 or not cells.due or columns.repeat_often(*front):
             return "no"
-        entries = table.body.entries
-        coded = any(
-            isinstance(entries[c], Coded) for c in table.body.codes[0, list(series.columns)]
-        )
+        first = table.body.codes[0, list(series.columns)]
+        coded = any(isinstance(table.body.entries[code], Coded) for code in first)
         if cells.due >= _TELLING:
             return "likely" if coded and stimuli else "sure"
         return "no" if coded or stimuli else "likely"
@@ -229,10 +224,8 @@ def _asked(columns: Columns) -> list[int]:
         return columns.free
 
     def among(column: int, questions: Sequence[str]) -> bool:
-        heading = table.heading(column)
-        return not {name_key(heading.code), name_key(heading.block)}.isdisjoint(
-            map(name_key, questions)
-        )
+        own = table.heading(column).code, table.heading(column).block
+        return not set(map(name_key, own)).isdisjoint(map(name_key, questions))
 
     kept, omitted = wishes.keep.get("question"), wishes.omit.get("question", ())
     return [k for k in columns.free if (not kept or among(k, kept)) and not among(k, omitted)]

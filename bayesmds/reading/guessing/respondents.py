@@ -1,6 +1,7 @@
 """Whose answers each row holds, in a table whose cells name what was chosen."""
 
 from collections.abc import Mapping
+from itertools import filterfalse
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
@@ -10,21 +11,11 @@ from bayesmds.reading.guessing.columns import Columns
 _KEYS = ("subject", "situation", "task")
 
 
-def could_be_choices(columns: Columns, roles: Mapping[str, int]) -> bool:
-    """Whether nothing that the user said, and no column of values, rules such a table out."""
-    return "value" not in roles and not _misplaced(columns)
+def could_be_choices(columns: Columns, roles: Mapping[str, int], told: str | None) -> bool:
+    """Whether no option, and no column of values, rules such a table out.
 
-
-def refuse_other_options(columns: Columns, what: str) -> None:
-    """Refuse options that only a table of numbers has a use for."""
-    if misplaced := _misplaced(columns):
-        raise InputError(
-            f"{columns.table.source} is read as {what}, whose cells name what was chosen. ",
-            ("Drop ", Option(misplaced[0]), ", which does not apply."),
-        )
-
-
-def _misplaced(columns: Columns) -> list[str]:
+    If the user `told` which kind it is, options that only a table of numbers can use are refused.
+    """
     wishes = columns.wishes
     given = {
         "fill": "" in wishes.notation.recode,
@@ -33,7 +24,13 @@ def _misplaced(columns: Columns) -> list[str]:
         "separator": wishes.separator,
         "trials": wishes.counts,
     }
-    return [*(role for role in wishes.named if role not in _KEYS), *filter(given.get, given)]
+    misplaced = [*(role for role in wishes.named if role not in _KEYS), *filter(given.get, given)]
+    if told and misplaced:
+        raise InputError(
+            f"{columns.table.source} is read as {told}, whose cells name what was chosen. ",
+            ("Drop ", Option(misplaced[0]), ", which does not apply."),
+        )
+    return bool(told) or not ("value" in roles or misplaced)
 
 
 def row_keys(columns: Columns, before: int, task: int | None = None) -> dict[str, int]:
@@ -52,9 +49,7 @@ def row_keys(columns: Columns, before: int, task: int | None = None) -> dict[str
         people = [k for k in free if columns.is_called(k, words.PEOPLE)]
         front = [k for k in free if k < before and not columns.is_called(k, words.COVARIATES)]
         # The rows' own numbers, which R and pandas leave unnamed, are the last resort.
-        front = sorted(
-            filter(lambda k: not columns.is_dated(k), front), key=lambda k: not table.names[k]
-        )
+        front = sorted(filterfalse(columns.is_dated, front), key=lambda k: not table.names[k])
         apart = [k for k in people or front if columns.is_distinct(k, *keys.values())]
         if apart or people:
             keys["subject"] = (apart or people)[0]

@@ -50,9 +50,8 @@ def place_in(name: str) -> tuple[int, Series] | None:
         number, ordinal = int(match[1]), match.re is _SUFFIXED or bool(re.match(r"\d+\. ", name))
     else:
         return None
-    return number, Series(
-        (), (*text[: match.start()].split(), *text[match.end() :].split()), ordinal
-    )
+    stem = *text[: match.start()].split(), *text[match.end() :].split()
+    return number, Series((), stem, ordinal)
 
 
 def find_series(table: Table, columns: Iterable[int]) -> list[Series]:

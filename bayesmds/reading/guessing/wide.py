@@ -6,17 +6,11 @@ from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, Part
 from bayesmds.reading.account import Log, Wishes
-from bayesmds.reading.guessing import words
+from bayesmds.reading.guessing import questions, words
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns, set_aside_extras
 from bayesmds.reading.guessing.headings import differences, is_survey
 from bayesmds.reading.guessing.labels import PEOPLE_ROLES, THING_ROLES, row_labels
-from bayesmds.reading.guessing.questions import (
-    Blocks,
-    ask_for_question,
-    find_blocks,
-    have_same_items,
-)
 from bayesmds.reading.guessing.series import find_series
 from bayesmds.reading.header import Table
 from bayesmds.reading.layouts.tables import Plan, pair_advice, role_across
@@ -30,13 +24,12 @@ def wide_plan(
     keys = {role: k for role, k in roles.items() if role in LABEL_ROLES}
     pass_over_survey_columns(columns)
     keys, sure = row_labels(columns, keys)
-    columns, blocks = find_blocks(columns, list(keys.values()))
+    columns, blocks = questions.find_blocks(columns, list(keys.values()))
     table = columns.table
     counts = wishes.counts or "trials" in roles
     three_way = not (keys.keys().isdisjoint(PEOPLE_ROLES) or keys.keys().isdisjoint(THING_ROLES))
-    down = next(
-        (role for role in keys if role in (*PEOPLE_ROLES, *THING_ROLES, "attribute")), "subject"
-    )
+    sides = (*PEOPLE_ROLES, *THING_ROLES, "attribute")
+    down = next((role for role in keys if role in sides), "subject")
     # The rows are subjects unless something says otherwise, but blocks side by side are assessors.
     turned = True if wishes.described else wishes.transpose
     if len(blocks) > 1:
@@ -116,13 +109,13 @@ def _ask_for_layout(columns: Columns, three_way: bool) -> RoleError:
     )
 
 
-def _is_questionnaire(table: Table, blocks: Blocks) -> bool:
+def _is_questionnaire(table: Table, blocks: questions.Blocks) -> bool:
     headings = [table.heading(each[0]) for each in blocks.values()]
     return is_survey(table.names) or any(h.code or "?" in h.block for h in headings)
 
 
 def _across_blocks(
-    columns: Columns, blocks: Blocks, taken: set[str], sure: bool
+    columns: Columns, blocks: questions.Blocks, taken: set[str], sure: bool
 ) -> dict[str, list[str]]:
     """Roles for the blocks and for the columns within them."""
     table, wishes, log = columns.table, columns.wishes, columns.log
@@ -130,22 +123,20 @@ def _across_blocks(
     chosen = len(wishes.keep.get("question", ())) > 1
     people = taken.isdisjoint(THING_ROLES)
     ticked = columns.are_binary(columns.free)
-    if not have_same_items(table, blocks) or (people and not (ticked or chosen)):
-        raise ask_for_question(table, blocks)
+    if not questions.have_same_items(table, blocks) or (people and not (ticked or chosen)):
+        raise questions.ask_for_question(table, blocks)
     names = differences([table.heading(each[0]).block for each in blocks.values()])
     names = names if len(set(names)) == len(names) else list(blocks)
     outer = [name for name, each in zip(names, blocks.values(), strict=True) for _ in each]
     inner = [table.heading(k).item for k in columns.free]
     if people and (not ticked or (sure and wishes.transpose)):
         return {"situation": outer, "stimulus": inner}
-    role = "stimulus" if people else role_across(table, taken)
+    role, firsts = "stimulus" if people else role_across(table, taken), (outer[0], inner[0])
     if people and _is_questionnaire(table, blocks) and wishes.transpose is None:
         remedy = Option("transpose", True), Option("keep", {"question": next(iter(blocks))})
-        log.doubt(
-            Finding("maybe_blocks", [outer[0], inner[0]], remedy, source=table.source, role=role)
-        )
+        log.doubt(Finding("maybe_blocks", firsts, remedy, source=table.source, role=role))
     else:
-        log.note(Finding("blocks", [outer[0], inner[0]], role=role))
+        log.note(Finding("blocks", firsts, role=role))
     return {role: outer, "attribute": inner}
 
 
@@ -165,19 +156,16 @@ def _doubt_orientation(table: Table, keys: Mapping[str, int], items: list[str], 
     side = list(table.texts(keys["subject"])) if "subject" in keys else []
     coded = table.headed and side and words.are_serial(items) and not words.are_serial(side)
     if len(items) >= max(2 * rows, 8) or (coded and len(items) > max(rows, 5)):
-        remedy, count = (Option("transpose", True), Option("transpose", False)), len(items)
-        log.doubt(
-            Finding("many_columns", (), remedy, source=table.source, rows=rows, columns=count)
-        )
+        remedy, shape = (Option("transpose", True), Option("transpose", False)), (rows, len(items))
+        log.doubt(Finding("many_columns", remedy=remedy, source=table.source, shape=shape))
 
 
 def _doubt_corner(table: Table, corner: int, items: list[str], log: Log) -> None:
     """Products may also stand beside their attributes, which no one would call subjects."""
     if not words.are_serial(items) and len(items) <= len(table.body):
         remedy = Option("transpose", False), Option("transpose", True)
-        log.doubt(
-            Finding("stimuli_in_rows", [table.names[corner], items[0]], remedy, source=table.source)
-        )
+        names = table.names[corner], items[0]
+        log.doubt(Finding("stimuli_in_rows", names, remedy, source=table.source))
 
 
 def _say_numbered(columns: Columns, role: str, plain: bool) -> None:

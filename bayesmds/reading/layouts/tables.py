@@ -22,7 +22,6 @@ from bayesmds.reading.layouts.stacks import split_stack
 from bayesmds.reading.numerals import Notation, are_numbers
 
 _MOST_SCALE_POINTS, _MOST_WORDED, _SAMPLED_ROWS = 12, 20, 1000
-LAYOUTS = ("long", "wide", "attributes", "matrix", "orderings", "best-worst")
 _DASHES = ("-", "--", "–", "—", "x", "X", "*")
 
 
@@ -256,6 +255,5 @@ def _clear_diagonal(table: Table, down: np.ndarray, columns: list[int], across: 
     codes = table.body.codes
     rows, places = np.nonzero(np.equal.outer(down, across))
     diagonal = rows, np.array(columns)[places]
-    codes[diagonal] = np.where(
-        np.isin(table.body.texts(codes[diagonal]), _DASHES), 0, codes[diagonal]
-    )
+    dashed = np.isin(table.body.texts(codes[diagonal]), _DASHES)
+    codes[diagonal] = np.where(dashed, 0, codes[diagonal])

@@ -161,7 +161,7 @@ def test_products_in_rows_are_told_by_the_corner(saved, same, corner, layout):
 def test_products_in_rows_without_a_hint_are_doubted(saved, same):
     truth = shapes.ratings(0, 12, 5)
     path = saved(truth.T.to_csv())
-    with doubted("many_columns", "transpose=True", rows=5, columns=12):
+    with doubted("many_columns", "transpose=True", shape=(5, 12)):
         read(path)
     same(read(path, transpose=True), truth)
     same(read(path, transpose=False), truth.T)
