@@ -7,6 +7,7 @@ from matplotlib import pyplot
 
 import bayesmds as bm
 from bayesmds.core.settings import Settings
+from bayesmds.findings import findings_in
 from bayesmds.fit import fit_of
 from bayesmds.inference.assembly import assemble
 from bayesmds.inference.sampler import Draws
@@ -23,9 +24,12 @@ def _at_truth(model, cells, parameters=None, *, sd=None, warnings=(), seed=1, **
     """
     made = model.simulate(cells, parameters, seed=seed, **design)
     problem = model._checked(made.data)
-    truth = problem.from_user(made.parameters)
+    return fit_at(problem, problem.from_user(made.parameters), sd, warnings, seed)
+
+
+def fit_at(problem, truth, sd=None, warnings=(), seed=1):
     statistics = {"converged": True, "verdict": "The optimiser converged."}
-    outcome = Outcome(truth, statistics=statistics, warnings=list(warnings))
+    outcome = Outcome(truth, statistics=statistics, warnings=list(findings_in(warnings)))
     if sd is not None:
         rng, draws = np.random.default_rng(seed), {}
         for name, values in truth.items():

@@ -7,16 +7,18 @@ import re
 import sys
 import textwrap
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import click
 
-from bayesmds.cli.spelling import for_shell
-from bayesmds.errors import DataWarning, FitWarning, InputError
+from bayesmds.data.roles import LABEL_ROLES, Roles
+from bayesmds.errors import DataWarning, FitWarning, InputError, Message
+from bayesmds.findings import Audience, Finding, Option, Part, Sentence
 
 _NUMBER = re.compile(r"-?\d+(\.\d*)?")
-_FLAGS = "bayesmds.flags"
+_PARAMS = "bayesmds.params"
 
 # Imports and graphs make millions of lasting objects, which the collector would keep revisiting.
 _OBJECTS_A_COLLECTION = 100_000
@@ -35,9 +37,7 @@ class Command(click.Command):
     """
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[_FLAGS] = {
-            f for param in self.params for f in (*param.opts, *param.secondary_opts)
-        }
+        ctx.meta[_PARAMS] = self.params
         repeatable = {flag: param for param in self.params if param.multiple for flag in param.opts}
         spelled: list[str] = []
         flag = ""
@@ -107,13 +107,13 @@ class Program(Group):
         gc.set_threshold(_OBJECTS_A_COLLECTION)
         atexit.register(gc.freeze)
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            warnings.showwarning = lambda message, *_, **__: warn(*parts_of(message))
             for category in (DataWarning, FitWarning):
                 warnings.simplefilter("default", category)
             try:
                 return super().invoke(ctx)
             except InputError as error:
-                raise BadInput(respelled(str(error))) from None
+                raise BadInput(in_shell(*error.parts)) from None
             except MemoryError:
                 raise click.ClickException(
                     "Out of memory. Use fewer draws, dimensions or judgments."
@@ -128,18 +128,50 @@ def tell(text: str) -> None:
     click.echo(text, err=True)
 
 
-def warn(text: str) -> None:
+def warn(*parts: Part) -> None:
     """Print a warning on standard error, wrapped if a person is reading."""
-    line = f"Warning: {respelled(text)}"
+    line = in_shell("Warning: ", *parts)
     if sys.stderr.isatty():
         line = textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False)
     tell(line)
 
 
-def respelled(text: str) -> str:
-    """A message of the library with the running command's flags in place of Python's names."""
-    ctx = click.get_current_context(silent=True)
-    return for_shell(text, ctx.meta.get(_FLAGS, ()) if ctx else ())
+def parts_of(warning: Warning | str) -> tuple[Part, ...]:
+    """What a warning says, whether it is ours or another library's."""
+    return warning.parts if isinstance(warning, Message) else (str(warning),)
+
+
+def in_shell(*parts: Part) -> str:
+    """A message with the running command's flags for its options."""
+    return shell_audience(*parts).say(*parts)
+
+
+def shell_audience(*parts: Part) -> Audience:
+    """Someone who typed the running command, and is to be told these parts.
+
+    A flag answers to its own name and to that of the Python argument that it sets. A role that has
+    no flag takes that of a role that it can stand in for, beside the others that the parts name.
+    """
+    params = click.get_current_context().meta.get(_PARAMS, ())
+    options = [param for param in params if isinstance(param, click.Option)]
+    every = [flag for option in options for flag in option.opts + option.secondary_opts]
+    flags = {flag.lstrip("-").replace("-", "_"): flag for flag in every}
+    flags |= {str(option.name): option.opts[0] for option in options}
+    of_roles = [flag for each in options if str(each.name).endswith("_role") for flag in each.opts]
+    roles = [role for role in LABEL_ROLES if f"--{role}" in of_roles]
+    stand_ins = Roles(tuple(roles)).match({option.name for option in _options_in(parts)})
+    return Audience(flags | {role: f"--{own}" for own, role in stand_ins.items()})
+
+
+def _options_in(part: object) -> Iterator[Option]:
+    if isinstance(part, Sentence):
+        part = part.finding
+    if isinstance(part, Finding):
+        part = *part.remedy, *part.figures.values()
+    if isinstance(part, Option):
+        yield part
+    for each in part if isinstance(part, tuple) else ():
+        yield from _options_in(each)
 
 
 def _continues(param: click.Parameter, arg: str) -> bool:

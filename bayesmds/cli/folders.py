@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,6 +17,9 @@ from bayesmds.cli.console import tell
 from bayesmds.errors import InputError
 from bayesmds.files import atomically, check_free, check_room, nearest_folder, together
 from bayesmds.findings.phrases import name_some
+
+if TYPE_CHECKING:
+    from bayesmds.model import Model, Simulation
 
 FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
@@ -69,20 +72,27 @@ def check_file(path: Path | None, overwrite: bool) -> None:
         check_folder(path.parent, overwrite, names=())
 
 
-def write_fit(fit: Any, folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
+def write_fit(fit: "bm.Fit", folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
     """Write a fit's folder. Earlier results there are replaced all together, or not at all."""
     with _rescuing({"fit.nc": fit}, raw_data), _results(folder, overwrite, _RESULTS) as draft:
         _draft_fit(fit, draft, raw_data)
 
 
-def write_comparison(comparison: Any, folder: Path, *, overwrite: bool, test: Any = None) -> None:
+def write_comparison(
+    comparison: "bm.Comparison", folder: Path, *, overwrite: bool, test: Any = None
+) -> None:
     """Write a comparison's table, plot and report, and a deviance test if one was made."""
     with _results(folder, overwrite, COMPARISON_FILES) as draft:
         _draft_comparison(comparison, draft, test)
 
 
 def write_sweep(
-    comparison: Any, folder: Path, names: Sequence[str], *, overwrite: bool, raw_data: bool = True
+    comparison: "bm.Comparison",
+    folder: Path,
+    names: Sequence[str],
+    *,
+    overwrite: bool,
+    raw_data: bool = True,
 ) -> None:
     """Write a comparison, and each of its fits in a folder with one of the `names`."""
     fits = dict(zip(names, comparison.fits.values(), strict=True))
@@ -94,7 +104,9 @@ def write_sweep(
         _draft_comparison(replace(comparison, fits=shown), draft)
 
 
-def write_simulation(model: Any, simulation: Any, out: Path | None, overwrite: bool) -> None:
+def write_simulation(
+    model: "Model", simulation: "Simulation", out: Path | None, overwrite: bool
+) -> None:
     """Write simulated judgments as one table, or in a folder with the points that made them."""
     from bayesmds.results.frames import coordinates
     from bayesmds.storage.exports import write_csv
@@ -127,7 +139,7 @@ def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
     tell(f"Wrote {path}")
 
 
-def _draft_fit(fit: Any, draft: Path, raw_data: bool) -> Any:
+def _draft_fit(fit: "bm.Fit", draft: Path, raw_data: bool) -> "bm.Fit":
     """Write a fit's files, and return the fit as they show it."""
     from bayesmds.fit import record_of
     from bayesmds.plots.kinds import save_plot
@@ -148,7 +160,7 @@ def _draft_fit(fit: Any, draft: Path, raw_data: bool) -> Any:
     return fit
 
 
-def _draft_comparison(comparison: Any, draft: Path, test: Any = None) -> None:
+def _draft_comparison(comparison: "bm.Comparison", draft: Path, test: Any = None) -> None:
     from bayesmds.plots.criteria import save_criteria
     from bayesmds.selection.comparison import record_of_comparison
     from bayesmds.storage.exports import write_csv, write_json
@@ -178,7 +190,7 @@ def _results(folder: Path, overwrite: bool, outdated: Iterable[str] = ()) -> Ite
 
 
 @contextmanager
-def _rescuing(fits: Mapping[str, Any], raw_data: bool) -> Iterator[None]:
+def _rescuing(fits: "Mapping[str, bm.Fit]", raw_data: bool) -> Iterator[None]:
     """If the results cannot be written, keep the fits elsewhere: they may have cost hours."""
     try:
         yield

@@ -3,7 +3,7 @@
 import csv
 import functools
 import os
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,14 +42,14 @@ class Sweep(tuple[Any, ...]):
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """The arguments of `bayesmds.read` that the user gave, and the roles that have flags."""
 
     columns: Mapping[str, str]
     options: Mapping[str, Any]
     offered: tuple[str, ...]
 
-    def read(self, path: Path, roles: Collection[str] | None = None, **changes: Any) -> Any:
+    def read(self, path: Path, roles: Collection[str] | None = None, **changes: Any) -> "bm.Data":
         """Read a file, applying the flags of these roles or else of all."""
         roles = roles or self.offered
         columns = {role: name for role, name in self.columns.items() if role in roles}
@@ -57,7 +57,7 @@ class Reading:
             return bm.read(path, **{**columns, **self.options, **changes})
         except RoleError as error:
             flags = ", ".join(f"--{role}" for role in roles)
-            raise InputError(f"{error} The flags for its columns are {flags}.") from None
+            raise InputError(*error.parts, f" The flags for its columns are {flags}.") from None
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -73,6 +73,33 @@ def choice(*words: str) -> click.Choice[str]:
 def switch(flag: str, help: str) -> Decorator:
     """A flag for a model's true-or-false option, which is left unset if absent."""
     return click.option(flag, is_flag=True, default=None, help=help)
+
+
+def file(flag: str, help: str) -> Decorator:
+    """An option that names a file."""
+    return click.option(flag, type=FILE, metavar="FILE", help=help)
+
+
+def count(flag: str, help: str) -> Decorator:
+    """An option that takes a whole number."""
+    return click.option(flag, type=int, metavar="N", help=help)
+
+
+def one_of(flag: str, words: Sequence[str], help: str) -> Decorator:
+    """An option that takes one of some words."""
+    return click.option(flag, type=choice(*words), help=help)
+
+
+def some_of(flag: str, words: Sequence[str], help: str) -> Decorator:
+    """The same for an option of the model, whose values may be `swept`."""
+    return swept(flag, type=choice(*words), help=help)
+
+
+def out_file(default: str, help: str) -> Decorator:
+    """`--out`, for a command that always writes a file."""
+    return click.option(
+        "--out", type=FILE, metavar="FILE", default=default, show_default=True, help=help
+    )
 
 
 def swept(*names: str, **settings: Any) -> Decorator:
@@ -117,6 +144,12 @@ def as_numbers(text: str) -> list[float]:
     return [float(number) for number in text.split(",")]
 
 
+def check_points(points: Mapping[str, list[float]], dims: int) -> None:
+    """Refuse a label's numbers that do not suit the map. With no map, the library says more."""
+    if dims and (unfit := [label for label, point in points.items() if len(point) != dims]):
+        raise InputError(f"{unfit[0]!r} needs {dims} numbers, one for each dimension.")
+
+
 def together(*decorators: Decorator) -> Decorator:
     """Several options as one decorator, listed in this order."""
     return lambda command: functools.reduce(lambda f, add: add(f), reversed(decorators), command)
@@ -144,10 +177,10 @@ def _columns_option(flag: str, help: str) -> Decorator:
 
 
 _FILE_OPTIONS = {
-    "layout": click.option(
+    "layout": one_of(
         "--layout",
-        type=choice("long", "wide", "attributes", "matrix", "orderings", "best-worst"),
-        help="A row for each judgment, a row for each subject, a column for each attribute, "
+        ("long", "wide", "attributes", "matrix", "orderings", "best-worst"),
+        "A row for each judgment, a row for each subject, a column for each attribute, "
         "matrices, columns of first and later choices, or each task's best and worst. [default: "
         "detected]",
     ),
@@ -168,7 +201,7 @@ _FILE_OPTIONS = {
     ),
     "ignore": _columns_option("--ignore", "Columns to pass over."),
     "include": _columns_option("--include", "Columns that do hold judgments."),
-    "header": click.option("--header", type=int, metavar="N", help="Rows of header, 0 to 3."),
+    "header": count("--header", "Rows of header, 0 to 3."),
     "transpose": click.option(
         "--transpose/--no-transpose", default=None, help="The rows are the stimuli."
     ),
@@ -178,16 +211,12 @@ _FILE_OPTIONS = {
     "sheet": click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
     "encoding": click.option("--encoding", metavar="NAME", help="Such as cp1250."),
     "delimiter": click.option("--delimiter", metavar="MARK", help="Such as ';' or tab."),
-    "decimal": click.option("--decimal", type=choice(".", ","), help="The decimal mark."),
+    "decimal": one_of("--decimal", (".", ","), "The decimal mark."),
 }
 _TASK_OPTIONS = {
-    "design": click.option(
-        "--design", type=FILE, metavar="FILE", help="The items that each best–worst task showed."
-    ),
-    "coding": click.option(
-        "--coding",
-        type=choice("positions", "items"),
-        help="What best–worst answers give. [default: detected]",
+    "design": file("--design", "The items that each best–worst task showed."),
+    "coding": one_of(
+        "--coding", ("positions", "items"), "What best–worst answers give. [default: detected]"
     ),
 }
 
@@ -214,13 +243,18 @@ def reading_options(*roles: str, **aliases: str) -> Decorator:
         def gather(**options: Any) -> Any:
             columns = given({role: options.pop(f"{role}_role") for role in roles})
             form = given({name: options.pop(name) for name in file_options})
-            return command(reading=Reading(columns, form, roles), **options)
+            return command(reading=ReadOptions(columns, form, roles), **options)
 
         return section("Reading the file", *role_options, *file_options.values())(gather)
 
     return decorate
 
 
+fit_argument = click.argument("path", metavar="FIT", type=FILE)
+file_argument = click.argument("path", metavar="FILE", type=FILE)
+folder_option = click.option(
+    "--out", type=FOLDER, metavar="DIR", help="The folder for the results."
+)
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing results.")
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), metavar="N", help="Makes the result reproducible."
@@ -230,7 +264,7 @@ folds_option = click.option(
 )
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster."
+    "--scheduler", metavar="ADDRESS", help="FitRequest the jobs on this Dask cluster."
 )
 level_option = click.option(
     "--level",

@@ -27,7 +27,7 @@ class Orientation:
     def __bool__(self) -> bool:
         return bool(self.target or self.anchors)
 
-    def apply(self, fit: Any) -> Any:
+    def apply(self, fit: "bm.Fit") -> "bm.Fit":
         """The fit with the profile and so turned, or as it is if nothing was asked."""
         if self.profile is not None:
             fit = fit.with_profile(self.profile)
@@ -47,7 +47,7 @@ def orienting_options(command: Callable[..., Any]) -> Callable[..., Any]:
         sides = shared.given({side: options.pop(side) for side in (*_SIDES, "follow")})
         if "target" in anchor:
             raise InputError("--anchor takes an axis such as dim3. For a target, use --align.")
-        orientation = Orientation(align, sides | anchor, options.pop("profile"))
+        orientation = Orientation(align, sides | anchor, options.pop("with_profile"))
         return command(orientation=orientation, **options)
 
     return shared.section(
@@ -64,7 +64,7 @@ def orienting_options(command: Callable[..., Any]) -> Callable[..., Any]:
     )(gather)
 
 
-def load_named(paths: Sequence[Path]) -> dict[str, Any]:
+def load_named(paths: Sequence[Path]) -> "dict[str, bm.Fit]":
     """Open fits, each under the shortest part of its path that tells it from the others."""
     places = [path.parent if path.name == "fit.nc" else path for path in paths]
     short = [place.absolute().name.removesuffix(".nc") for place in places]

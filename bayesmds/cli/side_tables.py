@@ -1,6 +1,6 @@
 """What is known of the stimuli and the subjects: `--profile`, `--follow`, `--characteristics`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,13 @@ import click
 import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, sentences
 
 PROFILE_OPTIONS = (
+    # It sets `with_profile` on a saved fit, and messages name it so.
     click.option(
         "--profile",
+        "with_profile",
         type=shared.FILE,
         metavar="FILE",
         help="Attributes of the stimuli, to explain the axes: a label and a column each, or "
@@ -58,26 +61,24 @@ def checked_profile(path: Path, follow: str | None, data: Any) -> Any:
     return profile
 
 
-def explained(result: Any, profile: Any, follow: str | None) -> Any:
-    """A new fit, or each of a comparison's, with the profile. A fault now only warns."""
+def with_side_tables(result: Any, profile: Any, follow: str | None, people: Any) -> Any:
+    """A new fit, or each of a comparison's, with any profile and characteristics."""
     if isinstance(result, bm.Comparison):
-        fits = {name: explained(fit, profile, follow) for name, fit in result.fits.items()}
+        fits = {n: with_side_tables(fit, profile, follow, people) for n, fit in result.fits.items()}
         return replace(result, fits=fits)
-    try:
-        if getattr(result.model, "profile", None) is None:
-            result = result.with_profile(profile)
-        if follow is not None and result.model.dims:
-            result = result.orient(follow=follow)
-    except InputError as error:
-        return replace(result, warnings=(*result.warnings, str(error)))
+    if profile is not None and getattr(result.model, "profile", None) is None:
+        result = _attempted(result, "profile", lambda fit: fit.with_profile(profile))
+    if follow is not None and result.model.dims:
+        result = _attempted(result, "profile", lambda fit: fit.orient(follow=follow))
+    if people is not None and result.segments() is not None:
+        result = _attempted(result, "characteristics", lambda fit: fit.with_characteristics(people))
     return result
 
 
-def described(result: Any, people: Any) -> Any:
-    """A new fit, or each of a comparison's, with its segments' make-up. A fault now only warns."""
-    if isinstance(result, bm.Comparison):
-        return replace(result, fits={name: described(f, people) for name, f in result.fits.items()})
+def _attempted(fit: "bm.Fit", table: str, change: "Callable[[bm.Fit], bm.Fit]") -> "bm.Fit":
+    """Now that the fit is made, a fault in a side table only warns."""
     try:
-        return result if result.segments() is None else result.with_characteristics(people)
+        return change(fit)
     except InputError as error:
-        return replace(result, warnings=(*result.warnings, str(error)))
+        failure = Finding("side_table_failed", table=table, cause=error.parts)
+        return replace(fit, warnings=sentences([*fit.warnings, failure]))

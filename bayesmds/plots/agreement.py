@@ -29,10 +29,8 @@ def draw_fit(canvas: Canvas, fit: Record, *, judgment: str | None = None) -> Non
         _draw_diagonal(canvas, found)
         return
     for outcome, default in ((0, VERMILION), (1, BLUE)):
-        chances, color = (
-            found.fitted[found.observed == outcome],
-            canvas.styling.color(str(outcome), default),
-        )
+        chances = found.fitted[found.observed == outcome]
+        color = canvas.styling.color(str(outcome), default)
         counts, edges = np.histogram(chances, 20, (0, 1))
         shares = counts / max(1, len(chances))
         dashes = "-" if outcome else "--"
@@ -143,7 +141,7 @@ def _draw_transforms(canvas: Canvas, lines: list[Floats]) -> None:
         canvas.ax.plot(*line[:: len(line) // _MOST_DOTS + 1].T, color=color, lw=width, alpha=alpha)
     who = canvas.styling.role("subject")
     whose = f" of each {who}" if len(shown) == len(lines) else f"s of {len(shown)} {plural(who)}"
-    canvas.key("fitted transform" + whose * (len(lines) > 1), color=color, linestyle="-")
+    canvas.key("fitted transform" + (whose if len(lines) > 1 else ""), color=color, linestyle="-")
 
 
 def _draw_diagonal(canvas: Canvas, found: Residuals) -> None:

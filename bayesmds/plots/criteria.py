@@ -12,8 +12,15 @@ from bayesmds.errors import InputError, require_choice
 from bayesmds.plots.canvas.axes import Canvas, drawn, save
 from bayesmds.plots.canvas.palette import FAINT, MARKERS, SERIES, cycle
 from bayesmds.plots.map.map1d import open_rows
-from bayesmds.report.explanations import CRITERIA
 
+CRITERIA = {
+    "aic": "AIC",
+    "bic": "BIC",
+    "caic": "CAIC",
+    "elpd_loo": "LOO",
+    "elpd_waic": "WAIC",
+    "elpd_kfold": "Cross-validation",
+}
 _MEASURES = {
     "vaf": "variance accounted for",
     "match": "matching coefficient",
@@ -36,12 +43,8 @@ def plot_criteria(
     `criteria` names columns of the table. Fits that criteria cannot compare show their measures
     of fit instead.
     """
-    return drawn(
-        Canvas("screen", ax=ax, labels=labels, colors=colors, title=title),
-        draw_criteria,
-        comparison,
-        criteria=criteria,
-    )
+    canvas = Canvas("screen", ax=ax, labels=labels, colors=colors, title=title)
+    return drawn(canvas, draw_criteria, comparison, criteria=criteria)
 
 
 def save_criteria(comparison: ComparisonRecord, path: str | PathLike[str]) -> None:
@@ -61,10 +64,8 @@ def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any
         ax = canvas.open(6.4, 4.0, grid="y")
         canvas.name_ticks(ax.xaxis, [f"{value:g}" for value in table[swept]])
         ax.set_xlim(-0.4, len(table) - 0.6)
-        name = canvas.styling.labels.get(
-            str(swept), default=str(swept).replace("_", " ").capitalize()
-        )
-        canvas.name_axes("Dimensions" if name == "Dims" else name, words)
+        name = "Dimensions" if swept == "dims" else str(swept).replace("_", " ").capitalize()
+        canvas.name_axes(canvas.styling.labels.get(str(swept), default=name), words)
     else:
         open_rows(canvas, canvas.styling.texts(table.index), "x", pitch=0.2 + 0.09 * len(columns))
         canvas.name_axes(words)
@@ -90,7 +91,7 @@ def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any
         name = canvas.styling.labels.get(
             column, default={**CRITERIA, **_MEASURES}.get(column, column)
         )
-        canvas.key(name + " ± 1 SE" * (errors is not None), **style)
+        canvas.key(name if errors is None else f"{name} ± 1 SE", **style)
 
 
 def _columns(table: pd.DataFrame, criteria: Any) -> list[str]:

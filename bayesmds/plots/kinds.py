@@ -7,7 +7,7 @@ from typing import Any
 
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_choice
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option
 from bayesmds.plots import agreement, market
 from bayesmds.plots.canvas.axes import Canvas, Medium, drawn, save
 from bayesmds.plots.effects import draw_effects
@@ -43,50 +43,7 @@ DRAWERS: dict[str, Callable[..., None]] = {
 def plot(fit: Record, kind: str = "map", **options: Any) -> Any:
     """Draw one view of a fit, and return its Matplotlib axes, or for ``"3d"`` a Plotly figure.
 
-    Parameters
-    ----------
-    kind
-        ``"map"``, ``"effects"``, ``"profile"``, ``"paths"``, ``"weights"``, ``"surface"``,
-        ``"fit"``, ``"calibration"``, ``"shepard"``, ``"misfit"``, ``"scree"``, ``"segments"``,
-        ``"liking"``, ``"prospects"``, ``"shares"`` or ``"3d"``.
-    ax, size
-        The axes to draw on, or the width and height in inches of a new figure.
-    labels, colors
-        Words and colours by label, by role, or by a pair of role and label. On a map,
-        ``labels=True`` labels every point and ``labels=False`` none.
-    title
-        A heading.
-    dims
-        The dimensions shown, numbered from 1.
-    slice
-        On a map, the slice, situation or subject whose own space is shown.
-    show
-        On a map, the roles or labels to draw.
-    labelled
-        On a map, the roles or labels whose points are named.
-    attributes
-        On a map with a profile, the arrows: names, a number of the best, True or False.
-    density
-        On a map, whether people are drawn as a density, as they are from 1,000.
-    groups
-        On a map, a group for each label; groups get colours and legend entries.
-    regions, level
-        On a map, the roles or labels that get credible regions (True for all, False for none),
-        and the probability that each holds.
-    contours
-        On a map of 0/1 data, the rows or subjects (True for all) that get the line inside which a
-        1 is likelier than a 0.
-    spread
-        On a map, how many of PROSCAL's standard deviations to outline; False for none.
-    join
-        On a map, whether to join each label's row and column points. Unless it is given,
-        symmetric data get one point a label.
-    placed
-        On a map, further points from `Fit.place`.
-    classic
-        For prospects, a form of the classic external map to draw instead.
-    crop
-        On a map, whether points that ran far off are drawn at the edge of the frame.
+    The options are the keywords of `Canvas` and of the kind's drawer; see docs/plot-options.md.
     """
     require_choice("kind", kind, [*DRAWERS, "3d"])
     if kind == "3d":
@@ -102,7 +59,8 @@ def save_plot(fit: Record, path: str | PathLike[str], kind: str = "map", **optio
 
 
 def _drawn(medium: Medium, fit: Record, kind: str, options: dict[str, Any]) -> Any:
-    _check_options(kind, options, Canvas, DRAWERS[kind], *[map_scene] * (kind == "map"))
+    takers = (draw_map, map_scene) if kind == "map" else (DRAWERS[kind],)
+    _check_options(kind, options, Canvas, *takers)
     common = {name: options[name] for name in _keywords(Canvas) if name in options}
     own = {name: value for name, value in options.items() if name not in common}
     return drawn(Canvas(medium, **common), DRAWERS[kind], fit, **own)
@@ -111,8 +69,9 @@ def _drawn(medium: Medium, fit: Record, kind: str, options: dict[str, Any]) -> A
 def _check_options(kind: str, options: dict[str, Any], *takers: Callable[..., Any]) -> None:
     known = [name for taker in takers for name in _keywords(taker)]
     if unknown := [name for name in options if name not in known]:
+        listed = [part for name in known for part in (", ", Option(name))][1:]
         raise InputError(
-            f"The {kind!r} plot has no option {name_some(unknown)}. It takes {', '.join(known)}."
+            f"The {kind!r} plot has no option ", Option(unknown[0]), ". It takes ", *listed, "."
         )
 
 

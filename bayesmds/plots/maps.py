@@ -9,7 +9,7 @@ from bayesmds.plots.map.frame import frame_of, scale_vectors
 from bayesmds.plots.map.map1d import draw_strip
 from bayesmds.plots.map.map2d import draw_plane, open_plane
 from bayesmds.plots.map.scene import choose_dims, map_scene
-from bayesmds.report.explanations import support_mark
+from bayesmds.results.support import support_mark
 
 
 def draw_map(
@@ -54,5 +54,5 @@ def planes(fit: Record) -> list[tuple[str, tuple[int, int] | None]]:
 
 def mark_support(canvas: Canvas, fit: Record) -> None:
     """Put a lack of support in the title, so that it goes wherever the picture does."""
-    if mark := support_mark(fit):
-        canvas.title = f"{canvas.title} ({mark.lower()})" if canvas.title else mark
+    if mark := support_mark(fit.statistics):
+        canvas.title = f"{canvas.title} ({mark})" if canvas.title else str(mark)

@@ -8,14 +8,15 @@ from matplotlib.ticker import FuncFormatter
 
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import plural
 from bayesmds.plots.canvas.axes import SMALL, Canvas, shortened
 from bayesmds.plots.canvas.palette import BLUE, INK, MARKERS, MUTED, RULE, cycle, darker
 from bayesmds.plots.map.map1d import open_rows
 from bayesmds.results import market
-from bayesmds.results.frames import segments
 from bayesmds.results.residuals import mean_fitted_by_label
-from bayesmds.results.segments import profiles
+from bayesmds.results.segments import chances_of, overall_liking, profiles
+from bayesmds.results.spaces import judged_role
 
 _MOST_NAMED, _MOST_PARTS, _MOST_COLUMNS = 40, 7, 1000
 _BAR = "#a9cbe2"
@@ -23,19 +24,16 @@ _BAR = "#a9cbe2"
 
 def draw_segments(canvas: Canvas, fit: Record) -> None:
     """A column for each subject, divided by the probabilities of its segments."""
-    if (table := segments(fit)) is None:
-        raise InputError("This fit has no segments. Fit with `segments` of 2 or more.")
-    columns = [name for name in table.columns if name not in ("subject", "segment")]
-    names = [name.removeprefix("p_") for name in columns]
-    chances = table[columns].to_numpy(float)
+    table = chances_of(fit)
+    chances = table.to_numpy(float)
     order = np.lexsort((-chances.max(axis=1), chances.argmax(axis=1)))
     # More columns than a page has dots would only add to its size.
     step = -(-len(table) // _MOST_COLUMNS)
     edges, order = np.append(np.arange(0, len(table), step), len(table)) - 0.5, order[::step]
     ax, tops = canvas.open(7.0, 3.2), np.cumsum(chances[order], axis=1)
-    sizes = table["segment"].astype(str).value_counts()
+    sizes = table.idxmax(axis=1).value_counts()
     first = -0.5
-    for k, name in enumerate(names):
+    for k, name in enumerate(table.columns):
         color, size = canvas.styling.segment_color(name, k), int(sizes.get(name, 0))
         floor = tops[:, k] - chances[order, k]
         part = ax.stairs(tops[:, k], edges, baseline=floor, fill=True, color=color, linewidth=0)
@@ -52,7 +50,7 @@ def draw_segments(canvas: Canvas, fit: Record) -> None:
     ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.1), yticks=np.linspace(0, 1, 5))
     ax.spines[["top", "right"]].set_visible(False)
     if len(table) <= _MOST_NAMED:
-        subjects = canvas.styling.texts(table["subject"].to_numpy()[order], "subject")
+        subjects = canvas.styling.texts(table.index[order], "subject")
         canvas.name_ticks(ax.xaxis, subjects, rotation=90)
     who = plural(canvas.styling.role("subject")).capitalize()
     canvas.name_axes(f"{who}, by likeliest segment", "Probability of membership")
@@ -62,11 +60,11 @@ def draw_liking(canvas: Canvas, fit: Record, *, level: float = 0.9) -> None:
     """Each segment's mean judgment of each stimulus."""
     table, styling = profiles(fit, level), canvas.styling
     sizes = table[table["kind"] == "size"].set_index("segment")["value"]
+    means = overall_liking(table)
     if (table := table[table["kind"] == "liking"]).empty:
         raise InputError("This plot needs ratings.")
-    means = (table["value"] * table["segment"].map(sizes)).groupby(table["label"]).sum()
     labels = list(means.sort_values(ascending=fit.problem.display.lower_is_better).index)
-    open_rows(canvas, styling.texts(labels, fit.problem.point_sets[0].role), "both", pitch=0.34)
+    open_rows(canvas, styling.texts(labels, judged_role(fit.problem)), "both", pitch=0.34)
     for k, (name, own) in enumerate(table.groupby("segment", sort=False)):
         own, color = own.set_index("label").loc[labels], styling.segment_color(str(name), k)
         rows = np.arange(len(labels)) + 0.5 * ((k + 0.5) / len(sizes) - 0.5)
@@ -75,7 +73,8 @@ def draw_liking(canvas: Canvas, fit: Record, *, level: float = 0.9) -> None:
         canvas.ax.plot(own["value"], rows, linestyle="", **dot)
         canvas.key(f"{styling.segment(str(name))} ({sizes[name]:.0%})", **dot)
     what = "utility" if fit.problem.in_lists else "judgment"
-    canvas.name_axes(f"Mean {what}" + f", with {level:.0%} limits" * bool(table["lower"].any()))
+    limits = f", with {level:.0%} limits" if table["lower"].any() else ""
+    canvas.name_axes(f"Mean {what}{limits}")
 
 
 def draw_shares(
@@ -85,11 +84,13 @@ def draw_shares(
 
     Where a model has no first choices, they are the mean fitted values.
     """
-    if table is None:
-        table = shares_of(fit, level)
-    role = fit.problem.point_sets[0].role if fit.problem.point_sets else "stimulus"
+    panel, role = fit.problem.panel(), judged_role(fit.problem)
+    if table is None and (panel is None or fit.problem.in_lists):
+        table = market.shares(fit, None, None, (), level, 0)[0]
+    elif table is None and panel is not None:
+        table = mean_fitted_by_label(fit, panel)
     display, chooses = fit.problem.display, "share" in getattr(table, "columns", ())
-    table = _as_shares(table, role)
+    table = _as_shares(table, role if panel is None else panel.roles[2])
     percent = chooses or "counts" in display.outcomes.values()
     low_is_good = not percent and display.lower_is_better
     whole = table[table["segment"] == "total"].sort_values("share", ascending=low_is_good)
@@ -105,14 +106,9 @@ def draw_shares(
         ax.hlines(rows, whole["lower"], whole["upper"], colors=INK, linewidths=1, zorder=3)
         canvas.key("credible interval", color=INK, linestyle="-", linewidth=1)
     if "baseline" in whole and whole["baseline"].notna().any():
-        before: dict[str, Any] = {
-            "marker": "|",
-            "markersize": 13,
-            "markeredgewidth": 2,
-            "color": BLUE,
-        }
-        ax.plot(whole["baseline"], rows, linestyle="", zorder=4, **before)
-        canvas.key("before the change", **before)
+        before: dict[str, Any] = {"marker": "|", "markersize": 13, "markeredgewidth": 2}
+        ax.plot(whole["baseline"], rows, linestyle="", zorder=4, color=BLUE, **before)
+        canvas.key("before the change", color=BLUE, **before)
     for k, (name, part) in enumerate(parts if len(parts) > 1 else []):
         color = styling.segment_color(str(name), k)
         dot: dict[str, Any] = {"marker": cycle(MARKERS[1:], k), "color": color, "markersize": 5}
@@ -131,13 +127,7 @@ def draw_shares(
         ax.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     words = "Mean fitted probability of a 1" if percent else "Mean fitted judgment"
     words = "Share of first choices" if chooses else words
-    canvas.name_axes(words + " (lower is closer)" * low_is_good)
-
-
-def shares_of(fit: Record, level: float = 0.9) -> pd.DataFrame:
-    if fit.problem.in_lists or any(points.sizes for points in fit.problem.point_sets):
-        return market.shares(fit, None, None, (), level, 0)[0]
-    return mean_fitted_by_label(fit)
+    canvas.name_axes(f"{words} (lower is closer)" if low_is_good else words)
 
 
 def _as_shares(table: Any, role: str) -> pd.DataFrame:
@@ -145,9 +135,9 @@ def _as_shares(table: Any, role: str) -> pd.DataFrame:
     if isinstance(table, pd.DataFrame):
         table = table.rename(columns={role: "label", "object": "label", "fitted": "share"})
     if not isinstance(table, pd.DataFrame) or not {"label", "share"} <= set(table.columns):
-        raise InputError("`table` must be a frame from `fit.shares` or `fit.what_if`.")
+        raise InputError(Option("table"), " must be a frame from `fit.shares` or `fit.what_if`.")
     if table.empty:
-        raise InputError("`table` has no rows.")
+        raise InputError(Option("table"), " has no rows.")
     table = table.assign(label=table["label"].astype(str))
     slices = [name for name in ("situation", "slice") if name in table]
     if slices and table[slices[0]].nunique() > 1:
@@ -155,8 +145,10 @@ def _as_shares(table: Any, role: str) -> pd.DataFrame:
         table = table.filter(["label", "share", "baseline"]).assign(segment=table[slices[0]])
         whole = table.groupby("label", sort=False).mean(numeric_only=True).reset_index()
         few = table["segment"].nunique() <= _MOST_PARTS
-        return pd.concat([table] * few + [whole.assign(segment="total")])
+        return pd.concat([table if few else None, whole.assign(segment="total")])
     table = table.assign(segment=table.get("segment", "total"))
     if not (table["segment"] == "total").any():
-        raise InputError('`table` has no rows for the whole market, whose segment is "total".')
+        raise InputError(
+            Option("table"), ' has no rows for the whole market, whose segment is "total".'
+        )
     return table

@@ -9,6 +9,7 @@ import numpy as np
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_whole
+from bayesmds.findings import Option
 from bayesmds.plots.canvas.axes import SMALL, Canvas
 from bayesmds.plots.canvas.labels import Label, add_labels
 from bayesmds.plots.canvas.palette import INK, MARKERS, MUTED, SERIES, cycle, darker
@@ -45,7 +46,11 @@ def draw_paths(
         )
     )
     if not (floating := [layer for layer in scene.layers if layer.tracks is not None]):
-        raise InputError("Paths need floating points, and none is shown. Fit with floating=True.")
+        raise InputError(
+            "Paths need floating points, and none is shown. Fit with ",
+            Option("floating", True),
+            ".",
+        )
     moving = floating[-1]
     assert moving.tracks is not None
     members, names = _members(moving, moving.tracks, clusters, groups)
@@ -89,12 +94,12 @@ def _members(moving: Layer, tracks: Floats, clusters: Any, groups: Any) -> tuple
     """Each label's path, or -1 for none, and the paths' names."""
     if groups is not None:
         if clusters is not None:
-            raise InputError("Give `clusters` to find groups or `groups` to name them, not both.")
+            raise InputError("Give ", Option("clusters"), " or ", Option("groups"), ", not both.")
         lookup = Lookup("groups", groups)
         found = [str(lookup.get(label, moving.role, "")) for label in moving.labels]
         lookup.check()
         if not (names := [name for name in dict.fromkeys(found) if name]):
-            raise InputError("`groups` is empty.")
+            raise InputError(Option("groups"), " is empty.")
         return np.array([names.index(name) if name else -1 for name in found]), names
     if clusters is not None:
         require_whole("clusters", clusters, 1, min(len(moving.labels), len(SERIES)))
@@ -106,7 +111,9 @@ def _members(moving: Layer, tracks: Floats, clusters: Any, groups: Any) -> tuple
 
 def _path_name(canvas: Canvas, moving: Layer, name: str, size: int) -> str:
     words = canvas.styling.text(name, moving.role)
-    return f"{words} ({size:,})" if size > 1 else f"{moving.name} " * words.isdigit() + words
+    if size > 1:
+        return f"{words} ({size:,})"
+    return f"{moving.name} {words}" if words.isdigit() else words
 
 
 def _as_backdrop(canvas: Canvas, layer: Layer, dims: list[int]) -> Layer:

@@ -13,6 +13,7 @@ from bayesmds.plots.canvas.labels import Label, add_labels
 from bayesmds.plots.canvas.palette import GREEN, INK, MUTED, RULE, SHADES, darker
 from bayesmds.plots.canvas.placement import Obstacles
 from bayesmds.plots.map.frame import Frame, frame_of, scale_vectors
+from bayesmds.plots.map.layers import Layer
 from bayesmds.plots.map.map2d import draw_plane, open_plane
 from bayesmds.plots.map.scene import Scene, choose_dims, map_scene
 from bayesmds.plots.maps import mark_support
@@ -32,18 +33,8 @@ def draw_surface(
 ) -> None:
     """Shade the map by a new thing's appeal, with any other dimensions held at their centre."""
     chosen = choose_dims(dims, fit.model.dims)
-    scene = map_scene(
-        fit,
-        canvas.styling,
-        chosen,
-        show=show,
-        placed=placed,
-        regions=False,
-        spread=False,
-        join=False,
-        attributes=False,
-    )
-    scene = scale_vectors(scene)
+    plain: dict[str, Any] = dict.fromkeys(("regions", "spread", "join", "attributes"), False)
+    scene = scale_vectors(map_scene(fit, canvas.styling, chosen, show=show, placed=placed, **plain))
     if not canvas.styling.labelled:
         named = {"placed", *(points.role for points in fit.problem.point_sets if points.sizes)}
         quiet = [x.leading or x.role in named for x in scene.layers]
@@ -85,6 +76,15 @@ def shade(
     canvas.write(bar.ax.set_ylabel("", fontsize=SMALL, color=INK), words)
 
 
+def mark_curve(canvas: Canvas, layer: Layer, points: Floats) -> list[Label]:
+    """Draw a layer of one dimension at these (points, 2), and return its labels."""
+    area = 110 if layer.marker == "*" else 36
+    canvas.dots(points, s=area, marker=layer.marker, c=layer.colors, zorder=5)
+    canvas.key(layer.name, marker=layer.marker, color=layer.color)
+    named = zip(layer.texts, points, layer.colors, strict=True)
+    return [Label(text, point, darker(color), SMALL) for text, point, color in named]
+
+
 def _draw_curve(
     canvas: Canvas, fit: Record, scene: Scene, frame: Frame, chosen: list[int], words: str
 ) -> None:
@@ -100,10 +100,7 @@ def _draw_curve(
         if layer.leading or layer.role == "placed":
             points = on_curve(layer.points)
             points[:, 1] = np.nan_to_num(points[:, 1], nan=curve[:, 1].min())
-            canvas.dots(points, s=36, marker=layer.marker, c=layer.colors, zorder=5)
-            canvas.key(layer.name, marker=layer.marker, color=layer.color)
-            named = zip(layer.texts, points, layer.colors, strict=True)
-            labels += [Label(text, point, darker(color), SMALL) for text, point, color in named]
+            labels += mark_curve(canvas, layer, points)
         elif not layer.vectors:
             floor = np.full(len(layer.points), 0.02)
             rug: dict[str, Any] = {"marker": "|", "color": layer.color, "linestyle": ""}

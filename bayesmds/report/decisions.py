@@ -1,4 +1,4 @@
-"""The report's answers on what to make, who wants what, and shares."""
+"""The sections that answer a client's questions. Their `findings` open the report."""
 
 from typing import Any
 
@@ -6,29 +6,75 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.findings.phrases import plural
-from bayesmds.plots.maps import draw_map
+from bayesmds.findings import Finding
+from bayesmds.findings.phrases import name_some, plural
+from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.market import draw_liking, draw_segments, draw_shares
+from bayesmds.plots.profile import draw_profile
 from bayesmds.plots.prospects import draw_prospects
 from bayesmds.plots.surface import draw_surface
 from bayesmds.report import advice, explanations, tables
-from bayesmds.report.advice import best_in_words, segments_in_words, thing_name
+from bayesmds.report.advice import thing_name
 from bayesmds.report.pages import Section, picture
-from bayesmds.results import frames, market, prospects, segments
+from bayesmds.results import frames, market, profiles, prospects, segments
 from bayesmds.results.nouns import role_name, with_article
 from bayesmds.results.panel import panel_of
+from bayesmds.results.support import support_mark
 
 _PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
 _PROFILE = {name: (name.capitalize(), ".3g") for name in ("best", "mean", "lowest", "highest")}
-_CHANCE = (
-    "A difference in make-up may be chance unless its p is below 0.05 divided by the number of "
-    "characteristics."
-)
+_DIRECTIONS = {
+    "r2": ("R²", ".2f"),
+    "r2_lower": ("R², lower", ".2f"),
+    "r2_upper": ("R², upper", ".2f"),
+    "angle": ("Direction, ± degrees", ".0f"),
+    "p": ("p", ".3f"),
+    "q": ("p, adjusted", ".3f"),
+    "n": ("Values", "d"),
+}
 _SMOOTHED = (
     "They are the model's predictions for new choices. These are more even than counts of the "
     "answers given, so the leaders' shares and reach are often lower than such counts."
 )
 _MOST_REACH, _MOST_STIMULI = 4, 60
+
+
+def what_axes_mean(fit: Record) -> Section | None:
+    if not profiles.explains_map(fit):
+        return None
+    found, things = profiles.directions(fit), plural(thing_name(fit))
+    wedge = "Its wedge shows the directions that it could also take. " if fit.model.dims > 1 else ""
+    words = (
+        f"Each arrow points toward the {things} that are highest on an attribute. The longer it "
+        f"is, the more of the attribute the map accounts for (R²). {wedge}A grey arrow may be "
+        f"chance, given the number of {things}. An attribute that goes with an axis need not be "
+        "the cause of it."
+    )
+    table = profiles.table(fit, 0.9).sort_values("r2", ascending=False, kind="stable")
+    options: dict[str, Any] = {"show": fit.problem.point_sets[0].role, "regions": False}
+    pictures = [
+        picture(name or "Attributes on the map", "", draw_map, fit, dims=dims, **options)
+        for name, dims in planes(fit)
+    ]
+    if table["r2"].notna().any():
+        caption = "An interval that reaches 0 means that an unrelated attribute could fit as well."
+        pictures.append(picture("How well each attribute fits", caption, draw_profile, fit))
+    rows = [
+        [f"Dimension {number}", *(name_some(end, 12, quote=False) or "–" for end in both)]
+        for number, both in enumerate(profiles.axis_attributes(found), 1)
+    ]
+    head = ["Axis", "Left or bottom", "Right or top"]
+    ends = tables.Table("Attributes that are higher toward each end", head, rows, stubs=3)
+    return Section(
+        "axes",
+        "What the axes mean",
+        [words],
+        pictures,
+        [ends] if table["clear"].any() else [],
+        [tables.frame_table("Each attribute's direction and fit", table, 1, _DIRECTIONS)],
+        findings=advice.about_axes(fit),
+        notes=profiles.notes(fit),
+    )
 
 
 def what_to_make(fit: Record) -> Section | None:
@@ -37,11 +83,8 @@ def what_to_make(fit: Record) -> Section | None:
     mapped = sound and fit.model.dims > 0 and fit.statistics.get("support") != "none"
     panel = panel_of(fit)
     if panel is None or panel.level is None:
-        return (
-            _surface(fit)
-            if mapped and fit.model.dims <= 2 and not explanations.support_mark(fit)
-            else None
-        )
+        # With no popularity of its own, an item's place is all that there is to say of it.
+        return _surface(fit) if mapped and not support_mark(fit.statistics) else None
     thing, pictures = thing_name(fit), []
     if mapped and fit.model.dims < panel.judged.sum() - 1:
         caption = (
@@ -72,7 +115,7 @@ def what_to_make(fit: Record) -> Section | None:
         tables.frame_table("The best reachable profile, beside those judged", best, 1, _PROFILE),
         tables.frame_table("How each would do", shown, 2, columns),
     ]
-    findings = [best_in_words(fit, table, best)]
+    findings = [advice.about_best(fit, table, best)]
     return Section("make", "What to make", [words], pictures, found, findings=findings)
 
 
@@ -81,7 +124,7 @@ def who_wants_what(fit: Record) -> Section | None:
         return None
     who, table = role_name(fit, "subject"), segments.profiles(fit, 0.9)
     sizes, liking = (table[table["kind"] == kind] for kind in ("size", "liking"))
-    findings = segments_in_words(fit, table)
+    findings = advice.about_segments(fit, table)
     if len(sizes) == 1:
         words = "Tastes may still differ, but by degrees. Do not report groups."
         return Section("segments", "Who wants what", [words], findings=findings)
@@ -99,13 +142,14 @@ def who_wants_what(fit: Record) -> Section | None:
         members = members.drop(columns=list(chances))
     else:
         caption = f"Each thin column is one {who}. Its colours are its chances of each segment."
-        caption += " The quick approximation makes them too sure." * (fit.method == "vi")
+        if fit.method == "vi":
+            caption += " The quick approximation makes them too sure."
         pictures.append(picture("Segments", caption, draw_segments, fit))
     columns = {**chances, "subject": (tables.heading(who), "")}
     folded = [tables.frame_table("Membership of the segments", members, 2, columns)]
     shown = [_by_segment("Size and make-up", table[table["kind"] != "liking"])]
     folded += [_by_segment("Liking", liking)] if len(liking) else []
-    notes = [_CHANCE] * ("p" in table)
+    notes = [Finding("make_up_by_chance")] if "p" in table else []
     return Section(
         "segments", "Who wants what", (), pictures, shown, folded, findings=findings, notes=notes
     )
@@ -132,17 +176,15 @@ def shares(fit: Record) -> Section | None:
         caption = f"The sets of {plural(thing)} that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT | {"range": ("Set", "")}))
         pair = ranges.iloc[1]
-        findings.append(
-            f"{advice.leader_in_words(total)} The pair that reaches most people is "
-            f"{pair['range']}: {pair['reach']:.0%} would {how}."
-        )
+        findings.append(advice.about_leader(total))
+        findings.append(Finding("widest_pair", pair=pair["range"], reach=pair["reach"], how=how))
     folded = [tables.frame_table("Shares", _largest_first(table), 2, _PERCENT)]
     if panel is not None:
         words.append(_SMOOTHED)
     if panel is not None and 1 < (count := len(set(panel.situations))) <= _MOST_STIMULI:
         each, name = market.by_situation(fit, 0.9), role_name(fit, "situation")
         words.append(f"They are averaged over the {count} {plural(name)}.")
-        findings += advice.situations_in_words(fit, each, total["object"].iloc[0])
+        findings += advice.about_situations(fit, each, total["object"].iloc[0])
         columns = _PERCENT | {"situation": (tables.heading(name), "")}
         folded.append(tables.frame_table(f"Shares by {name}", _largest_first(each), 2, columns))
     return Section("market", "Shares", words, pictures, found, folded, findings=findings)
@@ -155,12 +197,13 @@ def _largest_first(shares: pd.DataFrame) -> pd.DataFrame:
 
 
 def _surface(fit: Record) -> Section | None:
-    suits = fit.problem.point_sets and "graph" not in fit.settings
-    if not (suits and explanations.is_of_preferences(fit)) or "intercept" in fit.estimates:
+    if fit.model.dims > 2 or "graph" in fit.settings or not explanations.is_of_preferences(fit):
         return None
-    caption = "What a new item would get at each place on the map, averaged over everyone."
-    caption += " Darker places appeal more." * (fit.model.dims == 2)
-    caption += " Only the region between the items that were judged is shown."
+    darker = " Darker places appeal more." if fit.model.dims == 2 else ""
+    caption = (
+        f"What a new item would get at each place on the map, averaged over everyone.{darker} Only "
+        "the region between the items that were judged is shown."
+    )
     surface = picture("Where a new item would do well", caption, draw_surface, fit)
     return Section("make", "What to make", (), [surface])
 
@@ -177,4 +220,4 @@ def _by_segment(caption: str, table: pd.DataFrame) -> tables.Table:
     for (_, label), own in table.groupby(["kind", "label"], sort=False):
         p = [tables.number(own["p"].iloc[0])] if tested else []
         rows.append([str(label), *map(cell, own.itertuples()), *p])
-    return tables.Table(caption, head + ["p"] * bool(tested), rows)
+    return tables.Table(caption, [*head, "p"] if tested else head, rows)

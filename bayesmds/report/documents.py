@@ -7,11 +7,12 @@ from typing import Any
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.errors import InputError
 from bayesmds.files import atomically, check_free
-from bayesmds.plots.criteria import draw_criteria
+from bayesmds.findings import Audience, Finding
+from bayesmds.plots.criteria import CRITERIA, draw_criteria
 from bayesmds.plots.maps import draw_map
 from bayesmds.report import explanations, sections, tables
 from bayesmds.report.pages import Section, picture, render
-from bayesmds.results.nouns import data_line
+from bayesmds.results.nouns import data_line, role_names
 
 _MOST_MAPS = 6
 
@@ -25,16 +26,16 @@ def write_fit_report(
     _write(
         path,
         overwrite,
+        fit,
         title=title or explanations.default_title(fit),
         lead=[data_line(fit)],
-        standing=explanations.standing(fit.converged, fit.warnings),
+        unconverged=not fit.converged,
         findings=explanations.findings(fit),
         answers=[section for section in results if section.findings],
-        verdict="" if fit.converged else explanations.verdict(fit),
+        choice=None,
         warnings=fit.warnings,
         sections=results,
         diagnostics=sections.diagnostics(fit),
-        version=fit.versions.get("bayesmds", ""),
     )
 
 
@@ -49,31 +50,30 @@ def write_comparison_report(
     check_free(Path(path).expanduser(), overwrite)
     fits = comparison.fits
     first = next(iter(fits.values()))
-    chosen = None if comparison.best is None else fits[comparison.best]
-    converged = chosen is None or chosen.converged
     calls = (f"# {' '.join(name.split())}\n{explanations.call(fit)}" for name, fit in fits.items())
+    versions = list(dict.fromkeys(map(explanations.versions, fits.values())))
+    reproduction = Section("reproduce", "How to reproduce this", versions, code="\n\n".join(calls))
     _write(
         path,
         overwrite,
+        first,
         title=title or "Comparison of models",
         lead=[f"{len(fits)} fits of the same judgments.", data_line(first)],
         findings=(),
         answers=(),
         diagnostics=(),
-        standing=explanations.standing(converged, comparison.warnings, "The chosen fit"),
-        verdict=explanations.choice(comparison),
+        unconverged=comparison.best is not None and not fits[comparison.best].converged,
+        choice=choice(comparison),
         warnings=comparison.warnings,
-        sections=[
-            _criteria(comparison),
-            _maps(comparison),
-            Section(
-                "reproduce",
-                "How to reproduce this",
-                list(dict.fromkeys(map(explanations.versions, fits.values()))),
-                code="\n\n".join(calls),
-            ),
-        ],
-        version=first.versions.get("bayesmds", ""),
+        sections=[_criteria(comparison), _maps(comparison), reproduction],
+    )
+
+
+def choice(comparison: ComparisonRecord) -> Finding:
+    if comparison.best is None:
+        return Finding("none_chosen")
+    return Finding(
+        "chosen_by", criterion=CRITERIA[comparison.criterion or ""], name=comparison.best
     )
 
 
@@ -97,12 +97,11 @@ def _maps(comparison: ComparisonRecord) -> Section:
     pictures = []
     for name in names[:_MOST_MAPS]:
         fit = comparison.fits[name]
-        said = (
-            ["The chosen model."]
-            if name == comparison.best
-            else [f"Warning: {w}" for w in fit.warnings]
-        )
-        said += [f"The first two of {fit.model.dims} dimensions."] * (fit.model.dims > 2)
+        said = [_client(fit).say("Warning: ", warning) for warning in fit.warnings]
+        if name == comparison.best:
+            said = ["The chosen model."]
+        if fit.model.dims > 2:
+            said.append(f"The first two of {fit.model.dims} dimensions.")
         pictures.append(picture(name, " ".join(said), draw_map, fit))
     words = explanations.reading(comparison.fits[names[0]])
     if len(names) > _MOST_MAPS:
@@ -110,7 +109,11 @@ def _maps(comparison: ComparisonRecord) -> Section:
     return Section("map", "The maps", words, pictures)
 
 
-def _write(path: str | PathLike[str], overwrite: bool, **context: Any) -> None:
-    page = render("report.html", **context)
+def _client(fit: Record) -> Audience:
+    return Audience(client=True, nouns=role_names(fit.data))
+
+
+def _write(path: str | PathLike[str], overwrite: bool, fit: Record, **context: Any) -> None:
+    page = render("report.html", _client(fit), version=fit.versions.get("bayesmds", ""), **context)
     with atomically(path, overwrite) as draft:
         draft.write_bytes(page.encode("utf-8", "replace"))

@@ -1,30 +1,22 @@
 """What a report says, in plain words, about a model and its map."""
 
 import re
-from collections.abc import Sequence
 
-from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.core.record import Record
 from bayesmds.data.table import Data
-from bayesmds.findings.phrases import plural
-from bayesmds.report.summary import method_name, support_sentence
+from bayesmds.findings import Finding, Part
+from bayesmds.findings.phrases import counted, plural
+from bayesmds.report.summary import method_name
 from bayesmds.report.tables import number
 from bayesmds.results.mirrored import is_mirrored
 from bayesmds.results.nouns import judged_name, role_name, with_article
 from bayesmds.results.orientation import axis_ends
 from bayesmds.results.residuals import guessed, residuals
 from bayesmds.results.spaces import is_square, slice_role
+from bayesmds.results.support import support, support_mark
 
-CRITERIA = {
-    "aic": "AIC",
-    "bic": "BIC",
-    "caic": "CAIC",
-    "elpd_loo": "LOO",
-    "elpd_waic": "WAIC",
-    "elpd_kfold": "Cross-validation",
-}
-_MARKS = {"none": "Unsupported: do not read this map", "unclear": "Support for this map is unclear"}
 _HEADLINES = {
-    "skill": ("less error on held-out judgments than with no map", ".1%"),
+    "skill": ("error on held-out judgments than with no map", ".1%"),
     "match": ("of answers matched", ".1%"),
     "first_matched": ("of first choices matched", ".1%"),
     "stress": ("Stress-1 (0 is a perfect fit)", ".3f"),
@@ -42,8 +34,7 @@ _HEADLINES = {
 def model_line(fit: Record) -> str:
     """The family, the number of dimensions and the kind of estimates."""
     family = fit.problem.display.title
-    dims = f"{fit.model.dims} dimension{'s' * (fit.model.dims > 1)}"
-    space = f" in {dims}" if fit.model.dims else ", and no map"
+    space = f" in {counted(fit.model.dims, 'dimension')}" if fit.model.dims else ", and no map"
     return f"{family}{space}. Estimates: {method_name(fit)}."
 
 
@@ -52,11 +43,6 @@ def is_of_preferences(fit: Record) -> bool:
     problem = fit.problem
     described = "attribute" in (points.role for points in problem.point_sets)
     return len(problem.point_sets) > 1 and not (is_square(problem) or described)
-
-
-def support_mark(fit: Record) -> str:
-    """What a picture of the map must say, if its support is not clear."""
-    return _MARKS.get(fit.statistics.get("support", ""), "")
 
 
 def default_title(fit: Record) -> str:
@@ -70,21 +56,14 @@ def source(table: Data) -> str:
     return re.split(r"[/\\]", table.source)[-1]
 
 
-def verdict(fit: Record) -> str:
-    """The verdict, unless the warnings say the same."""
-    words = fit.statistics["verdict"]
-    return "" if any(str(warning) in words for warning in fit.warnings) else words
-
-
-def findings(fit: Record) -> list[str]:
+def findings(fit: Record) -> list[Part]:
     """What an analysis found or, for any other fit, how far to trust the map and what spans it."""
     if "findings" in fit.statistics or not fit.problem.point_sets:
         return list(fit.statistics.get("findings", ()))
-    if support_mark(fit):
-        clearly = "clearly " * (fit.statistics["support"] == "unclear")
-        return [f"The data do not {clearly}support this map. Base no decision on its positions."]
-    untested = "This map was not tested on held-out judgments, so some of its pattern may be noise."
-    return [support_sentence(fit) or untested, " ".join(axis_ends(fit))]
+    if mark := support_mark(fit.statistics):
+        # The whole of it is the fit's first warning.
+        return [Finding("not_for_decisions", mark=mark)]
+    return [support(fit.statistics, fit.model.dims), *axis_ends(fit)]
 
 
 def headlines(fit: Record) -> list[tuple[str, str]]:
@@ -93,10 +72,10 @@ def headlines(fit: Record) -> list[tuple[str, str]]:
     for name, (words, form) in _HEADLINES.items():
         if (value := fit.statistics.get(name)) is None:
             continue
-        if name == "skill" and (value <= 0 and fit.problem.point_sets):
-            value, words = -value, words.replace("less", "more")
-        elif name == "skill" and not fit.problem.point_sets:
+        if name == "skill" and not fit.problem.point_sets:
             continue
+        if name == "skill":
+            value, words = abs(value), f"{'less' if value > 0 else 'more'} {words}"
         if name == "match" and fit.has_data:
             outcomes = fit.problem.display.outcomes
             floor = guessed(residuals(fit, next(k for k in outcomes if outcomes[k] == "counts")))
@@ -106,24 +85,9 @@ def headlines(fit: Record) -> list[tuple[str, str]]:
 
 
 def _glossed(fit: Record, role: str) -> str:
-    """A role in the file's word, and as the warnings name it if that is a bare row or column."""
+    """A role in the file's word, and as the text names it if that is a bare row or column."""
     name = role_name(fit, role)
     return name if name == role or role not in ("row", "column", "slice") else f"{role} ({name})"
-
-
-def standing(converged: bool, warnings: Sequence[str], which: str = "This fit") -> tuple[str, str]:
-    """The style and the heading of the verdict."""
-    if not converged:
-        return "bad", f"{which} did not converge"
-    if warnings:
-        return "doubt", f"Read with care: {len(warnings)} warning{'s' * (len(warnings) > 1)}"
-    return "good", "No warnings"
-
-
-def choice(comparison: ComparisonRecord) -> str:
-    if comparison.best is None:
-        return "Criteria cannot rank these fits, so none is chosen."
-    return f"{CRITERIA[comparison.criterion or '']} chooses {comparison.best}."
 
 
 def reading(fit: Record) -> list[str]:
@@ -167,7 +131,8 @@ def reading(fit: Record) -> list[str]:
             f"Each {_glossed(fit, 'row')} and each {_glossed(fit, 'column')} is a point. The "
             "nearer a row lies to a column, the more strongly it is drawn to that column."
         )
-        first += " A line joins the two points of each label." * is_square(problem)
+        if is_square(problem):
+            first += " A line joins the two points of each label."
     else:
         who = "segment" if judges[0].sizes else who
         first = (
@@ -180,8 +145,7 @@ def reading(fit: Record) -> list[str]:
             f"{with_article(who).capitalize()} that is drawn as an arrow has no ideal point, and "
             "favours what lies farther that way. All arrows are stretched alike to fit the frame."
         )
-    by_item = problem.dims.get("threshold") == (judged.role,)
-    if by_item or f"{problem.dims[judged.name][0]}_effect" in problem.dims:
+    if (panel := problem.panel()) is not None and panel.level:
         said.append(
             f"How high each {thing} scores overall does not show in the positions."
             if judges and judges[0].kind == "vectors"
@@ -217,14 +181,14 @@ def uncertainty(fit: Record) -> str:
     if fit.method == "vi":
         return (
             "The regions and intervals are approximate: they come from a quick method that takes "
-            "the parameters to be independent, so tend to be too narrow, sometimes by far. Fit "
-            'with method="nuts" (--method nuts) before you rely on the order of close points, or '
-            "on how far out people lie. It gives more reliable intervals, and may move the points."
+            "the parameters to be independent, so tend to be too narrow, sometimes by far. Sample "
+            "the full posterior (NUTS) before you rely on the order of close points, or on how far "
+            "out people lie. It gives more reliable intervals, and may move the points."
         )
     if fit.method != "nuts":
         return (
             "This fit gives one best map and no measure of its uncertainty, so small differences "
-            'between points may be noise. Fit with method="nuts" for regions and intervals.'
+            "between points may be noise. The full posterior (NUTS) gives regions and intervals."
         )
     sizes = fit.groups["posterior"].sizes
     return (

@@ -1,21 +1,23 @@
 """What a notebook shows for a fit or a comparison."""
 
 from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.findings import PYTHON
 from bayesmds.plots.maps import draw_map
-from bayesmds.report import axes, explanations, tables
+from bayesmds.report import advice, explanations, tables
+from bayesmds.report.documents import choice
 from bayesmds.report.pages import picture, render
+from bayesmds.report.summary import convergence
 from bayesmds.results.nouns import data_line
 
 
 def fit_html(fit: Record) -> str:
-    """The verdict, the map and the measures of fit, with the estimates a click away."""
+    """The findings, the map and the measures of fit, with the estimates a click away."""
     return render(
         "notebook.html",
+        PYTHON,
         title=repr(fit.model),
         lead=[explanations.model_line(fit), data_line(fit)],
-        verdict=" ".join(
-            [*explanations.findings(fit), *axes.meanings(fit), explanations.verdict(fit)]
-        ),
+        findings=[*explanations.findings(fit), *advice.about_axes(fit), *convergence(fit)],
         warnings=fit.warnings,
         notes=fit.notes,
         pictures=[picture("The map", "", draw_map, fit)],
@@ -28,9 +30,10 @@ def comparison_html(comparison: ComparisonRecord) -> str:
     """The choice and the table."""
     return render(
         "notebook.html",
+        PYTHON,
         title="Comparison of models",
         lead=[],
-        verdict=explanations.choice(comparison),
+        findings=[choice(comparison)],
         warnings=comparison.warnings,
         notes=comparison.notes,
         pictures=[],

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
 from markupsafe import Markup, escape
 
+from bayesmds.findings import Audience, Finding, Part
+from bayesmds.plots.canvas.axes import Canvas, drawn
 from bayesmds.report.tables import Table
 
 
@@ -27,35 +30,33 @@ class Picture:
 class Section:
     """A heading, then paragraphs, pictures, tables in view, and tables that open on a click.
 
-    `findings` are sentences for the top of the page. `headlines` are figures with captions.
+    `findings` are for the top of the page. `headlines` are figures with captions.
     """
 
     anchor: str
     heading: str
-    paragraphs: Sequence[str] = ()
+    paragraphs: Sequence[str | Finding] = ()
     pictures: Sequence[Picture] = ()
     tables: Sequence[Table] = ()
     folded: Sequence[Table] = ()
     code: str = ""
-    findings: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
     headlines: Sequence[tuple[str, str]] = ()
-    notes: Sequence[str] = ()
+    notes: Sequence[Finding] = ()
 
 
 def picture(
     name: str, caption: str, draw: Callable[..., None], result: Any, **options: Any
 ) -> Picture:
     """Draw a plot for a page."""
-    from bayesmds.plots.canvas.axes import Canvas, drawn
-
     figure: Any = drawn(Canvas("page"), draw, result, **options).figure
     width, height = (figure.get_size_inches() * 96).round().astype(int)
     return Picture(name, caption, figure.canvas.address(), width, height)
 
 
-def render(template: str, **context: Any) -> str:
-    """Fill a template. Everything in `context` is escaped."""
-    return _environment().get_template(template).render(context)
+def render(template: str, audience: Audience, **context: Any) -> str:
+    """Fill a template. Everything in `context` is escaped, and its findings are worded."""
+    return _environment().get_template(template).render(context, audience=audience)
 
 
 @cache
@@ -71,6 +72,8 @@ def _environment() -> Environment:
     return environment
 
 
-def _prose(text: str) -> Markup:
-    """Escape a sentence, and set the names in its backticks as code."""
-    return Markup(re.sub(r"`(\w+)`", r"<code>\1</code>", str(escape(text))))
+@pass_context
+def _prose(context: Context, part: Part) -> Markup:
+    """Word and escape a sentence, and set the names in its backticks as code."""
+    text = escape(context["audience"].say(part))
+    return Markup(re.sub(r"`(\w+)`", r"<code>\1</code>", str(text)))

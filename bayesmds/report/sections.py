@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesmds.core.protocols import Distances
 from bayesmds.core.record import Record
+from bayesmds.findings import Finding
 from bayesmds.plots import agreement
 from bayesmds.plots.effects import draw_effects
 from bayesmds.plots.map.scene import interval_words
@@ -14,10 +15,9 @@ from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.paths import default_clusters, draw_paths
 from bayesmds.plots.stress import draw_scree
 from bayesmds.plots.weights import draw_weights
-from bayesmds.report import explanations, tables
-from bayesmds.report.answers import ANSWERS
+from bayesmds.report import decisions, explanations, tables
 from bayesmds.report.pages import Picture, Section, picture
-from bayesmds.report.summary import CAPTIONS, candidates_table
+from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
 from bayesmds.report.tables import Table
 from bayesmds.results import frames
 from bayesmds.results.nouns import role_name
@@ -25,11 +25,6 @@ from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
 
 _MOST_OPEN_ROWS, _MOST_MEASURED = 30, 1000
-_NARROW_LEVELS = (
-    "These intervals are much too narrow. Lying near the middle of the map has nearly the same "
-    "result as having a high level, and the quick approximation does not allow for mistaking one "
-    'for the other. Fit with method="nuts" (--method nuts) before you compare levels.'
-)
 _SAMPLER = {
     "max_rhat": ("Highest R-hat of the parameters and fitted values", ".3f"),
     "max_rhat_fitted": ("Highest R-hat of the fitted values", ".3f"),
@@ -42,7 +37,8 @@ _SAMPLER = {
 
 def results(fit: Record) -> list[Section]:
     """What a client reads: the map, the answers to their questions, and what else was found."""
-    makers = [_map, *ANSWERS, _levels, _slices]
+    makers = [_map, decisions.what_axes_mean, decisions.what_to_make, decisions.who_wants_what]
+    makers += [decisions.shares, _levels, _slices]
     return [section for make in makers if (section := make(fit)) is not None]
 
 
@@ -69,7 +65,7 @@ def _levels(fit: Record) -> Section | None:
     if fit.model.dims:
         words += ", beyond what its place on the map explains. These are not plain means"
     if "counts" in fit.problem.display.outcomes.values():
-        words = words.rstrip(".") + ". The unit is that of the probit or logit of a chance."
+        words += ". The unit is that of the probit or logit of a chance"
     elif fit.problem.in_lists:
         words += ". Of two that otherwise suit a person equally, one whose level is 1 higher is "
         words += "chosen first 73% of the time"
@@ -80,9 +76,9 @@ def _levels(fit: Record) -> Section | None:
     pictures = [
         picture(f"By {role_name(fit, role)}", "", draw_effects, fit, by=role) for role in roles
     ]
-    paragraphs = [words.rstrip(".") + "."]
+    paragraphs: list[str | Finding] = [f"{words}."]
     if fit.method == "vi" and {points.kind for points in fit.problem.point_sets} == {"points"}:
-        paragraphs.append(_NARROW_LEVELS)
+        paragraphs.append(Finding("narrow_levels"))
     return Section("levels", "Overall levels", paragraphs, pictures)
 
 
@@ -113,7 +109,8 @@ def _slices(fit: Record) -> Section | None:
         who = role_name(fit, moving.role)
         caption = f"How the position of each {who} moves from one {role} to the next."
         kept = slice(None) if found.reversed is None else ~found.reversed
-        caption += " Anti-ideals are left out." * (found.reversed is not None)
+        if found.reversed is not None:
+            caption += " Anti-ideals are left out."
         if (members := default_clusters(found.tracks[:, kept])) is not None:
             caption += " Those that lie and move alike are averaged in clusters."
             frame = pd.DataFrame({"label": np.array(found.labels)[kept], "cluster": members + 1})
@@ -125,7 +122,7 @@ def _slices(fit: Record) -> Section | None:
 
 
 def _agreement(fit: Record) -> Section:
-    opening = f"{explanations.model_line(fit)} {explanations.verdict(fit)}".strip()
+    opening: list[str | Finding] = [explanations.model_line(fit), *convergence(fit)]
     section = partial(
         Section,
         "fit",
@@ -136,10 +133,10 @@ def _agreement(fit: Record) -> Section:
     )
     if not fit.has_data:
         words = "This fit was saved without its judgments, so only the overall measures remain."
-        return section([opening, words])
+        return section([*opening, words])
     pictures = [drawn for kind in fit.data for drawn in _agreement_pictures(fit, kind)]
     caption = "A bar well past the dashed line marks a point that the map suits poorly."
-    name = "Misfit by point" + f", in the {next(iter(fit.data))}" * (len(fit.data) > 1)
+    name = "Misfit by point" + (f", in the {next(iter(fit.data))}" if len(fit.data) > 1 else "")
     pictures.append(picture(name, caption, agreement.draw_misfit, fit, most=20))
     if fit.problem.stresses(fit.parameters):
         caption = (
@@ -154,7 +151,7 @@ def _agreement(fit: Record) -> Section:
     )
     if fit.problem.in_lists:
         words += " In the pictures an item counts as 1 if it came first in its list, and else as 0."
-    return section([opening, words], pictures, folded=folded)
+    return section([*opening, words], pictures, folded=folded)
 
 
 def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
@@ -178,7 +175,7 @@ def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
         words = "The less the judgments scatter about the fitted values, the better."
         chosen = [("Shepard diagram", words, agreement.draw_shepard), calibration]
     return [
-        picture(name + f" of the {kind}" * several, caption, draw, fit, judgment=kind)
+        picture(f"{name} of the {kind}" if several else name, caption, draw, fit, judgment=kind)
         for name, caption, draw in chosen[: 1 if several else 2]
     ]
 
@@ -215,9 +212,8 @@ def _estimates(fit: Record) -> Section:
     first = tables.parameter_name(fit, next(iter(fit.problem.dims)))
     shown = [t for t in found if t.caption == first and len(t.rows) <= _MOST_OPEN_ROWS]
     words = [f"Posterior means, with {interval_words(fit, 0.9)} intervals in brackets."]
-    words *= fit.draws is not None
     folded = [table for table in found if table not in shown]
-    return Section("estimates", "Estimates", words, (), shown, folded)
+    return Section("estimates", "Estimates", words if fit.draws else (), (), shown, folded)
 
 
 def _reproduction(fit: Record) -> Section:

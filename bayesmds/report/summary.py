@@ -1,15 +1,18 @@
 """A fit or a comparison as readable text."""
 
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from bayesmds.core.record import ComparisonRecord, Record
-from bayesmds.report import advice, axes
-from bayesmds.results.frames import effects
+from bayesmds.findings import PYTHON, Audience, Finding, Part, findings_in
+from bayesmds.report import advice
+from bayesmds.results import frames, profiles, prospects, segments
 from bayesmds.results.nouns import role_name
+from bayesmds.results.support import support
 
 _METHODS = {
     "map": "posterior mode (regularised by the priors)",
@@ -119,7 +122,7 @@ class Summary(str):
         return str(self)
 
 
-def statistics_table(statistics: Any) -> list[tuple[str, str]]:
+def statistics_table(statistics: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Captions and formatted values of the statistics that apply."""
     rows = []
     for name, (caption, form) in CAPTIONS.items():
@@ -141,13 +144,9 @@ def as_table(variable: xr.DataArray) -> pd.DataFrame:
     return variable.to_dataframe()
 
 
-def support_sentence(fit: Record) -> str:
-    """That support is clear, unless an analysis says so. Any other verdict is a warning."""
-    if fit.statistics.get("support") != "clear" or "findings" in fit.statistics:
-        return ""
-    return (
-        "The data clearly support this map: it predicts held-out judgments better than none does."
-    )
+def convergence(fit: Record) -> tuple[Finding, ...]:
+    """How a fit converged. If it did not, its warnings say so."""
+    return findings_in([fit.statistics["verdict"]]) if fit.converged else ()
 
 
 def candidates_table(fit: Record) -> pd.DataFrame:
@@ -162,7 +161,7 @@ def candidates_table(fit: Record) -> pd.DataFrame:
         "Standard error": rows["difference_se"].map("{:.2g}".format).where(others, ""),
     }
     names = [
-        row["model"] + " (ruled out)" * row.get("ruled_out", 0)
+        f"{row['model']} (ruled out)" if row.get("ruled_out") else row["model"]
         for row in fit.statistics["candidates"]
     ]
     return pd.DataFrame(columns).set_axis(pd.Index(names, name="Model"))
@@ -174,16 +173,43 @@ def method_name(fit: Record) -> str:
     return _METHODS[fit.method]
 
 
-def summarise(fit: Record) -> Summary:
-    """What was fitted, how well, the estimates short enough to print, and what to beware of."""
+def summarise(fit: Record, audience: Audience = PYTHON) -> Summary:
+    """What was found, the evidence or estimates short enough to print, and what to beware of."""
+    remarks: list[Part] = [*convergence(fit), *fit.notes]
     if "findings" in fit.statistics:
-        return _summarise_analysis(fit)
+        blocks = [_wrapped(audience, paragraph, "") for paragraph in fit.statistics["findings"]]
+        blocks += [*_answers(fit, audience), *_evidence(fit)]
+        remarks.insert(0, repr(fit.model))
+    else:
+        heading = (
+            f"{fit.model}\n{audience.say(fit.statistics['data'])}\nEstimates: {method_name(fit)}"
+        )
+        blocks = [heading, *_estimates(fit), *_answers(fit, audience)]
+        # Any other verdict is a warning.
+        if fit.statistics.get("support") == "clear":
+            remarks.insert(0, support(fit.statistics, fit.model.dims))
+    remarks += [("Warning: ", warning) for warning in fit.warnings]
+    return Summary("\n\n".join(blocks + [_wrapped(audience, remark) for remark in remarks]))
+
+
+def summarise_comparison(comparison: ComparisonRecord, audience: Audience = PYTHON) -> Summary:
+    """The table, with a column for each model, and the notes and warnings."""
+    remarks: list[Part] = [*comparison.notes, *(("Warning: ", w) for w in comparison.warnings)]
+    blocks = _blocks(formatted(comparison.table).T.rename_axis(columns=None))
+    return Summary("\n\n".join(blocks + [_wrapped(audience, remark) for remark in remarks]))
+
+
+def _wrapped(audience: Audience, part: Part, indent: str = "  ") -> str:
+    # A flag is not to be broken at its hyphens.
+    return textwrap.fill(
+        audience.say(part), _WIDTH, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+def _estimates(fit: Record) -> list[str]:
     rows = statistics_table(fit.statistics)
     width = max(len(caption) + len(value) for caption, value in rows) + 3
-    blocks = [
-        f"{fit.model}\n{fit.statistics['data']}\nEstimates: {method_name(fit)}",
-        "\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows),
-    ]
+    blocks = ["\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows)]
     for name, variable in fit.estimates.data_vars.items():
         if str(name).removesuffix("_scale") in fit.problem.scales and name not in fit.problem.dims:
             blocks[-1] += f"\n{name}: {float(variable):.4g}"
@@ -194,52 +220,33 @@ def summarise(fit: Record) -> Summary:
             blocks.append(f"{name}\n{text}")
         else:
             blocks.append(f"{name}: {len(table):,} rows, not shown")
-    blocks += _answers(fit)
-    remarks = [*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)]
-    if fit.converged:
-        remarks.insert(0, f"{support_sentence(fit)} {fit.statistics['verdict']}".strip())
-    blocks += [textwrap.fill(str(remark), 100, subsequent_indent="  ") for remark in remarks]
-    return Summary("\n\n".join(blocks))
+    return blocks
 
 
-def _answers(fit: Record) -> list[str]:
-    lines = [*axes.meanings(fit), *axes.remarks(fit)]
-    wrapped = (textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
-    more = [textwrap.fill(line, _WIDTH) for line in advice.sentences(fit)]
-    return ["\n".join(["What the axes mean", *wrapped])] * bool(lines) + more
+def _answers(fit: Record, audience: Audience) -> list[str]:
+    """Those that apply to a fit that was given a profile, or asked for segments."""
+    blocks, found = [], []
+    if axes := [_wrapped(audience, each) for each in advice.about_axes(fit) + profiles.notes(fit)]:
+        blocks.append("\n".join(["What the axes mean", *axes]))
+    if prospects.has_best(fit):
+        table = prospects.table(fit, None, 0.9)
+        found.append(advice.about_best(fit, table, prospects.best_profile(fit)))
+    if "segments" in fit.statistics and frames.segments(fit) is not None:
+        found += advice.about_segments(fit, segments.profiles(fit, 0.9))
+    return blocks + [_wrapped(audience, each, "") for each in found]
 
 
-def _summarise_analysis(fit: Record) -> Summary:
-    """The findings first, and then the evidence for them."""
-    blocks = [textwrap.fill(paragraph, _WIDTH) for paragraph in fit.statistics["findings"]]
-    blocks += _answers(fit)
-    table = candidates_table(fit).to_string(index_names=False)
-    blocks.append(
-        "Models tried, and their error on held-out judgments (the verdict uses a fresh split)\n"
-        f"{table}"
-    )
+def _evidence(fit: Record) -> list[str]:
+    """The models that an analysis tried and, if it chose no map, the levels."""
+    title = "Models tried, and their error on held-out judgments (the verdict uses a fresh split)"
+    blocks = [f"{title}\n{candidates_table(fit).to_string(index_names=False)}"]
     if not fit.model.dims:
-        levels = effects(fit, 0.9)
-        role = levels["role"].iloc[0]
-        levels = levels[levels["role"] == role].drop(columns="role").set_index("label")
-        if len(levels) <= _MOST_ROWS:
+        role, levels = next(iter(frames.effects(fit, 0.9).groupby("role", sort=False)))
+        if len(levels := levels.drop(columns="role").set_index("label")) <= _MOST_ROWS:
             table = levels.to_string(float_format="{:.2f}".format, index_names=False)
-            title = (
-                f"Each {role_name(fit, role)}'s level above or below the average, with 90% limits"
-            )
-            blocks.append(f"{title}\n{table}")
-    remarks = [f"{fit.model}", *[fit.statistics["verdict"]] * fit.converged, *fit.notes]
-    remarks += [f"Warning: {warning}" for warning in fit.warnings]
-    blocks += [textwrap.fill(str(remark), _WIDTH, subsequent_indent="  ") for remark in remarks]
-    return Summary("\n\n".join(blocks))
-
-
-def summarise_comparison(comparison: ComparisonRecord) -> Summary:
-    """The table, with a column for each model, and the notes and warnings."""
-    remarks = [*comparison.notes, *(f"Warning: {warning}" for warning in comparison.warnings)]
-    blocks = _blocks(formatted(comparison.table).T.rename_axis(columns=None))
-    blocks += [textwrap.fill(str(text), _WIDTH, subsequent_indent="  ") for text in remarks]
-    return Summary("\n\n".join(blocks))
+            title = f"Each {role_name(fit, str(role))}'s level above or below the average"
+            blocks.append(f"{title}, with 90% limits\n{table}")
+    return blocks
 
 
 def _blocks(cells: pd.DataFrame) -> list[str]:

@@ -9,6 +9,7 @@ from bayesmds.core.record import Record
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.findings import Finding, Option
+from bayesmds.results.support import support_mark
 
 # Pairs seem reversed if their closeness and their unlikeness to the others correlate this much,
 # and more than noise would: this over the root of the number of cells.
@@ -73,7 +74,7 @@ def about_levels(points: Floats, levels: Floats, role: str) -> list[Finding]:
 def about_what_if(fit: Record, points: pd.DataFrame) -> list[Finding]:
     """Warn of a what-if on a map that lacks support, or beyond the things that were judged."""
     found, judged = [], fit.problem.point_sets[0]
-    if fit.statistics.get("support", "clear") != "clear":
+    if support_mark(fit.statistics):
         found.append(Finding("what_if_unsupported"))
     return found + about_places(points, fit.parameters[judged.name])
 

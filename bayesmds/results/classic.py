@@ -13,7 +13,7 @@ from bayesmds.arrays import Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_choice
 from bayesmds.results import profiles
-from bayesmds.results.panel import Asking
+from bayesmds.results.panel import Poll
 
 #: How many terms each subject's regression has.
 FORMS = {"vector": 3, "circular": 4, "elliptical": 5, "quadratic": 6}
@@ -51,7 +51,7 @@ class Classic:
 def classic(record: Record, form: str) -> Classic:
     require_choice("classic", form, FORMS)
     record.require_data("The classic map")
-    panel, profile = Asking.of(record, "The classic map").panel, profiles.profile_of(record)
+    panel, profile = Poll.of(record, "The classic map").panel, profiles.profile_of(record)
     if profile is None or panel.outcome != "numbers":
         raise InputError("The classic map needs ratings, and a profile of the stimuli.")
     [table] = record.data.values()

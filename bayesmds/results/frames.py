@@ -80,23 +80,17 @@ def read_points(problem: Problem, source: Any) -> pd.DataFrame:
 def predictions(record: Record, level: float, missing: bool = False) -> pd.DataFrame:
     """The rows with their fitted values, or with `missing` the cells that have no judgment."""
     require_level(level)
-    if not missing:
-        return _predictions(record.problem, record.parameters, record.draws, level)
-    record.require_predictor("Predicting new cells")
-    whole = record.problem.rebound({kind: with_absent_cells(t) for kind, t in record.data.items()})
-    frame = _predictions(whole, record.parameters, record.draws, level)
-    return frame[frame["value"].isna()].reset_index(drop=True)
+    problem = record.problem
+    if missing:
+        record.require_predictor("Predicting new cells")
+        problem = problem.rebound({kind: with_absent_cells(t) for kind, t in record.data.items()})
+    rows = problem.labelled_rows()
+    frame = _estimated(record, rows, "fitted", problem.fitted, level, problem.alike_rows)
+    return frame[frame["value"].isna()].reset_index(drop=True) if missing else frame
 
 
 def segments(record: Record) -> pd.DataFrame | None:
     return record.problem.segments(record.parameters, record.draws)
-
-
-def _predictions(
-    problem: Problem, parameters: Parameters, draws: Parameters | None, level: float
-) -> pd.DataFrame:
-    frame = problem.labelled_rows()
-    return _estimated(frame, "fitted", problem.fitted, parameters, draws, level, problem.alike_rows)
 
 
 def utilities(record: Record, level: float) -> pd.DataFrame:
@@ -122,21 +116,20 @@ def utilities(record: Record, level: float) -> pd.DataFrame:
         values = (values - values.mean(axis=-1, keepdims=True))[:, which, stimulus[rows]]
         return values[0] if record.draws is None else values
 
-    return _estimated(frame, "utility", evaluate, record.parameters, record.draws, level)
+    return _estimated(record, frame, "utility", evaluate, level)
 
 
 def _estimated(
+    record: Record,
     frame: pd.DataFrame,
     name: str,
     evaluate: Callable[[Parameters, Any], Floats],
-    parameters: Parameters,
-    draws: Parameters | None,
     level: float,
     alike: Ints | None = None,
 ) -> pd.DataFrame:
     """A frame with a figure for each row and, from a posterior, its limits."""
-    if draws is None:
-        return frame.assign(**{name: evaluate(parameters, slice(None))})
+    if (draws := record.draws) is None:
+        return frame.assign(**{name: evaluate(record.parameters, slice(None))})
     cuts, every = distinct_pieces(len(frame), count_draws(draws), alike)
 
     def summary(rows: Any) -> list[Floats]:
@@ -152,12 +145,8 @@ def _estimated(
 
 def distances(record: Record, level: float) -> pd.DataFrame:
     require_level(level)
-    problem, parameters, draws = (
-        record.supplier(Distances, "distances"),
-        record.parameters,
-        record.draws,
-    )
-    values, dims = problem.distances(parameters)
+    problem, draws = record.supplier(Distances, "distances"), record.draws
+    values, dims = problem.distances(record.parameters)
     index = pd.MultiIndex.from_product([problem.coords[dim] for dim in dims], names=dims)
     vectors = any(points.kind == "vectors" for points in problem.point_sets)
     name = "utility" if vectors else "distance"

@@ -14,11 +14,11 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import one_draw, require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_whole
-from bayesmds.findings import Finding
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.results import frames
 from bayesmds.results.cautions import about_what_if
-from bayesmds.results.panel import Asking, Offer, positions
+from bayesmds.results.panel import Offer, Poll, positions
 from bayesmds.results.residuals import residuals
 
 _MOST_RANGES, _SEARCHED_JUDGES, _SEARCHED = 2000, 1000, 20_000
@@ -44,20 +44,20 @@ def shares(
         table, of_shares = record.offered(found, "shares")
         doubts += of_shares
     else:
-        asking = Asking.of(record, "Shares", seed)
-        _check(np.array(asking.panel.labels)[asking.panel.judged], moved, added, removed)
-        weights = asking.weights(frames.segments(record))
-        table = _of_panel(asking, weights, points, waiting, removed, level)
+        poll = Poll.of(record, "Shares", seed)
+        _check(np.array(poll.panel.labels)[poll.panel.judged], moved, added, removed)
+        weights = poll.weights(frames.segments(record))
+        table = _of_panel(poll, weights, points, waiting, removed, level)
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
 
 
 def by_situation(record: Record, level: float) -> pd.DataFrame:
     """The shares in each situation, among the subjects who met it."""
-    asking = Asking.of(record, "Shares")
-    names = np.array(record.problem.coords[asking.panel.roles[1]], dtype=object)
-    situations = names[asking.panel.situations[asking.judges]]
+    poll = Poll.of(record, "Shares")
+    names = np.array(record.problem.coords[poll.panel.roles[1]], dtype=object)
+    situations = names[poll.panel.situations[poll.judges]]
     met = pd.get_dummies(situations, dtype=float)[pd.unique(situations)]
-    table = _of_panel(asking, met / met.sum(), pd.DataFrame(), [], [], level)
+    table = _of_panel(poll, met / met.sum(), pd.DataFrame(), [], [], level)
     return table.rename(columns={"segment": "situation"})
 
 
@@ -74,17 +74,19 @@ def reach(
 ) -> pd.DataFrame:
     """See `Fit.reach`."""
     require_level(level)
-    asking = Asking.of(record, "Reach")
-    if asking.rng is None:
+    poll = Poll.of(record, "Reach")
+    if poll.rng is None:
         # The noise of choices must average out.
-        asking = replace(asking, draws=one_draw(asking.draws, np.zeros(_NOISES, dtype=int)))
-    every, outcome, removed = np.array(asking.panel.labels), asking.panel.outcome, _labels(remove)
-    _check(every[asking.panel.judged], pd.DataFrame(), pd.DataFrame(), removed)
-    offered = np.flatnonzero(asking.panel.judged & ~np.isin(every, removed))
+        poll = replace(poll, draws=one_draw(poll.draws, np.zeros(_NOISES, dtype=int)))
+    every, outcome, removed = np.array(poll.panel.labels), poll.panel.outcome, _labels(remove)
+    _check(every[poll.panel.judged], pd.DataFrame(), pd.DataFrame(), removed)
+    offered = np.flatnonzero(poll.panel.judged & ~np.isin(every, removed))
     labels = every[offered]
     require_whole("size", size, 1, len(labels))
     if at_least is not None and (top is not None or outcome != "numbers"):
-        raise InputError("`at_least` is for ratings, and in place of `top`.")
+        raise InputError(
+            Option("at_least"), " is for ratings, and in place of ", Option("top"), "."
+        )
     if top is not None:
         require_whole("top", top, 1, len(labels))
     by_value = at_least is not None or (outcome == "counts" and top is None)
@@ -102,26 +104,27 @@ def reach(
         least = np.sort(values)[..., -(top or min(_USUAL_TOP, len(labels))), None]
         return (values < least).astype(float)
 
-    few = asking.thinned(_SEARCHED // min(len(asking.judges), _SEARCHED_JUDGES), _SEARCHED_JUDGES)
+    few = poll.thinned(_SEARCHED // min(len(poll.judges), _SEARCHED_JUDGES), _SEARCHED_JUDGES)
     misses = few.ask(few.fitted(offered), lambda values, _: missed(values), by_value).reshape(
         -1, len(labels)
     )
-    weights = np.resize(few.weights(None)["total"], len(misses))
+    weights = np.resize(few.everyone, len(misses))
     ranges = [_widest(misses.T.copy(), weights, count) for count in range(1, size + 1)]
-    weights = asking.weights(None)["total"].to_numpy()
 
     def reached(values: Floats, _: slice) -> Floats:
         misses = missed(values)
-        return np.column_stack([(1 - misses[..., each].prod(axis=-1)) @ weights for each in ranges])
+        return np.column_stack(
+            [(1 - misses[..., each].prod(axis=-1)) @ poll.everyone for each in ranges]
+        )
 
-    found = asking.summary("reach", asking.ask(asking.fitted(offered), reached, by_value), level)
+    found = poll.summary("reach", poll.ask(poll.fitted(offered), reached, by_value), level)
     names = [" + ".join(labels[each]) for each in ranges]
     return pd.DataFrame({"size": range(1, size + 1), "range": names, **found})
 
 
 def _shortfalls(record: Record, sign: int) -> Floats:
     """Quantiles of how far a rating can rise above its fitted value. They are seldom normal."""
-    record.require_data("Reach by `at_least`")
+    record.require_data("Reach by the least rating")
     found = residuals(record)
     # A rating within half a step of a point on the scale stands for that point.
     return np.quantile(sign * found.errors, _SHARES) + np.diff(np.unique(found.observed)).min() / 2
@@ -152,35 +155,35 @@ def _completed(misses: Floats, weights: Floats, core: list[int]) -> tuple[float,
 
 
 def _of_panel(
-    asking: Asking,
+    poll: Poll,
     weights: pd.DataFrame,
     points: pd.DataFrame,
     waiting: list[str],
     removed: list[str],
     level: float,
 ) -> pd.DataFrame:
-    panel, before = asking.panel, asking.judged
+    panel, before = poll.panel, poll.judged
     every = pd.Index(panel.labels)
     if unknown := [label for label in waiting if label not in every[~panel.judged]]:
         raise InputError(
             f"To add {name_some(unknown)}, give its coordinates. Only a stimulus that is in the "
             "fit's profile, but that nobody judged, can be added by name."
         )
-    labels, after = asking.placed([*every[panel.judged], *waiting], points)
+    labels, after = poll.placed([*every[panel.judged], *waiting], points)
 
     def first_choices(offer: Offer, withdrawn: Ints) -> Floats:
         def reduce(utilities: Floats, _: slice) -> Floats:
             utilities[..., withdrawn] = -np.inf
             return weights.to_numpy().T @ special.softmax(utilities, axis=-1)
 
-        return asking.ask(offer, reduce)
+        return poll.ask(offer, reduce)
 
     found = first_choices(after, positions(labels, removed))
-    columns = asking.summary("share", found, level)
+    columns = poll.summary("share", found, level)
     if removed or waiting or len(points):
         baseline = np.zeros(found.shape)
         baseline[..., : len(before.like)] = first_choices(before, np.zeros(0, dtype=int))
-        change = asking.summary("change", found - baseline, level, "change_")
+        change = poll.summary("change", found - baseline, level, "change_")
         first = {"baseline": baseline.mean(axis=0).ravel(), "share": None, "change": None}
         columns = first | columns | change  # type: ignore[assignment]
     rows = pd.MultiIndex.from_product([weights.columns, labels], names=["segment", "object"])
@@ -188,8 +191,9 @@ def _of_panel(
 
 
 def _labels(given: Any) -> list[str]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return list(dict.fromkeys(map(str, given if several else [given] * (given is not None))))
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(dict.fromkeys(map(str, given)))
+    return [] if given is None else [str(given)]
 
 
 def _points(record: Record, given: Any) -> pd.DataFrame:
@@ -205,6 +209,8 @@ def _check(known: Any, moved: pd.DataFrame, added: pd.DataFrame, removed: list[s
             known_words = name_some(map(str, known), 20)
             raise InputError(f"There is no {name_some(unknown)} to {verb}, only {known_words}.")
     if taken := [label for label in added.index if label in known]:
-        raise InputError(f"There is already a {name_some(taken)}. To change it, use `move`.")
+        raise InputError(
+            f"There is already a {name_some(taken)}. To change it, use ", Option("move"), "."
+        )
     if len(removed) == len(known) and not len(added):
         raise InputError("Removing everything leaves nothing to choose.")

@@ -1,6 +1,6 @@
 """Turning a fitted map toward named anchors or a target, by the model's symmetries alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -14,13 +14,13 @@ from bayesmds.core.draws import flat_draws
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option, Sentence, findings_in, sentences
 from bayesmds.findings.phrases import name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
 from bayesmds.results import profiles
 from bayesmds.results.frames import read_points
 
 _SIDES = {"right": (0, 1.0), "left": (0, -1.0), "top": (1, 1.0), "bottom": (1, -1.0)}
-_NOTE = "The map was turned after fitting"
 _NAMED = 3
 
 
@@ -30,63 +30,77 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
     The graph's free variables stay as they are, since they give the same likelihood.
     """
     if (target is None) == (not anchors):
-        raise InputError('To orient a map, give a target or else anchors, as in right="Joy".')
+        raise InputError(
+            "To orient a map, give a target or else anchors, as in ", Option("right", "Joy"), "."
+        )
     problem, parameters = record.problem, record.parameters
     if target is None:
         directions = _anchor_directions(record, anchors)
         matrix = toward_axes(directions, problem.turns_freely)
-        places = (
-            f"{label!r} {'along dimension 1' if side == 'follow' else f'at {side}'}"
+        places = [
+            Finding("anchor_followed" if side == "follow" else "anchor_at", [label], side=side)
             for side, label in anchors.items()
-        )
-        aim = f"to put {', '.join(places)}"
+        ]
+        aim = Finding("toward_anchors", anchors=places)
     else:
-        matrix, aim = _toward_target(record, target), "to match a target"
+        matrix, aim = _toward_target(record, target), Finding("toward_target")
     if not problem.turns_freely:
-        aim += "; in this model the axes can only be reordered and reflected"
+        aim = Finding("only_reordered", aim=aim)
 
     groups = dict(record.groups)
     for name in {"posterior", "prior"} & groups.keys():
         turned = problem.turned(flat_draws(groups[name], problem.dims), matrix)
         groups[name] = _with_values(groups[name], turned)
+    turned = problem.turned({name: parameters[name] for name in problem.dims}, matrix)
+    notes = (
+        *(note for note in record.notes if note.code != "oriented"),
+        Finding("oriented", aim=aim),
+    )
     result = replace(
-        record,
-        groups=groups,
-        estimates=_with_values(
-            record.estimates, problem.turned({n: parameters[n] for n in problem.dims}, matrix)
-        ),
-        notes=(
-            *(note for note in record.notes if not str(note).startswith(_NOTE)),
-            f"{_NOTE}, {aim}.",
-        ),
+        record, groups=groups, estimates=_with_values(record.estimates, turned), notes=notes
     )
     if "findings" not in record.statistics:
         return result
-    findings = list(record.statistics["findings"])
-    for old, new in zip(axis_ends(record), axis_ends(result), strict=True):
-        findings = [paragraph.replace(old, new) for paragraph in findings]
-    return replace(result, statistics={**record.statistics, "findings": findings})
+    found, ends = findings_in(record.statistics["findings"]), findings_in(axis_ends(result))
+    if all("verbatim" in paragraph.figures for paragraph in found):
+        # An older fit's words describe its axes as they were.
+        found += (Finding("turned_since", ends=ends),)
+    paragraphs = list(sentences(_with_ends(found, ends)))
+    return replace(result, statistics={**record.statistics, "findings": paragraphs})
 
 
-def axis_ends(record: Record) -> list[str]:
-    """For each dimension, a sentence that names the things, and any attributes, at its two ends."""
-    points = _points(record.problem, record.parameters)
-    ends = _ends(points[record.problem.point_sets[0].role])
-    if "attribute" in points:
-        qualities = _ends(points["attribute"])
-        ends = [f"{a}, and among the attributes {b}" for a, b in zip(ends, qualities, strict=True)]
-    return [f"Dimension {number} runs {words}." for number, words in enumerate(ends, 1)]
+def axis_ends(record: Record) -> tuple[Sentence, ...]:
+    """For each dimension, the things, and any attributes, at its two ends."""
+    points, found = _points(record.problem, record.parameters), []
+    for axis in range(record.model.dims):
+        attributes = None
+        if "attribute" in points:
+            low, high = _ends(points["attribute"], axis)
+            attributes = Finding("attribute_ends", low=low, high=high)
+        low, high = _ends(points[record.problem.point_sets[0].role], axis)
+        found.append(Finding("axis_ends", dim=axis + 1, low=low, high=high, attributes=attributes))
+    return sentences(found)
 
 
-def _ends(points: Mapping[str, Floats]) -> list[str]:
+def _ends(points: Mapping[str, Floats], axis: int) -> Iterator[list[str]]:
+    """The first few labels from each end of an axis, of those in its outer third."""
     labels, count = np.array(list(points), dtype=object), max(1, min(_NAMED, len(points) // 3))
-
-    def lowest(places: Floats) -> str:
-        """The first few, of those in the outer third of the dimension."""
+    along = np.array([point[axis] for point in points.values()])
+    for places in (along, -along):
         order = np.argsort(places)[:count]
-        return name_some(labels[order[places[order] <= places.min() + np.ptp(places) / 3]])
+        yield list(labels[order[places[order] <= places.min() + np.ptp(places) / 3]])
 
-    return [f"from {lowest(at)} to {lowest(-at)}" for at in np.transpose(list(points.values()))]
+
+def _with_ends(part: Any, ends: Sequence[Finding]) -> Any:
+    """Findings or a figure, with these `axis_ends` in place of any that it holds."""
+    if isinstance(part, tuple):
+        return tuple(_with_ends(each, ends) for each in part)
+    if not isinstance(part, Finding):
+        return part
+    if part.code == "axis_ends":
+        return ends[part.figures["dim"] - 1]
+    figures = {name: _with_ends(figure, ends) for name, figure in part.figures.items()}
+    return Finding(part.code, part.labels, part.remedy, **figures)
 
 
 def require_attribute(name: str, attributes: Sequence[str]) -> int:
@@ -171,7 +185,7 @@ def _attribute_direction(record: Record, name: str, preface: str = "") -> Floats
     try:
         unit = found.units[require_attribute(name, found.attributes)]
     except InputError as error:
-        raise InputError(f"{preface}{error}") from None
+        raise InputError(preface, *error.parts) from None
     if np.isnan(unit).any():
         raise InputError(f"{name!r} has too few different values to give the map a direction.")
     return unit

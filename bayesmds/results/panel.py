@@ -44,7 +44,7 @@ class Offer:
 
 
 @dataclass(frozen=True, eq=False)
-class Asking:
+class Poll:
     """Some of a panel's judges, under some of a fit's draws. `rng` is None without a posterior."""
 
     panel: Panel
@@ -53,14 +53,14 @@ class Asking:
     rng: np.random.Generator | None
 
     @classmethod
-    def of(cls, record: Record, purpose: str, seed: int = 0) -> "Asking":
+    def of(cls, record: Record, purpose: str, seed: int = 0) -> "Poll":
         record.require_predictor(purpose)
         if (panel := panel_of(record)) is None:
             raise InputError(f"{purpose}: this needs subjects who each judge the same stimuli.")
         return cls.under(record, panel, seed)
 
     @classmethod
-    def under(cls, record: Record, panel: Panel, seed: int = 0) -> "Asking":
+    def under(cls, record: Record, panel: Panel, seed: int = 0) -> "Poll":
         """Any panel, under as many of a fit's draws as a question can afford."""
         rng = None if record.draws is None else np.random.default_rng(seed)
         draws = record.draws or as_draws(record.parameters)
@@ -70,7 +70,7 @@ class Asking:
         )
         return whole.thinned(int(count))
 
-    def thinned(self, draws: int, judges: int | None = None) -> "Asking":
+    def thinned(self, draws: int, judges: int | None = None) -> "Poll":
         """With at most so many draws and judges."""
         order = np.random.default_rng(0)
         some = np.sort(order.permutation(count_draws(self.draws))[:draws])
@@ -147,6 +147,11 @@ class Asking:
             lower, upper = limits(values, level)
             columns |= {f"{prefix}lower": lower.ravel(), f"{prefix}upper": upper.ravel()}
         return columns
+
+    @cached_property
+    def everyone(self) -> Floats:
+        """(judges,): each one's share of the whole market."""
+        return self.weights(None)["total"].to_numpy()
 
     def weights(self, segments: pd.DataFrame | None) -> pd.DataFrame:
         """(judges, segments and ``"total"``): shares of each group; a subject counts once."""

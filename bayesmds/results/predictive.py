@@ -7,7 +7,7 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import count_draws, limits, one_draw, require_level
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
-from bayesmds.errors import InputError
+from bayesmds.errors import InputError, require_choice
 from bayesmds.inference.groups import NOT_GENERATIVE
 
 _STATISTICS = ("mean", "sd", "misfit")
@@ -74,8 +74,7 @@ def _members(problem: Problem, by: str) -> tuple[Ints, Ints, pd.DataFrame]:
             rows = offset + np.arange(len(table))
             parts.append(pd.DataFrame({"judgment": kind, by: table.column(role)}, index=rows))
         offset += len(table)
-    if not parts:
-        raise InputError(f"`by` is {by!r}; it must be one of {list(offered)}.")
+    require_choice("by", by, offered)
     members = pd.concat(parts)
     members = members[problem.units[members.index] >= 0]
     codes = members.groupby(["judgment", by], sort=False).ngroup().to_numpy()

@@ -13,8 +13,8 @@ from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.core.draws import count_draws, one_draw, require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import DataWarning, InputError
-from bayesmds.findings.phrases import name_some
-from bayesmds.reading.profiles import LACKING, read_profile
+from bayesmds.findings import Finding, Option, findings_in
+from bayesmds.reading.profiles import read_profile
 from bayesmds.results.spaces import locate
 
 GROUP = "profile"
@@ -66,9 +66,9 @@ class Directions:
 def with_profile(record: Record, source: Any) -> Record:
     """A copy that keeps a profile of the things judged."""
     frame = read_profile(source, _labels(record))
-    for note in frame.attrs["notes"]:
-        if note.startswith(LACKING):
-            warnings.warn(note, DataWarning, stacklevel=3)
+    for note in findings_in(frame.attrs["notes"]):
+        if note.code == "profile_lacks":
+            warnings.warn(DataWarning(note), stacklevel=3)
     labels = {"label": list(frame.index), "attribute": list(frame.columns)}
     group = xr.Dataset({"value": (tuple(labels), frame.to_numpy())}, labels, frame.attrs)
     return replace(record, groups={**record.groups, GROUP: group})
@@ -94,7 +94,7 @@ def directions(record: Record, index: int | None = None) -> Directions:
     """The profile on the common map, or on that of the slice at `index`."""
     record.require_map("A profile")
     if (profile := profile_of(record)) is None:
-        raise InputError("This fit has no profile. Add one with `with_profile` (--profile FILE).")
+        raise InputError("This fit has no profile. Add one with ", Option("with_profile"), ".")
     problem, judged = record.problem, record.problem.point_sets[0]
     found = locate(problem, record.parameters, judged, index)
     drawn = found.points[None]
@@ -193,23 +193,20 @@ def axis_attributes(found: Directions, level: float = 0.9) -> list[tuple[list[st
     return axes
 
 
-def notes(record: Record, found: Directions) -> list[str]:
-    """What was made of the profile, and what limits its reading."""
-    profile: Any = profile_of(record)
-    said = list(profile.attrs.get("notes", ()))
+def notes(record: Record) -> list[Finding]:
+    """What was made of any profile, and what limits its reading."""
+    if (profile := profile_of(record)) is None:
+        return []
+    if not record.problem.point_sets:
+        return [Finding("profile_without_map")]
+    found, said = directions(record), list(findings_in(profile.attrs.get("notes", ())))
     names, fitted = np.array(found.attributes, dtype=object), np.isfinite(found.r2)
     if len(gappy := names[fitted & (found.counts < found.counts.max())]):
-        said.append(f"The profile has gaps in {name_some(gappy)}. Only the known values are used.")
+        said.append(Finding("profile_gaps", gappy))
     if not fitted.all():
-        said.append(
-            f"No direction can be found for {name_some(names[~fitted])}. That takes values for "
-            f"at least {found.units.shape[1] + 2} labels on the map, and not all the same."
-        )
+        said.append(Finding("no_direction", names[~fitted], least=record.model.dims + 2))
     if _of_model(record) is not None:
-        said.append(
-            "The model's profile helped to place the points, so its attributes fit the map better "
-            "than independent ones would, and their p-values are too small."
-        )
+        said.append(Finding("profile_placed_points"))
     return said
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces
+from bayesmds.core.parts import Panel
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
@@ -110,10 +111,10 @@ def guessed(found: Residuals) -> float:
     return max(ones, 1 - ones)
 
 
-def mean_fitted_by_label(fit: Record) -> pd.DataFrame:
-    """The mean `fitted` value of each thing judged in a three-way table, in each slice."""
-    found, (judged, judges) = residuals(fit), fit.problem.point_sets
-    roles = [judged.role, *(r for r in found.table.labels if r not in (judged.role, judges.role))]
+def mean_fitted_by_label(fit: Record, panel: Panel) -> pd.DataFrame:
+    """The mean `fitted` value of each of a panel's stimuli, in each situation."""
+    found, (_, situation, stimulus) = residuals(fit), panel.roles
+    roles = [role for role in (stimulus, situation) if role in found.table.labels]
     cells = pd.DataFrame({role: found.table.column(role) for role in roles})
     return cells.assign(fitted=found.fitted).groupby(roles, sort=False).mean().reset_index()
 

@@ -12,11 +12,12 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.results import frames
-from bayesmds.results.panel import Asking, panel_of
+from bayesmds.results.panel import Poll, panel_of
 
 #: The statistic that holds, for one segment, the p-value of each characteristic on the map.
 TASTE_TESTS = "characteristics_p"
@@ -26,7 +27,7 @@ _MAKE_UP, _MOST_LEVELS = "segment_make_up", 12
 def profiles(record: Record, level: float) -> pd.DataFrame:
     """See `Fit.segment_profiles`."""
     require_level(level)
-    chances = _chances(record)
+    chances = chances_of(record)
     counts, tails = chances.sum(), np.array([[1 - level], [1 + level]]) / 2
     lower, upper = stats.beta.ppf(tails, counts + 0.5, len(chances) - counts + 0.5)
     sizes = {
@@ -40,9 +41,16 @@ def profiles(record: Record, level: float) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
 
+def overall_liking(table: pd.DataFrame) -> pd.Series:
+    """Everyone's mean liking for each stimulus, from a table of `profiles`."""
+    sizes = table[table["kind"] == "size"].set_index("segment")["value"]
+    liking = table[table["kind"] == "liking"]
+    return (liking["value"] * sizes[liking["segment"]].to_numpy()).groupby(liking["label"]).sum()
+
+
 def with_characteristics(record: Record, source: Any) -> Record:
     """A copy that keeps each segment's make-up, and nothing about any one person."""
-    chances, people = _chances(record), read_labelled(source, role="subject")
+    chances, people = chances_of(record), read_labelled(source, role="subject")
     name = people.attrs["source"]
     if not people.index.isin(chances.index).any():
         # The subjects' labels need not come first.
@@ -66,42 +74,44 @@ def with_characteristics(record: Record, source: Any) -> Record:
         elif values.nunique() > 1:
             rows += _make_up(str(column), values, chances.loc[values.index])
     if len(absent):
-        notes.append(f"{name} says nothing of the subject {name_some(absent)}.")
+        notes.append(Finding("subjects_undescribed", absent, source=name, role="subject"))
     if wordy:
-        notes.append(f"Left out of the segments' make-up, as text: {name_some(wordy)}.")
+        notes.append(Finding("wordy_characteristics", wordy))
     statistics = {**record.statistics, _MAKE_UP: rows, **({TASTE_TESTS: tested} if tested else {})}
     return replace(record, statistics=statistics, notes=(*record.notes, *notes))
 
 
-def _chances(record: Record) -> pd.DataFrame:
-    """(subjects, segments)"""
+def chances_of(record: Record) -> pd.DataFrame:
+    """(subjects, segments): the probabilities of membership."""
     if (table := frames.segments(record)) is None:
-        raise InputError('This fit has no segments. Fit with `segments`, a number or "auto".')
+        raise InputError(
+            "This fit has no segments. Fit with ", Option("segments"), ', a number or "auto".'
+        )
     return table.set_index("subject").filter(regex="^p_").rename(columns=lambda name: name[2:])
 
 
 def _liking(record: Record, level: float) -> pd.DataFrame:
     if panel_of(record) is None:
         return _mean_ratings(record, level)
-    asking = Asking.of(record, "Segments")
-    weights = asking.weights(frames.segments(record))
+    poll = Poll.of(record, "Segments")
+    weights = poll.weights(frames.segments(record))
     weights = (
         weights.drop(columns="total") if weights.shape[1] > 1 else weights.set_axis(["1"], axis=1)
     )
-    means = asking.ask(asking.judged, lambda values, _: weights.to_numpy().T @ values, fitted=True)
-    if asking.panel.outcome == "choices":
+    means = poll.ask(poll.judged, lambda values, _: weights.to_numpy().T @ values, fitted=True)
+    if poll.panel.outcome == "choices":
         means -= means.mean(axis=-1, keepdims=True)
-    labels = np.array(asking.panel.labels, dtype=object)[asking.panel.judged]
+    labels = np.array(poll.panel.labels, dtype=object)[poll.panel.judged]
     names = ["segment", "kind", "label"]
     rows = pd.MultiIndex.from_product([weights.columns, ["liking"], labels], names=names)
-    return pd.DataFrame(asking.summary("value", means, level), rows).reset_index()
+    return pd.DataFrame(poll.summary("value", means, level), rows).reset_index()
 
 
 def _mean_ratings(record: Record, level: float) -> pd.DataFrame:
     """Where subjects have no points of their own, the means of their segment's ratings."""
     if "ratings" not in record.data:
         return pd.DataFrame()
-    ratings, chances = record.data["ratings"].to_frame().dropna(subset="value"), _chances(record)
+    ratings, chances = record.data["ratings"].to_frame().dropna(subset="value"), chances_of(record)
     rows = [
         {"segment": segment, "kind": "liking", "label": label, **_mean(some["value"], weights)}
         for label, some in ratings.groupby(record.problem.point_sets[0].role, sort=False)
@@ -135,9 +145,9 @@ def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[di
     columns = {name: values} if measured else pd.get_dummies(words, prefix=name, prefix_sep=": ")
     if set(words) == {"0", "1"}:
         columns = {f"{name}: yes or 1": values}
+    kind = "mean" if measured else "share"
     for label, column in columns.items():
         for segment, weights in chances.items():
-            kind = "mean" if measured else "share"
             yield {
                 "segment": segment,
                 "kind": kind,

@@ -8,6 +8,7 @@ from bayesmds.arrays import Flags, Floats, Parameters
 from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import Problem
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 
 
@@ -37,6 +38,13 @@ def slice_role(problem: Problem) -> str | None:
     return next(iter([*floating, *weighted]), None)
 
 
+def judged_role(problem: Problem) -> str:
+    """The role of the things judged, whether or not they have a map."""
+    if problem.point_sets:
+        return problem.point_sets[0].role
+    return "stimulus" if (panel := problem.panel()) is None else panel.roles[2]
+
+
 def is_square(problem: Problem) -> bool:
     """Whether the rows and the columns are, by their labels, mostly the same things."""
     if {points.role for points in problem.point_sets} != {"row", "column"}:
@@ -50,7 +58,9 @@ def is_square(problem: Problem) -> bool:
 def find_slice(problem: Problem, label: object) -> int:
     """The position of a slice that a user named."""
     if (role := slice_role(problem)) is None:
-        raise InputError("This model has one space for all the data, so no `slice` can be chosen.")
+        raise InputError(
+            "This model has one space for all the data, so no ", Option("slice"), " can be chosen."
+        )
     if str(label) not in (labels := problem.coords[role]):
         raise InputError(f"There is no {role} {str(label)!r}. There are {name_some(labels, 12)}.")
     return labels.index(str(label))

@@ -24,3 +24,10 @@ def support(statistics: Mapping[str, Any], dims: int, advised: bool = False) -> 
         skill=skill,
         error=error,
     )
+
+
+def support_mark(statistics: Mapping[str, Any]) -> Finding | None:
+    """The same in a few words, if the map was tested and its support is not clear."""
+    if (level := statistics.get("support", "clear")) == "clear":
+        return None
+    return Finding("marked_unsupported" if level == "none" else "marked_unclear")

@@ -12,7 +12,7 @@ from bayesmds.core.record import Record
 from bayesmds.findings import Finding
 from bayesmds.results import frames
 from bayesmds.results.cautions import about_what_if, outside
-from bayesmds.results.panel import Asking, Offer, positions
+from bayesmds.results.panel import Offer, Poll, positions
 from bayesmds.results.spaces import locate
 
 _MOST_JUDGES = 2000
@@ -26,7 +26,7 @@ def table(record: Record, source: Any, level: float) -> tuple[pd.DataFrame, list
     problem = record.problem
     points = frames.read_points(problem, source)
     if (panel := problem.panel()) is not None:
-        found = _by_situation(record, Asking.under(record, panel), points, level)
+        found = _by_situation(record, Poll.under(record, panel), points, level)
     else:
         asked = problem.shares(record.parameters, record.draws, level, points)
         shares, _ = record.offered(asked, "a what-if")
@@ -49,32 +49,30 @@ def appeal_at(record: Record, places: Floats, dims: list[int]) -> Floats:
     points[:, dims] = places.reshape(-1, len(dims))
     inside, appeal = ~outside(points[:, dims], judged[:, dims]), np.full(len(points), np.nan)
     if (panel := problem.panel()) is not None:
-        asking = replace(Asking.under(record, panel), draws=as_draws(parameters), rng=None)
-        asking = asking.thinned(1, _MOST_JUDGES)
-        everyone, every = np.zeros(len(asking.judges), dtype=int), list(range(points.shape[1]))
-        for some in pieces(len(points), len(asking.judges) * len(every)):
+        poll = replace(Poll.under(record, panel), draws=as_draws(parameters), rng=None)
+        poll = poll.thinned(1, _MOST_JUDGES)
+        everyone, every = np.zeros(len(poll.judges), dtype=int), list(range(points.shape[1]))
+        for some in pieces(len(points), len(poll.judges) * len(every)):
             at = np.arange(len(points))[some][inside[some]]
-            appeal[at] = _means(asking, asking.at(points[at], every), everyone).ravel()
+            appeal[at] = _means(poll, poll.at(points[at], every), everyone).ravel()
     else:
         appeal[inside] = record.offered(problem.appeal(parameters, points[inside]), "a surface")
     return appeal.reshape(places.shape[:-1])
 
 
-def _by_situation(
-    record: Record, asking: Asking, points: pd.DataFrame, level: float
-) -> pd.DataFrame:
+def _by_situation(record: Record, poll: Poll, points: pd.DataFrame, level: float) -> pd.DataFrame:
     """Each label's mean fitted value in each situation, where it is now and where it is put."""
-    panel, (_, situation, stimulus) = asking.panel, asking.panel.roles
+    panel, (_, situation, stimulus) = poll.panel, poll.panel.roles
     moved = [label for label in points.index if label in panel.labels]
     met, groups = np.unique(panel.situations, return_inverse=True)
-    labels, offer = asking.placed(moved, points)
-    after = _means(asking, offer, groups)
+    labels, offer = poll.placed(moved, points)
+    after = _means(poll, offer, groups)
     before = np.full(after.shape, np.nan)
     if moved:
-        before[:, : len(moved)] = _means(asking, asking.placed(moved, points[:0])[1], groups)
+        before[:, : len(moved)] = _means(poll, poll.placed(moved, points[:0])[1], groups)
     before, after = (each[:, positions(labels, points.index)] for each in (before, after))
-    columns = {"baseline": before.mean(axis=0).ravel(), **asking.summary("fitted", after, level)}
-    columns |= asking.summary("change", after - before, level, "change_")
+    columns = {"baseline": before.mean(axis=0).ravel(), **poll.summary("fitted", after, level)}
+    columns |= poll.summary("change", after - before, level, "change_")
     names = np.array(record.problem.coords[situation], dtype=object)[met]
     index = pd.MultiIndex.from_product([points.index, names], names=[stimulus, situation])
     first = ["baseline", "fitted", "change"]
@@ -83,14 +81,14 @@ def _by_situation(
     return found if situation in judgments.labels else found.drop(columns=situation)
 
 
-def _means(asking: Asking, offer: Offer, groups: np.ndarray) -> Floats:
+def _means(poll: Poll, offer: Offer, groups: np.ndarray) -> Floats:
     """(draws, stimuli, groups): the judges' mean fitted value. Utilities are about their mean."""
     order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
 
     def reduce(values: Floats, _: slice) -> Floats:
         return np.add.reduceat(values[:, order], np.cumsum(sizes) - sizes, axis=1).mT / sizes
 
-    means = asking.ask(offer, reduce, fitted=True)
-    if asking.panel.outcome == "choices":
-        means -= asking.ask(asking.judged, reduce, fitted=True).mean(axis=1, keepdims=True)
+    means = poll.ask(offer, reduce, fitted=True)
+    if poll.panel.outcome == "choices":
+        means -= poll.ask(poll.judged, reduce, fitted=True).mean(axis=1, keepdims=True)
     return means

@@ -1,57 +1,68 @@
-"""Messages name options as the shell takes them."""
+"""Messages name options as the running command takes them."""
 
+import click
 import pytest
 
-from bayesmds.cli.spelling import for_shell
-from bayesmds.data.wording import option
+from bayesmds.cli import main
+from bayesmds.cli.console import in_shell
+from bayesmds.findings import Finding, Option, Sentence
 
-FLAGS = {"--method", "--dims", "--target-accept", "--overwrite", "--omit", "--ignore", "--floating"}
-FLAGS |= {"--diagonal", "--no-diagonal", "--row"}
+
+def said(line, *parts):
+    command = main
+    for name in line.split():
+        command = command.commands[name]
+    with (
+        click.Context(main) as outer,
+        command.make_context(line, [], outer, resilient_parsing=True),
+    ):
+        return in_shell(*parts)
 
 
 @pytest.mark.parametrize(
-    ("python", "shell"),
+    ("line", "option", "shell"),
     [
-        ("`dims` is 0; it must be whole.", "--dims is 0; it must be whole."),
-        ('Fit with method="nuts".', "Fit with --method nuts."),
-        ("Use `method='map'` or floating=True.", "Use --method map or --floating."),
-        ("Use diagonal=False, or floating=False.", "Use --no-diagonal, or no --floating."),
-        ("Give ignore=['a b', 'c'] (--ignore a b,c).", "Give --ignore 'a b,c'."),
-        ("Give dims=0 (--dims 0), or not.", "Give --dims 0, or not."),
-        ('Use method "map".', "Use --method map."),
-        ("The fit's 'dims=1' needs `dims`.", "The fit's 'dims=1' needs --dims."),
-        ("dims=2, floating=True: Lower `dims`.", "dims=2, floating=True: Lower --dims."),
-        ("Set target_accept=0.99.", "Set --target-accept 0.99."),
-        ("Replace it with overwrite=True (--overwrite).", "Replace it with --overwrite."),
-        (f"Give {option('ignore', 'Age (years)')}.", "Give --ignore 'Age (years)'."),
-        ("Give omit={'row': 'Total'} (--omit row=Total).", "Give --omit row=Total."),
-        (f"Give {option('omit', {'dims': '3'})}.", "Give --omit dims=3."),
-        (f"Give {option('ignore', ['a, b', 'c'])}.", "Give --ignore '\"a, b\",c'."),
-        (f"Give {option('diagonal', False)}; or not.", "Give --no-diagonal; or not."),
-        (f"Give {option('subject', 'Who?')}.", "Give --row 'Who?'."),
+        ("fit metric", Option("dims"), "--dims"),
+        ("fit metric", Option("method", "nuts"), "--method nuts"),
+        ("fit metric", Option("target_accept", 0.99), "--target-accept 0.99"),
+        ("fit metric", Option("floating", True), "--floating"),
+        ("fit metric", Option("floating", False), "no --floating"),
+        ("fit metric", Option("diagonal", False), "--no-diagonal"),
+        ("fit metric", Option("ignore", ["a, b", "c"]), "--ignore '\"a, b\",c'"),
+        ("fit metric", Option("omit", {"dims": "3"}), "--omit dims=3"),
+        ("fit metric", Option("priors", {"points": 2}), "--prior points=2"),
+        ("fit metric", Option("profile"), "--profile"),
+        ("fit proscal", Option("column", "A"), "--second A"),
+        ("plot", Option("with_profile"), "--profile"),
+        ("plot", Option("labelled"), "--labels"),
+        ("plot", Option("labels"), "--rename"),
+        ("plot", Option("colors"), "--color"),
+        ("shares", Option("size"), "--reach"),
+        ("shares", Option("method", "vi"), 'method="vi"'),
     ],
 )
-def test_options_become_flags(python, shell):
-    assert for_shell(python, FLAGS) == shell
+def test_options_become_the_commands_flags(line, option, shell):
+    assert said(line, option) == shell
+
+
+def test_a_findings_remedy_is_spelled_and_words_that_only_look_like_options_are_not():
+    found = Finding("negative_weight", ["dims=1"], [Option("weights", "ones")], role="row")
+    words = said("fit metric", "`dims`: ", Sentence(found))
+    assert words.startswith("`dims`: The row 'dims=1' has")
+    assert "Use --weights ones for" in words
 
 
 @pytest.mark.parametrize(
-    "text", ["`sigma` is negative.", "PickAny(dims=2)", f"Give {option('sheet', 'NAME')}."]
-)
-def test_what_is_no_flag_of_the_command_stays(text):
-    assert for_shell(text, FLAGS) == text
-
-
-@pytest.mark.parametrize(
-    ("named", "offered", "shell"),
+    ("named", "line", "flags"),
     [
-        ("first second subject", "slice row column", "--row A, --column A, --slice A"),
-        ("subject stimulus situation", "slice row column", "--row A, --column A, --slice A"),
-        ("row column", "subject stimulus", "--subject A, --stimulus A"),
-        ("row column", "subject first second", "--first A, --second A"),
-        ("subject stimulus", "subject first second object", "--subject A, --object A"),
+        ("first second subject", "analyse ties", "--row --column --slice"),
+        ("subject stimulus situation", "analyse ties", "--row --column --slice"),
+        ("subject stimulus", "fit metric", "--subject --stimulus"),
+        ("row column", "analyse picks", "--subject --stimulus"),
+        ("row column", "analyse proximities", "--first --second"),
+        ("subject stimulus", "fit proscal", "--subject --object"),
     ],
 )
-def test_a_role_takes_the_flag_that_the_command_has_for_it(named, offered, shell):
-    text = ", ".join(option(role, "A") for role in named.split())
-    assert for_shell(text, {f"--{role}" for role in offered.split()}) == shell
+def test_a_role_takes_the_flag_that_the_command_has_for_it(named, line, flags):
+    parts = [(Option(role), " ") for role in named.split()]
+    assert said(line, *parts).split() == flags.split()

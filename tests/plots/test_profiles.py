@@ -7,8 +7,11 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
+from bayesmds.findings import Finding, sentences
 from bayesmds.fit import record_of
 from bayesmds.results.orientation import axis_ends
+from bayesmds.results.profiles import notes
+from tests.codes import codes
 
 TRUTH = {"sweet": (1, 0), "sour": (-1, 0), "fizzy": (0, 1), "fresh": (-0.6, -0.8)}
 
@@ -46,7 +49,8 @@ def test_a_profile_survives_saving_in_private_too(explained, tmp_path):
 
 
 def test_the_map_follows_an_attribute_and_its_findings_follow_the_map(emotions):
-    told = {**emotions.statistics, "findings": [" ".join(axis_ends(record_of(emotions)))]}
+    paragraph = Finding("paragraph", said=axis_ends(record_of(emotions)))
+    told = {**emotions.statistics, "findings": list(sentences([paragraph]))}
     fit = replace(emotions, statistics=told).with_profile(profile_for(emotions))
     for anchor, way in {"follow": (1, 0), "bottom": (0, -1)}.items():
         turned = fit.orient(**{anchor: "fresh"})
@@ -60,11 +64,18 @@ def test_the_map_follows_an_attribute_and_its_findings_follow_the_map(emotions):
         emotions.orient(follow="fresh")
 
 
+def test_an_older_fits_findings_are_followed_by_its_new_axes(emotions):
+    older = replace(emotions, statistics={**emotions.statistics, "findings": ["As it was."]})
+    turned = older.orient(right="Joyful").orient(left="Joyful")
+    assert codes(turned.statistics["findings"]) == ["verbatim", "turned_since"]
+    assert turned.statistics["findings"][1].endswith(" ".join(axis_ends(record_of(turned))))
+
+
 def test_a_models_own_profile_serves_with_a_caution(known_picks):
     fit = known_picks()
     object.__setattr__(fit.model, "profile", profile_for(fit))
     assert len(fit.profile()) == 5
-    assert "helped to place the points" in " ".join(fit.summary().split())
+    assert codes(notes(record_of(fit))) == ["profile_placed_points"]
 
 
 def test_a_label_that_the_profile_lacks_is_named_and_left_out(ideal):

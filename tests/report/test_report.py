@@ -3,6 +3,7 @@
 import base64
 import html
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib
@@ -12,6 +13,7 @@ from matplotlib import pyplot
 from matplotlib.text import Text
 
 import bayesmds as bm
+from bayesmds.findings import Finding, Option, sentences
 from bayesmds.fit import record_of
 from bayesmds.plots.kinds import save_plot
 
@@ -57,6 +59,33 @@ def test_warnings_come_first_and_a_degenerate_map_promises_no_best_place(ideal, 
     assert page.index("Read with care") < page.index("is degenerate") < page.index("<img")
     assert "Where a new item would do well" not in page
     assert "Where a new item would do well" in written(ideal, tmp_path)
+
+
+def test_a_client_gets_their_own_words_and_no_option_and_an_analyst_gets_python(ideal, tmp_path):
+    remedy = [Option("weights", "nonnegative")]
+    warning = Finding("negative_weight", ["home"], remedy, role="situation")
+    data = {"judgments": replace(ideal.data["judgments"], headers={"situation": "occasion"})}
+    fit = replace(ideal, data=data, warnings=sentences([warning, "An older fit's warning."]))
+    page, cell = html.unescape(written(fit, tmp_path)), html.unescape(fit._repr_html_())
+    assert "The occasion 'home' has a negative weight" in page
+    assert 'weights="nonnegative"' not in page
+    for text in (cell, " ".join(fit.summary().split())):
+        assert str(warning) in text
+    assert all("An older fit's warning." in text for text in (page, cell, fit.summary()))
+
+
+@pytest.mark.parametrize(
+    ("support", "words"),
+    [("clear", "clearly support"), ("unclear", "is unclear"), ("none", "Unsupported")],
+)
+def test_the_page_and_the_picture_agree_on_support(known_picks, tmp_path, support, words):
+    fit = known_picks(10)
+    tested = {"skill": 0.123, "skill_se": 0.01, "support": support}
+    fit = replace(fit, statistics={**fit.statistics, **tested})
+    page = written(fit, tmp_path)
+    assert words in re.search("<h2>Findings</h2>\\s*<p>(.*)", page)[1]
+    marked = any(words in text for text in words_in_pictures(page)[0])
+    assert marked == ("12.3% of the error" not in fit.summary()) == (support != "clear")
 
 
 def test_a_posteriors_tables_give_its_intervals(ideal, tmp_path):

@@ -17,6 +17,7 @@ from bayesmds.inference.objective import compiled_posterior, free_values
 from bayesmds.results import market
 from benchmarks import decisions, simulated
 from tests.cli.conftest import run
+from tests.codes import finding
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -188,8 +189,9 @@ def test_one_cloud_is_one_segment_and_more_are_slices_of_it():
     age = rng.normal(fit.estimates["subject_points"][:, 0], 1.0)
     people = pd.DataFrame({"id": who, "age": age, "region": rng.choice(list("NESW"), 80)})
     assert "still shade with age (p" in fit.with_characteristics(people).summary()
-    with pytest.warns(bm.FitWarning, match="show 1 segment, and not 3"):
+    with pytest.warns(bm.FitWarning):
         fit = bm.Unfolding(higher="closer", segments=3).fit(frame, seed=1, progress=False)
+    assert finding(fit.warnings, "surplus_segments").figures == {"shown": 1, "asked": 3}
     assert fit.segments()["segment"].value_counts().iloc[2] >= 10
 
 
@@ -214,7 +216,7 @@ def test_the_make_up_of_segments_is_kept_and_reported_without_the_people(segment
     table = again.segment_profiles().set_index("label")
     np.testing.assert_allclose(np.sort(table.loc["age", "value"]), [30, 40, 50], atol=2)
     assert table.loc["age", "p"].iloc[0] < 1e-6 < 0.01 < table.loc["sex: m", "p"].iloc[0]
-    assert "nothing of the subject 'sub0'" in again.notes[-2]
+    assert finding(again.notes, "subjects_undescribed").labels == ("sub0",)
     again.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
     assert all(

@@ -7,6 +7,7 @@ from scipy.stats import ortho_group
 
 import bayesmds as bm
 from bayesmds.results.orientation import toward_axes
+from tests.codes import finding
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +44,7 @@ def test_a_weighted_map_swaps_its_weights_with_its_axes(posterior):
         before, after = (each.tree[group]["weights"].to_numpy() for each in (fit, turned))
         np.testing.assert_allclose(after, before[..., ::-1])
     pd.testing.assert_frame_equal(turned.predict(), fit.predict())
-    assert "only be reordered and reflected" in turned.notes[-1]
+    assert finding(turned.notes, "oriented").figures["aim"].code == "only_reordered"
 
     back = turned.orient(fit)
     assert back.tree["posterior"].to_dataset().equals(fit.tree["posterior"].to_dataset())

@@ -1,9 +1,6 @@
 """`bayesmds analyse`."""
 
-import csv
-import io
 import shlex
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +9,9 @@ import click
 import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, Group
-from bayesmds.cli.fit_run import OUTPUT_OPTIONS, SAMPLER_OPTIONS, Run, take_run
+from bayesmds.cli.fit_request import OUTPUT_OPTIONS, SAMPLER_OPTIONS, FitRequest, take_request
 from bayesmds.cli.side_tables import SEGMENT_OPTIONS
+from bayesmds.findings import Option
 
 _KINDS = {
     "ratings": (
@@ -75,28 +73,18 @@ _KINDS = {
     ),
 }
 _MODEL = (
-    "roles",
-    "response",
-    "higher",
-    "subject_spread",
-    "unranked",
-    "space",
-    "transform",
-    "dims",
-    "points",
-    "weights",
-    "own_terms",
-    "segments",
+    *("roles", "response", "higher", "subject_spread", "unranked", "space", "transform", "dims"),
+    *("points", "weights", "own_terms", "segments"),
 )
 _OPTIONS = shared.together(
-    click.argument("path", metavar="FILE", type=shared.FILE),
-    click.option("--dims", type=int, metavar="N", help="Fix the dimensions. [default: chosen]"),
+    shared.file_argument,
+    shared.count("--dims", "Fix the dimensions. [default: chosen]"),
     shared.section(
         "Fitting",
-        click.option(
+        shared.one_of(
             "--method",
-            type=shared.choice("vi", "nuts"),
-            help="Approximate intervals, or more reliable ones that take longer. [default: vi]",
+            ("vi", "nuts"),
+            "Approximate intervals, or more reliable ones that take longer. [default: vi]",
         ),
         shared.seed_option,
         SAMPLER_OPTIONS,
@@ -104,16 +92,16 @@ _OPTIONS = shared.together(
     ),
     OUTPUT_OPTIONS,
 )
-higher_option = click.option(
+higher_option = shared.one_of(
     "--higher",
-    type=shared.choice("closer", "farther"),
-    help="What a high value means: closer for liking or similarity, farther for a rank or a "
+    ("closer", "farther"),
+    "What a high value means: closer for liking or similarity, farther for a rank or a "
     "dissimilarity. [required for ratings and proximities]",
 )
-unranked_option = click.option(
+unranked_option = shared.one_of(
     "--unranked",
-    type=shared.choice("last", "unknown"),
-    help="Whether what a subject left unranked lies below all that they ranked. [required if any "
+    ("last", "unknown"),
+    "Whether what a subject left unranked lies below all that they ranked. [required if any "
     "ranking is incomplete]",
 )
 _OF_KIND = {"ratings": higher_option, "proximities": higher_option, "rankings": unranked_option}
@@ -130,15 +118,15 @@ def analyse() -> None:
 
 
 def _command(kind: str) -> click.Command:
-    def run(path: Path, reading: shared.Reading, **options: Any) -> None:
-        job: Run = take_run(options, "vi")
-        fit = job.produce(
+    def run(path: Path, reading: shared.ReadOptions, **options: Any) -> None:
+        request = take_request(options, "vi")
+        fit = request.produce(
             lambda data, profile, **settings: bm.analyse(
                 data, kind, profile=profile, **shared.given(options), **settings
             ),
             lambda: reading.read(path),
         )
-        command = same_fit(fit, path, reading, job)
+        command = same_fit(fit, path, reading, request)
         click.echo(f"\nThe same fit, without the search among models:\n  {command}")
 
     roles, help = _KINDS[kind]
@@ -149,36 +137,18 @@ def _command(kind: str) -> click.Command:
     )
 
 
-def same_fit(fit: Any, path: Path, reading: shared.Reading, job: Run) -> str:
+def same_fit(fit: "bm.Fit", path: Path, reading: shared.ReadOptions, request: FitRequest) -> str:
     """The `bayesmds fit` command that gives an analysis's result."""
     model = {name: getattr(fit.model, name) for name in _MODEL if getattr(fit.model, name, None)}
     usual = {"start": "auto", "effort": 1.0, "draws": 2000}
     settings = {name: value for name, value in fit.settings.items() if value != usual.get(name)}
-    files = {"profile": job.profile, "follow": job.follow}
-    files["characteristics"] = job.people if "segments" in model else None
-    flags = _flags(
-        {**reading.columns, **reading.options, **model, **shared.given(files), **settings}
-    )
-    return shlex.join(["bayesmds", "fit", fit.model.family, str(path), *flags])
-
-
-def _flags(options: Mapping[str, Any]) -> Iterator[str]:
-    for name, value in options.items():
-        flag = "--" + name.replace("_", "-")
-        if isinstance(value, bool):
-            yield flag if value else f"--no-{flag[2:]}"
-            continue
-        pairs = isinstance(value, Mapping)
-        for text in [f"{k}={_text(v)}" for k, v in value.items()] if pairs else [_text(value)]:
-            yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-
-
-def _text(value: Any) -> str:
-    if not isinstance(value, list | tuple):
-        return str(value)
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(value)
-    return line.getvalue()
+    files = {"profile": request.profile, "follow": request.follow}
+    files["characteristics"] = request.people if "segments" in model else None
+    given = {**reading.columns, **reading.options, **model, **shared.given(files), **settings}
+    flags = {name: "--" + name.replace("_", "-") for name in given}
+    flags |= {f"no_{name}": f"--no-{flag[2:]}" for name, flag in flags.items()}
+    arguments = (Option(name, value).in_shell(flags) for name, value in given.items())
+    return " ".join(["bayesmds fit", fit.model.family, shlex.quote(str(path)), *arguments])
 
 
 for _kind in _KINDS:

@@ -6,15 +6,16 @@ from pathlib import Path
 import click
 
 from bayesmds.cli import options as shared
-from bayesmds.cli.console import Command, respelled
+from bayesmds.cli.console import Command, in_shell, parts_of
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES
 from bayesmds.errors import DataWarning
+from bayesmds.findings import Part
 
 
 @click.command(cls=Command)
-@click.argument("path", metavar="FILE", type=shared.FILE)
+@shared.file_argument
 @shared.reading_options(*LABEL_ROLES, *NUMBER_ROLES)
-def check(path: Path, reading: shared.Reading) -> None:
+def check(path: Path, reading: shared.ReadOptions) -> None:
     """Show how a file is read, without fitting anything.
 
     Prints each role's labels, a corner of the table, what was decided unasked, and any doubts.
@@ -25,11 +26,11 @@ def check(path: Path, reading: shared.Reading) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         data = reading.read(path)
-    doubts = [str(each.message) for each in caught if each.category is DataWarning]
+    doubts: list[Part] = [parts_of(each.message) for each in caught if each.category is DataWarning]
     doubts += repeated_cells(data)
     click.echo(preview(data))
     for title, texts in (("Decided", data.notes), ("Doubts", doubts)):
         if texts:
-            click.echo(f"\n{title}:" + "".join(f"\n  - {respelled(text)}" for text in texts))
+            click.echo(f"\n{title}:" + "".join(f"\n  - {in_shell(text)}" for text in texts))
     if not doubts:
         click.echo("\nNo doubts.")

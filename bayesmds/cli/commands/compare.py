@@ -1,5 +1,6 @@
 """`bayesmds compare` and `bayesmds report`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -7,8 +8,8 @@ import click
 import bayesmds as bm
 from bayesmds.cli import folders
 from bayesmds.cli import options as shared
-from bayesmds.cli.console import Command, tell
-from bayesmds.cli.fit_run import show, working
+from bayesmds.cli.console import Command, in_shell, tell
+from bayesmds.cli.fit_request import show, working
 from bayesmds.cli.saved import Orientation, load_named, orienting_options
 from bayesmds.errors import InputError
 
@@ -21,20 +22,21 @@ _FITS = click.argument("paths", metavar="FIT...", nargs=-1, required=True, type=
 @click.option("--test", is_flag=True, help="The chi-squared deviance test of two nested fits.")
 @click.option(
     "--bootstrap",
+    "replicates",
     type=click.IntRange(min=1),
     metavar="N",
     help="The deviance test with N parametric bootstrap replicates, which is more reliable.",
 )
 @shared.seed_option
 @shared.scheduler_option
-@click.option("--out", type=shared.FOLDER, metavar="DIR", help="The folder for the results.")
+@shared.folder_option
 @shared.overwrite_option
 @shared.quiet_option
 def compare_saved(
     paths: tuple[Path, ...],
     folds: int | None,
     test: bool,
-    bootstrap: int | None,
+    replicates: int | None,
     seed: int | None,
     scheduler: str | None,
     out: Path | None,
@@ -49,7 +51,7 @@ def compare_saved(
     \b
         bayesmds compare pickany picks.csv --dims 1 2 3 4 --space vector ideal
     """
-    tested = test or bootstrap is not None
+    tested = test or replicates is not None
     if tested and len(paths) != 2:
         raise InputError(f"A deviance test needs two fits, not {len(paths)}.")
     if out is not None:
@@ -64,7 +66,7 @@ def compare_saved(
         outcome = None
         if tested:
             smaller, larger = sorted(fits.values(), key=lambda fit: fit.n_parameters)
-            outcome = bm.deviance_test(smaller, larger, replicates=bootstrap or 0, **settings)
+            outcome = bm.deviance_test(smaller, larger, replicates=replicates or 0, **settings)
         comparison = bm.compare(fits, folds=folds, **settings)
     try:
         if out is not None:
@@ -72,19 +74,12 @@ def compare_saved(
     finally:
         show(comparison)
         if outcome is not None:
-            click.echo(f"\n{outcome}")
+            click.echo(f"\n{replace(outcome, notes=tuple(map(in_shell, outcome.notes)))}")
 
 
 @click.command(cls=Command)
 @_FITS
-@click.option(
-    "--out",
-    type=shared.FILE,
-    metavar="FILE",
-    default="report.html",
-    show_default=True,
-    help="The page to write.",
-)
+@shared.out_file("report.html", "The page to write.")
 @click.option("--title", metavar="TEXT", help="The page's heading.")
 @shared.overwrite_option
 @orienting_options

@@ -10,7 +10,7 @@ import click
 import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, tell
-from bayesmds.cli.fit_run import Run
+from bayesmds.cli.fit_request import FitRequest
 
 _FOLDER = "bayesmds-demo"
 
@@ -40,8 +40,8 @@ def demo(survey: bool, out: Path | None, overwrite: bool, quiet: bool) -> None:
         write_example_survey(folder, overwrite=overwrite)
         tell(f"Wrote a simulated survey to {folder}: teas.csv, sensory.csv, people.csv, waters.csv")
         return
-    run = Run(settings={"seed": 1}, out=folder, overwrite=overwrite, quiet=quiet)
-    run.produce(partial(bm.analyse, kind="ties"), emotions)
+    request = FitRequest(settings={"seed": 1}, out=folder, overwrite=overwrite, quiet=quiet)
+    request.produce(partial(bm.analyse, kind="ties"), emotions)
     tell(f"\nOpen {folder / 'report.html'} to see the map. For your data: bayesmds analyse --help")
 
 

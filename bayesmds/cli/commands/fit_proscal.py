@@ -10,7 +10,7 @@ import click
 import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command
-from bayesmds.cli.fit_run import Run, fit_options
+from bayesmds.cli.fit_request import FitRequest, fit_options
 from bayesmds.cli.side_tables import characteristics_option
 from bayesmds.errors import InputError
 from bayesmds.findings.phrases import name_some
@@ -35,15 +35,13 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
 @shared.section(
     "Judgments",
     *(
-        click.option(
-            f"--{kind}", type=shared.FILE, metavar="FILE", help=f"{','.join(roles)}. {help}"
-        )
+        shared.file(f"--{kind}", f"{','.join(roles)}. {help}")
         for kind, (roles, help) in _KINDS.items()
     ),
-    click.option(
+    shared.one_of(
         "--higher",
-        type=shared.choice("closer", "farther"),
-        help="Whether a high rating is liked (closer) or disliked (farther).",
+        ("closer", "farther"),
+        "Whether a high rating is liked (closer) or disliked (farther).",
     ),
     shared.switch("--rounded", "Treat ratings as rounded to whole numbers."),
     _scale_option("--rating-scale", "The ends of the rating scale. [default: as observed]"),
@@ -54,18 +52,16 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
         "without --rating-scale, beside proximities or --external]",
     ),
     shared.switch("--subject-effect", "Model how high each subject rates, apart from their taste."),
-    click.option(
+    shared.one_of(
         "--similarity",
-        type=shared.choice("gaussian", "exponential"),
-        help="How similarity falls with distance. [default: gaussian; exponential for cityblock]",
+        ("gaussian", "exponential"),
+        "How similarity falls with distance. [default: gaussian; exponential for cityblock]",
     ),
     _scale_option("--similarity-scale", "The ends of the similarity scale. [default: 0 1]"),
     shared.switch("--standardise", "Scale each subject's dissimilarities to a mean square of 1."),
-    click.option(
+    shared.file(
         "--segments-from",
-        type=shared.FILE,
-        metavar="FILE",
-        help="Each subject's segment: subject,segment. A mixture's segments.csv reanalyses it.",
+        "Each subject's segment: subject,segment. A mixture's segments.csv reanalyses it.",
     ),
     shared.paired(
         "--column",
@@ -76,8 +72,8 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
 )
 @shared.section(
     "A judgment file of the original program",
-    click.option("--judgments", type=shared.FILE, metavar="FILE", help="Bare numbers, in sets."),
-    click.option("--objects", type=int, metavar="N", help="How many real objects it has."),
+    shared.file("--judgments", "Bare numbers, in sets."),
+    shared.count("--objects", "How many real objects it has."),
     shared.paired("--sets", convert=int, metavar="KIND=N", help="How many sets of each kind."),
     click.option("--ideals", metavar="1,2,...", help="Each set's ideal, or a repeating pattern."),
 )
@@ -95,19 +91,14 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
 @shared.swept("--segments", type=int, metavar="N...", help="Find this many segments.")
 @shared.swept("--measurement", metavar="abc", help="The letters to estimate in a + b·d^c.")
 @shared.switch("--ratio-power", "Estimate an exponent for the ratios.")
-@click.option(
-    "--equal-coordinates",
-    type=shared.FILE,
-    metavar="FILE",
-    help="Points that coincide: label,group",
-)
+@shared.file("--equal-coordinates", "Points that coincide: label,group")
 @shared.switch("--external-variances", "Fix the variances of --external too: var1,var2,...")
 @characteristics_option
 @fit_options
 @shared.reading_options("subject", "first", "second", "object", "segment", "value")
 def proscal(
-    run: Run,
-    reading: shared.Reading,
+    request: FitRequest,
+    reading: shared.ReadOptions,
     columns: dict[str, str],
     segments_from: Path | None,
     **options: Any,
@@ -132,11 +123,11 @@ def proscal(
         data = _read_tables(files, reading, columns) if files else _read_original(**original)
         return data if segments_from is None else with_segments(data, segments_from)
 
-    run.fit(bm.Proscal, options, read)
+    request.fit(bm.Proscal, options, read)
 
 
 def _read_tables(
-    files: Mapping[str, Path], reading: shared.Reading, columns: Mapping[str, str]
+    files: Mapping[str, Path], reading: shared.ReadOptions, columns: Mapping[str, str]
 ) -> dict[str, Any]:
     roles = [f"{kind}.{role}" for kind in files for role in _KINDS[kind][0]]
     if unknown := [name for name in columns if name not in roles]:

@@ -10,32 +10,29 @@ import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.commands.analyse import higher_option, unranked_option
 from bayesmds.cli.console import Command
-from bayesmds.cli.fit_run import Run, fit_options
+from bayesmds.cli.fit_request import FitRequest, fit_options
 from bayesmds.cli.side_tables import SEGMENT_OPTIONS
 
-_DATA = click.argument("path", metavar="FILE", type=shared.FILE)
-_LINK = shared.swept("--link", type=shared.choice("probit", "logit"), help="[default: probit]")
+_LINK = shared.some_of("--link", ("probit", "logit"), "[default: probit]")
 _PROCEDURE = ("optimiser", "iterations", "inner_iterations", "tolerance")
 _DIAGONAL_HELP = "Fit the cells whose row and column have the same label."
 
 
-def _table(flag: str, help: str) -> shared.Decorator:
-    return click.option(flag, type=shared.FILE, metavar="FILE", help=help)
-
-
 def _weights(default: str) -> shared.Decorator:
-    return shared.swept(
+    return shared.some_of(
         "--weights",
-        type=shared.choice("nonnegative", "free", "ones"),
-        help=f"The weights of the dimensions. [default: {default}]",
+        ("nonnegative", "free", "ones"),
+        f"The weights of the dimensions. [default: {default}]",
     )
 
 
-_EXTERNAL_ROWS = _table("--external-rows", "Fixed points for the rows; --external fixes columns.")
+_EXTERNAL_ROWS = shared.file(
+    "--external-rows", "Fixed points for the rows; --external fixes columns."
+)
 _LINEAR_POINTS = shared.together(
-    _table("--attributes", "Make the stimuli linear in these: label,variable,..."),
-    _table("--characteristics", "Make the subjects linear in these: label,variable,..."),
-    _table(
+    shared.file("--attributes", "Make the stimuli linear in these: label,variable,..."),
+    shared.file("--characteristics", "Make the subjects linear in these: label,variable,..."),
+    shared.file(
         "--situational-characteristics", "The same, for --floating: subject,situation,variable,..."
     ),
     click.option(
@@ -61,17 +58,13 @@ def _number_or_file(text: str) -> float | Path:
 
 
 @click.command(cls=Command)
-@_DATA
+@shared.file_argument
 @_weights("nonnegative")
-@shared.swept(
-    "--threshold",
-    type=shared.choice("free", "nonnegative", "zero"),
-    help="Each slice's threshold. [default: free]",
+@shared.some_of(
+    "--threshold", ("free", "nonnegative", "zero"), "Each slice's threshold. [default: free]"
 )
-@shared.swept(
-    "--sigma",
-    type=shared.choice("one", "slice"),
-    help="The error's SD; by slice it needs --weights ones. [default: one]",
+@shared.some_of(
+    "--sigma", ("one", "slice"), "The error's SD; by slice it needs --weights ones. [default: one]"
 )
 @_LINK
 @shared.switch("--row-effect", "Model how much a row sends, apart from its position.")
@@ -80,45 +73,43 @@ def _number_or_file(text: str) -> float | Path:
 @_EXTERNAL_ROWS
 @fit_options
 @shared.reading_options("slice", "row", "column", "value", "trials")
-def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+def asymmetric(
+    path: Path, request: FitRequest, reading: shared.ReadOptions, **options: Any
+) -> None:
     """Who or what is tied to whom: 0/1 or counts.
 
     The model of DeSarbo et al. (1987). FILE has the columns slice,row,column,value[,trials], or
     holds matrices. Two-way data lack the slice. Kinds of --start: auto, random, candecomp.
     """
-    run.fit(bm.AsymmetricUnfolding, options, lambda: reading.read(path))
+    request.fit(bm.AsymmetricUnfolding, options, lambda: reading.read(path))
 
 
 @click.command(cls=Command)
-@_DATA
-@shared.swept(
-    "--space", type=shared.choice("vector", "ideal"), help="What a subject is. [default: ideal]"
-)
+@shared.file_argument
+@shared.some_of("--space", ("vector", "ideal"), "What a subject is. [default: ideal]")
 @shared.switch("--floating", "Give each subject a point or vector in each situation.")
-@shared.swept(
+@shared.some_of(
     "--threshold",
-    type=shared.choice("constant", "subject", "stimulus", "situation"),
-    help="One threshold, or one for each of these. [default: constant]",
+    ("constant", "subject", "stimulus", "situation"),
+    "One threshold, or one for each of these. [default: constant]",
 )
 @shared.switch("--nonnegative-threshold", "Keep the thresholds at or above 0.")
 @_weights("nonnegative for ideal points, free for fixed vectors, ones for floating vectors")
-@shared.swept(
+@shared.some_of(
     "--weights-by",
-    type=shared.choice("situation", "subject"),
-    help="By subject is for ideal points in two-way data. [default: situation]",
+    ("situation", "subject"),
+    "By subject is for ideal points in two-way data. [default: situation]",
 )
-@shared.swept(
-    "--sigma",
-    type=shared.choice("one", "subject"),
-    help="The error's SD; by subject is for ideal points. [default: one]",
+@shared.some_of(
+    "--sigma", ("one", "subject"), "The error's SD; by subject is for ideal points. [default: one]"
 )
 @_LINK
 @shared.switch("--subject-effect", "Model how much a subject picks, apart from position.")
 @shared.switch("--stimulus-effect", "Model how much a stimulus is picked, apart from position.")
 @_LINEAR_POINTS
 @shared.switch("--stretch", "Give each vector made from characteristics its own length.")
-@_table("--external-subjects", "Fixed points for the subjects; --external fixes stimuli.")
-@_table("--external-weights", "Fixed weights: situation,dim1,dim2,...")
+@shared.file("--external-subjects", "Fixed points for the subjects; --external fixes stimuli.")
+@shared.file("--external-weights", "Fixed weights: situation,dim1,dim2,...")
 @click.option(
     "--external-thresholds",
     type=_number_or_file,
@@ -127,35 +118,35 @@ def asymmetric(path: Path, run: Run, reading: shared.Reading, **options: Any) ->
 )
 @fit_options
 @shared.reading_options("subject", "stimulus", "situation", "value", "trials")
-def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+def pickany(path: Path, request: FitRequest, reading: shared.ReadOptions, **options: Any) -> None:
     """Which stimuli each subject picks: 0/1.
 
     The models of Jedidi and DeSarbo (1991). FILE has the columns subject,stimulus,situation,value,
     or a row for each subject and a column for each stimulus. Two-way data lack the situation.
     Kinds of --start: auto, random, candecomp, metric.
     """
-    run.fit(bm.PickAny, options, lambda: reading.read(path))
+    request.fit(bm.PickAny, options, lambda: reading.read(path))
 
 
 @click.command(cls=Command)
-@_DATA
-@click.option(
+@shared.file_argument
+@shared.one_of(
     "--higher",
-    type=shared.choice("closer", "farther"),
-    help="What a high value means: closer for liking, farther for a rank. [required]",
+    ("closer", "farther"),
+    "What a high value means: closer for liking, farther for a rank. [required]",
 )
-@shared.swept(
+@shared.some_of(
     "--scale",
-    type=shared.choice("interval", "ratio"),
-    help="With or without a constant for each slice. [default: interval]",
+    ("interval", "ratio"),
+    "With or without a constant for each slice. [default: interval]",
 )
 @_weights("nonnegative")
 @shared.switch("--floating", "Give each row a point in each slice.")
 @shared.switch("--two-stage", "Find the floating points by regression, after fixed ones.")
-@shared.swept(
+@shared.some_of(
     "--cell-weights",
-    type=shared.choice("equal", "inverse", "row_rank", "slice_rank", "step", "bimodal", "user"),
-    help="How much each cell counts; user takes the weight column. [default: equal]",
+    ("equal", "inverse", "row_rank", "slice_rank", "step", "bimodal", "user"),
+    "How much each cell counts; user takes the weight column. [default: equal]",
 )
 @shared.swept(
     "--power", type=float, metavar="P...", help="Of inverse and rank weights. [default: 2]"
@@ -180,7 +171,7 @@ def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> No
     help="Remove these means, one or more.",
 )
 @shared.switch("--standardise", "Give each column a mean of 0 and an SD of 1.")
-@_table("--groups", "Average the slices in groups: label,group")
+@shared.file("--groups", "Average the slices in groups: label,group")
 @click.option(
     "--diagonal/--no-diagonal", default=None, help=f"{_DIAGONAL_HELP} [default: diagonal]"
 )
@@ -194,17 +185,14 @@ def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> No
 @_LINEAR_POINTS
 @shared.section(
     "The paper's procedure",
-    click.option(
+    shared.one_of(
         "--optimiser",
-        type=shared.choice("search", "alternating"),
-        help="Search for the best map, or alternate as the paper does. [default: search]",
+        ("search", "alternating"),
+        "Search for the best map, or alternate as the paper does. [default: search]",
     ),
-    click.option("--iterations", type=int, metavar="N", help="The most rounds. [default: 50]"),
-    click.option(
-        "--inner-iterations",
-        type=int,
-        metavar="N",
-        help="The most steps for each set of points in a round. [default: 5]",
+    shared.count("--iterations", "The most rounds. [default: 50]"),
+    shared.count(
+        "--inner-iterations", "The most steps for each set of points in a round. [default: 5]"
     ),
     click.option("--tolerance", type=float, help="Stop at a smaller gain. [default: 1e-6]"),
 )
@@ -212,7 +200,7 @@ def pickany(path: Path, run: Run, reading: shared.Reading, **options: Any) -> No
 @shared.reading_options(
     "slice", "row", "column", "value", "weight", slice="situation", row="subject", column="stimulus"
 )
-def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+def metric(path: Path, request: FitRequest, reading: shared.ReadOptions, **options: Any) -> None:
     """Ratings, rankings or proximities.
 
     The model of DeSarbo and Carroll (1985). FILE has the columns slice,row,column,value[,weight],
@@ -220,16 +208,16 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
     slice. Kinds of --start: auto, random, candecomp, close.
     """
     procedure = shared.given({name: options.pop(name) for name in _PROCEDURE})
-    run = replace(run, settings={**run.settings, **procedure})
-    run.fit(bm.MetricUnfolding, options, lambda: reading.read(path))
+    request = replace(request, settings={**request.settings, **procedure})
+    request.fit(bm.MetricUnfolding, options, lambda: reading.read(path))
 
 
 @click.command(cls=Command)
-@_DATA
-@click.option(
+@shared.file_argument
+@shared.one_of(
     "--response",
-    type=shared.choice("binary", "normal", "ordinal", "ranking", "best-worst"),
-    help="The kind of judgment. [default: normal with --higher, and otherwise binary]",
+    ("binary", "normal", "ordinal", "ranking", "best-worst"),
+    "The kind of judgment. [default: normal with --higher, and otherwise binary]",
 )
 @higher_option
 @click.option(
@@ -245,35 +233,29 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
     default=None,
     help="Later choices in a list have more noise than the first. [default: fading]",
 )
-@shared.swept(
+@shared.some_of(
     "--space",
-    type=shared.choice("none", "product", "distance", "squared"),
-    help="No map, directions, distances, or squared distances. [default: distance]",
+    ("none", "product", "distance", "squared"),
+    "No map, directions, distances, or squared distances. [default: distance]",
 )
-@shared.swept(
-    "--weights",
-    type=shared.choice("ones", "nonnegative"),
-    help="Each slice's weights for the dimensions. [default: ones]",
+@shared.some_of(
+    "--weights", ("ones", "nonnegative"), "Each slice's weights for the dimensions. [default: ones]"
 )
 @click.option(
     "--effects/--no-effects",
     default=None,
     help="A level for each label, apart from the map. [default: effects]",
 )
-@shared.swept(
+@shared.some_of(
     "--own-terms",
-    type=shared.choice("none", "unmapped", "all"),
-    help="The pairs of roles with a term for each pair of labels. [default: unmapped]",
+    ("none", "unmapped", "all"),
+    "The pairs of roles with a term for each pair of labels. [default: unmapped]",
 )
-@shared.swept(
-    "--points",
-    type=shared.choice("one", "two"),
-    help="The points of each label in a square table. [default: two]",
+@shared.some_of(
+    "--points", ("one", "two"), "The points of each label in a square table. [default: two]"
 )
-@click.option(
-    "--roles",
-    type=shared.choice("preferences", "ties", "cata"),
-    help="The kind of table. [default: from its columns]",
+@shared.one_of(
+    "--roles", ("preferences", "ties", "cata"), "The kind of table. [default: from its columns]"
 )
 @_LINK
 @shared.switch("--diagonal", _DIAGONAL_HELP)
@@ -283,11 +265,11 @@ def metric(path: Path, run: Run, reading: shared.Reading, **options: Any) -> Non
     *("subject", "stimulus", "situation", "attribute", "task", "first", "second"),
     *("slice", "row", "column", "value", "trials"),
 )
-def unfolding(path: Path, run: Run, reading: shared.Reading, **options: Any) -> None:
+def unfolding(path: Path, request: FitRequest, reading: shared.ReadOptions, **options: Any) -> None:
     """Ratings, picks, rankings, ties or CATA, with levels kept out of the map.
 
     The model among whose forms `bayesmds analyse` chooses. FILE has the columns
     subject,stimulus,[situation],[task],value; or [slice],row,column,value; or
     subject,stimulus,attribute,value. Kinds of --start: auto, random, candecomp.
     """
-    run.fit(bm.Unfolding, options, lambda: reading.read(path))
+    request.fit(bm.Unfolding, options, lambda: reading.read(path))

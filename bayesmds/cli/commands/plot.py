@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,6 +14,9 @@ from bayesmds.cli.saved import Orientation, orienting_options
 from bayesmds.errors import InputError
 from bayesmds.files import atomically
 from bayesmds.findings.phrases import name_some
+
+if TYPE_CHECKING:
+    from bayesmds.core.record import Record
 
 _FORMATS = (".pdf", ".svg", ".png")
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4}
@@ -29,24 +32,17 @@ def _inches(ctx: click.Context, param: click.Parameter, text: str | None) -> Any
     return tuple(float(side) / _PER_INCH[match[3]] for side in match.groups()[:2])
 
 
-def _listing(flag: str, help: str) -> shared.Decorator:
+def _listing(*names: str, help: str) -> shared.Decorator:
     def gather(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
         items = [item for text in texts for item in shared.as_list(text)]
         return items == ["all"] if items in (["all"], ["none"]) else items or None
 
-    return click.option(flag, multiple=True, callback=gather, metavar="NAME,...", help=help)
+    return click.option(*names, multiple=True, callback=gather, metavar="NAME,...", help=help)
 
 
 @click.command(cls=Command)
-@click.argument("path", metavar="FIT", type=shared.FILE)
-@click.option(
-    "--out",
-    type=shared.FILE,
-    metavar="FILE",
-    default="map.pdf",
-    show_default=True,
-    help="A .pdf, .svg or .png file.",
-)
+@shared.fit_argument
+@shared.out_file("map.pdf", "A .pdf, .svg or .png file.")
 @click.option(
     "--size", callback=_inches, metavar="WxH", help="Such as 16x12cm or 7x5in. [default: to suit]"
 )
@@ -56,14 +52,12 @@ def _listing(flag: str, help: str) -> shared.Decorator:
 @shared.section(
     "What is shown",
     click.option("--dims", type=int, multiple=True, metavar="N...", help="The axes, as in 1 3."),
-    _listing("--show", "The roles or labels to draw."),
-    _listing("--labels", "The roles or labels to name, or all or none."),
-    _listing("--regions", "Those that get credible regions, or all or none."),
-    _listing("--contours", "The rows that get the line inside which a 1 is likelier, or all."),
-    _listing("--attributes", "The profile's arrows, or all or none."),
-    click.option(
-        "--groups", type=shared.FILE, metavar="FILE", help="Colour points by group: label,group."
-    ),
+    _listing("--show", help="The roles or labels to draw."),
+    _listing("--labels", "labelled", help="The roles or labels to name, or all or none."),
+    _listing("--regions", help="Those that get credible regions, or all or none."),
+    _listing("--contours", help="The rows that get the line inside which a 1 is likelier, or all."),
+    _listing("--attributes", help="The profile's arrows, or all or none."),
+    shared.file("--groups", "Colour points by group: label,group."),
     click.option("--group-by", metavar="COLUMN", help="That file's column. [default: the first]"),
     click.option("--slice", metavar="LABEL", help="One slice's or situation's own space."),
     click.option("--level", type=float, metavar="P", help="Of regions and wedges. [default: 0.9]"),
@@ -72,12 +66,14 @@ def _listing(flag: str, help: str) -> shared.Decorator:
         default=None,
         help="Draw people as a density. [default: from 1,000]",
     ),
-    click.option(
+    shared.one_of(
         "--classic",
-        type=shared.choice("vector", "circular", "elliptical", "quadratic"),
-        help="For --kind prospects, the classic external map.",
+        ("vector", "circular", "elliptical", "quadratic"),
+        "For --kind prospects, the classic external map.",
     ),
-    shared.paired("--rename", metavar="NAME=TEXT", help="Words for a label, role, or dim1, ..."),
+    shared.paired(
+        "--rename", "labels", metavar="NAME=TEXT", help="Words for a label, role, or dim1, ..."
+    ),
     shared.paired("--color", "colors", metavar="NAME=COLOR", help="For a label, role or group."),
 )
 @orienting_options
@@ -106,21 +102,15 @@ def plot(
     from bayesmds.plots.kinds import save_plot
 
     fit = record_of(orientation.apply(bm.load(path)))
-    options = shared.given(options | {"labelled": options["labels"], "labels": options["rename"]})
-    options.pop("rename", None)
+    options = shared.given(options)
     if groups is not None:
         options["groups"] = _read_groups(groups, group_by, fit)
     with atomically(out, overwrite) as draft:
-        try:
-            save_plot(fit, draft, **options)
-        except InputError as error:
-            # Two options of Python go by other names here.
-            message = str(error).replace("`labels`", "`rename`").replace("`labelled`", "`labels`")
-            raise InputError(message.replace("`colors`", "`color`")) from None
+        save_plot(fit, draft, **options)
     tell(f"Wrote {out}")
 
 
-def _read_groups(path: Path, column: str | None, fit: Any) -> dict[Any, str]:
+def _read_groups(path: Path, column: str | None, fit: "Record") -> dict[Any, str]:
     """Each label's group; by role too, if the heading of the labels names one."""
     from bayesmds.reading.grid import label_of
     from bayesmds.reading.header import name_key

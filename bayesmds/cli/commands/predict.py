@@ -11,6 +11,7 @@ from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, tell
 from bayesmds.cli.saved import Orientation, orienting_options
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 
 _ROLES = (
     *("slice", "row", "column", "subject", "stimulus", "situation"),
@@ -19,24 +20,18 @@ _ROLES = (
 
 
 @click.command(cls=Command)
-@click.argument("path", metavar="FIT", type=shared.FILE)
+@shared.fit_argument
 @click.option("--unobserved", is_flag=True, help="Predict the cells that are empty or not listed.")
-@click.option(
-    "--place", type=shared.FILE, metavar="FILE", help="Place new labels from their judgments."
-)
-@click.option(
-    "--attributes", type=shared.FILE, metavar="FILE", help="Place new labels from their attributes."
-)
-@click.option(
-    "--what-if", type=shared.FILE, metavar="FILE", help="Move or add products: label,dim1,dim2,..."
-)
+@shared.file("--place", "Place new labels from their judgments.")
+@shared.file("--attributes", "Place new labels from their attributes.")
+@shared.file("--what-if", "Move or add products: label,dim1,dim2,...")
 @shared.paired(
     "--move", convert=shared.as_numbers, metavar="LABEL=X,Y", help="Move or add one product."
 )
 @click.option("--coordinates", is_flag=True, help="Give the map's points.")
 @shared.level_option
 @shared.seed_option
-@click.option("--out", type=shared.FILE, metavar="FILE", help="[default: standard output]")
+@shared.file("--out", "[default: standard output]")
 @click.option(
     "--save",
     type=shared.FOLDER,
@@ -54,7 +49,7 @@ def predict(
     save: Path | None,
     overwrite: bool,
     orientation: Orientation,
-    reading: shared.Reading,
+    reading: shared.ReadOptions,
     **questions: Any,
 ) -> None:
     """Predict judgments, place new points, or ask what if.
@@ -65,9 +60,10 @@ def predict(
     """
     asked = {name: value for name, value in questions.items() if value}
     if len(asked) > 1:
-        raise InputError(f"Give one of {' and '.join(f'`{name}`' for name in asked)} at a time.")
+        first, second, *_ = map(Option, asked)
+        raise InputError("Give one of ", first, " and ", second, " at a time.")
     if (unused := [*reading.columns, *reading.options]) and "place" not in asked:
-        raise InputError(f"`{unused[0]}` applies only to the file of --place.")
+        raise InputError(Option(unused[0]), " applies only to the file of --place.")
     folders.check_file(out, overwrite)
     if save is not None:
         folders.check_folder(save, overwrite)
@@ -79,9 +75,7 @@ def predict(
     elif "what_if" in asked:
         table = fit.what_if(asked["what_if"], level)
     elif "move" in asked:
-        dims = fit.model.dims
-        if unfit := [label for label, point in asked["move"].items() if len(point) != dims]:
-            raise InputError(f"{unfit[0]!r} needs {dims} numbers, one for each dimension.")
+        shared.check_points(asked["move"], fit.model.dims)
         table = fit.what_if(asked["move"], level)
     elif "coordinates" in asked or (orientation and not asked):
         table = fit.coordinates()

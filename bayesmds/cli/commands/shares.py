@@ -11,14 +11,15 @@ from bayesmds.cli import options as shared
 from bayesmds.cli.commands.fit_proscal import METRICS, SAMPLINGS
 from bayesmds.cli.console import Command
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 
-_OF_PROSCAL = ("variance", "weight", "equal_weights", "sampling", "metric")
+_OF_PROSCAL = ("variance", "weights", "equal_weights", "sampling", "metric")
 _PRINTED_DIGITS = 4
 
 
 @click.command(cls=Command)
-@click.argument("path", metavar="FIT", type=shared.FILE)
+@shared.fit_argument
 @shared.section(
     "What if",
     click.option("--remove", multiple=True, metavar="LABEL", help="Withdraw a product."),
@@ -27,19 +28,14 @@ _PRINTED_DIGITS = 4
     click.option(
         "--launch", multiple=True, metavar="LABEL", help="Add a product known only by its profile."
     ),
-    click.option(
-        "--what-if", type=shared.FILE, metavar="FILE", help="Changes: label,dim1,...,[var1,...]"
-    ),
+    shared.file("--what-if", "Changes: label,dim1,...,[var1,...]"),
 )
 @shared.section(
     "Reach (TURF)",
-    click.option("--reach", type=int, metavar="K", help="Find the best ranges of 1 to K products."),
     click.option(
-        "--top",
-        type=int,
-        metavar="N",
-        help="It reaches those with it in their top N, by default 2.",
+        "--reach", "size", type=int, metavar="K", help="Find the best ranges of 1 to K products."
     ),
+    shared.count("--top", "It reaches those with it in their top N, by default 2."),
     click.option("--at-least", type=float, metavar="X", help="Or those who would rate it so well."),
 )
 @shared.section(
@@ -50,14 +46,16 @@ _PRINTED_DIGITS = 4
         metavar="LABEL=V[,V]",
         help="Give an object a variance, or one for each dimension.",
     ),
-    shared.paired("--weight", convert=float, metavar="SEGMENT=W", help="[default: its size]"),
+    shared.paired(
+        "--weight", "weights", convert=float, metavar="SEGMENT=W", help="[default: its size]"
+    ),
     click.option("--equal-weights", is_flag=True, help="Weight the segments equally."),
     click.option("--sampling", type=SAMPLINGS, help="[default: the fit's]"),
     click.option("--metric", type=METRICS, help="[default: the fit's]"),
 )
 @shared.level_option
 @shared.seed_option
-@click.option("--out", type=shared.FILE, metavar="FILE", help="[default: standard output]")
+@shared.file("--out", "[default: standard output]")
 @shared.overwrite_option
 def shares(path: Path, out: Path | None, overwrite: bool, level: float, **options: Any) -> None:
     """Shares of first choice, what if, and the range that reaches most.
@@ -67,19 +65,19 @@ def shares(path: Path, out: Path | None, overwrite: bool, level: float, **option
     """
     asked = {n: v for n, v in options.items() if v is not False and v not in (None, (), {})}
     seed = asked.pop("seed", 0)
-    if "weight" in asked and "equal_weights" in asked:
+    if "weights" in asked and "equal_weights" in asked:
         raise InputError("Give --weight or --equal-weights, not both.")
     if "what_if" in asked and asked.keys() & {"move", "add", "variance", "launch"}:
         raise InputError("Give the changes in the file of --what-if or as flags, not both.")
-    of_reach = asked.keys() & {"reach", "top", "at_least"}
-    if of_reach and "reach" not in asked:
+    of_reach = asked.keys() & {"size", "top", "at_least"}
+    if of_reach and "size" not in asked:
         raise InputError("--top and --at-least need --reach K.")
     if of_reach and asked.keys() - of_reach - {"remove"}:
         raise InputError("The only what-if that goes with --reach is --remove.")
     folders.check_file(out, overwrite)
     fit = bm.load(path)
     if of_reach:
-        table = fit.reach(asked.pop("reach"), level=level, **asked)
+        table = fit.reach(level=level, **asked)
     elif isinstance(fit.model, bm.Proscal) and "launch" not in asked:
         table = _of_proscal(fit, asked, level, seed)
     else:
@@ -87,14 +85,10 @@ def shares(path: Path, out: Path | None, overwrite: bool, level: float, **option
     folders.write_table(table if out else table.round(_PRINTED_DIGITS), out, overwrite)
 
 
-def _of_subjects(fit: Any, asked: dict[str, Any], level: float, seed: int) -> Any:
+def _of_subjects(fit: "bm.Fit", asked: dict[str, Any], level: float, seed: int) -> Any:
     if unsuited := [name for name in _OF_PROSCAL if name in asked]:
-        raise InputError(f"`{unsuited[0]}` is only for a PROSCAL fit.")
-    for label, point in (asked.get("move", {}) | asked.get("add", {})).items():
-        if 0 < (dims := fit.model.dims) != len(point):
-            raise InputError(
-                f"{label!r} needs one number for each dimension, and the map has {dims}."
-            )
+        raise InputError(Option(unsuited[0]), " is only for a PROSCAL fit.")
+    shared.check_points(asked.get("move", {}) | asked.get("add", {}), fit.model.dims)
     if "launch" in asked:
         if "add" in asked:
             raise InputError("Give --add or --launch, not both.")
@@ -110,19 +104,19 @@ def _of_subjects(fit: Any, asked: dict[str, Any], level: float, seed: int) -> An
     return fit.shares(level=level, seed=seed, **asked)
 
 
-def _of_proscal(fit: Any, asked: dict[str, Any], level: float, seed: int) -> Any:
+def _of_proscal(fit: "bm.Fit", asked: dict[str, Any], level: float, seed: int) -> Any:
     from bayesmds import proscal
     from bayesmds.results.market import with_proportional
 
     given = (asked.pop(name, {}) for name in ("move", "add", "variance"))
     changes = _changes(fit, *given) or asked.pop("what_if", None)
-    weights = asked.pop("weight", "equal" if asked.pop("equal_weights", False) else "size")
+    weights = asked.pop("weights", "equal" if asked.pop("equal_weights", False) else "size")
     table = proscal.shares(fit, changes, weights=weights, level=level, seed=seed, **asked)
     return table if changes else with_proportional(table, asked.get("remove", ()))
 
 
 def _changes(
-    fit: Any,
+    fit: "bm.Fit",
     move: dict[str, list[float]],
     add: dict[str, list[float]],
     variance: dict[str, list[float]],
@@ -137,12 +131,11 @@ def _changes(
     if taken := [label for label in add if label in objects]:
         raise InputError(f"There is already an object {name_some(taken)}. To move it use --move.")
     changes: dict[str, dict[str, float]] = {}
-    for stem, given in (("dim", move | add), ("var", variance)):
-        for label, numbers in given.items():
-            values = numbers * dims if stem == "var" and len(numbers) == 1 else numbers
-            if len(values) != dims:
-                raise InputError(f"{label!r} needs {dims} numbers, one for each dimension.")
-            changes.setdefault(label, {}).update(
-                {f"{stem}{k + 1}": v for k, v in enumerate(values)}
-            )
+    variance = {
+        label: given * dims if len(given) == 1 else given for label, given in variance.items()
+    }
+    for stem, numbers in (("dim", move | add), ("var", variance)):
+        shared.check_points(numbers, dims)
+        for label, values in numbers.items():
+            changes.setdefault(label, {}).update({f"{stem}{k}": v for k, v in enumerate(values, 1)})
     return changes

@@ -11,6 +11,7 @@ from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, Families
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 
 _KINDS = ("dissimilarities", "similarities", "ratings", "ratios", "choices")
 _DESIGN = ("trials", "tasks", "shown", "top", "objects", "ideals", "seed")
@@ -31,7 +32,7 @@ _OUTPUT_OPTIONS = shared.section(
 
 
 @click.command(cls=Command)
-@click.argument("path", metavar="FIT", type=shared.FILE)
+@shared.fit_argument
 @_OUTPUT_OPTIONS
 def _from_fit(path: Path, seed: int | None, out: Path | None, overwrite: bool) -> None:
     """Simulate judgments from a saved fit or from a model.
@@ -71,7 +72,7 @@ def _simulator(family: str) -> Callable[..., None]:
 
         options = shared.given(options)
         if several := [name for name, value in options.items() if isinstance(value, shared.Sweep)]:
-            raise InputError(f"To simulate, give one value of `{several[0]}`.")
+            raise InputError("To simulate, give one value of ", Option(several[0]), ".")
         cells = options.pop("sizes", None) or {k: options.pop(k) for k in _KINDS if k in options}
         if not cells:
             raise InputError("Give the number of subjects for a kind of judgment: --ratings 100.")
@@ -95,23 +96,19 @@ def _three_way_design(fitter: click.Command) -> shared.Decorator:
         metavar="N...",
         help=f"How many labels of each role: {' '.join(axes)}.",
     )
-    trials = click.option("--trials", type=int, metavar="N", help="Count so many in each cell.")
-    lists = [
-        click.option("--tasks", type=int, metavar="N", help="Give each subject so many lists."),
-        click.option("--shown", type=int, metavar="N", help="So many stimuli are in each."),
-        click.option("--top", type=int, metavar="N", help="Rank only so many."),
-    ]
-    return shared.section(
-        "Design", sizes, *[trials] * ("trials" in roles), *lists * ("task" in roles)
-    )
+    options: list[shared.Decorator] = [sizes]
+    if "trials" in roles:
+        options.append(shared.count("--trials", "Count so many in each cell."))
+    if "task" in roles:
+        options.append(shared.count("--tasks", "Give each subject so many lists."))
+        options.append(shared.count("--shown", "So many stimuli are in each."))
+        options.append(shared.count("--top", "Rank only so many."))
+    return shared.section("Design", *options)
 
 
 _PROSCAL_DESIGN = shared.section(
     "Design",
     click.option("--objects", type=int, required=True, metavar="N", help="How many objects."),
-    click.option("--ideals", type=int, metavar="N", help="How many segments, each with its ideal."),
-    *(
-        click.option(f"--{kind}", type=int, metavar="N", help=f"Subjects who give {kind}.")
-        for kind in _KINDS
-    ),
+    shared.count("--ideals", "How many segments, each with its ideal."),
+    *(shared.count(f"--{kind}", f"Subjects who give {kind}.") for kind in _KINDS),
 )

@@ -33,6 +33,10 @@ WORDING: dict[str, str | tuple[str, ...]] = {
     "support_untested": (
         "This is a map in {dims:of dimension}. It was not tested on held-out judgments."
     ),
+    # Short enough for the title of a plot.
+    "marked_unclear": "Support for this map is unclear",
+    "marked_unsupported": "Unsupported: do not read this map",
+    "not_for_decisions": "{mark}. Base no decision on its positions.",
     "partly_shared": (
         "People's tastes follow a common pattern in only {shared} of this map's {dims} dimensions, "
         "as far as these data can show. The rest may reflect individuals' quirks, and change with "

@@ -20,11 +20,11 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from bayesmds.arrays import Floats
-from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.plots.canvas.fonts import STANDARD, families_for
 from bayesmds.plots.canvas.palette import FAINT, INK, MUTED, RULE
-from bayesmds.plots.canvas.styles import Styling
+from bayesmds.plots.canvas.styles import Stylesheet
 from bayesmds.plots.canvas.svg import PageCanvas
 from bayesmds.results.nouns import role_names
 
@@ -53,12 +53,16 @@ class Canvas:
         size: tuple[float, float] | None = None,
     ) -> None:
         if ax is not None and not isinstance(ax, Axes):
-            raise InputError(f"`ax` must be one Matplotlib Axes, not {type(ax).__name__}.")
+            raise InputError(
+                Option("ax"), f" must be one Matplotlib Axes, not {type(ax).__name__}."
+            )
         if size is not None and ax is not None:
-            raise InputError("`size` is that of a new figure, so it cannot go with `ax`.")
+            raise InputError(
+                Option("size"), " is for a new figure, and not for ", Option("ax"), "."
+            )
         self.medium = medium
         self.size = None if size is None else _checked_size(size)
-        self.styling = Styling(labels, colors)
+        self.styling = Stylesheet(labels, colors)
         self.title = title
         self._ax = ax
         self._own = ax is None
@@ -114,6 +118,11 @@ class Canvas:
         """Draw a marker at each of (points, 2)."""
         self.ax.scatter(points[:, 0], points[:, 1], **style)
 
+    def arrows(self, starts: Floats, tips: Floats, **style: Any) -> None:
+        """Draw an arrow between each pair of (points, 2). Its `width` is in inches."""
+        style |= {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches"}
+        self.ax.quiver(*starts.T, *(tips - starts).T, headwidth=5, **style)
+
     def key(self, words: str, handle: Artist | None = None, **line: Any) -> None:
         """Add an entry to the legend: an artist, or a line or marker with these properties."""
         if words not in (known for _, known in self._keys):
@@ -130,13 +139,8 @@ class Canvas:
         if self._own and self.ax.get_aspect() == 1:
             self._fit_height()
         if self._stand_ins:
-            listed = name_some((f"{n} is {w}" for w, n in self._stand_ins.items()), 60, quote=False)
-            warnings.warn(
-                f"No installed font can draw some labels, so the plot numbers them: {listed}. "
-                "Install a font for their script, such as Noto, and delete Matplotlib's font "
-                "cache; or use the HTML report, which shows them all.",
-                stacklevel=5,
-            )
+            numbers = [f"{number} is {words}" for words, number in self._stand_ins.items()]
+            warnings.warn(DataWarning(Finding("no_font", numbers=numbers)), stacklevel=5)
         return self.ax
 
     def discard(self) -> None:
@@ -227,8 +231,9 @@ def _checked_size(size: Any) -> tuple[float, float]:
         width = height = math.nan
     if not all(_LEAST_INCHES <= side <= _MOST_INCHES for side in (width, height)):
         raise InputError(
-            f"`size` must be a width and a height, each from {_LEAST_INCHES} to {_MOST_INCHES} "
-            f"inches ({2.54 * _LEAST_INCHES:.1f} to {2.54 * _MOST_INCHES:.0f} cm)."
+            Option("size"),
+            f" must be a width and a height, each from {_LEAST_INCHES} to {_MOST_INCHES} "
+            f"inches ({2.54 * _LEAST_INCHES:.1f} to {2.54 * _MOST_INCHES:.0f} cm).",
         )
     return width, height
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.plots.canvas.palette import SERIES, Color, cycle, rgba
 
@@ -15,7 +16,9 @@ class Lookup:
 
     def __init__(self, option: str, given: Any) -> None:
         if given is not None and not isinstance(given, Mapping | pd.Series):
-            raise InputError(f"`{option}` must be a mapping from labels, such as a dict or Series.")
+            raise InputError(
+                Option(option), " must be a mapping from labels, such as a dict or Series."
+            )
         self.option = option
         self.entries = {
             tuple(map(str, key)) if isinstance(key, tuple) else str(key): value
@@ -38,12 +41,13 @@ class Lookup:
         """Refuse a mapping that matched nothing. One made for several plots may match in part."""
         if self.entries and not self.used:
             raise InputError(
-                f"`{self.option}` names {name_some(self.entries)}, but this plot shows "
-                f"{name_some(self.asked, 12)}."
+                Option(self.option),
+                f" names {name_some(self.entries)}, but this plot shows "
+                f"{name_some(self.asked, 12)}.",
             )
 
 
-class Styling:
+class Stylesheet:
     """The `labels` and `colors` of one plot.
 
     `labels` may also be True or False, to label every point or none; that is kept in `labelled`.

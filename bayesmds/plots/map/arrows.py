@@ -55,20 +55,10 @@ def _draw_shafts(canvas: Canvas, arrows: Arrows, starts: Floats, tips: Floats) -
     ):
         if not some.any():
             continue
-        canvas.ax.quiver(
-            *starts[some].T,
-            *(tips - starts)[some].T,
-            color=[color],
-            angles="xy",
-            scale_units="xy",
-            scale=1,
-            units="inches",
-            width=0.015 if color != _GREY and some.sum() <= 15 else 0.01,
-            headwidth=5,
-            headlength=6,
-            headaxislength=5.5,
-            zorder=3.5 if color == _GREY else 3.6,
-            gid="attributes",
+        width = 0.015 if color != _GREY and some.sum() <= 15 else 0.01
+        style = {"color": [color], "width": width, "zorder": 3.5 if color == _GREY else 3.6}
+        canvas.arrows(
+            starts[some], tips[some], headlength=6, headaxislength=5.5, gid="attributes", **style
         )
         canvas.key(key, color=color, linestyle="-", linewidth=1.2, marker=">", markersize=3.5)
 

@@ -9,7 +9,7 @@ from bayesmds.arrays import Flags, Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import require_whole
 from bayesmds.plots.canvas.palette import WINE, Color
-from bayesmds.plots.canvas.styles import Styling
+from bayesmds.plots.canvas.styles import Stylesheet
 from bayesmds.reading.numerals import as_texts
 from bayesmds.results import profiles
 from bayesmds.results.orientation import require_attribute
@@ -41,12 +41,12 @@ class Arrows:
     @property
     def key(self) -> str:
         count = len(self.texts)
-        part = f" (best {count} of {count + self.left_out:,})" * bool(self.left_out)
+        part = f" (best {count} of {count + self.left_out:,})" if self.left_out else ""
         return f"attribute, length by R²{part}"
 
 
 def arrows_of(
-    fit: Record, styling: Styling, dims: list[int], index: int | None, wanted: Any, level: float
+    fit: Record, styling: Stylesheet, dims: list[int], index: int | None, wanted: Any, level: float
 ) -> Arrows | None:
     """The attributes that are `wanted`: by name, so many of the best, all (True) or none."""
     if wanted is False or (wanted is None and not profiles.explains_map(fit)):

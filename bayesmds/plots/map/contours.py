@@ -8,9 +8,10 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.plots.canvas.palette import SERIES
-from bayesmds.plots.canvas.styles import Styling
+from bayesmds.plots.canvas.styles import Stylesheet
 from bayesmds.plots.map import subsets
 from bayesmds.plots.map.layers import Layer
 from bayesmds.results import spaces
@@ -20,7 +21,7 @@ Key = tuple[str, str | None]
 
 
 def with_contours(
-    fit: Record, styling: Styling, layer: Layer, asked: Any, dims: list[int], label: Any
+    fit: Record, styling: Stylesheet, layer: Layer, asked: Any, dims: list[int], label: Any
 ) -> tuple[Layer, list[Key]]:
     """The layer with the contours of the slice `label`, or of every slice, and a key for each."""
     problem, parameters = fit.problem, fit.parameters
@@ -37,7 +38,9 @@ def with_contours(
         centres, halves = (each[[slices.index(str(label))]] for each in (centres, halves))
     if len(centres) > (len(SERIES) if len(dims) > 1 else 1):
         raise InputError(
-            f"Each {role} has contours of its own, too many for one map. Choose one with `slice`."
+            f"Each {role} has contours of its own, too many for one map. Choose one with ",
+            Option("slice"),
+            ".",
         )
     points = problem.point_sets[-1]
     rows = pd.Index(problem.coords[problem.dims[points.name][-2]]).get_indexer(layer.labels)
@@ -48,7 +51,7 @@ def with_contours(
         words += " if level on the other dimensions"
     keys: list[Key] = []
     for at, lacking in enumerate(np.isnan(halves[:, wanted, 0]).sum(axis=1)):
-        own = words + f" (nowhere for {lacking})" * bool(lacking)
+        own = f"{words} (nowhere for {lacking})" if lacking else words
         if len(centres) > 1:
             keys.append((f"{styling.role(role)} {styling.text(slices[at])}: {own}", SERIES[at]))
         else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesmds.arrays import Flags, Floats
 from bayesmds.plots.canvas.palette import Color
-from bayesmds.plots.canvas.styles import Styling
+from bayesmds.plots.canvas.styles import Stylesheet
 
 _MOST_TRACKS = 12
 
@@ -65,7 +65,7 @@ class Layer:
 
 
 def make_layer(
-    styling: Styling, role: str, labels: Sequence[str], points: Floats, color: Any, **rest: Any
+    styling: Stylesheet, role: str, labels: Sequence[str], points: Floats, color: Any, **rest: Any
 ) -> Layer:
     """A layer in the user's words and colours."""
     color = styling.role_color(role, color)

@@ -112,8 +112,8 @@ def _draw_rows(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame, heights
         edgecolors=layer.colors,
         zorder=4,
     )
-    style = {"marker": layer.marker, "color": layer.color, "linestyle": "-" * layer.vectors}
-    canvas.key(layer.name + " vector" * layer.vectors, None, **style)
+    name, line = (f"{layer.name} vector", "-") if layer.vectors else (layer.name, "")
+    canvas.key(name, marker=layer.marker, color=layer.color, linestyle=line)
 
 
 def _draw_histogram(canvas: Canvas, layer: Layer, frame: Frame, floor: float) -> None:
@@ -130,6 +130,5 @@ def _draw_histogram(canvas: Canvas, layer: Layer, frame: Frame, floor: float) ->
         canvas.ax.text(0, ceiling + 0.6, "← favour the left end  ", ha="right", **style)
         canvas.ax.text(0, ceiling + 0.6, "  favour the right end →", ha="left", **style)
     bars = canvas.ax.stairs(tops, edges, baseline=floor, fill=True, color=layer.color, alpha=0.55)
-    canvas.key(
-        f"{layer.name}{' vector' * layer.vectors} (histogram of {len(layer.points):,})", bars
-    )
+    name = f"{layer.name} vector" if layer.vectors else layer.name
+    canvas.key(f"{name} (histogram of {len(layer.points):,})", bars)

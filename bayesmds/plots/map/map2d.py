@@ -158,7 +158,7 @@ def _draw_density(canvas: Canvas, layer: Layer, frame: Frame, alone: bool) -> No
             )
             width = 0.4 if alone else 1.4 if share == min(shares) else 0.6
             canvas.ax.contour(x, y, heights, [cut], linewidths=width, alpha=0.8, **shown)
-    name = f"{layer.name}{' vector tips' * layer.vectors} ({len(layer.points):,})"
+    name = f"{layer.name}{' vector tips' if layer.vectors else ''} ({len(layer.points):,})"
     swatch = Patch(facecolor=(*color[:3], 0.3), edgecolor=color, linewidth=0.6)
     canvas.key(name, swatch)
 
@@ -171,32 +171,14 @@ def _draw_vectors(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd:
         add_lines(canvas, rays, colors=colors, linewidths=0.5, alpha=alpha, zorder=1)
         canvas.dots(at, s=6, facecolors=colors, linewidths=0, alpha=_pale(crowd), zorder=3)
     else:
-        canvas.ax.quiver(
-            *np.zeros_like(at).T,
-            *at.T,
-            color=colors,
-            alpha=0.85 if len(at) <= 15 else 0.5,
-            angles="xy",
-            scale_units="xy",
-            scale=1,
-            units="inches",
-            width=0.022 if layer.role == "placed" else 0.012,
-            headwidth=5,
-            headlength=7,
-            headaxislength=6,
-            zorder=3,
-        )
+        alpha, width = 0.85 if len(at) <= 15 else 0.5, 0.022 if layer.role == "placed" else 0.012
+        style = {"color": colors, "alpha": alpha, "width": width, "zorder": 3}
+        canvas.arrows(np.zeros_like(at), at, headlength=7, headaxislength=6, **style)
     name = f"{layer.name} vector" + (f"s ({len(at):,})" if crowd else "")
     if layer.tracks is not None:
         name += ", mean direction"
-    canvas.key(
-        name + ", rescaled",
-        color=layer.color,
-        linestyle="-",
-        linewidth=1,
-        marker=">",
-        markersize=3.5,
-    )
+    line: dict[str, Any] = {"linestyle": "-", "linewidth": 1, "marker": ">", "markersize": 3.5}
+    canvas.key(f"{name}, rescaled", color=layer.color, **line)
 
 
 def _draw_outlines(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame) -> None:

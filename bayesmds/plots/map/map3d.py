@@ -10,9 +10,10 @@ from matplotlib.colors import to_hex
 from bayesmds.arrays import Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.plots.canvas.axes import one_line
 from bayesmds.plots.canvas.palette import FAINT, INK, MUTED, darker
-from bayesmds.plots.canvas.styles import Styling
+from bayesmds.plots.canvas.styles import Stylesheet
 from bayesmds.plots.map.arrows import UNCLEAR
 from bayesmds.plots.map.attributes import Arrows
 from bayesmds.plots.map.frame import Frame, frame_of, scale_vectors
@@ -43,12 +44,14 @@ def plot_map3d(
             f"A 3-D map needs a fit of 3 dimensions or more; this has {fit.model.dims}."
         )
     if listed(options.get("contours")):
-        raise InputError("`contours` are drawn on a map of one or two dimensions, not in 3-D.")
+        raise InputError(
+            Option("contours"), " are drawn on a map of one or two dimensions, not in 3-D."
+        )
     try:
         from plotly import graph_objects
     except ImportError:
         raise InputError("A 3-D map needs Plotly: pip install 'bayesmds[plotly]'.") from None
-    styling = Styling(labels, colors)
+    styling = Stylesheet(labels, colors)
     styling.names = role_names(fit.data)
     scene = scale_vectors(
         map_scene(fit, styling, choose_dims(dims, fit.model.dims, (3,)), **options)

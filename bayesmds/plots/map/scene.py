@@ -13,8 +13,9 @@ from bayesmds.arrays import Flags, Floats
 from bayesmds.core.draws import one_draw
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.plots.canvas.palette import BLUE, GREEN, MARKERS, MUTED, SERIES, VERMILION, cycle
-from bayesmds.plots.canvas.styles import Lookup, Styling
+from bayesmds.plots.canvas.styles import Lookup, Stylesheet
 from bayesmds.plots.map import subsets
 from bayesmds.plots.map.attributes import Arrows, arrows_of
 from bayesmds.plots.map.contours import Key, with_contours
@@ -46,7 +47,7 @@ class Scene:
 
     @property
     def credible(self) -> str:
-        return f"{'approximate ' * self.approximate}{100 * self.level:g}% credible"
+        return f"{'approximate ' if self.approximate else ''}{100 * self.level:g}% credible"
 
 
 def choose_dims(dims: Any, available: int, sizes: tuple[int, ...] = (1, 2)) -> list[int]:
@@ -59,8 +60,9 @@ def choose_dims(dims: Any, available: int, sizes: tuple[int, ...] = (1, 2)) -> l
     valid = all(isinstance(dim, Integral) and 1 <= int(dim) <= available for dim in given)
     if not (valid and len(set(given)) == len(given) and len(given) in sizes):
         raise InputError(
-            f"`dims` is {dims!r}; give {' or '.join(map(str, sizes))} different dimensions, "
-            f"numbered from 1 to {available}."
+            Option("dims"),
+            f" is {dims!r}; give {' or '.join(map(str, sizes))} different dimensions, "
+            f"numbered from 1 to {available}.",
         )
     return [int(dim) - 1 for dim in given]
 
@@ -80,7 +82,7 @@ def thinned_draws(fit: Record) -> dict[str, Floats] | None:
 
 def map_scene(
     fit: Record,
-    styling: Styling,
+    styling: Stylesheet,
     dims: list[int],
     *,
     slice: Any = None,
@@ -96,9 +98,11 @@ def map_scene(
     placed: Any = None,
     contours: Any = None,
 ) -> Scene:
-    """The scene of a joint map. The options are described in `views.plots.plot`."""
+    """The scene of a joint map. The options are described in docs/plot-options.md."""
     if not (isinstance(spread, int | float) and 0 <= spread < np.inf):
-        raise InputError(f"`spread` is {spread!r}; give a number of standard deviations, or False.")
+        raise InputError(
+            Option("spread"), f" is {spread!r}; give a number of standard deviations, or False."
+        )
     problem, parameters = fit.problem, fit.parameters
     regions, labelled, contours = map(subsets.listed, (regions, labelled, contours))
     # Slices that share one space may still have contours of their own.
@@ -162,7 +166,9 @@ def map_scene(
     layers = [layer.select(kept) for layer, kept in zip(layers, shown, strict=True) if kept.any()]
 
     if join and not square:
-        raise InputError("`join` needs square data, whose rows and columns have the same labels.")
+        raise InputError(
+            Option("join"), " needs square data, whose rows and columns have the same labels."
+        )
     joined = square and join is not False and len(layers) == 2
     joins = _joins(*layers) if joined else np.empty((0, 2, len(dims)))
     if labelled is None:
@@ -183,10 +189,8 @@ def map_scene(
         layers += _placed(fit, styling, placed, dims, index, weights)
     axes = [styling.axis(d) for d in dims]
     if not any(points.kind == "vectors" for points in problem.point_sets):
-        reversed_ = " (negative weight: farther counts as closer)"
-        axes = [
-            f"{axis}{reversed_ * bool(weights[d] < 0)}" for axis, d in zip(axes, dims, strict=True)
-        ]
+        for k in np.flatnonzero(weights[dims] < 0).tolist():
+            axes[k] += " (negative weight: farther counts as closer)"
     role = styling.role(spaces.slice_role(problem) or "slice")
     title = None
     if slice is not None:
@@ -204,7 +208,7 @@ def _midpoints(first: Layer, second: Layer) -> Floats:
     return (first.points + second.points[pd.Index(second.labels).get_indexer(first.labels)]) / 2
 
 
-def _by_segment(layer: Layer, members: pd.DataFrame, styling: Styling) -> list[Layer]:
+def _by_segment(layer: Layer, members: pd.DataFrame, styling: Stylesheet) -> list[Layer]:
     """Subjects in the colours that their likeliest segments have in other plots."""
     names = [name[2:] for name in members.filter(regex="^p_")]
     if layer.role != "subject" or len(names) < 2:
@@ -212,15 +216,13 @@ def _by_segment(layer: Layer, members: pd.DataFrame, styling: Styling) -> list[L
     own, parts = members.set_index("subject")["segment"][list(layer.labels)].to_numpy(), []
     for k, name in enumerate(names):
         part, color = layer.select(own == name), styling.segment_color(name, k)
-        colors, words = (
-            np.tile(color, (len(part.labels), 1)),
-            styling.segment(name),
-        )
-        parts += [replace(part, name=words, color=color, colors=colors)] * bool(part.labels)
+        if part.labels:
+            colors = np.tile(color, (len(part.labels), 1))
+            parts.append(replace(part, name=styling.segment(name), color=color, colors=colors))
     return parts
 
 
-def _as_segments(layer: Layer, styling: Styling, shares: Floats) -> Layer:
+def _as_segments(layer: Layer, styling: Stylesheet, shares: Floats) -> Layer:
     """Several ideals get the colours that their segments have in other plots, and their sizes."""
     if len(layer.labels) < 2:
         return layer
@@ -249,19 +251,25 @@ def _joins(first: Layer, second: Layer) -> Floats:
 
 
 def _placed(
-    fit: Record, styling: Styling, placed: Any, dims: list[int], index: int | None, weights: Floats
+    fit: Record,
+    styling: Stylesheet,
+    placed: Any,
+    dims: list[int],
+    index: int | None,
+    weights: Floats,
 ) -> list[Layer]:
     """Layers for points that were placed after the fit."""
     problem = fit.problem
     axes = list(problem.coords["dim"])
     if not isinstance(placed, pd.DataFrame) or not {"label", *axes} <= set(placed.columns):
         raise InputError(
-            f"`placed` must be a frame from `fit.place`, with columns label, {', '.join(axes)}."
+            Option("placed"),
+            f" must be a frame from `fit.place`, with columns label, {', '.join(axes)}.",
         )
     if index is not None and (role := spaces.slice_role(problem)) in placed.columns:
         placed = placed[placed[role].isna() | (placed[role] == problem.coords[role or ""][index])]
     if not np.isfinite(placed[axes].apply(pd.to_numeric, errors="coerce").to_numpy(float)).all():
-        raise InputError("`placed` holds a coordinate that is missing or not a number.")
+        raise InputError(Option("placed"), " holds a coordinate that is missing or not a number.")
     kinds = {points.role: points.kind for points in problem.point_sets}
     placed = placed.assign(role=placed.get("role", problem.point_sets[0].role))
     layers = []
@@ -274,6 +282,6 @@ def _placed(
         few = styling.labelled or (
             styling.labelled is None and len(points) <= subsets.MOST_JUDGES_NAMED
         )
-        name, texts = f"new {styling.role(str(role))}", [text * few for text in layer.texts]
-        layers.append(replace(layer, name=name, texts=texts, marker="*", vectors=vectors))
+        layer = replace(layer, name=f"new {styling.role(str(role))}", marker="*", vectors=vectors)
+        layers.append(layer if few else layer.unlabelled())
     return layers

@@ -10,9 +10,10 @@ import pandas as pd
 
 from bayesmds.arrays import Flags
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.plots.canvas.palette import INK, MARKERS, SERIES, Color, cycle
-from bayesmds.plots.canvas.styles import Lookup, Styling
+from bayesmds.plots.canvas.styles import Lookup, Stylesheet
 from bayesmds.plots.map.layers import Layer
 
 # The most points that are labelled unasked: of the things judged, and of those who judge.
@@ -25,7 +26,7 @@ def listed(given: Any) -> Any:
     return given.tolist() if isinstance(given, np.ndarray | pd.Index | pd.Series) else given
 
 
-def chosen(option: str, given: Any, layers: list[Layer], styling: Styling) -> list[Flags]:
+def chosen(option: str, given: Any, layers: list[Layer], styling: Stylesheet) -> list[Flags]:
     """Which points a user picked by role, by label, or by a pair of both; all if none."""
     if given is None or given is True:
         return [np.ones(len(layer.labels), dtype=bool) for layer in layers]
@@ -38,11 +39,13 @@ def chosen(option: str, given: Any, layers: list[Layer], styling: Styling) -> li
     ]
     if not picked or (unknown := picked.difference(*(n for some in names for n in some))):
         named = f"{name_some(sorted(unknown, key=str))}, not on the map" if picked else "nothing"
-        raise InputError(f"`{option}` names {named}. Give labels, or roles: {name_some(words)}.")
+        raise InputError(
+            Option(option), f" names {named}. Give labels, or roles: {name_some(words)}."
+        )
     return [np.array([not picked.isdisjoint(name) for name in some]) for some in names]
 
 
-def named(layer: Layer, styling: Styling, joined_to: Layer | None) -> Layer:
+def named(layer: Layer, styling: Stylesheet, joined_to: Layer | None) -> Layer:
     """Blank the labels that would crowd the map, except those the user gave words for."""
     few = len(layer.labels) <= (
         _MOST_NAMED if layer.leading or layer.role == "attribute" else MOST_JUDGES_NAMED
@@ -65,10 +68,10 @@ def named(layer: Layer, styling: Styling, joined_to: Layer | None) -> Layer:
 
 
 def with_texts(layer: Layer, kept: Flags) -> Layer:
-    return replace(layer, texts=[x * bool(k) for x, k in zip(layer.texts, kept, strict=True)])
+    return replace(layer, texts=[x if k else "" for x, k in zip(layer.texts, kept, strict=True)])
 
 
-def grouped(layers: list[Layer], groups: Lookup, styling: Styling) -> list[Layer]:
+def grouped(layers: list[Layer], groups: Lookup, styling: Stylesheet) -> list[Layer]:
     """Split layers by the user's groups, each with a colour and a legend entry of its own."""
     members = [np.array([str(groups.get(x, y.role, "")) for x in y.labels]) for y in layers]
     groups.check()
@@ -113,6 +116,6 @@ def by_kind(layer: Layer, vectors: tuple[str, ...]) -> list[Layer]:
     return [part for part in parts if len(part.labels)]
 
 
-def _recoloured(layer: Layer, styling: Styling, color: Color) -> Layer:
+def _recoloured(layer: Layer, styling: Stylesheet, color: Color) -> Layer:
     colors = np.array([styling.color(label, color, layer.role) for label in layer.labels])
     return replace(layer, color=color, colors=colors)

@@ -9,24 +9,28 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import bayesmds as bm
 from bayesmds.cli import folders
 from bayesmds.cli import options as shared
-from bayesmds.cli.console import respelled, tell, warn
-from bayesmds.cli.side_tables import PROFILE_OPTIONS, checked_profile, described, explained
+from bayesmds.cli.console import shell_audience, tell, warn
+from bayesmds.cli.side_tables import PROFILE_OPTIONS, checked_profile, with_side_tables
 from bayesmds.errors import FitWarning, InputError
+from bayesmds.findings import Option, sentences
+
+if TYPE_CHECKING:
+    from bayesmds.model import Model
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
 _SETTINGS = ("method", "seed", "start", "effort", "skill", *_SAMPLER)
-_RUN = ("out", "overwrite", "quiet", "scheduler", "folds", "profile", "follow", "people")
+_REQUEST = ("out", "overwrite", "quiet", "scheduler", "folds", "follow", "people")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class FitRequest:
     """How to fit, and where the results go. `settings` are arguments of a model's `fit`."""
 
     settings: Mapping[str, Any]
@@ -40,7 +44,9 @@ class Run:
     follow: str | None = None
     people: Path | None = None
 
-    def fit(self, family: Any, options: Mapping[str, Any], read: Callable[[], Any]) -> None:
+    def fit(
+        self, family: "type[Model]", options: Mapping[str, Any], read: Callable[[], Any]
+    ) -> None:
         """Fit a family with the user's options, write the results and print them.
 
         `read` gives the data. It is called last of the checks, as it may take longest.
@@ -62,7 +68,7 @@ class Run:
         def work(data: Any, profile: Any, **settings: Any) -> Any:
             model = models[0]
             if profile is not None and settings["method"] != "ml" and model._takes_profile(data):
-                model = replace(model, profile=profile)
+                model = replace(model, profile=profile)  # type: ignore[call-arg]
             if sweeps:
                 return bm.sweep(model, data, folds=self.folds, **settings | given, **sweeps)
             return model.fit(data, **settings | given)
@@ -87,43 +93,44 @@ class Run:
             result = work(
                 data, profile=profile, executor=executor, progress=not self.quiet, **self.settings
             )
-        if profile is not None:
-            result = explained(result, profile, self.follow)
-        if people is not None:
-            result = described(result, people)
+        result = with_side_tables(result, profile, self.follow, people)
         try:
-            if self.out is None:
-                tell("No files were written. Add --out DIR for the map, tables and report.")
-            elif variants:
-                self._write_sweep(self._with_data_warnings(result, data), self.out, list(variants))
-            else:
-                self._write_fit(self._with_data_warnings(result, data), self.out)
+            self._write(result, data, variants)
         finally:
             show(result)
         return result
 
-    def _with_data_warnings(self, result: Any, data: Any) -> Any:
-        """A result with the reader's warnings too, since its files outlive the console."""
+    def _write(self, result: Any, data: Any, variants: Sequence[str]) -> None:
         from bayesmds.reading.oddities import oddities
 
+        if self.out is None:
+            tell("No files were written. Add --out DIR for the map, tables and report.")
+            return
+        # Files outlive the console, so they get the reader's warnings too. Those quote single
+        # judgments, so private files do without them.
         tables = data.values() if isinstance(data, Mapping) else [data]
-        # They quote single judgments, so private files do without them.
-        odd = [respelled(text) for table in tables for text in oddities(table) if self.raw_data]
-        return replace(result, warnings=(*odd, *result.warnings)) if odd else result
-
-    def _write_fit(self, fit: Any, out: Path) -> None:
-        folders.write_fit(fit, out, overwrite=self.overwrite, raw_data=self.raw_data)
-
-    def _write_sweep(self, comparison: Any, out: Path, names: list[str]) -> None:
-        folders.write_sweep(
-            comparison, out, names, overwrite=self.overwrite, raw_data=self.raw_data
-        )
+        if self.raw_data and (odd := [each for table in tables for each in oddities(table)]):
+            result = replace(result, warnings=sentences([*odd, *result.warnings]))
+        how = {"overwrite": self.overwrite, "raw_data": self.raw_data}
+        if variants:
+            folders.write_sweep(result, self.out, variants, **how)
+        else:
+            folders.write_fit(result, self.out, **how)
 
 
-def show(result: Any) -> None:
+def show(result: "bm.Fit | bm.Comparison") -> None:
     """Print a fit's or comparison's summary on standard output, and its warnings on error."""
-    notes = tuple(map(respelled, result.notes))
-    click.echo(replace(result, warnings=(), notes=notes).summary())
+    from bayesmds.fit import record_of
+    from bayesmds.report.summary import summarise, summarise_comparison
+    from bayesmds.selection.comparison import record_of_comparison
+
+    audience = shell_audience(*result.notes)
+    if isinstance(result, bm.Fit):
+        click.echo(summarise(replace(record_of(result), warnings=()), audience))
+    else:
+        click.echo(
+            summarise_comparison(replace(record_of_comparison(result), warnings=()), audience)
+        )
     for warning in result.warnings:
         warn(warning)
 
@@ -158,9 +165,7 @@ prior_option = shared.paired(
 )
 _MODEL_OPTIONS = shared.together(
     dims_option,
-    click.option(
-        "--external", type=shared.FILE, metavar="FILE", help="Fixed points: label,dim1,dim2,..."
-    ),
+    shared.file("--external", "Fixed points: label,dim1,dim2,..."),
     prior_option,
     click.option(
         "--hierarchical/--no-hierarchical",
@@ -169,17 +174,17 @@ _MODEL_OPTIONS = shared.together(
     ),
 )
 SAMPLER_OPTIONS = shared.together(
-    click.option("--draws", type=int, metavar="N", help="NUTS: draws kept in each chain."),
-    click.option("--tune", type=int, metavar="N", help="NUTS: warm-up draws in each chain."),
-    click.option("--chains", type=int, metavar="N", help="NUTS: the number of chains."),
+    shared.count("--draws", "NUTS: draws kept in each chain."),
+    shared.count("--tune", "NUTS: warm-up draws in each chain."),
+    shared.count("--chains", "NUTS: the number of chains."),
     click.option("--target-accept", type=float, help="NUTS: raise it to cure divergences."),
 )
 _FITTING_OPTIONS = shared.section(
     "Fitting",
-    click.option(
+    shared.one_of(
         "--method",
-        type=shared.choice("map", "ml", "vi", "nuts"),
-        help="Posterior mode, maximum likelihood, an approximate posterior, or the full one. "
+        ("map", "ml", "vi", "nuts"),
+        "Posterior mode, maximum likelihood, an approximate posterior, or the full one. "
         "[default: map; for unfolding, vi]",
     ),
     shared.seed_option,
@@ -202,7 +207,7 @@ _FITTING_OPTIONS = shared.section(
 )
 OUTPUT_OPTIONS = shared.section(
     "Results",
-    click.option("--out", type=shared.FOLDER, metavar="DIR", help="The folder for the results."),
+    shared.folder_option,
     shared.overwrite_option,
     *PROFILE_OPTIONS,
     click.option("--private", is_flag=True, help="Leave the judgments out of every file."),
@@ -225,34 +230,35 @@ def _switch_named(word: str) -> str:
     return switches[name]
 
 
-def take_run(options: dict[str, Any], method: str) -> Run:
+def take_request(options: dict[str, Any], method: str) -> FitRequest:
     """Take from a command's options those that say how to fit, and where the results go."""
     settings = {"method": method} | shared.given({n: options.pop(n, None) for n in _SETTINGS})
     used = {"nuts": _SAMPLER, "vi": ("draws",)}.get(settings["method"], ())
     if unused := [name for name in _SAMPLER if name in settings and name not in used]:
-        raise InputError(f"`{unused[0]}` applies only to --method nuts.")
-    rest = {name: options.pop(name, None) for name in _RUN}
+        raise InputError(Option(unused[0]), " applies only to --method nuts.")
+    rest = {name: options.pop(name, None) for name in _REQUEST}
+    rest["profile"] = options.pop("with_profile")
     if rest["follow"] is not None and rest["profile"] is None:
         raise InputError("--follow names an attribute, so it needs --profile FILE.")
     if rest["people"] is not None and not options.get("segments"):
         raise InputError("--characteristics describes segments, so it needs --segments.")
-    return Run(settings=settings, raw_data=not options.pop("private"), **rest)
+    return FitRequest(settings=settings, raw_data=not options.pop("private"), **rest)
 
 
 def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The options of every fit.
 
-    The command gets `run`, and among its model's options `dims`, `external`, `priors` and
+    The command gets `request`, and among its model's options `dims`, `external`, `priors` and
     `hierarchical`.
     """
 
     @functools.wraps(command)
     def gather(**options: Any) -> Any:
-        run = take_run(options, "vi" if command.__name__ == "unfolding" else "map")
-        if options["hierarchical"] and run.settings["method"] not in ("vi", "nuts"):
-            raise InputError("`hierarchical` applies only to --method nuts or vi.")
+        request = take_request(options, "vi" if command.__name__ == "unfolding" else "map")
+        if options["hierarchical"] and request.settings["method"] not in ("vi", "nuts"):
+            raise InputError("--hierarchical applies only to --method nuts or vi.")
         for word in options.pop("vary"):
             options[_switch_named(word)] = shared.Sweep((False, True))
-        return command(run=run, **options)
+        return command(request=request, **options)
 
     return shared.together(_MODEL_OPTIONS, _FITTING_OPTIONS, OUTPUT_OPTIONS)(gather)
