@@ -16,7 +16,6 @@ from bayesmds.reading.grid import label_of
 from bayesmds.reading.side_tables import SideTable, is_design, misspelling, overlap
 
 MOST_LEVELS = 6
-LACKING = "The profile has no row for "
 
 
 def read_profile(
