@@ -159,11 +159,12 @@ def shell_audience(*parts: Part) -> Audience:
     flags |= {str(option.name): option.opts[0] for option in options}
     of_roles = [flag for each in options if str(each.name).endswith("_role") for flag in each.opts]
     roles = [role for role in LABEL_ROLES if f"--{role}" in of_roles]
-    stand_ins = Roles(tuple(roles)).match({option.name for option in _options_in(parts)})
+    stand_ins = Roles(tuple(roles)).match({option.name for option in options_in(parts)})
     return Audience(flags | {role: f"--{own}" for own, role in stand_ins.items()})
 
 
-def _options_in(part: object) -> Iterator[Option]:
+def options_in(part: object) -> Iterator[Option]:
+    """Every option that a message names, however deep in its findings."""
     if isinstance(part, Sentence):
         part = part.finding
     if isinstance(part, Finding):
@@ -171,7 +172,7 @@ def _options_in(part: object) -> Iterator[Option]:
     if isinstance(part, Option):
         yield part
     for each in part if isinstance(part, tuple) else ():
-        yield from _options_in(each)
+        yield from options_in(each)
 
 
 def _continues(param: click.Parameter, arg: str) -> bool:

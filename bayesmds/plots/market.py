@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter
 
+from bayesmds.core.parts import Panel
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
 from bayesmds.findings import Option
@@ -90,7 +91,7 @@ def draw_shares(
     elif table is None and panel is not None:
         table = mean_fitted_by_label(fit, panel)
     display, chooses = fit.problem.display, "share" in getattr(table, "columns", ())
-    table = _as_shares(table, role if panel is None else panel.roles[2])
+    table = _as_shares(table, panel)
     percent = chooses or "counts" in display.outcomes.values()
     low_is_good = not percent and display.lower_is_better
     whole = table[table["segment"] == "total"].sort_values("share", ascending=low_is_good)
@@ -130,19 +131,19 @@ def draw_shares(
     canvas.name_axes(f"{words} (lower is closer)" if low_is_good else words)
 
 
-def _as_shares(table: Any, role: str) -> pd.DataFrame:
+def _as_shares(table: Any, panel: Panel | None) -> pd.DataFrame:
     """Columns `segment`, `label` and `share`, with the overall rows' segment as ``"total"``."""
     if isinstance(table, pd.DataFrame):
-        table = table.rename(columns={role: "label", "object": "label", "fitted": "share"})
+        roles = {} if panel is None else {panel.roles[1]: "situation", panel.roles[2]: "label"}
+        table = table.rename(columns={**roles, "object": "label", "fitted": "share"})
     if not isinstance(table, pd.DataFrame) or not {"label", "share"} <= set(table.columns):
         raise InputError(Option("table"), " must be a frame from `fit.shares` or `fit.what_if`.")
     if table.empty:
         raise InputError(Option("table"), " has no rows.")
     table = table.assign(label=table["label"].astype(str))
-    slices = [name for name in ("situation", "slice") if name in table]
-    if slices and table[slices[0]].nunique() > 1:
+    if "situation" in table and table["situation"].nunique() > 1:
         # The limits of a mean over slices do not follow from each slice's, so none are drawn.
-        table = table.filter(["label", "share", "baseline"]).assign(segment=table[slices[0]])
+        table = table.filter(["label", "share", "baseline"]).assign(segment=table["situation"])
         whole = table.groupby("label", sort=False).mean(numeric_only=True).reset_index()
         few = table["segment"].nunique() <= _MOST_PARTS
         return pd.concat([table if few else None, whole.assign(segment="total")])

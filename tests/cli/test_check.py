@@ -12,7 +12,10 @@ import pyreadstat
 import pytest
 
 import bayesmds as bm
+from bayesmds.cli.console import options_in
+from bayesmds.findings import Option
 from bayesmds.reading.preview import preview
+from tests.cli.test_spelling import said as spelled
 from tests.reading import shapes
 from tests.reading.shapes import as_text, listed, numbered, qualtrics
 
@@ -94,9 +97,6 @@ FILES = {
     "labelled codes": as_spss,
     "two sheets": as_workbook,
 }
-ADVICE = re.compile(
-    r"(?:[Gg]ive|with|as in|or|add|;|,) (\w+=.*?) \((--.*?)\)(?=[.,;]| (?:or|con|for))"
-)
 
 
 def outcome(path, **options):
@@ -104,9 +104,9 @@ def outcome(path, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", bm.DataWarning)
         try:
-            return bm.read(path, **options), [str(each.message) for each in caught]
+            return bm.read(path, **options), [each.message.parts for each in caught]
         except bm.InputError as error:
-            return None, [str(error)]
+            return None, [error.parts]
 
 
 def words_of(pasted):
@@ -123,9 +123,10 @@ def test_each_piece_of_advice_settles_its_message(shell, case):
     content(path) if callable(content) else path.write_text(content, "utf-8")
     data, (message, *_) = outcome(path)
     said = shell(f"check {path}", status=2 * (data is None)).output
-    advice = [pair for pair in ADVICE.findall(message) if "COLUMN" not in pair[0]]
-    assert len(advice) == message.count(" (--") - message.count("--value COLUMN") > 0
-    for python, flags in advice:
+    advice = [option for option in options_in(message) if option.value not in (None, "COLUMN")]
+    assert advice
+    for option in advice:
+        python, flags = option.in_python(), spelled("check", option)
         # An empty cell is filled in addition to what is said of the others.
         extra = {"recode": {"a = b": 1}} if (case, python) == ("ticks", "fill=0") else {}
         data, messages = outcome(path, **eval(f"dict({python})"), **extra)
@@ -139,8 +140,9 @@ def test_each_piece_of_advice_settles_its_message(shell, case):
 
 def test_advice_keeps_what_was_given_already(shell):
     as_spss(path := Path("survey.sav"))
-    with pytest.raises(bm.InputError, match=r'missing=\["10", "11"\] \(--missing 10,11\)'):
+    with pytest.raises(bm.InputError) as caught:
         bm.read(path, missing=10)
+    assert 'missing=["10", "11"]' in map(Option.in_python, options_in(caught.value.parts))
 
 
 def test_a_models_advice_names_every_label_to_leave_out(shell):

@@ -11,7 +11,9 @@ import pytest
 import bayesmds as bm
 from bayesmds.cli import main
 from bayesmds.families import FAMILIES
+from bayesmds.findings import Option
 from bayesmds.model import Model
+from tests.cli.test_spelling import said
 
 FITTERS = main.commands["fit"].commands
 TABLE = pd.DataFrame({"dim1": [0.0, 1.0], "dim2": [1.0, 0.5]}, index=["a", "b"])
@@ -42,8 +44,8 @@ def fitted(shell, monkeypatch):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_option_has_a_flag(family):
-    flags = {param.name for param in FITTERS[family].params}
-    assert {option.name for option in fields(FAMILIES[family])} <= flags
+    for option in fields(FAMILIES[family]):
+        assert said(f"fit {family}", Option(option.name)).startswith("--"), option.name
 
 
 @pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "scaling"])

@@ -32,8 +32,8 @@ def chances(fit, places, row, at):
     """The fitted probability for a row in a slice, with the first column put at each place."""
     problem = fit.model._bind(fit.data)
     p = {name: values.to_numpy().copy() for name, values in fit.estimates.items()}
-    cell = (problem.cells["row"] == row) & (problem.cells["slice"] == at)
-    cell &= problem.cells["column"] == 0
+    cell = (problem.table.cells["row"] == row) & (problem.table.cells["slice"] == at)
+    cell &= problem.table.cells["column"] == 0
     found = []
     for place in places:
         p[problem.point_sets[0].name][0] = place

@@ -233,7 +233,7 @@ def test_the_solid_map_has_equal_scales_and_ellipsoids(known_picks):
         ({"kind": "segments"}, "no segments"),
         ({"kind": "shares", "table": 3}, "what_if"),
         ({"kind": "misfit", "by": "brand"}, "stimulus"),
-        ({"colour": "red"}, "no option 'colour'"),
+        ({"colour": "red"}, "no option `colour`"),
         ({"dims": (0, 1)}, "numbered from 1 to 2"),
         ({"dims": (1, 1)}, "different dimensions"),
         ({"slice": "beach"}, "no situation 'beach'"),
