@@ -23,7 +23,7 @@ Hold = Callable[[Tensor, float], Tensor]
 
 
 def build(table: Table, scale: Scales, hold: Hold) -> Any:
-    """See `Target.graph`."""
+    """See `Problem.graph`."""
     predictor, response, rows = table.predictor, table.predictor.response, table.scored
     coords = {**predictor.coords, "axis": predictor.coords["dim"]}
     with pm.Model(coords={dim: labels for dim, labels in coords.items() if labels}) as model:

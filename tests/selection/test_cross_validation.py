@@ -9,7 +9,7 @@ import bayesmds as bm
 from bayesmds.core import draws as core_draws
 from bayesmds.inference import steps
 from bayesmds.verdict.folds import Blocks
-from tests.codes import codes
+from tests.codes import codes, finding
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::bayesmds.FitWarning"),
@@ -90,8 +90,9 @@ def test_a_subject_with_one_judgment_is_predicted_from_the_prior(quietly, picks)
 def test_refits_that_run_off_are_reported(quietly, picks):
     sparse = picks.assign(value=np.minimum(picks["value"], 1), trials=1).query("stimulus < 'F'")
     fit = quietly(bm.PickAny(), sparse, "ml", effort=0)
-    with pytest.warns(bm.FitWarning, match=r'of 2 refits did not converge.*method "map"'):
+    with pytest.warns(bm.FitWarning) as caught:
         bm.cross_validate(fit, 2, progress=False)
+    assert finding(caught, "refits_unconverged").figures["cure"].code == "refits_ran_off"
 
 
 def test_an_interrupted_refit_ends_the_whole_run(posterior, monkeypatch):

@@ -202,7 +202,7 @@ def test_one_point_a_label_fits_the_emotions_far_better_than_the_1987_model():
 
 def test_a_map_without_effects_is_still_tested_against_them():
     problem = bm.Unfolding(higher="closer", effects=False)._checked(simulated.ratings(0, 9, 5)[0])
-    assert set(problem.rivals()[0].effects) == {"subject", "stimulus"}
+    assert set(problem.rivals().baselines[0].problem.effects) == {"subject", "stimulus"}
 
 
 def test_a_triangle_is_a_square_table_and_numbered_people_are_not():
@@ -232,7 +232,7 @@ def test_own_terms_need_pairs_that_are_seen_more_than_once():
         ({"response": "normal"}, "which way the values run"),
         ({"response": "binary", "higher": "farther"}, "1 means closer"),
         ({"space": "none", "weights": "nonnegative"}, "need a map"),
-        ({"space": "product", "points": "one"}, "needs space"),
+        ({"space": "product", "points": "one"}, "needs distances"),
         ({"dims": 0}, "dims"),
         ({}, "values from 1 to 9. If they are ratings"),
         ({"higher": "closer", "dims": 6}, "too few for a map of 6"),
