@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.table import Data
 from bayesmds.proscal.tables import PROXIMITIES
+
+if TYPE_CHECKING:
+    from bayesmds.proscal.model import Proscal
 
 #: The parameter behind each letter of δ = a + b·d^c, and its value when it is not estimated.
 COEFFICIENTS = {"a": ("constant", 0.0), "b": ("scale", 1.0), "c": ("exponent", 1.0)}
@@ -127,7 +130,7 @@ def measured_kinds(kinds: Any) -> tuple[str, ...]:
     return proximities or (("ratings",) if "ratings" in kinds else ())
 
 
-def answer_scale(model: Any, kind: str, kinds: Any) -> AnswerScale:
+def answer_scale(model: "Proscal", kind: str, kinds: Any) -> AnswerScale:
     """The scale of one kind among `kinds`, under a model whose scales are settled."""
     free = model.measurement if kind in measured_kinds(kinds) else ""
     a, b, c = (name if letter in free else None for letter, (name, _) in COEFFICIENTS.items())

@@ -1,7 +1,7 @@
 """Judgments gathered for the density kernels, with identical ones evaluated once."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ from bayesmds.proscal.densities.likelihood import Judging
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.structure import joined
 from bayesmds.proscal.tables import HEDONICS, PROXIMITIES
+
+if TYPE_CHECKING:
+    from bayesmds.proscal.model import Proscal
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Block:
         return values.reshape(max(self.segments, 1), -1).T[self.cases]
 
 
-def judging_of(model: Any, kind: str) -> Judging:
+def judging_of(model: "Proscal", kind: str) -> Judging:
     """How judgments of a kind arise under a model."""
     dependent = model.sampling == "dependent" and kind in HEDONICS
     joint = dependent and kind == "ratings"

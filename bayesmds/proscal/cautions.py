@@ -1,13 +1,13 @@
 """What a PROSCAL fit tells its user: conventions applied, and reasons for doubt."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option
 from bayesmds.proscal.answer_scales import RATING_CONSTANT
 from bayesmds.proscal.counts import choice_cells
 from bayesmds.proscal.densities.expected import expected_distance
@@ -29,53 +29,29 @@ _RUNNING = 1.5
 _STRETCHED = 1.3
 
 
-def notes(problem: Study, parameters: Parameters) -> list[str]:
+def notes(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     """The conventions behind the estimates."""
-    model, structure, found = problem.model, problem.structure, []
+    model, structure = problem.model, problem.structure
     if structure.rescales:
-        cause = (
-            "b trades against it" if "b" in model.measurement else "only ratios of distances count"
-        )
-        found.append(
-            f"The map's size is not identified, because {cause}. As in the PROSCAL manual it is "
-            "rescaled so that the coordinates run from -1 to 1, and is not counted as a parameter."
-        )
+        cause = Finding("b_trades_with_size" if "b" in model.measurement else "only_ratios_count")
+        yield Finding("size_rescaled", cause=cause)
     if structure.trades_variance:
-        found.append(
-            "Only the sum of an object's and an ideal's variance is identified. As in the PROSCAL "
-            "manual they are adjusted to have the same least value on each dimension, and the "
-            "split is not counted as a parameter."
-        )
-    if RATING_CONSTANT in parameters:
-        scale = problem.likelihood.answer_scales["ratings"]
-        best = (parameters[RATING_CONSTANT] - scale.origin) / scale.slope
-        found.append(
-            f"The ratings' origin is estimated: an object exactly at the ideal would be rated "
-            f"{best:.2f}, if the scale went that far."
-        )
-    elif "ratings" in problem.tables and model.rating_scale:
-        low, high = model.rating_scale
-        near, far = (high, low) if model.higher == "closer" else (low, high)
-        ends = problem.likelihood.answer_scales["ratings"].modelled(np.array([near, far]))
-        if ends.tolist() != [near, far]:
-            found.append(
-                f"Ratings from {near:g} to {far:g} are read as distances from the ideal of "
-                f"{ends[0]:g} to {ends[1]:g}."
-            )
+        yield Finding("variances_adjusted")
+    if scale := problem.likelihood.answer_scales.get("ratings"):
+        if RATING_CONSTANT in parameters:
+            best = (parameters[RATING_CONSTANT] - scale.origin) / scale.slope
+            yield Finding("rating_origin", best=best)
+        elif model.rating_scale:
+            near, far = sorted(model.rating_scale, reverse=model.higher == "closer")
+            if (ends := scale.modelled(np.array([near, far])).tolist()) != [near, far]:
+                yield Finding("ratings_as_distances", near=near, far=far, ends=ends)
     if model.subject_effect:
-        found.append(
-            f"Subjects' levels have a standard deviation of {parameters[EFFECT_SD]:.2f} points of "
-            "rating. The likelihood averages over them, so they count as one parameter."
-        )
+        yield Finding("levels_averaged", sd=parameters[EFFECT_SD])
     if model.standardise:
-        found.append(
-            "The likelihood is that of the standardised dissimilarities, so it cannot be compared "
-            "with that of a fit to the raw ones."
-        )
-    return found
+        yield Finding("standardised_likelihood")
 
 
-def about_estimates(problem: Study, parameters: Parameters) -> list[str]:
+def about_estimates(problem: Study, parameters: Parameters) -> list[Finding]:
     """Warnings about these estimates, each with its remedy."""
     checks = (
         _reversed,
@@ -91,7 +67,7 @@ def about_estimates(problem: Study, parameters: Parameters) -> list[str]:
     return [warning for check in checks for warning in check(problem, parameters)]
 
 
-def _reversed(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _reversed(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     for kind, higher, other in [
         ("dissimilarities", "farther", "similarities"),
         ("similarities", "closer", "dissimilarities"),
@@ -103,20 +79,13 @@ def _reversed(problem: Study, parameters: Parameters) -> Iterator[str]:
 
 def unidentified_shares(
     problem: Study, metric: str, sampling: str, respread: bool
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     """Why shares under another rule, or with new variances, rest on what the fit leaves open."""
     model, structure = problem.model, problem.structure
     if structure.trades_variance and (sampling == "dependent" or respread):
-        yield (
-            "This fit identifies only the sums of the objects' and the ideals' variances, and "
-            "these shares depend on how a sum is split, which is a convention. Fit with "
-            'sampling="dependent", or add proximities.'
-        )
+        yield Finding("shares_rest_on_split", remedy=[Option("sampling", "dependent")])
     if metric != model.metric and structure.turns and model.dims > 1:
-        yield (
-            "City-block shares depend on the direction of the axes, which a Euclidean fit with "
-            'isotropic variances leaves arbitrary. Fit with metric="cityblock".'
-        )
+        yield Finding("shares_rest_on_axes", remedy=[Option("metric", "cityblock")])
 
 
 def runaways(problem: Study, held: Parameters, freed: Parameters) -> list[str]:
@@ -148,56 +117,43 @@ def runaways(problem: Study, held: Parameters, freed: Parameters) -> list[str]:
     return names
 
 
-def _too_few_judgments(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _too_few_judgments(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     count, what = problem.n_obs, "judgments"
     if list(problem.tables) == ["choices"] and not problem.design.mixture:
         count, what = choice_cells(problem.design), "proportions of choices"
-    if count < 2 * problem.n_parameters:
-        yield (
-            f"There are more parameters than the data support: {problem.n_parameters:,} for "
-            f"{count:,} {what}, so other maps may fit as well. Fit fewer dimensions, or share "
-            "`variances` among more points."
-        )
+    if count < 2 * (needed := problem.n_parameters):
+        remedy = [Option("variances")]
+        yield Finding("too_few_judgments", (), remedy, parameters=needed, count=count, what=what)
 
 
-def _heaped_values(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _heaped_values(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     """A density can grow without limit on a value that many judgments have exactly."""
-    remedies = {"ratings": "Give rounded=True.", "ratios": "Fit which was preferred, as choices."}
-    for kind, remedy in remedies.items():
+    rounded = Finding("give_rounded", remedy=[Option("rounded", True)])
+    for kind, cure in (("ratings", rounded), ("ratios", Finding("fit_as_choices"))):
         rows = problem.design.rows_of(kind)
         lower, upper = problem.likelihood.bounds[rows].T
         if kind == "ratings" and problem.model.subject_effect and not problem.model.rounded:
             lower = upper
         counts = np.unique(lower[lower == upper], return_counts=True)[1]
         if len(lower) >= 30 and (share := counts.max(initial=0) / len(lower)) > _HEAPED:
-            yield (
-                f"{share:.0%} of the {kind} have one and the same value, but the model takes them "
-                f"as exact measurements, so its variances and likelihood mislead. {remedy}"
-            )
+            yield Finding("heaped_values", share=share, kind=kind, cure=cure)
 
 
-def _few_ideals(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _few_ideals(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     """Distances to T or fewer points fix an object only up to a reflection or a turn about them."""
     model, count = problem.model, len(problem.design.ideals)
     hedonic = problem.tables.keys().isdisjoint(PROXIMITIES) and model.sampling == "independent"
     if not (hedonic and problem.structure.internal):
         return
-    remedy = 'Use sampling="dependent", more segments or fewer dimensions, or add proximities.'
+    remedy = [Option("sampling", "dependent")]
     spans = np.linalg.svd(parameters["ideal_points"] - parameters["ideal_points"].mean(axis=0))[1]
     if count <= model.dims:
-        yield (
-            f"With independent sampling, {count} ideals cannot fix objects in {model.dims} "
-            "dimensions: each object could be mirrored about them with much the same fit, so "
-            f"only its distances to the ideals mean anything. {remedy}"
-        )
+        yield Finding("too_few_ideals", (), remedy, count=count, dims=model.dims)
     elif spans[-1] < 0.1 * spans[0]:
-        yield (
-            f"The ideals hardly span the {model.dims} dimensions, so each object could be mirrored "
-            f"about them with about the same fit. Read only its distances to the ideals. {remedy}"
-        )
+        yield Finding("flat_ideals", (), remedy, dims=model.dims)
 
 
-def _weak_segments(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _weak_segments(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     design = problem.design
     if not design.mixture or len(design.ideals) < 2:
         return
@@ -207,42 +163,28 @@ def _weak_segments(problem: Study, parameters: Parameters) -> Iterator[str]:
     members = chances.sum(axis=0)
     assigned = np.bincount(chances.argmax(axis=1), minlength=len(members))
     empty = (members < max(_FEWEST_MEMBERS, _LEAST_SHARE * len(chances))) | (assigned == 0)
-    labels = np.array(design.ideals, dtype=object)
-    if empty.any():
-        yield (
-            f"Segment {name_some(labels[empty])} is all but empty: it is the likeliest for "
-            f"{assigned[empty].sum()} of {len(chances)} subjects, so its ideal means little. Fit "
-            "fewer `segments`."
-        )
+    remedy = [Option("segments")]
+    if labels := list(compress(design.ideals, empty)):
+        few = assigned[empty].sum()
+        yield Finding("ideal_without_members", labels, remedy, members=few, count=len(chances))
         return
     sure = np.bincount(chances.argmax(axis=1), chances.max(axis=1)) / assigned
-    if (blurred := sure < _SURE).any():
-        yield (
-            f"Segment {name_some(labels[blurred])} overlaps another: its likeliest members belong "
-            f"to it with a mean probability as low as {sure.min():.2f}, so it may not be real. "
-            "Compare fits with fewer `segments`."
-        )
+    if labels := list(compress(design.ideals, sure < _SURE)):
+        yield Finding("ideals_overlap", labels, remedy, probability=sure.min())
 
 
-def _vanished_variances(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _vanished_variances(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     variances = joined(parameters, "variances")
     size = parameters["object_points"].var(axis=0).sum() + variances.mean()
     gone = ((variances < 1e-5 * size) & (problem.structure.variance_of >= 0)).any(axis=1)
     if (variances < 1e-5 * size).all() and gone.any():
-        yield (
-            "Every variance fell to zero: the map meets the judgments exactly, so the likelihood "
-            "has no maximum and criteria mean nothing. Give each subject's own judgments, or fit "
-            "fewer dimensions."
-        )
+        yield Finding("no_variance_left")
     elif gone.any():
-        yield (
-            f"A variance of {name_some(np.array(problem.design.point_labels)[gone])} fell to zero, "
-            "so the judgments cannot separate it from the others, and χ² tests of it do not hold. "
-            'Share `variances` among more points, or use method="map".'
-        )
+        remedy = [Option("variances"), Option("method", "map")]
+        yield Finding("variance_vanished", compress(problem.design.point_labels, gone), remedy)
 
 
-def _clashing_units(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _clashing_units(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     """Judgments read as plain distances must be in the units that the rest give the map."""
     structure, design = problem.structure, problem.design
     if len(structure.absolute_kinds) + (not structure.internal) < 2:
@@ -261,14 +203,11 @@ def _clashing_units(problem: Study, parameters: Parameters) -> Iterator[str]:
         distances = expected_distance(gaps, spreads, problem.model.metric == "cityblock")
         ratio = (a + b * distances**c).mean() / problem.likelihood.modelled[rows].mean()
         if not 0.9 < ratio < 1.1:
-            yield (
-                f"The {kind} are read as distances, but the map makes them {ratio:.2f} times as "
-                "large on average, so they are not in the map's units. Give "
-                'measurement="b" or "ab", or rescale them.'
-            )
+            remedy = [Option("measurement", "b"), Option("measurement", "ab")]
+            yield Finding("clashing_units", (), remedy, kind=kind, ratio=ratio)
 
 
-def _stretched_ratings(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _stretched_ratings(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     """A constant puts the ratings' mean right in any unit, so their slope has to be checked."""
     kinds, rows = problem.structure.absolute_kinds, problem.design.rows_of("ratings")[:20_000]
     tied = "ratings" in kinds and (len(kinds) > 1 or not problem.structure.internal)
@@ -280,21 +219,14 @@ def _stretched_ratings(problem: Study, parameters: Parameters) -> Iterator[str]:
     slope = x @ y / size
     error = np.std(y - slope * x) / np.sqrt(size)
     if not 1 / _STRETCHED - 2 * error < slope < _STRETCHED + 2 * error:
-        yield (
-            f"The ratings are read as distances, but they change {slope:.2f} times as much as the "
-            'map says, so they are not in the map\'s units. Give measurement="b", or rescale them.'
-        )
+        yield Finding("stretched_ratings", (), [Option("measurement", "b")], slope=slope)
 
 
-def _coarse_lattice(problem: Study, parameters: Parameters) -> Iterator[str]:
+def _coarse_lattice(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     if not (problem.model.sampling == "dependent" and "ratings" in problem.tables):
         return
     from bayesmds.proscal.densities.joint import lattice_steps
 
     objects = np.ascontiguousarray(parameters["object_variances"])
     if max(lattice_steps(np.array(v), objects)[1] for v in parameters["ideal_variances"]) > 1.6:
-        yield (
-            "The ratings pin each subject's ideal more finely than the integral over it resolves, "
-            "so the likelihood is approximate. Fit fewer dimensions, or use MetricUnfolding, "
-            "which gives each subject a point."
-        )
+        yield Finding("coarse_lattice")

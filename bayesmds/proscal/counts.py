@@ -1,6 +1,6 @@
 """How many parameters the judgments identify, and the manual's own k and n."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg.lapack import dpstrf
@@ -12,8 +12,11 @@ from bayesmds.proscal.blocks import distinct_rows, rating_sets
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.structure import Structure
 
+if TYPE_CHECKING:
+    from bayesmds.proscal.model import Proscal
 
-def identified(model: Any, design: Design, structure: Structure) -> int:
+
+def identified(model: "Proscal", design: Design, structure: Structure) -> int:
     """The rank of the map from the free parameters to the judgments' distributions.
 
     A distance's distribution is set by the summed variances and by the difference of the means: its
@@ -43,14 +46,14 @@ def identified(model: Any, design: Design, structure: Structure) -> int:
     return count
 
 
-def manual_parameters(model: Any, design: Design, structure: Structure) -> int:
+def manual_parameters(model: "Proscal", design: Design, structure: Structure) -> int:
     """The k of the manual's section IV. Fixed objects leave no invariance to subtract."""
     rotation = model.dims * (model.dims - 1) // 2 * structure.round
     free = structure.n_coordinates + structure.n_variances + _coefficients_and_sizes(model, design)
     return free - (model.dims + rotation + 1) * structure.internal
 
 
-def manual_judgments(model: Any, design: Design) -> int:
+def manual_judgments(model: "Proscal", design: Design) -> int:
     """The manual's n: choices count once in each segment, and dependent ratings in full sets."""
     count = int(design.scored.sum())
     if "choices" in design.tables:
@@ -61,7 +64,7 @@ def manual_judgments(model: Any, design: Design) -> int:
     return count
 
 
-def _coefficients_and_sizes(model: Any, design: Design) -> int:
+def _coefficients_and_sizes(model: "Proscal", design: Design) -> int:
     count = len(model.measurement) + model.ratio_power + model.subject_effect
     if "ratings" in design.tables:
         count += RATING_CONSTANT in answer_scale(model, "ratings", design.tables).coefficients

@@ -12,6 +12,7 @@ from bayesmds.arrays import Flags, Ints
 from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.proscal.tables import HEDONICS
 
@@ -107,7 +108,8 @@ class Design:
             lacking = [s for s, k in zip(self.subjects, self.stated, strict=True) if k < 0]
             raise InputError(
                 f"{sources}: no segment is given for subject {name_some(lacking)}. Give every "
-                "subject one, or let the model find the segments with segments=N (--segments N)."
+                "subject one, or let the model find the segments with ",
+                (Option("segments"), "."),
             )
         if self.mixture and len(self.ideals) > len(self.subjects):
             raise InputError(
@@ -119,7 +121,8 @@ class Design:
         if unseen.any():
             raise InputError(
                 f"{sources}: every judgment of {name_some(labels[unseen])} is missing, so it "
-                "cannot be placed. Leave it out with `omit` (--omit COLUMN=LABEL)."
+                "cannot be placed. ",
+                ("Leave it out with ", Option("omit", {"COLUMN": "LABEL"}), "."),
             )
         graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(self.n_points,) * 2)
         count, group = connected_components(graph, directed=False)
@@ -133,11 +136,8 @@ class Design:
         for table in self.tables.values():
             own = set(_objects_of(table))
             if absent := [label for label in self.objects if label not in own]:
-                message = (
-                    f"{table.source} has no judgments of {name_some(absent)}, which another table "
-                    "has. If that is a difference of spelling, one object is being mapped as two."
-                )
-                warnings.warn(message, DataWarning, stacklevel=2)
+                doubt = Finding("absent_from_table", absent, source=table.source)
+                warnings.warn(DataWarning(doubt), stacklevel=2)
 
     def _stated_segments(self, tables: list[Data]) -> tuple[tuple[str, ...], Ints]:
         labels = tuple(dict.fromkeys(s for t in tables for s in t.labels.get("segment", ())))

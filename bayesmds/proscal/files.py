@@ -18,14 +18,15 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, MAX_LABELS, check_limit
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import counted, name_some
+from bayesmds.proscal.answer_scales import COEFFICIENTS
 from bayesmds.reading.formats.source import read_bytes
 from bayesmds.reading.formats.text import decode
 
 File = str | os.PathLike[str]
 
 _FILE_ORDER = ("dissimilarities", "similarities", "choices", "ratios", "ratings")
-_COEFFICIENTS = {"constant": 0.0, "scale": 1.0, "exponent": 1.0}
 # Fortran writes D for a double's exponent.
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([DEde][+-]?\d{1,2})?", re.ASCII)
 
@@ -62,7 +63,7 @@ def read_judgments(
     """
     numbers, labels = _read_numbers(path), numbered("objects", objects, "O")
     if len(labels) < 3:
-        raise InputError("`objects` must be 3 or more, or that many different labels.")
+        raise InputError(Option("objects"), " must be 3 or more, or that many different labels.")
     for kind in [sets] if isinstance(sets, str) else sets:
         require_choice("sets", kind, _FILE_ORDER)
     if isinstance(sets, str):
@@ -79,7 +80,9 @@ def read_judgments(
         )
     hedonic = sum(count for kind, count in sets.items() if kind in _FILE_ORDER[2:])
     if len(ideals) > hedonic:
-        raise InputError(f"`ideals` lists {len(ideals)} sets, but only {hedonic} can have one.")
+        raise InputError(
+            Option("ideals"), f" lists {len(ideals)} sets, but only {hedonic} can have one."
+        )
     pattern = [f"I{ideal}" if str(ideal).isdigit() else str(ideal) for ideal in ideals]
     tables, at, before = {}, 0, 0
     for kind, size in sizes.items():
@@ -152,14 +155,14 @@ def read_targets(
         numbers = _read_numbers(measurement)
         if len(numbers.values) != 3 or (numbers.values[1:] <= 0).any():
             raise InputError(f"{numbers.source} must hold a, b and c, with b and c above 0.")
-        named = zip(_COEFFICIENTS.items(), numbers.values, strict=True)
+        named = zip(COEFFICIENTS.values(), numbers.values, strict=True)
         targets.update({name: value for (name, usual), value in named if value != usual})
     return targets
 
 
 def target_texts(points: Floats, variances: Floats, estimates: xr.Dataset) -> dict[str, str]:
     """The three target files' content, by name. `variances` holds just the values to list."""
-    coefficients = [float(estimates.get(name, usual)) for name, usual in _COEFFICIENTS.items()]
+    coefficients = [float(estimates.get(name, usual)) for name, usual in COEFFICIENTS.values()]
     tables = {
         "coordinates.dat": points,
         "variances.dat": variances.reshape(-1, 1),
@@ -202,7 +205,7 @@ def numbered(name: str, given: Any, prefix: str) -> tuple[str, ...]:
         return tuple(f"{prefix}{k + 1}" for k in range(given))
     labels = tuple(map(str, given))
     if twice := [label for label in dict.fromkeys(labels) if labels.count(label) > 1]:
-        raise InputError(f"`{name}` lists {name_some(twice)} twice.")
+        raise InputError(Option(name), f" lists {name_some(twice)} twice.")
     return labels
 
 
@@ -244,17 +247,19 @@ def _check_starts(numbers: _Numbers, starts: Ints, kind: str) -> None:
 def _variances(numbers: _Numbers, shape: tuple[int, ...], sets: Sequence[Any] | None) -> Floats:
     count, dims = shape
     if sets is None:
-        places = np.arange(count) * (len(numbers.values) not in (1, dims))
+        places = np.zeros(count, int) if len(numbers.values) in (1, dims) else np.arange(count)
     elif len(sets) == count:
         places = pd.factorize(np.array(sets, dtype=object))[0]
     else:
-        raise InputError(f"`variance_sets` has {len(sets)} entries, but there are {count} points.")
+        raise InputError(
+            Option("variance_sets"), f" has {len(sets)} entries, but there are {count} points."
+        )
     size = int(places.max()) + 1
     if len(numbers.values) not in (size, size * dims):
         raise InputError(
             f"{numbers.source} holds {counted(len(numbers.values), 'variance')}, which is neither "
-            f"one nor {dims} for each of {counted(size, 'set')}. Give each point's set in "
-            "`variance_sets`."
+            f"one nor {dims} for each of {counted(size, 'set')}. Give each point's set in ",
+            (Option("variance_sets"), "."),
         )
     if (negative := numbers.values < 0).any():
         raise InputError(

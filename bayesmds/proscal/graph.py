@@ -28,7 +28,7 @@ _NUDGE = 0.01  # in typical distances
 
 
 def build(problem: Study, learn: bool, mode: Parameters | None) -> Any:
-    """See `Target.graph`."""
+    """See `Problem.graph`."""
     structure, design = problem.structure, problem.design
     n, unit = structure.n_objects, problem.unit_distance
     coords = {
@@ -95,7 +95,7 @@ def _usual_sd(problem: Study, learns_spread: bool) -> Tensor:
     structure = problem.structure
     sets = len(np.unique(structure.sets[structure.variance_of[:, 0] >= 0]))
     learned = learns_spread and sets >= _SEVERAL_SETS and problem.learns("usual_sd")
-    return Scales(problem.scales, ["usual_sd"] * learned, vague=True)("usual_sd")
+    return Scales(problem.scales, ["usual_sd"] if learned else [], vague=True)("usual_sd")
 
 
 def _measurement(problem: Study, scales: Scales) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -18,6 +18,9 @@ from bayesmds.proscal.blocks import Block, gather, judging_of
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.levels import LevelBlock, gather_levels
 
+if TYPE_CHECKING:
+    from bayesmds.proscal.model import Proscal
+
 
 class Likelihood:
     """A design's judgments under a model.
@@ -32,7 +35,7 @@ class Likelihood:
         (subjects, segments): memberships that stand in for judgments that were withheld.
     """
 
-    def __init__(self, model: Any, design: Design) -> None:
+    def __init__(self, model: "Proscal", design: Design) -> None:
         self.model, self.design = model, design
         self.answer_scales = {
             kind: answer_scale(model, kind, design.tables) for kind in design.tables

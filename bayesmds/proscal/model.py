@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError, require_choice, require_whole
+from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.model import Model, Simulation
 from bayesmds.proscal.answer_scales import measured_kinds
@@ -19,8 +19,9 @@ from bayesmds.proscal.effects import simulate_with_effects
 from bayesmds.proscal.plans import planned_tables
 from bayesmds.proscal.proscal_problem import ProscalProblem
 from bayesmds.proscal.study import PRIOR_NAMES
-from bayesmds.proscal.tables import HEDONICS, PROXIMITIES, as_tables, check_values
+from bayesmds.proscal.tables import HEDONICS, PROXIMITIES, as_tables, check_scales, check_values
 from bayesmds.reading.side_tables import read_labelled
+from bayesmds.responses.base import require_direction
 
 _VARIANCES = ("shared", "role", "each")
 _MOST_SEGMENTS = 50
@@ -111,22 +112,23 @@ class Proscal(Model):
         require_choice("rating_constant", self.rating_constant, (None, False, True))
         if self.subject_effect and self.sampling == "dependent":
             raise InputError(
-                '`subject_effect` needs sampling="independent". For a level and an ideal of '
-                "each subject's own, fit `Unfolding` (bayesmds fit unfolding)."
+                (Option("subject_effect"), " needs ", Option("sampling", "independent"), ". "),
+                "For a level and an ideal of each subject's own, fit `Unfolding` (bayesmds fit "
+                "unfolding).",
             )
         if self.metric == "cityblock" and self.sampling == "dependent":
             raise InputError(
                 "Dependent sampling is defined for the Euclidean metric only: a shared draw of "
-                "the ideal leaves city-block distances without a usable joint density. Use "
-                'sampling="independent" or metric="euclidean".'
+                "the ideal leaves city-block distances without a usable joint density. Use ",
+                (Option("sampling", "independent"), " or ", Option("metric", "euclidean"), "."),
             )
         if self.segments is not None:
             require_whole("segments", self.segments, 1, _MOST_SEGMENTS)
             self._set(segments=int(self.segments))
         if not isinstance(self.measurement, str) or set(self.measurement) - set("abc"):
             raise InputError(
-                f"`measurement` is {self.measurement!r}; it must be the letters to estimate in "
-                "δ = a + b·d^c, such as 'ab'."
+                (Option("measurement"), f" is {self.measurement!r}; it must be the letters to "),
+                "estimate in δ = a + b·d^c, such as 'ab'.",
             )
         for name in self.priors:
             require_choice("priors", name, PRIOR_NAMES)
@@ -167,9 +169,13 @@ class Proscal(Model):
         if all(table.observed.any() for table in tables.values()):
             model = self._with_scales(tables)
         if model.rating_scale is None and "ratings" in tables and self._needs_rating_scale:
-            raise InputError("To simulate these ratings, give their ends as `rating_scale`.")
+            raise InputError(
+                "To simulate these ratings, give their ends as ", Option("rating_scale"), "."
+            )
         if isinstance(model.external, str):
-            raise InputError('To simulate, give `external` as a table and not as "start".')
+            raise InputError(
+                "To simulate, give ", Option("external"), ' as a table and not as "start".'
+            )
         problem = model._bind(tables)
         made = model._simulate(problem, parameters, seed)
         if model.subject_effect:
@@ -204,10 +210,11 @@ class Proscal(Model):
 
     def _check_kinds(self, tables: Mapping[str, Data]) -> None:
         """Refuse options that these kinds of judgment cannot use, or cannot do without."""
-        if "ratings" in tables and self.higher is None:
-            raise InputError(
-                'Say what a high rating means: higher="closer" if it is liked, as in most surveys, '
-                'or higher="farther" if it is disliked, as in ranks and PROSCAL\'s own files.'
+        if "ratings" in tables:
+            require_direction(
+                self.higher,
+                "liking, as in most surveys",
+                "dislike, as in ranks and PROSCAL's own files",
             )
         needs = {
             "rounded": ("ratings",),
@@ -218,13 +225,16 @@ class Proscal(Model):
         }
         for name, kinds in needs.items():
             if getattr(self, name) and tables.keys().isdisjoint(kinds):
-                raise InputError(f"`{name}` applies to {' or '.join(kinds)}, and there are none.")
+                raise InputError(
+                    Option(name), f" applies to {' or '.join(kinds)}, and there are none."
+                )
         if self.sampling == "dependent" and tables.keys().isdisjoint(HEDONICS):
             raise InputError("Dependent sampling concerns the ideal, and proximities have none.")
         if self.measurement and not measured_kinds(tables):
             raise InputError(
-                "`measurement` applies to proximities or ratings, and there are none. Ratios take "
-                "ratio_power=True, and choices have no measurement model."
+                (Option("measurement"), " applies to proximities or ratings, and there are none. "),
+                ("Ratios take ", Option("ratio_power", True), ", and choices have no measurement "),
+                "model.",
             )
 
     def _with_scales(self, tables: Mapping[str, Data]) -> "Proscal":
@@ -242,30 +252,12 @@ class Proscal(Model):
         low, high = ends.get("similarities", (0, 1))
         if self.similarity_scale is None and (low < 0 or high > 1):
             scales["similarity_scale"] = low, high
-            warnings.warn(
-                f"{tables['similarities'].source}: the similarities run from {low:g} to {high:g}, "
-                "and were rescaled to run from 0 to 1. If the scale had other ends, give them as "
-                "`similarity_scale`.",
-                DataWarning,
-                stacklevel=4,
-            )
+            source, remedy = tables["similarities"].source, [Option("similarity_scale")]
+            found = Finding("similarities_rescaled", (), remedy, source=source, low=low, high=high)
+            warnings.warn(DataWarning(found), stacklevel=4)
         model = replace(self, **scales)
-        model._check_scales(tables)
+        check_scales(model, tables)
         return model
-
-    def _check_scales(self, tables: Mapping[str, Data]) -> None:
-        if "similarities" in tables:
-            _check_within(
-                tables["similarities"], self.similarity_scale or (0, 1), "similarity_scale"
-            )
-        if (ratings := tables.get("ratings")) is not None:
-            _check_within(ratings, self.rating_scale or (0, math.inf), "rating_scale")
-            values = ratings.values
-            refuse(
-                ratings,
-                self.rounded & ratings.observed & (values != np.round(values)),
-                lambda row: f"`rounded` needs whole numbers, and this rating is {values[row]:g}.",
-            )
 
     def _variance_sets(self) -> str | pd.DataFrame:
         if isinstance(self.variances, str) and self.variances.isalpha():
@@ -273,7 +265,9 @@ class Proscal(Model):
             return self.variances
         table = read_labelled(self.variances)
         if table.shape[1] != 1:
-            raise InputError("`variances` must have two columns: each label, and its set's name.")
+            raise InputError(
+                Option("variances"), " must have two columns: each label, and its set's name."
+            )
         return table
 
     def _coordinate_groups(self) -> pd.DataFrame | None:
@@ -282,14 +276,14 @@ class Proscal(Model):
         table = read_labelled(self.equal_coordinates)
         if table.shape[1] not in (1, self.dims):
             raise InputError(
-                f"`equal_coordinates` has {table.shape[1]} columns after its labels. It needs one, "
-                f"or one for each of the {self.dims} dimensions."
+                (Option("equal_coordinates"), f" has {table.shape[1]} columns after its labels. "),
+                f"It needs one, or one for each of the {self.dims} dimensions.",
             )
         return table
 
     def _external_table(self) -> str | pd.DataFrame | None:
         if self.external is None and self.external_variances:
-            raise InputError("`external_variances` needs `external`.")
+            raise InputError(Option("external_variances"), " needs ", Option("external"), ".")
         if self.external is None or str(self.external) == "start":
             return self.external and "start"
         table = read_labelled(self.external, role="object", numeric=True)
@@ -298,19 +292,20 @@ class Proscal(Model):
         axes = [name for name in table if name not in spreads]
         if len(axes) != self.dims:
             raise InputError(
-                f"{source} has {len(axes)} columns of coordinates ({name_some(axes)}), but `dims` "
-                f"is {self.dims}."
+                f"{source} has {len(axes)} columns of coordinates ({name_some(axes)}), but ",
+                (Option("dims"), f" is {self.dims}."),
             )
         if not self.external_variances:
             return table[axes]
         if len(spreads) != self.dims or (table[spreads] <= 0).any(axis=None):
             raise InputError(
-                f"`external_variances` needs the columns var1 to var{self.dims} in {source}, with "
-                "values above 0."
+                Option("external_variances"),
+                f" needs the columns var1 to var{self.dims} in {source}, with values above 0.",
             )
         if not (self.anisotropic or np.allclose(table[spreads], table[spreads[:1]], atol=0)):
             raise InputError(
-                f"The variances in {source} differ by dimension: give anisotropic=True."
+                f"The variances in {source} differ by dimension: give ",
+                (Option("anisotropic", True), "."),
             )
         return table[axes + spreads]
 
@@ -325,18 +320,5 @@ def _scale_ends(name: str, ends: Any) -> tuple[float, float] | None:
     except (TypeError, ValueError):
         pass
     raise InputError(
-        f"`{name}` is {ends!r}; it must be the lowest and the highest value, as (1, 9)."
-    )
-
-
-def _check_within(table: Data, ends: tuple[float, float], name: str) -> None:
-    low, high = ends
-    place = "negative" if high == math.inf else f"outside the scale from {low:g} to {high:g}"
-    refuse(
-        table,
-        (table.values < low) | (table.values > high),
-        lambda row: (
-            f"the value {table.values[row]:g} is {place}. If it means missing, give "
-            f"`missing` when reading; otherwise give the scale's ends as `{name}`."
-        ),
+        Option(name), f" is {ends!r}; it must be the lowest and the highest value, as (1, 9)."
     )

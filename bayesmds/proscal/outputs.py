@@ -19,6 +19,7 @@ from bayesmds.arrays import Floats
 from bayesmds.data.table import Data
 from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
 from bayesmds.files import together
+from bayesmds.findings import Finding, Option, sentences
 from bayesmds.findings.phrases import name_some
 from bayesmds.fit import Fit, record_of
 from bayesmds.proscal.cautions import unidentified_shares
@@ -80,12 +81,12 @@ def shares(
     sizes = _segment_weights(weights, found.ideals)
     if found.problem is not None:
         respread = table is not None and any(name.startswith("var") for name in table)
-        for message in unidentified_shares(found.problem, metric, sampling, respread):
-            warnings.warn(message, FitWarning, stacklevel=2)
-    if found.problem is not None and table is not None:
-        places = table.reindex(columns=list(found.problem.coords["dim"])).dropna()
-        for message in about_places(places, found.means[: len(found.objects)]):
-            warnings.warn(message, FitWarning, stacklevel=2)
+        doubts = list(unidentified_shares(found.problem, metric, sampling, respread))
+        if table is not None:
+            places = table.reindex(columns=list(found.problem.coords["dim"])).dropna()
+            doubts += about_places(places, found.means[: len(found.objects)])
+        for doubt in doubts:
+            warnings.warn(FitWarning(doubt), stacklevel=2)
     return market.shares(metric, sampling, changed=changed, weights=sizes, level=level, seed=seed)
 
 
@@ -97,7 +98,9 @@ def distances(source: Any, *, series: bool = False, metric: str | None = None) -
     found = solution_of(source).with_variances()
     cityblock = found.rule("metric", metric) == "cityblock"
     if series and cityblock:
-        raise InputError("The manual's `series` is for the Euclidean metric; leave it out.")
+        raise InputError(
+            "The manual's ", Option("series"), " is for the Euclidean metric; leave it out."
+        )
     labels = np.array(point_labels(found.objects, found.ideals), dtype=object)
     first, second = np.tril_indices(len(labels), -1)
     gaps = found.means[first] - found.means[second]
@@ -154,7 +157,7 @@ def criteria(*fits: Fit, manual: bool = False) -> pd.Series:
         raise InputError("Give at least one fit.")
     for fit in fits:
         problem_of(fit)
-    suffix = "_source" * manual
+    suffix = "_source" if manual else ""
     names = ("loglik_max", f"n_parameters{suffix}", f"n_obs{suffix}")
     loglik, k, n = (sum(fit.statistics[name] for fit in fits) for name in names)
     if n < 1:
@@ -195,17 +198,15 @@ def reanalyse(fit: Fit, **settings: Any) -> Fit:
     """
     members = fit.segments() if problem_of(fit).design.mixture else None
     if members is None:
-        raise InputError("A reanalysis follows a mixture: fit with two or more `segments` first.")
+        raise InputError(
+            "A reanalysis follows a mixture: fit with two or more ", Option("segments"), " first."
+        )
     record_of(fit, "A reanalysis").require_graph("A reanalysis")
     data = with_segments(fit.data, members[["subject", "segment"]])
     again = replace(fit.model, segments=None).fit(
         data, **{**fit.settings, "start": "auto", **settings}
     )
-    note = (
-        "The segments were found in these same judgments, so this fit's likelihood and intervals "
-        "flatter it. Compare models, and take intervals, with the mixture."
-    )
-    return replace(again, notes=(*again.notes, note))
+    return replace(again, notes=sentences([*again.notes, Finding("reanalysed")]))
 
 
 def write_targets(fit: Fit, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -248,5 +249,5 @@ def _segment_weights(weights: Any, ideals: tuple[str, ...]) -> Floats | None:
         raise InputError(f"There is no segment {name_some(unknown)}, only {name_some(ideals, 20)}.")
     values = match_labels(table, ideals, "segment weights").to_numpy()[:, 0]
     if (values < 0).any() or not 0 < values.sum() < np.inf:
-        raise InputError("Segment `weights` cannot be negative, or all zero.")
+        raise InputError("Segment ", Option("weights"), " cannot be negative, or all zero.")
     return values / values.sum()

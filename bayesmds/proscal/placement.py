@@ -17,7 +17,7 @@ from bayesmds.proscal.blocks import judging_of
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.likelihood import Likelihood
 from bayesmds.proscal.predictions import expected
-from bayesmds.proscal.tables import as_tables, check_values, stacked
+from bayesmds.proscal.tables import as_tables, check_scales, check_values, stacked
 
 _SCATTERED, _CLIMBED = 40, 3
 
@@ -42,7 +42,7 @@ def place(
         raise InputError(f"This fit has no {unknown[0]}, only {name_some(old.tables)}.")
     for kind, table in new.items():
         check_values(kind, table, varied=False)
-    model._check_scales(new)
+    check_scales(model, new)
     tables = {kind: _without_segments(table) for kind, table in old.tables.items()}
     tables |= {kind: stacked(tables[kind], _like(tables[kind], t)) for kind, t in new.items()}
     # Everyone is treated as a member of a mixture, since new subjects come without a segment.

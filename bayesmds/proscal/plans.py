@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayesmds.data.limits import MAX_SUBJECTS
 from bayesmds.errors import InputError, require_whole
+from bayesmds.findings import Option
 from bayesmds.proscal.files import complete_table, numbered
 from bayesmds.proscal.tables import HEDONICS
 
@@ -28,7 +29,7 @@ def planned_tables(
             names = _labels("objects", objects, given.get("object_points"), "O")
             groups = _labels("ideals", ideals, given.get("ideal_points"), "I")
             if len(names) < 3:
-                raise InputError("Give 3 or more `objects`, or their object_points.")
+                raise InputError("Give 3 or more ", Option("objects"), ", or their object_points.")
             everyone = range(1, int(subjects) + 1)
             dealt = kind in HEDONICS and segments is None and groups
             whose = [groups[(k - 1) % len(groups)] for k in everyone] if dealt else []

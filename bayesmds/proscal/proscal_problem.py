@@ -16,7 +16,7 @@ from bayesmds.core.problem import Rivals
 from bayesmds.core.settings import Settings
 from bayesmds.data.description import describe
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding
+from bayesmds.findings import Finding, Option
 from bayesmds.proscal import cautions, counts, inverse, measures, placement, symmetry
 from bayesmds.proscal.answer_scales import COEFFICIENTS, RATING_CONSTANT
 from bayesmds.proscal.effects import add_effects
@@ -52,9 +52,10 @@ class ProscalProblem(Study):
         if alone and self.structure.internal and self.model.sampling == "independent":
             raise InputError(
                 "A single ideal with independent sampling tells only how far each object is from "
-                'it, not in which direction, so there is no map. Use sampling="dependent", give '
-                "a segment column or two or more `segments`, add proximities, or fix the objects "
-                "with `external`."
+                "it, not in which direction, so there is no map. ",
+                ("Use ", Option("sampling", "dependent"), ", give a segment column or two or "),
+                ("more ", Option("segments"), ", add proximities, or fix the objects "),
+                ("with ", Option("external"), "."),
             )
 
     def describe(self) -> str:
@@ -143,7 +144,7 @@ class ProscalProblem(Study):
             raise InputError(f"The parameters lack {' and '.join(lacking)}.")
         for name, values in parameters.items():
             if name not in _SIGNED and (values <= 0).any():
-                raise InputError(f"Every value of `{name}` must be above 0.")
+                raise InputError(f"Every value of {name!r} must be above 0.")
         if count:
             parameters["segment_sizes"] = (
                 parameters["segment_sizes"] / parameters["segment_sizes"].sum()
@@ -161,12 +162,10 @@ class ProscalProblem(Study):
 
     def _one_from_user(self, name: str, value: Any) -> Floats:
         """As for any family, except that a start in fewer dimensions is filled out with zeros."""
-        if "dim" in self.dims[name] and np.ndim(value) == 2:
-            lacking = max(self.model.dims - np.shape(value)[1], 0)
-            if isinstance(value, xr.DataArray) and value.dims[-1] == "dim":
-                value = value.drop_vars("dim", errors="ignore").pad(
-                    dim=(0, lacking), constant_values=0
-                )
+        labelled = isinstance(value, xr.DataArray) and value.dims[1:] == ("dim",)
+        if labelled and "dim" in self.dims[name]:
+            lacking = max(self.model.dims - value.shape[1], 0)
+            value = value.drop_vars("dim", errors="ignore").pad(dim=(0, lacking), constant_values=0)
         return super()._one_from_user(name, value)
 
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
@@ -250,11 +249,11 @@ class ProscalProblem(Study):
     def appeal(self, parameters: Parameters, points: Floats) -> Floats:
         return placement.appeal(self.likelihood, parameters, points)
 
-    def warnings(self, parameters: Parameters, method: str) -> list[str]:
+    def warnings(self, parameters: Parameters, method: str) -> list[Finding]:
         return cautions.about_estimates(self, parameters)
 
-    def notes(self, parameters: Parameters, method: str) -> list[str]:
-        return cautions.notes(self, parameters)
+    def notes(self, parameters: Parameters, method: str) -> list[Finding]:
+        return list(cautions.notes(self, parameters))
 
     @cached_property
     def _starts(self) -> Starts:

@@ -1,17 +1,21 @@
 """Which coordinates and variances are free, shared or fixed, and the symmetries that remain."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.proscal.answer_scales import measured_kinds
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.tables import PROXIMITIES
 from bayesmds.reading.side_tables import match_labels
+
+if TYPE_CHECKING:
+    from bayesmds.proscal.model import Proscal
 
 
 class Structure:
@@ -30,7 +34,7 @@ class Structure:
         Whether variance can pass between the real objects and the ideals unnoticed.
     """
 
-    def __init__(self, model: Any, design: Design) -> None:
+    def __init__(self, model: "Proscal", design: Design) -> None:
         self.n_objects = n = len(design.objects)
         shape, kinds = (design.n_points, model.dims), design.tables.keys()
         self.fixed_means, self.fixed_variances = np.zeros((2, *shape))
@@ -41,7 +45,10 @@ class Structure:
         if not self.internal:
             given = match_labels(model.external, design.objects, "external coordinates").to_numpy()
             if np.isin(coordinates[:n], coordinates[n:]).any() or _has_repeats(coordinates[:n]):
-                raise InputError("Objects that `external` fixes cannot be in `equal_coordinates`.")
+                raise InputError(
+                    ("Objects that ", Option("external"), " fixes cannot be in "),
+                    (Option("equal_coordinates"), "."),
+                )
             self.fixed_means[:n], coordinates[:n] = given[:, : model.dims], -1
             if model.external_variances:
                 self.fixed_variances[:n], variances[:n] = given[:, model.dims :], -1
@@ -125,8 +132,8 @@ def _by_point(table: pd.DataFrame, design: Design, option: str) -> np.ndarray:
     unknown = [label for label in table.index if label not in places]
     if unknown and option == "equal_coordinates":
         raise InputError(
-            f"`{option}` names {name_some(unknown)}, which is no object or ideal. "
-            f"They are {name_some(design.point_labels, 20)}."
+            (Option(option), f" names {name_some(unknown)}, which is no object or ideal. "),
+            f"They are {name_some(design.point_labels, 20)}.",
         )
     known = table.drop(index=unknown)
     cells = np.full((design.n_points, table.shape[1]), np.nan, dtype=object)

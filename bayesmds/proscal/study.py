@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from bayesmds.proscal.design import Design
 from bayesmds.proscal.levels import EFFECT_SD, EFFECTS
 from bayesmds.proscal.likelihood import Likelihood
 from bayesmds.proscal.structure import Structure
+
+if TYPE_CHECKING:
+    from bayesmds.proscal.model import Proscal
 
 # Standard deviations: of a coordinate, in typical distances times √T; of the logarithms of an
 # object's SD, of b, of the exponents and of the levels' SD; of a, in typical judgments; and of the
@@ -37,18 +40,18 @@ PRIOR_NAMES = tuple(_PRIORS)
 
 
 class Study(Problem):
-    """The `Layout` and `Judgments`, by way of the design, structure and likelihood."""
+    """The parameters and the judgments, by way of the design, structure and likelihood."""
 
-    model: Any
+    model: "Proscal"
 
-    def __init__(self, model: Any, tables: Mapping[str, Data]) -> None:
+    def __init__(self, model: "Proscal", tables: Mapping[str, Data]) -> None:
         self.model, self.tables = model, tables
         self.design = Design(tables, model.segments)
         self.structure = Structure(model, self.design)
         self.likelihood = Likelihood(model, self.design)
         joint = model.sampling == "dependent" and "ratings" in tables
         self.unit = "subject" if self.design.mixture or joint or model.subject_effect else "cell"
-        self.scales = _PRIORS | {"points": model.dims**-0.5} | model.priors
+        self.scales = {**_PRIORS, "points": model.dims**-0.5, **model.priors}
         self.turns_freely = self.structure.turns
         # A similarity's density is in its own units whatever its form, so forms can be compared.
         steps = {"standardised": model.standardise, "rounded": model.rounded}
@@ -102,8 +105,10 @@ class Study(Problem):
         """The parameters that are read off the data."""
         constants, design = {}, self.design
         if design.ideals and not (design.mixture and len(design.ideals) > 1):
-            members = np.bincount(
-                design.ideal_of * (not design.mixture), minlength=len(design.ideals)
+            members = (
+                np.ones(1)
+                if design.mixture
+                else np.bincount(design.ideal_of, minlength=len(design.ideals))
             )
             constants["segment_sizes"] = members / members.sum()
         if self.likelihood.subject_scales is not None:
@@ -189,9 +194,8 @@ class Study(Problem):
         if len(rows := self.design.rows_of(*kinds)):
             return float(np.sqrt(np.mean(self.likelihood.rough[0][rows] ** 2))) or 1.0
         if kinds and "ratings" in self.tables and self.model.rating_scale:
-            return float(
-                self.likelihood.answer_scales["ratings"].modelled(np.mean(self.model.rating_scale))
-            )
+            ends = self.likelihood.answer_scales["ratings"].ends
+            return (ends[0] + ends[1]) / 2
         return 1.0
 
     @property

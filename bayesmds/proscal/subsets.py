@@ -7,7 +7,7 @@ from bayesmds.proscal.answer_scales import judges_of
 from bayesmds.proscal.study import Study
 from bayesmds.proscal.tables import HEDONICS
 
-# In a target's cost units. A sample is worth taking only if it is much cheaper than the whole.
+# In a problem's cost units. A sample is worth taking only if it is much cheaper than the whole.
 _AIM, _SAVING = 400_000, 2.5
 # A sample keeps this many judgments for each free value, and this many subjects for each ideal.
 _JUDGMENTS, _SUBJECTS, _MIXED_SUBJECTS = 25, 6, 30

@@ -1,9 +1,10 @@
 """The five kinds of judgment as tables, and the checks of their values."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,13 @@ import pandas as pd
 from bayesmds.data.checks import check_binary, check_varied, refuse
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
-from bayesmds.data.wording import option
 from bayesmds.errors import DataWarning, InputError
-from bayesmds.findings.phrases import counted, name_some
+from bayesmds.findings import Finding, Option
+from bayesmds.findings.phrases import name_some
 from bayesmds.reading.sources import Roles, as_data
+
+if TYPE_CHECKING:
+    from bayesmds.proscal.model import Proscal
 
 PROXIMITIES = ("dissimilarities", "similarities")
 HEDONICS = ("ratings", "ratios", "choices")
@@ -54,18 +58,43 @@ def check_values(kind: str, table: Data, varied: bool = True) -> None:
             table,
             values < 0,
             lambda row: (
-                f"{kind} cannot be negative. If {values[row]:g} means missing, give "
-                f"{option('missing', f'{values[row]:g}')}."
+                f"{kind} cannot be negative. If {values[row]:g} means missing, give ",
+                (Option("missing", f"{values[row]:g}"), "."),
             ),
         )
     if kind != "ratings":
         _, first, second = shared_labels(table, "first", "second")
         if len(same := np.flatnonzero((first == second) & table.observed)):
-            message = (
-                f"{table.where(int(same[0]))}: an object is paired with itself. "
-                f"Such judgments ({counted(len(same), 'row')}) are left out."
-            )
-            warnings.warn(message, DataWarning, stacklevel=2)
+            found = Finding("paired_with_itself", place=table.where(int(same[0])), count=len(same))
+            warnings.warn(DataWarning(found), stacklevel=2)
+
+
+def check_scales(model: "Proscal", tables: Mapping[str, Data]) -> None:
+    """Refuse similarities and ratings that are not on a model's answer scales."""
+    if "similarities" in tables:
+        _check_within(tables["similarities"], model.similarity_scale or (0, 1), "similarity_scale")
+    if (ratings := tables.get("ratings")) is not None:
+        _check_within(ratings, model.rating_scale or (0, math.inf), "rating_scale")
+        values, rounded = ratings.values, Option("rounded")
+        refuse(
+            ratings,
+            model.rounded & ratings.observed & (values != np.round(values)),
+            lambda row: (rounded, f" needs whole numbers, and this rating is {values[row]:g}."),
+        )
+
+
+def _check_within(table: Data, ends: tuple[float, float], name: str) -> None:
+    low, high = ends
+    place = "negative" if high == math.inf else f"outside the scale from {low:g} to {high:g}"
+    refuse(
+        table,
+        (table.values < low) | (table.values > high),
+        lambda row: (
+            f"the value {table.values[row]:g} is {place}. If it means missing, give ",
+            (Option("missing"), " when reading; otherwise give the scale's ends as "),
+            (Option(name), "."),
+        ),
+    )
 
 
 def stacked(upper: Data, lower: Data) -> Data:

@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.proscal.effects import subject_effects
+from tests.codes import codes, finding
 
 OBJECTS = np.array(
     [[2.4, 0.2], [1, 1.8], [-1.2, 2], [-2.2, -0.4], [-0.6, -1.8], [0.8, -0.8], [0, 0.4]]
@@ -68,7 +69,7 @@ def test_an_estimated_origin_recovers_the_map_as_the_true_one_does(fit_of):
     assert estimated.n_parameters == given.n_parameters + 1
     origin = sum(estimated.model.rating_scale) - float(estimated.estimates["rating_constant"])
     assert origin == pytest.approx(10, abs=0.3)
-    assert f"would be rated {origin:.2f}" in estimated.notes[0]
+    assert finding(estimated.notes, "rating_origin").figures["best"] == pytest.approx(origin)
     assert proscal.iscales(estimated).to_numpy() == pytest.approx(proscal.iscales(given), abs=0.3)
     assert estimated.warnings == ()
 
@@ -102,7 +103,7 @@ def test_when_the_ratings_have_a_constant_of_their_own(options, kinds, estimated
 def test_a_constant_does_not_hide_ratings_in_other_units(fit_of):
     data = study()[0]
     fit = fit_of(LIKED, data | {"ratings": data["ratings"].eval("value = 4 * value")}, **QUICK)
-    assert any("times as much as the map says" in text for text in fit.warnings)
+    assert "stretched_ratings" in codes(fit.warnings)
 
 
 @pytest.mark.parametrize(("rounded", "objects"), [(False, 7), (True, 7), (True, 60)])

@@ -9,6 +9,7 @@ import pytest
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example, proscal_printed
+from tests.codes import codes, finding
 
 STUDY = proscal_example("proxlik")
 PAIRS, RATINGS = ({kind: table} for kind, table in STUDY.data.items())
@@ -48,7 +49,7 @@ def test_options_that_cannot_hold_are_refused(options, message):
     [
         ({}, frame("ratings"), "Say what kind"),
         ({}, {"ranks": frame("ratings")}, "'ranks' is not one of the kinds"),
-        ({}, RATINGS, "Say what a high rating means"),
+        ({}, RATINGS, "Say which way the values run"),
         (LIKED, {"ratings": frame("ratings").drop(columns="segment")}, "A single ideal"),
         ({**LIKED, "segments": 1}, RATINGS, "A single ideal"),
         ({"segments": 2}, PAIRS, "`segments` applies to"),
@@ -82,9 +83,10 @@ def test_a_subject_belongs_to_one_segment():
 
 def test_similarities_outside_their_range_are_rescaled_with_a_warning(fit_of):
     similar = frame("dissimilarities").eval("value = 1 + 8 * exp(-value**2)")
-    with pytest.warns(bm.DataWarning, match="rescaled to run from 0 to 1"):
+    with pytest.warns(bm.DataWarning) as caught:
         fit = fit_of(bm.Proscal(), {"similarities": similar}, effort=0)
     low, high = similar["value"].agg(["min", "max"])
+    assert finding(caught, "similarities_rescaled").figures["high"] == high
     rescaled = similar.assign(value=(similar["value"] - low) / (high - low))
     plain = fit_of(bm.Proscal(), {"similarities": rescaled}, effort=0).predict()["fitted"]
     assert fit.predict()["fitted"].to_numpy() == pytest.approx(low + (high - low) * plain, abs=1e-3)
@@ -177,23 +179,23 @@ def test_missing_judgments_are_left_out_and_predicted(fit_of):
 def test_two_ideals_cannot_fix_a_plane(fit_of):
     two = frame("ratings").query("segment < 'I3'")
     fit = fit_of(bm.Proscal(**LIKED), {"ratings": two}, effort=0)
-    assert any("2 ideals cannot fix objects" in text for text in fit.warnings)
+    assert finding(fit.warnings, "too_few_ideals").figures["count"] == 2
 
 
 def test_a_map_that_meets_its_judgments_exactly_is_doubted(fit_of):
     points = np.random.default_rng(0).normal(size=(7, 2))
     matrix = np.linalg.norm(points[:, None] - points, axis=2)
     exact = fit_of(bm.Proscal(), {"dissimilarities": matrix}, effort=0)
-    assert any("Every variance fell to zero" in text for text in exact.warnings)
+    assert "no_variance_left" in codes(exact.warnings)
     few = fit_of(bm.Proscal(), {"dissimilarities": matrix[:4, :4]}, effort=0)
-    assert any("more parameters than the data support" in text for text in few.warnings)
+    assert "too_few_judgments" in codes(few.warnings)
 
 
 @pytest.mark.parametrize("rounded", [False, True])
 def test_heaped_ratings_are_doubted_unless_they_are_taken_as_rounded(fit_of, rounded):
     coarse = frame("ratings").eval("value = value // 3 + 1")
     fit = fit_of(bm.Proscal(rounded=rounded, **LIKED), {"ratings": coarse}, effort=0)
-    assert any("one and the same value" in text for text in fit.warnings) != rounded
+    assert ("heaped_values" in codes(fit.warnings)) != rounded
 
 
 @pytest.mark.parametrize("kind", ["similarities", "ratings", "ratios", "choices"])

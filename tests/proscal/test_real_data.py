@@ -7,6 +7,7 @@ from scipy import stats
 
 import bayesmds as bm
 from bayesmds import proscal
+from tests.codes import codes
 
 
 @pytest.mark.parametrize(("variances", "loglik"), [("shared", -1394.725), ("each", -1377.616)])
@@ -36,7 +37,7 @@ def test_cocktail_shares_follow_liking(public_data, fit_of):
     assert stats.spearmanr(total, liking).statistic > 0.9
     assert fit.segments()["segment"].nunique() == 3
     # Three ideals nearly on a line cannot say on which side of it a cocktail lies.
-    assert any("rival map" in text or "mirrored" in text for text in fit.warnings)
+    assert {"rival_map", "too_few_ideals", "flat_ideals"} & set(codes(fit.warnings))
 
 
 @pytest.mark.slow
@@ -93,4 +94,4 @@ def test_breakfast_items_of_a_kind_lie_together(public_data, fit_of):
     assert fit.converged
 
     unscaled = fit_of(bm.Proscal(segments=2, higher="farther", rounded=True), data, effort=0)
-    assert any("not in the map's units" in text for text in unscaled.warnings)
+    assert {"clashing_units", "stretched_ratings"} & set(codes(unscaled.warnings))

@@ -10,6 +10,7 @@ import pytest
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.fit import record_of
+from tests.codes import codes, finding
 
 RING = np.exp(2j * np.pi * np.arange(8) / 8) * np.tile([2.0, 1.2], 4)
 TRUTH = {
@@ -57,11 +58,11 @@ def test_an_empty_segment_is_named(fit, fit_of):
     far = np.vstack([fit.estimates["ideal_points"], [40.0, 40.0]])
     start = {"object_points": fit.estimates["object_points"], "ideal_points": far}
     stranded = fit_of(replace(MODEL, segments=4), STUDY.data, "ml", start=start, effort=0)
-    assert any("Segment 'I4' is all but empty" in text for text in stranded.warnings)
+    assert finding(stranded.warnings, "ideal_without_members").labels == ("I4",)
 
 
 def test_segments_that_are_not_there_are_doubted(comparison):
-    assert any("overlaps another" in text for text in comparison.fits["segments=5"].warnings)
+    assert "ideals_overlap" in codes(comparison.fits["segments=5"].warnings)
 
 
 def test_a_runaway_segment_is_named_by_its_final_label(fit):

@@ -9,6 +9,7 @@ import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_printed
 from bayesmds.proscal.densities.likelihood import Judging
+from tests.codes import codes
 
 MARKET = pd.DataFrame(
     [
@@ -77,10 +78,12 @@ def test_a_fits_what_if_is_the_total_of_its_shares(example):
 
 
 def test_shares_that_the_fit_cannot_identify_draw_a_warning(example):
-    with pytest.warns(bm.FitWarning, match="how a sum is split"):
+    with pytest.warns(bm.FitWarning) as caught:
         proscal.shares(example("ratios")[1], sampling="dependent")
-    with pytest.warns(bm.FitWarning, match="direction of the axes"):
+    assert codes(caught) == ["shares_rest_on_split"]
+    with pytest.warns(bm.FitWarning) as caught:
         proscal.shares(example("segmentation")[1], metric="cityblock")
+    assert codes(caught) == ["shares_rest_on_axes"]
 
 
 @pytest.mark.parametrize(
