@@ -196,10 +196,10 @@ class Ordinal(Response):
         return float(scores.mean()) if len(scores) else 0.0, self._width
 
     def expected(self, closeness: Floats, own: Floats) -> Floats:
-        latent, spread = self.direction * closeness, self._spreads(own)
+        latent, shrink = self.direction * closeness, 1 / self._spreads(own)
         total = np.full(closeness.shape, float(self.categories[0]))
         for k, step in enumerate(np.diff(self.categories)):
-            total += step * CDFS[self.link](latent - own[..., k, None] / spread)
+            total += step * CDFS[self.link](latent - own[..., k, None] * shrink)
         return total
 
     def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
@@ -253,7 +253,8 @@ class Ordinal(Response):
         return np.diff(self._quantiles(np.ones(len(self.categories)))[0])
 
     def _counts(self, values: Floats) -> Floats:
-        return 0.5 + np.bincount(self.indices(values)[0], minlength=len(self.categories))
+        counts = np.bincount(self.indices(values)[0], minlength=len(self.categories))
+        return counts.astype(float) + 0.5
 
     def _quantiles(self, counts: Floats) -> tuple[Floats, Floats]:
         """The latent values between the categories, and in their middles."""

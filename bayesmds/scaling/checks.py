@@ -6,6 +6,7 @@ import pandas as pd
 from bayesmds.arrays import Parameters
 from bayesmds.data.checks import check_connected, check_judged, check_varied, check_weights, refuse
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.scaling.table import PairTable
 
@@ -20,7 +21,8 @@ def check(table: PairTable) -> None:
     if count < model.dims + 2:
         raise InputError(
             f"{table.data.source} has {count} objects. A map in {model.dims} dimensions needs at "
-            f"least {model.dims + 2}, since fewer fit any judgments. Fit fewer `dims`."
+            f"least {model.dims + 2}, since fewer fit any judgments. ",
+            ("Fit fewer ", Option("dims"), "."),
         )
     data = table.data.with_values(np.where(table.units >= 0, table.data.values, np.nan))
     check_varied(data)
@@ -29,8 +31,8 @@ def check(table: PairTable) -> None:
             data,
             data.values < 0,
             lambda row: (
-                f"the value {data.values[row]:g} is negative, so it cannot be proportional to a "
-                'distance. Use transform="interval".'
+                f"the value {data.values[row]:g} is negative, so it cannot be proportional to a ",
+                ("distance. Use ", Option("transform", "interval"), "."),
             ),
         )
     check_connected(data, "first", "second", same_objects=True)
@@ -41,8 +43,8 @@ def check(table: PairTable) -> None:
         if names := [table.subjects[s] for s in flat.index[flat]]:
             raise InputError(
                 f"{data.source}: the subject {name_some(names)} gave every pair the same value, "
-                "which says nothing of a map. Leave them out with "
-                f"omit={{'subject': {names[0]!r}}} (--omit subject={names[0]})."
+                "which says nothing of a map. ",
+                ("Leave them out with ", Option("omit", {"subject": names[0]}), "."),
             )
 
 

@@ -1,6 +1,5 @@
 """The model as a PyMC graph. `inverse.py` holds its inverse."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from bayesmds.core.problem import OFFSET
 from bayesmds.engine.stack import known, pm, pt
 from bayesmds.inference.rotation import hold_rotation
 from bayesmds.responses.normal import SIGMA_FLOOR
-from bayesmds.scaling.categories import BETWEEN, FAR
-from bayesmds.scaling.distances import SOFTENED, SUBJECT
+from bayesmds.scaling.categories import as_ordinal
+from bayesmds.scaling.distances import SOFTENED
 from bayesmds.scaling.inverse import typical_distance, weights_of
 from bayesmds.scaling.table import POINTS, PairTable
 
@@ -22,7 +21,7 @@ _LEARNED = ("weights", "slope", "constant", "sigma")
 
 
 def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:
-    """See `Target.graph`."""
+    """See `Problem.graph`."""
     scale = Scales(table.scales, [name for name in _LEARNED if learn and table.learns(name)])
     used = {dim: table.coords[dim] for dims in table.dims.values() for dim in dims}
     with pm.Model(coords={**used, "axis": table.coords["dim"]}) as model:
@@ -33,22 +32,23 @@ def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:
             name: pm.Deterministic(name, known(1.0) * values[name], dims=dims or None)
             for name, dims in table.dims.items()
         }
-        rows, places = table.scored, table.pairs.places
-        model.add_coord("observation", length=len(rows))
-        each_pair = partial(pm.Data, dims="observation")
-        subject = each_pair("subject_index", places[SUBJECT].astype(int)) if table.several else None
+        data = table.graph_data()
+        places = known(data.pop("places"), np.uint32)
+        places.name = "places"
+        model.add_coord("observation", length=int(data.pop("observation")))
+        each_pair = {name: pm.Data(name, array, dims="observation") for name, array in data.items()}
 
         def own(name: str, default: float = 0.0) -> Tensor:
             if name not in named:
                 return default
-            return named[name][subject] if table.dims[name] else named[name]
+            return named[name][each_pair["subject_index"]] if table.dims[name] else named[name]
 
         weights = named.get("weights", known(table.weights_in({})))
-        [distance] = SOFTENED(named[POINTS][None], weights[None], known(places, np.uint32))
-        apart = own("slope", 1.0) * distance[0] - each_pair(OFFSET, np.zeros(len(rows)))
+        [distance] = SOFTENED(named[POINTS][None], weights[None], places)
+        apart = own("slope", 1.0) * distance[0] - each_pair[OFFSET]
         mean = own("constant") + known(table.sign) * apart
-        sd = own("sigma") / pt.sqrt(each_pair("cell_weight", table.pairs.weights))
-        observed = each_pair("observed", table.data.values[rows])
+        sd = own("sigma") / pt.sqrt(each_pair["cell_weight"])
+        observed = each_pair["observed"]
         if table.ordinal:
             _observe_classes(table, observed, mean, sd, named["cutpoints"])
         else:
@@ -101,15 +101,19 @@ def _cutpoints(quantiles: Floats, scale: Scales) -> Tensor:
 
 
 def _observe_classes(table: PairTable, observed: Tensor, *arguments: Tensor) -> None:
+    count = len(table.categories.means)
+
     def logp(value: Tensor, mean: Tensor, sd: Tensor, cutpoints: Tensor, *fixed: Tensor) -> Tensor:
         direction, limits, _ = fixed
-        classes = ((direction * value)[:, None] > limits.ravel()).sum(axis=1)
-        edges = pt.concatenate([np.array([-FAR]), cutpoints.ravel(), np.array([FAR])])
-        return BETWEEN((edges[classes] - mean) / sd, (edges[classes + 1] - mean) / sd)[0]
+        classes = ((direction * value)[:, None] > limits.ravel()).sum(axis=1).astype(float)
+        response, near, own = as_ordinal(range(count), mean, sd, cutpoints.ravel(), pt)
+        weights = pt.ones_like(classes)
+        return response.kernel(near, own, classes, weights, *response.indices(classes, pt))[0]
 
     def random(mean: Floats, sd: Floats, *rest: Any, rng: Any, size: Any) -> Floats:
         cutpoints, _, _, values = rest
-        return values.ravel()[np.searchsorted(cutpoints.ravel(), rng.normal(mean, sd))]
+        response, near, own = as_ordinal(values.ravel(), mean, sd, cutpoints.ravel())
+        return response.draw(near, own, np.ones(len(near)), rng)
 
     pm.CustomDist(
         "value",
@@ -120,7 +124,8 @@ def _observe_classes(table: PairTable, observed: Tensor, *arguments: Tensor) -> 
         logp=logp,
         random=random,
         signature="(),(),(cut),(),(cut),(category)->()",
-        class_name="OrderedClasses",
+        # The name tells the engine that other numbers of classes need another kernel.
+        class_name=f"OrderedClasses{count}",
         observed=observed,
         dims="observation",
     )

@@ -24,7 +24,7 @@ def typical_distance(points: Tensor, library: Any = np) -> Tensor:
 
 
 def free_values(table: PairTable, parameters: Parameters) -> Parameters:
-    """See `Target.free_values`."""
+    """See `Problem.free_values`."""
     (centre, spread), free = table.centre_and_spread, {}
     if table.weighted:
         logs = centred(_less_mean(np.log(parameters["weights"])))

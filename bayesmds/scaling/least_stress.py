@@ -14,13 +14,14 @@ from threadpoolctl import threadpool_limits
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.settings import Settings
 from bayesmds.errors import InputError
+from bayesmds.findings import Option
 from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.jobs import executor_for, run_jobs
 from bayesmds.inference.lbfgs import maximise
 from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum
 from bayesmds.inference.objective import compiled, free_values
 from bayesmds.inference.progress import stage
-from bayesmds.inference.steps import Outcome
+from bayesmds.inference.steps import Outcome, search_outcome
 from bayesmds.scaling.scaling_problem import ScalingProblem
 from bayesmds.scaling.starts import jumped
 from bayesmds.scaling.stress import Solution, Stress
@@ -57,7 +58,9 @@ def estimate(
         with executor_for(executor, len(sample.pairs)) as pool:
             found = sorted(run_jobs(_search, jobs, pool, done), key=lambda each: each.stress)
         if not np.isfinite(found[0].stress):
-            raise InputError("The points of `start` all coincide. Give others, or no start.")
+            raise InputError(
+                "The points of ", Option("start"), " all coincide. Give others, or no start."
+            )
         best = stress.descend(
             found[0].points, found[0].weights, 2000, 1e-4 if settings.quick else 1e-8
         )
@@ -111,31 +114,16 @@ def _with_best_cutpoints(problem: ScalingProblem, best: Solution) -> Parameters:
 def _account(problem: ScalingProblem, best: Solution, found: list[Solution]) -> Outcome:
     least = found[0].stress
     reached = sum(each.stress < least + _SAME for each in found)
-    verdict = (
-        f"The optimiser converged; {reached} of {len(found)} independent searches found this "
-        "least stress."
-        if best.converged
-        else "The stress was still falling when the optimiser stopped. Pass this fit as `start` "
-        "to go on, or fit fewer dimensions."
-    )
-    statistics = {"converged": best.converged, "verdict": verdict, "objective": best.score}
-    statistics |= {"searches": len(found), "searches_at_best": reached}
-    outcome = Outcome({}, statistics=statistics, warnings=[verdict] * (not best.converged))
 
     def shape(each: Solution) -> Floats:
         slope = np.ones(len(problem.subjects))
         return balanced({POINTS: each.points, "weights": each.weights, "slope": slope})[POINTS]
 
     near = (each for each in found[1:] if each.stress < least * (1 + _RIVAL_WITHIN) + _SAME)
-    if rivals := [each for each in near if shape_gap(shape(each), shape(found[0])) > _RIVAL_SHAPE]:
-        outcome.warnings.append(
-            f"A rival map, of a different shape, has almost the same stress ({rivals[0].stress:.4f}"
-            f" against {least:.4f}). Trust only what fits from several seeds share, or try another "
-            "number of dimensions."
-        )
-    if reached == 1 and len(found) > 1 and found[1].stress > least * (1 + _RIVAL_WITHIN):
-        outcome.warnings.append(
-            f"Only one of {len(found)} independent searches found this stress (the next was "
-            f"{found[1].stress:.4f}), so a lower one may exist. Raise `effort`."
-        )
-    return outcome
+    rivals = (each for each in near if shape_gap(shape(each), shape(found[0])) > _RIVAL_SHAPE)
+    rival = next((each.stress - least for each in rivals), None)
+    alone = reached == 1 < len(found) and found[1].stress > least * (1 + _RIVAL_WITHIN)
+    runner_up = found[1].stress - least if alone else None
+    return search_outcome(
+        "stress", best.score, best.converged, reached, len(found), rival, runner_up
+    )

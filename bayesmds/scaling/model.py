@@ -10,8 +10,10 @@ import numpy as np
 from bayesmds.data.limits import MAX_SUBJECTS
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.model import Model, Simulation
+from bayesmds.responses.base import require_direction
 from bayesmds.scaling.forms import all_pairs, as_pairs
 from bayesmds.scaling.scaling_problem import ScalingProblem
 from bayesmds.scaling.sorts import pooled
@@ -59,19 +61,19 @@ class Scaling(Model):
         super().__post_init__()
         if self.sorting:
             if self.higher not in (None, "farther"):
-                raise InputError("Groups have no direction, so with `sorting` leave out `higher`.")
+                raise InputError(
+                    ("Groups have no direction, so with ", Option("sorting")),
+                    (" leave out ", Option("higher"), "."),
+                )
             self._set(higher="farther")
-        if self.higher is None:
-            raise InputError(
-                'Say which way the values run: higher="closer" for similarities, or '
-                'higher="farther" for dissimilarities. A wrong guess gives a false map.'
-            )
-        require_choice("higher", self.higher, ("closer", "farther"))
+        require_direction(self.higher, "similarities", "dissimilarities")
         require_choice("transform", self.transform, ("ratio", "interval", "ordinal"))
         require_choice("ties", self.ties, ("secondary", "primary"))
         require_choice("weights", self.weights, ("nonnegative", "ones"))
         if self.ties == "primary" and self.transform != "ordinal":
-            raise InputError('`ties` applies only to transform="ordinal".')
+            raise InputError(
+                Option("ties"), " applies only to ", Option("transform", "ordinal"), "."
+            )
         if unknown := [name for name in self.priors if name not in PRIORS]:
             raise InputError(f"There is no prior {name_some(unknown)}. There are {list(PRIORS)}.")
 

@@ -14,6 +14,7 @@ from bayesmds.core.problem import Rivals
 from bayesmds.core.settings import Settings
 from bayesmds.data.description import describe
 from bayesmds.errors import require_choice
+from bayesmds.findings import Finding
 from bayesmds.responses.normal import Normal
 from bayesmds.scaling import cautions, checks, inverse, symmetry
 from bayesmds.scaling.categories import Categories
@@ -138,20 +139,26 @@ class ScalingProblem(PairTable):
     def rivals(self) -> Rivals:
         return rivals_of(self, proximities=self.tables)
 
-    def warnings(self, parameters: Parameters, method: str) -> list[str]:
-        return cautions.warnings(self, parameters, self.shuffled)
+    def warnings(self, parameters: Parameters, method: str) -> list[Finding]:
+        return cautions.warnings(self, parameters, self.shuffle_test(self.model.dims))
 
-    def notes(self, parameters: Parameters, method: str) -> list[str]:
-        return cautions.notes(self, parameters, method, self.shuffled)
+    def notes(self, parameters: Parameters, method: str) -> list[Finding]:
+        return list(cautions.notes(self, parameters, method, self.shuffle_test(self.model.dims)))
 
     def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
         before, after = (np.linalg.norm(self.normalise(p)[POINTS], axis=1) for p in (held, freed))
         ran = after > 2 * np.maximum(before, before.mean())
         return [f"object {label!r}" for label, far in zip(self.objects, ran, strict=True) if far]
 
+    def shuffle_test(self, dims: int) -> Shuffles:
+        """The stress of the values and of shuffles of them. Its descents are run only once."""
+        if dims not in self._shuffle_tests:
+            self._shuffle_tests[dims] = shuffles(self.stress, dims)
+        return self._shuffle_tests[dims]
+
     @cached_property
-    def shuffled(self) -> Shuffles:
-        return shuffles(self.stress, self.model.dims)
+    def _shuffle_tests(self) -> dict[int, Shuffles]:
+        return {}
 
     def stresses(self, parameters: Parameters) -> Stresses:
         distances = self.row_distances(parameters, self.scored)
@@ -159,25 +166,26 @@ class ScalingProblem(PairTable):
 
     def stress_by_dims(self) -> pd.DataFrame:
         most = min(max(self.model.dims + 1, _FEWEST_COMPARED), len(self.objects) - 2)
-        rows = {
-            dims: asdict(self.shuffled if dims == self.model.dims else shuffles(self.stress, dims))
-            for dims in range(1, max(most, self.model.dims) + 1)
-        }
+        compared = range(1, max(most, self.model.dims) + 1)
+        rows = {dims: asdict(self.shuffle_test(dims)) for dims in compared}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("dims")
 
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
         everyone = np.zeros(len(self.scored), dtype=int)
         [overall] = self._agreement(fitted, self.scored, everyone).to_dict("records")
         stress = float(np.sqrt(self.stresses(parameters).by_row.sum()))
+        shuffled = self.shuffle_test(self.model.dims)
         return {
             "stress": stress,
-            "stress_least": min(stress, self.shuffled.stress),
-            "stress_permuted": self.shuffled.permuted,
+            "stress_least": min(stress, shuffled.stress),
+            "stress_permuted": shuffled.permuted,
             **{name: overall[name] for name in ("vaf", "rmse")},
         }
 
     def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
-        require_choice("by", role, ["object", "subject"][: 1 + ("subject" in self.data.labels)])
+        require_choice(
+            "by", role, ["object", "subject"] if "subject" in self.data.labels else ["object"]
+        )
         pairs, parts = self.pairs, self.stresses(parameters).by_row
         # A pair counts for both its objects.
         members = pairs.places[[FIRST, SECOND] if role == "object" else [SUBJECT]].astype(int)
@@ -191,7 +199,5 @@ class ScalingProblem(PairTable):
         return frame.set_axis(pd.Index(np.array(self.coords[role])[frame.index], name=role))
 
     def _agreement(self, fitted: Floats, rows: Ints, groups: Ints) -> pd.DataFrame:
-        values = self.data.values[rows]
-        return Normal(self.model.higher).measures(
-            values, self.precisions[rows], fitted[rows], groups
-        )
+        values, weights = self.data.values[rows], self.precisions[rows]
+        return Normal("farther").measures(values, weights, fitted[rows], groups)

@@ -72,12 +72,12 @@ class Stress:
             [distances] = SOFTENED(*arguments)
             score, slopes = self._score(distances[0])
             by_points, by_weights = SLOPES(*arguments, distances, slopes[None])
-            parts = [by_points, 2 * roots * by_weights][: 1 + self.weighted]
+            parts = [by_points, 2 * roots * by_weights] if self.weighted else [by_points]
             return score, np.concatenate(parts, axis=None)
 
-        start = [points / (points.std() or 1.0), np.sqrt(weights)][: 1 + self.weighted]
-        vector = np.concatenate(start, axis=None)
-        blocks = [slice(size), slice(size, None)][: len(start)]
+        vector, blocks = points.ravel() / (points.std() or 1.0), [slice(size)]
+        if self.weighted:
+            vector, blocks = np.append(vector, np.sqrt(weights)), [*blocks, slice(size, None)]
         found = maximise(density, vector, blocks, iterations, tolerance * len(pairs))
         points, roots = split(found.vector)
         weights = np.maximum(roots**2, _LEAST_WEIGHT)

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import OFFSET, Problem
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.responses.normal import SIGMA_FLOOR
-from bayesmds.scaling import categories
-from bayesmds.scaling.categories import Categories
+from bayesmds.scaling.categories import Categories, as_ordinal
 from bayesmds.scaling.distances import FIRST, SECOND, SUBJECT, distances_of
 from bayesmds.scaling.pairs import Pairs, ratio
 from bayesmds.scaling.stress import Stress
+
+if TYPE_CHECKING:
+    from bayesmds.scaling.model import Scaling
 
 KIND, POINTS = "proximities", "object_points"
 PRIORS = {
@@ -43,9 +45,9 @@ class PairTable(Problem):
 
     unit = "pair"
 
-    model: Any
+    model: "Scaling"
 
-    def __init__(self, model: Any, tables: Mapping[str, Data]) -> None:
+    def __init__(self, model: "Scaling", tables: Mapping[str, Data]) -> None:
         self.model, self.tables, self.data = model, tables, tables[KIND]
         data = self.data
         self.objects, first, second = shared_labels(data, "first", "second")
@@ -57,14 +59,15 @@ class PairTable(Problem):
         self.turns_freely = not self.weighted
         self.direction = 1.0 if model.higher == "farther" else -1.0
         self.sign = 1.0 if self.ordinal else self.direction
-        self.scales = PRIORS | model.priors
+        self.scales = {**PRIORS, **model.priors}
 
         given = data.numbers.get("weight", np.ones(len(data)))
         usable = given > 0
         self.precisions = np.where(usable, given / (given[usable].mean() if usable.any() else 1), 1)
         self.scored = np.flatnonzero(data.observed & usable & (first != second))
-        weighted = np.ptp(self.precisions) > 0 if len(data) else False
-        treatments = ["in ordered classes"] * self.ordinal + ["with given weights"] * bool(weighted)
+        treatments = ["in ordered classes"] if self.ordinal else []
+        if len(data) and np.ptp(self.precisions) > 0:
+            treatments.append("with given weights")
         self.treatment = ", ".join(treatments) or "as read"
 
     @cached_property
@@ -117,8 +120,8 @@ class PairTable(Problem):
     def pairs(self) -> Pairs:
         rows = self.scored
         values = self.direction * self.data.values[rows]
-        if self.model.transform == "ratio" and self.direction < 0 and len(rows):
-            values = values - values.min()
+        if self.model.transform == "ratio" and self.direction < 0:
+            values = values + self.constants["constant"]
         places = np.ascontiguousarray(self.places[:, rows])
         return Pairs(places, values, self.precisions[rows], len(self.subjects), len(self.objects))
 
@@ -163,6 +166,23 @@ class PairTable(Problem):
             return {"constant": np.asarray(values.max() if len(values) else 3 * _USUAL_MEAN)}
         return {}
 
+    def graph_data(self) -> Parameters:
+        pairs = self.pairs
+        data: dict[str, Any] = {"observation": np.asarray(len(pairs)), "places": pairs.places}
+        if self.several:
+            data["subject_index"] = pairs.subjects
+        data |= {OFFSET: np.zeros(len(pairs)), "cell_weight": pairs.weights}
+        return data | {"observed": self.data.values[self.scored]}
+
+    def without(self, rows: Flags, share_graph: bool = True) -> Problem:
+        """A part that shares the graph also has the classes and units that are built into it."""
+        part = super().without(rows)
+        assert isinstance(part, PairTable)
+        if share_graph:
+            part.whole, part.categories, part.constants = self, self.categories, self.constants
+            part.centre_and_spread, part.point_unit = self.centre_and_spread, self.point_unit
+        return part
+
     def weights_in(self, parameters: Parameters) -> Floats:
         return parameters.get("weights", np.ones((len(self.subjects), self.model.dims)))
 
@@ -180,25 +200,29 @@ class PairTable(Problem):
         means, sds = self._means_and_sds(parameters, rows)
         if not self.ordinal:
             return means
-        return categories.expected(
-            means, sds, parameters["cutpoints"], parameters["category_values"]
-        )
+        values = _first_draw(parameters["category_values"])
+        response, near, own = as_ordinal(values, means, sds, parameters["cutpoints"])
+        return response.expected(near, own)
 
     def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
         rows = self.scored[units]
         values, (means, sds) = self.data.values[rows], self._means_and_sds(parameters, rows)
         if not self.ordinal:
             return -0.5 * ((values - means) / sds) ** 2 - np.log(math.sqrt(2 * math.pi) * sds)
-        limits = parameters["category_limits"]
-        limits = self.direction * limits.reshape(-1, limits.shape[-1])[0]
-        classes = np.searchsorted(limits, self.direction * values)
-        return categories.log_chances(means, sds, parameters["cutpoints"], classes)
+        limits = self.direction * _first_draw(parameters["category_limits"])
+        classes = np.searchsorted(limits, self.direction * values).astype(float)
+        response, near, own = as_ordinal(
+            range(len(limits) + 1), means, sds, parameters["cutpoints"]
+        )
+        return response.logp(near, own, classes, np.ones(len(rows)))
 
     def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
-        drawn = rng.normal(*self._means_and_sds(parameters, slice(None)))
+        means, sds = self._means_and_sds(parameters, slice(None))
         if not self.ordinal:
-            return drawn
-        return parameters["category_values"][np.searchsorted(parameters["cutpoints"], drawn)]
+            return rng.normal(means, sds)
+        values, cutpoints = parameters["category_values"], parameters["cutpoints"]
+        response, near, own = as_ordinal(values, means, sds, cutpoints)
+        return response.draw(near, own, np.ones(len(near)), rng)
 
     def regressed(self, points: Floats, weights: Floats, least_slope: float) -> Parameters:
         """Every parameter, from the regression of each subject's values on a map's distances.
@@ -243,3 +267,8 @@ class PairTable(Problem):
             apart = apart - np.where(units >= 0, parameters[OFFSET][..., units], np.nan)
         sds = each("sigma", 1.0) / np.sqrt(self.precisions[rows])
         return each("constant", 0.0) + self.sign * apart, sds
+
+
+def _first_draw(constant: Floats) -> Floats:
+    """A list that is the same in each of any draws."""
+    return constant.reshape(-1, constant.shape[-1])[0]

@@ -10,7 +10,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 import bayesmds as bm
 from bayesmds.inference.objective import compiled, free_values
-from bayesmds.scaling.categories import BETWEEN
+from bayesmds.scaling.categories import as_ordinal
 from tests.scaling.studies import frame, noisy, panel
 
 PANEL = panel(6, 3)[0].assign(weight=np.arange(45) % 4)
@@ -114,7 +114,25 @@ def test_the_chance_of_a_class_holds_far_into_both_tails():
     upper = np.array([-50.0, -59.9, 0.1, 1e4, 55.01])
     middles = np.clip(0, lower, upper)
     expected = stats.norm.logpdf(middles) - stats.truncnorm.logpdf(middles, lower, upper)
-    np.testing.assert_allclose(BETWEEN(lower, upper)[0], expected, rtol=1e-8)
+    # Each pair's mean and SD put its limits at the cutpoints, which are -1 and 1.
+    sds = 2 / (upper - lower)
+    response, near, own = as_ordinal(range(3), 1 - upper * sds, sds, np.array([-1.0, 1.0]))
+    np.testing.assert_allclose(response.logp(near, own, *np.ones((2, 5))), expected, rtol=1e-8)
+
+
+@pytest.mark.stack
+@pytest.mark.parametrize("name", ["similarities", "ordinal"])
+def test_a_fold_has_its_own_likelihood_in_the_graph_of_the_whole(name):
+    whole, parameters = bound(name)
+    # The highest similarity, or a whole class, is among what is held out.
+    held = whole.values >= np.quantile(whole.values, 0.8)
+    part = whole.without(held)
+    graph = compiled(part)
+    assert graph.model is compiled(whole).model
+    value, _ = graph.density(0.0)(graph.to_vector(free_values(part, parameters)))
+    assert value == pytest.approx(whole.pointwise(parameters)[~held[whole.scored]].sum(), rel=1e-9)
+    np.testing.assert_array_equal(part.pairs.values, whole.pairs.values[~held[whole.scored]])
+    assert whole.without(held, share_graph=False).whole is None
 
 
 @pytest.mark.stack
