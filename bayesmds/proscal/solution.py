@@ -8,11 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
+from bayesmds.data.roles import Roles
 from bayesmds.errors import InputError, require_choice
 from bayesmds.fit import Fit, record_of
 from bayesmds.proscal.proscal_problem import ProscalProblem
 from bayesmds.proscal.structure import joined, parted
-from bayesmds.reading.side_tables import match_labels, read_labelled
+from bayesmds.reading.side_tables import SideTable, match_labels, read_labelled
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +71,7 @@ def solution_of(source: Any) -> Solution:
     if isinstance(source, xr.Dataset):
         return _of_parameters(source)
     table = read_labelled(source, role="object", numeric=True)
-    try:
-        ideals = read_labelled(source, role="ideal", numeric=True)
-    except InputError as error:
-        if "has no rows of role" not in str(error):
-            raise
-        ideals = table
-    # A table without roles comes back whole each time, and is all objects.
-    ideals = ideals[:0] if ideals.equals(table) else ideals
+    ideals = read_labelled(source, role="ideal", numeric=True) if _has_ideals(source) else table[:0]
     axes = [name for name in table if name.startswith("dim")]
     if not axes:
         raise InputError(f"{table.attrs['source']} needs columns dim1, dim2, ...")
@@ -85,6 +79,14 @@ def solution_of(source: Any) -> Solution:
     variances = pd.concat([table, ideals]).reindex(columns=[f"var{name[3:]}" for name in axes])
     parameters = parted(np.vstack(means), variances.to_numpy(float), len(table))
     return Solution(tuple(table.index), tuple(ideals.index), parameters)
+
+
+def _has_ideals(source: Any) -> bool:
+    """A table without roles is all objects."""
+    table = SideTable(source).table
+    if (roles := table.find("role")) is None or table.find("label") is None:
+        return False
+    return bool(Roles(("ideal",)).match(list(pd.unique(table.texts(roles)))))
 
 
 def _of_parameters(given: xr.Dataset) -> Solution:

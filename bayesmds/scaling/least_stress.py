@@ -7,6 +7,7 @@ of the graph would find a slightly different map from the one that users of MDS 
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,11 +23,13 @@ from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum
 from bayesmds.inference.objective import compiled, free_values
 from bayesmds.inference.progress import stage
 from bayesmds.inference.steps import Outcome, search_outcome
-from bayesmds.scaling.scaling_problem import ScalingProblem
 from bayesmds.scaling.starts import jumped
 from bayesmds.scaling.stress import Solution, Stress
 from bayesmds.scaling.symmetry import balanced
 from bayesmds.scaling.table import POINTS
+
+if TYPE_CHECKING:
+    from bayesmds.scaling.scaling_problem import ScalingProblem
 
 _SEARCHES, _QUICK_SEARCHES = 8, 3
 # A search ends after so many jumps in vain, or fewer if they would cover more pairs than this.
@@ -36,7 +39,7 @@ _SAME, _RIVAL_WITHIN, _RIVAL_SHAPE = 1e-4, 0.01, 0.2
 
 
 def estimate(
-    problem: ScalingProblem,
+    problem: "ScalingProblem",
     settings: Settings,
     start: str | Parameters,
     executor: Executor | None,
@@ -89,7 +92,7 @@ def _search(
     return stress.descend(best.points, best.weights, tolerance=1e-6)
 
 
-def _with_best_cutpoints(problem: ScalingProblem, best: Solution) -> Parameters:
+def _with_best_cutpoints(problem: "ScalingProblem", best: Solution) -> Parameters:
     """Climb the graph with the weights and the shape of the map held, and its size free."""
     graph, parameters = compiled(problem), problem.regressed(best.points, best.weights, 0.05)
     start, density = (
@@ -111,7 +114,7 @@ def _with_best_cutpoints(problem: ScalingProblem, best: Solution) -> Parameters:
     return graph.to_parameters(whole(found.vector))
 
 
-def _account(problem: ScalingProblem, best: Solution, found: list[Solution]) -> Outcome:
+def _account(problem: "ScalingProblem", best: Solution, found: list[Solution]) -> Outcome:
     least = found[0].stress
     reached = sum(each.stress < least + _SAME for each in found)
 
