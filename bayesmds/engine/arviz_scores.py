@@ -1,4 +1,4 @@
-"""PSIS-LOO and WAIC from whichever ArviZ is installed."""
+"""PSIS-LOO and WAIC of pointwise log-likelihoods, with whichever ArviZ is installed."""
 
 import warnings
 from collections.abc import Iterator
@@ -22,8 +22,6 @@ def scores(loglik: Floats, efficiency: float) -> dict[str, Floats]:
     if varies.any():
         with quietly():
             found["loo"][varies], found["pareto_k"][varies] = _loo(loglik[:, varies], efficiency)
-            if OLD_ARVIZ:  # Its successor has no WAIC.
-                found["waic"][varies] = arviz().waic(_tree(loglik[:, varies]), True).waic_i
     return {"lppd": lppd, **found}
 
 

@@ -90,7 +90,8 @@ class Compiled:
 
     def _lower_density(self) -> None:
         inputs = self._values | {self._made.prior_weight: np.ones(())}
-        self.tape, _ = lower(inputs, self._known, self._made.density)
+        # In a family's own graph the transforms keep every parameter valid, so none is checked.
+        self.tape, _ = lower(inputs, self._known, self._made.density, checked=bool(self._initial))
         # Numba compiles at the first call, which should not be left to a worker thread.
         self.density(1.0)(self._example)
 

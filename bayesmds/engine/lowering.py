@@ -7,7 +7,7 @@ is called as PyTensor defines it.
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,23 +54,37 @@ _MOVES = {
         ("DimShuffle", "Reshape", "Subtensor", "AdvancedSubtensor", "Split", "Alloc"), slice(1)
     ),
 }
-# The transforms keep every variable within its support, so checks of that are not needed.
-_UNCHANGED = ("CheckParameterValue", "Assert", "SpecifyShape", "ViewOp")
+_UNCHANGED = ("SpecifyShape", "ViewOp")
+_CONJUNCTIONS = ("All", "MakeVector", "ScalarFromTensor")
 _INCREMENTS = ("IncSubtensor", "AdvancedIncSubtensor")
 
 
 def lower(
-    inputs: Mapping[Tensor, Floats], known: Mapping[Tensor, Any], outputs: Sequence[Tensor]
+    inputs: Mapping[Tensor, Floats],
+    known: Mapping[Tensor, Any],
+    outputs: Sequence[Tensor],
+    checked: bool = False,
 ) -> tuple[Tape, list[tuple[int, ...]]]:
-    """A tape from inputs like these examples, laid end to end, and the outputs' shapes."""
-    lowering = _Lowering(inputs, known)
+    """A tape from inputs like these examples, laid end to end, and the outputs' shapes.
+
+    If `checked`, the first output is −∞ wherever one of the graph's assertions fails, such as
+    PyMC's checks of a distribution's parameters. Otherwise they are left out.
+    """
+    lowering = _Lowering(inputs, known, checked)
+    recorder = lowering.recorder
     with np.errstate(all="ignore"):
         values = [lowering.value(output) for output in outputs]
-    return lowering.recorder.finish(values), [_shape(value) for value in values]
+    if lowering.conditions:
+        conditions = np.concatenate(list(map(recorder.addresses, lowering.conditions)), axis=None)
+        failures = recorder.row_sums(recorder.each(tape.EQ, Unknown(conditions), 0).at[None], ())
+        values[0] = recorder.each(tape.SWITCH, failures, -np.inf, values[0])
+    return recorder.finish(values), [_shape(value) for value in values]
 
 
 class _Lowering:
-    def __init__(self, inputs: Mapping[Tensor, Floats], known: Mapping[Tensor, Any]):
+    def __init__(self, inputs: Mapping[Tensor, Floats], known: Mapping[Tensor, Any], checked: bool):
+        self._checked = checked
+        self.conditions: list[Any] = []
         self.recorder = Recorder()
         self._values = {v: self.recorder.reserve(np.shape(x)) for v, x in inputs.items()}
         self._example = np.concatenate(list(inputs.values()), axis=None)
@@ -89,7 +103,7 @@ class _Lowering:
                 self._values[top] = top.data
                 continue
             node = top.owner
-            needed = node.inputs[:1] if _kind(node.op) in _UNCHANGED else node.inputs
+            needed = node.inputs[:1] if _is_unchanged(node.op) else node.inputs
             if lacking := [parent for parent in needed if parent not in self._values]:
                 waiting += [top, *lacking]
             else:
@@ -100,7 +114,9 @@ class _Lowering:
     def _apply(self, node: Any, operands: list[Any]) -> Sequence[Any]:
         kind = _kind(node.op)
         unknown = [at for at, operand in enumerate(operands) if isinstance(operand, Unknown)]
-        if kind in _UNCHANGED:
+        if self._checked and isinstance(node.op, pytensor.raise_op.CheckAndRaise):
+            self.conditions += [self.value(term) for term in _conjuncts(node.inputs[1:])]
+        if _is_unchanged(node.op):
             return operands
         if isinstance(node.op, pytensor.compile.builders.OpFromGraph):
             return self._inline(node.op, operands)
@@ -147,8 +163,15 @@ class _Lowering:
             return each(tape.DIV, 1.0, operands[0])
         if kind in _MIRRORED:
             return each(_MIRRORED[kind], *operands[::-1])
-        if kind.upper() == "AND" and node.outputs[0].dtype == "bool":
-            kind = "Mul"
+        if node.outputs[0].dtype == "bool":
+            # Versions of PyTensor differ in their capitals.
+            kind = {"And": "Mul", "Or": "Maximum"}.get(kind.title(), kind)
+            if kind.title() == "Isinf":
+                return each(tape.EQ, each(tape.ABS, *operands), np.inf)
+            if kind.title() == "Isnan":
+                return each(tape.EQ, each(tape.EQ, *operands, *operands), 0)
+            if kind == "Invert":
+                return each(tape.EQ, *operands, 0)
         if (code := _CODES.get(kind)) is None:
             return None
         if code not in _NEUTRAL:
@@ -201,7 +224,7 @@ class _Lowering:
             places = arrays[len(unknown) :]
             try:
                 results = evaluate(arrays[: len(unknown)])
-            except np.linalg.LinAlgError:
+            except (AssertionError, ValueError):  # A singular matrix, or a loop's own check.
                 results = [np.nan] * len(places)
             for place, result in zip(places, results, strict=True):
                 place[...] = result
@@ -234,6 +257,19 @@ def _perform(node: Any, operands: list[Any]) -> list[Any]:
     node.op.prepare_node(node, None, None, "py")
     node.op.perform(node, operands, storage)
     return [result for [result] in storage]
+
+
+def _conjuncts(conditions: Sequence[Tensor]) -> Iterator[Tensor]:
+    """Arrays that are true throughout if and only if the conditions are."""
+    for condition in conditions:
+        if condition.owner is not None and _kind(condition.owner.op) in _CONJUNCTIONS:
+            yield from _conjuncts(condition.owner.inputs)
+        else:
+            yield condition
+
+
+def _is_unchanged(op: Any) -> bool:
+    return _kind(op) in _UNCHANGED or isinstance(op, pytensor.raise_op.CheckAndRaise)
 
 
 def _kind(op: Any) -> str:

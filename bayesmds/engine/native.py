@@ -1,7 +1,8 @@
 """A tape as C functions, which nutpie's threads call without Python's lock.
 
 Every step of a tape is compiled already, so the density is only a list of calls. It is written as
-LLVM code, in milliseconds: a `numba.cfunc` would optimise each kernel again, for seconds.
+LLVM code, in milliseconds: a `numba.cfunc` would optimise each kernel again, for seconds. That
+takes Numba's internals, so only `nuts` loads this module, and it does without if anything fails.
 """
 
 import ctypes

@@ -1,5 +1,6 @@
 """nutpie's sampler on a tape, through entry points that nutpie does not document."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
@@ -8,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from bayesmds.arrays import Floats
-from bayesmds.engine import native
 from bayesmds.engine.tape import Tape, density_of
+from bayesmds.findings import Finding, Sentence
 
 # nutpie's statistics under the names that ArviZ looks for.
 _STATISTICS = {
@@ -32,6 +33,7 @@ def run_chains(
     linked: bool,
     chains: int,
     cores: int,
+    python_cores: int = 1,
     draws: int,
     thin: int = 1,
     **options: Any,
@@ -39,17 +41,20 @@ def run_chains(
     """Draws (chain, draw, size), NaN where an interrupt left them unmade, and their statistics.
 
     The tape takes a vector and then 1, and gives the log density and its gradient. Of every `thin`
-    draws the last is kept, and it counts as divergent if any of them was. A tape that
-    `is_native` may be `linked`, which gives the same draws without Python.
+    draws the last is kept, and it counts as divergent if any of them was. A tape of compiled
+    steps may be `linked`, which gives the same draws without Python, on `cores`. Any other is
+    sampled on `python_cores`.
     """
     import nutpie
 
+    model = None
+    try:
+        model = _native_model(tape, size, initial_point, min(cores, chains)) if linked else None
+    except Exception as error:  # It rests on the internals of Numba and nutpie.
+        warnings.warn(Sentence(Finding("not_linked", cause=repr(error))), stacklevel=1)
+    if model is None:
+        model, cores = _python_model(tape, size, initial_point), python_cores
     cores = min(cores, chains)
-    model = (
-        _native_model(tape, size, initial_point, cores)
-        if linked
-        else _python_model(tape, size, initial_point)
-    )
     trace = nutpie.sample(
         model, save_warmup=False, chains=chains, cores=cores, draws=draws * thin, **options
     )
@@ -72,6 +77,10 @@ def run_chains(
 def _native_model(tape: Tape, size: int, initial_point: Callable[[int], Floats], cores: int) -> Any:
     from nutpie.compile_pymc import CompiledPyMCModel
 
+    from bayesmds.engine import native
+
+    if not native.is_native(tape):
+        return None
     # nutpie's pool has one thread more than it has cores, and any of them may take a chain.
     density, copy = native.functions(tape, size, cores + 1)
     given = {

@@ -8,15 +8,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 import loky
 from threadpoolctl import threadpool_limits
 
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
+from bayesmds.findings import Finding, Option, Sentence
+from bayesmds.inference.progress import say
 
 Result = TypeVar("Result")
 
@@ -87,7 +90,7 @@ def run_jobs(
     futures = []
     if executor is not None:
         if hasattr(executor, "get_executor"):
-            executor = executor.get_executor(pure=False)
+            executor = _on_dask(executor)
         if not isinstance(executor, Executor):
             raise InputError(
                 Option("executor"),
@@ -110,7 +113,7 @@ def run_jobs(
         for future in futures[len(results) :]:
             future.cancel()
     if executor is not None and here:
-        _warn_of_serial_run()
+        warnings.warn(Sentence(Finding("worker_lost")), stacklevel=2)
     return results
 
 
@@ -149,14 +152,23 @@ def connect(address: str | None) -> Iterator[Executor | None]:
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        mine = version("bayesmds")
+        executor, mine = _on_dask(client), version("bayesmds")
         found = client.run(version, "bayesmds", on_error="return")
         if unfit := [worker for worker, theirs in found.items() if theirs != mine]:
             raise InputError(
                 f"Every worker needs bayesmds {mine}, and {len(unfit)} of {len(found)} lack it, "
                 f"such as {unfit[0]}. Install it there."
             )
-        yield client.get_executor(pure=False)
+        yield executor
+
+
+def _on_dask(client: Any) -> Executor:
+    """A client's executor, once it has a worker. A job is what makes an adaptive cluster grow."""
+    executor = client.get_executor(pure=False)
+    if not client.nthreads():
+        say(str(Finding("no_workers")), True)
+        executor.submit(os.getpid).result()
+    return executor
 
 
 def _beside_others(job: Callable[[], Result]) -> Result:
@@ -177,12 +189,19 @@ def _load_libraries() -> None:
     import bayesmds.engine.density  # noqa: F401
 
 
-def _warn_of_serial_run() -> None:
-    warnings.warn(
-        "A worker process was lost, often for lack of memory, so its jobs ran one at a time in "
-        "this process. The results are the same, but took longer.",
-        stacklevel=2,
-    )
+@cache
+def _lifeline() -> tuple[Connection, Connection]:
+    """A pipe to which nothing is written. The system closes it however this process ends."""
+    return Pipe(duplex=False)
+
+
+def _end_with_parent(lifeline: Connection) -> None:
+    def wait() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def _share_out(jobs: Sequence[Callable[[], Result]], done: Callable[[], None]) -> list[Result]:
@@ -190,7 +209,7 @@ def _share_out(jobs: Sequence[Callable[[], Result]], done: Callable[[], None]) -
 
     The processes are loky's: they neither fork nor import the user's script again, so they are
     safe on macOS and Windows, in notebooks, and without a ``__main__`` guard. They stay for the
-    next run. A job that fails in one, for whatever reason, is run again here.
+    next run, and end with this process. A job that fails in one, for any reason, is run again here.
     """
     waiting, over = deque(enumerate(jobs)), threading.Event()
     results: dict[int, Result] = {}
@@ -199,7 +218,13 @@ def _share_out(jobs: Sequence[Callable[[], Result]], done: Callable[[], None]) -
     lock, joined, lost = threading.Lock(), threading.Event(), threading.Event()
     try:
         # Each thread has a reusable executor of its own. It starts no worker until it has a job.
-        pool = loky.get_reusable_executor(workers, timeout=_SECONDS_IDLE, env=_WORKER_ENVIRONMENT)
+        pool = loky.get_reusable_executor(
+            workers,
+            timeout=_SECONDS_IDLE,
+            env=_WORKER_ENVIRONMENT,
+            initializer=_end_with_parent,
+            initargs=_lifeline()[:1],
+        )
     except (OSError, NotImplementedError):  # This machine cannot share work among processes.
         return run_jobs(lambda job: job(), [(job,) for job in jobs], None, done)
 
@@ -242,5 +267,5 @@ def _share_out(jobs: Sequence[Callable[[], Result]], done: Callable[[], None]) -
     finally:
         over.set()
     if lost.is_set():
-        _warn_of_serial_run()
+        warnings.warn(Sentence(Finding("worker_lost")), stacklevel=2)
     return list(results.values())

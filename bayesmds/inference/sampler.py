@@ -10,7 +10,6 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.engine.centring import Centring
 from bayesmds.engine.density import HELD, Compiled
-from bayesmds.engine.native import is_native
 from bayesmds.engine.nuts import run_chains
 from bayesmds.engine.whitening import Whitening
 from bayesmds.inference.alignment import wavering
@@ -82,7 +81,7 @@ class _Space:
     mode: Floats
     jitter: Floats
     linked: bool
-    threads: int
+    python_cores: int
     whitening: Whitening | None
     centring: Centring | None = None
 
@@ -95,8 +94,7 @@ class _Space:
         # Jitter on the posterior's own scale: wider jitter strands chains in poor modes.
         spread = np.sqrt(inverse_curvature(density, centre, density(centre)[1], graph.blocks))
         jitter = np.minimum(0.5 * spread, 0.3)
-        linked = iterations >= _WORTH_LINKING and is_native(graph.tape)
-        threads = cores() if linked else threads_for(problem.cost)
+        linked, threads = iterations >= _WORTH_LINKING, threads_for(problem.cost)
         repays = graph.size <= MOST_WHITENED and _COST_PER_ENTRY * graph.size**2 <= problem.cost
         whitening = Whitening.at_mode(graph.tape, centre, jitter) if repays else None
         return cls(graph, centre, jitter, linked, threads, whitening)
@@ -107,9 +105,8 @@ class _Space:
         tape, size = self.graph.tape, self.graph.size
         for change in changes:
             tape = change.tape(tape)
-        vectors, statistics = run_chains(
-            tape, size, self._start, linked=self.linked, cores=self.threads, **options
-        )
+        options |= {"linked": self.linked, "cores": cores(), "python_cores": self.python_cores}
+        vectors, statistics = run_chains(tape, size, self._start, **options)
         kept, length = finished_draws(vectors)
         vectors = vectors[kept, :length].reshape(-1, size)
         for change in reversed(changes):

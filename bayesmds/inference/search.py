@@ -4,7 +4,7 @@ A lineage culls a handful of cheap starts to one, climbs from it, and then jumps
 optimum until jumps stop paying. Lineages are independent jobs, run in waves until several agree.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
@@ -13,6 +13,7 @@ import numpy as np
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.errors import InputError
+from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.jobs import executor_for, run_jobs
 from bayesmds.inference.lbfgs import Optimum, maximise
 from bayesmds.inference.objective import compiled, free_values
@@ -20,6 +21,8 @@ from bayesmds.inference.objective import compiled, free_values
 # Optima this close in log density count as the same one.
 SAME = 0.1
 
+# A rival is an optimum this near the best in log density and this unlike it in shape.
+_RIVAL_WITHIN, _RIVAL_SHAPE = 4.0, 0.2
 _WAVE = 4
 _WAVES = 3
 _AGREEMENT = 3
@@ -48,17 +51,16 @@ class Plan:
 
 @dataclass(frozen=True)
 class Search:
-    """Each lineage's optimum, the best first."""
+    """The `best` optimum, and each lineage's in order, on the problem or the sample `searched`."""
 
+    best: Optimum
     optima: tuple[Optimum, ...]
+    searched: Problem
 
-    @property
-    def best(self) -> Optimum:
-        return self.optima[0]
 
-    @property
-    def times_reached(self) -> int:
-        return sum(optimum.value > self.best.value - SAME for optimum in self.optima)
+def times_reached(optima: Sequence[Optimum]) -> int:
+    """How many optima are as good as the first."""
+    return sum(optimum.value > optima[0].value - SAME for optimum in optima)
 
 
 def most_lineages(effort: float) -> int:
@@ -73,30 +75,53 @@ def search(
     done: Callable[[], None] = lambda: None,
 ) -> Search:
     """Search the problem. The same plan gives the same result on any executor."""
-    rng = np.random.default_rng(plan.seed)
-    if isinstance(plan.start, str) and not problem.edited:
-        sample = problem.reduced(rng)
-        if sample is not None:
-            return _search_by_sample(problem, sample, plan, executor, done)
+    samples = isinstance(plan.start, str) and not problem.edited
+    if samples and (sample := problem.reduced(np.random.default_rng(plan.seed))) is not None:
+        found = search(sample, plan, executor, done)
+        return replace(found, best=_carried_over(problem, sample, plan, found.best))
     optima: list[Optimum] = []
     most = 1 if plan.lone or not problem.point_sets else most_lineages(plan.effort)
     with executor_for(executor, problem.cost) as pool:
         while len(optima) < most:
             numbers = range(len(optima), min(len(optima) + _WAVE, most))
             optima += run_jobs(_lineage, [(problem, plan, n) for n in numbers], pool, done)
-            result = Search(tuple(sorted(optima, key=lambda optimum: -optimum.value)))
-            if result.times_reached >= _AGREEMENT * max(1, plan.effort):
+            optima.sort(key=lambda optimum: -optimum.value)
+            if times_reached(optima) >= _AGREEMENT * max(1, plan.effort):
                 break
-    if not np.isfinite(result.best.value):
+    if not np.isfinite(optima[0].value):
         raise InputError(
             "No start has a finite likelihood. Check the data's scale, and any start or fixed "
             "values that you gave."
         )
-    best = polish(problem, result.best.vector, plan.prior_weight, plan.rough)
-    return Search((best, *result.optima[1:]))
+    best = _polish(problem, optima[0].vector, plan.prior_weight, plan.rough)
+    return Search(best, (best, *optima[1:]), problem)
 
 
-def polish(problem: Problem, vector: Floats, prior_weight: float, rough: bool = False) -> Optimum:
+def rival_gap(problem: Problem, plan: Plan, found: Search) -> float | None:
+    """By how much the best optimum of another shape falls short, if it comes near."""
+    first, *others = found.optima
+    rival = next((other for other in others if _is_rival(found.searched, other, first)), None)
+    if rival is None:
+        return None
+    # What looked like a rival on a sample, or before the climbs ended, must still do so after.
+    best = found.best
+    if found.searched is not problem:
+        rival = _carried_over(problem, found.searched, plan, rival)
+    if plan.rough:
+        climber = _Climber(problem, plan.prior_weight, np.random.default_rng(plan.seed))
+        best, rival = (climber.settle(climber.climb(each.vector)) for each in (best, rival))
+    return best.value - rival.value if _is_rival(problem, rival, best) else None
+
+
+def _is_rival(problem: Problem, other: Optimum, best: Optimum) -> bool:
+    if not other.value > best.value - _RIVAL_WITHIN:
+        return False
+    graph, name = compiled(problem), problem.point_sets[0].name
+    layouts = (problem.normalise(graph.to_parameters(each.vector))[name] for each in (other, best))
+    return shape_gap(*layouts) > _RIVAL_SHAPE
+
+
+def _polish(problem: Problem, vector: Floats, prior_weight: float, rough: bool) -> Optimum:
     """Climb to full precision, unless `rough`."""
     graph = compiled(problem)
     if rough:
@@ -105,26 +130,17 @@ def polish(problem: Problem, vector: Floats, prior_weight: float, rough: bool = 
     return maximise(graph.density(prior_weight), vector, graph.blocks, iterations, 1e-6)
 
 
-def _search_by_sample(
-    problem: Problem,
-    sample: Problem,
-    plan: Plan,
-    executor: Executor | None,
-    done: Callable[[], None],
-) -> Search:
-    """Search a sample of a large data set, then carry the best optimum over to the whole."""
-    found = search(sample, plan, executor, done)
+def _carried_over(problem: Problem, sample: Problem, plan: Plan, optimum: Optimum) -> Optimum:
+    """The optimum of a whole data set to which one of its sample leads."""
     shared = {
         name: values
-        for name, values in compiled(sample).to_parameters(found.best.vector).items()
+        for name, values in compiled(sample).to_parameters(optimum.vector).items()
         if all(sample.coords[dim] == problem.coords[dim] for dim in problem.dims[name])
     }
     climber = _Climber(problem, plan.prior_weight, np.random.default_rng(plan.seed))
     start = problem.complete(shared, climber.rng)
     settled = climber.climb(start, 0) if plan.rough else climber.settle(climber.climb(start))
-    best = polish(problem, settled.vector, plan.prior_weight, plan.rough)
-    # Lineages that agreed on the sample vouch for the optimum that it led to.
-    return Search((best, *[replace(best, evaluations=0)] * (found.times_reached - 1)))
+    return _polish(problem, settled.vector, plan.prior_weight, plan.rough)
 
 
 class _Climber:
@@ -182,6 +198,4 @@ def _lineage(problem: Problem, plan: Plan, number: int) -> Optimum:
         landed = climber.settle(climber.climb(jump))
         failures = 0 if landed.value > best.value + SAME else failures + 1
         best = max(best, landed, key=lambda optimum: optimum.value)
-    if not plan.rough:
-        best = climber.climb(best.vector, tolerance=1e-4)
-    return replace(best, evaluations=climber.evaluations)
+    return best if plan.rough else climber.climb(best.vector, tolerance=1e-4)

@@ -9,23 +9,20 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from bayesmds.arrays import Parameters
+from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
+from bayesmds.engine.density import Compiled
 from bayesmds.findings import Finding, Option, Sentence
-from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.likelihood import SEARCH_PRIOR_WEIGHT, Maximum, release_priors
 from bayesmds.inference.objective import compiled, free_draws
 from bayesmds.inference.posterior import diagnose, rounded
 from bayesmds.inference.progress import say, stage
 from bayesmds.inference.reruns import Attempt, changes, next_attempt
 from bayesmds.inference.sampler import Draws, sample
-from bayesmds.inference.search import Plan, Search, most_lineages, search
+from bayesmds.inference.search import Plan, Search, most_lineages, rival_gap, search, times_reached
 from bayesmds.inference.variational import REPORTS, approximate
 
-# A rival is an optimum this near the best in log density and this unlike it in shape.
-_RIVAL_WITHIN = 4.0
-_RIVAL_SHAPE = 0.2
 # Work, in a problem's cost units, for each stage of letting the priors go.
 _ML_WORK, _CRITERIA_WORK = 1e9, 5e7
 # The share of the usual effort with which a search finds a variational fit's start.
@@ -94,7 +91,7 @@ def usual_steps(
     with threadpool_limits(1):
         with stage("Searching for the best map", progress, most_lineages(plan.effort)) as done:
             found = search(problem, plan, executor, done)
-        outcome = _account_for_search(problem, found, settings)
+        outcome = _account_for_search(problem, plan, found, settings.method)
         outcome.model = graph.model
         if (ml or settings.criteria) and not settings.quick:
             with stage("Maximising the likelihood", progress):
@@ -108,6 +105,8 @@ def usual_steps(
             outcome.parameters = graph.to_parameters(found.best.vector)
         stuck = _is_stuck(problem, start, graph.to_parameters(found.best.vector))
         pinned = problem.edited is not None and problem.edited.pins(outcome.parameters)
+        if problem.edited is not None and _is_at_edge(graph, found.best.vector):
+            outcome.conclude(False, Finding("edit_at_edge"))
         if settings.method == "nuts":
             _sample(problem, settings, outcome, pinned, progress)
         elif settings.method == "vi":
@@ -171,24 +170,14 @@ def _account_for_edit(problem: Problem, outcome: Outcome, pinned: bool) -> None:
         outcome.statistics["loglik_max_is_lower_bound"] = True
 
 
-def _account_for_search(problem: Problem, found: Search, settings: Settings) -> Outcome:
-    best, reached, tried = found.best, found.times_reached, len(found.optima)
-    account = partial(search_outcome, settings.method, best.value, best.converged, reached, tried)
+def _account_for_search(problem: Problem, plan: Plan, found: Search, method: str) -> Outcome:
+    best, optima, reached = found.best, found.optima, times_reached(found.optima)
     # A rough search stops short, so its optima differ even where they are the same map.
-    if settings.method == "vi" or settings.quick or not problem.point_sets:
-        return account()
-
-    graph, name = compiled(problem), problem.point_sets[0].name
-
-    def layout(vector: np.ndarray) -> np.ndarray:
-        return problem.normalise(graph.to_parameters(vector))[name]
-
-    near = [other for other in found.optima[1:] if other.value > best.value - _RIVAL_WITHIN]
-    reference = layout(best.vector)
-    rivals = [other for other in near if shape_gap(layout(other.vector), reference) > _RIVAL_SHAPE]
-    return account(
-        best.value - rivals[0].value if rivals else None,
-        best.value - found.optima[1].value if reached == 1 < tried else None,
+    once = reached == 1 < len(optima) and not plan.rough
+    runner_up = optima[0].value - optima[1].value if once else None
+    rival = rival_gap(problem, plan, found)
+    return search_outcome(
+        method, best.value, best.converged, reached, len(optima), rival, runner_up
     )
 
 
@@ -296,6 +285,12 @@ def _take_draws(problem: Problem, outcome: Outcome, raw: Draws, pinned: bool) ->
     outcome.parameters = {name: values.mean(axis=0) for name, values in draws.items()}
     outcome.draws, outcome.model = replace(raw, parameters=draws), raw.model
     return draws
+
+
+def _is_at_edge(graph: Compiled, vector: Floats) -> bool:
+    """Whether the climb was stopped by values that the graph rules out, just uphill of here."""
+    density = graph.density(1.0)
+    return density(vector + 1e-4 * np.sign(density(vector)[1]))[0] == -np.inf
 
 
 def _is_stuck(problem: Problem, start: str | Parameters, found: Parameters) -> bool:

@@ -37,6 +37,10 @@ _AVERAGED = 0.3
 _SETTLED = 0.25
 # Draws are limited so that they hold, and predict, about this many numbers.
 _MOST_HELD, _MOST_PREDICTED, _FEWEST_DRAWS = 2e6, 2e7, 100
+_NOT_FINITE = (
+    "The variational fit found no finite likelihood near the best map. Use ",
+    *(Option("method", "map"), " or ", Option("method", "nuts"), "."),
+)
 
 
 def approximate(
@@ -72,6 +76,11 @@ def approximate(
     pairs = int(min(draws, max(affordable, _FEWEST_DRAWS))) // 2
     noise = np.exp(ascent.log_sd) * rng.standard_normal((pairs, 1, graph.size))
     vectors = (ascent.mean + np.array([[1], [-1]]) * noise).reshape(-1, graph.size)
+    if problem.edited is not None:
+        # A normal's tails may reach values that the edit rules out.
+        vectors = vectors[[math.isfinite(ascent.density(vector)[0]) for vector in vectors]]
+        if not len(vectors):
+            raise InputError(*_NOT_FINITE)
     return Draws(graph.to_parameters(vectors), None, graph.model), settled
 
 
@@ -133,9 +142,7 @@ class _Ascent:
                 slope += down
                 counted += 1
         if not counted:
-            remedy = Option("method", "map"), " or ", Option("method", "nuts")
-            cause = "The variational fit found no finite likelihood near the best map."
-            raise InputError(cause, " Use ", *remedy, ".")
+            raise InputError(*_NOT_FINITE)
         self.state[:] = total / counted
         return math.sqrt(np.mean((0.5 * slope * sd / counted)[later] ** 2))
 

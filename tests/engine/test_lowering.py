@@ -36,6 +36,9 @@ EXPRESSIONS = {
     "more functions": lambda x, c: pt.softplus(50 * x) + pt.sin(x) * pt.cos(c * x) + pt.sqr(x),
     "choices": lambda x, c: pt.switch(x < 0, x, c) + pt.switch(c > 1, x, 2) + pt.maximum(x, 0.1),
     "comparisons": lambda x, c: x * (x <= 0.2) + x * (x >= c - 1) + pt.eq(x, x[0]) * x,
+    "logic": lambda x, c: (
+        x * ~((x < 0) | (x > 1)) + pt.isnan(pt.log(x)) + pt.isinf(c / (x * (x > 0) * (x < 1)))
+    ),
     "reductions": lambda x, c: x.sum(axis=0) * x.mean(axis=-1, keepdims=True) + x[:1].sum(axis=0),
     "moves": lambda x, c: pt.concatenate([x.T.reshape((3, 4))[::-1], c, x[None, 1]], axis=0) ** 2,
     "stacks": lambda x, c: pt.stack([x[0, 0], x[1, 2] ** 2, 1.0]) * pt.ones((2, 1)),
@@ -66,6 +69,7 @@ def both(name, seed):
 
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("name", EXPRESSIONS)
+@pytest.mark.filterwarnings("ignore:(invalid value|divide by zero)")
 def test_a_tape_agrees_with_pytensor(name, seed):
     tape, shapes, point, expected = both(name, seed)
     assert shapes == [np.shape(array) for array in expected]
@@ -81,3 +85,15 @@ def test_threads_do_not_share_a_memory():
     points = np.random.default_rng(0).normal(size=(400, 12))
     with ThreadPoolExecutor(4) as threads:
         np.testing.assert_array_equal(list(threads.map(tape, points)), list(map(tape, points)))
+
+
+@pytest.mark.parametrize("inner", [False, True])
+def test_a_failed_assertion_is_minus_infinity_only_if_checked(inner):
+    x = pt.dvector("x")
+    total = pytensor.raise_op.Assert()(x.sum(), pt.all(x > 0), x[0] < 5)
+    if inner:
+        total = pytensor.compile.builders.OpFromGraph([x], [total])(x)
+    checked, free = (lower({x: np.ones(2)}, {}, [total], each)[0] for each in (True, False))
+    points = np.array([[1.0, 2], [1, -2], [6, 2]])
+    assert [checked(point).item() for point in points] == [3, -np.inf, -np.inf]
+    assert [free(point).item() for point in points] == [3, -1, 8]

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesmds as bm
-from tests.codes import finding
+from tests.codes import codes, finding
 from tests.proscal.test_posterior import STUDY
 
 pytestmark = [pytest.mark.stack, pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")]
@@ -118,3 +118,23 @@ def test_a_graph_that_is_not_of_this_model_and_data_is_refused():
     ]:
         with pytest.raises(bm.InputError, match=cause):
             MODEL.fit(DATA, graph=graph)
+
+
+def test_a_parameter_stops_where_its_distribution_ends_and_the_fit_says_so():
+    with MODEL.build(DATA) as graph:
+        pm.Bernoulli("bought", pm.Normal("p", 0.5, 0.5), observed=np.ones(10))
+    fit = MODEL.fit(DATA, graph=graph, **QUICK)
+    assert 0.99 < fit.estimates["p"] <= 1
+    assert not fit.converged
+    assert "edit_at_edge" in codes(fit.warnings)
+
+
+def test_variational_draws_pass_the_checks_which_need_no_python(monkeypatch):
+    monkeypatch.delattr("bayesmds.engine.lowering._Lowering._call")
+    with MODEL.build(DATA) as graph:
+        pm.Bernoulli("bought", pm.Normal("p", 0.5, 5), observed=[0, 1, 1, 1, 1])
+    fit = MODEL.fit(DATA, "vi", graph=graph, **QUICK)
+    assert "edit_at_edge" not in codes(fit.warnings)
+    assert fit.tree["posterior"]["p"].max() <= 1
+    # The posterior is Beta(5, 2), whose SD is 0.16.
+    assert float(fit.estimates["p"]) == pytest.approx(5 / 7, abs=0.08)

@@ -11,6 +11,7 @@ import loky
 import pytest
 
 from bayesmds import InputError
+from bayesmds.findings import Finding
 from bayesmds.inference import jobs
 
 
@@ -124,6 +125,25 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
     assert (ran.stdout.split(), ran.stderr) == (["started", "2"], "")
 
 
+def test_a_busy_worker_ends_when_its_parent_is_killed():
+    script = (
+        "import os, time\n"
+        "from bayesmds.inference import jobs\n"
+        "jobs._SECONDS_ALONE, jobs._load_libraries, jobs.cores = 0, os.getpid, lambda: 2\n"
+        "home = os.getpid()\n"
+        "def job():\n"
+        "    if os.getpid() != home:\n"
+        "        print('working', flush=True)\n"
+        "    time.sleep(300)\n"
+        "jobs.run_fits(job, [(), ()], None, 1)\n"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.readline().strip() == b"working"
+        parent.kill()
+        # The worker shares the pipe, which therefore ends only when the worker has.
+        assert parent.communicate(timeout=120)[0] == b""
+
+
 def test_no_address_means_no_executor():
     with jobs.connect(None) as executor:
         assert executor is None
@@ -137,6 +157,16 @@ def test_an_address_with_no_scheduler_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match=f"scheduler at {address}"), jobs.connect(address):
             pass
+
+
+def test_a_scheduler_with_no_workers_says_so_and_waits_for_one(monkeypatch):
+    distributed, said = pytest.importorskip("distributed"), []
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, processes=False, **options) as cluster:
+        monkeypatch.setattr(jobs, "say", lambda text, _: (said.append(text), cluster.scale(1)))
+        with jobs.connect(cluster.scheduler_address) as executor:
+            assert jobs.run_jobs(abs, [(-1,)], executor) == [1]
+    assert said == [str(Finding("no_workers"))]
 
 
 def test_a_scheduler_without_dask_says_what_to_install(monkeypatch):

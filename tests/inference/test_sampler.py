@@ -1,5 +1,6 @@
 """The sampler's density, its coordinates, its threads, and what it does when chains fall short."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -48,12 +49,21 @@ def chains(tape, size, cores=1, linked=False, **options):
 
 
 @pytest.mark.stack
+@pytest.mark.filterwarnings("error::UserWarning:bayesmds")
 def test_the_draws_are_the_same_on_any_cores_and_through_python(graph):
     assert native.is_native(graph.tape)
     alone = chains(graph.tape, graph.size)[0]
     assert np.ptp(alone, axis=1).min() > 0
     for cores in (1, 3):
         np.testing.assert_array_equal(chains(graph.tape, graph.size, cores, linked=True)[0], alone)
+
+
+def test_chains_that_cannot_be_linked_run_through_python(graph, monkeypatch):
+    monkeypatch.delattr("bayesmds.engine.native")
+    monkeypatch.setitem(sys.modules, "bayesmds.engine.native", None)
+    with pytest.warns(UserWarning, match="through Python"):
+        draws = chains(graph.tape, graph.size, 2, linked=True)[0]
+    np.testing.assert_array_equal(draws, chains(graph.tape, graph.size)[0])
 
 
 @pytest.mark.stack

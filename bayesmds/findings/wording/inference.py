@@ -99,9 +99,24 @@ WORDING: dict[str, str | tuple[str, ...]] = {
         "The edit refers to the map, so the estimates are the graph's own values, and are not "
         "rescaled or turned to the model's usual form."
     ),
+    "edit_at_edge": (
+        "The search stopped at the edge of the values that the edited graph allows, so even the "
+        "map may be no optimum. Give each added variable a prior that keeps it valid, such as a "
+        "Beta for a probability or a HalfNormal for a scale."
+    ),
     "no_variance_explained": (
         "The map accounts for none of the variance of the {kind} (VAF {vaf:.0%}): their mean fits "
         "them better. Do not read the map. If 0 is not the true zero of the values, use a scale "
         "with a constant; and check their direction."
+    ),
+    # Slower ways to the same results.
+    "worker_lost": (
+        "A worker process was lost, often for lack of memory, so its jobs ran one at a time in "
+        "this process. The results are the same, but took longer."
+    ),
+    "no_workers": "The Dask scheduler has no workers. Waiting for one to join; Ctrl-C gives up.",
+    "not_linked": (
+        "With these versions of Numba and nutpie the chains must run through Python. The draws are "
+        "the same, but take longer. The cause was {cause}."
     ),
 }
