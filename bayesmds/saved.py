@@ -104,7 +104,7 @@ def _check_signature(file: Path) -> None:
     except OSError as error:
         raise InputError(f"Cannot read {file}: {(error.strerror or str(error)).lower()}.") from None
     if start != _SIGNATURE:
-        raise InputError(f"{file} is not a saved fit, such as the fit.nc that a fit's --out gets.")
+        raise InputError(f"{file} is not a saved fit, such as the fit.nc in a folder of results.")
 
 
 def _check_known(file: Path, family: str, options: dict[str, object]) -> None:

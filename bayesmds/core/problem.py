@@ -127,7 +127,7 @@ class Problem(ABC):
 
     @property
     def title(self) -> str:
-        return self.model._title
+        return self.model._title  # noqa: SLF001
 
     @property
     def display(self) -> Display:

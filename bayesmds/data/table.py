@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints
-from bayesmds.findings import Sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +47,8 @@ class Data:
     layout: str = "long"
     unused: tuple[str, ...] = ()
     headers: Mapping[str, str] = field(default_factory=dict)
-    notes: tuple[Sentence, ...] = ()
-    doubts: tuple[Sentence, ...] = ()
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)

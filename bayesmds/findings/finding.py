@@ -96,10 +96,9 @@ class Audience:
     def _finding(self, finding: Finding) -> str:
         if "verbatim" in finding.figures:
             return finding.figures["verbatim"]
-        wording = WORDING[finding.code]
         values = {**finding.figures, "labels": finding.labels, "remedy": finding.remedy}
         said = []
-        for template in [wording] if isinstance(wording, str) else wording:
+        for template in WORDING[finding.code]:
             if "{remedy" in template and not finding.remedy:
                 continue
             filler = _Filler(self)
@@ -134,7 +133,7 @@ class _Filler(Formatter):
             return ""
         if isinstance(value, Option | Finding):
             self.named_an_option |= isinstance(value, Option)
-            return self.audience.say(value)
+            return spec + self.audience.say(value)
         if isinstance(value, tuple):
             return self._list(value, spec)
         if spec in ("noun", "nouns"):

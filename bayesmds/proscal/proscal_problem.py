@@ -14,7 +14,7 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.parts import Display
 from bayesmds.core.problem import Rivals
 from bayesmds.core.settings import Settings
-from bayesmds.data.description import describe
+from bayesmds.data.description import describe, describe_all
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.proscal import cautions, counts, inverse, measures, placement, symmetry
@@ -60,7 +60,7 @@ class ProscalProblem(Study):
 
     def describe(self) -> str:
         higher = _DIRECTIONS | {"ratings": self.model.higher}
-        return " ".join(
+        return describe_all(
             describe(replace(t, source=k if t.source == k else f"{k} from {t.source}"), higher[k])
             for k, t in self.tables.items()
         )

@@ -44,8 +44,8 @@ class ScalingProblem(PairTable):
         checks.check(self)
 
     def describe(self) -> str:
-        sorted_ = "each is the share of subjects who sorted the two apart" * self.model.sorting
-        return describe(self.data, sorted_ or self.model.higher)
+        sorts = "each is the share of subjects who sorted the two apart"
+        return describe(self.data, sorts if self.model.sorting else self.model.higher)
 
     @property
     def cost(self) -> int:

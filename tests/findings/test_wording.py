@@ -35,10 +35,6 @@ def literals(node):
     return [getattr(node, "value", None)]
 
 
-def templates(code):
-    return [WORDING[code]] if isinstance(WORDING[code], str) else list(WORDING[code])
-
-
 def fields(template):
     found = set()
     for _, name, spec, _ in Formatter().parse(template):
@@ -54,18 +50,23 @@ def made():
 
 def test_each_finding_has_the_figures_that_its_words_need(made):
     assert [place for place, code, _ in made if code not in WORDING] == []
-    needed = {code: set().union(*map(fields, templates(code))) for code in WORDING}
+    needed = {code: set().union(*map(fields, WORDING[code])) for code in WORDING}
     assert {place: needed[c] - given for place, c, given in made if needed[c] - given} == {}
 
 
 def test_no_words_are_unused_or_given_twice(made):
     assert WORDING.keys() - {code for _, code, _ in made} == set()
-    counts = Counter(code for subject in SUBJECTS for code in subject.WORDING)
+    counts = Counter(code for subject in SUBJECTS.values() for code in subject if code in WORDING)
     assert [code for code, count in counts.items() if count > 1] == []
 
 
+def test_a_client_is_never_left_with_nothing():
+    clauses = {code for code, words in WORDING.items() if len(words) == 1}
+    assert [code for code in WORDING.keys() - clauses if "remedy" in fields(WORDING[code][0])] == []
+
+
 def test_no_template_spells_an_option_itself():
-    spelled = [c for c in WORDING for t in templates(c) if "--" in t or "`" in t or '="' in t]
+    spelled = [c for c in WORDING for t in WORDING[c] if "--" in t or "`" in t or '="' in t]
     assert spelled == []
 
 

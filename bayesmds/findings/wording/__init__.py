@@ -1,9 +1,9 @@
-"""The words of every finding, by its code.
+"""The words of every finding, by its code, from the files beside this one.
 
-An entry is a template, or a tuple of them with one for each sentence. A client is spared the
-sentences that name an option, so an option never stands in the first. A sentence with the remedy is
-left out if there is none. Templates are those of `str.format`, filled with a finding's figures,
-`labels` and `remedy`:
+A bar parts an entry's sentences. A client is spared those that name an option, so an option never
+stands in the first. One with the remedy is left out if there is none. ``${_name}`` repeats words
+that several entries share. The rest is as for `str.format`, with a finding's figures, `labels` and
+`remedy`:
 
 | Field | Gives |
 |---|---|
@@ -11,38 +11,21 @@ left out if there is none. Templates are those of `str.format`, filled with a fi
 | ``{remedy}``, ``{remedy[0]}`` | The options with "or" between them; one of them |
 | ``{count:of subject}``, ``{count:of {role}}`` | "1 subject", "2,000 stimuli" |
 | ``{role:noun}``, ``{role:nouns}`` | A role in the user's word; its plural |
-| ``{clause}``, ``{clauses:join and }`` | A finding, or nothing for None; several, joined |
+| ``{clause}``, ``{clause: }`` | A finding, or nothing for None; the same after a space |
+| ``{clauses:join and }`` | Several findings, joined by the words given |
 
 A saved fit holds its findings' codes and figures, so a code never changes its meaning.
 """
 
-from bayesmds.findings.wording import (
-    analysis,
-    comparison,
-    files,
-    inference,
-    proscal,
-    reading,
-    responses,
-    results,
-    scaling,
-    unfolding,
-    verdict,
-)
+from configparser import ConfigParser, ExtendedInterpolation
+from pathlib import Path
 
-SUBJECTS = (
-    files,
-    reading,
-    inference,
-    responses,
-    results,
-    verdict,
-    unfolding,
-    scaling,
-    proscal,
-    comparison,
-    analysis,
-)
-WORDING: dict[str, str | tuple[str, ...]] = {}
-for _subject in SUBJECTS:
-    WORDING |= _subject.WORDING
+SUBJECTS = ConfigParser(interpolation=ExtendedInterpolation())
+SUBJECTS.read(sorted(Path(__file__).parent.glob("*.ini")), encoding="utf-8")
+
+WORDING = {
+    code: tuple(words.replace("\n", " ").split(" | "))
+    for subject in SUBJECTS.values()
+    for code, words in subject.items()
+    if not code.startswith("_")
+}
