@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Flags
+from bayesmds.arrays import Flags, Floats
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
@@ -93,21 +93,16 @@ def check_counts(data: Data) -> None:
         return
     values, trials, observed = data.values, data.numbers["trials"], data.observed
     refuse(data, observed & np.isnan(trials), lambda row: "the number of trials is missing.")
-    refuse(
-        data,
-        observed & ((trials < 1) | (trials != np.round(trials))),
-        lambda row: f"the trials must be a whole number of 1 or more, not {trials[row]:g}.",
-    )
-    refuse(
-        data,
-        observed & ((values < 0) | (values != np.round(values))),
-        lambda row: f"a count must be a whole number of 0 or more, not {values[row]:g}.",
-    )
-    refuse(
-        data,
-        values > trials,
-        lambda row: f"the count {values[row]:g} is above its {trials[row]:g} trials.",
-    )
+    _check_whole(data, "the trials", trials, least=1)
+    _check_whole(data, "a count", values, least=0)
+    above = values > trials
+    refuse(data, above, lambda k: f"the count {values[k]:g} is above its {trials[k]:g} trials.")
+
+
+def _check_whole(data: Data, what: str, numbers: Floats, least: int) -> None:
+    faulty = data.observed & ((numbers < least) | (numbers != np.round(numbers)))
+    rule = f"{what} must be a whole number of {least} or more"
+    refuse(data, faulty, lambda row: f"{rule}, not {numbers[row]:g}.")
 
 
 def check_weights(data: Data) -> None:

@@ -60,7 +60,7 @@ def _absent(data: Data) -> dict[str, Ints]:
     wanted: np.ndarray | slice = slice(None)
     if "first" in sizes:
         wanted = cells["first"] < cells["second"]
-    elif {"row", "column"} <= sizes.keys() and is_square(data):
+    elif is_square(data):
         as_row = pd.Index(data.labels["row"]).get_indexer(data.labels["column"])
         if not (data.codes["row"] == as_row[data.codes["column"]]).any():
             wanted = cells["row"] != as_row[cells["column"]]

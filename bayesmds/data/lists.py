@@ -35,27 +35,18 @@ def from_pairs(data: Data) -> Data:
     values, said = data.values, "1 if the first was chosen, 0 if the second, or 0.5 for neither"
     if np.isin(values[data.observed], (1, 2)).all():
         values = 2 - values
-    refuse(
-        data,
-        data.observed & ~np.isin(values, (0, 0.5, 1)),
-        lambda row: f"the value {values[row]:g} is no paired choice. Give {said}.",
-    )
+    faulty = data.observed & ~np.isin(values, (0, 0.5, 1))
+    refuse(data, faulty, lambda row: f"the value {values[row]:g} is no paired choice. Give {said}.")
     refuse(data, first == second, lambda row: f"{labels[first[row]]!r} is paired with itself.")
     others = [role for role in data.labels if role not in ("first", "second", "task")]
     turns = pd.Series(values).groupby([0 * first, *(data.codes[r] for r in others)]).cumcount()
-    twice = data.select(np.arange(len(data)).repeat(2))
+    tasks = tuple(str(turn + 1) for turn in range(turns.max() + 1))
+    stimuli = np.column_stack([first, second]).ravel()
+    twice = data.select(np.arange(len(data)).repeat(2)).with_roles({role: role for role in others})
     return replace(
         twice,
-        labels={
-            **{role: data.labels[role] for role in others},
-            "stimulus": labels,
-            "task": tuple(str(turn + 1) for turn in range(turns.max() + 1)),
-        },
-        codes={
-            **{role: twice.codes[role] for role in others},
-            "stimulus": np.column_stack([first, second]).ravel(),
-            "task": turns.to_numpy().repeat(2),
-        },
+        labels={**twice.labels, "stimulus": labels, "task": tasks},
+        codes={**twice.codes, "stimulus": stimuli, "task": turns.to_numpy().repeat(2)},
         values=np.column_stack([2 - values, 1 + values]).ravel(),
         headers={role: name for role, name in data.headers.items() if role in others},
     )
@@ -69,7 +60,7 @@ def with_unranked(data: Data, unranked: str | None) -> Data:
     if unranked == "unknown" or not data.observed.any() or find_repeat(data):
         return data
     check_ranks(data)
-    whole = data if "task" in data.labels or _lists_all(data) else _with_offered(data)
+    whole = data if "task" in data.labels else _with_offered(data)
     if not (left_out := in_answered_lists(whole) & ~whole.observed).any():
         return data
     numbers = list_numbers(whole)
@@ -86,11 +77,9 @@ def with_unranked(data: Data, unranked: str | None) -> Data:
         )
     ranked = pd.Series(whole.values).groupby(numbers)
     last = np.maximum(ranked.transform("max"), ranked.transform("count")).to_numpy() + 1
-    most = len(data.labels["stimulus"]) + 1
+    last = np.floor(last).clip(max=len(data.labels["stimulus"]) + 1)
     kept = left_out | (np.arange(len(whole)) < len(data))
-    return whole.with_values(
-        np.where(left_out, np.floor(last).clip(max=most), whole.values)
-    ).select(kept)
+    return whole.with_values(np.where(left_out, last, whole.values)).select(kept)
 
 
 def with_unchosen(data: Data) -> Data:
@@ -145,13 +134,11 @@ def _offers(data: Data) -> Ints:
     return data.codes.get("situation", 0) * len(data.labels["stimulus"]) + data.codes["stimulus"]
 
 
-def _lists_all(data: Data) -> bool:
-    """Whether each list has a row for all that its situation offers."""
-    situations, numbers = _offers(data) // len(data.labels["stimulus"]), list_numbers(data)
-    offered = np.bincount(np.unique(_offers(data)) // len(data.labels["stimulus"]))
-    return bool((np.bincount(numbers)[numbers] == offered[situations]).all())
-
-
 def _with_offered(data: Data) -> Data:
+    """The table with a row in each list for all that its situation offers."""
+    offers, numbers, size = _offers(data), list_numbers(data), len(data.labels["stimulus"])
+    offered = np.bincount(np.unique(offers) // size)
+    if (np.bincount(numbers)[numbers] == offered[offers // size]).all():
+        return data
     whole = with_absent_cells(data)
-    return whole.select(np.isin(_offers(whole), _offers(data)))
+    return whole.select(np.isin(_offers(whole), offers))

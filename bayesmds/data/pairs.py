@@ -25,8 +25,9 @@ def with_shared_labels(data: Data, first: str, second: str) -> Data:
 
 
 def is_square(data: Data, first: str = "row", second: str = "column") -> bool:
-    """Whether two roles have the same labels, in any order."""
-    return set(data.labels[first]) == set(data.labels[second])
+    """Whether the table has both roles, and they have the same labels in any order."""
+    labels = data.labels
+    return first in labels and second in labels and set(labels[first]) == set(labels[second])
 
 
 def fold_symmetric(data: Data) -> Data:
@@ -89,5 +90,4 @@ def twin_roles(table: Data) -> tuple[str, ...]:
     """The two roles that name one set of things, if there are such."""
     if {"first", "second"} <= table.labels.keys():
         return "first", "second"
-    square = {"row", "column"} <= table.labels.keys() and is_square(table)
-    return ("row", "column") if square else ()
+    return ("row", "column") if is_square(table) else ()

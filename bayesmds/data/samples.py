@@ -15,7 +15,7 @@ _FEWEST_LABELS = 50
 
 def busiest_role(table: Data) -> str:
     """The role that has the most labels, and so the fewest judgments for each."""
-    return max(table.labels, key=lambda role: len(table.labels[role]) * (role != "task"))
+    return max(table.labels, key=lambda role: 0 if role == "task" else len(table.labels[role]))
 
 
 def sampled(tables: Mapping[str, Data], rng: np.random.Generator, most: int) -> Mapping[str, Data]:

@@ -17,6 +17,8 @@ from bayesmds.arrays import Flags, Ints
 from bayesmds.data.limits import MAX_CELLS, check_limit
 
 Entry = str | float
+# Names the place of the cell at a position, for a message.
+Where = Callable[[int], str]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 # How text is kept from being read as a formula or a number by spreadsheets: '=x and ="007".
@@ -93,11 +95,10 @@ class Grid:
     def without_empty_rows(self) -> "Grid":
         return self.rows(np.flatnonzero(self.codes.any(axis=1)))
 
-    def with_columns(self, cells: Ints, entries: Sequence[Entry]) -> "Grid":
-        """Add columns after the last, whose `cells` are positions in `entries`."""
-        codes = np.column_stack([self.codes, cells + len(self.entries)]).astype(np.int32)
-        widths = np.full(len(self), codes.shape[1])
-        return replace(self, codes=codes, entries=[*self.entries, *entries], widths=widths)
+    def without_margin(self) -> "Grid":
+        """Columns left empty as a margin belong to no table."""
+        margin = int(np.argmax(self.codes.any(axis=0)))
+        return replace(self, codes=self.codes[:, margin:], widths=self.widths - margin)
 
     def texts(self, codes: Ints) -> np.ndarray:
         """Cells as labels, in an object array of the same shape."""

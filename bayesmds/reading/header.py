@@ -61,12 +61,12 @@ class Table:
         """A column's heading, which in a plain header is only its name."""
         return self.headings.get(column) or Heading(self.names[column], self.names[column])
 
-    def texts(self, column: int) -> np.ndarray:
-        """A column's cells as labels."""
-        return self.body.texts(self.body.codes[:, column])
+    def texts(self, columns: int | list[int]) -> np.ndarray:
+        """The cells of a column, or of several, as labels."""
+        return self.body.texts(self.body.codes[:, columns])
 
     def labels(self, column: int, what: str = "label") -> np.ndarray:
-        """The same, refusing an empty cell."""
+        """A column's labels, refusing an empty cell."""
         texts = self.texts(column)
         if (empty := texts == "").any():
             raise InputError(f"{self.body.where(int(np.argmax(empty)))}: the {what} is empty.")
@@ -84,14 +84,12 @@ class Table:
         self, headings: Sequence[Heading], cells: Ints, entries: Sequence[Entry]
     ) -> "Table":
         """Add columns after the last, whose `cells` are positions in `entries`."""
-        names = (*self.names, *(heading.item for heading in headings))
-        return replace(
-            self,
-            names=names,
-            body=self.body.with_columns(cells, entries),
-            width=len(names),
-            headings={**self.headings, **dict(enumerate(headings, len(self.names)))},
-        )
+        body, names = self.body, (*self.names, *(heading.item for heading in headings))
+        codes = np.column_stack([body.codes, cells + len(body.entries)]).astype(np.int32)
+        widths = np.full(len(body), codes.shape[1])
+        body = replace(body, codes=codes, entries=[*body.entries, *entries], widths=widths)
+        added = dict(enumerate(headings, len(self.names)))
+        return Table(names, body, len(names), self.title, {**self.headings, **added}, self.headed)
 
     def find(self, name: str) -> int | None:
         """The column with a name, spelled exactly or else loosely."""

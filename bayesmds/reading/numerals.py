@@ -13,7 +13,7 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
-from bayesmds.reading.grid import Entry, Grid, label_of
+from bayesmds.reading.grid import Entry, Grid, Where, label_of
 
 # The last of each are what spreadsheets in German and French write for TRUE and FALSE.
 _WORDS = {
@@ -66,7 +66,8 @@ def as_codes(recode: Any, fill: Any) -> dict[str, float]:
     if not isinstance(recode, Mapping | None):
         raise InputError(Option("recode"), " must map codes to numbers, as in {'x': 1}.")
     codes = {label_of(code).casefold(): number for code, number in (recode or {}).items()}
-    codes |= {} if fill is None else {"": fill}
+    if fill is not None:
+        codes[""] = fill
     for code, number in codes.items():
         if not (isinstance(number, Real) and math.isfinite(number)):
             what = (Option("recode"), f" for {code!r}") if code else Option("fill")
@@ -109,9 +110,7 @@ def are_numbers(grid: Grid, cells: Ints, notation: Notation) -> Flags:
     return grid.map(lambda entry: any_number(plain(entry)) is not None, cells, bool)
 
 
-def parse_numbers(
-    grid: Grid, cells: Ints, notation: Notation, where: Callable[[int], str]
-) -> Floats:
+def parse_numbers(grid: Grid, cells: Ints, notation: Notation, where: Where) -> Floats:
     """The numbers in some cells, NaN where missing; `where` names the cell at a position."""
     positions, distinct = pd.factorize(cells)
     entries = list(map(_without_codes(notation), map(grid.entries.__getitem__, distinct.tolist())))
@@ -148,7 +147,7 @@ def _without_codes(notation: Notation) -> Callable[[Entry], Entry]:
     return lambda entry: "" if own and label_of(entry).casefold() in own else entry
 
 
-def _decimal_mark(entries: list[Entry], delimiter: str, quoted: Callable[[int], str]) -> str:
+def _decimal_mark(entries: list[Entry], delimiter: str, quoted: Where) -> str:
     """The mark that most entries need. 1,234 needs neither, and alone may be ambiguous."""
     usual = _USUAL_MARK.get(delimiter, ".")
     other = "," if usual == "." else "."

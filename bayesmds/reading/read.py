@@ -263,9 +263,7 @@ def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
                 "Fill it in, or remove the row if it is a note or a total."
             )
     if (values := cells.values) is None:
-        judged = body.codes[cells.rows, cells.columns]
-        values = parse_numbers(body, judged, notation, place)
-        values = in_one_coding(body, judged, values, notation, place, log)
+        values = in_one_coding(body, body.codes[cells.rows, cells.columns], notation, place, log)
     return Data(
         labels=labels,
         codes=codes,

@@ -111,7 +111,7 @@ def _cells(lines: list[str]) -> list[list[str]]:
 def _as_wide_as_shown(line: str) -> str:
     """A line with a character for each place on the screen, where 茶 takes two."""
     letters = unicodedata.normalize("NFC", line)
-    return "".join(c + _FILLER * (unicodedata.east_asian_width(c) in ("W", "F")) for c in letters)
+    return "".join(c + _FILLER if unicodedata.east_asian_width(c) in "WF" else c for c in letters)
 
 
 def _spans(ink: np.ndarray) -> list[tuple[int, int]]:

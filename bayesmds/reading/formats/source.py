@@ -1,20 +1,20 @@
 """Any supported file or frame as a grid of cells."""
 
 import os
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayesmds.data.limits import MAX_BYTES, check_limit
+from bayesmds.data.limits import MAX_BYTES, MAX_CELLS, check_limit
 from bayesmds.errors import InputError
 from bayesmds.reading.formats.delimited import grid_of_text
 from bayesmds.reading.formats.frames import grid_of_frame
-from bayesmds.reading.formats.statistical import grid_of_statistical, statistical_format
 from bayesmds.reading.formats.text import decode
 from bayesmds.reading.formats.workbooks import grid_of_workbook
-from bayesmds.reading.grid import Grid
+from bayesmds.reading.grid import Grid, label_of
 
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
@@ -24,6 +24,13 @@ _UNSUPPORTED = {
     b"PAR1": "a Parquet file",
     b"\x93NUMPY": "a NumPy array",
     b"MATLAB ": "a MATLAB workspace",
+}
+# By pyreadstat's name for each format: how its files start, and what to call one.
+_STATISTICAL = {
+    "sav": (rb"\$FL[23]", "an SPSS"),
+    "dta": (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "a Stata"),
+    "sas7bdat": (rb"\x00{12}\xc2\xea\x81\x60", "a SAS"),
+    "xport": (rb"HEADER RECORD\*{7}LIB", "a SAS transport"),
 }
 
 
@@ -77,6 +84,24 @@ def _open_file(path: Path, dialect: Dialect) -> Grid:
             )
     if dialect.sheet is not None:
         raise InputError(f"{source} is not a workbook, so it has no sheet {dialect.sheet!r}.")
-    if program := statistical_format(raw):
-        return grid_of_statistical(path, program, dialect.encoding)
+    for kind, (start, _) in _STATISTICAL.items():
+        if re.match(start, raw):
+            return _open_statistical(path, kind, dialect.encoding)
     return grid_of_text(decode(raw, source, dialect.encoding), source, dialect.delimiter)
+
+
+def _open_statistical(path: Path, kind: str, encoding: str | None) -> Grid:
+    """The cells, with declared missing values empty, and the labels of values and variables."""
+    import pyreadstat
+
+    reader, source = getattr(pyreadstat, f"read_{kind}"), path.name
+    try:
+        _, about = reader(str(path), metadataonly=True, encoding=encoding)
+        check_limit(source, (about.number_rows or 0) * len(about.column_names), MAX_CELLS, "cell")
+        frame, about = reader(str(path), encoding=encoding)
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+        _, program = _STATISTICAL[kind]
+        raise InputError(f"{source} cannot be read as {program} file ({error}).") from None
+    grid = grid_of_frame(pd.DataFrame(frame), source, about.variable_value_labels)
+    described = {name: label_of(text) for name, text in about.column_names_to_labels.items()}
+    return replace(grid, numbering=None, descriptions=described)

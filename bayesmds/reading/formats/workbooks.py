@@ -39,7 +39,8 @@ def grid_of_workbook(raw: bytes, source: str, sheet: str | int | None = None) ->
         raise InputError(
             f"{source} cannot be read as an xlsx workbook ({error}). Save it again as xlsx or CSV."
         ) from None
-    tables = [name for name, grid in grids.items() if _holds_table(grid)] or list(grids)[:1]
+    full_rows = {name: (grid.codes != 0).sum(axis=1) > 1 for name, grid in grids.items()}
+    tables = [name for name in grids if full_rows[name].sum() > 1] or list(grids)[:1]
     if len(tables) != 1:
         remedy = [Option("sheet", tables[0])]
         raise InputError(Finding("several_sheets", tables, remedy, source=source))
@@ -56,10 +57,6 @@ def _candidates(book: Any, source: str, sheet: str | int | None) -> list[str]:
     if not (by_name or by_position):
         raise InputError(f"{source} has no sheet {sheet!r}. Its sheets: {name_some(names, 20)}.")
     return by_name or by_position
-
-
-def _holds_table(grid: Grid) -> bool:
-    return int(((grid.codes != 0).sum(axis=1) > 1).sum()) > 1
 
 
 def _rows(typed: Any, computed: Any) -> Iterator[list[Any]]:

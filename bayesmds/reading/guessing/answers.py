@@ -1,6 +1,6 @@
 """Best–worst answers matched with their tasks and items, by position or by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,9 +12,9 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Log, Wishes
-from bayesmds.reading.grid import Coded, Grid, label_of, map_distinct
+from bayesmds.reading.grid import Coded, Grid, Where, label_of, map_distinct
+from bayesmds.reading.guessing.designs import Design, counted_within
 from bayesmds.reading.header import name_key
-from bayesmds.reading.layouts.designs import Design, counted_within
 from bayesmds.reading.layouts.orderings import named_in
 from bayesmds.reading.layouts.tables import Cells, Plan
 
@@ -23,14 +23,13 @@ from bayesmds.reading.layouts.tables import Cells, Plan
 class Answers(Plan):
     """How to read best–worst answers. `columns` hold the bests, and `across` their tasks if many.
 
-    `worst` holds as many columns, or none. The items are in the `design`, whose version each row
-    gives in the column `version`, or else in the table's own columns `shown`.
+    `worst` holds as many columns, or none. The items `shown` are in a design, whose version each
+    row gives in the column `version`, or else in some of the table's own columns.
     """
 
     worst: Sequence[int]
     version: int | None
-    shown: Sequence[int]
-    design: Design | None
+    shown: Design | Sequence[int]
 
 
 def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Cells:
@@ -48,29 +47,31 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
     def where(k: int) -> str:
         return f"{body.where(rows.rows[row[k]])}, task {tasks[k] or repr('')}"
 
-    if plan.design is None:
+    used = {*rows.used, *plan.worst, plan.version}
+    if isinstance(plan.shown, Design):
+        versions = _versions(rows, plan, plan.shown, wishes)[row]
+        found = _in_design(plan.shown, versions, tasks, answered, body.source, where, log)
+        kept = found >= 0
+        items = plan.shown.items[found[kept]]
+    else:
+        used.update(plan.shown)
         items = named_in(body, body.codes[rows.rows][:, list(plan.shown)], wishes.notation)
         kept = answered | (items != "").any(axis=1)
         items, lines = items[kept], body.lines[rows.rows[kept]]
         Design(body.source, items, tasks[kept], tasks[kept], lines).check()
-    else:
-        versions = _versions(rows, plan, plan.design, wishes)[row]
-        found = _in_design(plan.design, versions, tasks, answered, body.source, where, log)
-        kept = found >= 0
-        items = plan.design.items[found[kept]]
     if not kept.all():
         log.note(Finding("empty_tasks", count=(~kept).sum()))
     row, tasks, cells, answered = row[kept], tasks[kept], cells[kept], answered[kept]
     check_limit(body.source, items.size, MAX_JUDGMENTS, "judgment")
-    places, items = chosen_places(body, cells, items, wishes, where, log)
+    places, items = _chosen_places(body, cells, items, wishes, where, log)
     if (same := answered & (places[:, 0] == places[:, 1])).any():
         k = int(np.argmax(same))
         raise InputError(f"{where(k)}: {items[k, places[k, 0]]!r} is both the best and the worst.")
     task, place = np.nonzero(items != "")
-    values = (place == places[task, 0]) * 1.0 - (place == places[task, 1])
+    best, worst = place == places[task, 0], place == places[task, 1]
+    values = np.select([~answered[task], best, worst], [np.nan, 1.0, -1.0])
     labels = {"task": tasks[task], "stimulus": items[task, place]}
-    spread = rows.spread(row[task], labels, np.where(answered[task], values, np.nan))
-    return replace(spread, used={*rows.used, *plan.worst, *plan.shown, plan.version})
+    return replace(rows, used=used).spread(row[task], labels, values)
 
 
 def _versions(rows: Cells, plan: Answers, design: Design, wishes: Wishes) -> np.ndarray:
@@ -103,7 +104,7 @@ def _in_design(
     tasks: np.ndarray,
     answered: Flags,
     source: str,
-    where: Callable[[int], str],
+    where: Where,
     log: Log,
 ) -> Ints:
     """Each task's position in the design; -1 for one that it lacks and that has no answer."""
@@ -137,13 +138,8 @@ def _in_design(
     return found
 
 
-def chosen_places(
-    grid: Grid,
-    cells: Ints,
-    items: np.ndarray,
-    wishes: Wishes,
-    where: Callable[[int], str],
-    log: Log,
+def _chosen_places(
+    grid: Grid, cells: Ints, items: np.ndarray, wishes: Wishes, where: Where, log: Log
 ) -> tuple[Ints, np.ndarray]:
     """Where in its task each answer lies, from 0 and -1 for none, and the items by their names.
 

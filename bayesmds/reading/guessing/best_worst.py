@@ -13,8 +13,8 @@ from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.answers import Answers
 from bayesmds.reading.guessing.columns import Columns
-from bayesmds.reading.guessing.designs import read_design
-from bayesmds.reading.guessing.respondents import could_be_choices, row_keys
+from bayesmds.reading.guessing.designs import Design, read_design
+from bayesmds.reading.guessing.labels import could_be_choices, row_keys
 from bayesmds.reading.guessing.series import find_series, words_of
 from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Table
@@ -23,12 +23,10 @@ from bayesmds.reading.header import Table
 Pairs = dict[tuple[str, ...], dict[str, int]]
 
 
-def best_worst_plan(
-    table: Table, roles: Mapping[str, int], ignored: Collection[int], wishes: Wishes, log: Log
-) -> Answers | None:
+def best_worst_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | None:
     """Read a table as best–worst answers, if it comes with a design or holds one."""
-    named = [roles[role] for role in wishes.named]
-    columns = Columns(table, [*named, *ignored], wishes, log)
+    table, wishes, log = columns.table, columns.wishes, columns.log
+    columns.use(roles[role] for role in wishes.named)
     told = wishes.design is not None or wishes.layout == "best-worst"
     if not could_be_choices(columns, roles, "best–worst answers" if told else None):
         return None
@@ -47,11 +45,11 @@ def best_worst_plan(
         )
     if not shown and wishes.design is None:
         raise _without_design(table)
-    design = None if shown else read_design(wishes.design, wishes.encoding, log)
+    items = shown or read_design(wishes.design, wishes.encoding, log)
     version = columns.take(words.VERSIONS)
     if task is None and len(pairs) == 1:
         task = columns.take(words.BLOCKS)
-    if version is None and design and len(set(design.versions)) > 1:
+    if version is None and isinstance(items, Design) and len(set(items.versions)) > 1:
         version = columns.take(words.BLOCKS)
     if len(pairs) == 1 and task is None and not shown:
         raise InputError(
@@ -64,18 +62,9 @@ def best_worst_plan(
     keys = row_keys(columns, min([*best, *worst, *shown]), None if tasks else task)
     if tasks and "task" in keys:
         raise InputError(f"{table.source} has columns for each task, so no one column is the task.")
-    numbered = None if "subject" in keys else "subject"
+    across = {"task": tasks} if tasks else {}
     return Answers(
-        table,
-        "best-worst",
-        keys,
-        best,
-        {"task": tasks} if tasks else {},
-        numbered,
-        worst=worst,
-        version=version,
-        shown=shown,
-        design=design,
+        table, "best-worst", keys, best, across, worst=worst, version=version, shown=items
     )
 
 
@@ -145,10 +134,7 @@ def _ask_for_design(table: Table, pairs: Pairs, has_task: bool, log: Log) -> Non
     """Stimuli may be called B1 and W1, but their ratings would often be equal."""
     if not pairs:
         return
-    best, worst = (
-        table.body.texts(table.body.codes[:, [pair[end] for pair in pairs.values()]])
-        for end in ("best", "worst")
-    )
+    best, worst = (table.texts([pair[end] for pair in pairs.values()]) for end in ("best", "worst"))
     if ((best == worst) & (best != "")).mean() > 0.05:
         return
     names = [table.names[k] for k in next(iter(pairs.values())).values()]
@@ -160,7 +146,7 @@ def _ask_for_design(table: Table, pairs: Pairs, has_task: bool, log: Log) -> Non
 
 
 def with_task(
-    table: Table, roles: Mapping[str, int], ignored: Collection[int], wishes: Wishes
+    table: Table, roles: dict[str, int], ignored: Collection[int], wishes: Wishes
 ) -> dict[str, int]:
     """A long table's roles, with a column called "task" if it parts the rows into lists.
 
@@ -172,7 +158,7 @@ def with_task(
     chosen = len(wishes.keep.get("task", ())) == 1
     possible = {"subject", "value"} <= roles.keys() and "task" not in roles and len(found) == 1
     if thing is None or chosen or not possible:
-        return dict(roles)
+        return roles
     body = table.body
     keys = [roles[role] for role in ("subject", "situation") if role in roles]
     rows = pd.DataFrame({k: body.codes[:, k] for k in (*keys, thing, *found)})
@@ -180,10 +166,10 @@ def with_task(
     judged = ~np.isnan(values)
     lists = rows.assign(first=values == 1)[judged].groupby([*keys, *found])["first"]
     if not (judged.any() and lists.size().median() > 1):
-        return dict(roles)
+        return roles
     several = lists.ngroups > rows[judged].groupby(keys).ngroups
     telling = (values[judged] > 1).any() or rows.duplicated([*keys, thing]).any()
     ranked = several and telling and (lists.sum() == 1).mean() >= 0.75
     if not (ranked or set(values[judged]) - {0} == {1, -1}):
-        return dict(roles)
+        return roles
     return dict(sorted({**roles, "task": found[0]}.items(), key=lambda pair: pair[1]))

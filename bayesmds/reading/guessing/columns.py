@@ -27,10 +27,9 @@ class Columns:
     def __init__(self, table: Table, taken: Iterable[int], wishes: Wishes, log: Log) -> None:
         self.table, self.wishes, self.log = table, wishes, log
         self.included = {k for name in wishes.include for k in table.require_all(name)}
-        filled, spoken_for = np.count_nonzero(table.body.codes, axis=0), set(taken)
-        self.free = [
-            k for k, name in enumerate(table.names) if (name or filled[k]) and k not in spoken_for
-        ]
+        filled = np.count_nonzero(table.body.codes, axis=0)
+        self.free = [k for k, name in enumerate(table.names) if name or filled[k]]
+        self.use(taken)
 
     @cached_property
     def _cells(self) -> np.ndarray:
@@ -84,15 +83,13 @@ class Columns:
 
     def is_text(self, column: int) -> bool:
         """Whether a column holds words, other than answers that the other columns hold too."""
-        body = self.table.body
-        texts = [text for text in body.texts(self._cells[:, column]) if text]
-        own = {t for t in texts if any_number(t) is None}
+        body, cells, recode = self.table.body, self._cells, self.wishes.notation.recode
+        texts = [text for text in body.texts(cells[:, column]) if text]
+        own = {t for t in texts if any_number(t) is None and t.casefold() not in recode}
         if own:
-            cells = self._cells
             others = [k for k in self.free if (cells[:, k] != cells[:, column]).any()]
             answers = Counter(body.texts(cells[:200, others]).ravel())
             own = {t for t in own if answers[t] < 2}
-            own -= {t for t in own if t.casefold() in self.wishes.notation.recode}
         return 2 * sum(text in own for text in texts) > len(texts)
 
     def is_dated(self, column: int) -> bool:

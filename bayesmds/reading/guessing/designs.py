@@ -1,23 +1,95 @@
-"""Which columns of a best–worst design hold its versions, tasks and items."""
+"""The design of a best–worst study: which items each task showed, and which columns say so."""
 
-from dataclasses import replace
+import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayesmds.arrays import Ints
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding
 from bayesmds.reading.account import Log, without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
-from bayesmds.reading.grid import Grid
+from bayesmds.reading.grid import Grid, map_distinct
 from bayesmds.reading.guessing import words
-from bayesmds.reading.guessing.header_row import header_row, table_under, without_margin
+from bayesmds.reading.guessing.header_row import header_row, table_under
 from bayesmds.reading.guessing.series import find_series
-from bayesmds.reading.header import Table
-from bayesmds.reading.layouts.designs import Design, counted_within
+from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.layouts.orderings import named_in
 from bayesmds.reading.numerals import Notation, is_numeral
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The tasks of a best–worst study.
+
+    Attributes
+    ----------
+    items : (tasks, positions)
+        The labels shown; empty where a task has fewer than others.
+    versions, tasks, lines : (tasks,)
+        Each task's version (empty if the design has none), its label and its row in `source`.
+    numbered
+        Whether the tasks had no labels, and so go by their order.
+    by_subject
+        Whether the versions are the subjects, each of whom had tasks of their own.
+    """
+
+    source: str
+    items: np.ndarray
+    versions: np.ndarray
+    tasks: np.ndarray
+    lines: Ints
+    numbered: bool = False
+    by_subject: bool = False
+
+    def where(self, task: int) -> str:
+        """Name the source, row and label of the task at a position."""
+        return f"{self.source}, row {self.lines[task]}, task {self.tasks[task]}"
+
+    def check(self, hint: str = "") -> None:
+        """Refuse a task that shows an item twice, or fewer than two."""
+        shown = self.items != ""
+        task, position = np.nonzero(shown)
+        again = pd.DataFrame({"task": task, "item": self.items[shown]}).duplicated().to_numpy()
+        if again.any():
+            k = int(np.argmax(again))
+            item = self.items[task[k], position[k]]
+            raise InputError(f"{self.where(task[k])}: the item {item!r} is shown twice.{hint}")
+        if (few := shown.sum(axis=1) < 2).any():
+            raise InputError(f"{self.where(int(np.argmax(few)))}: a task needs two or more items.")
+
+    def find(self, versions: np.ndarray, tasks: np.ndarray) -> Ints:
+        """The position of each task of each version, or -1 if the design lacks it."""
+        known = pd.MultiIndex.from_arrays([self.keys(self.versions), _keys_of(self.tasks)])
+        if known.has_duplicates:
+            raise InputError(
+                f"{self.where(int(np.argmax(known.duplicated())))}: the task is listed twice. If "
+                "the design has several versions, name their column 'version'."
+            )
+        return known.get_indexer(pd.MultiIndex.from_arrays([self.keys(versions), _keys_of(tasks)]))
+
+    def keys(self, versions: np.ndarray) -> np.ndarray:
+        """Versions in a form to be compared; a subject's label must match as it is."""
+        return versions if self.by_subject else _keys_of(versions)
+
+
+def _keys_of(labels: np.ndarray) -> np.ndarray:
+    """Labels of tasks or versions in a form to be compared: "Set 01", "1.0" and "1" are alike."""
+
+    def key(label: str) -> str:
+        match = re.fullmatch(r"(?:[^\W\d]{2,}\W*|[qvtQVT]|\[)?0*(\d+)(?:\.0+|,\])?", label)
+        return match[1] if match else name_key(label)
+
+    return map_distinct(key, labels)
+
+
+def counted_within(groups: np.ndarray) -> np.ndarray:
+    """The labels "1", "2", ... for the members of each group, in order."""
+    counts = pd.Series(groups).groupby(groups).cumcount() + 1
+    return counts.astype(str).to_numpy(dtype=object)
 
 
 def read_design(source: Any, encoding: str | None, log: Log) -> Design:
@@ -25,7 +97,7 @@ def read_design(source: Any, encoding: str | None, log: Log) -> Design:
     if isinstance(source, np.ndarray | list | tuple):
         source = pd.DataFrame(list(source)).rename(columns=lambda k: f"item{k + 1}")
     with without_options():
-        grid = without_margin(open_grid(source, Dialect(encoding=encoding)))
+        grid = open_grid(source, Dialect(encoding=encoding)).without_margin()
     table = _table(replace(grid, source="the design") if isinstance(source, pd.DataFrame) else grid)
     table = table.tidied(range(table.width))
     free = [k for k in range(len(table.names)) if table.body.codes[:, k].any()]
@@ -88,7 +160,7 @@ def _counts_tasks(table: Table, shown: list[int], versions: np.ndarray, log: Log
     """Whether the first column labels the tasks. In a cyclic design its items count up too."""
     if len(shown) < 3:
         return False
-    first, rest = table.texts(shown[0]), table.body.texts(table.body.codes[:, shown[1:]])
+    first, rest = table.texts(shown[0]), table.texts(shown[1:])
     if len(set(first)) == len(first) > 2 and set(first).isdisjoint(rest.flat):
         return True
     if (first != counted_within(versions)).any():

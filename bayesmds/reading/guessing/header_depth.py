@@ -12,13 +12,7 @@ from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Grid
 from bayesmds.reading.guessing import headings
-from bayesmds.reading.guessing.header_row import (
-    TOP,
-    header_row,
-    names_rows,
-    table_under,
-    without_margin,
-)
+from bayesmds.reading.guessing.header_row import TOP, header_row, names_rows, table_under
 from bayesmds.reading.guessing.matrices import as_matrix
 from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.guessing.words import SURVEY_TOOL, SURVEY_TOOL_TOO
@@ -28,7 +22,7 @@ from bayesmds.reading.numerals import all_numbers, are_numbers, is_numeral
 
 def find_any_table(grid: Grid, wishes: Wishes, log: Log) -> Table:
     """Part a table of judgments, whose header may have several rows or be absent."""
-    grid = without_margin(grid)
+    grid = grid.without_margin()
     impossible = wishes.header == 0 or (grid.descriptions and wishes.header not in (None, 1))
     if grid.headed and impossible:
         raise InputError(f"{grid.source} names its own columns, so drop ", Option("header"), ".")

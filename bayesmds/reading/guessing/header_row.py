@@ -18,14 +18,8 @@ TOP = 60
 
 def find_table(grid: Grid, expected: Collection[str] = ()) -> Table:
     """Part a grid at its one header row, which is likely to hold the `expected` names."""
-    grid = without_margin(grid)
+    grid = grid.without_margin()
     return table_under(grid, header_row(grid, expected))
-
-
-def without_margin(grid: Grid) -> Grid:
-    """Columns left empty as a margin belong to no table."""
-    margin = int(np.argmax(grid.codes.any(axis=0)))
-    return replace(grid, codes=grid.codes[:, margin:], widths=grid.widths - margin)
 
 
 def table_under(grid: Grid, row: int, count: int = 1) -> Table:

@@ -1,6 +1,7 @@
-"""Which columns of a wide table label its rows."""
+"""Which columns label the rows of a wide table, or of one whose cells name what was chosen."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
+from itertools import filterfalse
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
@@ -11,6 +12,7 @@ from bayesmds.reading.numerals import is_numeral
 
 PEOPLE_ROLES = ("subject", "row", "first")
 THING_ROLES = ("stimulus", "object")
+_KEYS = ("subject", "situation", "task")
 
 
 def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], bool]:
@@ -23,8 +25,8 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
         if columns.is_numbering(following):
             columns.pass_over([stamp], Finding("dates"))
     rest = [k for k in columns.free if k not in counters]
-    people = _named_labels(columns, words.PEOPLE, counters)
-    products = _named_labels(columns, words.PRODUCTS, counters)
+    people = _named_labels(columns, words.PEOPLE, rest)
+    products = _named_labels(columns, words.PRODUCTS, rest)
     index = [k for k in rest if k < table.body.indexed]
     sure = not keys.keys().isdisjoint(PEOPLE_ROLES + THING_ROLES)
     if not sure and len(index) == 2 and not (keys or people or products):
@@ -52,7 +54,7 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
     elif not sure and counters:
         keys["subject"] = counters[0]
     columns.use(keys.values())
-    keys = _with_second_labels(columns, keys, counters, people, products, sure)
+    keys = _with_second_labels(columns, keys, rest, {"subject": people, "stimulus": products}, sure)
     columns.use(keys.values())
     # R and pandas write their own names for the rows in front, whatever else labels them.
     spare = [k for k in columns.free if k in counters or (k == 0 and keys and not table.names[0])]
@@ -62,22 +64,16 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
 
 
 def _with_second_labels(
-    columns: Columns,
-    keys: dict[str, int],
-    counters: list[int],
-    people: list[int],
-    products: list[int],
-    sure: bool,
+    columns: Columns, keys: dict[str, int], rest: list[int], found: dict[str, list[int]], sure: bool
 ) -> dict[str, int]:
     """Add the products to a column of assessors that repeats, or the assessors to the products."""
     one = [role for role in keys if role in ("subject", *THING_ROLES)]
     if len(one) != 1 or len(keys) > 1 or columns.is_distinct(first := keys[one[0]]):
         return keys
-    other, found = ("stimulus", products) if one == ["subject"] else ("subject", people)
-    rest = [k for k in columns.free if k not in counters]
-    known = words.PRODUCTS if other == "stimulus" else words.PEOPLE
+    other, known = ("stimulus", words.PRODUCTS) if one == ["subject"] else ("subject", words.PEOPLE)
+    rest = [k for k in rest if k in columns.free]
     often = columns.repeat_often(first)
-    if named := [k for k in rest if k in found or (often and columns.is_called(k, known))]:
+    if named := [k for k in rest if k in found[other] or (often and columns.is_called(k, known))]:
         return keys | {other: named[0]}
     if not _are_two_labels(columns, [first, *rest]):
         return keys
@@ -116,9 +112,8 @@ def leading_counters(columns: Columns) -> list[int]:
     return found
 
 
-def _named_labels(columns: Columns, known: words.Words, skip: Iterable[int] = ()) -> list[int]:
-    """The free columns whose names are among some words, and whose cells are no judgments."""
-    rest = [k for k in columns.free if k not in skip]
+def _named_labels(columns: Columns, known: words.Words, rest: list[int]) -> list[int]:
+    """Those of the `rest` whose names are among some words, and whose cells are no judgments."""
     return [
         k
         for k in rest
@@ -159,3 +154,58 @@ def _first_as_labels(columns: Columns, column: int) -> bool:
             ("If the column holds judgments, give ", as_judgments, "."),
         )
     return False
+
+
+def could_be_choices(columns: Columns, roles: Mapping[str, int], told: str | None) -> bool:
+    """Whether no option, and no column of values, rules such a table out.
+
+    If the user `told` which kind it is, options that only a table of numbers can use are refused.
+    """
+    wishes = columns.wishes
+    given = {
+        "fill": "" in wishes.notation.recode,
+        "recode": wishes.notation.recode,
+        "transpose": wishes.transpose,
+        "separator": wishes.separator,
+        "trials": wishes.counts,
+    }
+    misplaced = [*(role for role in wishes.named if role not in _KEYS), *filter(given.get, given)]
+    if told and misplaced:
+        raise InputError(
+            f"{columns.table.source} is read as {told}, whose cells name what was chosen. ",
+            ("Drop ", Option(misplaced[0]), ", which does not apply."),
+        )
+    return bool(told) or not ("value" in roles or misplaced)
+
+
+def row_keys(columns: Columns, before: int, task: int | None = None) -> dict[str, int]:
+    """The columns of subjects, situations and tasks. All other free ones are passed over.
+
+    Subjects that no word gives away must stand `before` a column, and tell the rows apart.
+    """
+    table, log = columns.table, columns.log
+    keys = {role: table.require(name) for role, name in columns.wishes.named.items()}
+    if task is not None:
+        keys["task"] = task
+    for role in _KEYS:
+        if role not in keys and (found := table.find(role)) in columns.free:
+            keys[role] = found
+    free = [k for k in columns.free if k not in keys.values()]
+    if "subject" not in keys:
+        people = [k for k in free if columns.is_called(k, words.PEOPLE)]
+        front = [k for k in free if k < before and not columns.is_called(k, words.COVARIATES)]
+        # The rows' own numbers, which R and pandas leave unnamed, are the last resort.
+        front = sorted(filterfalse(columns.is_dated, front), key=lambda k: not table.names[k])
+        apart = [k for k in people or front if columns.is_distinct(k, *keys.values())]
+        if apart or people:
+            keys["subject"] = (apart or people)[0]
+            columns.note_labels("subject", keys["subject"], table.headed)
+        elif keys:
+            raise InputError(
+                f"{table.source} has no column 'subject'. {table.listing} ",
+                ("Name the column of respondents with ", Option("subject", "COLUMN"), "."),
+            )
+        else:
+            log.note(Finding("rows_numbered", role="subject"))
+    columns.pass_over([k for k in free if k not in keys.values()], Finding("not_choices"))
+    return {role: keys[role] for role in _KEYS if role in keys}

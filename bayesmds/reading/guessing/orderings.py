@@ -1,6 +1,6 @@
 """Whether a table's columns are first, second and later choices, and which columns those are."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -15,8 +15,8 @@ from bayesmds.reading.grid import Coded, Grid
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns
-from bayesmds.reading.guessing.header_row import TOP, table_under, without_margin
-from bayesmds.reading.guessing.respondents import could_be_choices, row_keys
+from bayesmds.reading.guessing.header_row import TOP, table_under
+from bayesmds.reading.guessing.labels import could_be_choices, row_keys
 from bayesmds.reading.guessing.series import Series, find_series, place_in, words_of
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.layouts.orderings import named_in
@@ -44,12 +44,7 @@ class _Evidence:
 
 
 def orderings_plan(
-    grid: Grid,
-    table: Table,
-    roles: Mapping[str, int],
-    ignored: Collection[int],
-    wishes: Wishes,
-    log: Log,
+    grid: Grid, table: Table, roles: Mapping[str, int], ignored: set[int], wishes: Wishes, log: Log
 ) -> Plan | None:
     """Read a table as orderings, if the user says so or it plainly holds them."""
     own = Log()
@@ -77,8 +72,7 @@ def orderings_plan(
     _doubt_blanks(columns, series)
     log.notes += own.notes
     log.doubts += own.doubts
-    numbered = None if "subject" in found else "subject"
-    return Plan(table, "orderings", found, series.columns, numbered=numbered)
+    return Plan(table, "orderings", found, series.columns)
 
 
 def _told(columns: Columns) -> Series:
@@ -101,7 +95,7 @@ def _told(columns: Columns) -> Series:
 def _labels_rows(columns: Columns, first: int, others: list[int]) -> bool:
     """Whether a first column has labels of its own, or numbers more rows than chance would."""
     table = columns.table
-    own = set(table.texts(first)).isdisjoint(table.body.texts(table.body.codes[:, others]).flat)
+    own = set(table.texts(first)).isdisjoint(table.texts(others).flat)
     return own or (len(table.body) > 4 and columns.is_numbering(first))
 
 
@@ -257,7 +251,7 @@ def _only(columns: Columns, found: list[Series]) -> Series:
 
 def _from_first_ordering(grid: Grid, labels: frozenset[str]) -> Table:
     """The table without a header. Its short first rows look like titles, but name stimuli."""
-    grid = without_margin(grid)
+    grid = grid.without_margin()
     named = [not labels.isdisjoint(map(str.casefold, row)) for row in grid.texts(grid.codes[:TOP])]
     table = table_under(grid, int(np.argmax(named)), 0)
     return replace(table, width=len(table.names))

@@ -30,7 +30,7 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     ignored = {k for name in wishes.ignore for k in table.require_all(name)}
     roles = _assign_roles(table, wishes, ignored)
     maybe = wishes.design is not None or wishes.layout in (None, "best-worst")
-    if maybe and (answers := best_worst_plan(table, roles, ignored, wishes, log)):
+    if maybe and (answers := best_worst_plan(Columns(table, ignored, wishes, log), roles)):
         return answers
     if wishes.coding:
         raise InputError(
@@ -54,7 +54,7 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     ignored |= {k for name in choosing for k in table.called(name)} - set(roles.values())
     if wishes.layout != "wide" and (plan := _matrix_plan(table, roles, ignored, wishes, log)):
         return plan
-    return wide_plan(table, roles, ignored, wishes, log)
+    return wide_plan(Columns(table, [*roles.values(), *ignored], wishes, log), roles)
 
 
 def _assign_roles(table: Table, wishes: Wishes, ignored: Collection[int]) -> dict[str, int]:

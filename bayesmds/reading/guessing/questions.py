@@ -30,8 +30,7 @@ def find_blocks(columns: Columns, labels: list[int]) -> tuple[Columns, Blocks]:
     short = all(codes) and len(set(codes)) == len(codes)
     blocks = {code if short else block: each for (code, block), each in found.items()}
     if not blocks:
-        marked = ticks.with_marked(table, columns.free, wishes, log) if columns.free else table
-        return _with_table(columns, marked, columns.free), {}
+        return _with_table(columns, ticks.with_marked(table, columns.free, wishes, log)), {}
     blocks = _chosen(columns, blocks)
     within = [k for each in blocks.values() for k in each]
     others = [k for k in columns.free if k not in within]
@@ -41,7 +40,7 @@ def find_blocks(columns: Columns, labels: list[int]) -> tuple[Columns, Blocks]:
     columns.pass_over([k for k in others if k in columns.free], Finding("other_questions"))
     for each in blocks.values():
         table = ticks.with_marked(table, each, wishes, log)
-    return _with_table(columns, table, columns.free), blocks
+    return _with_table(columns, table), blocks
 
 
 def have_same_items(table: Table, blocks: Blocks) -> bool:
@@ -61,11 +60,11 @@ def ask_for_question(table: Table, blocks: Blocks) -> InputError:
     )
 
 
-def _with_table(columns: Columns, table: Table, free: list[int]) -> Columns:
+def _with_table(columns: Columns, table: Table) -> Columns:
     if table is columns.table:
         return columns
     fresh = Columns(table, (), replace(columns.wishes, include=()), columns.log)
-    fresh.wishes, fresh.included, fresh.free = columns.wishes, columns.included, free
+    fresh.wishes, fresh.included, fresh.free = columns.wishes, columns.included, columns.free
     return fresh
 
 
@@ -85,9 +84,7 @@ def _with_repeats(columns: Columns, labels: list[int]) -> Columns:
     if any(table.heading(k).block for k in columns.free):
         return columns
     headings = repeated(table.names, columns.free)
-    if not headings:
-        return columns
-    return _with_table(columns, replace(table, headings=headings), columns.free)
+    return _with_table(columns, replace(table, headings=headings)) if headings else columns
 
 
 def _with_lists(columns: Columns, labels: list[int]) -> Columns:
@@ -112,7 +109,8 @@ def _with_lists(columns: Columns, labels: list[int]) -> Columns:
         if (texts := set(table.texts(k)) - {""}) <= known:
             lists[k] = next(iter(lists.values()))[0], {text: [text] for text in sorted(texts)}
     table, added = ticks.with_listed(table, dict(sorted(lists.items())), wishes, columns.log)
-    return _with_table(columns, table, [k for k in columns.free if k not in lists] + added)
+    columns.free = [k for k in columns.free if k not in lists] + added
+    return _with_table(columns, table)
 
 
 def _chosen(columns: Columns, blocks: Blocks) -> Blocks:

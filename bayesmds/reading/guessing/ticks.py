@@ -48,7 +48,8 @@ def listed_options(
         longest, again = max(map(len, answers.values())), sum(n for n in uses.values() if n > 1)
         likely = longest > 1 and (again > uses.total() / 2 or (alone and mark in ";|"))
         if mark in "/+ ":
-            likely = likely and longest > 2 and len(uses) < len(answers) and not _dated(texts)
+            dated = all(re.match(r"\d+/\d+/\d{4}|.*\d:\d\d", text) for text in texts)
+            likely = likely and longest > 2 and len(uses) < len(answers) and not dated
         if (likely or wishes.separator) and (fewest is None or len(uses) < fewest[0]):
             fewest = len(uses), mark, answers
     return fewest and fewest[1:]
@@ -108,10 +109,6 @@ def with_marked(table: Table, columns: Sequence[int], wishes: Wishes, log: Log) 
     codes[:, columns] = np.where(absent, 2, cells != 0) + len(body.entries)
     log.note(Finding("ticks"))
     return replace(table, body=replace(body, codes=codes, entries=[*body.entries, *_CELLS]))
-
-
-def _dated(texts: list[str]) -> bool:
-    return all(re.match(r"\d+/\d+/\d{4}|.*\d:\d\d", text) for text in texts)
 
 
 def _split(text: str, mark: str) -> list[str]:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +12,9 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding
 from bayesmds.reading.account import Log
-from bayesmds.reading.grid import Coded, Entry, Grid, coded, label_of
+from bayesmds.reading.grid import Coded, Entry, Grid, Where, coded, label_of
 from bayesmds.reading.guessing.words import NO, NON_ANSWERS, YES
-from bayesmds.reading.numerals import Notation, any_number, number_of
+from bayesmds.reading.numerals import Notation, any_number, number_of, parse_numbers
 
 _POINT = r"(?P<point>[-+−]?\d{1,3})"
 _ANCHOR = r"(?P<words>[^\W\d_]\D*?)"
@@ -33,6 +32,9 @@ _ANCHORED = [
     )
 ]
 _LONGEST = 120
+
+# Entries with words, by their position among the distinct cells.
+_Labelled = dict[int, Coded]
 
 
 def with_anchors(grid: Grid) -> Grid:
@@ -76,19 +78,13 @@ def rough_numbers(grid: Grid, cells: Ints, notation: Notation) -> Floats:
     return grid.map(number, cells, float)
 
 
-def in_one_coding(
-    grid: Grid,
-    cells: Ints,
-    values: Floats,
-    notation: Notation,
-    where: Callable[[int], str],
-    log: Log,
-) -> Floats:
-    """The `values` parsed from some cells, after heeding what their labels say.
+def in_one_coding(grid: Grid, cells: Ints, notation: Notation, where: Where, log: Log) -> Floats:
+    """The numbers in some cells, after heeding what their labels say.
 
     Yes and no become 1 and 0 in every column or in none. A code for no answer is refused, and so
     is a label with different codes in different columns.
     """
+    values = parse_numbers(grid, cells, notation, where)
     positions, distinct = pd.factorize(cells)
     entries = [grid.entries[code] for code in distinct.tolist()]
     if not any(isinstance(entry, Coded) for entry in entries):
@@ -133,11 +129,7 @@ def _spellings(entry: Entry) -> list[str]:
 
 
 def _non_answers(
-    labelled: dict[int, Coded],
-    places: dict[int, str],
-    scale: Floats,
-    notation: Notation,
-    source: str,
+    labelled: _Labelled, places: dict[int, str], scale: Floats, notation: Notation, source: str
 ) -> list[Finding]:
     """Refuse a code for no answer, or only doubt it if it lies within a labelled scale."""
     found = {k: entry for k, entry in labelled.items() if entry.meaning in NON_ANSWERS}
@@ -155,9 +147,7 @@ def _non_answers(
     raise InputError(Finding("non_answer", (), remedy, place=places[min(found)], meanings=listed))
 
 
-def _as_yes_and_no(
-    labelled: dict[int, Coded], numbers: dict[int, float]
-) -> dict[int, float] | None:
+def _as_yes_and_no(labelled: _Labelled, numbers: dict[int, float]) -> dict[int, float] | None:
     """Each entry as 1 or 0, if all are yes or no. One without a label goes by the others' codes."""
     answers = {k: _yes_or_no(entry.meaning) for k, entry in labelled.items()}
     by_code: defaultdict[float, set[float | None]] = defaultdict(set)
@@ -171,7 +161,7 @@ def _as_yes_and_no(
     return known if labelled and len(known) == len(answers) else None
 
 
-def _refuse_two_codings(labelled: dict[int, Coded], places: dict[int, str]) -> None:
+def _refuse_two_codings(labelled: _Labelled, places: dict[int, str]) -> None:
     first: dict[str, int] = {}
     for k, entry in labelled.items():
         other = first.setdefault(entry.label.casefold(), k)
@@ -183,7 +173,7 @@ def _refuse_two_codings(labelled: dict[int, Coded], places: dict[int, str]) -> N
 
 
 def _past_scale(
-    labelled: dict[int, Coded], scale: Floats, notation: Notation, source: str
+    labelled: _Labelled, scale: Floats, notation: Notation, source: str
 ) -> list[Finding]:
     """In a language that `NON_ANSWERS` lacks, such a code still shows by lying past the scale."""
     meanings = {float(entry): entry.meaning for entry in labelled.values()}

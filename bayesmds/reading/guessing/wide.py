@@ -1,11 +1,11 @@
 """What the rows and the columns of a wide table stand for."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, Part
-from bayesmds.reading.account import Log, Wishes
+from bayesmds.reading.account import Log
 from bayesmds.reading.guessing import questions, words
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns, set_aside_extras
@@ -16,16 +16,13 @@ from bayesmds.reading.header import Table
 from bayesmds.reading.layouts.tables import Plan, pair_advice, role_across
 
 
-def wide_plan(
-    table: Table, roles: Mapping[str, int], ignored: Collection[int], wishes: Wishes, log: Log
-) -> Plan:
+def wide_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
     """Read a table as wide, which unless the user said so it must plainly be."""
-    columns = Columns(table, [*roles.values(), *ignored], wishes, log)
     keys = {role: k for role, k in roles.items() if role in LABEL_ROLES}
     pass_over_survey_columns(columns)
     keys, sure = row_labels(columns, keys)
     columns, blocks = questions.find_blocks(columns, list(keys.values()))
-    table = columns.table
+    table, wishes, log = columns.table, columns.wishes, columns.log
     counts = wishes.counts or "trials" in roles
     three_way = not (keys.keys().isdisjoint(PEOPLE_ROLES) or keys.keys().isdisjoint(THING_ROLES))
     sides = (*PEOPLE_ROLES, *THING_ROLES, "attribute")
@@ -65,8 +62,7 @@ def wide_plan(
         _say_numbered(columns, down, bool(blocks))
     numbers = {role: k for role, k in roles.items() if role not in LABEL_ROLES}
     by_column = "subject" in across and roles.get(down) is None
-    numbered = None if down in keys else down
-    return Plan(table, "wide", keys | numbers, columns.free, across, numbered, by_column)
+    return Plan(table, "wide", keys | numbers, columns.free, across, down, by_column)
 
 
 def _is_plainly_wide(

@@ -72,15 +72,12 @@ ORDINALS = (
 PADDING = frozenset(("0", "-1", "-9", "99", "-99", "999", "-999"))
 BEST = Words("b m best most beste[rs]? meilleure? mejor migliore melhor")
 WORST = Words("w l worst least schlechteste[rs]? pire peor peggiore pior slechtste")
+_ID = "(?:id|no|nr|number)?"
 VERSIONS = Words(
-    r"sys\w*version\w* (\w*design|md|maxdiff|survey)?versione?(md|maxdiff)? ver design",
-    after="(?:id|no|nr|number)?",
+    r"sys\w*version\w* (\w*design|md|maxdiff|survey)?versione?(md|maxdiff)? ver design", after=_ID
 )
-TASKS = Words(
-    "(choice)?(task|set) question q screen trial aufgabe frage tâche tarea",
-    after="(?:id|no|nr|number)?",
-)
-BLOCKS = Words("block bloc bloque", after="(?:id|no|nr|number)?")
+TASKS = Words("(choice)?(task|set) question q screen trial aufgabe frage tâche tarea", after=_ID)
+BLOCKS = Words("block bloc bloque", after=_ID)
 ITEMS = Words(
     """item option alt alternative stimulus object concept statement attribute product brand shown
     position pos""",

@@ -18,7 +18,6 @@ from bayesmds.findings.phrases import name_some
 from bayesmds.reading.account import Wishes
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.header import Table, name_key
-from bayesmds.reading.layouts.stacks import split_stack
 from bayesmds.reading.numerals import Notation, are_numbers
 
 _MOST_SCALE_POINTS, _MOST_WORDED, _SAMPLED_ROWS = 12, 20, 1000
@@ -35,8 +34,8 @@ class Plan:
         The column that plays each role.
     columns, across
         Unless the layout is long: the columns of values, and their labels by role.
-    numbered
-        The role of the rows, if no column labels them.
+    down
+        Outside long tables and matrices: the role of the rows, numbered if no column plays it.
     by_column
         Whether the columns stand for what rows usually do: the subjects, or a matrix's rows.
     """
@@ -46,7 +45,7 @@ class Plan:
     roles: Mapping[str, int]
     columns: Sequence[int] = ()
     across: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    numbered: str | None = None
+    down: str = "subject"
     by_column: bool = False
 
 
@@ -141,7 +140,7 @@ def crossed_cells(plan: Plan, wishes: Wishes) -> Cells:
     _check_named(plan)
     check_limit(table.source, len(table.body) * len(columns), MAX_JUDGMENTS, "judgment")
     if plan.layout == "matrix":
-        table, labels = split_stack(table, keys, columns)
+        table, labels = _split_stack(table, keys, columns)
         down = labels["row" if "row" in labels else "first"]
         across = {role: _spelled_as(texts, down) for role, texts in across.items()}
         _clear_diagonal(table, down, columns, *across.values())
@@ -169,9 +168,9 @@ def _labelled_rows(
     """The rows below the header, each of which needs some cells, and their labels by role."""
     table = plan.table.tidied([*keys.values(), *plan.columns], needed)
     body, labels = table.body, {}
-    if plan.numbered:
+    if plan.down not in keys:
         own = range(1, len(body) + 1) if body.numbering is None else body.numbering[body.lines - 1]
-        labels[plan.numbered] = np.array([label_of(number) for number in own], dtype=object)
+        labels[plan.down] = np.array([label_of(number) for number in own], dtype=object)
     return table, labels | {role: table.texts(k) for role, k in keys.items()}
 
 
@@ -257,3 +256,66 @@ def _clear_diagonal(table: Table, down: np.ndarray, columns: list[int], across: 
     diagonal = rows, np.array(columns)[places]
     dashed = np.isin(table.body.texts(codes[diagonal]), _DASHES)
     codes[diagonal] = np.where(dashed, 0, codes[diagonal])
+
+
+def _split_stack(
+    table: Table, keys: Mapping[str, int], columns: list[int]
+) -> tuple[Table, dict[str, np.ndarray]]:
+    """The rows that hold values, and their labels by role.
+
+    Matrices are named by a column, which may be filled in their first rows only; by titles;
+    by the corners of their headers; or else by number. A single matrix has no slice.
+    """
+    body, role = table.body, "row" if "row" in keys else "first"
+    down = table.texts(keys[role])
+    across = [table.names[k] for k in columns]
+    # Where labels are numbers, a row of values can equal the header; its label tells them apart.
+    headers = table.repeats_header(columns) & ~np.isin(down, across)
+    if len(keys) > 1:
+        table = table.rows(~headers)
+        labels = {name: table.texts(k) for name, k in keys.items()}
+        return table, labels | {name: _fill_down(labels[name]) for name in keys if name != role}
+
+    lone = ((body.codes != 0).sum(axis=1) == 1) & (down != "")
+    # A lone label is a row without values if it also heads a column or labels a row elsewhere.
+    once = ~pd.Series(down).duplicated(keep=False).to_numpy()
+    titles = lone & ~np.isin(down, across) & (once | np.append(headers[1:], False))
+    title, corner = table.title, table.names[keys[role]]
+    blocks: list[dict[str, int]] = []
+    names: list[tuple[str, str]] = []
+    fresh = True
+    for row, label in enumerate(down):
+        if titles[row] or headers[row]:
+            title, corner = (label, corner) if titles[row] else (title, label)
+            fresh = True
+            continue
+        if fresh or label in blocks[-1]:
+            blocks.append({})
+            names.append((title, corner))
+            title, fresh = "", False
+        blocks[-1][label] = row
+    # A label typed twice would otherwise pass as the start of another matrix.
+    for block in blocks[1:]:
+        if odd := sorted(block.keys() ^ blocks[0].keys()):
+            raise InputError(
+                f"{body.where(min(block.values()))}: a new matrix seems to start here, "
+                f"but it and the first differ in the rows {name_some(odd)}. Stacked matrices "
+                "need the same row labels, each once."
+            )
+    kept = ~(titles | headers)
+    labels = {role: down[kept]}
+    if len(blocks) > 1:
+        slices = np.array(_slice_names(names), dtype=object)
+        labels = {"slice": np.repeat(slices, [len(block) for block in blocks])} | labels
+    return table.rows(kept), labels
+
+
+def _fill_down(texts: np.ndarray) -> np.ndarray:
+    return texts[np.maximum.accumulate(np.where(texts != "", np.arange(len(texts)), 0))]
+
+
+def _slice_names(names: list[tuple[str, str]]) -> list[str]:
+    for candidates in zip(*names, strict=True):
+        if all(candidates) and len(set(candidates)) == len(candidates):
+            return list(candidates)
+    return [str(number) for number in range(1, len(names) + 1)]
