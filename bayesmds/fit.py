@@ -1,6 +1,5 @@
 """The result of fitting any family by any method."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,11 +12,10 @@ import xarray as xr
 
 from bayesmds.core.draws import require_level
 from bayesmds.core.problem import bind
-from bayesmds.core.protocols import Places
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
-from bayesmds.errors import FitWarning, InputError, require_whole
+from bayesmds.errors import InputError, require_whole, warn_of_fit
 from bayesmds.files import atomically
 from bayesmds.findings import findings_in, sentences
 from bayesmds.inference import posterior
@@ -218,8 +216,7 @@ class Fit:
         the `change` too, and a withdrawal the shares under a `proportional` transfer.
         """
         table, doubts = market.shares(self._record, move, add, remove, level, seed)
-        for warning in doubts:
-            warnings.warn(FitWarning(warning), stacklevel=2)
+        warn_of_fit(doubts)
         return table
 
     def reach(
@@ -275,9 +272,10 @@ class Fit:
         require_whole("seed", seed, 0, 2**63 - 1)
         record = self._record
         record.require_predictor("Placing new labels")
-        return record.supplier(Places, "placing").place(
-            record.parameters, judgments, attributes, seed, None if record.draws is None else level
-        )
+        record.require_map("Placing")
+        limits = None if record.draws is None else level
+        placed = record.problem.place(record.parameters, judgments, attributes, seed, limits)
+        return record.offered(placed, "placing")
 
     def what_if(self, points: Any, level: float = 0.9) -> pd.DataFrame:
         """What a moved or new product would get, with any posterior's limits.
@@ -286,8 +284,7 @@ class Fit:
         map moves that point, and any other adds one.
         """
         table, doubts = what_if.table(self._record, points, level)
-        for warning in doubts:
-            warnings.warn(FitWarning(warning), stacklevel=2)
+        warn_of_fit(doubts)
         return table
 
     def orient(self, target: Any = None, **anchors: str) -> "Fit":

@@ -2,7 +2,6 @@
 
 import math
 import secrets
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -20,7 +19,7 @@ from bayesmds.core.problem import Options, Problem
 from bayesmds.core.record import Record
 from bayesmds.core.settings import ALTERNATING, Settings
 from bayesmds.data.table import Data
-from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
 from bayesmds.findings import Option
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.priors import draw_from_prior
@@ -132,21 +131,12 @@ class Model(Options, ABC):
             Show what was read and each stage on standard error.
         """
         named = isinstance(start, str)
+        seed = secrets.randbelow(2**31) if seed is None else seed
+        kind, edited = start if named else "given", None if graph is None else "edited"
+        sampler = draws, tune, chains, target_accept
+        stopping = iterations, inner_iterations, tolerance
         settings = Settings(
-            method,
-            secrets.randbelow(2**31) if seed is None else seed,
-            start if named else "given",
-            effort,
-            draws,
-            tune,
-            chains,
-            target_accept,
-            None if graph is None else "edited",
-            skill,
-            optimiser=optimiser,
-            iterations=iterations,
-            inner_iterations=inner_iterations,
-            tolerance=tolerance,
+            method, seed, kind, effort, *sampler, edited, skill, optimiser, *stopping
         )
         self._check_settings(settings)
         problem = self._checked(data)
@@ -156,19 +146,16 @@ class Model(Options, ABC):
 
             # A user's graph may hold anything, so it is not sent to other processes.
             problem.edited, executor = Edit(problem, graph), None
+        if isinstance(start, Fit):
+            start = {name: v for name, v in start.estimates.items() if name in problem.dims}
         if named:
             require_choice("start", start, self._starts)
-        elif isinstance(start, Fit):
-            start = problem.from_user(
-                {n: v for n, v in start.estimates.items() if n in problem.dims}
-            )
         else:
             start = problem.from_user(start)
         say(problem.describe(), progress)
         fit = fit_of(self._fit(problem, settings, start, executor, progress))
         problem.edited = None
-        for warning in fit.warnings:
-            warnings.warn(FitWarning(warning), stacklevel=2)
+        warn_of_fit(fit.warnings)
         return fit
 
     def loglik(self, data: Any, parameters: Mapping[str, Any]) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.errors import InputError
 from bayesmds.families import FAMILIES
-from bayesmds.findings import Finding, Sentence
+from bayesmds.findings import Finding, Sentence, sentences
 from bayesmds.findings.phrases import name_some, plural
 from bayesmds.fit import Fit, fit_of, record_of
 from bayesmds.storage.netcdf import read_parts
@@ -56,19 +56,18 @@ def load(path: str | os.PathLike[str]) -> Fit:
 
 def _with_codes(fit: Fit) -> Fit:
     """Give an older fit's sentences the codes that they would have today. The words stay."""
-    data = {kind: replace(t, notes=tuple(map(_coded, t.notes))) for kind, t in fit.data.items()}
-    notes, warnings = tuple(map(_coded, fit.notes)), tuple(map(_coded, fit.warnings))
+    data = {kind: replace(t, notes=sentences(map(_coded, t.notes))) for kind, t in fit.data.items()}
+    notes, warnings = sentences(map(_coded, fit.notes)), sentences(map(_coded, fit.warnings))
     return replace(fit, data=data, notes=notes, warnings=warnings)
 
 
-def _coded(words: str) -> str:
+def _coded(words: str) -> str | Finding:
     roles = {plural(role): role for role in LABEL_ROLES}
     if (match := _OLD_LABEL_COLUMN.fullmatch(words)) and match[2] in roles:
-        column, role = match[1], roles[match[2]]
-        return Sentence(Finding("label_column", column=column, role=role, verbatim=words))
+        return Finding("label_column", column=match[1], role=roles[match[2]], verbatim=words)
     for opening, code in _OLD_OPENINGS.items():
         if words.startswith(opening):
-            return Sentence(Finding(code, verbatim=words))
+            return Finding(code, verbatim=words)
     return words
 
 

@@ -278,6 +278,12 @@ class Problem(ABC):
     def contours(self, parameters: Parameters) -> Contours | None:
         return None
 
+    def place(
+        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
+    ) -> pd.DataFrame | None:
+        """Rows as in `coordinates` for new labels; from judgments, with limits at any `level`."""
+        return None
+
     # What the user should know.
 
     def warnings(self, parameters: Parameters, method: str) -> list[Finding]:

@@ -72,13 +72,8 @@ class Record:
 
     def require_posterior(self, purpose: str) -> Parameters:
         if (draws := self.draws) is None:
-            raise InputError(
-                f"{purpose}: this needs a posterior. Fit with ",
-                Option("method", "vi"),
-                " or ",
-                Option("method", "nuts"),
-                ".",
-            )
+            methods = Option("method", "vi"), " or ", Option("method", "nuts")
+            raise InputError(f"{purpose}: this needs a posterior. Fit with ", methods, ".")
         return draws
 
     def require_map(self, purpose: str) -> None:
@@ -91,10 +86,8 @@ class Record:
         """Refuse what would have to run an edited graph again."""
         if self.settings.get("graph") == "edited":
             raise InputError(
-                f"{purpose} needs the graph, and a fit of an edited graph keeps only its results. "
-                "Use PyMC on your graph, or fit the model without ",
-                Option("graph"),
-                ".",
+                f"{purpose} needs the graph, and a fit of an edited graph keeps only its results. ",
+                ("Use PyMC on your graph, or fit the model without ", Option("graph"), "."),
             )
 
     def require_predictor(self, purpose: str) -> None:
@@ -123,9 +116,9 @@ class ComparisonRecord:
     fits: Mapping[str, Record]
     best: str | None
     criterion: str | None
-    swept: tuple[Finding, ...]
+    swept: tuple[str, ...]
     notes: tuple[Finding, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:

@@ -4,10 +4,11 @@ from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any
 
-from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_fraction, require_whole
 from bayesmds.findings import Option
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
+_RANGES = {"seed": (0, 2**63 - 1), "draws": (10, 10**6), "tune": (10, 10**6), "chains": (1, 256)}
 #: When the alternating optimiser stops. The 1985 paper leaves all three to its user; none of its
 #: simulated trials took more than 50 iterations.
 STOPPING = {"iterations": 50, "inner_iterations": 5, "tolerance": 1e-6}
@@ -34,12 +35,12 @@ class Settings:
     target_accept: float = 0.85
     graph: str | None = None
     skill: bool = True
-    criteria: bool = True
-    quick: bool = False
     optimiser: str = "search"
     iterations: int | None = None
     inner_iterations: int | None = None
     tolerance: float | None = None
+    criteria: bool = True
+    quick: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("map", "ml", "vi", "nuts"))
@@ -49,22 +50,14 @@ class Settings:
             self._settle_alternating()
         elif given := [name for name in STOPPING if getattr(self, name) is not None]:
             raise InputError(Option(given[0]), " applies only to ", ALTERNATING, ".")
-        for name, least, most in [
-            ("seed", 0, 2**63 - 1),
-            ("draws", 10, 10**6),
-            ("tune", 10, 10**6),
-            ("chains", 1, 256),
-        ]:
+        for name, (least, most) in _RANGES.items():
             require_whole(name, getattr(self, name), least, most)
             object.__setattr__(self, name, int(getattr(self, name)))
         if not (isinstance(self.effort, Real) and 0 <= float(self.effort) <= 1000):
             raise InputError(
                 Option("effort"), f" is {self.effort!r}; it must lie between 0 and 1,000."
             )
-        if not (isinstance(self.target_accept, Real) and 0 < float(self.target_accept) < 1):
-            raise InputError(
-                Option("target_accept"), f" is {self.target_accept!r}; it must be in (0, 1)."
-            )
+        require_fraction("target_accept", self.target_accept)
 
     def _settle_alternating(self) -> None:
         if self.method not in ("map", "ml") or self.graph:
@@ -78,8 +71,8 @@ class Settings:
             value = usual if getattr(self, name) is None else getattr(self, name)
             if isinstance(usual, int):
                 require_whole(name, value, 1, 10**6)
-            elif not (isinstance(value, Real) and 0 < float(value) < 1):
-                raise InputError(Option(name), f" is {value!r}; it must lie between 0 and 1.")
+            else:
+                require_fraction(name, value)
             object.__setattr__(self, name, type(usual)(value))
         object.__setattr__(self, "method", "ml")
 

@@ -1,15 +1,14 @@
 """`analyse`: from judgments to the model that they support."""
 
 import secrets
-import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
 from bayesmds.core.problem import Problem, bind
 from bayesmds.core.settings import Settings
-from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
-from bayesmds.findings import Finding, Option, sentences
+from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
+from bayesmds.findings import Finding, Option, Part, sentences
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.progress import say
 from bayesmds.model import MOST_DIMS
@@ -133,8 +132,7 @@ def analyse(
     doubts = list(map(_unadvised, fit.warnings))
     if not model.dims and dims is None:
         doubts.insert(0, Finding("no_map"))
-    for warning in doubts:
-        warnings.warn(FitWarning(warning), stacklevel=2)
+    warn_of_fit(doubts)
     statistics = {**fit.statistics, **told}
     if segments is not None and not model.dims:
         statistics["segments"] = 1
@@ -147,10 +145,8 @@ def _check_map(model: Unfolding, problem: Problem) -> None:
     try:
         model._checked(problem.tables)
     except InputError as error:
-        parts = (
-            Option("dims", 0) if part == Option("space", "none") else part for part in error.parts
-        )
-        raise InputError(*parts) from None
+        swaps: dict[Part, Part] = {Option("space", "none"): Option("dims", 0)}
+        raise InputError(*(swaps.get(part, part) for part in error.parts)) from None
 
 
 def _unadvised(found: Finding) -> Finding:

@@ -1,6 +1,5 @@
 """`compare`: criteria for fits of the same data, and the choice that they support."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import fields
@@ -13,7 +12,7 @@ from scipy.optimize import minimize
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import count_draws
 from bayesmds.core.record import Record
-from bayesmds.errors import FitWarning, InputError
+from bayesmds.errors import InputError, warn_of_fit
 from bayesmds.findings import Finding, Option, findings_in, sentences
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference import elpd
@@ -64,7 +63,9 @@ def compare(
     InputError
         If the fits are of different data, or of data differently transformed or weighted.
     """
-    if isinstance(fits, Fit) or not isinstance(fits, Iterable) or not (fits := _listed(fits)):
+    if isinstance(fits, Iterable) and not isinstance(fits, Mapping):
+        fits = list(fits)
+    if not (isinstance(fits, Mapping | list) and fits):
         raise InputError("Give the fits to compare, as a mapping from names to fits or as a list.")
     given = list(fits.values() if isinstance(fits, Mapping) else fits)
     records = [record_of(fit) for fit in given]
@@ -134,14 +135,13 @@ def by_criteria(
             figures[name] |= elpd.totals(scores, count_draws(draws))
             pointwise["elpd_loo"][name] = scores["loo"]
             pointwise["elpd_waic"][name] = scores["waic"]
-    about_refits = []
+    cautions = []
     if folds is not None:
-        for name, run in cross_validate_all(
-            records, units, folds, seed, executor, progress
-        ).items():
+        runs = cross_validate_all(records, units, folds, seed, executor, progress)
+        for name, run in runs.items():
             figures[name] |= {"elpd_kfold": run.elpd, "elpd_kfold_se": run.se}
             pointwise["elpd_kfold"][name] = run.pointwise
-            about_refits += _of_model(name, run.warnings)
+            cautions += _of_model(name, run.warnings)
     for criterion, each in pointwise.items():
         for name, (gap, error) in differences(each).items():
             figures[name] |= {f"{criterion}_diff": gap, f"{criterion}_diff_se": error}
@@ -153,11 +153,7 @@ def by_criteria(
     choices = {c: choose(table, c) for c in _CRITERIA if c in table and table[c].notna().all()}
     criterion, best = next(iter(choices.items()))
     notes = _notes(table, choices, units, folds)
-    cautions = [
-        *about_refits,
-        *_missed_optima(fits),
-        *_cautions(table, fits, best, criterion, units),
-    ]
+    cautions += _missed_optima(fits) + _cautions(table, fits, best, criterion, units)
     return Comparison(table, fits, best, criterion, swept, sentences(notes), sentences(cautions))
 
 
@@ -203,13 +199,8 @@ def choose(table: pd.DataFrame, criterion: str) -> str:
 
 def announce(comparison: Comparison) -> Comparison:
     """Warn the caller of `compare` or `sweep`."""
-    for warning in comparison.warnings:
-        warnings.warn(FitWarning(warning), stacklevel=3)
+    warn_of_fit(comparison.warnings, stacklevel=3)
     return comparison
-
-
-def _listed(fits: Any) -> Any:
-    return fits if isinstance(fits, Mapping) else list(fits)
 
 
 def _held(value: Any) -> str:
@@ -303,10 +294,8 @@ def _cautions(
     cautions = []
     if criterion == "elpd_loo" and (high := table["pareto_k_influential"]).any():
         counts = [Finding("count_for", [name], count=n) for name, n in high.items() if n]
-        remedy = [Option("folds", 10)]
-        cautions.append(
-            Finding("loo_hopeful", (), remedy, count=units.count, unit=units.name, counts=counts)
-        )
+        figures = {"count": units.count, "unit": units.name, "counts": counts}
+        cautions.append(Finding("loo_hopeful", (), [Option("folds", 10)], **figures))
     if unsettled := [name for name, fit in fits.items() if not fit.converged and name != best]:
         cautions.append(Finding("others_unconverged", unsettled))
     return cautions + _of_model(best, fits[best].warnings)

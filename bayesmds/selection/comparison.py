@@ -72,11 +72,6 @@ class Comparison:
 
 def record_of_comparison(comparison: Comparison) -> ComparisonRecord:
     records = {name: record_of(fit) for name, fit in comparison.fits.items()}
-    return ComparisonRecord(
-        **{
-            **vars(comparison),
-            "fits": records,
-            "notes": findings_in(comparison.notes),
-            "warnings": findings_in(comparison.warnings),
-        }
-    )
+    notes, warnings = findings_in(comparison.notes), findings_in(comparison.warnings)
+    choice = comparison.best, comparison.criterion, comparison.swept
+    return ComparisonRecord(comparison.table, records, *choice, notes, warnings)

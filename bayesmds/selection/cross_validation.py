@@ -1,7 +1,6 @@
 """K-fold cross-validation: refit without each fold, and score what was left out."""
 
 import textwrap
-import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats
 from bayesmds.core.record import Record
-from bayesmds.errors import FitWarning, require_whole
+from bayesmds.errors import require_whole, warn_of_fit
 from bayesmds.findings import Finding, Option, sentences
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference.elpd import standard_error
@@ -94,8 +93,7 @@ def cross_validate(
     record = record_of(fit, "Cross-validation")
     units = shared_units({"": record.problem})
     result = cross_validate_all({"": record}, units, folds, seed, executor, progress)[""]
-    for warning in result.warnings:
-        warnings.warn(FitWarning(warning), stacklevel=2)
+    warn_of_fit(result.warnings)
     return result
 
 
@@ -116,17 +114,11 @@ def cross_validate_all(
     fold_of_unit = np.empty(units.count, dtype=int)
     fold_of_unit[units.of_rows[first][scored]] = blocks.dealt(folds, rng)[scored]
     fold_of_row = {n: np.where(of >= 0, fold_of_unit[of], -1) for n, of in units.of_rows.items()}
-    seeds = rng.integers(2**31, size=folds)
-    jobs = [
-        (
-            fit.problem,
-            fold_of_row[name] == fold,
-            replace(settings_of(fit, int(seeds[fold])), criteria=False, skill=False),
-            units.of_rows[name],
-        )
-        for name, fit in fits.items()
-        for fold in range(folds)
-    ]
+    seeds, jobs = rng.integers(2**31, size=folds), []
+    for name, fit in fits.items():
+        for fold in range(folds):
+            settings = replace(settings_of(fit, int(seeds[fold])), criteria=False, skill=False)
+            jobs.append((fit.problem, fold_of_row[name] == fold, settings, units.of_rows[name]))
     cost = max(fit.problem.cost for fit in fits.values())
     with stage(f"Refitting for {folds}-fold cross-validation", progress, len(jobs)) as done:
         refits = iter(run_fits(predict, jobs, executor, cost, done))
@@ -154,6 +146,5 @@ def _warnings(fit: Record, usable: Flags) -> tuple[str, ...]:
         "nuts": Finding("refits_need_draws", remedy=[Option("draws")]),
     }
     cure = cures.get(fit.method, Finding("refits_need_data"))
-    return sentences(
-        [Finding("refits_unconverged", count=(~usable).sum(), of=len(usable), cure=cure)]
-    )
+    doubt = Finding("refits_unconverged", count=(~usable).sum(), of=len(usable), cure=cure)
+    return sentences([doubt])

@@ -1,7 +1,6 @@
 """The deviance test of nested models, by χ² and by parametric bootstrap."""
 
 import textwrap
-import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
@@ -13,7 +12,7 @@ from bayesmds.core.draws import count_draws, one_draw
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
-from bayesmds.errors import FitWarning, InputError, require_whole
+from bayesmds.errors import InputError, require_whole, warn_of_fit
 from bayesmds.findings import Finding, Option, sentences
 from bayesmds.fit import Fit, record_of
 from bayesmds.inference.jobs import run_fits
@@ -110,28 +109,23 @@ def deviance_test(
         notes.append(Finding("deviance_of_bounds", models=bounded))
     if statistic < -2 * SLACK:
         notes.append(Finding("larger_fits_worse", remedy=[Option("effort")]))
-        warnings.warn(FitWarning(notes[-1]), stacklevel=2)
-    simulated = _bootstrap(fits["smaller"], fits["larger"], replicates, seed, executor, progress)
+        warn_of_fit(notes[-1:])
+    simulated = _bootstrap(list(fits.values()), replicates, seed, executor, progress)
     return DevianceTest(statistic, df, simulated, sentences(notes))
 
 
 def _bootstrap(
-    smaller: Record,
-    larger: Record,
-    count: int,
-    seed: int,
-    executor: Executor | None,
-    progress: bool,
+    fits: list[Record], count: int, seed: int, executor: Executor | None, progress: bool
 ) -> Floats:
     if not count:
         return np.empty(0)
-    problems = [smaller.problem, larger.problem]
+    (smaller, larger), problems = fits, [fit.problem for fit in fits]
     rows, draws, jobs = [matched_rows(problem) for problem in problems], smaller.draws, []
     for number in range(count):
         rng = np.random.default_rng([seed, number])
         # Posterior means are shrunken together, and no draw of the posterior looks like them.
         truth = one_draw(draws, int(rng.integers(count_draws(draws)))) if draws else None
-        plans = [_for_maximum(fit, rng) for fit in (smaller, larger)]
+        plans = [_for_maximum(fit, rng) for fit in fits]
         jobs.append((problems, rows, truth or smaller.parameters, plans, rng))
     with stage(f"Fitting {count} bootstrap replicates", progress, count) as done:
         return np.array(run_fits(_replicate, jobs, executor, larger.problem.cost, done))

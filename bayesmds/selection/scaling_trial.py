@@ -38,9 +38,6 @@ class ScalingTrial(Trial[Scaling | None]):
         assert chosen is not None
         return chosen
 
-    def table(self, chosen: Scaling) -> list[dict[str, Any]]:
-        return self.rows(chosen, sorted(self.losses, key=self.complexity))
-
 
 def choose(trial: ScalingTrial, plain: Scaling, dims: int | None) -> Scaling:
     """The transform first, then the dimensions, and last the subjects' weights."""

@@ -127,9 +127,8 @@ def _difference(one: Problem, mine: _Judgments, other: Problem, theirs: _Judgmen
         return f"one has {' and '.join(one.tables)}, the other {' and '.join(other.tables)}"
     if len(mine.rows) != len(theirs.rows):
         return f"one counts {len(mine.rows):,} judgments, the other {len(theirs.rows):,}"
-    if len(mine.cells) != len(theirs.cells) or not all(
-        map(np.array_equal, mine.cells, theirs.cells)
-    ):
+    same_roles = len(mine.cells) == len(theirs.cells)
+    if not (same_roles and all(map(np.array_equal, mine.cells, theirs.cells))):
         return "their labels, or the cells that are missing, differ"
     if not all(map(np.array_equal, mine.numbers, theirs.numbers)):
         return "their numbers of trials differ"

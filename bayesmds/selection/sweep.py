@@ -76,18 +76,8 @@ def sweep(
         )
     seed = secrets.randbelow(2**31) if seed is None else seed
     sampler = draws, tune, chains, target_accept
-    settings = Settings(
-        method,
-        seed,
-        start,
-        effort,
-        *sampler,
-        skill=skill,
-        optimiser=optimiser,
-        iterations=iterations,
-        inner_iterations=inner_iterations,
-        tolerance=tolerance,
-    )
+    stopping = iterations, inner_iterations, tolerance
+    settings = Settings(method, seed, start, effort, *sampler, None, skill, optimiser, *stopping)
     problems = {}
     for name, model in variants.items():
         require_choice("start", start, model._starts)

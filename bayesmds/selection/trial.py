@@ -51,6 +51,10 @@ class Trial(ABC, Generic[Candidate]):
     def columns(self, model: Candidate) -> dict[str, Any]:
         """A candidate's name and options."""
 
+    def order(self, model: Candidate) -> tuple[int, ...]:
+        """A key for a candidate's place in the `table`."""
+        return self.complexity(model)
+
     def allows(self, model: Candidate) -> bool:
         return True
 
@@ -75,10 +79,10 @@ class Trial(ABC, Generic[Candidate]):
         near = [model for model in models if not self.beats(best, model)]
         return min(near, key=lambda model: (self.complexity(model), self.losses[model].sum()))
 
-    def rows(self, chosen: Candidate, models: list[Candidate]) -> list[dict[str, Any]]:
+    def table(self, chosen: Candidate) -> list[dict[str, Any]]:
         """A row for each candidate, with its mean loss and how far that is above the chosen's."""
         loss, rows = float(self.losses[chosen].sum() / self.held.count), []
-        for model in models:
+        for model in sorted(self.losses, key=self.order):
             gain, error = self.held.gain(self.losses[model], self.losses[chosen])
             rows.append(
                 {

@@ -52,9 +52,8 @@ class UnfoldingTrial(Trial[Unfolding]):
         mode = estimate(problem, Settings("map", self.seed, quick=True)).parameters
         return problem.shared_dims(mode, np.random.default_rng([self.seed, 4]))
 
-    def table(self, chosen: Unfolding) -> list[dict[str, Any]]:
-        models = sorted(self.losses, key=lambda m: (m.own_terms == "all", *self.complexity(m)))
-        return self.rows(chosen, models)
+    def order(self, model: Unfolding) -> tuple[int, ...]:
+        return model.own_terms == "all", *self.complexity(model)
 
 
 def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None, needs_map: bool) -> Unfolding:
@@ -83,27 +82,25 @@ def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None, needs_map:
         if most > first and trial.beats(leader, line) and trial.beats(leader, plain):
             trial.test("Trying three dimensions", replace(leader, dims=most))
 
-    def allowed() -> list[Unfolding]:
-        models = [model for model in trial.losses if dims in (None, model.dims)]
-        return [m for m in models if trial.allows(m) and (m.dims or not needs_map)]
+    def after(title: str = "", *models: Unfolding) -> Unfolding:
+        """The choice once these models have been tried too."""
+        trial.test(title, *models)
+        sized = [model for model in trial.losses if dims in (None, model.dims)]
+        return trial.simplest([m for m in sized if trial.allows(m) and (m.dims or not needs_map)])
 
-    chosen = trial.simplest(allowed())
+    chosen = after()
     if chosen.dims and dims is None and (shared := trial.shared_dims(chosen)) is not None:
         trial.most_dims = max(shared, needs_map)
-        if 0 < trial.most_dims < chosen.dims:
-            fewer = [replace(each, dims=trial.most_dims) for each in spaces]
-            trial.test("Trying the dimensions that people share", *fewer)
-        chosen = trial.simplest(allowed())
+        fewer = spaces if 0 < trial.most_dims < chosen.dims else []
+        smaller = (replace(each, dims=trial.most_dims) for each in fewer)
+        chosen = after("Trying the dimensions that people share", *smaller)
     if chosen.points == "two":
-        trial.test("Trying one point a label", replace(chosen, points="one"))
-        chosen = trial.simplest(allowed())
+        chosen = after("Trying one point a label", replace(chosen, points="one"))
     if chosen.dims and predictor.size("slice") > 1:
-        trial.test("Trying weights", replace(chosen, weights="nonnegative"))
-        chosen = trial.simplest(allowed())
+        chosen = after("Trying weights", replace(chosen, weights="nonnegative"))
     if scaled and chosen.dims:
         other = {name: getattr(scaled, name) for name in _OF_SCALE}
-        trial.test("Trying that map with the other response", replace(chosen, **other))
-        chosen = trial.simplest(allowed())
+        chosen = after("Trying that map with the other response", replace(chosen, **other))
     if SIDES in repeated_pairs(trial.problem.tables[KIND], predictor):
         fuller = replace(chosen, own_terms="all")
         trial.test("Trying a term for each pair", fuller)

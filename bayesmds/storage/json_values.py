@@ -73,10 +73,6 @@ def _sentence(parts: list[Any]) -> str:
         return Sentence(Finding(finding.code, verbatim=words))
 
 
-def _finding(parts: Mapping[str, Any]) -> Finding:
-    return Finding(parts["code"], parts["labels"], parts["remedy"], **parts["figures"])
-
-
 _RESTORERS: dict[str, Any] = {
     "$float": float,
     "$tuple": tuple,
@@ -84,6 +80,6 @@ _RESTORERS: dict[str, Any] = {
     "$array": np.array,
     "$frame": _frame,
     "$sentence": _sentence,
-    "$finding": _finding,
+    "$finding": lambda p: Finding(p["code"], p["labels"], p["remedy"], **p["figures"]),
     "$option": lambda parts: Option(**parts),
 }

@@ -49,9 +49,7 @@ _IN_JSON = ("method", "settings", "statistics", "versions")
 
 def save(fit: Record, path: str | os.PathLike[str], *, data: bool, overwrite: bool) -> None:
     """Write a fit, with or without its judgments."""
-    groups = {
-        name: group for name, group in fit.groups.items() if data or name in _WITHOUT_JUDGMENTS
-    }
+    groups = {name: g for name, g in fit.groups.items() if data or name in _WITHOUT_JUDGMENTS}
     groups["estimates"] = fit.estimates
     if not data and (segments := frames.segments(fit)) is not None:
         # These are estimates too, and could not be worked out again without the judgments.

@@ -39,9 +39,8 @@ def with_repeats(posterior: xr.Dataset, repeats: dict[str, Any]) -> xr.Dataset:
     for name, about in repeats.items():
         source, parts = posterior[about["of"]], [f"{name}_factor", f"{name}_shift"]
         factor, shift = (posterior[part].to_numpy()[:, :, None] for part in parts)
-        values = np.moveaxis(
-            source.to_numpy() * factor + shift, 2, about["dims"].index(source.dims[2])
-        )
+        axis = about["dims"].index(source.dims[2])
+        values = np.moveaxis(source.to_numpy() * factor + shift, 2, axis)
         posterior = posterior.drop_vars(parts)
         order = list(posterior)
         order.insert(about["place"], name)

@@ -77,27 +77,25 @@ class ThreeWayModel(Model):
 
     def _as_data(self, source: Any) -> Data:
         roles = Roles(tuple(self._roles.values()), (self._roles["slice"],), self._numbers)
-        return as_data(
-            source[KIND] if isinstance(source, Mapping) and KIND in source else source, roles
-        )
+        source = source[KIND] if isinstance(source, Mapping) and KIND in source else source
+        return as_data(source, roles)
 
     def _tables(self, data: Any) -> dict[str, Data]:
         return {KIND: self._as_data(data)}
 
     def _labels(self, data: Data, roles: Any = None) -> dict[Way, tuple[str, ...]]:
-        return {
-            way: data.labels.get(role, ("all",)) for way, role in (roles or self._roles).items()
-        }
+        roles = roles or self._roles
+        return {way: data.labels.get(role, ("all",)) for way, role in roles.items()}
 
     def _sources(self, data: Data, roles: Any = None) -> dict[Way, PointSource]:
-        labels = self._labels(data, roles)
-        tables = {way: getattr(self, option) for way, option in self._externals.items()}
-        return {
-            way: PointSource()
-            if tables.get(way) is None
-            else given_points(tables[way], labels[way], self.dims)
-            for way in SIDES
-        }
+        labels, sources = self._labels(data, roles), dict.fromkeys(SIDES, PointSource())
+        for way in SIDES:
+            if (table := self._external(way)) is not None:
+                sources[way] = given_points(table, labels[way], self.dims)
+        return sources
+
+    def _external(self, way: Way) -> pd.DataFrame | None:
+        return getattr(self, self._externals[way]) if way in self._externals else None
 
     def _labels_in(self, parameters: Any) -> tuple[Any, ...]:
         coords = getattr(parameters, "coords", {})
@@ -106,9 +104,8 @@ class ThreeWayModel(Model):
                 f"Give the sizes to simulate, as a tuple ({', '.join(self._roles.values())}), or "
                 "labelled parameters such as a fit's `estimates`."
             )
-        return tuple(
-            list(coords[role].to_numpy()) for role in self._roles.values() if role in coords
-        )
+        roles = (role for role in self._roles.values() if role in coords)
+        return tuple(list(coords[role].to_numpy()) for role in roles)
 
     def _empty_table(self, axes: Sequence[Any]) -> Data:
         if len(axes) not in (2, 3):
@@ -134,8 +131,7 @@ class ThreeWayModel(Model):
 
     def _default_labels(self, way: Way, size: int) -> tuple[str, ...]:
         """Those of a side table of this size, or else 1, 2, ..."""
-        table = getattr(self, self._externals[way]) if way in self._externals else None
-        if table is None:
+        if (table := self._external(way)) is None:
             table = self._variables(way)
         if table is not None and len(labels := table.index.unique(0)) == size:
             return tuple(labels)

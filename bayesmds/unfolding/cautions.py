@@ -37,9 +37,7 @@ def degeneracy(predictor: Predictor, parameters: Parameters) -> dict[str, float]
         for points in _weighted_points(predictor, parameters)
     )
     between = cdist(rows, columns)
-    within = [
-        pdist(points).mean() if len(points) > 1 else between.mean() for points in (rows, columns)
-    ]
+    within = [pdist(each).mean() if len(each) > 1 else between.mean() for each in (rows, columns)]
     logs = np.log(np.maximum([between.mean(), *within], 1e-300))
     return {
         "separation": float(((logs - np.roll(logs, 1)) ** 2).sum()),
@@ -95,9 +93,8 @@ def unjudged(table: Table) -> list[Finding]:
         if predictor.pairing and way != "slice":
             seen += np.bincount(judged[opposite(way)], minlength=len(labels))
         if not (seen.all() or (way == "column" and predictor.informed)):
-            found.append(
-                Finding("unjudged", compress(labels, seen == 0), role=predictor.roles[way])
-            )
+            names = compress(labels, seen == 0)
+            found.append(Finding("unjudged", names, role=predictor.roles[way]))
     return found
 
 
@@ -129,7 +126,9 @@ def runaways(
     both = held, freed
     for way in SIDES if predictor.dims else ():
         name, role = predictor.points(way), predictor.roles[way]
-        offsets = [(p[name] - _middle(predictor, p)) / units.points[way] for p in both]
+        columns = (p[predictor.points("column")] for p in both)
+        middles = [0.0 if predictor.vector else np.median(each, axis=0) for each in columns]
+        offsets = [(p[name] - m) / units.points[way] for p, m in zip(both, middles, strict=True)]
         note(role, role, [np.hypot.reduce(each, axis=-1, initial=0) for each in offsets], 1.0)
     points = sorted(growths, key=lambda name: -growths[name])
     for name in (predictor.threshold, *map(predictor.effect, predictor.effects)):
@@ -145,11 +144,6 @@ def runaways(
         dim, gains = predictor.roles[predictor.sigma_by], [1 / p["sigma"] for p in both]
         note(f"the precision of {dim}", dim, gains, float(np.median(gains[0])))
     return points + [name for name in growths if name not in points]
-
-
-def _middle(predictor: Predictor, parameters: Parameters) -> Floats:
-    columns = parameters[predictor.points("column")]
-    return np.zeros(1) if predictor.vector else np.median(columns, axis=0)
 
 
 def _weighted_points(predictor: Predictor, parameters: Parameters) -> list[Floats]:

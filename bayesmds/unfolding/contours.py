@@ -10,6 +10,8 @@ from bayesmds.responses.binary import Binary
 from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.predictor import SIDES, SOFTENING, Cells, Predictor
 
+_CONTOURS = Option("contours")
+
 
 def even_odds(predictor: Predictor, parameters: Parameters) -> Contours:
     _check(predictor, parameters)
@@ -36,25 +38,15 @@ def even_odds(predictor: Predictor, parameters: Parameters) -> Contours:
 def _check(predictor: Predictor, parameters: Parameters) -> None:
     column = predictor.roles["column"]
     if not isinstance(predictor.response, Binary):
-        raise InputError(
-            Option("contours"), " show where a 1 is likelier than a 0, so need 0/1 or counts."
-        )
+        raise InputError(_CONTOURS, " show where a 1 is likelier than a 0, so need 0/1 or counts.")
     if predictor.vector:
-        raise InputError(
-            Option("contours"), " are drawn around ideal points, and this map has vectors."
-        )
+        raise InputError(_CONTOURS, " are drawn around ideal points, and this map has vectors.")
     if any("column" in term.ways for term in predictor.terms):
         raise InputError(
             f"In this model each {column} has a level of its own, so no one line shows where a 1 "
-            f"is likelier than a 0. For ",
-            Option("contours"),
-            f", fit without a threshold or effect by {column}.",
+            "is likelier than a 0. ",
+            ("For ", _CONTOURS, f", fit without a threshold or effect by {column}."),
         )
     if np.any(parameters.get("weights", 1) < 0):
-        raise InputError(
-            "A negative weight leaves no closed line to draw. For ",
-            Option("contours"),
-            ", fit with ",
-            Option("weights", "nonnegative"),
-            ".",
-        )
+        cure = "For ", _CONTOURS, ", fit with ", Option("weights", "nonnegative"), "."
+        raise InputError("A negative weight leaves no closed line to draw. ", cure)

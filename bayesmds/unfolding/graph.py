@@ -14,9 +14,13 @@ from bayesmds.unfolding import mixture
 from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.point_sources import combine
 from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
-from bayesmds.unfolding.separation import INTERMIXED, separation
 from bayesmds.unfolding.standard_units import StandardUnits
 from bayesmds.unfolding.table import Table
+
+# The separation up to which the prior is flat: one set may be about twice as wide as the other.
+_INTERMIXED = 1.0
+# Keeps the gradient finite for a point that lies on its set's centroid.
+_SOFTENING = 1e-8
 
 #: `hold_rotation`, for one problem and mode.
 Hold = Callable[[Tensor, float], Tensor]
@@ -128,10 +132,8 @@ def _map(table: Table, scale: Scales, hold: Hold) -> dict[str, Tensor]:
         standard["row"] += pm.Normal("pairing_deviation", 0, scale("pairing"), dims=dims)
     turn = None
     if not predictor.external:
-        upright = _points(predictor, "column", units, standard["column"])[
-            predictor.points("column")
-        ]
-        turn = hold(upright, float(units.points["column"][0]))
+        upright = _points(predictor, "column", units, standard["column"])
+        turn = hold(upright[predictor.points("column")], float(units.points["column"][0]))
     for way in SIDES:
         points = standard.get(way) if turn is None else combine(standard[way], turn)
         parameters |= _points(predictor, way, units, points)
@@ -204,8 +206,25 @@ def _keep_together(
         rows = rows.reshape((-1, rows.shape[-1]))
     if predictor.mixed is not None:
         rows = rows[known(np.flatnonzero(~predictor.mixed), int)]
-    excess = pt.maximum(separation(rows, columns, pt) - INTERMIXED, 0)
+    excess = pt.maximum(_separation(rows, columns) - _INTERMIXED, 0)
     pm.Potential("intermixed", -0.5 * (excess / scale("separation")) ** 2)
+
+
+def _separation(rows: Tensor, columns: Tensor) -> Tensor:
+    """0 for sets of (points, dim) with the same centre and width.
+
+    It has the form of the I-index of Busing, Groenen and Heiser (2005), a sum of squared log
+    ratios of typical distances within and between the sets, but takes time linear in the points.
+    """
+    centres = [points.mean(axis=0) for points in (rows, columns)]
+    of_rows, of_columns = (
+        pt.sqrt(((points - centre) ** 2).sum(axis=1) + _SOFTENING).mean()
+        for points, centre in zip((rows, columns), centres, strict=True)
+    )
+    gap = ((centres[0] - centres[1]) ** 2).sum()
+    between = 0.5 * pt.log((of_rows**2 + of_columns**2 + gap) / 2)
+    first, second = pt.log(of_rows), pt.log(of_columns)
+    return (first - second) ** 2 + (between - first) ** 2 + (between - second) ** 2
 
 
 def _weights(predictor: Predictor, units: StandardUnits, scale: Scales) -> Tensor:
@@ -220,12 +239,11 @@ def _weights(predictor: Predictor, units: StandardUnits, scale: Scales) -> Tenso
             # The stereographic map onto patterns of mean square 1; near z = 0 it is 1 + z.
             q = (z**2).mean(axis=0) / 4
             weights = (1 - q + z) / (1 + q)
-    if predictor.scale_is_given:
-        if predictor.weights == "free":
-            weights *= pm.Normal("weights_level", 1, scale("weights_level"), dims="dim")
-        else:
-            weights *= pt.exp(pm.Normal("weights_level", 0, scale("weights_level"), dims="dim"))
-    return weights * known(units.weights) if predictor.scale_is_given else weights
+    if not predictor.scale_is_given:
+        return weights
+    free = predictor.weights == "free"
+    level = pm.Normal("weights_level", 1 if free else 0, scale("weights_level"), dims="dim")
+    return weights * (level if free else pt.exp(level)) * known(units.weights)
 
 
 def _threshold(predictor: Predictor, units: StandardUnits, scale: Scales) -> Tensor:

@@ -27,15 +27,13 @@ class Informed:
         from bayesmds.engine.stack import known, pm
 
         model, size, places = pm.modelcontext(None), scale(name), np.eye(len(self.judged))
-        variances, weights, spreads = self.shrinkage.moments(
-            share_of(scale(f"{name}_profile")), known
-        )
+        share = share_of(scale(f"{name}_profile"))
+        variances, weights, spreads = self.shrinkage.moments(share, known)
 
         def normal(word: str, along: str, count: int, spread: Tensor) -> Tensor:
             model.add_coord(along, range(count))
-            made = pm.Normal(
-                f"{name}_{word}", 0, spread if dims else spread[:, 0], dims=(along, *dims)
-            )
+            sigma = spread if dims else spread[:, 0]
+            made = pm.Normal(f"{name}_{word}", 0, sigma, dims=(along, *dims))
             return made if dims else made[:, None]
 
         parts = normal("standard", "component", self.judged.sum() - 1, size * variances.T**0.5)

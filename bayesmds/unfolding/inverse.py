@@ -103,9 +103,8 @@ def _points(predictor: Predictor, way: Way, units: StandardUnits, p: Parameters)
         standard = standard.mean(axis=-3)
     if predictor.has_own_centre(way):
         free["centre"] = standard.mean(axis=-2)
-    return free | {
-        f"{name}_standard": standard.mT if side.free and predictor.centred(way) else standard
-    }
+    zero_sum = side.free and predictor.centred(way)
+    return free | {f"{name}_standard": standard.mT if zero_sum else standard}
 
 
 def _weights(predictor: Predictor, units: StandardUnits, weights: Floats) -> Parameters:

@@ -1,7 +1,6 @@
 """The terms that carry the levels, so that a map need not: effects, and own terms for pairs."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -15,12 +14,13 @@ _VARIANCE_BESIDE_EFFECTS = 0.5
 
 
 def levels_alone(
-    roles: Mapping[Way, str], labels: Mapping[Way, tuple[str, ...]], response: Response, **more: Any
+    roles: Mapping[Way, str], labels: Mapping[Way, tuple[str, ...]], response: Response
 ) -> Predictor:
-    """The model with no map: an intercept, an effect for each label, and any `more` terms.
+    """The model with no map: an intercept, and an effect for each label whose level can be told.
 
     `Unfolding` adds a map to it, and every family's map is tested against it.
     """
+    ways: tuple[Way, ...] = ("column",) if response.relative else ("column", "row", "slice")
     return Predictor(
         dims=0,
         roles=roles,
@@ -30,18 +30,11 @@ def levels_alone(
         weights="ones",
         threshold_by=None if response.relative else "constant",
         intercept=True,
-        effects=_every_effect(labels, response),
+        effects=tuple(way for way in ways if len(labels[way]) > 1),
         size_rule="mean weights",
         intermixed=False,
         most_map_variance=_VARIANCE_BESIDE_EFFECTS,
-        **more,
     )
-
-
-def _every_effect(labels: Mapping[Way, tuple[str, ...]], response: Response) -> tuple[Way, ...]:
-    """The ways whose labels' levels can be told apart."""
-    ways: tuple[Way, ...] = ("column",) if response.relative else ("column", "row", "slice")
-    return tuple(way for way in ways if len(labels[way]) > 1)
 
 
 def repeated_pairs(data: Data, predictor: Predictor) -> tuple[Pair, ...]:

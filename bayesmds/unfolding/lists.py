@@ -17,7 +17,7 @@ from bayesmds.findings import Finding, Sentence
 from bayesmds.findings.phrases import counted
 from bayesmds.responses.ranking import BestWorst
 from bayesmds.unfolding.predictor import Cells, Way
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import Table, crossed
 
 
 class ListTable(Table):
@@ -57,9 +57,8 @@ class ListTable(Table):
         span = " to ".join(dict.fromkeys(map(str, (sizes.min(), sizes.max()))))
         count = counted(len(set(self.lists[data.observed])), self.unit)
         facts = [f"{count} of {span}", self._response.coding]
-        return Sentence(
-            Finding("read", source=data.source, shape=counts(data, "task"), facts=facts)
-        )
+        shape = counts(data, "task")
+        return Sentence(Finding("read", source=data.source, shape=shape, facts=facts))
 
     def context(self, rows: Ints | slice) -> dict[Any, Any]:
         return {**self.cells_at(rows), "list": self.lists[rows], "pattern": self._pattern[rows]}
@@ -116,11 +115,8 @@ class ListTable(Table):
         labels, rows = self.data.column(role)[self.scored], self.scored
         if role == "stimulus":
             first = self.outcomes(self.data.values)[rows]
-            each = {
-                "n": 1,
-                "first": first,
-                "first_fitted": self.expected_outcomes(parameters, rows),
-            }
+            chances = self.expected_outcomes(parameters, rows)
+            each = {"n": 1, "first": first, "first_fitted": chances}
         else:
             labels = labels[np.unique(self.units[rows], return_index=True)[1]]
             loglik, matched = self.pointwise(parameters), self._matched(parameters)
@@ -167,22 +163,13 @@ class ListTable(Table):
             found[..., cut] = reduce(self._at_rows(parameters, rows), rows, starts)
         return found
 
-    def _judges(self, cells: Cells) -> tuple[Ints, Ints]:
-        """A number for each subject in each situation among some cells, and each cell's place."""
-        keys = cells["row"] * self.predictor.size("slice") + cells["slice"]
-        return np.unique(keys, return_inverse=True)
-
-    def _with_all_stimuli(self, judges: Ints) -> Cells:
-        count = self.predictor.size("column")
-        rows, slices = np.divmod(judges.repeat(count), self.predictor.size("slice"))
-        return {"row": rows, "slice": slices, "column": np.tile(np.arange(count), len(judges))}
-
     def _mean_utility(self, parameters: Parameters, cells: Cells) -> Floats:
         """(..., cells): that of all the stimuli, for each cell's subject and situation."""
-        (judges, which), count = self._judges(cells), self.predictor.size("column")
+        slices, count = self.predictor.size("slice"), self.predictor.size("column")
+        judges, which = np.unique(cells["row"] * slices + cells["slice"], return_inverse=True)
         means = np.empty((*(leading := self.predictor.leading(parameters)), len(judges)))
         for cut in pieces(len(judges), int(np.prod(leading)) * count):
-            near = self.closeness(parameters, self._with_all_stimuli(judges[cut]))
+            near = self.closeness(parameters, crossed(*np.divmod(judges[cut], slices), count))
             means[..., cut] = near.reshape(*leading, -1, count).mean(axis=-1)
         return means[..., which]
 

@@ -76,7 +76,6 @@ def in_order(p: Parameters, reference: Parameters | None = None) -> Parameters:
 def warnings(p: Parameters) -> list[Finding]:
     if SIZES not in p:
         return []
-    empty = np.setdiff1d(range(len(p[SIZES])), p[MEMBERSHIP].argmax(1))
-    if not len(empty):
+    if not len(empty := np.setdiff1d(range(len(p[SIZES])), p[MEMBERSHIP].argmax(1))):
         return []
     return [Finding("empty_segment", remedy=[Option("segments")], segment=empty[0] + 1)]

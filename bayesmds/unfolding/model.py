@@ -45,6 +45,7 @@ _MOST_SEGMENTS, _FEWEST_PROFILED = 20, 3
 # The spread of segments that the data do not show, as a share of the usual one.
 _TIGHT = 0.4
 _NO_MAP, _SEGMENTS, _PROFILE = Option("space", "none"), Option("segments"), Option("profile")
+_EXTERNAL = Option("external")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -138,15 +139,10 @@ class Unfolding(ThreeWayModel):
             if not self.effects:
                 raise InputError("With no map and no effects, all stimuli would be alike.")
             self._set(dims=0)
-        if self.points == "one" and (
-            self.space in ("none", "product") or self.external is not None
-        ):
-            raise InputError(
-                Option("points", "one"),
-                " needs distances, plain or squared, and no ",
-                Option("external"),
-                ".",
-            )
+        spaced = self.space in ("distance", "squared") and self.external is None
+        if self.points == "one" and not spaced:
+            one = Option("points", "one")
+            raise InputError(one, " needs distances, plain or squared, and no ", _EXTERNAL, ".")
         if self.segments not in (None, "auto"):
             require_whole("segments", self.segments, 1, _MOST_SEGMENTS)
             self._set(segments=int(self.segments))
@@ -154,13 +150,8 @@ class Unfolding(ThreeWayModel):
             raise InputError("Segments are groups of people on a map, and ", _NO_MAP, " has none.")
         if self.profile is not None:
             if self.external is not None:
-                raise InputError(
-                    "Give the stimuli's ",
-                    Option("external"),
-                    " points or their ",
-                    _PROFILE,
-                    ", not both.",
-                )
+                either = _EXTERNAL, " points or their ", _PROFILE
+                raise InputError("Give the stimuli's ", either, ", not both.")
             if "notes" not in getattr(self.profile, "attrs", ()):
                 self._set(profile=read_profile(self.profile))
         super().__post_init__()
@@ -190,9 +181,8 @@ class Unfolding(ThreeWayModel):
         stimuli are `shown`; best–worst has by default as many tasks as stimuli, of four each.
         A ranking may stop after its `top` choices.
         """
-        if ((tasks or shown) and self.response not in OF_LISTS) or (
-            top and self.response != "ranking"
-        ):
+        misplaced = (tasks or shown) and self.response not in OF_LISTS
+        if misplaced or (top and self.response != "ranking"):
             raise InputError(
                 (Option("tasks"), " and ", Option("shown"), " are for lists, and "),
                 (Option("top"), " is for rankings."),
@@ -232,11 +222,8 @@ class Unfolding(ThreeWayModel):
 
     def _tables(self, data: Any) -> dict[str, Data]:
         table = self._as_data(data)
-        if (
-            self.profile is not None
-            and "stimulus" in table.labels
-            and self.response not in OF_LISTS
-        ):
+        by_cell = self.response not in OF_LISTS
+        if self.profile is not None and "stimulus" in table.labels and by_cell:
             # This refuses a profile of other things, and a misspelt label is no new product.
             found = read_profile(self.profile, table.labels["stimulus"])
             lacking = set(table.labels["stimulus"]) - set(found.index)

@@ -15,8 +15,8 @@ from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.inference.lbfgs import maximise
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way, opposite
-from bayesmds.unfolding.search.likelihood import PointLikelihood
 from bayesmds.unfolding.search.relocation import best_places
+from bayesmds.unfolding.search.search_data import PointLikelihood
 from bayesmds.unfolding.symmetry import flat
 from bayesmds.unfolding.table import Table
 
@@ -41,18 +41,14 @@ def from_judgments(
     way = _new_side(old, data)
     role, other = old.roles[way], old.roles[opposite(way)]
     known = data.select(data.observed & np.isin(data.column(other), old.labels[opposite(way)]))
-    labels = tuple(label for label in data.labels[role] if label not in old.labels[way])
-    labels = labels or data.labels[role]
+    labels = _new_labels(old, data, way) or data.labels[role]
     known = known.select(np.isin(known.column(role), labels))
     if unjudged := sorted(set(labels) - set(known.column(role))):
         raise InputError(
             f"{data.source} has no judgment that places the {role} {name_some(unjudged)}."
         )
-    predictor = replace(
-        old, labels={**old.labels, way: labels}, sources={**old.sources, way: PointSource()}
-    )
-    if way == "row":
-        predictor = replace(predictor, mixed=None)
+    sources, mixed = {**old.sources, way: PointSource()}, None if way == "row" else old.mixed
+    predictor = replace(old, labels={**old.labels, way: labels}, sources=sources, mixed=mixed)
     cells = {each: _positions(predictor, each, known) for each in predictor.roles}
     start = typical(table, parameters, way, np.full(len(labels), -1))
     judged = table.new_judgments(predictor, known, cells, start, way)
@@ -74,16 +70,14 @@ def typical(table: Table, p: Parameters, way: Way, like: Ints) -> Parameters:
     return found
 
 
+def _new_labels(predictor: Predictor, data: Data, way: Way) -> tuple[str, ...]:
+    known = set(predictor.labels[way])
+    return tuple(label for label in data.labels[predictor.roles[way]] if label not in known)
+
+
 def _new_side(predictor: Predictor, data: Data) -> Way:
     """The side with labels that the map lacks; rows if there are none."""
-    new = {
-        way: [
-            label
-            for label in data.labels[predictor.roles[way]]
-            if label not in predictor.labels[way]
-        ]
-        for way in SIDES
-    }
+    new = {way: _new_labels(predictor, data, way) for way in SIDES}
     if all(new.values()) and set(new["row"]) != set(new["column"]):
         row, column = (predictor.roles[way] for way in SIDES)
         raise InputError(
@@ -119,8 +113,7 @@ def _best_points(
     predictor, name = likelihood.predictor, old.points(way)
     cloud = flat(old, fitted, way)
     centre, spread = cloud.mean(axis=0), np.maximum(cloud.std(axis=0), 1e-12)
-    # At most one additive term belongs to a side: its threshold or its effect.
-    extra = predictor.threshold if predictor.threshold_by == way else predictor.effect(way)
+    extra = predictor.level(way)
     extra_spread = float(fitted[extra].std()) if extra in fitted else 0.0
     shape = (start[name].size // predictor.dims, predictor.dims)
 

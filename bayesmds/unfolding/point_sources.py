@@ -77,16 +77,19 @@ def combine(basis: Tensor, coefficients: Tensor) -> Tensor:
     return (basis[..., None] * coefficients[..., None, :, :]).sum(axis=-2)
 
 
+def require_dims(table: pd.DataFrame, dims: int, what: str) -> None:
+    """Refuse a table of external values that has not one column for each dimension."""
+    if table.shape[1] != dims:
+        raise InputError(
+            f"The external {what} have {table.shape[1]} dimensions ({name_some(table.columns)}), ",
+            ("but ", Option("dims"), f" is {dims}."),
+        )
+
+
 def given_points(table: pd.DataFrame, labels: tuple[str, ...], dims: int) -> PointSource:
     """Points given in a table with a column for each dimension."""
     points = match_labels(table, labels, "external coordinates").to_numpy(dtype=float)
-    if points.shape[1] != dims:
-        raise InputError(
-            f"The external coordinates have {points.shape[1]} dimensions "
-            f"({name_some(table.columns)}), but ",
-            Option("dims"),
-            f" is {dims}.",
-        )
+    require_dims(table, dims, "coordinates")
     if len(flat := table.columns[np.ptp(points, axis=0) == 0]):
         raise InputError(f"The external coordinates do not vary on {name_some(flat)}.")
     return PointSource(fixed=points)
@@ -146,9 +149,8 @@ def _check_independent(basis: Floats, names: tuple[str, ...], what: str) -> None
     if len(names) > count:
         raise InputError(
             f"The {what} need {len(names)} coefficients a dimension, counting categories and any "
-            f"intercept, but describe only {count} points. Choose fewer with ",
-            Option("variables"),
-            ".",
+            f"intercept, but describe only {count} points. ",
+            ("Choose fewer with ", Option("variables"), "."),
         )
     scaled = basis / np.maximum(np.linalg.norm(basis, axis=0), 1e-300)
     redundant = np.abs(np.diag(np.linalg.qr(scaled, mode="r"))) < 1e-8

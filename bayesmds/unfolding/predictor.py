@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -102,6 +103,10 @@ class Predictor:
     def effect(self, way: Way) -> str:
         return f"{self.roles[way]}_effect"
 
+    def level(self, way: Way) -> str:
+        """The one additive term that a side may have: its threshold or its effect."""
+        return self.threshold if self.threshold_by == way else self.effect(way)
+
     def own_term(self, pair: Pair) -> str:
         return f"{self.roles[pair[0]]}_by_{self.roles[pair[1]]}"
 
@@ -165,9 +170,8 @@ class Predictor:
     @cached_property
     def term_runs(self) -> dict[Term, slice]:
         """Where each term lies when they are laid end to end."""
-        ends = np.cumsum(
-            [0, *(math.prod(map(self.size, term.ways)) for term in self.terms)]
-        ).tolist()
+        sizes = (math.prod(map(self.size, term.ways)) for term in self.terms)
+        ends = list(accumulate(sizes, initial=0))
         return dict(zip(self.terms, map(slice, ends, ends[1:]), strict=False))
 
     @property
@@ -254,10 +258,11 @@ class Predictor:
         dims: dict[str, tuple[str, ...]] = {}
         if self.dims:
             dims[self.points("column")] = roles["column"], "dim"
-            dims[self.points("row")] = *by_slice * self.floating, roles["row"], "dim"
+            dims[self.points("row")] = *(by_slice if self.floating else ()), roles["row"], "dim"
         for way, side in self.sources.items():
             if side.basis is not None:
-                dims[self.coefficients(way)] = (*by_slice * side.floating, _VARIABLES[way], "dim")
+                leading = by_slice if side.floating else ()
+                dims[self.coefficients(way)] = (*leading, _VARIABLES[way], "dim")
         if self.segments > 1:
             dims[CENTRES], dims[SIZES] = ("segment", "dim"), ("segment",)
             dims[MEMBERSHIP] = roles["row"], "segment"
@@ -274,15 +279,12 @@ class Predictor:
 
     @cached_property
     def coords(self) -> dict[str, tuple[str, ...]]:
+        segments = tuple(str(number + 1) for number in range(self.segments))
         return {
             **{self.roles[way]: labels for way, labels in self.labels.items()},
             **{_VARIABLES[m]: side.variables for m, side in self.sources.items() if side.variables},
             **self.response.coords,
-            **(
-                {"segment": tuple(map(str, range(1, self.segments + 1)))}
-                if self.segments > 1
-                else {}
-            ),
+            **({"segment": segments} if self.segments > 1 else {}),
             "dim": tuple(f"dim{axis + 1}" for axis in range(self.dims)),
         }
 

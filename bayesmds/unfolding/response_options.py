@@ -53,13 +53,8 @@ def settled_options(model: "Unfolding") -> dict[str, Any]:
             f"In a {response} response 1 means {best}, so omit ", Option("higher", higher), "."
         )
     if response in OF_LISTS and (model.roles not in (None, "preferences") or model.points):
-        raise InputError(
-            "Lists are of stimuli by subjects, so omit ",
-            Option("roles"),
-            " and ",
-            Option("points"),
-            ".",
-        )
+        both = Option("roles"), " and ", Option("points")
+        raise InputError("Lists are of stimuli by subjects, so omit ", both, ".")
     return {
         "response": response,
         "higher": None if response in OF_LISTS else higher,
@@ -76,9 +71,8 @@ def response_of(model: "Unfolding", data: Data, roles: Mapping[Way, str]) -> Res
         return Binary(model.link) if model.response == "binary" else Normal(str(model.higher))
     way: Way = "slice" if roles["slice"] == "subject" else "row"
     spreads = model.subject_spread and len(data.labels.get(roles[way], ())) > 1
-    return Ordinal(
-        str(model.higher), model.categories, model.link, (way, roles[way]) if spreads else None
-    )
+    spread_by = (way, roles[way]) if spreads else None
+    return Ordinal(str(model.higher), model.categories, model.link, spread_by)
 
 
 def _as_categories(given: Any) -> tuple[float, ...]:
@@ -100,9 +94,7 @@ def categories_in(data: Data) -> Any:
     check_varied(data)
     if len(used := np.unique(data.values[data.observed])) > MOST_CATEGORIES:
         raise InputError(
-            f"{data.source} has {len(used):,} different values, and an ordinal scale may have "
-            f"{MOST_CATEGORIES}. Round them, or use ",
-            Option("response", "normal"),
-            ".",
+            f"{data.source} has {len(used):,} different values, and an ordinal scale may have ",
+            (f"{MOST_CATEGORIES}. Round them, or use ", Option("response", "normal"), "."),
         )
     return used

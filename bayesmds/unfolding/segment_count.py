@@ -38,12 +38,9 @@ class Cloud:
         """The log-likelihood, centres and sizes of the best mixture found."""
         means = self.points.mean(axis=1)
         usual = np.atleast_2d(np.cov(means.T)) / count + 1e-9 * np.eye(means.shape[1])
-        starts = [
-            self._climb(
-                _far_apart(means, count, rng), np.full(count, 1 / count), usual, _FIRST_STEPS
-            )
-            for _ in range(_STARTS if count > 1 else 1)
-        ]
+        equal, tries = np.full(count, 1 / count), _STARTS if count > 1 else 1
+        seeds = (_far_apart(means, count, rng) for _ in range(tries))
+        starts = [self._climb(centres, equal, usual, _FIRST_STEPS) for centres in seeds]
         return self._climb(*max(starts, key=lambda found: found[0])[1:], _STEPS)[:3]
 
     def criteria(self, rng: np.random.Generator) -> list[float]:
@@ -63,11 +60,8 @@ class Cloud:
     def slices(self, count: int, rng: np.random.Generator) -> Parameters:
         """A start that divides the people, where a mixture would only set a few odd ones apart."""
         centres = kmeans(self.points.mean(axis=1), count, seed=rng)[0]
-        sizes = np.full(count, 1 / count)
-        return self.parameters | {
-            CENTRES: np.resize(centres, (count, centres.shape[1])),
-            SIZES: sizes,
-        }
+        centres = np.resize(centres, (count, centres.shape[1]))
+        return self.parameters | {CENTRES: centres, SIZES: np.full(count, 1 / count)}
 
     def _climb(
         self, centres: Floats, sizes: Floats, covariance: Floats, steps: int
@@ -79,9 +73,8 @@ class Cloud:
             whiten = np.linalg.inv(np.linalg.cholesky(covariance + least)).T
             x, mu = flat @ whiten, centres @ whiten
             logs = mu @ x.T + (np.log(sizes) - 0.5 * (mu**2).sum(axis=1))[:, None]
-            logs = (logs - 0.5 * (x**2).sum(axis=1)).reshape(
-                -1, subjects, samples
-            ) + self.log_weights
+            logs = (logs - 0.5 * (x**2).sum(axis=1)).reshape(-1, subjects, samples)
+            logs += self.log_weights
             each = special.logsumexp(logs, axis=(0, 2))
             total = float(each.sum() + subjects * np.log(np.diag(whiten)).sum())
             if total < before + 0.01:

@@ -24,11 +24,9 @@ _MOST_ROWS, _FEWEST_SUBJECTS = 40_000, 200
 
 def has_repeats(table: Table) -> bool:
     """Whether each subject has one point or direction, and meets stimuli several times."""
-    return (
-        table.predictor.roles["row"] == "subject"
-        and not table.predictor.floating
-        and SIDES in repeated_pairs(table.data, table.predictor)
-    )
+    predictor = table.predictor
+    one_each = predictor.roles["row"] == "subject" and not predictor.floating
+    return one_each and SIDES in repeated_pairs(table.data, predictor)
 
 
 def shared_dims(
@@ -42,9 +40,8 @@ def shared_dims(
     if not has_repeats(table) or np.min(parameters.get("weights", 0.0)) < 0:
         return None
     everyone, count = table.cells["row"][table.scored], table.predictor.size("row")
-    kept = rng.permutation(count)[everyone] < max(
-        count * _MOST_ROWS / len(everyone), _FEWEST_SUBJECTS
-    )
+    sample = max(count * _MOST_ROWS / len(everyone), _FEWEST_SUBJECTS)
+    kept = rng.permutation(count)[everyone] < sample
     rows, weights = table.scored[kept], table.weights[kept]
     cells, response = table.cells_at(rows), table.predictor.response.at(table.context(rows))
     pairs = _PairTable(cells["row"], cells["column"])
@@ -110,9 +107,8 @@ class _PairTable:
         level = group_means(group_means(values, self.pair) - left, self.subject)[self.subject]
         level -= group_means(level, self.stimulus)[self.stimulus]
         sums = [np.bincount(self.stimulus, level * each) for each in (left, level)]
-        table[self.subject, self.stimulus] = (
-            left - level * (sums[0] / (sums[1] + 1e-9))[self.stimulus]
-        )
+        slopes = sums[0] / (sums[1] + 1e-9)
+        table[self.subject, self.stimulus] = left - level * slopes[self.stimulus]
         for axis in (0, 1):
             table /= np.linalg.norm(table, axis=axis, keepdims=True) + 1e-9
         return table

@@ -68,13 +68,10 @@ def turned(predictor: Predictor, p: Parameters, matrix: Floats) -> Parameters:
 
 def turned_back(predictor: Predictor, p: Parameters) -> Parameters:
     """Undo `orient` on an external analysis, so that its estimates suit what the model holds."""
-    held = {
-        predictor.points(way): side.fixed
-        for way, side in predictor.sources.items()
-        if side.fixed is not None
-    }
+    sources = predictor.sources.items()
+    held = {predictor.points(way): side.fixed for way, side in sources if side.fixed is not None}
     name, values = next(iter((held | predictor.held).items()), ("", np.empty(0)))
-    moving = [*map(predictor.points, SIDES), *["weights"] * predictor.weighted]
+    moving = [*map(predictor.points, SIDES), *(["weights"] if predictor.weighted else [])]
     if name not in moving or any(np.shape(p.get(n, 0)) != predictor.shape(n) for n in moving):
         return p
     back = turned(predictor, p, best_signed_permutation(p[name], values))
@@ -214,14 +211,14 @@ def _with_weight_signs(predictor: Predictor, p: Parameters, like: Floats) -> Par
 
 def _mapped(predictor: Predictor, p: Parameters, way: Way, matrix: Floats) -> Parameters:
     p, leading = dict(p), p[predictor.points("column")].shape[:-2]
-    for name in {predictor.points(way), predictor.coefficients(way), *_with(way)} & p.keys():
+    for name in {predictor.coefficients(way), *_places(predictor, way)} & p.keys():
         p[name] = (p[name].reshape(*leading, -1, predictor.dims) @ matrix).reshape(p[name].shape)
     return p
 
 
 def _moved(predictor: Predictor, p: Parameters, way: Way, shift: Floats) -> Parameters:
     p, lift = dict(p), predictor.sources[way].lift
-    amounts: Parameters = dict.fromkeys({predictor.points(way), *_with(way)} & p.keys(), np.ones(1))
+    amounts: Parameters = dict.fromkeys(_places(predictor, way) & p.keys(), np.ones(1))
     if way == "row" and predictor.mixed is not None:
         # Vectors stay, and their levels make up for the same shift of the columns.
         amounts[predictor.points(way)] = (~predictor.mixed).astype(float)
@@ -234,9 +231,9 @@ def _moved(predictor: Predictor, p: Parameters, way: Way, shift: Floats) -> Para
     return p
 
 
-def _with(way: Way) -> list[str]:
-    """What lies among a side's points, and goes where they go."""
-    return [CENTRES] if way == "row" else []
+def _places(predictor: Predictor, way: Way) -> set[str]:
+    """A side's points, and what lies among them and goes where they go."""
+    return {predictor.points(way), CENTRES} if way == "row" else {predictor.points(way)}
 
 
 def _times(array: Floats, factor: Floats) -> Floats:

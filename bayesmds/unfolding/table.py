@@ -25,6 +25,12 @@ from bayesmds.unfolding.standard_units import StandardUnits, units_of
 KIND = "judgments"
 
 
+def crossed(rows: Ints, slices: Ints, count: int) -> Cells:
+    """Each row, in its slice, with each of so many columns."""
+    columns = np.tile(np.arange(count), len(rows))
+    return {"row": rows.repeat(count), "slice": slices.repeat(count), "column": columns}
+
+
 class Table:
     """Judgments that are each a unit of the likelihood. `lists.py` has those that come in lists.
 
@@ -170,9 +176,8 @@ class Table:
         response = self.predictor.response.at(self.cells)
         shift, stretch = self.recoding(parameters, self.cells)
         near = np.nan_to_num(self._at_rows(parameters, slice(None)))
-        return shift + stretch * response.draw(
-            near, response.own(parameters), self.row_weights, rng
-        )
+        drawn = response.draw(near, response.own(parameters), self.row_weights, rng)
+        return shift + stretch * drawn
 
     def outcomes(self, values: Floats) -> Floats:
         return values

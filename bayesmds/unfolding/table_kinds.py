@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayesmds.data import lists
-from bayesmds.data.pairs import shared_labels
+from bayesmds.data.pairs import shared_labels, with_shared_labels
 from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_whole
@@ -28,7 +27,8 @@ _OF_LISTS = Roles(("subject", "stimulus", "situation", "task"), ("situation", "t
 def of_cells(source: Any, roles: Mapping[Way, str], numbers: tuple[str, ...]) -> Data:
     """A table in which each cell is judged by itself."""
     data = as_data(source, Roles(tuple(roles.values()), (roles["slice"],), numbers))
-    return _with_one_set(data) if roles == ROLES["ties"] and _is_one_set(data) else data
+    one_set = roles == ROLES["ties"] and _is_one_set(data)
+    return with_shared_labels(data, "row", "column") if one_set else data
 
 
 def of_rankings(source: Any, unranked: str | None) -> Data:
@@ -95,19 +95,5 @@ def _is_one_set(data: Data) -> bool:
     labels, rows, columns = shared_labels(data, "row", "column")
     common = set(data.labels["row"]) & set(data.labels["column"])
     # Numbered people and numbered items share labels, but then have cells with both alike.
-    numbered = (
-        all(label.isdigit() for label in common) and (data.observed & (rows == columns)).any()
-    )
+    numbered = all(map(str.isdigit, common)) and (data.observed & (rows == columns)).any()
     return len(common) == len(labels) or (len(common) > len(labels) / 2 and not numbered)
-
-
-def _with_one_set(data: Data) -> Data:
-    """The same cells, with one list of labels for the rows and the columns."""
-    labels = shared_labels(data, "row", "column")[0]
-    codes = {
-        role: pd.Index(labels).get_indexer(data.labels[role])[data.codes[role]]
-        for role in ("row", "column")
-    }
-    return replace(
-        data, labels={**data.labels, **dict.fromkeys(codes, labels)}, codes={**data.codes, **codes}
-    )

@@ -8,22 +8,18 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.parts import Panel
 from bayesmds.data.pairs import is_square
 from bayesmds.unfolding.placement import typical
-from bayesmds.unfolding.predictor import SIDES, Way
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.predictor import SIDES
+from bayesmds.unfolding.table import Table, crossed
 
 
 def panel(table: Table) -> Panel:
     """The rows as judges of the columns."""
     predictor, roles = table.predictor, table.predictor.roles
     ties = roles["row"] == "row" and is_square(table.data)
-    judged = (
-        np.bincount(table.cells["column"][table.scored], minlength=predictor.size("column")) > 0
-    )
+    judged = np.isin(np.arange(predictor.size("column")), table.cells["column"][table.scored])
     if predictor.informed:
         judged = predictor.informed.judged
-    level = (
-        predictor.threshold if predictor.threshold_by == "column" else predictor.effect("column")
-    )
+    level = predictor.level("column")
     return Panel(
         labels=predictor.labels["column"],
         judged=judged if judged.any() else ~judged,
@@ -49,9 +45,7 @@ def _tastes(
         name = predictor.own_term(SIDES)
         noise = np.random.default_rng(0).normal(size=p[name][..., new].shape)
         p[name][..., new] += draws[name].std() * noise
-    rows, slices = (codes[judges].repeat(len(like)) for codes in table.judges)
-    columns = np.tile(np.arange(len(like)), len(judges))
-    cells: dict[Way, Ints] = {"row": rows, "slice": slices, "column": columns}
+    cells = crossed(table.judges[0][judges], table.judges[1][judges], len(like))
     changed = table.with_columns(len(like))
     if fitted:
         values = changed.expected(p, cells)

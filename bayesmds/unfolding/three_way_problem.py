@@ -20,8 +20,7 @@ from bayesmds.unfolding import cautions, contours, inverse, symmetry, tastes
 from bayesmds.unfolding.closeness import spatial_term
 from bayesmds.unfolding.predictor import SIDES, SOFTENING, VECTOR_LEVEL, Cells, Way
 from bayesmds.unfolding.search import jumps, relocation, starts
-from bayesmds.unfolding.search.likelihood import PointLikelihood
-from bayesmds.unfolding.search.search_data import SearchData
+from bayesmds.unfolding.search.search_data import PointLikelihood, SearchData
 from bayesmds.unfolding.shared_dims import shared_dims
 from bayesmds.unfolding.standard_units import usual_scales
 from bayesmds.unfolding.table import KIND, Table
@@ -75,10 +74,10 @@ class ThreeWayProblem(Problem):
             return ()
         if predictor.pairing == "one":
             return (PointSet("object", predictor.points("column")),)
-        rows = PointSet(
-            roles["row"], predictor.points("row"), "vectors" if predictor.vector else "points"
-        )
-        if predictor.mixed is not None:
+        rows = PointSet(roles["row"], predictor.points("row"))
+        if predictor.vector:
+            rows = replace(rows, kind="vectors")
+        elif predictor.mixed is not None:
             rows = replace(rows, vectors=tuple(compress(predictor.labels["row"], predictor.mixed)))
         return PointSet(roles["column"], predictor.points("column")), rows
 
@@ -101,7 +100,6 @@ class ThreeWayProblem(Problem):
         return self.table.scored_response.work(self.table.modelled, self.table.weights) + _OVERHEAD
 
     def usual_scales(self) -> dict[str, float]:
-        """Every prior SD in standard units, by the name that overrides it."""
         return usual_scales(self.predictor)
 
     @property
@@ -118,12 +116,8 @@ class ThreeWayProblem(Problem):
         from bayesmds.inference.rotation import hold_rotation
         from bayesmds.unfolding.graph import build
 
-        learned = self.learned_scales if learn else ()
-        return build(
-            self.table,
-            Scales(self.scales, learned, vague=self.usually_learns),
-            partial(hold_rotation, self, mode),
-        )
+        scales = Scales(self.scales, self.learned_scales if learn else (), self.usually_learns)
+        return build(self.table, scales, partial(hold_rotation, self, mode))
 
     def graph_data(self) -> Parameters:
         return self.table.graph_data()
@@ -139,9 +133,8 @@ class ThreeWayProblem(Problem):
         return part
 
     def free_values(self, parameters: Parameters) -> Parameters:
-        return inverse.free_values(
-            self.predictor, self.table.standard_units, self.scales, parameters
-        )
+        units = self.table.standard_units
+        return inverse.free_values(self.predictor, units, self.scales, parameters)
 
     def derive(self, given: Parameters) -> Parameters:
         parameters = starts.with_implied_points(self.predictor, self.table.constants | given)
@@ -163,21 +156,10 @@ class ThreeWayProblem(Problem):
 
     @cached_property
     def seen(self) -> SearchData:
-        cells = self.table.cells_at(self.table.scored)
-        likelihood = PointLikelihood(
-            self.predictor,
-            self.table.context(self.table.scored),
-            self.table.modelled,
-            self.table.weights,
-        )
-        return SearchData(
-            self.predictor,
-            self.table.standard_units,
-            self.scales,
-            likelihood,
-            cells,
-            self.table.scores,
-        )
+        predictor, table, rows = self.predictor, self.table, self.table.scored
+        likelihood = PointLikelihood(predictor, table.context(rows), table.modelled, table.weights)
+        units, cells = table.standard_units, table.cells_at(rows)
+        return SearchData(predictor, units, self.scales, likelihood, cells, table.scores)
 
     def start(self, kind: str, index: int, rng: np.random.Generator) -> Parameters:
         if not self.predictor.dims:
@@ -189,11 +171,8 @@ class ThreeWayProblem(Problem):
         if not predictor.dims:
             return super().complete(given, rng)
         parameters = starts.complete(self.seen, given, rng)
-        if (
-            predictor.points("row") in given
-            or predictor.vector
-            or not predictor.sources["row"].free
-        ):
+        fixed = predictor.points("row") in given or not predictor.sources["row"].free
+        if fixed or predictor.vector:
             return parameters
         return relocation.relocate_side(self.seen, parameters, "row", rng, 1.0)
 

@@ -59,7 +59,8 @@ class UnfoldingProblem(ThreeWayProblem):
 
     def with_terms(self, **changes: Any) -> "UnfoldingProblem":
         """The same judgments under a changed predictor."""
-        return self._under(replace(self.predictor, **changes))
+        predictor = replace(self.predictor, **changes)
+        return UnfoldingProblem(self.model, self.data, predictor, self.setup)
 
     def rebound(self, tables: Mapping[str, Data]) -> Problem:
         data, old = tables[KIND], self.predictor
@@ -117,9 +118,8 @@ class UnfoldingProblem(ThreeWayProblem):
         held = held_scales.of_effects(self.table)
         if self.predictor.own_term(SIDES) in self.learned_scales:
             whole = self.whole if isinstance(self.whole, UnfoldingProblem) else self
-            held |= held_scales.of_pairs(
-                self.predictor, whole.pairs_alone.without(~self.data.observed)
-            )
+            alone = whole.pairs_alone.without(~self.data.observed)
+            held |= held_scales.of_pairs(self.predictor, alone)
         return held
 
     @property
@@ -167,9 +167,7 @@ class UnfoldingProblem(ThreeWayProblem):
         chances = parameters.get(mixture.MEMBERSHIP, np.ones((len(subjects), 1)))
         names = np.array(self.coords.get("segment", ("1",)), dtype=object)
         own = {"subject": subjects, "segment": names[chances.argmax(axis=1)]}
-        return pd.DataFrame(
-            own | {f"p_{n}": each for n, each in zip(names, chances.T, strict=True)}
-        )
+        return pd.DataFrame(own | {f"p_{name}": chances[:, k] for k, name in enumerate(names)})
 
     def place(
         self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
@@ -181,11 +179,13 @@ class UnfoldingProblem(ThreeWayProblem):
 
     def rivals(self) -> Rivals:
         """The map with no term for its own pairs; then, where those repeat, models that have."""
-        others = self.unmapped_pairs
-        baselines, bare = [Baseline(self._no_map(others))], self._with_pairs(others)
+        own, others = self.predictor.own_pairs, self.unmapped_pairs
+        baselines = [Baseline(self._no_map(others))]
+        bare = self.with_terms(own_pairs=others) if SIDES in own else self
         if not (self.setup.own_terms and SIDES in levels.repeated_pairs(self.data, self.predictor)):
             return Rivals(baselines, bare)
-        return Rivals(baselines, bare, [self._with_pairs((*others, SIDES)), self.pairs_alone])
+        full = self if SIDES in own else self.with_terms(own_pairs=(*others, SIDES))
+        return Rivals(baselines, bare, [full, self.pairs_alone])
 
     @cached_property
     def pairs_alone(self) -> Problem:
@@ -213,18 +213,11 @@ class UnfoldingProblem(ThreeWayProblem):
             notes.append(Finding("from_profile_alone", names))
         return notes
 
-    def _under(self, predictor: Predictor) -> "UnfoldingProblem":
-        return UnfoldingProblem(self.model, self.data, predictor, self.setup)
-
-    def _with_pairs(self, own_pairs: tuple[Pair, ...]) -> Problem:
-        return (
-            self if own_pairs == self.predictor.own_pairs else self.with_terms(own_pairs=own_pairs)
-        )
-
     def _no_map(self, own_pairs: tuple[Pair, ...]) -> Problem:
         old = self.predictor
-        kept = {"own_pairs": own_pairs, "informed": old.informed}
-        return self._under(levels.levels_alone(old.roles, old.labels, old.response, **kept))
+        plain = levels.levels_alone(old.roles, old.labels, old.response)
+        predictor = replace(plain, own_pairs=own_pairs, informed=old.informed)
+        return UnfoldingProblem(self.model, self.data, predictor, self.setup)
 
     def _check_map(self) -> None:
         predictor, used = self.predictor, self.data.select(self.table.scored)

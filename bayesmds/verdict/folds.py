@@ -74,6 +74,7 @@ def predict(
     """Refit without some rows. With the rows' `units`, score those that are held out too.
 
     The search starts afresh, since a climb from the full fit would remember what is held out.
+    A `quick` refit that scores units gives no fitted values.
     """
     # Imported here because it loads PyMC.
     from bayesmds.inference.steps import estimate
@@ -81,20 +82,20 @@ def predict(
     rest = problem.without(held, share_graph=settings.quick)
     outcome = estimate(rest, settings, settings.start)
     draws = outcome.draws.parameters if outcome.draws else as_draws(outcome.parameters)
-    count, rows, converged = (
-        count_draws(draws),
-        np.flatnonzero(held),
-        outcome.statistics["converged"],
-    )
+    count, rows = count_draws(draws), np.flatnonzero(held)
+    converged = outcome.statistics["converged"]
     if settings.method == "nuts":
         # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
         if count < settings.chains * settings.draws:
             raise KeyboardInterrupt
         converged = outcome.statistics["max_rhat_fitted"] <= USABLE_RHAT
-    judge = rest if units is None else problem
-    fitted = [judge.fitted(draws, rows[some]).mean(axis=0) for some in pieces(len(rows), count)]
+    fitted = np.zeros(0)
+    if units is None or not settings.quick:
+        judge = rest if units is None else problem
+        means = [judge.fitted(draws, rows[some]).mean(axis=0) for some in pieces(len(rows), count)]
+        fitted = np.concatenate(means)
     if units is None:
-        return Prediction(np.concatenate(fitted), np.zeros(0), converged)
+        return Prediction(fitted, np.zeros(0), converged)
 
     # A unit that several fits share may be several of this one's own.
     own, first = np.unique(problem.units[rows], return_index=True)
@@ -104,15 +105,14 @@ def predict(
     for some in pieces(count, len(rows)):
         loglik = problem.pointwise(one_draw(draws, some), own) @ sums
         total = np.logaddexp(total, special.logsumexp(loglik, axis=0))
-    return Prediction(np.concatenate(fitted), total - math.log(count), converged)
+    return Prediction(fitted, total - math.log(count), converged)
 
 
 def _numbered(keys: list[Ints]) -> Ints:
     """Each table's keys, end to end, as numbers that no two tables share."""
     table = np.repeat(np.arange(len(keys)), list(map(len, keys)))
-    return np.unique(
-        np.concatenate(keys).astype(np.int64) * len(keys) + table, return_inverse=True
-    )[1]
+    joined = np.concatenate(keys).astype(np.int64) * len(keys) + table
+    return np.unique(joined, return_inverse=True)[1]
 
 
 def _joined(units: Ints, cells: Ints) -> Ints:

@@ -64,26 +64,21 @@ class HeldOut:
     ) -> list[Floats]:
         """Each entrant's losses on the held-out rows."""
         teams = [[Baseline(each)] if isinstance(each, Problem) else each for each, _ in entrants]
-        jobs = [
-            (part.problem, held[part.rows], replace(settings, seed=self._seed + n), self._units)
-            for team, (_, settings) in zip(teams, entrants, strict=True)
+        refits = [
+            (entrant, part, held, replace(settings, seed=self._seed + n))
+            for entrant, (_, settings) in enumerate(entrants)
             for n, held in enumerate(self.folds)
-            for part in team
+            for part in teams[entrant]
             if held[part.rows].any()
         ]
+        jobs = [(part.problem, held[part.rows], how, self._units) for _, part, held, how in refits]
         with executor_for(executor, self.problem.cost) as pool:
-            found = iter(run_jobs(predict, jobs, pool, done))
-        losses = []
-        for team in teams:
-            parts = [
-                self._of_rows(next(found), held, part)
-                for held in self.folds
-                for part in team
-                if held[part.rows].any()
-            ]
-            joined = np.concatenate(parts)
-            losses.append(self.losses(joined) if self._units is None else joined)
-        return losses
+            predictions = run_jobs(predict, jobs, pool, done)
+        parts: list[list[Floats]] = [[] for _ in entrants]
+        for (entrant, part, held, _), found in zip(refits, predictions, strict=True):
+            parts[entrant].append(self._of_rows(found, held, part))
+        joined = [np.concatenate(each) for each in parts]
+        return list(map(self.losses, joined)) if self._units is None else joined
 
     def _of_rows(self, found: Prediction, held: Flags, part: Baseline) -> Floats:
         """The rows' fitted values or, in lists, each list's log loss shared among its rows."""

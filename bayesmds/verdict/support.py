@@ -47,10 +47,8 @@ def judge(
     rng = np.random.default_rng([settings.seed, 4])
     shared = problem.shared_dims(outcome.parameters, rng, lenient=True)
     clear = predicts and shared != 0
-    outcome.statistics |= {
-        **found,
-        "support": "clear" if clear else "unclear" if skill > 0 else "none",
-    }
+    level = "clear" if clear else "unclear" if skill > 0 else "none"
+    outcome.statistics |= {**found, "support": level}
     if shared is not None:
         outcome.statistics["shared_dims"] = shared
     if not clear:

@@ -7,8 +7,10 @@ from scipy.spatial.distance import cdist
 import bayesmds as bm
 from bayesmds.data.samples import sampled
 from bayesmds.findings import Option
+from bayesmds.inference import steps
 from bayesmds.inference.objective import compiled
 from bayesmds.results.cautions import about_direction
+from bayesmds.verdict.folds import predict
 from bayesmds.verdict.holdout import QUICK as OF_FOLDS
 from bayesmds.verdict.holdout import HeldOut
 from benchmarks import simulated
@@ -88,6 +90,16 @@ def test_a_cell_and_its_mirror_are_held_out_together():
     for fold in held.folds:
         cells = set(zip(frame["row"][fold], frame["column"][fold], strict=True))
         assert cells == {(column, row) for row, column in cells}
+
+
+def test_held_out_lists_are_scored_without_working_out_their_fitted_values(monkeypatch):
+    ranks = np.argsort(np.random.default_rng(0).random((6, 4))) + 1.0
+    problem = bm.Unfolding(response="ranking", space="none", fading=False)._checked(ranks)
+    alike = steps.Outcome(problem.derive({}), statistics={"converged": True})
+    monkeypatch.setattr(steps, "estimate", lambda *_: alike)
+    monkeypatch.setattr(type(problem), "fitted", None)
+    found = predict(problem, problem.units < 2, OF_FOLDS, problem.units)
+    assert found.log_densities == pytest.approx([-np.log(24)] * 2)
 
 
 def test_large_data_are_tested_on_whole_subjects():

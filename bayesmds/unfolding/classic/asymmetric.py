@@ -7,12 +7,15 @@ from typing import Any, ClassVar
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
 from bayesmds.findings import Finding, Option
-from bayesmds.responses.base import Response
 from bayesmds.responses.binary import Binary
 from bayesmds.responses.links import LINKS
 from bayesmds.unfolding.base import WEIGHTS, ThreeWayModel
-from bayesmds.unfolding.classic.classic_problem import ClassicProblem, Setup
-from bayesmds.unfolding.classic.identification import refuse_both_effects, settled
+from bayesmds.unfolding.classic.classic_problem import (
+    ClassicProblem,
+    Setup,
+    refuse_both_effects,
+    settled,
+)
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
 from bayesmds.unfolding.table import KIND, Table
 
@@ -69,9 +72,6 @@ class AsymmetricUnfolding(ThreeWayModel):
         if self.row_effect and self.column_effect:
             refuse_both_effects(Option("row_effect"), Option("column_effect"))
 
-    def _response(self) -> Response:
-        return Binary(self.link)
-
     def _bind(self, tables: Mapping[str, Data]) -> ClassicProblem:
         data = tables[KIND]
         absorbed = self.sigma == "slice" and self.weights != "ones"
@@ -81,7 +81,7 @@ class AsymmetricUnfolding(ThreeWayModel):
                 roles=self._roles,
                 labels=self._labels(data),
                 sources=self._sources(data),
-                response=self._response(),
+                response=Binary(self.link),
                 weights=self.weights,
                 threshold_by=None if self.threshold == "zero" else "slice",
                 nonnegative_threshold=self.threshold == "nonnegative",
@@ -97,12 +97,8 @@ class AsymmetricUnfolding(ThreeWayModel):
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Equation A10, which covers internal analyses with weights and thresholds."""
-        if (
-            predictor.external
-            or predictor.effects
-            or self.weights == "ones"
-            or self.threshold == "zero"
-        ):
+        whole = self.weights != "ones" and self.threshold != "zero"
+        if predictor.external or predictor.effects or not whole:
             return None
         slices, points = predictor.size("slice"), predictor.size("row") + predictor.size("column")
         sigmas = slices - 1 if self.sigma == "slice" else 0

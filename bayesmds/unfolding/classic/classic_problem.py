@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from bayesmds.unfolding import cautions, placement
 from bayesmds.unfolding.baseline import rivals_of
 from bayesmds.unfolding.classic.parameter_count import identified
 from bayesmds.unfolding.point_sources import combine, recode_variables
-from bayesmds.unfolding.predictor import SIDES, Way
+from bayesmds.unfolding.predictor import SIDES, Predictor, Way
 from bayesmds.unfolding.search.search_data import group_means
 from bayesmds.unfolding.table import KIND, Table
 from bayesmds.unfolding.three_way_problem import ThreeWayProblem
@@ -69,10 +69,8 @@ class ClassicProblem(ThreeWayProblem):
         if predictor.sources["column"].free and predictor.dims >= predictor.size("column") > 1:
             raise InputError(
                 f"{used.source} has {predictor.size('column')} labels as "
-                f"{predictor.roles['column']}, which cannot span {predictor.dims} dimensions. "
-                "Lower ",
-                Option("dims"),
-                ".",
+                f"{predictor.roles['column']}, which cannot span {predictor.dims} dimensions. ",
+                ("Lower ", Option("dims"), "."),
             )
         blank = self.data.with_values(np.where(self.units >= 0, self.data.values, np.nan))
         free_ways = [way for way in SIDES if predictor.sources[way].free]
@@ -188,6 +186,32 @@ class ClassicProblem(ThreeWayProblem):
         basis = recode_variables(table, side).reshape(-1, len(labels), len(side.variables))
         points = combine(basis, parameters[predictor.coefficients(way)])
         predictor = replace(predictor, labels={**predictor.labels, way: labels})
-        return placement.coordinates(
-            predictor, way, points if predictor.floating and way == "row" else points[0]
-        )
+        floats = predictor.floating and way == "row"
+        return placement.coordinates(predictor, way, points if floats else points[0])
+
+
+def settled(predictor: Predictor) -> tuple[Predictor, list[Finding]]:
+    """Drop the terms that a data set cannot tell from others, and say so."""
+    if predictor.size("slice") > 1:
+        return predictor, []
+    role = predictor.roles["slice"]
+    if predictor.floating:
+        raise InputError(f"Floating points need more than one {role}, and these data have one.")
+    notes = []
+    if predictor.fits_weights and predictor.weights_by == "slice" and not predictor.scale_is_given:
+        predictor = replace(predictor, weights="ones")
+    if predictor.threshold_by == "slice" and "threshold" not in predictor.held:
+        predictor = replace(predictor, threshold_by="constant")
+    if predictor.sigma_by == "slice" and not predictor.scale_is_given:
+        predictor = replace(predictor, sigma_by=None)
+        notes.append(Finding("sigma_absorbed_by_size", role=role))
+    return predictor, notes
+
+
+def refuse_both_effects(row: Option, column: Option) -> NoReturn:
+    """Refuse a distance model with both a term by row and one by column."""
+    raise InputError(
+        (row, " and ", column, " together can absorb the points' squared lengths, which leaves "),
+        "a vector model with no distances to map. Keep one of them, or fit PickAny with ",
+        (Option("space", "vector"), "."),
+    )

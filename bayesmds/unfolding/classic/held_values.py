@@ -13,6 +13,7 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
 from bayesmds.reading.side_tables import match_labels, read_labelled
+from bayesmds.unfolding.point_sources import require_dims
 from bayesmds.unfolding.predictor import Predictor
 
 if TYPE_CHECKING:
@@ -30,13 +31,7 @@ def read(model: "PickAny") -> dict[str, Any]:
                 Option("external_weights"), " and ", _ONES, " both fix the weights. Keep one."
             )
         weights = read_labelled(weights, numeric=True)
-        if weights.shape[1] != model.dims:
-            raise InputError(
-                f"The external weights have {weights.shape[1]} dimensions "
-                f"({name_some(weights.columns)}), but ",
-                Option("dims"),
-                f" is {model.dims}.",
-            )
+        require_dims(weights, model.dims, "weights")
     if thresholds is not None and (model.subject_effect or model.stimulus_effect):
         raise InputError("An effect would shift the thresholds that ", _THRESHOLDS, " holds.")
     if isinstance(thresholds, Real) or getattr(thresholds, "ndim", None) == 0:
@@ -44,15 +39,10 @@ def read(model: "PickAny") -> dict[str, Any]:
             raise InputError(_THRESHOLDS, f" is {thresholds}; it must be finite.")
     elif thresholds is not None:
         if model.threshold == "constant":
+            constant = Option("threshold", "constant")
             raise InputError(
-                (
-                    "With ",
-                    Option("threshold", "constant"),
-                    ", ",
-                    _THRESHOLDS,
-                    " is one number. For a ",
-                ),
-                ("table, say whose thresholds it has, as in ", Option("threshold", "subject"), "."),
+                ("With ", constant, ", ", _THRESHOLDS, " is one number. For a table, say whose "),
+                ("thresholds it has, as in ", Option("threshold", "subject"), "."),
             )
         thresholds = read_labelled(thresholds, numeric=True)
         if thresholds.shape[1] != 1:

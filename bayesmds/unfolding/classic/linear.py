@@ -1,24 +1,36 @@
-"""The options by which a family's points are linear in known variables."""
+"""The options by which a family's points are linear in known variables, and their columns."""
 
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import plural
+from bayesmds.findings.phrases import name_some, plural
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.unfolding.base import ThreeWayModel
 from bayesmds.unfolding.classic.classic_problem import Setup
-from bayesmds.unfolding.classic.variables import as_names, chosen, column_doubts
 from bayesmds.unfolding.point_sources import PointSource, linear_points
 from bayesmds.unfolding.predictor import SIDES, Way
 
-FLOATING = Option("floating", True)
+FLOATING, _VARIABLES = Option("floating", True), Option("variables")
 
 _TABLE_LEVELS = {"attributes": 1, "characteristics": 1, "situational_characteristics": 2}
+
+# Whole names, so that "citrus notes", "glycemic index" and "acid" pass.
+_IDENTIFIER = re.compile(
+    r"(?i:(.*[\W_])?(id|uuid|sku|ean|barcode)|(row|line|serial)[\W_]?(no|nr|num|number)?"
+    r"|index|no|nr|number|#|code|key|name|unnamed.*)\.?|.*[a-z](ID|Id)"
+)
+_REMARK = re.compile(r"(note|comment|remark|description)s?", re.IGNORECASE)
+# Among fewer rows, a run of whole numbers or a text for each is as likely to be a real variable.
+_FEWEST_ROWS = 5
+_NEARLY_ALL, _WORDS_OF_A_REMARK, _LEAST_CODE = 0.75, 5, 1e10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,30 +49,22 @@ class LinearPointsModel(ThreeWayModel):
         super().__post_init__()
         for option, source in self._variable_tables.items():
             self._set(**{option: read_labelled(source, levels=_TABLE_LEVELS[option])})
-        self._set(variables=as_names(self.variables))
+        self._set(variables=_as_names(self.variables))
         if self.variables:
-            self._set(**chosen(self._variable_tables, self.variables))
+            self._set(**_chosen(self._variable_tables, self.variables))
         fixed, rows = self._externals["row"], plural(self._roles["row"])
-        for options in (
-            ("external", "attributes"),
-            (fixed, "characteristics", "situational_characteristics"),
-        ):
+        of_rows = fixed, "characteristics", "situational_characteristics"
+        for options in (("external", "attributes"), of_rows):
             if len(given := [name for name in options if getattr(self, name) is not None]) > 1:
-                raise InputError(
-                    Option(given[0]),
-                    " and ",
-                    Option(given[1]),
-                    " both place the same points. Keep one.",
-                )
+                first, second = map(Option, given[:2])
+                raise InputError(first, " and ", second, " both place the same points. Keep one.")
         if self.floating and getattr(self, fixed) is not None:
             raise InputError(Option(fixed), f" fixes the {rows}, so they cannot be floating.")
         if self.situational_characteristics is not None and not self.floating:
             raise InputError(
                 Option("situational_characteristics"), f" move the {rows}, so need ", FLOATING, "."
             )
-        if self.floating_coefficients and not (
-            self.floating and self._variables("row") is not None
-        ):
+        if self.floating_coefficients and (not self.floating or self._variables("row") is None):
             raise InputError(
                 Option("floating_coefficients"), " needs ", FLOATING, " and characteristics."
             )
@@ -107,3 +111,60 @@ class LinearPointsModel(ThreeWayModel):
             variables={way: t for way in SIDES if (t := self._variables(way)) is not None},
             **more,
         )
+
+
+def _as_names(option: Any) -> tuple[str, ...] | None:
+    """The `variables` option as a tuple."""
+    if option is None:
+        return None
+    names = [option] if isinstance(option, str) or not isinstance(option, Iterable) else option
+    if not (names := tuple(dict.fromkeys(map(str, names)))):
+        raise InputError(_VARIABLES, " is empty. Name at least one column, or leave it out.")
+    return names
+
+
+def _chosen(tables: Mapping[str, pd.DataFrame], names: Collection[str]) -> dict[str, pd.DataFrame]:
+    """Each table with only the named columns; one that has none of them stays whole."""
+    if not tables:
+        raise InputError(_VARIABLES, " chooses among attributes or characteristics; give one.")
+    columns = list(dict.fromkeys(name for table in tables.values() for name in table))
+    if unknown := [name for name in names if name not in columns]:
+        raise InputError(
+            _VARIABLES,
+            f" names {name_some(unknown)}, which is no column of the {' or '.join(tables)}. "
+            f"There are {name_some(columns, 20)}.",
+        )
+    return {
+        option: table[[name for name in table if name in names] or list(table)]
+        for option, table in tables.items()
+    }
+
+
+def column_doubts(tables: Mapping[str, pd.DataFrame], named: Collection[str]) -> list[Finding]:
+    """One doubt for all the columns that look like no variable, unless the user `named` them."""
+    doubts = [
+        Finding("odd_variable", [name], what=option.replace("_", " "), sign=sign)
+        for option, table in tables.items()
+        for name, column in table.items()
+        if name not in named and (sign := _sign(str(name), column.dropna()))
+    ]
+    return [Finding("odd_variables", remedy=[_VARIABLES], doubts=doubts)] if doubts else []
+
+
+def _sign(name: str, column: pd.Series) -> Finding | None:
+    count, distinct = len(column), column.nunique()
+    if _REMARK.fullmatch(name):
+        return Finding("named_like_remarks")
+    if _IDENTIFIER.fullmatch(name):
+        return Finding("named_like_identifier")
+    if not pd.api.types.is_numeric_dtype(column):
+        if count >= _FEWEST_ROWS and distinct > _NEARLY_ALL * count:
+            return Finding("mostly_distinct_texts", distinct=distinct, count=count)
+        wordy = count and column.str.split().str.len().mean() >= _WORDS_OF_A_REMARK
+        return Finding("holds_sentences") if wordy else None
+    values = np.sort(column.to_numpy())
+    if count < _FEWEST_ROWS or distinct < count or (values != np.round(values)).any():
+        return None
+    if (np.diff(values) == 1).all():
+        return Finding("counts_like_rows", first=values[0], last=values[-1])
+    return Finding("long_numbers") if values[0] >= _LEAST_CODE else None

@@ -75,7 +75,7 @@ def _terms(predictor: Predictor, units: StandardUnits, cells: Cells) -> list[_Te
     stretch = positive("row" if predictor.stretch else None)
     bases, points = {}, {}
     for way, side in predictor.sources.items():
-        by_slice = (predictor.size("slice"),) * predictor.drifts(way)
+        by_slice = (predictor.size("slice"),) if predictor.drifts(way) else ()
         if side.fixed is not None:
             standard = (side.fixed - units.origin) / units.points[way]
         elif side.basis is None:
@@ -91,12 +91,11 @@ def _terms(predictor: Predictor, units: StandardUnits, cells: Cells) -> list[_Te
         weights = predictor.held["weights"][cells[predictor.weights_by]] / units.weights
     gain = positive(predictor.sigma_by)
     gaps, rows = points["row"] - points["column"], predictor.size("row")
+    fibres = slices * rows + cells["row"], predictor.size("slice") * rows
     terms, vector = [term(ones, way) for way in predictor.effects], np.asarray(predictor.vector)
     if predictor.mixed is not None:
         vector = predictor.mixed[cells["row"], None]
-        terms.append(
-            _Term(ones * vector, slices * rows + cells["row"], predictor.size("slice") * rows, 0)
-        )
+        terms.append(_Term(ones * vector, *fibres, 0))
     spatial = np.where(vector, points["row"] * points["column"], -(gaps**2))
     for way, sign in zip(SIDES, (-2, 2), strict=True):
         slopes = gain * weights * np.where(vector, points[opposite(way)], sign * gaps)
@@ -106,9 +105,7 @@ def _terms(predictor: Predictor, units: StandardUnits, cells: Cells) -> list[_Te
             products = (bases[way][:, :, None] * slopes[:, None, :]).reshape(len(ones), -1)
             terms.append(term(products, "slice" if predictor.drifts(way) else None))
         elif predictor.drifts(way):
-            terms.append(
-                _Term(slopes, slices * rows + cells["row"], predictor.size("slice") * rows, 0)
-            )
+            terms.append(_Term(slopes, *fibres, 0))
         elif predictor.sources[way].free:
             terms.append(term(slopes, way))
     if predictor.fits_weights:

@@ -14,8 +14,7 @@ from bayesmds.responses.binary import Binary
 from bayesmds.responses.links import LINKS
 from bayesmds.unfolding.base import WEIGHTS
 from bayesmds.unfolding.classic import held_values
-from bayesmds.unfolding.classic.classic_problem import ClassicProblem
-from bayesmds.unfolding.classic.identification import refuse_both_effects, settled
+from bayesmds.unfolding.classic.classic_problem import ClassicProblem, refuse_both_effects, settled
 from bayesmds.unfolding.classic.linear import LinearPointsModel
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
 from bayesmds.unfolding.table import KIND, Table
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from bayesmds.inference.steps import Outcome
 
 _WAYS: dict[str, Any] = {"subject": "row", "stimulus": "column", "situation": "slice"}
+_IDEAL, _VECTOR = Option("space", "ideal"), Option("space", "vector")
 _BY_SUBJECT = Option("weights_by", "subject")
 
 
@@ -109,10 +109,7 @@ class PickAny(LinearPointsModel):
         self._check_terms()
         if self.stretch and (self.space != "vector" or self._variables("row") is None):
             raise InputError(
-                Option("stretch"),
-                " needs ",
-                Option("space", "vector"),
-                " and the subjects' characteristics.",
+                Option("stretch"), " needs ", _VECTOR, " and the subjects' characteristics."
             )
         self._set(**held_values.read(self))
 
@@ -127,11 +124,8 @@ class PickAny(LinearPointsModel):
         if self.space == "ideal" and len(terms) == 2:
             refuse_both_effects(*terms)
         if self.space != "ideal" and "subject" in (self.sigma, self.weights_by):
-            option, ideal = (
-                own_sigma if self.sigma == "subject" else _BY_SUBJECT,
-                Option("space", "ideal"),
-            )
-            raise InputError(option, " needs ", ideal, ": a vector's length absorbs it.")
+            option = own_sigma if self.sigma == "subject" else _BY_SUBJECT
+            raise InputError(option, " needs ", _IDEAL, ": a vector's length absorbs it.")
         if self.weights_by == "subject" and self.sigma == "subject":
             raise InputError(_BY_SUBJECT, " absorbs ", own_sigma, ". Keep one.")
         if self.weights_by == "subject" and self.weights == "ones":

@@ -18,7 +18,9 @@ def jump(seen: SearchData, parameters: Parameters, rng: np.random.Generator) -> 
     predictor = seen.predictor
     cores = [seen.cores(way, parameters) for way in SIDES]
     middle = np.zeros(1) if predictor.vector else np.median(cores[1], axis=0)
-    moves: list[Jump] = [_shake, _redraw_axis, *[_turn] * predictor.weighted]
+    moves: list[Jump] = [_shake, _redraw_axis]
+    if predictor.weighted:
+        moves.append(_turn)
     if not predictor.vector:
         moves += [_follow, _mirror_group, _mirror_group, _mirror_side, _carry_group, _swap_groups]
     move = moves[rng.integers(len(moves))]

@@ -84,10 +84,8 @@ def best_places(
         elsewhere = ((trial - current) ** 2).sum(axis=1) > (0.5 * spread) ** 2
         values = density(trial, False)[0]
         better = (values > heights) & elsewhere
-        places, heights = (
-            np.where(better[:, None], trial, places),
-            np.where(better, values, heights),
-        )
+        places = np.where(better[:, None], trial, places)
+        heights = np.where(better, values, heights)
     places, heights = _climb_each(density, places, 0.3 * spread)
     better = heights > density(current, False)[0] + _WORTHWHILE
     return np.where(better[:, None], places, current) if better.any() else current

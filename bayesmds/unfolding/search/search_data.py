@@ -3,19 +3,48 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.unfolding import closeness
 from bayesmds.unfolding.predictor import SIDES, Cells, Predictor, Way
-from bayesmds.unfolding.search.likelihood import PointLikelihood
 from bayesmds.unfolding.standard_units import StandardUnits
 
 
 def group_means(values: Floats, groups: Ints, count: int = 0) -> Floats:
     """The mean in each group; 0 in a group with no values."""
     return np.bincount(groups, values, count) / np.maximum(np.bincount(groups, minlength=count), 1)
+
+
+class PointLikelihood:
+    """Judgments on the response's own scale, ready for moving points with all else held."""
+
+    def __init__(self, predictor: Predictor, context: Any, values: Floats, weights: Floats) -> None:
+        self.predictor, self.values = predictor, values
+        self._judgments = values, weights, *predictor.response.at(context).indices(values)
+        self._places = closeness.places(predictor, context)
+        self._owners = self._places[:2].astype(np.intp)
+        self._forward, self._response = closeness.kernel_of(predictor), predictor.response.kernel
+        self._backward = closeness.slopes_kernel(self._forward.constants)
+
+    def __call__(
+        self, parameters: Parameters, way: Way, slopes: bool = True
+    ) -> tuple[Floats, Parameters]:
+        """Each point's share and, if wanted, the slopes by those points and by the terms."""
+        predictor, side = self.predictor, closeness.ROW if way == "row" else closeness.COLUMN
+        arguments = *closeness.operands(predictor, parameters), self._places
+        own = predictor.response.own(parameters)
+        logp, slope, _ = self._response(self._forward(*arguments)[0][0], own, *self._judgments)
+        shares: Any = np.bincount(self._owners[side], logp, arguments[side].shape[1])
+        if not slopes:
+            return shares, {}
+        found = self._backward(*arguments, slope[None])
+        terms = {t.name: t.sign * found[4][0, run] for t, run in predictor.term_runs.items()}
+        return shares, {predictor.points(way): found[side][0], **terms}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +75,7 @@ class SearchData:
         rows, columns = (self.predictor.labels[way] for way in SIDES)
         if set(rows) != set(columns):
             return None
-        places = {label: place for place, label in enumerate(columns)}
-        return np.array([places[label] for label in rows])
+        return pd.Index(columns).get_indexer(pd.Index(rows))
 
     @cached_property
     def residuals(self) -> Floats:

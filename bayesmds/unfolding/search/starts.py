@@ -37,9 +37,8 @@ def start(seen: SearchData, kind: str, index: int, rng: np.random.Generator) -> 
         for way, points, size in zip(SIDES, (rows, columns), sizes, strict=True)
     }
     if weights is not None and predictor.weighted and predictor.weights_by == "slice":
-        given["weights"] = (
-            np.maximum(weights, 0.2) if predictor.weights == "nonnegative" else weights
-        )
+        least = 0.2 if predictor.weights == "nonnegative" else -np.inf
+        given["weights"] = np.maximum(weights, least)
     return complete(seen, given, rng)
 
 
@@ -160,11 +159,7 @@ def _from_scalar_products(
     """CANDECOMP of the double-centred data or, for the close start, of their mean over slices."""
     predictor, cells = seen.predictor, seen.cells
     by_slice = by_slice and predictor.size("slice") > 1
-    shape = (
-        predictor.size("slice") if by_slice else 1,
-        predictor.size("row"),
-        predictor.size("column"),
-    )
+    shape = (predictor.size("slice") if by_slice else 1, *map(predictor.size, SIDES))
     slices = cells["slice"] * by_slice
     first = rng.normal(size=(shape[2], predictor.dims))
     w, y, x = candecomp(seen.residuals, slices, cells["row"], cells["column"], shape, first)
@@ -182,9 +177,8 @@ def _interleave(seen: SearchData, w: Floats, y: Floats, x: Floats) -> tuple[Floa
     cells = seen.cells
     ys, xs = y[cells["row"]], x[cells["column"]]
     terms = np.hstack([w * ys**2, w * xs**2, w * xs * ys, w * xs, w * ys, seen.scores[:, None]])
-    terms -= np.column_stack([group_means(term, cells["slice"]) for term in terms.T])[
-        cells["slice"]
-    ]
+    means = np.column_stack([group_means(term, cells["slice"]) for term in terms.T])
+    terms -= means[cells["slice"]]
     gram = terms.T @ terms
     yy, xx, xy, linear, _ = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1])[0].reshape(5, -1)
     bowl = (yy < 0) & (xx < 0) & (xy > 0)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
-from bayesmds.unfolding.classic.variables import column_doubts
+from bayesmds.unfolding.classic.linear import column_doubts
 from tests.codes import finding
 
 LABELS = list("ABCDEFGH")

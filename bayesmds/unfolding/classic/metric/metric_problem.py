@@ -51,11 +51,8 @@ class MetricProblem(ClassicProblem):
                 )
             if (~mixed).sum() < 2:
                 raise InputError(
-                    Option("vectors"),
-                    " must leave at least two rows as ideal points. For vectors alone, "
-                    "fit Unfolding with ",
-                    Option("space", "product"),
-                    ".",
+                    (Option("vectors"), " must leave at least two rows as ideal points. "),
+                    ("For vectors alone, fit Unfolding with ", Option("space", "product"), "."),
                 )
         if self.table.weighting.kind == "user":
             checks.check_weights(self.data)
@@ -64,11 +61,8 @@ class MetricProblem(ClassicProblem):
             raise InputError(f"Nothing is left of {self.data.source} once its means are removed.")
         if self.model.scale == "ratio" and self.table.dissimilarities.mean() <= 0:
             raise InputError(
-                Option("scale", "ratio"),
-                " takes the values for squared distances, but most in "
-                f"{self.data.source} are negative. Use ",
-                Option("scale", "interval"),
-                ".",
+                (Option("scale", "ratio"), " takes the values for squared distances, but most in "),
+                (f"{self.data.source} are negative. Use ", Option("scale", "interval"), "."),
             )
 
     def estimate(
@@ -86,9 +80,8 @@ class MetricProblem(ClassicProblem):
             start = self.start(start, 0, rng)
         else:
             usual = {name: getattr(type(self.model), name) for name in _OF_WEIGHTING}
-            equal = bind(
-                self.model if self.generative else replace(self.model, **usual), self.tables
-            )
+            model = self.model if self.generative else replace(self.model, **usual)
+            equal = bind(model, self.tables)
             search = Settings(
                 "map", settings.seed, effort=settings.effort, criteria=False, quick=settings.quick
             )
@@ -144,9 +137,8 @@ class MetricProblem(ClassicProblem):
         return [Finding("uneven_weights", remedy=[Option("power")], sign=sign)]
 
     def _flat_rows(self) -> list[Finding]:
-        values = pd.Series(self.data.values[self.table.scored]).groupby(
-            self.table.cells["row"][self.table.scored]
-        )
+        rows = self.table.scored
+        values = pd.Series(self.data.values[rows]).groupby(self.table.cells["row"][rows])
         flat = (values.max() == values.min()) & (values.size() > self.predictor.dims)
         if not (flat.any() and self.predictor.sources["row"].free):
             return []
@@ -204,10 +196,8 @@ class TwoStageProblem(MetricProblem):
 
     def graph(self, learn: bool = False, mode: Parameters | None = None) -> NoReturn:
         raise InputError(
-            "The second stage is a regression, and has no priors or PyMC graph. Give all its "
-            "parameters, or use the joint model: ",
-            JOINT,
-            ".",
+            "The second stage is a regression, and has no priors or PyMC graph. ",
+            ("Give all its parameters, or use the joint model: ", JOINT, "."),
         )
 
     def place(
@@ -215,8 +205,5 @@ class TwoStageProblem(MetricProblem):
     ) -> pd.DataFrame:
         raise InputError(
             "A two-stage fit cannot place new labels. Fit them with this map's columns as ",
-            Option("external"),
-            ", or use the joint model: ",
-            JOINT,
-            ".",
+            (Option("external"), ", or use the joint model: ", JOINT, "."),
         )

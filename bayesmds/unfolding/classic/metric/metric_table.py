@@ -35,10 +35,8 @@ class MetricTable(Table):
         if weighting.kind == "user" and "weight" not in data.numbers:
             raise InputError(
                 Option("cell_weights", "user"),
-                f" needs a column of weights, and {data.source} has none in that role. "
-                "Name it with ",
-                Option("weight"),
-                ".",
+                f" needs a column of weights, and {data.source} has none in that role. ",
+                ("Name it with ", Option("weight"), "."),
             )
 
     @cached_property
@@ -78,9 +76,8 @@ class MetricTable(Table):
             steps.append("columns standardised")
         steps.append(str(self.weighting))
         if self.weighting.from_data:
-            steps.append(
-                f"higher values {'closer' if self.predictor.response.direction > 0 else 'farther'}"
-            )
+            higher = "closer" if self.preprocessing.reverse else "farther"
+            steps.append(f"higher values {higher}")
         if self.weighting.kind == "user":
             digest = hashlib.sha256(np.sort(self.weights).round(8).tobytes()).hexdigest()
             steps[-1] += f" {digest[:8]}"

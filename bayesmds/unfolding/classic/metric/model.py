@@ -10,13 +10,13 @@ import pandas as pd
 
 from bayesmds.core.settings import ALTERNATING, Settings
 from bayesmds.data.table import Data
-from bayesmds.errors import InputError, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_fraction, require_whole
 from bayesmds.findings import Option
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.responses.base import require_direction
 from bayesmds.responses.normal import Normal
 from bayesmds.unfolding.base import WEIGHTS
-from bayesmds.unfolding.classic.identification import settled
+from bayesmds.unfolding.classic.classic_problem import settled
 from bayesmds.unfolding.classic.linear import FLOATING, LinearPointsModel
 from bayesmds.unfolding.classic.metric.cell_weights import CELL_WEIGHTS, POWERED, STEPPED, Weighting
 from bayesmds.unfolding.classic.metric.metric_problem import JOINT, MetricProblem, TwoStageProblem
@@ -118,10 +118,8 @@ class MetricUnfolding(LinearPointsModel):
         if self.two_stage and self._variables("row") is not None:
             raise InputError(
                 Option("two_stage"),
-                " places each row freely, so it cannot follow characteristics. "
-                "Use the joint model: ",
-                JOINT,
-                ".",
+                " places each row freely, so it cannot follow characteristics. ",
+                ("Use the joint model: ", JOINT, "."),
             )
         if self.vectors is not None:
             self._settle_vectors()
@@ -146,20 +144,13 @@ class MetricUnfolding(LinearPointsModel):
             raise InputError(
                 Option("power"), f" is {self.power!r}; it must lie from 0 to {_MOST_POWER}."
             )
-        if not (isinstance(self.low_weight, Real) and 0 < float(self.low_weight) < 1):
-            raise InputError(
-                Option("low_weight"), f" is {self.low_weight!r}; it must lie between 0 and 1."
-            )
+        require_fraction("low_weight", self.low_weight)
         for name, kinds in _READERS.items():
             default = getattr(type(self), name)
             self._set(**{name: type(default)(getattr(self, name))})
             if getattr(self, name) != default and self.cell_weights not in kinds:
-                raise InputError(
-                    Option(name),
-                    " has no effect unless ",
-                    Option("cell_weights"),
-                    f" is in {list(kinds)}.",
-                )
+                rule = Option("cell_weights"), f" is in {list(kinds)}."
+                raise InputError(Option(name), " has no effect unless ", rule)
 
     def _settle_preprocessing(self) -> None:
         means = list(self.centre) if isinstance(self.centre, list | tuple | set) else [self.centre]
@@ -206,10 +197,8 @@ class MetricUnfolding(LinearPointsModel):
         rule = Weighting(
             self.cell_weights, self.power, self.nearest, self.farthest, self.low_weight
         )
-        parts, setup = (
-            (data, predictor, self.diagonal, steps, rule),
-            self._setup(notes, higher=self.higher),
-        )
+        parts = data, predictor, self.diagonal, steps, rule
+        setup = self._setup(notes, higher=self.higher)
         if self.two_stage:
             return TwoStageProblem(self, SecondStage(*parts), setup)
         return MetricProblem(self, MetricTable(*parts), setup)
@@ -221,8 +210,6 @@ class MetricUnfolding(LinearPointsModel):
             raise InputError(ALTERNATING, " fits only ideal points, and no vectors.")
         if self.floating and not self.two_stage:
             raise InputError(
-                ALTERNATING,
-                " finds floating points as the paper does, in a second stage. Give ",
-                Option("two_stage", True),
-                ".",
+                (ALTERNATING, " finds floating points as the paper does, in a second stage. "),
+                ("Give ", Option("two_stage", True), "."),
             )

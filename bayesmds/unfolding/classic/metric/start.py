@@ -12,8 +12,7 @@ from bayesmds.inference.alignment import centred
 from bayesmds.inference.objective import compiled
 from bayesmds.inference.search import Plan, search
 from bayesmds.responses.normal import Normal
-from bayesmds.unfolding.classic.classic_problem import ClassicProblem
-from bayesmds.unfolding.classic.identification import settled
+from bayesmds.unfolding.classic.classic_problem import ClassicProblem, settled
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Predictor
 from bayesmds.unfolding.table import Table
@@ -42,9 +41,8 @@ def metric_start(
         "slice",
         additive_constant=True,
     )
-    misses = replace(
-        picks.data, values=1 - picks.data.values / picks.table.row_weights.clip(1), numbers={}
-    )
+    shares = picks.data.values / picks.table.row_weights.clip(1)
+    misses = replace(picks.data, values=1 - shares, numbers={})
     table = Table(misses, settled(plain)[0], diagonal=True)
     problem = _Misses(Options(dims=predictor.dims), table, picks.setup)
     best = search(problem, Plan(1.0, settings.seed, effort=settings.effort), executor).best
