@@ -57,7 +57,7 @@ def _span(data: Data, values: np.ndarray) -> str:
 
 def _absent_diagonal(data: Data) -> int:
     """The size of a diagonal that is empty by design, which is not missing data."""
-    if not ({"row", "column"} <= data.labels.keys() and is_square(data)):
+    if not is_square(data):
         return 0
     labels, rows, columns = shared_labels(data, "row", "column")
     if (data.observed & (rows == columns)).any():

@@ -34,7 +34,7 @@ _LINEAGE_WORK = 6e7
 
 
 @dataclass(frozen=True)
-class Plan:
+class SearchPlan:
     """What a search maximises, where it starts and how hard it tries.
 
     An `effort` of 0 climbs once from one start. A `rough` search only finds where to start a
@@ -70,7 +70,7 @@ def most_lineages(effort: float) -> int:
 
 def search(
     problem: Problem,
-    plan: Plan,
+    plan: SearchPlan,
     executor: Executor | None = None,
     done: Callable[[], None] = lambda: None,
 ) -> Search:
@@ -97,7 +97,7 @@ def search(
     return Search(best, (best, *optima[1:]), problem)
 
 
-def rival_gap(problem: Problem, plan: Plan, found: Search) -> float | None:
+def rival_gap(problem: Problem, plan: SearchPlan, found: Search) -> float | None:
     """By how much the best optimum of another shape falls short, if it comes near."""
     first, *others = found.optima
     rival = next((other for other in others if _is_rival(found.searched, other, first)), None)
@@ -130,7 +130,7 @@ def _polish(problem: Problem, vector: Floats, prior_weight: float, rough: bool) 
     return maximise(graph.density(prior_weight), vector, graph.blocks, iterations, 1e-6)
 
 
-def _carried_over(problem: Problem, sample: Problem, plan: Plan, optimum: Optimum) -> Optimum:
+def _carried_over(problem: Problem, sample: Problem, plan: SearchPlan, optimum: Optimum) -> Optimum:
     """The optimum of a whole data set to which one of its sample leads."""
     shared = {
         name: values
@@ -174,7 +174,7 @@ class _Climber:
         return optimum
 
 
-def _lineage(problem: Problem, plan: Plan, number: int) -> Optimum:
+def _lineage(problem: Problem, plan: SearchPlan, number: int) -> Optimum:
     climber = _Climber(problem, plan.prior_weight, np.random.default_rng([plan.seed, number]))
     if not isinstance(plan.start, str) and number == 0:
         starts = [problem.complete(plan.start, climber.rng)]

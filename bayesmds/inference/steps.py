@@ -20,7 +20,14 @@ from bayesmds.inference.posterior import diagnose, rounded
 from bayesmds.inference.progress import say, stage
 from bayesmds.inference.reruns import Attempt, changes, next_attempt
 from bayesmds.inference.sampler import Draws, sample
-from bayesmds.inference.search import Plan, Search, most_lineages, rival_gap, search, times_reached
+from bayesmds.inference.search import (
+    Search,
+    SearchPlan,
+    most_lineages,
+    rival_gap,
+    search,
+    times_reached,
+)
 from bayesmds.inference.variational import REPORTS, approximate
 
 # Work, in a problem's cost units, for each stage of letting the priors go.
@@ -87,7 +94,7 @@ def usual_steps(
     effort, weight = settings.effort * (_ROUGH_EFFORT if rough else 1), 1.0
     if ml:
         weight = SEARCH_PRIOR_WEIGHT
-    plan = Plan(weight, settings.seed, start, effort, rough, settings.quick)
+    plan = SearchPlan(weight, settings.seed, start, effort, rough, settings.quick)
     with threadpool_limits(1):
         with stage("Searching for the best map", progress, most_lineages(plan.effort)) as done:
             found = search(problem, plan, executor, done)
@@ -170,7 +177,7 @@ def _account_for_edit(problem: Problem, outcome: Outcome, pinned: bool) -> None:
         outcome.statistics["loglik_max_is_lower_bound"] = True
 
 
-def _account_for_search(problem: Problem, plan: Plan, found: Search, method: str) -> Outcome:
+def _account_for_search(problem: Problem, plan: SearchPlan, found: Search, method: str) -> Outcome:
     best, optima, reached = found.best, found.optima, times_reached(found.optima)
     # A rough search stops short, so its optima differ even where they are the same map.
     once = reached == 1 < len(optima) and not plan.rough

@@ -6,7 +6,6 @@ A `source` is a fit, parameters like a fit's `estimates`, or a frame or file lik
 
 import math
 import os
-import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,7 @@ import pandas as pd
 
 from bayesmds.arrays import Floats
 from bayesmds.data.table import Data
-from bayesmds.errors import FitWarning, InputError, require_choice, require_whole
+from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
 from bayesmds.files import together
 from bayesmds.findings import Finding, Option, sentences
 from bayesmds.findings.phrases import name_some
@@ -85,8 +84,7 @@ def shares(
         if table is not None:
             places = table.reindex(columns=list(found.problem.coords["dim"])).dropna()
             doubts += about_places(places, found.means[: len(found.objects)])
-        for doubt in doubts:
-            warnings.warn(FitWarning(doubt), stacklevel=2)
+        warn_of_fit(doubts)
     return market.shares(metric, sampling, changed=changed, weights=sizes, level=level, seed=seed)
 
 

@@ -11,7 +11,7 @@ from bayesmds.results.frames import effects
 from bayesmds.results.nouns import role_name
 from bayesmds.results.orientation import axis_ends
 from bayesmds.results.support import support
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 from bayesmds.unfolding.unfolding_problem import UnfoldingProblem
 
 # A subject is named whose weight is below this share of the average.
@@ -157,7 +157,7 @@ def _shown(fit: Record, candidates: Candidates, column: str) -> list[Finding]:
     return said
 
 
-def _levels(fit: Record, table: Table) -> Finding:
+def _levels(fit: Record, table: ThreeWayTable) -> Finding:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
     model, role = fit.model, table.predictor.roles["column"]
     own, labels = effects(fit, 0.9).query("role == @role"), table.data.column(role)[table.scored]

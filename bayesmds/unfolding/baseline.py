@@ -11,7 +11,7 @@ from bayesmds.responses.binary import Binary
 from bayesmds.responses.normal import Normal
 from bayesmds.unfolding.levels import levels_alone
 from bayesmds.unfolding.predictor import Way
-from bayesmds.unfolding.unfolding_problem import Setup, UnfoldingProblem
+from bayesmds.unfolding.unfolding_problem import UnfoldingProblem, UnfoldingSetup
 
 _WAYS: tuple[Way, ...] = ("column", "row", "slice")
 
@@ -39,4 +39,6 @@ def rivals_of(problem: Problem, link: str = "probit", proximities: Collection[st
 def _no_map(data: Data, present: list[str], response: Response) -> Problem:
     roles = dict(zip(_WAYS, [*present, *(f"no_{way}" for way in _WAYS)], strict=False))
     labels = {way: data.labels.get(role, ("all",)) for way, role in roles.items()}
-    return UnfoldingProblem(Options(dims=0), data, levels_alone(roles, labels, response), Setup())
+    return UnfoldingProblem(
+        Options(dims=0), data, levels_alone(roles, labels, response), UnfoldingSetup()
+    )

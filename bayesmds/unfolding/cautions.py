@@ -11,7 +11,7 @@ from bayesmds.inference.alignment import centred
 from bayesmds.unfolding.predictor import SIDES, Predictor, opposite
 from bayesmds.unfolding.standard_units import StandardUnits
 from bayesmds.unfolding.symmetry import flat
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 
 # Two sets whose spreads differ fourfold, or that lie two spreads apart, pass this separation.
 SEPARATED = 2.0
@@ -74,7 +74,7 @@ def collapsed(predictor: Predictor, parameters: Parameters) -> list[Finding]:
     return [Finding("collapsed", remedy=[Option("dims", used)], used=used, dims=predictor.dims)]
 
 
-def about_the_likelihood(table: Table, n_parameters: int, method: str) -> list[Finding]:
+def about_the_likelihood(table: ThreeWayTable, n_parameters: int, method: str) -> list[Finding]:
     """The response's own doubts, and fewer than two informative judgments for a parameter."""
     response = table.scored_response
     found = response.warnings(table.data.select(table.scored), method)
@@ -84,7 +84,7 @@ def about_the_likelihood(table: Table, n_parameters: int, method: str) -> list[F
     return found
 
 
-def unjudged(table: Table) -> list[Finding]:
+def unjudged(table: ThreeWayTable) -> list[Finding]:
     """Name the labels that have no judgment, unless a profile speaks for them."""
     predictor, found = table.predictor, []
     judged = table.cells_at(np.flatnonzero(table.data.observed & table.eligible))

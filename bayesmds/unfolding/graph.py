@@ -15,7 +15,7 @@ from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.point_sources import combine
 from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
 from bayesmds.unfolding.standard_units import StandardUnits
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 
 # The separation up to which the prior is flat: one set may be about twice as wide as the other.
 _INTERMIXED = 1.0
@@ -26,7 +26,7 @@ _SOFTENING = 1e-8
 Hold = Callable[[Tensor, float], Tensor]
 
 
-def build(table: Table, scale: Scales, hold: Hold) -> Any:
+def build(table: ThreeWayTable, scale: Scales, hold: Hold) -> Any:
     """See `Problem.graph`."""
     predictor, response, rows = table.predictor, table.predictor.response, table.scored
     coords = {**predictor.coords, "axis": predictor.coords["dim"]}
@@ -83,7 +83,7 @@ def _observe(response: Response, observed: Tensor, *arguments: Tensor) -> None:
     )
 
 
-def _parameters(table: Table, scale: Scales, hold: Hold) -> dict[str, Tensor]:
+def _parameters(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Tensor]:
     """The predictor's parameters by name, made inside the open model."""
     predictor, units = table.predictor, table.standard_units
     parameters = _map(table, scale, hold) if predictor.dims else {}
@@ -115,7 +115,7 @@ def _parameters(table: Table, scale: Scales, hold: Hold) -> dict[str, Tensor]:
     return parameters
 
 
-def _map(table: Table, scale: Scales, hold: Hold) -> dict[str, Tensor]:
+def _map(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Tensor]:
     """The points and the weights."""
     predictor, units = table.predictor, table.standard_units
     standard: dict[Way, Tensor] = {}

@@ -7,7 +7,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
 from bayesmds.unfolding.predictor import SIDES, Predictor, opposite
 from bayesmds.unfolding.search.search_data import group_means
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 
 _LEAST_SCALE = 0.05
 # The least share of the pairs' variance that is left to their own term.
@@ -15,7 +15,7 @@ _LEAST_LEFT = 0.1
 _PAIR_DRAWS = 100
 
 
-def of_effects(table: Table) -> Parameters:
+def of_effects(table: ThreeWayTable) -> Parameters:
     """With distances, the sides' effects keep the spread that their labels' means have.
 
     Lying far out lowers a label's values just as its effect does. Left to itself, the fit would

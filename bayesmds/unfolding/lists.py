@@ -17,10 +17,10 @@ from bayesmds.findings import Finding, Sentence
 from bayesmds.findings.phrases import counted
 from bayesmds.responses.ranking import BestWorst
 from bayesmds.unfolding.predictor import Cells, Way
-from bayesmds.unfolding.table import Table, crossed
+from bayesmds.unfolding.table import ThreeWayTable, crossed
 
 
-class ListTable(Table):
+class ListTable(ThreeWayTable):
     """Only differences of utility within a list count."""
 
     @property

@@ -38,7 +38,7 @@ from bayesmds.unfolding.table_kinds import (
     roles_among,
     with_stimuli,
 )
-from bayesmds.unfolding.unfolding_problem import Setup, UnfoldingProblem
+from bayesmds.unfolding.unfolding_problem import UnfoldingProblem, UnfoldingSetup
 
 SPACES = ("none", "product", "distance", "squared")
 _MOST_SEGMENTS, _FEWEST_PROFILED = 20, 3
@@ -347,7 +347,7 @@ class Unfolding(ThreeWayModel):
             own = repeated_pairs(data, predictor)
             own = tuple(pair for pair in own if pair != SIDES or self.own_terms == "all")
             predictor = replace(predictor, own_pairs=own)
-        setup = Setup(
+        setup = UnfoldingSetup(
             higher=self.higher,
             diagonal=self.diagonal or not square,
             own_terms=self.own_terms != "none",

@@ -18,7 +18,7 @@ from bayesmds.unfolding.predictor import SIDES, Predictor, Way, opposite
 from bayesmds.unfolding.search.relocation import best_places
 from bayesmds.unfolding.search.search_data import PointLikelihood
 from bayesmds.unfolding.symmetry import flat
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 
 NO_COEFFICIENTS = (
     "This map was fitted without attributes or characteristics, so it has no coefficients to place "
@@ -29,7 +29,7 @@ _ROUNDS = 3
 
 
 def from_judgments(
-    table: Table, parameters: Parameters, data: Data, seed: int, level: float | None
+    table: ThreeWayTable, parameters: Parameters, data: Data, seed: int, level: float | None
 ) -> pd.DataFrame:
     """Place the labels of one side that the map lacks, with everything fitted held.
 
@@ -59,7 +59,7 @@ def from_judgments(
     return placed if level is None else with_limits(placed, errors, level)
 
 
-def typical(table: Table, p: Parameters, way: Way, like: Ints) -> Parameters:
+def typical(table: ThreeWayTable, p: Parameters, way: Way, like: Ints) -> Parameters:
     """Parameters for other labels of a side: those of the label `like`, or at −1 the mean."""
     role, found = table.predictor.roles[way], dict(p)
     for name, dims in table.dims.items():

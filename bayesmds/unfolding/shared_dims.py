@@ -11,7 +11,7 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.unfolding.levels import repeated_pairs
 from bayesmds.unfolding.predictor import SIDES
 from bayesmds.unfolding.search.search_data import group_means
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 
 _SIMULATIONS = 100
 # How often pairs that were never seen are filled in from the components of the rest.
@@ -22,7 +22,7 @@ _STRICT, _LENIENT = (1, 0.02), (10, 0.01)
 _MOST_ROWS, _FEWEST_SUBJECTS = 40_000, 200
 
 
-def has_repeats(table: Table) -> bool:
+def has_repeats(table: ThreeWayTable) -> bool:
     """Whether each subject has one point or direction, and meets stimuli several times."""
     predictor = table.predictor
     one_each = predictor.roles["row"] == "subject" and not predictor.floating
@@ -30,7 +30,7 @@ def has_repeats(table: Table) -> bool:
 
 
 def shared_dims(
-    table: Table, parameters: Parameters, rng: np.random.Generator, lenient: bool = False
+    table: ThreeWayTable, parameters: Parameters, rng: np.random.Generator, lenient: bool = False
 ) -> int | None:
     """How many of the map's dimensions are shared, or None if the question does not arise.
 

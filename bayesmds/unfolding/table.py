@@ -31,7 +31,7 @@ def crossed(rows: Ints, slices: Ints, count: int) -> Cells:
     return {"row": rows.repeat(count), "slice": slices.repeat(count), "column": columns}
 
 
-class Table:
+class ThreeWayTable:
     """Judgments that are each a unit of the likelihood. `lists.py` has those that come in lists.
 
     A judgment is `shift + stretch ×` the value that the response models, by the `recoding`.
@@ -144,7 +144,7 @@ class Table:
         """The same for the judgments of a way's new labels."""
         return {**cells}
 
-    def with_columns(self, count: int) -> "Table":
+    def with_columns(self, count: int) -> "ThreeWayTable":
         """Enough of a copy to give `expected` values for parameters of so many other columns."""
         other, labels = copy.copy(self), {**self.predictor.labels, "column": ("",) * count}
         other.predictor = replace(self.predictor, labels=labels)

@@ -9,10 +9,10 @@ from bayesmds.core.parts import Panel
 from bayesmds.data.pairs import is_square
 from bayesmds.unfolding.placement import typical
 from bayesmds.unfolding.predictor import SIDES
-from bayesmds.unfolding.table import Table, crossed
+from bayesmds.unfolding.table import ThreeWayTable, crossed
 
 
-def panel(table: Table) -> Panel:
+def panel(table: ThreeWayTable) -> Panel:
     """The rows as judges of the columns."""
     predictor, roles = table.predictor, table.predictor.roles
     ties = roles["row"] == "row" and is_square(table.data)
@@ -35,7 +35,12 @@ def panel(table: Table) -> Panel:
 
 
 def _tastes(
-    table: Table, draws: Parameters, judges: Ints, like: Ints, given: Parameters, fitted: bool
+    table: ThreeWayTable,
+    draws: Parameters,
+    judges: Ints,
+    like: Ints,
+    given: Parameters,
+    fitted: bool,
 ) -> Floats:
     predictor, new = table.predictor, like < 0
     as_fitted = np.array_equal(like, np.arange(predictor.size("column")))

@@ -23,7 +23,7 @@ from bayesmds.unfolding.search import jumps, relocation, starts
 from bayesmds.unfolding.search.search_data import PointLikelihood, SearchData
 from bayesmds.unfolding.shared_dims import shared_dims
 from bayesmds.unfolding.standard_units import usual_scales
-from bayesmds.unfolding.table import KIND, Table
+from bayesmds.unfolding.table import KIND, ThreeWayTable
 
 # The fixed work of a gradient, in cells.
 _OVERHEAD = 2000
@@ -36,7 +36,7 @@ class ThreeWayProblem(Problem):
     way the values run, unless they are picks or lists.
     """
 
-    def __init__(self, model: Options, table: Table, higher: str | None = None) -> None:
+    def __init__(self, model: Options, table: ThreeWayTable, higher: str | None = None) -> None:
         self.model, self.table, self.higher = model, table, higher
         self.data, self.predictor = table.data, table.predictor
         self.tables, self.turns_freely = {KIND: table.data}, table.predictor.turns_freely

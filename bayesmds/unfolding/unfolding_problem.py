@@ -23,7 +23,7 @@ from bayesmds.unfolding.lists import ListTable
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Pair, Predictor
 from bayesmds.unfolding.standard_units import point_scale
-from bayesmds.unfolding.table import KIND, Table
+from bayesmds.unfolding.table import KIND, ThreeWayTable
 from bayesmds.unfolding.three_way_problem import ThreeWayProblem
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ _SEARCHED = 30_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setup:
+class UnfoldingSetup:
     """What a problem needs of `Unfolding`'s options, beyond its predictor."""
 
     higher: str | None = None
@@ -52,8 +52,10 @@ class UnfoldingProblem(ThreeWayProblem):
 
     usually_learns = True
 
-    def __init__(self, model: Options, data: Data, predictor: Predictor, setup: Setup) -> None:
-        kind = ListTable if predictor.response.relative else Table
+    def __init__(
+        self, model: Options, data: Data, predictor: Predictor, setup: UnfoldingSetup
+    ) -> None:
+        kind = ListTable if predictor.response.relative else ThreeWayTable
         super().__init__(model, kind(data, predictor, setup.diagonal), setup.higher)
         self.setup = setup
 

@@ -40,7 +40,7 @@ def judge(
     try:
         found = _measure(problem, settings, executor, progress)
     except InputError as error:
-        outcome.notes.append(Finding("test_failed", cause=str(error)))
+        outcome.notes.append(Finding("test_failed", cause=error.parts))
         return
     skill, dims = found["skill"], problem.model.dims
     predicts = skill > max(_CLEAR * found["skill_se"], LEAST_GAIN)

@@ -12,12 +12,12 @@ from bayesmds.responses.links import LINKS
 from bayesmds.unfolding.base import WEIGHTS, ThreeWayModel
 from bayesmds.unfolding.classic.classic_problem import (
     ClassicProblem,
-    Setup,
+    ClassicSetup,
     refuse_both_effects,
     settled,
 )
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
-from bayesmds.unfolding.table import KIND, Table
+from bayesmds.unfolding.table import KIND, ThreeWayTable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -92,8 +92,10 @@ class AsymmetricUnfolding(ThreeWayModel):
         )
         if absorbed:
             notes.append(Finding("sigma_absorbed", remedy=[Option("weights", "ones")]))
-        setup = Setup(read=self._as_data, notes=notes, source_count=self._source_count(predictor))
-        return ClassicProblem(self, Table(data, predictor, self.diagonal), setup)
+        setup = ClassicSetup(
+            read=self._as_data, notes=notes, source_count=self._source_count(predictor)
+        )
+        return ClassicProblem(self, ThreeWayTable(data, predictor, self.diagonal), setup)
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Equation A10, which covers internal analyses with weights and thresholds."""

@@ -25,7 +25,7 @@ from bayesmds.unfolding.classic.parameter_count import identified
 from bayesmds.unfolding.point_sources import combine, recode_variables
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
 from bayesmds.unfolding.search.search_data import group_means
-from bayesmds.unfolding.table import KIND, Table
+from bayesmds.unfolding.table import KIND, ThreeWayTable
 from bayesmds.unfolding.three_way_problem import ThreeWayProblem
 
 # Past this many cells the search runs on a sample of the rows that holds about `_SAMPLE` cells.
@@ -33,7 +33,7 @@ _LARGE, _SAMPLE, _FEWEST_SAMPLED = 100_000, 30_000, 200
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Setup:
+class ClassicSetup:
     """What a problem needs of a family's options, beyond its table."""
 
     #: Makes a table of a user's new judgments.
@@ -51,7 +51,7 @@ class Setup:
 class ClassicProblem(ThreeWayProblem):
     """Every label needs judgments, and the map may degenerate."""
 
-    def __init__(self, model: Options, table: Table, setup: Setup) -> None:
+    def __init__(self, model: Options, table: ThreeWayTable, setup: ClassicSetup) -> None:
         super().__init__(model, table, setup.higher)
         self.setup = setup
 

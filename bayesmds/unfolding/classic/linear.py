@@ -14,7 +14,7 @@ from bayesmds.findings import Finding, Option
 from bayesmds.findings.phrases import name_some, plural
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.unfolding.base import ThreeWayModel
-from bayesmds.unfolding.classic.classic_problem import Setup
+from bayesmds.unfolding.classic.classic_problem import ClassicSetup
 from bayesmds.unfolding.point_sources import PointSource, linear_points
 from bayesmds.unfolding.predictor import SIDES, Way
 
@@ -98,13 +98,13 @@ class LinearPointsModel(ThreeWayModel):
                 raise InputError(error.parts, " ", *doubts) from None
             raise
 
-    def _setup(self, notes: list[Finding], **more: Any) -> Setup:
+    def _setup(self, notes: list[Finding], **more: Any) -> ClassicSetup:
         """With what there is to say of the variables."""
         tables = self._variable_tables
         for option, table in tables.items():
             role = self._roles["column" if option == "attributes" else "row"]
             notes.append(Finding("linear_points", table, role=role, what=option.replace("_", " ")))
-        return Setup(
+        return ClassicSetup(
             read=self._as_data,
             notes=notes,
             warnings=column_doubts(tables, self.variables or ()),

@@ -17,7 +17,7 @@ from bayesmds.unfolding.classic import held_values
 from bayesmds.unfolding.classic.classic_problem import ClassicProblem, refuse_both_effects, settled
 from bayesmds.unfolding.classic.linear import LinearPointsModel
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
-from bayesmds.unfolding.table import KIND, Table
+from bayesmds.unfolding.table import KIND, ThreeWayTable
 
 if TYPE_CHECKING:
     from bayesmds.inference.steps import Outcome
@@ -174,7 +174,7 @@ class PickAny(LinearPointsModel):
             held = [name.removesuffix("s") + "s" for name in predictor.held]
             notes.append(Finding("held_values", held=held))
         setup = self._setup(notes, source_count=self._source_count(predictor))
-        return PickAnyProblem(self, Table(data, predictor, diagonal=True), setup)
+        return PickAnyProblem(self, ThreeWayTable(data, predictor, diagonal=True), setup)
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Table 1, which covers internal analyses with σ = 1 and no reparameterisation."""

@@ -16,10 +16,10 @@ from bayesmds.unfolding.classic.metric.cell_weights import Weighting
 from bayesmds.unfolding.classic.metric.preprocessing import Preprocessing
 from bayesmds.unfolding.predictor import Cells, Predictor, Way
 from bayesmds.unfolding.search.search_data import group_means
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 
 
-class MetricTable(Table):
+class MetricTable(ThreeWayTable):
     """δ ~ Normal(weighted squared distance + constant, σ² / cell weight), in the user's units."""
 
     def __init__(

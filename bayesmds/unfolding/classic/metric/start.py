@@ -10,12 +10,12 @@ from bayesmds.core.problem import Options
 from bayesmds.core.settings import Settings
 from bayesmds.inference.alignment import centred
 from bayesmds.inference.objective import compiled
-from bayesmds.inference.search import Plan, search
+from bayesmds.inference.search import SearchPlan, search
 from bayesmds.responses.normal import Normal
 from bayesmds.unfolding.classic.classic_problem import ClassicProblem, settled
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Predictor
-from bayesmds.unfolding.table import Table
+from bayesmds.unfolding.table import ThreeWayTable
 
 
 class _Misses(ClassicProblem):
@@ -43,9 +43,9 @@ def metric_start(
     )
     shares = picks.data.values / picks.table.row_weights.clip(1)
     misses = replace(picks.data, values=1 - shares, numbers={})
-    table = Table(misses, settled(plain)[0], diagonal=True)
+    table = ThreeWayTable(misses, settled(plain)[0], diagonal=True)
     problem = _Misses(Options(dims=predictor.dims), table, picks.setup)
-    best = search(problem, Plan(1.0, settings.seed, effort=settings.effort), executor).best
+    best = search(problem, SearchPlan(1.0, settings.seed, effort=settings.effort), executor).best
     found = compiled(problem).to_parameters(best.vector)
     points = {way: problem.seen.cores(way, found) for way in SIDES}
     if predictor.vector:
