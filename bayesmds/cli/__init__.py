@@ -9,9 +9,8 @@ from bayesmds.cli.commands.analyse import analyse
 from bayesmds.cli.commands.check import check
 from bayesmds.cli.commands.compare import compare_saved, report
 from bayesmds.cli.commands.demo import demo
+from bayesmds.cli.commands.fit import asymmetric, metric, pickany, scaling, unfolding
 from bayesmds.cli.commands.fit_proscal import proscal
-from bayesmds.cli.commands.fit_scaling import scaling
-from bayesmds.cli.commands.fit_unfolding import asymmetric, metric, pickany, unfolding
 from bayesmds.cli.commands.plot import plot
 from bayesmds.cli.commands.predict import predict
 from bayesmds.cli.commands.shares import shares

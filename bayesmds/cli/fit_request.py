@@ -17,9 +17,8 @@ import bayesmds as bm
 from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import shell_audience, tell, warn
-from bayesmds.cli.side_tables import PROFILE_OPTIONS, checked_profile, with_side_tables
 from bayesmds.errors import FitWarning, InputError
-from bayesmds.findings import Option, sentences
+from bayesmds.findings import Finding, Option, sentences
 
 if TYPE_CHECKING:
     from bayesmds.model import Model
@@ -27,6 +26,8 @@ if TYPE_CHECKING:
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
 _SETTINGS = ("method", "seed", "start", "effort", "skill", *_SAMPLER)
 _REQUEST = ("out", "overwrite", "quiet", "scheduler", "folds", "follow", "people")
+# The roles that may hold the things judged, likeliest first.
+_JUDGED = (("stimulus",), ("object", "first", "second"), ("column",), ("attribute",), ("row",))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +86,7 @@ class FitRequest:
             for name in ("", *variants):
                 folders.check_folder(self.out / name, self.overwrite)
         data = read()
-        profile = self.profile and checked_profile(self.profile, self.follow, data)
+        profile = self.profile and _checked_profile(self.profile, self.follow, data)
         people = self.people and read_labelled(self.people, role="subject")
         if self.out is not None:
             folders.check_space(self.out, data, self.settings)
@@ -93,7 +94,7 @@ class FitRequest:
             result = work(
                 data, profile=profile, executor=executor, progress=not self.quiet, **self.settings
             )
-        result = with_side_tables(result, profile, self.follow, people)
+        result = _with_side_tables(result, profile, self.follow, people)
         try:
             self._write(result, data, variants)
         finally:
@@ -118,6 +119,43 @@ class FitRequest:
             folders.write_fit(result, self.out, **how)
 
 
+def _checked_profile(path: Path, follow: str | None, data: Any) -> Any:
+    """Read a profile before the fit, so that a fault in it costs no waiting."""
+    from bayesmds.reading.profiles import read_profile
+    from bayesmds.results.orientation import require_attribute
+
+    tables = data.values() if isinstance(data, Mapping) else [data]
+    named = [table.labels for table in tables if isinstance(table, bm.Data)]
+    choices = ([x for t in named for role in roles for x in t.get(role, ())] for roles in _JUDGED)
+    profile = read_profile(path, next(filter(None, choices), None))
+    if follow is not None:
+        require_attribute(follow, list(profile.columns))
+    return profile
+
+
+def _with_side_tables(result: Any, profile: Any, follow: str | None, people: Any) -> Any:
+    """A new fit, or each of a comparison's, with any profile and characteristics."""
+    if isinstance(result, bm.Comparison):
+        fits = (_with_side_tables(fit, profile, follow, people) for fit in result.fits.values())
+        return replace(result, fits=dict(zip(result.fits, fits, strict=True)))
+    if profile is not None and getattr(result.model, "profile", None) is None:
+        result = _attempted(result, "profile", lambda fit: fit.with_profile(profile))
+    if follow is not None and result.model.dims:
+        result = _attempted(result, "profile", lambda fit: fit.orient(follow=follow))
+    if people is not None and result.segments() is not None:
+        result = _attempted(result, "characteristics", lambda fit: fit.with_characteristics(people))
+    return result
+
+
+def _attempted(fit: "bm.Fit", table: str, change: "Callable[[bm.Fit], bm.Fit]") -> "bm.Fit":
+    """Now that the fit is made, a fault in a side table only warns."""
+    try:
+        return change(fit)
+    except InputError as error:
+        failure = Finding("side_table_failed", table=table, cause=error.parts)
+        return replace(fit, warnings=sentences([*fit.warnings, failure]))
+
+
 def show(result: "bm.Fit | bm.Comparison") -> None:
     """Print a fit's or comparison's summary on standard output, and its warnings on error."""
     from bayesmds.fit import record_of
@@ -125,12 +163,11 @@ def show(result: "bm.Fit | bm.Comparison") -> None:
     from bayesmds.selection.comparison import record_of_comparison
 
     audience = shell_audience(*result.notes)
-    if isinstance(result, bm.Fit):
-        click.echo(summarise(replace(record_of(result), warnings=()), audience))
+    unwarned = replace(result, warnings=())
+    if isinstance(unwarned, bm.Fit):
+        click.echo(summarise(record_of(unwarned), audience))
     else:
-        click.echo(
-            summarise_comparison(replace(record_of_comparison(result), warnings=()), audience)
-        )
+        click.echo(summarise_comparison(record_of_comparison(unwarned), audience))
     for warning in result.warnings:
         warn(warning)
 
@@ -167,10 +204,9 @@ _MODEL_OPTIONS = shared.together(
     dims_option,
     shared.file("--external", "Fixed points: label,dim1,dim2,..."),
     prior_option,
-    click.option(
-        "--hierarchical/--no-hierarchical",
-        default=None,
-        help="Let vi and nuts learn the priors' scales. [default: those not set by --prior]",
+    shared.toggle(
+        "hierarchical",
+        "Let vi and nuts learn the priors' scales. [default: those not set by --prior]",
     ),
 )
 SAMPLER_OPTIONS = shared.together(
@@ -191,11 +227,7 @@ _FITTING_OPTIONS = shared.section(
     click.option("--start", metavar="KIND|FIT", help="A kind of start, or an earlier fit."),
     click.option("--effort", type=float, help="Scales the search for the best map. [default: 1]"),
     SAMPLER_OPTIONS,
-    click.option(
-        "--skill/--no-skill",
-        default=None,
-        help="Test the map on held-out judgments. [default: skill]",
-    ),
+    shared.toggle("skill", "Test the map on held-out judgments. [default: skill]"),
     click.option(
         "--vary",
         multiple=True,
@@ -209,7 +241,7 @@ OUTPUT_OPTIONS = shared.section(
     "Results",
     shared.folder_option,
     shared.overwrite_option,
-    *PROFILE_OPTIONS,
+    *shared.PROFILE_OPTIONS,
     click.option("--private", is_flag=True, help="Leave the judgments out of every file."),
     shared.quiet_option,
 )

@@ -185,7 +185,7 @@ def _results(folder: Path, overwrite: bool, outdated: Iterable[str] = ()) -> Ite
     """Yield the draft of a folder of results, and say what was written once it is in place."""
     with together(folder, overwrite, outdated) as draft:
         yield draft
-        names = [path.name + os.sep * path.is_dir() for path in sorted(draft.iterdir())]
+        names = [p.name + os.sep if p.is_dir() else p.name for p in sorted(draft.iterdir())]
     tell(f"Wrote {', '.join(names)} to {folder}{os.sep}")
 
 

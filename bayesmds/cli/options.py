@@ -75,6 +75,16 @@ def switch(flag: str, help: str) -> Decorator:
     return click.option(flag, is_flag=True, default=None, help=help)
 
 
+def toggle(name: str, help: str) -> Decorator:
+    """The same as a pair of flags, `--name` and `--no-name`."""
+    return click.option(f"--{name}/--no-{name}", default=None, help=help)
+
+
+def higher(help: str) -> Decorator:
+    """`--higher`, which says what a high value means."""
+    return one_of("--higher", ("closer", "farther"), help)
+
+
 def file(flag: str, help: str) -> Decorator:
     """An option that names a file."""
     return click.option(flag, type=FILE, metavar="FILE", help=help)
@@ -168,12 +178,11 @@ def section(title: str, *decorators: Decorator) -> Decorator:
     return decorate
 
 
-def _listed(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(item for text in texts for item in as_list(text))
+def _listed(flag: str, metavar: str, help: str) -> Decorator:
+    def gather(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+        return tuple(item for text in texts for item in as_list(text))
 
-
-def _columns_option(flag: str, help: str) -> Decorator:
-    return click.option(flag, multiple=True, callback=_listed, metavar="COLUMN,...", help=help)
+    return click.option(flag, multiple=True, callback=gather, metavar=metavar, help=help)
 
 
 _FILE_OPTIONS = {
@@ -184,9 +193,7 @@ _FILE_OPTIONS = {
         "matrices, columns of first and later choices, or each task's best and worst. [default: "
         "detected]",
     ),
-    "missing": click.option(
-        "--missing", multiple=True, callback=_listed, metavar="CODE,...", help="Missing codes."
-    ),
+    "missing": _listed("--missing", "CODE,...", "Missing codes."),
     "recode": paired(
         "--recode", convert=float, metavar="CODE=N", help="The number that a code stands for."
     ),
@@ -199,12 +206,10 @@ _FILE_OPTIONS = {
     "omit": paired(
         "--omit", convert=as_list, metavar="COLUMN=LABEL,...", help="Leave out these labels."
     ),
-    "ignore": _columns_option("--ignore", "Columns to pass over."),
-    "include": _columns_option("--include", "Columns that do hold judgments."),
+    "ignore": _listed("--ignore", "COLUMN,...", "Columns to pass over."),
+    "include": _listed("--include", "COLUMN,...", "Columns that do hold judgments."),
     "header": count("--header", "Rows of header, 0 to 3."),
-    "transpose": click.option(
-        "--transpose/--no-transpose", default=None, help="The rows are the stimuli."
-    ),
+    "transpose": toggle("transpose", "The rows are the stimuli."),
     "separator": click.option(
         "--separator", metavar="MARK", help="What parts several ticked options in a cell."
     ),
@@ -264,7 +269,7 @@ folds_option = click.option(
 )
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="FitRequest the jobs on this Dask cluster."
+    "--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster."
 )
 level_option = click.option(
     "--level",
@@ -273,4 +278,35 @@ level_option = click.option(
     show_default=True,
     metavar="P",
     help="The intervals' probability.",
+)
+PROFILE_OPTIONS = (
+    # It sets `with_profile` on a saved fit, and messages name it so.
+    click.option(
+        "--profile",
+        "with_profile",
+        type=FILE,
+        metavar="FILE",
+        help="Attributes of the stimuli, to explain the axes: a label and a column each, or "
+        "label,attribute,value.",
+    ),
+    click.option(
+        "--follow", metavar="ATTRIBUTE", help="Turn the map so that this attribute points right."
+    ),
+)
+characteristics_option = click.option(
+    "--characteristics",
+    "people",
+    type=FILE,
+    metavar="FILE",
+    help="A row for each subject, from which the segments' make-up is given.",
+)
+SEGMENT_OPTIONS = section(
+    "Segments",
+    click.option(
+        "--segments",
+        metavar="N|auto",
+        callback=lambda _, __, text: int(text) if text and text.isdecimal() else text,
+        help="Group the subjects by taste, into so many segments or as many as the data show.",
+    ),
+    characteristics_option,
 )

@@ -10,7 +10,6 @@ import click
 
 import bayesmds as bm
 from bayesmds.cli import options as shared
-from bayesmds.cli.side_tables import PROFILE_OPTIONS
 from bayesmds.errors import InputError
 
 _SIDES = ("right", "left", "top", "bottom")
@@ -52,7 +51,7 @@ def orienting_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     return shared.section(
         "Explaining and turning the map",
-        *PROFILE_OPTIONS,
+        *shared.PROFILE_OPTIONS,
         *(
             click.option(f"--{side}", metavar="LABEL", help=f"A point or attribute for the {side}.")
             for side in _SIDES

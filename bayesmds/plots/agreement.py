@@ -1,4 +1,4 @@
-"""How well the map fits: fitted against observed, calibration, Shepard diagram and misfit."""
+"""How well the map fits: fitted against observed, calibration, Shepard diagram, misfit, stress."""
 
 from typing import Any
 
@@ -12,7 +12,6 @@ from bayesmds.errors import require_whole
 from bayesmds.findings.phrases import plural
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import BLUE, INK, MUTED, VERMILION
-from bayesmds.plots.map.map1d import open_rows
 from bayesmds.results import residuals as measured
 from bayesmds.results.residuals import Residuals, residuals
 
@@ -60,9 +59,8 @@ def draw_calibration(
 def draw_shepard(canvas: Canvas, fit: Record, *, judgment: str | None = None) -> None:
     """Judgments and fitted values against the distances on the map."""
     found = residuals(fit, judgment)
-    distances = fit.supplier(Distances, "a Shepard diagram").row_distances(
-        fit.parameters, found.rows
-    )
+    problem = fit.supplier(Distances, "a Shepard diagram")
+    distances = problem.row_distances(fit.parameters, found.rows)
     canvas.open(*_SIZE, grid="both")
     # The vectors of a mixed map have no distances.
     kept = ~np.isnan(distances)
@@ -95,7 +93,7 @@ def draw_misfit(
     stresses = fit.problem.stresses(fit.parameters)
     shares = measured.misfit(found, role, stresses.by_row if stresses else None)
     shown, styling = shares.iloc[:most], canvas.styling
-    open_rows(canvas, styling.texts(shown.index, role), "x", pitch=0.21)
+    canvas.open_rows(styling.texts(shown.index, role), "x", pitch=0.21)
     colors = [styling.color(label, styling.color(role, BLUE), role) for label in shown.index]
     canvas.ax.barh(range(len(shown)), shown, 0.66, color=colors)
     what = "error" if stresses is None else "stress"
@@ -108,6 +106,21 @@ def draw_misfit(
     canvas.key(key, color=INK, linewidth=0.9, linestyle="--")
     part = f", the worst {len(shown)} of {len(shares):,}" if len(shown) < len(shares) else ""
     canvas.name_axes(f"{name}, by {styling.role(role)}{part}")
+
+
+def draw_scree(canvas: Canvas, fit: Record) -> None:
+    """The stress reached in each number of dimensions, by the data and by their shuffles."""
+    fit.require_data("This plot")
+    table = fit.offered(fit.problem.stress_by_dims(), "a scree plot")
+    ax, dims = canvas.open(4.9, 3.9, grid="y"), np.asarray(table.index)
+    own, chance = canvas.styling.color("judgment", BLUE), canvas.styling.color("permuted", MUTED)
+    ax.plot(dims, table["stress"], "o-", color=own, zorder=3, clip_on=False)
+    canvas.key("the judgments", marker="o", linestyle="-", color=own)
+    ax.fill_between(dims, table["lower"], table["upper"], color=chance, alpha=0.15, linewidth=0)
+    ax.plot(dims, table["permuted"], "s--", color=chance, markersize=4)
+    canvas.key("shuffled, with 95% range", marker="s", markersize=4, linestyle="--", color=chance)
+    ax.set(xticks=dims, ylim=(0, None))
+    canvas.name_axes("Dimensions", "Stress-1")
 
 
 def _value_name(found: Residuals) -> str:

@@ -11,7 +11,6 @@ from bayesmds.core.record import ComparisonRecord
 from bayesmds.errors import InputError, require_choice
 from bayesmds.plots.canvas.axes import Canvas, drawn, save
 from bayesmds.plots.canvas.palette import FAINT, MARKERS, SERIES, cycle
-from bayesmds.plots.map.map1d import open_rows
 
 CRITERIA = {
     "aic": "AIC",
@@ -67,7 +66,7 @@ def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any
         name = "Dimensions" if swept == "dims" else str(swept).replace("_", " ").capitalize()
         canvas.name_axes(canvas.styling.labels.get(str(swept), default=name), words)
     else:
-        open_rows(canvas, canvas.styling.texts(table.index), "x", pitch=0.2 + 0.09 * len(columns))
+        canvas.open_rows(canvas.styling.texts(table.index), "x", pitch=0.2 + 0.09 * len(columns))
         canvas.name_axes(words)
     ax, order = canvas.ax, slice(None, None, 1 if along else -1)
     if comparison.best is not None:
@@ -76,21 +75,18 @@ def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any
         band.set(alpha=0.7, linewidth=0)
         canvas.key(f"chosen by {CRITERIA.get(comparison.criterion or '')}", band)
     for k, column in enumerate(columns):
-        values, errors = (
-            _from_best(table, column) if gaps else (table[column].to_numpy(float), None)
-        )
-        places = np.arange(len(table)) + (k - (len(columns) - 1) / 2) * (
-            0.03 if along else 0.6 / len(columns)
-        )
+        values, errors = table[column].to_numpy(float), None
+        if gaps:
+            values, errors = _from_best(table, column)
+        step = 0.03 if along else 0.6 / len(columns)
+        places = np.arange(len(table)) + (k - (len(columns) - 1) / 2) * step
         color = canvas.styling.color(column, cycle(SERIES, k))
         style: dict[str, Any] = {"color": color, "marker": cycle(MARKERS, k), "markersize": 5.5}
         style |= {"linestyle": "-" if along else "", "linewidth": 1.2}
         ax.plot(*(places, values)[order], zorder=3, **style)
         if errors is not None:
             (ax.vlines if along else ax.hlines)(places, values - errors, values + errors, [color])
-        name = canvas.styling.labels.get(
-            column, default={**CRITERIA, **_MEASURES}.get(column, column)
-        )
+        name = canvas.styling.labels.get(column, default=(CRITERIA | _MEASURES).get(column, column))
         canvas.key(name if errors is None else f"{name} ± 1 SE", **style)
 
 

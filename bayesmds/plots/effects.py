@@ -6,8 +6,6 @@ from bayesmds.core.record import Record
 from bayesmds.errors import require_choice, require_whole
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import BLUE, MUTED
-from bayesmds.plots.map.map1d import open_rows
-from bayesmds.plots.map.map2d import region_key
 from bayesmds.plots.map.scene import interval_words
 from bayesmds.results.frames import effects
 
@@ -23,14 +21,14 @@ def draw_effects(
     every = table[table["role"] == role].sort_values("effect", ascending=False, kind="stable")
     places = np.arange(len(every))
     shown = every[(places < most // 2) | (places >= len(every) - (most + 1) // 2)]
-    open_rows(canvas, styling.texts(shown["label"], role), "x", pitch=0.24)
+    canvas.open_rows(styling.texts(shown["label"], role), "x", pitch=0.24)
     colors = [styling.color(label, styling.color(role, BLUE), role) for label in shown["label"]]
     heights = np.arange(len(shown))
     canvas.dots(np.column_stack([shown["effect"], heights]), c=colors, s=36, zorder=3)
     if fit.draws is not None:
         ends = shown["lower"], shown["upper"]
         canvas.ax.hlines(heights, *ends, colors=colors, linewidths=6, alpha=0.25)
-        region_key(canvas, f"{interval_words(fit, level)} interval")
+        canvas.region_key(f"{interval_words(fit, level)} interval")
     canvas.ax.axvline(0, color=MUTED, linewidth=0.8)
     part = f", the {len(shown)} most extreme of {len(every):,}" if len(shown) < len(every) else ""
     canvas.name_axes(f"Level above or below the average {styling.role(role)}{part}")

@@ -16,9 +16,7 @@ from bayesmds.plots.map.scene import map_scene
 from bayesmds.plots.maps import draw_map
 from bayesmds.plots.paths import draw_paths
 from bayesmds.plots.profile import draw_profile
-from bayesmds.plots.prospects import draw_prospects
-from bayesmds.plots.stress import draw_scree
-from bayesmds.plots.surface import draw_surface
+from bayesmds.plots.prospects import draw_prospects, draw_surface
 from bayesmds.plots.weights import draw_weights
 
 DRAWERS: dict[str, Callable[..., None]] = {
@@ -32,7 +30,7 @@ DRAWERS: dict[str, Callable[..., None]] = {
     "calibration": agreement.draw_calibration,
     "shepard": agreement.draw_shepard,
     "misfit": agreement.draw_misfit,
-    "scree": draw_scree,
+    "scree": agreement.draw_scree,
     "segments": market.draw_segments,
     "liking": market.draw_liking,
     "prospects": draw_prospects,

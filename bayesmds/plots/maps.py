@@ -5,7 +5,7 @@ from typing import Any
 from bayesmds.core.record import Record
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.effects import draw_effects
-from bayesmds.plots.map.frame import frame_of, scale_vectors
+from bayesmds.plots.map.frame import frame_of
 from bayesmds.plots.map.map1d import draw_strip
 from bayesmds.plots.map.map2d import draw_plane, open_plane
 from bayesmds.plots.map.scene import choose_dims, map_scene
@@ -20,9 +20,7 @@ def draw_map(
         canvas.title = canvas.title or "No map: overall levels only"
         draw_effects(canvas, fit)
         return
-    scene = scale_vectors(
-        map_scene(fit, canvas.styling, choose_dims(dims, fit.model.dims), **options)
-    )
+    scene = map_scene(fit, canvas.styling, choose_dims(dims, fit.model.dims), **options)
     if canvas.title is None:
         canvas.title = scene.title
     if canvas.title is None and dims is None and fit.model.dims > 2:

@@ -13,7 +13,6 @@ from bayesmds.findings import Option
 from bayesmds.findings.phrases import plural
 from bayesmds.plots.canvas.axes import SMALL, Canvas, shortened
 from bayesmds.plots.canvas.palette import BLUE, INK, MARKERS, MUTED, RULE, cycle, darker
-from bayesmds.plots.map.map1d import open_rows
 from bayesmds.results import market
 from bayesmds.results.residuals import mean_fitted_by_label
 from bayesmds.results.segments import chances_of, overall_liking, profiles
@@ -42,9 +41,8 @@ def draw_segments(canvas: Canvas, fit: Record) -> None:
         canvas.key(f"{words} ({size:,})", part)
         if size > len(table) / 20:
             heading = ax.text(first + size / 2, 1.02, "", ha="center", va="bottom", fontsize=SMALL)
-            canvas.write(heading, *shortened([words], max(5, 80 * size // len(table)))).set_color(
-                darker(color)
-            )
+            heading.set_color(darker(color))
+            canvas.write(heading, *shortened([words], max(5, 80 * size // len(table))))
         first += size
     for border in np.flatnonzero(np.diff(chances[order].argmax(axis=1))):
         ax.axvline(edges[border + 1], color="white", linewidth=1.5)
@@ -65,7 +63,7 @@ def draw_liking(canvas: Canvas, fit: Record, *, level: float = 0.9) -> None:
     if (table := table[table["kind"] == "liking"]).empty:
         raise InputError("This plot needs ratings.")
     labels = list(means.sort_values(ascending=fit.problem.display.lower_is_better).index)
-    open_rows(canvas, styling.texts(labels, judged_role(fit.problem)), "both", pitch=0.34)
+    canvas.open_rows(styling.texts(labels, judged_role(fit.problem)), "both", pitch=0.34)
     for k, (name, own) in enumerate(table.groupby("segment", sort=False)):
         own, color = own.set_index("label").loc[labels], styling.segment_color(str(name), k)
         rows = np.arange(len(labels)) + 0.5 * ((k + 0.5) / len(sizes) - 0.5)
@@ -97,7 +95,7 @@ def draw_shares(
     whole = table[table["segment"] == "total"].sort_values("share", ascending=low_is_good)
     labels, styling = list(whole["label"]), canvas.styling
     parts = [(n, rows) for n, rows in table.groupby("segment", sort=False) if n != "total"]
-    open_rows(canvas, styling.texts(labels, role), "both", pitch=0.3)
+    canvas.open_rows(styling.texts(labels, role), "both", pitch=0.3)
     ax, rows = canvas.ax, np.arange(len(labels))
     base = styling.color("total", _BAR if len(parts) < 2 else RULE)
     colors = [styling.color(label, base, role) for label in labels]
@@ -119,10 +117,8 @@ def draw_shares(
         canvas.key((styling.segment if chooses else styling.text)(str(name)), **dot)
     for row, share in enumerate(whole["share"]):
         style: dict[str, Any] = {"ha": "right", "va": "center", "fontsize": SMALL, "color": MUTED}
-        canvas.write(
-            ax.text(1.085, row, "", transform=ax.get_yaxis_transform(), **style),
-            format(share, ".1%" if percent else "#.3g"),
-        )
+        text = ax.text(1.085, row, "", transform=ax.get_yaxis_transform(), **style)
+        canvas.write(text, format(share, ".1%" if percent else "#.3g"))
     if percent:
         ax.set_xlim(left=0)
         ax.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))

@@ -15,10 +15,9 @@ from bayesmds.plots.canvas.labels import Label, add_labels
 from bayesmds.plots.canvas.palette import INK, MARKERS, MUTED, SERIES, cycle, darker
 from bayesmds.plots.canvas.placement import Obstacles
 from bayesmds.plots.canvas.styles import Lookup
-from bayesmds.plots.map.frame import frame_of, scale_vectors
+from bayesmds.plots.map.frame import frame_of
 from bayesmds.plots.map.layers import Layer
-from bayesmds.plots.map.map1d import open_rows
-from bayesmds.plots.map.map2d import add_lines, draw_plane, note_outsiders, open_plane
+from bayesmds.plots.map.map2d import draw_plane, note_outsiders, open_plane
 from bayesmds.plots.map.scene import choose_dims, map_scene
 from bayesmds.results.paths import cluster_paths, mean_paths
 from bayesmds.results.spaces import slice_role
@@ -40,10 +39,8 @@ def draw_paths(
     """Draw each floating point's path, or the mean paths of clusters or of given groups."""
     problem, chosen = fit.problem, choose_dims(dims, fit.model.dims)
     every = list(range(fit.model.dims))
-    scene = scale_vectors(
-        map_scene(
-            fit, canvas.styling, every, show=show, regions=False, join=False, attributes=False
-        )
+    scene = map_scene(
+        fit, canvas.styling, every, show=show, regions=False, join=False, attributes=False
     )
     if not (floating := [layer for layer in scene.layers if layer.tracks is not None]):
         raise InputError(
@@ -118,18 +115,17 @@ def _path_name(canvas: Canvas, moving: Layer, name: str, size: int) -> str:
 
 def _as_backdrop(canvas: Canvas, layer: Layer, dims: list[int]) -> Layer:
     """A layer in black, which leaves the colours to the paths."""
-    color = canvas.styling.color(layer.role, INK)
-    colors = np.array([canvas.styling.color(label, color, layer.role) for label in layer.labels])
-    return replace(layer, points=layer.points[:, dims], tracks=None, color=color, colors=colors)
+    layer = layer.recoloured(canvas.styling, canvas.styling.color(layer.role, INK))
+    return replace(layer, points=layer.points[:, dims], tracks=None)
 
 
 def _draw_on_plane(
     canvas: Canvas, paths: Floats, colors: Sequence[Any], slices: list[str], vectors: bool
 ) -> None:
-    add_lines(canvas, paths.transpose(1, 0, 2), colors=colors, linewidths=1.6, zorder=3)
+    canvas.lines(paths.transpose(1, 0, 2), colors=colors, linewidths=1.6, zorder=3)
     if vectors:
         rays = np.stack([np.zeros_like(paths[0]), paths[0]], axis=1)
-        add_lines(canvas, rays, colors=colors, linewidths=0.8, linestyles=":", zorder=2)
+        canvas.lines(rays, colors=colors, linewidths=0.8, linestyles=":", zorder=2)
     many = len(slices) > _MOST_SHAPES
     for k, name in enumerate(slices):
         plain = many and 0 < k < len(slices) - 1
@@ -151,7 +147,7 @@ def _draw_down_rows(
 ) -> None:
     """On one dimension the slices run down the page, above the points that stay still."""
     spare = [word for layer in still for word in ("", "", layer.name, "", "")]
-    open_rows(canvas, slices + spare, "x", pitch=0.34)
+    canvas.open_rows(slices + spare, "x", pitch=0.34)
     canvas.ax.set_ylim(top=-1)
     for path, color in zip(paths.T, colors, strict=True):
         canvas.ax.plot(path, range(len(path)), color=color, marker="o", markersize=4, linewidth=1.6)

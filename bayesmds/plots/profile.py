@@ -8,9 +8,7 @@ from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_whole
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import MUTED, WINE
-from bayesmds.plots.map.attributes import ROLE
-from bayesmds.plots.map.map1d import open_rows
-from bayesmds.plots.map.map2d import region_key
+from bayesmds.plots.map.arrows import ROLE
 from bayesmds.results import profiles
 
 
@@ -21,7 +19,7 @@ def draw_profile(canvas: Canvas, fit: Record, *, level: float = 0.9, most: int =
     if every.empty:
         raise InputError("No attribute of the profile has values for enough labels on the map.")
     shown = every.sort_values("r2", ascending=False, kind="stable").iloc[:most]
-    open_rows(canvas, canvas.styling.texts(shown["attribute"], ROLE), "x", pitch=0.21)
+    canvas.open_rows(canvas.styling.texts(shown["attribute"], ROLE), "x", pitch=0.21)
     rows, clear = np.arange(len(shown)), shown["clear"].to_numpy()
     for some, color, key in (
         (clear, canvas.styling.color(ROLE, WINE), "clear"),
@@ -34,7 +32,7 @@ def draw_profile(canvas: Canvas, fit: Record, *, level: float = 0.9, most: int =
             dot: dict[str, Any] = {"marker": "o", "color": color, "markerfacecolor": face}
             canvas.ax.plot(shown["r2"][some], rows[some], linestyle="", clip_on=False, **dot)
             canvas.key(key, **dot)
-    region_key(canvas, f"{100 * level:g}% interval")
+    canvas.region_key(f"{100 * level:g}% interval")
     canvas.ax.set_xlim(0, 1)
     part = f", the best {len(shown)} of {len(every):,}" if len(shown) < len(every) else ""
     canvas.name_axes(f"Share of the attribute's variance that the map accounts for (R²){part}")

@@ -13,8 +13,8 @@ from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import GREEN, MARKERS, MUTED, RULE, SERIES, cycle
 from bayesmds.plots.map.frame import frame_of
 from bayesmds.plots.map.layers import make_layer
-from bayesmds.plots.map.map1d import draw_strip, open_rows
-from bayesmds.plots.map.map2d import draw_plane, open_plane, region_key
+from bayesmds.plots.map.map1d import draw_strip
+from bayesmds.plots.map.map2d import draw_plane, open_plane
 from bayesmds.plots.map.scene import Scene, choose_dims, interval_words, thinned_draws
 from bayesmds.results.regions import ellipsoids
 
@@ -35,9 +35,10 @@ def draw_weights(
     drawn = None if draws is None else draws["weights"].reshape(-1, *weights.shape)
     names = [styling.axis(d) for d in range(fit.model.dims)]
     if dims is None and len(labels) <= _MOST_ROWS:
-        _draw_rows(canvas, styling.texts(labels, role), names, weights, drawn, level)
+        ends = None if drawn is None else limits(drawn, level)
+        _draw_rows(canvas, styling.texts(labels, role), names, weights, ends)
         if drawn is not None:
-            region_key(canvas, f"{interval_words(fit, level)} interval")
+            canvas.region_key(f"{interval_words(fit, level)} interval")
         return
     chosen = choose_dims(dims, fit.model.dims)
     layer = make_layer(styling, role, labels, weights[:, chosen], GREEN, leading=True)
@@ -45,8 +46,8 @@ def draw_weights(
         layer = layer.unlabelled()
     if drawn is not None and len(labels) <= (_MOST_REGIONS if len(chosen) > 1 else _MOST_NAMED):
         layer = replace(layer, regions=ellipsoids(drawn[..., chosen], level))
-    scene = Scene([layer], [f"Weight of {names[d]}" for d in chosen], level, np.empty((0, 2, 2)))
-    scene = replace(scene, approximate=fit.method == "vi")
+    axes = [f"Weight of {names[d]}" for d in chosen]
+    scene = Scene([layer], axes, level, approximate=fit.method == "vi")
     frame = frame_of(scene, crop, origin=True)
     if len(chosen) == 1:
         draw_strip(canvas, scene, frame)
@@ -58,16 +59,10 @@ def draw_weights(
 
 
 def _draw_rows(
-    canvas: Canvas,
-    rows: list[str],
-    names: list[str],
-    weights: Floats,
-    drawn: Floats | None,
-    level: float,
+    canvas: Canvas, rows: list[str], names: list[str], weights: Floats, ends: Floats | None
 ) -> None:
-    open_rows(canvas, rows, "x", pitch=0.16 + 0.11 * len(names))
+    canvas.open_rows(rows, "x", pitch=0.16 + 0.11 * len(names))
     ax, step = canvas.ax, 0.6 / len(names)
-    ends = None if drawn is None else limits(drawn, level)
     for d, name in enumerate(names):
         heights = np.arange(len(rows)) + (d - (len(names) - 1) / 2) * step
         color = canvas.styling.color(f"dim{d + 1}", cycle(SERIES, d))
@@ -75,8 +70,7 @@ def _draw_rows(
         ax.plot(weights[:, d], heights, cycle(MARKERS, d), color=color, markersize=6, zorder=3)
         canvas.key(name, marker=cycle(MARKERS, d), color=color)
         if ends is not None:
-            ax.hlines(
-                heights, ends[0, :, d], ends[1, :, d], colors=[color], linewidths=6, alpha=0.25
-            )
+            lower, upper = ends[..., d]
+            ax.hlines(heights, lower, upper, colors=[color], linewidths=6, alpha=0.25)
     ax.axvline(0, color=MUTED, linewidth=0.8)
     canvas.name_axes("Weight")

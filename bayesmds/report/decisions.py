@@ -11,10 +11,8 @@ from bayesmds.findings.phrases import name_some, plural
 from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.market import draw_liking, draw_segments, draw_shares
 from bayesmds.plots.profile import draw_profile
-from bayesmds.plots.prospects import draw_prospects
-from bayesmds.plots.surface import draw_surface
+from bayesmds.plots.prospects import draw_prospects, draw_surface
 from bayesmds.report import advice, explanations, tables
-from bayesmds.report.advice import thing_name
 from bayesmds.report.pages import Section, picture
 from bayesmds.results import frames, market, profiles, prospects, segments
 from bayesmds.results.nouns import role_name, with_article
@@ -42,7 +40,7 @@ _MOST_REACH, _MOST_STIMULI = 4, 60
 def what_axes_mean(fit: Record) -> Section | None:
     if not profiles.explains_map(fit):
         return None
-    found, things = profiles.directions(fit), plural(thing_name(fit))
+    found, things = profiles.directions(fit), plural(advice.thing_name(fit))
     wedge = "Its wedge shows the directions that it could also take. " if fit.model.dims > 1 else ""
     words = (
         f"Each arrow points toward the {things} that are highest on an attribute. The longer it "
@@ -85,7 +83,7 @@ def what_to_make(fit: Record) -> Section | None:
     if panel is None or panel.level is None:
         # With no popularity of its own, an item's place is all that there is to say of it.
         return _surface(fit) if mapped and not support_mark(fit.statistics) else None
-    thing, pictures = thing_name(fit), []
+    thing, pictures = advice.thing_name(fit), []
     if mapped and fit.model.dims < panel.judged.sum() - 1:
         caption = (
             f"Suppose that a new {thing} lay at some place among the present ones. This shows how "
@@ -100,12 +98,8 @@ def what_to_make(fit: Record) -> Section | None:
     columns = {"share": ("Like it above their average", ".0%"), "fitted": ("Mean", ".2f")}
     columns |= {f"share_{end}": (end.capitalize(), ".0%") for end in ("lower", "upper")}
     columns |= {end: (end.capitalize(), ".2f") for end in ("lower", "upper")}
-    shown = table.drop(columns=list(fit.problem.coords["dim"])).sort_values(
-        "share", ascending=False
-    )
-    shown = shown[
-        ["label", "kind", *shown.filter(like="share"), *shown.filter(["fitted", "lower", "upper"])]
-    ]
+    order = ["label", "kind", *table.filter(like="share"), "fitted", "lower", "upper"]
+    shown = table.filter(order).sort_values("share", ascending=False)
     words = (
         f"The best reachable profile is sought among blends of the profiles of the judged "
         f"{plural(thing)}, so it never goes beyond them. Its limits include what a profile "
@@ -156,7 +150,7 @@ def who_wants_what(fit: Record) -> Section | None:
 
 
 def shares(fit: Record) -> Section | None:
-    panel, thing = panel_of(fit), thing_name(fit)
+    panel, thing = panel_of(fit), advice.thing_name(fit)
     if any(points.sizes for points in fit.problem.point_sets):
         caption = f"How often each {thing} would be the one nearest a person's ideal."
     elif panel is None or (fit.model.dims and fit.statistics.get("support") == "none"):
@@ -169,9 +163,8 @@ def shares(fit: Record) -> Section | None:
     pictures = [picture("Shares", caption, draw_shares, fit, table=drawn)]
     words = ["These are shares of preference. They take no account of price or distribution."]
     if panel is not None and 2 < panel.judged.sum() <= _MOST_STIMULI:
-        ranges = market.reach(
-            fit, min(_MOST_REACH, int(panel.judged.sum()) - 1), None, None, (), 0.9
-        )
+        size = min(_MOST_REACH, int(panel.judged.sum()) - 1)
+        ranges = market.reach(fit, size, None, None, (), 0.9)
         how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
         caption = f"The sets of {plural(thing)} that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT | {"range": ("Set", "")}))

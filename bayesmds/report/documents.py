@@ -72,9 +72,8 @@ def write_comparison_report(
 def choice(comparison: ComparisonRecord) -> Finding:
     if comparison.best is None:
         return Finding("none_chosen")
-    return Finding(
-        "chosen_by", criterion=CRITERIA[comparison.criterion or ""], name=comparison.best
-    )
+    criterion = CRITERIA[comparison.criterion or ""]
+    return Finding("chosen_by", criterion=criterion, name=comparison.best)
 
 
 def _criteria(comparison: ComparisonRecord) -> Section:

@@ -8,11 +8,10 @@ from bayesmds.findings import Finding, Part
 from bayesmds.findings.phrases import counted, plural
 from bayesmds.report.summary import method_name
 from bayesmds.report.tables import number
-from bayesmds.results.mirrored import is_mirrored
 from bayesmds.results.nouns import judged_name, role_name, with_article
 from bayesmds.results.orientation import axis_ends
 from bayesmds.results.residuals import guessed, residuals
-from bayesmds.results.spaces import is_square, slice_role
+from bayesmds.results.spaces import is_mirrored, is_square, slice_role
 from bayesmds.results.support import support, support_mark
 
 _HEADLINES = {

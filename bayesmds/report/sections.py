@@ -13,7 +13,6 @@ from bayesmds.plots.effects import draw_effects
 from bayesmds.plots.map.scene import interval_words
 from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.paths import default_clusters, draw_paths
-from bayesmds.plots.stress import draw_scree
 from bayesmds.plots.weights import draw_weights
 from bayesmds.report import decisions, explanations, tables
 from bayesmds.report.pages import Picture, Section, picture
@@ -116,9 +115,8 @@ def _slices(fit: Record) -> Section | None:
             frame = pd.DataFrame({"label": np.array(found.labels)[kept], "cluster": members + 1})
             folded.append(tables.frame_table("Clusters", frame, columns={"label": (who, "")}))
         pictures.append(picture("Paths", caption, draw_paths, fit))
-    return (
-        Section("slices", f"Differences by {role}", (), pictures, (), folded) if pictures else None
-    )
+    heading = f"Differences by {role}"
+    return Section("slices", heading, (), pictures, (), folded) if pictures else None
 
 
 def _agreement(fit: Record) -> Section:
@@ -142,7 +140,7 @@ def _agreement(fit: Record) -> Section:
         caption = (
             "A real map lies well below the shuffled values. Dimensions past a bend add little."
         )
-        pictures.append(picture("Stress by dimensions", caption, draw_scree, fit))
+        pictures.append(picture("Stress by dimensions", caption, agreement.draw_scree, fit))
     roles = dict.fromkeys(role for kind in fit.data for role in misfit_roles(residuals(fit, kind)))
     folded = [table for role in roles if (table := _measures(fit, role)) is not None]
     words = (
@@ -219,7 +217,5 @@ def _estimates(fit: Record) -> Section:
 def _reproduction(fit: Record) -> Section:
     sources = ", ".join(dict.fromkeys(explanations.source(table) for table in fit.data.values()))
     words = f"With the same data ({sources}), this gives the same fit. {explanations.versions(fit)}"
-    folded = [tables.options(fit.model)]
-    return Section(
-        "reproduce", "How to reproduce this", [words], folded=folded, code=explanations.call(fit)
-    )
+    folded, code = [tables.options(fit.model)], explanations.call(fit)
+    return Section("reproduce", "How to reproduce this", [words], folded=folded, code=code)

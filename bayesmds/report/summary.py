@@ -181,9 +181,8 @@ def summarise(fit: Record, audience: Audience = PYTHON) -> Summary:
         blocks += [*_answers(fit, audience), *_evidence(fit)]
         remarks.insert(0, repr(fit.model))
     else:
-        heading = (
-            f"{fit.model}\n{audience.say(fit.statistics['data'])}\nEstimates: {method_name(fit)}"
-        )
+        data = audience.say(fit.statistics["data"])
+        heading = f"{fit.model}\n{data}\nEstimates: {method_name(fit)}"
         blocks = [heading, *_estimates(fit), *_answers(fit, audience)]
         # Any other verdict is a warning.
         if fit.statistics.get("support") == "clear":
@@ -201,9 +200,8 @@ def summarise_comparison(comparison: ComparisonRecord, audience: Audience = PYTH
 
 def _wrapped(audience: Audience, part: Part, indent: str = "  ") -> str:
     # A flag is not to be broken at its hyphens.
-    return textwrap.fill(
-        audience.say(part), _WIDTH, subsequent_indent=indent, break_on_hyphens=False
-    )
+    text = audience.say(part)
+    return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _estimates(fit: Record) -> list[str]:

@@ -43,11 +43,7 @@ class Table:
 
 def number(value: Any, form: str = ".3f") -> str:
     """A cell. Numbers get a true minus sign, and huge ones an exponent."""
-    if (
-        value is None
-        or value is pd.NA
-        or (isinstance(value, float | np.floating) and math.isnan(value))
-    ):
+    if pd.api.types.is_scalar(value) and pd.isna(value):
         return "–"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -92,7 +88,7 @@ def statistics(fit: Record) -> Table:
     return Table("Measures of fit", (), rows)
 
 
-def parameter_tables(fit: Record, level: float = 0.9) -> list[Table]:
+def parameter_tables(fit: Record) -> list[Table]:
     """A table for each array of estimates and one for the single numbers, with any intervals."""
     problem, draws = fit.problem, fit.draws
     tables, singles = [], []
@@ -106,7 +102,7 @@ def parameter_tables(fit: Record, level: float = 0.9) -> list[Table]:
         form, most = _form_for(values), _rows_shown(len(values))
         cells = [[number(value, form) for value in row] for row in values[:most]]
         if draws is not None:
-            ends = limits(draws[name].reshape(-1, *values.shape)[:, :most], level)
+            ends = limits(draws[name].reshape(-1, *values.shape)[:, :most], 0.9)
             for row, column in zip(*np.nonzero(ends[1] - ends[0] > 1e-9), strict=True):
                 low, high = (number(end, form) for end in ends[:, row, column])
                 cells[row][column] += f" ({low}, {high})"
@@ -116,9 +112,8 @@ def parameter_tables(fit: Record, level: float = 0.9) -> list[Table]:
         labels = itertools.product(*(variable[dim].to_numpy().astype(str) for dim in stubs))
         rows = [[*label, *row] for label, row in zip(labels, cells, strict=False)]
         head = [*(parameter_name(fit, stub) for stub in stubs), *head]
-        tables.append(
-            Table(parameter_name(fit, name), head, rows, len(stubs), len(values) - len(rows))
-        )
+        left_out = len(values) - len(rows)
+        tables.append(Table(parameter_name(fit, name), head, rows, len(stubs), left_out))
     return tables + ([Table("Other parameters", (), singles)] if singles else [])
 
 

@@ -32,12 +32,9 @@ def about_direction(
     if count < _FEWEST_OBJECTS or not used.any():
         return []
     sums, seen = np.zeros((2, count, count))
-    np.add.at(
-        sums,
-        (first[used], second[used]),
-        table.values[used] / max(np.ptp(table.values[used]), 1e-300),
-    )
-    np.add.at(seen, (first[used], second[used]), 1)
+    cells, values = (first[used], second[used]), table.values[used]
+    np.add.at(sums, cells, values / max(np.ptp(values), 1e-300))
+    np.add.at(seen, cells, 1)
     known = seen + seen.T > 0
     close = (sums + sums.T) / np.maximum(seen + seen.T, 1) * (1 if higher == "closer" else -1)
     # Take out how close each thing is to everything.
@@ -45,9 +42,8 @@ def about_direction(
         means = close.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
         close -= 0.5 * (means[:, None] + means) * known
     squares = close**2 @ known
-    unlike = ((squares + squares.T - 2 * close @ close) / np.maximum(known @ (1.0 * known), 1))[
-        known
-    ]
+    gaps = squares + squares.T - 2 * close @ close
+    unlike = (gaps / np.maximum(known @ (1.0 * known), 1))[known]
     if not min(unlike.std(), close[known].std()) > 1e-9:
         return []
     if np.corrcoef(close[known], unlike)[0, 1] < max(_REVERSED, _NOISE / known.sum() ** 0.5):

@@ -41,9 +41,8 @@ class Classic:
 
     def table(self) -> pd.DataFrame:
         places, kinds = self.points.to_numpy(), np.where(self.points.index.isin(self.judged), 0, 1)
-        found = self.points.assign(
-            fitted=self.fitted(places).mean(axis=0), share=self.share(places)
-        )
+        fitted = self.fitted(places).mean(axis=0)
+        found = self.points.assign(fitted=fitted, share=self.share(places))
         found.insert(0, "kind", np.array(["judged", "new"], dtype=object)[kinds])
         return found.rename_axis("label").reset_index()
 

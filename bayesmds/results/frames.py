@@ -102,13 +102,10 @@ def utilities(record: Record, level: float) -> pd.DataFrame:
     judge, stimulus = np.divmod(np.arange(len(panel.subjects) * len(stimuli)), len(stimuli))
     codes = panel.subjects[judge], panel.situations[judge], stimulus
     [table] = record.data.values()
-    frame = pd.DataFrame(
-        {
-            role: np.array(table.labels[role], dtype=object)[own]
-            for role, own in zip(panel.roles, codes, strict=True)
-            if role in table.labels
-        }
-    )
+    frame = pd.DataFrame()
+    for role, own in zip(panel.roles, codes, strict=True):
+        if role in table.labels:
+            frame[role] = np.array(table.labels[role], dtype=object)[own]
 
     def evaluate(parameters: Parameters, rows: Any) -> Floats:
         judges, which = np.unique(judge[rows], return_inverse=True)

@@ -91,7 +91,6 @@ def reach(
         require_whole("top", top, 1, len(labels))
     by_value = at_least is not None or (outcome == "counts" and top is None)
     sign, rng = -1 if record.problem.display.lower_is_better else 1, np.random.default_rng(0)
-
     shortfalls = _SHARES if at_least is None else _shortfalls(record, sign)
 
     def missed(values: Floats) -> Floats:
@@ -105,17 +104,15 @@ def reach(
         return (values < least).astype(float)
 
     few = poll.thinned(_SEARCHED // min(len(poll.judges), _SEARCHED_JUDGES), _SEARCHED_JUDGES)
-    misses = few.ask(few.fitted(offered), lambda values, _: missed(values), by_value).reshape(
-        -1, len(labels)
-    )
+    misses = few.ask(few.fitted(offered), lambda values, _: missed(values), by_value)
+    misses = misses.reshape(-1, len(labels))
     weights = np.resize(few.everyone, len(misses))
     ranges = [_widest(misses.T.copy(), weights, count) for count in range(1, size + 1)]
 
     def reached(values: Floats, _: slice) -> Floats:
         misses = missed(values)
-        return np.column_stack(
-            [(1 - misses[..., each].prod(axis=-1)) @ poll.everyone for each in ranges]
-        )
+        shares = [(1 - misses[..., each].prod(axis=-1)) @ poll.everyone for each in ranges]
+        return np.column_stack(shares)
 
     found = poll.summary("reach", poll.ask(poll.fitted(offered), reached, by_value), level)
     names = [" + ".join(labels[each]) for each in ranges]

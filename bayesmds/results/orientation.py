@@ -52,13 +52,9 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
         turned = problem.turned(flat_draws(groups[name], problem.dims), matrix)
         groups[name] = _with_values(groups[name], turned)
     turned = problem.turned({name: parameters[name] for name in problem.dims}, matrix)
-    notes = (
-        *(note for note in record.notes if note.code != "oriented"),
-        Finding("oriented", aim=aim),
-    )
-    result = replace(
-        record, groups=groups, estimates=_with_values(record.estimates, turned), notes=notes
-    )
+    kept = (note for note in record.notes if note.code != "oriented")
+    notes, estimates = (*kept, Finding("oriented", aim=aim)), _with_values(record.estimates, turned)
+    result = replace(record, groups=groups, estimates=estimates, notes=notes)
     if "findings" not in record.statistics:
         return result
     found, ends = findings_in(record.statistics["findings"]), findings_in(axis_ends(result))

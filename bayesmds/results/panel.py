@@ -65,10 +65,8 @@ class Poll:
         rng = None if record.draws is None else np.random.default_rng(seed)
         draws = record.draws or as_draws(record.parameters)
         whole = cls(panel, draws, np.arange(len(panel.subjects)), rng)
-        count = np.clip(
-            _WORK / (len(panel.subjects) * len(panel.labels)), _FEWEST_DRAWS, _MOST_DRAWS
-        )
-        return whole.thinned(int(count))
+        affordable = _WORK / (len(panel.subjects) * len(panel.labels))
+        return whole.thinned(int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS)))
 
     def thinned(self, draws: int, judges: int | None = None) -> "Poll":
         """With at most so many draws and judges."""
@@ -77,17 +75,13 @@ class Poll:
         kept = np.sort(order.permutation(self.judges)[:judges])
         return replace(self, draws=one_draw(self.draws, some), judges=kept)
 
-    @property
-    def names(self) -> list[str]:
-        """The parameters that make a stimulus what it is."""
-        return [name for name in (self.panel.points, self.panel.level) if name]
-
     @cached_property
     def judged(self) -> Offer:
         return self.fitted(np.flatnonzero(self.panel.judged))
 
     def fitted(self, places: Ints) -> Offer:
-        return Offer(places, {name: self.draws[name][:, places] for name in self.names})
+        names = filter(None, (self.panel.points, self.panel.level))
+        return Offer(places, {name: self.draws[name][:, places] for name in names})
 
     def by_attributes(
         self, known: Floats, new: Floats, doubt: bool = True, alike: bool = False
@@ -133,9 +127,8 @@ class Poll:
         parts = []
         for some in pieces(count_draws(self.draws), len(self.judges) * len(offer.like)):
             draws, given = one_draw(self.draws, some), one_draw(offer.given, some)
-            parts.append(
-                reduce(self.panel.tastes(draws, self.judges, offer.like, given, fitted), some)
-            )
+            values = self.panel.tastes(draws, self.judges, offer.like, given, fitted)
+            parts.append(reduce(values, some))
         return np.concatenate(parts)
 
     def summary(

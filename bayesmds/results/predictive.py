@@ -45,9 +45,8 @@ def check(record: Record, by: str, level: float, seed: int) -> pd.DataFrame:
         observed[k] = statistics(values, fitted)
         replicated[k] = statistics(problem.replicate(draw, rng), fitted)
     # Discrete data tie often, and a tie counts half.
-    above = np.where(
-        np.isclose(replicated, observed, rtol=1e-9, atol=0), 0.5, replicated > observed
-    )
+    tied = np.isclose(replicated, observed, rtol=1e-9, atol=0)
+    above = np.where(tied, 0.5, replicated > observed)
     lower, upper = limits(replicated, level)
     frame = frame.loc[frame.index.repeat(len(_STATISTICS))].reset_index(drop=True)
     return frame.assign(

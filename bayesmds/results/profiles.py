@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import special
+from scipy import special, stats
 
 from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.core.draws import count_draws, one_draw, require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.findings import Finding, Option, findings_in
+from bayesmds.inference.alignment import centred
 from bayesmds.reading.profiles import read_profile
 from bayesmds.results.spaces import locate
 
@@ -45,10 +46,8 @@ class Directions:
     @property
     def q(self) -> Floats:
         """The p-values adjusted for their number, by Benjamini and Hochberg's rule."""
-        order = np.argsort(self.p)[: np.isfinite(self.p).sum()]
-        scaled = self.p[order] * len(order) / np.arange(1, len(order) + 1)
-        adjusted = np.full(len(self.p), np.nan)
-        adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+        adjusted, known = self.p.copy(), np.isfinite(self.p)
+        adjusted[known] = stats.false_discovery_control(self.p[known])
         return adjusted
 
     def angles(self, level: float, dims: list[int] | None = None) -> Floats:
@@ -65,7 +64,10 @@ class Directions:
 
 def with_profile(record: Record, source: Any) -> Record:
     """A copy that keeps a profile of the things judged."""
-    frame = read_profile(source, _labels(record))
+    problem, judged = record.problem, None
+    if problem.point_sets:
+        judged = problem.coords[problem.dims[problem.point_sets[0].name][-2]]
+    frame = read_profile(source, judged)
     for note in findings_in(frame.attrs["notes"]):
         if note.code == "profile_lacks":
             warnings.warn(DataWarning(note), stacklevel=3)
@@ -78,9 +80,8 @@ def profile_of(record: Record) -> pd.DataFrame | None:
     """The profile that was added to a fit, or else the one that its model was given."""
     if (group := record.groups.get(GROUP)) is None:
         return _of_model(record)
-    frame = pd.DataFrame(
-        group["value"].to_numpy(), group.indexes["label"], group.indexes["attribute"]
-    )
+    indexes = group.indexes["label"], group.indexes["attribute"]
+    frame = pd.DataFrame(group["value"].to_numpy(), *indexes)
     frame.attrs = dict(group.attrs)
     return frame
 
@@ -122,12 +123,12 @@ def regress(names: tuple[str, ...], values: Floats, points: Floats, drawn: Float
     each = np.arange(_DRAWS) % len(drawn)
     for rows in np.unique(known[:, usable].T, axis=0):
         some = usable & (rows == known.T).all(axis=1)
-        y = _unit(_centred(values[rows][:, some]).T).T
-        x, spare = _centred(points[rows]), rows.sum() - dims - 1
+        y = _unit(centred(values[rows][:, some]).T).T
+        x, spare = centred(points[rows]), rows.sum() - dims - 1
         best, r2[some], _ = _least_squares(x, y)
         units[some], correlations[some] = _unit(best), y.T @ _unit(x.T).T
         p[some] = special.betainc(spare / 2, dims / 2, 1 - r2[some])
-        means, fits, root = _least_squares(_centred(drawn[:, rows]), y)
+        means, fits, root = _least_squares(centred(drawn[:, rows]), y)
         sds = np.sqrt((1 - fits[each]) / rng.chisquare(spare, (_DRAWS, 1)))
         errors = rng.normal(size=(_DRAWS, 1, dims)) @ root[each]
         slopes[:, some], drawn_r2[:, some] = means[each] + sds[..., None] * errors, fits
@@ -181,9 +182,9 @@ def r2_limits(found: Directions, level: float) -> Floats:
     return np.array([np.minimum(ends[0], found.r2), np.maximum(ends[1], found.r2)])
 
 
-def axis_attributes(found: Directions, level: float = 0.9) -> list[tuple[list[str], list[str]]]:
+def axis_attributes(found: Directions) -> list[tuple[list[str], list[str]]]:
     """For each axis, the clear attributes at its low end and at its high end, strongest first."""
-    clear, axes = found.clear(level), []
+    clear, axes = found.clear(0.9), []
     for cosines, correlations in zip(found.units.T, found.correlations.T, strict=True):
         strength = np.sign(cosines) * correlations
         along = clear & (np.abs(cosines) >= _LEAST_COSINE) & (strength >= _LEAST_CORRELATION)
@@ -215,13 +216,6 @@ def _of_model(record: Record) -> pd.DataFrame | None:
     return given if isinstance(given, pd.DataFrame) else None
 
 
-def _labels(record: Record) -> tuple[str, ...] | None:
-    problem = record.problem
-    if not problem.point_sets:
-        return None
-    return problem.coords[problem.dims[problem.point_sets[0].name][-2]]
-
-
 def _least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     """Slopes and R² of centred columns of length 1, and a root of the inverse of x'x."""
     left, sizes, right = np.linalg.svd(x, full_matrices=False)
@@ -230,10 +224,6 @@ def _least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     root = right / np.where(kept, sizes, np.inf)[..., None]
     scores = y.T @ left * kept[..., None, :]
     return scores @ root, (scores**2).sum(axis=-1).clip(0, 1), root
-
-
-def _centred(rows: Floats) -> Floats:
-    return rows - rows.mean(axis=-2, keepdims=True)
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -64,9 +64,8 @@ def residuals(fit: Record, kind: str | None = None) -> Residuals:
     fitted = fit.fitted[mine][scored]
     trials = table.numbers.get("trials", np.ones(len(table))) if outcome == "counts" else None
     observed = table.values if trials is None else table.values / trials
-    return Residuals(
-        table, np.flatnonzero(mine)[scored], observed, fitted, trials, outcome == "ratios"
-    )
+    rows = np.flatnonzero(mine)[scored]
+    return Residuals(table, rows, observed, fitted, trials, outcome == "ratios")
 
 
 def calibration(found: Residuals, bins: int) -> pd.DataFrame:

@@ -30,13 +30,9 @@ def profiles(record: Record, level: float) -> pd.DataFrame:
     chances = chances_of(record)
     counts, tails = chances.sum(), np.array([[1 - level], [1 + level]]) / 2
     lower, upper = stats.beta.ppf(tails, counts + 0.5, len(chances) - counts + 0.5)
-    sizes = {
-        "segment": chances.columns,
-        "kind": "size",
-        "label": "",
-        "value": counts / len(chances),
-    }
-    parts = [pd.DataFrame(sizes | {"lower": lower, "upper": upper}), _liking(record, level)]
+    sizes = pd.DataFrame({"segment": chances.columns, "kind": "size", "label": ""})
+    sizes = sizes.assign(value=counts.to_numpy() / len(chances), lower=lower, upper=upper)
+    parts = [sizes, _liking(record, level)]
     parts.append(_with_limits(pd.DataFrame(record.statistics.get(_MAKE_UP, [])), level))
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
@@ -56,9 +52,8 @@ def with_characteristics(record: Record, source: Any) -> Record:
         # The subjects' labels need not come first.
         texts = people.map(label_of)
         column = texts.isin(chances.index).sum().idxmax()
-        people = people.drop(columns=column).set_axis(texts[column])[
-            ~texts[column].duplicated().values
-        ]
+        people = people.drop(columns=column).set_axis(texts[column])
+        people = people[~people.index.duplicated()]
     people = people.reindex(chances.index)
     absent = people.index[people.isna().all(axis=1)]
     if len(absent) == len(people):
@@ -135,12 +130,10 @@ def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[di
     measured = pd.api.types.is_numeric_dtype(values) and values.nunique() > 2
     if 1 < likeliest.nunique() < len(values):
         groups = [group for _, group in values.groupby(likeliest)]
-        test = (
-            stats.kruskal(*groups)
-            if measured
-            else stats.chi2_contingency(pd.crosstab(values, likeliest))
-        )
-        p = float(test.pvalue)
+        if measured:
+            p = float(stats.kruskal(*groups).pvalue)
+        else:
+            p = float(stats.chi2_contingency(pd.crosstab(values, likeliest)).pvalue)
     words = values.map("{:g}".format) if pd.api.types.is_float_dtype(values) else values.map(str)
     columns = {name: values} if measured else pd.get_dummies(words, prefix=name, prefix_sep=": ")
     if set(words) == {"0", "1"}:
@@ -148,13 +141,8 @@ def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[di
     kind = "mean" if measured else "share"
     for label, column in columns.items():
         for segment, weights in chances.items():
-            yield {
-                "segment": segment,
-                "kind": kind,
-                "label": label,
-                **_mean(column, weights),
-                "p": p,
-            }
+            mean = _mean(column, weights)
+            yield {"segment": segment, "kind": kind, "label": label, **mean, "p": p}
 
 
 def _mean(values: Any, weights: Any) -> dict[str, float]:
@@ -169,6 +157,5 @@ def _with_limits(table: pd.DataFrame, level: float) -> pd.DataFrame:
         return table
     reach, shares = stats.norm.ppf((1 + level) / 2) * table["se"], table["kind"] == "share"
     ends = {"lower": table["value"] - reach, "upper": table["value"] + reach}
-    return table.drop(columns="se").assign(
-        **{n: v.mask(shares, v.clip(0, 1)) for n, v in ends.items()}
-    )
+    ends = {name: end.mask(shares, end.clip(0, 1)) for name, end in ends.items()}
+    return table.drop(columns="se").assign(**ends)

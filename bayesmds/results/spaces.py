@@ -3,13 +3,19 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Parameters
 from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import Problem
+from bayesmds.core.record import Record
+from bayesmds.data import pairs
 from bayesmds.errors import InputError
 from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
+
+# How far apart a label's two points may lie, as a share of the map's radius.
+_APART = 0.25
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,8 @@ class Located:
 
 def slice_role(problem: Problem) -> str | None:
     """The role whose labels each have a space of their own, by their weights or by floating."""
-    floating = [
-        problem.dims[s.name][0] for s in problem.point_sets if len(problem.dims[s.name]) > 2
-    ]
+    shapes = (problem.dims[points.name] for points in problem.point_sets)
+    floating = [dims[0] for dims in shapes if len(dims) > 2]
     weighted = problem.dims.get("weights", ())[:-1]
     return next(iter([*floating, *weighted]), None)
 
@@ -99,3 +104,22 @@ def locate(
     if labelled_by == slice_role(problem):
         return Located(found.labels[index : index + 1], values[..., index : index + 1, :])
     return replace(found, points=values, reversed=None if anti is None else anti[index])
+
+
+def is_mirrored(record: Record) -> bool:
+    """Whether the data are symmetric, and the fit has put each label's two points together.
+
+    Of a fit saved without its data, the fitted values are taken instead.
+    """
+    problem, table = record.problem, next(iter(record.data.values()))
+    if not pairs.is_square(table):
+        return False
+    one, other = (locate(problem, record.parameters, points) for points in problem.point_sets)
+    gaps = one.points - other.points[pd.Index(other.labels).get_indexer(one.labels)]
+    if (gaps**2).mean() > _APART**2 * one.points.var(axis=0).mean():
+        return False
+    values = table.values if record.has_data else record.fitted
+    _, rows, columns = pairs.shared_labels(table, "row", "column")
+    keys = [codes for role, codes in table.codes.items() if role not in ("row", "column")]
+    cells = pd.Series(values).groupby([*keys, np.minimum(rows, columns), np.maximum(rows, columns)])
+    return bool((cells.max() - cells.min()).max() <= 0.01 * np.nanstd(values))

@@ -154,3 +154,8 @@ def test_the_manual_lists_every_flag():
 
     page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text("utf-8")
     assert set(re.findall(r"(?<![\w-])--\w[\w-]*", page)) - {"--help"} >= set(flags(main))
+
+
+def test_help_says_what_the_scheduler_is_for():
+    [scheduler] = [param for param in FITTERS["pickany"].params if param.name == "scheduler"]
+    assert scheduler.help == "Run the jobs on this Dask cluster."

@@ -6,8 +6,8 @@ import statsmodels.api as sm
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from bayesmds.results.crowds import density
 from bayesmds.results.profiles import axis_attributes, r2_limits, regress
+from bayesmds.results.regions import density
 
 
 def regressed(values, points, drawn=None):

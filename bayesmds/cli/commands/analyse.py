@@ -10,7 +10,6 @@ import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, Group
 from bayesmds.cli.fit_request import OUTPUT_OPTIONS, SAMPLER_OPTIONS, FitRequest, take_request
-from bayesmds.cli.side_tables import SEGMENT_OPTIONS
 from bayesmds.findings import Option
 
 _KINDS = {
@@ -92,11 +91,9 @@ _OPTIONS = shared.together(
     ),
     OUTPUT_OPTIONS,
 )
-higher_option = shared.one_of(
-    "--higher",
-    ("closer", "farther"),
+higher_option = shared.higher(
     "What a high value means: closer for liking or similarity, farther for a rank or a "
-    "dissimilarity. [required for ratings and proximities]",
+    "dissimilarity. [required for ratings and proximities]"
 )
 unranked_option = shared.one_of(
     "--unranked",
@@ -131,10 +128,11 @@ def _command(kind: str) -> click.Command:
 
     roles, help = _KINDS[kind]
     options = _OPTIONS(shared.reading_options(*roles)(run))
-    options = options if kind in ("ties", "cata", "proximities") else SEGMENT_OPTIONS(options)
-    return click.command(kind, cls=Command, help=help)(
-        _OF_KIND[kind](options) if kind in _OF_KIND else options
-    )
+    if kind not in ("ties", "cata", "proximities"):
+        options = shared.SEGMENT_OPTIONS(options)
+    if kind in _OF_KIND:
+        options = _OF_KIND[kind](options)
+    return click.command(kind, cls=Command, help=help)(options)
 
 
 def same_fit(fit: "bm.Fit", path: Path, reading: shared.ReadOptions, request: FitRequest) -> str:

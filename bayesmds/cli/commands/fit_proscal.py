@@ -1,4 +1,4 @@
-"""`bayesmds fit proscal` and `bayesmds shares`."""
+"""`bayesmds fit proscal`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,7 +11,6 @@ import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command
 from bayesmds.cli.fit_request import FitRequest, fit_options
-from bayesmds.cli.side_tables import characteristics_option
 from bayesmds.errors import InputError
 from bayesmds.findings.phrases import name_some
 
@@ -38,17 +37,12 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
         shared.file(f"--{kind}", f"{','.join(roles)}. {help}")
         for kind, (roles, help) in _KINDS.items()
     ),
-    shared.one_of(
-        "--higher",
-        ("closer", "farther"),
-        "Whether a high rating is liked (closer) or disliked (farther).",
-    ),
+    shared.higher("Whether a high rating is liked (closer) or disliked (farther)."),
     shared.switch("--rounded", "Treat ratings as rounded to whole numbers."),
     _scale_option("--rating-scale", "The ends of the rating scale. [default: as observed]"),
-    click.option(
-        "--rating-constant/--no-rating-constant",
-        default=None,
-        help="Estimate the ratings' origin. [default: with --subject-effect; and for liking "
+    shared.toggle(
+        "rating-constant",
+        "Estimate the ratings' origin. [default: with --subject-effect; and for liking "
         "without --rating-scale, beside proximities or --external]",
     ),
     shared.switch("--subject-effect", "Model how high each subject rates, apart from their taste."),
@@ -93,7 +87,7 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
 @shared.switch("--ratio-power", "Estimate an exponent for the ratios.")
 @shared.file("--equal-coordinates", "Points that coincide: label,group")
 @shared.switch("--external-variances", "Fix the variances of --external too: var1,var2,...")
-@characteristics_option
+@shared.characteristics_option
 @fit_options
 @shared.reading_options("subject", "first", "second", "object", "segment", "value")
 def proscal(

@@ -61,11 +61,7 @@ def _listing(*names: str, help: str) -> shared.Decorator:
     click.option("--group-by", metavar="COLUMN", help="That file's column. [default: the first]"),
     click.option("--slice", metavar="LABEL", help="One slice's or situation's own space."),
     click.option("--level", type=float, metavar="P", help="Of regions and wedges. [default: 0.9]"),
-    click.option(
-        "--density/--no-density",
-        default=None,
-        help="Draw people as a density. [default: from 1,000]",
-    ),
+    shared.toggle("density", "Draw people as a density. [default: from 1,000]"),
     shared.one_of(
         "--classic",
         ("vector", "circular", "elliptical", "quadratic"),

@@ -131,9 +131,7 @@ def _changes(
     if taken := [label for label in add if label in objects]:
         raise InputError(f"There is already an object {name_some(taken)}. To move it use --move.")
     changes: dict[str, dict[str, float]] = {}
-    variance = {
-        label: given * dims if len(given) == 1 else given for label, given in variance.items()
-    }
+    variance = {label: own * dims if len(own) == 1 else own for label, own in variance.items()}
     for stem, numbers in (("dim", move | add), ("var", variance)):
         shared.check_points(numbers, dims)
         for label, values in numbers.items():

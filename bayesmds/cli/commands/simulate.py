@@ -53,9 +53,8 @@ def simulate_command(fitters: Mapping[str, click.Command]) -> click.Command:
     group = Families("simulate", _from_fit)
     for name, fitter in fitters.items():
         design = _PROSCAL_DESIGN if name == "proscal" else _three_way_design(fitter)
-        command = click.command(name, cls=Command, help=fitter.get_short_help_str(100))(
-            design(_OUTPUT_OPTIONS(_simulator(name)))
-        )
+        simulate = design(_OUTPUT_OPTIONS(_simulator(name)))
+        command = click.command(name, cls=Command, help=fitter.get_short_help_str(100))(simulate)
         command.params[:0] = filter(_is_of_model, fitter.params)
         group.add_command(command)
     return group
@@ -88,13 +87,9 @@ def _three_way_design(fitter: click.Command) -> shared.Decorator:
     roles = [name.removesuffix("_role") for name in names if name.endswith("_role")]
     axes = [f"[{role}]" if role in ("slice", "situation") else role for role in roles[:3]]
     axes = ["[subject]", "object"] if "first" in roles[:3] else axes
+    help = f"How many labels of each role: {' '.join(axes)}."
     sizes = click.option(
-        "--sizes",
-        type=int,
-        multiple=True,
-        required=True,
-        metavar="N...",
-        help=f"How many labels of each role: {' '.join(axes)}.",
+        "--sizes", type=int, multiple=True, required=True, metavar="N...", help=help
     )
     options: list[shared.Decorator] = [sizes]
     if "trials" in roles:

@@ -9,13 +9,16 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, Literal
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
@@ -30,7 +33,7 @@ from bayesmds.results.nouns import role_names
 
 Medium = Literal["screen", "file", "page"]
 
-LONGEST_LABEL, LONGEST_TICK, _LONGEST_KEY = 36, 56, 70
+LONGEST_LABEL, _LONGEST_TICK, _LONGEST_KEY = 36, 56, 70
 SMALL, NORMAL = 8.5, 9.5
 _LEAST_INCHES, _MOST_INCHES = 2.5, 50
 
@@ -87,6 +90,14 @@ class Canvas:
             self.ax.set_axisbelow(True)
         return self.ax
 
+    def open_rows(self, names: Sequence[str], grid: str = "y", pitch: float = 0.24) -> None:
+        """Make axes with a named row at 0, 1, 2, ... from the top, `pitch` inches apart."""
+        pitch = pitch if len(names) <= 30 else min(pitch, 0.17)
+        width = 7.0 + 0.06 * np.clip(max(map(len, names)) - 25, 0, _LONGEST_TICK - 25)
+        ax = self.open(width, max(1.9, 0.8 + pitch * len(names)) + 0.3 * bool(self.title), grid)
+        self.name_ticks(ax.yaxis, names, fontsize=SMALL if len(names) > 30 else SMALL + 0.5)
+        ax.set_ylim(len(names) - 0.4, -0.6)
+
     def write(self, text: Text, words: str) -> Text:
         """Set a text to a user's words, which are never read as mathematics or TeX."""
         words = one_line(words)
@@ -107,7 +118,7 @@ class Canvas:
 
     def name_ticks(self, axis: Any, labels: Sequence[str], **style: Any) -> None:
         """Put labels at 0, 1, 2, ... along an axis."""
-        texts = [self.write(Text(), label) for label in shortened(labels, LONGEST_TICK)]
+        texts = [self.write(Text(), label) for label in shortened(labels, _LONGEST_TICK)]
         axis.set_ticks(range(len(labels)), [text.get_text() for text in texts], **style)
         axis.set_tick_params(length=0, **({"labelcolor": INK} if self._own else {}))
         for tick, text in zip(axis.get_major_ticks(), texts, strict=False):
@@ -118,6 +129,9 @@ class Canvas:
         """Draw a marker at each of (points, 2)."""
         self.ax.scatter(points[:, 0], points[:, 1], **style)
 
+    def lines(self, lines: Any, **style: Any) -> None:
+        self.ax.add_collection(LineCollection(list(lines), **style), autolim=False)
+
     def arrows(self, starts: Floats, tips: Floats, **style: Any) -> None:
         """Draw an arrow between each pair of (points, 2). Its `width` is in inches."""
         style |= {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches"}
@@ -127,6 +141,9 @@ class Canvas:
         """Add an entry to the legend: an artist, or a line or marker with these properties."""
         if words not in (known for _, known in self._keys):
             self._keys.append((handle or Line2D([], [], **{"linestyle": "", **line}), words))
+
+    def region_key(self, words: str) -> None:
+        self.key(words, Patch(facecolor=MUTED, alpha=0.25, linewidth=0))
 
     def finish(self) -> Axes:
         """Add the title and the legend."""

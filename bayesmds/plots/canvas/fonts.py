@@ -1,6 +1,5 @@
 """Finding installed fonts for the characters of a label."""
 
-from collections.abc import Iterator
 from functools import cache, lru_cache
 
 from matplotlib import font_manager
@@ -31,12 +30,8 @@ def _paths() -> dict[str, str]:
     """The plainest face of each family, sans-serif families first."""
 
     def plainness(font: font_manager.FontEntry) -> tuple[bool, ...]:
-        unusual = (
-            font.style != "normal",
-            font.weight not in (400, "normal"),
-            font.stretch != "normal",
-        )
-        return (*unusual, "sans" not in font.name.lower())
+        upright, regular = font.style == "normal", font.weight in (400, "normal")
+        return not upright, not regular, font.stretch != "normal", "sans" not in font.name.lower()
 
     paths: dict[str, str] = {}
     for font in sorted(font_manager.fontManager.ttflist, key=plainness):
@@ -48,11 +43,8 @@ def _paths() -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def _family_with(character: str) -> str | None:
-    return next(_families_with(ord(character)), None)
-
-
-def _families_with(code: int) -> Iterator[str]:
-    return (family for family, path in _paths().items() if code in _characters(path))
+    families = (name for name, path in _paths().items() if ord(character) in _characters(path))
+    return next(families, None)
 
 
 @cache

@@ -91,18 +91,16 @@ class _Ties(LineCollection):
         self.set_segments([])
         if not len(inside):
             return
-        texts, anchors, needed = (
-            [self._texts[k] for k in inside],
-            anchors[inside],
-            self._needed[inside],
-        )
+        texts = [self._texts[k] for k in inside]
+        anchors, needed = anchors[inside], self._needed[inside]
         sizes = np.array([_size(text, renderer, dots) for text in texts])
-        found = place(anchors, sizes, frame + np.array([[2], [-2]]), Obstacles(*obstacles), needed)
-        shown = needed | found.clear
-        for text, centre, visible in zip(texts, found.centres, shown, strict=True):
+        room = frame + np.array([[2], [-2]])
+        centres, ties, clear = place(anchors, sizes, room, Obstacles(*obstacles), needed)
+        shown = needed | clear
+        for text, centre, visible in zip(texts, centres, shown, strict=True):
             text.set(position=tuple(centre), visible=bool(visible))
-        tied = shown & (np.hypot(*found.ties.T) > NEAR)
-        ends = np.stack([anchors, anchors + found.ties], axis=1)[tied].reshape(-1, 2)
+        tied = shown & (np.hypot(*ties.T) > NEAR)
+        ends = np.stack([anchors, anchors + ties], axis=1)[tied].reshape(-1, 2)
         self.set_segments(list(ax.transData.inverted().transform(ends * dots).reshape(-1, 2, 2)))
 
 

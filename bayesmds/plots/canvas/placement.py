@@ -32,19 +32,12 @@ class Obstacles:
     lines: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
 
 
-@dataclass(frozen=True)
-class Placement:
-    """Each label's centre, the end of its line (both from its point), and whether it is clear."""
-
-    centres: Floats
-    ties: Floats
-    clear: Flags
-
-
 def place(
     anchors: Floats, sizes: Floats, frame: Floats, obstacles: Obstacles, needed: Flags
-) -> Placement:
+) -> tuple[Floats, Floats, Flags]:
     """Choose each label's place from rings of places around its point.
+
+    Returns its centre and the end of its line, both from its point, and whether it is clear.
 
     Parameters
     ----------
@@ -59,12 +52,8 @@ def place(
     # The side or corner of a label that faces its point touches the ring.
     offsets = _STEPS + np.clip(1.6 * _DIRECTIONS, -1, 1) * halves[:, None]
     centres = anchors[:, None] + offsets
-    fixed = np.array(
-        [
-            _fixed_costs(*label, frame, obstacles)
-            for label in zip(anchors, centres, halves, strict=True)
-        ]
-    )
+    labels = zip(anchors, centres, halves, strict=True)
+    fixed = np.array([_fixed_costs(*label, frame, obstacles) for label in labels])
     ties = anchors[:, None, None] + _STEPS[:, None] * _ALONG
     tied = np.hypot(*_STEPS.T) > NEAR
     neighbours = (np.abs(anchors[:, None] - anchors).max(axis=-1) < 40).sum(axis=1)
@@ -89,7 +78,7 @@ def place(
             clear[k] = overlaps[choice[k]] == 0
         if (choice == before).all():
             break
-    return Placement(offsets[np.arange(len(choice)), choice], _STEPS[choice], clear)
+    return offsets[np.arange(len(choice)), choice], _STEPS[choice], clear
 
 
 def _fixed_costs(

@@ -1,23 +1,88 @@
-"""Drawing attributes: arrows on a plane, and rows on one dimension."""
+"""A profile's attributes as arrows on a plane, or as rows on one dimension."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from bayesmds.arrays import Floats
+from bayesmds.arrays import Flags, Floats
+from bayesmds.core.record import Record
+from bayesmds.errors import require_whole
 from bayesmds.plots.canvas.axes import SMALL, Canvas
 from bayesmds.plots.canvas.labels import Label
-from bayesmds.plots.canvas.palette import MUTED, darker
-from bayesmds.plots.map.attributes import Arrows
+from bayesmds.plots.canvas.palette import MUTED, WINE, Color, darker
+from bayesmds.plots.canvas.styles import Stylesheet
+from bayesmds.reading.numerals import as_texts
+from bayesmds.results import profiles
+from bayesmds.results.orientation import require_attribute
 
+MOST_ARROWS = 30
+ROLE = "profile"
 UNCLEAR = "attribute that may be chance"
 _GREY = "#a9b1ba"
 # More arrows than this get smaller labels, which may give way, and paler rims.
 _FEW = 8
 # An arrow this short points mostly out of the page, or nowhere.
 _SHORT = 0.15
+
+
+@dataclass(frozen=True)
+class Arrows:
+    """Attributes, longest first. Each of `ways` is a direction times R², on the dimensions shown.
+
+    `angles` are the degrees by which they may be off there. `reach` is the length of an R² of 1.
+    """
+
+    texts: list[str]
+    ways: Floats
+    angles: Floats
+    clear: Flags
+    color: Color
+    centre: Floats
+    left_out: int
+    reach: float = 1.0
+
+    @property
+    def tips(self) -> Floats:
+        return self.centre + self.reach * self.ways
+
+    @property
+    def key(self) -> str:
+        count = len(self.texts)
+        part = f" (best {count} of {count + self.left_out:,})" if self.left_out else ""
+        return f"attribute, length by R²{part}"
+
+
+def arrows_of(
+    fit: Record, styling: Stylesheet, dims: list[int], index: int | None, wanted: Any, level: float
+) -> Arrows | None:
+    """The attributes that are `wanted`: by name, so many of the best, all (True) or none."""
+    if wanted is False or (wanted is None and not profiles.explains_map(fit)):
+        return None
+    found = profiles.directions(fit, index)
+    ways, clear = (found.units * found.r2[:, None])[:, dims], found.clear(level)
+    lengths = np.linalg.norm(ways, axis=1)
+    order = [k for k in np.lexsort((-lengths, ~clear)).tolist() if np.isfinite(lengths[k])]
+    if wanted is None or wanted is True or isinstance(wanted, int):
+        most = MOST_ARROWS if wanted is None else len(lengths) if wanted is True else wanted
+        require_whole("attributes", most, 1, 10**6)
+        order, left_out = order[:most], len(order[most:])
+    else:
+        named = {require_attribute(name, found.attributes) for name in as_texts(wanted)}
+        order, left_out = [k for k in order if k in named], 0
+    if not order:
+        return None
+    return Arrows(
+        styling.texts((found.attributes[k] for k in order), ROLE),
+        ways[order],
+        found.angles(level, dims)[order],
+        clear[order],
+        styling.color(ROLE, WINE),
+        found.centre[dims],
+        left_out,
+    )
 
 
 def draw_arrows(canvas: Canvas, arrows: Arrows, level: float) -> list[Label]:
@@ -27,19 +92,14 @@ def draw_arrows(canvas: Canvas, arrows: Arrows, level: float) -> list[Label]:
     if (sure := arrows.clear & (arrows.angles < 90)).any():
         _draw_wedges(canvas, arrows, sure, f"{100 * level:g}% range of its direction")
     few = len(lengths) <= _FEW
-    return [
-        Label(
-            text,
-            tip,
-            darker(arrows.color) if clear else MUTED,
-            SMALL - 0.5 * (not few) - 0.5 * (not clear),
-            needed=few or (clear and length > _SHORT),
-            italic=True,
-        )
-        for text, tip, clear, length in zip(
-            arrows.texts, arrows.tips, arrows.clear, lengths, strict=True
-        )
-    ]
+    labels = []
+    for text, tip, clear, length in zip(
+        arrows.texts, arrows.tips, arrows.clear, lengths, strict=True
+    ):
+        color, size = darker(arrows.color) if clear else MUTED, SMALL if few else SMALL - 0.5
+        needed = few or (clear and length > _SHORT)
+        labels.append(Label(text, tip, color, size if clear else size - 0.5, needed, italic=True))
+    return labels
 
 
 def draw_arrow_rows(canvas: Canvas, arrows: Arrows, heights: Any) -> None:
@@ -71,9 +131,7 @@ def _draw_wedges(canvas: Canvas, arrows: Arrows, some: Any, key: str) -> None:
     wedges = [np.vstack([arrows.centre, rim]) for rim in rims]
     alpha = float(np.clip(0.3 / len(rims), 0.01, 0.1))
     filled = PolyCollection(wedges, facecolors=[color], linewidths=0, alpha=alpha, gid="wedges")
-    outlined = LineCollection(list(rims), colors=[color], linewidths=0.6)
-    outlined.set_alpha(0.6 if len(rims) <= _FEW else 0.3)
-    for collection in (filled, outlined):
-        collection.set_zorder(1.2)
-        canvas.ax.add_collection(collection, autolim=False)
+    canvas.ax.add_collection(filled, autolim=False).set_zorder(1.2)
+    alpha = 0.6 if len(rims) <= _FEW else 0.3
+    canvas.lines(rims, colors=[color], linewidths=0.6, alpha=alpha, zorder=1.2)
     canvas.key(key, Patch(facecolor=color, alpha=0.2, linewidth=0))

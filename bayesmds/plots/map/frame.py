@@ -1,6 +1,6 @@
 """Fitting a frame to a scene in which some points may have run far off."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,33 +40,8 @@ class Frame:
         inset = 0.015 * self.size
         room = np.where(points > start, self.high - inset - start, start - self.low - inset)
         excess = (np.abs(points - start) / room).max(axis=-1, keepdims=True)
-        return np.where(
-            self.holds(points)[..., None], points, start + (points - start) / excess.clip(1)
-        )
-
-
-def scale_vectors(scene: Scene) -> Scene:
-    """Stretch all vectors alike to the reach of the points, since only their ratios matter."""
-    scene = _with_reach(scene)
-    tips = [layer.points for layer in scene.layers if layer.vectors]
-    others = [layer.points for layer in scene.layers if not layer.vectors]
-    if not (tips and others):
-        return scene
-    reach, length = (_reach(np.concatenate(some)) for some in (others, tips))
-    factor = reach / length if reach > 0 and length > 0 else 1.0
-    return replace(scene, layers=[_scaled(x, factor) if x.vectors else x for x in scene.layers])
-
-
-def _with_reach(scene: Scene) -> Scene:
-    """Let an attribute that fits perfectly reach a little past the points."""
-    if scene.arrows is None:
-        return scene
-    placed = [layer for layer in scene.layers if not layer.vectors] or scene.layers
-    reach = max(
-        _reach(layer.points - scene.arrows.centre) * (1.15 if layer.leading else 0.8)
-        for layer in placed
-    )
-    return replace(scene, arrows=replace(scene.arrows, reach=reach or 1.0))
+        pulled = start + (points - start) / excess.clip(1)
+        return np.where(self.holds(points)[..., None], points, pulled)
 
 
 def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
@@ -103,11 +78,14 @@ def frame_of(scene: Scene, crop: bool = True, origin: bool = False) -> Frame:
         for middle, half in _outlines(layer):
             kept = near.holds(layer.points)
             low = np.vstack([low, (middle - half)[kept].clip(near.low - slack)]).min(axis=0)
-            high = np.vstack([high, (middle + half)[kept].clip(None, near.high + slack)]).max(
-                axis=0
-            )
+            tops = (middle + half)[kept].clip(None, near.high + slack)
+            high = np.vstack([high, tops]).max(axis=0)
     margin = 0.07 * ((high - low).max() or 1.0)
-    return _well_shaped(Frame(low - margin, high + margin))
+    frame = Frame(low - margin, high + margin)
+    if len(centre) != 2:
+        return frame
+    # A plane that is too flat or too tall cannot hold its labels.
+    return frame.shaped(float(np.clip(frame.size[1] / frame.size[0], 0.55, 1.05)))
 
 
 def _bulk(layer: Layer) -> Floats:
@@ -125,25 +103,3 @@ def _outlines(layer: Layer) -> list[tuple[Floats, Floats]]:
     if layer.regions is not None:
         boxes.append((layer.regions[0], np.linalg.norm(layer.regions[1], axis=1)))
     return boxes
-
-
-def _well_shaped(frame: Frame) -> Frame:
-    """Widen a plane that is too flat or too tall to hold its labels."""
-    if len(frame.low) != 2:
-        return frame
-    return frame.shaped(float(np.clip(frame.size[1] / frame.size[0], 0.55, 1.05)))
-
-
-def _reach(points: Floats) -> float:
-    """The length of the longer of these vectors, leaving aside any that ran off."""
-    lengths = np.linalg.norm(points, axis=1)
-    return float(min(np.quantile(lengths, 0.95), 3 * np.median(lengths)))
-
-
-def _scaled(layer: Layer, factor: float) -> Layer:
-    return replace(
-        layer,
-        points=layer.points * factor,
-        tracks=None if layer.tracks is None else layer.tracks * factor,
-        regions=layer.regions and (layer.regions[0] * factor, layer.regions[1] * factor),
-    )

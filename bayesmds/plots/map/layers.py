@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,22 @@ class Layer:
     def unlabelled(self) -> "Layer":
         return replace(self, texts=[""] * len(self.texts))
 
+    def recoloured(self, styling: Stylesheet, color: Color) -> "Layer":
+        """In another colour, except the points that the user gave their own."""
+        colors = np.array([styling.color(label, color, self.role) for label in self.labels])
+        return replace(self, color=color, colors=colors)
+
+    def scaled(self, factor: float) -> "Layer":
+        tracks = None if self.tracks is None else self.tracks * factor
+        regions = self.regions and (self.regions[0] * factor, self.regions[1] * factor)
+        return replace(self, points=self.points * factor, tracks=tracks, regions=regions)
+
     def select(self, kept: Flags) -> "Layer":
         """Some of the points."""
         return replace(
             self,
-            labels=[label for label, keep in zip(self.labels, kept, strict=True) if keep],
-            texts=[text for text, keep in zip(self.texts, kept, strict=True) if keep],
+            labels=list(compress(self.labels, kept)),
+            texts=list(compress(self.texts, kept)),
             points=self.points[kept],
             colors=self.colors[kept],
             tracks=None if self.tracks is None else self.tracks[:, kept],

@@ -1,29 +1,19 @@
 """Drawing a scene on one dimension: a row for each label, and a histogram for a crowd."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from bayesmds.plots.canvas.axes import LONGEST_TICK, SMALL, Canvas
+from bayesmds.plots.canvas.axes import SMALL, Canvas
 from bayesmds.plots.canvas.palette import MUTED, RULE
 from bayesmds.plots.map.arrows import draw_arrow_rows
 from bayesmds.plots.map.frame import Frame
 from bayesmds.plots.map.layers import Layer
-from bayesmds.plots.map.map2d import DASHES, add_lines, note_outsiders, region_key
+from bayesmds.plots.map.map2d import DASHES, note_outsiders
 from bayesmds.plots.map.scene import Scene
 
 _HISTOGRAM_ROWS = 4
 _MOST_UNNAMED_ROWS = 30
-
-
-def open_rows(canvas: Canvas, names: Sequence[str], grid: str = "y", pitch: float = 0.24) -> None:
-    """Make axes with a named row at 0, 1, 2, ... from the top, `pitch` inches apart."""
-    pitch = pitch if len(names) <= 30 else min(pitch, 0.17)
-    width = 7.0 + 0.06 * np.clip(max(map(len, names)) - 25, 0, LONGEST_TICK - 25)
-    ax = canvas.open(width, max(1.9, 0.8 + pitch * len(names)) + 0.3 * bool(canvas.title), grid)
-    canvas.name_ticks(ax.yaxis, names, fontsize=SMALL if len(names) > 30 else SMALL + 0.5)
-    ax.set_ylim(len(names) - 0.4, -0.6)
 
 
 def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
@@ -53,7 +43,7 @@ def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
     arrows, first = scene.arrows, len(names)
     order = np.argsort(arrows.ways[:, 0]) if arrows else np.array([], dtype=int)
     names += [arrows.texts[k] for k in order] if arrows else []
-    open_rows(canvas, names)
+    canvas.open_rows(names)
     if arrows:
         draw_arrow_rows(canvas, arrows, first + np.argsort(order))
         canvas.ax.axhline(first - 0.5, color=RULE, linewidth=0.8)
@@ -67,11 +57,10 @@ def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
             ends.setdefault(row, []).append(x)
     if joined:
         lines = [[(min(xs), row), (max(xs), row)] for row, xs in ends.items()]
-        add_lines(canvas, lines, colors=MUTED, linewidths=0.8, zorder=2)
+        canvas.lines(lines, colors=MUTED, linewidths=0.8, zorder=2)
     for number, layer in enumerate(crowds, start=1):
         _draw_histogram(canvas, layer, frame, len(rows) + number * _HISTOGRAM_ROWS - 0.6)
-    ticks = canvas.ax.yaxis.get_major_ticks()
-    for tick in ticks[len(rows) : first]:
+    for tick in canvas.ax.yaxis.get_major_ticks()[len(rows) : first]:
         tick.gridline.set_visible(False)
     note_outsiders(canvas, scene, frame)
 
@@ -81,12 +70,12 @@ def _draw_rows(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame, heights
 
     def bars(low: Any, high: Any, **style: Any) -> None:
         ends = np.stack([np.column_stack([x, heights]) for x in (low, high)], axis=1)
-        add_lines(canvas, ends, colors=layer.colors, zorder=2, **style)
+        canvas.lines(ends, colors=layer.colors, zorder=2, **style)
 
     if layer.regions is not None and layer.regions[1].any():
         centres, halves = layer.regions[0][:, 0], np.abs(layer.regions[1][:, 0, 0])
         bars(centres - halves, centres + halves, linewidths=7, alpha=0.25, capstyle="butt")
-        region_key(canvas, f"{scene.credible} interval")
+        canvas.region_key(f"{scene.credible} interval")
     if layer.spread is not None:
         middle, sd = layer.points[:, 0], layer.spread[:, 0]
         bars(middle - sd, middle + sd, linewidths=1, linestyles=[DASHES])
@@ -104,14 +93,8 @@ def _draw_rows(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame, heights
         canvas.key(f"{layer.name} in each {scene.slice_role}", marker=".", color=layer.color)
     faces = np.where(frame.holds(layer.points)[:, None], layer.colors, 1.0)
     area = 90 if layer.marker == "*" else 28
-    canvas.dots(
-        np.column_stack([at, heights]),
-        s=area,
-        marker=layer.marker,
-        facecolors=faces,
-        edgecolors=layer.colors,
-        zorder=4,
-    )
+    colors = {"facecolors": faces, "edgecolors": layer.colors}
+    canvas.dots(np.column_stack([at, heights]), s=area, marker=layer.marker, zorder=4, **colors)
     name, line = (f"{layer.name} vector", "-") if layer.vectors else (layer.name, "")
     canvas.key(name, marker=layer.marker, color=layer.color, linestyle=line)
 

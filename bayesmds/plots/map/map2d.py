@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from bayesmds.arrays import Floats
@@ -16,7 +16,7 @@ from bayesmds.plots.map.arrows import draw_arrows
 from bayesmds.plots.map.frame import Frame
 from bayesmds.plots.map.layers import Layer
 from bayesmds.plots.map.scene import Scene
-from bayesmds.results.crowds import density
+from bayesmds.results.regions import density
 
 #: More points than this are drawn small and pale, as a cloud behind the rest.
 CROWD = 60
@@ -100,18 +100,10 @@ def draw_plane(
         canvas.key(words, color=MUTED, linestyle="-", linewidth=0.6)
     if len(scene.joins):
         line: dict[str, Any] = {"color": "#98a2ad", "linewidth": 0.8}
-        add_lines(canvas, lines[0], zorder=2, **line)
+        canvas.lines(lines[0], zorder=2, **line)
         canvas.key("same label", linestyle="-", **line)
     note_outsiders(canvas, scene, frame)
     add_labels(canvas, labels, Obstacles(*map(np.concatenate, (markers, crowd, lines))))
-
-
-def add_lines(canvas: Canvas, lines: Any, **style: Any) -> None:
-    canvas.ax.add_collection(LineCollection(list(lines), **style), autolim=False)
-
-
-def region_key(canvas: Canvas, words: str) -> None:
-    canvas.key(words, Patch(facecolor=MUTED, alpha=0.25, linewidth=0))
 
 
 def note_outsiders(canvas: Canvas, scene: Scene, frame: Frame) -> None:
@@ -153,9 +145,8 @@ def _draw_density(canvas: Canvas, layer: Layer, frame: Frame, alone: bool) -> No
     for cut, share in zip(cuts, shares, strict=True):
         if 0 < cut < heights.max():
             shown: dict[str, Any] = {"colors": [color], "zorder": 1}
-            canvas.ax.contourf(x, y, heights, [cut, np.inf], alpha=alpha, **shown).set_gid(
-                "density"
-            )
+            filled = canvas.ax.contourf(x, y, heights, [cut, np.inf], alpha=alpha, **shown)
+            filled.set_gid("density")
             width = 0.4 if alone else 1.4 if share == min(shares) else 0.6
             canvas.ax.contour(x, y, heights, [cut], linewidths=width, alpha=0.8, **shown)
     name = f"{layer.name}{' vector tips' if layer.vectors else ''} ({len(layer.points):,})"
@@ -168,7 +159,7 @@ def _draw_vectors(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd:
     if crowd:
         rays = np.stack([np.zeros_like(at), at], axis=1)
         alpha = float(np.clip(20 / crowd, 0.03, 0.25))
-        add_lines(canvas, rays, colors=colors, linewidths=0.5, alpha=alpha, zorder=1)
+        canvas.lines(rays, colors=colors, linewidths=0.5, alpha=alpha, zorder=1)
         canvas.dots(at, s=6, facecolors=colors, linewidths=0, alpha=_pale(crowd), zorder=3)
     else:
         alpha, width = 0.85 if len(at) <= 15 else 0.5, 0.022 if layer.role == "placed" else 0.012
@@ -193,7 +184,7 @@ def _draw_outlines(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame) -> 
         filled = PolyCollection(shapes, facecolors=faces, edgecolors=edges, linewidths=0.5)
         filled.set(zorder=1.5, gid=f"credible-{layer.role}")
         canvas.ax.add_collection(filled, autolim=False)
-        region_key(canvas, f"{scene.credible} region")
+        canvas.region_key(f"{scene.credible} region")
     if layer.spread is not None and len(layer.points):
         unit = _CIRCLE[::12] if scene.diamonds else _CIRCLE
         shapes = list(layer.points[:, None] + unit * layer.spread[:, None])
@@ -213,9 +204,7 @@ def _draw_contours(canvas: Canvas, scene: Scene, layer: Layer) -> None:
         lines = centres[drawn, None] + ring * halves[drawn, None]
         alpha = float(np.clip(2.5 / max(len(lines), 1) ** 0.5, 0.15, 0.9))
         colors = color or layer.colors[drawn]
-        add_lines(
-            canvas, lines, colors=colors, linewidths=0.9, alpha=alpha, zorder=2, gid="contours"
-        )
+        canvas.lines(lines, colors=colors, linewidths=0.9, alpha=alpha, zorder=2, gid="contours")
         canvas.key(words, color=color or layer.color, linestyle="-", linewidth=0.9)
 
 
@@ -224,7 +213,7 @@ def _draw_tracks(canvas: Canvas, scene: Scene, layer: Layer) -> None:
         return
     spokes = np.stack(np.broadcast_arrays(layer.points, tracks), axis=2).reshape(-1, 2, 2)
     colors = np.tile(layer.colors, (len(tracks), 1))
-    add_lines(canvas, spokes, colors=colors, linewidths=0.6, alpha=0.4, zorder=2)
+    canvas.lines(spokes, colors=colors, linewidths=0.6, alpha=0.4, zorder=2)
     canvas.dots(spokes[:, 1], s=7, facecolors=colors, linewidths=0, alpha=0.7, zorder=2)
     canvas.key(f"{layer.name} in each {scene.slice_role}", marker=".", color=layer.color)
 

@@ -14,9 +14,8 @@ from bayesmds.findings import Option
 from bayesmds.plots.canvas.axes import one_line
 from bayesmds.plots.canvas.palette import FAINT, INK, MUTED, darker
 from bayesmds.plots.canvas.styles import Stylesheet
-from bayesmds.plots.map.arrows import UNCLEAR
-from bayesmds.plots.map.attributes import Arrows
-from bayesmds.plots.map.frame import Frame, frame_of, scale_vectors
+from bayesmds.plots.map.arrows import UNCLEAR, Arrows
+from bayesmds.plots.map.frame import Frame, frame_of
 from bayesmds.plots.map.layers import Layer
 from bayesmds.plots.map.map2d import CROWD
 from bayesmds.plots.map.scene import Scene, choose_dims, map_scene
@@ -53,9 +52,7 @@ def plot_map3d(
         raise InputError("A 3-D map needs Plotly: pip install 'bayesmds[plotly]'.") from None
     styling = Stylesheet(labels, colors)
     styling.names = role_names(fit.data)
-    scene = scale_vectors(
-        map_scene(fit, styling, choose_dims(dims, fit.model.dims, (3,)), **options)
-    )
+    scene = map_scene(fit, styling, choose_dims(dims, fit.model.dims, (3,)), **options)
     styling.check()
     frame = frame_of(scene, crop)
     traces = [trace for layer in scene.layers for trace in _traces(scene, layer, frame)]
@@ -90,25 +87,16 @@ def _traces(scene: Scene, layer: Layer, frame: Frame) -> list[dict[str, Any]]:
     crowded = len(at) > CROWD and not layer.leading
     symbol = _SYMBOLS.get(layer.marker, "diamond")
     away = np.where(inside, "", " (beyond the frame)")
-    markers = {
-        "type": "scatter3d",
-        **_xyz(at),
-        "name": _text(layer.name),
-        "mode": "markers+text",
-        "text": [_text(text) for text in layer.texts],
-        "textfont": {"color": to_hex(darker(layer.color)), "size": 11},
-        "hovertext": [
-            _text(t or x) + a for t, x, a in zip(layer.texts, layer.labels, away, strict=True)
-        ],
-        "hoverinfo": "text",
-        "marker": {
-            "size": 4.5 if layer.leading else 2 if crowded else 3,
-            "opacity": 0.5 if crowded else 1,
-            "color": [to_hex(one) for one in layer.colors],
-            "symbol": np.where(inside, symbol, "circle-open").tolist(),
-        },
+    texts = [_text(text) for text in layer.texts]
+    hovers = [_text(t or x) + a for t, x, a in zip(layer.texts, layer.labels, away, strict=True)]
+    marker = {
+        "size": 4.5 if layer.leading else 2 if crowded else 3,
+        "opacity": 0.5 if crowded else 1,
+        "color": [to_hex(one) for one in layer.colors],
+        "symbol": np.where(inside, symbol, "circle-open").tolist(),
     }
-    traces = [markers]
+    ink = to_hex(darker(layer.color))
+    traces = [_markers(at, texts, hovers, ink, marker=marker, name=_text(layer.name))]
     if layer.vectors and not crowded:
         traces.append(_lines(np.stack([0 * at, at], axis=1), f"{layer.name} vector", color))
     if (tracks := layer.shown_tracks) is not None:
@@ -139,17 +127,9 @@ def _arrows(arrows: Arrows, level: float) -> list[dict[str, Any]]:
         tips, texts = arrows.tips[some], [_text(arrows.texts[k]) for k in np.flatnonzero(some)]
         doubts = [f", direction ±{angle:.0f}° ({level:.0%})" for angle in arrows.angles[some]]
         shafts = np.stack(np.broadcast_arrays(arrows.centre, tips), axis=1)
-        ends = {
-            "type": "scatter3d",
-            **_xyz(tips),
-            "mode": "markers+text",
-            "text": texts,
-            "textfont": {"color": color, "size": 11},
-            "hovertext": [text + doubt for text, doubt in zip(texts, doubts, strict=True)],
-            "hoverinfo": "text",
-            "marker": {"size": 2, "color": color, "symbol": "diamond"},
-            "showlegend": False,
-        }
+        hovers = [text + doubt for text, doubt in zip(texts, doubts, strict=True)]
+        marker = {"size": 2, "color": color, "symbol": "diamond"}
+        ends = _markers(tips, texts, hovers, color, marker=marker, showlegend=False)
         traces += [part | {"legendgroup": name} for part in (_lines(shafts, name, color), ends)]
     return traces
 
@@ -176,14 +156,18 @@ def _ellipsoids(centres: Floats, axes: Floats, name: str, color: str) -> dict[st
     }
 
 
+def _markers(
+    points: Floats, texts: list[str], hovers: list[str], ink: str, **style: Any
+) -> dict[str, Any]:
+    style |= {"mode": "markers+text", "text": texts, "textfont": {"color": ink, "size": 11}}
+    return {"type": "scatter3d", **_xyz(points), "hovertext": hovers, "hoverinfo": "text", **style}
+
+
 def _lines(lines: Floats, name: str, color: str, dash: str = "solid") -> dict[str, Any]:
     """One trace for (lines, stops, 3), parted by gaps."""
     parted = np.concatenate([lines, np.full((len(lines), 1, 3), np.nan)], axis=1)
-    style = {
-        "mode": "lines",
-        "line": {"color": color, "width": 2, "dash": dash},
-        "hoverinfo": "skip",
-    }
+    line = {"color": color, "width": 2, "dash": dash}
+    style = {"mode": "lines", "line": line, "hoverinfo": "skip"}
     return {"type": "scatter3d", **_xyz(parted), "name": _text(name), **style}
 
 

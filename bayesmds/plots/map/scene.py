@@ -10,18 +10,17 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats
-from bayesmds.core.draws import one_draw
+from bayesmds.core.draws import count_draws, one_draw
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
 from bayesmds.findings import Option
 from bayesmds.plots.canvas.palette import BLUE, GREEN, MARKERS, MUTED, SERIES, VERMILION, cycle
 from bayesmds.plots.canvas.styles import Lookup, Stylesheet
 from bayesmds.plots.map import subsets
-from bayesmds.plots.map.attributes import Arrows, arrows_of
+from bayesmds.plots.map.arrows import Arrows, arrows_of
 from bayesmds.plots.map.contours import Key, with_contours
 from bayesmds.plots.map.layers import Layer, make_layer
 from bayesmds.results import frames, spaces
-from bayesmds.results.mirrored import is_mirrored
 from bayesmds.results.regions import ellipsoids
 
 _MOST_JUDGES_OUTLINED = 8
@@ -76,8 +75,7 @@ def thinned_draws(fit: Record) -> dict[str, Floats] | None:
     """Enough evenly spaced draws to outline a region."""
     if (draws := fit.draws) is None:
         return None
-    count = len(next(iter(draws.values())))
-    return one_draw(draws, slice(None, None, max(1, count // _DRAWS_USED)))
+    return one_draw(draws, slice(None, None, max(1, count_draws(draws) // _DRAWS_USED)))
 
 
 def map_scene(
@@ -130,9 +128,9 @@ def map_scene(
             spread=spread * found.spread[:, dims] if spread and found.spread is not None else None,
             spread_key=f"±{spread:g} SD of perception (not a credible region)",
         )
-        layers.append(
-            _as_segments(layer, styling, parameters[points.sizes]) if points.sizes else layer
-        )
+        if points.sizes:
+            layer = _as_segments(layer, styling, parameters[points.sizes])
+        layers.append(layer)
     keys: list[Key] = []
     if contours:
         layers[-1], keys = with_contours(fit, styling, layers[-1], contours, dims, slice)
@@ -142,17 +140,15 @@ def map_scene(
     )
     if labelled is not None:
         named = subsets.chosen("labelled", labelled or None, layers, styling)
-        layers = [
-            subsets.with_texts(x, some & bool(labelled))
-            for x, some in zip(layers, named, strict=True)
-        ]
+        each = zip(layers, named, strict=True)
+        layers = [subsets.with_texts(layer, some & bool(labelled)) for layer, some in each]
     directions = problem.point_sets[-1].vectors
     # A direction is no place, so it is not joined to its label's point.
     square = spaces.is_square(problem) and not (layers[-1].vectors or directions)
     # On one dimension each judge has a row to itself, so regions do not pile up.
     most = subsets.MOST_JUDGES_NAMED if len(dims) == 1 else _MOST_JUDGES_OUTLINED
     single = square and join is None and index is None and all(map(np.all, shown))
-    if single := single and not contours and is_mirrored(fit):
+    if single := single and not contours and spaces.is_mirrored(fit):
         layers = [replace(layers[0], name="object", points=_midpoints(*layers), tracks=None)]
         shown, outlined = shown[:1], outlined[:1]
     for k, points in enumerate(problem.point_sets[: len(layers)]):
@@ -180,11 +176,9 @@ def map_scene(
     layers = [part for layer in layers for part in subsets.by_direction(layer, anti_ideals)]
     layers = [part for layer in layers for part in subsets.by_kind(layer, directions)]
     layers = [replace(x, dense=x.dense and len(x.points) >= _FEWEST_IN_DENSITY) for x in layers]
-    weights = (
-        np.ones(fit.model.dims)
-        if index is None
-        else spaces.slice_weights(problem, parameters, index)
-    )
+    weights = np.ones(fit.model.dims)
+    if index is not None:
+        weights = spaces.slice_weights(problem, parameters, index)
     if placed is not None:
         layers += _placed(fit, styling, placed, dims, index, weights)
     axes = [styling.axis(d) for d in dims]
@@ -196,7 +190,9 @@ def map_scene(
     if slice is not None:
         title = f"The {'space' if own_space else 'contours'} of {role} {styling.text(str(slice))}"
     cityblock, approximate = problem.display.cityblock, fit.method == "vi"
-    arrows = arrows_of(fit, styling, dims, index, attributes, level)
+    if arrows := arrows_of(fit, styling, dims, index, attributes, level):
+        arrows = _with_reach(arrows, layers)
+    layers = _scale_vectors(layers)
     return Scene(layers, axes, level, joins, role, cityblock, title, approximate, arrows, keys)
 
 
@@ -279,9 +275,33 @@ def _placed(
         points = means.to_numpy() * np.sqrt(np.abs(weights)) * (np.sign(weights) if vectors else 1)
         color = styling.color("placed", cycle(SERIES[2:], k))
         layer = make_layer(styling, "placed", list(means.index), points[:, dims], color)
-        few = styling.labelled or (
-            styling.labelled is None and len(points) <= subsets.MOST_JUDGES_NAMED
-        )
+        few = len(points) <= subsets.MOST_JUDGES_NAMED
         layer = replace(layer, name=f"new {styling.role(str(role))}", marker="*", vectors=vectors)
-        layers.append(layer if few else layer.unlabelled())
+        layers.append(
+            layer if (few if styling.labelled is None else styling.labelled) else layer.unlabelled()
+        )
     return layers
+
+
+def _scale_vectors(layers: list[Layer]) -> list[Layer]:
+    """Stretch all vectors alike to the reach of the points, since only their ratios matter."""
+    tips = [layer.points for layer in layers if layer.vectors]
+    others = [layer.points for layer in layers if not layer.vectors]
+    if not (tips and others):
+        return layers
+    reach, length = (_reach(np.concatenate(some)) for some in (others, tips))
+    factor = reach / length if reach > 0 and length > 0 else 1.0
+    return [layer.scaled(factor) if layer.vectors else layer for layer in layers]
+
+
+def _with_reach(arrows: Arrows, layers: list[Layer]) -> Arrows:
+    """Let an attribute that fits perfectly reach a little past the points."""
+    placed = [layer for layer in layers if not layer.vectors] or layers
+    reach = max(_reach(x.points - arrows.centre) * (1.15 if x.leading else 0.8) for x in placed)
+    return replace(arrows, reach=reach or 1.0)
+
+
+def _reach(points: Floats) -> float:
+    """The length of the longer of these vectors, leaving aside any that ran off."""
+    lengths = np.linalg.norm(points, axis=1)
+    return float(min(np.quantile(lengths, 0.95), 3 * np.median(lengths)))

@@ -12,7 +12,7 @@ from bayesmds.arrays import Flags
 from bayesmds.errors import InputError
 from bayesmds.findings import Option
 from bayesmds.findings.phrases import name_some
-from bayesmds.plots.canvas.palette import INK, MARKERS, SERIES, Color, cycle
+from bayesmds.plots.canvas.palette import INK, MARKERS, SERIES, cycle
 from bayesmds.plots.canvas.styles import Lookup, Stylesheet
 from bayesmds.plots.map.layers import Layer
 
@@ -47,9 +47,8 @@ def chosen(option: str, given: Any, layers: list[Layer], styling: Stylesheet) ->
 
 def named(layer: Layer, styling: Stylesheet, joined_to: Layer | None) -> Layer:
     """Blank the labels that would crowd the map, except those the user gave words for."""
-    few = len(layer.labels) <= (
-        _MOST_NAMED if layer.leading or layer.role == "attribute" else MOST_JUDGES_NAMED
-    )
+    most = _MOST_NAMED if layer.leading or layer.role == "attribute" else MOST_JUDGES_NAMED
+    few = len(layer.labels) <= most
     twins = set(joined_to.labels) if joined_to is not None and not layer.leading else set()
 
     ringed = set()
@@ -88,15 +87,14 @@ def grouped(layers: list[Layer], groups: Lookup, styling: Stylesheet) -> list[La
     for layer, some in zip(layers, members, strict=True):
         if (some == "").any():
             rest, neutral = layer.select(some == ""), INK if layer.leading else "#9aa3ad"
-            split.append(_recoloured(rest, styling, styling.color(layer.role, neutral)))
+            split.append(rest.recoloured(styling, styling.color(layer.role, neutral)))
         for k, name in enumerate(names):
             if (some == name).any():
-                part = replace(
-                    layer.select(some == name), name=f"{layer.name}: {styling.text(name)}"
-                )
+                part = layer.select(some == name)
+                part = replace(part, name=f"{layer.name}: {styling.text(name)}")
                 if not layer.leading:
                     part = replace(part, marker=cycle(MARKERS[1:], k))
-                split.append(_recoloured(part, styling, styling.color(name, cycle(SERIES, k))))
+                split.append(part.recoloured(styling, styling.color(name, cycle(SERIES, k))))
     return split
 
 
@@ -114,8 +112,3 @@ def by_kind(layer: Layer, vectors: tuple[str, ...]) -> list[Layer]:
     arrows = np.isin(layer.labels, vectors)
     parts = layer.select(~arrows), replace(layer.select(arrows), vectors=True)
     return [part for part in parts if len(part.labels)]
-
-
-def _recoloured(layer: Layer, styling: Stylesheet, color: Color) -> Layer:
-    colors = np.array([styling.color(label, color, layer.role) for label in layer.labels])
-    return replace(layer, color=color, colors=colors)

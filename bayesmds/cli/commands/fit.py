@@ -1,4 +1,4 @@
-"""`bayesmds fit asymmetric`, `fit pickany`, `fit metric` and `fit unfolding`."""
+"""The families of `bayesmds fit` that read one file."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +11,12 @@ from bayesmds.cli import options as shared
 from bayesmds.cli.commands.analyse import higher_option, unranked_option
 from bayesmds.cli.console import Command
 from bayesmds.cli.fit_request import FitRequest, fit_options
-from bayesmds.cli.side_tables import SEGMENT_OPTIONS
+from bayesmds.errors import InputError
 
 _LINK = shared.some_of("--link", ("probit", "logit"), "[default: probit]")
 _PROCEDURE = ("optimiser", "iterations", "inner_iterations", "tolerance")
 _DIAGONAL_HELP = "Fit the cells whose row and column have the same label."
+_OF_PAIRS, _OF_SORTS = ("first", "second", "value", "weight"), ("object", "group")
 
 
 def _weights(default: str) -> shared.Decorator:
@@ -42,10 +43,8 @@ _LINEAR_POINTS = shared.together(
         help="The columns of those files to use, if not all.",
     ),
     shared.switch("--floating-coefficients", "Estimate their coefficients for each situation."),
-    click.option(
-        "--intercept/--no-intercept",
-        default=None,
-        help="A constant among the attributes and characteristics. [default: intercept]",
+    shared.toggle(
+        "intercept", "A constant among the attributes and characteristics. [default: intercept]"
     ),
 )
 
@@ -130,11 +129,7 @@ def pickany(path: Path, request: FitRequest, reading: shared.ReadOptions, **opti
 
 @click.command(cls=Command)
 @shared.file_argument
-@shared.one_of(
-    "--higher",
-    ("closer", "farther"),
-    "What a high value means: closer for liking, farther for a rank. [required]",
-)
+@shared.higher("What a high value means: closer for liking, farther for a rank. [required]")
 @shared.some_of(
     "--scale",
     ("interval", "ratio"),
@@ -172,9 +167,7 @@ def pickany(path: Path, request: FitRequest, reading: shared.ReadOptions, **opti
 )
 @shared.switch("--standardise", "Give each column a mean of 0 and an SD of 1.")
 @shared.file("--groups", "Average the slices in groups: label,group")
-@click.option(
-    "--diagonal/--no-diagonal", default=None, help=f"{_DIAGONAL_HELP} [default: diagonal]"
-)
+@shared.toggle("diagonal", f"{_DIAGONAL_HELP} [default: diagonal]")
 @_EXTERNAL_ROWS
 @click.option(
     "--vectors",
@@ -228,10 +221,8 @@ def metric(path: Path, request: FitRequest, reading: shared.ReadOptions, **optio
 )
 @shared.switch("--subject-spread", "Let each subject use more or less of an ordinal scale.")
 @unranked_option
-@click.option(
-    "--fading/--no-fading",
-    default=None,
-    help="Later choices in a list have more noise than the first. [default: fading]",
+@shared.toggle(
+    "fading", "Later choices in a list have more noise than the first. [default: fading]"
 )
 @shared.some_of(
     "--space",
@@ -241,11 +232,7 @@ def metric(path: Path, request: FitRequest, reading: shared.ReadOptions, **optio
 @shared.some_of(
     "--weights", ("ones", "nonnegative"), "Each slice's weights for the dimensions. [default: ones]"
 )
-@click.option(
-    "--effects/--no-effects",
-    default=None,
-    help="A level for each label, apart from the map. [default: effects]",
-)
+@shared.toggle("effects", "A level for each label, apart from the map. [default: effects]")
 @shared.some_of(
     "--own-terms",
     ("none", "unmapped", "all"),
@@ -259,7 +246,7 @@ def metric(path: Path, request: FitRequest, reading: shared.ReadOptions, **optio
 )
 @_LINK
 @shared.switch("--diagonal", _DIAGONAL_HELP)
-@SEGMENT_OPTIONS
+@shared.SEGMENT_OPTIONS
 @fit_options
 @shared.reading_options(
     *("subject", "stimulus", "situation", "attribute", "task", "first", "second"),
@@ -273,3 +260,52 @@ def unfolding(path: Path, request: FitRequest, reading: shared.ReadOptions, **op
     subject,stimulus,attribute,value. Kinds of --start: auto, random, candecomp.
     """
     request.fit(bm.Unfolding, options, lambda: reading.read(path))
+
+
+@click.command(cls=Command)
+@shared.file_argument
+@shared.higher(
+    "What a high value means: closer for a similarity, farther for a dissimilarity. "
+    "[required, except with --sorting]"
+)
+@shared.some_of(
+    "--transform",
+    ("ratio", "interval", "ordinal"),
+    "Values follow distances in proportion, along a line, or in order. [default: interval]",
+)
+@shared.some_of(
+    "--ties",
+    ("secondary", "primary"),
+    "In ordinal stress ties stay tied, or with primary may part. [default: secondary]",
+)
+@shared.some_of(
+    "--weights",
+    ("nonnegative", "ones"),
+    "Each subject's weights for the dimensions (INDSCAL). [default: nonnegative]",
+)
+@shared.switch("--sorting", "FILE holds free sorts: subject,object,group.")
+@fit_options
+@shared.reading_options("subject", *_OF_PAIRS, *_OF_SORTS)
+def scaling(path: Path, request: FitRequest, reading: shared.ReadOptions, **options: Any) -> None:
+    """Similarities or dissimilarities of pairs: ordinary MDS.
+
+    FILE has the columns [subject],first,second,value[,weight], or holds a symmetric matrix, or one
+    for each subject. --method ml minimises Stress-1. Kinds of --start: auto, random, classical.
+    """
+    request.fit(bm.Scaling, options, lambda: _read_proximities(path, reading, options["sorting"]))
+
+
+# The points of this family are always estimated.
+scaling.params = [param for param in scaling.params if param.name != "external"]
+
+
+def _read_proximities(path: Path, reading: shared.ReadOptions, sorting: bool) -> Any:
+    """The file's pairs, or its sorts pooled as pairs."""
+    from bayesmds.scaling.sorts import pooled, read_sorts
+
+    others, word = (_OF_PAIRS, "without") if sorting else (_OF_SORTS, "with")
+    if unused := [role for role in others if role in reading.columns]:
+        raise InputError(f"--{unused[0]} applies only {word} --sorting.")
+    if sorting:
+        return pooled(read_sorts(path, **reading.columns, **reading.options))
+    return reading.read(path, ("subject", *_OF_PAIRS))
