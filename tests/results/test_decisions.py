@@ -69,7 +69,7 @@ def test_the_graph_with_a_profile_and_segments_inverts_and_has_its_gradient(spac
     rise = density(vector + step)[0] - density(vector - step)[0]
     assert rise == pytest.approx(2 * density(vector)[1] @ step, rel=1e-5)
 
-    spread = p["segment_spread_scale"] * problem.standard_units.points["row"]
+    spread = p["segment_spread_scale"] * problem.table.standard_units.points["row"]
     each = stats.norm.pdf(p["subject_points"][:, None], p["segment_points"], spread).prod(axis=-1)
     each *= p["segment_sizes"]
     np.testing.assert_allclose(p["membership"], each / each.sum(axis=1, keepdims=True))
