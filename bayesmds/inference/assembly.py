@@ -28,9 +28,7 @@ def assemble(
     parameters, maximum = outcome.parameters, outcome.maximum
     draws = outcome.draws.parameters if outcome.draws else None
     loglik = float(problem.pointwise(parameters).sum())
-    loglik_max = (
-        loglik if maximum is None or settings.method == "ml" else max(maximum.loglik, loglik)
-    )
+    loglik_max = max(maximum.loglik, loglik) if maximum and settings.method != "ml" else loglik
     n, k = problem.n_obs, problem.n_parameters + outcome.statistics.get("n_parameters_added", 0)
     statistics = {
         "data": problem.describe(),

@@ -110,9 +110,8 @@ class Edit:
             agrees = False
         if not agrees:
             raise InputError(
-                "In ",
-                _GRAPH,
-                f" the judgments are not those of this model and data. {_FROM_BUILD} "
-                f'Keep "value" as it is; to add a term to it, replace "{OFFSET}" with pm.do.',
+                ("In ", _GRAPH, " the judgments are not those of this model and data. "),
+                f'{_FROM_BUILD} Keep "value" as it is; ',
+                f'to add a term to it, replace "{OFFSET}" with pm.do.',
             )
         return found

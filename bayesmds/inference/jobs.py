@@ -125,16 +125,11 @@ def run_fits(
     done: Callable[[], None] = lambda: None,
 ) -> list[Result]:
     """As `run_jobs`, for jobs that are whole fits. With no executor they spread over the cores."""
-    arguments = list(arguments)
+    arguments, fit = list(arguments), partial(_on_one_blas_thread, function)
     with threadpool_limits(1):
-        if (
-            executor is not None
-            or cost > _MOST_COPIED_COST
-            or min(cores(), len(arguments), _MOST_PROCESSES + 1) < 2
-        ):
-            return run_jobs(partial(_on_one_blas_thread, function), arguments, executor, done)
-        jobs = [partial(_on_one_blas_thread, function, *job) for job in arguments]
-        return _share_out(jobs, done)
+        if executor is not None or cost > _MOST_COPIED_COST or min(cores(), len(arguments)) < 2:
+            return run_jobs(fit, arguments, executor, done)
+        return _share_out([partial(fit, *job) for job in arguments], done)
 
 
 @contextmanager

@@ -40,6 +40,5 @@ def release_priors(problem: Problem, vector: Floats, prior_weight: float, work: 
         optimum = maximise(graph.density(weight), held, graph.blocks, iterations, tolerance)
         vector = optimum.vector
     freed = graph.to_parameters(vector)
-    before = graph.to_parameters(held)
-    runaways = problem.runaways(before, freed)
+    runaways = problem.runaways(graph.to_parameters(held), freed)
     return Maximum(freed, float(problem.pointwise(freed).sum()), optimum.converged, tuple(runaways))

@@ -34,12 +34,12 @@ def compiled_posterior(problem: Problem, mode: Parameters | None) -> Compiled:
     with GRAPH_LOCK:
         if mode is not None or problem.edited is not None:
             return _compile(problem, True, mode)
-        if problem not in _learning and problem.whole is not None:
-            _learning[problem] = compiled_posterior(problem.whole, None).with_data(
-                problem.graph_data()
-            )
-        elif problem not in _learning:
-            _learning[problem] = _compile(problem, True, None)
+        if problem not in _learning:
+            if problem.whole is not None:
+                whole = compiled_posterior(problem.whole, None)
+                _learning[problem] = whole.with_data(problem.graph_data())
+            else:
+                _learning[problem] = _compile(problem, True, None)
         return _learning[problem]
 
 

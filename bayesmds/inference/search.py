@@ -124,10 +124,9 @@ def _is_rival(problem: Problem, other: Optimum, best: Optimum) -> bool:
 def _polish(problem: Problem, vector: Floats, prior_weight: float, rough: bool) -> Optimum:
     """Climb to full precision, unless `rough`."""
     graph = compiled(problem)
-    if rough:
-        return maximise(graph.density(prior_weight), vector, graph.blocks, _ROUGH_STEPS, 0.01)
-    iterations = int(np.clip(2e9 / problem.cost, 1500, 5000))
-    return maximise(graph.density(prior_weight), vector, graph.blocks, iterations, 1e-6)
+    most = int(np.clip(2e9 / problem.cost, 1500, 5000))
+    iterations, tolerance = (_ROUGH_STEPS, 0.01) if rough else (most, 1e-6)
+    return maximise(graph.density(prior_weight), vector, graph.blocks, iterations, tolerance)
 
 
 def _carried_over(problem: Problem, sample: Problem, plan: SearchPlan, optimum: Optimum) -> Optimum:

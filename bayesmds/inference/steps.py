@@ -91,10 +91,8 @@ def usual_steps(
     with stage("Compiling the model", progress):
         graph = compiled(problem)
     ml, rough = settings.method == "ml", settings.method == "vi" or settings.quick
-    effort, weight = settings.effort * (_ROUGH_EFFORT if rough else 1), 1.0
-    if ml:
-        weight = SEARCH_PRIOR_WEIGHT
-    plan = SearchPlan(weight, settings.seed, start, effort, rough, settings.quick)
+    share, weight = _ROUGH_EFFORT if rough else 1, SEARCH_PRIOR_WEIGHT if ml else 1.0
+    plan = SearchPlan(weight, settings.seed, start, settings.effort * share, rough, settings.quick)
     with threadpool_limits(1):
         with stage("Searching for the best map", progress, most_lineages(plan.effort)) as done:
             found = search(problem, plan, executor, done)
@@ -102,15 +100,12 @@ def usual_steps(
         outcome.model = graph.model
         if (ml or settings.criteria) and not settings.quick:
             with stage("Maximising the likelihood", progress):
-                work = _ML_WORK if ml else _CRITERIA_WORK * (_ROUGH_EFFORT if rough else 1)
-                outcome.maximum = release_priors(
-                    problem, found.best.vector, plan.prior_weight, work
-                )
+                work = _ML_WORK if ml else _CRITERIA_WORK * share
+                outcome.maximum = release_priors(problem, found.best.vector, weight, work)
+        outcome.parameters = graph.to_parameters(found.best.vector)
+        stuck = _is_stuck(problem, start, outcome.parameters)
         if ml and outcome.maximum is not None:
             _account_for_maximum(outcome, outcome.maximum)
-        else:
-            outcome.parameters = graph.to_parameters(found.best.vector)
-        stuck = _is_stuck(problem, start, graph.to_parameters(found.best.vector))
         pinned = problem.edited is not None and problem.edited.pins(outcome.parameters)
         if problem.edited is not None and _is_at_edge(graph, found.best.vector):
             outcome.conclude(False, Finding("edit_at_edge"))
@@ -136,8 +131,8 @@ def search_outcome(
     converged: bool,
     reached: int,
     tried: int,
-    rival: float | None = None,
-    runner_up: float | None = None,
+    rival: float | None,
+    runner_up: float | None,
 ) -> Outcome:
     """The account of independent searches for a fit's `method`, or for the least ``"stress"``.
 
@@ -170,9 +165,8 @@ def _account_for_edit(problem: Problem, outcome: Outcome, pinned: bool) -> None:
     edit = problem.edited
     outcome.parameters = edit.reported(outcome.parameters)
     outcome.statistics["n_parameters_added"] = edit.n_parameters
-    outcome.notes.append(
-        Finding("edited_graph", pinned=Finding("edit_pins_map") if pinned else None)
-    )
+    pins = Finding("edit_pins_map") if pinned else None
+    outcome.notes.append(Finding("edited_graph", pinned=pins))
     if edit.observes:
         outcome.statistics["loglik_max_is_lower_bound"] = True
 
@@ -182,10 +176,8 @@ def _account_for_search(problem: Problem, plan: SearchPlan, found: Search, metho
     # A rough search stops short, so its optima differ even where they are the same map.
     once = reached == 1 < len(optima) and not plan.rough
     runner_up = optima[0].value - optima[1].value if once else None
-    rival = rival_gap(problem, plan, found)
-    return search_outcome(
-        method, best.value, best.converged, reached, len(optima), rival, runner_up
-    )
+    rival, tried = rival_gap(problem, plan, found), len(optima)
+    return search_outcome(method, best.value, best.converged, reached, tried, rival, runner_up)
 
 
 def _account_for_maximum(outcome: Outcome, maximum: Maximum) -> None:
@@ -261,14 +253,7 @@ def _run_chains(
 
 def _approximate(problem: Problem, settings: Settings, outcome: Outcome, progress: bool) -> None:
     with stage("Approximating the posterior", progress, REPORTS) as done:
-        outcome.draws, settled = approximate(
-            problem,
-            outcome.parameters,
-            draws=settings.draws,
-            seed=settings.seed,
-            quick=settings.quick,
-            done=done,
-        )
+        outcome.draws, settled = approximate(problem, outcome.parameters, settings, done)
     if settled:
         outcome.conclude(True, Finding("variational_converged"))
     else:

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.problem import Problem
+from bayesmds.core.settings import Settings
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import InputError
@@ -44,25 +45,18 @@ _NOT_FINITE = (
 
 
 def approximate(
-    problem: Problem,
-    mode: Parameters,
-    *,
-    draws: int,
-    seed: int,
-    quick: bool = False,
-    done: Callable[[], None] = lambda: None,
+    problem: Problem, mode: Parameters, settings: Settings, done: Callable[[], None]
 ) -> tuple[Draws, bool]:
-    """At most `draws` draws of the approximation, in mirrored pairs, and whether it settled.
+    """At most the settings' `draws`, in mirrored pairs, and whether the approximation settled.
 
     A `quick` one is good enough to predict with.
     """
-    graph, rng = compiled_posterior(problem, None), np.random.default_rng([seed, 1])
+    graph, rng = compiled_posterior(problem, None), np.random.default_rng([settings.seed, 1])
     scales = [name for name in map("{}_scale".format, problem.scales) if name in graph.runs]
     held = problem.held_scales()
     ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode) | held), scales, rng)
-    steps = int(
-        np.clip(_WORK / problem.cost, _FEWEST_STEPS, _FEWEST_STEPS if quick else _MOST_STEPS)
-    )
+    most = _FEWEST_STEPS if settings.quick else _MOST_STEPS
+    steps = int(np.clip(_WORK / problem.cost, _FEWEST_STEPS, most))
     late, early = problem.stages
     if late:
         ascent.silence(late)
@@ -73,7 +67,7 @@ def approximate(
         if settled := ascent.run(steps, [*early, *held], waiting, report) < _SETTLED:
             break
     affordable = min(_MOST_HELD / graph.size, _MOST_PREDICTED / len(problem.units))
-    pairs = int(min(draws, max(affordable, _FEWEST_DRAWS))) // 2
+    pairs = int(min(settings.draws, max(affordable, _FEWEST_DRAWS))) // 2
     noise = np.exp(ascent.log_sd) * rng.standard_normal((pairs, 1, graph.size))
     vectors = (ascent.mean + np.array([[1], [-1]]) * noise).reshape(-1, graph.size)
     if problem.edited is not None:

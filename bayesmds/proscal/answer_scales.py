@@ -92,15 +92,12 @@ class AnswerScale:
         y, constants = self.modelled(values), np.zeros(len(values))
         if self.kind == "choices":
             chosen = values == 1
-            return np.column_stack(
-                [np.where(chosen, -np.inf, 1), np.where(chosen, 1, np.inf)]
-            ), constants
+            lower, upper = np.where(chosen, -np.inf, 1), np.where(chosen, 1, np.inf)
+            return np.column_stack([lower, upper]), constants
         if self.rounded_within is not None:
             least, most = np.sort(self.modelled(np.array(self.rounded_within)))
-            lower, upper = (
-                np.where(y > least, y - 0.5, -np.inf),
-                np.where(y < most, y + 0.5, np.inf),
-            )
+            lower = np.where(y > least, y - 0.5, -np.inf)
+            upper = np.where(y < most, y + 0.5, np.inf)
             return np.column_stack([lower, upper]), constants
         if self.levelled:
             # The density is averaged over one step of the table in which it is looked up.
@@ -162,9 +159,8 @@ def answer_scale(model: "Proscal", kind: str, kinds: Any) -> AnswerScale:
 
 def judges_of(table: Data) -> tuple[tuple[str, ...], np.ndarray]:
     """The subjects of a table of proximities, who may be one and unnamed, and each row's."""
-    return table.labels.get("subject", ("all",)), table.codes.get(
-        "subject", np.zeros(len(table), int)
-    )
+    codes = table.codes.get("subject", np.zeros(len(table), int))
+    return table.labels.get("subject", ("all",)), codes
 
 
 def root_mean_squares(table: Data, scored: np.ndarray) -> Floats:

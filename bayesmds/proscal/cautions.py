@@ -73,8 +73,8 @@ def _reversed(problem: Study, parameters: Parameters) -> Iterator[Finding]:
         ("similarities", "closer", "dissimilarities"),
     ]:
         if kind in problem.tables:
-            remedy = Option(other)
-            yield from about_direction(problem.tables[kind], ("first", "second"), higher, remedy)
+            table, remedy = problem.tables[kind], Option(other)
+            yield from about_direction(table, ("first", "second"), higher, remedy)
 
 
 def unidentified_shares(
@@ -100,10 +100,8 @@ def runaways(problem: Study, held: Parameters, freed: Parameters) -> list[str]:
     before, after = sizes(held), sizes(freed)
     far, wide = ((after > _RUNNING * before) & (after > 5)) | (after > 50)
     labels = np.array(problem.design.point_labels, dtype=object)
-    names = [
-        *(repr(label) for label in labels[far]),
-        *(f"the variance of {x!r}" for x in labels[wide & ~far]),
-    ]
+    names = [repr(label) for label in labels[far]]
+    names += [f"the variance of {label!r}" for label in labels[wide & ~far]]
     for name in ("exponent", "ratio_exponent"):
         if name in freed and abs(np.log(freed[name])) > 2.5:
             names.append(f"the logarithm of the {name.replace('_', ' ')}")
@@ -157,9 +155,8 @@ def _weak_segments(problem: Study, parameters: Parameters) -> Iterator[Finding]:
     design = problem.design
     if not design.mixture or len(design.ideals) < 2:
         return
-    chances = problem.likelihood.memberships(
-        parameters, np.unique(design.subject[design.scored & (design.subject >= 0)])
-    )
+    judges = np.unique(design.subject[design.scored & (design.subject >= 0)])
+    chances = problem.likelihood.memberships(parameters, judges)
     members = chances.sum(axis=0)
     assigned = np.bincount(chances.argmax(axis=1), minlength=len(members))
     empty = (members < max(_FEWEST_MEMBERS, _LEAST_SHARE * len(chances))) | (assigned == 0)

@@ -32,9 +32,8 @@ def identified(model: "Proscal", design: Design, structure: Structure) -> int:
     ends = np.hstack([places[links[:, 0]], places[links[:, 1]]])
     if structure.round:
         anywhere = np.random.default_rng(0).normal(size=structure.n_coordinates + places.size)
-        points = anywhere[
-            np.where(places < 0, -1 - np.arange(places.size).reshape(places.shape), places)
-        ]
+        from_the_end = -1 - np.arange(places.size).reshape(places.shape)
+        points = anywhere[np.where(places < 0, from_the_end, places)]
         gaps = points[links[:, 0]] - points[links[:, 1]]
         count = _rank(ends, np.hstack([gaps, -gaps]))
     else:
@@ -48,9 +47,9 @@ def identified(model: "Proscal", design: Design, structure: Structure) -> int:
 
 def manual_parameters(model: "Proscal", design: Design, structure: Structure) -> int:
     """The k of the manual's section IV. Fixed objects leave no invariance to subtract."""
-    rotation = model.dims * (model.dims - 1) // 2 * structure.round
+    rotation = model.dims * (model.dims - 1) // 2 if structure.round else 0
     free = structure.n_coordinates + structure.n_variances + _coefficients_and_sizes(model, design)
-    return free - (model.dims + rotation + 1) * structure.internal
+    return free - (model.dims + rotation + 1) if structure.internal else free
 
 
 def manual_judgments(model: "Proscal", design: Design) -> int:
@@ -68,7 +67,7 @@ def _coefficients_and_sizes(model: "Proscal", design: Design) -> int:
     count = len(model.measurement) + model.ratio_power + model.subject_effect
     if "ratings" in design.tables:
         count += RATING_CONSTANT in answer_scale(model, "ratings", design.tables).coefficients
-    return count + (len(design.ideals) - 1) * design.mixture
+    return count + len(design.ideals) - 1 if design.mixture else count
 
 
 def choice_cells(design: Design) -> int:

@@ -145,9 +145,8 @@ def read_targets(
     if variances is not None:
         arrays["variances"] = _variances(_read_numbers(variances), points.shape, variance_sets)
     coords = {"object": list(labels), "dim": [f"dim{k + 1}" for k in range(points.shape[1])]}
-    targets = xr.Dataset(
-        {f"object_{k}": (("object", "dim"), v[:n]) for k, v in arrays.items()}, coords
-    )
+    variables = {f"object_{k}": (("object", "dim"), v[:n]) for k, v in arrays.items()}
+    targets = xr.Dataset(variables, coords)
     if segments:
         targets.update({f"ideal_{k}": (("segment", "dim"), v[n:]) for k, v in arrays.items()})
         targets.coords["segment"] = list(segments)
@@ -158,20 +157,6 @@ def read_targets(
         named = zip(COEFFICIENTS.values(), numbers.values, strict=True)
         targets.update({name: value for (name, usual), value in named if value != usual})
     return targets
-
-
-def target_texts(points: Floats, variances: Floats, estimates: xr.Dataset) -> dict[str, str]:
-    """The three target files' content, by name. `variances` holds just the values to list."""
-    coefficients = [float(estimates.get(name, usual)) for name, usual in COEFFICIENTS.values()]
-    tables = {
-        "coordinates.dat": points,
-        "variances.dat": variances.reshape(-1, 1),
-        "measurement.dat": np.array(coefficients)[:, None],
-    }
-    return {
-        name: "".join(" ".join(f"{x:.12g}" for x in row) + "\n" for row in table)
-        for name, table in tables.items()
-    }
 
 
 def complete_table(
@@ -261,8 +246,6 @@ def _variances(numbers: _Numbers, shape: tuple[int, ...], sets: Sequence[Any] | 
             f"one nor {dims} for each of {counted(size, 'set')}. Give each point's set in ",
             (Option("variance_sets"), "."),
         )
-    if (negative := numbers.values < 0).any():
-        raise InputError(
-            f"{numbers.source}, row {numbers.lines[negative][0]}: a negative variance."
-        )
+    if len(lines := numbers.lines[numbers.values < 0]):
+        raise InputError(f"{numbers.source}, row {lines[0]}: a negative variance.")
     return np.broadcast_to(numbers.values.reshape(size, -1)[places], shape).copy()

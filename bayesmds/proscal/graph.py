@@ -111,9 +111,8 @@ def _measurement(problem: Study, scales: Scales) -> None:
     if "scale" in problem.dims:
         # The stretch is b·d^c at the typical distance, which hardly moves with c as b does.
         stretch = typical * pt.exp(pm.Normal("log_stretch", 0, scales("scale")))
-        pm.Deterministic(
-            "scale", stretch / _real("unit_distance", problem.unit_distance) ** exponent
-        )
+        distance = _real("unit_distance", problem.unit_distance)
+        pm.Deterministic("scale", stretch / distance**exponent)
     if "constant" in problem.dims:
         gap = typical * pm.HalfNormal("constant_gap", scales("constant"))
         pm.Deterministic("constant", _real("constant_ceiling", problem.constant_ceiling) - gap)

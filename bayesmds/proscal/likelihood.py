@@ -37,9 +37,7 @@ class Likelihood:
 
     def __init__(self, model: "Proscal", design: Design) -> None:
         self.model, self.design = model, design
-        self.answer_scales = {
-            kind: answer_scale(model, kind, design.tables) for kind in design.tables
-        }
+        self.answer_scales = {k: answer_scale(model, k, design.tables) for k in design.tables}
         self.subject_scales: Floats | None = None
         self.recalled: Floats | None = None
         self.modelled, self.constants = np.zeros((2, len(design.scored)))
@@ -130,10 +128,8 @@ class Likelihood:
             for index in np.ndindex(leading):
                 draw = {name: values[index] for name, values in parameters.items()}
                 for block in blocks:
-                    sums = [
-                        np.bincount(owners[block.rows], c, count) for c in block.evaluate(draw).T
-                    ]
-                    joint[index] += np.transpose(sums)
+                    whose, by_segment = owners[block.rows], block.evaluate(draw).T
+                    joint[index] += np.transpose([np.bincount(whose, c, count) for c in by_segment])
             return joint
 
         return evaluate

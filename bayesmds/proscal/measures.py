@@ -1,7 +1,5 @@
 """How near the fitted values are to the judgments, and which segment each subject is in."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -33,7 +31,9 @@ def by_role(
 ) -> pd.DataFrame:
     """The measures for each object, subject or segment, one kind of judgment after another."""
     design = likelihood.design
-    require_choice("by", role, _roles(design))
+    present = {name for table in design.tables.values() for name in table.labels}
+    roles = ["object", *(name for name in ("subject", "first", "second") if name in present)]
+    require_choice("by", role, [*roles, "segment"] if design.ideals else roles)
     parts = {}
     for kind, table in design.tables.items():
         rows = design.rows_of(kind)
@@ -76,15 +76,6 @@ def memberships(
     return table
 
 
-def _roles(design: Design) -> Iterator[str]:
-    yield "object"
-    for role in ("subject", "first", "second"):
-        if any(role in table.labels for table in design.tables.values()):
-            yield role
-    if design.ideals:
-        yield "segment"
-
-
 def _measures(
     design: Design, kind: str, rows: Ints, labels: np.ndarray, fitted: Floats
 ) -> pd.DataFrame:
@@ -94,10 +85,8 @@ def _measures(
         hits = pd.Series((expected > 0.5) == values).groupby(labels, sort=False)
         return pd.DataFrame({"n": hits.size(), "match": hits.mean()})
     if kind == "ratios":
-        values, expected = (
-            np.log(np.maximum(values, values[values > 0].min() / 2)),
-            np.log(expected),
-        )
+        least = values[values > 0].min() / 2
+        values, expected = np.log(np.maximum(values, least)), np.log(expected)
     errors = pd.Series((values - expected) ** 2).groupby(labels, sort=False)
     spread = pd.Series(values).groupby(labels, sort=False).var(ddof=0)
     vaf = 1 - errors.mean() / spread.where(spread > 0)

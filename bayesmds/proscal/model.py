@@ -1,14 +1,17 @@
-"""`Proscal`: the family's options."""
+"""`Proscal`: the family's options, and its simulator."""
 
 import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from bayesmds.data.limits import MAX_SUBJECTS
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError, require_choice, require_whole
 from bayesmds.findings import Finding, Option
@@ -16,9 +19,9 @@ from bayesmds.findings.phrases import name_some
 from bayesmds.model import Model, Simulation
 from bayesmds.proscal.answer_scales import measured_kinds
 from bayesmds.proscal.effects import simulate_with_effects
-from bayesmds.proscal.plans import planned_tables
+from bayesmds.proscal.files import complete_table, numbered
 from bayesmds.proscal.proscal_problem import ProscalProblem
-from bayesmds.proscal.study import PRIOR_NAMES
+from bayesmds.proscal.study import PRIORS
 from bayesmds.proscal.tables import HEDONICS, PROXIMITIES, as_tables, check_scales, check_values
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.responses.base import require_direction
@@ -131,7 +134,7 @@ class Proscal(Model):
                 "estimate in δ = a + b·d^c, such as 'ab'.",
             )
         for name in self.priors:
-            require_choice("priors", name, PRIOR_NAMES)
+            require_choice("priors", name, PRIORS)
         self._set(
             measurement="".join(sorted(set(self.measurement))),
             rating_scale=_scale_ends("rating_scale", self.rating_scale),
@@ -163,7 +166,7 @@ class Proscal(Model):
             How many, or their labels, where `data` gives numbers; by default as in `parameters`.
             Subjects are dealt to the ideals in turn, unless the model is a mixture.
         """
-        tables = as_tables(planned_tables(data, parameters, objects, ideals, self.segments))
+        tables = as_tables(_planned_tables(data, parameters, objects, ideals, self.segments))
         self._check_kinds(tables)
         model = self
         if all(table.observed.any() for table in tables.values()):
@@ -211,11 +214,8 @@ class Proscal(Model):
     def _check_kinds(self, tables: Mapping[str, Data]) -> None:
         """Refuse options that these kinds of judgment cannot use, or cannot do without."""
         if "ratings" in tables:
-            require_direction(
-                self.higher,
-                "liking, as in most surveys",
-                "dislike, as in ranks and PROSCAL's own files",
-            )
+            dislike = "dislike, as in ranks and PROSCAL's own files"
+            require_direction(self.higher, "liking, as in most surveys", dislike)
         needs = {
             "rounded": ("ratings",),
             "subject_effect": ("ratings",),
@@ -225,9 +225,8 @@ class Proscal(Model):
         }
         for name, kinds in needs.items():
             if getattr(self, name) and tables.keys().isdisjoint(kinds):
-                raise InputError(
-                    Option(name), f" applies to {' or '.join(kinds)}, and there are none."
-                )
+                wanted = " or ".join(kinds)
+                raise InputError(Option(name), f" applies to {wanted}, and there are none.")
         if self.sampling == "dependent" and tables.keys().isdisjoint(HEDONICS):
             raise InputError("Dependent sampling concerns the ideal, and proximities have none.")
         if self.measurement and not measured_kinds(tables):
@@ -322,3 +321,34 @@ def _scale_ends(name: str, ends: Any) -> tuple[float, float] | None:
     raise InputError(
         Option(name), f" is {ends!r}; it must be the lowest and the highest value, as (1, 9)."
     )
+
+
+def _planned_tables(
+    data: Any, parameters: Any, objects: Any, ideals: Any, segments: int | None
+) -> Any:
+    """`data` with each number of subjects replaced by an empty table of all their judgments."""
+    if not isinstance(data, Mapping):
+        return data
+    tables = dict(data)
+    given = parameters if isinstance(parameters, Mapping) else {}
+    for kind, subjects in data.items():
+        if isinstance(subjects, Integral):
+            require_whole(kind, subjects, 1, MAX_SUBJECTS)
+            names = _labels("objects", objects, given.get("object_points"), "O")
+            groups = _labels("ideals", ideals, given.get("ideal_points"), "I")
+            if len(names) < 3:
+                raise InputError("Give 3 or more ", Option("objects"), ", or their object_points.")
+            everyone = range(1, int(subjects) + 1)
+            dealt = kind in HEDONICS and segments is None and groups
+            whose = [groups[(k - 1) % len(groups)] for k in everyone] if dealt else []
+            tables[kind] = complete_table(kind, everyone, names, whose)
+    return tables
+
+
+def _labels(name: str, option: Any, points: Any, prefix: str) -> tuple[str, ...]:
+    if option is None:
+        points = points.to_pandas() if isinstance(points, xr.DataArray) else points
+        option = len(points) if np.ndim(points) else 0
+        if isinstance(points, pd.DataFrame) and not isinstance(points.index, pd.RangeIndex):
+            option = points.index
+    return numbered(name, option, prefix)

@@ -21,10 +21,10 @@ from bayesmds.files import together
 from bayesmds.findings import Finding, Option, sentences
 from bayesmds.findings.phrases import name_some
 from bayesmds.fit import Fit, record_of
+from bayesmds.proscal.answer_scales import COEFFICIENTS
 from bayesmds.proscal.cautions import unidentified_shares
 from bayesmds.proscal.densities.expected import expected_distance, series_distance
 from bayesmds.proscal.design import point_labels
-from bayesmds.proscal.files import target_texts
 from bayesmds.proscal.market import Market
 from bayesmds.proscal.recovery import Recovery, recover
 from bayesmds.proscal.solution import problem_of, solution_of
@@ -132,14 +132,11 @@ def iscales(fit: Fit, kind: str | None = None) -> pd.DataFrame:
     kinds, design = [name for name in HEDONICS if name in fit.data], problem.design
     if not kinds:
         raise InputError("I-scales need ratings, ratios or choices.")
-    require_choice("kind", kind or kinds[0], kinds)
-    members = fit.segments()
-    groups = (
-        design.ideal_of * 0
-        if members is None
-        else pd.Index(design.ideals).get_indexer(members["segment"])
-    )
     kind = kind or kinds[0]
+    require_choice("kind", kind, kinds)
+    groups = np.zeros_like(design.ideal_of)
+    if (members := fit.segments()) is not None:
+        groups = pd.Index(design.ideals).get_indexer(members["segment"])
     scales = dislikes(design, problem.likelihood.modelled, kind, groups, len(design.ideals))
     if kind == "ratings":
         scales -= float(fit.estimates.get("rating_constant", 0.0))
@@ -181,11 +178,8 @@ def with_segments(data: Mapping[str, Any], segments: Any) -> dict[str, Data]:
         given = match_labels(table, old.labels["subject"], "segments").iloc[:, 0]
         codes, labels = pd.factorize(given, sort=True)
         names = tuple(label if isinstance(label, str) else f"{label:g}" for label in labels)
-        tables[kind] = replace(
-            old,
-            labels={**old.labels, "segment": names},
-            codes={**old.codes, "segment": codes[old.codes["subject"]]},
-        )
+        coded = {**old.codes, "segment": codes[old.codes["subject"]]}
+        tables[kind] = replace(old, labels={**old.labels, "segment": names}, codes=coded)
     return tables
 
 
@@ -201,9 +195,8 @@ def reanalyse(fit: Fit, **settings: Any) -> Fit:
         )
     record_of(fit, "A reanalysis").require_graph("A reanalysis")
     data = with_segments(fit.data, members[["subject", "segment"]])
-    again = replace(fit.model, segments=None).fit(
-        data, **{**fit.settings, "start": "auto", **settings}
-    )
+    settings = {**fit.settings, "start": "auto", **settings}
+    again = replace(fit.model, segments=None).fit(data, **settings)
     return replace(again, notes=sentences([*again.notes, Finding("reanalysed")]))
 
 
@@ -217,10 +210,11 @@ def write_targets(fit: Fit, folder: str | os.PathLike[str], *, overwrite: bool =
     if fit.model.external_variances:
         listed = np.arange(len(structure.sets))
     variances = found.variances[listed, : None if fit.model.anisotropic else 1]
-    texts = target_texts(found.means, variances, fit.estimates)
+    letters = [[float(fit.estimates.get(name, usual))] for name, usual in COEFFICIENTS.values()]
+    tables = found.means, variances.reshape(-1, 1), np.array(letters)
     with together(Path(folder).expanduser(), overwrite) as draft:
-        for name, text in texts.items():
-            (draft / name).write_text(text, "ascii")
+        for name, table in zip(("coordinates", "variances", "measurement"), tables, strict=True):
+            np.savetxt(draft / f"{name}.dat", table, fmt="%.12g")
 
 
 def _as_changes(changes: Any, dims: int) -> pd.DataFrame | None:

@@ -43,7 +43,10 @@ def place(
     for kind, table in new.items():
         check_values(kind, table, varied=False)
     check_scales(model, new)
-    tables = {kind: _without_segments(table) for kind, table in old.tables.items()}
+    tables = {
+        kind: table.with_roles({role: role for role in table.labels if role != "segment"})
+        for kind, table in old.tables.items()
+    }
     tables |= {kind: stacked(tables[kind], _like(tables[kind], t)) for kind, t in new.items()}
     # Everyone is treated as a member of a mixture, since new subjects come without a segment.
     design = Design(tables, len(old.ideals) or None, old.objects)
@@ -134,12 +137,6 @@ def _likeliest(
         lambda z: -2 * approx_fprime(2 * z[0], loss, 1e-4)[None], best[None] / 2
     )
     return centre + spread * best, 2 * spread * errors[0]
-
-
-def _without_segments(table: Data) -> Data:
-    roles = [role for role in table.labels if role != "segment"]
-    labels, codes = {r: table.labels[r] for r in roles}, {r: table.codes[r] for r in roles}
-    return replace(table, labels=labels, codes=codes)
 
 
 def _like(known: Data, table: Data) -> Data:

@@ -25,9 +25,8 @@ def fitted(likelihood: Likelihood, parameters: Parameters, rows: Ints) -> Floats
         if not len(some := rows[inside]):
             continue
         scale, judging = likelihood.answer_scales[kind], judging_of(likelihood.model, kind)
-        objects = np.column_stack(
-            [design.first[some], design.second[some]][: 2 - (kind == "ratings")]
-        )
+        pairs = np.column_stack([design.first[some], design.second[some]])
+        objects = pairs[:, :1] if kind == "ratings" else pairs
         levels = parameters[EFFECTS][..., design.subject[some]] if scale.levelled else None
         if kind in PROXIMITIES:
             values = expected(scale, judging, parameters, objects)
@@ -36,9 +35,8 @@ def fitted(likelihood: Likelihood, parameters: Parameters, rows: Ints) -> Floats
             weights, values = likelihood.memberships(parameters, subjects), np.zeros(1)
             for k in range(len(design.ideals)):
                 members = np.insert(objects, 0, n + k, axis=1)
-                values = values + weights[..., whose, k] * expected(
-                    scale, judging, parameters, members, levels
-                )
+                in_segment = expected(scale, judging, parameters, members, levels)
+                values = values + weights[..., whose, k] * in_segment
         else:
             members = np.insert(objects, 0, n + design.ideal_of[design.subject[some]], axis=1)
             values = expected(scale, judging, parameters, members, levels)

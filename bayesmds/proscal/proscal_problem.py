@@ -22,10 +22,9 @@ from bayesmds.proscal.answer_scales import COEFFICIENTS, RATING_CONSTANT
 from bayesmds.proscal.effects import add_effects
 from bayesmds.proscal.levels import EFFECTS
 from bayesmds.proscal.market import Market
-from bayesmds.proscal.starts import Starts
+from bayesmds.proscal.starts import Starts, some_subjects
 from bayesmds.proscal.structure import joined
 from bayesmds.proscal.study import Study
-from bayesmds.proscal.subsets import some_subjects
 from bayesmds.proscal.tables import PROXIMITIES
 from bayesmds.unfolding.baseline import rivals_of
 
@@ -146,9 +145,8 @@ class ProscalProblem(Study):
             if name not in _SIGNED and (values <= 0).any():
                 raise InputError(f"Every value of {name!r} must be above 0.")
         if count:
-            parameters["segment_sizes"] = (
-                parameters["segment_sizes"] / parameters["segment_sizes"].sum()
-            )
+            sizes = parameters["segment_sizes"]
+            parameters["segment_sizes"] = sizes / sizes.sum()
         return parameters
 
     def from_user(self, given: Any) -> Parameters:
@@ -169,13 +167,9 @@ class ProscalProblem(Study):
         return super()._one_from_user(name, value)
 
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
-        return {
-            "n_parameters_source": counts.manual_parameters(
-                self.model, self.design, self.structure
-            ),
-            "n_obs_source": counts.manual_judgments(self.model, self.design),
-            **measures.overall(self.design, fitted),
-        }
+        k = counts.manual_parameters(self.model, self.design, self.structure)
+        n = counts.manual_judgments(self.model, self.design)
+        return {"n_parameters_source": k, "n_obs_source": n} | measures.overall(self.design, fitted)
 
     def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
         return measures.by_role(self.likelihood, role, parameters, fitted)

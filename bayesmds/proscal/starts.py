@@ -1,19 +1,25 @@
-"""Starting values from the data, after the manual's, and jumps between optima."""
+"""Starting values from the data, after the manual's, jumps between optima, and cheap samples."""
 
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.sparse.csgraph import shortest_path
 from scipy.stats import ortho_group
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.inference.alignment import centred
-from bayesmds.proscal.answer_scales import RATING_CONSTANT
+from bayesmds.proscal.answer_scales import RATING_CONSTANT, judges_of
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.levels import EFFECT_SD
 from bayesmds.proscal.structure import joined, parted
 from bayesmds.proscal.study import Study
 from bayesmds.proscal.tables import HEDONICS, PROXIMITIES
+
+# In a problem's cost units. A sample is worth taking only if it is much cheaper than the whole.
+_AIM, _SAVING = 400_000, 2.5
+# A sample keeps this many judgments for each free value, and this many subjects for each ideal.
+_JUDGMENTS, _SUBJECTS, _MIXED_SUBJECTS = 25, 6, 30
 
 
 def dislikes(design: Design, modelled: Floats, kind: str, groups: Ints, count: int) -> Floats:
@@ -75,9 +81,8 @@ class Starts:
             gaps = (scales - scales.min(axis=1, keepdims=True)) / (scales.std() + 1e-100)
             weights = np.exp(-gaps * (rng.uniform(0.5, 4) if vary else 2))
             ideals = weights @ objects / weights.sum(axis=1, keepdims=True)
-            means = np.vstack(
-                [objects, ideals + self._noise(rng, ideals.shape, 0.1 if vary else 0.01)]
-            )
+            ideals += self._noise(rng, ideals.shape, 0.1 if vary else 0.01)
+            means = np.vstack([objects, ideals])
         variances = np.repeat(self._variances[:, None], self.dims, axis=1)
         return self._parameters(means, variances, groups)
 
@@ -161,9 +166,8 @@ class Starts:
 
     @cached_property
     def _filled_profiles(self) -> Floats:
-        return np.where(
-            np.isnan(self._profiles), _mean_of_known(self._profiles, self.unit), self._profiles
-        )
+        usual = _mean_of_known(self._profiles, self.unit)
+        return np.where(np.isnan(self._profiles), usual, self._profiles)
 
     def _groups(self, rng: np.random.Generator, vary: bool) -> Ints:
         """Each subject's segment: the one stated, or else by k-means on the profiles."""
@@ -197,14 +201,14 @@ class Starts:
         rows, objects = (
             x * self.unit / np.sqrt(2 * (x**2).sum(1).mean() + 1e-300) for x in (rows, objects)
         )
-        for _ in range(60 * refine):
-            for moving_objects in (False, True):
-                gaps = objects - rows[:, None]
-                reach = gaps * (profiles / (np.linalg.norm(gaps, axis=2) + 1e-100))[..., None]
-                if moving_objects:
-                    objects = (rows[:, None] + reach).mean(axis=0)
-                else:
-                    rows = (objects - reach).mean(axis=1)
+
+        def reach() -> Floats:
+            gaps = objects - rows[:, None]
+            return gaps * (profiles / (np.linalg.norm(gaps, axis=2) + 1e-100))[..., None]
+
+        for _ in range(60 if refine else 0):
+            rows = (objects - reach()).mean(axis=1)
+            objects = (rows[:, None] + reach()).mean(axis=0)
         return centred(objects)
 
     @cached_property
@@ -232,9 +236,8 @@ class Starts:
         variances = np.full(self.design.n_points, usual)
         pairs, y = self._proximities
         counts = np.bincount(pairs, minlength=n * n)[pairs]
-        squares = (
-            (y - _cell_means(pairs, y, n * n)[pairs]) ** 2 * counts / np.maximum(counts - 1, 1)
-        )
+        errors = y - _cell_means(pairs, y, n * n)[pairs]
+        squares = errors**2 * counts / np.maximum(counts - 1, 1)
         ends = np.concatenate(np.divmod(pairs[counts > 1], n))
         found = _cell_means(ends, np.tile(squares[counts > 1], 2), n) / 2
         variances[:n] = np.clip(np.nan_to_num(found, nan=usual), usual / 100, 4 * usual)
@@ -268,3 +271,37 @@ def _k_means(points: Floats, count: int, rng: np.random.Generator) -> tuple[Ints
         for k in np.unique(groups):
             centres[k] = points[groups == k].mean(axis=0)
     return groups, float(squares.min(axis=1).sum())
+
+
+def some_subjects(problem: Study, rng: np.random.Generator) -> Study | None:
+    """The problem with most subjects' rows left out and every label kept, if that saves enough."""
+    design, structure = problem.design, problem.structure
+    needed = _JUDGMENTS * (structure.n_coordinates + structure.n_variances)
+    share = max(_AIM / problem.cost, needed / max(problem.n_obs, 1))
+    if share * _SAVING > 1:
+        return None
+    least = _MIXED_SUBJECTS if problem.unit == "subject" else _SUBJECTS
+    if design.mixture:
+        kept = _some_of_each(0 * design.ideal_of, share, least * len(design.ideals), rng)
+    else:
+        kept = _some_of_each(design.ideal_of, share, least, rng)
+    tables = {}
+    for kind, table in problem.tables.items():
+        if kind in HEDONICS:
+            rows = kept[design.subject[design.spans[kind]]]
+        else:
+            labels, judges = judges_of(table)
+            rows = _some_of_each(np.zeros(len(labels), int), share, 2, rng)[judges]
+        tables[kind] = table.select(rows)
+    sample = type(problem)(problem.model, tables)
+    links = len(sample.design.linked_points()) / len(design.linked_points())
+    placed = np.isin(design.linked_points(), sample.design.linked_points()).all()
+    return sample if placed and links > 0.5 and sample.cost * _SAVING < problem.cost else None
+
+
+def _some_of_each(
+    groups: np.ndarray, share: float, least: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Flags for a random share of each group, and no fewer than `least` of it."""
+    ranks = pd.Series(rng.random(len(groups))).groupby(groups).rank().to_numpy()
+    return ranks <= np.maximum(share * np.bincount(groups)[groups], least)

@@ -44,7 +44,7 @@ class Structure:
         variances = self.sets[:, None] * model.dims + np.arange(model.dims) * model.anisotropic
         if not self.internal:
             given = match_labels(model.external, design.objects, "external coordinates").to_numpy()
-            if np.isin(coordinates[:n], coordinates[n:]).any() or _has_repeats(coordinates[:n]):
+            if (np.bincount(coordinates.ravel())[coordinates[:n]] > 1).any():
                 raise InputError(
                     ("Objects that ", Option("external"), " fixes cannot be in "),
                     (Option("equal_coordinates"), "."),
@@ -139,10 +139,6 @@ def _by_point(table: pd.DataFrame, design: Design, option: str) -> np.ndarray:
     cells = np.full((design.n_points, table.shape[1]), np.nan, dtype=object)
     cells[[places[label] for label in known.index]] = known.to_numpy(object)
     return cells
-
-
-def _has_repeats(numbers: Ints) -> bool:
-    return len(np.unique(numbers)) < numbers.size
 
 
 def _renumbered(numbers: Ints) -> Ints:

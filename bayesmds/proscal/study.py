@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # object's SD, of b, of the exponents and of the levels' SD; of a, in typical judgments; and of the
 # ratings' constant, in its usual distance from its limit. `usual_sd` is the median of an object's
 # SD, in typical distances.
-_PRIORS = {
+PRIORS = {
     "points": 1.0,
     "spread": 0.8,
     "usual_sd": 0.25,
@@ -36,7 +36,6 @@ _PRIORS = {
     "rating_constant": 1.0,
     "subject_effect": 1.0,
 }
-PRIOR_NAMES = tuple(_PRIORS)
 
 
 class Study(Problem):
@@ -51,7 +50,7 @@ class Study(Problem):
         self.likelihood = Likelihood(model, self.design)
         joint = model.sampling == "dependent" and "ratings" in tables
         self.unit = "subject" if self.design.mixture or joint or model.subject_effect else "cell"
-        self.scales = {**_PRIORS, "points": model.dims**-0.5, **model.priors}
+        self.scales = {**PRIORS, "points": model.dims**-0.5, **model.priors}
         self.turns_freely = self.structure.turns
         # A similarity's density is in its own units whatever its form, so forms can be compared.
         steps = {"standardised": model.standardise, "rounded": model.rounded}
@@ -105,11 +104,8 @@ class Study(Problem):
         """The parameters that are read off the data."""
         constants, design = {}, self.design
         if design.ideals and not (design.mixture and len(design.ideals) > 1):
-            members = (
-                np.ones(1)
-                if design.mixture
-                else np.bincount(design.ideal_of, minlength=len(design.ideals))
-            )
+            counted = np.bincount(design.ideal_of, minlength=len(design.ideals))
+            members = np.ones(1) if design.mixture else counted
             constants["segment_sizes"] = members / members.sum()
         if self.likelihood.subject_scales is not None:
             constants["subject_scales"] = self.likelihood.subject_scales

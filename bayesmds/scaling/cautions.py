@@ -11,7 +11,7 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.findings import Finding, Option
 from bayesmds.scaling.categories import MOST_CATEGORIES
 from bayesmds.scaling.pairs import ratio
-from bayesmds.scaling.permutations import Shuffles, quick_stress, shuffles
+from bayesmds.scaling.stress import Shuffles, quick_stress, shuffles
 from bayesmds.scaling.table import PairTable
 
 # The opposite reading is the likelier if it leaves less than this share of the stress.
@@ -80,10 +80,8 @@ def _no_structure(table: PairTable, shuffled: Shuffles) -> Iterator[Finding]:
         remedy = [Option("higher", "closer" if model.higher == "farther" else "farther")]
         yield Finding("better_reversed", (), remedy, opposite=opposite, given=given)
     elif (least := shuffled.stress) >= (lower := shuffled.lower):
-        remedy = [Option("higher"), Option("dims")]
-        yield Finding(
-            "stress_of_noise", (), remedy, stress=least, lower=lower, upper=shuffled.upper
-        )
+        remedy, upper = [Option("higher"), Option("dims")], shuffled.upper
+        yield Finding("stress_of_noise", (), remedy, stress=least, lower=lower, upper=upper)
 
 
 def _degenerate(table: PairTable, distances: Floats) -> Iterator[Finding]:

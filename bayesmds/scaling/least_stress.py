@@ -52,9 +52,8 @@ def estimate(
     rng, kind = np.random.default_rng(settings.seed), start if isinstance(start, str) else "auto"
     with threadpool_limits(1), stage("Searching for the least stress", progress, count) as done:
         sample = replace(stress, pairs=stress.pairs.thinned())
-        starts = [
-            (problem.start_points(kind, n, rng), problem.weights_in({})) for n in range(count)
-        ]
+        ones = problem.weights_in({})
+        starts = [(problem.start_points(kind, n, rng), ones) for n in range(count)]
         if not isinstance(start, str):
             starts[0] = start.get(POINTS, starts[0][0]), problem.weights_in(start)
         jobs = [(sample, *each, settings, n) for n, each in enumerate(starts)]
@@ -64,9 +63,8 @@ def estimate(
             raise InputError(
                 "The points of ", Option("start"), " all coincide. Give others, or no start."
             )
-        best = stress.descend(
-            found[0].points, found[0].weights, 2000, 1e-4 if settings.quick else 1e-8
-        )
+        tolerance = 1e-4 if settings.quick else 1e-8
+        best = stress.descend(found[0].points, found[0].weights, 2000, tolerance)
         if problem.ordinal:
             parameters = _with_best_cutpoints(problem.reduced(rng) or problem, best)
         else:
@@ -95,10 +93,8 @@ def _search(
 def _with_best_cutpoints(problem: "ScalingProblem", best: Solution) -> Parameters:
     """Climb the graph with the weights and the shape of the map held, and its size free."""
     graph, parameters = compiled(problem), problem.regressed(best.points, best.weights, 0.05)
-    start, density = (
-        graph.to_vector(free_values(problem, parameters)),
-        graph.density(1e-2 * SEARCH_PRIOR_WEIGHT),
-    )
+    start = graph.to_vector(free_values(problem, parameters))
+    density = graph.density(1e-2 * SEARCH_PRIOR_WEIGHT)
     shape, held = graph.blocks[0], graph.blocks[int(problem.weighted)].stop
 
     def whole(vector: Floats) -> Floats:
@@ -115,7 +111,7 @@ def _with_best_cutpoints(problem: "ScalingProblem", best: Solution) -> Parameter
 
 
 def _account(problem: "ScalingProblem", best: Solution, found: list[Solution]) -> Outcome:
-    least = found[0].stress
+    least, tried = found[0].stress, len(found)
     reached = sum(each.stress < least + _SAME for each in found)
 
     def shape(each: Solution) -> Floats:
@@ -125,8 +121,6 @@ def _account(problem: "ScalingProblem", best: Solution, found: list[Solution]) -
     near = (each for each in found[1:] if each.stress < least * (1 + _RIVAL_WITHIN) + _SAME)
     rivals = (each for each in near if shape_gap(shape(each), shape(found[0])) > _RIVAL_SHAPE)
     rival = next((each.stress - least for each in rivals), None)
-    alone = reached == 1 < len(found) and found[1].stress > least * (1 + _RIVAL_WITHIN)
+    alone = reached == 1 < tried and found[1].stress > least * (1 + _RIVAL_WITHIN)
     runner_up = found[1].stress - least if alone else None
-    return search_outcome(
-        "stress", best.score, best.converged, reached, len(found), rival, runner_up
-    )
+    return search_outcome("stress", best.score, best.converged, reached, tried, rival, runner_up)

@@ -98,9 +98,8 @@ class Scaling(Model):
         """
         if cells is None:
             coords = getattr(parameters, "coords", {})
-            cells = tuple(
-                coords[role].to_numpy() for role in ("subject", "object") if role in coords
-            )
+            roles = [role for role in ("subject", "object") if role in coords]
+            cells = tuple(coords[role].to_numpy() for role in roles)
         sized = isinstance(cells, Integral | tuple)
         problem = self._bind({KIND: _empty_table(cells)} if sized else self._tables(cells))
         if parameters is not None and self.transform == "ordinal":

@@ -12,16 +12,18 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.parts import Stresses
 from bayesmds.core.problem import Rivals
 from bayesmds.core.settings import Settings
+from bayesmds.data.checks import check_connected, check_judged, check_varied, check_weights, refuse
 from bayesmds.data.description import describe
-from bayesmds.errors import require_choice
-from bayesmds.findings import Finding
+from bayesmds.errors import InputError, require_choice
+from bayesmds.findings import Finding, Option
+from bayesmds.findings.phrases import name_some
 from bayesmds.responses.normal import Normal
-from bayesmds.scaling import cautions, checks, inverse, symmetry
+from bayesmds.scaling import cautions, inverse, symmetry
 from bayesmds.scaling.categories import Categories
 from bayesmds.scaling.distances import FIRST, SECOND, SUBJECT
 from bayesmds.scaling.pairs import ratio
-from bayesmds.scaling.permutations import Shuffles, shuffles
 from bayesmds.scaling.starts import classical, jumped
+from bayesmds.scaling.stress import Shuffles, shuffles
 from bayesmds.scaling.table import KIND, POINTS, PairTable
 from bayesmds.unfolding.baseline import rivals_of
 
@@ -32,16 +34,48 @@ if TYPE_CHECKING:
 # A start keeps this much of a map even where the judgments do not follow it yet.
 _START_SLOPE = 0.3
 _FEWEST_COMPARED = 4
+# So many equal judgments, and no others, are no accident.
+_LONGEST_RUN = 10
 # With so many pairs the priors hardly lower ln L, and climbing on without them would take longer
 # than the fit itself.
 _MANY_PAIRS = 100_000
 
 
 class ScalingProblem(PairTable):
-    """Hands each question of `Problem` to the module that answers it."""
+    """Checks the input, and hands each other question of `Problem` to its module."""
 
     def check(self) -> None:
-        checks.check(self)
+        """Refuse a table from which no map follows."""
+        model, count = self.model, len(self.objects)
+        check_weights(self.data)
+        if count < model.dims + 2:
+            raise InputError(
+                f"{self.data.source} has {count} objects. A map in {model.dims} dimensions needs "
+                f"at least {model.dims + 2}, since fewer fit any judgments. ",
+                ("Fit fewer ", Option("dims"), "."),
+            )
+        data = self.data.with_values(np.where(self.units >= 0, self.data.values, np.nan))
+        check_varied(data)
+        if model.transform == "ratio" and model.higher == "farther":
+            refuse(
+                data,
+                data.values < 0,
+                lambda row: (
+                    f"the value {data.values[row]:g} is negative, so it cannot be proportional to ",
+                    ("a distance. Use ", Option("transform", "interval"), "."),
+                ),
+            )
+        check_connected(data, "first", "second", same_objects=True)
+        if self.several:
+            check_judged(data, "subject")
+            own = pd.Series(self.pairs.values).groupby(self.pairs.subjects)
+            flat = (own.min() == own.max()) & (own.size() >= _LONGEST_RUN)
+            if names := [self.subjects[s] for s in flat.index[flat]]:
+                raise InputError(
+                    f"{data.source}: the subject {name_some(names)} gave every pair the same "
+                    "value, which says nothing of a map. ",
+                    ("Leave them out with ", Option("omit", {"subject": names[0]}), "."),
+                )
 
     def describe(self) -> str:
         sorts = "each is the share of subjects who sorted the two apart"
@@ -80,9 +114,7 @@ class ScalingProblem(PairTable):
     def complete(self, given: Parameters, rng: np.random.Generator) -> Parameters:
         points = given.get(POINTS, self.classical_points)
         found = self.regressed(points, self.weights_in(given).clip(1e-3), _START_SLOPE)
-        whole = found.keys() <= given.keys() and all(
-            given[n].shape == found[n].shape for n in found
-        )
+        whole = all(name in given and given[name].shape == found[name].shape for name in found)
         return given | self.constants if whole else found
 
     def perturb(self, parameters: Parameters, rng: np.random.Generator) -> Parameters:
@@ -100,10 +132,10 @@ class ScalingProblem(PairTable):
         # The classes come from the values, so parameters for other values bring their own.
         by_class = ("cutpoints", "category_limits", "category_values") if self.ordinal else ()
         if not hasattr(given, "keys") or not (mine := [name for name in by_class if name in given]):
-            return checks.positive(super().from_user(given))
+            return _positive(super().from_user(given))
         found = super().from_user({name: given[name] for name in given if name not in mine})
         classes = {name: np.array(given[name], dtype=float, ndmin=1) for name in mine}
-        return checks.positive(found) | checks.ordered(classes, self.direction)
+        return _positive(found) | _ordered(classes, self.direction)
 
     def take_classes(self, parameters: Parameters) -> None:
         """Before simulating, adopt the classes of these parameters in place of the data's."""
@@ -183,9 +215,8 @@ class ScalingProblem(PairTable):
         }
 
     def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
-        require_choice(
-            "by", role, ["object", "subject"] if "subject" in self.data.labels else ["object"]
-        )
+        roles = ["object", "subject"] if "subject" in self.data.labels else ["object"]
+        require_choice("by", role, roles)
         pairs, parts = self.pairs, self.stresses(parameters).by_row
         # A pair counts for both its objects.
         members = pairs.places[[FIRST, SECOND] if role == "object" else [SUBJECT]].astype(int)
@@ -201,3 +232,26 @@ class ScalingProblem(PairTable):
     def _agreement(self, fitted: Floats, rows: Ints, groups: Ints) -> pd.DataFrame:
         values, weights = self.data.values[rows], self.precisions[rows]
         return Normal("farther").measures(values, weights, fitted[rows], groups)
+
+
+def _positive(parameters: Parameters) -> Parameters:
+    """A user's parameters, unless a weight, slope or SD is not above 0."""
+    for name in ("weights", "slope", "sigma"):
+        if name in parameters and (parameters[name] <= 0).any():
+            raise InputError(f"The parameter {name!r} must be above 0.")
+    return parameters
+
+
+def _ordered(given: Parameters, direction: float) -> Parameters:
+    """A user's cutpoints, with classes numbered from 1 unless their values are given too."""
+    cutpoints = given.get("cutpoints", np.empty(0))
+    values = given.get("category_values", np.arange(1.0, len(cutpoints) + 2)[:: int(direction)])
+    limits = given.get("category_limits", (values[:-1] + values[1:]) / 2)
+    shaped = cutpoints.shape == limits.shape == values[1:].shape == (max(len(cutpoints), 1),)
+    rising = (cutpoints, direction * limits, direction * values)
+    if not (shaped and all(np.isfinite(a).all() and (np.diff(a) > 0).all() for a in rising)):
+        raise InputError(
+            "The parameter 'cutpoints' must be a rising list. 'category_values' needs one number "
+            "more and 'category_limits' as many, each running from the nearest class outward."
+        )
+    return {"cutpoints": cutpoints, "category_limits": limits, "category_values": values}

@@ -37,10 +37,8 @@ def pooled(source: Any) -> Data:
     """A table of pairs, weighted by how many subjects sorted both. Such a table passes through."""
     if isinstance(source, Data) and {"first", "second"} <= source.labels.keys():
         return source
-    is_table = not isinstance(source, Data | np.ndarray | list | tuple) and not hasattr(
-        source, "dims"
-    )
-    data = as_data(read_sorts(source) if is_table else source, _SORTS)
+    is_read = isinstance(source, Data | np.ndarray | list | tuple) or hasattr(source, "dims")
+    data = as_data(source if is_read else read_sorts(source), _SORTS)
     check_unique(data)
     check_judged(data, "object")
     data, objects = data.select(data.observed), data.labels["object"]

@@ -211,9 +211,8 @@ class PairTable(Problem):
             return -0.5 * ((values - means) / sds) ** 2 - np.log(math.sqrt(2 * math.pi) * sds)
         limits = self.direction * _first_draw(parameters["category_limits"])
         classes = np.searchsorted(limits, self.direction * values).astype(float)
-        response, near, own = as_ordinal(
-            range(len(limits) + 1), means, sds, parameters["cutpoints"]
-        )
+        numbers = range(len(limits) + 1)
+        response, near, own = as_ordinal(numbers, means, sds, parameters["cutpoints"])
         return response.logp(near, own, classes, np.ones(len(rows)))
 
     def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
@@ -244,9 +243,8 @@ class PairTable(Problem):
             own["constant"], errors = self.sign * pairs.means(errors), pairs.centred(errors)
         counts = np.bincount(pairs.subjects, minlength=pairs.n_subjects)
         sigma = np.sqrt(ratio(pairs.sums(errors**2), counts))
-        own["sigma"] = np.maximum(
-            sigma, max(2 * SIGMA_FLOOR, least_slope * sigma.mean() / spread) * spread
-        )
+        floor = max(2 * SIGMA_FLOOR, least_slope * sigma.mean() / spread) * spread
+        own["sigma"] = np.maximum(sigma, floor)
         own |= {POINTS: points * slope.mean(), "weights": weights, "slope": slope / slope.mean()}
         own |= self.constants
         return {
