@@ -10,8 +10,7 @@ import numpy as np
 from bayesmds.data.roles import LABEL_ROLES
 from bayesmds.errors import InputError
 from bayesmds.families import FAMILIES
-from bayesmds.findings import Finding, Sentence, sentences
-from bayesmds.findings.phrases import name_some, plural
+from bayesmds.findings import Finding, Sentence, name_some, plural, sentences
 from bayesmds.fit import Fit, fit_of, record_of
 from bayesmds.storage.netcdf import read_parts
 

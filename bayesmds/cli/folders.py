@@ -16,7 +16,7 @@ import bayesmds as bm
 from bayesmds.cli.console import tell
 from bayesmds.errors import InputError
 from bayesmds.files import atomically, check_free, check_room, nearest_folder, together
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 
 if TYPE_CHECKING:
     from bayesmds.model import Model, Simulation

@@ -18,8 +18,7 @@ from bayesmds.core.parts import Contours, Display, Panel, PointSet, Stresses
 from bayesmds.data.description import describe, describe_all
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, name_some
 
 #: A parameter that only an edited graph has: an added term's value for each fitted row.
 OFFSET = "offset"
@@ -251,6 +250,14 @@ class Problem(ABC):
     @abstractmethod
     def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
         """(rows,): new judgments for every row, from one set of parameters."""
+
+    @abstractmethod
+    def distances(self, parameters: Parameters) -> tuple[Floats, tuple[str, ...]]:
+        """Distances (or utilities) between the map's points, and their dims after any draws."""
+
+    @abstractmethod
+    def row_distances(self, parameters: Parameters, rows: Ints) -> Floats:
+        """The distance (or utility) behind each of some rows of one table."""
 
     def outcomes(self, values: Floats) -> Floats:
         """(rows,): the values or, in lists, 1 for the stimulus put first, shared if tied."""

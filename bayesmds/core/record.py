@@ -95,11 +95,6 @@ class Record:
         if OFFSET in self.estimates:
             self.require_graph(purpose)
 
-    def supplier(self, protocol: Any, purpose: str) -> Any:
-        """The problem, if it has a map and its family has the methods of a protocol."""
-        self.require_map(purpose.capitalize())
-        return self.offered(self.problem if isinstance(self.problem, protocol) else None, purpose)
-
     def offered(self, answer: Answer | None, purpose: str) -> Answer:
         """A problem's answer, of which None means that its family has no such thing."""
         if answer is None:

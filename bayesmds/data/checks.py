@@ -9,8 +9,7 @@ from bayesmds.arrays import Flags, Floats
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option, Part
-from bayesmds.findings.phrases import counted, name_some
+from bayesmds.findings import Finding, Option, Part, counted, name_some
 
 _MOST_OMITTED = 200
 

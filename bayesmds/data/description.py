@@ -7,8 +7,7 @@ import numpy as np
 
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
-from bayesmds.findings import Finding, Sentence
-from bayesmds.findings.phrases import counted
+from bayesmds.findings import Finding, Sentence, counted
 
 
 def describe(data: Data, higher: str | None = None) -> Sentence:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import counted
+from bayesmds.findings import counted
 
 MAX_BYTES = 1_000_000_000
 # Of a file or array as it is laid out.

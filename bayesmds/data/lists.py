@@ -11,8 +11,7 @@ from bayesmds.data.gaps import with_absent_cells
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Option, Part
-from bayesmds.findings.phrases import counted
+from bayesmds.findings import Option, Part, counted
 
 
 def list_numbers(data: Data) -> Ints:

@@ -11,6 +11,7 @@ from bayesmds.findings.finding import (
     sentences,
 )
 from bayesmds.findings.options import Option
+from bayesmds.findings.phrases import counted, name_some, plural
 
 __all__ = [
     "CLIENT",
@@ -20,6 +21,9 @@ __all__ = [
     "Option",
     "Part",
     "Sentence",
+    "counted",
     "findings_in",
+    "name_some",
+    "plural",
     "sentences",
 ]

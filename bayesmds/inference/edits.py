@@ -9,8 +9,7 @@ from bayesmds.core.problem import OFFSET, Problem
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.stack import INTERPRETED, pm
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred, wobble
 
 _GRAPH = Option("graph")

@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from bayesmds.arrays import Floats
-from bayesmds.core.protocols import Distances
 from bayesmds.core.record import Record
 from bayesmds.errors import require_whole
-from bayesmds.findings.phrases import plural
+from bayesmds.findings import plural
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import BLUE, INK, MUTED, VERMILION
 from bayesmds.results import residuals as measured
@@ -59,8 +58,8 @@ def draw_calibration(
 def draw_shepard(canvas: Canvas, fit: Record, *, judgment: str | None = None) -> None:
     """Judgments and fitted values against the distances on the map."""
     found = residuals(fit, judgment)
-    problem = fit.supplier(Distances, "a Shepard diagram")
-    distances = problem.row_distances(fit.parameters, found.rows)
+    fit.require_map("A Shepard diagram")
+    distances = fit.problem.row_distances(fit.parameters, found.rows)
     canvas.open(*_SIZE, grid="both")
     # The vectors of a mixed map have no distances.
     kept = ~np.isnan(distances)

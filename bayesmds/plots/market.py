@@ -9,8 +9,7 @@ from matplotlib.ticker import FuncFormatter
 from bayesmds.core.parts import Panel
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import plural
+from bayesmds.findings import Option, plural
 from bayesmds.plots.canvas.axes import SMALL, Canvas, shortened
 from bayesmds.plots.canvas.palette import BLUE, INK, MARKERS, MUTED, RULE, cycle, darker
 from bayesmds.results import market

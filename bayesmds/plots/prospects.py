@@ -11,8 +11,7 @@ from scipy.spatial import ConvexHull, QhullError
 from bayesmds.arrays import Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import plural
+from bayesmds.findings import Option, plural
 from bayesmds.plots.canvas.axes import SMALL, Canvas
 from bayesmds.plots.canvas.labels import Label, add_labels
 from bayesmds.plots.canvas.palette import BLUE, GREEN, INK, MUTED, RULE, SHADES, VERMILION, darker

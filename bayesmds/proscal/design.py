@@ -12,8 +12,7 @@ from bayesmds.arrays import Flags, Ints
 from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.proscal.tables import HEDONICS
 
 

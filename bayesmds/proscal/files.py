@@ -18,8 +18,7 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, MAX_LABELS, check_limit
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import counted, name_some
+from bayesmds.findings import Option, counted, name_some
 from bayesmds.proscal.answer_scales import COEFFICIENTS
 from bayesmds.reading.formats.source import read_bytes
 from bayesmds.reading.formats.text import decode

@@ -11,7 +11,7 @@ from scipy.stats import qmc
 from bayesmds.arrays import Flags, Floats, Parameters
 from bayesmds.core.draws import limits
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 from bayesmds.proscal.structure import joined
 
 # Quasi-random samples behind one estimate, and behind each of the posterior draws that are used.

@@ -14,8 +14,7 @@ import xarray as xr
 from bayesmds.data.limits import MAX_SUBJECTS
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError, require_choice, require_whole
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.model import Model, Simulation
 from bayesmds.proscal.answer_scales import measured_kinds
 from bayesmds.proscal.effects import simulate_with_effects

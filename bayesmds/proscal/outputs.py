@@ -18,8 +18,7 @@ from bayesmds.arrays import Floats
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
 from bayesmds.files import together
-from bayesmds.findings import Finding, Option, sentences
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some, sentences
 from bayesmds.fit import Fit, record_of
 from bayesmds.proscal.answer_scales import COEFFICIENTS
 from bayesmds.proscal.cautions import unidentified_shares

@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime, minimize
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.proscal.answer_scales import AnswerScale
 from bayesmds.proscal.blocks import judging_of

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from bayesmds.arrays import Floats
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
 from bayesmds.proscal.solution import Solution
 

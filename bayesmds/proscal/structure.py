@@ -7,8 +7,7 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.proscal.answer_scales import measured_kinds
 from bayesmds.proscal.design import Design
 from bayesmds.proscal.tables import PROXIMITIES

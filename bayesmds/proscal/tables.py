@@ -13,8 +13,7 @@ from bayesmds.data.checks import check_binary, check_varied, refuse
 from bayesmds.data.pairs import shared_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.sources import Roles, as_data
 
 if TYPE_CHECKING:

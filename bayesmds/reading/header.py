@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesmds.arrays import Flags, Ints
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import counted, name_some
+from bayesmds.findings import counted, name_some
 from bayesmds.reading.grid import Entry, Grid
 
 

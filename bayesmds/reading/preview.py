@@ -6,8 +6,7 @@ import pandas as pd
 from bayesmds.data import checks
 from bayesmds.data.description import describe
 from bayesmds.data.table import Data
-from bayesmds.findings import Sentence, sentences
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Sentence, name_some, sentences
 
 _ROWS, _COLUMNS = 6, 7
 _WIDEST = 16

@@ -9,8 +9,7 @@ import pandas as pd
 from bayesmds.data.roles import Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, findings_in, sentences
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, findings_in, name_some, sentences
 from bayesmds.reading.account import warn_of
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.side_tables import SideTable, is_design, misspelling, overlap

@@ -14,8 +14,7 @@ from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
-from bayesmds.findings import Option, sentences
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some, sentences
 from bayesmds.reading.account import Log, Wishes, warn_of
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import label_of

@@ -12,8 +12,7 @@ from pandas.api.types import is_float_dtype, is_integer_dtype, is_numeric_dtype
 from bayesmds.arrays import Floats
 from bayesmds.data.roles import Roles
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, name_some
 from bayesmds.reading.account import warn_of, without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import entry_of, label_of

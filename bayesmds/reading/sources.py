@@ -15,8 +15,7 @@ from bayesmds.data.pairs import fold_symmetric, is_square, with_shared_labels
 from bayesmds.data.roles import NAMED_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.account import advises_option, warn_of
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.oddities import oddities

@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.findings import Finding
-from bayesmds.findings.phrases import plural
+from bayesmds.findings import Finding, plural
 from bayesmds.results import profiles, segments
 from bayesmds.results.nouns import judged_name, role_name
 from bayesmds.results.spaces import judged_role

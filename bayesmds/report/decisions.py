@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.findings import Finding
-from bayesmds.findings.phrases import name_some, plural
+from bayesmds.findings import Finding, name_some, plural
 from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.market import draw_liking, draw_segments, draw_shares
 from bayesmds.plots.profile import draw_profile

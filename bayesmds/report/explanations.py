@@ -4,8 +4,7 @@ import re
 
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
-from bayesmds.findings import Finding, Part
-from bayesmds.findings.phrases import counted, plural
+from bayesmds.findings import Finding, Part, counted, plural
 from bayesmds.report.summary import method_name
 from bayesmds.report.tables import number
 from bayesmds.results.nouns import judged_name, role_name, with_article

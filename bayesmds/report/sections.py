@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesmds.core.protocols import Distances
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding
 from bayesmds.plots import agreement
@@ -163,11 +162,7 @@ def _agreement_pictures(fit: Record, kind: str) -> list[Picture]:
     if found.binary:
         apart = "The less the two outcomes overlap, the better the map tells them apart."
         chosen = [calibration, ("Fitted probabilities", apart, agreement.draw_fit)]
-    elif (
-        found.trials is not None
-        or found.ratios
-        or not (fit.problem.point_sets and isinstance(fit.problem, Distances))
-    ):
+    elif found.trials is not None or found.ratios or not fit.problem.point_sets:
         chosen = [("Fit", "The nearer the line, the better.", agreement.draw_fit), calibration]
     else:
         words = "The less the judgments scatter about the fitted values, the better."

@@ -13,7 +13,7 @@ from bayesmds.data.checks import refuse
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import BLOCK, Kernel, compiled_loop, scratch
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 from bayesmds.responses import elementary
 from bayesmds.responses.base import GUMBEL_SD, Response
 from bayesmds.responses.links import CDFS, LINKS, WIDTHS, log_cdfs

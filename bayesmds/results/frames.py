@@ -18,11 +18,10 @@ from bayesmds.core.draws import (
     require_level,
 )
 from bayesmds.core.problem import Problem
-from bayesmds.core.protocols import Distances
 from bayesmds.core.record import Record
 from bayesmds.data.gaps import with_absent_cells
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 from bayesmds.inference.jobs import in_threads
 from bayesmds.reading.side_tables import match_labels, read_labelled
 
@@ -142,7 +141,8 @@ def _estimated(
 
 def distances(record: Record, level: float) -> pd.DataFrame:
     require_level(level)
-    problem, draws = record.supplier(Distances, "distances"), record.draws
+    record.require_map("Distances")
+    problem, draws = record.problem, record.draws
     values, dims = problem.distances(record.parameters)
     index = pd.MultiIndex.from_product([problem.coords[dim] for dim in dims], names=dims)
     vectors = any(points.kind == "vectors" for points in problem.point_sets)

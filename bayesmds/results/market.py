@@ -14,8 +14,7 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import one_draw, require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_whole
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.results import frames
 from bayesmds.results.cautions import about_what_if
 from bayesmds.results.panel import Offer, Poll, positions

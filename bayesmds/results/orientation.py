@@ -14,8 +14,7 @@ from bayesmds.core.draws import flat_draws
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option, Sentence, findings_in, sentences
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, Sentence, findings_in, name_some, sentences
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
 from bayesmds.results import profiles
 from bayesmds.results.frames import read_points

@@ -10,8 +10,7 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.reading.profiles import read_profile
 from bayesmds.responses.base import GUMBEL_SD
 from bayesmds.results import profiles

@@ -12,8 +12,7 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.results import frames

@@ -11,8 +11,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.data import pairs
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 
 # How far apart a label's two points may lie, as a share of the map's radius.
 _APART = 0.25

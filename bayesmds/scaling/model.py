@@ -10,8 +10,7 @@ import numpy as np
 from bayesmds.data.limits import MAX_SUBJECTS
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.model import Model, Simulation
 from bayesmds.responses.base import require_direction
 from bayesmds.scaling.forms import all_pairs, as_pairs

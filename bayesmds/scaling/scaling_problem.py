@@ -15,8 +15,7 @@ from bayesmds.core.settings import Settings
 from bayesmds.data.checks import check_connected, check_judged, check_varied, check_weights, refuse
 from bayesmds.data.description import describe
 from bayesmds.errors import InputError, require_choice
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.responses.normal import Normal
 from bayesmds.scaling import cautions, inverse, symmetry
 from bayesmds.scaling.categories import Categories

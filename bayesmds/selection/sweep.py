@@ -11,8 +11,7 @@ import pandas as pd
 
 from bayesmds.core.settings import Settings
 from bayesmds.errors import InputError, require_choice, require_whole
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.fit import fit_of
 from bayesmds.inference.jobs import run_fits
 from bayesmds.inference.progress import say, stage

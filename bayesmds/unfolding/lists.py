@@ -13,8 +13,7 @@ from bayesmds.data.description import counts
 from bayesmds.data.lists import in_answered_lists, list_numbers
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
-from bayesmds.findings import Finding, Sentence
-from bayesmds.findings.phrases import counted
+from bayesmds.findings import Finding, Sentence, counted
 from bayesmds.responses.ranking import BestWorst
 from bayesmds.unfolding.predictor import Cells, Way
 from bayesmds.unfolding.table import ThreeWayTable, crossed

@@ -10,7 +10,7 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.inference.lbfgs import maximise
 from bayesmds.unfolding.point_sources import PointSource

@@ -9,8 +9,7 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Tensor
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.reading.side_tables import match_labels
 
 INTERCEPT = "intercept"

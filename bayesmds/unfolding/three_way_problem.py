@@ -13,8 +13,7 @@ from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.parts import Contours, Display, Panel, PointSet
 from bayesmds.core.problem import Options, Problem
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.results.cautions import about_direction
 from bayesmds.unfolding import cautions, contours, inverse, symmetry, tastes
 from bayesmds.unfolding.closeness import spatial_term

@@ -58,7 +58,7 @@ def test_an_interrupt_ends_quietly(shell, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Model, "_estimate", interrupt)
+    monkeypatch.setattr(Model, "_fit", interrupt)
     assert shell("demo -q", status=130).stderr == "Interrupted.\n"
     assert not list(Path().iterdir())
 

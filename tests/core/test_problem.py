@@ -48,6 +48,11 @@ class Line(Problem):
     def replicate(self, parameters, rng):
         return rng.normal(self.fitted(parameters))
 
+    def distances(self, parameters):
+        return np.abs(parameters["points"][..., 0]), ("stimulus",)
+
+    row_distances = fitted
+
     def normalise(self, parameters, *_):
         return parameters
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesmds as bm
-from bayesmds.findings.phrases import plural
+from bayesmds.findings import plural
 from bayesmds.results.nouns import role_names
 
 

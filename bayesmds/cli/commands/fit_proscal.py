@@ -12,7 +12,7 @@ from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command
 from bayesmds.cli.fit_request import FitRequest, fit_options
 from bayesmds.errors import InputError
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 
 _PAIRS = ("subject", "first", "second", "value")
 _KINDS = {

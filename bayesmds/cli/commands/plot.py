@@ -13,7 +13,7 @@ from bayesmds.cli.console import Command, tell
 from bayesmds.cli.saved import Orientation, orienting_options
 from bayesmds.errors import InputError
 from bayesmds.files import atomically
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import name_some
 
 if TYPE_CHECKING:
     from bayesmds.core.record import Record

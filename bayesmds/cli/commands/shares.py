@@ -11,8 +11,7 @@ from bayesmds.cli import options as shared
 from bayesmds.cli.commands.fit_proscal import METRICS, SAMPLINGS
 from bayesmds.cli.console import Command
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 
 _OF_PROSCAL = ("variance", "weights", "equal_weights", "sampling", "metric")
 _PRINTED_DIGITS = 4

@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.plots.canvas.palette import SERIES, Color, cycle, rgba
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.plots.canvas.palette import SERIES
 from bayesmds.plots.canvas.styles import Stylesheet
 from bayesmds.plots.map import subsets

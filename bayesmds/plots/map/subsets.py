@@ -10,8 +10,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.plots.canvas.palette import INK, MARKERS, SERIES, cycle
 from bayesmds.plots.canvas.styles import Lookup, Stylesheet
 from bayesmds.plots.map.layers import Layer

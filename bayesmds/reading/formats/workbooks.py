@@ -9,8 +9,7 @@ from typing import Any
 
 from bayesmds.data.limits import MAX_BYTES, check_limit
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.grid import Grid, grid_of_rows
 
 

@@ -9,8 +9,7 @@ import pandas as pd
 from bayesmds.arrays import Flags, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Coded, Grid, Where, label_of, map_distinct
 from bayesmds.reading.guessing.designs import Design, counted_within

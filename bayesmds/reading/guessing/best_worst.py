@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.answers import Answers

@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.guessing import ticks
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.headings import repeated

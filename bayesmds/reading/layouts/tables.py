@@ -13,8 +13,7 @@ from bayesmds.arrays import Floats, Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option, Part
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, Part, name_some
 from bayesmds.reading.account import Wishes
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.header import Table, name_key

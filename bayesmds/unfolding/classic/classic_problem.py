@@ -14,8 +14,7 @@ from bayesmds.data import checks
 from bayesmds.data.samples import with_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.side_tables import match_labels, read_labelled
 from bayesmds.responses.binary import Binary
 from bayesmds.results.cautions import about_levels

@@ -10,8 +10,7 @@ import numpy as np
 
 from bayesmds.arrays import Floats
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.reading.side_tables import match_labels, read_labelled
 from bayesmds.unfolding.point_sources import require_dims
 from bayesmds.unfolding.predictor import Predictor

@@ -10,8 +10,7 @@ import pandas as pd
 
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option
-from bayesmds.findings.phrases import name_some, plural
+from bayesmds.findings import Finding, Option, name_some, plural
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.unfolding.base import ThreeWayModel
 from bayesmds.unfolding.classic.classic_problem import ClassicSetup

@@ -13,8 +13,7 @@ from bayesmds.core.problem import bind
 from bayesmds.core.settings import STOPPING, Settings
 from bayesmds.data import checks
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option, Sentence
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Finding, Option, Sentence, name_some
 from bayesmds.unfolding import cautions
 from bayesmds.unfolding.classic.classic_problem import ClassicProblem
 from bayesmds.unfolding.classic.metric.alternating import alternate

@@ -15,8 +15,7 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Option
-from bayesmds.findings.phrases import name_some
+from bayesmds.findings import Option, name_some
 from bayesmds.unfolding.predictor import Cells, Predictor, Way
 from bayesmds.unfolding.search.search_data import group_means
 
