@@ -9,27 +9,31 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import bayesmds as bm
 from tests.release.studies import COMMANDS, shell, tables
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-_BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+#: In a record, a value that must be there but may be anything.
+ANY = "<any>"
+#: Columns that give the width of an interval.
+WIDTHS = re.compile(r"(.*_)?(lower|upper)\d*")
+#: The tolerance of a share of people, which is worked out from a sample.
+SAMPLED = 0.03
 _WORDING = ("data", "verdict")
 
 
 def recorded(name):
-    """Every release's entries in one record, by `VERSION/KEY`."""
-    return {
-        f"{path.parent.name}/{key}": entry
-        for path in sorted(HERE.glob(f"records/*/{name}.json"))
-        for key, entry in json.loads(path.read_text("utf-8")).items()
-    }
-
-
-def key_of(case):
-    return case.partition("/")[2]
+    """One record of every release: for each key, its entry in each release that has it."""
+    found = {}
+    for path in sorted(HERE.glob(f"records/*/{name}.json")):
+        for key, entry in json.loads(path.read_text("utf-8")).items():
+            # The first release names its saved fits with their folders.
+            key = Path(key).name if name == "saved" else key
+            found.setdefault(key, {})[path.parent.name] = entry
+    return found
 
 
 def plain(value):
@@ -48,6 +52,47 @@ def plain(value):
     return None if value is pd.NA else value
 
 
+def _same_rows(old, new):
+    """Today's columns, without the rows whose labels the release did not have."""
+    labels = [n for n, cells in old.items() if cells != ANY and str in map(type, cells)]
+    if not labels or not new.keys() >= set(labels):
+        return new
+    known = set(zip(*(old[name] for name in labels), strict=True))
+    rows = zip(*(new[name] for name in labels), strict=True)
+    kept = [k for k, row in enumerate(rows) if row in known]
+    return {n: cells if cells == ANY else [cells[k] for k in kept] for n, cells in new.items()}
+
+
+def differences(old, new, where, tolerance=1e-4):
+    """Where today's answer lacks or changes a part of the release's. It may have more.
+
+    A record's `{"near": numbers, "within": tolerance}` carries a tolerance of its own.
+    """
+    if isinstance(old, dict) and old.keys() == {"near", "within"}:
+        yield from differences(old["near"], new, where, old["within"])
+    elif isinstance(old, dict) and isinstance(new, dict):
+        if "table" in old and "table" in new:
+            old, new = old["table"], _same_rows(old["table"], new["table"])
+        for key, value in old.items():
+            if key in new:
+                yield from differences(value, new[key], f"{where}.{key}", tolerance)
+            else:
+                yield f"{where}.{key} is gone"
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for k, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{where}[{k}]", tolerance)
+    elif isinstance(old, float):
+        if new != pytest.approx(old, rel=1e-5, abs=tolerance):
+            yield f"{where} was {old} ± {tolerance} and is {new!s:.80}"
+    elif old not in (ANY, new):
+        yield f"{where} was {old!s:.80} and is {new!s:.80}"
+
+
+def broken(entries, today):
+    """The differences of today's answer from that of each release."""
+    return [fault for release, old in entries.items() for fault in differences(old, today, release)]
+
+
 def _arrays(dataset, reduce=np.asarray):
     return {
         "coords": {name: labels.to_numpy() for name, labels in dataset.coords.items()},
@@ -62,7 +107,41 @@ def _roles(fit):
 
 def _measures(fit):
     roles = {"subject", "stimulus", "situation", "object", "row", "column", "slice"}
-    return {role: fit.measures(role) for role in _roles(fit) if role in roles}
+    asked = ["object"] if isinstance(fit.model, bm.Scaling) else _roles(fit)
+    return {role: fit.measures(role) for role in asked if role in roles}
+
+
+def _without(table, unpinned):
+    """A table as a plain value, with only the names of the columns for which `unpinned` is true."""
+    return {"table": {n: ANY if unpinned(n) else c for n, c in plain(table)["table"].items()}}
+
+
+def _of_a_market(table):
+    """Intervals that leave out the sampling of people are too narrow to be promised."""
+    return _without(table, WIDTHS.fullmatch)
+
+
+def _columns(table):
+    return _without(table, lambda name: True)
+
+
+def _what_if(fit):
+    points = {"Pâté": [0.1, 0.2], "new": [-0.2, 0.1]}
+    if not isinstance(fit.model, bm.Unfolding):
+        return fit.what_if(points)
+    # The answer of 820e099 for a new stimulus is wrong, so only the moved one is promised.
+    return _of_a_market(fit.what_if({"Pâté": points["Pâté"][: fit.model.dims]}))
+
+
+def _placed(fit):
+    """Where a newcomer belongs who answers as the last subject did."""
+    rows = [*fit.data.values()][-1].to_frame()
+    if isinstance(fit.model, bm.Proscal) or "subject" not in rows:
+        raise bm.InputError("This question is for one table of subjects' judgments.")
+    newcomer = rows[rows["subject"] == rows["subject"].iloc[-1]].assign(subject="newcomer")
+    placed = fit.place(newcomer)
+    # With a posterior the point is sampled, here from too few draws to be stable.
+    return _columns(placed) if "posterior" in fit.tree.children else placed
 
 
 #: What a fit holds, which must also survive saving it again.
@@ -88,16 +167,33 @@ QUESTIONS = CONTENTS | {
     "distances": lambda fit: fit.distances(),
     "intervals": lambda fit: fit.intervals(),
     "measures": _measures,
-    "what_if": lambda fit: fit.what_if({"Pâté": [0.1, 0.2], "new": [-0.2, 0.1]}),
+    "what_if": _what_if,
     "shares": lambda fit: bm.proscal.shares(fit),
+    "effects": lambda fit: fit.effects(),
+    "utilities": lambda fit: fit.utilities(),
+    "profile": lambda fit: _without(fit.profile(), lambda n: n == "angle" or WIDTHS.fullmatch(n)),
+    "segment_profiles": lambda fit: _of_a_market(fit.segment_profiles()),
+    "first_choices": lambda fit: _of_a_market(fit.shares(remove="007")),
+    "reach": lambda fit: _of_a_market(fit.reach(2)),
+    "prospects": lambda fit: _of_a_market(fit.prospects().query("kind == 'judged'")),
+    "best_profile": lambda fit: _columns(fit.best_profile()),
+    "place": _placed,
 }
+
+
+def sentences(fit):
+    return {"warnings": [*map(str, fit.warnings)], "notes": [*map(str, fit.notes)]}
 
 
 def written(case):
     """Run a command here: its exit status, and each file that it writes with its names."""
     for name, table in tables().items():
         table.to_csv(f"{name}.csv", index=False)
-    status = shell(f"{COMMANDS[case]} --seed 1 --effort 0 --out out").exit_code
+    line = f"{COMMANDS[case]} --seed 1 --out out"
+    if line.startswith("fit"):
+        # The verdict is the default for users, which tests/conftest.py turns off.
+        line += " --effort 0" if "--no-skill" in line else " --effort 0 --skill"
+    status = shell(line).exit_code
     files = {path.relative_to("out").as_posix(): path for path in sorted(Path("out").rglob("*.*"))}
     return {"status": status, "files": {name: _names_in(path) for name, path in files.items()}}
 
@@ -109,13 +205,3 @@ def _names_in(path):
         return []
     record = json.loads(path.read_text("utf-8"))
     return [*record, *(f"settings.{name}" for name in record.get("settings", ()))]
-
-
-def examples(page):
-    """A page's Python blocks and `bayesmds` command lines, in order."""
-    blocks = _BLOCK.findall(page.read_text("utf-8")) if page.exists() else []
-    text = "".join(code for kind, code in blocks if kind != "python")
-    return {
-        "python": [code for kind, code in blocks if kind == "python"],
-        "shell": re.findall(r"^bayesmds (.*)", re.sub(r"\\\n *", "", text), re.MULTILINE),
-    }

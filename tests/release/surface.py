@@ -27,7 +27,10 @@ def python_surface():
                 found |= _members(prefix + name, thing)
     for name, thing in _returned().items():
         found[name] = {"fields": _fields(thing)}
-        found |= _members(name, type(thing))
+        if isinstance(thing, str):
+            found[name]["bases"] = ["str"]
+        else:
+            found |= _members(name, type(thing))
     return found
 
 
@@ -37,6 +40,7 @@ def _returned():
         "CrossValidation": bm.cross_validate(line, folds=2, progress=False),
         "DevianceTest": bm.deviance_test(line, plane, replicates=0, progress=False),
         "Simulation": line.model.simulate(line.data, line.estimates, seed=1),
+        "Summary": line.summary(),
         "Example": bm.datasets.proscal_example("deplikrat"),
     }
 
@@ -48,7 +52,16 @@ def _fields(thing):
 
 def _members(prefix, kind):
     names = {name for name in dir(kind) if not name.startswith("_")} | set(_fields(kind))
-    return {f"{prefix}.{name}": _described(getattr(kind, name, None)) for name in sorted(names)}
+    return {f"{prefix}.{name}": _member(kind, name) for name in sorted(names)}
+
+
+def _member(kind, name):
+    """A method that hands `**settings` to the one it overrides takes that one's arguments."""
+    about = _described(getattr(kind, name, None))
+    for overridden in [vars(base)[name] for base in kind.__mro__ if name in vars(base)][1:]:
+        if about.get("arguments", {}).pop("**", None):
+            about["arguments"] = _described(overridden)["arguments"] | about["arguments"]
+    return about
 
 
 def _described(thing):

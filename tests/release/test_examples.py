@@ -1,86 +1,112 @@
-"""The examples in each release's pages still run.
+"""The examples in each release's pages still give that release's results.
 
-`tests/test_docs.py` runs today's Python examples, so a released page is skipped while its blocks
-are identical to today's. Set BAYESMDS_ALL_EXAMPLES=1 to run it even so. To keep the cost modest,
-the public `fit` and `sweep` are wrapped to take few draws and search little, and commands that fit
-get `--effort 0` and at most two folds.
+They run as they are written, which takes minutes in all, and `tests/test_docs.py` and `tests/docs`
+already run today's pages. So the quick tests run a fixed few, whose cost does not grow when a page
+is edited, and the rest are slow. Examples that two releases share are run once.
 """
 
-import os
-import re
 import shlex
-from pathlib import Path
+from contextlib import chdir
 
 import click
-import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 
 import bayesmds as bm
 from bayesmds.cli import main
-from tests.release.answers import ROOT, examples, key_of, recorded
-from tests.release.studies import shell, tables
+from tests.release.answers import ANY, broken, differences, recorded
+from tests.release.examples import (
+    TUTORIAL,
+    agreed,
+    follows_the_tutorial,
+    python_results,
+    shell_results,
+)
 
-PAGES = recorded("pages")
-BRIEF = {"draws": 50, "tune": 60, "chains": 2, "effort": 0}
-FAMILIES = ("asymmetric", "pickany", "metric", "proscal")
+PAGES, RESULTS = recorded("pages"), recorded("results")
+QUICK = {
+    "python": [
+        *("90de401/docs/api.md", "90de401/docs/coming-from.md", "90de401/docs/data-formats.md"),
+        *("90de401/docs/plots-and-reports.md", "90de401/models/pickany.md"),
+        *("820e099/docs/data-formats.md", "820e099/docs/decisions.md"),
+        *("820e099/models/scaling.md", "820e099/models/unfolding.md"),
+    ],
+    "shell": ["820e099/models/rankings.md"],
+}
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
 
-def having(kind):
-    return [case for case, page in PAGES.items() if page[kind]]
+def cases(kind):
+    """Each distinct version of a page: its name, its code, and its results by release."""
+    for page, entries in PAGES.items():
+        versions = {}
+        for release, code in entries.items():
+            if code[kind]:
+                versions.setdefault(tuple(code[kind]), {})[release] = RESULTS[page][release][kind]
+        for code, results in versions.items():
+            quick = any(f"{release}/{page}" in QUICK[kind] for release in results)
+            marks = () if quick else pytest.mark.slow
+            yield pytest.param(page, code, results, id=f"{'+'.join(results)}/{page}", marks=marks)
 
 
-def brief(function):
-    return lambda *arguments, **options: function(*arguments, **options | BRIEF)
+def with_the_verdict(function):
+    """As users have it, since tests/conftest.py turns it off."""
+    return lambda *arguments, **options: function(*arguments, **{"skill": True} | options)
 
 
-@pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
-@pytest.mark.parametrize("case", having("python"))
-def test_python_examples_run_in_order(case, tmp_path, monkeypatch):
-    blocks = PAGES[case]["python"]
-    if blocks == examples(ROOT / key_of(case))["python"] and not os.getenv("BAYESMDS_ALL_EXAMPLES"):
-        pytest.skip("identical to today's page, which tests/test_docs.py runs")
+@pytest.mark.parametrize(("page", "blocks", "released"), list(cases("python")))
+def test_python_examples_give_the_same_results(page, blocks, released, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(bm, "sweep", brief(bm.sweep))
-    for family in (bm.AsymmetricUnfolding, bm.PickAny, bm.MetricUnfolding, bm.Proscal):
-        monkeypatch.setattr(family, "fit", brief(family.fit))
-    names = {"__name__": "__main__"}
-    for number, block in enumerate(blocks, 1):
-        exec(compile(block, f"{case}, block {number}", "exec"), names)
-    plt.close("all")
-    assert names["bm"] is bm
+    monkeypatch.setattr(bm, "sweep", with_the_verdict(bm.sweep))
+    for thing in (getattr(bm, name) for name in bm.__all__):
+        if hasattr(thing, "simulate"):
+            monkeypatch.setattr(thing, "fit", with_the_verdict(thing.fit))
+    assert all(released.values())
+    assert broken(released, python_results(blocks)) == []
+
+
+@pytest.fixture(scope="module")
+def tutorial(tmp_path_factory):
+    """Runs a release's tutorial, once, and gives its folder and its results."""
+    runs = {}
+
+    def run(release):
+        if (lines := tuple(PAGES[TUTORIAL][release]["shell"])) not in runs:
+            folder = tmp_path_factory.mktemp("manual")
+            with chdir(folder):
+                runs[lines] = folder, shell_results(lines)
+        return runs[lines]
+
+    return run
+
+
+@pytest.mark.parametrize(("page", "lines", "released"), list(cases("shell")))
+def test_commands_give_the_same_results(page, lines, released, tutorial, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    [release, *_] = released
+    if page == TUTORIAL:
+        today = tutorial(release)[1]
+    else:
+        today = shell_results(lines, tutorial(release)[0] if follows_the_tutorial(lines) else None)
+    assert all(released.values())
+    assert broken(released, today) == []
 
 
 @pytest.mark.stack
-@pytest.mark.parametrize("case", having("shell"))
-def test_shell_examples_parse(case):
-    for line in PAGES[case]["shell"]:
+def test_every_command_is_understood():
+    lines = {line for page in PAGES.values() for code in page.values() for line in code["shell"]}
+    for line in sorted(line for line in lines if not line.startswith("cd ")):
         command, words, top = main, shlex.split(line), click.Context(main, **main.context_settings)
         while isinstance(command, click.Group) and (inner := command.get_command(top, words[0])):
             command, words = inner, words[1:]
         assert command.make_context("bayesmds", words, top).params, line
 
 
-def write_the_files_that_examples_name():
-    liking, ratings = tables()["liking"], tables()["ratings"]
-    ranks = liking.groupby(["slice", "row"])["value"].rank(ascending=False)
-    liking.assign(value=ranks).to_csv("ranks.csv", index=False)
-    ratings.assign(value=(9 - 3 * ratings["value"]).round()).to_csv("liking.csv", index=False)
-    tables()["dissimilarities"].to_csv("pairs.csv", index=False)
-    # The original program's form: 20 lower-half matrices of 8 objects, then 200 rows of ratings.
-    rng = np.random.RandomState(0)
-    points, (first, second) = rng.normal(size=(12, 2)), np.tril_indices(8, -1)
-    gaps = [points[first] - points[second]] * 20 + [points[:8] - at for at in points[8:]] * 50
-    sets = [np.linalg.norm(rng.normal(gap, 0.3), axis=1) for gap in gaps]
-    Path("proxlikd.dat").write_text("\n".join(" ".join(f"{d:.3f}" for d in s) for s in sets))
-
-
-@pytest.mark.parametrize("case", having("shell"))
-def test_shell_examples_run_in_order(case, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_the_files_that_examples_name()
-    for line in PAGES[case]["shell"]:
-        verb, subject = line.split()[:2]
-        fits = verb in ("fit", "compare") and subject in FAMILIES
-        result = shell(re.sub(r"--folds \d+", "--folds 2", line) + " --effort 0" * fits)
-        assert result.exit_code == 0, f"{line}\n{result.stderr}"
+def test_a_changed_result_is_noticed_and_chance_is_not():
+    one = {"dims": 2, "best": "a", "loglik": -100.0, "fitted": [1.0, 5.0], "p": 0.2}
+    promise = agreed(one, one | {"best": "b", "fitted": [1.2, 5.1], "p": 0.7})
+    assert (promise["best"], promise["p"]) == (ANY, ANY)
+    assert list(differences(promise, one | {"best": "c", "fitted": [1.5, 4.6], "new": 1}, "")) == []
+    for change in ({"dims": 3}, {"loglik": -101.0}, {"fitted": [1.0, 5.9]}, {"fitted": [1.0]}):
+        assert len(list(differences(promise, one | change, ""))) == 1
+    assert len(list(differences(promise, {}, ""))) == len(one)

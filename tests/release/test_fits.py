@@ -1,35 +1,61 @@
-"""Seeded fits reach each release's optima, and commands write its files."""
+"""Seeded fits reach each release's optima and conclusions, and commands write its files."""
 
 import pytest
 
-from tests.release.answers import key_of, recorded, written
+from tests.release.answers import broken, recorded, written
+from tests.release.examples import conclusions, replies
 from tests.release.studies import SEEDED, fitted, shell
 
-OPTIMA, FOLDERS = recorded("seeded"), recorded("folders")
-ON_BOTH_STACKS = ("asymmetric-map", "pickany-ml", "metric-map", "proscal-mixture-map", "pickany")
+OPTIMA, CONCLUSIONS, FOLDERS = recorded("seeded"), recorded("analyses"), recorded("folders")
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
 
-def cases(record):
-    return [
-        pytest.param(case, marks=[pytest.mark.stack] * (key_of(case) in ON_BOTH_STACKS))
-        for case in record
-    ]
+def cases(record, stack=(), slow=()):
+    marks = dict.fromkeys(stack, pytest.mark.stack) | dict.fromkeys(slow, pytest.mark.slow)
+    return [pytest.param(case, marks=marks.get(case, ())) for case in record]
 
 
-@pytest.mark.parametrize("case", cases(OPTIMA))
+@pytest.mark.parametrize(
+    "case",
+    cases(
+        OPTIMA,
+        stack=[
+            *("asymmetric-map", "pickany-ml", "metric-map", "proscal-mixture-map"),
+            *("unfolding-normal-map", "scaling-ordinal-ml"),
+        ],
+    ),
+)
 def test_a_seeded_fit_finds_the_same_optimum(case):
-    found = fitted(*SEEDED[key_of(case)], effort=0.3).statistics
-    assert {name: found[name] for name in OPTIMA[case]} == pytest.approx(OPTIMA[case], abs=0.02)
+    found = fitted(*SEEDED[case], effort=0.3).statistics
+    for old in OPTIMA[case].values():
+        assert {name: found[name] for name in old} == pytest.approx(old, abs=0.02)
+        assert found.get("stress") == pytest.approx(old.get("stress"), abs=2e-4)
 
 
-@pytest.mark.parametrize("case", cases(FOLDERS))
+@pytest.mark.parametrize("case", cases(CONCLUSIONS, slow=CONCLUSIONS.keys() - {"no-map"}))
+def test_an_analysis_reaches_the_same_conclusions(case):
+    assert broken(CONCLUSIONS[case], conclusions(case)) == []
+
+
+@pytest.mark.parametrize("case", cases(FOLDERS, stack=["pickany"]))
 def test_a_command_writes_the_same_files_columns_and_keys(case, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    old, new = FOLDERS[case], written(key_of(case))
-    assert new["status"] == old["status"]
-    assert old["files"].keys() - new["files"].keys() == set()
-    for file, names in old["files"].items():
-        assert set(names) - set(new["files"][file]) == set(), file
+    new = written(case)
+    for old in FOLDERS[case].values():
+        assert new["status"] == old["status"]
+        assert old["files"].keys() - new["files"].keys() == set()
+        for file, names in old["files"].items():
+            assert set(names) - set(new["files"][file]) == set(), file
+
+
+def test_commands_that_fit_nothing_give_the_same_replies(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    released, today = recorded("replies"), replies()
+    assert released
+    assert {line: broken(released[line], today[line]) for line in released} == {
+        line: [] for line in released
+    }
 
 
 def test_results_are_not_replaced_unasked(tmp_path, monkeypatch):

@@ -1,18 +1,30 @@
 """Today's names, arguments, commands and flags include those of every release."""
 
+import re
+
 import pytest
 
-from tests.release.answers import key_of, recorded
+from tests.release.answers import recorded
 from tests.release.surface import command_surface, python_surface
 
 pytestmark = [pytest.mark.stack, pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")]
+
+#: Where a default of "vi" may give way to "auto", which chooses the method for the data.
+MAY_CHOOSE = re.compile(r"analyse|Unfolding\.fit|bayesmds (analy[sz]e .*|(fit|compare) unfolding)")
 
 
 def positional(arguments):
     return [name for name, about in arguments.items() if about["kind"].startswith("POSITIONAL")]
 
 
-def python_breaks(old, new):
+def same_default(place, name, old, new):
+    if name in ("method", "--method") and MAY_CHOOSE.fullmatch(place) and "auto" in str(new):
+        return True
+    # `hierarchical` is free to become None, and tests/conftest.py turns off `skill`.
+    return old in (None, new) or name in ("hierarchical", "skill")
+
+
+def python_breaks(place, old, new):
     for key in ("bases", "fields"):
         yield from (
             f"{key} lack {name}" for name in old.get(key, ()) if name not in new.get(key, ())
@@ -31,18 +43,14 @@ def python_breaks(old, new):
             yield f"{name} was {about['kind']}"
         elif "default" in about and "default" not in now[name]:
             yield f"{name} is now required"
-        # The default of `hierarchical` alone is free to become None.
-        elif name != "hierarchical" and about.get("default") not in (
-            None,
-            now[name].get("default"),
-        ):
+        elif not same_default(place, name, about.get("default"), now[name].get("default")):
             yield f"the default of {name} was {about['default']}"
     for name in now.keys() - before.keys() - {"*", "**"}:
         if "default" not in now[name]:
             yield f"{name} is new and required"
 
 
-def command_breaks(old, new):
+def command_breaks(place, old, new):
     before, now = ({**dict(enumerate(c["arguments"])), **c["options"]} for c in (old, new))
     for name, about in before.items():
         if (today := now.get(name)) is None:
@@ -55,7 +63,7 @@ def command_breaks(old, new):
             "multiple": today["multiple"] or not about["multiple"],
             "flags": set(about.get("flags", ())) <= set(today.get("flags", ())),
             "choices": not today["choices"] or set() < set(about["choices"]) <= {*today["choices"]},
-            "default": "default" not in about or today.get("default") == about["default"],
+            "default": same_default(place, name, about.get("default"), today.get("default")),
         }
         yield from (f"{name} had {key} {about.get(key)}" for key, ok in kept.items() if not ok)
     for name, about in now.items():
@@ -71,9 +79,10 @@ def command_breaks(old, new):
 def test_nothing_released_is_gone_or_changed(record, surface, breaks):
     released, today = recorded(record), surface()
     broken = [
-        f"{case}: {fault}"
-        for case, old in released.items()
-        for fault in (breaks(old, today[key_of(case)]) if key_of(case) in today else ["gone"])
+        f"{place} of {release}: {fault}"
+        for place, entries in released.items()
+        for release, old in entries.items()
+        for fault in (breaks(place, old, today[place]) if place in today else ["gone"])
     ]
     assert released
     assert not broken, "\n".join(broken)

@@ -1,4 +1,4 @@
-"""Files from earlier releases open; damaged, foreign and newer ones get a clear error."""
+"""Damaged, foreign and newer files get a clear error."""
 
 import json
 import shutil
@@ -10,12 +10,8 @@ import pytest
 import xarray as xr
 
 import bayesmds as bm
-from bayesmds.families import FAMILIES
-from bayesmds.storage.netcdf import FORMAT
-from tests.saved.make import THINGS
 
-KEPT = sorted(Path(__file__).parent.glob("*.nc"))
-ONE = Path(__file__).with_name("metric-format1.nc")
+ONE = Path(__file__).parents[1] / "release/saved/metric-format1.nc"
 
 
 @pytest.fixture
@@ -23,28 +19,11 @@ def copy(tmp_path):
     return shutil.copyfile(ONE, tmp_path / "fit.nc")
 
 
-def test_every_family_has_a_file_in_the_current_format():
-    assert {f"{family}-format{FORMAT}" for family in FAMILIES} <= {path.stem for path in KEPT}
-
-
-@pytest.mark.stack
-@pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
-def test_a_kept_fit_means_what_it_meant(path, tmp_path):
-    fit = bm.load(path)
-    assert fit.model.loglik(fit.data, fit.estimates) == pytest.approx(fit.loglik, abs=1e-4)
-    assert fit.model.n_parameters(fit.data) == fit.n_parameters
-    assert set(THINGS) <= set(fit.coordinates()["label"])
-    rows = fit.predict()
-    assert (rows["lower"] < rows["upper"]).all()
-    assert rows["value"].corr(rows["fitted"]) > 0.3
-    fit.report(tmp_path / "report.html")
-    assert "日本酒" in (tmp_path / "report.html").read_text("utf-8")
-
-
 def test_a_newer_format_asks_for_an_upgrade(copy):
+    bm.load(ONE).save(copy, overwrite=True)
     with h5py.File(copy, "r+") as file:
-        file.attrs["bayesmds_format"] = FORMAT + 1
-    with pytest.raises(bm.InputError, match=rf"newer bayesmds, in format {FORMAT + 1}.*Upgrade"):
+        newer = file.attrs["bayesmds_format"] = file.attrs["bayesmds_format"].item() + 1
+    with pytest.raises(bm.InputError, match=rf"newer bayesmds, in format {newer}.*Upgrade"):
         bm.load(copy)
 
 

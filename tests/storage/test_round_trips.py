@@ -9,8 +9,7 @@ import pytest
 import xarray as xr
 
 import bayesmds as bm
-from bayesmds.families import FAMILIES
-from tests.saved.make import small_fit
+from tests.storage.small_fits import STUDIES, small_fit
 
 fitted = functools.cache(small_fit)
 
@@ -33,7 +32,7 @@ def assert_same(one, other):
 
 @pytest.mark.stack
 @pytest.mark.parametrize("method", ["map", "ml", "nuts"])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", STUDIES)
 def test_everything_comes_back(tmp_path, family, method):
     fit = fitted(family, method)
     fit.save(tmp_path / "first.nc")
@@ -49,7 +48,7 @@ def test_groups_added_for_arviz_come_back(tmp_path):
     assert_same(bm.load(tmp_path), fit)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", STUDIES)
 def test_a_private_file_predicts_alike_and_holds_nothing_for_each_judgment(tmp_path, family):
     fit = fitted(family, "nuts").with_groups("log_likelihood")
     fit.save(tmp_path / "fit.nc", data=False)
