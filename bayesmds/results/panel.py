@@ -57,16 +57,15 @@ class Poll:
         record.require_predictor(purpose)
         if (panel := panel_of(record)) is None:
             raise InputError(f"{purpose}: this needs subjects who each judge the same stimuli.")
-        return cls.under(record, panel, seed)
+        count = np.clip(_WORK / len(panel.subjects) / len(panel.labels), _FEWEST_DRAWS, _MOST_DRAWS)
+        return cls.under(record, panel, seed).thinned(int(count))
 
     @classmethod
     def under(cls, record: Record, panel: Panel, seed: int = 0) -> "Poll":
-        """Any panel, under as many of a fit's draws as a question can afford."""
+        """Any panel, under all of a fit's draws."""
         rng = None if record.draws is None else np.random.default_rng(seed)
         draws = record.draws or as_draws(record.parameters)
-        whole = cls(panel, draws, np.arange(len(panel.subjects)), rng)
-        affordable = _WORK / (len(panel.subjects) * len(panel.labels))
-        return whole.thinned(int(np.clip(affordable, _FEWEST_DRAWS, _MOST_DRAWS)))
+        return cls(panel, draws, np.arange(len(panel.subjects)), rng)
 
     def thinned(self, draws: int, judges: int | None = None) -> "Poll":
         """With at most so many draws and judges."""

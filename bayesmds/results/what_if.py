@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats
-from bayesmds.core.draws import as_draws, pieces, require_level
+from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces, require_level
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding
 from bayesmds.results import frames
@@ -15,7 +15,7 @@ from bayesmds.results.cautions import about_what_if, outside
 from bayesmds.results.panel import Offer, Poll, positions
 from bayesmds.results.spaces import locate
 
-_MOST_JUDGES = 2000
+_MOST_DRAWS, _MOST_JUDGES = 1000, 2000
 
 
 def table(record: Record, source: Any, level: float) -> tuple[pd.DataFrame, list[Finding]]:
@@ -26,7 +26,10 @@ def table(record: Record, source: Any, level: float) -> tuple[pd.DataFrame, list
     problem = record.problem
     points = frames.read_points(problem, source)
     if (panel := problem.panel()) is not None:
-        found = _by_situation(record, Poll.under(record, panel), points, level)
+        poll = Poll.under(record, panel)
+        count = count_draws(poll.draws)
+        some = one_draw(poll.draws, np.linspace(0, count - 1, min(count, _MOST_DRAWS)).astype(int))
+        found = _by_situation(record, replace(poll, draws=some), points, level)
     else:
         asked = problem.shares(record.parameters, record.draws, level, points)
         shares, _ = record.offered(asked, "a what-if")

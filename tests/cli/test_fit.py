@@ -1,5 +1,6 @@
 """`bayesmds fit`: the folder of results, the two streams, and what is never replaced."""
 
+import html
 import json
 import shutil
 from pathlib import Path
@@ -10,6 +11,8 @@ import pytest
 from scipy.spatial import procrustes
 
 import bayesmds as bm
+from bayesmds.findings import CLIENT
+from tests.codes import findings
 
 FILES = {"summary.json", "coordinates.csv", "predictions.csv", "fit.nc", "map.png", "report.html"}
 FILES |= {"tables.xlsx"}
@@ -150,8 +153,12 @@ def test_a_doubt_about_the_file_is_kept_with_the_results(shell):
     ratings.rename_axis("subject").to_csv("liking.csv")
     result = shell("fit metric liking.csv --higher closer --effort 0 --out out")
     assert result.stderr.count("--missing 99") == 1
-    assert "--missing 99" in summary("out")["warnings"][0]
-    assert "--missing 99" in Path("out/report.html").read_text("utf-8")
+    [doubt, *_] = findings(bm.load("out").warnings)
+    assert [option.name for option in doubt.remedy] == ["missing"]
+    assert summary("out")["warnings"][0] == str(doubt)
+    page = html.unescape(Path("out/report.html").read_text("utf-8"))
+    assert CLIENT.say(doubt) in page
+    assert "--missing" not in page
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import bayesmds as bm
 from bayesmds.engine.stack import pm
+from bayesmds.findings import Option
 from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.objective import compiled_posterior, free_values
 
@@ -175,10 +176,9 @@ def test_a_stimulus_without_a_row_is_unranked_too():
         {"subject": list("xxxyy"), "stimulus": list("abcca"), "value": [1, 2, 3, 1, 2]}
     )
     frame, p = frame.iloc[:4], {"stimulus_effect": UTILITIES[:3], "fading": 0.4}
-    with pytest.raises(
-        bm.InputError, match=r"row 4: subject 'y' does not rank 'a'.*--unranked last"
-    ):
+    with pytest.raises(bm.InputError, match="row 4: subject 'y' does not rank 'a'") as caught:
         ranking(space="none").loglik(frame, p)
+    assert Option("unranked", "last") in caught.value.parts
     expected = np.log(enumerated([1, 2, 3]) * enumerated([2, 2, 1]))
     assert ranking(space="none", unranked="last").loglik(frame, p) == pytest.approx(expected)
 
@@ -260,7 +260,7 @@ def test_loo_leaves_out_a_task_and_agrees_with_pymc_and_with_refits():
         (best_worst, "abc", [-1, 1, -1], "task 't' has two worsts"),
         (best_worst, "aba", [1, 0, -1], "task 't' has 'a' as both best and worst"),
         (best_worst, "abc", [1, 0, 2], "row 3: the value 2 is not 1 .best."),
-        (ranking, "abc", [1, 2, 99], "99 is no rank.*--missing 99"),
+        (ranking, "abc", [1, 2, 99], '99 is no rank.*missing="99"'),
         (ranking, "abc", [0, 1, 2], "0 is no rank"),
         (ranking, "aba", [1, 2, 2], "is repeated"),
     ],
