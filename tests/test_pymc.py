@@ -71,7 +71,7 @@ def test_pymc_reads_a_posterior_after_it_was_turned_and_saved(name, tmp_path):
 
 @pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "proscal"])
 def test_pymc_reads_a_posterior_of_format_1(family):
-    assert_pymc_agrees(bm.load(Path(__file__).parent / "saved" / f"{family}-format1.nc"))
+    assert_pymc_agrees(bm.load(Path(__file__).parent / f"release/saved/{family}-format1.nc"))
 
 
 def test_a_posterior_that_pymc_cannot_read_says_why():

@@ -37,7 +37,7 @@ def contents(folder):
 
 @pytest.mark.stack
 def test_saving_past_a_size_limit_is_an_error_and_no_crash(tmp_path):
-    kept = Path(__file__).parents[1] / "saved" / "metric-format2.nc"
+    kept = Path(__file__).parents[1] / "release/saved/metric-format2.nc"
     path = shutil.copyfile(kept, tmp_path / "fit.nc")
     script = "import sys, bayesmds as bm; bm.load(sys.argv[1]).save(sys.argv[1], overwrite=True)"
     result = python("-c", script, path, limit=20_000)

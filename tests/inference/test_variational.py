@@ -5,7 +5,7 @@ import pytest
 
 import bayesmds as bm
 from benchmarks import analysis, simulated
-from tests.saved.make import _STUDIES
+from tests.storage.small_fits import STUDIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -48,7 +48,7 @@ def test_a_scale_that_the_user_names_is_kept_unless_all_are_to_be_learned():
 
 @pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "proscal"])
 def test_every_family_is_approximated_and_says_so(family):
-    model, data = _STUDIES[family](np.random.default_rng(0))
+    model, data = STUDIES[family](np.random.default_rng(0))
     if family == "pickany":
         # Its 120 single picks say too little for any two methods to agree.
         data = model.simulate(data, trials=10, seed=0).data
