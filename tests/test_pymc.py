@@ -10,6 +10,7 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.engine.stack import INTERPRETED
+from tests.codes import codes
 from tests.proscal.test_posterior import SMALL, STUDY
 from tests.unfolding.variants import problem
 
@@ -75,9 +76,8 @@ def test_pymc_reads_a_posterior_of_format_1(family):
 
 
 def test_a_posterior_that_pymc_cannot_read_says_why():
-    saved = map(bm.load, Path(__file__).parent.glob("release/saved/*.nc"))
-    [private] = [fit for fit in saved if fit.method == "nuts" and "elpd" not in fit.tree.children]
-    assert "lacks the graph's free variables" in private.notes[-1]
+    private = bm.load(Path(__file__).parent / "release/saved/metric-nuts-private.nc")
+    assert codes(private.notes)[-1] == "format_1_private"
 
 
 def test_pymc_adds_its_groups_to_the_tree_itself(tmp_path):

@@ -126,8 +126,9 @@ def run_fits(
 ) -> list[Result]:
     """As `run_jobs`, for jobs that are whole fits. With no executor they spread over the cores."""
     arguments, fit = list(arguments), partial(_on_one_blas_thread, function)
+    processes = min(cores(), len(arguments), _MOST_PROCESSES + 1)
     with threadpool_limits(1):
-        if executor is not None or cost > _MOST_COPIED_COST or min(cores(), len(arguments)) < 2:
+        if executor is not None or cost > _MOST_COPIED_COST or processes < 2:
             return run_jobs(fit, arguments, executor, done)
         return _share_out([partial(fit, *job) for job in arguments], done)
 
