@@ -40,7 +40,7 @@ def shares(
         _check(problem.coords[problem.point_sets[0].role], moved, added, removed)
         given = points if len(points) else None
         found = problem.shares(record.parameters, record.draws, level, given, removed, seed)
-        table, of_shares = record.offered(found, "shares")
+        table, of_shares = record.offered(found, "shares, which need preferences")
         doubts += of_shares
     else:
         poll = Poll.of(record, "Shares", seed)
