@@ -294,8 +294,8 @@ def _cautions(
     cautions = []
     if criterion == "elpd_loo" and (high := table["pareto_k_influential"]).any():
         counts = [Finding("count_for", [name], count=n) for name, n in high.items() if n]
-        figures = {"count": units.count, "unit": units.name, "counts": counts}
-        cautions.append(Finding("loo_hopeful", (), [Option("folds", 10)], **figures))
+        remedy, count, unit = [Option("folds", 10)], units.count, units.name
+        cautions.append(Finding("loo_hopeful", (), remedy, count=count, unit=unit, counts=counts))
     if unsettled := [name for name, fit in fits.items() if not fit.converged and name != best]:
         cautions.append(Finding("others_unconverged", unsettled))
     return cautions + _of_model(best, fits[best].warnings)
