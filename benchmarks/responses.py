@@ -137,11 +137,11 @@ def measure(name, response, options, values, given):
     problem = bm.Unfolding(response=name, space="product", **options)._checked(frame)
     graph, loop = compiled(problem), by_hand(response)
     vector, ours = rng.normal(0, 0.3, graph.size), graph.density(1.0)
-    judged = problem.predictor.response.at(problem.context(problem.scored))
+    judged = problem.predictor.response.at(problem.table.context(problem.table.scored))
     own = judged.own(graph.to_parameters(vector))
     x, y = (rng.normal(0, 0.5, (size, 2)) for size in values.shape)
     arrays = x, y, np.zeros(len(x)), np.zeros(len(y)), own, given
-    expected = judged.logp((x @ y.T).ravel(), own, values.ravel(), problem.weights).sum()
+    expected = judged.logp((x @ y.T).ravel(), own, values.ravel(), problem.table.weights).sum()
     np.testing.assert_allclose(loop(*arrays)[0], expected, rtol=1e-8)
     works = (lambda: ours(vector), lambda: loop(*arrays))
     rounds = [[timeit.timeit(work, number=3) for work in works] for _ in range(50)]
