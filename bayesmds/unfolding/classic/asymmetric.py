@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
 from bayesmds.findings import Finding, Option
+from bayesmds.responses.base import Response
 from bayesmds.responses.binary import Binary
 from bayesmds.responses.links import LINKS
 from bayesmds.unfolding.base import WEIGHTS, ThreeWayModel
@@ -72,6 +73,10 @@ class AsymmetricUnfolding(ThreeWayModel):
         if self.row_effect and self.column_effect:
             refuse_both_effects(Option("row_effect"), Option("column_effect"))
 
+    def _response(self) -> Response:
+        """A subclass may give another, as the page on the architecture shows."""
+        return Binary(self.link)
+
     def _bind(self, tables: Mapping[str, Data]) -> ClassicProblem:
         data = tables[KIND]
         absorbed = self.sigma == "slice" and self.weights != "ones"
@@ -81,7 +86,7 @@ class AsymmetricUnfolding(ThreeWayModel):
                 roles=self._roles,
                 labels=self._labels(data),
                 sources=self._sources(data),
-                response=Binary(self.link),
+                response=self._response(),
                 weights=self.weights,
                 threshold_by=None if self.threshold == "zero" else "slice",
                 nonnegative_threshold=self.threshold == "nonnegative",
