@@ -24,6 +24,7 @@ from bayesmds.report.summary import Summary, summarise
 from bayesmds.results import classic as classic_map
 from bayesmds.results import (
     frames,
+    levels,
     market,
     orientation,
     predictive,
@@ -117,13 +118,19 @@ class Fit:
     def predict(self, level: float = 0.9, *, missing: bool = False) -> pd.DataFrame:
         """Each row's labels, `value` and `fitted`, and any posterior's `lower` and `upper` limits.
 
+        For rankings `fitted` is a utility, higher for what is preferred, and not a rank.
         With ``missing=True`` the rows are the cells that have no judgment, listed or not.
         """
         return frames.predictions(self._record, level, missing)
 
     def effects(self, level: float = 0.9) -> pd.DataFrame:
-        """Each label's level apart from the map: role, label, effect, lower, upper."""
-        return frames.effects(self._record, level, required=True)
+        """How high each label's judgments are, above or below the average label's.
+
+        `level`, with `level_lower` and `level_upper`, is its mean over people, or over the rest of
+        the table, in the data's units (utilities, for lists). `effect`, with `lower` and `upper`,
+        is the part that its place on the map does not explain, on the model's scale.
+        """
+        return levels.table(self._record, level)
 
     def utilities(self, level: float = 0.9) -> pd.DataFrame:
         """For rankings and best–worst choices, each subject's utility for each stimulus."""
@@ -211,6 +218,7 @@ class Fit:
     ) -> pd.DataFrame:
         """Each stimulus's share of first choices, by segment and in total, and what if.
 
+        What people said counts, and the model supplies the rest. Limits are for their market.
         `remove` names stimuli to withdraw. `move` and `add` map labels to coordinates; `add` may
         instead name stimuli of the profile that nobody judged. A what-if gives the `baseline` and
         the `change` too, and a withdrawal the shares under a `proportional` transfer.
@@ -239,7 +247,7 @@ class Fit:
     def prospects(
         self, profiles: Any = None, *, classic: str | None = None, level: float = 0.9
     ) -> pd.DataFrame:
-        """Each stimulus's mean `fitted` value, and the `share` who like it above their average.
+        """Each stimulus's mean judgment (`fitted`), and the `share` who like it above average.
 
         With a profile there are rows for the stimuli that nobody judged, or for the `profiles`
         given, and for the best reachable one. `classic` gives the classic external map's figures

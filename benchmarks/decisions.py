@@ -1,4 +1,4 @@
-"""Predictions of untasted products, segments, and shares, beside the simple ways."""
+"""Predictions of untasted products, segments, and transfers, beside the simple ways."""
 
 import numpy as np
 import pandas as pd
@@ -67,22 +67,24 @@ def segments(seeds=range(5)):
 
 
 def transfers(folder):
-    """Dublin West: shares, and where a withdrawn candidate's votes go, beside the ballots."""
+    """Dublin West: where a withdrawn candidate's votes go, when their voters name nobody else."""
     if folder is None:
         return print("skipped: needs --data")
-    ballots = pd.read_csv(folder / "dublin_west/ballots.csv", index_col=0)
-    model = bm.Unfolding(response="ranking", unranked="last")
-    fit = model.fit(ballots.rename_axis("subject"), skill=False, **QUIET)
-    shares = fit.shares().set_index("object")["share"]
-    gap = (shares - ballots.idxmin(axis=1).value_counts(normalize=True)).abs().max()
-    print(f"Shares are within {100 * gap:.1f} points of the first preferences")
-    misses = []
+    ballots = pd.read_csv(folder / "dublin_west/ballots.csv", index_col=0).rename_axis("subject")
+    ballots, misses = ballots.sample(3000, random_state=0), []
     for name in ballots:
-        second = ballots[ballots[name] == 1].drop(columns=name).dropna(how="all").idxmin(axis=1)
-        true = second.value_counts(normalize=True)
-        table = fit.shares(remove=name).set_index("object").drop(index=name)
+        theirs, others = ballots[name] == 1, ballots.columns.drop(name)
+        second = ballots.loc[theirs, others].dropna(how="all").idxmin(axis=1)
+        hidden = ballots.copy()
+        hidden.loc[theirs, others] = np.nan
+        model = bm.Unfolding(response="ranking", unranked="last")
+        table = model.fit(hidden, "vi", skill=False, **QUIET).shares(remove=name)
+        table = table.set_index("object").drop(index=name)
         gains = table[["share", "proportional"]].sub(table["baseline"], axis=0)
-        misses.append((gains / gains.sum()).sub(true, axis=0).abs().sum() / 2)
+        true = second.value_counts(normalize=True)
+        misses.append(
+            (gains / gains.sum()).sub(true.reindex(others).fillna(0), axis=0).abs().sum() / 2
+        )
         print(name, misses[-1].round(3).to_dict())
     print(
         f"Share of the transfers that go astray: {pd.DataFrame(misses).mean().round(3).to_dict()}"

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from numpy.random import Generator
+
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 
 
@@ -54,12 +56,25 @@ class Panel:
         What the table calls its subjects, situations and stimuli.
     people
         False if the subjects do not choose among the stimuli, as with attributes or ties.
-    points, level
-        The parameters that hold the stimuli's places and popularity.
-    tastes
-        `tastes(draws, judges, like, given, fitted)` is (draws, judges, stimuli): utilities whose
-        softmax is a first choice, or `fitted` values. Each stimulus is `like` a fitted one, or at
-        −1 the average one, but for the parameters that are `given`.
+    persons
+        Which of a sample of people each judge is, if there is one. Attributes have assessors.
+    asked
+        Whether any judge's own answers say how they order the stimuli.
+    points, level, traits
+        The parameters that hold the stimuli's places, their popularity, and all that a new one
+        takes from its neighbours.
+    expected
+        `expected(draws, judges, like, given)` is (draws, judges, stimuli) of fitted values. Each
+        stimulus is `like` a fitted one, but for the parameters that are `given`. Below 0 it is a
+        new one, like the average. Stimuli with the same number have the same noise.
+    answers
+        The same with each rating or pick that was given. A generator, as a last argument, draws
+        those that other judges gave and this one did not.
+    liking
+        With a generator, values that are higher for what a judge prefers, and agree with what
+        they said: ratings (negated if low is better), or else utilities with their noise.
+    above
+        As `expected`, the chance of liking a stimulus more than the average judged one.
     """
 
     labels: tuple[str, ...]
@@ -68,10 +83,16 @@ class Panel:
     situations: Ints
     roles: tuple[str, str, str]
     people: bool
+    persons: Ints | None
+    asked: bool
     points: str | None
     level: str | None
+    traits: tuple[str, ...]
     outcome: str
-    tastes: Callable[[Parameters, Ints, Ints, Parameters, bool], Floats]
+    expected: Callable[[Parameters, Ints, Ints, Parameters], Floats]
+    answers: Callable[[Parameters, Ints, Ints, Parameters, Generator | None], Floats]
+    liking: Callable[[Parameters, Ints, Ints, Parameters, Generator], Floats]
+    above: Callable[[Parameters, Ints, Ints, Parameters], Floats]
 
 
 @dataclass(frozen=True, eq=False)

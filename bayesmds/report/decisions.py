@@ -29,10 +29,6 @@ _DIRECTIONS = {
     "q": ("p, adjusted", ".3f"),
     "n": ("Values", "d"),
 }
-_SMOOTHED = (
-    "They are the model's predictions for new choices. These are more even than counts of the "
-    "answers given, so the leaders' shares and reach are often lower than such counts."
-)
 _MOST_REACH, _MOST_STIMULI = 4, 60
 
 
@@ -94,7 +90,8 @@ def what_to_make(fit: Record) -> Section | None:
     if not (sound and prospects.has_best(fit)):
         return Section("make", "What to make", (), pictures) if pictures else None
     table, best = prospects.table(fit, None, 0.9), prospects.best_profile(fit)
-    columns = {"share": ("Like it above their average", ".0%"), "fitted": ("Mean", ".2f")}
+    mean = "Mean utility" if fit.problem.in_lists else "Mean"
+    columns = {"share": ("Like it above their average", ".0%"), "fitted": (mean, ".2f")}
     columns |= {f"share_{end}": (end.capitalize(), ".0%") for end in ("lower", "upper")}
     columns |= {end: (end.capitalize(), ".2f") for end in ("lower", "upper")}
     order = ["label", "kind", *table.filter(like="share"), "fitted", "lower", "upper"]
@@ -155,7 +152,10 @@ def shares(fit: Record) -> Section | None:
     elif panel is None or (fit.model.dims and fit.statistics.get("support") == "none"):
         return None
     else:
-        caption = f"How often each {thing} would be the first choice, from each person's utilities."
+        caption = (
+            f"How often each {thing} would be the first choice in the market that these people "
+            "come from. Their own answers count, and the model supplies what they were not asked."
+        )
     table, found, findings = market.shares(fit, None, None, (), 0.9, 0)[0], [], []
     total = table[table["segment"] == "total"].nlargest(_MOST_STIMULI, "share")
     drawn = table[table["object"].isin(total["object"])]
@@ -171,8 +171,6 @@ def shares(fit: Record) -> Section | None:
         findings.append(advice.about_leader(total))
         findings.append(Finding("widest_pair", pair=pair["range"], reach=pair["reach"], how=how))
     folded = [tables.frame_table("Shares", _largest_first(table), 2, _PERCENT)]
-    if panel is not None:
-        words.append(_SMOOTHED)
     if panel is not None and 1 < (count := len(set(panel.situations))) <= _MOST_STIMULI:
         each, name = market.by_situation(fit, 0.9), role_name(fit, "situation")
         words.append(f"They are averaged over the {count} {plural(name)}.")

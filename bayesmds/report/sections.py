@@ -17,7 +17,6 @@ from bayesmds.report import decisions, explanations, tables
 from bayesmds.report.pages import Picture, Section, picture
 from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
 from bayesmds.report.tables import Table
-from bayesmds.results import frames
 from bayesmds.results.nouns import role_name
 from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
@@ -57,27 +56,17 @@ def _map(fit: Record) -> Section | None:
 
 
 def _levels(fit: Record) -> Section | None:
-    if not len(table := frames.effects(fit, 0.9)):
+    if not (effects := list(fit.problem.effects)):
         return None
-    words = "How high each one's values are overall"
-    if fit.model.dims:
-        words += ", beyond what its place on the map explains. These are not plain means"
-    if "counts" in fit.problem.display.outcomes.values():
-        words += ". The unit is that of the probit or logit of a chance"
-    elif fit.problem.in_lists:
-        words += ". Of two that otherwise suit a person equally, one whose level is 1 higher is "
-        words += "chosen first 73% of the time"
-    counts = table["role"].value_counts(sort=False)
-    roles = [
-        role for k, role in enumerate(counts.index) if not k or counts[role] <= _MOST_OPEN_ROWS + 10
-    ]
+    words = "Each one's mean, less that of the average one."
+    if fit.problem.in_lists:
+        words += " It is a utility: of two that are 1 apart, the higher is chosen 73% of the time."
+    few = [role for role in effects[1:] if len(fit.problem.coords[role]) <= _MOST_OPEN_ROWS + 10]
+    roles = [effects[0], *few]
     pictures = [
         picture(f"By {role_name(fit, role)}", "", draw_effects, fit, by=role) for role in roles
     ]
-    paragraphs: list[str | Finding] = [f"{words}."]
-    if fit.method == "vi" and {points.kind for points in fit.problem.point_sets} == {"points"}:
-        paragraphs.append(Finding("narrow_levels"))
-    return Section("levels", "Overall levels", paragraphs, pictures)
+    return Section("levels", "Overall levels", [words], pictures)
 
 
 def _candidates(fit: Record) -> Section | None:

@@ -10,7 +10,7 @@ import xarray as xr
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.findings import PYTHON, Audience, Finding, Part, findings_in
 from bayesmds.report import advice
-from bayesmds.results import frames, profiles, prospects, segments
+from bayesmds.results import frames, levels, profiles, prospects, segments
 from bayesmds.results.nouns import role_name
 from bayesmds.results.support import support
 
@@ -239,10 +239,12 @@ def _evidence(fit: Record) -> list[str]:
     title = "Models tried, and their error on held-out judgments (the verdict uses a fresh split)"
     blocks = [f"{title}\n{candidates_table(fit).to_string(index_names=False)}"]
     if not fit.model.dims:
-        role, levels = next(iter(frames.effects(fit, 0.9).groupby("role", sort=False)))
-        if len(levels := levels.drop(columns="role").set_index("label")) <= _MOST_ROWS:
-            table = levels.to_string(float_format="{:.2f}".format, index_names=False)
-            title = f"Each {role_name(fit, str(role))}'s level above or below the average"
+        role = levels.roles(fit)[0]
+        if len(fit.problem.coords[role]) <= _MOST_ROWS:
+            own = levels.of_role(fit, role, 0.9).set_index("label")
+            own = own.rename(columns=lambda name: name.removeprefix("level_"))
+            table = own.to_string(float_format="{:.2f}".format, index_names=False)
+            title = f"Each {role_name(fit, role)}'s level above or below the average"
             blocks.append(f"{title}, with 90% limits\n{table}")
     return blocks
 

@@ -13,9 +13,7 @@ from bayesmds.data.table import Data
 from bayesmds.engine.kernels import Kernel, writable
 from bayesmds.errors import InputError, require_choice
 from bayesmds.findings import Finding, Option
-
-#: The SD of each utility's noise in a logit choice.
-GUMBEL_SD = math.pi / math.sqrt(6)
+from bayesmds.responses.latent import Latent
 
 
 class Response(ABC):
@@ -65,9 +63,9 @@ class Response(ABC):
         """Scores whose means over many judgments differ as the closeness does."""
         return self.scores(values, weights)
 
-    def choice_scale(self, own: Floats) -> Floats:
-        """(..., 1): the factor that gives the closeness's noise the variance of a logit's."""
-        return np.full(1, GUMBEL_SD)
+    def latent(self, closeness: Floats, own: Floats) -> Latent:
+        """The hidden values behind (draws, cells) of single answers. The usual noise is 1."""
+        return Latent(self.expected(closeness, own), np.ones(()))
 
     def count(self, weights: Floats) -> int:
         """How many observations these judgments are."""

@@ -14,7 +14,8 @@ from bayesmds.data.checks import check_counts
 from bayesmds.data.table import Data
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.findings import Finding
-from bayesmds.responses.base import GUMBEL_SD, Response
+from bayesmds.responses.base import Response
+from bayesmds.responses.latent import Latent
 from bayesmds.responses.links import CDFS, LINKS, REACH, WIDTHS, beyond_reach, log_cdf
 
 _FLATTENING = math.sqrt(2)
@@ -86,8 +87,8 @@ class Binary(Response):
     def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
         return rng.binomial(weights.astype(int), self.expected(closeness, own)).astype(float)
 
-    def choice_scale(self, own: Floats) -> Floats:
-        return np.full(1, GUMBEL_SD / WIDTHS[self.link])
+    def latent(self, closeness: Floats, own: Floats) -> Latent:
+        return Latent(closeness, np.ones(()), self.link, np.arange(2.0), np.zeros((1, 1)))
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return 0.0, WIDTHS[self.link]

@@ -9,7 +9,8 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Parameters, Tensor
 from bayesmds.engine.kernels import compiled_loop
-from bayesmds.responses.base import GUMBEL_SD, Response
+from bayesmds.responses.base import Response
+from bayesmds.responses.latent import Latent
 
 # The least residual SD, as a share of the data's: error-free data then have a finite optimum.
 SIGMA_FLOOR = 1e-3
@@ -73,8 +74,8 @@ class Normal(Response):
     def draw(self, closeness: Floats, own: Floats, weights: Floats, rng: Any) -> Floats:
         return rng.normal(self.expected(closeness, own), own[0] / np.sqrt(weights))
 
-    def choice_scale(self, own: Floats) -> Floats:
-        return GUMBEL_SD / own
+    def latent(self, closeness: Floats, own: Floats) -> Latent:
+        return Latent(self.direction * closeness, own)
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return (float(scores.mean()), float(scores.std())) if len(scores) else (None, 1.0)

@@ -15,7 +15,8 @@ from bayesmds.engine.kernels import BLOCK, Kernel, compiled_loop, scratch
 from bayesmds.errors import InputError
 from bayesmds.findings import name_some
 from bayesmds.responses import elementary
-from bayesmds.responses.base import GUMBEL_SD, Response
+from bayesmds.responses.base import Response
+from bayesmds.responses.latent import Latent
 from bayesmds.responses.links import CDFS, LINKS, WIDTHS, log_cdfs
 
 # The usual SD of a judgment's latent value, where that of its noise is 1.
@@ -189,8 +190,10 @@ class Ordinal(Response):
         cuts, middles = self._quantiles(self._counts(values))
         return self.direction * (middles - cuts.mean())[self.indices(values)[0]]
 
-    def choice_scale(self, own: Floats) -> Floats:
-        return np.full(1, GUMBEL_SD / WIDTHS[self.link])
+    def latent(self, closeness: Floats, own: Floats) -> Latent:
+        spreads, cuts = self._spreads(own), own[:, : len(self.categories) - 1]
+        centres = spreads * self.direction * closeness
+        return Latent(centres, spreads, self.link, np.array(self.categories, dtype=float), cuts)
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return float(scores.mean()) if len(scores) else 0.0, self._width

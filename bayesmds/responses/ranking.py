@@ -26,6 +26,26 @@ def _pullback(inputs: list[Tensor], outputs: list[Tensor], slopes: Tensor) -> li
     return [slopes[leaders] * outputs[1], (slopes * outputs[2]).sum(axis=1)]
 
 
+def race_noise(utilities: Floats, ranks: Floats, rng: np.random.Generator) -> Floats:
+    """Gumbel noise that puts (..., stimuli) in the order of their ranks, and is fresh at a NaN.
+
+    A logit's order is that of a race with exponential times, whose rates are exp(utility). Given
+    the order, each gap between finishers is exponential at the total rate of those still running.
+    """
+    noise, listed = -np.log(rng.standard_exponential(utilities.shape)), ~np.isnan(ranks)
+    if not listed.any():
+        return noise
+    order = np.lexsort((-utilities - noise, np.broadcast_to(ranks, noise.shape)))
+    utilities = utilities - utilities.max(axis=-1, keepdims=True)
+    rates = np.take_along_axis(np.exp(utilities) * listed, order, -1)
+    running = rates[..., ::-1].cumsum(axis=-1)[..., ::-1].clip(1e-300)
+    times = np.empty(noise.shape)
+    np.put_along_axis(
+        times, order, (rng.standard_exponential(noise.shape) / running).cumsum(-1), -1
+    )
+    return np.where(listed, -np.log(times) - utilities, noise)
+
+
 @dataclass(frozen=True)
 class Ranking(Response):
     """Ranks within lists, where 1 is first. The closeness is a utility.
@@ -105,9 +125,6 @@ class Ranking(Response):
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return None, LOGIT_WIDTH
-
-    def choice_scale(self, own: Floats) -> Floats:
-        return np.ones(1)
 
     def choices(self, values: Floats) -> Ints:
         """For each row, how many choices its list records."""

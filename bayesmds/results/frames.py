@@ -12,7 +12,6 @@ from bayesmds.core.draws import (
     PIECE,
     count_draws,
     distinct_pieces,
-    limits,
     one_draw,
     pieces,
     require_level,
@@ -45,19 +44,6 @@ def coordinates(problem: Problem, parameters: Parameters) -> pd.DataFrame:
             part[dim] = np.repeat(problem.coords[dim], len(labels))
         parts.append(part)
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["role", "label"])
-
-
-def effects(record: Record, level: float, required: bool = False) -> pd.DataFrame:
-    """Each label's level apart from the map; its limits are NaN without a posterior."""
-    require_level(level)
-    problem, draws, parts = record.problem, record.draws, []
-    for role, name in problem.effects.items():
-        lower, upper = (np.nan, np.nan) if draws is None else limits(draws[name], level)
-        own = {"role": role, "label": problem.coords[role], "effect": record.parameters[name]}
-        parts.append(pd.DataFrame({**own, "lower": lower, "upper": upper}))
-    if required and not parts:
-        raise InputError("This model has no effects. `Unfolding` has one for each label.")
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
 def read_points(problem: Problem, source: Any) -> pd.DataFrame:
@@ -108,7 +94,7 @@ def utilities(record: Record, level: float) -> pd.DataFrame:
 
     def evaluate(parameters: Parameters, rows: Any) -> Floats:
         judges, which = np.unique(judge[rows], return_inverse=True)
-        values = panel.tastes(parameters, judges, stimuli, {}, True)
+        values = panel.expected(parameters, judges, stimuli, {})
         values = (values - values.mean(axis=-1, keepdims=True))[:, which, stimulus[rows]]
         return values[0] if record.draws is None else values
 

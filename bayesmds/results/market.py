@@ -1,27 +1,24 @@
-"""Shares of first choice from each subject's own utilities, what-ifs, and the reach of a range."""
+"""Shares of first choice from each person's own liking, what-ifs, and the reach of a range."""
 
 import itertools
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayesmds.arrays import Floats, Ints
-from bayesmds.core.draws import one_draw, require_level
+from bayesmds.arrays import Floats
+from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_whole
 from bayesmds.findings import Finding, Option, name_some
-from bayesmds.results import frames
+from bayesmds.results import bootstrap, frames
 from bayesmds.results.cautions import about_what_if
-from bayesmds.results.panel import Offer, Poll, positions
-from bayesmds.results.residuals import residuals
+from bayesmds.results.panel import Poll
 
-_MOST_RANGES, _SEARCHED_JUDGES, _SEARCHED = 2000, 1000, 20_000
-_NOISES, _SHARES = 100, np.linspace(0, 1, 101)
+_MOST_RANGES, _SEARCHED = 2000, 20_000
 _USUAL_TOP = 2
 
 
@@ -45,8 +42,8 @@ def shares(
     else:
         poll = Poll.of(record, "Shares", seed)
         _check(np.array(poll.panel.labels)[poll.panel.judged], moved, added, removed)
-        weights = poll.weights(frames.segments(record))
-        table = _of_panel(poll, weights, points, waiting, removed, level)
+        groups = poll.segments(frames.segments(record)) | {"total": bootstrap.group(poll.persons)}
+        table = _of_panel(poll, groups, points, waiting, removed, level)
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
 
 
@@ -54,9 +51,11 @@ def by_situation(record: Record, level: float) -> pd.DataFrame:
     """The shares in each situation, among the subjects who met it."""
     poll = Poll.of(record, "Shares")
     names = np.array(record.problem.coords[poll.panel.roles[1]], dtype=object)
-    situations = names[poll.panel.situations[poll.judges]]
-    met = pd.get_dummies(situations, dtype=float)[pd.unique(situations)]
-    table = _of_panel(poll, met / met.sum(), pd.DataFrame(), [], [], level)
+    situations = poll.panel.situations
+    groups = zip(
+        names[np.unique(situations)], bootstrap.split(poll.persons, situations), strict=True
+    )
+    table = _of_panel(poll, dict(groups), pd.DataFrame(), [], [], level)
     return table.rename(columns={"segment": "situation"})
 
 
@@ -74,9 +73,6 @@ def reach(
     """See `Fit.reach`."""
     require_level(level)
     poll = Poll.of(record, "Reach")
-    if poll.rng is None:
-        # The noise of choices must average out.
-        poll = replace(poll, draws=one_draw(poll.draws, np.zeros(_NOISES, dtype=int)))
     every, outcome, removed = np.array(poll.panel.labels), poll.panel.outcome, _labels(remove)
     _check(every[poll.panel.judged], pd.DataFrame(), pd.DataFrame(), removed)
     offered = np.flatnonzero(poll.panel.judged & ~np.isin(every, removed))
@@ -88,42 +84,48 @@ def reach(
         )
     if top is not None:
         require_whole("top", top, 1, len(labels))
-    by_value = at_least is not None or (outcome == "counts" and top is None)
-    sign, rng = -1 if record.problem.display.lower_is_better else 1, np.random.default_rng(0)
-    shortfalls = _SHARES if at_least is None else _shortfalls(record, sign)
+    if at_least is not None:
+        record.require_data("Reach by the least rating")
+        at_least *= -1 if record.problem.display.lower_is_better else 1
+    picks, first = outcome == "counts" and top is None, top or min(_USUAL_TOP, len(labels))
 
-    def missed(values: Floats) -> Floats:
-        """The chance that each stimulus fails to reach each judge."""
-        if at_least is not None:
-            return np.interp(sign * (at_least - values), shortfalls, _SHARES)
-        if by_value:
-            return 1 - values
-        values = values + rng.gumbel(size=values.shape)
-        least = np.sort(values)[..., -(top or min(_USUAL_TOP, len(labels))), None]
-        return (values < least).astype(float)
+    def reached(values: Floats, ranges: list[list[int]]) -> Floats:
+        """(draws, judges, ranges): the chance that a range has something for a judge."""
+        if at_least is None and not picks:
+            return _among_first(values, first, ranges)
+        misses = 1 - values if at_least is None else values < at_least
+        return 1.0 - np.stack([misses[..., each].prod(axis=-1) for each in ranges], axis=-1)
 
-    few = poll.thinned(_SEARCHED // min(len(poll.judges), _SEARCHED_JUDGES), _SEARCHED_JUDGES)
-    misses = few.ask(few.fitted(offered), lambda values, _: missed(values), by_value)
-    misses = misses.reshape(-1, len(labels))
-    weights = np.resize(few.everyone, len(misses))
-    ranges = [_widest(misses.T.copy(), weights, count) for count in range(1, size + 1)]
-
-    def reached(values: Floats, _: slice) -> Floats:
-        misses = missed(values)
-        shares = [(1 - misses[..., each].prod(axis=-1)) @ poll.everyone for each in ranges]
-        return np.column_stack(shares)
-
-    found = poll.summary("reach", poll.ask(poll.fitted(offered), reached, by_value), level)
+    few = poll.thinned(max(_SEARCHED // len(poll.judges), 1), _SEARCHED)
+    question = (few.panel.answers, few.rng) if picks else (few.panel.liking, few.noise)
+    values = np.concatenate(list(few.each(few.fitted(offered), *question))).reshape(-1, len(labels))
+    if at_least is None and not picks:
+        # The search takes stimuli one at a time, so here ties are broken by lot.
+        values = np.lexsort((few.noise.random(values.shape), values)).argsort()
+    misses = 1 - reached(values, [[k] for k in range(len(labels))]).T.copy()
+    weights = np.resize(bootstrap.group(few.persons).weights, len(values))
+    ranges = [_widest(misses, weights, count) for count in range(1, size + 1)]
+    if picks:
+        parts = poll.each(poll.fitted(offered), poll.panel.answers, poll.rng)
+        found = poll.average((reached(part, ranges) for part in parts), proportions=True)
+    else:
+        found = poll.proportions(poll.fitted(offered), lambda liking: reached(liking, ranges))
     names = [" + ".join(labels[each]) for each in ranges]
-    return pd.DataFrame({"size": range(1, size + 1), "range": names, **found})
+    columns = {"size": range(1, size + 1), "range": names}
+    return pd.DataFrame(columns | poll.summary("reach", found, level))
 
 
-def _shortfalls(record: Record, sign: int) -> Floats:
-    """Quantiles of how far a rating can rise above its fitted value. They are seldom normal."""
-    record.require_data("Reach by the least rating")
-    found = residuals(record)
-    # A rating within half a step of a point on the scale stands for that point.
-    return np.quantile(sign * found.errors, _SHARES) + np.diff(np.unique(found.observed)).min() / 2
+def _among_first(liking: Floats, first: int, ranges: list[list[int]]) -> Floats:
+    """(..., ranges): the chance that one of a range is among the first few, with ties by lot."""
+    least = np.sort(liking)[..., -first, None]
+    above, tied = liking > least, liking == least
+    left, count = first - above.sum(axis=-1), tied.sum(axis=-1)
+    found = []
+    for each in ranges:
+        others = count - tied[..., each].sum(axis=-1)
+        missed = special.binom(others, left) / special.binom(count, left)
+        found.append(np.where(above[..., each].any(axis=-1), 1, 1 - missed))
+    return np.stack(found, axis=-1)
 
 
 def _widest(misses: Floats, weights: Floats, size: int) -> list[int]:
@@ -152,7 +154,7 @@ def _completed(misses: Floats, weights: Floats, core: list[int]) -> tuple[float,
 
 def _of_panel(
     poll: Poll,
-    weights: pd.DataFrame,
+    groups: Mapping[str, bootstrap.Group],
     points: pd.DataFrame,
     waiting: list[str],
     removed: list[str],
@@ -166,23 +168,27 @@ def _of_panel(
             "fit's profile, but that nobody judged, can be added by name."
         )
     labels, after = poll.placed([*every[panel.judged], *waiting], points)
+    changed, count = bool(removed or waiting or len(points)), len(before.like)
+    stays = ~np.isin(labels, removed)
 
-    def first_choices(offer: Offer, withdrawn: Ints) -> Floats:
-        def reduce(utilities: Floats, _: slice) -> Floats:
-            utilities[..., withdrawn] = -np.inf
-            return weights.to_numpy().T @ special.softmax(utilities, axis=-1)
+    def first_choices(liking: Floats) -> Floats:
+        """After any change, and then before it. Ties are shared equally."""
+        parts = [np.where(stays, liking[..., : len(labels)], -np.inf)]
+        if changed:
+            parts.append(liking[..., len(labels) :])
+        firsts = [part == part.max(axis=-1, keepdims=True) for part in parts]
+        return np.concatenate([each / each.sum(axis=-1, keepdims=True) for each in firsts], -1)
 
-        return poll.ask(offer, reduce)
-
-    found = first_choices(after, positions(labels, removed))
+    both = poll.proportions(after + before if changed else after, first_choices, [*groups.values()])
+    found = both[..., : len(labels)] * stays
     columns = poll.summary("share", found, level)
-    if removed or waiting or len(points):
+    if changed:
         baseline = np.zeros(found.shape)
-        baseline[..., : len(before.like)] = first_choices(before, np.zeros(0, dtype=int))
+        baseline[..., :count] = both[..., len(labels) :]
         change = poll.summary("change", found - baseline, level, "change_")
-        first = {"baseline": baseline.mean(axis=0).ravel(), "share": None, "change": None}
+        first = {"baseline": baseline[0].ravel(), "share": None, "change": None}
         columns = first | columns | change  # type: ignore[assignment]
-    rows = pd.MultiIndex.from_product([weights.columns, labels], names=["segment", "object"])
+    rows = pd.MultiIndex.from_product([list(groups), labels], names=["segment", "object"])
     return pd.DataFrame(columns, rows).reset_index()
 
 

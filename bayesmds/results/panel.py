@@ -1,23 +1,27 @@
 """A fit's subjects as a panel, which can be asked about any stimuli."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.draws import as_draws, count_draws, limits, one_draw, pieces
+from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces
 from bayesmds.core.parts import Panel
 from bayesmds.core.problem import OFFSET
 from bayesmds.core.record import Record
 from bayesmds.core.shrinkage import Shrinkage
 from bayesmds.errors import InputError
+from bayesmds.results import bootstrap
+from bayesmds.results.bootstrap import Group
 
 # Draws are limited so that a question takes about this many utilities.
-_WORK, _FEWEST_DRAWS, _MOST_DRAWS = 1e7, 40, 400
+_WORK, _FEWEST_DRAWS, _MOST_DRAWS = 4e6, 40, 400
+# Where the model supplies every answer, its noise is no doubt about the market, and is averaged.
+_NOISES = 8
 
 
 def panel_of(record: Record) -> Panel | None:
@@ -33,7 +37,7 @@ def positions(labels: Iterable[str], some: Iterable[str]) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """Stimuli to ask about: which fitted one each is `like`, or −1, and their own parameters."""
+    """Stimuli to ask about: what each is `like`, as `Panel` says, and their own parameters."""
 
     like: Ints
     given: Parameters
@@ -45,27 +49,42 @@ class Offer:
 
 @dataclass(frozen=True, eq=False)
 class Poll:
-    """Some of a panel's judges, under some of a fit's draws. `rng` is None without a posterior."""
+    """Some of a panel's judges, under some of a fit's draws.
+
+    `rng` draws all doubt, and is None without a posterior. `noise` draws that of the answers.
+    """
 
     panel: Panel
     draws: Parameters
     judges: Ints
     rng: np.random.Generator | None
+    noise: np.random.Generator
+    estimates: Parameters
 
     @classmethod
     def of(cls, record: Record, purpose: str, seed: int = 0) -> "Poll":
         record.require_predictor(purpose)
         if (panel := panel_of(record)) is None:
             raise InputError(f"{purpose}: this needs subjects who each judge the same stimuli.")
-        count = np.clip(_WORK / len(panel.subjects) / len(panel.labels), _FEWEST_DRAWS, _MOST_DRAWS)
-        return cls.under(record, panel, seed).thinned(int(count))
+        return cls.under(record, panel, seed).affordable()
 
     @classmethod
     def under(cls, record: Record, panel: Panel, seed: int = 0) -> "Poll":
         """Any panel, under all of a fit's draws."""
-        rng = None if record.draws is None else np.random.default_rng(seed)
-        draws = record.draws or as_draws(record.parameters)
-        return cls(panel, draws, np.arange(len(panel.subjects)), rng)
+        rng, noise = np.random.default_rng(seed).spawn(2)
+        draws, estimates = record.draws, record.parameters
+        judges, doubt = np.arange(len(panel.subjects)), None if draws is None else rng
+        return cls(panel, draws or as_draws(estimates), judges, doubt, noise, estimates)
+
+    def affordable(self) -> "Poll":
+        """With as many draws as time allows. Too few are repeated, for noise to average out."""
+        cells, have = len(self.judges) * len(self.panel.labels), count_draws(self.draws)
+        count = int(np.clip(_WORK / cells, _FEWEST_DRAWS, _MOST_DRAWS))
+        if have < count:
+            return replace(
+                self, draws=one_draw(self.draws, np.tile(np.arange(have), count // have))
+            )
+        return self.thinned(count)
 
     def thinned(self, draws: int, judges: int | None = None) -> "Poll":
         """With at most so many draws and judges."""
@@ -79,19 +98,16 @@ class Poll:
         return self.fitted(np.flatnonzero(self.panel.judged))
 
     def fitted(self, places: Ints) -> Offer:
-        names = filter(None, (self.panel.points, self.panel.level))
-        return Offer(places, {name: self.draws[name][:, places] for name in names})
+        return Offer(places, {name: self.draws[name][:, places] for name in self.panel.traits})
 
-    def by_attributes(
-        self, known: Floats, new: Floats, doubt: bool = True, alike: bool = False
-    ) -> Offer:
+    def by_attributes(self, known: Floats, new: Floats, alike: bool = False) -> Offer:
         """New stimuli, from their attributes and those of the judged ones."""
-        shrinkage, rng = Shrinkage.of(known, new), self.rng if doubt else None
+        shrinkage, rng = Shrinkage.of(known, new), self.rng
         given = {
             name: np.moveaxis(shrinkage.predict(np.moveaxis(values, 1, -1), rng, alike), -1, 1)
             for name, values in self.judged.given.items()
         }
-        return Offer(np.full(len(new), -1), given)
+        return Offer(np.full(len(new), -1) if alike else -1 - np.arange(len(new)), given)
 
     def at(self, points: Floats, dims: list[int], alike: bool = False) -> Offer:
         """New stimuli at places on some dimensions. All else is as their neighbourhood suggests.
@@ -110,46 +126,74 @@ class Poll:
         return offer
 
     def placed(self, labels: list[str], points: pd.DataFrame) -> tuple[list[str], Offer]:
-        """Some fitted stimuli, and then new ones: `points` moves the first and places the rest."""
-        offer = self.fitted(positions(self.panel.labels, labels))
-        if len(points):
-            new = ~points.index.isin(labels)
-            labels = [*labels, *points.index[new]]
-            offer += self.at(points[new].to_numpy(float), list(range(points.shape[1])))
-            offer.given[str(self.panel.points)][:, positions(labels, points.index)] = points
-        return labels, offer
+        """Some fitted stimuli, and then new ones: `points` moves the first and places the rest.
 
-    def ask(
-        self, offer: Offer, reduce: Callable[[Floats, slice], Floats], fitted: bool = False
-    ) -> Floats:
-        """Reduce (draws, judges, stimuli) of utilities or `fitted` values, some draws at a time."""
-        parts = []
+        Every draw of a point is moved by the same step, so a move of zero changes nothing.
+        """
+        offer, name = self.fitted(positions(self.panel.labels, labels)), str(self.panel.points)
+        if len(moved := points[points.index.isin(labels)]):
+            steps = (
+                moved.to_numpy() - self.estimates[name][positions(self.panel.labels, moved.index)]
+            )
+            offer.given[name][:, positions(labels, moved.index)] += steps
+        if len(new := points.drop(moved.index)):
+            offer += self.at(new.to_numpy(float), list(range(points.shape[1])))
+        return [*labels, *new.index], offer
+
+    def each(self, offer: Offer, question: Callable[..., Floats], *more: Any) -> Iterator[Floats]:
+        """(draws, judges, stimuli) from one of the panel's functions, some draws at a time."""
         for some in pieces(count_draws(self.draws), len(self.judges) * len(offer.like)):
             draws, given = one_draw(self.draws, some), one_draw(offer.given, some)
-            values = self.panel.tastes(draws, self.judges, offer.like, given, fitted)
-            parts.append(reduce(values, some))
-        return np.concatenate(parts)
+            yield question(draws, self.judges, offer.like, given, *more)
+
+    def proportions(
+        self, offer: Offer, count: Callable[[Floats], Floats], groups: Sequence[Group] = ()
+    ) -> Floats:
+        """The average of what `count` makes of each judge's liking, from 0 to 1."""
+        times = 1 if self.panel.asked or self.rng is None else _NOISES
+
+        def counted(*arguments: Any) -> Floats:
+            each = (count(self.panel.liking(*arguments)) for _ in range(times))
+            return sum(each, np.zeros(())) / times
+
+        return self.average(self.each(offer, counted, self.noise), groups, proportions=True)
+
+    def means(self, offer: Offer, groups: Sequence[Group] = (), said: bool = True) -> Floats:
+        """The average of what was `said`, or else fitted. Utilities are about the judged ones'."""
+        if self.panel.outcome == "choices":
+            count, parts = len(offer.like), self.each(offer + self.judged, self.panel.expected)
+            parts = (u[..., :count] - u[..., count:].mean(axis=-1, keepdims=True) for u in parts)
+        elif said:
+            parts = self.each(offer, self.panel.answers, self.rng and self.noise)
+        else:
+            parts = self.each(offer, self.panel.expected)
+        return self.average(parts, groups)
+
+    def average(
+        self, parts: Iterable[Floats], groups: Sequence[Group] = (), proportions: bool = False
+    ) -> Floats:
+        """As `bootstrap` has it, over the judges in each group, or over everyone."""
+        rng = None if self.panel.persons is None else self.rng
+        groups = groups or [bootstrap.group(self.persons)]
+        return bootstrap.average(parts, count_draws(self.draws), groups, rng, proportions)
 
     def summary(
-        self, name: str, values: Floats, level: float, prefix: str = ""
+        self, name: str, found: Floats, level: float, prefix: str = ""
     ) -> dict[str, Floats]:
-        """The mean of some draws and, from a posterior, their limits."""
-        columns = {name: values.mean(axis=0).ravel()}
-        if self.rng is not None:
-            lower, upper = limits(values, level)
-            columns |= {f"{prefix}lower": lower.ravel(), f"{prefix}upper": upper.ravel()}
-        return columns
+        """An average's estimate and, from a posterior, its limits."""
+        return bootstrap.columns(name, found, None if self.rng is None else level, prefix)
 
     @cached_property
-    def everyone(self) -> Floats:
-        """(judges,): each one's share of the whole market."""
-        return self.weights(None)["total"].to_numpy()
+    def persons(self) -> Ints:
+        return (self.panel.subjects if self.panel.persons is None else self.panel.persons)[
+            self.judges
+        ]
 
-    def weights(self, segments: pd.DataFrame | None) -> pd.DataFrame:
-        """(judges, segments and ``"total"``): shares of each group; a subject counts once."""
-        subjects = self.panel.subjects[self.judges]
-        groups = pd.DataFrame(index=subjects)
-        if segments is not None and (chances := segments.filter(regex="^p_")).shape[1] > 1:
-            groups = chances.rename(columns=lambda name: name[2:]).iloc[subjects]
-        groups = groups.assign(total=1.0).div(np.bincount(subjects)[subjects], axis=0)
-        return groups / groups.sum().clip(lower=math.ulp(1))
+    def segments(self, members: pd.DataFrame | None) -> dict[str, Group]:
+        """The segments of a table of members, if there are several."""
+        if members is None or (chances := members.filter(regex="^p_")).shape[1] < 2:
+            return {}
+        return {
+            str(name)[2:]: bootstrap.group(self.persons, chances=own.to_numpy()[self.persons])
+            for name, own in chances.items()
+        }

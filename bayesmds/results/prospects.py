@@ -1,10 +1,10 @@
 """What to make: how a new stimulus would do, by its place on the map or by its profile."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
@@ -12,12 +12,11 @@ from bayesmds.core.record import Record
 from bayesmds.errors import InputError
 from bayesmds.findings import Option, name_some
 from bayesmds.reading.profiles import read_profile
-from bayesmds.responses.base import GUMBEL_SD
 from bayesmds.results import profiles
 from bayesmds.results.panel import Offer, Poll, panel_of
 
 BEST = "best reachable"
-_MOST_JUDGES, _SEARCHED_JUDGES, _SEARCHED_DRAWS = 3000, 300, 24
+_SEARCHED_JUDGES, _SEARCHED_DRAWS = 300, 24
 _BLENDS, _ROUNDS = 150, 4
 
 
@@ -30,24 +29,23 @@ def landscape(record: Record, points: Floats, dims: list[int], level: float) -> 
 def table(record: Record, new: Any, level: float) -> pd.DataFrame:
     """See `Fit.prospects`."""
     require_level(level)
-    poll = Poll.of(record, "Prospects").thinned(400, _MOST_JUDGES)
+    poll = Poll.of(record, "Prospects")
     panel = poll.panel
     labels, offer = list(np.array(panel.labels)[panel.judged]), poll.judged
-    kinds = ["judged"] * len(labels)
+    kinds, shares = ["judged"] * len(labels), [poll.proportions(offer, _above_their_mean)]
     if new is not None or profiles.profile_of(record) is not None:
         known, others = _known_and_new(record, poll, new)
         others.loc[BEST] = _best_blend(poll, known) @ _filled(known)
-        offer += poll.by_attributes(known.to_numpy(), others.to_numpy())
+        unjudged = poll.by_attributes(known.to_numpy(), others.to_numpy())
+        offer += unjudged
+        shares.append(_above_average(poll, unjudged))
         labels, kinds = [*labels, *others.index], [*kinds, *["new"] * (len(others) - 1), "best"]
     columns: dict[str, Any] = {"label": list(map(str, labels)), "kind": kinds}
     if panel.points:
         means = offer.given[panel.points].mean(axis=0)
         columns |= dict(zip(record.problem.coords["dim"], means.T, strict=True))
-    fitted = poll.ask(offer, lambda values, _: poll.everyone @ values, fitted=True)
-    if panel.outcome == "choices":
-        fitted -= fitted[:, : panel.judged.sum()].mean(axis=1, keepdims=True)
-    columns |= poll.summary("fitted", fitted, level)
-    columns |= poll.summary("share", _above_average(poll, offer), level, "share_")
+    columns |= poll.summary("fitted", poll.means(offer), level)
+    columns |= poll.summary("share", np.concatenate(shares, axis=-1), level, "share_")
     return pd.DataFrame(columns)
 
 
@@ -59,7 +57,7 @@ def has_best(record: Record) -> bool:
 
 def best_profile(record: Record) -> pd.DataFrame:
     """See `Fit.best_profile`."""
-    poll = Poll.of(record, "The best profile").thinned(400, _MOST_JUDGES)
+    poll = Poll.of(record, "The best profile")
     known = _known_and_new(record, poll, None)[0]
     blend = _best_blend(poll, known)
     found = {"best": blend @ _filled(known), "mean": known.mean()}
@@ -70,21 +68,24 @@ def best_profile(record: Record) -> pd.DataFrame:
 
 
 def _above_average(poll: Poll, offer: Offer) -> Floats:
-    """(draws, stimuli): the share of judgments that would be above their subject's usual one."""
-    usual = poll.ask(poll.judged, lambda values, _: values.mean(axis=-1, keepdims=True))
-    return poll.ask(
-        offer, lambda u, some: poll.everyone @ special.ndtr((u - usual[some]) / GUMBEL_SD)
-    )
+    """The share of people who would like new stimuli more than the average judged one."""
+    return poll.average(poll.each(offer, poll.panel.above), proportions=True)
+
+
+def _above_their_mean(liking: Floats) -> Floats:
+    # A rating that equals the mean must not pass it by a rounding error.
+    return (liking > liking.mean(axis=-1, keepdims=True) + 1e-9).astype(float)
 
 
 def _best_blend(poll: Poll, known: pd.DataFrame) -> Floats:
     """Weights for the judged stimuli's profiles. A blend cannot leave the region they cover."""
     few, rng = poll.thinned(_SEARCHED_DRAWS, _SEARCHED_JUDGES), np.random.default_rng(0)
+    few = replace(few, rng=None)
     count, filled = len(known), _filled(known).to_numpy()
     blends = np.vstack([np.eye(count), rng.dirichlet(np.full(count, 2 / count), _BLENDS)])
     for turn in range(_ROUNDS):
-        offer = few.by_attributes(known.to_numpy(), blends @ filled, doubt=False)
-        best = blends[np.argmax(_above_average(few, offer).mean(axis=0))]
+        offer = few.by_attributes(known.to_numpy(), blends @ filled, alike=True)
+        best = blends[np.argmax(_above_average(few, offer)[0])]
         toward = np.eye(count)[rng.integers(count, size=_BLENDS // 3)]
         steps = rng.uniform(-1, 1, (len(toward), 1)) * 0.4 / (turn + 1)
         blends = np.vstack([best, best + steps * (toward - best)]).clip(0)

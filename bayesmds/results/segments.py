@@ -15,23 +15,18 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.side_tables import read_labelled
-from bayesmds.results import frames
+from bayesmds.results import bootstrap, frames
 from bayesmds.results.panel import Poll, panel_of
 
 #: The statistic that holds, for one segment, the p-value of each characteristic on the map.
 TASTE_TESTS = "characteristics_p"
-_MAKE_UP, _MOST_LEVELS = "segment_make_up", 12
+_MAKE_UP, _MOST_LEVELS, _SIZE_DRAWS = "segment_make_up", 12, 200
 
 
 def profiles(record: Record, level: float) -> pd.DataFrame:
     """See `Fit.segment_profiles`."""
     require_level(level)
-    chances = chances_of(record)
-    counts, tails = chances.sum(), np.array([[1 - level], [1 + level]]) / 2
-    lower, upper = stats.beta.ppf(tails, counts + 0.5, len(chances) - counts + 0.5)
-    sizes = pd.DataFrame({"segment": chances.columns, "kind": "size", "label": ""})
-    sizes = sizes.assign(value=counts.to_numpy() / len(chances), lower=lower, upper=upper)
-    parts = [sizes, _liking(record, level)]
+    parts = [_sizes(record, level), _liking(record, level)]
     parts.append(_with_limits(pd.DataFrame(record.statistics.get(_MAKE_UP, [])), level))
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
@@ -84,20 +79,27 @@ def chances_of(record: Record) -> pd.DataFrame:
     return table.set_index("subject").filter(regex="^p_").rename(columns=lambda name: name[2:])
 
 
+def _sizes(record: Record, level: float) -> pd.DataFrame:
+    chances, rng = chances_of(record), np.random.default_rng(0)
+    each = (record.draws or {}).get("membership", chances.to_numpy()[None])
+    some = np.linspace(0, len(each) - 1, _SIZE_DRAWS).astype(int)
+    members = ((rng.random((1, *chances.shape)) < each[draw]).astype(float) for draw in some)
+    everyone = [bootstrap.group(np.arange(len(chances)))]
+    found = bootstrap.average(members, _SIZE_DRAWS, everyone, rng, proportions=True)
+    found[0] = chances.mean()
+    rows = {"segment": chances.columns, "kind": "size", "label": ""}
+    return pd.DataFrame(rows | bootstrap.columns("value", found, level))
+
+
 def _liking(record: Record, level: float) -> pd.DataFrame:
     if panel_of(record) is None:
         return _mean_ratings(record, level)
     poll = Poll.of(record, "Segments")
-    weights = poll.weights(frames.segments(record))
-    weights = (
-        weights.drop(columns="total") if weights.shape[1] > 1 else weights.set_axis(["1"], axis=1)
-    )
-    means = poll.ask(poll.judged, lambda values, _: weights.to_numpy().T @ values, fitted=True)
-    if poll.panel.outcome == "choices":
-        means -= means.mean(axis=-1, keepdims=True)
+    groups = poll.segments(frames.segments(record))
+    means = poll.means(poll.judged, [*groups.values()])
     labels = np.array(poll.panel.labels, dtype=object)[poll.panel.judged]
     names = ["segment", "kind", "label"]
-    rows = pd.MultiIndex.from_product([weights.columns, ["liking"], labels], names=names)
+    rows = pd.MultiIndex.from_product([list(groups) or ["1"], ["liking"], labels], names=names)
     return pd.DataFrame(poll.summary("value", means, level), rows).reset_index()
 
 
@@ -106,12 +108,12 @@ def _mean_ratings(record: Record, level: float) -> pd.DataFrame:
     if "ratings" not in record.data:
         return pd.DataFrame()
     ratings, chances = record.data["ratings"].to_frame().dropna(subset="value"), chances_of(record)
-    rows = [
-        {"segment": segment, "kind": "liking", "label": label, **_mean(some["value"], weights)}
-        for label, some in ratings.groupby(record.problem.point_sets[0].role, sort=False)
-        for segment, weights in chances.loc[some["subject"]].items()
-    ]
-    return _with_limits(pd.DataFrame(rows), level)
+    parts = []
+    for label, some in ratings.groupby(record.problem.point_sets[0].role, sort=False):
+        found = _means(some[["value"]], chances.loc[some["subject"]])
+        rows = {"segment": chances.columns, "kind": "liking", "label": label}
+        parts.append(pd.DataFrame(rows | bootstrap.columns("value", found, level)))
+    return pd.concat(parts) if parts else pd.DataFrame()
 
 
 def _taste_test(record: Record, values: pd.Series) -> float:
@@ -138,20 +140,22 @@ def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[di
     if set(words) == {"0", "1"}:
         columns = {f"{name}: yes or 1": values}
     kind = "mean" if measured else "share"
-    for label, column in columns.items():
-        for segment, weights in chances.items():
-            mean = _mean(column, weights)
+    found = _means(pd.DataFrame(columns), chances, proportions=not measured)
+    for label, own in zip(columns, found.T, strict=True):
+        for segment, each in zip(chances, own, strict=True):
+            mean = {"value": float(each[0]), "se": float(each[1:].std())}
             yield {"segment": segment, "kind": kind, "label": label, **mean, "p": p}
 
 
-def _mean(values: Any, weights: Any) -> dict[str, float]:
-    numbers: Floats = np.asarray(values, dtype=float)
-    shares = np.asarray(weights) / max(weights.sum(), 1e-300)
-    mean = float(shares @ numbers)
-    return {"value": mean, "se": float(np.linalg.norm(shares * (numbers - mean)))}
+def _means(values: pd.DataFrame, chances: pd.DataFrame, proportions: bool = False) -> Floats:
+    """Each segment's average of each column. `chances` has the same rows, labelled by subject."""
+    persons, rng = pd.factorize(chances.index)[0], np.random.default_rng(0)
+    groups = [bootstrap.group(persons, chances=own) for own in chances.to_numpy().T]
+    return bootstrap.average([values.to_numpy(float)[None]], 1, groups, rng, proportions)
 
 
 def _with_limits(table: pd.DataFrame, level: float) -> pd.DataFrame:
+    """A fit keeps the SD of each figure's draws, since it keeps nothing about any one person."""
     if table.empty:
         return table
     reach, shares = stats.norm.ppf((1 + level) / 2) * table["se"], table["kind"] == "share"

@@ -10,9 +10,9 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces, require_level
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding
-from bayesmds.results import frames
+from bayesmds.results import bootstrap, frames
 from bayesmds.results.cautions import about_what_if, outside
-from bayesmds.results.panel import Offer, Poll, positions
+from bayesmds.results.panel import Poll, positions
 from bayesmds.results.spaces import locate
 
 _MOST_DRAWS, _MOST_JUDGES = 1000, 2000
@@ -54,10 +54,10 @@ def appeal_at(record: Record, places: Floats, dims: list[int]) -> Floats:
     if (panel := problem.panel()) is not None:
         poll = replace(Poll.under(record, panel), draws=as_draws(parameters), rng=None)
         poll = poll.thinned(1, _MOST_JUDGES)
-        everyone, every = np.zeros(len(poll.judges), dtype=int), list(range(points.shape[1]))
+        every = list(range(points.shape[1]))
         for some in pieces(len(points), len(poll.judges) * len(every)):
             at = np.arange(len(points))[some][inside[some]]
-            appeal[at] = _means(poll, poll.at(points[at], every), everyone).ravel()
+            appeal[at] = poll.means(poll.at(points[at], every), said=False)[0, 0]
     else:
         appeal[inside] = record.offered(problem.appeal(parameters, points[inside]), "a surface")
     return appeal.reshape(places.shape[:-1])
@@ -67,14 +67,14 @@ def _by_situation(record: Record, poll: Poll, points: pd.DataFrame, level: float
     """Each label's mean fitted value in each situation, where it is now and where it is put."""
     panel, (_, situation, stimulus) = poll.panel, poll.panel.roles
     moved = [label for label in points.index if label in panel.labels]
-    met, groups = np.unique(panel.situations, return_inverse=True)
+    met, groups = np.unique(panel.situations), bootstrap.split(poll.persons, panel.situations)
     labels, offer = poll.placed(moved, points)
-    after = _means(poll, offer, groups)
+    both = poll.means(offer + poll.placed(moved, points[:0])[1], groups, said=False).mT
+    after = both[:, : len(labels)]
     before = np.full(after.shape, np.nan)
-    if moved:
-        before[:, : len(moved)] = _means(poll, poll.placed(moved, points[:0])[1], groups)
+    before[:, : len(moved)] = both[:, len(labels) :]
     before, after = (each[:, positions(labels, points.index)] for each in (before, after))
-    columns = {"baseline": before.mean(axis=0).ravel(), **poll.summary("fitted", after, level)}
+    columns = {"baseline": before[0].ravel(), **poll.summary("fitted", after, level)}
     columns |= poll.summary("change", after - before, level, "change_")
     names = np.array(record.problem.coords[situation], dtype=object)[met]
     index = pd.MultiIndex.from_product([points.index, names], names=[stimulus, situation])
@@ -82,16 +82,3 @@ def _by_situation(record: Record, poll: Poll, points: pd.DataFrame, level: float
     found = pd.DataFrame(columns, index, list(dict.fromkeys([*first, *columns]))).reset_index()
     [judgments] = record.data.values()
     return found if situation in judgments.labels else found.drop(columns=situation)
-
-
-def _means(poll: Poll, offer: Offer, groups: np.ndarray) -> Floats:
-    """(draws, stimuli, groups): the judges' mean fitted value. Utilities are about their mean."""
-    order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
-
-    def reduce(values: Floats, _: slice) -> Floats:
-        return np.add.reduceat(values[:, order], np.cumsum(sizes) - sizes, axis=1).mT / sizes
-
-    means = poll.ask(offer, reduce, fitted=True)
-    if poll.panel.outcome == "choices":
-        means -= poll.ask(poll.judged, reduce, fitted=True).mean(axis=1, keepdims=True)
-    return means

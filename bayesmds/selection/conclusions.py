@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding, Part
-from bayesmds.results.frames import effects
+from bayesmds.results import levels
 from bayesmds.results.nouns import role_name
 from bayesmds.results.orientation import axis_ends
 from bayesmds.results.support import support
@@ -26,13 +26,13 @@ def of_unfolding(fit: Record, candidates: Candidates) -> list[Finding]:
     assert isinstance(fit.problem, UnfoldingProblem)
     table, roles = fit.problem.table, fit.problem.predictor.roles
     row, column = _word(fit, roles["row"]), _word(fit, roles["column"])
-    levels = _levels(fit, table)
+    overall = _levels(fit, table)
     scale = Finding("as_a_scale", row=row) if fit.model.response == "ordinal" else None
     if not fit.model.dims:
         rest = Finding("no_groups", row=row)
         if fit.model.own_terms == "all":
             rest = Finding("pairs_stand_out", row=row, column=column)
-        return [_no_map(candidates, row, column), _paragraph(levels, scale, rest)]
+        return [_no_map(candidates, row, column), _paragraph(overall, scale, rest)]
     choice = [*_choice(fit, candidates, row, column), scale]
     if fit.model.weights != "ones":
         choice.append(Finding("slices_weight", slice=_word(fit, roles["slice"])))
@@ -42,9 +42,9 @@ def of_unfolding(fit: Record, candidates: Candidates) -> list[Finding]:
             "cata": Finding("characters_differ", column=column),
             "ties": Finding("ties_differ"),
         }
-        last = _paragraph(meaning[fit.model.roles], *axis_ends(fit), levels)
+        last = _paragraph(meaning[fit.model.roles], *axis_ends(fit), overall)
     else:
-        last = _paragraph(Finding("guesses"), Finding("levels_stand"), levels)
+        last = _paragraph(Finding("guesses"), Finding("levels_stand"), overall)
     shown = _shown(fit, candidates, column)
     return [support(fit.statistics, fit.model.dims), _paragraph(*choice, *shown), last]
 
@@ -160,18 +160,12 @@ def _shown(fit: Record, candidates: Candidates, column: str) -> list[Finding]:
 def _levels(fit: Record, table: ThreeWayTable) -> Finding:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
     model, role = fit.model, table.predictor.roles["column"]
-    own, labels = effects(fit, 0.9).query("role == @role"), table.data.column(role)[table.scored]
-    # Distances and weights can carry some of the levels, which the effects then leave out.
-    whole = model.space != "distance" and model.weights == "ones"
-    if whole and not own["lower"].max() > own["upper"].min():
+    if levels.alike(fit, role):
         return Finding("levels_alike")
-    if fit.problem.in_lists:
-        wins = pd.Series(table.scores).groupby(labels).mean()
-        return Finding("best_rank", [wins.idxmax(), wins.idxmin()])
-    sums = pd.DataFrame({"value": table.data.values[table.scored], "n": table.weights})
-    sums = sums.groupby(labels).sum()
-    means = sums["value"] / sums["n"]
+    means = levels.means(fit, role).iloc[np.unique(table.cells["column"][table.scored])]
     ends, high, low = [means.idxmax(), means.idxmin()], means.max(), means.min()
+    if fit.problem.in_lists:
+        return Finding("best_rank", ends)
     if model.response == "binary":
         return Finding("highest_rate", ends, high=high, low=low)
     reading = None

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
-from bayesmds.results import frames, profiles, prospects
+from bayesmds.results import frames, levels, profiles, prospects
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.storage import workbook
 
@@ -68,8 +68,8 @@ def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     if prospects.has_best(fit):
         yield "prospects", prospects.table(fit, None, 0.9)
         yield "best_profile", prospects.best_profile(fit)
-    if len(effects := frames.effects(fit, 0.9)):
-        yield "effects", effects
+    if fit.problem.effects:
+        yield "effects", levels.table(fit, 0.9)
     if fit.problem.in_lists:
         yield "utilities", frames.utilities(fit, 0.9)
     if "candidates" in fit.statistics:

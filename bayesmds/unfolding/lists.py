@@ -51,6 +51,12 @@ class ListTable(ThreeWayTable):
     def n_obs(self) -> int:
         return int(self.scored_response.information(self.modelled, self.weights)[0])
 
+    @property
+    def single_answers(self) -> Ints:
+        """The rows of judges who have one list. Several lists may contradict each other."""
+        cells, lists = self.cells_at(self.scored), pd.Series(self.lists[self.scored])
+        return self.scored[lists.groupby([cells["row"], cells["slice"]]).transform("nunique") == 1]
+
     def describe(self, direction: str) -> str:
         data, sizes = self.data, np.bincount(self.lists, self.members).astype(int)
         span = " to ".join(dict.fromkeys(map(str, (sizes.min(), sizes.max()))))

@@ -133,6 +133,26 @@ class ThreeWayTable:
         count = self.predictor.size("slice")
         return np.divmod(np.unique(self.cells["row"] * count + self.cells["slice"]), count)
 
+    @cached_property
+    def said(self) -> Floats:
+        """(judges, columns): each single answer, and NaN where there is none."""
+        rows, count = self.single_answers, self.predictor.size("slice")
+        said = np.full((len(self.judges[0]), self.predictor.size("column")), np.nan)
+        cells, judges = self.cells_at(rows), self.judges[0] * count + self.judges[1]
+        own = np.searchsorted(judges, cells["row"] * count + cells["slice"])
+        said[own, cells["column"]] = self.data.values[rows]
+        return said
+
+    @cached_property
+    def values_used(self) -> Floats:
+        return np.unique(self.data.values[self.scored])
+
+    @property
+    def single_answers(self) -> Ints:
+        """The scored rows, unless they are counts out of several trials."""
+        counts = self.predictor.response.outcome == "counts" and (self.weights != 1).any()
+        return self.scored[:0] if counts else self.scored
+
     def cells_at(self, rows: Ints | slice) -> Cells:
         return {way: codes[rows] for way, codes in self.cells.items()}
 

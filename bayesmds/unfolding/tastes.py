@@ -1,5 +1,6 @@
 """What each subject would make of stimuli, fitted or new, with everything else held."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,8 +8,11 @@ import numpy as np
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.parts import Panel
 from bayesmds.data.pairs import is_square
+from bayesmds.responses.latent import Latent
+from bayesmds.responses.links import CDFS
+from bayesmds.responses.ranking import Ranking, race_noise
 from bayesmds.unfolding.placement import typical
-from bayesmds.unfolding.predictor import SIDES
+from bayesmds.unfolding.predictor import SIDES, Cells
 from bayesmds.unfolding.table import ThreeWayTable, crossed
 
 
@@ -19,43 +23,132 @@ def panel(table: ThreeWayTable) -> Panel:
     judged = np.isin(np.arange(predictor.size("column")), table.cells["column"][table.scored])
     if predictor.informed:
         judged = predictor.informed.judged
-    level = predictor.level("column")
+    judged = judged if judged.any() else ~judged
+    points = predictor.points("column") if predictor.dims else None
+    level, by_slice = predictor.level("column"), predictor.own_term(("column", "slice"))
+    people = roles["row"] != "attribute" and not ties
+    assessors = table.judges[1] if roles["slice"] == "subject" and table.judges[1].any() else None
     return Panel(
         labels=predictor.labels["column"],
-        judged=judged if judged.any() else ~judged,
+        judged=judged,
         subjects=table.judges[0],
         situations=table.judges[1],
         roles=(roles["row"], roles["slice"], roles["column"]),
-        people=roles["row"] != "attribute" and not ties,
-        points=predictor.points("column") if predictor.dims else None,
+        people=people,
+        persons=table.judges[0] if people else assessors,
+        asked=not np.isnan(table.said).all(),
+        points=points,
         level=level if level in table.dims else None,
+        traits=tuple(name for name in (points, level, by_slice) if name and name in table.dims),
         outcome=predictor.response.outcome,
-        tastes=partial(_tastes, table),
+        expected=partial(_expected, table),
+        answers=partial(_answers, table),
+        liking=partial(_liking, table),
+        above=partial(_above, table, np.flatnonzero(judged)),
     )
 
 
-def _tastes(
+def _expected(
+    table: ThreeWayTable, draws: Parameters, judges: Ints, like: Ints, given: Parameters
+) -> Floats:
+    offered, p, cells = _offered(table, draws, judges, like, given)
+    return offered.expected(p, cells).reshape(-1, len(judges), len(like))
+
+
+def _answers(
     table: ThreeWayTable,
     draws: Parameters,
     judges: Ints,
     like: Ints,
     given: Parameters,
-    fitted: bool,
+    rng: np.random.Generator | None,
 ) -> Floats:
+    if table.predictor.response.relative:
+        return _expected(table, draws, judges, like, given)
+    offered, p, cells = _offered(table, draws, judges, like, given)
+    said = _said(table, judges, like)
+    values, gaps = np.tile(said.ravel(), (*table.predictor.leading(draws), 1)), np.isnan(said)
+    # Beside real answers, a gap filled without its noise would make their mean look too sure.
+    drawn = (gaps & ~gaps.all(axis=0) & (rng is not None)).ravel()
+    if (rest := gaps.ravel() & ~drawn).any():
+        values[:, rest] = offered.expected(p, {way: own[rest] for way, own in cells.items()})
+    if rng is not None and drawn.any():
+        latent = _latent(offered, p, {way: own[drawn] for way, own in cells.items()})
+        values[:, drawn] = latent.answers(latent.noise(said.ravel()[drawn], rng))
+    return values.reshape(-1, *said.shape)
+
+
+def _liking(
+    table: ThreeWayTable,
+    draws: Parameters,
+    judges: Ints,
+    like: Ints,
+    given: Parameters,
+    rng: np.random.Generator,
+) -> Floats:
+    """The noise is drawn for the stimuli as they were judged, and goes with any that is moved."""
+    response, (distinct, which) = table.predictor.response, np.unique(like, return_inverse=True)
+    then, now = (_offered(table, draws, judges, *each) for each in ((distinct, {}), (like, given)))
+    said = _said(table, judges, distinct)
+
+    def by_judge(values: Floats) -> Floats:
+        return values.reshape(len(values), len(judges), -1)
+
+    if isinstance(response, Ranking):
+        before, after = (by_judge(own.closeness(p, cells)) for own, p, cells in (then, now))
+        return after + race_noise(before, response.ranks(said), rng)[..., which]
+    old, new = _latent(*then), _latent(*now)
+    if response.outcome == "counts":
+        return by_judge(new.centres) + by_judge(old.noise(said.ravel(), rng))[..., which]
+    old, new = old.rounded(table.values_used), new.rounded(table.values_used)
+    moved = (by_judge(new.centres) != by_judge(old.centres)[..., which]).any(axis=(0, 1))
+    # An answer about a stimulus that has not moved stands, and needs no noise.
+    noise = old.noise(np.where(np.isin(distinct, like[moved]), said, np.nan).ravel(), rng)
+    drawn = by_judge(new.answers(by_judge(noise)[..., which].reshape(len(noise), -1)))
+    return response.direction * np.where(moved | np.isnan(said[:, which]), drawn, said[:, which])
+
+
+def _above(
+    table: ThreeWayTable,
+    judged: Ints,
+    draws: Parameters,
+    judges: Ints,
+    like: Ints,
+    given: Parameters,
+) -> Floats:
+    response, shape = table.predictor.response, (-1, len(judges), len(like))
+    old, new = (
+        _latent(*_offered(table, draws, judges, *it)) for it in ((judged, {}), (like, given))
+    )
+    usual = old.centres.reshape(-1, len(judged)).mean(axis=1).reshape(-1, len(judges))
+    leads = (new.centres - usual.repeat(len(like), axis=1)) / new.spreads
+    if response.relative:
+        # The mean of the Gumbel noise is Euler's constant.
+        return -np.expm1(-np.exp(leads.clip(max=9) - np.euler_gamma)).reshape(shape)
+    return CDFS[new.link](response.direction * leads).reshape(shape)
+
+
+def _said(table: ThreeWayTable, judges: Ints, like: Ints) -> Floats:
+    return np.where(like < 0, np.nan, table.said[judges][:, like.clip(0)])
+
+
+def _latent(table: ThreeWayTable, p: Parameters, cells: Cells) -> Latent:
+    response, (shift, stretch) = table.predictor.response.at(cells), table.recoding(p, cells)
+    found = response.latent(table.closeness(p, cells), response.own(p))
+    return replace(found, centres=shift + stretch * found.centres, spreads=stretch * found.spreads)
+
+
+def _offered(
+    table: ThreeWayTable, draws: Parameters, judges: Ints, like: Ints, given: Parameters
+) -> tuple[ThreeWayTable, Parameters, Cells]:
+    """A table with some stimuli as its columns, its parameters, and the judges' cells in it."""
     predictor, new = table.predictor, like < 0
     as_fitted = np.array_equal(like, np.arange(predictor.size("column")))
-    p = (draws if as_fitted else typical(table, draws, "column", like)) | given
+    p = (draws if as_fitted else typical(table, draws, "column", like.clip(-1))) | given
     if SIDES in predictor.own_pairs and new.any():
         # Each subject will feel something of their own about a new stimulus too.
         name = predictor.own_term(SIDES)
-        noise = np.random.default_rng(0).normal(size=p[name][..., new].shape)
-        p[name][..., new] += draws[name].std() * noise
+        noise = np.random.default_rng(0).normal(size=(*p[name].shape[:-1], -like.min()))
+        p[name][..., new] += draws[name].std() * noise[..., -1 - like[new]]
     cells = crossed(table.judges[0][judges], table.judges[1][judges], len(like))
-    changed = table.with_columns(len(like))
-    if fitted:
-        values = changed.expected(p, cells)
-    else:
-        response, (shift, stretch) = predictor.response, table.recoding(p, cells)
-        values = stretch * changed.closeness(p, cells) + response.direction * shift
-        values *= response.choice_scale(response.own(p)) / stretch.mean()
-    return values.reshape(-1, len(judges), len(like))
+    return table.with_columns(len(like)), p, cells

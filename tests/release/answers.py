@@ -22,6 +22,7 @@ ANY = "<any>"
 WIDTHS = re.compile(r"(.*_)?(lower|upper)\d*")
 #: The tolerance of a share of people, which is worked out from a sample.
 SAMPLED = 0.03
+_COUNTED = {"baseline", "share", "change", "proportional", "range", "reach", "fitted", "value"}
 _WORDING = ("data", "verdict")
 
 
@@ -34,6 +35,16 @@ def recorded(name):
             key = Path(key).name if name == "saved" else key
             found.setdefault(key, {})[path.parent.name] = entry
     return found
+
+
+def corrected(answer):
+    """A release's answer without its figures of a panel's market, which smoothed away what people
+    said. tests/results holds today's to the raw counts. PROSCAL's were not affected."""
+    if not isinstance(answer, dict):
+        return answer
+    if {"share", "reach"} & answer.keys() or {"segment", "kind"} <= answer.keys():
+        return {name: ANY if name in _COUNTED else cells for name, cells in answer.items()}
+    return {key: own if "proscal" in key else corrected(own) for key, own in answer.items()}
 
 
 def plain(value):

@@ -13,7 +13,7 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.cli import main
-from tests.release.answers import ANY, broken, differences, recorded
+from tests.release.answers import ANY, broken, corrected, differences, recorded
 from tests.release.examples import (
     TUTORIAL,
     agreed,
@@ -22,7 +22,7 @@ from tests.release.examples import (
     shell_results,
 )
 
-PAGES, RESULTS = recorded("pages"), recorded("results")
+PAGES, RESULTS = recorded("pages"), corrected(recorded("results"))
 QUICK = {
     "python": [
         *("90de401/docs/api.md", "90de401/docs/coming-from.md", "90de401/docs/data-formats.md"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.release.answers import broken, recorded, written
+from tests.release.answers import broken, corrected, recorded, written
 from tests.release.examples import conclusions, replies
 from tests.release.studies import SEEDED, fitted, shell
 
@@ -51,7 +51,7 @@ def test_a_command_writes_the_same_files_columns_and_keys(case, tmp_path, monkey
 
 def test_commands_that_fit_nothing_give_the_same_replies(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    released, today = recorded("replies"), replies()
+    released, today = corrected(recorded("replies")), replies()
     assert released
     assert {line: broken(released[line], today[line]) for line in released} == {
         line: [] for line in released

@@ -8,10 +8,13 @@ import pytest
 
 import bayesmds as bm
 from tests.release.answers import (
+    ANY,
     CONTENTS,
     HERE,
     QUESTIONS,
     SAMPLED,
+    WIDTHS,
+    corrected,
     differences,
     plain,
     recorded,
@@ -46,12 +49,25 @@ def tolerance(fit, question):
     return 0.002 if question == "place" else 1e-4
 
 
+def promised(fit, question, answer):
+    """A release's answer, without the figures that were wrong."""
+    if isinstance(fit.model, bm.Proscal):
+        return answer
+    if question == "what_if" and "posterior" in fit.tree.children:
+        # A moved point lost its spread, so a move of zero changed its judgments.
+        wrong = {"fitted", "change", *filter(WIDTHS.fullmatch, answer["table"])}
+        return {"table": answer["table"] | dict.fromkeys(wrong, ANY)}
+    return corrected(answer) if question in OF_PEOPLE else answer
+
+
 def changed(fit, released, questions):
     return [
         fault
         for name, ask in questions.items()
         if name in released
-        for fault in differences(released[name], plain(ask(fit)), name, tolerance(fit, name))
+        for fault in differences(
+            promised(fit, name, released[name]), plain(ask(fit)), name, tolerance(fit, name)
+        )
     ]
 
 

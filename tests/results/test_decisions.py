@@ -16,6 +16,7 @@ from bayesmds.fit import record_of
 from bayesmds.inference.objective import compiled_posterior, free_values
 from bayesmds.results import market
 from benchmarks import decisions, simulated
+from benchmarks.market import first_choices
 from tests.cli.conftest import run
 from tests.codes import finding
 
@@ -97,7 +98,7 @@ def test_products_that_nobody_tasted_are_predicted_from_their_profile(profiled):
     assert true.between(table["lower"][true.index], table["upper"][true.index]).sum() >= 3
     above = both["value"] > means.reindex(both.index).groupby(both["subject"]).transform("mean")
     seen = above.groupby(both["stimulus"]).mean().drop(UNTASTED)
-    assert (table["share"] - seen).dropna().abs().mean() < 0.05
+    np.testing.assert_allclose(table["share"][seen.index], seen)
     widths = (table["upper"] - table["lower"]).groupby(table["kind"]).mean()
     assert widths["new"] > 2 * widths["judged"]
     in_graph = new.groupby("stimulus")["fitted"].mean()
@@ -138,7 +139,8 @@ def test_a_private_fit_knows_what_nobody_tasted_and_can_launch_it(profiled, tmp_
     fit = profiled[2]
     fit.save(tmp_path / "fit.nc", data=False)
     again = bm.load(tmp_path / "fit.nc")
-    pd.testing.assert_frame_equal(again.prospects(), fit.prospects())
+    new = [each.prospects().query("kind != 'judged'") for each in (again, fit)]
+    pd.testing.assert_frame_equal(*new)
     assert not again.shares()["object"].isin(UNTASTED).any()
     launched = again.shares(add="sti3").set_index("object")
     assert launched.loc["sti3", "baseline"] == 0 < launched.loc["sti3", "share"]
@@ -224,15 +226,14 @@ def test_the_make_up_of_segments_is_kept_and_reported_without_the_people(segment
     )
 
 
-def test_shares_are_the_mean_of_each_persons_logit_and_segments_add_up(segmented):
-    fit = segmented[2]
-    draws, problem = record_of(fit).draws, record_of(fit).problem
-    utilities = (problem.fitted(draws) / draws["sigma"][:, None]).reshape(-1, 150, 12)
-    left = np.delete(utilities, 4, axis=-1) * np.pi / np.sqrt(6)
+def test_shares_are_counts_and_segments_add_up(segmented):
+    frame, _, fit = segmented
+    ratings = frame.pivot(index="subject", columns="stimulus", values="value")
     table = fit.shares(remove="sti4").set_index(["segment", "object"])
     total = table.loc["total"]
-    expected = special.softmax(left, axis=-1).mean(axis=(0, 1))
-    np.testing.assert_allclose(total["share"].drop("sti4"), expected, atol=0.002)
+    counts = first_choices(ratings.drop(columns="sti4"))
+    np.testing.assert_allclose(total["share"][counts.index], counts)
+    np.testing.assert_allclose(total["baseline"][ratings.columns], first_choices(ratings))
     assert total.loc["sti4", ["share", "proportional"]].tolist() == [0, 0]
     ratios = (total["proportional"] / total["baseline"]).drop("sti4")
     np.testing.assert_allclose(ratios, 1 / (1 - total.loc["sti4", "baseline"]))
@@ -261,7 +262,7 @@ def test_the_widest_range_has_a_product_for_each_segment(segmented):
     shares = fit.shares().set_index("object").groupby("segment")["share"].idxmax().drop("total")
     assert set(table["range"].iloc[-1].split(" + ")) == set(shares)
     first = fit.shares().query("segment == 'total'")["share"].max()
-    assert table["reach"].iloc[0] == pytest.approx(first, abs=0.01)
+    assert table["reach"].iloc[0] == pytest.approx(first)
     assert table["reach"].is_monotonic_increasing
     assert not set(shares) <= set(
         fit.reach(3, top=1, remove=shares.iloc[0])["range"][2].split(" + ")
@@ -269,7 +270,7 @@ def test_the_widest_range_has_a_product_for_each_segment(segmented):
     ratings = segmented[0].pivot(index="subject", columns="stimulus", values="value")
     pair = fit.reach(2, at_least=7).iloc[1]
     seen = (ratings[pair["range"].split(" + ")] >= 7).any(axis=1).mean()
-    assert pair["reach"] == pytest.approx(seen, abs=0.06)
+    assert pair["reach"] == pytest.approx(seen)
 
 
 @pytest.mark.parametrize("most", [10_000, 0])

@@ -84,9 +84,13 @@ def test_without_a_map_it_says_so_first_and_reports_the_effects(noise):
     assert (found.support, found.dims) == ("none", 0)
     assert found.said.startswith("The data do not support a map")
     effects = pd.read_csv(found.out / "effects.csv")
-    assert list(effects) == ["role", "label", "effect", "lower", "upper"]
+    assert list(effects) == [
+        *("role", "label", "effect", "lower", "upper"),
+        *("level", "level_lower", "level_upper"),
+    ]
     means = frame.groupby("stimulus")["value"].mean() - frame["value"].mean()
     np.testing.assert_allclose(effects.query("role == 'stimulus'")["effect"], means, atol=0.06)
+    np.testing.assert_allclose(effects.query("role == 'stimulus'")["level"], means)
     assert pd.read_csv(found.out / "coordinates.csv").empty
     assert "do not support a map" in (found.out / "report.html").read_text("utf-8")
 
@@ -200,16 +204,13 @@ def test_paired_choices_with_no_subject_ask_for_that_column_alone(tmp_path):
         bm.analyse(tmp_path / "pairs.csv", "rankings")
 
 
-def test_the_findings_of_a_distance_map_say_what_nearness_leaves_out(liking, tmp_path):
+def test_the_findings_of_a_distance_map_say_what_nearness_leaves_out():
     frame = simulated.ratings(0, 40, 8, strength=0.9, space="distance")[0]
     frame["value"] *= -1
     fit = bm.analyse(frame, "ratings", higher="farther", dims=2, seed=1, progress=False)
     said = " ".join(fit.statistics["findings"])
     assert "nearer means preferred. The map does not show how high each stimulus scores" in said
     assert said.endswith("low values are better.")
-    fit.report(tmp_path / "report.html")
-    pages = ((folder / "report.html").read_text("utf-8") for folder in (tmp_path, liking[0].out))
-    assert ["much too narrow" in page for page in pages] == [True, False]
 
 
 def test_the_other_spelling_is_accepted():

@@ -1,0 +1,103 @@
+"""Averages over people who are a sample of a market, by the Bayesian bootstrap (Rubin, 1981).
+
+An average is an array whose first row is the estimate, and whose other rows, if any, are draws of
+the market's value. So sums and differences of averages are averages too.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesmds.arrays import Floats, Ints
+from bayesmds.core.draws import pieces
+
+_WORK, _FEWEST_DRAWS, _MOST_DRAWS = 1e7, 200, 2000
+
+
+class Group(NamedTuple):
+    """Some rows: whose each is, how many people it counts as, and its chance of belonging."""
+
+    rows: Ints
+    persons: Ints
+    weights: Floats
+    chances: Floats
+
+
+def group(persons: Ints, rows: Ints | None = None, chances: Floats | None = None) -> Group:
+    """All rows or some, with any chances for those. A person's rows count as one together."""
+    rows = np.arange(len(persons)) if rows is None else rows
+    own = persons[rows]
+    chances = np.ones(len(rows)) if chances is None else chances
+    return Group(rows, own, 1 / np.bincount(own)[own], chances)
+
+
+def split(persons: Ints, codes: Ints) -> list[Group]:
+    """A group for each code that occurs, from the lowest."""
+    order = np.argsort(codes, kind="stable")
+    starts = np.flatnonzero(np.diff(codes[order])) + 1
+    return [group(persons, rows) for rows in np.split(order, starts)]
+
+
+def average(
+    parts: Iterable[Floats],
+    draws: int,
+    groups: Sequence[Group],
+    rng: np.random.Generator | None,
+    proportions: bool = False,
+) -> Floats:
+    """(1 + draws, groups, things), from so many draws in parts of (draws, rows, things).
+
+    With `rng` each draw is weighted afresh, several times. Without, its plain average is kept.
+    """
+    rows = max(each.rows.max() for each in groups) + 1
+    times = math.ceil(np.clip(_WORK / rows, _FEWEST_DRAWS, _MOST_DRAWS) / draws)
+    plain, resampled = [], []
+    for values in parts:
+        own = [values[:, each.rows] for each in groups]
+        shares = (_shares(each.weights * each.chances) for each in groups)
+        plain.append(np.stack([w @ v for w, v in zip(shares, own, strict=True)], axis=1))
+        for some in pieces(times, len(values) * rows) if rng else ():
+            assert rng is not None
+            resampled.append(_resampled(own, groups, some.stop - some.start, rng, proportions))
+    return np.concatenate(
+        [np.concatenate(plain).mean(axis=0, keepdims=True), *(resampled or plain)]
+    )
+
+
+def columns(name: str, found: Floats, level: float | None, prefix: str = "") -> dict[str, Floats]:
+    """An average's estimate and, at a `level`, its limits."""
+    estimate = found[0].ravel()
+    if level is None:
+        return {name: estimate}
+    # These quantiles hold a further draw as often as they claim to, however few the draws are.
+    ends = np.quantile(found[1:], [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+    lower, upper = np.minimum(ends[0].ravel(), estimate), np.maximum(ends[1].ravel(), estimate)
+    return {name: estimate, f"{prefix}lower": lower, f"{prefix}upper": upper}
+
+
+def _shares(weights: Floats) -> Floats:
+    return weights / max(weights.sum(), math.ulp(1))
+
+
+def _resampled(
+    values: list[Floats],
+    groups: Sequence[Group],
+    times: int,
+    rng: np.random.Generator,
+    proportions: bool,
+) -> Floats:
+    shape = len(values[0]), times, max(each.persons.max() for each in groups) + 1
+    fresh, found = rng.standard_exponential(shape), []
+    luck = rng.random(shape) if any((each.chances < 1).any() for each in groups) else None
+    # Jeffreys' half a person at 0 and at 1: what nobody in a sample chose may still have takers.
+    no, yes = proportions * rng.standard_gamma(0.5, (2, *shape[:2], 1))
+    for own, each in zip(values, groups, strict=True):
+        weights = fresh[..., each.persons] * each.weights
+        if luck is not None:
+            # The small share of their chances stands in where a draw leaves a group empty.
+            weights *= (luck[..., each.persons] < each.chances) + 1e-9 * each.chances
+        total = weights.sum(axis=-1, keepdims=True) + no + yes
+        found.append((weights @ own + yes) / total.clip(min=1e-300))
+    return np.stack(found, axis=2).reshape(shape[0] * times, len(groups), -1)

@@ -1,0 +1,106 @@
+"""How high each label's judgments are overall: its mean over people, or the rest of the table."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayesmds.arrays import Floats
+from bayesmds.core.draws import limits, require_level
+from bayesmds.core.record import Record
+from bayesmds.errors import InputError
+from bayesmds.results import bootstrap
+from bayesmds.results.panel import Poll
+
+# A report asks for a role's means several times.
+_KNOWN: WeakKeyDictionary[Record, dict[str, tuple[Floats, Floats]]] = WeakKeyDictionary()
+# The chance of calling any two levels different when all are the same.
+_FALSE_ALARM = 0.05
+
+
+def table(record: Record, level: float) -> pd.DataFrame:
+    """See `Fit.effects`. Limits are NaN without a posterior."""
+    parts = []
+    for role in roles(record):
+        name, draws, own = record.problem.effects[role], record.draws, of_role(record, role, level)
+        lower, upper = (np.nan, np.nan) if draws is None else limits(draws[name], level)
+        effect = {"effect": record.parameters[name], "lower": lower, "upper": upper}
+        parts.append(pd.DataFrame({"role": role, "label": own["label"], **effect, **own}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def roles(record: Record) -> list[str]:
+    if not record.problem.effects:
+        raise InputError("This model has no effects. `Unfolding` has one for each label.")
+    return list(record.problem.effects)
+
+
+def of_role(record: Record, role: str, level: float) -> pd.DataFrame:
+    """Each `label`'s mean less the average label's: `level`, `level_lower` and `level_upper`."""
+    require_level(level)
+    each, usual = _means(record, role)
+    found = bootstrap.columns("level", each - usual, level if record.draws else None, "level_")
+    frame = pd.DataFrame({"label": record.problem.coords[role], **found})
+    return frame.reindex(columns=["label", "level", "level_lower", "level_upper"])
+
+
+def means(record: Record, role: str) -> pd.Series:
+    """Each label's mean in the data's units."""
+    return pd.Series(_means(record, role)[0][0], record.problem.coords[role])
+
+
+def alike(record: Record, role: str) -> bool:
+    """Whether a posterior tells no two levels apart, allowing for the number of pairs."""
+    each, count = _means(record, role)[0], len(record.problem.coords[role])
+    if record.draws is None:
+        return False
+    covariance = np.cov(each[1:].T)
+    variances = np.add.outer(*[np.diag(covariance)] * 2) - 2 * covariance
+    # Student's t. The bootstrap's variance of a mean of n is (n − 1) / (n + 1) of the usual one.
+    freedom = max(len(record.problem.coords.get("subject", ())) - 1, 0) or 1e6
+    least = special.stdtrit(freedom, _FALSE_ALARM / count / (count - 1)) ** 2 * (1 + 2 / freedom)
+    return not (np.subtract.outer(each[0], each[0]) ** 2 > least * variances.clip(0)).any()
+
+
+def _means(record: Record, role: str) -> tuple[Floats, Floats]:
+    """Averages as `bootstrap` has them: each label's, and that of the labels that were judged."""
+    if role in (known := _KNOWN.setdefault(record, {})):
+        return known[role]
+    if (panel := record.problem.panel()) is None:
+        # Such a family's map gives no subject a level, so the effect is all of it.
+        name = record.problem.effects[role]
+        each = np.vstack([record.parameters[name], (record.draws or record.parameters)[name]])
+        return each, np.zeros(1)
+    poll, way = Poll.under(record, panel), panel.roles.index(role)
+    poll, labels = poll.affordable() if poll.rng else poll, record.problem.coords
+    if panel.persons is None or role == "subject":
+        each = _modelled(poll, way, np.array(labels[panel.roles[0]]))
+    elif way == 2:
+        each = poll.means(poll.fitted(np.arange(len(panel.labels))))[:, 0]
+    else:
+        groups = bootstrap.split(poll.persons, (panel.subjects, panel.situations)[way])
+        each = poll.means(poll.judged, groups).mean(axis=-1)
+    met = np.flatnonzero(panel.judged)
+    if way < 2:
+        met, found = np.unique((panel.subjects, panel.situations)[way]), each
+        each = np.full((len(found), len(labels[role])), np.nan)
+        each[:, met] = found
+    known[role] = each, each[:, met].mean(axis=1, keepdims=True)
+    return known[role]
+
+
+def _modelled(poll: Poll, way: int, rows: np.ndarray) -> Floats:
+    """The mean fitted values of a way's labels, where they are no average over people."""
+    panel, parts = poll.panel, []
+    counted = np.tile(panel.judged | (way == 2), (len(poll.judges), 1))
+    if panel.roles[0] == "row" and not panel.people:
+        counted &= rows[panel.subjects, None] != np.array(panel.labels)
+    codes = np.unique((panel.subjects, panel.situations)[way % 2], return_inverse=True)[1]
+
+    def sums(values: np.ndarray) -> np.ndarray:
+        return values.sum(axis=0) if way == 2 else np.bincount(codes, values.sum(axis=1))
+
+    for values in poll.each(poll.fitted(np.arange(len(panel.labels))), panel.expected):
+        parts += [sums(each * counted) for each in values]
+    return np.vstack([np.mean(parts, axis=0), *parts]) / sums(1.0 * counted).clip(1)
