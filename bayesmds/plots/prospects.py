@@ -40,7 +40,8 @@ def draw_prospects(
     """
     styling = canvas.styling
     if classic is None:
-        chosen, table = choose_dims(dims, fit.model.dims), prospects.table(fit, None, level)
+        chosen = choose_dims(dims, fit.model.dims)
+        table = prospects.table(fit, None, level) if len(chosen) == 1 else prospects.places(fit)
         axes = [styling.axis(dim) for dim in chosen]
         mark_support(canvas, fit)
     else:

@@ -33,16 +33,20 @@ class Latent:
         shape, known, probit = self.centres.shape, ~np.isnan(said), self.link == "probit"
         noise, fresh = np.empty(shape), rng.normal if probit else rng.logistic
         noise[:, ~known] = fresh(size=(shape[0], (~known).sum()))
+        if not known.any():
+            return noise
         ends = np.pad(self.cuts, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
-        places, spreads = np.searchsorted(self.categories, said[known]), self.spreads
-        centres, spreads = self.centres[:, known], np.broadcast_to(spreads, shape)[:, known]
-        low, high = ((ends[:, places + k] - centres) / spreads for k in (0, 1))
+        places, cdf = np.searchsorted(self.categories, said[known]), CDFS[self.link]
+        centres, spreads = (
+            np.broadcast_to(each, shape).compress(known, 1) for each in (self.centres, self.spreads)
+        )
+        low, high = ((ends.take(places + k, 1) - centres) / spreads for k in (0, 1))
         # The lower tail keeps its precision, so an interval above the middle is mirrored.
-        mirrored = low > -high
-        low, high = np.where(mirrored, -high, low), np.where(mirrored, -low, high)
-        chances = rng.uniform(CDFS[self.link](low), CDFS[self.link](high)).clip(1e-300)
-        drawn = (special.ndtri if probit else special.logit)(chances).clip(low, high)
-        noise[:, known] = np.where(mirrored, -drawn, drawn)
+        signs = 1 - 2.0 * (low > -high)
+        low, high = np.minimum(low, -high), np.minimum(high, -low)
+        chances = (below := cdf(low)) + rng.random(low.shape) * (cdf(high) - below)
+        drawn = (special.ndtri if probit else special.logit)(chances.clip(1e-300))
+        noise[:, known] = signs * drawn.clip(low, high)
         return noise
 
     def answers(self, noise: Floats) -> Floats:

@@ -18,7 +18,7 @@ from bayesmds.results import bootstrap, frames
 from bayesmds.results.cautions import about_what_if
 from bayesmds.results.panel import Poll
 
-_MOST_RANGES, _SEARCHED = 2000, 20_000
+_MOST_RANGES, _SEARCHED, _OTHER_SAMPLES = 2000, 20_000, 30
 _USUAL_TOP = 2
 
 
@@ -111,8 +111,14 @@ def reach(
     else:
         found = poll.proportions(poll.fitted(offered), lambda liking: reached(liking, ranges))
     names = [" + ".join(labels[each]) for each in ranges]
-    columns = {"size": range(1, size + 1), "range": names}
-    return pd.DataFrame(columns | poll.summary("reach", found, level))
+    table = pd.DataFrame({"size": range(1, size + 1), "range": names})
+    table = table.assign(**poll.summary("reach", found, level))
+    if poll.rng is not None:
+        fresh = poll.rng.standard_exponential((_OTHER_SAMPLES, poll.persons.max() + 1))
+        others = weights * fresh[:, np.resize(few.persons, len(weights))]
+        luck = [_luck(misses, weights, others, each) for each in ranges]
+        table["lower"] = (table["lower"] - luck).clip(0, table["lower"])
+    return table
 
 
 def _among_first(liking: Floats, first: int, ranges: list[list[int]]) -> Floats:
@@ -137,8 +143,24 @@ def _widest(misses: Floats, weights: Floats, size: int) -> list[int]:
     best: tuple[float, list[int]] = 0.0, []
     for _ in range(size):
         best = _completed(misses, weights, best[1])
+    return _improved(misses, weights, best[1])
+
+
+def _luck(misses: Floats, weights: Floats, others: Floats, chosen: list[int]) -> float:
+    """How much of its reach the winner of a search owes to the sample, from `others`' weights."""
+    gains = []
+    for own in others:
+        winner = _improved(misses, own, chosen)
+        lead = misses[chosen].prod(axis=0) - misses[winner].prod(axis=0)
+        gains.append(lead @ (own / own.sum() - weights / weights.sum()))
+    return float(np.mean(gains))
+
+
+def _improved(misses: Floats, weights: Floats, start: list[int]) -> list[int]:
+    """A range after the best swap of one stimulus, again and again while that helps."""
+    best = float(weights @ misses[start].prod(axis=0)), start
     while True:
-        cores = itertools.combinations(best[1], size - 1)
+        cores = itertools.combinations(best[1], len(start) - 1)
         swapped = min(_completed(misses, weights, list(core)) for core in cores)
         if swapped[0] >= best[0] - 1e-9:
             return best[1]

@@ -30,23 +30,17 @@ def table(record: Record, new: Any, level: float) -> pd.DataFrame:
     """See `Fit.prospects`."""
     require_level(level)
     poll = Poll.of(record, "Prospects")
-    panel = poll.panel
-    labels, offer = list(np.array(panel.labels)[panel.judged]), poll.judged
-    kinds, shares = ["judged"] * len(labels), [poll.proportions(offer, _above_their_mean)]
-    if new is not None or profiles.profile_of(record) is not None:
-        known, others = _known_and_new(record, poll, new)
-        others.loc[BEST] = _best_blend(poll, known) @ _filled(known)
-        unjudged = poll.by_attributes(known.to_numpy(), others.to_numpy())
-        offer += unjudged
-        shares.append(_above_average(poll, unjudged))
-        labels, kinds = [*labels, *others.index], [*kinds, *["new"] * (len(others) - 1), "best"]
-    columns: dict[str, Any] = {"label": list(map(str, labels)), "kind": kinds}
-    if panel.points:
-        means = offer.given[panel.points].mean(axis=0)
-        columns |= dict(zip(record.problem.coords["dim"], means.T, strict=True))
-    columns |= poll.summary("fitted", poll.means(offer), level)
-    columns |= poll.summary("share", np.concatenate(shares, axis=-1), level, "share_")
-    return pd.DataFrame(columns)
+    frame, offers = _on_offer(record, poll, new)
+    shares = [poll.proportions(poll.judged, _above_their_mean)]
+    shares += [_above_average(poll, offer) for offer in offers[1:]]
+    fitted = poll.summary("fitted", np.concatenate([*map(poll.means, offers)], axis=-1), level)
+    share = poll.summary("share", np.concatenate(shares, axis=-1), level, "share_")
+    return frame.assign(**fitted, **share)
+
+
+def places(record: Record) -> pd.DataFrame:
+    """The `table` without its figures, which take longer."""
+    return _on_offer(record, Poll.of(record, "Prospects"), None)[0]
 
 
 def has_best(record: Record) -> bool:
@@ -65,6 +59,23 @@ def best_profile(record: Record) -> pd.DataFrame:
     frame = frame.rename_axis("attribute").reset_index()
     frame.attrs["blend"] = pd.Series(blend, known.index).nlargest(len(blend)).round(2).to_dict()
     return frame
+
+
+def _on_offer(record: Record, poll: Poll, new: Any) -> tuple[pd.DataFrame, list[Offer]]:
+    """The label, kind and place of the judged stimuli, and then of any others."""
+    panel = poll.panel
+    labels, offers = list(np.array(panel.labels)[panel.judged]), [poll.judged]
+    kinds = ["judged"] * len(labels)
+    if new is not None or profiles.profile_of(record) is not None:
+        known, others = _known_and_new(record, poll, new)
+        others.loc[BEST] = _best_blend(poll, known) @ _filled(known)
+        offers.append(poll.by_attributes(known.to_numpy(), others.to_numpy()))
+        labels, kinds = [*labels, *others.index], [*kinds, *["new"] * (len(others) - 1), "best"]
+    columns: dict[str, Any] = {"label": list(map(str, labels)), "kind": kinds}
+    if panel.points:
+        means = np.vstack([offer.given[panel.points].mean(axis=0) for offer in offers])
+        columns |= dict(zip(record.problem.coords["dim"], means.T, strict=True))
+    return pd.DataFrame(columns), offers
 
 
 def _above_average(poll: Poll, offer: Offer) -> Floats:

@@ -89,22 +89,26 @@ def _liking(
     """The noise is drawn for the stimuli as they were judged, and goes with any that is moved."""
     response, (distinct, which) = table.predictor.response, np.unique(like, return_inverse=True)
     then, now = (_offered(table, draws, judges, *each) for each in ((distinct, {}), (like, given)))
+    same = np.array_equal(like, distinct) and all(
+        np.array_equal(then[1][n], given[n]) for n in given
+    )
     said = _said(table, judges, distinct)
 
     def by_judge(values: Floats) -> Floats:
         return values.reshape(len(values), len(judges), -1)
 
+    old = _latent(*then)
+    new = old if same else _latent(*now)
     if isinstance(response, Ranking):
-        before, after = (by_judge(own.closeness(p, cells)) for own, p, cells in (then, now))
-        return after + race_noise(before, response.ranks(said), rng)[..., which]
-    old, new = _latent(*then), _latent(*now)
+        noise = race_noise(by_judge(old.centres), response.ranks(said), rng)
+        return by_judge(new.centres) + noise.take(which, -1)
     if response.outcome == "counts":
-        return by_judge(new.centres) + by_judge(old.noise(said.ravel(), rng))[..., which]
+        return by_judge(new.centres) + by_judge(old.noise(said.ravel(), rng)).take(which, -1)
     old, new = old.rounded(table.values_used), new.rounded(table.values_used)
     moved = (by_judge(new.centres) != by_judge(old.centres)[..., which]).any(axis=(0, 1))
     # An answer about a stimulus that has not moved stands, and needs no noise.
     noise = old.noise(np.where(np.isin(distinct, like[moved]), said, np.nan).ravel(), rng)
-    drawn = by_judge(new.answers(by_judge(noise)[..., which].reshape(len(noise), -1)))
+    drawn = by_judge(new.answers(by_judge(noise).take(which, -1).reshape(len(noise), -1)))
     return response.direction * np.where(moved | np.isnan(said[:, which]), drawn, said[:, which])
 
 

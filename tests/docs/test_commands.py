@@ -174,7 +174,8 @@ def test_what_the_tutorial_says_of_its_results(tutorial):
     results, study, waters = (bm.load(tutorial[0] / x) for x in ("results", "study", "waters"))
     assert (results.statistics["support"], results.warnings) == ("clear", ())
     assert (waters.statistics["support"], waters.model.dims) == ("none", 0)
-    assert results.effects().set_index("label")["effect"]["Brightbrew"] < 0
+    central = results.effects().set_index("label").loc["Brightbrew"]
+    assert central["effect"] < 0 < central["level"]
     assert list(study.profile().query("not clear")["attribute"]) == ["colour"]
     assert study.model.segments == 3
 

@@ -99,8 +99,9 @@ def test_products_that_nobody_tasted_are_predicted_from_their_profile(profiled):
     above = both["value"] > means.reindex(both.index).groupby(both["subject"]).transform("mean")
     seen = above.groupby(both["stimulus"]).mean().drop(UNTASTED)
     np.testing.assert_allclose(table["share"][seen.index], seen)
-    widths = (table["upper"] - table["lower"]).groupby(table["kind"]).mean()
-    assert widths["new"] > 2 * widths["judged"]
+    widths, errors = table["upper"] - table["lower"], frame.groupby("stimulus")["value"].sem()
+    np.testing.assert_allclose(widths[seen.index], 3.29 * errors[seen.index], rtol=0.1)
+    assert widths[UNTASTED].min() > widths[seen.index].max()
     in_graph = new.groupby("stimulus")["fitted"].mean()
     np.testing.assert_allclose(table["fitted"][in_graph.index], in_graph, atol=0.15)
 
@@ -296,6 +297,17 @@ def test_the_report_gives_each_situations_favourite_and_calls_a_tie_a_tie(tmp_pa
     page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
     assert re.search(r"is not clearly ahead of '(tea|wine)' \(\d+%\)\.", page)
     assert re.search("situation: ('tea' is first for 'morning'|'wine' is first for 'even)", page)
+
+
+def test_a_new_product_suits_the_situations_that_its_neighbours_do():
+    rng = np.random.default_rng(0)
+    products, people = rng.normal(size=(10, 1)), rng.normal(size=(40, 1))
+    liking = (people @ products.T)[..., None] + products * [1, -1]
+    frame = simulated.long(rng.normal(liking, 0.5), subject=None, stimulus=None, situation=None)
+    model = bm.Unfolding(higher="closer", space="product", dims=1, own_terms="unmapped")
+    fit = model.fit(frame, "vi", seed=1, effort=0, progress=False)
+    twin = fit.what_if({"twin": fit.estimates["stimulus_points"][4].to_numpy()})
+    np.testing.assert_allclose(twin["fitted"], liking[:, 4].mean(axis=0), atol=0.2)
 
 
 def test_the_shell_prints_rounded_shares_and_reach(segmented, tmp_path):

@@ -24,6 +24,11 @@ def saved(name):
     return fit, fit.data["judgments"].to_frame()
 
 
+def with_values(fit, values):
+    """Other answers under the same posterior, which matters only where one is missing."""
+    return replace(fit, data={"judgments": replace(fit.data["judgments"], values=values)})
+
+
 def total(table):
     return table.query("segment == 'total'").set_index("object")
 
@@ -70,6 +75,17 @@ def test_shares_and_reach_of_ratings_are_counts_with_ties_shared():
         inside = ratings.columns.isin(row.range.split(" + "))
         assert row.reach == pytest.approx(inside[tops].any(axis=-1).mean())
     assert fit.reach(1, at_least=1)["reach"][0] == pytest.approx((ratings == 1).mean().max())
+
+
+def test_the_lower_limit_of_the_best_of_equal_ranges_allows_for_its_luck():
+    fit, frame = saved("analysis-no-map")
+    noise = np.random.default_rng(0).normal(size=(10, len(frame)))
+    pairs = pd.DataFrame([with_values(fit, values).reach(2).iloc[1] for values in noise])
+    # Two of six are in a random top two with the chance 1 − (4 × 3) / (6 × 5).
+    assert pairs["lower"].mean() < 0.6 < pairs["reach"].mean()
+    assert (
+        pairs["lower"] < stats.beta(24 * pairs["reach"], 25 - 24 * pairs["reach"]).ppf(0.05)
+    ).all()
 
 
 def test_a_withdrawal_passes_ballots_to_their_next_preference():
@@ -129,6 +145,5 @@ def test_levels_are_alike_only_if_no_pair_differs():
     assert not levels.alike(record_of(fit), "stimulus")
     alarms = 0
     for values in np.random.default_rng(0).normal(size=(40, len(frame))):
-        noise = replace(fit, data={"judgments": replace(fit.data["judgments"], values=values)})
-        alarms += not levels.alike(record_of(noise), "stimulus")
+        alarms += not levels.alike(record_of(with_values(fit, values)), "stimulus")
     assert alarms <= stats.binom(40, 0.05).ppf(0.99)
