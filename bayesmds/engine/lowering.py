@@ -5,9 +5,10 @@ numbers cost nothing, since they are applied to the addresses. Any operation tha
 is called as PyTensor defines it.
 """
 
+import copy
 import functools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from bayesmds.engine import tape
 from bayesmds.engine.kernels import writable
 from bayesmds.engine.operation import KernelOp
 from bayesmds.engine.recorder import Recorder, Unknown
-from bayesmds.engine.stack import GRAPH_LOCK, INTERPRETED, pytensor, selection_of
+from bayesmds.engine.stack import GRAPH_LOCK, INTERPRETED, pytensor, selection_of, toposort
 from bayesmds.engine.tape import Tape
 
 _CODES = {
@@ -70,15 +71,24 @@ def lower(
     If `checked`, the first output is −∞ wherever one of the graph's assertions fails, such as
     PyMC's checks of a distribution's parameters. Otherwise they are left out.
     """
-    lowering = _Lowering(inputs, known, checked)
-    recorder = lowering.recorder
+    return _Lowering(inputs, known, checked).finish(outputs)
+
+
+def lower_in_part(
+    inputs: Mapping[Tensor, Floats],
+    known: Mapping[Tensor, Any],
+    outputs: Sequence[Tensor],
+    varying: Collection[Tensor],
+) -> Callable[[Mapping[Tensor, Any]], Tape]:
+    """A function from values of the `varying` data to a tape. The rest is lowered only once."""
+    begun, later = _Lowering(inputs, known, False), set(varying)
     with np.errstate(all="ignore"):
-        values = [lowering.value(output) for output in outputs]
-    if lowering.conditions:
-        conditions = np.concatenate(list(map(recorder.addresses, lowering.conditions)), axis=None)
-        failures = recorder.row_sums(recorder.each(tape.EQ, Unknown(conditions), 0).at[None], ())
-        values[0] = recorder.each(tape.SWITCH, failures, -np.inf, values[0])
-    return recorder.finish(values), [_shape(value) for value in values]
+        for node in toposort(outputs):
+            if later.isdisjoint(node.inputs[:1] if _is_unchanged(node.op) else node.inputs):
+                begun.value(node.outputs[0])
+            else:
+                later.update(node.outputs)
+    return lambda values: begun.given(values).finish(outputs)[0]
 
 
 class _Lowering:
@@ -91,6 +101,22 @@ class _Lowering:
         # Room for the tape's last input, where the graph has no use for it.
         self.recorder.reserve(())
         self._values |= known
+
+    def given(self, values: Mapping[Tensor, Any]) -> "_Lowering":
+        """A copy that goes on from here with other values of data that it has not yet used."""
+        other = copy.copy(self)
+        vars(other).update(recorder=self.recorder.copy(), _values=self._values | dict(values))
+        return other
+
+    def finish(self, outputs: Sequence[Tensor]) -> tuple[Tape, list[tuple[int, ...]]]:
+        recorder = self.recorder
+        with np.errstate(all="ignore"):
+            values = [self.value(output) for output in outputs]
+        if self.conditions:
+            conditions = np.concatenate(list(map(recorder.addresses, self.conditions)), axis=None)
+            failed = recorder.row_sums(recorder.each(tape.EQ, Unknown(conditions), 0).at[None], ())
+            values[0] = recorder.each(tape.SWITCH, failed, -np.inf, values[0])
+        return recorder.finish(values), [_shape(value) for value in values]
 
     def value(self, variable: Tensor) -> Any:
         """An `Unknown`, or what the variable is known to be."""
@@ -150,7 +176,8 @@ class _Lowering:
 
     def _elementwise(self, node: Any, operands: list[Any]) -> Any:
         kind, each = _kind(node.op.scalar_op), self.recorder.each
-        shape = np.broadcast_shapes(*map(_shape, operands))
+        shapes = set(map(_shape, operands))
+        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes.pop()
         if kind in ("Second", "Identity") or (
             kind == "Cast" and node.outputs[0].dtype == "float64"
         ):
@@ -286,5 +313,6 @@ def _is_all(operand: Any, value: float) -> bool:
 
 def _broadcast(operand: Any, shape: tuple[int, ...]) -> Any:
     if isinstance(operand, Unknown):
-        return Unknown(np.broadcast_to(operand.at, shape))
+        same = operand.at.shape == shape
+        return operand if same else Unknown(np.broadcast_to(operand.at, shape))
     return np.broadcast_to(operand, shape).copy()

@@ -43,6 +43,12 @@ class Recorder:
         self._steps: list[_Step] = []
         self._done: dict[tuple[Any, ...], Unknown] = {}
 
+    def copy(self) -> "Recorder":
+        other = Recorder()
+        other._size, other._done = self._size, dict(self._done)
+        other._constants, other._steps = list(self._constants), list(self._steps)
+        return other
+
     def reserve(self, shape: Sequence[int]) -> Unknown:
         """An array at new addresses."""
         first, self._size = self._size, self._size + math.prod(shape)
@@ -53,23 +59,27 @@ class Recorder:
         if isinstance(operand, Unknown):
             return operand.at
         values = np.asarray(operand, dtype=float)
-        uniform = values.size > 0 and (values == values.flat[0]).all()
+        uniform = values.size > 1 and (values == values.flat[0]).all()
         kept = values.ravel()[: 1 if uniform else None]
         key = ("constant", kept.tobytes())
         if key not in self._done:
             self._done[key] = self.reserve(kept.shape)
             self._constants.append((slice(self._size - len(kept), self._size), kept))
         at = self._done[key].at
-        return np.broadcast_to(at[0], values.shape) if uniform else at.reshape(values.shape)
+        whole = at.size == values.size
+        return at.reshape(values.shape) if whole else np.broadcast_to(at[0], values.shape)
 
     def each(self, code: int, *operands: Any) -> Unknown:
         """An elementwise instruction. What broadcasting only repeats is computed once."""
-        reads = np.broadcast_arrays(*map(self.addresses, operands))
+        reads: Sequence[Ints] = list(map(self.addresses, operands))
+        if any(at.shape != reads[0].shape for at in reads):
+            reads = np.broadcast_arrays(*reads)
         shape = reads[0].shape
-        for axis in range(len(shape)):
-            if shape[axis] and all((np.diff(at, axis=axis) == 0).all() for at in reads):
-                reads = tuple(at.take([0], axis=axis) for at in reads)
-        return Unknown(np.broadcast_to(self._write(code, reads[0].shape, reads).at, shape))
+        for axis, length in enumerate(shape):
+            if length > 1 and all(_repeats(at, axis) for at in reads):
+                reads = [at.take([0], axis=axis) for at in reads]
+        made = self._write(code, reads[0].shape, reads)
+        return made if made.at.shape == shape else Unknown(np.broadcast_to(made.at, shape))
 
     def total(self, terms: Ints, into: Ints, shape: Sequence[int]) -> Unknown:
         """An array of sums: the value at each of `terms` goes to its position in `into`."""
@@ -151,13 +161,23 @@ def _listed(step: _Step) -> tuple[int, Sequence[Ints]]:
     if step.code == tape.RUN_SUMS:
         return step.code, [step.reads[0].flat[:1]]
     direct = step.code in tape.DIRECT_CODES and step.reads[0].size >= _LEAST_DIRECT
-    if direct and all(_is_run(at) or at.min() == at.max() for at in step.reads):
+    if direct and all(
+        _is_run(at) or not any(at.strides) or at.min() == at.max() for at in step.reads
+    ):
         return step.code + tape.DIRECT, [at.flat[[0, -1]] for at in step.reads]
     return step.code, step.reads
 
 
+def _repeats(at: Ints, axis: int) -> bool:
+    if not (at.size and at.strides[axis]):
+        return True
+    neighbour = math.prod(at.shape[axis + 1 :])
+    return at.flat[0] == at.flat[neighbour] and not np.diff(at, axis=axis).any()
+
+
 def _is_run(at: Ints) -> bool:
-    return at.size > 0 and bool((np.diff(at.ravel()) == 1).all())
+    ends = at.size > 0 and at.flat[-1] - at.flat[0] == at.size - 1
+    return bool(ends and (at.size < 3 or (np.diff(at.ravel()) == 1).all()))
 
 
 def _as_argument(argument: Any) -> Any:

@@ -19,7 +19,7 @@ with warnings.catch_warnings():
     import pymc as pm
     import pytensor
     import pytensor.tensor as pt
-    from pytensor.graph.traversal import ancestors
+    from pytensor.graph.traversal import ancestors, toposort
 _configuration_log.disabled = False
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "pt",
     "pytensor",
     "selection_of",
+    "toposort",
 ]
 
 # PyTensor's rewriting is not safe across threads.
