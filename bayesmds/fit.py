@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.core.draws import require_level
+from bayesmds.core.parts import Placing
 from bayesmds.core.problem import bind
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
@@ -50,7 +51,7 @@ class Fit:
     data
         The tables that were fitted, by kind of judgment.
     method
-        ``"map"``, ``"ml"``, ``"vi"`` or ``"nuts"``.
+        ``"map"``, ``"ml"``, ``"vi"`` or ``"nuts"``. After ``"auto"``, the one that ran.
     settings
         The arguments of `fit` that reproduce this result, the seed among them.
     estimates
@@ -270,7 +271,9 @@ class Fit:
 
         Give their `judgments`, in any form that `fit` takes, or else their `attributes` if the
         map was fitted as a function of attributes. Rows are as in `coordinates`. With a
-        posterior, points from judgments also get limits: `lower1`, `upper1`, ...
+        posterior, points from judgments also get limits: `lower1`, `upper1`, ... These allow for
+        the doubt about the map. From `Unfolding` come a `level` too, as in `effects`, and for a
+        subject any `segment` with its chances, and `fitted_<stimulus>` for each stimulus.
         """
         require_level(level)
         if (judgments is None) == (attributes is None):
@@ -281,9 +284,8 @@ class Fit:
         record = self._record
         record.require_predictor("Placing new labels")
         record.require_map("Placing")
-        limits = None if record.draws is None else level
-        placed = record.problem.place(record.parameters, judgments, attributes, seed, limits)
-        return record.offered(placed, "placing")
+        fit = Placing(record.parameters, record.draws, level, seed)
+        return record.offered(record.problem.place(fit, judgments, attributes), "placing")
 
     def what_if(self, points: Any, level: float = 0.9) -> pd.DataFrame:
         """What a moved or new product would get, with any posterior's limits.

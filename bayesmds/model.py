@@ -47,8 +47,8 @@ class Model(Options, ABC):
     priors
         Prior standard deviations by name, in place of the defaults on the family's page.
     hierarchical
-        Whether ``"vi"`` and ``"nuts"`` learn the priors' scales from the data. By default they
-        learn those that `priors` does not name. ``"map"`` always keeps them fixed.
+        Whether a posterior learns the priors' scales from the data. By default it
+        learns those that `priors` does not name. ``"map"`` always keeps them fixed.
     """
 
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random")
@@ -104,8 +104,9 @@ class Model(Options, ABC):
         data
             From `bayesmds.read`, or a path, pandas frame, xarray `DataArray` or NumPy array.
         method
-            ``"map"`` for the posterior mode, ``"ml"`` for maximum likelihood, ``"vi"`` for a
-            quick approximation to the posterior, ``"nuts"`` for the posterior itself.
+            ``"map"`` for the posterior mode, ``"ml"`` for maximum likelihood, or a posterior:
+            ``"auto"`` for the best that the size of the data allows, ``"vi"`` for a quick
+            approximation, ``"nuts"`` for a long run with LOO and WAIC.
         seed
             Makes the fit reproducible. If none is given one is drawn, and kept in the result.
         start
@@ -114,7 +115,7 @@ class Model(Options, ABC):
             Scales the search for the best optimum; 0 climbs once from one start.
         draws, tune, chains, target_accept
             For NUTS: draws kept and warm-up draws in each chain, chains, and the step size's aim.
-            ``"vi"`` keeps at most `draws`.
+            ``"auto"`` and ``"vi"`` keep at most `draws` in all, and run longer if it is raised.
         graph
             This model's `build` of these data, extended with priors, terms or observed variables.
         skill

@@ -134,15 +134,14 @@ def coverage(method, seeds=range(12)):
     shares = []
     for seed in seeds:
         frame, chances = simulated.weighted_picks(seed)
-        sampler = {"chains": 2, "draws": 400, "tune": 300} if method == "nuts" else {}
-        fit = bm.PickAny().fit(frame, method, seed=seed, skill=False, progress=False, **sampler)
+        fit = bm.PickAny().fit(frame, method, seed=seed, skill=False, progress=False)
         limits = fit.predict()
         shares.append(((limits["lower"] <= chances) & (chances <= limits["upper"])).mean())
     return pd.Series(shares)
 
 
 def intervals():
-    for method in ("nuts", "vi"):
+    for method in ("auto", "vi"):
         shares = coverage(method)
         print(f"{method}: {shares.mean():.1%} covered, standard error {shares.sem():.1%}")
 

@@ -1,62 +1,179 @@
 """How often `Unfolding`'s 90% intervals hold truths that are not drawn from its priors."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 import bayesmds as bm
+from bayesmds.core.draws import as_draws
+from bayesmds.fit import record_of
+from bayesmds.unfolding.table import crossed
+from benchmarks import simulated
 
-_RANKING = {"response": "ranking", "unranked": "last"}
-# Each study's people, its model's options, and its design.
+Z = 1.645
+_MARKET = 3000
+_RATINGS, _RANKING = {"higher": "closer"}, {"response": "ranking", "unranked": "last"}
+_ARROWS = {"space": "product"}
+
+
+class Study(NamedTuple):
+    """Points are spread uniformly within ± `reach`, and each person is `asked` about a share."""
+
+    options: dict
+    people: int = 80
+    stimuli: int = 8
+    design: dict = {}  # noqa: RUF012
+    reach: float = 1.5
+    asked: float = 1.0
+
+
 STUDIES = {
-    "ratings": (80, {"response": "normal", "higher": "closer"}, {}),
-    "ratings, ideal points": (80, {"higher": "closer", "space": "distance"}, {}),
-    "ordinal": (80, {"response": "ordinal", "higher": "closer", "subject_spread": True}, {}),
-    "ranking": (80, _RANKING, {"top": 5}),
-    "ranking, few people": (40, _RANKING, {"top": 5}),
-    "best-worst": (80, {"response": "best-worst"}, {"tasks": 6}),
+    "ratings": Study(_RATINGS | _ARROWS),
+    "ratings, ideal points": Study(_RATINGS),
+    "100 people's ratings, ideal points": Study(_RATINGS, 100, 16),
+    "60 rankings, ideal points": Study(_RANKING, 60, 10, reach=3.0),
+    "ordinal": Study(_RATINGS | _ARROWS | {"response": "ordinal", "subject_spread": True}),
+    "top five": Study(_RANKING | _ARROWS, design={"top": 5}),
+    "top five, few people": Study(_RANKING | _ARROWS, 40, design={"top": 5}),
+    "best-worst": Study({"response": "best-worst"} | _ARROWS, design={"tasks": 6}),
+    "a weak map": Study(_RATINGS, 60, reach=0.7),
+    "sparse ratings": Study(_RATINGS, 150, 16, asked=0.3),
+    "CATA": Study({"roles": "cata"} | _ARROWS, 50, reach=1.0),
 }
-SAMPLER = {"chains": 2, "draws": 300, "tune": 300}
+_ATTRIBUTES = 12
 
 
-def truth(model, people, rng):
-    """Eight stimuli, with everything spread uniformly."""
-    p = {"subject_points": rng.uniform(-1.5, 1.5, (people, 2))}
-    p["stimulus_points"] = rng.uniform(-1.5, 1.5, (8, 2))
-    p["stimulus_effect"] = rng.uniform(-1.5, 1.5, 8)
-    if model.higher is None:
+def truth(study, people, rng):
+    model, reach = bm.Unfolding(**study.options), study.reach
+    p = {"stimulus_points": rng.uniform(-reach, reach, (study.stimuli, 2))}
+    p["stimulus_effect"] = rng.uniform(-reach, reach, study.stimuli)
+    if model.roles == "cata":
+        p["attribute_points"] = rng.uniform(-reach, reach, (_ATTRIBUTES, 2))
+        p["attribute_effect"] = rng.uniform(-1, 1, _ATTRIBUTES)
+        p["attribute_by_subject"] = rng.uniform(-1, 1, (people, _ATTRIBUTES)).T
+    else:
+        p["subject_points"] = rng.uniform(-reach, reach, (people, 2))
+    if model.response in ("ranking", "best-worst"):
         return p | {"fading": 0.3}
     p |= {"intercept": 0.2, "subject_effect": rng.uniform(-0.7, 0.7, people)}
-    if model.response == "normal":
-        return p | {"sigma": 0.7}
-    spreads = rng.uniform(0.6, 1.5, people)
-    return p | {"cutpoints": [-1.6, -1.2, 0.5, 2.3], "subject_spread": spreads}
+    if model.response == "ordinal":
+        spreads = rng.uniform(0.6, 1.5, people)
+        return p | {"cutpoints": [-1.6, -1.2, 0.5, 2.3], "subject_spread": spreads}
+    return p | {"sigma": 0.7} if model.response == "normal" else p
 
 
-def covered(study, method, seed):
-    """The shares of the true fitted values and stimuli's effects that lie within their limits."""
-    people, options, design = STUDIES[study]
-    model = bm.Unfolding(**{"space": "product"} | options)
-    p = truth(model, people, np.random.default_rng(seed))
-    made = model.simulate((people, 8), p, seed=seed, **design)
-    sampler = SAMPLER if method == "nuts" else {}
-    fit = model.fit(made.data, method, seed=seed, skill=False, progress=False, **sampler)
-    problem = fit.model._checked(made.data)
-    true = problem.normalise(problem.from_user(made.parameters))
+def made(study, people, seed, **design):
+    """Judgments, their problem and the truth, with the same stimuli for any number of people."""
+    model, rng = bm.Unfolding(**study.options), np.random.default_rng(seed)
+    sizes = people, study.stimuli, *([_ATTRIBUTES] if model.roles == "cata" else [])
+    found = model.simulate(sizes, truth(study, people, rng), seed=seed, **design)
+    problem = model._checked(found.data)
+    return found.data, problem, problem.normalise(problem.from_user(found.parameters))
 
-    def inside(values, limits):
-        return ((limits["lower"] <= values) & (values <= limits["upper"])).mean()
 
+def market_levels(study, seed):
+    _, problem, true = made(study, _MARKET, seed)
+    cells = crossed(*problem.table.judges, study.stimuli)
+    means = problem.table.expected(true, cells).reshape(-1, study.stimuli).mean(axis=0)
+    return means - means.mean()
+
+
+def shape(draws):
+    """(draws, pairs): the distances between the stimuli, as shares of their typical size."""
+    points = draws["stimulus_points"]
+    first, second = np.triu_indices(points.shape[1], 1)
+    distances = np.linalg.norm(points[:, first] - points[:, second], axis=-1)
+    return distances / np.sqrt((distances**2).mean(axis=1, keepdims=True))
+
+
+def covered(name, method, seed):
+    """The shares of some true figures that lie within their limits, and whether it warned."""
+    study = STUDIES[name]
+    data, problem, true = made(study, study.people, seed, **study.design)
+    if study.asked < 1:
+        unasked = np.random.default_rng([seed, 1]).random(len(data)) > study.asked
+        data = data.with_values(np.where(unasked, np.nan, data.values))
+    fit = _fit(bm.Unfolding(**study.options), data, method, seed)
+    table = fit.effects().query("role == 'stimulus'")
+
+    def inside(values, lower, upper):
+        return np.mean((lower <= values) & (values <= upper))
+
+    ends = np.quantile(shape(record_of(fit).draws), [0.05, 0.95], axis=0)
     return {
-        "fitted": inside(problem.fitted(true), fit.predict()),
-        "effects": inside(true["stimulus_effect"], fit.effects().query("role == 'stimulus'")),
-        "R-hat": fit.statistics.get("max_rhat", np.nan),
+        "shape": inside(shape(as_draws(true))[0], *ends),
+        "levels": inside(market_levels(study, seed), table["level_lower"], table["level_upper"]),
+        "effects": inside(true["stimulus_effect"], table["lower"], table["upper"]),
+        "fitted": inside(problem.fitted(true), *fit.predict()[["lower", "upper"]].to_numpy().T),
+        "unmixed": float(not fit.converged),
     }
 
 
-def main():
-    for study in STUDIES:
-        for method in ("nuts", "vi"):
-            found = pd.DataFrame([covered(study, method, seed) for seed in range(10)])
-            shares = ", ".join(f"{name} {found[name].mean():.1%}" for name in ("fitted", "effects"))
-            mixing = f"; R-hat at most {found['R-hat'].max():.2f}" * (method == "nuts")
-            print(f"{study}, {method}: {shares}{mixing}", flush=True)
+def main(methods=("auto", "vi"), seeds=range(12)):
+    for method in methods:
+        for name in STUDIES:
+            found = pd.DataFrame([covered(name, method, seed) for seed in seeds]).mean()
+            shares = ", ".join(f"{figure} {share:.0%}" for figure, share in found.items())
+            print(f"{name}, {method}: {shares}", flush=True)
+
+
+def real_studies(folder, people):
+    """Models and long frames, of at most so many people."""
+
+    def read(path, roles="subject stimulus value", **options):
+        frame = pd.read_csv(folder / f"{path}.csv", **options)
+        return frame.iloc[:, -len(roles.split()) :].set_axis(roles.split(), axis=1)
+
+    def sample(wide):
+        wide = wide.sample(people, random_state=0)
+        return simulated.long(wide.to_numpy(), subject=None, stimulus=list(wide))
+
+    anes = pd.read_csv(folder / "anes_thermometers/ratings.csv").query("wave == 2020").iloc[:, 6:]
+    ballots = pd.read_csv(folder / "dublin_west/ballots.csv", index_col=0)
+    ratings, rankings = bm.Unfolding(**_RATINGS), bm.Unfolding(**_RANKING)
+    checks = read("bread_cata/checks", "subject stimulus attribute value")
+    return {
+        "cocktails": (ratings, read("cocktails/liking")),
+        "breakfast": (rankings, read("breakfast/rankings", nrows=630)),
+        "bread_cata": (bm.Unfolding(roles="cata", **_ARROWS), checks),
+        "anes_thermometers": (ratings, sample(anes)),
+        "dublin_west": (rankings, sample(ballots)),
+    }
+
+
+def halves(folder, seeds=range(4)):
+    """How often two random halves of a real study's people agree within their joint limits."""
+    if folder is None:
+        return print("skipped: needs --data")
+    for name, (model, frame) in real_studies(folder, 400).items():
+        agreed, unmixed = [], 0
+        for seed in seeds:
+            people = np.random.default_rng(seed).permutation(frame["subject"].unique())
+            first = frame["subject"].isin(people[::2])
+            fits = [_fit(model, frame[half], "auto", seed) for half in (first, ~first)]
+            a, b = (shape(record_of(fit).draws) for fit in fits)
+            agreed.append(np.abs(a.mean(0) - b.mean(0)) <= Z * np.hypot(a.std(0), b.std(0)))
+            unmixed += sum(not fit.converged for fit in fits)
+        print(f"{name}: {np.mean(agreed):.0%}; {unmixed} of {2 * len(seeds)} unmixed", flush=True)
+
+
+def against_nuts(folder):
+    """The distances between stimuli by ``"vi"``, beside those by a long run of NUTS."""
+    if folder is None:
+        return print("skipped: needs --data")
+    for name, (model, frame) in real_studies(folder, 2000).items():
+        quick = _fit(model, frame, "vi", 1)
+        exact = _fit(model, frame, "nuts", 1, chains=2, draws=1000, tune=300)
+        a, b = (shape(record_of(fit).draws) for fit in (quick, exact))
+        ratios, gaps = a.std(0) / b.std(0), np.abs(a.mean(0) - b.mean(0)) / b.std(0)
+        print(
+            f"{name}: SD {np.median(ratios):.2f} of NUTS's ({ratios.min():.2f} to "
+            f"{ratios.max():.2f}), means {np.median(gaps):.2f} SDs apart; R-hat "
+            f"{quick.statistics['max_rhat']:.2f} and {exact.statistics['max_rhat']:.2f}",
+            flush=True,
+        )
+
+
+def _fit(model, data, method, seed, **sampler):
+    return model.fit(data, method, seed=seed, skill=False, progress=False, **sampler)

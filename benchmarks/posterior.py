@@ -16,7 +16,8 @@ from bayesmds.core.draws import flat_draws
 from bayesmds.core.settings import Settings
 from bayesmds.fit import record_of
 from bayesmds.inference.diagnostics import mixing
-from bayesmds.inference.sampler import sample
+from bayesmds.inference.reruns import first_attempt
+from bayesmds.inference.sampler import NutsChains
 from bayesmds.inference.steps import estimate
 from bayesmds.unfolding.closeness import closeness
 from benchmarks.baseline import plain_model
@@ -87,7 +88,7 @@ def against_pscl(data):
         f"The whole command takes {np.round(times)} s, and fit.nc {size:.1f} MB. Least ESS a "
         f"second: {np.round(ours)}; pscl::ideal, sampling alone: {np.round(theirs)}; "
         f"{np.mean(ours) / np.mean(theirs):.1f}× by means and "
-        f"{np.median(ours) / np.median(theirs):.1f}× by medians (target 1.5×)"
+        f"{np.median(ours) / np.median(theirs):.1f}× by medians (target 3×)"
     )
 
 
@@ -95,9 +96,12 @@ def on_all_cores():
     model = bm.PickAny()
     problem = model._checked(model.simulate((40, 11, 5), seed=1).data)
     mode = estimate(problem, Settings("map", 1, criteria=False)).parameters
-    options = {"chains": 4, "target_accept": 0.85, "seed": 1, "progress": False}
-    sample(problem, mode, draws=10, tune=10, **options)
-    work = partial(sample, problem, mode, draws=Settings.draws, tune=Settings.tune, **options)
+
+    def work(**short):
+        run = first_attempt(problem, Settings("nuts", 1, **short))
+        return NutsChains(problem, mode, None, 1, False).run(run)
+
+    work(draws=10, tune=10)
     times = []
     for _ in range(5):
         with one_core():

@@ -6,11 +6,11 @@ import xarray as xr
 from matplotlib import pyplot
 
 import bayesmds as bm
+from bayesmds.core.draws import Draws
 from bayesmds.core.settings import Settings
 from bayesmds.findings import findings_in
 from bayesmds.fit import fit_of
 from bayesmds.inference.assembly import assemble
-from bayesmds.inference.sampler import Draws
 from bayesmds.inference.steps import Outcome
 
 BRANDS = ["Aqua", "Berry", "Cola", "Dew", "Elder", "Fizz", "Ginger", "Hops"]

@@ -219,9 +219,9 @@ _FITTING_OPTIONS = shared.section(
     "Fitting",
     shared.one_of(
         "--method",
-        ("map", "ml", "vi", "nuts"),
-        "Posterior mode, maximum likelihood, an approximate posterior, or the full one. "
-        "[default: map; for unfolding, vi]",
+        ("map", "ml", "auto", "vi", "nuts"),
+        "Posterior mode, maximum likelihood, or a posterior: the best that the size allows, a "
+        "quick one, or a long run. [default: map; for unfolding, auto]",
     ),
     shared.seed_option,
     click.option("--start", metavar="KIND|FIT", help="A kind of start, or an earlier fit."),
@@ -265,9 +265,9 @@ def _switch_named(word: str) -> str:
 def take_request(options: dict[str, Any], method: str) -> FitRequest:
     """Take from a command's options those that say how to fit, and where the results go."""
     settings = {"method": method} | shared.given({n: options.pop(n, None) for n in _SETTINGS})
-    used = {"nuts": _SAMPLER, "vi": ("draws",)}.get(settings["method"], ())
+    used = {"auto": _SAMPLER, "nuts": _SAMPLER, "vi": ("draws",)}.get(settings["method"], ())
     if unused := [name for name in _SAMPLER if name in settings and name not in used]:
-        raise InputError(Option(unused[0]), " applies only to --method nuts.")
+        raise InputError(Option(unused[0]), " applies only to --method nuts or auto.")
     rest = {name: options.pop(name, None) for name in _REQUEST}
     rest["profile"] = options.pop("with_profile")
     if rest["follow"] is not None and rest["profile"] is None:
@@ -286,9 +286,9 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gather(**options: Any) -> Any:
-        request = take_request(options, "vi" if command.__name__ == "unfolding" else "map")
-        if options["hierarchical"] and request.settings["method"] not in ("vi", "nuts"):
-            raise InputError("--hierarchical applies only to --method nuts or vi.")
+        request = take_request(options, "auto" if command.__name__ == "unfolding" else "map")
+        if options["hierarchical"] and request.settings["method"] in ("map", "ml"):
+            raise InputError("--hierarchical applies only to --method nuts, vi or auto.")
         for word in options.pop("vary"):
             options[_switch_named(word)] = shared.Sweep((False, True))
         return command(request=request, **options)

@@ -1,10 +1,12 @@
 """Draws of named parameters, and working through them in pieces of bounded size."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.errors import InputError
@@ -12,6 +14,15 @@ from bayesmds.findings import Option
 
 # Arrays of draws by rows are made in pieces of about this many numbers.
 PIECE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Draws with one leading axis, chain after chain, any sampler's statistics, and the model."""
+
+    parameters: Parameters
+    statistics: xr.Dataset | None
+    model: Any = None
 
 
 def count_draws(draws: Parameters) -> int:

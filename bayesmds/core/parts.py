@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from numpy.random import Generator
 
@@ -118,3 +118,12 @@ class Stresses:
 
     disparities: Floats
     by_row: Floats
+
+
+class Placing(NamedTuple):
+    """The fitted map on which new labels are placed, and the level of any limits."""
+
+    parameters: Parameters
+    draws: Parameters | None
+    level: float
+    seed: int

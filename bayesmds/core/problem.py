@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesmds.arrays import Flags, Floats, Ints, Parameters
-from bayesmds.core.parts import Contours, Display, Panel, PointSet, Stresses
+from bayesmds.arrays import Flags, Floats, Ints, Parameters, Tensor
+from bayesmds.core.parts import Contours, Display, Panel, Placing, PointSet, Stresses
 from bayesmds.data.description import describe, describe_all
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
@@ -190,14 +190,9 @@ class Problem(ABC):
         chosen = self.model.hierarchical
         return prior not in self.model.priors if chosen is None else chosen
 
-    def held_scales(self) -> Parameters:
-        """Learned scales that a variational fit holds at these values. This may run a fit."""
+    def shears(self, model: Any) -> dict[str, Tensor]:
+        """What takes the ridges out of a `graph`'s posterior. See `engine.density.Shears`."""
         return {}
-
-    @property
-    def stages(self) -> tuple[Collection[str], Collection[str]]:
-        """The free variables that enter a variational fit late, and those held from then on."""
-        return (), ()
 
     # The search.
 
@@ -285,10 +280,8 @@ class Problem(ABC):
     def contours(self, parameters: Parameters) -> Contours | None:
         return None
 
-    def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
-    ) -> pd.DataFrame | None:
-        """Rows as in `coordinates` for new labels; from judgments, with limits at any `level`."""
+    def place(self, fit: Placing, judgments: Any, attributes: Any) -> pd.DataFrame | None:
+        """Rows as in `coordinates` for new labels; from judgments, with any posterior's limits."""
         return None
 
     # What the user should know.

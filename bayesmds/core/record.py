@@ -49,6 +49,11 @@ class Record:
         return self.statistics["converged"]
 
     @property
+    def mean_field(self) -> bool:
+        """Whether it is an earlier release's variational fit, which ran no chains."""
+        return self.method == "vi" and "max_rhat" not in self.statistics
+
+    @property
     def parameters(self) -> Parameters:
         return {str(name): variable.to_numpy() for name, variable in self.estimates.items()}
 
@@ -72,7 +77,7 @@ class Record:
 
     def require_posterior(self, purpose: str) -> Parameters:
         if (draws := self.draws) is None:
-            methods = Option("method", "vi"), " or ", Option("method", "nuts")
+            methods = Option("method", "auto"), " or ", Option("method", "nuts")
             raise InputError(f"{purpose}: this needs a posterior. Fit with ", methods, ".")
         return draws
 

@@ -7,6 +7,8 @@ from typing import Any
 from bayesmds.errors import InputError, require_choice, require_fraction, require_whole
 from bayesmds.findings import Option
 
+#: The methods that give a posterior.
+POSTERIORS = ("auto", "vi", "nuts")
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
 _RANGES = {"seed": (0, 2**63 - 1), "draws": (10, 10**6), "tune": (10, 10**6), "chains": (1, 256)}
 #: When the alternating optimiser stops. The 1985 paper leaves all three to its user; none of its
@@ -22,7 +24,7 @@ class Settings:
     `start` is a kind of start, or ``"given"`` when the user supplied parameters, and `graph` is
     ``"edited"`` when they supplied that. A refit that is wanted only for its predictions has no
     `criteria`: no maximum likelihood, WAIC or LOO. One that is also `quick` searches only
-    briefly, and leaves its draws unaligned.
+    briefly, and its posterior is the mean-field one, unaligned.
     """
 
     method: str
@@ -43,7 +45,7 @@ class Settings:
     quick: bool = False
 
     def __post_init__(self) -> None:
-        require_choice("method", self.method, ("map", "ml", "vi", "nuts"))
+        require_choice("method", self.method, ("map", "ml", *POSTERIORS))
         require_choice("skill", self.skill, (True, False))
         require_choice("optimiser", self.optimiser, ("search", "alternating"))
         if self.optimiser == "alternating":
@@ -80,5 +82,6 @@ class Settings:
         """The settings that this method uses."""
         unused = ["criteria", "quick"]
         unused += [n for n in ("skill", "optimiser") if getattr(self, n) == getattr(Settings, n)]
-        unused += {"nuts": (), "vi": _SAMPLER[1:]}.get(self.method, _SAMPLER)
+        usual = [n for n in _SAMPLER[1:] if getattr(self, n) == getattr(Settings, n)]
+        unused += {"auto": usual, "nuts": (), "vi": _SAMPLER[1:]}.get(self.method, _SAMPLER)
         return {n: v for n, v in asdict(self).items() if n not in unused and v is not None}

@@ -2,23 +2,25 @@
 
 import copy
 import math
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters, Tensor
-from bayesmds.engine.lowering import lower
+from bayesmds.engine.lowering import lower, lower_in_part
 from bayesmds.engine.stack import ancestors, pm, pt, pytensor
-from bayesmds.engine.tape import density_of
+from bayesmds.engine.tape import Tape, density_of
 
 #: The name of a potential that only holds what the data leave open, so is no part of the prior.
 FRAME = "frame"
 #: The name of the potential that keeps the sampler's map facing as it does at the mode.
 HELD = "rotation_held"
+#: For some free variables by name, what is added to the coordinates that the methods move in. Each
+#: may depend on the unsheared variables and on those before it, so the Jacobian is 1.
+Shears = Mapping[str, Tensor]
 
 
 @dataclass(frozen=True)
@@ -45,20 +47,28 @@ class Compiled:
     other graph comes with `initial` values of its free variables, and is differentiated anew.
     """
 
-    def __init__(self, model: Any, names: Sequence[str], initial: Parameters | None = None) -> None:
+    def __init__(
+        self,
+        model: Any,
+        names: Sequence[str],
+        initial: Parameters | None = None,
+        shears: Shears | None = None,
+    ) -> None:
+        shears = shears or {}
         self.model, self.names, self._initial = model, list(names), initial or {}
         if initial is None:
-            structure = _describe(model, names)
+            structure = _describe(model, names, shears)
             if structure not in _by_structure:
-                _by_structure[structure] = _differentiate(model, names)
+                _by_structure[structure] = _differentiate(model, names, shears)
             made = _by_structure[structure]
         else:
-            made = _differentiate(model, names, edited=True)
-        shared = _shared(model, names)
+            made = _differentiate(model, names, shears, edited=True)
+        shared = _shared(model, names, shears)
         arrays = (np.asarray(variable.get_value(borrow=True), order="C") for variable in shared)
         self._made, self._known = made, dict(zip(made.data, arrays, strict=True))
         self._data = {own.name: twin for own, twin in zip(shared, made.data, strict=True)}
         self.free = [variable.name for variable in model.free_RVs]
+        self._begun: Callable[[Mapping[Tensor, Any]], Tape] | None = None
         self._lower()
 
     def with_data(self, data: Parameters) -> "Compiled":
@@ -66,10 +76,11 @@ class Compiled:
 
         It spares building the model again, which takes longer than a small fit.
         """
-        other = copy.copy(self)
         twins = {self._data[name]: array for name, array in data.items() if name in self._data}
-        other._known = self._known | {v: np.asarray(a, v.dtype, "C") for v, a in twins.items()}
-        other._lower_density()
+        if self._begun is None:
+            self._begun = lower_in_part(self._inputs, self._known, self._made.density, twins)
+        other = copy.copy(self)
+        other.tape = self._begun({v: np.asarray(a, v.dtype, "C") for v, a in twins.items()})
         return other
 
     def _lower(self) -> None:
@@ -86,10 +97,7 @@ class Compiled:
         self._values = dict(zip(made.values, examples, strict=True))
         self._constrain, shapes = lower(self._values, data, made.constrained)
         self._layout = list(zip(self.names, _runs(shapes), shapes, strict=True))
-        self._lower_density()
-
-    def _lower_density(self) -> None:
-        inputs = self._values | {self._made.prior_weight: np.ones(())}
+        self._inputs = inputs = self._values | {self._made.prior_weight: np.ones(())}
         # In a family's own graph the transforms keep every parameter valid, so none is checked.
         self.tape, _ = lower(inputs, self._known, self._made.density, checked=bool(self._initial))
         # Numba compiles at the first call, which should not be left to a worker thread.
@@ -180,17 +188,18 @@ def _is_data(variable: Tensor) -> bool:
     return isinstance(variable.type, pt.TensorType) and hasattr(variable, "get_value")
 
 
-def _roots(model: Any, names: Sequence[str]) -> list[Tensor]:
+def _roots(model: Any, names: Sequence[str], shears: Shears) -> list[Tensor]:
     observed = [model.rvs_to_values[rv] for rv in model.observed_RVs]
-    return [*model.basic_RVs, *observed, *model.potentials, *(model[name] for name in names)]
+    named = [*(model[name] for name in (*names, *shears)), *shears.values()]
+    return [*model.basic_RVs, *observed, *model.potentials, *named]
 
 
-def _shared(model: Any, names: Sequence[str]) -> list[Tensor]:
+def _shared(model: Any, names: Sequence[str], shears: Shears) -> list[Tensor]:
     """The model's data, in an order that its structure decides."""
-    return [variable for variable in ancestors(_roots(model, names)) if _is_data(variable)]
+    return [variable for variable in ancestors(_roots(model, names, shears)) if _is_data(variable)]
 
 
-def _describe(model: Any, names: Sequence[str]) -> Hashable:
+def _describe(model: Any, names: Sequence[str], shears: Shears) -> Hashable:
     """A key that graphs share when they differ only in their data."""
     numbers: dict[Tensor, int] = {}
     entries: list[Hashable] = []
@@ -207,7 +216,7 @@ def _describe(model: Any, names: Sequence[str]) -> Hashable:
             entries.append((kind, str(variable.type)))
         return numbers[variable]
 
-    order = tuple(map(visit, _roots(model, names)))
+    order = tuple(map(visit, _roots(model, names, shears)))
     transforms = tuple(type(model.rvs_to_transforms[rv]).__name__ for rv in model.free_RVs)
     return tuple(entries), order, transforms
 
@@ -222,10 +231,29 @@ def _plain_logp(model: Any, term: Tensor) -> Tensor:
     return logp.sum() + to.log_jac_det(value, *term.owner.inputs).sum()
 
 
-def _differentiate(model: Any, names: Sequence[str], edited: bool = False) -> _Expressions:
+def _forward(model: Any, variable: Tensor, value: Tensor) -> Tensor:
+    to = model.rvs_to_transforms[variable]
+    return value if to is None else to.forward(value, *variable.owner.inputs)
+
+
+def _sheared(model: Any, shears: Shears, data: dict[Tensor, Tensor]) -> dict[Tensor, Tensor]:
+    """The swaps of the `data`, with those that make value variables stand for sheared ones.
+
+    A sheared variable's transform must be linear.
+    """
+    swaps, shifts = dict(data), [_forward(model, model[n], shift) for n, shift in shears.items()]
+    for name, shift in zip(shears, model.replace_rvs_by_values(shifts), strict=True):
+        value = model.rvs_to_values[model[name]]
+        moved = value + pytensor.graph.clone_replace(shift, swaps)
+        swaps[value] = value.type.filter_variable(moved)
+    return swaps
+
+
+def _differentiate(
+    model: Any, names: Sequence[str], shears: Shears, edited: bool = False
+) -> _Expressions:
     values = [model.rvs_to_values[rv] for rv in model.free_RVs]
-    data = {variable: variable.type(variable.name) for variable in _shared(model, names)}
-    of_data = partial(pytensor.graph.clone_replace, replace=data)
+    data = {variable: variable.type(variable.name) for variable in _shared(model, names, shears)}
 
     terms = [*model.basic_RVs, *model.potentials]
     plain = [model["value"]] if edited else terms
@@ -236,7 +264,10 @@ def _differentiate(model: Any, names: Sequence[str], edited: bool = False) -> _E
     for term, logp in zip([*plain, *others], logps, strict=True):
         sums[term not in model.observed_RVs and term.name != FRAME].append(logp.sum())
     prior_weight = pt.dscalar("prior_weight")
-    [total] = of_data([pt.sum(sums[False]) + prior_weight * pt.sum(sums[True])])
+    total = pt.sum(sums[False]) + prior_weight * pt.sum(sums[True])
+    parameters = model.replace_rvs_by_values([model[name] for name in names])
+    swaps = _sheared(model, shears, data)
+    total, *parameters = pytensor.graph.clone_replace([total, *parameters], swaps)
     if edited:
         # Stable forms of logs and exponentials. The families' graphs are written in them already.
         total = pm.pytensorf.rewrite_pregrad(total)
@@ -244,20 +275,17 @@ def _differentiate(model: Any, names: Sequence[str], edited: bool = False) -> _E
 
     natural = {rv: rv.type(rv.name) for rv in model.free_RVs}
     forward = [
-        value
-        if (to := model.rvs_to_transforms[rv]) is None
-        else to.forward(value, *rv.owner.inputs)
+        _forward(model, rv, value - shears[rv.name] if rv.name in shears else value)
         for rv, value in natural.items()
     ]
     # A bounded variable's transform may depend on other free variables.
-    forward = pytensor.graph.graph_replace(forward, natural, strict=False)
-    parameters = model.replace_rvs_by_values([model[name] for name in names])
+    forward = pytensor.graph.clone_replace(forward, natural | data)
     return _Expressions(
         list(data.values()),
         values,
         list(natural.values()),
         prior_weight,
         [total, *gradients],
-        of_data(parameters),
-        of_data(forward),
+        parameters,
+        forward,
     )

@@ -27,6 +27,7 @@ def assemble(
     """Measure an outcome and label it."""
     parameters, maximum = outcome.parameters, outcome.maximum
     draws = outcome.draws.parameters if outcome.draws else None
+    method = outcome.method or settings.method
     loglik = float(problem.pointwise(parameters).sum())
     loglik_max = max(maximum.loglik, loglik) if maximum and settings.method != "ml" else loglik
     n, k = problem.n_obs, problem.n_parameters + outcome.statistics.get("n_parameters_added", 0)
@@ -44,11 +45,11 @@ def assemble(
     }
     statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
     statistics |= {**outcome.statistics, "prior_scales": _prior_scales(problem, outcome)}
-    warnings = outcome.warnings + problem.warnings(parameters, settings.method)
+    warnings = outcome.warnings + problem.warnings(parameters, method)
     for name, vaf in statistics.items():
         if name.partition("_")[0] == "vaf" and vaf <= 0:
             warnings.append(Finding("no_variance_explained", kind=name[4:] or "judgments", vaf=vaf))
-    notes = outcome.notes + problem.notes(parameters, settings.method)
+    notes = outcome.notes + problem.notes(parameters, method)
     groups = {"observed_data": observed_data(problem)}
     if outcome.draws is not None:
         stats, every = outcome.draws.statistics, outcome.draws.parameters | outcome.free
@@ -65,7 +66,7 @@ def assemble(
     libraries = ("bayesmds", "pymc", "pytensor", "nutpie", "numba", "numpy")
     record = Record(
         problem,
-        settings.method,
+        method,
         settings.relevant(),
         _dataset(problem, outcome.model, parameters),
         statistics,

@@ -11,7 +11,6 @@ from scipy import fft, special
 from bayesmds.arrays import Floats
 from bayesmds.inference.jobs import in_threads
 
-GOOD_RHAT, GOOD_ESS = 1.01, 400
 _PIECE = 64
 
 

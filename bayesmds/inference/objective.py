@@ -72,4 +72,4 @@ def _compile(problem: Problem, learn: bool, mode: Parameters | None) -> Compiled
     with untraced():
         model = problem.graph(learn, mode)
         learned = [f"{name}_scale" for name in problem.scales if f"{name}_scale" in model]
-        return Compiled(model, [*problem.dims, *learned])
+        return Compiled(model, [*problem.dims, *learned], shears=problem.shears(model))

@@ -1,6 +1,7 @@
 """Summaries of aligned draws, and whether the chains that made them converged."""
 
 import itertools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,19 +9,21 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.core.draws import limits
+from bayesmds.core.draws import Draws, limits
 from bayesmds.core.problem import Problem
 from bayesmds.findings import Finding, Option, Sentence
 from bayesmds.inference.alignment import wobble
-from bayesmds.inference.diagnostics import GOOD_ESS, GOOD_RHAT, mixing
-from bayesmds.inference.reruns import length_needed
+from bayesmds.inference.diagnostics import mixing
+from bayesmds.inference.reruns import USABLE, Attempt
 
-# Chains within these have found one distribution, though they have not yet measured its tails.
-USABLE_RHAT, _USABLE_ESS = 1.05, 100
 # Draws turned by more than this many degrees, typically, leave the axes without a meaning.
 _LOOSE_AXES = 8.0
 _FITTED_CHECKED = 400
 _MOST_CHECKED = 4000
+# Of the people's points and other long lists, a sample is checked, of which this share may lag.
+_SAMPLE_CHECKED, _LAGGING = 100, 0.1
+# Chains with this R-hat for a point hardly overlap.
+_OTHER_PLACE = 1.5
 _LARGE, _BITS_OF_AN_SD = 1_000_000, 11
 
 
@@ -64,54 +67,75 @@ def intervals(posterior: xr.Dataset, level: float, chains: bool = True) -> pd.Da
     return pd.concat(parts).set_index(["parameter", "label"])
 
 
-def diagnose(
-    problem: Problem, draws: Parameters, sample_stats: xr.Dataset, thin: int = 1
-) -> Diagnosis:
-    """Check the aligned parameters, the fitted values and the sampler's own complaints.
+def diagnose(problem: Problem, sampled: Draws, attempt: Attempt) -> Diagnosis:
+    """Check the aligned parameters, the fitted values and any complaints of the sampler."""
+    goal, draws, steps = attempt.goal, sampled.parameters, sampled.statistics
+    chains = attempt.chains if steps is None else steps.sizes["chain"]
+    judged = problem.point_sets[0].name if problem.point_sets else None
 
-    One in `thin` of the chains' draws was kept.
-    """
-    chains = sample_stats.sizes["chain"]
-    worst = {name: _worst(values, chains, _MOST_CHECKED) for name, values in draws.items()}
+    def worst(values: Floats, most: int, whole: bool = False) -> tuple[float, ...]:
+        if goal.thorough or whole:
+            return _worst(values, chains, most, goal.lagging)
+        return _worst(values, chains, _SAMPLE_CHECKED, _LAGGING)
+
+    # Single numbers, such as the priors' scales, matter only through the rest.
+    checked = {name: each for name, each in draws.items() if goal.thorough or each.ndim > 1}
+    found = {n: worst(v, _MOST_CHECKED, n == judged) for n, v in checked.items()}
     scored = np.flatnonzero(problem.units >= 0)
-    fitted = problem.fitted(draws, scored[_spread(len(scored), _FITTED_CHECKED)])
-    rhat_fitted, *sizes_fitted = _worst(fitted, chains, _FITTED_CHECKED)
-    rhat = max(rhat_fitted, *(each[0] for each in worst.values()))
-    bulk, tail = np.min([sizes_fitted, *(each[1:] for each in worst.values())], axis=0).tolist()
+    count = _FITTED_CHECKED if goal.thorough else _SAMPLE_CHECKED
+    fitted = problem.fitted(draws, scored[_spread(len(scored), count)])
+    rhat_fitted, *sizes_fitted = worst(fitted, _FITTED_CHECKED)
+    rhat = max([rhat_fitted, *(each[0] for each in found.values())])
+    bulk, tail = np.min([sizes_fitted, *(each[1:] for each in found.values())], axis=0).tolist()
     ess, ess_fitted = min(bulk, tail), min(sizes_fitted)
-    divergences = int(sample_stats["diverging"].sum())
 
     faults = []
-    if not (rhat <= GOOD_RHAT and ess >= GOOD_ESS):
-        slow = [n for n, (r, *e) in worst.items() if r > GOOD_RHAT or min(e) < GOOD_ESS]
-        needed = length_needed(rhat, ess, thin) * sample_stats.sizes["draw"]
-        predicts = rhat_fitted <= GOOD_RHAT and ess_fitted >= GOOD_ESS
-        usable = rhat <= USABLE_RHAT and ess >= _USABLE_ESS
+    if not (rhat <= goal.rhat and ess >= goal.ess):
+        slow = [n for n, (r, *e) in found.items() if r > goal.rhat or min(e) < goal.ess]
+        needed = math.ceil(goal.shortfall(rhat, ess)) * attempt.asked
+        predicts = rhat_fitted <= goal.rhat and ess_fitted >= goal.ess
+        usable = rhat <= USABLE.rhat and ess >= min(USABLE.ess, goal.ess / 2)
         unmixed = Finding(
             "only_predictions_mixed" if predicts else "nearly_mixed" if usable else "not_mixed",
             remedy=[Option("draws", needed or None)],
             slow=slow or ["fitted values"],
             rhat=rhat,
             ess=ess,
-            good_rhat=GOOD_RHAT,
-            good_ess=GOOD_ESS,
+            good_rhat=goal.rhat,
+            good_ess=goal.ess,
+            disputed=_disputed(problem, draws, chains, max(goal.rhat, USABLE.rhat)),
         )
         faults.append(unmixed)
-    if divergences:
-        remedy, count = [Option("target_accept", 0.99)], sample_stats["diverging"].size
-        faults.append(Finding("divergences", (), remedy, count=divergences, draws=count))
-    mixed = Finding("chains_mixed", rhat=rhat, ess=ess)
+    elif goal.lagging and (disputed := _disputed(problem, draws, chains, _OTHER_PLACE)):
+        faults.append(disputed)
     statistics = {
-        "converged": not faults,
-        "verdict": Sentence(Finding("chains_fell_short", faults=faults) if faults else mixed),
         "max_rhat": rhat,
         "min_ess": bulk,
         "min_ess_tail": tail,
-        "divergences": divergences,
         "max_rhat_fitted": rhat_fitted,
         "min_ess_fitted": sizes_fitted[0],
     }
+    divergences = 0
+    if steps is not None:
+        divergences = statistics["divergences"] = int(steps["diverging"].sum())
+        if divergences > goal.divergent * (count := steps["diverging"].size):
+            remedy = [Option("target_accept", 0.99)]
+            faults.append(Finding("divergences", (), remedy, count=divergences, draws=count))
+    ending = Finding("chains_mixed" if goal.thorough else "enough_draws", rhat=rhat, ess=ess)
+    ending = Finding("chains_fell_short", faults=faults) if faults else ending
+    statistics = {"converged": not faults, "verdict": Sentence(ending), **statistics}
     return Diagnosis(statistics, faults + _loose_axes(problem, draws))
+
+
+def _disputed(problem: Problem, draws: Parameters, chains: int, most: float) -> Finding | None:
+    """Name the things judged that the chains put in different places."""
+    if not problem.point_sets:
+        return None
+    points = draws[name := problem.point_sets[0].name]
+    rhat = mixing(points.reshape(chains, len(points) // chains, -1))[0].reshape(points.shape[1:])
+    apart = (rhat > most).any(axis=-1).reshape(-1, points.shape[-2]).any(axis=0)
+    labels = itertools.compress(problem.coords[problem.dims[name][-2]], apart)
+    return Finding("places_disputed", labels) if apart.any() else None
 
 
 def _loose_axes(problem: Problem, draws: Parameters) -> list[Finding]:
@@ -128,10 +152,15 @@ def _spread(length: int, most: int) -> np.ndarray:
     return np.sort(np.random.default_rng(0).permutation(length)[:most])
 
 
-def _worst(draws: Floats, chains: int, most: int) -> tuple[float, ...]:
-    """The highest R-hat, the lowest bulk and tail ESS; constants pass, and too few draws fail."""
+def _worst(draws: Floats, chains: int, most: int, lagging: float) -> tuple[float, ...]:
+    """The highest R-hat and the lowest bulk and tail ESS, but for a share that may be `lagging`.
+
+    Constants pass, and too few draws fail.
+    """
     draws = draws.reshape(chains, len(draws) // chains, -1)
     if draws.shape[1] < 4:
         return np.inf, 0.0, 0.0
     rhat, *sizes = mixing(draws[:, :, _spread(draws.shape[2], most)])
-    return float(np.fmax.reduce(rhat, initial=1.0)), *np.fmin.reduce(sizes, axis=1, initial=np.inf)
+    rhats, least = np.sort(np.fmax(rhat, 1.0)), np.sort(np.fmin(sizes, np.inf))
+    passed = int(lagging * len(rhats))
+    return (float(rhats[-1 - passed]), *least[:, passed]) if len(rhats) else (1.0, np.inf, np.inf)

@@ -1,67 +1,130 @@
-"""Whether chains that fell short are run again, and how."""
+"""How long chains run: what they must reach, and whether those that fell short are run again."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from bayesmds.core.problem import Problem
 from bayesmds.core.settings import Settings
 from bayesmds.findings import Finding
-from bayesmds.inference.diagnostics import GOOD_ESS, GOOD_RHAT
 
-_MOST_RUNS, _MOST_THIN = 3, 8
-# Limits on one further run: its gradients times their cost, and the numbers in all its draws.
-_MOST_WORK, _MOST_NUMBERS = 2e10, 6e7
-# Chains as far apart as this are in different modes, and a few times the draws will not join them.
-_HOPELESS_RHAT = 1.2
-_TARGETS = (Settings.target_accept, 0.95, 0.99)
+# Under "auto", NUTS runs if a gradient costs no more than this.
+_ORDINARY_COST = 20_000
+_MOST_RUNS, _MOST_TIMES = 4, 12
+# The most numbers in all the draws of a further run of NUTS, before they are thinned.
+_MOST_NUMBERS = 6e7
+_TARGETS = (0.95, 0.99)
+# Short chains start near the posterior, so need little warm-up.
+_SHORT_TUNE, _SHORT_TARGET = 100, 0.8
+# Langevin chains take so many steps for each draw asked, or down to the fewer beyond this cost.
+_LANGEVIN_CHAINS, _STEPS, _FEWER_STEPS, _DEAR_COST = 2, 1.5, 0.7, 400_000
+# Their draws are thinned so that they hold, and predict, about this many numbers.
+_MOST_HELD, _MOST_PREDICTED, _FEWEST_KEPT, _MOST_KEPT = 2e6, 2e7, 120, 1000
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The highest R-hat, least ESS and largest share of divergent draws of chains that have mixed.
+
+    One that is not `thorough` looks only at what is reported. Chains as far apart as `hopeless` do
+    not go on, and none go on beyond so much `work`: their gradients times the cost of each.
+    """
+
+    rhat: float
+    ess: float
+    divergent: float
+    hopeless: float
+    work: float
+    thorough: bool = False
+    #: The share of the coordinates of the things judged that may fall short.
+    lagging: float = 0.0
+
+    def shortfall(self, rhat: float, ess: float) -> float:
+        """How many times longer chains would reach it; 0 if more draws would hardly help."""
+        if not (rhat < self.hopeless and ess > 0):
+            return 0
+        # R-hat's excess over 1 falls about as the ESS rises. Some more allows for chance.
+        times = max((rhat - 1) / (self.rhat - 1), self.ess / ess)
+        return 1.3 * times if times > 1 else 1
+
+
+THOROUGH = Goal(1.01, 400, 0.0, 1.2, 2e10, thorough=True)
+#: With 100 effective draws, a 90% interval holds the truth about 89% of the time.
+USABLE = Goal(1.05, 100, 0.01, math.inf, 1.5e9)
+#: With 20, about 86%.
+ROUGH = Goal(1.15, 20, 0.0, math.inf, 2e9, lagging=0.1)
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """Chains that are `thin` times as long as the draws kept from them."""
+    """One run of some chains, by ``"nuts"`` or ``"vi"``. Each keeps `draws`, one in `thin`.
 
+    `asked` is the setting `draws` that would make a first run of this length.
+    """
+
+    method: str
+    goal: Goal
+    chains: int
+    draws: int
+    thin: int
+    tune: int
     target_accept: float
-    thin: int = 1
+    asked: int
     number: int = 1
 
 
-def length_needed(rhat: float, ess: float, thin: int) -> int:
-    """How many times the draws kept would make the chains mix; 0 if more would hardly help."""
-    if not (rhat < _HOPELESS_RHAT and ess > 0):
-        return 0
-    # R-hat's excess over 1 falls about as the ESS rises. Twice the shortfall allows for chance.
-    shortfall = max((rhat - 1) / (GOOD_RHAT - 1), GOOD_ESS / ess)
-    return math.ceil(2 * shortfall * thin) if shortfall > 1 else thin
+def first_attempt(problem: Problem, settings: Settings) -> Attempt:
+    """The run that the settings ask for, or under ``"auto"`` the best that the size allows."""
+    chains, tune, target = settings.chains, settings.tune, settings.target_accept
+    if settings.method == "nuts":
+        return Attempt("nuts", THOROUGH, chains, settings.draws, 1, tune, target, settings.draws)
+    method, goal, asked = "nuts", USABLE, max(settings.draws, Settings.draws)
+    length = float(asked)
+    if settings.method == "vi" or problem.cost > _ORDINARY_COST:
+        method, goal, chains = "vi", ROUGH, _LANGEVIN_CHAINS
+        length *= np.clip(_STEPS * _DEAR_COST / problem.cost, _FEWER_STEPS, _STEPS)
+    size = sum(math.prod(len(problem.coords[d]) for d in dims) for dims in problem.dims.values())
+    room = min(_MOST_HELD / size, _MOST_PREDICTED / len(problem.units))
+    draws = max(int(min(settings.draws, np.clip(room, _FEWEST_KEPT, _MOST_KEPT))) // chains, 4)
+    tune = _SHORT_TUNE if tune == Settings.tune else tune
+    target = _SHORT_TARGET if target == Settings.target_accept else target
+    thin = math.ceil(length / (chains * draws))
+    return Attempt(method, goal, chains, draws, thin, tune, target, asked)
 
 
 def next_attempt(
     last: Attempt, settings: Settings, found: Mapping[str, Any], work: float, numbers: int
 ) -> Attempt | None:
-    """What follows a run with these diagnostics, whose kept draws took this work and room.
+    """What follows chains with these diagnostics, whose kept draws took this work and room.
 
-    Settings that the user changed are left as they are, and so are refits.
+    Settings of NUTS that the user changed are left as they are, and so are refits.
     """
-    ess = min(found["min_ess"], found["min_ess_tail"])
-    needed = length_needed(found["max_rhat"], ess, last.thin)
-    free = settings.draws == Settings.draws and settings.criteria
+    goal = last.goal
+    needed = goal.shortfall(found["max_rhat"], min(found["min_ess"], found["min_ess_tail"]))
+    free = settings.criteria and (settings.draws == Settings.draws or not goal.thorough)
     if not free or last.number == _MOST_RUNS or not needed:
         return None
-    most = int(min(_MOST_THIN, _MOST_WORK / work, _MOST_NUMBERS / numbers))
-    target, thin = last.target_accept, last.thin
-    if found["divergences"] and settings.target_accept == Settings.target_accept:
-        target = _TARGETS[_TARGETS.index(target) + 1]
-    thin = max(thin, min(needed, most))
-    if most < thin or (target, thin) == (last.target_accept, last.thin):
+    most = _MOST_TIMES * max(settings.draws, Settings.draws) / last.asked
+    most = min(most, goal.work / (work * last.thin), last.draws / 4)
+    most = int(min(most, _MOST_NUMBERS / (numbers * last.thin)) if last.method == "nuts" else most)
+    target, times = last.target_accept, min(math.ceil(needed), most)
+    diverged = found.get("divergences", 0) > goal.divergent * last.chains * last.draws
+    if diverged and settings.target_accept == Settings.target_accept:
+        target = next((higher for higher in _TARGETS if higher > target), target)
+    if times < 1 or (target, times) == (last.target_accept, 1):
         return None
-    return Attempt(target, thin, last.number + 1)
+    longer = replace(last, thin=times * last.thin, asked=times * last.asked)
+    return replace(longer, target_accept=target, number=last.number + 1)
 
 
-def changes(attempt: Attempt, settings: Settings) -> list[Finding]:
+def changes(attempt: Attempt, first: Attempt) -> list[Finding]:
     """How a further run differs from the first."""
     found, thin = [], attempt.thin
-    if thin > 1:
-        found.append(Finding("longer_chains", length=thin * settings.draws, thin=thin))
-    if attempt.target_accept != settings.target_accept:
+    if thin > first.thin:
+        found.append(Finding("longer_chains", length=thin * attempt.draws, thin=thin))
+    if attempt.target_accept != first.target_accept:
         found.append(Finding("shorter_steps", target=attempt.target_accept))
     return found

@@ -1,12 +1,14 @@
-"""NUTS by nutpie, on the compiled graph, from the best mode."""
+"""NUTS by nutpie, on the compiled graph, from the best mode or from a variational fit."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.draws import Draws
 from bayesmds.core.problem import Problem
 from bayesmds.engine.centring import Centring
 from bayesmds.engine.density import HELD, Compiled
@@ -16,61 +18,69 @@ from bayesmds.inference.alignment import wavering
 from bayesmds.inference.jobs import cores, threads_for
 from bayesmds.inference.lbfgs import inverse_curvature
 from bayesmds.inference.objective import compiled_posterior, free_values, learned_scales
+from bayesmds.inference.reruns import Attempt
+from bayesmds.inference.variational import MeanField
 
-_FEWEST_DRAWS = 8
-# The short run that chooses the coordinates, and the fewest draws of a run that repays it.
-_PILOT = {"chains": 2, "tune": 120, "draws": 120, "progress_bar": False}
+_FEWEST_DRAWS, _STARTS = 8, 50
+# A draw takes at most 2 to this power of steps, which bounds the time of short chains.
+_DEEPEST, _DEEPEST_SHORT = 10, 8
+# The warm-up and draws of the short run that chooses the coordinates, from a mode or from a
+# variational fit; and the fewest draws of a run that repays it.
+_PILOT, _STARTED_PILOT, _PILOT_CHAINS = (120, 120), (50, 100), 2
 _WORTH_A_PILOT = 1000
 # Fewer iterations do not repay the tenth of a second that it takes to link the density.
 _WORTH_LINKING = 400
-# Beyond this a held axis is within six SDs of vanishing.
+# Beyond this a held axis is within six SDs of vanishing, and holding it makes draws diverge.
 _MOST_WAVERING = 1 / 6
+# A map whose shape wavers this much even in a variational fit turns quickly enough without a hold.
+_EASY_WAVERING = 1 / 40
 # Whitening needs a matrix that the pilot's draws can estimate, and that adds little to a gradient.
 MOST_WHITENED, _COST_PER_ENTRY = 120, 4
 
 
-@dataclass(frozen=True)
-class Draws:
-    """Draws with one leading axis, chain after chain, any sampler's statistics, and the model."""
+class NutsChains:
+    """Chains about a mode, or about a variational `fit` from it. A run goes on from the last."""
 
-    parameters: Parameters
-    statistics: xr.Dataset | None
-    model: Any = None
+    def __init__(
+        self, problem: Problem, mode: Parameters, fit: MeanField | None, seed: int, progress: bool
+    ) -> None:
+        self._problem, self._fit, self._seed, self._progress = problem, fit, seed, progress
+        self._mode = mode if fit is None else fit.graph.to_parameters(fit.mean)
+        self._space: _Space | None = None
 
+    def run(self, attempt: Attempt) -> Draws:
+        """After an interrupt, the draws that were made."""
+        space = self._space or self._first_space(attempt)
+        vectors, statistics = space.run(
+            draws=attempt.draws,
+            thin=attempt.thin,
+            tune=attempt.tune,
+            chains=attempt.chains,
+            target_accept=attempt.target_accept,
+            seed=self._seed ^ (4 * (attempt.number - 1)),
+            progress_bar=self._progress,
+            maxdepth=_DEEPEST if attempt.goal.thorough else _DEEPEST_SHORT,
+        )
+        self._space = replace(space, starts=vectors[:: max(len(vectors) // _STARTS, 1)].copy())
+        return Draws(space.graph.to_parameters(vectors), statistics, space.graph.model)
 
-def sample(
-    problem: Problem,
-    mode: Parameters,
-    *,
-    draws: int,
-    tune: int,
-    chains: int,
-    target_accept: float,
-    seed: int,
-    progress: bool,
-    thin: int = 1,
-) -> Draws:
-    """Draw from the posterior, keeping one in `thin`. After an interrupt, return those made."""
-    iterations = chains * (tune + draws)
-    space = _Space.around(problem, compiled_posterior(problem, mode), mode, iterations)
-    scales = learned_scales(problem, space.graph)
-    held = problem.edited is None and HELD in space.graph.model
-    if (scales or held or space.whitening) and chains * draws >= _WORTH_A_PILOT:
-        pilot = space.pilot(seed)
-        if held and _is_loose(problem, space.graph.to_parameters(pilot), mode):
-            space = _Space.around(problem, compiled_posterior(problem, None), mode, iterations)
-            pilot = space.pilot(seed) if scales or space.whitening else pilot
-        space = space.suited_to(pilot, scales)
-    vectors, statistics = space.run(
-        draws=draws,
-        thin=thin,
-        tune=tune,
-        chains=chains,
-        target_accept=target_accept,
-        seed=seed,
-        progress_bar=progress,
-    )
-    return Draws(space.graph.to_parameters(vectors), statistics, space.graph.model)
+    def _first_space(self, attempt: Attempt) -> "_Space":
+        problem, mode, fit, seed = self._problem, self._mode, self._fit, self._seed
+        length = attempt.chains * attempt.draws * attempt.thin
+        around = partial(_Space.around, problem, mode, fit, length + attempt.chains * attempt.tune)
+        easy = fit is not None and _turns_easily(problem, fit, mode, seed)
+        space = around(fit.graph if fit and easy else compiled_posterior(problem, mode))
+        scales = learned_scales(problem, space.graph)
+        held = problem.edited is None and HELD in space.graph.model
+        if not (scales or held or space.whitening) or length < _WORTH_A_PILOT:
+            return space
+        pilot = space.pilot(seed, brief := _PILOT if fit is None else _STARTED_PILOT)
+        if held and _wavering(problem, space.graph.to_parameters(pilot), mode) > _MOST_WAVERING:
+            space = around(compiled_posterior(problem, None))
+            if not (scales or space.whitening):
+                return space
+            pilot = space.pilot(seed, brief)
+        return replace(space.suited_to(pilot, scales), starts=None if fit is None else pilot)
 
 
 @dataclass(frozen=True)
@@ -84,16 +94,25 @@ class _Space:
     python_cores: int
     whitening: Whitening | None
     centring: Centring | None = None
+    #: Earlier draws, of which each chain starts from one.
+    starts: Floats | None = None
 
     @classmethod
     def around(
-        cls, problem: Problem, graph: Compiled, mode: Parameters, iterations: int
+        cls,
+        problem: Problem,
+        mode: Parameters,
+        fit: MeanField | None,
+        iterations: int,
+        graph: Compiled,
     ) -> "_Space":
-        density = graph.density(1.0)
-        centre = graph.to_vector(free_values(problem, mode))
-        # Jitter on the posterior's own scale: wider jitter strands chains in poor modes.
-        spread = np.sqrt(inverse_curvature(density, centre, density(centre)[1], graph.blocks))
-        jitter = np.minimum(0.5 * spread, 0.3)
+        if fit is not None and fit.graph is graph:
+            centre, jitter = fit.mean, fit.sd
+        else:
+            density, centre = graph.density(1.0), graph.to_vector(free_values(problem, mode))
+            # Jitter on the posterior's own scale: wider jitter strands chains in poor modes.
+            spread = np.sqrt(inverse_curvature(density, centre, density(centre)[1], graph.blocks))
+            jitter = np.minimum(0.5 * spread, 0.3)
         linked, threads = iterations >= _WORTH_LINKING, threads_for(problem.cost)
         repays = graph.size <= MOST_WHITENED and _COST_PER_ENTRY * graph.size**2 <= problem.cost
         whitening = Whitening.at_mode(graph.tape, centre, jitter) if repays else None
@@ -114,9 +133,11 @@ class _Space:
         statistics = statistics.isel(chain=kept, draw=slice(length))
         return vectors, statistics.assign_coords(chain=np.arange(len(kept)))
 
-    def pilot(self, seed: int) -> Floats:
-        vectors = self.run(seed=seed ^ 1, **_PILOT)[0]
-        if len(vectors) < _PILOT["chains"] * _PILOT["draws"]:
+    def pilot(self, seed: int, length: tuple[int, int]) -> Floats:
+        tune, draws = length
+        options = {"chains": _PILOT_CHAINS, "tune": tune, "draws": draws, "progress_bar": False}
+        vectors = self.run(seed=seed ^ 1, **options)[0]
+        if len(vectors) < _PILOT_CHAINS * draws:
             raise KeyboardInterrupt
         return vectors
 
@@ -129,16 +150,26 @@ class _Space:
         return replace(self, centring=centring, whitening=whitening)
 
     def _start(self, seed: int) -> Floats:
-        start = self.mode + self.jitter * np.random.default_rng(seed).normal(size=len(self.mode))
+        rng = np.random.default_rng(seed)
+        start = self.mode + self.jitter * rng.normal(size=len(self.mode))
+        if self.starts is not None:
+            start = rng.choice(self.starts)
+            start = self.centring.centred(start[None])[0] if self.centring else start
         if self.whitening is None:
             return start
         return np.linalg.inv(self.whitening.factor) @ (start - self.whitening.origin)
 
 
-def _is_loose(problem: Problem, draws: Parameters, mode: Parameters) -> bool:
-    """Whether the draws lose the mode's shape. Holding an axis of no length makes them diverge."""
+def _turns_easily(problem: Problem, fit: MeanField, mode: Parameters, seed: int) -> bool:
+    """Whether the chains can do without a hold on the rotation, and so without a second graph."""
+    if not problem.point_sets or len(problem.coords["dim"]) == 1 or problem.edited is not None:
+        return True
+    return _wavering(problem, fit.draws(100, 1, seed), mode) > _EASY_WAVERING
+
+
+def _wavering(problem: Problem, draws: Parameters, mode: Parameters) -> float:
     name = problem.point_sets[0].name
-    return wavering(draws[name], mode[name]) > _MOST_WAVERING
+    return wavering(draws[name], mode[name])
 
 
 def finished_draws(vectors: Floats) -> tuple[list[int], int]:

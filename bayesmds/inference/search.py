@@ -97,8 +97,8 @@ def search(
     return Search(best, (best, *optima[1:]), problem)
 
 
-def rival_gap(problem: Problem, plan: SearchPlan, found: Search) -> float | None:
-    """By how much the best optimum of another shape falls short, if it comes near."""
+def rival_of(problem: Problem, plan: SearchPlan, found: Search) -> tuple[Floats, float] | None:
+    """The best optimum of another shape, and by how much it falls short, if it comes near."""
     first, *others = found.optima
     rival = next((other for other in others if _is_rival(found.searched, other, first)), None)
     if rival is None:
@@ -110,7 +110,7 @@ def rival_gap(problem: Problem, plan: SearchPlan, found: Search) -> float | None
     if plan.rough:
         climber = _Climber(problem, plan.prior_weight, np.random.default_rng(plan.seed))
         best, rival = (climber.settle(climber.climb(each.vector)) for each in (best, rival))
-    return best.value - rival.value if _is_rival(problem, rival, best) else None
+    return (rival.vector, best.value - rival.value) if _is_rival(problem, rival, best) else None
 
 
 def _is_rival(problem: Problem, other: Optimum, best: Optimum) -> bool:

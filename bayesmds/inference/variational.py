@@ -1,32 +1,27 @@
 """A mean-field normal approximation to the posterior, fitted by Adam from the best mode.
 
+It is too sure of itself to give intervals. It predicts held-out judgments, and starts the chains.
 PyMC's ADVI would compile the graph again and cannot be given the two things that make this one
 quick: steps in units of each variable's own SD, and a step that resizes a whole term together
 with its prior's scale, which separate steps do only very slowly.
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.problem import Problem
-from bayesmds.core.settings import Settings
 from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import InputError
 from bayesmds.findings import Option
 from bayesmds.inference.lbfgs import inverse_curvature
 from bayesmds.inference.objective import compiled_posterior, free_values
-from bayesmds.inference.sampler import Draws
 
-#: How many times `approximate` reports progress.
-REPORTS = 20
-
-# Steps in a round: the most, the fewest, and the work in cost units that decides between them.
-_MOST_STEPS, _FEWEST_STEPS, _WORK = 1000, 250, 5e7
-_ROUNDS = 3
+_STEPS, _ROUNDS = 250, 3
 # A step's first size: for a mean in its SDs, and for the logarithm of an SD.
 _MEAN_RATE, _SD_RATE = 0.3, 0.08
 _MOMENTUM, _MEMORY = 0.9, 0.99
@@ -44,38 +39,38 @@ _NOT_FINITE = (
 )
 
 
-def approximate(
-    problem: Problem, mode: Parameters, settings: Settings, done: Callable[[], None]
-) -> tuple[Draws, bool]:
-    """At most the settings' `draws`, in mirrored pairs, and whether the approximation settled.
+@dataclass(frozen=True, eq=False)
+class MeanField:
+    """Independent normals for a graph's vector, and whether their climb `settled`."""
 
-    A `quick` one is good enough to predict with.
-    """
-    graph, rng = compiled_posterior(problem, None), np.random.default_rng([settings.seed, 1])
+    graph: Compiled
+    mean: Floats
+    sd: Floats
+    settled: bool
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        """A draw, or the mean if the graph rules that draw out."""
+        drawn = self.mean + self.sd * rng.standard_normal(len(self.sd))
+        return drawn if math.isfinite(self.graph.density(1.0)(drawn)[0]) else self.mean
+
+    def draws(self, most: int, rows: int, seed: int) -> Parameters:
+        """At most so many, to predict so many rows. Mirrored pairs take the noise out of means."""
+        affordable = min(_MOST_HELD / self.graph.size, _MOST_PREDICTED / rows)
+        shape = int(min(most, max(affordable, _FEWEST_DRAWS))) // 2, 1, self.graph.size
+        noise = self.sd * np.random.default_rng([seed, 7]).standard_normal(shape)
+        vectors = (self.mean + np.array([[1], [-1]]) * noise).reshape(-1, self.graph.size)
+        return self.graph.to_parameters(vectors)
+
+
+def mean_field(problem: Problem, mode: Parameters, seed: int, settle: bool = False) -> MeanField:
+    """One round of steps, which is enough for a start, or to `settle` up to three."""
+    graph, rng = compiled_posterior(problem, None), np.random.default_rng([seed, 1])
     scales = [name for name in map("{}_scale".format, problem.scales) if name in graph.runs]
-    held = problem.held_scales()
-    ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode) | held), scales, rng)
-    most = _FEWEST_STEPS if settings.quick else _MOST_STEPS
-    steps = int(np.clip(_WORK / problem.cost, _FEWEST_STEPS, most))
-    late, early = problem.stages
-    if late:
-        ascent.silence(late)
-        ascent.run(steps, [*late, *held], scales, lambda: None)
-        ascent.wake(late)
-    for number in range(_ROUNDS):
-        waiting, report = ((), lambda: None) if number else (scales, done)
-        if settled := ascent.run(steps, [*early, *held], waiting, report) < _SETTLED:
+    ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode)), scales, rng)
+    for number in range(_ROUNDS if settle else 1):
+        if settled := ascent.run(_STEPS, () if number else scales) < _SETTLED:
             break
-    affordable = min(_MOST_HELD / graph.size, _MOST_PREDICTED / len(problem.units))
-    pairs = int(min(settings.draws, max(affordable, _FEWEST_DRAWS))) // 2
-    noise = np.exp(ascent.log_sd) * rng.standard_normal((pairs, 1, graph.size))
-    vectors = (ascent.mean + np.array([[1], [-1]]) * noise).reshape(-1, graph.size)
-    if problem.edited is not None:
-        # A normal's tails may reach values that the edit rules out.
-        vectors = vectors[[math.isfinite(ascent.density(vector)[0]) for vector in vectors]]
-        if not len(vectors):
-            raise InputError(*_NOT_FINITE)
-    return Draws(graph.to_parameters(vectors), None, graph.model), settled
+    return MeanField(graph, ascent.mean, np.exp(ascent.log_sd), settled)
 
 
 class _Ascent:
@@ -99,28 +94,17 @@ class _Ascent:
                     terms.append((graph.runs[scale].start, run.start, run.stop, sign))
         self.terms = np.array(terms, dtype=np.int64).reshape(-1, 4)
 
-    def silence(self, names: Collection[str]) -> None:
-        """Make some variables all but certain, and those that are not scales zero."""
-        self._sleeping = self.log_sd.copy()
-        self.log_sd[self._among(names)] = -20.0
-        self.mean[self._among([name for name in names if not name.endswith("_scale")])] = 0.0
-
-    def wake(self, names: Collection[str]) -> None:
-        np.copyto(self.log_sd, self._sleeping, where=self._among(names))
-
-    def run(
-        self, steps: int, held: Collection[str], waiting: Collection[str], done: Callable[[], None]
-    ) -> float:
+    def run(self, steps: int, waiting: Collection[str]) -> float:
         """Take a round of steps, and return the root mean square of the slopes that remain."""
         size, first_averaged = self.graph.size, int((1 - _AVERAGED) * steps)
-        moving, later = ~self._among([*held, *waiting]), ~self._among(held)
+        moving = np.ones(size, dtype=bool)
+        for name in waiting:
+            moving[self.graph.runs[name]] = False
         moments, resizing = np.zeros((4, size)), np.zeros((2, len(self.terms)))
         sd, total, slope, counted = np.exp(self.log_sd), np.zeros((2, size)), np.zeros(size), 0
         for step in range(steps):
             if step == int(_WAIT * steps):
-                moving = later
-            if step * REPORTS // steps < (step + 1) * REPORTS // steps:
-                done()
+                moving[:] = True
             noise = self.rng.standard_normal(size)
             shift = sd * noise
             high, up = self.density(self.mean + shift)
@@ -138,13 +122,7 @@ class _Ascent:
         if not counted:
             raise InputError(*_NOT_FINITE)
         self.state[:] = total / counted
-        return math.sqrt(np.mean((0.5 * slope * sd / counted)[later] ** 2))
-
-    def _among(self, names: Collection[str]) -> np.ndarray:
-        chosen = np.zeros(self.graph.size, dtype=bool)
-        for name in self.graph.runs.keys() & set(names):
-            chosen[self.graph.runs[name]] = True
-        return chosen
+        return math.sqrt(np.mean((0.5 * slope * sd / counted) ** 2))
 
 
 @compiled_loop

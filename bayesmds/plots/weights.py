@@ -47,7 +47,7 @@ def draw_weights(
     if drawn is not None and len(labels) <= (_MOST_REGIONS if len(chosen) > 1 else _MOST_NAMED):
         layer = replace(layer, regions=ellipsoids(drawn[..., chosen], level))
     axes = [f"Weight of {names[d]}" for d in chosen]
-    scene = Scene([layer], axes, level, approximate=fit.method == "vi")
+    scene = Scene([layer], axes, level, approximate=fit.mean_field)
     frame = frame_of(scene, crop, origin=True)
     if len(chosen) == 1:
         draw_strip(canvas, scene, frame)

@@ -8,31 +8,29 @@ import pandas as pd
 from scipy.optimize import approx_fprime, minimize
 
 from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.draws import count_draws, one_draw
+from bayesmds.core.parts import Placing
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import name_some
-from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.proscal.answer_scales import AnswerScale
 from bayesmds.proscal.blocks import judging_of
 from bayesmds.proscal.design import Design
+from bayesmds.proscal.laplace import standard_errors, with_limits
 from bayesmds.proscal.likelihood import Likelihood
 from bayesmds.proscal.predictions import expected
 from bayesmds.proscal.tables import as_tables, check_scales, check_values, stacked
 
 _SCATTERED, _CLIMBED = 40, 3
+# A new object is placed again on so many draws of the map, to see how far that moves it.
+_MAPS = 12
 
 
-def place(
-    fitted: Likelihood,
-    parameters: Parameters,
-    judgments: Any,
-    rng: np.random.Generator,
-    level: float | None,
-) -> pd.DataFrame:
+def place(fitted: Likelihood, fit: Placing, judgments: Any) -> pd.DataFrame:
     """New objects at their likeliest points, and new subjects at their expected ideals.
 
     A new object is given the mean of the others' variances. A new subject's row also has their
-    likeliest `segment` and its `probability`. With a `level`, new objects get limits.
+    likeliest `segment` and its `probability`. With a posterior, new objects get limits.
     """
     old, model = fitted.design, fitted.model
     if len(old.tables) == 1 and not isinstance(judgments, dict):
@@ -55,21 +53,30 @@ def place(
     subjects = np.flatnonzero(~pd.Index(design.subjects).isin(old.subjects)).tolist()
     if not objects and not subjects:
         raise InputError("These judgments hold no new object, and no new subject's preferences.")
-    usual = parameters["object_variances"].mean(axis=0)
-    parameters = parameters | {
-        "object_points": np.pad(parameters["object_points"], ((0, len(objects)), (0, 0)), "mean"),
-        "object_variances": np.vstack([parameters["object_variances"], *[usual] * len(objects)]),
-    }
-    latest = np.maximum(design.first, design.second)
-    errors = np.zeros((len(objects), model.dims))
-    for point in range(n, len(design.objects)):
-        found = _likeliest(likelihood, parameters, point, latest, rng)
-        parameters["object_points"][point], errors[point - n] = found
+    rng, latest = np.random.default_rng(fit.seed), np.maximum(design.first, design.second)
+
+    def with_objects(p: Parameters) -> tuple[Parameters, Floats]:
+        """With the new objects too, and their standard errors if the map were certain."""
+        more, errors = ((0, len(objects)), (0, 0)), np.zeros((len(objects), model.dims))
+        p = p | {
+            name: np.pad(p[name], more, "mean") for name in ("object_points", "object_variances")
+        }
+        for point in range(n, len(design.objects)):
+            p["object_points"][point], errors[point - n] = _likeliest(
+                likelihood, p, point, latest, rng
+            )
+        return p, errors
+
+    parameters, errors = with_objects(fit.parameters)
     names = [f"{stem}{k + 1}" for stem in ("dim", "var") for k in range(model.dims)]
     cells = np.hstack([parameters["object_points"], parameters["object_variances"]])[n:]
     parts = [pd.DataFrame(cells, columns=names).assign(role="object", label=list(objects))]
-    if level is not None:
-        parts[0] = with_limits(parts[0], errors, level)
+    if fit.draws is not None:
+        some = np.linspace(0, count_draws(fit.draws) - 1, _MAPS).astype(int)
+        others = [with_objects(one_draw(fit.draws, at))[0]["object_points"][n:] for at in some]
+        parts[0] = with_limits(
+            parts[0], np.hypot(errors, np.std(others, axis=0, ddof=1)), fit.level
+        )
     if subjects:
         chances = likelihood.memberships(parameters, np.array(subjects))
         cells = chances @ np.hstack([parameters["ideal_points"], parameters["ideal_variances"]])

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.parts import Display
+from bayesmds.core.parts import Display, Placing
 from bayesmds.core.problem import Rivals
 from bayesmds.core.settings import Settings
 from bayesmds.data.description import describe, describe_all
@@ -216,15 +216,12 @@ class ProscalProblem(Study):
     def recall(self, memberships: Floats) -> None:
         self.likelihood.recalled = memberships
 
-    def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
-    ) -> pd.DataFrame:
+    def place(self, fit: Placing, judgments: Any, attributes: Any) -> pd.DataFrame:
         if attributes is not None:
             raise InputError(
                 "A PROSCAL map has no attributes; place new things by their judgments."
             )
-        rng = np.random.default_rng(seed)
-        return placement.place(self.likelihood, parameters, judgments, rng, level)
+        return placement.place(self.likelihood, fit, judgments)
 
     def estimate(
         self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool

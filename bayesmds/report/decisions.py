@@ -132,8 +132,6 @@ def who_wants_what(fit: Record) -> Section | None:
         members = members.drop(columns=list(chances))
     else:
         caption = f"Each thin column is one {who}. Its colours are its chances of each segment."
-        if fit.method == "vi":
-            caption += " The quick approximation makes them too sure."
         pictures.append(picture("Segments", caption, draw_segments, fit))
     columns = {**chances, "subject": (tables.heading(who), "")}
     folded = [tables.frame_table("Membership of the segments", members, 2, columns)]

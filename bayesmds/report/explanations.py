@@ -164,9 +164,7 @@ def reading(fit: Record) -> list[str]:
             "Dashed outlines show how much perception varies from one judgment to the next, as "
             "one standard deviation. They do not show how precisely a point is known."
         )
-    if fit.method == "vi":
-        outlines.append("The shaded 90% regions are approximate, and tend to be too small.")
-    if fit.method == "nuts":
+    if fit.draws and not fit.mean_field:
         outlines.append(
             "Each shaded region holds its point's true position with 90% probability."
             if fit.converged
@@ -176,24 +174,22 @@ def reading(fit: Record) -> list[str]:
 
 
 def uncertainty(fit: Record) -> str:
-    if fit.method == "vi":
+    if fit.mean_field:
         return (
-            "The regions and intervals are approximate: they come from a quick method that takes "
-            "the parameters to be independent, so tend to be too narrow, sometimes by far. Sample "
-            "the full posterior (NUTS) before you rely on the order of close points, or on how far "
-            "out people lie. It gives more reliable intervals, and may move the points."
+            "An earlier version of bayesmds made this fit, by a method whose regions and intervals "
+            "were too narrow. Fit the data again before you quote them."
         )
-    if fit.method != "nuts":
+    if not fit.draws:
         return (
             "This fit gives one best map and no measure of its uncertainty, so small differences "
-            "between points may be noise. The full posterior (NUTS) gives regions and intervals."
+            "between points may be noise. A fit of the posterior gives regions and intervals."
         )
     sizes = fit.groups["posterior"].sizes
     return (
-        f"The regions on the map and the intervals in the tables come from {sizes['draw']:,} draws "
-        f"in each of {sizes['chain']} chains, all turned to match one map. They hold if the model "
-        "does, and if the chains mixed: R-hat should be at most 1.01, the effective sample size "
-        "(ESS) at least 400, and no draw should diverge."
+        f"The regions on the map and the intervals in the tables come from "
+        f"{sizes['chain'] * sizes['draw']:,} plausible maps, all turned to match one another. They "
+        "were drawn in separate runs, or chains. R-hat is near 1 when those agree, and the "
+        "effective sample size (ESS) says how many independent draws they are worth."
     )
 
 

@@ -17,7 +17,7 @@ from bayesmds.results.support import support
 _METHODS = {
     "map": "posterior mode (regularised by the priors)",
     "ml": "maximum likelihood",
-    "vi": "posterior means, by a variational approximation",
+    "vi": "posterior means, by an approximation",
     "nuts": "posterior means, by NUTS",
 }
 

@@ -59,10 +59,6 @@ class Response(ABC):
         """The typical closeness, if it is known, and the unit that scales the priors."""
         return float(scores.mean()) if len(scores) else None, 1.0
 
-    def linear_scores(self, values: Floats, weights: Floats) -> Floats:
-        """Scores whose means over many judgments differ as the closeness does."""
-        return self.scores(values, weights)
-
     def latent(self, closeness: Floats, own: Floats) -> Latent:
         """The hidden values behind (draws, cells) of single answers. The usual noise is 1."""
         return Latent(self.expected(closeness, own), np.ones(()))

@@ -93,12 +93,6 @@ class Binary(Response):
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return 0.0, WIDTHS[self.link]
 
-    def linear_scores(self, values: Floats, weights: Floats) -> Floats:
-        # The probit's slope, widened for the other terms that flatten an average over many cells.
-        rate = min(max(float(np.mean(values / weights)), 0.001), 0.999)
-        slope = _FLATTENING * math.sqrt(2 * math.pi) * math.exp(0.5 * special.ndtri(rate) ** 2)
-        return values / weights * slope * WIDTHS[self.link]
-
     def count(self, weights: Floats) -> int:
         return int(weights.sum())
 

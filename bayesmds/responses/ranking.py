@@ -114,14 +114,9 @@ class Ranking(Response):
         """The values of a complete answer, for rows at these places in their lists, from 0."""
         return places.astype(float) + 1
 
-    def linear_scores(self, values: Floats, weights: Floats) -> Floats:
-        ranks = pd.Series(self.ranks(values)).groupby(self.lists).rank().to_numpy()
-        sizes = np.bincount(self.lists)[self.lists]
-        return _UTILITY_A_SHARE * ((sizes + 1) / 2 - ranks) / np.maximum(sizes - 1, 1)
-
     def scores(self, values: Floats, weights: Floats) -> Floats:
-        sizes = np.bincount(self.lists)[self.lists]
-        return self.linear_scores(values, weights) * (sizes - 1) / (sizes + 1)
+        ranks = pd.Series(self.ranks(values)).groupby(self.lists).rank().to_numpy()
+        return _UTILITY_A_SHARE * (0.5 - ranks / (np.bincount(self.lists)[self.lists] + 1))
 
     def centre_and_spread(self, scores: Floats) -> tuple[float | None, float]:
         return None, LOGIT_WIDTH

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from bayesmds.core.problem import Problem, bind
-from bayesmds.core.settings import Settings
+from bayesmds.core.settings import POSTERIORS, Settings
 from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
 from bayesmds.findings import Finding, Option, Part, sentences
 from bayesmds.fit import Fit, fit_of
@@ -39,7 +39,7 @@ def analyse(
     dims: int | None = None,
     profile: Any = None,
     segments: int | str | None = None,
-    method: str = "vi",
+    method: str = "auto",
     seed: int | None = None,
     draws: int = Settings.draws,
     tune: int = Settings.tune,
@@ -75,12 +75,12 @@ def analyse(
     segments
         A number of segments of the subjects, or ``"auto"``.
     method
-        How the chosen model is fitted: ``"vi"``, or ``"nuts"`` for more reliable intervals.
+        How the chosen model is fitted: ``"auto"``, ``"vi"`` or ``"nuts"``, as for a model's `fit`.
     seed, draws, tune, chains, target_accept, executor, progress
         As for a model's `fit`.
     """
     require_choice("kind", kind, [*KINDS, "proximities"])
-    require_choice("method", method, ("vi", "nuts"))
+    require_choice("method", method, POSTERIORS)
     seed = secrets.randbelow(2**31) if seed is None else seed
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
     if unranked is not None and kind != "rankings":

@@ -141,10 +141,10 @@ def cross_validate_all(
 def _warnings(fit: Record, usable: Flags) -> tuple[str, ...]:
     if usable.all():
         return ()
-    cures = {
-        "ml": Finding("refits_ran_off", remedy=[Option("method", "map")]),
-        "nuts": Finding("refits_need_draws", remedy=[Option("draws")]),
-    }
-    cure = cures.get(fit.method, Finding("refits_need_data"))
+    cure = Finding("refits_need_data")
+    if fit.method == "ml":
+        cure = Finding("refits_ran_off", remedy=[Option("method", "map")])
+    elif fit.draws:
+        cure = Finding("refits_need_draws", remedy=[Option("draws")])
     doubt = Finding("refits_unconverged", count=(~usable).sum(), of=len(usable), cure=cure)
     return sentences([doubt])

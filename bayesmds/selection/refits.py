@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from bayesmds.core.draws import count_draws
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
@@ -23,7 +22,6 @@ def fit_whole(problem: Problem, settings: Settings) -> Record:
     assert isinstance(problem.model, Model)
     fit = problem.model._fit(problem, settings, settings.start, None, False)
     # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
-    draws = fit.draws if settings.method == "nuts" else None
-    if draws and count_draws(draws) < settings.chains * settings.draws:
+    if any(found.code == "sampling_interrupted" for found in fit.warnings):
         raise KeyboardInterrupt
     return fit

@@ -156,8 +156,8 @@ class Unfolding(ThreeWayModel):
                 self._set(profile=read_profile(self.profile))
         super().__post_init__()
 
-    def fit(self, data: Any, method: str = "vi", **settings: Any) -> Fit:
-        """Fit the model, by default with ``"vi"``. The `settings` are those of every model."""
+    def fit(self, data: Any, method: str = "auto", **settings: Any) -> Fit:
+        """Fit the model, by default with ``"auto"``. The `settings` are those of every model."""
         if method == "ml" and (self.segments is not None or self.profile is not None):
             raise InputError(
                 _SEGMENTS, " and ", _PROFILE, ' are priors, so use another method than "ml".'

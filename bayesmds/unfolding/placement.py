@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.draws import as_draws, limits
+from bayesmds.core.parts import Placing
 from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import name_some
-from bayesmds.inference.laplace import standard_errors, with_limits
 from bayesmds.inference.lbfgs import maximise
+from bayesmds.unfolding import newcomers
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way, opposite
 from bayesmds.unfolding.search.relocation import best_places
 from bayesmds.unfolding.search.search_data import PointLikelihood
 from bayesmds.unfolding.symmetry import flat
-from bayesmds.unfolding.table import ThreeWayTable
+from bayesmds.unfolding.table import ThreeWayTable, typical
 
 NO_COEFFICIENTS = (
     "This map was fitted without attributes or characteristics, so it has no coefficients to place "
@@ -28,15 +30,13 @@ NO_COEFFICIENTS = (
 _ROUNDS = 3
 
 
-def from_judgments(
-    table: ThreeWayTable, parameters: Parameters, data: Data, seed: int, level: float | None
-) -> pd.DataFrame:
+def from_judgments(table: ThreeWayTable, fit: Placing, data: Data) -> pd.DataFrame:
     """Place the labels of one side that the map lacks, with everything fitted held.
 
     The spread of the fitted points, thresholds and effects is the prior of the new ones. With a
-    `level` they get limits, from the curvature of each one's density.
+    posterior they get limits.
     """
-    old = table.predictor
+    old, (parameters, draws, level, seed) = table.predictor, fit
     checks.check_unique(data)
     way = _new_side(old, data)
     role, other = old.roles[way], old.roles[opposite(way)]
@@ -54,20 +54,23 @@ def from_judgments(
     judged = table.new_judgments(predictor, known, cells, start, way)
     likelihood = PointLikelihood(predictor, table.new_context(known, cells, way), *judged)
     rng = np.random.default_rng(seed)
-    points, errors = _best_points(old, parameters, likelihood, start, way, rng)
-    placed = coordinates(predictor, way, points)
-    return placed if level is None else with_limits(placed, errors, level)
-
-
-def typical(table: ThreeWayTable, p: Parameters, way: Way, like: Ints) -> Parameters:
-    """Parameters for other labels of a side: those of the label `like`, or at −1 the mean."""
-    role, found = table.predictor.roles[way], dict(p)
-    for name, dims in table.dims.items():
-        if role in dims:
-            axis = dims.index(role) - len(dims)
-            extended = np.concatenate([p[name], p[name].mean(axis=axis, keepdims=True)], axis=axis)
-            found[name] = extended.take(like, axis=axis)
-    return found
+    best, name = start | _best_points(old, parameters, likelihood, start, way, rng), old.points(way)
+    if draws is None:
+        p = as_draws(newcomers.with_segments(old, parameters, best, best[name], way))
+    else:
+        p = newcomers.sampled(table, draws, likelihood, way, best, rng)
+        if way == "column":
+            # Each draw of the people's points is rough, and would pull a stimulus off its place.
+            for own in {name, old.level(way)} & p.keys():
+                p[own] += best[own] - p[own].mean(axis=0)
+    placed = coordinates(predictor, way, p[name].mean(axis=0))
+    for number in range(old.dims if draws else 0):
+        ends = limits(p[name][..., number], level).reshape(2, -1)
+        placed[[f"lower{number + 1}", f"upper{number + 1}"]] = ends.T
+    if not old.intercept:
+        return placed
+    fitted = draws or as_draws(parameters)
+    return placed.join(newcomers.figures(table, predictor, way, fitted, p, level))
 
 
 def _new_labels(predictor: Predictor, data: Data, way: Way) -> tuple[str, ...]:
@@ -108,8 +111,8 @@ def _best_points(
     start: Parameters,
     way: Way,
     rng: np.random.Generator,
-) -> tuple[Floats, Floats]:
-    """The points, and their standard errors (point, dim)."""
+) -> Parameters:
+    """The likeliest points, and any thresholds or effects."""
     predictor, name = likelihood.predictor, old.points(way)
     cloud = flat(old, fitted, way)
     centre, spread = cloud.mean(axis=0), np.maximum(cloud.std(axis=0), 1e-12)
@@ -140,12 +143,8 @@ def _best_points(
         vector = maximise(density, np.append(points, extras), blocks, 1000, 1e-8).vector
         points, extras = vector[: points.size].reshape(shape), vector[points.size :]
 
-    def slopes(own: Floats) -> Floats:
-        _, by_point, by_extra = evaluate(own[:, :-1], True, own[: len(extras), -1])
-        return np.column_stack([by_point, np.resize(by_extra, len(own))])
-
-    best = np.column_stack([points, np.resize(extras, len(points))])
-    return natural(points), spread * standard_errors(slopes, best)[:, :-1]
+    levels = {extra: start[extra] + extra_spread * extras} if extra in fitted else {}
+    return {name: natural(points), **levels}
 
 
 def coordinates(predictor: Predictor, way: Way, points: Floats) -> pd.DataFrame:

@@ -96,7 +96,7 @@ def one_cloud(
 ) -> Cloud:
     """Fit a problem that has no segments, and sample each subject's likelihood."""
     settings = replace(settings, method="vi", criteria=False, draws=200)
-    found = usual_steps(single, settings, start, executor, progress, aligned=False).draws
+    found = usual_steps(single, settings, start, executor, progress, chains=False).draws
     assert found is not None
     draws, predictor = found.parameters, single.predictor
     mean = {name: draws[name].mean(axis=0) for name in single.dims}

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -164,10 +163,10 @@ class ThreeWayTable:
         """The same for the judgments of a way's new labels."""
         return {**cells}
 
-    def with_columns(self, count: int) -> "ThreeWayTable":
-        """Enough of a copy to give `expected` values for parameters of so many other columns."""
-        other, labels = copy.copy(self), {**self.predictor.labels, "column": ("",) * count}
-        other.predictor = replace(self.predictor, labels=labels)
+    def under(self, predictor: Predictor) -> "ThreeWayTable":
+        """Enough of a copy to give `expected` values for parameters of other labels."""
+        other = copy.copy(self)
+        other.predictor = predictor
         return other
 
     def recoding(self, parameters: Parameters, cells: Cells) -> tuple[Floats, Floats]:
@@ -249,3 +248,14 @@ class ThreeWayTable:
             return near
         places = self.places[rows]
         return near + np.where(places >= 0, parameters[OFFSET][..., places], np.nan)
+
+
+def typical(table: ThreeWayTable, p: Parameters, way: Way, like: Ints) -> Parameters:
+    """Parameters for other labels of a side: those of the label `like`, or at −1 the mean."""
+    role, found = table.predictor.roles[way], dict(p)
+    for name, dims in table.dims.items():
+        if role in dims:
+            axis = dims.index(role) - len(dims)
+            extended = np.concatenate([p[name], p[name].mean(axis=axis, keepdims=True)], axis=axis)
+            found[name] = extended.take(like, axis=axis)
+    return found

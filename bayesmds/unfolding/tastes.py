@@ -11,9 +11,8 @@ from bayesmds.data.pairs import is_square
 from bayesmds.responses.latent import Latent
 from bayesmds.responses.links import CDFS
 from bayesmds.responses.ranking import Ranking, race_noise
-from bayesmds.unfolding.placement import typical
 from bayesmds.unfolding.predictor import SIDES, Cells
-from bayesmds.unfolding.table import ThreeWayTable, crossed
+from bayesmds.unfolding.table import ThreeWayTable, crossed, typical
 
 
 def panel(table: ThreeWayTable) -> Panel:
@@ -155,4 +154,5 @@ def _offered(
         noise = np.random.default_rng(0).normal(size=(*p[name].shape[:-1], -like.min()))
         p[name][..., new] += draws[name].std() * noise[..., -1 - like[new]]
     cells = crossed(table.judges[0][judges], table.judges[1][judges], len(like))
-    return table.with_columns(len(like)), p, cells
+    labels = {**predictor.labels, "column": ("",) * len(like)}
+    return table.under(replace(predictor, labels=labels)), p, cells

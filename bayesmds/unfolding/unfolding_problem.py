@@ -1,6 +1,6 @@
 """`Unfolding` bound to its data: a three-way problem whose effects carry the levels."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Parameters
+from bayesmds.arrays import Parameters, Tensor
+from bayesmds.core.parts import Placing
 from bayesmds.core.problem import Baseline, Options, Problem, Rivals
 from bayesmds.core.settings import Settings
 from bayesmds.data import checks
@@ -18,7 +19,7 @@ from bayesmds.data.samples import sampled
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
-from bayesmds.unfolding import cautions, held_scales, levels, mixture, placement
+from bayesmds.unfolding import cautions, levels, mixture, placement
 from bayesmds.unfolding.lists import ListTable
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import SIDES, Pair, Predictor
@@ -114,25 +115,11 @@ class UnfoldingProblem(ThreeWayProblem):
             learned.discard(self.predictor.points("row"))
         return learned
 
-    def held_scales(self) -> Parameters:
-        if not self.predictor.dims:
-            return {}
-        held = held_scales.of_effects(self.table)
-        if self.predictor.own_term(SIDES) in self.learned_scales:
-            whole = self.whole if isinstance(self.whole, UnfoldingProblem) else self
-            alone = whole.pairs_alone.without(~self.data.observed)
-            held |= held_scales.of_pairs(self.predictor, alone)
-        return held
+    def shears(self, model: Any) -> dict[str, Tensor]:
+        # Imported here because it loads PyMC.
+        from bayesmds.unfolding.shear import shears
 
-    @property
-    def stages(self) -> tuple[Collection[str], Collection[str]]:
-        if SIDES not in self.predictor.own_pairs or not self.predictor.dims:
-            return (), ()
-        own = self.predictor.own_term(SIDES)
-        of_map = [*map(self.predictor.points, SIDES), "pairing", "segment_spread"]
-        # The columns stay where the map alone put them, or the term would take over its dimensions.
-        held = [f"{self.predictor.points('column')}_standard", *map("{}_scale".format, of_map)]
-        return (f"{own}_standard", f"{own}_scale"), held
+        return shears(self.table, model)
 
     def reduced(self, rng: np.random.Generator) -> Problem | None:
         searched = self.predictor.dims and not self.predictor.external
@@ -171,13 +158,11 @@ class UnfoldingProblem(ThreeWayProblem):
         own = {"subject": subjects, "segment": names[chances.argmax(axis=1)]}
         return pd.DataFrame(own | {f"p_{name}": chances[:, k] for k, name in enumerate(names)})
 
-    def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
-    ) -> pd.DataFrame:
+    def place(self, fit: Placing, judgments: Any, attributes: Any) -> pd.DataFrame:
         if attributes is not None:
             raise InputError(placement.NO_COEFFICIENTS)
         new = self.setup.read(judgments) if self.setup.read else judgments
-        return placement.from_judgments(self.table, parameters, new, seed, level)
+        return placement.from_judgments(self.table, fit, new)
 
     def rivals(self) -> Rivals:
         """The map with no term for its own pairs; then, where those repeat, models that have."""
@@ -187,12 +172,7 @@ class UnfoldingProblem(ThreeWayProblem):
         if not (self.setup.own_terms and SIDES in levels.repeated_pairs(self.data, self.predictor)):
             return Rivals(baselines, bare)
         full = self if SIDES in own else self.with_terms(own_pairs=(*others, SIDES))
-        return Rivals(baselines, bare, [full, self.pairs_alone])
-
-    @cached_property
-    def pairs_alone(self) -> Problem:
-        """A term for each of the mapped pairs, in place of the map."""
-        return self._no_map((*self.unmapped_pairs, SIDES))
+        return Rivals(baselines, bare, [full, self._no_map((*others, SIDES))])
 
     @property
     def unmapped_pairs(self) -> tuple[Pair, ...]:

@@ -14,7 +14,7 @@ from bayesmds.core.settings import Settings
 from bayesmds.data.pairs import shared_labels, twin_roles
 from bayesmds.data.samples import busiest_role
 from bayesmds.data.table import Data
-from bayesmds.inference.posterior import USABLE_RHAT
+from bayesmds.inference.reruns import ROUGH, USABLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +84,12 @@ def predict(
     draws = outcome.draws.parameters if outcome.draws else as_draws(outcome.parameters)
     count, rows = count_draws(draws), np.flatnonzero(held)
     converged = outcome.statistics["converged"]
-    if settings.method == "nuts":
-        # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
-        if count < settings.chains * settings.draws:
-            raise KeyboardInterrupt
-        converged = outcome.statistics["max_rhat_fitted"] <= USABLE_RHAT
+    # The sampler answers Ctrl-C with the draws made so far, but a run of many fits should end.
+    if any(found.code == "sampling_interrupted" for found in outcome.warnings):
+        raise KeyboardInterrupt
+    if outcome.method is not None:
+        goal = USABLE if outcome.method == "nuts" else ROUGH
+        converged = outcome.statistics["max_rhat_fitted"] <= goal.rhat
     fitted = np.zeros(0)
     if units is None or not settings.quick:
         judge = rest if units is None else problem

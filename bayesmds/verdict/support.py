@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesmds.core.problem import Problem
-from bayesmds.core.settings import Settings
+from bayesmds.core.settings import POSTERIORS, Settings
 from bayesmds.data.samples import sampled
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
@@ -89,4 +89,6 @@ def _of_folds(problem: Problem, settings: Settings) -> Settings:
     # Someone whose only list is held out has no best point, only a distribution.
     lone = problem.in_lists and problem.n_units < 2 * len(problem.coords["subject"])
     # Sampling five more times would take too long, and predicts much as its approximation does.
-    return QUICK if lone or settings.method == "nuts" else replace(QUICK, method=settings.method)
+    return (
+        QUICK if lone or settings.method in POSTERIORS else replace(QUICK, method=settings.method)
+    )

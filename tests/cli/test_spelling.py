@@ -13,7 +13,7 @@ def said(line, *parts):
     for name in line.split():
         command = command.commands[name]
     with (
-        click.Context(main) as outer,
+        click.Context(main, **main.context_settings) as outer,
         command.make_context(line, [], outer, resilient_parsing=True),
     ):
         return in_shell(*parts)

@@ -175,7 +175,7 @@ def test_what_the_tutorial_says_of_its_results(tutorial):
     assert (results.statistics["support"], results.warnings) == ("clear", ())
     assert (waters.statistics["support"], waters.model.dims) == ("none", 0)
     central = results.effects().set_index("label").loc["Brightbrew"]
-    assert central["effect"] < 0 < central["level"]
+    assert central["lower"] < 0 < central["level_lower"]
     assert list(study.profile().query("not clear")["attribute"]) == ["colour"]
     assert study.model.segments == 3
 

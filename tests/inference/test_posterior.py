@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
+from bayesmds.core.draws import Draws
+from bayesmds.core.settings import Settings
 from bayesmds.findings import Option
 from bayesmds.fit import record_of
 from bayesmds.inference.posterior import diagnose
+from bayesmds.inference.reruns import first_attempt
 from tests.codes import codes, finding
 
 
@@ -18,7 +21,7 @@ from tests.codes import codes, finding
 def diagnosed(posterior):
     """Diagnose independent draws about the estimates, after a change to them."""
 
-    def run(change=lambda draws: None, divergences=0):
+    def run(change=lambda draws: None, divergences=0, method="nuts"):
         rng = np.random.default_rng(0)
         draws = {
             name: value + 0.01 * rng.normal(size=(4000, *value.shape))
@@ -27,7 +30,9 @@ def diagnosed(posterior):
         change(draws)
         stats = posterior.tree["sample_stats"].to_dataset().isel(draw=np.zeros(2000, dtype=int))
         stats["diverging"] = ("chain", "draw"), np.arange(4000).reshape(2, -1) < divergences
-        return diagnose(record_of(posterior).problem, draws, stats)
+        problem = record_of(posterior).problem
+        run = first_attempt(problem, Settings(method, 1, chains=2))
+        return diagnose(problem, Draws(draws, None if method == "vi" else stats), run)
 
     return run
 
@@ -68,6 +73,27 @@ def test_chains_that_differ_only_on_the_map_can_still_predict(diagnosed):
     found = diagnosed(shifted)
     assert not found.statistics["converged"]
     assert "only_predictions_mixed" in codes(found.warnings)
+
+
+@pytest.mark.parametrize("method", ["auto", "vi", "nuts"])
+def test_a_point_that_the_chains_put_in_different_places_is_named(diagnosed, posterior, method):
+    def moved(draws):
+        draws["stimulus_points"][:2000, 2, 0] += 0.05
+
+    found = diagnosed(moved, method=method)
+    first = found.warnings[0]
+    named = first if first.code == "places_disputed" else first.figures["disputed"]
+    assert not found.statistics["converged"]
+    assert named.labels == (record_of(posterior).problem.coords["stimulus"][2],)
+
+
+def test_short_chains_are_judged_on_what_is_reported(diagnosed):
+    def apart(draws):
+        draws["stimulus_points_scale"][:2000] += 1
+
+    assert diagnosed(apart, divergences=3, method="auto").statistics["converged"]
+    assert not diagnosed(apart).statistics["converged"]
+    assert codes(diagnosed(divergences=100, method="auto").warnings) == ["divergences"]
 
 
 def test_divergences_are_counted_with_a_remedy(diagnosed):

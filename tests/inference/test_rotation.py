@@ -6,9 +6,12 @@ import pytest
 from scipy import stats
 
 import bayesmds as bm
+from bayesmds.core.settings import Settings
 from bayesmds.fit import record_of
 from bayesmds.inference.objective import compiled, compiled_posterior, free_values
+from bayesmds.inference.reruns import first_attempt
 from bayesmds.inference.rotation import _turn
+from bayesmds.inference.sampler import NutsChains
 from tests.unfolding.variants import problem
 
 
@@ -33,13 +36,11 @@ def test_holding_the_facing_weighs_every_shape_of_map_alike():
 @pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 def test_the_turn_is_uniform_over_rotations():
     """With weights pinned to 1 a stimulus's direction is uniform on the sphere."""
-    from bayesmds.inference.sampler import sample
-
     model = bm.PickAny(dims=3, priors={"weights": 1e-2})
     data = model.simulate((12, 6, 2), trials=20, seed=1).data
     bound, fit = model._checked(data), model.fit(data, seed=1, effort=0, progress=False)
-    options = {"draws": 3000, "tune": 300, "chains": 4, "target_accept": 0.8, "progress": False}
-    draws = sample(bound, record_of(fit).parameters, seed=1, **options)
+    run = first_attempt(bound, Settings("nuts", 1, draws=3000, tune=300, target_accept=0.8))
+    draws = NutsChains(bound, record_of(fit).parameters, None, 1, False).run(run)
     points = draws.parameters["stimulus_points"]
     for stimulus in range(3):
         directions = points[:, stimulus] / np.linalg.norm(points[:, stimulus], axis=1)[:, None]

@@ -1,7 +1,6 @@
-"""The sampler's density, its coordinates, its threads, and what it does when chains fall short."""
+"""The sampler's density, its coordinates and its threads."""
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,12 +15,10 @@ from bayesmds.engine.whitening import Whitening
 from bayesmds.inference import reruns, sampler, steps
 from bayesmds.inference.alignment import wavering
 from bayesmds.inference.objective import compiled_posterior, learned_scales
-from tests.codes import codes, finding
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
 MODEL = bm.PickAny(space="vector")
-MIXED = {"max_rhat": 1.002, "min_ess": 900, "min_ess_tail": 900, "divergences": 0}
 
 
 @pytest.fixture(scope="module")
@@ -146,10 +143,10 @@ def test_whitened_chains_take_fewer_steps_through_the_same_posterior(monkeypatch
     model, truth = bm.Proscal(), {"object_points": points, "object_variances": 0.05}
     problem = model._checked(model.simulate({"dissimilarities": 12}, truth, seed=0).data)
     mode = steps.estimate(problem, Settings("map", 1, effort=0.3, criteria=False)).parameters
-    options = {"draws": 1000, "tune": 300, "chains": 2, "target_accept": 0.85, "progress": False}
-    whitened = sampler.sample(problem, mode, seed=1, **options)
+    run = reruns.first_attempt(problem, Settings("nuts", 1, draws=1000, tune=300, chains=2))
+    whitened = sampler.NutsChains(problem, mode, None, 1, False).run(run)
     monkeypatch.setattr(sampler, "MOST_WHITENED", 0)
-    plain = sampler.sample(problem, mode, seed=2, **options)
+    plain = sampler.NutsChains(problem, mode, None, 2, False).run(run)
     assert whitened.statistics["n_steps"].mean() < 0.75 * plain.statistics["n_steps"].mean()
     first, second = (
         np.column_stack(
@@ -179,46 +176,3 @@ def test_a_shape_wavers_with_noise_and_not_with_turns_or_size():
     points, turns = rng.normal(size=(12, 3)), np.linalg.qr(rng.normal(size=(200, 3, 3)))[0]
     assert wavering(points @ turns * rng.lognormal(size=(200, 1, 1)), points) < 1e-9
     assert wavering(rng.normal(points, 3, (200, 12, 3)), points) > 0.3
-
-
-@pytest.mark.parametrize(
-    ("found", "chosen", "work", "expected"),
-    [
-        ({}, {}, 1e8, None),
-        ({"max_rhat": 1.014}, {}, 1e8, (0.85, 3)),
-        ({"min_ess_tail": 20}, {}, 1e8, (0.85, 8)),
-        ({"min_ess": 20}, {}, 5e9, (0.85, 4)),
-        ({"divergences": 2}, {}, 1e8, (0.95, 1)),
-        ({"divergences": 2}, {}, 1e11, None),
-        ({"divergences": 2}, {"target_accept": 0.8}, 1e8, None),
-        ({"max_rhat": 1.05}, {"draws": 500}, 1e8, None),
-        ({"max_rhat": 1.5}, {}, 1e8, None),
-    ],
-)
-def test_what_follows_a_run(found, chosen, work, expected):
-    settings = Settings("nuts", 1, **chosen)
-    first = reruns.Attempt(settings.target_accept)
-    run = reruns.next_attempt(first, settings, MIXED | found, work, 10**6)
-    assert (run and (run.target_accept, run.thin)) == expected
-    assert not reruns.next_attempt(replace(first, number=3), settings, MIXED | found, work, 10**6)
-
-
-def test_short_chains_are_run_again_and_an_interrupt_keeps_the_last_whole_run(picks, monkeypatch):
-    sample, thins = steps.sample, []
-
-    def cut_at_the_third(*arguments, **options):
-        thins.append(options["thin"])
-        return sample(*arguments, **options | ({"draws": 10, "thin": 1} if len(thins) == 3 else {}))
-
-    monkeypatch.setattr(steps, "sample", cut_at_the_third)
-    monkeypatch.setattr(
-        steps,
-        "next_attempt",
-        lambda run, *_: replace(run, thin=run.thin + 1, number=run.number + 1),
-    )
-    fit = MODEL.fit(picks, "nuts", seed=1, effort=0, draws=20, tune=20, chains=2, progress=False)
-    assert thins == [1, 2, 3]
-    assert fit.tree["posterior"].sizes["draw"] == 20
-    assert codes(fit.notes)[:2] == ["rerun_interrupted", "run_again"]
-    [longer] = finding(fit.notes, "run_again").figures["changes"]
-    assert longer.figures == {"length": 40, "thin": 2}

@@ -100,4 +100,7 @@ def test_two_maps_that_fit_alike_are_rivals(quietly, monkeypatch, method, sample
         monkeypatch.setattr(type(samples[0]), "reduced", lambda *_: (samples or [None]).pop())
     fit = quietly(model, np.array(data), method, effort=0.3)
     assert (fit.statistics["searches_at_best"], fit.statistics["searches"]) == (2, 4)
-    assert finding(fit.warnings, "rival_map").figures["gap"].figures["size"] < 1
+    if method == "map":
+        assert finding(fit.warnings, "rival_map").figures["gap"].figures["size"] < 1
+    else:
+        assert fit.warnings[0].finding.figures["disputed"].labels

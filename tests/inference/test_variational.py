@@ -15,7 +15,7 @@ def test_normal_effects_have_their_closed_form():
     rng = np.random.default_rng(0)
     values = rng.normal(rng.normal(0, 0.6, (300, 1)), 1, (300, 5))
     model = bm.Unfolding(space="none", higher="closer", hierarchical=False)
-    fit = model.fit(values, seed=1, progress=False)
+    fit = model.fit(values, "vi", seed=1, progress=False)
     noise, prior = float(fit.estimates["sigma"]) ** 2 / 5, (0.5 * values.std()) ** 2
     shrunk = (values.mean(axis=1) - values.mean()) * prior / (prior + noise)
     found = fit.intervals().loc["subject_effect"]
@@ -29,7 +29,7 @@ def test_scales_far_from_their_defaults_are_learned(sd):
     rng = np.random.default_rng(0)
     effects = rng.normal(0, sd, (400, 1))
     values = rng.normal(effects, 1, (400, 30))
-    fit = bm.Unfolding(space="none", higher="closer").fit(values, seed=1, progress=False)
+    fit = bm.Unfolding(space="none", higher="closer").fit(values, "vi", seed=1, progress=False)
     learned = fit.statistics["prior_scales"]["subject_effect"] * values.std()
     assert learned == pytest.approx(effects.std(), rel=0.15)
 
@@ -47,7 +47,7 @@ def test_a_scale_that_the_user_names_is_kept_unless_all_are_to_be_learned():
 
 
 @pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "proscal"])
-def test_every_family_is_approximated_and_says_so(family):
+def test_every_family_is_approximated(family):
     model, data = STUDIES[family](np.random.default_rng(0))
     if family == "pickany":
         # Its 120 single picks say too little for any two methods to agree.
@@ -57,14 +57,11 @@ def test_every_family_is_approximated_and_says_so(family):
     exact = model.fit(data, "nuts", seed=1, start=fit, **sampler)
     found = fit.predict()
     assert fit.converged
-    assert "approximate" in fit.statistics["verdict"]
     assert np.corrcoef(found["fitted"], exact.predict()["fitted"])[0, 1] > 0.9
     assert (found["lower"] < found["upper"]).all()
     assert "elpd_loo" not in fit.statistics
-    legend = [text.get_text() for text in fit.plot().get_legend().get_texts()]
-    assert "approximate 90% credible region" in legend
 
 
 @pytest.mark.slow
 def test_default_intervals_cover_truths_that_are_not_from_the_prior():
-    assert 0.87 <= analysis.coverage("nuts").mean() <= 0.93
+    assert 0.87 <= analysis.coverage("auto").mean() <= 0.93

@@ -90,7 +90,7 @@ def test_only_the_order_of_the_values_counts_and_predictions_keep_their_units(st
 def test_an_unused_category_is_no_error_and_an_unknown_one_is(study):
     _, _, data, _ = study
     gapped = data.with_values(np.where(data.values == 2, 1, data.values))
-    fit = ordinal(space="none", categories=range(7)).fit(gapped, seed=1, progress=False)
+    fit = ordinal(space="none", categories=range(7)).fit(gapped, "vi", seed=1, progress=False)
     cuts = fit.estimates["cutpoints"]
     assert 0 < cuts.sel(cut="2|3") - cuts.sel(cut="1|2") < 0.03
     assert fit.predict()["fitted"].mean() == pytest.approx(gapped.values.mean(), abs=0.05)

@@ -168,7 +168,7 @@ def test_placed_people_have_limits_as_wide_as_those_of_the_posterior(profiled):
 @pytest.fixture(scope="module")
 def segmented():
     frame, members = simulated.segmented(0)
-    fit = bm.Unfolding(higher="closer", segments="auto").fit(frame, seed=1, progress=False)
+    fit = bm.Unfolding(higher="closer", segments="auto").fit(frame, "vi", seed=1, progress=False)
     return frame, members, fit
 
 
@@ -186,14 +186,14 @@ def test_segments_are_tastes_and_not_generosity(segmented):
 
 def test_one_cloud_is_one_segment_and_more_are_slices_of_it():
     frame = simulated.segmented(0, 1, 80)[0]
-    fit = bm.Unfolding(higher="closer", segments="auto").fit(frame, seed=1, progress=False)
+    fit = bm.Unfolding(higher="closer", segments="auto").fit(frame, "vi", seed=1, progress=False)
     assert set(fit.segments()["segment"]) == {"1"}
     who, rng = fit.segments()["subject"], np.random.default_rng(0)
     age = rng.normal(fit.estimates["subject_points"][:, 0], 1.0)
     people = pd.DataFrame({"id": who, "age": age, "region": rng.choice(list("NESW"), 80)})
     assert "still shade with age (p" in fit.with_characteristics(people).summary()
     with pytest.warns(bm.FitWarning):
-        fit = bm.Unfolding(higher="closer", segments=3).fit(frame, seed=1, progress=False)
+        fit = bm.Unfolding(higher="closer", segments=3).fit(frame, "vi", seed=1, progress=False)
     assert finding(fit.warnings, "surplus_segments").figures == {"shown": 1, "asked": 3}
     assert fit.segments()["segment"].value_counts().iloc[2] >= 10
 
@@ -206,7 +206,7 @@ def test_peoples_own_quirks_neither_make_segments_nor_hide_them(apart, count):
     chosen = rng.logistic(utility[..., None] - utility[:, None]) > 0
     frame = simulated.long(chosen, subject=None, first=names, second=names).query("first < second")
     model = bm.Unfolding(dims=1, response="ranking", own_terms="all", segments="auto")
-    assert model.fit(frame, seed=1, effort=0, progress=False).model.segments == count
+    assert model.fit(frame, "map", seed=1, effort=0, progress=False).model.segments == count
 
 
 def test_the_make_up_of_segments_is_kept_and_reported_without_the_people(segmented, tmp_path):

@@ -89,7 +89,11 @@ def test_without_a_map_it_says_so_first_and_reports_the_effects(noise):
         *("level", "level_lower", "level_upper"),
     ]
     means = frame.groupby("stimulus")["value"].mean() - frame["value"].mean()
-    np.testing.assert_allclose(effects.query("role == 'stimulus'")["effect"], means, atol=0.06)
+    # With nothing to tell the stimuli apart, their effects are their means shrunk by one factor.
+    shrunk = effects.query("role == 'stimulus'")["effect"].to_numpy()
+    factor = shrunk @ means / (means @ means)
+    assert 0 < factor < 1
+    np.testing.assert_allclose(shrunk, factor * means, atol=0.02)
     np.testing.assert_allclose(effects.query("role == 'stimulus'")["level"], means)
     assert pd.read_csv(found.out / "coordinates.csv").empty
     assert "do not support a map" in (found.out / "report.html").read_text("utf-8")
@@ -125,7 +129,7 @@ def test_cata_maps_products_and_attributes_from_ticks_or_from_counts():
     frame, points = simulated.cata(0, 40, 8, 12)
     counts = frame.groupby(["stimulus", "attribute"], as_index=False)["value"].sum()
     for data in (frame, counts.assign(trials=40)):
-        fit = bm.analyse(data, "cata", dims=2, seed=1, progress=False)
+        fit = bm.analyse(data, "cata", dims=2, method="vi", seed=1, progress=False)
         assert fit.statistics["support"] == "clear"
         assert set(fit.coordinates()["role"]) == {"stimulus", "attribute"}
         assert ("attribute_by_subject" in fit.estimates) == (data is frame)
@@ -140,7 +144,9 @@ def test_ratings_of_attributes_map_the_products_and_are_not_taken_for_liking(tmp
     character, points = simulated.tastes(rng, 9, 8, 1.0, "product")
     values = rng.normal(character.T + rng.normal(0, 0.7, (10, 1, 9)))
     frame = simulated.long(values, subject=None, stimulus=None, quality=None)
-    found = in_shell(tmp_path, frame, "ratings --attribute quality --higher closer --dims 2")
+    found = in_shell(
+        tmp_path, frame, "ratings --attribute quality --higher closer --dims 2 --method vi"
+    )
     assert found.support == "clear"
     assert "means rated higher" in found.findings[1]
     assert found.findings[2].count("among the attributes from 'qua") == 2

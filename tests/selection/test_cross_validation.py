@@ -1,5 +1,7 @@
 """K-fold cross-validation against refits made by hand, and against LOO."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from scipy import special
 
 import bayesmds as bm
 from bayesmds.core import draws as core_draws
-from bayesmds.inference import steps
+from bayesmds.inference.sampler import NutsChains
 from bayesmds.verdict.folds import Blocks
 from tests.codes import codes, finding
 
@@ -96,8 +98,8 @@ def test_refits_that_run_off_are_reported(quietly, picks):
 
 
 def test_an_interrupted_refit_ends_the_whole_run(posterior, monkeypatch):
-    sample = steps.sample
-    monkeypatch.setattr(steps, "sample", lambda *a, **k: sample(*a, **k | {"draws": 20}))
+    run = NutsChains.run
+    monkeypatch.setattr(NutsChains, "run", lambda team, asked: run(team, replace(asked, draws=20)))
     with pytest.raises(KeyboardInterrupt):
         bm.cross_validate(posterior, 2, progress=False)
 

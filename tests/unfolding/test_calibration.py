@@ -1,15 +1,22 @@
-"""NUTS intervals for scales, rankings and best–worst tasks, on truths not drawn from the priors."""
+"""The default intervals, on truths that are not drawn from the priors."""
 
-import numpy as np
+import pandas as pd
 import pytest
 
-from benchmarks.calibration import covered
+from benchmarks.calibration import STUDIES, covered
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")]
+pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
 
-@pytest.mark.parametrize("study", ["ordinal", "ranking", "best-worst"])
+def test_intervals_of_ideal_points_hold_the_truth():
+    """The figures of one study err together, so these shares have a standard error near 3%."""
+    study = "100 people's ratings, ideal points"
+    found = pd.DataFrame([covered(study, "auto", seed) for seed in range(4)]).mean()
+    assert found[["shape", "levels", "effects", "fitted"]].between(0.8, 0.98).all(), found
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", STUDIES)
 def test_90_percent_intervals_hold_about_90_percent_of_the_truth(study):
-    share = np.mean([covered(study, "nuts", seed)["fitted"] for seed in range(10)])
-    print(f"{study}: {share:.1%}")
+    share = pd.DataFrame([covered(study, "auto", seed) for seed in range(10)])["fitted"].mean()
     assert 0.87 <= share <= 0.93

@@ -118,7 +118,7 @@ def study():
 @pytest.mark.stack
 def test_the_default_fit_recovers_the_map_and_leaves_generosity_out_of_it(study):
     frame, points, fit = study
-    assert (fit.method, fit.converged, fit.warnings) == ("vi", True, ())
+    assert (fit.method, fit.converged, fit.warnings) == ("nuts", True, ())
     assert shape_gap(fit.estimates["stimulus_points"].to_numpy(), points) < 0.25
     levels = frame.groupby("subject", sort=False)["value"].mean()
     ideals = fit.estimates["subject_points"].to_numpy()

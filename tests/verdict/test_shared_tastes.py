@@ -31,14 +31,18 @@ def test_the_question_does_not_arise_without_repeats():
 
 
 def test_a_map_of_quirks_predicts_well_but_is_not_clear():
-    fit = bm.Unfolding(space="product").fit(simulated.repeated(0, "picks", 0), skill=True, **QUICK)
+    fit = bm.Unfolding(space="product").fit(
+        simulated.repeated(0, "picks", 0), "vi", skill=True, **QUICK
+    )
     assert fit.statistics["skill"] > 2.5 * fit.statistics["skill_se"]
     assert (fit.statistics["support"], fit.statistics["shared_dims"]) == ("unclear", 0)
     assert codes(fit.warnings)[0] == "support_quirks"
 
 
 def test_analyse_draws_no_map_of_quirks_and_says_why():
-    fit = bm.analyse(simulated.repeated(0, "picks", 0, 40, 6), "picks", seed=1, progress=False)
+    fit = bm.analyse(
+        simulated.repeated(0, "picks", 0, 40, 6), "picks", method="vi", seed=1, progress=False
+    )
     assert (fit.model.dims, fit.statistics["support"]) == (0, "none")
     assert all(row["ruled_out"] == bool(row["dims"]) for row in fit.statistics["candidates"])
     assert codes(fit.statistics["findings"])[0] == "no_map_but_quirks"
@@ -47,10 +51,8 @@ def test_analyse_draws_no_map_of_quirks_and_says_why():
 
 def test_a_term_for_each_pair_leaves_the_map_its_dimensions():
     frame = simulated.repeated(0, "picks", 1.5, 80, 8)
-    spreads = []
-    for own_terms in ("unmapped", "all"):
-        fit = bm.Unfolding(own_terms=own_terms).fit(frame, **QUICK)
-        points = np.asarray(fit.estimates["stimulus_points"])
-        spreads.append(np.linalg.svd(points - points.mean(axis=0))[1])
-    assert spreads[1] == pytest.approx(spreads[0], rel=0.15)
+    truth = simulated.tastes(np.random.default_rng(0), 80, 8, 1.5, "product")[1]
+    fit = bm.Unfolding(space="product", own_terms="all").fit(frame, "vi", **QUICK)
+    known = np.column_stack([fit.estimates["stimulus_points"], np.ones(8)])
+    assert (np.linalg.lstsq(known, truth)[1] < 0.15 * 8 * truth.var(axis=0)).all()
     assert fit.estimates["subject_by_stimulus"].std() > 0.2

@@ -82,8 +82,8 @@ _OPTIONS = shared.together(
         "Fitting",
         shared.one_of(
             "--method",
-            ("vi", "nuts"),
-            "Approximate intervals, or more reliable ones that take longer. [default: vi]",
+            ("auto", "vi", "nuts"),
+            "The best posterior that the size allows, a quick one, or a long run. [default: auto]",
         ),
         shared.seed_option,
         SAMPLER_OPTIONS,
@@ -116,7 +116,7 @@ def analyse() -> None:
 
 def _command(kind: str) -> click.Command:
     def run(path: Path, reading: shared.ReadOptions, **options: Any) -> None:
-        request = take_request(options, "vi")
+        request = take_request(options, "auto")
         fit = request.produce(
             lambda data, profile, **settings: bm.analyse(
                 data, kind, profile=profile, **shared.given(options), **settings

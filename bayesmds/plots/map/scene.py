@@ -67,7 +67,7 @@ def choose_dims(dims: Any, available: int, sizes: tuple[int, ...] = (1, 2)) -> l
 
 
 def interval_words(fit: Record, level: float) -> str:
-    doubt = "approximate " if fit.method == "vi" else "" if fit.converged else "unconverged "
+    doubt = "approximate " if fit.mean_field else "" if fit.converged else "unconverged "
     return f"{doubt}{100 * level:g}% credible"
 
 
@@ -189,7 +189,7 @@ def map_scene(
     title = None
     if slice is not None:
         title = f"The {'space' if own_space else 'contours'} of {role} {styling.text(str(slice))}"
-    cityblock, approximate = problem.display.cityblock, fit.method == "vi"
+    cityblock, approximate = problem.display.cityblock, fit.mean_field
     if arrows := arrows_of(fit, styling, dims, index, attributes, level):
         arrows = _with_reach(arrows, layers)
     layers = _scale_vectors(layers)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
+from bayesmds.core.parts import Placing
 from bayesmds.core.problem import Options, Problem, Rivals
 from bayesmds.data import checks
 from bayesmds.data.samples import with_labels
@@ -107,13 +108,11 @@ class ClassicProblem(ThreeWayProblem):
         count = self.setup.source_count
         return own if count is None else own | {"n_parameters_source": count}
 
-    def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
-    ) -> pd.DataFrame:
+    def place(self, fit: Placing, judgments: Any, attributes: Any) -> pd.DataFrame:
         if attributes is not None:
-            return self._from_attributes(parameters, attributes)
+            return self._from_attributes(fit.parameters, attributes)
         new = self.setup.read(judgments)
-        return placement.from_judgments(self.table, parameters, new, seed, level)
+        return placement.from_judgments(self.table, fit, new)
 
     def rivals(self) -> Rivals:
         response = self.predictor.response

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Parameters
+from bayesmds.core.parts import Placing
 from bayesmds.core.problem import bind
-from bayesmds.core.settings import STOPPING, Settings
+from bayesmds.core.settings import POSTERIORS, STOPPING, Settings
 from bayesmds.data import checks
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, Sentence, name_some
@@ -167,7 +168,7 @@ class TwoStageProblem(MetricProblem):
     def estimate(
         self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool
     ) -> "Outcome":
-        if settings.method in ("vi", "nuts"):
+        if settings.method in POSTERIORS:
             raise InputError("The second stage has no posterior. For one, use ", JOINT, ".")
         first = bind(replace(self.model, floating=False, two_stage=False), self.tables)
         assert isinstance(first, MetricProblem)
@@ -199,9 +200,7 @@ class TwoStageProblem(MetricProblem):
             ("Give all its parameters, or use the joint model: ", JOINT, "."),
         )
 
-    def place(
-        self, parameters: Parameters, judgments: Any, attributes: Any, seed: int, level: Any
-    ) -> pd.DataFrame:
+    def place(self, fit: Placing, judgments: Any, attributes: Any) -> pd.DataFrame:
         raise InputError(
             "A two-stage fit cannot place new labels. Fit them with this map's columns as ",
             (Option("external"), ", or use the joint model: ", JOINT, "."),
