@@ -1,5 +1,6 @@
 """NUTS by nutpie, on the compiled graph, from the best mode or from a variational fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -23,10 +24,11 @@ from bayesmds.inference.variational import MeanField
 
 _FEWEST_DRAWS, _STARTS = 8, 50
 # A draw takes at most 2 to this power of steps, which bounds the time of short chains.
-_DEEPEST, _DEEPEST_SHORT = 10, 8
-# The warm-up and draws of the short run that chooses the coordinates, from a mode or from a
-# variational fit; and the fewest draws of a run that repays it.
-_PILOT, _STARTED_PILOT, _PILOT_CHAINS = (120, 120), (50, 100), 2
+_DEEPEST, _DEEPEST_SHORT = 10, 6
+# The short run that chooses the coordinates, from a mode or from a variational fit, and the fewest
+# draws of a run that repays it.
+_PILOT = {"chains": 2, "tune": 120, "draws": 120, "progress_bar": False}
+_STARTED_PILOT = _PILOT | {"tune": 50, "draws": 100, "maxdepth": _DEEPEST_SHORT}
 _WORTH_A_PILOT = 1000
 # Fewer iterations do not repay the tenth of a second that it takes to link the density.
 _WORTH_LINKING = 400
@@ -133,11 +135,9 @@ class _Space:
         statistics = statistics.isel(chain=kept, draw=slice(length))
         return vectors, statistics.assign_coords(chain=np.arange(len(kept)))
 
-    def pilot(self, seed: int, length: tuple[int, int]) -> Floats:
-        tune, draws = length
-        options = {"chains": _PILOT_CHAINS, "tune": tune, "draws": draws, "progress_bar": False}
+    def pilot(self, seed: int, options: Mapping[str, int]) -> Floats:
         vectors = self.run(seed=seed ^ 1, **options)[0]
-        if len(vectors) < _PILOT_CHAINS * draws:
+        if len(vectors) < options["chains"] * options["draws"]:
             raise KeyboardInterrupt
         return vectors
 

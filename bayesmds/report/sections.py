@@ -17,6 +17,7 @@ from bayesmds.report import decisions, explanations, tables
 from bayesmds.report.pages import Picture, Section, picture
 from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
 from bayesmds.report.tables import Table
+from bayesmds.results import levels
 from bayesmds.results.nouns import role_name
 from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
@@ -60,13 +61,20 @@ def _levels(fit: Record) -> Section | None:
         return None
     words = "Each one's mean, less that of the average one."
     if fit.problem.in_lists:
-        words += " It is a utility: of two that are 1 apart, the higher is chosen 73% of the time."
+        words += (
+            " It is a utility: a person who puts two of them 1 apart chooses the higher 73% of the "
+            "time. Where people disagree, the whole sample chooses it less often than that."
+        )
     few = [role for role in effects[1:] if len(fit.problem.coords[role]) <= _MOST_OPEN_ROWS + 10]
     roles = [effects[0], *few]
     pictures = [
         picture(f"By {role_name(fit, role)}", "", draw_effects, fit, by=role) for role in roles
     ]
-    return Section("levels", "Overall levels", [words], pictures)
+    figures = levels.of_role(fit, roles[0], 0.9).dropna(axis=1, how="all")
+    captions = {"label": (tables.heading(role_name(fit, roles[0])), "")}
+    captions |= {"level_lower": ("Lower 90% limit", ".3f"), "level_upper": ("Upper", ".3f")}
+    table = tables.frame_table("The levels", figures, 1, captions)
+    return Section("levels", "Overall levels", [words], pictures, (), [table])
 
 
 def _candidates(fit: Record) -> Section | None:

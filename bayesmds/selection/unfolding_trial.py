@@ -104,7 +104,8 @@ def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None, needs_map:
     if SIDES in repeated_pairs(trial.problem.tables[KIND], predictor):
         fuller = replace(chosen, own_terms="all")
         trial.test("Trying a term for each pair", fuller)
-        return fuller if trial.beats(fuller, chosen) else chosen
+        # The term adds nothing for a reader to take in, so any gain is worth having.
+        return fuller if trial.beats(fuller, chosen, by=0) else chosen
     return chosen
 
 
