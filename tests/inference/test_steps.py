@@ -8,6 +8,7 @@ import pytest
 import bayesmds as bm
 from bayesmds.inference import search as searching
 from bayesmds.inference import steps
+from bayesmds.inference.alignment import shape_gap
 from bayesmds.inference.objective import compiled
 from bayesmds.inference.search import Search
 from tests.codes import codes, finding
@@ -98,9 +99,11 @@ def test_two_maps_that_fit_alike_are_rivals(quietly, monkeypatch, method, sample
     if sampled:
         samples = [model._checked(np.array(data))]
         monkeypatch.setattr(type(samples[0]), "reduced", lambda *_: (samples or [None]).pop())
+    posterior, starts = steps.posterior, []
+    monkeypatch.setattr(steps, "posterior", lambda *a: starts.extend(a[2]) or posterior(*a))
     fit = quietly(model, np.array(data), method, effort=0.3)
     assert (fit.statistics["searches_at_best"], fit.statistics["searches"]) == (2, 4)
     if method == "map":
         assert finding(fit.warnings, "rival_map").figures["gap"].figures["size"] < 1
     else:
-        assert fit.warnings[0].finding.figures["disputed"].labels
+        assert shape_gap(*(each["stimulus_points"] for each in starts)) > 0.2
