@@ -65,7 +65,7 @@ def test_a_sweep_its_folds_and_a_bootstrap_are_the_same_anywhere(client, data):
 def test_an_analysis_is_the_same_on_a_cluster(client):
     picks = bm.Unfolding(response="binary").simulate((30, 8), seed=0).data
     here, there = (
-        bm.analyse(picks, "picks", dims=1, seed=3, executor=each, progress=False)
+        bm.analyse(picks, "picks", dims=1, method="vi", seed=3, executor=each, progress=False)
         for each in (None, client)
     )
     for name in ("candidates", "skill", "skill_se"):

@@ -17,7 +17,11 @@ def somewhere(graph, seed=0):
     return np.random.default_rng(seed).normal(0, 0.5, graph.size)
 
 
-@pytest.mark.parametrize("name", OPTIONS)
+# PyMC takes seconds to compile each, so every other one is left to the slow tests.
+_SOME = [pytest.param(n, marks=pytest.mark.slow if k % 2 else ()) for k, n in enumerate(OPTIONS)]
+
+
+@pytest.mark.parametrize("name", _SOME)
 def test_the_engines_density_is_pymcs(name):
     bound = problem(name)
     graph, model = compiled(bound), bound.graph()
