@@ -80,14 +80,12 @@ class FitRequest:
         self, work: Callable[..., Any], read: Callable[[], Any], variants: Sequence[str] = ()
     ) -> Any:
         """Do the `work` on the data with these settings, then write its result and print it."""
-        from bayesmds.reading.side_tables import read_labelled
-
         if self.out is not None:
             for name in ("", *variants):
                 folders.check_folder(self.out / name, self.overwrite)
         data = read()
         profile = self.profile and _checked_profile(self.profile, self.follow, data)
-        people = self.people and read_labelled(self.people, role="subject")
+        people = self.people and _checked_people(self.people, data)
         if self.out is not None:
             folders.check_space(self.out, data, self.settings)
         with working(self.scheduler) as executor:
@@ -131,6 +129,17 @@ def _checked_profile(path: Path, follow: str | None, data: Any) -> Any:
     if follow is not None:
         require_attribute(follow, list(profile.columns))
     return profile
+
+
+def _checked_people(path: Path, data: Any) -> Any:
+    """Join the characteristics before the fit, for the same reason."""
+    from bayesmds.data.roles import Roles
+    from bayesmds.reading.characteristics import read_characteristics
+
+    tables = data.values() if isinstance(data, Mapping) else [data]
+    named = [table.labels for table in tables if isinstance(table, bm.Data)]
+    found = [x for t in named for role in Roles(("subject",)).match(t).values() for x in t[role]]
+    return read_characteristics(path, list(dict.fromkeys(found))) if found else path
 
 
 def _with_side_tables(result: Any, profile: Any, follow: str | None, people: Any) -> Any:

@@ -61,6 +61,10 @@ class Table:
         """A column's heading, which in a plain header is only its name."""
         return self.headings.get(column) or Heading(self.names[column], self.names[column])
 
+    def title_of(self, column: int) -> str:
+        """A column's name or, if it has none, its place."""
+        return self.names[column] or f"column {column + 1}"
+
     def texts(self, columns: int | list[int]) -> np.ndarray:
         """The cells of a column, or of several, as labels."""
         return self.body.texts(self.body.codes[:, columns])

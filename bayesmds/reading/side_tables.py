@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -12,12 +13,12 @@ from pandas.api.types import is_float_dtype, is_integer_dtype, is_numeric_dtype
 from bayesmds.arrays import Floats
 from bayesmds.data.roles import Roles
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, name_some
+from bayesmds.findings import Finding, findings_in, name_some, sentences
 from bayesmds.reading.account import warn_of, without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import entry_of, label_of
 from bayesmds.reading.guessing.header_row import find_table, names_rows
-from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, PRODUCTS, SITTINGS
+from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, PRODUCTS, ROW_NUMBERS, SITTINGS
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.numerals import Notation, any_number, are_numbers, is_numeral, parse_numbers
 from bayesmds.reading.oddities import MARGINS, find_twins
@@ -30,7 +31,7 @@ class SideTable:
     """A side table's cells, its column of labels (`key`), and the `doubts` about them.
 
     `wanted` are labels that it is expected to have. Unless its rows are to be `averaged`, each
-    has a label of its own, which takes `levels` columns.
+    has a label of its own, which takes `levels` columns. Its `account` names the key.
     """
 
     def __init__(
@@ -45,6 +46,11 @@ class SideTable:
         self.doubts: list[Finding] = []
         self.key = 0 if levels > 1 else self._label_column(wanted)
         self._pass_over_total(wanted)
+        self.account = [Finding("joined_on", [self.table.title_of(self.key)], source=self.source)]
+        if self.key and self._counts_rows(0):
+            self.table = replace(self.table, names=("", *self.table.names[1:]))
+        # A frame that was read from a file keeps the account of that.
+        self.account = list(findings_in(getattr(source, "attrs", {}).get("account", self.account)))
 
     def columns(self, *besides: int | None) -> list[int]:
         """The named columns other than the labels and those given."""
@@ -113,30 +119,55 @@ class SideTable:
             )
         return names[-1], values[0] if value is None else value
 
+    def _counts_rows(self, column: int) -> bool:
+        """Whether a column holds the numbers that R and pandas write in front of a table."""
+        name = self.table.names[column]
+        return not column and (not name or name in ROW_NUMBERS) and self.is_numeric(column)
+
     def _label_column(self, wanted: Sequence[str]) -> int:
-        """The column that is named for labels or is most like those `wanted`, or else the first."""
+        """The column that is named for labels or is most like those `wanted`, or else the first.
+
+        As in a table of judgments, the rows' own numbers serve only if no other column can.
+        """
         names = self.table.names[: max(self.table.width, 1)]
         texts = [self.table.texts(k) for k in range(len(names))]
         apart = [all(each) and len(set(each)) == len(each) for each in texts]
-        if not self.averaged:
-            # The first column serves, unless it cannot and one that can is named for labels.
+        numbered = self._counts_rows(0)
+        if not self.averaged and (found := self.table.find("label")) is not None:
+            return found
+        if not (self.averaged or wanted):
             able = [k for k, name in enumerate(names) if apart[k] and names_rows(name)]
-            found = self.table.find("label")
-            first = 0 if apart[0] or names_rows(names[0]) or not able else able[0]
-            return first if found is None else found
+            serves = (apart[0] and not numbered) or names_rows(names[0])
+            return 0 if serves or not able else able[0]
 
-        def claim(k: int) -> tuple[bool, bool, float, bool]:
-            named = name_key(names[k]) == "label" or names[k] in PRODUCTS
+        def claim(k: int) -> tuple[bool, bool, bool, float, bool]:
+            known = PRODUCTS if self.averaged else PEOPLE
+            named = name_key(names[k]) == "label" or names[k] in known
             shared, worded = overlap(texts[k], wanted), not self.is_numeric(k)
             # Scores of 1 to 9 are no labels, though the products may be numbered 1 to 9.
-            in_front = all(is_design(other) or not other for other in names[:k])
+            in_front = all(is_design(other) or not other for other in names[numbered:k])
             plausible = (named or in_front or worded) and (apart[k] or not is_design(names[k]))
-            # R and pandas number the rows in front of their labels.
-            behind = k > 0 and not names[0] and in_front and (apart[k] or k > 1) and worded
-            return plausible, named and (shared > 0 or not wanted), shared, behind and numbered
+            if not self.averaged:
+                plausible = shared > 0 and (named or worded or not k or (apart[k] and shared > 0.5))
+            own = not self.averaged and not self._counts_rows(k)
+            behind = k > 0 and numbered and in_front and (apart[k] or k > 1) and worded
+            return plausible, named and (shared > 0 or not wanted), own, shared, behind
 
-        numbered = self.is_numeric(0)
-        return max(range(len(names)), key=claim)
+        claims = [claim(k) for k in range(len(names))]
+        key = claims.index(max(claims))
+        if not self.averaged:
+            # Another column could say who is who, and would say otherwise.
+            rivals = [
+                names[k]
+                for k in range(numbered, len(names))
+                if (texts[k] != texts[key]).any()
+                if claims[k][:2] == claims[key][:2]
+                or (self._counts_rows(key) and names[k] in PEOPLE)
+            ]
+            if rivals and claims[key][0]:
+                labels = [self.table.title_of(key), rivals[0]]
+                self.doubts.append(Finding("maybe_other_key", labels, source=self.source))
+        return key
 
     def _pass_over_total(self, wanted: Sequence[str]) -> None:
         """A last row that is called a total must add up too, since a brand may bear that name."""
@@ -177,7 +208,13 @@ def read_labelled(
         Indexed by text labels. Columns are floats or text, with NaN where a cell is missing.
         ``attrs["source"]`` names the file.
     """
-    side = SideTable(source, levels=levels)
+    return labelled_frame(SideTable(source, levels=levels), levels, role, numeric)
+
+
+def labelled_frame(
+    side: SideTable, levels: int = 1, role: str | None = None, numeric: bool = False
+) -> pd.DataFrame:
+    """The frame that `read_labelled` makes of a side table."""
     table, name = side.table, side.table.names[side.key]
     if _AXIS.fullmatch(name):
         raise InputError(f"{table.source} needs a column 'label' for its points. {table.listing}")
@@ -207,7 +244,7 @@ def read_labelled(
         frame = pd.DataFrame(values, _index(table, keys))
     warn_of(side.doubts)
     frame = _with_axes_in_order(frame)
-    frame.attrs["source"] = side.source
+    frame.attrs = {"source": side.source, "account": list(sentences(side.account))}
     return frame
 
 

@@ -12,9 +12,8 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option, name_some
-from bayesmds.reading.grid import label_of
-from bayesmds.reading.side_tables import read_labelled
+from bayesmds.findings import Finding, Option, findings_in
+from bayesmds.reading.characteristics import read_characteristics
 from bayesmds.results import bootstrap, frames
 from bayesmds.results.panel import Poll, panel_of
 
@@ -40,20 +39,10 @@ def overall_liking(table: pd.DataFrame) -> pd.Series:
 
 def with_characteristics(record: Record, source: Any) -> Record:
     """A copy that keeps each segment's make-up, and nothing about any one person."""
-    chances, people = chances_of(record), read_labelled(source, role="subject")
-    name = people.attrs["source"]
-    if not people.index.isin(chances.index).any():
-        # The subjects' labels need not come first.
-        texts = people.map(label_of)
-        column = texts.isin(chances.index).sum().idxmax()
-        people = people.drop(columns=column).set_axis(texts[column])
-        people = people[~people.index.duplicated()]
-    people = people.reindex(chances.index)
-    absent = people.index[people.isna().all(axis=1)]
-    if len(absent) == len(people):
-        raise InputError(f"{name} has none of the fit's subjects, such as {name_some(absent)}.")
+    chances = chances_of(record)
+    people = read_characteristics(source, chances.index)
     rows: list[dict[str, Any]] = []
-    notes, wordy, tested = [], [], {}
+    notes, wordy, tested = [*findings_in(people.attrs["notes"])], [], {}
     for column, values in people.items():
         values = values.dropna()
         if not pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_LEVELS:
@@ -62,8 +51,6 @@ def with_characteristics(record: Record, source: Any) -> Record:
             tested[str(column)] = _taste_test(record, values)
         elif values.nunique() > 1:
             rows += _make_up(str(column), values, chances.loc[values.index])
-    if len(absent):
-        notes.append(Finding("subjects_undescribed", absent, source=name, role="subject"))
     if wordy:
         notes.append(Finding("wordy_characteristics", wordy))
     statistics = {**record.statistics, _MAKE_UP: rows, **({TASTE_TESTS: tested} if tested else {})}

@@ -48,6 +48,7 @@ ATTRIBUTES = Words("attribute descriptor term attribut descripteur atributo merk
 SITTINGS = Words("session rep replicate replication repetition order position séance")
 VALUES = Words(r"value rating score liking rank answer response choice picked", after=r"\d*")
 # What R, pandas, SAS and people call a column that only counts the rows.
+ROW_NUMBERS = Words(r"x\d? \d? unnamed\d+ index level0 obs rowid rownames? rownumber")
 COUNTERS = Words(r"x?\d{0,2} unnamed\d+ index level0 obs no nr n rowid rownames? rownumber")
 COVARIATES = Words(
     """age agegroup gender sex income education region country city wave year date session rep
