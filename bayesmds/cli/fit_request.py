@@ -94,22 +94,15 @@ class FitRequest:
             )
         result = _with_side_tables(result, profile, self.follow, people)
         try:
-            self._write(result, data, variants)
+            self._write(result, variants)
         finally:
             show(result)
         return result
 
-    def _write(self, result: Any, data: Any, variants: Sequence[str]) -> None:
-        from bayesmds.reading.oddities import oddities
-
+    def _write(self, result: Any, variants: Sequence[str]) -> None:
         if self.out is None:
             tell("No files were written. Add --out DIR for the map, tables and report.")
             return
-        # Files outlive the console, so they get the reader's warnings too. Those quote single
-        # judgments, so private files do without them.
-        tables = data.values() if isinstance(data, Mapping) else [data]
-        if self.raw_data and (odd := [each for table in tables for each in oddities(table)]):
-            result = replace(result, warnings=sentences([*odd, *result.warnings]))
         how = {"overwrite": self.overwrite, "raw_data": self.raw_data}
         if variants:
             folders.write_sweep(result, self.out, variants, **how)

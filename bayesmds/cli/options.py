@@ -200,6 +200,9 @@ _FILE_OPTIONS = {
     "fill": click.option(
         "--fill", type=float, metavar="N", help="The value of empty and unlisted cells."
     ),
+    "count": click.option(
+        "--count", metavar="COLUMN", help="The column of how many people a row stands for."
+    ),
     "keep": paired(
         "--keep", convert=as_list, metavar="COLUMN=LABEL,...", help="Read only these labels."
     ),

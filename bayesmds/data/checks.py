@@ -11,7 +11,7 @@ from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, Part, counted, name_some
 
-_MOST_OMITTED = 200
+MOST_OMITTED = 200
 
 
 def refuse(data: Data, faulty: Flags, cause: Callable[[int], Part]) -> None:
@@ -123,7 +123,7 @@ def check_judged(data: Data, *roles: str) -> None:
             raise InputError(
                 f"{data.source if data.layout == 'array' else place}: every value is missing for "
                 f"the {role} {name_some(empty)}, which therefore cannot be placed. ",
-                ("Leave it out with ", Option("omit", {role: list(empty[:_MOST_OMITTED])}), "."),
+                ("Leave it out with ", Option("omit", {role: list(empty[:MOST_OMITTED])}), "."),
             )
 
 

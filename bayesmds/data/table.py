@@ -35,7 +35,8 @@ class Data:
     headers
         The source's own name for a role's column, where it is not the role's.
     notes, doubts
-        What `read` made of the source unasked. Each doubt was also issued as a warning.
+        The account of where each row and column ended, and the guesses that could change a result.
+        Each doubt was also issued as a warning.
     """
 
     labels: Mapping[str, tuple[str, ...]]

@@ -104,7 +104,8 @@ def stacked(upper: Data, lower: Data) -> Data:
         places = pd.Index(labels[role]).get_indexer(lower.labels[role])
         codes[role] = np.concatenate([upper.codes[role], places[lower.codes[role]]])
     values, lines = np.append(upper.values, lower.values), np.append(upper.lines, lower.lines)
-    return Data(labels, codes, values, lines, source=lower.source)
+    notes, doubts = upper.notes + lower.notes, upper.doubts + lower.doubts
+    return Data(labels, codes, values, lines, source=lower.source, notes=notes, doubts=doubts)
 
 
 def _one_triangle(table: Data, kind: str) -> Data:

@@ -4,11 +4,18 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from bayesmds.errors import DataWarning, InputError
-from bayesmds.findings import CLIENT, Finding, Option, findings_in
+from bayesmds.findings import CLIENT, Finding, Option, Sentence, counted, findings_in, sentences
 from bayesmds.reading.numerals import Notation
+
+# The findings that quote a cell which may be one person's judgment.
+_QUOTING = (
+    *("stray_value", "no_header", "no_likely_header", "numeric_header", "maybe_numeric_header"),
+    *("code_page", "anchored_points"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,16 +54,43 @@ class Wishes:
 
 @dataclass
 class Log:
-    """The decisions about one source: `notes` are all but certain, and `doubts` need checking."""
+    """The decisions about one source: `notes` are all but certain, and `doubts` need checking.
+
+    `columns` gives the name of each that was passed over, and why. `lines` are the rows that a
+    note has accounted for.
+    """
 
     notes: list[Finding] = field(default_factory=list)
     doubts: list[Finding] = field(default_factory=list)
+    columns: dict[int, tuple[str, Finding]] = field(default_factory=dict)
+    lines: set[int] = field(default_factory=set)
 
     def note(self, finding: Finding) -> None:
         self.notes.append(finding)
 
     def doubt(self, finding: Finding) -> None:
         self.doubts.append(finding)
+
+    def rows(self, lines: Iterable[int], place: Finding) -> None:
+        """Say where some rows ended, but for those that have a place already."""
+        if fresh := sorted(set(map(int, lines)) - self.lines):
+            self.lines.update(fresh)
+            rows = counted(len(fresh), "row")
+            self.note(Finding("rows_placed", runs(fresh), rows=rows, place=place))
+
+
+def runs(lines: Iterable[int]) -> list[str]:
+    """Rising numbers in brief, as 2–5 and 9."""
+    groups = ([n for _, n in run] for _, run in groupby(enumerate(lines), lambda p: p[1] - p[0]))
+    return [f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in groups]
+
+
+def without_judgments(said: Iterable[str]) -> tuple[Sentence, ...]:
+    """Notes or doubts that are fit for a file which must show no judgment."""
+    return sentences(
+        Finding("withheld") if found.code in _QUOTING or "verbatim" in found.figures else found
+        for found in findings_in(said)
+    )
 
 
 def warn_of(doubts: Iterable[str | Finding]) -> None:

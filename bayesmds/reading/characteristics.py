@@ -29,7 +29,7 @@ def read_characteristics(source: Any, subjects: Sequence[str]) -> pd.DataFrame:
         raise InputError(
             f"{side.source} has none of the fit's subjects, such as {name_some(absent)}."
         )
-    notes = [*side.account, *side.doubts]
+    notes: list[str | Finding] = [each for said in side.told().values() for each in said]
     if len(absent):
         notes.append(Finding("subjects_undescribed", absent, source=side.source, role="subject"))
     people.attrs = {"source": side.source, "notes": list(sentences(notes))}

@@ -15,6 +15,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Ints
 from bayesmds.data.limits import MAX_CELLS, check_limit
+from bayesmds.findings import Finding
 
 Entry = str | float
 # Names the place of the cell at a position, for a message.
@@ -33,6 +34,16 @@ class Coded(float):
 
     label: str
     meaning: str
+
+
+class Declared(str):
+    """An empty text, in place of a `code` that a statistical package declares missing."""
+
+    code: str
+
+
+class Name(str):
+    """A text such as NA, where it is known to name something."""
 
 
 def coded(number: float, label: str, meaning: str) -> Coded:
@@ -66,6 +77,12 @@ class Grid:
         A frame's index if it only counts the rows, by line from 1.
     descriptions
         A statistical package's label for each variable, by the variable's name.
+    sets
+        The variables of each of SPSS's multiple-category sets.
+    counted
+        Whether a column ``count`` is known to say how many people a row stands for.
+    doubts
+        Those about how the file's bytes were read.
     """
 
     codes: Ints
@@ -78,6 +95,9 @@ class Grid:
     indexed: int = 0
     numbering: Any = None
     descriptions: Mapping[str, str] = field(default_factory=dict)
+    sets: Sequence[Sequence[str]] = ()
+    counted: bool = False
+    doubts: Sequence[Finding] = ()
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -99,6 +119,12 @@ class Grid:
         """Columns left empty as a margin belong to no table."""
         margin = int(np.argmax(self.codes.any(axis=0)))
         return replace(self, codes=self.codes[:, margin:], widths=self.widths - margin)
+
+    def with_cells(self, where: Any, cells: Ints, entries: Sequence[Entry]) -> "Grid":
+        """Put other cells, which are positions in `entries`, at an index of the codes."""
+        codes = self.codes.copy()
+        codes[where] = cells + len(self.entries)
+        return replace(self, codes=codes, entries=[*self.entries, *entries])
 
     def texts(self, codes: Ints) -> np.ndarray:
         """Cells as labels, in an object array of the same shape."""

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 import numpy as np
+import pandas as pd
 
-from bayesmds.arrays import Flags, Ints
+from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.errors import InputError
 from bayesmds.findings import counted, name_some
 from bayesmds.reading.grid import Entry, Grid
@@ -37,7 +38,8 @@ class Table:
     """A grid parted into a header and the rows below it.
 
     `width` is how many cells the header spelled out, and `title` is a lone cell just above it.
-    Without a header the table is not `headed`, and its columns are named by number.
+    Without a header the table is not `headed`, and its columns are named by number. `top` holds
+    the header's lines, and `made` gives, for a column that the file lacks, the one it came from.
     """
 
     names: tuple[str, ...]
@@ -46,6 +48,8 @@ class Table:
     title: str = ""
     headings: Mapping[int, Heading] = field(default_factory=dict)
     headed: bool = True
+    top: tuple[int, ...] = ()
+    made: Mapping[int, int | None] = field(default_factory=dict)
 
     @property
     def source(self) -> str:
@@ -84,8 +88,17 @@ class Table:
         """Keep some rows of the body."""
         return replace(self, body=self.body.rows(rows))
 
+    def with_numbers(self, columns: Sequence[int], numbers: Floats) -> "Table":
+        """Put numbers, or NaN for no answer, in place of some columns' cells."""
+        cells, distinct = pd.factorize(numbers.ravel(), use_na_sentinel=False)
+        entries: list[Entry] = ["NA" if n != n else n for n in distinct.astype(float).tolist()]
+        where = slice(None), list(columns)
+        return replace(
+            self, body=self.body.with_cells(where, cells.reshape(numbers.shape), entries)
+        )
+
     def with_columns(
-        self, headings: Sequence[Heading], cells: Ints, entries: Sequence[Entry]
+        self, headings: Sequence[Heading], cells: Ints, entries: Sequence[Entry], origin: int | None
     ) -> "Table":
         """Add columns after the last, whose `cells` are positions in `entries`."""
         body, names = self.body, (*self.names, *(heading.item for heading in headings))
@@ -93,7 +106,8 @@ class Table:
         widths = np.full(len(body), codes.shape[1])
         body = replace(body, codes=codes, entries=[*body.entries, *entries], widths=widths)
         added = dict(enumerate(headings, len(self.names)))
-        return Table(names, body, len(names), self.title, {**self.headings, **added}, self.headed)
+        made, every = {**self.made, **dict.fromkeys(added, origin)}, {**self.headings, **added}
+        return replace(self, names=names, body=body, width=len(names), headings=every, made=made)
 
     def find(self, name: str) -> int | None:
         """The column with a name, spelled exactly or else loosely."""

@@ -13,7 +13,7 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
-from bayesmds.reading.grid import Entry, Grid, Where, label_of
+from bayesmds.reading.grid import Coded, Declared, Entry, Grid, Where, label_of
 
 # The last of each are what spreadsheets in German and French write for TRUE and FALSE.
 _WORDS = {
@@ -131,8 +131,18 @@ def parse_numbers(grid: Grid, cells: Ints, notation: Notation, where: Where) -> 
     codes = [number_of(code, mark) for code in notation.missing if code.lower() not in _WORDS]
     numbers[np.isin(numbers, [code for code in codes if code is not None])] = np.nan
     if notation.recode:
-        numbers = _recoded(numbers, grid.texts(distinct), notation.recode, mark)
+        numbers = _recoded(numbers, grid.map(spelling, distinct), notation.recode, mark)
     return numbers[positions]
+
+
+def spelling(entry: Entry) -> str:
+    """The text by which an option names a cell. A number there is a code, and never a label.
+
+    So a declared missing value is no empty cell to be filled, but can be recoded.
+    """
+    if isinstance(entry, Coded) and is_numeral(entry.label):
+        return label_of(float(entry))
+    return entry.code if isinstance(entry, Declared) else label_of(entry)
 
 
 def _recoded(numbers: Floats, texts: np.ndarray, recode: Mapping[str, float], mark: str) -> Floats:
@@ -144,7 +154,7 @@ def _recoded(numbers: Floats, texts: np.ndarray, recode: Mapping[str, float], ma
 
 def _without_codes(notation: Notation) -> Callable[[Entry], Entry]:
     own = {code.casefold() for code in (*notation.missing, *notation.recode)}
-    return lambda entry: "" if own and label_of(entry).casefold() in own else entry
+    return lambda entry: "" if own and spelling(entry).casefold() in own else entry
 
 
 def _decimal_mark(entries: list[Entry], delimiter: str, quoted: Where) -> str:

@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats
-from bayesmds.data.checks import find_repeat
+from bayesmds.data import checks
 from bayesmds.data.table import Data
 from bayesmds.findings import Finding, Option, Sentence, sentences
 from bayesmds.reading.account import Wishes
 from bayesmds.reading.layouts.tables import Plan
+from bayesmds.reading.words import PEOPLE, SUMMARIES, is_no_option
 
 _CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999)
 _NEGATIVE_CODES = (-1, -7, -8, -9, *(-code for code in _CODES))
-MARGINS = {"total", "totals", "grand total", "sum", "mean", "average"}
 # The widest range that is taken for a rating scale, outside which any value is a stray.
 _SCALE = 10
 
 
 def oddities(data: Data) -> tuple[Sentence, ...]:
-    """The reader's doubts, likely missing codes, labels spelled in two ways, and totals."""
+    """Likely missing codes, labels spelled in two ways, and totals."""
     notices = (_stray_values, _twin_labels, _nearly_square, _margins)
-    return sentences([*data.doubts, *(each for notice in notices for each in notice(data))])
+    return sentences(each for notice in notices for each in notice(data))
 
 
 def _stray_values(data: Data) -> Iterator[Finding]:
@@ -89,6 +89,10 @@ def _nearly_square(data: Data) -> Iterator[Finding]:
     rows, columns = (set(data.labels.get(role, ())) for role in ("row", "column"))
     if not 0 < len(rows ^ columns) <= min(4, len(rows & columns)):
         return
+    if (rows < columns or columns < rows) and len(rows & columns) > 2 and data.layout == "matrix":
+        role, extra = "row" if rows > columns else "column", sorted(rows ^ columns)
+        remedy = [Option("omit", {role: extra})]
+        yield Finding("one_sided", extra, remedy, source=data.source, role=role)
     for label in sorted(rows - columns):
         close = get_close_matches(label, sorted(columns - rows), n=1, cutoff=0.75)
         if close and label.rstrip("0123456789") != close[0].rstrip("0123456789"):
@@ -96,10 +100,32 @@ def _nearly_square(data: Data) -> Iterator[Finding]:
 
 
 def _margins(data: Data) -> Iterator[Finding]:
+    """Labels that are named for a summary or for no option, or that alone are off the scale."""
     for role, labels in data.labels.items():
-        for label in (label for label in labels[-3:] if label.casefold() in MARGINS):
+        ends = (*labels[:2], *labels[-4:])
+        listed = data.layout != "orderings"
+        found = [x for x in ends if x in SUMMARIES or (role == "subject" and x in PEOPLE)]
+        if role in ("stimulus", "attribute"):
+            found += [label for label in ends if is_no_option(label) and listed]
+        found += _off_scale(data, role) if data.layout == "wide" else []
+        for label in dict.fromkeys(found):
             remedy = [Option("omit", {role: label})]
             yield Finding("margin", [label], remedy, source=data.source, role=role)
+
+
+def _off_scale(data: Data, role: str) -> list[str]:
+    """The one label with fractions among whole numbers, or a row that lies above all others."""
+    codes, values = data.codes[role][data.observed], data.values[data.observed]
+    if len(values) < 40 or len(data.labels[role]) < 5:
+        return []
+    odd = values % 1 != 0
+    if not odd.any() and role == next(iter(data.labels)) and "trials" not in data.numbers:
+        top = np.quantile(pd.Series(values).groupby(codes).max(), 0.75)
+        odd = (values > 2 * max(top, 0.5)) & ~np.isin(values, _CODES) & (top <= _SCALE + 1)
+    first = codes[np.argmax(odd)]
+    alone = odd.sum() > 2 and (codes[odd] == first).all() and odd[codes == first].mean() > 0.5
+    halves = (values % 0.5 == 0).all() and (values % 1).any()
+    return [data.labels[role][first]] if alone and not halves else []
 
 
 def unlike_columns(numbers: Floats) -> list[int]:
@@ -125,7 +151,7 @@ def _in_unlike_columns(data: Data) -> Flags:
 
 def repeated_rows(data: Data, plan: Plan, wishes: Wishes) -> list[Finding]:
     """A doubt if two rows of a wide table have the same labels, and so pass for one subject."""
-    if (repeat := find_repeat(data)) is None:
+    if (repeat := checks.find_repeat(data)) is None:
         return []
     roles, rows = [role for role in plan.roles if role in data.labels], data.lines[list(repeat)]
     keys = [Finding("role_and_label", [data.column(role)[repeat[1]]], role=role) for role in roles]

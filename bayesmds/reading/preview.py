@@ -21,8 +21,6 @@ def preview(data: Data) -> str:
         f"{role}: from {pd.Series(each).min():g} to {pd.Series(each).max():g}"
         for role, each in data.numbers.items()
     ]
-    if data.unused:
-        lines.append(f"Columns not used: {name_some(data.unused, 12)}")
     return "\n".join([*lines, "", _corner(data)])
 
 

@@ -46,11 +46,13 @@ def read_profile(
     notes = [note for note in earlier if note.code not in ("profile_lacks", "profile_extra")]
     if isinstance(source, Data):
         name, frame = source.source, _of_data(source, wanted)
+        told = {"account": list(sentences(source.notes)), "doubts": list(sentences(source.doubts))}
     else:
         side = SideTable(source, wanted, averaged=True)
         name, frame = side.source, _of_table(side, wanted, notes)
         notes += side.doubts
         warn_of(side.doubts)
+        told = side.told()
     if labels is not None:
         notes += _mismatches(frame.index, wanted, name)
         shared = [label for label in wanted if label in frame.index]
@@ -63,7 +65,7 @@ def read_profile(
     if not varies.all():
         notes.append(Finding("profile_constants", frame.columns[~varies]))
     frame = frame.loc[:, varies].rename_axis(index="label", columns=None).astype(float)
-    frame.attrs = {"source": name, "notes": list(dict.fromkeys(sentences(notes)))}
+    frame.attrs = {"source": name, "notes": list(dict.fromkeys(sentences(notes))), **told}
     return frame
 
 
@@ -126,7 +128,7 @@ def _of_wide(
         if len(levels) > 1:
             notes.append(Finding("profile_categories", [name]))
     if wordy:
-        notes.append(Finding("profile_wordy", wordy))
+        side.doubts.append(Finding("profile_wordy", wordy))
     if not values:
         raise InputError(f"{table.source} has no numbers to serve as a profile. {table.listing}")
     return pd.DataFrame(values, index=labels).groupby(level=0, sort=False).mean()

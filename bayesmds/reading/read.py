@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesmds.data.counts import written_out
 from bayesmds.data.gaps import filled
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
-from bayesmds.findings import Option, name_some, sentences
+from bayesmds.findings import Finding, Option, name_some, sentences
 from bayesmds.reading.account import Log, Wishes, warn_of
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import label_of
@@ -26,6 +27,7 @@ from bayesmds.reading.layouts.orderings import ordering_cells
 from bayesmds.reading.layouts.tables import Cells, Plan, crossed_cells, long_cells, whole_rows
 from bayesmds.reading.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
 from bayesmds.reading.oddities import oddities, repeated_rows
+from bayesmds.reading.places import place_columns, place_rows
 
 _ROLES = LABEL_ROLES + NUMBER_ROLES
 _LAYOUTS = ("long", "wide", "attributes", "matrix", "orderings", "best-worst")
@@ -38,6 +40,7 @@ def read(
     missing: Iterable[str | float] | str | float = (),
     recode: Mapping[Any, float] | None = None,
     fill: float | None = None,
+    count: str | int | None = None,
     keep: Mapping[str, Any] | None = None,
     omit: Mapping[str, Any] | None = None,
     ignore: Iterable[str] | str = (),
@@ -73,6 +76,8 @@ def read(
     fill
         The value of an empty cell, and of one that a long table does not list. With it, a table
         of labels alone is a list of the cells that are 1.
+    count
+        The column that says how many people a row stands for. The rows are written out.
     keep, omit
         Labels to keep or to leave out, by column or role: ``{"relation": ["like", "esteem"]}``.
         In a survey's export, ``{"question": "Q3"}`` chooses among the questions.
@@ -106,14 +111,15 @@ def read(
     -------
     Data
         A row for each judgment, with NaN where one is missing. Labels are text, in order of
-        first appearance. Its `notes` and `doubts` say what was decided unasked.
+        first appearance. Its `notes` say where each row and column ended, and its `doubts` name
+        the guesses that could change a result.
 
     Raises
     ------
     InputError
         If the table is faulty or ambiguous. The message names the file, row and cause.
     """
-    named = _checked_roles(columns)
+    named = _checked_roles(columns) | ({} if count is None else {"count": label_of(count)})
     if layout not in (None, *_LAYOUTS):
         raise InputError(f"The layout must be one of {name_some(_LAYOUTS)}, not {layout!r}.")
     notation = Notation(decimal, as_texts(missing), as_codes(recode, fill))
@@ -147,28 +153,44 @@ def read(
         encoding=encoding,
     )
     grid = open_grid(source, Dialect(sheet=sheet, encoding=encoding, delimiter=delimiter))
-    log = Log()
+    if grid.counted:
+        wishes = replace(wishes, layout="long", named={"count": "count"})
+    log = Log(doubts=list(grid.doubts))
     plan = plan_of(grid, wishes, log)
     try:
-        data = _assemble(_chosen_cells(plan, wishes, log), notation, plan.layout, log)
+        cells = _chosen_cells(plan, wishes, log)
+        data = _assemble(cells, notation, plan.layout, log)
     except InputError as error:
         if plan.table.headed or header is not None:
             raise
         hint = " The first row was not taken for a header; if it is one, give "
         raise type(error)(*error.parts, hint, Option("header", 1), ".") from None
-    if plan.layout not in ("long", "matrix"):
-        log.doubts += repeated_rows(data, plan, wishes)
-    names = {role: plan.table.names[k] for role, k in plan.roles.items()}
+    place_rows(grid, plan, cells, data.values, log)
+    names = {role: plan.table.names[k] for role, k in plan.roles.items() if role != "count"}
     # Reports call a role by these names, for which a guessed column of ids would not do.
     headers = {r: name for r, name in names.items() if r in named and name_key(name) != r}
-    data = replace(data, headers=headers, notes=sentences(log.notes), doubts=sentences(log.doubts))
+    # A PrefLib file has no columns of its own.
+    unused = () if grid.counted else place_columns(plan, cells, wishes, log)
+    data = replace(data, headers=headers, unused=unused)
+    if plan.layout not in ("long", "matrix"):
+        log.doubts += repeated_rows(data, plan, wishes)
+    if "count" in plan.roles:
+        numbers = dict(data.numbers)
+        counts, numbered = (
+            numbers.pop("count"),
+            grid.counted or not {*plan.keys} & {"subject", "row"},
+        )
+        data = written_out(replace(data, numbers=numbers), counts, numbered)
+        people = data.labels.get("subject") or data.labels["row"]
+        log.note(Finding("written_out", count=len(people)))
     # What a task does not list was not shown in it.
     if fill is not None and plan.layout == "long" and "task" not in data.labels:
         data = filled(data, fill)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
-    warn_of(oddities(data))
-    return data
+    doubts = sentences([*log.doubts, *oddities(data)])
+    warn_of(doubts)
+    return replace(data, notes=sentences(log.notes), doubts=doubts)
 
 
 def _checked_roles(columns: Mapping[str, str | int | None]) -> dict[str, str]:
@@ -182,7 +204,7 @@ def _checked_roles(columns: Mapping[str, str | int | None]) -> dict[str, str]:
 
 def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
     if plan.layout == "long":
-        return _filtered(long_cells(plan.table, plan.roles), plan, wishes)
+        return _filtered(long_cells(plan), plan, wishes)
     if plan.layout in ("wide", "matrix"):
         return _filtered(crossed_cells(plan, wishes), plan, wishes)
     # Rows are left out first, so that a fault in one of them does not stop the reading.
@@ -195,7 +217,7 @@ def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
     if isinstance(plan, Answers):
         cells = best_worst_cells(cells, plan, wishes, log)
     else:
-        cells = ordering_cells(cells, plan.columns, wishes.notation)
+        cells = ordering_cells(cells, plan.columns, wishes.notation, plan.layout == "mentions")
     return _filtered(cells, plan, wishes, skip=early)
 
 
@@ -271,5 +293,4 @@ def _assemble(cells: Cells, notation: Notation, layout: str, log: Log) -> Data:
         numbers={role: numbers_in(k) for role, k in cells.numbers.items()},
         source=table.source,
         layout=layout,
-        unused=tuple(name for k, name in enumerate(table.names) if name and k not in cells.used),
     )

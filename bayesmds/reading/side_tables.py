@@ -13,15 +13,15 @@ from pandas.api.types import is_float_dtype, is_integer_dtype, is_numeric_dtype
 from bayesmds.arrays import Floats
 from bayesmds.data.roles import Roles
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, findings_in, name_some, sentences
+from bayesmds.findings import Finding, Sentence, name_some, sentences
 from bayesmds.reading.account import warn_of, without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import entry_of, label_of
 from bayesmds.reading.guessing.header_row import find_table, names_rows
-from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, PRODUCTS, ROW_NUMBERS, SITTINGS
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.numerals import Notation, any_number, are_numbers, is_numeral, parse_numbers
-from bayesmds.reading.oddities import MARGINS, find_twins
+from bayesmds.reading.oddities import find_twins
+from bayesmds.reading.words import ATTRIBUTES, PEOPLE, PRODUCTS, ROW_NUMBERS, SITTINGS, SUMMARIES
 
 _AXIS = re.compile(r"(dim|var)[ _]?(\d+)", re.IGNORECASE)
 _AMOUNT = re.compile(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?[$€£¥%]")
@@ -43,14 +43,19 @@ class SideTable:
         self.table = table.tidied(range(table.width))
         self.source = getattr(source, "attrs", {}).get("source", table.source)
         self.averaged = averaged
-        self.doubts: list[Finding] = []
+        self.doubts = list(grid.doubts)
         self.key = 0 if levels > 1 else self._label_column(wanted)
         self._pass_over_total(wanted)
         self.account = [Finding("joined_on", [self.table.title_of(self.key)], source=self.source)]
         if self.key and self._counts_rows(0):
             self.table = replace(self.table, names=("", *self.table.names[1:]))
-        # A frame that was read from a file keeps the account of that.
-        self.account = list(findings_in(getattr(source, "attrs", {}).get("account", self.account)))
+        self._earlier = getattr(source, "attrs", {})
+
+    def told(self) -> dict[str, list[Sentence]]:
+        """The account and the doubts, for a frame's `attrs`. One that had them keeps its own."""
+        doubts = [*self._earlier.get("doubts", ()), *self.doubts]
+        account = self._earlier.get("account", self.account)
+        return {"account": [*sentences(account)], "doubts": [*dict.fromkeys(sentences(doubts))]}
 
     def columns(self, *besides: int | None) -> list[int]:
         """The named columns other than the labels and those given."""
@@ -137,6 +142,8 @@ class SideTable:
             return found
         if not (self.averaged or wanted):
             able = [k for k, name in enumerate(names) if apart[k] and names_rows(name)]
+            if numbered and len(names) > 2 and apart[1] and not self.is_numeric(1):
+                able.append(1)
             serves = (apart[0] and not numbered) or names_rows(names[0])
             return 0 if serves or not able else able[0]
 
@@ -173,7 +180,7 @@ class SideTable:
         """A last row that is called a total must add up too, since a brand may bear that name."""
         table, last = self.table, len(self.table.body) - 1
         label = table.texts(self.key)[last] if last > 1 else ""
-        if label.casefold() not in MARGINS or label in wanted:
+        if label not in SUMMARIES or label in wanted:
             return
         cells = np.delete(table.body.codes, self.key, axis=1)
         numbers = table.body.map(any_number, cells, float)
@@ -244,7 +251,7 @@ def labelled_frame(
         frame = pd.DataFrame(values, _index(table, keys))
     warn_of(side.doubts)
     frame = _with_axes_in_order(frame)
-    frame.attrs = {"source": side.source, "account": list(sentences(side.account))}
+    frame.attrs = {"source": side.source, **side.told()}
     return frame
 
 

@@ -15,14 +15,15 @@ from bayesmds.data.pairs import fold_symmetric, is_square, with_shared_labels
 from bayesmds.data.roles import NAMED_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, Option, name_some
+from bayesmds.findings import Finding, Option, name_some, sentences
 from bayesmds.reading.account import advises_option, warn_of
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.oddities import oddities
 from bayesmds.reading.read import read
 
-__all__ = ["Roles", "as_data", "data_of"]
+__all__ = ["Roles", "as_data", "data_of", "read_as_told"]
 
+_READABLE = (str, os.PathLike, pd.DataFrame, pd.Series)
 _PLAIN = ("slice", "row", "column")
 
 
@@ -56,7 +57,8 @@ def as_data(source: Any, roles: Roles) -> Data:
             ("choose one, as in ", Option("keep", {spare[0]: data.labels[spare[0]][0]}), "."),
         )
     if dropped := spare + [role for role in data.numbers if role not in roles.numbers]:
-        warn_of([Finding("roles_unused", dropped, source=data.source)])
+        warn_of(doubts := sentences([Finding("roles_unused", dropped, source=data.source)]))
+        fitting = replace(fitting, doubts=(*fitting.doubts, *doubts))
     if data.layout == "long":
         # A square table's columns go in its rows' order; with no diagonal the first would be last.
         return with_shared_labels(fitting, "row", "column") if is_square(fitting) else fitting
@@ -93,7 +95,7 @@ def data_of(source: Any, roles: Roles) -> Data:
     """The data with whatever roles they have. `roles` only names the axes of an array."""
     if isinstance(source, Data):
         return source
-    if isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series):
+    if isinstance(source, _READABLE):
         try:
             return read(source)
         except InputError as error:
@@ -110,8 +112,18 @@ def data_of(source: Any, roles: Roles) -> Data:
             "Data must be what bayesmds.read returns, a file's path, a pandas frame, "
             f"an xarray DataArray or a NumPy array, not {type(source).__name__}."
         )
-    warn_of(oddities(data))
-    return data
+    warn_of(doubts := oddities(data))
+    return replace(data, doubts=doubts)
+
+
+def read_as_told(source: Any, options: Mapping[str, Any]) -> Any:
+    """The source as `read` gives it with some options. With none, it is left as it is."""
+    if options and not isinstance(source, _READABLE):
+        raise InputError(
+            Option(next(iter(options))),
+            " is not an argument here. Those of bayesmds.read apply only to a file or a frame.",
+        )
+    return read(source, **options) if options else source
 
 
 def _of_array(array: Any, roles: Roles) -> Data:

@@ -13,6 +13,7 @@ from bayesmds.plots.maps import draw_map
 from bayesmds.report import explanations, sections, tables
 from bayesmds.report.pages import Section, picture, render
 from bayesmds.results.nouns import data_line, role_names
+from bayesmds.results.reading import cautions_of, doubts_of
 
 _MOST_MAPS = 6
 
@@ -33,7 +34,7 @@ def write_fit_report(
         findings=explanations.findings(fit),
         answers=[section for section in results if section.findings],
         choice=None,
-        warnings=fit.warnings,
+        warnings=cautions_of(fit),
         sections=results,
         diagnostics=sections.diagnostics(fit),
     )
@@ -64,7 +65,7 @@ def write_comparison_report(
         diagnostics=(),
         unconverged=comparison.best is not None and not fits[comparison.best].converged,
         choice=choice(comparison),
-        warnings=comparison.warnings,
+        warnings=(*doubts_of(first), *comparison.warnings),
         sections=[_criteria(comparison), _maps(comparison), reproduction],
     )
 

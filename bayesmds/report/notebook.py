@@ -8,6 +8,7 @@ from bayesmds.report.documents import choice
 from bayesmds.report.pages import picture, render
 from bayesmds.report.summary import convergence
 from bayesmds.results.nouns import data_line
+from bayesmds.results.reading import cautions_of
 
 
 def fit_html(fit: Record) -> str:
@@ -18,7 +19,7 @@ def fit_html(fit: Record) -> str:
         title=repr(fit.model),
         lead=[explanations.model_line(fit), data_line(fit)],
         findings=[*explanations.findings(fit), *advice.about_axes(fit), *convergence(fit)],
-        warnings=fit.warnings,
+        warnings=cautions_of(fit),
         notes=fit.notes,
         pictures=[picture("The map", "", draw_map, fit)],
         tables=[tables.statistics(fit)],

@@ -19,6 +19,7 @@ from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
 from bayesmds.report.tables import Table
 from bayesmds.results import levels
 from bayesmds.results.nouns import role_name
+from bayesmds.results.reading import account_of
 from bayesmds.results.residuals import misfit_roles, residuals
 from bayesmds.results.spaces import locate, slice_role
 
@@ -42,7 +43,7 @@ def results(fit: Record) -> list[Section]:
 
 def diagnostics(fit: Record) -> list[Section]:
     """What an analyst checks."""
-    makers = [_candidates, _agreement, _uncertainty, _estimates, _reproduction]
+    makers = [_candidates, _agreement, _uncertainty, _estimates, _reading, _reproduction]
     return [section for make in makers if (section := make(fit)) is not None]
 
 
@@ -204,6 +205,11 @@ def _estimates(fit: Record) -> Section:
     words = [f"Posterior means, with {interval_words(fit, 0.9)} intervals in brackets."]
     folded = [table for table in found if table not in shown]
     return Section("estimates", "Estimates", words if fit.draws else (), (), shown, folded)
+
+
+def _reading(fit: Record) -> Section | None:
+    account = [said.finding for said in account_of(fit)]
+    return Section("reading", "How the data were read", account) if account else None
 
 
 def _reproduction(fit: Record) -> Section:

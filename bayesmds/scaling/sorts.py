@@ -55,4 +55,5 @@ def pooled(source: Any) -> Data:
         raise InputError(f"{data.source}: no subject put two objects in one group.")
     values = 1 - together / np.where(both > 0, both, np.nan)
     numbers = {"weight": both} if np.ptp(both) else {}
-    return replace(table, values=values, numbers=numbers, source=data.source, layout="array")
+    table = replace(table, source=data.source, notes=data.notes, doubts=data.doubts)
+    return replace(table, values=values, numbers=numbers, layout="array")

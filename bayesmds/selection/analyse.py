@@ -13,7 +13,7 @@ from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.progress import say
 from bayesmds.model import MOST_DIMS
 from bayesmds.reading.profiles import read_profile
-from bayesmds.reading.sources import Roles, data_of
+from bayesmds.reading.sources import Roles, data_of, read_as_told
 from bayesmds.scaling.model import Scaling
 from bayesmds.selection import conclusions
 from bayesmds.unfolding.model import Unfolding
@@ -47,6 +47,7 @@ def analyse(
     target_accept: float = Settings.target_accept,
     executor: Executor | None = None,
     progress: bool = True,
+    **reading: Any,
 ) -> Fit:
     """Fit the simplest model that predicts held-out judgments about as well as any.
 
@@ -78,6 +79,8 @@ def analyse(
         How the chosen model is fitted: ``"auto"``, ``"vi"`` or ``"nuts"``, as for a model's `fit`.
     seed, draws, tune, chains, target_accept, executor, progress
         As for a model's `fit`.
+    **reading
+        For a file or frame, the arguments of `bayesmds.read`, such as ``subject="person"``.
     """
     require_choice("kind", kind, [*KINDS, "proximities"])
     require_choice("method", method, POSTERIORS)
@@ -85,6 +88,7 @@ def analyse(
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
     if unranked is not None and kind != "rankings":
         raise InputError(Option("unranked"), " is only for rankings.")
+    data = read_as_told(data, reading)
     paired, options = kind == "proximities", KINDS.get(kind, {})
     if kind == "ratings":
         data = data_of(data, Roles(tuple(ROLES["preferences"].values()), ("situation",)))

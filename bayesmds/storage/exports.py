@@ -13,6 +13,7 @@ import pandas as pd
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
 from bayesmds.results import frames, levels, profiles, prospects
+from bayesmds.results.reading import account_of, doubts_of
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.storage import workbook
 
@@ -51,6 +52,8 @@ def summary_of(fit: Record) -> dict[str, Any]:
         **fit.statistics,
         "warnings": sentences(fit.warnings),
         "notes": sentences(fit.notes),
+        "doubts": doubts_of(fit),
+        "reading": account_of(fit),
         "settings": fit.settings,
         "versions": fit.versions,
     }

@@ -32,6 +32,7 @@ from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.files import atomically
 from bayesmds.findings import Finding, sentences
+from bayesmds.reading.account import without_judgments
 from bayesmds.results import frames
 from bayesmds.storage.checksum import checksum_of, verify_checksum
 from bayesmds.storage.json_values import from_json, to_json
@@ -178,9 +179,8 @@ def _about_table(table: Data, with_values: bool) -> dict[str, Any]:
         "layout": table.layout,
         "unused": table.unused,
         "headers": table.headers,
-        # These may quote judgments.
-        "notes": table.notes if with_values else (),
-        "doubts": table.doubts if with_values else (),
+        "notes": table.notes if with_values else without_judgments(table.notes),
+        "doubts": table.doubts if with_values else without_judgments(table.doubts),
     }
 
 

@@ -148,12 +148,9 @@ class Unfolding(ThreeWayModel):
             self._set(segments=int(self.segments))
         if self.segments is not None and self.space == "none":
             raise InputError("Segments are groups of people on a map, and ", _NO_MAP, " has none.")
-        if self.profile is not None:
-            if self.external is not None:
-                either = _EXTERNAL, " points or their ", _PROFILE
-                raise InputError("Give the stimuli's ", either, ", not both.")
-            if "notes" not in getattr(self.profile, "attrs", ()):
-                self._set(profile=read_profile(self.profile))
+        if self.profile is not None and self.external is not None:
+            either = _EXTERNAL, " points or their ", _PROFILE
+            raise InputError("Give the stimuli's ", either, ", not both.")
         super().__post_init__()
 
     def fit(self, data: Any, method: str = "auto", **settings: Any) -> Fit:
@@ -239,10 +236,12 @@ class Unfolding(ThreeWayModel):
         model = self
         if self.response == "ordinal" and self.categories is None:
             model = replace(model, categories=categories_in(data))
-        if self.profile is not None and data.observed.any():
+        # The profile is read only now, since the stimuli show which of its columns labels them.
+        unread = "notes" not in getattr(self.profile, "attrs", ())
+        if self.profile is not None and (unread or data.observed.any()):
             profile, judged = read_profile(self.profile, data.labels["stimulus"]), data.observed
             unjudged = set(data.labels["stimulus"]) - set(data.column("stimulus")[judged])
-            profile.attrs["unjudged"] = sorted(unjudged)
+            profile.attrs["unjudged"] = sorted(unjudged) if judged.any() else []
             model = replace(model, profile=profile)
         return model
 

@@ -153,11 +153,12 @@ def test_a_doubt_about_the_file_is_kept_with_the_results(shell):
     ratings.rename_axis("subject").to_csv("liking.csv")
     result = shell("fit metric liking.csv --higher closer --effort 0 --out out")
     assert result.stderr.count("--missing 99") == 1
-    [doubt, *_] = findings(bm.load("out").warnings)
+    [doubt, *_] = (each for t in bm.load("out").data.values() for each in findings(t.doubts))
     assert [option.name for option in doubt.remedy] == ["missing"]
-    assert summary("out")["warnings"][0] == str(doubt)
+    assert summary("out")["doubts"] == [str(doubt)]
     page = html.unescape(Path("out/report.html").read_text("utf-8"))
     assert CLIENT.say(doubt) in page
+    assert all(line in page for line in summary("out")["reading"])
     assert "--missing" not in page
 
 

@@ -61,7 +61,8 @@ def test_columns_go_by_their_numbers_and_not_their_order():
 
 
 def test_gaps_silence_and_short_rows(saved):
-    data = read(saved("id,1st,2nd,3rd\nAnn,b,,a\nBob,,,\nEve,-,c\n"))
+    with doubted("no_answers", labels=("Bob",)):
+        data = read(saved("id,1st,2nd,3rd\nAnn,b,,a\nBob,,,\nEve,-,c\n"))
     assert data.labels == {"subject": ("Ann", "Bob", "Eve"), "stimulus": ("b", "a", "c")}
     np.testing.assert_array_equal(data.values, [1, 3, *[np.nan] * 6, 2])
 
@@ -125,7 +126,8 @@ def test_value_labels_name_the_stimuli(tmp_path):
     labels = {code: label for label, code in codes.items()} | {99: "No answer"}
     path = tmp_path / "votes.sav"
     pyreadstat.write_sav(table, path, variable_value_labels=dict.fromkeys(names, labels))
-    assert ranks(read(path, missing=99)) == truth
+    with doubted("maybe_mentions", 'layout="orderings"'):
+        assert ranks(read(path, missing=99)) == truth
 
 
 def test_a_question_of_a_survey(saved):
@@ -169,5 +171,5 @@ def test_two_orderings_and_options_for_numbers_are_refused():
     with pytest.raises(InputError, match=r'several orderings.*ignore=\["top1", "top2", "top3"\]'):
         read(table)
     assert ranks(read(table, ignore=["top1", "top2", "top3"])) == truth
-    with pytest.raises(InputError, match="Drop `fill`"):
-        read(table, layout="orderings", fill=0)
+    with pytest.raises(InputError, match="Drop `recode`"):
+        read(table, layout="orderings", recode={"x": 1})

@@ -63,6 +63,7 @@ def test_ticks_become_frequencies():
         np.testing.assert_allclose(read_profile(source), ticks.mean(axis=0))
 
 
+@pytest.mark.filterwarnings("ignore::bayesmds.errors.DataWarning")
 def test_text_gaps_and_constants_are_handled_and_named(written):
     profile = read_profile(
         written(
@@ -74,6 +75,7 @@ def test_text_gaps_and_constants_are_handled_and_named(written):
         )
     )
     assert list(profile) == ["sweet", "pack: can", "diet"]
+    assert [doubt.code for doubt in findings(profile.attrs["doubts"])] == ["profile_wordy"]
     np.testing.assert_array_equal(profile.T, [[1, np.nan, 3, 4], [1, 0, 1, np.nan], [1, 0, 0, 1]])
     assert {note.code: note.labels for note in findings(profile.attrs["notes"])} == {
         "profile_categories": ("pack",),

@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesmds.data.limits import MAX_BYTES, MAX_CELLS, check_limit
 from bayesmds.errors import InputError
+from bayesmds.findings import Finding
 from bayesmds.reading.formats.delimited import grid_of_text
 from bayesmds.reading.formats.frames import grid_of_frame
+from bayesmds.reading.formats.preflib import grid_of_preflib
 from bayesmds.reading.formats.text import decode
 from bayesmds.reading.formats.workbooks import grid_of_workbook
-from bayesmds.reading.grid import Grid, label_of
+from bayesmds.reading.grid import Declared, Grid, label_of
+from bayesmds.reading.words import NO
 
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
@@ -87,7 +91,10 @@ def _open_file(path: Path, dialect: Dialect) -> Grid:
     for kind, (start, _) in _STATISTICAL.items():
         if re.match(start, raw):
             return _open_statistical(path, kind, dialect.encoding)
-    return grid_of_text(decode(raw, source, dialect.encoding), source, dialect.delimiter)
+    doubts: list[Finding] = []
+    text = decode(raw, source, dialect.encoding, doubts.extend)
+    grid = grid_of_preflib(text, source) or grid_of_text(text, source, dialect.delimiter)
+    return replace(grid, doubts=doubts)
 
 
 def _open_statistical(path: Path, kind: str, encoding: str | None) -> Grid:
@@ -99,9 +106,22 @@ def _open_statistical(path: Path, kind: str, encoding: str | None) -> Grid:
         _, about = reader(str(path), metadataonly=True, encoding=encoding)
         check_limit(source, (about.number_rows or 0) * len(about.column_names), MAX_CELLS, "cell")
         frame, about = reader(str(path), encoding=encoding)
+        # Only a second reading tells the declared missing values from the blanks.
+        again = kind != "xport" and pd.DataFrame(frame).isna().any(axis=None)
+        raw = reader(str(path), encoding=encoding, user_missing=True)[0] if again else frame
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         _, program = _STATISTICAL[kind]
         raise InputError(f"{source} cannot be read as {program} file ({error}).") from None
     grid = grid_of_frame(pd.DataFrame(frame), source, about.variable_value_labels)
     described = {name: label_of(text) for name, text in about.column_names_to_labels.items()}
-    return replace(grid, numbering=None, descriptions=described)
+    entries = list(grid.entries)
+    for k, name in enumerate(about.column_names if again else ()):
+        own = pd.Series(raw[name]).where(pd.Series(frame[name]).isna()).iloc[grid.lines[1:] - 1]
+        for code in own.dropna().unique():
+            # Some programs declare "not ticked" missing.
+            if code != 0 and about.variable_value_labels.get(name, {}).get(code, "") not in NO:
+                grid.codes[np.flatnonzero(own == code) + 1, k] = len(entries)
+                entries.append(entry := Declared())
+                entry.code = label_of(code)
+    sets = [each["variable_list"] for each in about.mr_sets.values() if not each["is_dichotomy"]]
+    return replace(grid, entries=entries, numbering=None, descriptions=described, sets=sets)

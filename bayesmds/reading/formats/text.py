@@ -2,11 +2,13 @@
 
 import codecs
 import re
+from collections.abc import Callable
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import warn_of
 
+_Tell = Callable[[list[Finding]], None]
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,10 +28,10 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
+def decode(raw: bytes, source: str, encoding: str | None = None, tell: _Tell = warn_of) -> str:
     """Decode by the given encoding, a byte-order mark, UTF-8, or else a code page.
 
-    A code page can only be guessed, so that comes with a warning which shows the outcome.
+    A code page can only be guessed, so that comes with a doubt to `tell`, which shows the outcome.
     """
     encoding = encoding or _marked(raw)
     try:
@@ -42,7 +44,7 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> str:
             remedy, tried = [Option("encoding", "cp1252")], encoding or "UTF-8"
             fault = Finding("wrong_encoding", (), remedy, source=source, row=row, encoding=tried)
             raise InputError(fault) from None
-        text = _from_code_page(raw, source)
+        text = _from_code_page(raw, source, tell)
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
@@ -71,7 +73,7 @@ def _mostly_utf8(raw: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) - spoiled >= spoiled
 
 
-def _from_code_page(raw: bytes, source: str) -> str:
+def _from_code_page(raw: bytes, source: str, tell: _Tell) -> str:
     encoding = "cp1252"
     # A few accented labels are too little for a detector, which then prefers exotic pages.
     if _NOT_WESTERN.search(raw):
@@ -83,5 +85,5 @@ def _from_code_page(raw: bytes, source: str) -> str:
     text = decode(raw, source, encoding)
     sample = re.search(r"[^,;\t\r\n\"]{0,20}[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text)
     remedy, shown = [Option("encoding", "cp1250")], sample[0] if sample else ""
-    warn_of([Finding("code_page", (), remedy, source=source, encoding=encoding, sample=shown)])
+    tell([Finding("code_page", (), remedy, source=source, encoding=encoding, sample=shown)])
     return text

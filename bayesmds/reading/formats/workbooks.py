@@ -12,14 +12,19 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.grid import Grid, grid_of_rows
 
+_STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
+
 
 def grid_of_workbook(raw: bytes, source: str, sheet: str | int | None = None) -> Grid:
     """Read the named sheet, the one at a position counted from 1, or the only one with a table."""
     import openpyxl
 
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        unpacked = sum(part.file_size for part in archive.infolist())
         check_limit(f"{source}, once unpacked,", unpacked, MAX_BYTES, "byte")
+        if b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
+            raw = _from_strict(archive)
         with warnings.catch_warnings():
             # Its warnings concern styles and extensions, which are not read.
             warnings.simplefilter("ignore", UserWarning)
@@ -31,6 +36,8 @@ def grid_of_workbook(raw: bytes, source: str, sheet: str | int | None = None) ->
                 name: grid_of_rows(_rows(typed[name], computed[name]), f"{source}, sheet {name!r}")
                 for name in _candidates(typed, source, sheet)
             }
+            if not grids:
+                raise ValueError("it has no sheet of cells")
     except InputError:
         raise
     except Exception as error:
@@ -44,6 +51,15 @@ def grid_of_workbook(raw: bytes, source: str, sheet: str | int | None = None) ->
         remedy = [Option("sheet", tables[0])]
         raise InputError(Finding("several_sheets", tables, remedy, source=source))
     return grids[tables[0]]
+
+
+def _from_strict(archive: zipfile.ZipFile) -> bytes:
+    """A Strict Open XML workbook in the usual namespaces, which alone openpyxl knows."""
+    with zipfile.ZipFile(memory := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            part = _STRICT.sub(rb"schemas.openxmlformats.org/\1/2006/", archive.read(name))
+            copy.writestr(name, part)
+    return memory.getvalue()
 
 
 def _candidates(book: Any, source: str, sheet: str | int | None) -> list[str]:

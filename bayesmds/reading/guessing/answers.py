@@ -1,6 +1,6 @@
 """Best–worst answers matched with their tasks and items, by position or by name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,12 +23,14 @@ class Answers(Plan):
     """How to read best–worst answers. `columns` hold the bests, and `across` their tasks if many.
 
     `worst` holds as many columns, or none. The items `shown` are in a design, whose version each
-    row gives in the column `version`, or else in some of the table's own columns.
+    row gives in the column `version`, or else in some of the table's own columns. If the bests
+    and worsts were worked out, `marks` are the columns that they came from.
     """
 
     worst: Sequence[int]
     version: int | None
     shown: Design | Sequence[int]
+    marks: Sequence[int] = ()
 
 
 def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Cells:
@@ -46,7 +48,7 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
     def where(k: int) -> str:
         return f"{body.where(rows.rows[row[k]])}, task {tasks[k] or repr('')}"
 
-    used = {*rows.used, *plan.worst, plan.version}
+    used = {*rows.used, *plan.worst, *plan.marks, plan.version}
     if isinstance(plan.shown, Design):
         versions = _versions(rows, plan, plan.shown, wishes)[row]
         found = _in_design(plan.shown, versions, tasks, answered, body.source, where, log)
@@ -62,7 +64,9 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
         log.note(Finding("empty_tasks", count=(~kept).sum()))
     row, tasks, cells, answered = row[kept], tasks[kept], cells[kept], answered[kept]
     check_limit(body.source, items.size, MAX_JUDGMENTS, "judgment")
-    places, items = _chosen_places(body, cells, items, wishes, where, log)
+    wishes = replace(wishes, coding="items") if plan.marks else wishes
+    known = plan.shown.numbers if isinstance(plan.shown, Design) else {}
+    places, items = _chosen_places(body, cells, items, known, wishes, where, log)
     if (same := answered & (places[:, 0] == places[:, 1])).any():
         k = int(np.argmax(same))
         raise InputError(f"{where(k)}: {items[k, places[k, 0]]!r} is both the best and the worst.")
@@ -138,11 +142,18 @@ def _in_design(
 
 
 def _chosen_places(
-    grid: Grid, cells: Ints, items: np.ndarray, wishes: Wishes, where: Where, log: Log
+    grid: Grid,
+    cells: Ints,
+    items: np.ndarray,
+    known: Mapping[str, str],
+    wishes: Wishes,
+    where: Where,
+    log: Log,
 ) -> tuple[Ints, np.ndarray]:
     """Where in its task each answer lies, from 0 and -1 for none, and the items by their names.
 
     `cells` (tasks, 2) are the best and the worst, and `items` (tasks, positions) were shown.
+    `known` gives the items' numbers, from a design that has a column for each and no positions.
     """
     texts = named_in(grid, cells, wishes.notation)
     given = texts != ""
@@ -153,11 +164,12 @@ def _chosen_places(
     positions = np.where(items != "", np.arange(1, items.shape[1] + 1).astype(str), "")
     readings = {"positions": _places(numbers, positions.astype(object))}
     readings["items"] = by_name = _places(texts, items)
-    if coded and ((by_code := _places(numbers, items)) >= 0).sum() > (by_name >= 0).sum():
+    own = map_distinct(lambda item: known.get(item, item), items)
+    if (coded or known) and ((by_code := _places(numbers, own)) >= 0).sum() > (by_name >= 0).sum():
         readings["items"] = by_code
     faults = {coding: given & (places < 0) for coding, places in readings.items()}
     named = readings["items"] is by_name and not all(map(str.isdecimal, set(texts[given])))
-    order = ("items", "positions") if named else ("positions", "items")
+    order = ("items", "positions") if named or known else ("positions", "items")
     coding = wishes.coding or min(order, key=lambda each: faults[each].sum())
     if faults[coding].any():
         task, end = np.argwhere(faults[coding])[0]
@@ -173,7 +185,9 @@ def _chosen_places(
         )
     if wishes.coding is None:
         differ = (readings["positions"] != readings["items"]).any()
-        if coding == "positions" and differ and not named and not faults["items"].any():
+        if coding == "positions" and (
+            known or (differ and not named and not faults["items"].any())
+        ):
             remedy = Option("coding", "items"), Option("coding", "positions")
             log.doubt(Finding("maybe_positions", remedy=remedy, source=grid.source))
         else:

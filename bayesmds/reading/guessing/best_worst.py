@@ -1,5 +1,6 @@
 """Which columns hold the best and the worst of each task, and whether a long table has tasks."""
 
+import re
 from collections.abc import Collection, Mapping
 from itertools import chain
 
@@ -8,15 +9,17 @@ import pandas as pd
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, name_some
+from bayesmds.reading import words
 from bayesmds.reading.account import Log, Wishes
-from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.answers import Answers
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.designs import Design, read_design
-from bayesmds.reading.guessing.labels import could_be_choices, row_keys
-from bayesmds.reading.guessing.series import find_series, words_of
+from bayesmds.reading.guessing.labels import choice_labels, could_be_choices
+from bayesmds.reading.guessing.series import find_series, letter_number, words_of
 from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Table
+from bayesmds.reading.layouts.orderings import misread_names, with_names
+from bayesmds.reading.numerals import any_number
 
 # The columns of the best and of the worst, by the other words of their headings.
 Pairs = dict[tuple[str, ...], dict[str, int]]
@@ -44,12 +47,15 @@ def best_worst_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | Non
         )
     if not shown and wishes.design is None:
         raise _without_design(table)
-    items = shown or read_design(wishes.design, wishes.encoding, log)
-    version = columns.take(words.VERSIONS)
     if task is None and len(pairs) == 1:
         task = columns.take(words.BLOCKS)
-    if version is None and isinstance(items, Design) and len(set(items.versions)) > 1:
-        version = columns.take(words.BLOCKS)
+    first = min(k for pair in pairs.values() for k in pair.values())
+    items, version = (shown, None) if shown else design_and_version(columns, first)
+    # A product may be called NA.
+    names = misread_names(table, shown, wishes.notation) if shown else []
+    if isinstance(items, Design):
+        names = [x for x in {*items.items.flat} if x.isalpha() and np.isnan(any_number(x) or 0)]
+    table = with_names(table, [name for name in names if name not in wishes.notation.missing])
     if len(pairs) == 1 and task is None and not shown:
         raise InputError(
             f"{table.source} has no column 'task'. {table.listing} Name the column that says ",
@@ -58,13 +64,39 @@ def best_worst_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | Non
     tasks = _task_numbers(table, pairs) if len(pairs) > 1 else []
     best, worst = ([p[end] for p in pairs.values() if end in p] for end in ("best", "worst"))
     columns.use(shown)
-    keys = row_keys(columns, min([*best, *worst, *shown]), None if tasks else task)
+    roles = roles if tasks or task is None else {**roles, "task": task}
+    keys = choice_labels(columns, roles, min([*best, *worst, *shown]))
     if tasks and "task" in keys:
         raise InputError(f"{table.source} has columns for each task, so no one column is the task.")
     across = {"task": tasks} if tasks else {}
     return Answers(
         table, "best-worst", keys, best, across, worst=worst, version=version, shown=items
     )
+
+
+def design_and_version(columns: Columns, answer: int) -> tuple[Design, int | None]:
+    """The user's design, and the column of its versions for the exercise that has an `answer`."""
+    table, wishes = columns.table, columns.wishes
+    design = read_design(wishes.design, wishes.encoding, columns.log)
+    found = [k for k in columns.free if columns.is_called(k, words.VERSIONS)]
+    found = [k for k in found if not columns.is_called(k, words.CONJOINT_VERSIONS)]
+    # Sawtooth's sys_MaxDiffVersion_Taste goes with Taste_1_b.
+    exercises = {k: re.split("(?i)version_", table.names[k])[1:] for k in found}
+    name = table.names[answer].casefold()
+    own = [k for k in found if exercises[k] and name.startswith(f"{exercises[k][0]}_".casefold())]
+    if len(found := own or found) > 1:
+        raise InputError(
+            f"{table.source} has several columns that could give the design's version: "
+            f"{name_some(table.names[k] for k in found)}. Pass over all but one, as in ",
+            (columns.ignoring(found[1:]), "."),
+        )
+    if found and exercises[found[0]] and not own:
+        labels = [table.names[found[0]], table.names[answer]]
+        columns.log.doubt(Finding("maybe_other_version", labels, source=table.source))
+    columns.use(found)
+    if not found and len(set(design.versions)) > 1:
+        return design, columns.take(words.BLOCKS)
+    return design, next(iter(found), None)
 
 
 def _pairs(columns: Columns, told: bool) -> Pairs:
@@ -82,6 +114,7 @@ def _pairs(columns: Columns, told: bool) -> Pairs:
             pairs = questions.setdefault(tuple(part for part in rest if not part.isdigit()), {})
             if pairs.setdefault(rest, {}).setdefault(end, k) != k and told:
                 raise InputError(f"{table.source} has two columns like {table.names[k]!r}.")
+        questions = _by_exercise(questions)
         whole = [each for each in questions.values() if any(len(p) == 2 for p in each.values())]
         if told and len(whole) > 1:
             first, *others = ([k for p in each.values() for k in p.values()] for each in whole)
@@ -94,6 +127,23 @@ def _pairs(columns: Columns, told: bool) -> Pairs:
         if found := whole or (bests if told else []):
             return _complete(table, max(found, key=len), told)
     return {}
+
+
+def _by_exercise(questions: dict[tuple[str, ...], Pairs]) -> dict[tuple[str, ...], Pairs]:
+    """Join tasks that letters tell apart, as Q5a and Q5b; part exercises such as MD1 and MD2."""
+    found: dict[tuple[str, ...], Pairs] = {}
+    for stem, pairs in questions.items():
+        digits = [[part for part in rest if part.isdigit()] for rest in pairs]
+        nested = all(each[1:] for each in digits) and all(
+            len(set(place)) < len(pairs) for place in zip(*digits, strict=False)
+        )
+        for (rest, pair), numbers in zip(pairs.items(), digits, strict=True):
+            key = (*stem, numbers[0]) if nested else stem
+            if len(pairs) == 1 and len(questions) > 1:
+                rest = tuple(map(letter_number, rest))
+                key = tuple(part for part in rest if not part.isdigit())
+            found.setdefault(key, {})[rest] = pair
+    return found
 
 
 def _complete(table: Table, pairs: Pairs, told: bool) -> Pairs:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats
 from bayesmds.findings import Finding, Option
+from bayesmds.reading import words
 from bayesmds.reading.account import Log, Wishes
-from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Table
 from bayesmds.reading.numerals import any_number, are_numbers
@@ -137,27 +137,18 @@ class Columns:
         self.use([found])
         return found
 
-    def pass_over(self, columns: Iterable[int], what: Finding) -> None:
+    def pass_over(self, columns: Iterable[int], why: Finding) -> list[int]:
         """Take columns that clearly hold no judgments out of the free ones."""
-        if gone := [k for k in columns if k not in self.included]:
-            self.use(gone)
-            names = dict.fromkeys(filter(None, (self.table.names[k] for k in gone)))
-            self.log.note(Finding("passed_over" if names else "passed_unnamed", names, what=what))
+        gone = [k for k in columns if k not in self.included]
+        self.use(gone)
+        self.log.columns |= {k: (self.table.title_of(k), why) for k in gone}
+        return gone
 
     def set_aside(self, columns: Iterable[int], why: Finding) -> None:
         """Take columns that seem to hold no judgments out of the free ones, with a doubt."""
-        if gone := [k for k in columns if k not in self.included]:
-            self.use(gone)
-            names = [self.table.names[k] for k in gone]
+        if names := [self.table.names[k] for k in self.pass_over(columns, why)]:
             remedy = self.wishes.including(*names), self.wishes.ignoring(*names)
             self.log.doubt(Finding("set_aside", names, remedy, source=self.table.source, why=why))
-
-    def note_labels(self, role: str, column: int, named: bool = True) -> None:
-        """Record that a column was given a role unasked."""
-        if named and (name := self.table.names[column]):
-            self.log.note(Finding("label_column", column=name, role=role))
-        else:
-            self.log.note(Finding("unnamed_label_column", number=column + 1, role=role))
 
     def ignoring(self, columns: Iterable[int]) -> Option:
         """The option that passes over some columns too."""

@@ -1,7 +1,8 @@
 """The design of a best–worst study: which items each task showed, and which columns say so."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,15 @@ import pandas as pd
 from bayesmds.arrays import Ints
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding
+from bayesmds.reading import words
 from bayesmds.reading.account import Log, without_options
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import Grid, map_distinct
-from bayesmds.reading.guessing import words
 from bayesmds.reading.guessing.header_row import header_row, table_under
-from bayesmds.reading.guessing.series import find_series
+from bayesmds.reading.guessing.series import find_series, letter_number
 from bayesmds.reading.header import Table, name_key
-from bayesmds.reading.layouts.orderings import named_in
-from bayesmds.reading.numerals import Notation, is_numeral
+from bayesmds.reading.layouts.orderings import misread_names, named_in, with_names
+from bayesmds.reading.numerals import Notation, any_number, is_numeral
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Design:
         Whether the tasks had no labels, and so go by their order.
     by_subject
         Whether the versions are the subjects, each of whom had tasks of their own.
+    numbers
+        If each item has a column of ones and zeros, its number by its name.
     """
 
     source: str
@@ -44,6 +47,7 @@ class Design:
     lines: Ints
     numbered: bool = False
     by_subject: bool = False
+    numbers: Mapping[str, str] = field(default_factory=dict)
 
     def where(self, task: int) -> str:
         """Name the source, row and label of the task at a position."""
@@ -77,11 +81,11 @@ class Design:
 
 
 def _keys_of(labels: np.ndarray) -> np.ndarray:
-    """Labels of tasks or versions in a form to be compared: "Set 01", "1.0" and "1" are alike."""
+    """Tasks or versions in a form to be compared: "Set 01", "1.0", "a" and "1" are alike."""
 
     def key(label: str) -> str:
         match = re.fullmatch(r"(?:[^\W\d]{2,}\W*|[qvtQVT]|\[)?0*(\d+)(?:\.0+|,\])?", label)
-        return match[1] if match else name_key(label)
+        return match[1] if match else letter_number(name_key(label))
 
     return map_distinct(key, labels)
 
@@ -98,6 +102,7 @@ def read_design(source: Any, encoding: str | None, log: Log) -> Design:
         source = pd.DataFrame(list(source)).rename(columns=lambda k: f"item{k + 1}")
     with without_options():
         grid = open_grid(source, Dialect(encoding=encoding)).without_margin()
+    log.doubts += grid.doubts
     table = _table(replace(grid, source="the design") if isinstance(source, pd.DataFrame) else grid)
     table = table.tidied(range(table.width))
     free = [k for k in range(len(table.names)) if table.body.codes[:, k].any()]
@@ -126,11 +131,26 @@ def read_design(source: Any, encoding: str | None, log: Log) -> Design:
         design = _from_long(table, versions, table.labels(task, "task"), position, item)
     else:
         shown = list(series.columns) if series else [k for k in free if k or table.names[k]]
-        if task is None and _counts_tasks(table, shown, versions, log):
+        # Unlike the items of a task, its ones and zeros repeat.
+        ones = table.body.map(any_number, table.body.codes, float)
+        binary = [k for k in free if np.isin(ones[:, k][table.body.codes[:, k] != 0], (0, 1)).all()]
+        if ticked := len(binary) > 2 and len(binary) >= len(free) - 1:
+            task = next((k for k in free if k not in binary), None) if task is None else task
+            shown = binary
+        elif task is None and _counts_tasks(table, shown, versions, log):
             task = shown.pop(0)
-        items = named_in(table.body, table.body.codes[:, shown], Notation())
+        table = with_names(table, misread_names(table, shown, Notation()))
+        items, numbers = named_in(table.body, table.body.codes[:, shown], Notation()), {}
+        if ticked:
+            names = [table.names[k] if table.headed else str(j + 1) for j, k in enumerate(shown)]
+            numbers = {name: str(j + 1) for j, name in enumerate(names)}
+            order = np.argsort(ones[:, shown] != 1, axis=1, kind="stable")
+            items = np.take_along_axis(np.where(ones[:, shown] == 1, names, ""), order, 1).astype(
+                object
+            )
         tasks = counted_within(versions) if task is None else table.labels(task, "task")
         design = Design(table.source, items, versions, tasks, table.body.lines, task is None)
+        design = replace(design, numbers=numbers)
     hint = " If a column holds no items, add a header such as version, task, item1, item2."
     design.check("" if table.headed else hint)
     sizes, count = (design.items != "").sum(axis=1), len({*design.items.flat} - {""})
@@ -188,6 +208,8 @@ def _from_long(
             f"The task's {sizes[row]} rows need the positions 1 to {sizes[row]}, each once."
         )
     items = np.full((task.max() + 1, sizes.max()), "", dtype=object)
+    # In this form a task with fewer items has fewer rows, so NA is an item.
+    body = with_names(table, ["NA"]).body
     items[task, places.astype(int) - 1] = named_in(body, body.codes[:, item], Notation())
     firsts = np.unique(task, return_index=True)[1]
     return Design(table.source, items, versions[firsts], tasks[firsts], body.lines[firsts])

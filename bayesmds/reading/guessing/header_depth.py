@@ -15,9 +15,9 @@ from bayesmds.reading.guessing import headings
 from bayesmds.reading.guessing.header_row import TOP, header_row, names_rows, table_under
 from bayesmds.reading.guessing.matrices import as_matrix
 from bayesmds.reading.guessing.value_labels import rough_numbers
-from bayesmds.reading.guessing.words import SURVEY_TOOL, SURVEY_TOOL_TOO
 from bayesmds.reading.header import Table
 from bayesmds.reading.numerals import all_numbers, are_numbers, is_numeral
+from bayesmds.reading.words import SURVEY_TOOL, SURVEY_TOOL_TOO
 
 
 def find_any_table(grid: Grid, wishes: Wishes, log: Log) -> Table:
@@ -45,8 +45,6 @@ def find_any_table(grid: Grid, wishes: Wishes, log: Log) -> Table:
     table = table_under(grid, row, count)
     if count == 1:
         return _with_wording(table, [])
-    if wishes.header is None:
-        log.note(Finding("header_rows", first=grid.lines[row], last=grid.lines[row + count - 1]))
     return _with_lower_rows(table, top[row + 1 : row + count])
 
 

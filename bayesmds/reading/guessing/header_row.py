@@ -8,9 +8,9 @@ import numpy as np
 from bayesmds.data.roles import NAMED_ROLES
 from bayesmds.errors import InputError
 from bayesmds.reading.grid import Grid
-from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, PRODUCTS, SURVEY_TOOL
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.numerals import all_numbers
+from bayesmds.reading.words import ATTRIBUTES, PEOPLE, PRODUCTS, SURVEY_TOOL
 
 # How far down a header is looked for.
 TOP = 60
@@ -38,7 +38,8 @@ def table_under(grid: Grid, row: int, count: int = 1) -> Table:
     names, width = list(grid.texts(grid.codes[row])), int(grid.widths[row : row + count].max())
     if _lacks_corner(names[:width], body):
         names, width = ["", *names[:-1]], width + 1
-    return Table(tuple(names), body, width, title)
+    top = tuple(grid.lines[row : row + count].tolist())
+    return Table(tuple(names), body, width, title, top=top)
 
 
 def header_row(grid: Grid, names: Collection[str]) -> int:

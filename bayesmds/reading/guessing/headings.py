@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from bayesmds.reading.guessing.words import ATTRIBUTES, PEOPLE, SURVEY_TOOL, are_serial
 from bayesmds.reading.header import Heading
+from bayesmds.reading.words import ATTRIBUTES, PEOPLE, SURVEY_TOOL, are_serial
 
 # Between a question and its item: "Liking - Alto", "Liking: Alto", "Like it? [Alto]".
 _BREAK = re.compile(r"\s+[-–—]\s+|:\s+|\s+\[|(?<=[?.:])\s*-|(?<=\?)\s+(?![-–—\[])")

@@ -1,18 +1,19 @@
 """Which columns label the rows of a wide table, or of one whose cells name what was chosen."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import filterfalse
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
-from bayesmds.reading.guessing import words
+from bayesmds.reading import words
+from bayesmds.reading.guessing.bookkeeping import is_background
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.ticks import listed_options
 from bayesmds.reading.numerals import is_numeral
 
 PEOPLE_ROLES = ("subject", "row", "first")
 THING_ROLES = ("stimulus", "object")
-_KEYS = ("subject", "situation", "task")
+_KEYS = ("subject", "situation", "task", "count")
 
 
 def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], bool]:
@@ -31,36 +32,49 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
     sure = not keys.keys().isdisjoint(PEOPLE_ROLES + THING_ROLES)
     if not sure and len(index) == 2 and not (keys or people or products):
         keys = {"situation": index[0], "subject": index[1]}
-    elif not sure and rest:
-        first = rest[0]
-        worded = first in index or (columns.is_text(first) and columns.is_distinct(first))
-        lists = not (worded and len(rest) > 1) and listed_options(table, first, wishes)
-        if products and (not people or columns.is_distinct(products[0])) and products[0] <= first:
-            keys["stimulus"], sure = products[0], True
-        elif people and not (worded and first not in products):
-            # Two identifiers may both tell the rows apart; one that repeats is of something else.
-            distinct = [k for k in people if columns.is_distinct(k)]
-            keys["subject"], sure = (distinct or people)[0], True
-        elif _are_two_labels(columns, rest):
-            keys["subject"] = first
-        elif counters and not worded and not (len(table.body) > 4 and columns.is_numbering(first)):
-            keys["subject"] = counters[0]
-        elif not lists and _first_as_labels(columns, first):
-            counts = wishes.counts and columns.is_called(first, words.ATTRIBUTES)
-            keys["attribute" if counts else "subject"] = first
-            sure = first in people
-        elif counters:
-            keys["subject"] = counters[0]
-    elif not sure and counters:
-        keys["subject"] = counters[0]
+    elif (
+        not sure
+        and products[:1] == rest[:1] != []
+        and (not people or columns.is_distinct(products[0]))
+    ):
+        keys["stimulus"], sure = products[0], True
+    elif not sure:
+        first = rest[:1]
+        worded = any(k in index or (columns.is_text(k) and columns.is_distinct(k)) for k in first)
+        # Names in front come before an identifier that stands behind them.
+        named = [] if worded and first[0] not in products else people
+        if named or not (first and _first_as_labels(columns, rest, worded, bool(counters))):
+            first = []
+        if (found := subject_column(columns, named, first, counters)) is not None:
+            counts = wishes.counts and columns.is_called(found, words.ATTRIBUTES)
+            keys["attribute" if counts else "subject"], sure = found, found in people
     columns.use(keys.values())
     keys = _with_second_labels(columns, keys, rest, {"subject": people, "stimulus": products}, sure)
     columns.use(keys.values())
     # R and pandas write their own names for the rows in front, whatever else labels them.
     spare = [k for k in columns.free if k in counters or (k == 0 and keys and not table.names[0])]
     columns.pass_over(spare, Finding("row_numbers"))
-    columns.pass_over([k for k in people if k in columns.free], Finding("other_identifiers"))
+    others = [*people, *(k for k in products if {"subject", "stimulus"} <= keys.keys())]
+    # A column that is named for people and is wholly empty labels nobody.
+    empty = [k for k in columns.free if not table.body.codes[:, k].any()]
+    columns.pass_over([k for k in empty if columns.is_called(k, words.PEOPLE)], Finding("as_empty"))
+    columns.pass_over([k for k in others if k in columns.free], Finding("other_identifiers"))
     return keys, sure
+
+
+def subject_column(
+    columns: Columns,
+    named: list[int],
+    able: list[int],
+    counters: list[int],
+    beside: Sequence[int] = (),
+) -> int | None:
+    """A column `named` for people, or else one that is `able` to be, or last the rows' numbers.
+
+    Of two identifiers, one that repeats even `beside` other labels is of something else.
+    """
+    apart = [k for k in named if columns.is_distinct(k, *beside)]
+    return next(iter(apart or named or [k for k in able if k not in counters] or counters), None)
 
 
 def _with_second_labels(
@@ -129,14 +143,23 @@ def _named_labels(columns: Columns, known: words.Words, rest: list[int]) -> list
     ]
 
 
-def _first_as_labels(columns: Columns, column: int) -> bool:
-    """Whether a first column that no word gives away holds labels; a doubt unless it is text."""
-    table, name = columns.table, columns.table.names[column]
+def _first_as_labels(columns: Columns, rest: list[int], worded: bool, counted: bool) -> bool:
+    """Whether the first of the `rest`, which no word gives away, holds labels.
+
+    It is a doubt unless they are text. Behind the rows' own numbers, more evidence is asked.
+    """
+    table, column, name = columns.table, rest[0], columns.table.names[rest[0]]
+    if _are_two_labels(columns, rest):
+        return True
+    if counted and not worded and not (len(table.body) > 4 and columns.is_numbering(column)):
+        return False
+    if not (worded and len(rest) > 1) and listed_options(table, column, columns.wishes):
+        return False
     if column in columns.included or table.heading(column).block:
         return False
     if columns.is_text(column) or not name or column < table.body.indexed:
         return True
-    if columns.is_called(column, words.COVARIATES):
+    if is_background(columns, column):
         return False
     as_judgments, as_labels = columns.wishes.including(name), Option("subject", name)
     if columns.is_numbering(column):
@@ -163,8 +186,8 @@ def could_be_choices(columns: Columns, roles: Mapping[str, int], told: str | Non
     """
     wishes = columns.wishes
     given = {
-        "fill": "" in wishes.notation.recode,
-        "recode": wishes.notation.recode,
+        "fill": "" in wishes.notation.recode and wishes.layout != "orderings",
+        "recode": wishes.notation.recode.keys() - {""},
         "transpose": wishes.transpose,
         "separator": wishes.separator,
         "trials": wishes.counts,
@@ -178,34 +201,30 @@ def could_be_choices(columns: Columns, roles: Mapping[str, int], told: str | Non
     return bool(told) or not ("value" in roles or misplaced)
 
 
-def row_keys(columns: Columns, before: int, task: int | None = None) -> dict[str, int]:
-    """The columns of subjects, situations and tasks. All other free ones are passed over.
+def choice_labels(columns: Columns, roles: Mapping[str, int], before: int) -> dict[str, int]:
+    """Each role's column, in a table whose cells name what was chosen. Others are passed over.
 
     Subjects that no word gives away must stand `before` a column, and tell the rows apart.
     """
-    table, log = columns.table, columns.log
-    keys = {role: table.require(name) for role, name in columns.wishes.named.items()}
-    if task is not None:
-        keys["task"] = task
-    for role in _KEYS:
-        if role not in keys and (found := table.find(role)) in columns.free:
-            keys[role] = found
-    free = [k for k in columns.free if k not in keys.values()]
+    table = columns.table
+    keys = {role: k for role, k in roles.items() if role in _KEYS}
+    if "task" not in keys and (found := table.find("task")) in columns.free:
+        keys["task"] = found
+    columns.use(keys.values())
+    labels = [k for role, k in keys.items() if role != "count"]
     if "subject" not in keys:
-        people = [k for k in free if columns.is_called(k, words.PEOPLE)]
-        front = [k for k in free if k < before and not columns.is_called(k, words.COVARIATES)]
-        # The rows' own numbers, which R and pandas leave unnamed, are the last resort.
-        front = sorted(filterfalse(columns.is_dated, front), key=lambda k: not table.names[k])
-        apart = [k for k in people or front if columns.is_distinct(k, *keys.values())]
-        if apart or people:
-            keys["subject"] = (apart or people)[0]
-            columns.note_labels("subject", keys["subject"], table.headed)
-        elif keys:
+        people = [k for k in columns.free if columns.is_called(k, words.PEOPLE)]
+        front = [k for k in columns.free if k < before and not is_background(columns, k)]
+        counters = [k for k in leading_counters(columns) if k < before]
+        able = [k for k in filterfalse(columns.is_dated, front) if columns.is_distinct(k, *labels)]
+        if (found := subject_column(columns, people, able, counters, labels)) is not None:
+            keys["subject"] = found
+        elif labels:
             raise InputError(
                 f"{table.source} has no column 'subject'. {table.listing} ",
                 ("Name the column of respondents with ", Option("subject", "COLUMN"), "."),
             )
         else:
-            log.note(Finding("rows_numbered", role="subject"))
-    columns.pass_over([k for k in free if k not in keys.values()], Finding("not_choices"))
+            columns.log.note(Finding("rows_numbered", role="subject"))
+    columns.pass_over([k for k in columns.free if k not in keys.values()], Finding("not_choices"))
     return {role: keys[role] for role in _KEYS if role in keys}

@@ -11,9 +11,9 @@ from bayesmds.data.limits import MAX_LABELS
 from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing.value_labels import rough_numbers
-from bayesmds.reading.guessing.words import are_serial
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.numerals import are_numbers
+from bayesmds.reading.words import are_serial
 
 # Of the matrices in a stack.
 _MOST_LOOKED_AT = 50
@@ -162,4 +162,4 @@ def _labelled(table: Table, cells: Ints, lines: Ints, labels: list[str]) -> Tabl
         lines=lines.ravel(),
         widths=np.full(lines.size, size + 1),
     )
-    return Table(("", *labels), body, size + 1)
+    return Table(("", *labels), body, size + 1, top=table.top, made={0: None})

@@ -9,16 +9,17 @@ import pandas as pd
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, name_some
+from bayesmds.reading import words
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Coded, Grid
-from bayesmds.reading.guessing import words
+from bayesmds.reading.guessing.bookkeeping import is_background, pass_over_survey_columns
 from bayesmds.reading.guessing.columns import Columns
-from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns
 from bayesmds.reading.guessing.header_row import TOP, table_under
-from bayesmds.reading.guessing.labels import could_be_choices, row_keys
+from bayesmds.reading.guessing.labels import choice_labels, could_be_choices
 from bayesmds.reading.guessing.series import Series, find_series, place_in, words_of
+from bayesmds.reading.guessing.ticks import in_one_order, listed_options
 from bayesmds.reading.header import Table, name_key
-from bayesmds.reading.layouts.orderings import named_in
+from bayesmds.reading.layouts.orderings import misread_names, named_in, with_names
 from bayesmds.reading.layouts.tables import Plan
 from bayesmds.reading.numerals import all_numbers, any_number, number_of
 
@@ -49,7 +50,9 @@ def orderings_plan(
     own = Log()
     keys = [k for role, k in roles.items() if role in ("subject", "situation", *wishes.named)]
     columns = Columns(table, [*keys, *ignored], wishes, own)
-    if not could_be_choices(columns, roles, wishes.layout):
+    if (wishes.layout and _in_one_cell(columns)) or not could_be_choices(
+        columns, roles, wishes.layout
+    ):
         return None
     pass_over_survey_columns(columns)
     series = _told(columns) if wishes.layout else _detected(columns, log)
@@ -64,14 +67,63 @@ def orderings_plan(
                 log.note(Finding("first_row_ordering"))
             columns = Columns(whole, [*keys, *ignored], wishes, own := Log())
             table, series = whole, _told(columns)
-            names = [table.names[k] for k in series.columns]
     columns.use(series.columns)
-    found = row_keys(columns, min(series.columns))
-    log.note(Finding("orderings", names))
+    if roles.keys().isdisjoint(("count", "subject")) and (count := _counts(columns)) is not None:
+        roles = {**roles, "count": count}
+    found = choice_labels(columns, roles, min(series.columns))
+    if names := misread_names(table, series.columns, wishes.notation):
+        columns.table = table = with_names(table, names)
+    picked = _are_picks(columns, series)
+    log.note(Finding("mentions" if picked else "orderings"))
     _doubt_blanks(columns, series)
     log.notes += own.notes
     log.doubts += own.doubts
-    return Plan(table, "orderings", found, series.columns)
+    log.columns |= own.columns
+    return Plan(table, "mentions" if picked else "orderings", found, series.columns)
+
+
+def _in_one_cell(columns: Columns) -> bool:
+    """Whether some column lists several things in a cell, and no others are named for places."""
+    table, asked = columns.table, _asked(columns) or columns.free
+    if any(each.names_places or each.says(words.CHOICES) for each in find_series(table, asked)):
+        return False
+    worded = [k for k in asked if not columns.numeric[k] or columns.wishes.separator]
+    return any(listed_options(table, k, columns.wishes) for k in worded)
+
+
+def _is_set(table: Table, series: Series) -> bool:
+    names = {table.names[k].casefold() for k in series.columns}
+    return any(names == set(map(str.casefold, each)) for each in table.body.sets)
+
+
+def _are_picks(columns: Columns, series: Series) -> bool:
+    """Whether the columns only list what was picked, as a category set of SPSS does."""
+    table, wishes, source = columns.table, columns.wishes, columns.table.source
+    if wishes.layout or series.names_places:
+        return "" in wishes.notation.recode
+    if _is_set(table, series):
+        return True
+    cells = table.body.codes[:_SAMPLE, list(series.columns)]
+    lists = [tuple(filter(None, row)) for row in named_in(table.body, cells, wishes.notation)]
+    remedy = Option("layout", "orderings"), Option("fill", 0)
+    # Mentions are stored in the order of the questionnaire, as no sample's preferences are.
+    if len({each for each in lists if each[1:]}) >= _TELLING and in_one_order(set(lists), 0):
+        columns.log.doubt(Finding("maybe_ordered", (), remedy, source=source))
+        return True
+    if table.body.descriptions and not series.says(words.CHOICES):
+        columns.log.doubt(Finding("maybe_mentions", (), remedy, source=source))
+    return False
+
+
+def _counts(columns: Columns) -> int | None:
+    """The column that says how many people gave each ordering, if no other names them."""
+    found = [k for k in columns.free if columns.is_called(k, words.COUNTS) and columns.numeric[k]]
+    if len(found) != 1 or any(columns.is_called(k, words.PEOPLE) for k in columns.free):
+        return None
+    counts = columns.numbers[:, found[0]]
+    serial = (np.diff(counts) == 1).all()
+    whole = ((counts >= 0) & (counts % 1 == 0)).all()
+    return found[0] if whole and not serial else None
 
 
 def _told(columns: Columns) -> Series:
@@ -137,6 +189,8 @@ def _detected(columns: Columns, log: Log) -> Series | None:
 def _odds(columns: Columns, series: Series) -> Literal["sure", "likely", "either", "no"]:
     """Whether columns are orderings. With "either", they may as well be ranks."""
     table, cells, size = columns.table, _evidence(columns, series), len(series.columns)
+    if _is_set(table, series):
+        return "sure"
     # Two columns called "first" and "second" are the objects of a pair.
     if not cells.labels or (size < 3 and not series.says(words.CHOICES)):
         return "no"
@@ -169,14 +223,18 @@ def _odds(columns: Columns, series: Series) -> Literal["sure", "likely", "either
 
 
 def _is_personal(columns: Columns, column: int) -> bool:
-    return columns.is_called(column, words.PEOPLE) or columns.is_called(column, words.COVARIATES)
+    return columns.is_called(column, words.PEOPLE) or is_background(columns, column)
 
 
 def _doubt_blanks(columns: Columns, series: Series) -> None:
     body, notation = columns.table.body, columns.wishes.notation
     labels = pd.unique(named_in(body, np.unique(body.codes[:, list(series.columns)]), notation))
-    for label in labels:
-        blank = label in words.NON_ANSWERS or label in words.NONE_OF_THESE
+    texts = columns.table.texts(list(series.columns)).ravel()
+    if blanks := [text for text in pd.unique(texts) if text.isalpha() and text not in labels]:
+        columns.log.note(Finding("no_choice", blanks))
+    for label in filter(None, labels):
+        blank = label in words.NON_ANSWERS or words.is_no_option(label) or label in words.WRITE_INS
+        blank = blank or np.isnan(any_number(label) or 0)
         if blank or (label in words.PADDING and len(labels) < 90):
             remedy = [notation.also_missing(label)]
             columns.log.doubt(Finding("maybe_no_choice", [label], remedy, source=body.source))

@@ -11,9 +11,11 @@ from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Grid
 from bayesmds.reading.guessing.best_worst import best_worst_plan, with_task
+from bayesmds.reading.guessing.bookkeeping import without_non_answers
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.header_depth import find_any_table
 from bayesmds.reading.guessing.labels import leading_counters
+from bayesmds.reading.guessing.marks import marks_plan
 from bayesmds.reading.guessing.matrices import as_matrix, side_column
 from bayesmds.reading.guessing.orderings import orderings_plan
 from bayesmds.reading.guessing.ticks import listed_options
@@ -27,9 +29,14 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     """Find the header, the layout and each column's purpose."""
     grid = with_anchors(grid)
     table = find_any_table(grid, wishes, log)
+    table = without_non_answers(Columns(table, (), wishes, log))
     ignored = {k for name in wishes.ignore for k in table.require_all(name)}
     roles = _assign_roles(table, wishes, ignored)
+    asked = sorted(ignored - set(roles.values()))
+    log.columns |= {k: (table.title_of(k), Finding("as_asked")) for k in asked}
     maybe = wishes.design is not None or wishes.layout in (None, "best-worst")
+    if maybe and (answers := marks_plan(Columns(table, ignored, wishes, log), roles)):
+        return answers
     if maybe and (answers := best_worst_plan(Columns(table, ignored, wishes, log), roles)):
         return answers
     if wishes.coding:
@@ -52,7 +59,8 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     # A column that rows are chosen by holds no judgments.
     choosing = [name for name in (*wishes.keep, *wishes.omit) if name not in NAMED_ROLES]
     ignored |= {k for name in choosing for k in table.called(name)} - set(roles.values())
-    if wishes.layout != "wide" and (plan := _matrix_plan(table, roles, ignored, wishes, log)):
+    maybe = wishes.layout not in ("wide", "orderings")
+    if maybe and (plan := _matrix_plan(table, roles, ignored, wishes, log)):
         return plan
     return wide_plan(Columns(table, [*roles.values(), *ignored], wishes, log), roles)
 
@@ -99,7 +107,8 @@ def _lists_options(table: Table, roles: Mapping[str, int], role: str, wishes: Wi
 def _is_list(table: Table, roles: Mapping[str, int], ignored: Collection[int]) -> bool:
     """Whether a table has columns of labels and nothing else, as a list of picks or ties has."""
     named = {k for k, name in enumerate(table.names) if name and k not in ignored}
-    return len(roles) > 1 and named <= {k for role, k in roles.items() if role in LABEL_ROLES}
+    labels = {k for role, k in roles.items() if role in LABEL_ROLES}
+    return len(labels) > 1 and named <= {*labels, roles.get("count")}
 
 
 def _list_plan(table: Table, roles: Mapping[str, int], wishes: Wishes) -> Plan:
@@ -111,7 +120,7 @@ def _list_plan(table: Table, roles: Mapping[str, int], wishes: Wishes) -> Plan:
         )
     table = table.tidied(roles.values(), needed=max(roles.values()) + 1)
     ones = np.zeros((len(table.body), 1), dtype=int)
-    whole = table.with_columns([Heading("value", "value")], ones, [1.0])
+    whole = table.with_columns([Heading("value", "value")], ones, [1.0], None)
     return Plan(whole, "long", {**roles, "value": len(table.names)})
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.guessing import ticks
+from bayesmds.reading.guessing.asked import with_ticks
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.headings import repeated
-from bayesmds.reading.guessing.words import VALUES
 from bayesmds.reading.header import Table, name_key
+from bayesmds.reading.words import VALUES
 
 Blocks = dict[str, list[int]]
 
@@ -19,7 +20,7 @@ def find_blocks(columns: Columns, labels: list[int]) -> tuple[Columns, Blocks]:
     `labels` are the columns that label the rows. Whatever else is no block is passed over.
     """
     columns = _with_lists(_with_repeats(columns, labels), labels)
-    table, wishes, log = columns.table, columns.wishes, columns.log
+    table = columns.table
     found: dict[tuple[str, str], list[int]] = {}
     for k in columns.free:
         if (heading := table.heading(k)).block:
@@ -29,7 +30,7 @@ def find_blocks(columns: Columns, labels: list[int]) -> tuple[Columns, Blocks]:
     short = all(codes) and len(set(codes)) == len(codes)
     blocks = {code if short else block: each for (code, block), each in found.items()}
     if not blocks:
-        return _with_table(columns, ticks.with_marked(table, columns.free, wishes, log)), {}
+        return _with_table(columns, with_ticks(columns, [columns.free])), {}
     blocks = _chosen(columns, blocks)
     within = [k for each in blocks.values() for k in each]
     others = [k for k in columns.free if k not in within]
@@ -37,9 +38,9 @@ def find_blocks(columns: Columns, labels: list[int]) -> tuple[Columns, Blocks]:
         answered = [k for k in others if columns.numeric[k] and len(columns.values([k]))]
         columns.set_aside(answered, Finding("outside_question"))
     columns.pass_over([k for k in others if k in columns.free], Finding("other_questions"))
-    for each in blocks.values():
-        table = ticks.with_marked(table, each, wishes, log)
-    return _with_table(columns, table), blocks
+    columns = _with_table(columns, with_ticks(columns, list(blocks.values())))
+    left = {name: [k for k in each if k in columns.free] for name, each in blocks.items()}
+    return columns, {name: each for name, each in left.items() if each}
 
 
 def have_same_items(table: Table, blocks: Blocks) -> bool:
@@ -97,7 +98,8 @@ def _with_lists(columns: Columns, labels: list[int]) -> Columns:
         and (found := ticks.listed_options(table, k, wishes, alone=len(columns.free) == 1))
     }
     numeric = [k for k in single if k not in lists and columns.numeric[k]]
-    asked = wishes.separator or "question" in wishes.keep or table.headings
+    told = wishes.separator or "question" in wishes.keep or wishes.layout == "orderings"
+    asked = told or table.headings
     # In a long table, a label with a comma comes again just as options do.
     long = columns.repeat_often(*labels) or any(table.names[k] in VALUES for k in numeric)
     if not lists or (not asked and (long or len(numeric) > (2 if len(labels) < 2 else 0))):

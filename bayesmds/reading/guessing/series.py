@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bayesmds.reading.guessing.words import CHOICES, ORDINALS, Words
 from bayesmds.reading.header import Table
+from bayesmds.reading.words import CHOICES, ORDINALS, Words
 
 _SUFFIXED = re.compile(r"(\d+)(?: (?:st|nd|rd|th|er|[èe]re|[èe]me|[ºª])\b)")
 _WORDED = re.compile("|".join(rf"\b({each})(?:\b|(?=choice|pref))" for each in ORDINALS))
@@ -39,6 +39,11 @@ def words_of(name: str) -> list[str]:
     """A name's words and numbers in lower case: "MD_1_b" and "md1B" both give md, 1, b."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return re.findall(r"[0-9]{1,9}|[^\W\d_]+", parted.casefold())
+
+
+def letter_number(word: str) -> str:
+    """A lone letter as its place in the alphabet. Other words stay as they are."""
+    return str(ord(word) - ord("a") + 1) if re.fullmatch("[a-z]", word) else word
 
 
 def place_in(name: str) -> tuple[int, Series] | None:

@@ -1,26 +1,26 @@
-"""Answers to "tick all that apply" as columns of 1 and 0."""
+"""Answers to "tick all that apply" as columns of 1 and 0, and rankings in one cell as ranks."""
 
 import re
 from collections import ChainMap, Counter
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from itertools import chain, combinations, pairwise
 
 import numpy as np
 import pandas as pd
 
+from bayesmds.arrays import Floats
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log, Wishes
-from bayesmds.reading.grid import Entry
-from bayesmds.reading.guessing.words import NONE_OF_THESE
+from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Heading, Table, name_key
-from bayesmds.reading.numerals import is_numeral
+from bayesmds.reading.numerals import Notation, is_numeral
 
 # Those that are least likely to stand inside an option come first.
-_SEPARATORS = ("\n", "\t", ";#", "|", ";", "；", "、", "，", ",", "/", "+", " ")
+_SEPARATORS = ("\n", "\t", ";#", "|", ">", ";", "；", "、", "，", ",", "/", "+", " ")
 _NO_ANSWER = ("na", "n/a", "nan", "null", "#n/a")
-_CELLS: list[Entry] = [0.0, 1.0, "NA"]
+#: Qualtrics can mark what was seen and not chosen. A blank was then not shown.
+SEEN = ("-99", "-99.0")
 
 # The options that each distinct answer lists.
 Ticked = dict[str, list[str]]
@@ -52,7 +52,11 @@ def listed_options(
             likely = likely and longest > 2 and len(uses) < len(answers) and not dated
         if (likely or wishes.separator) and (fewest is None or len(uses) < fewest[0]):
             fewest = len(uses), mark, answers
-    return fewest and fewest[1:]
+    if fewest is None:
+        return None
+    # What stands among other options is one when it stands alone too, as a product NA does.
+    listed = set(chain(*fewest[2].values())) - set(wishes.notation.missing)
+    return fewest[1], fewest[2] | {text: [text] for text in distinct if text in listed}
 
 
 def with_listed(
@@ -68,47 +72,97 @@ def with_listed(
     own = {k: _in_order(list(answers.values())) for k, answers in answered.items()}
     every = _in_order([options for answers in answered.values() for options in answers.values()])
     shared = sum(map(len, own.values())) >= 1.5 * len(every)
-    start, source = len(table.names), table
+    start = len(table.names)
     for k, answers in answered.items():
-        options = [each for each in (every if shared else own[k]) if each not in NONE_OF_THESE]
+        mark, question = lists[k][0], table.heading(k).text
+        ranked = _are_ranked(table, k, mark, list(answers.values()), wishes, log)
+        if ranked:
+            answers = {
+                text: [*chain(*(_tied(x, mark) for x in each))] for text, each in answers.items()
+            }
+        options = _in_order(list(answers.values())) if ranked else every if shared else own[k]
         check_limit(table.source, len(table.body) * len(options), MAX_JUDGMENTS, "judgment")
-        positions, texts = pd.factorize(source.texts(k))
-        ticks = [
-            np.isin(options, answers.get(text, [])) if text in answers or not text else 2
-            for text in texts
-        ]
-        cells = np.array([np.broadcast_to(row, len(options)) for row in ticks], dtype=int)
-        question = source.heading(k).text
-        headings = [Heading(each, each, question, source.names[k]) for each in options]
-        table = table.with_columns(headings, cells[positions], _CELLS)
-        # The list lives on in its options, so it is not among the unused columns.
-        table = replace(table, names=tuple("" if j == k else n for j, n in enumerate(table.names)))
-        log.note(Finding("listed_options", column=question, count=len(options), mark=lists[k][0]))
+        positions, texts = pd.factorize(table.texts(k))
+        cells = pd.DataFrame(
+            [_listed_in(answered[k].get(text, []), mark, ranked) for text in texts]
+        )
+        numbers = cells.reindex(columns=options).to_numpy(dtype=float, copy=True)
+        if not ranked:
+            numbers = np.nan_to_num(numbers)
+            # Unlike an empty cell, NA and a declared missing value are no answer.
+            numbers[[bool(text) and text not in answers for text in texts]] = np.nan
+        numbers = numbers[positions]
+        numbers[(table.body.codes[:, k] != 0) & (texts[positions] == "")] = np.nan
+        headings = [Heading(each, each, question, table.names[k]) for each in options]
+        table = table.with_columns(headings, np.zeros(numbers.shape, dtype=int), [""], k)
+        table = table.with_numbers(range(len(table.names))[-len(options) :], numbers)
+        code = Finding("ranks_in_cell" if ranked else "ticks_in_cell")
+        log.note(
+            Finding("listed_options", column=question, count=len(options), mark=mark, how=code)
+        )
     return table, list(range(start, len(table.names)))
 
 
-def with_marked(table: Table, columns: Sequence[int], wishes: Wishes, log: Log) -> Table:
-    """Turn columns that are blank unless ticked into 1 and 0.
+def in_one_order(lists: Iterable[Sequence[str]], slips: float = 0.1) -> bool:
+    """Whether lists that hold the same two things order them alike, but for some `slips`."""
+    pairs = Counter(pair for each in lists for pair in combinations(each, 2))
+    return sum(min(n, pairs[b, a]) for (a, b), n in pairs.items()) <= slips * pairs.total()
+
+
+def _are_ranked(
+    table: Table, column: int, mark: str, lists: list[list[str]], wishes: Wishes, log: Log
+) -> bool:
+    """Whether the order within a column's cells is the answer."""
+    if wishes.layout == "orderings" or "" in wishes.notation.recode:
+        return wishes.layout == "orderings"
+    if mark != ">" and in_one_order(lists):
+        return False
+    size = len(set(chain(*lists)))
+    if mark == ">" or np.mean([len(each) == size for each in lists]) > 0.9:
+        return True
+    remedy = Option("layout", "orderings"), Option("fill", 0)
+    log.doubt(Finding("maybe_ranked", [table.names[column]], remedy, source=table.source))
+    return False
+
+
+def _tied(place: str, mark: str) -> list[str]:
+    return [each.strip() for each in place.split("=")] if mark == ">" else [place]
+
+
+def _listed_in(options: list[str], mark: str, ranked: bool) -> dict[str, float]:
+    """Each option's rank, or its tick."""
+    found: dict[str, float] = {}
+    for place in options:
+        found |= dict.fromkeys(_tied(place, mark) if ranked else [place], 1 + ranked * len(found))
+    return found
+
+
+def ticks_in(table: Table, columns: Sequence[int], wishes: Wishes) -> Floats | None:
+    """Columns that are blank unless ticked as 1 and 0, with NaN for no answer; or else None.
 
     A tick is the column's own name or, within a question, any one mark for each column.
     """
     cells = table.body.codes[:, columns]
-    if cells.all() or not cells.any() or wishes.notation.recode.keys() - {""}:
-        return table
-    missing = {*_NO_ANSWER, *map(str.casefold, wishes.notation.missing)}
-    absent, named = np.zeros(cells.shape, dtype=bool), True
+    if not cells.any() or wishes.notation.recode.keys() - {""}:
+        return None
+    if columns[0] in table.made:
+        numbers = rough_numbers(table.body, cells, Notation())
+        return None if (numbers > 1).any() else numbers
+    missing = {"", *_NO_ANSWER, *map(str.casefold, wishes.notation.missing)}
+    numbers, named = np.where(cells == 0, 0, np.nan), True
+    seen = np.zeros(cells.shape, dtype=bool)
     for j, k in enumerate(columns):
-        texts = table.texts(k)
-        marks = {text for text in pd.unique(texts) if text and text.casefold() not in missing}
+        texts = pd.Series(table.texts(k))
+        marks = {text for text in texts.unique() if text.casefold() not in missing}
+        seen[:, j] = texts.isin(marks.intersection(SEEN))
+        marks -= set(SEEN)
         named = named and {name_key(mark) for mark in marks} <= {name_key(table.heading(k).item)}
         if len(marks) > 1 or "0" in marks or not (named or table.heading(k).block):
-            return table
-        absent[:, j] = ~pd.Series(texts).isin([*marks, ""])
-    body = table.body
-    codes = body.codes.copy()
-    codes[:, columns] = np.where(absent, 2, cells != 0) + len(body.entries)
-    log.note(Finding("ticks"))
-    return replace(table, body=replace(body, codes=codes, entries=[*body.entries, *_CELLS]))
+            return None
+        numbers[texts.isin(marks), j] = 1
+    if seen.any():
+        return np.select([seen, numbers == 1], [0, 1], np.nan)
+    return None if cells.all() else numbers
 
 
 def _split(text: str, mark: str) -> list[str]:

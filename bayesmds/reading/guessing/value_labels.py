@@ -10,11 +10,18 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding
+from bayesmds.findings import Finding, Option
 from bayesmds.reading.account import Log
 from bayesmds.reading.grid import Coded, Entry, Grid, Where, coded, label_of
-from bayesmds.reading.guessing.words import NO, NON_ANSWERS, YES
-from bayesmds.reading.numerals import Notation, any_number, number_of, parse_numbers
+from bayesmds.reading.numerals import (
+    Notation,
+    any_number,
+    is_numeral,
+    number_of,
+    parse_numbers,
+    spelling,
+)
+from bayesmds.reading.words import NO, NON_ANSWERS, YES
 
 _POINT = r"(?P<point>[-+−]?\d{1,3})"
 _ANCHOR = r"(?P<words>[^\W\d_]\D*?)"
@@ -107,6 +114,19 @@ def in_one_coding(grid: Grid, cells: Ints, notation: Notation, where: Where, log
         numbers[list(answers)] = list(answers.values())
         return numbers[positions]
     _refuse_two_codings(labelled, places)
+    if points := _contradicting(labelled):
+        remedy = [
+            Option("recode", {f"{code:g}": n if n % 1 else int(n) for code, n in pairs})
+            for pairs in (points.items(), zip(points, points, strict=True))
+        ]
+        words = [entry.meaning for entry in labelled.values() if points.get(entry, entry) != entry]
+        # Labels that count a whole scale are believed. Others may be amounts, in several units.
+        whole = points.keys() >= set(scale) and (np.diff(sorted(points.values())) == 1).all()
+        by = Finding("by_labels" if whole else "by_codes")
+        log.doubt(Finding("labels_differ", dict.fromkeys(words), remedy, source=grid.source, by=by))
+        if whole:
+            numbers[open_] = [points[number] for number in numbers[open_]]
+        return numbers[positions]
     log.doubts += _past_scale(labelled, scale, notation, grid.source)
     if anchored := [e.label for e in labelled.values() if e.label not in (e.meaning, f"{e:g}")]:
         log.note(Finding("anchored_points", anchored))
@@ -125,7 +145,7 @@ def _spellings(entry: Entry) -> list[str]:
     """How a user may name a cell: by its text, or by its number."""
     number = number_of(entry)
     plain = [] if number is None or math.isnan(number) else [label_of(float(number))]
-    return [label_of(entry).casefold(), *plain]
+    return [spelling(entry).casefold(), *plain]
 
 
 def _non_answers(
@@ -159,6 +179,17 @@ def _as_yes_and_no(labelled: _Labelled, numbers: dict[int, float]) -> dict[int, 
         answers.setdefault(k, next(iter(meant)) if len(meant) == 1 else None)
     known = {k: answer for k, answer in answers.items() if answer is not None}
     return known if labelled and len(known) == len(answers) else None
+
+
+def _contradicting(labelled: _Labelled) -> dict[float, float]:
+    """The number that each code's label states, unless the two rise in step."""
+    points = {}
+    for entry in sorted(labelled.values()):
+        text = match["point"] if (match := _anchored(entry.meaning)) else entry.meaning
+        if is_numeral(text):
+            points[float(entry)] = any_number(text) or 0.0
+    slopes = np.diff(list(points.values())) / np.diff(list(points))
+    return points if len(slopes) and not np.allclose(slopes, abs(slopes[0])) else {}
 
 
 def _refuse_two_codings(labelled: _Labelled, places: dict[int, str]) -> None:

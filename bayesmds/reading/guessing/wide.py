@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from bayesmds.data.roles import LABEL_ROLES, RoleError
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, Part
+from bayesmds.reading import words
 from bayesmds.reading.account import Log
-from bayesmds.reading.guessing import questions, words
+from bayesmds.reading.guessing import questions
+from bayesmds.reading.guessing.bookkeeping import pass_over_survey_columns, set_aside_extras
 from bayesmds.reading.guessing.columns import Columns
-from bayesmds.reading.guessing.extra_columns import pass_over_survey_columns, set_aside_extras
 from bayesmds.reading.guessing.headings import differences, is_survey
 from bayesmds.reading.guessing.labels import PEOPLE_ROLES, THING_ROLES, row_labels
 from bayesmds.reading.guessing.series import find_series
@@ -36,7 +37,7 @@ def wide_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
         wanted = "stimulus" if turned else "subject"
         keys, down = {wanted if role == down else role: k for role, k in keys.items()}, wanted
     if not blocks and (three_way or down not in THING_ROLES):
-        set_aside_extras(columns)
+        set_aside_extras(columns, list(keys.values()) if three_way else [])
     if not (wishes.layout or blocks or _is_plainly_wide(columns, keys, roles, three_way)):
         raise _ask_for_layout(columns, three_way)
     taken = {*keys, down}
@@ -55,9 +56,6 @@ def wide_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
             _doubt_orientation(table, keys, across[role], log)
         elif role == "subject" and turned is None and not (roles or wishes.named):
             _doubt_corner(table, keys[down], across[role], log)
-    for role, k in keys.items():
-        if roles.get(role) != k:
-            columns.note_labels(role, k)
     if down not in keys:
         _say_numbered(columns, down, bool(blocks))
     numbers = {role: k for role, k in roles.items() if role not in LABEL_ROLES}

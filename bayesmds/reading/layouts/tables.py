@@ -47,6 +47,16 @@ class Plan:
     down: str = "subject"
     by_column: bool = False
 
+    @property
+    def keys(self) -> dict[str, int]:
+        """The columns of labels, by role."""
+        return {role: k for role, k in self.roles.items() if role in LABEL_ROLES}
+
+    @property
+    def numbers(self) -> dict[str, int]:
+        """The columns of trials, weights and counts, by role."""
+        return {r: k for r, k in self.roles.items() if r not in (*LABEL_ROLES, "value")}
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -82,9 +92,9 @@ class Cells:
 
 def whole_rows(plan: Plan) -> Cells:
     """One cell for each row of a table whose cells name what was chosen. Rows may end early."""
-    table, labels = _labelled_rows(plan, plan.roles, max(plan.roles.values(), default=0) + 1)
+    table, labels = _labelled_rows(plan, plan.keys, max(plan.roles.values(), default=0) + 1)
     rows, used = np.arange(len(table.body)), {*plan.roles.values(), *plan.columns}
-    return Cells(table, rows, np.full(len(rows), plan.columns[0]), labels, used)
+    return Cells(table, rows, np.full(len(rows), plan.columns[0]), labels, used, plan.numbers)
 
 
 def pair_advice(table: Table) -> Part:
@@ -104,8 +114,9 @@ def pair_advice(table: Table) -> Part:
     return " ", Finding("maybe_pairs", remedy=[Option(*each) for each in roles.items()])
 
 
-def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
+def long_cells(plan: Plan) -> Cells:
     """A row for each judgment."""
+    table, roles = plan.table, plan.roles
     if "value" not in roles:
         raise RoleError(
             f"{table.source} has no column 'value'. {table.listing} ",
@@ -123,17 +134,15 @@ def long_cells(table: Table, roles: Mapping[str, int]) -> Cells:
         table,
         rows=np.arange(len(table.body)),
         columns=np.full(len(table.body), roles["value"]),
-        labels={role: table.texts(k) for role, k in roles.items() if role in LABEL_ROLES},
+        labels={role: table.texts(k) for role, k in plan.keys.items()},
         used=set(roles.values()),
-        numbers={role: roles[role] for role in ("trials", "weight") if role in roles},
+        numbers=plan.numbers,
     )
 
 
 def crossed_cells(plan: Plan, wishes: Wishes) -> Cells:
     """Labels down the side and along the top: a wide table, or one matrix or a stack of them."""
-    table, columns = plan.table, list(plan.columns)
-    keys = {role: k for role, k in plan.roles.items() if role in LABEL_ROLES}
-    numbers = {role: k for role, k in plan.roles.items() if role not in LABEL_ROLES}
+    table, columns, keys = plan.table, list(plan.columns), plan.keys
     across = {role: np.array(texts, dtype=object) for role, texts in plan.across.items()}
     table.check_widths()
     _check_named(plan)
@@ -158,7 +167,7 @@ def crossed_cells(plan: Plan, wishes: Wishes) -> Cells:
         side, top = "row" if "row" in labels else "first", next(iter(across))
         labels[side], labels[top] = labels[top], labels[side]
     used = {*plan.roles.values(), *columns}
-    return Cells(table, rows, np.array(columns)[places], labels, used, numbers)
+    return Cells(table, rows, np.array(columns)[places], labels, used, plan.numbers)
 
 
 def _labelled_rows(

@@ -14,7 +14,11 @@ from tests.input_files import doubted
 from tests.reading import shapes
 from tests.reading.shapes import as_text, body, listed, qualtrics
 
-pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning"),
+    # Someone in these studies ticks nothing, which tests/reading/test_exports.py deals with.
+    pytest.mark.filterwarnings("ignore:.*is read as a choice of nothing"),
+]
 ROLES = ("subject", "stimulus", "attribute")
 CATA = Roles(ROLES, optional=("subject",), numbers=("trials",))
 
@@ -89,7 +93,7 @@ def test_products_with_codes_and_blank_for_unticked(saved):
     truth = shapes.checks(0).rename(index=codes)
     assert_same(read(saved(FORMS["by assessor"](truth))), truth)
     assert_same(read(saved(FORMS["by assessor"](truth.replace(0, ""))), fill=0), truth)
-    assert_same(read(saved(side_by_side(truth.replace(0, "")).to_csv())), truth)
+    assert_same(read(saved(side_by_side(truth.replace(0, "")).to_csv()), fill=0), truth)
 
 
 def test_unknown_words_are_doubted(saved):

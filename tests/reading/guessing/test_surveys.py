@@ -12,7 +12,11 @@ from tests.input_files import doubted
 from tests.reading import shapes
 from tests.reading.shapes import as_text, body, listed, qualtrics, survey_monkey
 
-pytestmark = pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::bayesmds.errors.DataWarning"),
+    # Someone in these studies ticks nothing, which tests/reading/test_exports.py deals with.
+    pytest.mark.filterwarnings("ignore:.*is read as a choice of nothing"),
+]
 
 LIKING = "How much do you like each drink?"
 GERMAN = ("Startdatum", "Antworttyp", "Dauer (in Sekunden)")
@@ -154,7 +158,8 @@ def test_lists_of_codes_without_ids_or_with_named_roles(saved, same):
 def test_no_answer_to_a_list_is_missing_and_none_of_these_is_no_option(saved, same):
     truth = shapes.picks(0).astype(float)
     cells = listed(truth, ";").rename("Bought")
-    cells.iloc[1], cells.iloc[2], truth.iloc[2] = "None of these", "NA", np.nan
+    cells = cells.replace("", "None of these")
+    cells.iloc[2], truth.iloc[2] = "NA", np.nan
     same(read(saved(cells.to_csv())), truth)
 
 

@@ -284,4 +284,4 @@ def test_two_columns_that_name_the_same_things_are_offered_as_pairs(saved, optio
 def test_a_guessed_column_of_labels_is_noted_with_its_role():
     data = read(shapes.ratings(0).rename_axis("Panelist").reset_index())
     assert finding(data.notes, "label_column").figures == {"column": "Panelist", "role": "subject"}
-    assert data.notes == ("The column 'Panelist' labels the subjects.",)
+    assert "The column 'Panelist' labels the subjects." in data.notes

@@ -116,4 +116,6 @@ def averaged(data: Data, groups: Mapping[str, str]) -> Data:
         numbers={role: sums[role].to_numpy() for role in data.numbers},
         source=f"{data.source}, averaged in groups",
         layout="array",
+        notes=data.notes,
+        doubts=data.doubts,
     )

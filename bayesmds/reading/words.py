@@ -56,6 +56,31 @@ COVARIATES = Words(
     alter geschlecht welle gruppe sexe vague groupe séance edad sexo género grupo età sesso
     idade leeftijd geslacht"""
 )
+# What a row may carry that changes how much it counts, or whether it does.
+WEIGHTS = Words(
+    "weights? wt wgt wght gewicht(ung)? poids pondération peso ponderador",
+    before="(?:survey|sample|sampling|case|resp|respondent|final|rim|design|post|p|f)?",
+    after=r"(?:var|final|factor|\d*)",
+)
+COUNTS = Words(
+    """counts? freq frequency n (number|num|no|n)?(of)?(voters|votes|people|respondents|ballots)
+    anzahl häufigkeit effectifs? fréquence frecuencia"""
+)
+REPLICATES = Words(
+    "session rep replica replicate replication repetition séance sitzung wiederholung",
+    after="(?:id|no|nr|number|name)?",
+)
+STATUSES = Words(
+    ".*status responsetype finished progress .*completed? (sys)?disposition(code)? qterminateflag"
+)
+# What panel software records of each serving. The words of the second set are also rated.
+SERVINGS = Words(
+    """(serving|serve|presentation|tasting|sample|design)(order|position|rank|sequence) seq sequence
+    sampleset blind(ing)?code (3|three)digitcode booth reihenfolge ordre orden""",
+    after="(?:id|no|nr|number|position)?",
+)
+SERVINGS_TOO = Words("rank rang position pos block trial day time (response|reaction)time seconds")
+BACKGROUND = (COVARIATES, WEIGHTS, COUNTS, REPLICATES, SERVINGS, SERVINGS_TOO)
 # The headings of orderings, and of best–worst answers and their designs.
 CHOICES = Words(
     """choice pref preference preferred rank ranked ranking top pick place favou?rite priority
@@ -77,6 +102,7 @@ _ID = "(?:id|no|nr|number)?"
 VERSIONS = Words(
     r"sys\w*version\w* (\w*design|md|maxdiff|survey)?versione?(md|maxdiff)? ver design", after=_ID
 )
+CONJOINT_VERSIONS = Words(r"(sys)?(a?cbc|cva|aca|mbc|conjoint)\w*")
 TASKS = Words("(choice)?(task|set) question q screen trial aufgabe frage tâche tarea", after=_ID)
 BLOCKS = Words("block bloc bloque", after=_ID)
 ITEMS = Words(
@@ -96,10 +122,15 @@ SURVEY_TOOL = Words(
     carimbodedatahora tijdstempel informazionicronologiche tidsstämpel sygnaturaczasowa
     отметкавремени タイムスタンプ startdatum enddatum ipadresse
     startzeit fertigstellungszeit heurededébut heuredefin
-    horadeinicio horadefinalización"""
+    horadeinicio horadefinalización datesubmitted timestarted redcap.* .*timestamp
+    .*(firstclick|lastclick|pagesubmit|clickcount) interviewtime grouptime\\d+
+    q(terminateflag|ballotboxstuffing|duplicaterespondent)
+    sys(resp(status|removed)|(start|end|elapsed)time|(sum)?pagetimes?\\d*|dispositioncode|checksum)
+    sys(lastquestion|useragent|userjavascript|operatingsystem|browser|ipaddress|screenwidth)"""
 )
 SURVEY_TOOL_TOO = Words(
-    "status progress finished email name firstname lastname username language seed token score"
+    """status responsetype progress finished email name firstname lastname username language seed
+    token score"""
 )
 YES = Words(
     """yes true checked selected ticked mentioned chosen ja oui sí sim tak evet да はい 是
@@ -109,7 +140,13 @@ NO = Words(
     """no false unchecked unselected unticked not(checked|selected|ticked|mentioned|chosen|quoted)
     nein nee nej nei non não nie hayır нет いいえ 否 falsch faux falso nicht(genannt|ausgewählt)"""
 )
-NONE_OF_THESE = Words("none none(ofthese|oftheabove|ofthem) keines?davon aucune? ningun[oa]")
+NONE_OF_THESE = Words(
+    "none noneof.* nothing keine[rs]?(davon|dieser.*|dergenannten.*)? aucune?(de.*)? ningun[oa].*"
+)
+OTHERS = Words(
+    "others? sonstiges? andere autres? otr[oa]s?",
+    after="(?:.*(?:specify|state|describe|writein|text|angeben|precise[rz]|especifi).*)?",
+)
 NON_ANSWERS = Words(
     """(i)?(dont|donot|doesnt|doesnot)know.* .*dontknow dk dkna na nr .*refus(ed|al|edtoanswer)
     (i)?(prefer|rather|wouldrather)not.* no(answer|response|opinion|reply|data) declined.*
@@ -122,6 +159,16 @@ NON_ANSWERS = Words(
     não(sei|sabe|respondeu|seaplica).* weet(ik)?niet.* geen(mening|antwoord) nvt vetej vetinte
     vedikke vetikke niewiem незнаю затрудняюсь.* わからない 不知道"""
 )
+WRITE_INS = Words("(undeclared|unresolved)?writeins? blank exhausted invalid spoil(t|ed)")
+SUMMARIES = Words(
+    """(grand)?totals? sum mean average avg median sd std(ev|dev)? standarddeviation base gesamt
+    summe mittelwert moyenne somme promedio"""
+)
+
+
+def is_no_option(name: str) -> bool:
+    """Whether an answer that a question offers stands for none of the things asked about."""
+    return name in NONE_OF_THESE or name in OTHERS or (len(name) > 3 and name in NON_ANSWERS)
 
 
 def are_serial(names: Sequence[str]) -> bool:
