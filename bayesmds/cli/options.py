@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 import bayesmds as bm
-from bayesmds.data.roles import RoleError
+from bayesmds.data.roles import LAYOUTS, RoleError
 from bayesmds.errors import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -188,10 +188,10 @@ def _listed(flag: str, metavar: str, help: str) -> Decorator:
 _FILE_OPTIONS = {
     "layout": one_of(
         "--layout",
-        ("long", "wide", "attributes", "matrix", "orderings", "best-worst"),
+        LAYOUTS,
         "A row for each judgment, a row for each subject, a column for each attribute, "
-        "matrices, columns of first and later choices, or each task's best and worst. [default: "
-        "detected]",
+        "matrices, columns of first and later choices, each task's best and worst, free sorts, "
+        "positions on a sheet, or how often the row won over the column. [default: detected]",
     ),
     "missing": _listed("--missing", "CODE,...", "Missing codes."),
     "recode": paired(

@@ -12,6 +12,10 @@ NAMED_ROLES = (
 )
 LABEL_ROLES = (*NAMED_ROLES, "task")
 NUMBER_ROLES = ("value", "trials", "weight")
+LAYOUTS = (
+    *("long", "wide", "attributes", "matrix", "orderings", "best-worst"),
+    *("sorts", "napping", "wins"),
+)
 
 # In order of claim: the rows of stacked matrices go to `first` before `subject` can take them.
 _STAND_INS = {

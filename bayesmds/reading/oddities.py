@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats
 from bayesmds.data import checks
+from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
 from bayesmds.findings import Finding, Option, Sentence, sentences
 from bayesmds.reading.account import Wishes
@@ -24,7 +25,7 @@ _SCALE = 10
 
 def oddities(data: Data) -> tuple[Sentence, ...]:
     """Likely missing codes, labels spelled in two ways, and totals."""
-    notices = (_stray_values, _twin_labels, _nearly_square, _margins)
+    notices = (_stray_values, _twin_labels, _nearly_square, _wins, _margins)
     return sentences(each for notice in notices for each in notice(data))
 
 
@@ -97,6 +98,17 @@ def _nearly_square(data: Data) -> Iterator[Finding]:
         close = get_close_matches(label, sorted(columns - rows), n=1, cutoff=0.75)
         if close and label.rstrip("0123456789") != close[0].rstrip("0123456789"):
             yield Finding("nearly_square", [label, *close], source=data.source)
+
+
+def _wins(data: Data) -> Iterator[Finding]:
+    """In a table of wins, each cell and its mirror add up to the number of people."""
+    if data.layout == "matrix" and len(data.labels) == 2 and is_square(data) and not data.numbers:
+        labels, rows, columns = shared_labels(data, "row", "column")
+        cells = np.full((len(labels), len(labels)), np.nan)
+        cells[rows, columns] = data.values
+        upper, lower = (each[np.triu_indices(len(labels), 1)] for each in (cells, cells.T))
+        if len(upper) > 2 and np.ptp(upper + lower) == 0 < np.ptp(upper) and (upper + lower)[0] > 2:
+            yield Finding("maybe_wins", (), [Option("layout", "wins")], source=data.source)
 
 
 def _margins(data: Data) -> Iterator[Finding]:

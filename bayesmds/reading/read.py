@@ -12,10 +12,10 @@ import pandas as pd
 from bayesmds.data.counts import written_out
 from bayesmds.data.gaps import filled
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
-from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES, Roles
+from bayesmds.data.roles import LABEL_ROLES, LAYOUTS, NUMBER_ROLES, Roles
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
-from bayesmds.findings import Finding, Option, name_some, sentences
+from bayesmds.findings import Finding, Option, findings_in, name_some, sentences
 from bayesmds.reading.account import Log, Wishes, warn_of
 from bayesmds.reading.formats.source import Dialect, open_grid
 from bayesmds.reading.grid import label_of
@@ -24,13 +24,13 @@ from bayesmds.reading.guessing.plan import plan_of
 from bayesmds.reading.guessing.value_labels import in_one_coding
 from bayesmds.reading.header import name_key
 from bayesmds.reading.layouts.orderings import ordering_cells
+from bayesmds.reading.layouts.pairs import paired_choices, pairs_apart
 from bayesmds.reading.layouts.tables import Cells, Plan, crossed_cells, long_cells, whole_rows
 from bayesmds.reading.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
 from bayesmds.reading.oddities import oddities, repeated_rows
 from bayesmds.reading.places import place_columns, place_rows
 
 _ROLES = LABEL_ROLES + NUMBER_ROLES
-_LAYOUTS = ("long", "wide", "attributes", "matrix", "orderings", "best-worst")
 
 
 def read(
@@ -68,7 +68,9 @@ def read(
         each attribute), ``"matrix"`` (one matrix, or several below one another),
         ``"orderings"`` (a row for each subject, naming their first, second and later choices) or
         ``"best-worst"`` (the best and the worst of each task).
-        Detected where only one reading makes sense.
+        Detected where only one reading makes sense. Three more are never detected, and give each
+        subject's pairs: ``"sorts"`` (groups), ``"napping"`` (positions on a sheet) and ``"wins"``
+        (how often the row was chosen over the column).
     missing
         Values that mean missing, besides an empty cell and ``NA``.
     recode
@@ -120,14 +122,14 @@ def read(
         If the table is faulty or ambiguous. The message names the file, row and cause.
     """
     named = _checked_roles(columns) | ({} if count is None else {"count": label_of(count)})
-    if layout not in (None, *_LAYOUTS):
-        raise InputError(f"The layout must be one of {name_some(_LAYOUTS)}, not {layout!r}.")
+    if layout not in (None, *LAYOUTS):
+        raise InputError(f"The layout must be one of {name_some(LAYOUTS, 20)}, not {layout!r}.")
     notation = Notation(decimal, as_texts(missing), as_codes(recode, fill))
     if header is not None:
         require_whole("header", header, 0, 3)
     require_choice("transpose", transpose, (None, False, True))
     require_choice("coding", coding, (None, "positions", "items"))
-    if design is not None and layout in ("attributes", "matrix", "orderings"):
+    if design is not None and layout not in (None, "long", "wide", "best-worst"):
         raise InputError(
             Option("design"), f" is for best–worst answers, not the layout {layout!r}."
         )
@@ -136,7 +138,7 @@ def read(
     # A number of trials names no column, even in a matrix that happens to have one of that name.
     trials = number_of(named.pop("trials")) if named.get("trials", "").isdigit() else None
     wishes = Wishes(
-        layout="wide" if layout == "attributes" else layout,
+        layout={"attributes": "wide", "wins": "matrix"}.get(layout or "", layout),
         described=layout == "attributes",
         named=named,
         counts=trials is not None,
@@ -188,7 +190,14 @@ def read(
         data = filled(data, fill)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
-    doubts = sentences([*log.doubts, *oddities(data)])
+    if layout == "sorts":
+        data = pairs_apart(data, layout, log)
+    elif layout == "wins":
+        data = paired_choices(data, log)
+    log.doubts += findings_in(oddities(data))
+    if layout == "napping":
+        data = pairs_apart(data, layout, log)
+    doubts = sentences(log.doubts)
     warn_of(doubts)
     return replace(data, notes=sentences(log.notes), doubts=doubts)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from bayesmds.core.problem import Problem, bind
 from bayesmds.core.settings import POSTERIORS, Settings
+from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
 from bayesmds.findings import Finding, Option, Part, sentences
 from bayesmds.fit import Fit, fit_of
@@ -61,8 +62,8 @@ def analyse(
     kind
         ``"ratings"``, ``"picks"``, ``"rankings"`` or ``"best-worst"`` choices of stimuli by
         subjects, ``"ties"`` from rows to columns, ``"cata"``, the attributes that subjects ticked
-        for stimuli, or ``"proximities"`` of pairs. Ratings with an `attribute` role describe the
-        stimuli, and are mapped as CATA is.
+        for stimuli, or ``"proximities"`` of pairs, which free ``"sorts"`` and ``"napping"`` also
+        give. Ratings with an `attribute` role describe the stimuli, and are mapped as CATA is.
     higher
         For ratings and proximities, whether a high value means ``"closer"`` (liking, similarity)
         or ``"farther"`` (a rank, dissimilarity).
@@ -82,12 +83,16 @@ def analyse(
     **reading
         For a file or frame, the arguments of `bayesmds.read`, such as ``subject="person"``.
     """
-    require_choice("kind", kind, [*KINDS, "proximities"])
+    require_choice("kind", kind, [*KINDS, "proximities", "sorts", "napping"])
     require_choice("method", method, POSTERIORS)
     seed = secrets.randbelow(2**31) if seed is None else seed
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
     if unranked is not None and kind != "rankings":
         raise InputError(Option("unranked"), " is only for rankings.")
+    if kind in ("sorts", "napping"):
+        require_choice("higher", higher, (None, "farther"))
+        reading = reading if isinstance(data, Data) else {**reading, "layout": kind}
+        kind, higher = "proximities", "farther"
     data = read_as_told(data, reading)
     paired, options = kind == "proximities", KINDS.get(kind, {})
     if kind == "ratings":

@@ -1,6 +1,7 @@
 """`bayesmds analyse`."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ _KINDS = {
         FILE has the columns subject,stimulus,[situation],[task],value, where 1 is first; or a row
         for each subject, with a column for each stimulus or for each of the first, second, ...
         choices. Paired choices have subject,first,second,value, where 1 means the first was chosen.
+        With --layout wins, a square table says how often the row was chosen over the column.
         """,
     ),
     "best-worst": (
@@ -68,6 +70,22 @@ _KINDS = {
 
         FILE has the columns [subject],first,second,value, or holds a symmetric matrix, or one for
         each subject.
+        """,
+    ),
+    "sorts": (
+        ("subject", "object", "value"),
+        """Free sorts: the groups into which each assessor put the objects.
+
+        FILE has a row for each object and a column for each assessor, or the columns
+        subject,object,group. A group is a number or any words.
+        """,
+    ),
+    "napping": (
+        ("subject", "object"),
+        """Napping, or projective mapping: where each assessor put the objects on a sheet.
+
+        FILE has a row for each object and the columns X1,Y1,X2,Y2,... for the assessors, or the
+        columns subject,object,x,y.
         """,
     ),
 }
@@ -117,6 +135,8 @@ def analyse() -> None:
 def _command(kind: str) -> click.Command:
     def run(path: Path, reading: shared.ReadOptions, **options: Any) -> None:
         request = take_request(options, "auto")
+        if kind in ("sorts", "napping"):
+            reading = replace(reading, options={**reading.options, "layout": kind})
         fit = request.produce(
             lambda data, profile, **settings: bm.analyse(
                 data, kind, profile=profile, **shared.given(options), **settings
@@ -128,7 +148,7 @@ def _command(kind: str) -> click.Command:
 
     roles, help = _KINDS[kind]
     options = _OPTIONS(shared.reading_options(*roles)(run))
-    if kind not in ("ties", "cata", "proximities"):
+    if kind not in ("ties", "cata", "proximities", "sorts", "napping"):
         options = shared.SEGMENT_OPTIONS(options)
     if kind in _OF_KIND:
         options = _OF_KIND[kind](options)

@@ -303,6 +303,8 @@ def _read_proximities(path: Path, reading: shared.ReadOptions, sorting: bool) ->
     """The file's pairs, or its sorts pooled as pairs."""
     from bayesmds.scaling.sorts import pooled, read_sorts
 
+    if reading.options.get("layout") in ("sorts", "napping"):
+        return reading.read(path, ("subject", "object", "value"))
     others, word = (_OF_PAIRS, "without") if sorting else (_OF_SORTS, "with")
     if unused := [role for role in others if role in reading.columns]:
         raise InputError(f"--{unused[0]} applies only {word} --sorting.")

@@ -18,6 +18,7 @@ from bayesmds.reading.guessing.labels import leading_counters
 from bayesmds.reading.guessing.marks import marks_plan
 from bayesmds.reading.guessing.matrices import as_matrix, side_column
 from bayesmds.reading.guessing.orderings import orderings_plan
+from bayesmds.reading.guessing.sensory import sensory_plan
 from bayesmds.reading.guessing.ticks import listed_options
 from bayesmds.reading.guessing.value_labels import with_anchors
 from bayesmds.reading.guessing.wide import wide_plan
@@ -34,6 +35,8 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     roles = _assign_roles(table, wishes, ignored)
     asked = sorted(ignored - set(roles.values()))
     log.columns |= {k: (table.title_of(k), Finding("as_asked")) for k in asked}
+    if wishes.layout in ("sorts", "napping"):
+        return sensory_plan(Columns(table, ignored, wishes, log), roles)
     maybe = wishes.design is not None or wishes.layout in (None, "best-worst")
     if maybe and (answers := marks_plan(Columns(table, ignored, wishes, log), roles)):
         return answers
