@@ -8,7 +8,7 @@ WITH_DATA := $(if $(wildcard $(DATA)),--data $(DATA))
 BIN := $(VENV)/bin
 PYTEST := BAYESMDS_DATA=$(DATA) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile
 
-.PHONY: demo test test-stack test-oldest test-slow lint bench case-studies
+.PHONY: demo test test-stack test-oldest test-slow test-windows lint bench case-studies
 
 demo: $(VENV)/installed
 	$(BIN)/bayesmds demo
@@ -30,6 +30,28 @@ test-oldest: $(BIN)/python
 
 test-slow: $(VENV)/installed-test
 	$(PYTEST) -m slow
+
+# Windows' own Python and wheels, under Wine. It needs wine and micromamba, and is no part of CI.
+WINDOWS ?= $(CURDIR)/.venv-windows
+WINE := WINEPREFIX=$(WINDOWS)/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml=" wine
+WINDOWS_TESTS ?= tests/test_windows.py tests/test_files.py tests/reading tests/inference/test_jobs.py \
+	tests/inference/test_sampler.py tests/docs/test_commands.py::test_the_tutorial_quotes_real_output
+
+# Under Wine, Python starts only if its standard streams are pipes.
+test-windows: SHELL := bash
+test-windows: $(WINDOWS)/installed
+	set -o pipefail; true | $(WINE) $(WINDOWS)/python/python.exe -m pytest $(WINDOWS_TESTS) 2>&1 | cat
+
+$(WINDOWS)/installed: pyproject.toml | $(BIN)/python
+	test -d $(WINDOWS)/python || micromamba create --yes --quiet --prefix $(WINDOWS)/python \
+		--platform win-64 --channel conda-forge python=3.12
+	rm -f $(WINDOWS)/python/DLLs/_wmi.pyd  # Wine lacks what it calls, and Python does without it.
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --python-version 3.12 \
+		--python-platform x86_64-pc-windows-msvc --target $(WINDOWS)/python/Lib/site-packages \
+		--requirements pyproject.toml pytest hypothesis
+	$(WINE) winecfg -v win10
+	touch $@
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check .

@@ -6,11 +6,11 @@ import re
 import secrets
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from bayesmds.errors import InputError
 from bayesmds.findings import Option
@@ -22,6 +22,8 @@ _REMEDIES = {
     errno.EDQUOT: _FULL,
     errno.EFBIG: "The disk or the session (ulimit -f) limits the size of a file.",
 }
+# Windows' codes for a file that another program has open, or has locked.
+_IN_USE = (32, 33)
 # A trial write of this much shows a quota or a limit, which the free space does not.
 _MOST_TRIED = 2**20
 
@@ -33,21 +35,48 @@ def check_free(path: Path, overwrite: bool) -> None:
     if os.path.lexists(path) and not overwrite:
         remedy = Option("overwrite", True)
         raise InputError(f"{path} exists. Choose another name, or replace it with ", remedy, ".")
+    if os.path.lexists(path):
+        # This changes nothing, but Windows refuses it while a program holds the file open.
+        with writable(path):
+            os.rename(path, path)
 
 
 def nearest_folder(folder: Path) -> Path:
     """The folder, or else the closest of its parents that exists. It must be open to writing."""
     with writable(folder):
-        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
-        raise InputError(f"Cannot write to {folder}: {nearest} is not a folder open to writing.")
-    return nearest
+        nearest = next(filter(Path.exists, (folder, *folder.absolute().parents)), None)
+    if nearest is None:
+        raise InputError(f"Cannot write to {folder}: there is no drive {folder.absolute().anchor}")
+    with writable(folder):
+        try:
+            with trial_file(nearest):
+                return nearest
+        except (PermissionError, NotADirectoryError, FileNotFoundError):
+            raise InputError(
+                f"Cannot write to {folder}: {nearest} is not a folder open to writing."
+            ) from None
+
+
+@contextmanager
+def trial_file(folder: str | Path) -> Iterator[BinaryIO]:
+    """Yield a new file in a folder, and then remove it.
+
+    Only this shows whether a folder is open to writing: `os.access` does not see Windows'
+    permissions. `tempfile` believes it, and so tries one name after another in a closed folder.
+    """
+    path = Path(folder, _draft_name())
+    file = path.open("xb")
+    try:
+        with file:
+            yield file
+    finally:
+        path.unlink(missing_ok=True)
 
 
 def check_room(path: Path, size: int) -> None:
     """Refuse a path at which a file of `size` bytes could not be written."""
     nearest = nearest_folder(path.parent)
-    with writable(path), tempfile.TemporaryFile(dir=nearest) as trial:
+    with writable(path), trial_file(nearest) as trial:
         disk = shutil.disk_usage(nearest)
         # Some network disks report no size at all.
         if disk.total and disk.free < size:
@@ -68,6 +97,8 @@ def writable(path: Path) -> Iterator[None]:
         cause = os.strerror(error.errno).lower() if error.errno else str(error)
         meant = Path(*(part for part in path.parts if not _DRAFT.fullmatch(part)))
         remedy = _REMEDIES.get(error.errno or 0, "")
+        if getattr(error, "winerror", None) in _IN_USE:
+            cause, remedy = "it is open in another program, such as Excel", "Close it there."
         raise InputError(f"Cannot write {meant}: {cause}. {remedy}".rstrip()) from None
 
 
@@ -130,7 +161,7 @@ def _make_folder(folder: Path, undo: ExitStack) -> None:
         with suppress(OSError):
             folder.rmdir()
 
-    if not folder.is_dir():
+    if not folder.is_dir() and folder != folder.parent:
         _make_folder(folder.parent, undo)
         folder.mkdir(exist_ok=True)
         undo.callback(remove)
@@ -138,7 +169,8 @@ def _make_folder(folder: Path, undo: ExitStack) -> None:
 
 def _move(source: Path, target: Path, undo: ExitStack) -> None:
     _make_folder(target.parent, undo)
-    source.replace(target)
+    with writable(source):
+        source.replace(target)
     undo.callback(target.replace, source)
 
 

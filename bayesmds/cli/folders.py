@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -127,10 +128,12 @@ def write_simulation(
 
 def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
     """Write a frame as CSV to a file, or else to standard output."""
-    from bayesmds.storage.exports import as_csv, write_csv
+    from bayesmds.storage.exports import as_csv, csv_bytes, write_csv
 
     if path is None:
-        click.echo(as_csv(frame), nl=False)
+        # Redirected text would be in Windows' code page, so it gets the bytes of a file there.
+        text, plain = as_csv(frame), sys.stdout.isatty() or sys.platform != "win32"
+        click.echo(text if plain else csv_bytes(text), nl=False)
         return
     if path.suffix.lower() in _NOT_CSV:
         raise InputError(f"The table is written as CSV, so name it {path.with_suffix('.csv')}.")

@@ -11,8 +11,20 @@ from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, _CacheLocator
 from numba.extending import is_jitted
+
+from bayesmds.files import trial_file
+
+
+def _ensure_cache_path(locator: Any) -> None:
+    """Numba's own test uses `tempfile`, which in a closed folder on Windows never gives up."""
+    Path(folder := locator.get_cache_path()).mkdir(parents=True, exist_ok=True)
+    with trial_file(folder):
+        pass
+
+
+_CacheLocator.ensure_cache_path = _ensure_cache_path
 
 
 class _Cache(FunctionCache):

@@ -4,7 +4,10 @@ import atexit
 import os
 import shutil
 import tempfile
+from contextlib import suppress
 from functools import cache
+
+from bayesmds.files import trial_file
 
 
 @cache
@@ -14,8 +17,7 @@ def provide_cache_folder() -> None:
     Each makes a folder at home on import, and fails or complains if it cannot. The user's own
     settings win.
     """
-    home = os.path.expanduser("~")
-    if os.path.isdir(home) and os.access(home, os.W_OK):
+    with suppress(OSError), trial_file(os.path.expanduser("~")):
         return
     folder = tempfile.mkdtemp(prefix="bayesmds-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -1,13 +1,30 @@
 """An option that a message names, and how Python and the shell spell it."""
 
 import json
+import os
+import re
 import shlex
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 # These take one item or several, which in the shell are parted by commas.
 _LISTS = ("missing", "ignore", "include", "keep", "omit")
+
+
+def quoted(argument: str) -> str:
+    """An argument as it must be typed in this computer's shell."""
+    if sys.platform != "win32":
+        return shlex.quote(argument)
+    if re.fullmatch(r"[\w+=:,./\\-]+", argument):
+        return argument
+    # Double quotes serve both shells, but for these signs. Only cmd.exe sets PROMPT.
+    if "PROMPT" not in os.environ and re.search('[$`%"“”„]', argument):
+        return "'{}'".format(re.sub("(['‘’‚‛])", r"\1\1", argument))
+    # A backslash before a quote would escape it, and cmd.exe expands %NAME% even within quotes.
+    parts = (re.sub(r'(\\+)(?="|$)', r"\1\1", part) for part in argument.split("%"))
+    return "^%".join('"{}"'.format(part.replace('"', '""')) for part in parts)
 
 
 @dataclass(frozen=True)
@@ -49,7 +66,7 @@ class Option:
             arguments = [f"{key}={self._argument(each)}" for key, each in self.value.items()]
         else:
             arguments = [self._argument(self.value)]
-        return " ".join(f"{flag} {shlex.quote(argument)}" for argument in arguments)
+        return " ".join(f"{flag} {quoted(argument)}" for argument in arguments)
 
     def _argument(self, value: Any) -> str:
         if self.name not in _LISTS:

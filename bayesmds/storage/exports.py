@@ -13,7 +13,7 @@ import pandas as pd
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
 from bayesmds.results import frames, levels, profiles, prospects
-from bayesmds.results.reading import account_of, doubts_of
+from bayesmds.results.reading import account_of, cautions_of, doubts_of
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.storage import workbook
 
@@ -31,10 +31,13 @@ def as_csv(frame: pd.DataFrame) -> str:
     return guarded.to_csv(index=False, lineterminator="\n", float_format="%.15g")
 
 
+def csv_bytes(text: str) -> bytes:
+    """UTF-8, marked as such only where Excel would otherwise garble a label."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """Write UTF-8, marked as such only where Excel would otherwise garble a label."""
-    text = as_csv(frame)
-    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    path.write_bytes(csv_bytes(as_csv(frame)))
 
 
 def write_json(content: Mapping[str, Any], path: Path) -> None:
@@ -50,7 +53,7 @@ def summary_of(fit: Record) -> dict[str, Any]:
         "method": fit.method,
         "dims": fit.model.dims,
         **fit.statistics,
-        "warnings": sentences(fit.warnings),
+        "warnings": cautions_of(fit),
         "notes": sentences(fit.notes),
         "doubts": doubts_of(fit),
         "reading": account_of(fit),

@@ -155,7 +155,7 @@ def test_a_doubt_about_the_file_is_kept_with_the_results(shell):
     assert result.stderr.count("--missing 99") == 1
     [doubt, *_] = (each for t in bm.load("out").data.values() for each in findings(t.doubts))
     assert [option.name for option in doubt.remedy] == ["missing"]
-    assert summary("out")["doubts"] == [str(doubt)]
+    assert summary("out")["doubts"] == summary("out")["warnings"][:1] == [str(doubt)]
     page = html.unescape(Path("out/report.html").read_text("utf-8"))
     assert CLIENT.say(doubt) in page
     assert all(line in page for line in summary("out")["reading"])

@@ -1,6 +1,5 @@
 """`bayesmds analyse`."""
 
-import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, Group
 from bayesmds.cli.fit_request import OUTPUT_OPTIONS, SAMPLER_OPTIONS, FitRequest, take_request
 from bayesmds.findings import Option
+from bayesmds.findings.options import quoted
 
 _KINDS = {
     "ratings": (
@@ -166,7 +166,7 @@ def same_fit(fit: "bm.Fit", path: Path, reading: shared.ReadOptions, request: Fi
     flags = {name: "--" + name.replace("_", "-") for name in given}
     flags |= {f"no_{name}": f"--no-{flag[2:]}" for name, flag in flags.items()}
     arguments = (Option(name, value).in_shell(flags) for name, value in given.items())
-    return " ".join(["bayesmds fit", fit.model.family, shlex.quote(str(path)), *arguments])
+    return " ".join(["bayesmds fit", fit.model.family, quoted(str(path)), *arguments])
 
 
 for _kind in _KINDS:
