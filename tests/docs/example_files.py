@@ -10,6 +10,8 @@ import bayesmds as bm
 #: The file that stands for FILE, by the first of these words that a command has.
 FILES = {
     "--sorting": "sorts.csv",
+    "sorts": "sorts.csv",
+    "napping": "napping.csv",
     "ranking": "rankings.csv",
     "rankings": "rankings.csv",
     "best-worst": "maxdiff.csv",
@@ -52,6 +54,8 @@ def write_example_files():
     )
     write("sorts.csv", ["subject", "object"], (rng.normal(things, 0.5, (20, 8, 2)) > 0) @ [1, 2])
     Path("sorts.csv").write_text(Path("sorts.csv").read_text().replace("value", "group"))
+    sheets = pd.DataFrame(np.hstack([things, things[::-1], things**2]), list("abcdefgh"))
+    sheets.set_axis([f"{axis}{k}" for k in "123" for axis in "XY"], axis=1).to_csv("napping.csv")
     tasks = bm.Unfolding(response="best-worst").simulate((20, 8), tasks=4, seed=0).data
     tasks.to_frame().to_csv("maxdiff.csv", index=False)
 

@@ -53,7 +53,7 @@ def test_the_shapes_of_cata(read):
 
 
 def test_the_shapes_of_matrix(read):
-    files = list(side_by_side(block_with("docs/reading-files.md", "A bare triangle")))
+    files = list(side_by_side(block_with("docs/data-formats.md", "A bare triangle")))
     assert len(files) == 3
     for text, (a, b, c) in zip(files, ["123", "123", ("Cola", "Tonic", "Cider")], strict=True):
         values = read(text, layout="matrix").set_index(["row", "column"])["value"]
@@ -61,5 +61,5 @@ def test_the_shapes_of_matrix(read):
 
 
 def test_a_gap_in_aligned_columns_is_missing(read):
-    table = read(block_with("docs/reading-files.md", "id   Cola"))
+    table = read(block_with("docs/data-formats.md", "id   Cola"))
     np.testing.assert_array_equal(table["value"], [9, np.nan, 4, 5, 1, 1])
