@@ -43,7 +43,10 @@ def choose(trial: ScalingTrial, plain: Scaling, dims: int | None) -> Scaling:
     """The transform first, then the dimensions, and last the subjects' weights."""
     most = min(MOST_DIMS, len(trial.problem.objects) - 2)
     first = replace(plain, dims=dims or min(2, most))
-    trial.test("Trying transforms, and no map", None, first, replace(first, transform="ordinal"))
+    # Two values, as in sorts, have no order to keep, and a subject's could be parted perfectly.
+    ordered = len(set(trial.problem.pairs.values)) > 2
+    ordinal = [replace(first, transform="ordinal")] if ordered else []
+    trial.test("Trying transforms, and no map", None, first, *ordinal)
     if dims is None:
         leader = trial.simplest_map()
         others = (replace(leader, dims=count) for count in range(1, most + 1))
