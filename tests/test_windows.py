@@ -46,7 +46,7 @@ def test_redirected_csv_is_not_in_the_code_page(monkeypatch):
         ("C:\\data\\é.csv", "C:\\data\\é.csv", "C:\\data\\é.csv"),
         ("Ann's R&D", '"Ann\'s R&D"', '"Ann\'s R&D"'),
         ("Ann's $5", '"Ann\'s $5"', "'Ann''s $5'"),
-        ("5%x", '"5"^%"x"', "'5%x'"),
+        ("5%x", '"5"%"x"', "'5%x'"),
     ],
 )
 def test_printed_arguments_suit_the_shell(monkeypatch, argument, cmd, powershell):

@@ -22,9 +22,9 @@ def quoted(argument: str) -> str:
     # Double quotes serve both shells, but for these signs. Only cmd.exe sets PROMPT.
     if "PROMPT" not in os.environ and re.search('[$`%"“”„]', argument):
         return "'{}'".format(re.sub("(['‘’‚‛])", r"\1\1", argument))
-    # A backslash before a quote would escape it, and cmd.exe expands %NAME% even within quotes.
+    # A backslash before a quote would escape it, and cmd.exe expands %NAME% but not %"NAME"%.
     parts = (re.sub(r'(\\+)(?="|$)', r"\1\1", part) for part in argument.split("%"))
-    return "^%".join('"{}"'.format(part.replace('"', '""')) for part in parts)
+    return "%".join('"{}"'.format(part.replace('"', '""')) for part in parts)
 
 
 @dataclass(frozen=True)

@@ -64,15 +64,19 @@ def _strays(distinct: Floats) -> list[float]:
     return strays
 
 
+def fold(label: str) -> str:
+    """A label without its case, its spacing, wide letters or a final point."""
+    folded = unicodedata.normalize("NFKC", label).casefold()
+    return re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", " ".join(folded.split()))
+
+
 def find_twins(labels: Sequence[str]) -> tuple[str, str] | None:
     """The first two of some distinct labels that look like spellings of one."""
     seen: dict[str, str] = {}
     for label in labels:
-        folded = unicodedata.normalize("NFKC", label).casefold()
-        key = re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", " ".join(folded.split()))
         # Single letters often differ by case on purpose, as phonemes do.
-        if (len(label) > 1 or label.isdigit()) and seen.setdefault(key, label) != label:
-            return seen[key], label
+        if (len(label) > 1 or label.isdigit()) and seen.setdefault(fold(label), label) != label:
+            return seen[fold(label)], label
     return None
 
 

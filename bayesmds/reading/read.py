@@ -190,12 +190,10 @@ def read(
         data = filled(data, fill)
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
-    if layout == "sorts":
-        data = pairs_apart(data, layout, log)
-    elif layout == "wins":
+    if layout == "wins":
         data = paired_choices(data, log)
     log.doubts += findings_in(oddities(data))
-    if layout == "napping":
+    if layout in ("sorts", "napping"):
         data = pairs_apart(data, layout, log)
     doubts = sentences(log.doubts)
     warn_of(doubts)

@@ -329,3 +329,14 @@ def test_a_strict_open_xml_workbook(saved, same):
                 part = part.replace(old, b"purl.oclc.org/ooxml/" + kind)
             copy.writestr(name, part)
     same(read(saved(strict.getvalue(), "strict.xlsx")), RANKS)
+
+
+def test_slips_in_an_export_change_nothing(saved, same):
+    cells = pd.DataFrame(np.where(PICKS, PICKS.columns, ""), PICKS.index, PICKS.columns)
+    cells.iloc[:2, 0] = "ALTO", "Alto."
+    cells = cells.assign(**{"None of these": "", "Something else": ["tap", "tea"] * 20})
+    text = as_text(qualtrics({"Q1": ("Which?", cells)})).replace("? - Cova", "? – Cova")
+    same(data := read(saved(text)), PICKS)
+    assert finding(data.doubts, "set_aside").labels == ("Q1_8",)
+    turned = [row[::-1] for row in raw("qualtrics_maxdiff_matrix.csv")]
+    assert_tasks(read(saved(as_text(turned)), recode={2: 1, 1: -1}))

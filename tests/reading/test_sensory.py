@@ -34,6 +34,8 @@ def long(frame, *names):
 
 SORTS = {
     "as R writes it": GROUPS.to_csv(),
+    "under a title": f"Chocolates\n{GROUPS.to_csv()}",
+    "names last": GROUPS.assign(Which=OBJECTS).to_csv(index=False),
     "with row numbers": GROUPS.rename_axis("Name").reset_index().to_csv(),
     "in words": GROUPS.map(lambda k: RNG.choice([str.lower, str.upper])(WORDS[k])).to_csv(sep=";"),
     "in letters": GROUPS.map(lambda k: "-FNY"[k]).to_csv(),

@@ -17,8 +17,9 @@ _ORDER = re.compile(rf"(\d+)[:,]((?:{_PLACE})(?:,(?:{_PLACE}))*)")
 
 def grid_of_preflib(text: str, source: str) -> Grid | None:
     """A row for each order and alternative, if the text is such a file. Braces hold ties."""
-    names, start = dict(_NAME.findall(text[:1_000_000])), 0
-    if not names and (old := _OLD_HEAD.match(text[:1_000_000])):
+    head = re.sub(r"\r\n?", "\n", text[:1_000_000]).replace("\xa0", " ")
+    names, start = dict(_NAME.findall(head)), 0
+    if not names and (old := _OLD_HEAD.match(head)):
         names, start = dict(line.split(",", 1) for line in old[2].splitlines()), old[0].count("\n")
         names = names if len(names) == int(old[1]) > 1 else {}
     if not names:

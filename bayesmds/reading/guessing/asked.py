@@ -16,6 +16,7 @@ from bayesmds.reading.guessing.ticks import SEEN, ticks_in
 from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Table
 from bayesmds.reading.numerals import Notation
+from bayesmds.reading.oddities import fold
 
 #: A question's code and the number of an option, with Qualtrics's x if that was carried forward.
 PART = re.compile(r"(.+?)[_.r]x*(\d+)")
@@ -35,9 +36,9 @@ def display_order(table: Table, columns: Sequence[int], chosen: Flags) -> Floats
     ]
     places, found = np.full(chosen.shape, np.nan), False
     for k, name in enumerate(table.names):
-        if not (match := re.fullmatch(r"DO-Q-(.+)|(.+)_DO(?:_x*(.+))?", name)):
+        if not (match := re.fullmatch(r"(?i)DO\WQ\W(.+)|(.+)_DO(?:_x*(.+))?", name)):
             continue
-        if code != (match[1] or match[2]):
+        if code.casefold() != (match[1] or match[2]).casefold():
             continue
         found, texts = True, table.texts(k)
         for j, own in enumerate(keys):
@@ -60,6 +61,8 @@ def with_ticks(columns: Columns, blocks: list[list[int]]) -> Table:
     table, wishes, log = columns.table, columns.wishes, columns.log
     unasked, blank = np.ones(len(table.body), dtype=bool), np.zeros(len(table.body), dtype=bool)
     for block in blocks:
+        columns.set_aside(_write_ins(columns, block), Finding("as_write_in"))
+        block = [k for k in block if k in columns.free]
         options, numbers, none, other = _options(columns, block)
         columns.pass_over([k for k in block if k not in options], Finding("no_options"))
         if numbers is None:
@@ -87,6 +90,16 @@ def with_ticks(columns: Columns, blocks: list[list[int]]) -> Table:
     return table.rows(~unasked) if unasked.any() else table
 
 
+def _write_ins(columns: Columns, block: list[int]) -> list[int]:
+    """Where most ticks repeat their option's name, the columns that hold other words."""
+    table = columns.table
+    worded = [k for k in block if columns.text_shares[k] and table.heading(k).block]
+    items = {k: table.heading(k).item for k in worded}
+    others = [k for k in worded if fold(items[k]) not in map(fold, set(table.texts(k)))]
+    few = 2 * len(others) < len(worded)
+    return [k for k in others if few and not words.is_no_option(items[k])]
+
+
 def _options(columns: Columns, block: list[int]) -> tuple[list[int], Floats | None, bool, Flags]:
     """A block's true options; their ticks, if they are such; whether "none" was offered; and
     who gave an answer that is no option.
@@ -97,7 +110,8 @@ def _options(columns: Columns, block: list[int]) -> tuple[list[int], Floats | No
     options = [k for k in block if k not in rest]
     numbers = ticks_in(table, options, columns.wishes) if options else None
     nones = [k for k in rest if items[k] in words.NONE_OF_THESE]
-    if numbers is None and nones and set(columns.values(block)) <= {0, 1}:
+    plain = not columns.text_shares[options].any() and set(columns.values(block)) <= {0, 1}
+    if numbers is None and nones and plain:
         numbers = rough_numbers(body, body.codes[:, options], columns.wishes.notation)
     given = (body.codes[:, rest] != 0) & (rough_numbers(body, body.codes[:, rest], Notation()) != 0)
     given &= ~np.isin(table.texts(rest), SEEN)

@@ -62,7 +62,7 @@ def _heads_blocks(grid: Grid, top: np.ndarray, row: int) -> bool:
     if fronted and not lower[0] and not any(map(is_numeral, lower)):
         return True
     blocks, items = (set(part) for part in zip(*pairs, strict=True))
-    crossed = len(blocks) > 1 and len(pairs) == len(blocks) * len(items)
+    crossed = min(len(blocks), len(items)) > 1 and len(pairs) == len(blocks) * len(items)
     valued = any(cell and all_numbers([cell]) for cell in lower[1:])
     return crossed and (not valued or names_rows(lower[0]) or not (lower[0] or upper[0]))
 

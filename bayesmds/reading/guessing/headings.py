@@ -36,6 +36,9 @@ def worded(names: Sequence[str], texts: Sequence[str]) -> dict[int, Heading]:
             if stem is None or len(columns) < 2:
                 continue
             question, items = _parted([texts[k] for k in columns], end)
+            if not question:
+                # A word processor may have lengthened some of the dashes.
+                question, items = _parted([re.sub("[–—]", "-", texts[k]) for k in columns], end)
             # "Cola - diet" and "Cola - light" are two products, not a question.
             asks = survey or "?" in question or len(question.split()) > 2
             if (asks or len(columns) > max(2, len(texts) / 2)) and len(set(items)) == len(items):

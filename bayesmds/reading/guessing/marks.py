@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,12 @@ from bayesmds.reading.guessing.bookkeeping import pass_over_survey_columns
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.designs import Design
 from bayesmds.reading.guessing.labels import choice_labels
-from bayesmds.reading.guessing.series import words_of
+from bayesmds.reading.guessing.series import place_in, words_of
 from bayesmds.reading.guessing.ticks import SEEN
 from bayesmds.reading.header import Heading, Table
 from bayesmds.reading.layouts.orderings import named_in
 
+Thing = TypeVar("Thing")
 # Qualtrics's own MaxDiff keeps the item that each task showed at each position.
 _SHOWN = re.compile(r"\D?(\d+)[._](\d+)_MAXDIFF", re.IGNORECASE)
 _UNMARKED = ("0", *SEEN)
@@ -41,11 +43,14 @@ def marks_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | None:
         return None
     marks = {q: found for q, ks in groups.items() if (found := _two_marks(columns, ks))}
     kept, omitted = wishes.keep.get("question", marks), wishes.omit.get("question", ())
-    tasks = [groups[q] for q in marks if q in kept and q not in omitted]
+    asked = [q for q in marks if q in kept and q not in omitted]
+    tasks = [groups[q] for q in asked]
     if len(tasks) < 2 or ("question" in wishes.keep and not wishes.layout):
         return None
+    # Tasks and their items go by their numbers, if those count from 1, and else by their places.
+    tasks = _in_order([_in_order(task, [table.names[k] for k in task]) for task in tasks], asked)
     table = table.tidied(tasks[0])
-    ends = _ends(columns, sorted({mark for q in marks if groups[q] in tasks for mark in marks[q]}))
+    ends = _ends(columns, sorted({mark for q in asked for mark in marks[q]}))
     slots = {k: m for k in columns.free if (m := _SHOWN.fullmatch(table.names[k]))}
     slotted = {(int(m[1]), int(m[2])): k for k, m in slots.items()}
     own, labels, shown = len(table.names), [str(t + 1) for t in range(len(tasks))], []
@@ -87,7 +92,7 @@ def marks_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | None:
         read += [*slots, *(k for k in columns.free if re.search(r"^DO-Q-|_DO", table.names[k]))]
         columns.use(read)
     pass_over_survey_columns(columns)
-    keys = choice_labels(columns, roles, read[0])
+    keys = choice_labels(columns, roles, min(read))
     best, worst = added[::2], added[1::2]
     across = {"task": labels}
     return Answers(
@@ -101,6 +106,12 @@ def marks_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | None:
         shown=design,
         marks=read,
     )
+
+
+def _in_order(things: list[Thing], names: list[str]) -> list[Thing]:
+    numbers = [(place_in(name) or (0,))[0] for name in names]
+    counted = sorted(numbers) == list(range(1, len(names) + 1))
+    return [things[k] for k in np.argsort(numbers)] if counted else things
 
 
 def _marks(columns: Columns, table: Table, task: list[int]) -> np.ndarray:

@@ -257,7 +257,7 @@ def _evidence(columns: Columns, series: Series) -> _Evidence:
         seen=int((labels.groupby(level=0).nunique() < sizes).sum()),
         due=float((1 - (1 - chance) ** (sizes * (sizes - 1) / 2)).sum()),
         worded=sum(not _is_rank(text) for text in names) > max(1, 0.7 * len(uses)),
-        varied=bool(labels.groupby(level=1).nunique().max() > 1),
+        varied=bool(labels.groupby(level=1).nunique().median() > 1),
     )
 
 

@@ -31,6 +31,10 @@ def sensory_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
     columns.use(k for role, k in roles.items() if role in (*names, "value", "count"))
     pass_over_survey_columns(columns)
     keys, _ = row_labels(columns, {names[r]: k for r, k in roles.items() if r in names})
+    if not keys and (named := [k for k in columns.free if columns.is_text(k)][:2]):
+        # The objects' names need not come first.
+        keys = {"stimulus": named[0]} if len(named) == 1 and columns.is_distinct(*named) else {}
+        columns.use(keys.values())
     count = {role: k for role, k in roles.items() if role == "count"}
     if keys.keys() >= {"subject", "stimulus"} and napping:
         axes = {k: axis for k, (_, axis) in _axes(columns).items()}
@@ -130,7 +134,8 @@ def _numbered(columns: Columns, groups: list[int]) -> Table:
     table = table.tidied(groups, max(groups, default=0) + 1)
     texts = named_in(table.body, table.body.codes[:, groups], notation)
     for text in pd.unique(texts.ravel()):
-        if text in words.PADDING - {"0"} or (len(text) > 3 and text in words.NON_ANSWERS):
+        coded = text in words.PADDING - {"0"} or re.fullmatch("#[A-Z/0]+[!?]", text)
+        if coded or (len(text) > 3 and text in words.NON_ANSWERS):
             remedy = [notation.also_missing(text)]
             columns.log.doubt(Finding("maybe_no_group", [text], remedy, source=table.source))
     numbers = pd.factorize(map_distinct(name_key, texts).ravel())[0].reshape(texts.shape)

@@ -15,6 +15,7 @@ from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.guessing.value_labels import rough_numbers
 from bayesmds.reading.header import Heading, Table, name_key
 from bayesmds.reading.numerals import Notation, is_numeral
+from bayesmds.reading.oddities import fold
 
 # Those that are least likely to stand inside an option come first.
 _SEPARATORS = ("\n", "\t", ";#", "|", ">", ";", "；", "、", "，", ",", "/", "+", " ")
@@ -156,8 +157,9 @@ def ticks_in(table: Table, columns: Sequence[int], wishes: Wishes) -> Floats | N
         marks = {text for text in texts.unique() if text.casefold() not in missing}
         seen[:, j] = texts.isin(marks.intersection(SEEN))
         marks -= set(SEEN)
-        named = named and {name_key(mark) for mark in marks} <= {name_key(table.heading(k).item)}
-        if len(marks) > 1 or "0" in marks or not (named or table.heading(k).block):
+        folded = set(map(fold, marks))
+        named = named and set(map(name_key, folded)) <= {name_key(fold(table.heading(k).item))}
+        if len(folded) > 1 or "0" in marks or not (named or table.heading(k).block):
             return None
         numbers[texts.isin(marks), j] = 1
     if seen.any():
