@@ -5,7 +5,7 @@ import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -20,12 +20,13 @@ from bayesmds.core.record import Record
 from bayesmds.core.settings import ALTERNATING, Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
-from bayesmds.findings import Option
+from bayesmds.findings import Option, Usual
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.priors import draw_from_prior
 from bayesmds.inference.progress import say
 
 MOST_DIMS = 10
+USUAL_METHOD, USUAL_OPTIMISER = Usual("map"), Usual(Settings.optimiser)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class Model(Options, ABC):
     def __post_init__(self) -> None:
         require_whole("dims", self.dims, self._fewest_dims, MOST_DIMS)
         require_choice("hierarchical", self.hierarchical, (None, False, True))
+        require_choice("preset", getattr(self, "preset", None), (None, "paper"))
         self._set(dims=int(self.dims))
         for name in (f.name for f in fields(self) if f.type in (bool, "bool")):
             require_choice(name, getattr(self, name), (False, True))
@@ -79,7 +81,7 @@ class Model(Options, ABC):
     def fit(
         self,
         data: Any,
-        method: str = "map",
+        method: str = USUAL_METHOD,
         *,
         seed: int | None = None,
         start: Any = "auto",
@@ -90,7 +92,7 @@ class Model(Options, ABC):
         target_accept: float = Settings.target_accept,
         graph: Any = None,
         skill: bool = True,
-        optimiser: str = Settings.optimiser,
+        optimiser: str = USUAL_OPTIMISER,
         iterations: int | None = None,
         inner_iterations: int | None = None,
         tolerance: float | None = None,
@@ -106,7 +108,8 @@ class Model(Options, ABC):
         method
             ``"map"`` for the posterior mode, ``"ml"`` for maximum likelihood, or a posterior:
             ``"auto"`` for the best that the size of the data allows, ``"vi"`` for a quick
-            approximation, ``"nuts"`` for a long run with LOO and WAIC.
+            approximation, ``"nuts"`` for a long run with LOO and WAIC. A model with
+            ``preset="paper"`` has ``"ml"`` as its default.
         seed
             Makes the fit reproducible. If none is given one is drawn, and kept in the result.
         start
@@ -136,6 +139,7 @@ class Model(Options, ABC):
         kind, edited = start if named else "given", None if graph is None else "edited"
         sampler = draws, tune, chains, target_accept
         stopping = iterations, inner_iterations, tolerance
+        method, optimiser = self._procedure(method, optimiser)
         settings = Settings(
             method, seed, kind, effort, *sampler, edited, skill, optimiser, *stopping
         )
@@ -215,6 +219,16 @@ class Model(Options, ABC):
             judge(problem, settings, outcome, executor, progress)
         return assemble(problem, settings, outcome, progress)
 
+    def _procedure(self, method: str, optimiser: str) -> tuple[str, str]:
+        """The method and optimiser: the user's, or else any preset's, or else the usual ones."""
+        if getattr(self, "preset", None) and isinstance(method, Usual):
+            method = "ml"
+        return str(method), str(optimiser)
+
+    def _papers_options(self) -> dict[str, Any]:
+        """The options that the source would use, beside those of this model."""
+        return {}
+
     def _check_settings(self, settings: Settings) -> None:
         if settings.optimiser != "search":
             raise InputError(ALTERNATING, " is for MetricUnfolding alone.")
@@ -224,7 +238,8 @@ class Model(Options, ABC):
         return False
 
     def _checked(self, data: Any) -> Problem:
-        problem = self._bind(self._tables(data))
+        model = replace(self, **self._papers_options()) if getattr(self, "preset", None) else self
+        problem = model._bind(self._tables(data))
         problem.check()
         return problem
 

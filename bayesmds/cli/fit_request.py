@@ -18,7 +18,7 @@ from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import shell_audience, tell, warn
 from bayesmds.errors import FitWarning, InputError
-from bayesmds.findings import Finding, Option, sentences
+from bayesmds.findings import Finding, Option, Usual, sentences
 
 if TYPE_CHECKING:
     from bayesmds.model import Model
@@ -47,7 +47,7 @@ class FitRequest:
 
     def fit(
         self, family: "type[Model]", options: Mapping[str, Any], read: Callable[[], Any]
-    ) -> None:
+    ) -> Any:
         """Fit a family with the user's options, write the results and print them.
 
         `read` gives the data. It is called last of the checks, as it may take longest.
@@ -63,7 +63,8 @@ class FitRequest:
         given: dict[str, Any] = {}
         start = self.settings.get("start", "auto")
         # A mistyped kind is left for the model to refuse, which lists the kinds.
-        if start not in family._starts and (os.path.exists(start) or not start.isalpha()):
+        named = not isinstance(start, str) or start in family._starts
+        if not named and (os.path.exists(start) or not start.isalpha()):
             given["start"] = bm.load(start)
 
         def work(data: Any, profile: Any, **settings: Any) -> Any:
@@ -74,7 +75,7 @@ class FitRequest:
                 return bm.sweep(model, data, folds=self.folds, **settings | given, **sweeps)
             return model.fit(data, **settings | given)
 
-        self.produce(work, read, list(variants) if sweeps else [])
+        return self.produce(work, read, list(variants) if sweeps else [])
 
     def produce(
         self, work: Callable[..., Any], read: Callable[[], Any], variants: Sequence[str] = ()
@@ -202,6 +203,9 @@ dims_option = shared.swept(
 prior_option = shared.paired(
     "--prior", "priors", convert=float, metavar="NAME=SD", help="A prior's own scale."
 )
+preset_option = shared.one_of(
+    "--preset", ("paper",), "The source's own method, constraints, normalisation and counts."
+)
 _MODEL_OPTIONS = shared.together(
     dims_option,
     shared.file("--external", "Fixed points: label,dim1,dim2,..."),
@@ -223,7 +227,7 @@ _FITTING_OPTIONS = shared.section(
         "--method",
         ("map", "ml", "auto", "vi", "nuts"),
         "Posterior mode, maximum likelihood, or a posterior: the best that the size allows, a "
-        "quick one, or a long run. [default: map; for unfolding, auto]",
+        "quick one, or a long run. [default: map; for unfolding, auto; with --preset, ml]",
     ),
     shared.seed_option,
     click.option("--start", metavar="KIND|FIT", help="A kind of start, or an earlier fit."),
@@ -288,7 +292,7 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gather(**options: Any) -> Any:
-        request = take_request(options, "auto" if command.__name__ == "unfolding" else "map")
+        request = take_request(options, "auto" if command.__name__ == "unfolding" else Usual("map"))
         if options["hierarchical"] and request.settings["method"] in ("map", "ml"):
             raise InputError("--hierarchical applies only to --method nuts, vi or auto.")
         for word in options.pop("vary"):

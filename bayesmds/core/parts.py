@@ -19,6 +19,9 @@ class Display:
     outcomes: Mapping[str, Literal["counts", "choices", "ratios", "numbers"]]
     lower_is_better: bool = False
     cityblock: bool = False
+    #: Whether vectors are drawn at one length, and how floating points are clustered.
+    unit_vectors: bool = False
+    linkage: str = "ward"
 
 
 @dataclass(frozen=True)

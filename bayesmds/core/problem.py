@@ -5,9 +5,9 @@ or `units` accept a leading axis of draws, use no PyMC, and work in the user's u
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ from bayesmds.data.description import describe, describe_all
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, name_some
+
+if TYPE_CHECKING:
+    from bayesmds.core.record import Record
 
 #: A parameter that only an edited graph has: an added term's value for each fitted row.
 OFFSET = "offset"
@@ -36,6 +39,8 @@ class Options:
     family: ClassVar[str]
     #: The family's name in a report.
     _title: ClassVar[str] = "A map"
+    #: How the family's source sets several fits side by side: a caption, and the columns.
+    _papers_table: ClassVar[tuple[str, tuple[str, ...]] | None] = None
 
     def _bind(self, tables: Mapping[str, Data]) -> "Problem":
         raise NotImplementedError
@@ -127,6 +132,11 @@ class Problem(ABC):
     @property
     def title(self) -> str:
         return self.model._title  # noqa: SLF001
+
+    @property
+    def as_published(self) -> bool:
+        """Whether the model follows its source's conventions, by ``preset="paper"``."""
+        return getattr(self.model, "preset", None) == "paper"
 
     @property
     def display(self) -> Display:
@@ -269,6 +279,10 @@ class Problem(ABC):
     def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
         """The same for each label of a role."""
         return pd.DataFrame()
+
+    def own_tables(self, record: "Record") -> dict[str, Callable[[], pd.DataFrame]]:
+        """How to make each of the tables that only this family has, by name."""
+        return {}
 
     def stresses(self, parameters: Parameters) -> Stresses | None:
         return None

@@ -10,7 +10,7 @@ from bayesmds.findings.finding import (
     findings_in,
     sentences,
 )
-from bayesmds.findings.options import Option
+from bayesmds.findings.options import Option, Usual
 from bayesmds.findings.phrases import counted, name_some, plural
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Option",
     "Part",
     "Sentence",
+    "Usual",
     "counted",
     "findings_in",
     "name_some",

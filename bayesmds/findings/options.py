@@ -76,3 +76,7 @@ class Option:
             '"{}"'.format(item.replace('"', '""')) if set(item) & set(',"\n') else item
             for item in items
         )
+
+
+class Usual(str):
+    """An option's default, which a preset may replace. The same word from a user stands."""

@@ -1,6 +1,5 @@
 """From what the stages of a fit found to its record: measured, labelled and scored."""
 
-import math
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -9,6 +8,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayesmds.arrays import Parameters
+from bayesmds.core.criteria import counts, criteria
 from bayesmds.core.draws import count_draws
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record, mean_fitted
@@ -39,17 +39,20 @@ def assemble(
         "n_obs": n,
         "n_parameters": k,
         "deviance": -2 * loglik_max,
-        "aic": -2 * loglik_max + 2 * k,
-        "bic": -2 * loglik_max + k * math.log(n),
-        "caic": -2 * loglik_max + k * (math.log(n) + 1),
     }
     statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
+    by_source = problem.as_published and problem.edited is None
+    statistics |= criteria(loglik_max, *counts(statistics, by_source))
+    if statistics.get("n_obs_source"):
+        statistics["caic_source"] = criteria(loglik_max, *counts(statistics, True))["caic"]
     statistics |= {**outcome.statistics, "prior_scales": _prior_scales(problem, outcome)}
     warnings = outcome.warnings + problem.warnings(parameters, method)
     for name, vaf in statistics.items():
         if name.partition("_")[0] == "vaf" and vaf <= 0:
             warnings.append(Finding("no_variance_explained", kind=name[4:] or "judgments", vaf=vaf))
     notes = outcome.notes + problem.notes(parameters, method)
+    if counts(statistics, by_source) != (k, n):
+        notes.append(Finding("counted_as_published"))
     groups = {"observed_data": observed_data(problem)}
     if outcome.draws is not None:
         stats, every = outcome.draws.statistics, outcome.draws.parameters | outcome.free

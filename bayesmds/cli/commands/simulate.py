@@ -17,6 +17,7 @@ _KINDS = ("dissimilarities", "similarities", "ratings", "ratios", "choices")
 _DESIGN = ("trials", "tasks", "shown", "top", "objects", "ideals", "seed")
 # Options that a fit's help lists beside its files, though they belong to the model.
 _SCALES = ("higher", "rounded", "rating_scale", "similarity", "similarity_scale")
+_OF_FITS = ("people", "preset", "target", "reanalyse")
 
 _OUTPUT_OPTIONS = shared.section(
     "Results",
@@ -62,7 +63,7 @@ def simulate_command(fitters: Mapping[str, click.Command]) -> click.Command:
 
 def _is_of_model(param: click.Parameter) -> bool:
     unlisted = isinstance(param, click.Option) and not hasattr(param, "section")
-    return (unlisted and param.name != "people") or param.name in _SCALES
+    return (unlisted and param.name not in _OF_FITS) or param.name in _SCALES
 
 
 def _simulator(family: str) -> Callable[..., None]:
