@@ -16,7 +16,7 @@ from bayesmds.core.problem import bind
 from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.engine.arviz_tree import for_arviz, groups_of, native
-from bayesmds.errors import InputError, require_whole, warn_of_fit
+from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
 from bayesmds.files import atomically
 from bayesmds.findings import findings_in, sentences
 from bayesmds.inference import posterior
@@ -142,6 +142,12 @@ class Fit:
         record = self._record
         record.require_data("Measuring fit")
         return record.problem.measures_by(by, record.parameters, record.fitted)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the tables of this fit's folder and workbook, such as ``"weights"``."""
+        makers = exports.table_makers(self._record)
+        require_choice("table", name, makers)
+        return makers[name]()
 
     def distances(self, level: float = 0.9) -> pd.DataFrame:
         """Distances between the points (utilities, for vectors), with any posterior's limits."""
@@ -331,7 +337,7 @@ class Fit:
         if Path(path).suffix.lower() != ".xlsx":
             raise InputError(f"A workbook's name must end in .xlsx; it is {path}.")
         with atomically(path, overwrite) as draft:
-            exports.write_excel(self._record, dict(exports.tables_of(self._record)), draft)
+            exports.write_excel(self._record, exports.tables_of(self._record), draft)
 
     def save(
         self, path: str | PathLike[str], *, data: bool = True, overwrite: bool = False

@@ -26,8 +26,14 @@ FIT_FILES = (
     *("fit.nc", "summary.json", "coordinates.csv", "predictions.csv", "segments.csv"),
     *("effects.csv", "utilities.csv", "candidates.csv", "profile.csv", "tables.xlsx"),
     *("segment_profiles.csv", "prospects.csv", "best_profile.csv", "map.png", "report.html"),
+    *("weights.csv", "estimates.csv", "measures.csv", "thresholds.csv", "correlations.csv"),
+    *("iscales.csv", "distances.csv", "shares.csv", "criteria.csv", "transformed.csv"),
+    *("recovery.csv", "target.png"),
 )
-COMPARISON_FILES = ("comparison.csv", "test.json", "criteria.png", "report.html")
+COMPARISON_FILES = (
+    *("comparison.csv", "paper.csv", "deviance_tests.csv", "test.json", "criteria.png"),
+    "report.html",
+)
 _RESULTS = tuple(dict.fromkeys(FIT_FILES + COMPARISON_FILES))
 _NOT_CSV = (".tsv", ".xlsx", ".xls", ".sav", ".nc", ".json", ".html", ".png")
 # In bytes. No saved fit is smaller, and neither is a comparison's plot or report.
@@ -158,6 +164,8 @@ def _draft_fit(fit: "bm.Fit", draft: Path, raw_data: bool) -> "bm.Fit":
     writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables.items()}
     writers["tables.xlsx"] = partial(write_excel, record, tables)
     writers["map.png"] = partial(save_plot, record)
+    if "transformed" in tables:
+        writers["target.png"] = partial(save_plot, record, kind="target")
     _write_all(draft, writers)
     fit.report(draft / "report.html")
     return fit

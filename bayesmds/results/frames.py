@@ -70,7 +70,7 @@ def predictions(record: Record, level: float, missing: bool = False) -> pd.DataF
         record.require_predictor("Predicting new cells")
         problem = problem.rebound({kind: with_absent_cells(t) for kind, t in record.data.items()})
     rows = problem.labelled_rows()
-    frame = _estimated(record, rows, "fitted", problem.fitted, level, problem.alike_rows)
+    frame = estimated(record, rows, "fitted", problem.fitted, level, problem.alike_rows)
     return frame[frame["value"].isna()].reset_index(drop=True) if missing else frame
 
 
@@ -98,10 +98,10 @@ def utilities(record: Record, level: float) -> pd.DataFrame:
         values = (values - values.mean(axis=-1, keepdims=True))[:, which, stimulus[rows]]
         return values[0] if record.draws is None else values
 
-    return _estimated(record, frame, "utility", evaluate, level)
+    return estimated(record, frame, "utility", evaluate, level)
 
 
-def _estimated(
+def estimated(
     record: Record,
     frame: pd.DataFrame,
     name: str,

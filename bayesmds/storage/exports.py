@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
-from bayesmds.results import frames, levels, profiles, prospects
+from bayesmds.results import estimates, frames, levels, profiles, prospects
 from bayesmds.results.reading import account_of, cautions_of, doubts_of
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.storage import workbook
@@ -62,24 +63,35 @@ def summary_of(fit: Record) -> dict[str, Any]:
     }
 
 
-def tables_of(fit: Record) -> Iterator[tuple[str, pd.DataFrame]]:
+def tables_of(fit: Record) -> dict[str, pd.DataFrame]:
     """The tables of a fit's folder, by name."""
-    yield "coordinates", frames.coordinates(fit.problem, fit.parameters)
+    return {name: make() for name, make in table_makers(fit).items()}
+
+
+def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
+    """How to make each of the tables that this fit has."""
+    made: dict[str, Any] = {"coordinates": partial(frames.coordinates, fit.problem, fit.parameters)}
+    if "weights" in fit.estimates:
+        made["weights"] = partial(estimates.weights, fit)
+    made["estimates"] = partial(estimates.others, fit, 0.9)
     if profiles.explains_map(fit):
-        yield "profile", profiles.table(fit, 0.9)
-    yield "predictions", frames.predictions(fit, 0.9)
+        made["profile"] = partial(profiles.table, fit, 0.9)
+    made["predictions"] = partial(frames.predictions, fit, 0.9)
+    if fit.has_data:
+        made["measures"] = partial(estimates.measures, fit)
     if (segments := frames.segments(fit)) is not None:
-        yield "segments", segments
-        yield "segment_profiles", segment_profiles(fit, 0.9)
+        made["segments"] = segments.copy
+        made["segment_profiles"] = partial(segment_profiles, fit, 0.9)
     if prospects.has_best(fit):
-        yield "prospects", prospects.table(fit, None, 0.9)
-        yield "best_profile", prospects.best_profile(fit)
+        made["prospects"] = partial(prospects.table, fit, None, 0.9)
+        made["best_profile"] = partial(prospects.best_profile, fit)
     if fit.problem.effects:
-        yield "effects", levels.table(fit, 0.9)
+        made["effects"] = partial(levels.table, fit, 0.9)
     if fit.problem.in_lists:
-        yield "utilities", frames.utilities(fit, 0.9)
+        made["utilities"] = partial(frames.utilities, fit, 0.9)
     if "candidates" in fit.statistics:
-        yield "candidates", pd.DataFrame(fit.statistics["candidates"])
+        made["candidates"] = partial(pd.DataFrame, fit.statistics["candidates"])
+    return made | fit.problem.own_tables(fit)
 
 
 def write_excel(fit: Record, tables: Mapping[str, pd.DataFrame], path: Path) -> None:

@@ -15,7 +15,7 @@ from bayesmds.findings import CLIENT
 from tests.codes import findings
 
 FILES = {"summary.json", "coordinates.csv", "predictions.csv", "fit.nc", "map.png", "report.html"}
-FILES |= {"tables.xlsx"}
+FILES |= {"tables.xlsx", "weights.csv", "estimates.csv", "measures.csv", "thresholds.csv"}
 ALWAYS = {"loglik", "loglik_max", "n_obs", "n_parameters", "deviance", "aic", "bic", "caic"}
 SAMPLED = {"max_rhat", "min_ess", "divergences", "elpd_loo", "elpd_waic"}
 

@@ -10,8 +10,8 @@ from bayesmds.cli import folders
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, tell
 from bayesmds.cli.saved import Orientation, orienting_options
-from bayesmds.errors import InputError
-from bayesmds.findings import Option
+from bayesmds.errors import InputError, require_choice
+from bayesmds.findings import Option, name_some
 
 _ROLES = (
     *("slice", "row", "column", "subject", "stimulus", "situation"),
@@ -29,6 +29,9 @@ _ROLES = (
     "--move", convert=shared.as_numbers, metavar="LABEL=X,Y", help="Move or add one product."
 )
 @click.option("--coordinates", is_flag=True, help="Give the map's points.")
+@click.option(
+    "--table", metavar="NAME", help="Give a table of the fit's folder. --keep picks its rows."
+)
 @shared.level_option
 @shared.seed_option
 @shared.file("--out", "[default: standard output]")
@@ -62,7 +65,9 @@ def predict(
     if len(asked) > 1:
         first, second, *_ = map(Option, asked)
         raise InputError("Give one of ", first, " and ", second, " at a time.")
-    if (unused := [*reading.columns, *reading.options]) and "place" not in asked:
+    keep = reading.options.get("keep", {}) if "table" in asked else {}
+    flags = [name for name in reading.options if not (keep and name == "keep")]
+    if (unused := [*reading.columns, *flags]) and "place" not in asked:
         raise InputError(Option(unused[0]), " applies only to the file of --place.")
     folders.check_file(out, overwrite)
     if save is not None:
@@ -74,6 +79,8 @@ def predict(
         table = fit.place(attributes=asked["attributes"], seed=seed or 0)
     elif "what_if" in asked:
         table = fit.what_if(asked["what_if"], level)
+    elif "table" in asked:
+        table = _rows_with(fit.table(asked["table"]), keep)
     elif "move" in asked:
         shared.check_points(asked["move"], fit.model.dims)
         table = fit.what_if(asked["move"], level)
@@ -86,3 +93,14 @@ def predict(
     if save is not None:
         folders.write_fit(fit, save, overwrite=overwrite)
     folders.write_table(table, out, overwrite)
+
+
+def _rows_with(table: Any, keep: dict[str, list[str]]) -> Any:
+    kept = table
+    for column, labels in keep.items():
+        require_choice("keep", column, list(table))
+        present = table[column].astype(str).unique()
+        if absent := [label for label in labels if label not in present]:
+            raise InputError(f"There is no {column} {absent[0]!r}, only {name_some(present, 12)}.")
+        kept = kept[kept[column].astype(str).isin(labels)]
+    return kept
