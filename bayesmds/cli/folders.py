@@ -172,7 +172,7 @@ def _draft_fit(fit: "bm.Fit", draft: Path, raw_data: bool) -> "bm.Fit":
 
 
 def _draft_comparison(comparison: "bm.Comparison", draft: Path, test: Any = None) -> None:
-    from bayesmds.plots.criteria import save_criteria
+    from bayesmds.plots.kinds import save_criteria
     from bayesmds.selection.comparison import record_of_comparison
     from bayesmds.storage.exports import write_csv, write_json
 

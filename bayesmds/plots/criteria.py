@@ -1,15 +1,13 @@
 """The criteria of a comparison, side by side."""
 
-from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from bayesmds.core.record import ComparisonRecord
 from bayesmds.errors import InputError, require_choice
-from bayesmds.plots.canvas.axes import Canvas, drawn, save
+from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.palette import FAINT, MARKERS, SERIES, cycle
 
 CRITERIA = {
@@ -20,6 +18,8 @@ CRITERIA = {
     "elpd_waic": "WAIC",
     "elpd_kfold": "Cross-validation",
 }
+#: What may choose a model.
+CHOOSERS = CRITERIA | {"skill": "Held-out skill"}
 _MEASURES = {
     "vaf": "variance accounted for",
     "match": "matching coefficient",
@@ -28,30 +28,12 @@ _MEASURES = {
 }
 
 
-def plot_criteria(
-    comparison: ComparisonRecord,
-    *,
-    criteria: Any = None,
-    ax: Axes | None = None,
-    labels: Any = None,
-    colors: Any = None,
-    title: str | None = None,
-) -> Axes:
-    """Plot each model's distance from the best on each criterion, on the scale of deviance.
+def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any = None) -> None:
+    """Draw each model's distance from the best on each criterion, on the scale of deviance.
 
     `criteria` names columns of the table. Fits that criteria cannot compare show their measures
     of fit instead.
     """
-    canvas = Canvas("screen", ax=ax, labels=labels, colors=colors, title=title)
-    return drawn(canvas, draw_criteria, comparison, criteria=criteria)
-
-
-def save_criteria(comparison: ComparisonRecord, path: str | PathLike[str]) -> None:
-    """Write the plot of the criteria as an image, without pyplot."""
-    save(drawn(Canvas("file"), draw_criteria, comparison), path)
-
-
-def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any = None) -> None:
     table = comparison.table
     columns = _columns(table, criteria)
     gaps = all(column in CRITERIA for column in columns)
@@ -73,7 +55,7 @@ def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any
         best = list(table.index).index(comparison.best)
         band = (ax.axvspan if along else ax.axhspan)(best - 0.4, best + 0.4, color=FAINT, zorder=0)
         band.set(alpha=0.7, linewidth=0)
-        canvas.key(f"chosen by {CRITERIA.get(comparison.criterion or '')}", band)
+        canvas.key(f"chosen by {CHOOSERS[comparison.criterion or '']}", band)
     for k, column in enumerate(columns):
         values, errors = table[column].to_numpy(float), None
         if gaps:
@@ -86,7 +68,7 @@ def draw_criteria(canvas: Canvas, comparison: ComparisonRecord, *, criteria: Any
         ax.plot(*(places, values)[order], zorder=3, **style)
         if errors is not None:
             (ax.vlines if along else ax.hlines)(places, values - errors, values + errors, [color])
-        name = canvas.styling.labels.get(column, default=(CRITERIA | _MEASURES).get(column, column))
+        name = canvas.styling.labels.get(column, default=(CHOOSERS | _MEASURES).get(column, column))
         canvas.key(name if errors is None else f"{name} ± 1 SE", **style)
 
 

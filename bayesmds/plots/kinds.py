@@ -5,11 +5,12 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
-from bayesmds.core.record import Record
+from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.errors import InputError, require_choice
 from bayesmds.findings import Option
 from bayesmds.plots import agreement, market
 from bayesmds.plots.canvas.axes import Canvas, Medium, drawn, save
+from bayesmds.plots.criteria import draw_criteria
 from bayesmds.plots.effects import draw_effects
 from bayesmds.plots.map.map3d import plot_map3d
 from bayesmds.plots.map.scene import map_scene
@@ -17,6 +18,7 @@ from bayesmds.plots.maps import draw_map
 from bayesmds.plots.paths import draw_paths
 from bayesmds.plots.profile import draw_profile
 from bayesmds.plots.prospects import draw_prospects, draw_surface
+from bayesmds.plots.target import draw_target
 from bayesmds.plots.weights import draw_weights
 
 DRAWERS: dict[str, Callable[..., None]] = {
@@ -25,6 +27,7 @@ DRAWERS: dict[str, Callable[..., None]] = {
     "profile": draw_profile,
     "paths": draw_paths,
     "weights": draw_weights,
+    "target": draw_target,
     "surface": draw_surface,
     "fit": agreement.draw_fit,
     "calibration": agreement.draw_calibration,
@@ -56,12 +59,22 @@ def save_plot(fit: Record, path: str | PathLike[str], kind: str = "map", **optio
     save(_drawn("file", fit, kind, options), path, "size" in options)
 
 
-def _drawn(medium: Medium, fit: Record, kind: str, options: dict[str, Any]) -> Any:
-    takers = (draw_map, map_scene) if kind == "map" else (DRAWERS[kind],)
+def plot_criteria(comparison: ComparisonRecord, **options: Any) -> Any:
+    """Draw a comparison, with the options of every plot and those of `draw_criteria`."""
+    return _drawn("screen", comparison, "criteria", options)
+
+
+def save_criteria(comparison: ComparisonRecord, path: str | PathLike[str]) -> None:
+    save(_drawn("file", comparison, "criteria", {}), path)
+
+
+def _drawn(medium: Medium, result: Any, kind: str, options: dict[str, Any]) -> Any:
+    draw = DRAWERS.get(kind, draw_criteria)
+    takers = (draw, map_scene) if kind == "map" else (draw,)
     _check_options(kind, options, Canvas, *takers)
     common = {name: options[name] for name in _keywords(Canvas) if name in options}
     own = {name: value for name, value in options.items() if name not in common}
-    return drawn(Canvas(medium, **common), DRAWERS[kind], fit, **own)
+    return drawn(Canvas(medium, **common), draw, result, **own)
 
 
 def _check_options(kind: str, options: dict[str, Any], *takers: Callable[..., Any]) -> None:

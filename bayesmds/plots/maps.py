@@ -5,10 +5,10 @@ from typing import Any
 from bayesmds.core.record import Record
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.effects import draw_effects
-from bayesmds.plots.map.frame import frame_of
+from bayesmds.plots.map.frame import Frame, frame_of
 from bayesmds.plots.map.map1d import draw_strip
 from bayesmds.plots.map.map2d import draw_plane, open_plane
-from bayesmds.plots.map.scene import choose_dims, map_scene
+from bayesmds.plots.map.scene import Scene, choose_dims, map_scene
 from bayesmds.results.support import support_mark
 
 
@@ -27,7 +27,10 @@ def draw_map(
         # Points that look close may lie apart on a dimension that is not drawn.
         canvas.title = f"The first two of {fit.model.dims} dimensions"
     mark_support(canvas, fit)
-    frame = frame_of(scene, crop)
+    draw_scene(canvas, scene, frame_of(scene, crop))
+
+
+def draw_scene(canvas: Canvas, scene: Scene, frame: Frame) -> None:
     if len(scene.axes) == 1:
         draw_strip(canvas, scene, frame)
     else:

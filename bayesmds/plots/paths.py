@@ -39,9 +39,8 @@ def draw_paths(
     """Draw each floating point's path, or the mean paths of clusters or of given groups."""
     problem, chosen = fit.problem, choose_dims(dims, fit.model.dims)
     every = list(range(fit.model.dims))
-    scene = map_scene(
-        fit, canvas.styling, every, show=show, regions=False, join=False, attributes=False
-    )
+    plain: dict[str, Any] = dict.fromkeys(("regions", "join", "attributes", "unit_vectors"), False)
+    scene = map_scene(fit, canvas.styling, every, show=show, **plain)
     if not (floating := [layer for layer in scene.layers if layer.tracks is not None]):
         raise InputError(
             "Paths need floating points, and none is shown. Fit with ",
@@ -50,7 +49,7 @@ def draw_paths(
         )
     moving = floating[-1]
     assert moving.tracks is not None
-    members, names = _members(moving, moving.tracks, clusters, groups)
+    members, names = _members(moving, moving.tracks, clusters, groups, problem.display.linkage)
     paths = mean_paths(moving.tracks, members)[..., chosen]
     slices = canvas.styling.texts(problem.coords[slice_role(problem) or ""])
     colors = [canvas.styling.color(n, cycle(SERIES, k)) for k, n in enumerate(names)]
@@ -82,12 +81,14 @@ def draw_paths(
     note_outsiders(canvas, replace(scene, layers=[extent]), frame)
 
 
-def default_clusters(tracks: Floats) -> Ints | None:
+def default_clusters(tracks: Floats, linkage: str) -> Ints | None:
     """Each label's cluster, or None where the labels are few enough for a path each."""
-    return cluster_paths(tracks, _CLUSTERS) if tracks.shape[1] > _MOST_OWN_PATHS else None
+    return cluster_paths(tracks, _CLUSTERS, linkage) if tracks.shape[1] > _MOST_OWN_PATHS else None
 
 
-def _members(moving: Layer, tracks: Floats, clusters: Any, groups: Any) -> tuple[Ints, list[str]]:
+def _members(
+    moving: Layer, tracks: Floats, clusters: Any, groups: Any, linkage: str
+) -> tuple[Ints, list[str]]:
     """Each label's path, or -1 for none, and the paths' names."""
     if groups is not None:
         if clusters is not None:
@@ -100,7 +101,9 @@ def _members(moving: Layer, tracks: Floats, clusters: Any, groups: Any) -> tuple
         return np.array([names.index(name) if name else -1 for name in found]), names
     if clusters is not None:
         require_whole("clusters", clusters, 1, min(len(moving.labels), len(SERIES)))
-    members = default_clusters(tracks) if clusters is None else cluster_paths(tracks, int(clusters))
+        members: Ints | None = cluster_paths(tracks, int(clusters), linkage)
+    else:
+        members = default_clusters(tracks, linkage)
     if members is None:
         return np.arange(len(moving.labels)), list(moving.labels)
     return members, [f"cluster {k + 1}" for k in range(members.max() + 1)]

@@ -114,10 +114,14 @@ def reading(fit: Record) -> list[str]:
             f"that is drawn directly below {a_thing} has no special liking for it."
         )
     elif judges[0].kind == "vectors":
+        lengths = (
+            f"stretched alike to fit the frame; a longer one tells the {plural(thing)} apart more "
+            "sharply"
+        )
         first = (
             f"Each {who} is a direction from the origin: the farther {a_thing} lies that way, "
-            f"the more the {who} favours it. All vectors are stretched alike to fit the frame; a "
-            f"longer one tells the {plural(thing)} apart more sharply."
+            f"the more the {who} favours it. All vectors are "
+            f"{'drawn at one length' if problem.display.unit_vectors else lengths}."
         )
     elif is_square(problem) and is_mirrored(fit):
         first = (

@@ -12,18 +12,29 @@ from bayesmds.plots.effects import draw_effects
 from bayesmds.plots.map.scene import interval_words
 from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.paths import default_clusters, draw_paths
+from bayesmds.plots.target import draw_target
 from bayesmds.plots.weights import draw_weights
 from bayesmds.report import decisions, explanations, tables
 from bayesmds.report.pages import Picture, Section, picture
 from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
 from bayesmds.report.tables import Table
 from bayesmds.results import levels
+from bayesmds.results.estimates import measured_roles
 from bayesmds.results.nouns import role_name
 from bayesmds.results.reading import account_of
-from bayesmds.results.residuals import misfit_roles, residuals
+from bayesmds.results.residuals import residuals
 from bayesmds.results.spaces import locate, slice_role
 
 _MOST_OPEN_ROWS, _MOST_MEASURED = 30, 1000
+#: The caption and the number of label columns of each of a family's own tables that is shown.
+_OF_SOURCE = {
+    "criteria": ("Criteria, by our counts and by the manual's", 1),
+    "recovery": ("Recovery of the target", 0),
+    "correlations": ("Correlations of the row points with the column points", 1),
+    "transformed": ("The estimates turned and scaled to the target", 2),
+    "iscales": ("I scales: the lower, the better liked", 2),
+    "distances": ("Distances between centres (true), and as perceived on average (expected)", 2),
+}
 _SAMPLER = {
     "max_rhat": ("Highest R-hat of the parameters and fitted values", ".3f"),
     "max_rhat_fitted": ("Highest R-hat of the fitted values", ".3f"),
@@ -43,7 +54,8 @@ def results(fit: Record) -> list[Section]:
 
 def diagnostics(fit: Record) -> list[Section]:
     """What an analyst checks."""
-    makers = [_candidates, _agreement, _uncertainty, _estimates, _reading, _reproduction]
+    figures = [_candidates, _agreement, _uncertainty, _estimates, _of_source]
+    makers = [*figures, _reading, _reproduction]
     return [section for make in makers if (section := make(fit)) is not None]
 
 
@@ -107,7 +119,8 @@ def _slices(fit: Record) -> Section | None:
         kept = slice(None) if found.reversed is None else ~found.reversed
         if found.reversed is not None:
             caption += " Anti-ideals are left out."
-        if (members := default_clusters(found.tracks[:, kept])) is not None:
+        members = default_clusters(found.tracks[:, kept], problem.display.linkage)
+        if members is not None:
             caption += " Those that lie and move alike are averaged in clusters."
             frame = pd.DataFrame({"label": np.array(found.labels)[kept], "cluster": members + 1})
             folded.append(tables.frame_table("Clusters", frame, columns={"label": (who, "")}))
@@ -138,8 +151,7 @@ def _agreement(fit: Record) -> Section:
             "A real map lies well below the shuffled values. Dimensions past a bend add little."
         )
         pictures.append(picture("Stress by dimensions", caption, agreement.draw_scree, fit))
-    roles = dict.fromkeys(role for kind in fit.data for role in misfit_roles(residuals(fit, kind)))
-    folded = [table for role in roles if (table := _measures(fit, role)) is not None]
+    folded = [table for role in measured_roles(fit) if (table := _measures(fit, role)) is not None]
     words = (
         "These figures describe the judgments that the map was fitted to; it would match new ones "
         "less well. AIC, BIC and CAIC serve only to compare models of the same data."
@@ -210,6 +222,22 @@ def _estimates(fit: Record) -> Section:
 def _reading(fit: Record) -> Section | None:
     account = [said.finding for said in account_of(fit)]
     return Section("reading", "How the data were read", account) if account else None
+
+
+def _of_source(fit: Record) -> Section | None:
+    made, found, pictures = fit.problem.own_tables(fit), [], []
+    columns = CAPTIONS | {"k": ("k", "d"), "n": ("n", "d")}
+    for name, (caption, stubs) in _OF_SOURCE.items():
+        if name in made:
+            frame = made[name]()
+            styles = {label: (label, ".3f") for label in frame} if name == "iscales" else columns
+            found.append(tables.frame_table(caption, frame, stubs, styles))
+    if "transformed" in made:
+        shown = {"The target": "target", "The estimates, turned and scaled to it": "estimate"}
+        pictures = [picture(n, "", draw_target, fit, show=s) for n, s in shown.items()]
+    short = [table for table in found if len(table.rows) < 5]
+    folded = [table for table in found if table not in short]
+    return Section("source", "The source's tables", (), pictures, short, folded) if found else None
 
 
 def _reproduction(fit: Record) -> Section:

@@ -4,12 +4,12 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints
 
-# Ward's method needs memory for every pair, so larger sets are clustered from this many.
+# Linkage needs memory for every pair, so larger sets are clustered from this many.
 _MOST_LINKED = 2000
 
 
-def cluster_paths(tracks: Floats, count: int) -> Ints:
-    """Number each label's cluster from 0, largest first, by Ward's method on whole paths.
+def cluster_paths(tracks: Floats, count: int, method: str = "ward") -> Ints:
+    """Number each label's cluster from 0, largest first, by a `method` of linking whole paths.
 
     `tracks` is (slices, labels, dim), with NaN for a missing stop. Paths that coincide can leave
     fewer than `count` clusters.
@@ -22,7 +22,7 @@ def cluster_paths(tracks: Floats, count: int) -> Ints:
     if count == 1 or len(paths) == 1:
         return np.zeros(len(paths), dtype=int)
     linked = np.sort(np.random.default_rng(0).permutation(len(paths))[:_MOST_LINKED])
-    found = fcluster(linkage(paths[linked], "ward"), count, "maxclust") - 1
+    found = fcluster(linkage(paths[linked], method), count, "maxclust") - 1
     centres = mean_paths(paths[None, linked], found)[0]
     members = cdist(paths, centres).argmin(axis=1)
     members[linked] = found

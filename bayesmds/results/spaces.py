@@ -77,13 +77,27 @@ def slice_weights(problem: Problem, parameters: Parameters, index: int) -> Float
     return np.ones(len(problem.coords["dim"]))
 
 
+def stretches(weights: Floats, vectors: Flags | bool, stretch: str) -> Floats:
+    """What carries points into a slice's space (Jedidi and DeSarbo 1991, equations 4 to 6).
+
+    "both" sets take the root of each weight, and vectors its sign; or the "vectors" take it all.
+    """
+    if stretch == "vectors":
+        return np.where(vectors, weights, 1.0)
+    return np.sqrt(np.abs(weights)) * np.where(vectors, np.sign(weights), 1)
+
+
 def locate(
-    problem: Problem, parameters: Parameters, points: PointSet, index: int | None = None
+    problem: Problem,
+    parameters: Parameters,
+    points: PointSet,
+    index: int | None = None,
+    stretch: str = "both",
 ) -> Located:
     """A set in the common space, or in that of the slice at `index`.
 
     A slice's space has each axis stretched by the root of its weight, so that plain distances,
-    or projections on vectors, are the model's. Vectors take the sign of a negative weight.
+    or projections on vectors, are the model's. See `stretches`.
     """
     *slices, labelled_by, _ = problem.dims[points.name]
     values = parameters[points.name]
@@ -98,8 +112,8 @@ def locate(
         return replace(found, points=values.mean(axis=-3), tracks=values) if slices else found
     weights = slice_weights(problem, parameters, index)[..., None, :]
     directions = np.array([points.is_vector(label) for label in found.labels])
-    stretch = np.sqrt(np.abs(weights)) * np.where(directions[:, None], np.sign(weights), 1)
-    values = (values[..., index, :, :] if slices else values) * stretch
+    values = values[..., index, :, :] if slices else values
+    values = values * stretches(weights, directions[:, None], stretch)
     if labelled_by == slice_role(problem):
         return Located(found.labels[index : index + 1], values[..., index : index + 1, :])
     return replace(found, points=values, reversed=None if anti is None else anti[index])

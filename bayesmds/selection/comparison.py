@@ -49,7 +49,7 @@ class Comparison:
 
     def plot(self, **options: Any) -> Any:
         """Draw the criteria, or the families' own measures, against the models."""
-        from bayesmds.plots.criteria import plot_criteria
+        from bayesmds.plots.kinds import plot_criteria
 
         return plot_criteria(record_of_comparison(self), **options)
 

@@ -60,6 +60,11 @@ def _listing(*names: str, help: str) -> shared.Decorator:
     shared.file("--groups", "Colour points by group: label,group."),
     click.option("--group-by", metavar="COLUMN", help="That file's column. [default: the first]"),
     click.option("--slice", metavar="LABEL", help="One slice's or situation's own space."),
+    shared.one_of(
+        "--stretch", ("both", "vectors"), "What that slice's weights stretch. [default: both]"
+    ),
+    shared.toggle("unit-vectors", "Draw all vectors at one length. [default: with --preset]"),
+    shared.count("--clusters", "For --kind paths, how many. [default: 4]"),
     click.option("--level", type=float, metavar="P", help="Of regions and wedges. [default: 0.9]"),
     shared.toggle("density", "Draw people as a density. [default: from 1,000]"),
     shared.one_of(

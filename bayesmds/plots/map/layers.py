@@ -39,6 +39,8 @@ class Layer:
     regions: tuple[Floats, Floats] | None = None
     spread: Floats | None = None
     spread_key: str = ""
+    #: Between a point's two dimensions shown, which tilts its outline.
+    spread_correlation: Floats | None = None
     dense: bool = False
     contours: tuple[Floats, Floats] | None = None
 
@@ -60,8 +62,18 @@ class Layer:
         regions = self.regions and (self.regions[0] * factor, self.regions[1] * factor)
         return replace(self, points=self.points * factor, tracks=tracks, regions=regions)
 
+    def of_one_length(self) -> "Layer":
+        """Vectors as their directions alone, which leaves no place for regions."""
+
+        def unit(tips: Floats) -> Floats:
+            return tips / np.maximum(np.linalg.norm(tips, axis=-1, keepdims=True), 1e-300)
+
+        tracks = None if self.tracks is None else unit(self.tracks)
+        return replace(self, points=unit(self.points), tracks=tracks, regions=None)
+
     def select(self, kept: Flags) -> "Layer":
         """Some of the points."""
+        tilt = self.spread_correlation
         return replace(
             self,
             labels=list(compress(self.labels, kept)),
@@ -71,6 +83,7 @@ class Layer:
             tracks=None if self.tracks is None else self.tracks[:, kept],
             regions=self.regions and (self.regions[0][kept], self.regions[1][kept]),
             spread=None if self.spread is None else self.spread[kept],
+            spread_correlation=None if tilt is None else tilt[kept],
             contours=self.contours and (self.contours[0][:, kept], self.contours[1][:, kept]),
         )
 

@@ -187,6 +187,10 @@ def _draw_outlines(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame) -> 
         canvas.region_key(f"{scene.credible} region")
     if layer.spread is not None and len(layer.points):
         unit = _CIRCLE[::12] if scene.diamonds else _CIRCLE
+        if (tilt := layer.spread_correlation) is not None:
+            # The Cholesky factor of each point's correlation matrix.
+            second = np.outer(tilt, unit[:, 0]) + np.outer(np.sqrt(1 - tilt**2), unit[:, 1])
+            unit = np.stack(np.broadcast_arrays(unit[:, 0], second), axis=-1)
         shapes = list(layer.points[:, None] + unit * layer.spread[:, None])
         dashed = PolyCollection(shapes, facecolors="none", edgecolors=layer.colors, alpha=0.7)
         dashed.set(linewidth=0.8, linestyle=[DASHES], zorder=2, gid=f"spread-{layer.role}")

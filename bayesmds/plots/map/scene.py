@@ -12,7 +12,7 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats
 from bayesmds.core.draws import count_draws, one_draw
 from bayesmds.core.record import Record
-from bayesmds.errors import InputError
+from bayesmds.errors import InputError, require_choice
 from bayesmds.findings import Option
 from bayesmds.plots.canvas.palette import BLUE, GREEN, MARKERS, MUTED, SERIES, VERMILION, cycle
 from bayesmds.plots.canvas.styles import Lookup, Stylesheet
@@ -95,6 +95,8 @@ def map_scene(
     join: bool | None = None,
     placed: Any = None,
     contours: Any = None,
+    stretch: str = "both",
+    unit_vectors: bool | None = None,
 ) -> Scene:
     """The scene of a joint map. The options are described in docs/plot-options.md."""
     if not (isinstance(spread, int | float) and 0 <= spread < np.inf):
@@ -102,6 +104,12 @@ def map_scene(
             Option("spread"), f" is {spread!r}; give a number of standard deviations, or False."
         )
     problem, parameters = fit.problem, fit.parameters
+    require_choice("stretch", stretch, ("both", "vectors"))
+    if (stretch != "both" or unit_vectors) and problem.point_sets[-1].kind != "vectors":
+        option = Option("unit_vectors") if unit_vectors else Option("stretch", stretch)
+        raise InputError(option, " is for a map of vectors, and this one has points.")
+    if stretch != "both" and slice is None:
+        raise InputError(Option("stretch"), " applies the weights of one ", Option("slice"), ".")
     regions, labelled, contours = map(subsets.listed, (regions, labelled, contours))
     # Slices that share one space may still have contours of their own.
     own_space = slice is not None and not (contours and spaces.slice_role(problem) is None)
@@ -112,7 +120,7 @@ def map_scene(
     layers = []
     anti_ideals: set[tuple[str, str]] = set()
     for number, points in enumerate(problem.point_sets):
-        found = spaces.locate(problem, parameters, points, index)
+        found = spaces.locate(problem, parameters, points, index, stretch)
         if found.reversed is not None:
             anti_ideals |= {(points.role, x) for x in compress(found.labels, found.reversed)}
         layer = make_layer(
@@ -155,7 +163,8 @@ def map_scene(
         if regions is None and k > 0 and not square and shown[k].sum() > most:
             outlined[k][:] = False
         if draws is not None and (wanted := outlined[k] & shown[k]).any():
-            drawn = spaces.locate(problem, draws, points, index).points[:, wanted][..., dims]
+            drawn = spaces.locate(problem, draws, points, index, stretch).points
+            drawn = drawn[:, wanted][..., dims]
             if single:
                 drawn = drawn - drawn.mean(axis=0) + layers[0].points[wanted]
             layers[k] = replace(layers[k], regions=_regions(layers[k], wanted, drawn, level))
@@ -180,7 +189,7 @@ def map_scene(
     if index is not None:
         weights = spaces.slice_weights(problem, parameters, index)
     if placed is not None:
-        layers += _placed(fit, styling, placed, dims, index, weights)
+        layers += _placed(fit, styling, placed, dims, index, weights, stretch)
     axes = [styling.axis(d) for d in dims]
     if not any(points.kind == "vectors" for points in problem.point_sets):
         for k in np.flatnonzero(weights[dims] < 0).tolist():
@@ -190,8 +199,11 @@ def map_scene(
     if slice is not None:
         title = f"The {'space' if own_space else 'contours'} of {role} {styling.text(str(slice))}"
     cityblock, approximate = problem.display.cityblock, fit.mean_field
-    if arrows := arrows_of(fit, styling, dims, index, attributes, level):
+    space = index if stretch == "both" else None
+    if arrows := arrows_of(fit, styling, dims, space, attributes, level):
         arrows = _with_reach(arrows, layers)
+    if problem.display.unit_vectors and len(dims) > 1 if unit_vectors is None else unit_vectors:
+        layers = [layer.of_one_length() if layer.vectors else layer for layer in layers]
     layers = _scale_vectors(layers)
     return Scene(layers, axes, level, joins, role, cityblock, title, approximate, arrows, keys)
 
@@ -253,6 +265,7 @@ def _placed(
     dims: list[int],
     index: int | None,
     weights: Floats,
+    stretch: str,
 ) -> list[Layer]:
     """Layers for points that were placed after the fit."""
     problem = fit.problem
@@ -272,7 +285,7 @@ def _placed(
     for k, (role, rows) in enumerate(placed.groupby("role", sort=False)):
         means = rows[axes].astype(float).groupby(rows["label"].astype(str), sort=False).mean()
         vectors = kinds.get(str(role)) == "vectors"
-        points = means.to_numpy() * np.sqrt(np.abs(weights)) * (np.sign(weights) if vectors else 1)
+        points = means.to_numpy() * spaces.stretches(weights, vectors, stretch)
         color = styling.color("placed", cycle(SERIES[2:], k))
         layer = make_layer(styling, "placed", list(means.index), points[:, dims], color)
         few = len(points) <= subsets.MOST_JUDGES_NAMED
