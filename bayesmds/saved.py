@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -49,8 +50,17 @@ def load(path: str | os.PathLike[str]) -> Fit:
             f"{file} is damaged or incomplete, and cannot be opened ({error}). "
             "Copy it again from its source, or fit again."
         ) from None
-    fit = _with_codes(fit) if version < 3 else fit
+    fit = _with_held_weights(_with_codes(fit) if version < 3 else fit)
     return _with_free_variables(fit) if version == 1 and fit.method == "nuts" else fit
+
+
+def _with_held_weights(fit: Fit) -> Fit:
+    """Floating vectors once had weights of 1 by default, even where they do not absorb them."""
+    model: Any = fit.model
+    usual = model.family == "pickany" and model.floating and model.weights is None
+    if usual and "weights" not in fit.estimates and "weights" in record_of(fit).problem.dims:
+        return replace(fit, model=replace(model, weights="ones"))
+    return fit
 
 
 def _with_codes(fit: Fit) -> Fit:

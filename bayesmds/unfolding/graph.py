@@ -106,7 +106,7 @@ def _parameters(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Te
         name = predictor.own_term(pair)
         standard = pm.Normal(f"{name}_standard", dims=table.dims[name])
         parameters[name] = known(units.spread) * scale(name) * standard
-    if predictor.sigma_by is not None:
+    if predictor.sigma_by and predictor.fits_sigma:
         log_sigma = _deviations("sigma", predictor.roles[predictor.sigma_by], scale)
         if predictor.sigma_has_level:
             centre = known(np.log(units.sigma))

@@ -49,7 +49,7 @@ def free_values(
             free |= _split(name, p[name] / units.spread)
     if predictor.stretch:
         free |= _split("stretch", np.log(p["stretch"]))
-    if predictor.sigma_by is not None:
+    if predictor.fits_sigma:
         free |= _split("sigma", np.log(p["sigma"] / units.sigma))
     return free
 

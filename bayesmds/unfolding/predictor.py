@@ -88,7 +88,7 @@ class Predictor:
     segments: int = 1
     #: In a mixed map of dissimilarities, which rows are vectors and not ideal points.
     mixed: Flags | None = None
-    #: The weights or thresholds that are held at given values.
+    #: The weights, thresholds or σ that are held at given values.
     held: Parameters = field(default_factory=dict)
 
     def size(self, way: Way) -> int:
@@ -196,10 +196,14 @@ class Predictor:
         return self.threshold_by is not None and "threshold" not in self.held
 
     @property
+    def fits_sigma(self) -> bool:
+        return self.sigma_by is not None and "sigma" not in self.held
+
+    @property
     def sigma_has_level(self) -> bool:
         """Whether what is given stops the other parameters from absorbing the size of σ."""
         by_map = self.scale_is_given and not self.fits_weights
-        return by_map or bool(np.any(self.held.get("threshold", 0)))
+        return by_map or "sigma" in self.held or bool(np.any(self.held.get("threshold", 0)))
 
     @property
     def external(self) -> bool:

@@ -92,8 +92,9 @@ def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
 
     given = {way: side.fixed for way, side in predictor.sources.items() if side.fixed is not None}
     points = dict.fromkeys(SIDES, (spread if predictor.rooted else np.sqrt(spread)) * ones)
-    # Held weights say how long each axis is.
-    held = np.abs(predictor.held.get("weights", ones[None])).mean(axis=0)
+    # Held weights say how long each axis is, and a held σ how large the whole map is.
+    noise = float(np.exp(np.log(predictor.held.get("sigma", 1.0)).mean()))
+    held = np.abs(predictor.held.get("weights", ones[None])).mean(axis=0) / noise
     points = {way: unit / np.sqrt(held) for way, unit in points.items()}
     if predictor.vector or not predictor.dims:
         for way, fixed in given.items():
@@ -104,7 +105,7 @@ def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
         level = predictor.threshold_sign * (centre or 0.0)
         return StandardUnits(0 * ones, points, weights, level, spread, spread)
 
-    origin, offset = 0 * ones, spread
+    origin, offset = 0 * ones, spread * noise
     if given:
         stacked = np.concatenate(list(given.values()))
         origin, variances = stacked.mean(axis=0), stacked.var(axis=0)
@@ -120,5 +121,5 @@ def units_of(predictor: Predictor, scores: Floats) -> StandardUnits:
     if predictor.mixed is not None:
         # An ideal point y enters the closeness as 2·y·x, and a vector of the same strength is 2y.
         points["row"] = points["row"] * (1 + predictor.mixed[:, None])
-    sigma, offset = offset / spread, max(offset, spread)
+    sigma, offset = offset / spread, max(offset, spread * noise)
     return StandardUnits(origin, points, weights, level, offset, spread, sigma, predictor.mixed)

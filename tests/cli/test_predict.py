@@ -73,3 +73,11 @@ def test_a_turned_map_keeps_its_fitted_values(shell, study, table):
 def test_bad_input_gets_its_cause_and_status_2(shell, study, flags, cause):
     assert cause in shell(f"predict '{study}/map' {flags}", status=2).stderr
     assert not list(Path().iterdir())
+
+
+def test_a_table_of_the_folder_can_be_cut_to_one_row_and_slice(shell, study, table):
+    line = f"predict '{study}/map' --table thresholds --keep subject=P3 --keep situation=bar"
+    whole = table(study / "map" / "thresholds.csv").query("subject == 'P3' and situation == 'bar'")
+    assert len(whole) == 8
+    assert table(shell(line).stdout).to_numpy().tolist() == whole.to_numpy().tolist()
+    assert "'pub'" in shell(line.replace("=bar", "=pub"), status=2).stderr

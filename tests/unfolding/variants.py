@@ -27,6 +27,7 @@ def side_tables(rows, columns, slices, dims=2):
         "external_subjects": table(rows, axes, 2),
         "external_weights": table(slices, axes, 6).abs() + 0.2,
         "external_thresholds": table(rows, ["threshold"], 7),
+        "external_sigma": table(rows, ["sigma"], 8).abs() + 0.5,
         "attributes": table(columns, ["price", "sugar", "fizz"], 3),
         "characteristics": table(rows, ["age", "income", "size"], 4),
         "situational_characteristics": situational,
@@ -64,6 +65,13 @@ OPTIONS = {
     },
     "pickany-held": {"external_weights": ..., "external_thresholds": 1.0, "sigma": "subject"},
     "pickany-held-sigma": {"external_weights": ..., "sigma": "subject"},
+    "pickany-given-sigma": {"external_sigma": ..., "stimulus_effect": True},
+    "pickany-hoffman-sigma": {"weights_by": "subject", "sigma": "subject"},
+    "pickany-vector-situational": {
+        "space": "vector",
+        "floating": True,
+        "situational_characteristics": ...,
+    },
     "pickany-held-vector": {"space": "vector", "external_weights": ...},
     "pickany-held-thresholds": {
         "space": "vector",

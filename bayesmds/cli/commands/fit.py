@@ -10,7 +10,7 @@ import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.commands.analyse import higher_option, unranked_option
 from bayesmds.cli.console import Command
-from bayesmds.cli.fit_request import FitRequest, fit_options
+from bayesmds.cli.fit_request import FitRequest, fit_options, preset_option
 from bayesmds.errors import InputError
 
 _LINK = shared.some_of("--link", ("probit", "logit"), "[default: probit]")
@@ -70,6 +70,7 @@ def _number_or_file(text: str) -> float | Path:
 @shared.switch("--column-effect", "Model how much a column receives, apart from its position.")
 @shared.switch("--diagonal", _DIAGONAL_HELP)
 @_EXTERNAL_ROWS
+@preset_option
 @fit_options
 @shared.reading_options("slice", "row", "column", "value", "trials")
 def asymmetric(
@@ -93,7 +94,7 @@ def asymmetric(
     "One threshold, or one for each of these. [default: constant]",
 )
 @shared.switch("--nonnegative-threshold", "Keep the thresholds at or above 0.")
-@_weights("nonnegative for ideal points, free for fixed vectors, ones for floating vectors")
+@_weights("nonnegative for ideal points, free for vectors unless they absorb them")
 @shared.some_of(
     "--weights-by",
     ("situation", "subject"),
@@ -115,6 +116,13 @@ def asymmetric(
     metavar="N|FILE",
     help="A fixed threshold, or a file of them: label,threshold",
 )
+@click.option(
+    "--external-sigma",
+    type=_number_or_file,
+    metavar="N|FILE",
+    help="For ideal points, a fixed σ, or a file of them: subject,sigma",
+)
+@preset_option
 @fit_options
 @shared.reading_options("subject", "stimulus", "situation", "value", "trials")
 def pickany(path: Path, request: FitRequest, reading: shared.ReadOptions, **options: Any) -> None:
@@ -189,6 +197,7 @@ def pickany(path: Path, request: FitRequest, reading: shared.ReadOptions, **opti
     ),
     click.option("--tolerance", type=float, help="Stop at a smaller gain. [default: 1e-6]"),
 )
+@preset_option
 @fit_options
 @shared.reading_options(
     "slice", "row", "column", "value", "weight", slice="situation", row="subject", column="stimulus"

@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+import pandas as pd
+
+from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
-from bayesmds.findings import Finding, Option
+from bayesmds.findings import Finding, Option, Usual
 from bayesmds.responses.base import Response
 from bayesmds.responses.binary import Binary
 from bayesmds.responses.links import LINKS
@@ -45,10 +49,13 @@ class AsymmetricUnfolding(ThreeWayModel):
         Fit the cells of a square table whose row and column have the same label.
     external, external_rows
         Fixed coordinates of the columns, or of the rows: a file, frame or mapping by label.
+    preset
+        ``"paper"`` fits by maximum likelihood, keeps thresholds at or above 0 where the weights
+        are, counts parameters by equation A10, and adds a matching coefficient with the diagonal.
     """
 
     weights: str = "nonnegative"
-    threshold: str = "free"
+    threshold: str = Usual("free")
     sigma: str = "one"
     link: str = "probit"
     row_effect: bool = False
@@ -56,9 +63,14 @@ class AsymmetricUnfolding(ThreeWayModel):
     diagonal: bool = False
     external: Any = None
     external_rows: Any = None
+    preset: str | None = None
 
     family: ClassVar[str] = "asymmetric"
     _title: ClassVar[str] = "Asymmetric threshold unfolding (DeSarbo et al. 1987)"
+    _papers_table: ClassVar[Any] = (
+        "As in Table 5 of DeSarbo et al. (1987)",
+        ("df", "match", "neg_loglik", "deviance"),
+    )
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp")
     _roles: ClassVar[Mapping[Way, str]] = {"slice": "slice", "row": "row", "column": "column"}
     _numbers: ClassVar[tuple[str, ...]] = ("trials",)
@@ -72,6 +84,10 @@ class AsymmetricUnfolding(ThreeWayModel):
         super().__post_init__()
         if self.row_effect and self.column_effect:
             refuse_both_effects(Option("row_effect"), Option("column_effect"))
+
+    def _papers_options(self) -> dict[str, Any]:
+        bounded = self.weights != "free" and isinstance(self.threshold, Usual)
+        return {"threshold": "nonnegative"} if bounded else {}
 
     def _response(self) -> Response:
         """A subclass may give another, as the page on the architecture shows."""
@@ -100,7 +116,7 @@ class AsymmetricUnfolding(ThreeWayModel):
         setup = ClassicSetup(
             read=self._as_data, notes=notes, source_count=self._source_count(predictor)
         )
-        return ClassicProblem(self, ThreeWayTable(data, predictor, self.diagonal), setup)
+        return AsymmetricProblem(self, ThreeWayTable(data, predictor, self.diagonal), setup)
 
     def _source_count(self, predictor: Predictor) -> int | None:
         """Equation A10, which covers internal analyses with weights and thresholds."""
@@ -110,3 +126,26 @@ class AsymmetricUnfolding(ThreeWayModel):
         slices, points = predictor.size("slice"), predictor.size("row") + predictor.size("column")
         sigmas = slices - 1 if self.sigma == "slice" else 0
         return self.dims * (slices + points) + slices + sigmas - 2 * self.dims
+
+
+class AsymmetricProblem(ClassicProblem):
+    """The paper scores its matches on the diagonal too, which it does not fit."""
+
+    def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
+        found = super().measures(parameters, fitted)
+        if (match := self._match(fitted, np.zeros(len(fitted), int))) is not None:
+            found["match_source"] = float(match.iloc[0])
+        return found
+
+    def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
+        found = super().measures_by(role, parameters, fitted)
+        if (match := self._match(fitted, self.data.codes[role])) is not None:
+            found["match_source"] = match.rename(dict(enumerate(self.data.labels[role])))
+        return found
+
+    def _match(self, fitted: Floats, groups: Ints) -> pd.Series | None:
+        rows, response = self.data.observed, self.predictor.response
+        if not self.as_published or self.table.eligible[rows].all():
+            return None
+        values, weights = self.data.values[rows], self.table.row_weights[rows]
+        return response.measures(values, weights, fitted[rows], groups[rows]).get("match")

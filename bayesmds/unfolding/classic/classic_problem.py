@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.parts import Placing
-from bayesmds.core.problem import Options, Problem, Rivals
+from bayesmds.core.problem import OFFSET, Options, Problem, Rivals
+from bayesmds.core.record import Record
 from bayesmds.data import checks
 from bayesmds.data.samples import with_labels
 from bayesmds.data.table import Data
@@ -19,8 +20,10 @@ from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.side_tables import match_labels, read_labelled
 from bayesmds.responses.binary import Binary
 from bayesmds.results.cautions import about_levels
+from bayesmds.results.spaces import is_square
 from bayesmds.unfolding import cautions, placement
 from bayesmds.unfolding.baseline import rivals_of
+from bayesmds.unfolding.classic import papers_tables
 from bayesmds.unfolding.classic.parameter_count import identified
 from bayesmds.unfolding.point_sources import combine, recode_variables
 from bayesmds.unfolding.predictor import SIDES, Predictor, Way
@@ -107,6 +110,14 @@ class ClassicProblem(ThreeWayProblem):
         own = super().measures(parameters, fitted) | cautions.degeneracy(self.predictor, parameters)
         count = self.setup.source_count
         return own if count is None else own | {"n_parameters_source": count}
+
+    def own_tables(self, record: Record) -> dict[str, Callable[[], pd.DataFrame]]:
+        made: dict[str, Any] = {}
+        if isinstance(self.predictor.response, Binary) and OFFSET not in record.estimates:
+            made["thresholds"] = partial(papers_tables.thresholds, record, self.table)
+        if is_square(self) and not self.predictor.floating and self.predictor.mixed is None:
+            made["correlations"] = partial(papers_tables.correlations, record)
+        return made
 
     def place(self, fit: Placing, judgments: Any, attributes: Any) -> pd.DataFrame:
         if attributes is not None:

@@ -1,4 +1,4 @@
-"""Weights and thresholds that an external analysis of picks holds at given values."""
+"""Weights, thresholds and σ that an external analysis of picks holds at given values."""
 
 import itertools
 import math
@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Floats
 from bayesmds.errors import InputError
@@ -19,10 +20,11 @@ if TYPE_CHECKING:
     from bayesmds.unfolding.classic.pickany import PickAny
 
 _THRESHOLDS, _ONES = Option("external_thresholds"), Option("weights", "ones")
+_SIGMA = Option("external_sigma")
 
 
 def read(model: "PickAny") -> dict[str, Any]:
-    """A `PickAny`'s two options as tables or a number, checked against its other options."""
+    """A `PickAny`'s three options as tables or numbers, checked against its other options."""
     weights, thresholds = model.external_weights, model.external_thresholds
     if weights is not None:
         if model.weights == "ones":
@@ -33,23 +35,34 @@ def read(model: "PickAny") -> dict[str, Any]:
         require_dims(weights, model.dims, "weights")
     if thresholds is not None and (model.subject_effect or model.stimulus_effect):
         raise InputError("An effect would shift the thresholds that ", _THRESHOLDS, " holds.")
-    if isinstance(thresholds, Real) or getattr(thresholds, "ndim", None) == 0:
-        if not math.isfinite(thresholds := float(thresholds)):
-            raise InputError(_THRESHOLDS, f" is {thresholds}; it must be finite.")
-    elif thresholds is not None:
-        if model.threshold == "constant":
-            constant = Option("threshold", "constant")
-            raise InputError(
-                ("With ", constant, ", ", _THRESHOLDS, " is one number. For a table, say whose "),
-                ("thresholds it has, as in ", Option("threshold", "subject"), "."),
-            )
-        thresholds = read_labelled(thresholds, numeric=True)
-        if thresholds.shape[1] != 1:
-            raise InputError(
-                "The external thresholds need one column after their labels, not "
-                f"{name_some(thresholds.columns)}."
-            )
-    return {"external_weights": weights, "external_thresholds": thresholds}
+    thresholds = _number_or_column(_THRESHOLDS, thresholds)
+    if isinstance(thresholds, pd.DataFrame) and model.threshold == "constant":
+        constant = Option("threshold", "constant")
+        raise InputError(
+            ("With ", constant, ", ", _THRESHOLDS, " is one number. For a table, say whose "),
+            ("thresholds it has, as in ", Option("threshold", "subject"), "."),
+        )
+    if (sigma := _number_or_column(_SIGMA, model.external_sigma)) is not None:
+        if model.space != "ideal":
+            raise InputError(_SIGMA, " needs ", Option("space", "ideal"), ".")
+        if model.sigma == "subject":
+            raise InputError(Option("sigma", "subject"), " estimates what ", _SIGMA, " holds.")
+    return {"external_weights": weights, "external_thresholds": thresholds, "external_sigma": sigma}
+
+
+def _number_or_column(option: Option, given: Any) -> float | pd.DataFrame | None:
+    if given is None:
+        return None
+    if isinstance(given, Real) or getattr(given, "ndim", None) == 0:
+        if not math.isfinite(number := float(given)):
+            raise InputError(option, f" is {number}; it must be finite.")
+        return number
+    table = read_labelled(given, numeric=True)
+    if table.shape[1] != 1:
+        raise InputError(
+            option, f" needs one column after its labels, not {name_some(table.columns)}."
+        )
+    return table
 
 
 def holding(model: "PickAny", predictor: Predictor) -> Predictor:
@@ -69,6 +82,14 @@ def holding(model: "PickAny", predictor: Predictor) -> Predictor:
             raise InputError(
                 "An external threshold is negative, against ", Option("nonnegative_threshold"), "."
             )
+    if (given := model.external_sigma) is not None:
+        predictor, labels, where = replace(predictor, sigma_by="row"), predictor.labels["row"], ""
+        if not isinstance(given, float):
+            source, given = given.attrs["source"], match_labels(given, labels, "external σ")
+            where = f" for {given.iloc[:, 0].idxmin()!r} in {source}"
+        held["sigma"] = np.full(len(labels), np.ravel(given), float)
+        if (least := held["sigma"].min()) <= 0:
+            raise InputError(_SIGMA, f" is {least:g}{where}; it must be above 0.")
     predictor = replace(predictor, held=held)
     fixed = [predictor.points(w) for w, side in predictor.sources.items() if side.fixed is not None]
     if not predictor.parameter_dims.keys() - {*held, *fixed}:

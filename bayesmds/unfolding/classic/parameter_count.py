@@ -51,7 +51,8 @@ def identified(predictor: Predictor, units: StandardUnits, cells: Cells) -> int:
 
 def _effects_lose_their_mean(predictor: Predictor) -> bool:
     """Effects sum to zero, which costs a parameter unless a threshold stands in for their mean."""
-    stands_in = predictor.sigma_by in (None, predictor.threshold_way, *predictor.effects)
+    alike = "sigma" in predictor.held and np.ptp(predictor.held["sigma"]) == 0
+    stands_in = alike or predictor.sigma_by in (None, predictor.threshold_way, *predictor.effects)
     return bool(predictor.effects) and not (predictor.threshold_by is not None and stands_in)
 
 
@@ -90,6 +91,8 @@ def _terms(predictor: Predictor, units: StandardUnits, cells: Cells) -> list[_Te
     if "weights" in predictor.held:
         weights = predictor.held["weights"][cells[predictor.weights_by]] / units.weights
     gain = positive(predictor.sigma_by)
+    if "sigma" in predictor.held:
+        gain = units.offset / predictor.held["sigma"][cells["row"], None]
     gaps, rows = points["row"] - points["column"], predictor.size("row")
     fibres = slices * rows + cells["row"], predictor.size("slice") * rows
     terms, vector = [term(ones, way) for way in predictor.effects], np.asarray(predictor.vector)
@@ -117,7 +120,7 @@ def _terms(predictor: Predictor, units: StandardUnits, cells: Cells) -> list[_Te
     elif predictor.threshold_by is not None:
         threshold = positive(predictor.threshold_way)
         terms.append(term(gain, predictor.threshold_way))
-    if predictor.sigma_by is not None:
+    if predictor.fits_sigma:
         inner = threshold + (weights * spatial).sum(axis=1, keepdims=True)
         terms.append(term(inner, predictor.sigma_by))
     return terms

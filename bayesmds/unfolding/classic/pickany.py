@@ -5,7 +5,11 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+import pandas as pd
+
 from bayesmds.arrays import Parameters
+from bayesmds.core.parts import Display
 from bayesmds.core.settings import Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
@@ -47,7 +51,7 @@ class PickAny(LinearPointsModel):
         Keep the thresholds at or above 0.
     weights
         ``"nonnegative"``, ``"free"`` or ``"ones"``. The default is non-negative for ideal points,
-        free for fixed vectors and ones for floating vectors.
+        and free for vectors, unless floating vectors absorb them.
     weights_by
         ``"situation"``, or ``"subject"`` for ideal points in two-way data.
     sigma
@@ -62,6 +66,8 @@ class PickAny(LinearPointsModel):
         Fixed weights: a table with a row for each situation and a column for each dimension.
     external_thresholds
         Fixed thresholds: a number, or a table with one for each label that `threshold` names.
+    external_sigma
+        For ideal points, a fixed σ: a number, or a table with one for each subject.
     attributes, characteristics
         Tables by stimulus, and by subject, in whose columns the points are linear.
     situational_characteristics
@@ -74,6 +80,10 @@ class PickAny(LinearPointsModel):
         Add a constant to the attributes and characteristics.
     stretch
         Give each vector made from characteristics its own length.
+    preset
+        ``"paper"`` fits by maximum likelihood, keeps the thresholds of ideal points at or above 0
+        where the weights are, counts parameters by Table 1, normalises the external points of
+        weighted vectors too, and draws vectors at one length.
     """
 
     space: str = "ideal"
@@ -89,10 +99,16 @@ class PickAny(LinearPointsModel):
     external_subjects: Any = None
     external_weights: Any = None
     external_thresholds: Any = None
+    external_sigma: Any = None
     stretch: bool = False
+    preset: str | None = None
 
     family: ClassVar[str] = "pickany"
     _title: ClassVar[str] = "Pick-any scaling (Jedidi and DeSarbo 1991)"
+    _papers_table: ClassVar[Any] = (
+        "As in Table 3 of Jedidi and DeSarbo (1991)",
+        ("df", "loglik_max", "deviance", "point_biserial", "phi", "match", "aic"),
+    )
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp", "metric")
     _roles: ClassVar[Mapping[Way, str]] = {way: role for role, way in _WAYS.items()}
     _numbers: ClassVar[tuple[str, ...]] = ("trials",)
@@ -125,9 +141,13 @@ class PickAny(LinearPointsModel):
             refuse_both_effects(*terms)
         if self.space != "ideal" and "subject" in (self.sigma, self.weights_by):
             option = own_sigma if self.sigma == "subject" else _BY_SUBJECT
-            raise InputError(option, " needs ", _IDEAL, ": a vector's length absorbs it.")
-        if self.weights_by == "subject" and self.sigma == "subject":
-            raise InputError(_BY_SUBJECT, " absorbs ", own_sigma, ". Keep one.")
+            raise InputError(option, " needs ", _IDEAL, ". A vector has its length instead.")
+        estimated = self.external_weights is None and self.external_thresholds is None
+        own_level = self.threshold == "subject" or self.subject_effect
+        if self.weights_by == self.sigma == "subject" and own_level and estimated:
+            raise InputError(
+                (_BY_SUBJECT, " and a level for each subject absorb ", own_sigma, ". Omit one.")
+            )
         if self.weights_by == "subject" and self.weights == "ones":
             raise InputError(
                 _BY_SUBJECT, " needs weights to estimate, not ", Option("weights", "ones"), "."
@@ -136,17 +156,24 @@ class PickAny(LinearPointsModel):
     def _variables(self, way: Way) -> Any:
         return self.external_weights if way == "slice" else super()._variables(way)
 
+    def _external(self, way: Way) -> pd.DataFrame | None:
+        """The paper's tables run over several numbers of dimensions, so one file serves them."""
+        table = super()._external(way)
+        return table.iloc[:, : self.dims] if self.preset and table is not None else table
+
+    def _papers_options(self) -> dict[str, Any]:
+        bounded = self.space == "ideal" and self.weights != "free"
+        return {"nonnegative_threshold": self.nonnegative_threshold or bounded}
+
     def _bind(self, tables: Mapping[str, Data]) -> ClassicProblem:
         data, vector = tables[KIND], self.space == "vector"
-        absorbed = self.floating and self.external_weights is None
-        default = ("ones" if absorbed else "free") if vector else "nonnegative"
         predictor = Predictor(
             dims=self.dims,
             roles=self._roles,
             labels=self._labels(data),
             sources=self._sources(data),
             response=Binary(self.link),
-            weights=self.weights or default,
+            weights=self.weights or ("free" if vector else "nonnegative"),
             weights_by=_WAYS[self.weights_by],
             vector=vector,
             floating=self.floating,
@@ -169,7 +196,14 @@ class PickAny(LinearPointsModel):
                     "Floating vectors absorb the weights, so omit ", Option("external_weights"), "."
                 )
             predictor = replace(predictor, weights="ones")
-            notes.append(Finding("weights_absorbed"))
+            if self.weights is not None:
+                notes.append(Finding("weights_absorbed"))
+        if self.preset and vector and predictor.fits_weights and predictor.external:
+            predictor = _with_unit_squares(predictor)
+            notes.append(Finding("external_normalised"))
+        for option in self._externals.values():
+            if (table := getattr(self, option)) is not None and table.shape[1] > self.dims:
+                notes.append(Finding("external_cut", count=table.shape[1], dims=self.dims))
         if predictor.held:
             held = [name.removesuffix("s") + "s" for name in predictor.held]
             notes.append(Finding("held_values", held=held))
@@ -191,8 +225,22 @@ class PickAny(LinearPointsModel):
         return (points + slices - lost) * dims + thresholds
 
 
+def _with_unit_squares(predictor: Predictor) -> Predictor:
+    """Given points with a sum of squares of 1 on each dimension. The weights make up for it."""
+    scaled = {
+        way: replace(side, fixed=side.fixed / np.linalg.norm(side.fixed, axis=0))
+        for way, side in predictor.sources.items()
+        if side.fixed is not None
+    }
+    return replace(predictor, sources={**predictor.sources, **scaled})
+
+
 class PickAnyProblem(ClassicProblem):
-    """It can also start as the paper does."""
+    """It can also start and be drawn as in the paper."""
+
+    @property
+    def display(self) -> Display:
+        return replace(super().display, unit_vectors=self.as_published)
 
     def estimate(
         self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool

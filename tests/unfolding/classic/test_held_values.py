@@ -97,3 +97,41 @@ def test_a_turned_external_fit_keeps_its_likelihood(held):
 def test_what_cannot_be_held_is_refused(options, message):
     with pytest.raises(bm.InputError, match=message):
         bm.PickAny(**options).fit(np.random.default_rng(0).integers(2, size=(14, 8, 3)))
+
+
+def test_with_sigma_held_the_threshold_is_that_of_a_probit_regression(tmp_path):
+    sigma, ideals = TABLES["external_sigma"], TABLES["external_subjects"]
+    held = {"external": POINTS, "external_subjects": ideals, "external_weights": WEIGHTS}
+    model = bm.PickAny(**held, external_sigma=sigma[::-1])
+    data = model.simulate((14, 8, "123"), {"threshold": 1.5}, trials=5, seed=1).data
+    model.fit(data, "ml", **RUN).save(tmp_path / "fit.nc")
+    fit, picks = bm.load(tmp_path / "fit.nc"), data.values.reshape(14, 8, 3)
+    far = (ideals.to_numpy()[:, None] - POINTS.to_numpy()) ** 2 @ WEIGHTS.to_numpy().T
+
+    def loss(threshold):
+        eta = (threshold - far) / sigma.to_numpy()[..., None]
+        return -(picks * special.log_ndtr(eta) + (5 - picks) * special.log_ndtr(-eta)).sum()
+
+    best = optimize.minimize_scalar(loss)
+    assert (fit.estimates["threshold"], fit.loglik) == pytest.approx((best.x, -best.fun), abs=1e-3)
+    np.testing.assert_array_equal(fit.estimates["sigma"], sigma["sigma"])
+    cells = fit.table("thresholds")
+    np.testing.assert_allclose(cells["squared_distance"], far.ravel())
+    np.testing.assert_allclose(cells["threshold"], best.x, atol=1e-3)
+
+
+def test_doubling_sigma_doubles_the_threshold_and_fits_as_well():
+    data = bm.PickAny().simulate((14, 8, 3), trials=30, seed=1).data
+    one, two = (bm.PickAny(external_sigma=s).fit(data, "ml", **RUN) for s in (None, 2))
+    assert (two.loglik, two.n_parameters) == pytest.approx((one.loglik, one.n_parameters), abs=0.01)
+    for name in ("threshold", "weights"):
+        np.testing.assert_allclose(two.estimates[name], 2 * one.estimates[name], rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"external_sigma": 0}, {"external_sigma": 1, "space": "vector"}, {"external_sigma": POINTS}],
+)
+def test_a_sigma_that_cannot_be_held_is_refused(options):
+    with pytest.raises(bm.InputError, match="external_sigma"):
+        bm.PickAny(**options).n_parameters(np.random.default_rng(0).integers(2, size=(14, 8, 3)))

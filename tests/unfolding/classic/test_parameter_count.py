@@ -1,6 +1,7 @@
 """Parameter counts against a numerical Jacobian and against closed forms."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ import pytest
 import bayesmds as bm
 from bayesmds.inference.objective import compiled
 from bayesmds.unfolding.closeness import closeness
-from tests.unfolding.variants import OPTIONS, problem, side_tables
+from bayesmds.unfolding.point_sources import combine
+from tests.unfolding.variants import OPTIONS, model_and_sizes, problem, side_tables
 
 
 def count(model, sizes):
@@ -25,6 +27,71 @@ def test_the_count_is_the_rank_of_the_graphs_own_jacobian(name):
     )
     sizes = np.linalg.svd(above - below, compute_uv=False)
     assert bound.n_parameters == (sizes > 1e-7 * sizes[0]).sum() + name.startswith("metric")
+
+
+def rank(predictor, table, fixed):
+    """Of the Jacobian of the closeness, at a random point, in all the parameters not `fixed`."""
+    rng, cells = np.random.default_rng(0), table.cells_at(np.flatnonzero(table.eligible))
+    sizes = {dim: len(labels) for dim, labels in predictor.coords.items()}
+    shapes = {name: [sizes[d] for d in dims] for name, dims in predictor.parameter_dims.items()}
+    shapes = {name: shape for name, shape in shapes.items() if name not in fixed}
+    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])
+
+    def at(vector):
+        parts = zip(shapes.items(), np.split(vector, ends), strict=False)
+        found = {name: part.reshape(shape) for (name, shape), part in parts} | fixed
+        for way, side in predictor.sources.items():
+            if side.basis is not None:
+                points = combine(side.basis, found[predictor.coefficients(way)])
+                floats = predictor.floating and way == "row"
+                found[predictor.points(way)] = points if floats else points[0]
+        return closeness(predictor, found, cells)
+
+    point = rng.uniform(0.5, 1.5, ends[-1])
+    slopes = [at(point + step) - at(point - step) for step in 1e-5 * np.eye(ends[-1])]
+    return np.linalg.matrix_rank(slopes, rtol=1e-7)
+
+
+FLOATING = {"space": "vector", "floating": True}
+SITUATIONAL = FLOATING | {"situational_characteristics": ...}
+
+
+@pytest.mark.parametrize(
+    ("name", "slices", "options", "term", "absorbed"),
+    [
+        ("pickany-vector", 3, FLOATING, "weights", True),
+        ("pickany-vector", 3, FLOATING | {"external": ...}, "weights", True),
+        ("pickany-vector", 3, FLOATING | {"characteristics": ...}, "weights", True),
+        ("pickany-vector", 3, SITUATIONAL, "weights", False),
+        ("pickany-vector", 3, SITUATIONAL | {"floating_coefficients": True}, "weights", True),
+        ("pickany-vector", 1, {}, "weights", True),
+        ("pickany-vector", 1, {"external": ...}, "weights", True),
+        ("pickany-vector", 1, {"external": ..., "external_subjects": ...}, "weights", False),
+        ("pickany-floating", 3, {}, "weights", False),
+        ("asymmetric", 1, {}, "weights", True),
+        ("asymmetric", 1, {"external": ...}, "weights", False),
+        ("metric", 1, {}, "weights", True),
+        ("metric-mixed", 1, {}, "weights", True),
+        ("metric-external", 1, {}, "weights", False),
+        ("asymmetric", 3, {"sigma": "slice"}, "sigma", True),
+        ("asymmetric-zero", 3, {"sigma": "slice"}, "sigma", True),
+        ("asymmetric-external", 3, {"sigma": "slice"}, "sigma", True),
+        ("asymmetric-external", 1, {"sigma": "slice"}, "sigma", True),
+        ("asymmetric-sigma", 3, {}, "sigma", False),
+        ("asymmetric-sigma", 1, {}, "sigma", True),
+        ("asymmetric-external-sigma", 1, {}, "sigma", False),
+    ],
+)
+def test_a_term_is_dropped_only_if_it_adds_no_rank(name, slices, options, term, absorbed):
+    model, sizes = model_and_sizes(name, slices=slices, **options)
+    table = model._bind({"judgments": model._empty_table(sizes)}).table
+    chosen = table.predictor
+    assert (term not in chosen.parameter_dims) == absorbed
+    sides = {chosen.points(way): side.fixed for way, side in chosen.sources.items()}
+    fixed = {name: points for name, points in sides.items() if points is not None}
+    option, values = ("sigma_by", (None, "slice")) if term == "sigma" else (term, ("ones", "free"))
+    without, with_it = (rank(replace(chosen, **{option: v}), table, fixed) for v in values)
+    assert (with_it == without) == absorbed
 
 
 @pytest.mark.parametrize("t", [1, 2, 3, 4])

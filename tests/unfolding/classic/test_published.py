@@ -5,6 +5,7 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.datasets import emotions, emotions_solution, printed_table
+from tests.known_fits import fit_at
 from tests.unfolding.variants import side_tables
 
 pytestmark = pytest.mark.published
@@ -33,20 +34,17 @@ def test_table_7_is_in_the_packages_normalisation(table_7):
 
 
 def test_table_8_correlations(table_7):
-    problem, printed = table_7
-    normal = problem.align({name: value[None] for name, value in printed.items()}, printed)
-    correlations = np.corrcoef(normal["row_points"][0].T, normal["column_points"][0].T)[:3, 3:]
-    np.testing.assert_allclose(correlations, printed_table("emotions_correlations"), atol=0.00035)
+    ours = fit_at(*table_7).table("correlations").set_index("row_points")
+    np.testing.assert_allclose(ours, printed_table("emotions_correlations"), atol=0.00035)
 
 
 def test_table_9_distances_and_predictions(table_7):
-    problem, printed = table_7
-    table = printed_table("emotions_satisfied").loc[list(problem.coords["column"])]
-    satisfied = problem.coords["row"].index("Satisfied")
-    distances = problem.distances(printed)[0][1, satisfied] ** 2
-    np.testing.assert_allclose(distances, table["weighted_squared_distance"], atol=0.0055)
-    chances = problem.fitted(printed).reshape(3, 28, 28)[1, satisfied]
-    assert list(chances >= 0.5) == list(table["predicted"] == 1)
+    printed = printed_table("emotions_satisfied")
+    cells = fit_at(*table_7).table("thresholds").query("slice == '2' and row == 'Satisfied'")
+    ours = cells.set_index("column").loc[printed.index]
+    np.testing.assert_allclose(ours["squared_distance"], printed.iloc[:, 0], atol=0.0055)
+    np.testing.assert_allclose(ours["threshold"], 0.094)
+    assert ours["predicted"].tolist() == printed["predicted"].tolist()
 
 
 def test_table_5_degrees_of_freedom_once_both_sets_are_counted(table_7):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Parameters
-from bayesmds.core.parts import Placing
+from bayesmds.core.parts import Display, Placing
 from bayesmds.core.problem import bind
 from bayesmds.core.settings import POSTERIORS, STOPPING, Settings
 from bayesmds.data import checks
@@ -39,6 +39,10 @@ class MetricProblem(ClassicProblem):
     @property
     def generative(self) -> bool:  # type: ignore[override]
         return not self.table.weighting.from_data
+
+    @property
+    def display(self) -> Display:
+        return replace(super().display, linkage="complete" if self.as_published else "ward")
 
     def check(self) -> None:
         if (mixed := self.predictor.mixed) is not None:

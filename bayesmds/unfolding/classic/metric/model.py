@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from bayesmds.core.settings import ALTERNATING, Settings
+from bayesmds.core.settings import ALTERNATING, POSTERIORS, Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_fraction, require_whole
-from bayesmds.findings import Option
+from bayesmds.findings import Option, Usual
 from bayesmds.reading.side_tables import read_labelled
 from bayesmds.responses.base import require_direction
 from bayesmds.responses.normal import Normal
@@ -78,11 +78,14 @@ class MetricUnfolding(LinearPointsModel):
         Tables by column, and by row, in whose variables the points are linear.
     situational_characteristics, variables, floating_coefficients, intercept
         As for `PickAny`.
+    preset
+        ``"paper"`` fits by the paper's alternating least squares, with weights of any sign and
+        floating points from a second stage, and clusters their paths by complete linkage.
     """
 
     higher: str | None = None
     scale: str = "interval"
-    weights: str = "nonnegative"
+    weights: str = Usual("nonnegative")
     two_stage: bool = False
     cell_weights: str = "equal"
     power: float = 2.0
@@ -96,9 +99,14 @@ class MetricUnfolding(LinearPointsModel):
     external: Any = None
     external_rows: Any = None
     vectors: Any = None
+    preset: str | None = None
 
     family: ClassVar[str] = "metric"
     _title: ClassVar[str] = "Three-way metric unfolding (DeSarbo and Carroll 1985)"
+    _papers_table: ClassVar[Any] = (
+        "Variance accounted for, by which DeSarbo and Carroll (1985) choose",
+        ("vaf", "weighted_vaf"),
+    )
     _starts: ClassVar[tuple[str, ...]] = ("auto", "random", "candecomp", "close")
     _roles: ClassVar[Mapping[Way, str]] = {"slice": "slice", "row": "row", "column": "column"}
     _numbers: ClassVar[tuple[str, ...]] = ("weight",)
@@ -120,6 +128,12 @@ class MetricUnfolding(LinearPointsModel):
                 Option("two_stage"),
                 " places each row freely, so it cannot follow characteristics. ",
                 ("Use the joint model: ", JOINT, "."),
+            )
+        beyond = self.vectors is not None or (self.floating and self._variables("row") is not None)
+        if self.preset and beyond:
+            raise InputError(
+                "The paper has no vectors, and no floating points that follow characteristics. ",
+                ("Leave out ", Option("preset"), "."),
             )
         if self.vectors is not None:
             self._settle_vectors()
@@ -203,12 +217,26 @@ class MetricUnfolding(LinearPointsModel):
             return TwoStageProblem(self, SecondStage(*parts), setup)
         return MetricProblem(self, MetricTable(*parts), setup)
 
+    def _papers_options(self) -> dict[str, Any]:
+        weights = "free" if isinstance(self.weights, Usual) else self.weights
+        return {"weights": weights, "two_stage": self.floating}
+
+    def _procedure(self, method: str, optimiser: str) -> tuple[str, str]:
+        method, chosen = super()._procedure(method, optimiser)
+        papers = self.preset and method == "ml" and isinstance(optimiser, Usual)
+        return method, "alternating" if papers else chosen
+
     def _check_settings(self, settings: Settings) -> None:
+        if self.preset and self.floating and settings.method in POSTERIORS:
+            raise InputError(
+                "The paper finds floating points by regression, with no posterior. For one, ",
+                ("leave out ", Option("preset"), "."),
+            )
         if settings.optimiser == "search":
             return
         if self.vectors:
             raise InputError(ALTERNATING, " fits only ideal points, and no vectors.")
-        if self.floating and not self.two_stage:
+        if self.floating and not (self.two_stage or self.preset):
             raise InputError(
                 (ALTERNATING, " finds floating points as the paper does, in a second stage. "),
                 ("Give ", Option("two_stage", True), "."),
