@@ -62,7 +62,7 @@ class ReadOptions:
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that the user set, so that defaults are stated once, in the library."""
-    return {name: value for name, value in options.items() if value not in (None, (), {})}
+    return {n: v for n, v in options.items() if (v if type(v) in (tuple, dict) else v is not None)}
 
 
 def choice(*words: str) -> click.Choice[str]:

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, ClassVar
 
@@ -20,6 +20,7 @@ from bayesmds.proscal.answer_scales import measured_kinds
 from bayesmds.proscal.effects import simulate_with_effects
 from bayesmds.proscal.files import complete_table, numbered
 from bayesmds.proscal.proscal_problem import ProscalProblem
+from bayesmds.proscal.solution import solution_of
 from bayesmds.proscal.study import PRIORS
 from bayesmds.proscal.tables import HEDONICS, PROXIMITIES, as_tables, check_scales, check_values
 from bayesmds.reading.side_tables import read_labelled
@@ -81,6 +82,12 @@ class Proscal(Model):
         estimated start.
     external_variances
         Fix the objects' variances too, from the columns var1, ... or from the start.
+    target
+        A configuration to compare the estimates with, given as for `proscal.align`. It has no
+        effect on them.
+    preset
+        ``"paper"`` fits by maximum likelihood, counts k and n as the manual does, and gives
+        tables of expected distances by its series, and of total shares by equal segments.
     """
 
     metric: str = "euclidean"
@@ -101,9 +108,15 @@ class Proscal(Model):
     equal_coordinates: Any = None
     external: Any = None
     external_variances: bool = False
+    target: Any = field(default=None, compare=False)
+    preset: str | None = None
 
     family: ClassVar[str] = "proscal"
     _title: ClassVar[str] = "Probabilistic scaling (PROSCAL, MacKay and Zinnes 2006)"
+    _papers_table: ClassVar[Any] = (
+        "As in the PROSCAL manual (MacKay and Zinnes 2006)",
+        ("loglik_max", "k", "n", "caic", "bic"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -141,6 +154,7 @@ class Proscal(Model):
             variances=self._variance_sets(),
             equal_coordinates=self._coordinate_groups(),
             external=self._external_table(),
+            target=None if self.target is None else solution_of(self.target).table(),
         )
 
     def simulate(

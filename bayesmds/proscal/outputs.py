@@ -4,10 +4,10 @@ A `source` is a fit, parameters like a fit's `estimates`, or a frame or file lik
 `coordinates`, so that estimates from the original program serve as well.
 """
 
-import math
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,13 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats
+from bayesmds.core.criteria import criteria as information_criteria
+from bayesmds.core.record import Record
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole, warn_of_fit
 from bayesmds.files import together
 from bayesmds.findings import Finding, Option, name_some, sentences
-from bayesmds.fit import Fit, record_of
+from bayesmds.fit import Fit, fit_of, record_of
 from bayesmds.proscal.answer_scales import COEFFICIENTS
 from bayesmds.proscal.cautions import unidentified_shares
 from bayesmds.proscal.densities.expected import expected_distance, series_distance
@@ -156,8 +158,8 @@ def criteria(*fits: Fit, manual: bool = False) -> pd.Series:
     loglik, k, n = (sum(fit.statistics[name] for fit in fits) for name in names)
     if n < 1:
         raise InputError("The manual counts no judgments here: no set of ratings is complete.")
-    bic = -2 * loglik + k * math.log(n)
-    return pd.Series({"loglik_max": loglik, "k": k, "n": n, "caic": bic + k, "bic": bic})
+    found = {"loglik_max": loglik, "k": k, "n": n} | information_criteria(loglik, k, n)
+    return pd.Series(found)[["loglik_max", "k", "n", "caic", "bic"]]
 
 
 def with_segments(data: Mapping[str, Any], segments: Any) -> dict[str, Data]:
@@ -214,6 +216,39 @@ def write_targets(fit: Fit, folder: str | os.PathLike[str], *, overwrite: bool =
     with together(Path(folder).expanduser(), overwrite) as draft:
         for name, table in zip(("coordinates", "variances", "measurement"), tables, strict=True):
             np.savetxt(draft / f"{name}.dat", table, fmt="%.12g")
+
+
+def standard_output(record: Record) -> dict[str, Callable[[], pd.DataFrame]]:
+    """How to make each of the tables that the original program prints."""
+    fit, model = fit_of(record), record.model
+    kinds = [kind for kind in HEDONICS if kind in fit.data]
+    published = record.problem.as_published
+    series = published and model.metric == "euclidean"
+
+    def counts() -> pd.DataFrame:
+        rows = {"identified": criteria(fit)}
+        if fit.statistics["n_obs_source"]:
+            rows["manual"] = criteria(fit, manual=True)
+        table = pd.DataFrame(rows).T.astype({"k": int, "n": int})
+        return table.rename_axis("count").reset_index()
+
+    def scales() -> pd.DataFrame:
+        table = pd.concat({kind: iscales(fit, kind) for kind in kinds}, names=["judgment"])
+        return table.reset_index(allow_duplicates=True)
+
+    def transformed() -> pd.DataFrame:
+        found = align(fit, model.target)
+        assert found.target is not None
+        return found.table.join(found.target.iloc[:, 2:].add_prefix("target_"))
+
+    made: dict[str, Any] = {"criteria": counts, "distances": partial(distances, fit, series=series)}
+    if kinds:
+        made["shares"] = partial(shares, fit, weights="equal" if published else "size")
+        made |= {"iscales": scales} if record.has_data else {}
+    if model.target is not None:
+        made["transformed"] = transformed
+        made["recovery"] = lambda: pd.DataFrame([align(fit, model.target).measures])
+    return made
 
 
 def _as_changes(changes: Any, dims: int) -> pd.DataFrame | None:

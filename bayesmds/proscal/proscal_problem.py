@@ -1,6 +1,6 @@
 """A `Proscal` model bound to its tables."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +13,7 @@ import xarray as xr
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.parts import Display, Placing
 from bayesmds.core.problem import Rivals
+from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.data.description import describe, describe_all
 from bayesmds.errors import InputError
@@ -22,6 +23,9 @@ from bayesmds.proscal.answer_scales import COEFFICIENTS, RATING_CONSTANT
 from bayesmds.proscal.effects import add_effects
 from bayesmds.proscal.levels import EFFECTS
 from bayesmds.proscal.market import Market
+from bayesmds.proscal.outputs import standard_output
+from bayesmds.proscal.recovery import check_target, recover
+from bayesmds.proscal.solution import solution_in, solution_of
 from bayesmds.proscal.starts import Starts, some_subjects
 from bayesmds.proscal.structure import joined
 from bayesmds.proscal.study import Study
@@ -47,6 +51,8 @@ class ProscalProblem(Study):
 
     def check(self) -> None:
         self.design.check(self.structure.internal)
+        if self.model.target is not None:
+            check_target(self.design.objects, solution_of(self.model.target))
         alone = len(self.design.ideals) == 1 and self.tables.keys().isdisjoint(PROXIMITIES)
         if alone and self.structure.internal and self.model.sampling == "independent":
             raise InputError(
@@ -169,7 +175,14 @@ class ProscalProblem(Study):
     def measures(self, parameters: Parameters, fitted: Floats) -> dict[str, float]:
         k = counts.manual_parameters(self.model, self.design, self.structure)
         n = counts.manual_judgments(self.model, self.design)
-        return {"n_parameters_source": k, "n_obs_source": n} | measures.overall(self.design, fitted)
+        found = measures.overall(self.design, fitted)
+        if self.model.target is not None:
+            both = solution_in(self, parameters), solution_of(self.model.target)
+            found |= recover(*both, self.model.metric).measures
+        return {"n_parameters_source": k, "n_obs_source": n} | found
+
+    def own_tables(self, record: Record) -> dict[str, Callable[[], pd.DataFrame]]:
+        return standard_output(record)
 
     def measures_by(self, role: str, parameters: Parameters, fitted: Floats) -> pd.DataFrame:
         return measures.by_role(self.likelihood, role, parameters, fitted)

@@ -30,12 +30,31 @@ class Recovery:
     variance_correlation
         Between the transformed variances and covariances and the target's, taking each set of
         variances once. NaN if the target has none, or if they are all alike.
+    target
+        role, label, dim1, ..., var1, ...: the centred target, under the labels of its matches.
     """
 
     table: pd.DataFrame
     distance_correlation: float
     sum_of_gaps: float
     variance_correlation: float
+    target: pd.DataFrame | None = None
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Those of the three measures that exist, by name."""
+        names = ("distance_correlation", "sum_of_gaps", "variance_correlation")
+        return {name: value for name in names if not np.isnan(value := getattr(self, name))}
+
+
+def check_target(objects: tuple[str, ...], target: Solution) -> None:
+    if unknown := [label for label in target.objects if label not in objects]:
+        raise InputError(
+            f"The target has the object {name_some(unknown)}, and the estimates do not. They have "
+            f"{name_some(objects)}. To mark ideals, give the target a column 'role'."
+        )
+    if len(target.objects) < 3:
+        raise InputError("A target needs at least 3 objects.")
 
 
 def recover(found: Solution, target: Solution, metric: str) -> Recovery:
@@ -45,10 +64,7 @@ def recover(found: Solution, target: Solution, metric: str) -> Recovery:
         np.pad(x, ((0, 0), (0, dims - x.shape[1])))
         for x in (found.means, found.variances, target.means, target.variances)
     )
-    if unknown := [label for label in target.objects if label not in found.objects]:
-        raise InputError(f"The target has {name_some(unknown)}, and the estimates do not.")
-    if len(target.objects) < 3:
-        raise InputError("A target needs at least 3 objects.")
+    check_target(found.objects, target)
     best = best_signed_permutation if metric == "cityblock" else best_rotation
 
     def transform(mine: list[int], theirs: list[int]) -> tuple[Floats, Floats]:
@@ -71,6 +87,10 @@ def recover(found: Solution, target: Solution, metric: str) -> Recovery:
     table = pd.DataFrame(found.keys, columns=["role", "label"])
     table[[f"dim{k + 1}" for k in range(dims)]] = aligned
     table[[f"var{k + 1}" for k in range(dims)]] = np.diagonal(covariances, axis1=1, axis2=2)
+    aims = table.iloc[mine].copy()
+    aims.iloc[:, 2:] = np.hstack([centred(wanted[theirs]), wanted_variances[theirs]])
+    if np.isnan(target.variances).any():
+        aims = aims.iloc[:, : 2 + dims]
     for i, j in zip(*np.triu_indices(dims, 1), strict=True):
         table[f"cov{i + 1}_{j + 1}"] = covariances[:, i, j]
     rows, columns = np.tril_indices(dims)
@@ -81,6 +101,7 @@ def recover(found: Solution, target: Solution, metric: str) -> Recovery:
         _correlation(pdist(means[mine], metric), pdist(wanted[theirs], metric)),
         float(np.linalg.norm(aligned[mine] - centred(wanted[theirs]), axis=1).sum()),
         _correlation(by_set[:, 0].ravel(), by_set[:, 1].ravel()) if len(by_set) > 1 else np.nan,
+        aims,
     )
 
 

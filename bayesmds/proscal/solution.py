@@ -11,8 +11,8 @@ from bayesmds.arrays import Floats, Parameters
 from bayesmds.data.roles import Roles
 from bayesmds.errors import InputError, require_choice
 from bayesmds.fit import Fit, record_of
-from bayesmds.proscal.proscal_problem import ProscalProblem
 from bayesmds.proscal.structure import joined, parted
+from bayesmds.proscal.study import Study
 from bayesmds.reading.side_tables import SideTable, match_labels, read_labelled
 
 
@@ -24,7 +24,7 @@ class Solution:
     ideals: tuple[str, ...]
     parameters: Parameters = field(repr=False)
     draws: Parameters | None = None
-    problem: ProscalProblem | None = None
+    problem: Study | None = None
 
     @property
     def means(self) -> Floats:
@@ -38,6 +38,13 @@ class Solution:
     def keys(self) -> list[tuple[str, str]]:
         """Each point's role and label."""
         return [("object", x) for x in self.objects] + [("ideal", x) for x in self.ideals]
+
+    def table(self) -> pd.DataFrame:
+        """As a fit's `coordinates`, without variances that are unknown."""
+        axes = range(1, self.means.shape[1] + 1)
+        names = [f"{stem}{axis}" for stem in ("dim", "var") for axis in axes]
+        figures = pd.DataFrame(np.hstack([self.means, self.variances]), columns=names)
+        return pd.DataFrame(self.keys, columns=["role", "label"]).join(figures.dropna(axis=1))
 
     def rule(self, name: str, given: str | None) -> str:
         """The "metric" or "sampling" to use: as given, else the fit's, else the usual one."""
@@ -53,10 +60,14 @@ class Solution:
         return self
 
 
-def problem_of(fit: Any) -> ProscalProblem:
+def solution_in(study: Study, parameters: Parameters, draws: Parameters | None = None) -> Solution:
+    return Solution(study.design.objects, study.design.ideals, parameters, draws, study)
+
+
+def problem_of(fit: Any) -> Study:
     """The problem behind a PROSCAL fit."""
     problem = record_of(fit).problem if isinstance(fit, Fit) else None
-    if not isinstance(problem, ProscalProblem):
+    if not isinstance(problem, Study):
         found = fit.model if isinstance(fit, Fit) else fit
         raise InputError(f"This needs a fit of Proscal, not of {type(found).__name__}.")
     return problem
@@ -65,9 +76,8 @@ def problem_of(fit: Any) -> ProscalProblem:
 def solution_of(source: Any) -> Solution:
     """From a `Fit`, a `Dataset` like its estimates, or a table like its coordinates."""
     if isinstance(source, Fit):
-        problem = problem_of(source)
-        design, record = problem.design, record_of(source)
-        return Solution(design.objects, design.ideals, record.parameters, record.draws, problem)
+        record = record_of(source)
+        return solution_in(problem_of(source), record.parameters, record.draws)
     if isinstance(source, xr.Dataset):
         return _of_parameters(source)
     table = read_labelled(source, role="object", numeric=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.distance import pdist
 
 import bayesmds as bm
 from bayesmds import proscal
@@ -33,6 +34,59 @@ def saved(tmp_path_factory):
     path = tmp_path_factory.mktemp("proscal") / "fit.nc"
     STUDY.model.fit(STUDY.data, seed=0, effort=0, progress=False).save(path)
     return path
+
+
+ORIGINAL = "--judgments study.dat --objects 8 --sets dissimilarities=10 --sets choices=48"
+SETS = "--ideals 1,2,3 --variances 1,2,1,2,2,1,2,1,2,2,2"
+
+
+@pytest.fixture
+def targets(folder):
+    """The true map, turned and doubled, in the original program's files."""
+    points = np.vstack([STUDY.parameters[f"{role}_points"] for role in ("object", "ideal")])
+    turned = 2 * points @ [[0.6, 0.8], [-0.8, 0.6]]
+    np.savetxt("c.dat", turned, "%.8f")
+    np.savetxt("v.dat", [0.08, 0.2], "%.2f")
+    return turned - turned.mean(axis=0)
+
+
+def test_the_original_programs_files_give_its_standard_output(shell, targets, table):
+    flags = "--preset paper --segments 3 --reanalyse --start c.dat,v.dat --target c.dat,v.dat"
+    shell(f"{FIT} {ORIGINAL} {SETS} {flags} --no-skill --out out")
+    counts = table(Path("out/criteria.csv")).set_index("count")
+    assert counts[["k", "n"]].to_numpy().tolist() == [[23, 1624], [22, 364]]
+    caic = -2 * counts["loglik_max"]["manual"] + 22 * (np.log(364) + 1)
+    assert json.loads(Path("out/summary.json").read_text("utf-8"))["caic"] == pytest.approx(caic)
+    moved = table(Path("out/transformed.csv"))
+    np.testing.assert_allclose(moved[["target_dim1", "target_dim2"]], targets, atol=1e-6)
+    assert moved["target_var1"].tolist()[:2] == [0.08, 0.2]
+    gaps = np.linalg.norm(moved[["dim1", "dim2"]] - targets, axis=1)
+    assert gaps.max() < 0.3
+    assert table(Path("out/recovery.csv"))["sum_of_gaps"][0] == pytest.approx(gaps.sum(), abs=1e-5)
+    points = table(Path("out/coordinates.csv"))[["dim1", "dim2"]].to_numpy()
+    apart = table(Path("out/distances.csv"))["true"]
+    np.testing.assert_allclose(np.sort(apart), np.sort(pdist(points)))
+    shares = table(Path("out/shares.csv")).groupby("segment")["share"].sum()
+    np.testing.assert_allclose(shares, [1, 1, 1, 1])
+    assert len(table(Path("out/iscales.csv"))) == 3
+    assert bm.load("out/reanalysis").model.segments is None
+    assert Path("out/target.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--ideals 1,2,3 --variances 1,2,1", "lists 3 sets"),
+        ("--ideals 1,2,3 --variances 2,2,1,2,2,1,2,1,2,2,2", "as they first occur"),
+        ("--ideals 1,2 --target c.dat", "c.dat has 11 lines"),
+        (f"{SETS} --target c.dat,c.dat", "c.dat holds 22 variances"),
+        (f"{SETS} --start c.dat,absent.dat", "absent.dat"),
+        (f"{SETS} --reanalyse", "--segments"),
+    ],
+)
+@pytest.mark.usefixtures("targets")
+def test_targets_that_do_not_suit_the_study_are_refused(shell, flags, cause):
+    assert cause in shell(f"{FIT} {ORIGINAL} {flags}", status=2).stderr
 
 
 def test_a_mixture_writes_every_file_and_its_segments_feed_a_reanalysis(shell, folder, table):

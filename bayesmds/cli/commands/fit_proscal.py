@@ -1,6 +1,8 @@
 """`bayesmds fit proscal`."""
 
-from collections.abc import Mapping
+import functools
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,9 +10,10 @@ from typing import Any
 import click
 
 import bayesmds as bm
+from bayesmds.cli import folders
 from bayesmds.cli import options as shared
-from bayesmds.cli.console import Command
-from bayesmds.cli.fit_request import FitRequest, fit_options
+from bayesmds.cli.console import Command, tell
+from bayesmds.cli.fit_request import FitRequest, fit_options, preset_option
 from bayesmds.errors import InputError
 from bayesmds.findings import name_some
 
@@ -75,9 +78,9 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
 @shared.switch("--anisotropic", "Let variances differ between dimensions.")
 @shared.swept(
     "--variances",
-    metavar="shared|role|each|FILE",
-    help="One for all, one for objects and one for ideals, one each, or by label,set. "
-    "[default: shared]",
+    metavar="shared|role|each|FILE|1,1,2,...",
+    help="One for all, one for objects and one for ideals, one each, by label,set, or the "
+    "set of each object and then of each ideal. [default: shared]",
 )
 @shared.swept(
     "--sampling", type=SAMPLINGS, help="Of the ideal within a judgment. [default: independent]"
@@ -87,6 +90,18 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
 @shared.switch("--ratio-power", "Estimate an exponent for the ratios.")
 @shared.file("--equal-coordinates", "Points that coincide: label,group")
 @shared.switch("--external-variances", "Fix the variances of --external too: var1,var2,...")
+@click.option(
+    "--target",
+    metavar="FILE[,FILE]",
+    help="Compare the map with this: role,label,dim1,...[,var1,...], a fit, or the original "
+    "program's files of coordinates and variances.",
+)
+@click.option(
+    "--reanalyse",
+    is_flag=True,
+    help="Then fit again with each subject in their likeliest segment, into DIR/reanalysis.",
+)
+@preset_option
 @shared.characteristics_option
 @fit_options
 @shared.reading_options("subject", "first", "second", "object", "segment", "value")
@@ -95,6 +110,7 @@ def proscal(
     reading: shared.ReadOptions,
     columns: dict[str, str],
     segments_from: Path | None,
+    reanalyse: bool,
     **options: Any,
 ) -> None:
     """Objects and ideals as normal distributions (PROSCAL).
@@ -102,6 +118,7 @@ def proscal(
     Give one or more files of judgments. A segment column gives each segment an ideal, and
     --segments finds them. To use --keep or --omit on one file, name it, as in
     --keep ratings.scenario=snack. With --external start the objects stay at their estimated start.
+    --start also takes the original program's target files: coordinates[,variances[,measurement]].
     """
     files = shared.given({kind: options.pop(kind) for kind in _KINDS})
     original = {name: options.pop(name) for name in ("judgments", "objects", "sets", "ideals")}
@@ -111,13 +128,83 @@ def proscal(
     if not files:
         options["higher"] = options["higher"] or "farther"
 
+    @functools.cache
     def read() -> Any:
-        from bayesmds.proscal import with_segments
-
         data = _read_tables(files, reading, columns) if files else _read_original(**original)
-        return data if segments_from is None else with_segments(data, segments_from)
+        return data if segments_from is None else bm.proscal.with_segments(data, segments_from)
 
-    request.fit(bm.Proscal, options, read)
+    options["variances"] = _variance_sets(options, read)
+    if options["target"] is not None:
+        options["target"] = _configuration(options["target"], options, read)
+    if (start := request.settings.get("start", "auto")) not in bm.Proscal._starts:
+        start = _configuration(start, options, read)
+        request = replace(request, settings={**request.settings, "start": start})
+    if not reanalyse:
+        request.fit(bm.Proscal, options, read)
+        return
+    if not options["segments"] or any(isinstance(v, shared.Sweep) for v in options.values()):
+        raise InputError("--reanalyse follows one mixture: give --segments N, and compare nothing.")
+    again = replace(request, out=request.out and request.out / "reanalysis")
+    if again.out is not None:
+        folders.check_folder(again.out, again.overwrite)
+    mixture = request.fit(bm.Proscal, options, read)
+    tell("\nThe reanalysis:")
+    again.produce(
+        lambda _, executor, progress, **__: bm.proscal.reanalyse(
+            mixture, executor=executor, progress=progress
+        ),
+        read,
+    )
+
+
+def _bound(options: Mapping[str, Any], data: Any, *names: str) -> Any:
+    """The data under some of the options, which tells the points' labels and variance sets."""
+    some = shared.given({name: options[name] for name in ("segments", "higher", *names)})
+    model = bm.Proscal(**{n: v[0] if isinstance(v, shared.Sweep) else v for n, v in some.items()})
+    return model._bind(model._tables(data))
+
+
+def _variance_sets(options: Mapping[str, Any], read: Callable[[], Any]) -> Any:
+    """`--variances`, with a list of sets in the manual's order turned into a set for each label."""
+    given = options["variances"]
+    if not isinstance(given, str) or "," not in given or os.path.exists(given):
+        return given
+    sets, design = shared.as_list(given), _bound(options, read()).design
+    if len(sets) != design.n_points:
+        raise InputError(
+            f"--variances lists {len(sets)} sets, but there are {len(design.objects)} objects and "
+            f"{len(design.ideals)} ideals."
+        )
+    if (order := list(dict.fromkeys(sets))) != [str(k + 1) for k in range(len(order))]:
+        # A file of variances lists the sets without their numbers.
+        raise InputError("--variances must number the sets 1, 2, ... as they first occur.")
+    return dict(zip(design.point_labels, sets, strict=True))
+
+
+def _configuration(text: str, options: Mapping[str, Any], read: Callable[[], Any]) -> Any:
+    """A saved fit, or what the original program's target files hold; otherwise the text itself."""
+    from bayesmds.proscal.files import is_bare
+
+    whole = os.path.expanduser(text)
+    paths = [whole] if os.path.exists(whole) else shared.as_list(text)
+    if os.path.isdir(whole) or whole.endswith(".nc"):
+        return bm.load(whole)
+    if len(paths) < 2 and not (os.path.isfile(whole) and is_bare(whole)):
+        return text
+    if len(paths) > 3:
+        raise InputError(
+            f"{text} names {len(paths)} files. Give coordinates[,variances[,measurement]]."
+        )
+    problem = _bound(options, read(), "variances")
+    design, sets = problem.design, problem.structure.sets
+    # One set, or one for each point, is plain from the length of the file.
+    by_set = options["variances"] not in (None, "shared", "each")
+    return bm.proscal.read_targets(
+        *paths,
+        objects=design.objects,
+        ideals=None if design.mixture else design.ideals,
+        variance_sets=sets if by_set else None,
+    )
 
 
 def _read_tables(
