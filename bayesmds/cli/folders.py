@@ -160,7 +160,7 @@ def _draft_fit(fit: "bm.Fit", draft: Path, raw_data: bool) -> "bm.Fit":
         fit = bm.load(draft)
     record = record_of(fit)
     writers: Writers = {"summary.json": partial(write_json, summary_of(record))}
-    tables = dict(tables_of(record))
+    tables = tables_of(record)
     writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables.items()}
     writers["tables.xlsx"] = partial(write_excel, record, tables)
     writers["map.png"] = partial(save_plot, record)
@@ -176,11 +176,18 @@ def _draft_comparison(comparison: "bm.Comparison", draft: Path, test: Any = None
     from bayesmds.selection.comparison import record_of_comparison
     from bayesmds.storage.exports import write_csv, write_json
 
-    writers: Writers = {"comparison.csv": partial(write_csv, comparison.table.reset_index())}
+    record, tables = record_of_comparison(comparison), {"comparison": comparison.table}
+    if record.paper is not None:
+        tables |= {"paper": record.paper.table, "deviance_tests": record.paper.tests}
+    writers: Writers = {
+        f"{name}.csv": partial(write_csv, table.reset_index())
+        for name, table in tables.items()
+        if len(table)
+    }
     if test is not None:
         figures = {**vars(test), "p_chi2": test.p_chi2, "p_bootstrap": test.p_bootstrap}
         writers["test.json"] = partial(write_json, figures)
-    writers["criteria.png"] = partial(save_criteria, record_of_comparison(comparison))
+    writers["criteria.png"] = partial(save_criteria, record)
     _write_all(draft, writers)
     comparison.report(draft / "report.html")
 

@@ -109,6 +109,15 @@ class Record:
 
 
 @dataclass(frozen=True, eq=False)
+class PaperTable:
+    """Fits as their family's source tabulates them, and the deviance tests of nested ones."""
+
+    caption: str
+    table: pd.DataFrame
+    tests: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
 class ComparisonRecord:
     """Several fits side by side. The fields are those of `Comparison`."""
 
@@ -119,6 +128,7 @@ class ComparisonRecord:
     swept: tuple[str, ...]
     notes: tuple[Finding, ...]
     warnings: tuple[Finding, ...]
+    paper: PaperTable | None = None
 
 
 def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:

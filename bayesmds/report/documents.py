@@ -1,5 +1,6 @@
 """One self-contained HTML page for a fit or for a comparison."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,11 @@ from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.errors import InputError
 from bayesmds.files import atomically, check_free
 from bayesmds.findings import Audience, Finding
-from bayesmds.plots.criteria import CRITERIA, draw_criteria
+from bayesmds.plots.criteria import CHOOSERS, draw_criteria
 from bayesmds.plots.maps import draw_map
 from bayesmds.report import explanations, sections, tables
 from bayesmds.report.pages import Section, picture, render
+from bayesmds.report.summary import PAPER_COLUMNS
 from bayesmds.results.nouns import data_line, role_names
 from bayesmds.results.reading import cautions_of, doubts_of
 
@@ -66,20 +68,37 @@ def write_comparison_report(
         unconverged=comparison.best is not None and not fits[comparison.best].converged,
         choice=choice(comparison),
         warnings=(*doubts_of(first), *comparison.warnings),
-        sections=[_criteria(comparison), _maps(comparison), reproduction],
+        sections=[*_of_source(comparison), _criteria(comparison), _maps(comparison), reproduction],
     )
 
 
 def choice(comparison: ComparisonRecord) -> Finding:
     if comparison.best is None:
         return Finding("none_chosen")
-    criterion = CRITERIA[comparison.criterion or ""]
+    criterion = CHOOSERS[comparison.criterion or ""]
     return Finding("chosen_by", criterion=criterion, name=comparison.best)
+
+
+def _of_source(comparison: ComparisonRecord) -> list[Section]:
+    if (paper := comparison.paper) is None:
+        return []
+    words = (
+        "Parameters are counted as the source counts them. Skill is the share of the error of "
+        "plain averages that the map removes on held-out judgments. A higher elpd is better."
+    )
+    table = tables.frame_table(paper.caption, paper.table.reset_index(), 1, PAPER_COLUMNS)
+    marked = None if comparison.best is None else list(paper.table.index).index(comparison.best)
+    found, notes = [replace(table, marked_row=marked)], []
+    if len(paper.tests):
+        tests = paper.tests.reset_index()
+        found.append(tables.frame_table("Deviance tests of nested models", tests, 2, PAPER_COLUMNS))
+        notes.append(Finding("chi2_in_table"))
+    return [Section("paper", "The source's table", [words], (), found, notes=notes)]
 
 
 def _criteria(comparison: ComparisonRecord) -> Section:
     words = "The fits share their data but not their likelihood, so only measures of fit are shown."
-    if comparison.best is not None:
+    if comparison.criterion is not None:
         words = (
             "Each criterion weighs how well a model fits against how complex it is. The plot "
             "shows how far each model falls behind the best; gaps of a few points mean little."

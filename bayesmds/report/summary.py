@@ -30,12 +30,14 @@ CAPTIONS = {
     "loglik": ("ln L at the estimates", ".2f"),
     "loglik_max": ("ln L at its maximum", ".2f"),
     "n_obs": ("Observations", ",d"),
+    "n_obs_source": ("Observations by the source's count", ",d"),
     "n_parameters": ("Parameters identified", ",d"),
     "n_parameters_source": ("Parameters by the source's count", ",d"),
     "deviance": ("Deviance", ".2f"),
     "aic": ("AIC", ".2f"),
     "bic": ("BIC", ".2f"),
     "caic": ("CAIC", ".2f"),
+    "caic_source": ("CAIC by the source's counts", ".2f"),
     "elpd_loo": ("elpd by PSIS-LOO", ".1f"),
     "elpd_loo_se": ("Standard error of that", ".1f"),
     "p_loo": ("Effective parameters", ".1f"),
@@ -43,6 +45,7 @@ CAPTIONS = {
     "pareto_k_influential": ("Of those, with influence on the fit", ",d"),
     "elpd_waic": ("elpd by WAIC", ".1f"),
     "match": ("Matching coefficient", ".3f"),
+    "match_source": ("Matching coefficient, with the diagonal", ".3f"),
     "first_matched": ("First choices matched", ".1%"),
     "point_biserial": ("Point-biserial correlation", ".3f"),
     "phi": ("Phi coefficient", ".3f"),
@@ -64,6 +67,9 @@ CAPTIONS = {
             ("rmse", "Root mean squared error", ".4g"),
         ]
     },
+    "distance_correlation": ("Correlation of distances with the target's", ".4f"),
+    "sum_of_gaps": ("Sum of the gaps from the target", ".4f"),
+    "variance_correlation": ("Correlation of variances with the target's", ".4f"),
     "separation": ("Separation of the two sets (0 is none)", ".2f"),
     "distance_variation": ("Variation of the distances", ".2f"),
     "max_rhat": ("Highest R-hat", ".3f"),
@@ -75,6 +81,8 @@ CAPTIONS = {
 _VARIANTS = {
     "pareto_k_influential": "pareto_k_high",
     "n_parameters_source": "n_parameters",
+    "n_obs_source": "n_obs",
+    "caic_source": "caic",
     "weighted_vaf": "vaf",
     "weighted_ssaf": "ssaf",
 }
@@ -108,9 +116,33 @@ COLUMNS = {
     "elpd_kfold_se": ("SE of K-fold", ".1f"),
     "elpd_kfold_diff": ("K-fold less the highest", ".1f"),
     "elpd_kfold_diff_se": ("SE of the K-fold difference", ".1f"),
+    "skill": ("Held-out skill", ".1%"),
+    "skill_se": ("SE of the skill", ".1%"),
+    "support": ("Support", "s"),
     "converged": ("Converged", ""),
 }
 COLUMNS = {**COLUMNS, **{name: form for name, form in CAPTIONS.items() if name not in COLUMNS}}
+#: The same for a source's own table, whose headings are short.
+PAPER_COLUMNS = {
+    **{name: (name, ",d") for name in ("df", "k", "n")},
+    **{name: (name.upper(), ".1f") for name in ("aic", "bic", "caic")},
+    "dims": ("Dims", "d"),
+    "loglik_max": ("ln L", ".1f"),
+    "neg_loglik": ("-ln L", ".1f"),
+    "deviance": ("Deviance", ".1f"),
+    "point_biserial": ("Pbc", ".3f"),
+    "phi": ("Phi", ".3f"),
+    "match": ("Match", ".3f"),
+    "vaf": ("VAF", ".3f"),
+    "weighted_vaf": ("Weighted VAF", ".3f"),
+    "elpd_waic": ("WAIC elpd", ".1f"),
+    "elpd_loo": ("LOO elpd", ".1f"),
+    "elpd_kfold": ("K-fold elpd", ".1f"),
+    "skill": ("Skill", ".1%"),
+    "converged": ("Converged", ""),
+    "difference": ("Fall in deviance", ".1f"),
+    "p_chi2": ("p by chi-squared", ".2g"),
+}
 
 _WIDTH = 100
 
@@ -192,9 +224,22 @@ def summarise(fit: Record, audience: Audience = PYTHON) -> Summary:
 
 
 def summarise_comparison(comparison: ComparisonRecord, audience: Audience = PYTHON) -> Summary:
-    """The table, with a column for each model, and the notes and warnings."""
+    """The table, with a column for each model, and the notes and warnings.
+
+    Models that all follow their source get its table instead.
+    """
     remarks: list[Part] = [*comparison.notes, *(("Warning: ", w) for w in comparison.warnings)]
-    blocks = _blocks(formatted(comparison.table).T.rename_axis(columns=None))
+    paper = comparison.paper
+    if paper is not None and all(fit.problem.as_published for fit in comparison.fits.values()):
+        parts = {paper.caption: paper.table, "Deviance tests": paper.tests}
+        blocks = [
+            f"{title}\n{formatted(part, PAPER_COLUMNS).to_string(index_names=False)}"
+            for title, part in parts.items()
+            if len(part)
+        ]
+        remarks[:0] = [Finding("chi2_in_table")] if len(paper.tests) else []
+    else:
+        blocks = _blocks(formatted(comparison.table).T.rename_axis(columns=None))
     return Summary("\n\n".join(blocks + [_wrapped(audience, remark) for remark in remarks]))
 
 
@@ -267,7 +312,7 @@ def _blocks(cells: pd.DataFrame) -> list[str]:
     return blocks
 
 
-def formatted(table: pd.DataFrame) -> pd.DataFrame:
+def formatted(table: pd.DataFrame, styles: Mapping[str, Any] = COLUMNS) -> pd.DataFrame:
     """A comparison's table as text, with captions for its columns' names."""
 
     def text(value: Any, form: str) -> str:
@@ -279,6 +324,6 @@ def formatted(table: pd.DataFrame) -> pd.DataFrame:
 
     columns = {}
     for name, column in table.items():
-        caption, form = COLUMNS.get(str(name), (name, ".4g" if column.dtype.kind == "f" else ""))
+        caption, form = styles.get(str(name), (name, ".4g" if column.dtype.kind == "f" else ""))
         columns[caption] = [text(value, form) for value in column]
     return pd.DataFrame(columns, index=table.index)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from bayesmds.arrays import Floats
+from bayesmds.core.criteria import counts, criteria
 from bayesmds.core.draws import count_draws
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, warn_of_fit
@@ -19,17 +19,22 @@ from bayesmds.inference import elpd
 from bayesmds.report.summary import COLUMNS
 from bayesmds.selection.comparison import Comparison
 from bayesmds.selection.cross_validation import cross_validate_all
+from bayesmds.selection.names import differing, names_for, shown
 from bayesmds.selection.shared_units import SharedUnits, mismatch, obstacle, shared_units
 
 _CRITERIA = {
     "elpd_kfold": "K-fold cross-validation",
     "elpd_loo": "PSIS-LOO",
+    "skill": "held-out skill",
     "aic": "AIC",
     "bic": "BIC",
     "caic": "CAIC",
 }
-_NUTS = Option("method", "nuts")
-_CLASSICAL = ("loglik", "loglik_max", "aic", "bic", "caic")
+_PENALISED = ("aic", "bic", "caic")
+_MAP, _NUTS = Option("method", "map"), Option("method", "nuts")
+_VERDICT = ("skill", "skill_se", "support")
+# In these families each subject adds parameters, and the skill is that of the whole model.
+_CHOSEN_BY_SKILL = ("asymmetric", "pickany", "metric")
 # Two searches that reach one optimum can differ by this much in ln L.
 SLACK = 0.1
 
@@ -45,9 +50,10 @@ def compare(
     """Set fits of the same data side by side, and choose one.
 
     The choice is by K-fold cross-validation if `folds` is given, else by PSIS-LOO if every fit
-    is a posterior, else by AIC. With the first two it is the smallest model within one standard
-    error of the best. Fits with the same cell weights made from the data have no criteria, and
-    get a table of the family's own measures.
+    is a posterior, else by held-out skill if all are of a DeSarbo family and were tested, else
+    by AIC. With the first three it is the smallest model within one standard error of the best.
+    A map that the data do not support is never chosen. Fits with the same cell weights made from
+    the data have no criteria, and get a table of the family's own measures.
 
     Parameters
     ----------
@@ -77,36 +83,6 @@ def compare(
     return announce(by_criteria(named, shared_units(problems), folds, seed, executor, progress))
 
 
-def names_for(given: Any, models: Sequence[Any], methods: Sequence[str]) -> list[str]:
-    """The user's names, or else names that say how the models differ."""
-    if isinstance(given, Mapping):
-        names = [str(name) for name in given]
-    else:
-        options, families = differing(models), {model.family for model in models}
-        names = []
-        for model, method in zip(models, methods, strict=True):
-            parts = [f"{o}={_shown(getattr(model, o))}" for o in options if hasattr(model, o)]
-            if len(families) > 1:
-                parts.insert(0, model.family)
-            if len(set(methods)) > 1:
-                parts.append(method)
-            names.append(", ".join(parts) or f"dims={model.dims}")
-    return [
-        name if names.count(name) == 1 else f"{name} ({names[: place + 1].count(name)})"
-        for place, name in enumerate(names)
-    ]
-
-
-def differing(models: Sequence[Any]) -> tuple[str, ...]:
-    """The options whose values are not the same in every model that has them."""
-    options = dict.fromkeys(f.name for model in models for f in fields(model) if f.init)
-    return tuple(
-        option
-        for option in options
-        if len({_held(getattr(model, option)) for model in models if hasattr(model, option)}) > 1
-    )
-
-
 def by_measures(fits: Mapping[str, Fit], reason: str) -> Comparison:
     """A table of the families' own measures, for fits whose likelihoods cannot be compared."""
     table, swept = _table(fits, {})
@@ -127,8 +103,10 @@ def by_criteria(
     figures: dict[str, dict[str, Any]] = {name: {} for name in fits}
     pointwise: dict[str, dict[str, Floats]] = {"elpd_loo": {}, "elpd_waic": {}, "elpd_kfold": {}}
     records = {name: record_of(fit) for name, fit in fits.items()}
+    published = all(fit.problem.as_published for fit in records.values())
     for name, fit in records.items():
-        figures[name] |= {key: fit.statistics[key] for key in _CLASSICAL}
+        figures[name] |= {key: fit.statistics[key] for key in ("loglik", "loglik_max")}
+        figures[name] |= criteria(fit.statistics["loglik_max"], *counts(fit.statistics, published))
         figures[name]["lower_bound"] = fit.statistics["loglik_max_is_lower_bound"]
         if fit.method == "nuts" and (draws := fit.draws):
             scores = _scores(fit, units, name)
@@ -150,11 +128,41 @@ def by_criteria(
             figures[name]["weight"] = weight
 
     table, swept = _table(fits, figures)
-    choices = {c: choose(table, c) for c in _CRITERIA if c in table and table[c].notna().all()}
-    criterion, best = next(iter(choices.items()))
-    notes = _notes(table, choices, units, folds)
+    usable = [c for c in _CRITERIA if c in table and table[c].notna().all()]
+    if any(fit.model.family not in _CHOSEN_BY_SKILL for fit in fits.values()):
+        usable = [c for c in usable if c != "skill"]
+    manuals = published and all(fit.model.family == "proscal" for fit in fits.values())
+    criterion = "caic" if manuals and usable[0] == "aic" else usable[0]
+    best, notes = _recommendation(table, criterion, pointwise)
+    preferred = [Finding("prefers", [choose(table, c)], by=_CRITERIA[c]) for c in usable]
+    notes += [Finding("preferences", choices=preferred), *_notes(table, criterion, units, folds)]
     cautions += _missed_optima(fits) + _cautions(table, fits, best, criterion, units)
     return Comparison(table, fits, best, criterion, swept, sentences(notes), sentences(cautions))
+
+
+def _recommendation(
+    table: pd.DataFrame, criterion: str, pointwise: Mapping[str, Mapping[str, Floats]]
+) -> tuple[str | None, list[Finding]]:
+    """A criterion's choice among the models that their verdicts allow, and the reason."""
+    rejected = (table.get("support", "") == "none") & (table["dims"] > 0)
+    overfit = (table["method"][rejected] == "ml").any()
+    cure = Finding("ml_overfits", remedy=[_MAP]) if overfit else None
+    if rejected.all():
+        return None, [Finding("none_supported", cure=cure)]
+    out = table.index[rejected]
+    notes = [Finding("ruled_out_by_verdict", out, cure=cure)] if len(out) else []
+    table, by = table[~rejected].copy(), _CRITERIA[criterion]
+    if each := pointwise.get(criterion):
+        gaps = differences({name: each[name] for name in table.index})
+        table[[f"{criterion}_diff", f"{criterion}_diff_se"]] = list(gaps.values())
+    best = choose(table, criterion)
+    if criterion in _PENALISED:
+        if table["method"][best] == "ml" and not table["converged"][best]:
+            return None, [Finding("lowest_unconverged", [best], [_MAP], by=by), *notes]
+        return best, [Finding("chosen_as_lowest", [best], by=by), *notes]
+    if (top := table[criterion].idxmax()) == best:
+        return best, [Finding("chosen_as_best", [best], by=by), *notes]
+    return best, [Finding("chosen_as_smallest", [best, top], by=by), *notes]
 
 
 def differences(pointwise: Mapping[str, Floats]) -> dict[str, tuple[float, float]]:
@@ -189,10 +197,14 @@ def stacking_weights(pointwise: Floats) -> Floats:
 
 
 def choose(table: pd.DataFrame, criterion: str) -> str:
-    """The lowest information criterion, or the smallest model within an SE of the highest elpd."""
-    if not criterion.startswith("elpd"):
+    """The lowest information criterion, or the smallest model within an SE of the best score."""
+    if criterion in _PENALISED:
         return str(table[criterion].idxmin())
-    close = -table[f"{criterion}_diff"] <= table[f"{criterion}_diff_se"]
+    if criterion == "skill":
+        top = table["skill"].idxmax()
+        close = table["skill"] >= table["skill"][top] - table["skill_se"][top]
+    else:
+        close = -table[f"{criterion}_diff"] <= table[f"{criterion}_diff_se"]
     near = table[close | (table[criterion] == table[criterion].max())]
     return str(near.sort_values(["n_parameters", criterion], ascending=[True, False]).index[0])
 
@@ -201,17 +213,6 @@ def announce(comparison: Comparison) -> Comparison:
     """Warn the caller of `compare` or `sweep`."""
     warn_of_fit(comparison.warnings, stacklevel=3)
     return comparison
-
-
-def _held(value: Any) -> str:
-    """What an option holds; tables from memory all go by one name."""
-    return value.to_csv() if isinstance(value, pd.DataFrame) else _shown(value)
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, pd.DataFrame):
-        return str(value.attrs.get("source", "table"))
-    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _scores(fit: Record, units: SharedUnits, name: str) -> dict[str, Floats]:
@@ -232,13 +233,14 @@ def _table(
     rows = []
     for name, fit in fits.items():
         options = {option: getattr(fit.model, option, None) for option in ("dims", *swept)}
-        plain = {o: v if v is None or np.isscalar(v) else _shown(v) for o, v in options.items()}
+        plain = {o: v if v is None or np.isscalar(v) else shown(v) for o, v in options.items()}
         record = record_of(fit)
         problem, parameters = record.problem, record.parameters
         # Asking the family tells its measures from the other statistics, whatever their names.
         own = problem.measures(parameters, problem.fitted(parameters))
         measures = {key: fit.statistics.get(key) for key in own if not key.startswith("n_")}
         head = {"method": fit.method, **plain, "n_parameters": fit.n_parameters}
+        head |= {key: fit.statistics[key] for key in _VERDICT if key in fit.statistics}
         rows.append({**head, **figures.get(name, {}), **measures, "converged": fit.converged})
     table = pd.DataFrame(rows, index=pd.Index(list(fits), name="model"))
     known = list(COLUMNS)[: list(COLUMNS).index("converged")]
@@ -247,23 +249,15 @@ def _table(
 
 
 def _notes(
-    table: pd.DataFrame, choices: Mapping[str, str], units: SharedUnits, folds: int | None
+    table: pd.DataFrame, criterion: str, units: SharedUnits, folds: int | None
 ) -> list[Finding]:
-    (criterion, best), *others = choices.items()
-    dissent = [Finding("would_choose", [n], by=_CRITERIA[c]) for c, n in others if n != best]
-    more, by = Finding("dissent", choices=dissent) if dissent else None, _CRITERIA[criterion]
-    if criterion == "aic":
-        notes = [Finding("chosen_by_aic", [best], dissent=more)]
-    elif (top := table[criterion].idxmax()) == best:
-        notes = [Finding("chosen_as_best", [best], by=by, dissent=more)]
-    else:
-        notes = [Finding("chosen_as_smallest", [best, top], by=by, dissent=more)]
+    notes = []
     ways = ["LOO", "WAIC"] if "elpd_loo" in table else []
     if folds:
         ways.append(f"{folds}-fold cross-validation")
     if ways:
         notes.append(Finding("unit_left_out", ways=ways, unit=units.name, count=units.count))
-    if criterion == "aic":
+    if criterion in ("aic", "skill"):
         notes.append(Finding("criteria_rough", remedy=[Option("folds"), _NUTS]))
     if folds and (table["method"] != "nuts").any():
         notes.append(Finding("folds_of_modes", remedy=[_NUTS]))
@@ -289,7 +283,11 @@ def _missed_optima(fits: Mapping[str, Fit]) -> list[Finding]:
 
 
 def _cautions(
-    table: pd.DataFrame, fits: Mapping[str, Fit], best: str, criterion: str, units: SharedUnits
+    table: pd.DataFrame,
+    fits: Mapping[str, Fit],
+    best: str | None,
+    criterion: str,
+    units: SharedUnits,
 ) -> list[Finding]:
     cautions = []
     if criterion == "elpd_loo" and (high := table["pareto_k_influential"]).any():
@@ -298,7 +296,7 @@ def _cautions(
         cautions.append(Finding("loo_hopeful", (), remedy, count=count, unit=unit, counts=counts))
     if unsettled := [name for name, fit in fits.items() if not fit.converged and name != best]:
         cautions.append(Finding("others_unconverged", unsettled))
-    return cautions + _of_model(best, fits[best].warnings)
+    return cautions + (_of_model(best, fits[best].warnings) if best is not None else [])
 
 
 def _of_model(name: str, said: Iterable[str]) -> list[Finding]:

@@ -11,6 +11,7 @@ from bayesmds.core.record import ComparisonRecord
 from bayesmds.findings import findings_in
 from bayesmds.fit import Fit, record_of
 from bayesmds.report.summary import Summary, summarise_comparison
+from bayesmds.selection.paper_table import paper_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +25,8 @@ class Comparison:
     fits
         The fits by name.
     best
-        The name of the model to choose; None if the likelihoods cannot be compared.
+        The name of the model to choose; None if the likelihoods cannot be compared, or if the
+        evidence allows no choice.
     criterion
         The column that chose it.
     swept
@@ -74,4 +76,5 @@ def record_of_comparison(comparison: Comparison) -> ComparisonRecord:
     records = {name: record_of(fit) for name, fit in comparison.fits.items()}
     notes, warnings = findings_in(comparison.notes), findings_in(comparison.warnings)
     choice = comparison.best, comparison.criterion, comparison.swept
-    return ComparisonRecord(comparison.table, records, *choice, notes, warnings)
+    paper = paper_table(records, comparison.table)
+    return ComparisonRecord(comparison.table, records, *choice, notes, warnings, paper)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.core.criteria import counts
 from bayesmds.core.draws import count_draws, one_draw
 from bayesmds.core.problem import Problem
 from bayesmds.core.record import Record
@@ -31,7 +32,7 @@ class DevianceTest:
     statistic
         The smaller model's deviance less the larger's.
     df
-        The difference in identified parameters.
+        The difference in identified parameters or, if both fits have a `preset`, in the source's.
     replicates
         The statistic in each data set simulated from the smaller model.
     notes
@@ -102,6 +103,8 @@ def deviance_test(
             f"parameters and the second {larger.n_parameters}. Models of one size can be compared "
             "by criteria."
         )
+    if all(fit.problem.as_published for fit in fits.values()):
+        df = max(counts(larger.statistics, True)[0] - counts(smaller.statistics, True)[0], 1)
     statistic = 2 * (larger.loglik_max - smaller.loglik_max)
     remedy = [Option("replicates", 99)]
     notes = [Finding("chi2_beside_bootstrap" if replicates else "chi2_alone", remedy=remedy)]

@@ -15,9 +15,10 @@ from bayesmds.findings import Option, name_some
 from bayesmds.fit import fit_of
 from bayesmds.inference.jobs import run_fits
 from bayesmds.inference.progress import say, stage
-from bayesmds.model import Model
-from bayesmds.selection.compare import announce, by_criteria, by_measures, names_for
+from bayesmds.model import USUAL_METHOD, USUAL_OPTIMISER, Model
+from bayesmds.selection.compare import announce, by_criteria, by_measures
 from bayesmds.selection.comparison import Comparison
+from bayesmds.selection.names import names_for
 from bayesmds.selection.refits import fit_whole
 from bayesmds.selection.shared_units import obstacle, shared_units
 
@@ -27,7 +28,7 @@ _MOST_MODELS = 500
 def sweep(
     models: Model | Sequence[Model] | Mapping[str, Model],
     data: Any,
-    method: str = "map",
+    method: str = USUAL_METHOD,
     *,
     folds: int | None = None,
     seed: int | None = None,
@@ -38,7 +39,7 @@ def sweep(
     chains: int = Settings.chains,
     target_accept: float = Settings.target_accept,
     skill: bool = True,
-    optimiser: str = Settings.optimiser,
+    optimiser: str = USUAL_OPTIMISER,
     iterations: int | None = None,
     inner_iterations: int | None = None,
     tolerance: float | None = None,
@@ -76,12 +77,14 @@ def sweep(
     seed = secrets.randbelow(2**31) if seed is None else seed
     sampler = draws, tune, chains, target_accept
     stopping = iterations, inner_iterations, tolerance
-    settings = Settings(method, seed, start, effort, *sampler, None, skill, optimiser, *stopping)
-    problems = {}
+    problems, jobs = {}, []
     for name, model in variants.items():
         require_choice("start", start, model._starts)
+        how, by = model._procedure(method, optimiser)
+        settings = Settings(how, seed, start, effort, *sampler, None, skill, by, *stopping)
         model._check_settings(settings)
         problems[name] = model._checked(data)
+        jobs.append((problems[name], settings))
     reason = obstacle(problems)
     if folds is not None:
         if reason:
@@ -89,7 +92,6 @@ def sweep(
         require_whole("folds", folds, 2, min(problem.n_units for problem in problems.values()))
 
     say(next(iter(problems.values())).describe(), progress)
-    jobs = [(problem, settings) for problem in problems.values()]
     cost = max(problem.cost for problem in problems.values())
     with stage(f"Fitting {len(jobs)} models", progress, len(jobs)) as done:
         records = run_fits(fit_whole, jobs, executor, cost, done)

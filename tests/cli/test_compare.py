@@ -12,6 +12,7 @@ import bayesmds as bm
 def test_a_sweep_writes_each_fit_and_their_comparison(shell, study, table):
     result = shell(f"compare pickany --dims 1 2 '{study}/picks.csv' --seed 1 --out out")
     names = {"dims-1", "dims-2", "comparison.csv", "criteria.png", "report.html"}
+    names |= {"paper.csv", "deviance_tests.csv"}
     assert {path.name for path in Path("out").iterdir()} == names
     rows = table(Path("out/comparison.csv")).set_index("dims")
     assert rows["aic"].idxmin() == 2
@@ -24,6 +25,8 @@ def test_a_sweep_writes_each_fit_and_their_comparison(shell, study, table):
     assert (test["statistic"], test["df"]) == pytest.approx((statistic, df))
     assert test["p_chi2"] == pytest.approx(stats.chi2.sf(statistic, df), rel=1e-6, abs=0)
     assert "Difference in deviance" in result.stdout
+    [listed] = table(Path("out/deviance_tests.csv")).itertuples()
+    assert (listed.difference, listed.df) == pytest.approx((statistic, df))
 
 
 def test_variants_are_cross_validated_and_kept_private(shell, study, table):

@@ -9,7 +9,9 @@ import pytest
 
 import bayesmds as bm
 from bayesmds.fit import fit_of, record_of
-from bayesmds.selection.compare import choose, names_for
+from bayesmds.selection.compare import choose
+from bayesmds.selection.comparison import record_of_comparison
+from bayesmds.selection.names import names_for
 from tests.codes import codes, finding
 
 pytestmark = [
@@ -68,6 +70,55 @@ def test_the_smallest_model_within_a_standard_error_is_chosen(gap, chosen):
     columns = ["n_parameters", "elpd_loo", "elpd_loo_diff", "elpd_loo_diff_se"]
     rows = {"large": [30, -100, 0, 0], "small": [20, -100 + gap, gap, 3], "tiny": [5, -150, -50, 9]}
     assert choose(pd.DataFrame(rows, columns).T, "elpd_loo") == chosen
+
+
+def judged(fit, skill, support, **more):
+    verdict = {"skill": skill, "skill_se": 0.02, "support": support}
+    return replace(fit, statistics={**fit.statistics, **verdict, **more})
+
+
+@pytest.mark.parametrize(
+    ("line", "plane", "best"),
+    [
+        ((0.10, "clear"), (0.20, "clear"), "dims=2"),
+        ((0.19, "clear"), (0.20, "clear"), "dims=1"),
+        ((0.10, "clear"), (-2.21, "none"), "dims=1"),
+        ((-0.45, "none"), (-2.21, "none"), None),
+    ],
+)
+def test_tested_fits_are_chosen_by_their_skill(line_mode, mode, line, plane, best):
+    comparison = bm.compare([judged(line_mode, *line), judged(mode, *plane)])
+    assert (comparison.best, comparison.criterion) == (best, "skill")
+    assert comparison.table["skill"].tolist() == [line[0], plane[0]]
+    choices = finding(comparison.notes, "preferences").figures["choices"]
+    assert {each.figures["by"]: each.labels[0] for each in choices}["AIC"] == "dims=2"
+
+
+def test_no_criterion_chooses_a_map_that_its_verdict_rejects(line_posterior, posterior):
+    comparison = bm.compare([judged(line_posterior, 0.1, "clear"), judged(posterior, -1, "none")])
+    assert (comparison.best, comparison.criterion) == ("dims=1", "elpd_loo")
+    assert list(finding(comparison.notes, "ruled_out_by_verdict").labels) == ["dims=2"]
+
+
+def test_aic_does_not_choose_a_likelihood_that_has_no_maximum(line_mode, mode, tmp_path):
+    runaway = replace(mode, method="ml", statistics={**mode.statistics, "converged": False})
+    comparison = bm.compare([line_mode, runaway])
+    assert comparison.best is None
+    assert "lowest_unconverged" in codes(comparison.notes)
+    comparison.report(tmp_path / "report.html")
+    assert comparison.plot(size=(5, 3)).figure.get_figwidth() == 5
+
+
+def test_the_papers_table_has_loo_beside_it_and_tests_nested_models(line_posterior, posterior):
+    fits = {"line": line_posterior, "plane": posterior}
+    paper = record_of_comparison(bm.compare(fits)).paper
+    # Table 1 of the 1991 paper, for 24 subjects, 8 stimuli and 3 situations.
+    assert paper.table["df"].tolist() == [(24 + 8 + 3 - 2) * t + 1 for t in (1, 2)]
+    for name in ("elpd_loo", "elpd_waic", "match", "deviance"):
+        assert list(paper.table[name]) == pytest.approx([f.statistics[name] for f in fits.values()])
+    test = bm.deviance_test(*fits.values())
+    assert paper.tests.index.tolist() == [("line", "plane")]
+    assert paper.tests.iloc[0].tolist() == pytest.approx([test.statistic, test.df, test.p_chi2])
 
 
 def test_a_high_pareto_k_is_counted_and_points_to_k_fold(posterior):
