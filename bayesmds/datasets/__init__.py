@@ -27,6 +27,7 @@ _PRINTED = (
     "asymmetric_trials",
     "emotions_correlations",
     "emotions_fits",
+    "emotions_matching",
     "emotions_satisfied",
     "metric_trials",
     "soft_drinks_fits",
@@ -67,10 +68,11 @@ def printed_table(name: str) -> pd.DataFrame:
     Parameters
     ----------
     name
-        ``"emotions_correlations"`` and ``"emotions_satisfied"`` are Tables 8 and 9 of DeSarbo et
-        al. (1987), with errata corrected; ``"asymmetric_trials"``, ``"asymmetric_regressions"``
-        and ``"emotions_fits"`` are its Tables 2, 3 and 5. ``"soft_drinks_fits"`` and
-        ``"soft_drinks_weights"`` are Tables 3 and 4 of Jedidi and DeSarbo (1991).
+        ``"emotions_matching"``, ``"emotions_correlations"`` and ``"emotions_satisfied"`` are
+        Tables 6, 8 and 9 of DeSarbo et al. (1987), with errata corrected; ``"asymmetric_trials"``,
+        ``"asymmetric_regressions"`` and ``"emotions_fits"`` are its Tables 2, 3 and 5.
+        ``"soft_drinks_fits"`` and ``"soft_drinks_weights"`` are Tables 3 and 4 of Jedidi and
+        DeSarbo (1991).
         ``"metric_trials"`` is Table 2 of DeSarbo and Carroll (1985), with the trials that its
         Table 3 marks as local minima; the design's balance settles the illegible trials 15 and 27.
         Results are as printed, and the trials' codes are replaced by the levels that they mean.

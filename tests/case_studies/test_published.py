@@ -42,6 +42,24 @@ def test_1987_table_5_counts_one_set_of_points_of_the_two():
     assert p[2] == pytest.approx(0.15, abs=0.005)
 
 
+def test_1987_tables_5_and_6_add_up():
+    fits, matches = printed_table("emotions_fits"), printed_table("emotions_matching")
+    assert (fits["deviance"] - 2 * fits["neg_loglik"]).round(2).tolist() == [0, 0, 0, -1]
+    gaps = -fits["deviance"].diff() - fits["deviance_difference"]
+    assert gaps.round(2).tolist()[1:] == [0, 0, -0.02]
+    # Three persons and all 28 emotions, so the diagonal is scored.
+    counts = (84 * matches).round()
+    np.testing.assert_allclose(counts / 84, matches, atol=0.0006)
+    assert counts.sum().tolist() == [1993, 1993]
+    assert round(1993 / (3 * 28 * 28), 3) == fits["matching"][3]
+    assert np.round(784 * np.array([0.904, 0.862, 0.776])).sum() == 1993
+
+
+def test_1985_table_4_has_the_f_of_its_r_squared():
+    r2 = np.array([0.54, 0.55, 0.59, 0.74])
+    assert (r2 / 17) / ((1 - r2) / 9) == pytest.approx([0.62, 0.66, 0.76, 1.48], abs=0.03)
+
+
 def test_1991_table_3_has_two_slips_and_its_least_aic_in_three_dimensions():
     table = printed_table("soft_drinks_fits").set_index("T", append=True)
     slips = ~np.isclose(table["deviance"], -2 * table["loglik"])

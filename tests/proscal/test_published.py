@@ -10,11 +10,17 @@ from scipy import stats
 import bayesmds as bm
 from bayesmds import proscal
 from bayesmds.datasets import proscal_example, proscal_printed
+from bayesmds.proscal.solution import solution_of
+from tests.known_fits import fit_at
 
 pytestmark = pytest.mark.published
 
 ESTIMATES = proscal_printed("estimates")
 FITS = proscal_printed("fits").set_index("analysis")
+# Appendix 2's initial estimates: the objects, then ideals on the first four of them.
+CORNERS = [(-3.082, 0.654), (0.756, 3.061), (3.183, -0.596), (-0.675, -3.145)]
+MIDDLE = [(-1.220, 0.521), (0.578, 0.011), (0.786, -0.055), (-0.326, -0.451)]
+VARIANCES = np.repeat([1.895, 1.340, 1.028], 4)
 
 
 def as_printed(fit, analysis):
@@ -56,6 +62,46 @@ def test_recovery_measures():
     assert ours.distance_correlation == pytest.approx(0.9747, abs=0.00002)
     assert ours.sum_of_gaps == pytest.approx(0.79774, abs=0.0001)
     assert ours.variance_correlation == pytest.approx(0.8636, abs=0.00004)
+
+
+def test_the_initial_configuration_aligned():
+    start = ESTIMATES.assign(var1=VARIANCES, var2=VARIANCES)
+    start[["dim1", "dim2"]] = CORNERS + MIDDLE + CORNERS
+    ours = proscal.align(start, proscal_printed("target"))
+    assert ours.distance_correlation == pytest.approx(0.8377, abs=0.00002)
+    assert ours.sum_of_gaps == pytest.approx(1.50595, abs=0.0001)
+    corners = [(-0.407, -0.403), (-0.389, 0.416), (0.405, 0.419), (0.406, -0.417)]
+    middle = [(-0.202, -0.134), (0.054, 0.086), (0.085, 0.111), (0.034, -0.096)]
+    means = ours.table[["dim1", "dim2"]]
+    # Half a unit of the last digit, and the start's own rounding, which is scaled by 0.18.
+    np.testing.assert_allclose(means, corners + middle + corners, atol=0.0005 * 1.18)
+    covariances = np.outer(np.repeat([0.062, 0.044, 0.034], 4), [1, 1, 0])
+    np.testing.assert_allclose(ours.table[["var1", "var2", "cov1_2"]], covariances, atol=0.00042)
+
+
+def test_the_initial_variances_and_constants_follow_from_the_printed_steps():
+    sds = [1.348, 1.367, 1.306, 1.485, 1.315, 0.987, 1.319, 1.010, 1.028, 1.024, 0.987, 1.017]
+    assert np.reshape(sds, (3, 4)).mean(axis=1) ** 2 == pytest.approx(VARIANCES[::4], abs=0.0004)
+    assert np.mean(sds) == pytest.approx(1.183, abs=0.0005)
+    intercept, slope = 0.862263, 3.44344
+    assert [-intercept / slope, 1 / slope] == pytest.approx([-0.2504, 0.2904], abs=0.00001)
+
+
+def test_the_plot_of_a_target_has_the_printed_centres_and_ellipses():
+    study = proscal_example("proxlik")
+    problem = replace(study.model, target=proscal_printed("target"))._checked(study.data)
+    truth = problem.from_user(study.parameters) | solution_of(ESTIMATES).parameters
+    ax = fit_at(problem, truth).plot("target", show="estimate")
+    rims = [c for c in ax.collections if (c.get_gid() or "").startswith("spread")]
+    rims = [path.vertices for each in rims for path in each.get_paths()]
+    for rim, point in zip(rims, proscal_printed("aligned").itertuples(), strict=True):
+        # The equation of an ellipse, a x² + b xy + c y² = 1, holds the inverse of its covariance.
+        centre = (rim.min(axis=0) + rim.max(axis=0)) / 2
+        x, y = (rim - centre).T
+        a, b, c = np.linalg.lstsq(np.column_stack([x * x, x * y, y * y]), np.ones(len(x)))[0]
+        printed = [[point.var1, point.cov1_2], [point.cov1_2, point.var2]]
+        assert centre == pytest.approx([point.dim1, point.dim2], abs=0.00053)
+        np.testing.assert_allclose(np.linalg.inv([[a, b / 2], [b / 2, c]]), printed, atol=0.00042)
 
 
 def test_shares_follow_from_independent_sampling_and_not_from_dependent():
