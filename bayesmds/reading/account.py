@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
 from bayesmds.errors import DataWarning, InputError
@@ -80,9 +80,10 @@ class Log:
 
 
 def runs(lines: Iterable[int]) -> list[str]:
-    """Rising numbers in brief, as 2–5 and 9."""
+    """Rising numbers in brief, as 2–5 and 9, and as dots after the first 20 such runs."""
     groups = ([n for _, n in run] for _, run in groupby(enumerate(lines), lambda p: p[1] - p[0]))
-    return [f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in groups]
+    found = [f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in islice(groups, 21)]
+    return [*found[:20], "..."] if found[20:] else found
 
 
 def without_judgments(said: Iterable[str]) -> tuple[Sentence, ...]:

@@ -29,7 +29,9 @@ def read_characteristics(source: Any, subjects: Sequence[str]) -> pd.DataFrame:
         raise InputError(
             f"{side.source} has none of the fit's subjects, such as {name_some(absent)}."
         )
-    notes: list[str | Finding] = [each for said in side.told().values() for each in said]
+    told = side.told()
+    notes: list[str | Finding] = [*told["account"]]
+    notes += [Finding("doubt_of_table", doubt=doubt) for doubt in told["doubts"]]
     if len(absent):
         notes.append(Finding("subjects_undescribed", absent, source=side.source, role="subject"))
     people.attrs = {"source": side.source, "notes": list(sentences(notes))}

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ from bayesmds.reading.oddities import oddities, repeated_rows
 from bayesmds.reading.places import place_columns, place_rows
 
 _ROLES = LABEL_ROLES + NUMBER_ROLES
+_OF_LABELS = ("margin", "maybe_no_choice")
 
 
 def read(
@@ -195,7 +197,11 @@ def read(
     log.doubts += findings_in(oddities(data))
     if layout in ("sorts", "napping"):
         data = pairs_apart(data, layout, log)
-    doubts = sentences(log.doubts)
+    # A label that the user names is meant, however much it looks like a total or a blank.
+    meant = {*wishes.include, *chain(*wishes.keep.values())}
+    doubts = sentences(
+        d for d in log.doubts if d.code not in _OF_LABELS or d.labels[0] not in meant
+    )
     warn_of(doubts)
     return replace(data, notes=sentences(log.notes), doubts=doubts)
 

@@ -145,6 +145,11 @@ class SideTable:
             if numbered and len(names) > 2 and apart[1] and not self.is_numeric(1):
                 able.append(1)
             serves = (apart[0] and not numbered) or names_rows(names[0])
+            if numbered and not able:
+                # The same numbers in another order may be the labels.
+                self._doubt_key(
+                    0, [k for k, x in enumerate(texts) if apart[k] and overlap(x, texts[0]) > 0.5]
+                )
             return 0 if serves or not able else able[0]
 
         def claim(k: int) -> tuple[bool, bool, bool, float, bool]:
@@ -162,19 +167,18 @@ class SideTable:
 
         claims = [claim(k) for k in range(len(names))]
         key = claims.index(max(claims))
-        if not self.averaged:
-            # Another column could say who is who, and would say otherwise.
-            rivals = [
-                names[k]
-                for k in range(numbered, len(names))
-                if (texts[k] != texts[key]).any()
-                if claims[k][:2] == claims[key][:2]
-                or (self._counts_rows(key) and names[k] in PEOPLE)
-            ]
-            if rivals and claims[key][0]:
-                labels = [self.table.title_of(key), rivals[0]]
-                self.doubts.append(Finding("maybe_other_key", labels, source=self.source))
+        if not self.averaged and claims[key][0]:
+            alike = [k for k in range(numbered, len(names)) if claims[k][:2] == claims[key][:2]]
+            people = [k for k, name in enumerate(names) if name in PEOPLE and numbered and not key]
+            self._doubt_key(key, alike + people)
         return key
+
+    def _doubt_key(self, key: int, rivals: list[int]) -> None:
+        """Doubt the key if another column could say who is who, and would say otherwise."""
+        table = self.table
+        if others := [k for k in rivals if (table.texts(k) != table.texts(key)).any()]:
+            labels = table.title_of(key), table.title_of(others[0])
+            self.doubts.append(Finding("maybe_other_key", labels, source=self.source))
 
     def _pass_over_total(self, wanted: Sequence[str]) -> None:
         """A last row that is called a total must add up too, since a brand may bear that name."""
@@ -296,7 +300,7 @@ def misspelling(lacking: Sequence[Any], spare: Sequence[Any]) -> Finding | None:
     return None
 
 
-def overlap(texts: Any, wanted: Sequence[str]) -> float:
+def overlap(texts: Any, wanted: Any) -> float:
     """The share of all the labels that both have."""
     return len(set(texts) & set(wanted)) / max(len({*texts, *wanted}), 1)
 

@@ -141,7 +141,8 @@ NO = Words(
     nein nee nej nei non não nie hayır нет いいえ 否 falsch faux falso nicht(genannt|ausgewählt)"""
 )
 NONE_OF_THESE = Words(
-    "none noneof.* nothing keine[rs]?(davon|dieser.*|dergenannten.*)? aucune?(de.*)? ningun[oa].*"
+    "none noneof.* nothing keine[rs]?(davon|dieser.*|dergenannten.*)? aucune?(de.*)? ningun[oa].*",
+    before="(?:.*choice)?",
 )
 OTHERS = Words(
     "others? sonstiges? andere autres? otr[oa]s?",

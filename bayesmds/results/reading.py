@@ -13,14 +13,17 @@ from bayesmds.results.profiles import GROUP
 def account_of(fit: Record) -> tuple[Sentence, ...]:
     """Where each row and column ended, and on which column each side table was joined."""
     said = [each for table in fit.data.values() for each in table.notes]
-    return sentences([*said, *(each for attrs in _sides(fit) for each in attrs.get("account", ()))])
+    said += [each for attrs in _sides(fit) for each in attrs.get("account", ())]
+    # A table of characteristics is not kept, so what was said of it is among the fit's notes.
+    return sentences([*said, *(note for note in fit.notes if note.code == "joined_on")])
 
 
 def doubts_of(fit: Record) -> tuple[Sentence, ...]:
     """The reader's doubts."""
     said = [each for table in fit.data.values() for each in table.doubts]
     said += [each for attrs in _sides(fit) for each in attrs.get("doubts", ())]
-    return tuple(dict.fromkeys(sentences(said)))
+    noted = [note.figures["doubt"] for note in fit.notes if note.code == "doubt_of_table"]
+    return tuple(dict.fromkeys(sentences([*said, *noted])))
 
 
 def cautions_of(fit: Record) -> tuple[Sentence, ...]:

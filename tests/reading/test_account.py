@@ -180,6 +180,7 @@ def test_rows_that_are_no_answers(saved, same, marks, why):
     same(kept := read(path, keep={name: [bad, good]}), RATINGS)
     same(omitted := read(path, omit={name: bad}), RATINGS[6:])
     assert kept.doubts == omitted.doubts == ()
+    same(read(path, ignore=name), RATINGS if why == "left_early" else RATINGS[6:])
 
 
 def test_a_status_that_is_not_understood_or_marks_every_row_is_doubted(saved, same):
@@ -252,3 +253,16 @@ def test_analyse_takes_the_arguments_of_read(saved):
         bm.analyse(path, "ratings", higher="closer", subject="who")
     with pytest.raises(bm.InputError, match="only to a file or a frame"):
         bm.analyse(read(path), "ratings", higher="closer", subject="subject")
+
+
+def test_a_count_beside_ranks_is_no_product(saved, same):
+    ranks = RATINGS.rank(axis=1, method="first")
+    same(data := read(saved(ranks.assign(n=np.arange(30) % 6 + 1).to_csv())), ranks)
+    assert finding(data.doubts, "maybe_count").remedy[1].value == "n"
+
+
+def test_a_label_that_the_user_names_is_not_doubted(saved):
+    path = saved((named := RATINGS.rename(columns={"Fino": "Total"})).to_csv())
+    assert codes(read(path).doubts) == ["margin"]
+    assert read(path, include="Total").doubts == ()
+    assert read(path, keep={"stimulus": list(named)}).doubts == ()

@@ -43,7 +43,10 @@ def test_a_join_that_another_column_contradicts_is_doubted(saved):
     with doubted("maybe_other_key", labels=("column 1", "id")):
         read_characteristics(saved(people().assign(id=range(101, 113)).to_csv()), SUBJECTS)
     with doubted("maybe_other_key", labels=("id", "record")):
-        read_characteristics(people().assign(record=range(1, 13)), SUBJECTS)
+        found = read_characteristics(people().assign(record=range(1, 13)), SUBJECTS)
+    assert finding(found.attrs["notes"], "doubt_of_table").figures["doubt"].labels[1] == "record"
+    with doubted("maybe_other_key", labels=("column 1", "panel_key")):
+        read_labelled(saved(people("panel_key").to_csv()))
 
 
 def test_repeated_absent_and_unknown_subjects():

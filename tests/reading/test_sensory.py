@@ -132,3 +132,13 @@ def test_the_public_data_sets_are_read_unedited(public_data):
     assert (len(sorts), len(sheets), len(wins)) == (25 * 91, 24 * 28, 234 * 36)
     assert sorts.doubts == sheets.doubts == wins.doubts == ()
     assert wins.to_frame().query("first == 'LBJ'")["value"].mean() == pytest.approx(0.713, abs=5e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+def test_the_map_of_sorts_follows_how_often_pairs_were_parted(public_data):
+    path = public_data / "chocolate_sorting/groups.csv"
+    fit, groups = bm.analyse(path, "sorts", seed=1, progress=False), pd.read_csv(path, index_col=0)
+    points = fit.estimates["object_points"].sel(object=list(groups.index))
+    assert fit.converged
+    assert np.corrcoef(pdist(points), pdist(groups, "hamming"))[0, 1] > 0.8

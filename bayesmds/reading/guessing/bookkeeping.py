@@ -68,19 +68,22 @@ def pass_over_survey_columns(columns: Columns) -> None:
 def without_non_answers(columns: Columns) -> Table:
     """The table without the rows that its survey tool marks as no answers.
 
-    A row that the user keeps or omits by that very mark is left to them.
+    A row that the user keeps or omits by that very mark is left to them. To ignore a column is
+    to read those whom it marks as unfinished.
     """
     table, wishes, log = columns.table, columns.wishes, columns.log
     own, found = _survey_columns(columns), []
     # Of several forms, nothing says which one holds the question.
     forms = [k for k in own if _FORM_STATUS.fullmatch(table.names[k])]
     several = forms if len(set(forms)) > 1 else []
+    ignored = [k for name in wishes.ignore for k in table.called(name)]
     gone, chosen = np.zeros((2, len(table.body)), dtype=bool)
     named = [*wishes.keep.items(), *wishes.omit.items()]
     for why, called, marks, beside in _NOT_ANSWERS:
         if beside and not any(columns.is_called(k, beside) for k in own):
             continue
-        for k in (k for k in own if columns.is_called(k, called) and k not in several):
+        unheeded = several + ignored if why is _LEFT_EARLY else several
+        for k in (k for k in own if columns.is_called(k, called) and k not in unheeded):
             texts = pd.Series(table.texts(k))
             marked = texts.isin([text for text in texts.unique() if text in marks]).to_numpy()
             said = [labels for column, labels in named if k in table.called(column)]
@@ -97,7 +100,7 @@ def without_non_answers(columns: Columns) -> Table:
         gone |= rows
         log.rows(lines, place)
         if why is _LEFT_EARLY and not settled and table.body.codes[rows][:, others].any():
-            remedy = keep, Option("omit", {name: list(pd.unique(texts[rows]))})
+            remedy = wishes.ignoring(name), Option("omit", {name: list(pd.unique(texts[rows]))})
             log.doubt(Finding("partial_answers", runs(lines), remedy, source=table.source))
     return table.rows(~gone) if gone.any() else table
 
@@ -137,6 +140,7 @@ def set_aside_extras(columns: Columns, labels: list[int]) -> None:
         or columns.beyond(k) > 1 / 3
         or fractional == [k]
         or len(levels[k]) <= usual / 2
+        or _are_ranks(columns, [j for j in numeric if j not in named])
         or (not columns.are_binary([k]) and columns.are_binary(set(numeric) - set(named)))
     ]
     if len(background) < len(numeric) - 2:
@@ -180,6 +184,10 @@ def _outside_the_question(columns: Columns, numeric: list[int]) -> set[int]:
     return set(numeric) - set(questions)
 
 
+def _are_ranks(columns: Columns, among: list[int]) -> bool:
+    return bool((np.sort(columns.numbers[:, among]) == np.arange(len(among)) + 1).all())
+
+
 def _is_constant(columns: Columns, column: int, numeric: list[int]) -> bool:
     """Whether one value fills a column, and is not simply what everyone thought."""
     cells = columns.table.body.codes[:, column]
@@ -188,6 +196,5 @@ def _is_constant(columns: Columns, column: int, numeric: list[int]) -> bool:
     if column not in numeric:
         return columns.is_text(column)
     # Nobody may pick a product, and everybody may pick it or rank it last.
-    ranked = (np.sort(columns.numbers[:, numeric]) == np.arange(len(numeric)) + 1).all()
     zeros = columns.values([column])[0] == 0 and 0 in columns.values(set(numeric) - {column})
-    return not (zeros or ranked or columns.are_binary(numeric))
+    return not (zeros or _are_ranks(columns, numeric) or columns.are_binary(numeric))

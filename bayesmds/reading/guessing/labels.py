@@ -88,7 +88,9 @@ def _with_second_labels(
     rest = [k for k in rest if k in columns.free]
     often = columns.repeat_often(first)
     if named := [k for k in rest if k in found[other] or (often and columns.is_called(k, known))]:
-        return keys | {other: named[0]}
+        # A product's name says more than its number.
+        worded = [k for k in named if other == "stimulus" and columns.is_text(k)]
+        return keys | {other: (worded or named)[0]}
     if not _are_two_labels(columns, [first, *rest]):
         return keys
     second, names = rest[0], columns.table.names

@@ -144,6 +144,8 @@ def _matrix_plan(
         if down is None:
             down = keys.get("subject", columns.free[0] if columns.free else 0)
         keys = {role: k for role, k in keys.items() if k != down} | {"row": down}
+    if "count" in roles:
+        raise InputError(f"{table.source} is a matrix: drop ", Option("count"), ".")
     side = keys.get("row", keys.get("first", 0))
     if not table.headed:
         raise InputError(

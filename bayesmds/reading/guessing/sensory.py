@@ -31,6 +31,8 @@ def sensory_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
     columns.use(k for role, k in roles.items() if role in (*names, "value", "count"))
     pass_over_survey_columns(columns)
     keys, _ = row_labels(columns, {names[r]: k for r, k in roles.items() if r in names})
+    # Whose labels they are is settled below.
+    columns.log.doubts[:] = [d for d in columns.log.doubts if d.code != "numbers_as_labels"]
     if not keys and (named := [k for k in columns.free if columns.is_text(k)][:2]):
         # The objects' names need not come first.
         keys = {"stimulus": named[0]} if len(named) == 1 and columns.is_distinct(*named) else {}
