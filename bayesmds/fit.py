@@ -31,6 +31,7 @@ from bayesmds.results import (
     predictive,
     profiles,
     prospects,
+    respondents,
     segments,
     what_if,
 )
@@ -136,6 +137,15 @@ class Fit:
     def utilities(self, level: float = 0.9) -> pd.DataFrame:
         """For rankings and best–worst choices, each subject's utility for each stimulus."""
         return frames.utilities(self._record, level)
+
+    def respondents(self) -> pd.DataFrame:
+        """Each `subject`, the number of their `answers`, their `fit`, and any `flag`.
+
+        `fit` is the correlation of their answers with the fitted values or, for lists, the root
+        likelihood of their choices. `flag` is empty, ``"flat"``, ``"random"``, ``"reversed"`` or
+        ``"duplicate"``.
+        """
+        return respondents.table(self._record)
 
     def measures(self, by: str) -> pd.DataFrame:
         """Measures of fit for each label of a role, such as ``"stimulus"``."""

@@ -24,6 +24,8 @@ from bayesmds.findings import Option, Usual
 from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.priors import draw_from_prior
 from bayesmds.inference.progress import say
+from bayesmds.results import design
+from bayesmds.verdict.flagged import OMIT, with_omitted, without_flagged
 
 MOST_DIMS = 10
 USUAL_METHOD, USUAL_OPTIMISER = Usual("map"), Usual(Settings.optimiser)
@@ -92,6 +94,7 @@ class Model(Options, ABC):
         target_accept: float = Settings.target_accept,
         graph: Any = None,
         skill: bool = True,
+        omit_flagged: bool = False,
         optimiser: str = USUAL_OPTIMISER,
         iterations: int | None = None,
         inner_iterations: int | None = None,
@@ -122,7 +125,9 @@ class Model(Options, ABC):
         graph
             This model's `build` of these data, extended with priors, terms or observed variables.
         skill
-            Test the map on held-out judgments, against the same model with no map.
+            Give the verdict: test the answers for a pattern, and the map on held-out judgments.
+        omit_flagged
+            Leave out the subjects whom `Fit.respondents` would flag.
         optimiser
             ``"search"`` looks for the best optimum. For `MetricUnfolding`, ``"alternating"`` is the
             1985 paper's least squares, which fits the columns, rows and weights in turn.
@@ -141,10 +146,14 @@ class Model(Options, ABC):
         stopping = iterations, inner_iterations, tolerance
         method, optimiser = self._procedure(method, optimiser)
         settings = Settings(
-            method, seed, kind, effort, *sampler, edited, skill, optimiser, *stopping
+            method, seed, kind, effort, *sampler, edited, skill, optimiser, *stopping, omit_flagged
         )
         self._check_settings(settings)
-        problem = self._checked(data)
+        if omit_flagged and graph is not None:
+            raise InputError(
+                "An edited graph holds every subject, so it cannot go with ", OMIT, "."
+            )
+        problem, omitted = self._screened(data, omit_flagged)
         if graph is not None:
             # Imported here because it loads PyMC.
             from bayesmds.inference.edits import Edit
@@ -158,7 +167,7 @@ class Model(Options, ABC):
         else:
             start = problem.from_user(start)
         say(problem.describe(), progress)
-        fit = fit_of(self._fit(problem, settings, start, executor, progress))
+        fit = fit_of(with_omitted(self._fit(problem, settings, start, executor, progress), omitted))
         problem.edited = None
         warn_of_fit(fit.warnings)
         return fit
@@ -215,6 +224,7 @@ class Model(Options, ABC):
         from bayesmds.verdict.support import judge
 
         outcome = estimate(problem, settings, start, executor, progress)
+        outcome.warnings += design.doubts(problem, outcome.parameters)
         if settings.skill and problem.edited is None:
             judge(problem, settings, outcome, executor, progress)
         return assemble(problem, settings, outcome, progress)
@@ -242,6 +252,14 @@ class Model(Options, ABC):
         problem = model._bind(self._tables(data))
         problem.check()
         return problem
+
+    def _screened(self, data: Any, omit: bool) -> tuple[Problem, dict[str, str]]:
+        """The problem, if asked without its flagged subjects; and the flag of each one left out."""
+        problem = self._checked(data)
+        if not omit:
+            return problem, {}
+        tables, omitted = without_flagged(problem)
+        return self._checked(tables), omitted
 
     def _simulate(self, problem: Problem, parameters: Any, seed: int | None) -> Simulation:
         """Fill a problem's tables from given parameters, or from a draw of the prior."""

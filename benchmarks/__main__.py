@@ -25,6 +25,7 @@ from benchmarks import (
     responses,
     scaling,
     startup,
+    verdict,
     workers,
 )
 
@@ -33,6 +34,9 @@ BENCHMARKS = {
     "best-worst": analysis.best_worst,
     "accuracy": analysis.accuracy,
     "support": lambda data: analysis.support(),
+    "false-alarms": lambda data: verdict.false_alarms(),
+    "power": lambda data: verdict.power(),
+    "flags": lambda data: verdict.flags(),
     "repeats": lambda data: analysis.repeats(),
     "coverage": lambda data: analysis.intervals(),
     "coverage-unfolding": lambda data: calibration.main(),

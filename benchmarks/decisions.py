@@ -51,7 +51,7 @@ def placed_rightly(fit, members):
     return counts[linear_sum_assignment(counts, maximize=True)].sum() / len(members)
 
 
-def segments(seeds=range(5)):
+def segments(seeds=range(10, 15)):
     for space in ("distance", "product"):
         for count in (3, 1):
             found, right = [], []

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from bayesmds.model import Model
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
-_SETTINGS = ("method", "seed", "start", "effort", "skill", *_SAMPLER)
+_SETTINGS = ("method", "seed", "start", "effort", "skill", "omit_flagged", *_SAMPLER)
 _REQUEST = ("out", "overwrite", "quiet", "scheduler", "folds", "follow", "people")
 # The roles that may hold the things judged, likeliest first.
 _JUDGED = (("stimulus",), ("object", "first", "second"), ("column",), ("attribute",), ("row",))
@@ -221,6 +221,12 @@ SAMPLER_OPTIONS = shared.together(
     shared.count("--chains", "NUTS: the number of chains."),
     click.option("--target-accept", type=float, help="NUTS: raise it to cure divergences."),
 )
+omit_option = click.option(
+    "--omit-flagged",
+    is_flag=True,
+    callback=lambda _, __, given: given or None,
+    help="Leave out respondents flagged as flat, random, reversed or duplicate.",
+)
 _FITTING_OPTIONS = shared.section(
     "Fitting",
     shared.one_of(
@@ -234,6 +240,7 @@ _FITTING_OPTIONS = shared.section(
     click.option("--effort", type=float, help="Scales the search for the best map. [default: 1]"),
     SAMPLER_OPTIONS,
     shared.toggle("skill", "Test the map on held-out judgments. [default: skill]"),
+    omit_option,
     click.option(
         "--vary",
         multiple=True,

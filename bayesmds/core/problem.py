@@ -15,6 +15,7 @@ import xarray as xr
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters, Tensor
 from bayesmds.core.parts import Contours, Display, Panel, Placing, PointSet, Stresses
+from bayesmds.data.answers import Answers
 from bayesmds.data.description import describe, describe_all
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
@@ -316,11 +317,13 @@ class Problem(ABC):
         """What the verdict tests the map against. With None it is not tested."""
         return None
 
-    def shared_dims(
-        self, parameters: Parameters, rng: np.random.Generator, lenient: bool = False
-    ) -> int | None:
-        """In how many dimensions people's tastes agree, or None if the question does not arise."""
+    def answers(self) -> Answers | None:
+        """The judgments behind the map, for the checks of its pattern, people and design."""
         return None
+
+    def follows_answers(self, parameters: Parameters) -> bool:
+        """Whether each of the map's dimensions should show in the means of those `answers`."""
+        return True
 
     # The market. Shares come from a `panel` or, if there is none, from the segments' ideals.
 

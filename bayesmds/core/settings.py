@@ -41,12 +41,14 @@ class Settings:
     iterations: int | None = None
     inner_iterations: int | None = None
     tolerance: float | None = None
+    omit_flagged: bool = False
     criteria: bool = True
     quick: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, ("map", "ml", *POSTERIORS))
         require_choice("skill", self.skill, (True, False))
+        require_choice("omit_flagged", self.omit_flagged, (True, False))
         require_choice("optimiser", self.optimiser, ("search", "alternating"))
         if self.optimiser == "alternating":
             self._settle_alternating()
@@ -81,7 +83,8 @@ class Settings:
     def relevant(self) -> dict[str, Any]:
         """The settings that this method uses."""
         unused = ["criteria", "quick"]
-        unused += [n for n in ("skill", "optimiser") if getattr(self, n) == getattr(Settings, n)]
+        rare = "skill", "optimiser", "omit_flagged"
+        unused += [n for n in rare if getattr(self, n) == getattr(Settings, n)]
         usual = [n for n in _SAMPLER[1:] if getattr(self, n) == getattr(Settings, n)]
         unused += {"auto": usual, "nuts": (), "vi": _SAMPLER[1:]}.get(self.method, _SAMPLER)
         return {n: v for n, v in asdict(self).items() if n not in unused and v is not None}

@@ -15,6 +15,7 @@ from bayesmds.core.parts import Display, Placing
 from bayesmds.core.problem import Rivals
 from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
+from bayesmds.data.answers import Answers, of_pairs
 from bayesmds.data.description import describe, describe_all
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
@@ -249,6 +250,14 @@ class ProscalProblem(Study):
 
     def rivals(self) -> Rivals:
         return rivals_of(self, proximities=PROXIMITIES)
+
+    def answers(self) -> Answers | None:
+        """Only of a lone table of proximities. Liking has a map even if everyone agrees."""
+        kind, table = next(iter(self.tables.items()))
+        if len(self.tables) > 1 or kind not in PROXIMITIES:
+            return None
+        nearness = table.values if kind == "similarities" else -table.values
+        return of_pairs(table, np.where(self.units >= 0, nearness, np.nan))
 
     def appeal(self, parameters: Parameters, points: Floats) -> Floats:
         return placement.appeal(self.likelihood, parameters, points)

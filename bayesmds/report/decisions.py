@@ -119,12 +119,8 @@ def who_wants_what(fit: Record) -> Section | None:
         words = "Tastes may still differ, but by degrees. Do not report groups."
         return Section("segments", "Who wants what", [words], findings=findings)
     pictures = []
-    if fit.problem.point_sets[-1].role == "subject":
-        caption = (
-            "The segments look tighter and farther apart than they are, because each point is "
-            "pulled toward the centre of its segment."
-        )
-        pictures.append(picture("Segments on the map", caption, draw_map, fit, attributes=False))
+    if any(points.role == "subject" for points in fit.problem.point_sets):
+        pictures.append(picture("Segments on the map", "", draw_map, fit, attributes=False))
     if len(liking):
         pictures.append(picture("What each segment likes", "", draw_liking, fit))
     chances = {n: (f"P({n[2:]})", ".3f") for n in members.columns if n.startswith("p_")}

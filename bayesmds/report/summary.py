@@ -25,7 +25,7 @@ _METHODS = {
 CAPTIONS = {
     "skill": ("Skill on held-out judgments", ".1%"),
     "skill_se": ("Standard error of the skill", ".1%"),
-    "shared_dims": ("Dimensions in which tastes follow a common pattern", "d"),
+    "shared_dims": ("Dimensions that show a common pattern", "d"),
     "shown": ("Share of the pairs' pattern that the map shows", ".0%"),
     "loglik": ("ln L at the estimates", ".2f"),
     "loglik_max": ("ln L at its maximum", ".2f"),
@@ -254,7 +254,8 @@ def _estimates(fit: Record) -> list[str]:
     width = max(len(caption) + len(value) for caption, value in rows) + 3
     blocks = ["\n".join(caption + value.rjust(width - len(caption)) for caption, value in rows)]
     for name, variable in fit.estimates.data_vars.items():
-        if str(name).removesuffix("_scale") in fit.problem.scales and name not in fit.problem.dims:
+        learned = str(name).removesuffix("_scale") in fit.problem.scales and not variable.ndim
+        if learned and name not in fit.problem.dims:
             blocks[-1] += f"\n{name}: {float(variable):.4g}"
         elif variable.ndim == 0:
             blocks.append(f"{name}: {float(variable):.4g}")

@@ -46,11 +46,11 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
     if not problem.turns_freely:
         aim = Finding("only_reordered", aim=aim)
 
-    groups = dict(record.groups)
+    groups, names = dict(record.groups), {*problem.dims, *{"segment_points"} & parameters.keys()}
     for name in {"posterior", "prior"} & groups.keys():
-        turned = problem.turned(flat_draws(groups[name], problem.dims), matrix)
+        turned = problem.turned(flat_draws(groups[name], names & set(groups[name])), matrix)
         groups[name] = _with_values(groups[name], turned)
-    turned = problem.turned({name: parameters[name] for name in problem.dims}, matrix)
+    turned = problem.turned({name: parameters[name] for name in names}, matrix)
     kept = (note for note in record.notes if note.code != "oriented")
     notes, estimates = (*kept, Finding("oriented", aim=aim)), _with_values(record.estimates, turned)
     result = replace(record, groups=groups, estimates=estimates, notes=notes)

@@ -11,6 +11,7 @@ from scipy import linalg, stats
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
+from bayesmds.data.screening import scores_of
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, findings_in
 from bayesmds.reading.characteristics import read_characteristics
@@ -104,9 +105,15 @@ def _mean_ratings(record: Record, level: float) -> pd.DataFrame:
 
 
 def _taste_test(record: Record, values: pd.Series) -> float:
-    """The p-value of a link between a characteristic and the points, by Pillai's trace."""
-    table = frames.coordinates(record.problem, record.parameters).query("role == 'subject'")
-    points = table.set_index("label").loc[values.index, list(record.problem.coords["dim"])]
+    """The p-value of a link between a characteristic and tastes, by Pillai's trace."""
+    if record.model.dims:
+        table = frames.coordinates(record.problem, record.parameters).query("role == 'subject'")
+        points = table.set_index("label").loc[values.index, list(record.problem.coords["dim"])]
+    else:
+        answers = record.problem.answers()
+        assert answers is not None
+        points = pd.DataFrame(scores_of(answers), answers.people).loc[values.index]
+        points = points.fillna(points.mean()).fillna(0.0)
     terms = pd.get_dummies(values.to_frame(), dtype=float).astype(float)
     x, y = (linalg.orth((each - each.mean()).to_numpy(), 1e-8) for each in (points, terms))
     return float(stats.chi2.sf((len(x) - 1) * ((x.T @ y) ** 2).sum(), x.shape[1] * y.shape[1]))

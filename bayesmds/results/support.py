@@ -5,6 +5,12 @@ from typing import Any
 
 from bayesmds.findings import Finding, Option
 
+#: A dimension counts if answers without it would show as much at most this often.
+LEVEL = 0.03
+#: Skill is more than chance from this many standard errors. Folds share most of their data, which
+#: the standard error does not allow for, so it is more than the usual 1.64.
+CLEAR = 2.5
+
 
 def support(statistics: Mapping[str, Any], dims: int, advised: bool = False) -> Finding:
     """From the verdict's statistics. A doubtful finding that is `advised` points to `analyse`."""
@@ -12,18 +18,35 @@ def support(statistics: Mapping[str, Any], dims: int, advised: bool = False) -> 
         return Finding("support_untested", dims=dims)
     skill, error = statistics["skill"], statistics["skill_se"]
     remedy = [Option("analyse", command=True)] if advised else []
+    gain = Finding("skill", skill=skill, error=error)
     if statistics["support"] == "clear":
-        return Finding("support_clear", dims=dims, skill=skill, error=error)
-    if statistics["support"] == "none":
-        return Finding("support_none", remedy=remedy, dims=dims, skill=skill, error=error)
-    by_chance = statistics.get("shared_dims") != 0
-    return Finding(
-        "support_unclear" if by_chance else "support_quirks",
-        remedy=remedy,
-        dims=dims,
-        skill=skill,
-        error=error,
+        chances = statistics.get("pattern_p", [1.0])
+        pattern = Finding("pattern_found", p=chances[0]) if chances[0] <= LEVEL else None
+        return Finding("support_clear", dims=dims, why=pattern, gain=gain)
+    if statistics.get("loosely_tied"):
+        return Finding("support_in_blocks", dims=dims)
+    absent = statistics.get("shared_dims") == 0
+    why = (
+        Finding("pattern_missed")
+        if "pattern_p" in statistics and not absent
+        else no_pattern(statistics)
     )
+    if statistics["support"] == "none":
+        return Finding("support_none", remedy=remedy, dims=dims, why=why, gain=gain)
+    if absent and skill > CLEAR * error:
+        return Finding("support_quirks", remedy=remedy, dims=dims, why=why, gain=gain)
+    return Finding("support_unclear", remedy=remedy, dims=dims, why=why, gain=gain)
+
+
+def no_pattern(statistics: Mapping[str, Any]) -> Finding | None:
+    """Why the answers are taken to have no pattern, if they were tested for one."""
+    if not (chances := statistics.get("pattern_p")):
+        return None
+    if statistics.get("flagged") and chances[0] <= LEVEL:
+        return Finding("pattern_of_flagged")
+    labels = statistics.get("dividing")
+    dividing = Finding("divides_people", labels) if labels else None
+    return Finding("pattern_not_found", p=chances[0], dividing=dividing)
 
 
 def support_mark(statistics: Mapping[str, Any]) -> Finding | None:

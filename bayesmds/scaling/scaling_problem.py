@@ -12,6 +12,7 @@ from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.core.parts import Stresses
 from bayesmds.core.problem import Rivals
 from bayesmds.core.settings import Settings
+from bayesmds.data.answers import Answers, of_pairs
 from bayesmds.data.checks import check_connected, check_judged, check_varied, check_weights, refuse
 from bayesmds.data.description import describe
 from bayesmds.errors import InputError, require_choice
@@ -169,6 +170,10 @@ class ScalingProblem(PairTable):
 
     def rivals(self) -> Rivals:
         return rivals_of(self, proximities=self.tables)
+
+    def answers(self) -> Answers:
+        nearness = np.where(self.units >= 0, -self.direction * self.data.values, np.nan)
+        return of_pairs(self.data, nearness)
 
     def warnings(self, parameters: Parameters, method: str) -> list[Finding]:
         return cautions.warnings(self, parameters, self.shuffle_test(self.model.dims))

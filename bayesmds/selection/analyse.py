@@ -19,6 +19,7 @@ from bayesmds.scaling.model import Scaling
 from bayesmds.selection import conclusions
 from bayesmds.unfolding.model import Unfolding
 from bayesmds.unfolding.table_kinds import ROLES
+from bayesmds.verdict.flagged import with_omitted
 
 #: The options that each kind of data settles.
 KINDS: dict[str, dict[str, Any]] = {
@@ -40,6 +41,7 @@ def analyse(
     dims: int | None = None,
     profile: Any = None,
     segments: int | str | None = None,
+    omit_flagged: bool = False,
     method: str = "auto",
     seed: int | None = None,
     draws: int = Settings.draws,
@@ -50,7 +52,7 @@ def analyse(
     progress: bool = True,
     **reading: Any,
 ) -> Fit:
-    """Fit the simplest model that predicts held-out judgments about as well as any.
+    """Test the answers for a pattern, and fit the simplest map of it that predicts well.
 
     The result is that model's ordinary `Fit`. Its `statistics` also hold the `findings`, in plain
     sentences, and the `candidates` that were tried.
@@ -78,7 +80,7 @@ def analyse(
         A number of segments of the subjects, or ``"auto"``.
     method
         How the chosen model is fitted: ``"auto"``, ``"vi"`` or ``"nuts"``, as for a model's `fit`.
-    seed, draws, tune, chains, target_accept, executor, progress
+    omit_flagged, seed, draws, tune, chains, target_accept, executor, progress
         As for a model's `fit`.
     **reading
         For a file or frame, the arguments of `bayesmds.read`, such as ``subject="person"``.
@@ -87,6 +89,7 @@ def analyse(
     require_choice("method", method, POSTERIORS)
     seed = secrets.randbelow(2**31) if seed is None else seed
     settings = Settings(method, seed, "auto", 1.0, draws, tune, chains, target_accept)
+    settings = replace(settings, omit_flagged=omit_flagged)
     if unranked is not None and kind != "rankings":
         raise InputError(Option("unranked"), " is only for rankings.")
     if kind in ("sorts", "napping"):
@@ -105,7 +108,7 @@ def analyse(
         if paired
         else Unfolding(space="none", higher=higher, unranked=unranked, **options)
     )
-    problem = plain._checked(data)
+    problem, omitted = plain._screened(data, omit_flagged)
     if profile is not None:
         [table] = problem.tables.values()
         roles = (role for role in ("stimulus", "column", "first") if role in table.labels)
@@ -113,38 +116,40 @@ def analyse(
         if isinstance(plain, Unfolding) and plain._takes_profile(problem.tables):
             plain, profile = replace(plain, profile=profile), None
             problem = plain._checked(problem.tables)
-    if segments is not None and (paired or dims == 0):
-        raise InputError(Option("segments"), " needs a map of subjects and stimuli.")
+    if segments is not None and paired:
+        raise InputError(Option("segments"), " needs subjects' judgments of stimuli.")
+    if isinstance(plain, Unfolding) and segments is not None:
+        replace(plain, segments=segments)._checked(problem.tables)
     if dims is not None:
         require_whole("dims", dims, 0, MOST_DIMS)
     if dims != 0 and isinstance(plain, Unfolding):
-        _check_map(replace(plain, space="distance", dims=dims or 1, segments=segments), problem)
+        _check_map(replace(plain, space="distance", dims=dims or 1), problem)
     say(problem.describe(), progress)
 
     # Imported here because they load PyMC, which bad input should not have to wait for.
     from bayesmds.selection import scaling_trial, unfolding_trial
 
     model: Scaling | Unfolding
-    setting = plain, problem.tables, settings.seed, executor, progress
+    setting = plain, problem.tables, settings, executor, progress
     if isinstance(plain, Scaling):
         of_scaling = scaling_trial.ScalingTrial(*setting)
         model = scaling_trial.choose(of_scaling, plain, dims)
         candidates, conclude = of_scaling.table(model), conclusions.of_scaling
     else:
         trial = unfolding_trial.UnfoldingTrial(*setting)
-        model = unfolding_trial.choose(trial, plain, dims, segments not in (None, "auto"))
+        model = unfolding_trial.choose(trial, plain, dims)
         candidates, conclude = trial.table(model), conclusions.of_unfolding
-        if segments is not None and model.dims:
-            model = replace(model, segments=segments)
+        model = replace(model, segments=segments)
     fit = model._fit(bind(model, problem.tables), settings, "auto", executor, progress)
+    fit = with_omitted(fit, omitted)
     told = {"findings": list(sentences(conclude(fit, candidates))), "candidates": candidates}
-    doubts = list(map(_unadvised, fit.warnings))
+    # The trial has already weighed each dimension that it kept.
+    kept = (each for each in fit.warnings if dims is not None or each.code != "partly_shared")
+    doubts = list(map(_unadvised, kept))
     if not model.dims and dims is None:
         doubts.insert(0, Finding("no_map"))
     warn_of_fit(doubts)
     statistics = {**fit.statistics, **told}
-    if segments is not None and not model.dims:
-        statistics["segments"] = 1
     whole = fit_of(replace(fit, statistics=statistics, warnings=tuple(doubts)))
     return whole if profile is None or not model.dims else whole.with_profile(profile)
 

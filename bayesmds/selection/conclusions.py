@@ -10,7 +10,7 @@ from bayesmds.findings import Finding, Part
 from bayesmds.results import levels
 from bayesmds.results.nouns import role_name
 from bayesmds.results.orientation import axis_ends
-from bayesmds.results.support import support
+from bayesmds.results.support import no_pattern, support
 from bayesmds.unfolding.table import ThreeWayTable
 from bayesmds.unfolding.unfolding_problem import UnfoldingProblem
 
@@ -32,7 +32,7 @@ def of_unfolding(fit: Record, candidates: Candidates) -> list[Finding]:
         rest = Finding("no_groups", row=row)
         if fit.model.own_terms == "all":
             rest = Finding("pairs_stand_out", row=row, column=column)
-        return [_no_map(candidates, row, column), _paragraph(overall, scale, rest)]
+        return [_no_map(fit, candidates, row, column), _paragraph(overall, scale, rest)]
     choice = [*_choice(fit, candidates, row, column), scale]
     if fit.model.weights != "ones":
         choice.append(Finding("slices_weight", slice=_word(fit, roles["slice"])))
@@ -90,12 +90,12 @@ def _word(fit: Record, role: str) -> str:
     return header.lower() if header.isalpha() and len(header) > 2 else role_name(fit, role)
 
 
-def _no_map(candidates: Candidates, row: str, column: str) -> Finding:
+def _no_map(fit: Record, candidates: Candidates, row: str, column: str) -> Finding:
+    if "pattern_p" in fit.statistics and not fit.statistics["shared_dims"]:
+        return Finding("no_map_pattern", why=no_pattern(fit.statistics))
     plain = min(c["loss"] for c in candidates if not c["dims"] and c["own_terms"] != "all")
     if not (maps := [each for each in candidates if each["dims"]]):
         return Finding("no_map_tried")
-    if all(each["ruled_out"] for each in maps):
-        return Finding("no_map_but_quirks")
     gain = 1 - min(each["loss"] for each in maps) / plain
     return Finding(
         "no_map_gains_little" if gain > _LEAST_PRINTED else "no_map_gains",

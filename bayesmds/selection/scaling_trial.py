@@ -6,8 +6,9 @@ from typing import Any
 from bayesmds.core.problem import bind
 from bayesmds.scaling.model import Scaling
 from bayesmds.scaling.scaling_problem import ScalingProblem
-from bayesmds.selection.trial import MOST_DIMS, Trial
+from bayesmds.selection.trial import Trial
 from bayesmds.verdict.holdout import QUICK, Entrant
+from bayesmds.verdict.support import MOST_DIMS
 
 
 class ScalingTrial(Trial[Scaling | None]):

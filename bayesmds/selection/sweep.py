@@ -21,6 +21,7 @@ from bayesmds.selection.comparison import Comparison
 from bayesmds.selection.names import names_for
 from bayesmds.selection.refits import fit_whole
 from bayesmds.selection.shared_units import obstacle, shared_units
+from bayesmds.verdict.flagged import with_omitted
 
 _MOST_MODELS = 500
 
@@ -39,6 +40,7 @@ def sweep(
     chains: int = Settings.chains,
     target_accept: float = Settings.target_accept,
     skill: bool = True,
+    omit_flagged: bool = False,
     optimiser: str = USUAL_OPTIMISER,
     iterations: int | None = None,
     inner_iterations: int | None = None,
@@ -58,7 +60,7 @@ def sweep(
         A model to vary, a list of models, or models by name.
     data, method, seed, start, effort, draws, tune, chains, target_accept, skill, progress
         As for a model's `fit`. `start` is a kind of start.
-    optimiser, iterations, inner_iterations, tolerance
+    omit_flagged, optimiser, iterations, inner_iterations, tolerance
         As for `fit` too, with one value for all the models.
     folds
         Also cross-validate each model, with so many folds.
@@ -77,13 +79,14 @@ def sweep(
     seed = secrets.randbelow(2**31) if seed is None else seed
     sampler = draws, tune, chains, target_accept
     stopping = iterations, inner_iterations, tolerance
-    problems, jobs = {}, []
+    problems, omitted, jobs = {}, {}, []
     for name, model in variants.items():
         require_choice("start", start, model._starts)
         how, by = model._procedure(method, optimiser)
         settings = Settings(how, seed, start, effort, *sampler, None, skill, by, *stopping)
+        settings = replace(settings, omit_flagged=omit_flagged)
         model._check_settings(settings)
-        problems[name] = model._checked(data)
+        problems[name], omitted[name] = model._screened(data, omit_flagged)
         jobs.append((problems[name], settings))
     reason = obstacle(problems)
     if folds is not None:
@@ -95,7 +98,9 @@ def sweep(
     cost = max(problem.cost for problem in problems.values())
     with stage(f"Fitting {len(jobs)} models", progress, len(jobs)) as done:
         records = run_fits(fit_whole, jobs, executor, cost, done)
-    fits = dict(zip(problems, map(fit_of, records), strict=True))
+    fits = dict(
+        zip(problems, map(fit_of, map(with_omitted, records, omitted.values())), strict=True)
+    )
     if reason:
         return announce(by_measures(fits, reason))
     units = shared_units(problems)

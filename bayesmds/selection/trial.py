@@ -9,14 +9,12 @@ import numpy as np
 
 from bayesmds.arrays import Floats
 from bayesmds.core.problem import Options, bind
+from bayesmds.core.settings import Settings
 from bayesmds.data.samples import sampled
 from bayesmds.data.table import Data
 from bayesmds.inference.progress import stage
 from bayesmds.verdict.holdout import MOST_JUDGMENTS, Entrant, HeldOut
-from bayesmds.verdict.support import LEAST_GAIN
-
-#: More dimensions than this cannot be read as a map.
-MOST_DIMS = 3
+from bayesmds.verdict.support import LEAST_GAIN, MOST_HARM, agreement_in
 
 Candidate = TypeVar("Candidate")
 
@@ -28,13 +26,14 @@ class Trial(ABC, Generic[Candidate]):
         self,
         plain: Options,
         tables: Mapping[str, Data],
-        seed: int,
+        settings: Settings,
         executor: Executor | None,
         progress: bool,
     ) -> None:
         # The chosen model's own verdict comes from other folds than these.
-        rng = np.random.default_rng([seed, 3])
-        self.seed, self.tables, self._executor, self._progress = seed, tables, executor, progress
+        rng = np.random.default_rng([settings.seed, 3])
+        self.tables, self._executor, self._progress = tables, executor, progress
+        self.agreement = agreement_in(bind(plain, tables), settings)
         self.problem = bind(plain, sampled(tables, rng, MOST_JUDGMENTS))
         self.held = HeldOut(self.problem, rng)
         self.losses: dict[Candidate, Floats] = {}
@@ -45,7 +44,7 @@ class Trial(ABC, Generic[Candidate]):
 
     @abstractmethod
     def complexity(self, model: Candidate) -> tuple[int, ...]:
-        """A key that puts the simpler of two candidates first."""
+        """A key that puts the simpler of two candidates first, and starts with its dimensions."""
 
     @abstractmethod
     def columns(self, model: Candidate) -> dict[str, Any]:
@@ -74,7 +73,21 @@ class Trial(ABC, Generic[Candidate]):
         return gain > max(by * error, LEAST_GAIN)
 
     def simplest(self, models: list[Candidate]) -> Candidate:
-        """The simplest of the models that the best of them does not beat."""
+        """The simplest of the models that the best of them does not beat.
+
+        A first or second dimension that the answers show need not prove itself twice. The first
+        need only do no harm, and the second only help, since a curved line can look like a plane.
+        """
+        chosen = self._simplest(models)
+        for dims, least in [(1, -MOST_HARM), (2, LEAST_GAIN)][: self.agreement.dims or 0]:
+            sized = [model for model in models if self.complexity(model)[0] == dims]
+            if sized and self.complexity(chosen)[0] < dims:
+                more = self._simplest(sized)
+                if self.held.gain(self.losses[more], self.losses[chosen])[0] > least:
+                    chosen = more
+        return chosen
+
+    def _simplest(self, models: list[Candidate]) -> Candidate:
         best = self.best(models)
         near = [model for model in models if not self.beats(best, model)]
         return min(near, key=lambda model: (self.complexity(model), self.losses[model].sum()))

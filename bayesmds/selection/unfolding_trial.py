@@ -7,16 +7,15 @@ import numpy as np
 
 from bayesmds.arrays import Floats
 from bayesmds.core.problem import bind
-from bayesmds.core.settings import Settings
-from bayesmds.inference.steps import estimate
-from bayesmds.selection.trial import MOST_DIMS, Trial
+from bayesmds.results.support import CLEAR
+from bayesmds.selection.trial import Trial
 from bayesmds.unfolding.levels import repeated_pairs
 from bayesmds.unfolding.model import Unfolding
 from bayesmds.unfolding.predictor import SIDES
-from bayesmds.unfolding.shared_dims import has_repeats
 from bayesmds.unfolding.table import KIND
 from bayesmds.unfolding.unfolding_problem import UnfoldingProblem
 from bayesmds.verdict.holdout import QUICK, Entrant
+from bayesmds.verdict.support import MOST_DIMS
 
 # A second dimension that helps by this many standard errors would help any kind of map.
 _DECISIVE = 3.0
@@ -27,7 +26,7 @@ _OF_SCALE = ("response", "categories", "subject_spread")
 
 class UnfoldingTrial(Trial[Unfolding]):
     problem: UnfoldingProblem
-    #: Maps of more dimensions than this predict well only because people repeat themselves.
+    #: Maps of more dimensions than this have neither the answers' pattern nor clear skill.
     most_dims: int | None = None
 
     def entrant(self, model: Unfolding) -> Entrant:
@@ -45,18 +44,18 @@ class UnfoldingTrial(Trial[Unfolding]):
     def allows(self, model: Unfolding) -> bool:
         return self.most_dims is None or model.dims <= self.most_dims
 
-    def shared_dims(self, model: Unfolding) -> int | None:
-        if not has_repeats(self.problem.table):
-            return None
-        problem = bind(model, self.problem.tables)
-        mode = estimate(problem, Settings("map", self.seed, quick=True)).parameters
-        return problem.shared_dims(mode, np.random.default_rng([self.seed, 4]))
+    def proves(self, model: Unfolding, smaller: Unfolding) -> bool:
+        """Whether a map clearly predicts better than a smaller one, and not by people's quirks."""
+        if self.agreement.repeated:
+            model, smaller = (replace(each, own_terms="all") for each in (model, smaller))
+            self.test("Trying whether people share its last dimension", model, smaller)
+        return self.beats(model, smaller, by=CLEAR)
 
     def order(self, model: Unfolding) -> tuple[int, ...]:
         return model.own_terms == "all", *self.complexity(model)
 
 
-def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None, needs_map: bool) -> Unfolding:
+def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None) -> Unfolding:
     """The response, then the space, its dimensions and weights, and last a term for its pairs.
 
     That term comes last so that it cannot stand in for a map that the data support.
@@ -70,9 +69,10 @@ def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None, needs_map:
         elif not trial.beats(scaled, plain, by=0):
             scaled = None
     most = min(MOST_DIMS, *(max(predictor.size(way) - 2, 0) for way in SIDES))
+    most *= trial.agreement.possible
     first = min(2, most) if dims is None else dims
     spaces = _spaces(plain, first, predictor.labels["row"] == predictor.labels["column"])
-    trial.test("Trying kinds of map, and none", plain, *spaces)
+    trial.test("Trying kinds of map, and none" if spaces else "Trying no map", plain, *spaces)
     if spaces and dims is None:
         leader = trial.best(spaces)
         line = replace(leader, dims=1)
@@ -86,14 +86,16 @@ def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None, needs_map:
         """The choice once these models have been tried too."""
         trial.test(title, *models)
         sized = [model for model in trial.losses if dims in (None, model.dims)]
-        return trial.simplest([m for m in sized if trial.allows(m) and (m.dims or not needs_map)])
+        return trial.simplest([m for m in sized if trial.allows(m) and m.own_terms != "all"])
 
-    chosen = after()
-    if chosen.dims and dims is None and (shared := trial.shared_dims(chosen)) is not None:
-        trial.most_dims = max(shared, needs_map)
-        fewer = spaces if 0 < trial.most_dims < chosen.dims else []
-        smaller = (replace(each, dims=trial.most_dims) for each in fewer)
-        chosen = after("Trying the dimensions that people share", *smaller)
+    chosen, shown = after(), None if trial.agreement.single else trial.agreement.dims
+    while dims is None and shown is not None and chosen.dims > shown:
+        fewer = [replace(each, dims=chosen.dims - 1) for each in spaces if chosen.dims > 1]
+        tried = [each for each in fewer if each in trial.losses] or [plain]
+        if trial.proves(chosen, trial.best(tried)):
+            break
+        trial.most_dims = chosen.dims - 1
+        chosen = after("Trying the dimensions that people share", *fewer)
     if chosen.points == "two":
         chosen = after("Trying one point a label", replace(chosen, points="one"))
     if chosen.dims and predictor.size("slice") > 1:

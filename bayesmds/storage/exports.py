@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
-from bayesmds.results import estimates, frames, levels, profiles, prospects
+from bayesmds.results import estimates, frames, levels, profiles, prospects, respondents
 from bayesmds.results.reading import account_of, cautions_of, doubts_of
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.storage import workbook
@@ -89,6 +89,8 @@ def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
         made["effects"] = partial(levels.table, fit, 0.9)
     if fit.problem.in_lists:
         made["utilities"] = partial(frames.utilities, fit, 0.9)
+    if respondents.has_people(fit):
+        made["respondents"] = partial(respondents.table, fit)
     if "candidates" in fit.statistics:
         made["candidates"] = partial(pd.DataFrame, fit.statistics["candidates"])
     return made | fit.problem.own_tables(fit)

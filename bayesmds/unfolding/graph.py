@@ -10,7 +10,6 @@ from bayesmds.arrays import Floats, Tensor
 from bayesmds.core.prior_scales import Scales
 from bayesmds.engine.stack import known, pm, pt
 from bayesmds.responses.base import Response
-from bayesmds.unfolding import mixture
 from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.point_sources import combine
 from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
@@ -122,8 +121,6 @@ def _map(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Tensor]:
     parameters: dict[str, Tensor] = {}
     if predictor.pairing:
         standard = dict.fromkeys(SIDES, _standard(predictor, "column", scale))
-    elif predictor.segments > 1:
-        standard["row"], parameters = _segments(predictor, scale)
     for way in SIDES:
         if predictor.sources[way].fixed is None and way not in standard:
             standard[way] = _standard(predictor, way, scale)
@@ -140,23 +137,11 @@ def _map(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Tensor]:
         if predictor.stretch and way == "row":
             parameters["stretch"] = pt.exp(_deviations("stretch", predictor.roles[way], scale))
             parameters[predictor.points(way)] *= parameters["stretch"][:, None]
-    if (centres := parameters.get(mixture.CENTRES)) is not None:
-        turned = centres if turn is None else combine(centres, turn)
-        [parameters[mixture.CENTRES]] = _points(predictor, "row", units, turned).values()
     if predictor.kept_together:
         _keep_together(predictor, parameters, units, scale)
     if predictor.fits_weights:
         parameters["weights"] = _weights(predictor, units, scale)
     return parameters
-
-
-def _segments(predictor: Predictor, scale: Scales) -> tuple[Tensor, dict[str, Tensor]]:
-    name, role = predictor.points("row"), predictor.roles["row"]
-    points, parameters = mixture.variables(name, role, predictor.segments, scale)
-    if predictor.centred("row"):
-        middle = points.mean(axis=0)
-        points, parameters[mixture.CENTRES] = points - middle, parameters[mixture.CENTRES] - middle
-    return points, parameters
 
 
 def _standard(predictor: Predictor, way: Way, scale: Scales) -> Tensor:

@@ -6,7 +6,6 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.unfolding import symmetry
-from bayesmds.unfolding.mixture import CENTRES, SIZES
 from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
 from bayesmds.unfolding.standard_units import StandardUnits
 
@@ -94,10 +93,6 @@ def _points(predictor: Predictor, way: Way, units: StandardUnits, p: Parameters)
     standard, free = about_origin / units.points[way], {}
     if way == "column" and predictor.informed:
         return predictor.informed.free_values(name, standard, p)
-    if way == "row" and predictor.segments > 1:
-        centres = (p[CENTRES] - units.origin) / units.points[way]
-        free = {f"{name}_standard": standard, f"{CENTRES}_standard": centres}
-        return free | _split(SIZES, np.log(p[SIZES]))
     if predictor.drifts(way):
         free["drift"] = np.moveaxis(standard - standard.mean(axis=-3, keepdims=True), -3, -1)
         standard = standard.mean(axis=-3)

@@ -1,6 +1,7 @@
 """A table whose unit is a list: a ranking, a paired choice or a best–worst task."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.draws import pieces
+from bayesmds.data.answers import Answers
 from bayesmds.data.description import counts
 from bayesmds.data.lists import in_answered_lists, list_numbers
 from bayesmds.data.table import Data
@@ -64,6 +66,11 @@ class ListTable(ThreeWayTable):
         facts = [f"{count} of {span}", self._response.coding]
         shape = counts(data, "task")
         return Sentence(Finding("read", source=data.source, shape=shape, facts=facts))
+
+    def answers(self, direction: float) -> Answers:
+        values = -self._response.ranks(self.data.values[self.scored])
+        lists = self.lists[self.scored]
+        return replace(super().answers(direction), form="orders", lists=lists, values=values)
 
     def context(self, rows: Ints | slice) -> dict[Any, Any]:
         return {**self.cells_at(rows), "list": self.lists[rows], "pattern": self._pattern[rows]}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bayesmds.arrays import Parameters
 from bayesmds.core.problem import Problem
@@ -13,9 +14,10 @@ from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
-from bayesmds.findings import Finding, Option
+from bayesmds.findings import Option
 from bayesmds.fit import Fit
-from bayesmds.model import Model, Simulation
+from bayesmds.inference.progress import stage
+from bayesmds.model import Simulation
 from bayesmds.reading.profiles import read_profile
 from bayesmds.reading.read import read
 from bayesmds.unfolding.base import ThreeWayModel
@@ -28,6 +30,7 @@ from bayesmds.unfolding.response_options import (
     response_of,
     settled_options,
 )
+from bayesmds.unfolding.segments.simulated import in_camps
 from bayesmds.unfolding.table import KIND
 from bayesmds.unfolding.table_kinds import (
     ROLES,
@@ -42,8 +45,6 @@ from bayesmds.unfolding.unfolding_problem import UnfoldingProblem, UnfoldingSetu
 
 SPACES = ("none", "product", "distance", "squared")
 _MOST_SEGMENTS, _FEWEST_PROFILED = 20, 3
-# The spread of segments that the data do not show, as a share of the usual one.
-_TIGHT = 0.4
 _NO_MAP, _SEGMENTS, _PROFILE = Option("space", "none"), Option("segments"), Option("profile")
 _EXTERNAL = Option("external")
 
@@ -97,7 +98,7 @@ class Unfolding(ThreeWayModel):
         a label and a column for each, or with three columns. Stimuli that nobody judged are
         predicted from it.
     segments
-        How many segments the subjects' points come from, or ``"auto"`` to let the data decide.
+        How many segments to divide the subjects into, or ``"auto"`` to let the data decide.
     """
 
     response: str | None = None
@@ -146,8 +147,6 @@ class Unfolding(ThreeWayModel):
         if self.segments not in (None, "auto"):
             require_whole("segments", self.segments, 1, _MOST_SEGMENTS)
             self._set(segments=int(self.segments))
-        if self.segments is not None and self.space == "none":
-            raise InputError("Segments are groups of people on a map, and ", _NO_MAP, " has none.")
         if self.profile is not None and self.external is not None:
             either = _EXTERNAL, " points or their ", _PROFILE
             raise InputError("Give the stimuli's ", either, ", not both.")
@@ -157,7 +156,7 @@ class Unfolding(ThreeWayModel):
         """Fit the model, by default with ``"auto"``. The `settings` are those of every model."""
         if method == "ml" and (self.segments is not None or self.profile is not None):
             raise InputError(
-                _SEGMENTS, " and ", _PROFILE, ' are priors, so use another method than "ml".'
+                _SEGMENTS, " and ", _PROFILE, ' rest on priors, so use another method than "ml".'
             )
         return super().fit(data, method, **settings)
 
@@ -191,6 +190,16 @@ class Unfolding(ThreeWayModel):
             table = self._empty_table(cells) if sized else self._as_data(cells)
             cells = in_tasks(table, tasks, shown, np.random.default_rng(seed))
         made = super().simulate(cells, parameters, trials=trials, seed=seed)
+        if (
+            parameters is None
+            and self.dims
+            and isinstance(self.segments, int)
+            and self.segments > 1
+        ):
+            scales, rng = self._bind(self._tables(made.data)).scales, np.random.default_rng(seed)
+            truth = in_camps(made.parameters, self.segments, scales, rng.spawn(1)[0])
+            arrays = {str(name): array for name, array in truth.items()}
+            made = replace(super().simulate(made.data, arrays, seed=seed), parameters=truth)
         if top is None:
             return made
         require_whole("top", top, 1, len(made.data.labels["stimulus"]))
@@ -262,37 +271,15 @@ class Unfolding(ThreeWayModel):
         executor: Executor | None,
         progress: bool,
     ) -> Record:
-        """With segments, first see how many the data show."""
-        if self.segments == "auto" and not (problem.edited is None and isinstance(start, str)):
-            raise InputError(
-                "With an edited graph or a given start, give a number of ", _SEGMENTS, "."
-            )
-        if self.segments in (None, 1) or problem.edited is not None or not isinstance(start, str):
-            return super()._fit(problem, settings, start, executor, progress)
+        record = super()._fit(problem, settings, start, executor, progress)
+        if self.segments is None:
+            return record
         # Imported here because it loads PyMC.
-        from bayesmds.unfolding.segment_count import one_cloud
+        from bayesmds.unfolding.membership import with_segments
 
         assert isinstance(problem, UnfoldingProblem)
-        # Held at its estimates, the mapped pair's own term would make one cloud look like several.
-        bare = problem.with_terms(own_pairs=problem.unmapped_pairs, segments=1)
-        cloud = one_cloud(bare, settings, start, executor, progress)
-        criteria = cloud.criteria(np.random.default_rng([settings.seed, 5]))
-        model, doubts = self._with_segments(int(np.argmin(criteria)) + 1, problem)
-        record = Model._fit(model, model._bind(problem.tables), settings, start, executor, progress)
-        statistics = {**record.statistics, "segments_bic": criteria}
-        return replace(record, statistics=statistics, warnings=(*record.warnings, *doubts))
-
-    def _with_segments(self, shown: int, problem: Problem) -> tuple["Unfolding", list[Finding]]:
-        """The model to fit where the data show so many segments, and any warning."""
-        if not isinstance(self.segments, int):
-            return replace(self, segments=shown), []
-        if self.segments <= shown:
-            return self, []
-        # With a learned spread the surplus segments would coincide.
-        spread = round(_TIGHT * problem.scales["segment_spread"], 3)
-        remedy = [Option("segments", "auto")]
-        warning = Finding("surplus_segments", remedy=remedy, shown=shown, asked=self.segments)
-        return replace(self, priors={"segment_spread": spread, **self.priors}), [warning]
+        with stage("Finding segments", progress), threadpool_limits(1):
+            return with_segments(record, problem, settings.seed)
 
     def _checked(self, data: Any) -> Any:
         table = self._as_data(data)
@@ -340,7 +327,6 @@ class Unfolding(ThreeWayModel):
             effects=plain.effects if self.effects else (),
             pairing=(self.points or "two") if paired else None,
             informed=self._informed(data),
-            segments=self.segments if isinstance(self.segments, int) else 1,
         )
         if self.own_terms != "none":
             own = repeated_pairs(data, predictor)
@@ -350,7 +336,7 @@ class Unfolding(ThreeWayModel):
             higher=self.higher,
             diagonal=self.diagonal or not square,
             own_terms=self.own_terms != "none",
-            segmented=self.segments is not None,
+            segments=1 if isinstance(self.segments, str) else self.segments or 0,
             read=self._as_data,
         )
         return UnfoldingProblem(self, data, predictor, setup)

@@ -10,8 +10,7 @@ from scipy import special
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.draws import count_draws, limits, one_draw, pieces
-from bayesmds.unfolding.mixture import CENTRES, MEMBERSHIP, SIZES
-from bayesmds.unfolding.predictor import Predictor, Way
+from bayesmds.unfolding.predictor import CENTRES, MEMBERSHIP, SIZES, Predictor, Way
 from bayesmds.unfolding.search.search_data import PointLikelihood
 from bayesmds.unfolding.symmetry import flat
 from bayesmds.unfolding.table import ThreeWayTable, crossed, typical
@@ -70,7 +69,7 @@ def with_segments(
     old: Predictor, fitted: Parameters, p: Parameters, points: Floats, way: Way
 ) -> Parameters:
     """With any chances that new people at these points belong to each segment."""
-    if way != "row" or old.segments == 1:
+    if way != "row" or MEMBERSHIP not in fitted:
         return p
     logs = _Prior(old, fitted, old.points(way), way, 0).by_segment(points)
     return p | {MEMBERSHIP: special.softmax(logs, axis=1)}
@@ -91,7 +90,8 @@ def figures(
     else:
         means -= means.mean(axis=2, keepdims=True)
     if way == "row" and MEMBERSHIP in p:
-        chances, names = p[MEMBERSHIP].mean(axis=0), np.array(old.coords["segment"], dtype=object)
+        chances = p[MEMBERSHIP].mean(axis=0)
+        names = np.arange(1, chances.shape[1] + 1).astype(str).astype(object)
         columns["segment"] = names[chances.argmax(axis=1)]
         columns |= zip(map("p_{}".format, names), chances.T, strict=True)
     if way == "row":
@@ -121,7 +121,7 @@ class _Prior:
             np.ones(1),
             values.std(axis=0),
         )
-        if is_point and way == "row" and old.segments > 1:
+        if is_point and way == "row" and MEMBERSHIP in fitted:
             self.centres, self.sizes = fitted[CENTRES], fitted[SIZES]
             squares = (values[:, None] - self.centres) ** 2 * fitted[MEMBERSHIP][..., None]
             self.sd = np.sqrt(squares.sum(axis=1).mean(axis=0))

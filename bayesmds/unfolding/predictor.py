@@ -12,11 +12,12 @@ import numpy as np
 from bayesmds.arrays import Flags, Parameters, Tensor
 from bayesmds.responses.base import Response
 from bayesmds.unfolding.informed import Informed
-from bayesmds.unfolding.mixture import CENTRES, MEMBERSHIP, SIZES
 from bayesmds.unfolding.point_sources import PointSource
 
 Way = Literal["slice", "row", "column"]
 SIDES: tuple[Way, Way] = ("row", "column")
+#: Estimates that follow from the fit: segments' centres and sizes, and each subject's chances.
+OF_SEGMENTS = CENTRES, SIZES, MEMBERSHIP = "segment_points", "segment_sizes", "membership"
 Pair = tuple[Way, Way]
 #: The constant that rounds off a plain distance's point at zero.
 SOFTENING = "softening"
@@ -84,8 +85,6 @@ class Predictor:
     pairing: str | None = None
     #: The prior that a profile gives to the columns' points and effects.
     informed: Informed | None = None
-    #: How many segments the rows' points come from.
-    segments: int = 1
     #: In a mixed map of dissimilarities, which rows are vectors and not ideal points.
     mixed: Flags | None = None
     #: The weights, thresholds or σ that are held at given values.
@@ -267,9 +266,6 @@ class Predictor:
             if side.basis is not None:
                 leading = by_slice if side.floating else ()
                 dims[self.coefficients(way)] = (*leading, _VARIABLES[way], "dim")
-        if self.segments > 1:
-            dims[CENTRES], dims[SIZES] = ("segment", "dim"), ("segment",)
-            dims[MEMBERSHIP] = roles["row"], "segment"
         if self.stretch:
             dims["stretch"] = (roles["row"],)
         if self.weighted:
@@ -283,12 +279,10 @@ class Predictor:
 
     @cached_property
     def coords(self) -> dict[str, tuple[str, ...]]:
-        segments = tuple(str(number + 1) for number in range(self.segments))
         return {
             **{self.roles[way]: labels for way, labels in self.labels.items()},
             **{_VARIABLES[m]: side.variables for m, side in self.sources.items() if side.variables},
             **self.response.coords,
-            **({"segment": segments} if self.segments > 1 else {}),
             "dim": tuple(f"dim{axis + 1}" for axis in range(self.dims)),
         }
 

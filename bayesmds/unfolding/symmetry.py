@@ -15,8 +15,7 @@ from bayesmds.inference.alignment import (
     conventional_signs,
     principal_axes,
 )
-from bayesmds.unfolding.mixture import CENTRES, in_order
-from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way, opposite
+from bayesmds.unfolding.predictor import CENTRES, SIDES, VECTOR_LEVEL, Predictor, Way, opposite
 
 # A dimension with a smaller share of the sum of squares has collapsed, and is not blown up.
 _COLLAPSED = 1e-12
@@ -24,7 +23,7 @@ _COLLAPSED = 1e-12
 
 def normalise(predictor: Predictor, p: Parameters) -> Parameters:
     """The source's form, with the most important dimension first and conventional signs."""
-    p = in_order(_standardised(predictor, p))
+    p = _standardised(predictor, p)
     if predictor.external:
         return _with_weight_signs(predictor, p, np.ones(predictor.dims))
     if predictor.turns_freely:
@@ -41,7 +40,7 @@ def normalise(predictor: Predictor, p: Parameters) -> Parameters:
 
 def align(predictor: Predictor, draws: Parameters, reference: Parameters) -> Parameters:
     """Put each draw in the source's form, and turn it as near the reference as it may go."""
-    draws = in_order(_standardised(predictor, draws), reference)
+    draws = _standardised(predictor, draws)
     if not predictor.external:
         # Vectors and stimuli can be reflected apart under free weights, so only stimuli count.
         ways = SIDES[1:] if predictor.vector else SIDES

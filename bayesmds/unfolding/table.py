@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.problem import OFFSET
+from bayesmds.data.answers import Answers
 from bayesmds.data.description import describe
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
@@ -151,6 +152,28 @@ class ThreeWayTable:
         """The scored rows, unless they are counts out of several trials."""
         counts = self.predictor.response.outcome == "counts" and (self.weights != 1).any()
         return self.scored[:0] if counts else self.scored
+
+    def answers(self, direction: float) -> Answers:
+        """`direction` is −1 if low values are the near ones."""
+        predictor, cells = self.predictor, self.cells_at(self.scored)
+        values, roles = direction * self.data.values[self.scored], predictor.roles
+        if rates := predictor.response.outcome == "counts":
+            values = values / self.weights
+        tastes = roles["row"] == "subject"
+        who: Way = "row" if tastes else "slice"
+        other: Way = "slice" if tastes else "row"
+        people = self.data.labels.get("subject", ()) if roles[who] == "subject" else ()
+        return Answers(
+            "tastes" if tastes else "table",
+            "rates" if rates else "numbers",
+            people,
+            predictor.labels["column"],
+            cells[who] * bool(people),
+            cells["column"],
+            cells[other],
+            cells[who] * predictor.size(other) + cells[other],
+            values,
+        )
 
     def cells_at(self, rows: Ints | slice) -> Cells:
         return {way: codes[rows] for way, codes in self.cells.items()}

@@ -12,6 +12,7 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.parts import Contours, Display, Panel, PointSet
 from bayesmds.core.problem import Options, Problem
+from bayesmds.data.answers import Answers
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, name_some
 from bayesmds.results.cautions import about_direction
@@ -20,7 +21,6 @@ from bayesmds.unfolding.closeness import spatial_term
 from bayesmds.unfolding.predictor import SIDES, SOFTENING, VECTOR_LEVEL, Cells, Way
 from bayesmds.unfolding.search import jumps, relocation, starts
 from bayesmds.unfolding.search.search_data import PointLikelihood, SearchData
-from bayesmds.unfolding.shared_dims import shared_dims
 from bayesmds.unfolding.standard_units import usual_scales
 from bayesmds.unfolding.table import KIND, ThreeWayTable
 
@@ -239,10 +239,13 @@ class ThreeWayProblem(Problem):
     def panel(self) -> Panel:
         return tastes.panel(self.table)
 
-    def shared_dims(
-        self, parameters: Parameters, rng: np.random.Generator, lenient: bool = False
-    ) -> int | None:
-        return shared_dims(self.table, parameters, rng, lenient)
+    def answers(self) -> Answers:
+        return self.table.answers(-1.0 if self.higher == "farther" else 1.0)
+
+    def follows_answers(self, parameters: Parameters) -> bool:
+        """Floating points, and weights of either sign, can cancel in a mean over the slices."""
+        given = not all(side.free for side in self.predictor.sources.values())
+        return not (given or self.predictor.floating or np.min(parameters.get("weights", 0.0)) < 0)
 
     def runaways(self, held: Parameters, freed: Parameters) -> list[str]:
         return cautions.runaways(self.predictor, self.table.standard_units, held, freed)

@@ -1,11 +1,10 @@
 """`Unfolding` bound to its data: a three-way problem whose effects carry the levels."""
 
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,22 +12,19 @@ import pandas as pd
 from bayesmds.arrays import Parameters, Tensor
 from bayesmds.core.parts import Placing
 from bayesmds.core.problem import Baseline, Options, Problem, Rivals
-from bayesmds.core.settings import Settings
 from bayesmds.data import checks
 from bayesmds.data.samples import sampled
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
-from bayesmds.unfolding import cautions, levels, mixture, placement
+from bayesmds.results import design
+from bayesmds.unfolding import cautions, levels, placement
 from bayesmds.unfolding.lists import ListTable
 from bayesmds.unfolding.point_sources import PointSource
-from bayesmds.unfolding.predictor import SIDES, Pair, Predictor
+from bayesmds.unfolding.predictor import MEMBERSHIP, OF_SEGMENTS, SIDES, SIZES, Pair, Predictor
 from bayesmds.unfolding.standard_units import point_scale
 from bayesmds.unfolding.table import KIND, ThreeWayTable
 from bayesmds.unfolding.three_way_problem import ThreeWayProblem
-
-if TYPE_CHECKING:
-    from bayesmds.inference.steps import Outcome
 
 # The map of large data is searched for in a sample of about this many judgments.
 _SEARCHED = 30_000
@@ -42,8 +38,8 @@ class UnfoldingSetup:
     diagonal: bool = True
     #: Whether pairs of labels may have terms of their own.
     own_terms: bool = False
-    #: Whether segments were asked for, even if there is only one.
-    segmented: bool = False
+    #: How many segments were asked for; 1 if the data are to decide, and 0 if none.
+    segments: int = 0
     #: Makes a table of a user's new judgments.
     read: Callable[[Any], Data] | None = None
 
@@ -86,6 +82,13 @@ class UnfoldingProblem(ThreeWayProblem):
             )
         if self.predictor.dims:
             self._check_map()
+        if self.in_lists and not (self.predictor.informed or self.predictor.external):
+            design.check_compared(self.answers(), self.data.source)
+        if self.setup.segments > max((people := self.predictor.size("row")) // 2, 1):
+            raise InputError(
+                f"{self.data.source} has {people} subjects, too few for {self.setup.segments} ",
+                (Option("segments"), "."),
+            )
 
     @cached_property
     def n_parameters(self) -> int:
@@ -97,19 +100,22 @@ class UnfoldingProblem(ThreeWayProblem):
         usual = {term.name: np.zeros(predictor.shape(term.name)) for term in predictor.levels}
         if predictor.pairing == "one" and (name := predictor.points("column")) in given:
             given = given | {predictor.points("row"): given[name]}
-        if predictor.segments > 1 and (name := predictor.points("row")) in given:
-            usual |= mixture.usual(given[name], predictor.segments)
         return super().derive(usual | given)
+
+    def from_user(self, given: Any) -> Parameters:
+        """A fit's estimates may hold its segments, on which no judgment depends."""
+        if isinstance(given, Mapping):
+            given = {name: value for name, value in given.items() if name not in OF_SEGMENTS}
+        return super().from_user(given)
 
     def usual_scales(self) -> dict[str, float]:
         unit = point_scale(self.predictor)
-        # With segments any wider, a mode would draw them into one.
         own = {"intercept_level": 2.5, "pairing": 0.4 * unit, "segment_spread": 0.2 * unit}
-        return super().usual_scales() | own | {mixture.SIZES: 1.0}
+        return super().usual_scales() | own | {SIZES: 1.0}
 
     @property
     def learned_scales(self) -> set[str]:
-        learned = super().learned_scales - {mixture.SIZES}
+        learned = super().learned_scales - {SIZES}
         if self.predictor.vector and not self.predictor.external:
             # A scalar product has one size, which the stimuli carry.
             learned.discard(self.predictor.points("row"))
@@ -131,30 +137,12 @@ class UnfoldingProblem(ThreeWayProblem):
         whole = any(sample.coords[role] == self.coords[role] for role in roles)
         return sample if whole and 2 * len(sample.units) < len(self.units) else None
 
-    def estimate(
-        self, settings: Settings, start: str | Parameters, executor: Executor | None, progress: bool
-    ) -> "Outcome":
-        """Segments start from a fit with none."""
-        # Imported here because they load PyMC.
-        from bayesmds.inference.steps import usual_steps
-        from bayesmds.unfolding.segment_count import one_cloud
-
-        if (count := self.predictor.segments) > 1 and isinstance(start, str):
-            cloud = one_cloud(self.with_terms(segments=1), settings, start, executor, progress)
-            begin = cloud.slices if "segment_spread" in self.model.priors else cloud.start
-            start = begin(count, np.random.default_rng([settings.seed, 5]))
-            settings = replace(settings, effort=0)
-        outcome = usual_steps(self, settings, start, executor, progress)
-        if self.setup.segmented:
-            outcome.statistics["segments"] = count
-        return outcome
-
     def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:
-        if not self.setup.segmented:
+        if not self.setup.segments:
             return None
         subjects = self.predictor.labels["row"]
-        chances = parameters.get(mixture.MEMBERSHIP, np.ones((len(subjects), 1)))
-        names = np.array(self.coords.get("segment", ("1",)), dtype=object)
+        chances = parameters.get(MEMBERSHIP, np.ones((len(subjects), 1)))
+        names = np.arange(1, chances.shape[1] + 1).astype(str).astype(object)
         own = {"subject": subjects, "segment": names[chances.argmax(axis=1)]}
         return pd.DataFrame(own | {f"p_{name}": chances[:, k] for k, name in enumerate(names)})
 
@@ -185,7 +173,7 @@ class UnfoldingProblem(ThreeWayProblem):
             found += cautions.about_the_likelihood(self.table, self.n_parameters, method)
         found += cautions.unjudged(self.table)
         if self.predictor.dims:
-            found += cautions.collapsed(self.predictor, parameters) + mixture.warnings(parameters)
+            found += cautions.collapsed(self.predictor, parameters)
         return found
 
     def notes(self, parameters: Parameters, method: str) -> list[Finding]:
@@ -217,8 +205,3 @@ class UnfoldingProblem(ThreeWayProblem):
             roles = predictor.roles["row"], predictor.roles["column"]
             used = used if predictor.pairing else used.without_unused_labels()
             checks.check_connected(used, *roles, same_objects=bool(predictor.pairing))
-        if predictor.segments > max(predictor.size("row") // 2, 1):
-            raise InputError(
-                f"{used.source} has {predictor.size('row')} subjects, too few for "
-                f"{predictor.segments} segments."
-            )

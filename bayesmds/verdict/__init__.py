@@ -1,1 +1,1 @@
-"""Whether the data support a map, judged on answers that were held out."""
+"""Whether other people would show a map's pattern, and how much it helps to predict."""

@@ -78,7 +78,30 @@ class HeldOut:
         for (entrant, part, held, _), found in zip(refits, predictions, strict=True):
             parts[entrant].append(self._of_rows(found, held, part))
         joined = [np.concatenate(each) for each in parts]
-        return list(map(self.losses, joined)) if self._units is None else joined
+        losses = list(map(self.losses, joined)) if self._units is None else joined
+        # Levels that were fitted to noise predict worse than none, and any map would beat them.
+        return [
+            own
+            if team[0].problem.point_sets
+            else min(own, self._ignorant(team[0].problem), key=np.sum)
+            for own, team in zip(losses, teams, strict=True)
+        ]
+
+    def _ignorant(self, plain: Problem) -> Floats:
+        """The losses from knowing only each table's mean or, in lists, nothing at all."""
+        if self._units is not None:
+            shapes = {
+                name: [len(plain.coords[n]) for n in dims] for name, dims in plain.dims.items()
+            }
+            logs = plain.pointwise({name: np.zeros(shape) for name, shape in shapes.items()})
+            return -(logs / np.bincount(self._units[self._units >= 0]))[self._units[self.rows]]
+        scored, means = self.problem.units >= 0, []
+        for held in self.folds:
+            weights = scored & ~held
+            sums = np.bincount(self._table, np.where(weights, self.problem.values, 0))
+            counts = np.bincount(self._table, np.where(weights, self._all_trials, 0))
+            means.append((sums / counts.clip(1))[self._table[held]])
+        return self.losses(np.concatenate(means))
 
     def _of_rows(self, found: Prediction, held: Flags, part: Baseline) -> Floats:
         """The rows' fitted values or, in lists, each list's log loss shared among its rows."""
@@ -121,5 +144,9 @@ class HeldOut:
 
     @property
     def _trials(self) -> Floats:
+        return self._all_trials[self.rows]
+
+    @property
+    def _all_trials(self) -> Floats:
         tables = self.problem.tables.values()
-        return np.concatenate([t.numbers.get("trials", np.ones(len(t))) for t in tables])[self.rows]
+        return np.concatenate([t.numbers.get("trials", np.ones(len(t))) for t in tables])

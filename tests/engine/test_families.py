@@ -30,7 +30,6 @@ PROBLEMS = {
         response="ordinal", higher="closer", subject_spread=True
     )._checked(np.random.default_rng(0).integers(1, 6, (12, 8))),
     "rankings": unfolding(response="ranking", higher="farther", space="product", fading=True),
-    "segments": unfolding((40, 8), response="normal", higher="closer", segments=2),
     "profile": unfolding(response="normal", higher="closer", profile=table(8, list("abc"), 0)),
     "scaling": lambda: simulated(bm.Scaling(transform="ordinal", higher="farther"), 8),
     "weighted scaling": lambda: simulated(

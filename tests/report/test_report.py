@@ -85,7 +85,11 @@ def test_the_page_and_the_picture_agree_on_support(known_picks, tmp_path, suppor
     page = written(fit, tmp_path)
     assert words in re.search("<h2>Findings</h2>\\s*<p>(.*)", page)[1]
     marked = any(words in text for text in words_in_pictures(page)[0])
-    assert marked == ("12.3% of the error" not in fit.summary()) == (support != "clear")
+    assert (
+        marked
+        == ("12.3% of the error" not in " ".join(fit.summary().split()))
+        == (support != "clear")
+    )
 
 
 def test_a_posteriors_tables_give_its_intervals(ideal, tmp_path):

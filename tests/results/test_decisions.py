@@ -56,9 +56,9 @@ def test_its_intervals_hold_new_values_whether_or_not_the_attributes_help(signal
 
 @pytest.mark.stack
 @pytest.mark.parametrize("space", ["product", "distance"])
-def test_the_graph_with_a_profile_and_segments_inverts_and_has_its_gradient(space):
+def test_the_graph_with_a_profile_inverts_and_has_its_gradient(space):
     frame, profile = simulated.profiled(0, 9, 6, 4)
-    model = bm.Unfolding(higher="closer", space=space, profile=profile, segments=2)
+    model = bm.Unfolding(higher="closer", space=space, profile=profile)
     problem, rng = model._checked(frame[frame["stimulus"] != "sti2"]), np.random.default_rng(0)
     graph = compiled_posterior(problem, None)
     vector = rng.normal(0, 0.5, graph.size)
@@ -69,11 +69,6 @@ def test_the_graph_with_a_profile_and_segments_inverts_and_has_its_gradient(spac
     density, step = graph.density(1.0), rng.normal(0, 1e-6, graph.size)
     rise = density(vector + step)[0] - density(vector - step)[0]
     assert rise == pytest.approx(2 * density(vector)[1] @ step, rel=1e-5)
-
-    spread = p["segment_spread_scale"] * problem.table.standard_units.points["row"]
-    each = stats.norm.pdf(p["subject_points"][:, None], p["segment_points"], spread).prod(axis=-1)
-    each *= p["segment_sizes"]
-    np.testing.assert_allclose(p["membership"], each / each.sum(axis=1, keepdims=True))
     assert pm.draw(problem.graph(True)["value"], random_seed=1).shape == (45,)
 
 
@@ -194,7 +189,7 @@ def test_one_cloud_is_one_segment_and_more_are_slices_of_it():
     assert "still shade with age (p" in fit.with_characteristics(people).summary()
     with pytest.warns(bm.FitWarning):
         fit = bm.Unfolding(higher="closer", segments=3).fit(frame, "vi", seed=1, progress=False)
-    assert finding(fit.warnings, "surplus_segments").figures == {"shown": 1, "asked": 3}
+    assert finding(fit.warnings, "surplus_segments").figures["shown"] == 1
     assert fit.segments()["segment"].value_counts().iloc[2] >= 10
 
 

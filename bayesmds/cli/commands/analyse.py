@@ -9,7 +9,13 @@ import click
 import bayesmds as bm
 from bayesmds.cli import options as shared
 from bayesmds.cli.console import Command, Group
-from bayesmds.cli.fit_request import OUTPUT_OPTIONS, SAMPLER_OPTIONS, FitRequest, take_request
+from bayesmds.cli.fit_request import (
+    OUTPUT_OPTIONS,
+    SAMPLER_OPTIONS,
+    FitRequest,
+    omit_option,
+    take_request,
+)
 from bayesmds.findings import Option
 from bayesmds.findings.options import quoted
 
@@ -105,6 +111,7 @@ _OPTIONS = shared.together(
         ),
         shared.seed_option,
         SAMPLER_OPTIONS,
+        omit_option,
         shared.scheduler_option,
     ),
     OUTPUT_OPTIONS,
@@ -126,9 +133,9 @@ _OF_KIND = {"ratings": higher_option, "proximities": higher_option, "rankings": 
 def analyse() -> None:
     """Find the map that a file of judgments supports, if any.
 
-    Several models are tried, no map among them, and the simplest that predicts held-out
-    judgments about as well as the best is fitted. For a kind's columns and options:
-    bayesmds analyse KIND --help
+    The answers are tested for a common pattern. Of the maps that it allows, the simplest that
+    predicts held-out judgments about as well as the best is fitted. For a kind's columns and
+    options: bayesmds analyse KIND --help
     """
 
 

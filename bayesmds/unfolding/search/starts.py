@@ -5,7 +5,6 @@ from scipy import sparse
 
 from bayesmds.arrays import Floats, Ints, Parameters
 from bayesmds.inference.alignment import centred
-from bayesmds.unfolding import mixture
 from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.point_sources import combine
 from bayesmds.unfolding.predictor import SIDES, SOFTENING, VECTOR_LEVEL, Predictor, Way, opposite
@@ -70,8 +69,6 @@ def with_terms(seen: SearchData, points: Parameters) -> Parameters:
     predictor, units, p = seen.predictor, seen.units, dict(points)
     if predictor.rooted:
         p[SOFTENING] = units.softening
-    if predictor.segments > 1:
-        p = mixture.usual(p[predictor.points("row")], predictor.segments) | p
     defaults = {term.name: 0.0 for term in predictor.terms}
     defaults |= {"weights": units.weights, "sigma": units.sigma}  # type: ignore[dict-item]
     own = set(predictor.response.dims)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import bayesmds as bm
+from bayesmds.verdict.agreement import agreement_of
 from benchmarks import simulated
+from benchmarks.verdict import answers_in
 from tests.codes import codes
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
@@ -12,22 +14,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 QUICK = {"seed": 1, "effort": 0.3, "progress": False}
 
 
-def shared(frame, dims=2, response=None):
-    model = bm.Unfolding(dims=dims, response=response, space="product")
-    problem = model._checked(frame)
-    mode = problem.from_user(model.fit(frame, "map", **QUICK).estimates)
-    return problem.shared_dims(mode, np.random.default_rng(0))
-
-
-@pytest.mark.parametrize("kind", ["rankings", "picks"])
-def test_quirks_share_no_dimension_and_a_plane_shares_two(kind):
-    response = "ranking" if kind == "rankings" else None
-    assert shared(simulated.repeated(0, kind, 0), 2, response) == 0
-    assert shared(simulated.repeated(0, kind, 1.5, 400, 12), 3, response) == 2
-
-
-def test_the_question_does_not_arise_without_repeats():
-    assert shared(simulated.picks(0, 40, 8)[0]) is None
+@pytest.mark.parametrize(("kind", "form"), [("rankings", "pairs"), ("picks", "picks")])
+def test_quirks_share_no_dimension_and_a_plane_shares_two(kind, form):
+    assert agreement_of(answers_in(simulated.repeated(0, kind, 0), form), 2).dims == 0
+    plane = agreement_of(answers_in(simulated.repeated(0, kind, 1.5, 400, 12), form), 2)
+    assert (plane.dims, plane.repeated) == (2, True)
 
 
 def test_a_map_of_quirks_predicts_well_but_is_not_clear():
@@ -44,9 +35,7 @@ def test_analyse_draws_no_map_of_quirks_and_says_why():
         simulated.repeated(0, "picks", 0, 40, 6), "picks", method="vi", seed=1, progress=False
     )
     assert (fit.model.dims, fit.statistics["support"]) == (0, "none")
-    assert all(row["ruled_out"] == bool(row["dims"]) for row in fit.statistics["candidates"])
-    assert codes(fit.statistics["findings"])[0] == "no_map_but_quirks"
-    assert "(ruled out)" in str(fit.summary())
+    assert codes(fit.statistics["findings"])[0] == "no_map_pattern"
 
 
 def test_a_term_for_each_pair_leaves_the_map_its_dimensions():
