@@ -158,13 +158,6 @@ def read_targets(
     return targets
 
 
-def is_bare(path: File) -> bool:
-    """Whether a file starts as the original program's do, with a number and not with a header."""
-    with Path(path).open("rb") as file:
-        words = file.read(200).decode("ascii", "ignore").replace("\0", "").replace(",", " ").split()
-    return bool(words and _NUMBER.fullmatch(words[0]))
-
-
 def complete_table(
     kind: str, subjects: Sequence[Any] | Ints, objects: tuple[str, ...], segments: Sequence[str]
 ) -> Data:

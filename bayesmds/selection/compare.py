@@ -34,7 +34,7 @@ _PENALISED = ("aic", "bic", "caic")
 _MAP, _NUTS = Option("method", "map"), Option("method", "nuts")
 _VERDICT = ("skill", "skill_se", "support")
 # In these families each subject adds parameters, and the skill is that of the whole model.
-_CHOSEN_BY_SKILL = ("asymmetric", "pickany", "metric")
+_BY_SKILL = ("asymmetric", "pickany", "metric")
 # Two searches that reach one optimum can differ by this much in ln L.
 SLACK = 0.1
 
@@ -50,10 +50,10 @@ def compare(
     """Set fits of the same data side by side, and choose one.
 
     The choice is by K-fold cross-validation if `folds` is given, else by PSIS-LOO if every fit
-    is a posterior, else by held-out skill if all are of a DeSarbo family and were tested, else
-    by AIC. With the first three it is the smallest model within one standard error of the best.
-    A map that the data do not support is never chosen. Fits with the same cell weights made from
-    the data have no criteria, and get a table of the family's own measures.
+    is a posterior, else by held-out skill if all are tested fits of DeSarbo models by one method,
+    else by AIC. With the first three it is the smallest model within one standard error of the
+    best. A map that the data do not support is never chosen. Fits with the same cell weights made
+    from the data have no criteria, and get a table of the family's own measures.
 
     Parameters
     ----------
@@ -129,7 +129,8 @@ def by_criteria(
 
     table, swept = _table(fits, figures)
     usable = [c for c in _CRITERIA if c in table and table[c].notna().all()]
-    if any(fit.model.family not in _CHOSEN_BY_SKILL for fit in fits.values()):
+    # Skill belongs to a method as much as to a model.
+    if table["method"].nunique() > 1 or any(f.model.family not in _BY_SKILL for f in fits.values()):
         usable = [c for c in usable if c != "skill"]
     manuals = published and all(fit.model.family == "proscal" for fit in fits.values())
     criterion = "caic" if manuals and usable[0] == "aic" else usable[0]

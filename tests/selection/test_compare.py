@@ -60,7 +60,7 @@ def test_differences_are_paired_by_label_and_not_by_row(quietly, picks, posterio
 
 
 def test_a_mode_beside_a_posterior_has_no_loo(mode, line_posterior):
-    comparison = bm.compare([mode, line_posterior])
+    comparison = bm.compare([judged(mode, 0.1, "clear"), judged(line_posterior, 0.2, "clear")])
     assert list(comparison.table["elpd_loo"].isna()) == [True, False]
     assert comparison.criterion == "aic"
 

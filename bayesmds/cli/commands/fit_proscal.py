@@ -94,7 +94,7 @@ def _scale_option(flag: str, help: str) -> shared.Decorator:
     "--target",
     metavar="FILE[,FILE]",
     help="Compare the map with this: role,label,dim1,...[,var1,...], a fit, or the original "
-    "program's files of coordinates and variances.",
+    "program's .dat or .asc files of coordinates and variances.",
 )
 @click.option(
     "--reanalyse",
@@ -183,13 +183,11 @@ def _variance_sets(options: Mapping[str, Any], read: Callable[[], Any]) -> Any:
 
 def _configuration(text: str, options: Mapping[str, Any], read: Callable[[], Any]) -> Any:
     """A saved fit, or what the original program's target files hold; otherwise the text itself."""
-    from bayesmds.proscal.files import is_bare
-
     whole = os.path.expanduser(text)
     paths = [whole] if os.path.exists(whole) else shared.as_list(text)
     if os.path.isdir(whole) or whole.endswith(".nc"):
         return bm.load(whole)
-    if len(paths) < 2 and not (os.path.isfile(whole) and is_bare(whole)):
+    if len(paths) < 2 and Path(whole).suffix.lower() not in (".dat", ".asc"):
         return text
     if len(paths) > 3:
         raise InputError(
