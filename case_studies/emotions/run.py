@@ -1,4 +1,4 @@
-"""The emotions of DeSarbo et al. (1987): Table 4 mapped, and Table 7 simulated and refitted."""
+"""The emotions of DeSarbo et al. (1987): Table 4 mapped, and answers simulated from Table 7."""
 
 import argparse
 import warnings
@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 import bayesmds as bm
-from bayesmds.datasets import emotions, emotions_solution, printed_table
+from bayesmds.datasets import emotions, emotions_solution
 
 NAMES = {"row": "presented", "column": "evoked"}
 PERSONS = 63
@@ -39,21 +39,16 @@ def dispersion(fit):
     return ((cells["value"] - expected) ** 2 / variances).sum() / (len(cells) - fit.n_parameters)
 
 
-def criteria(swept, small):
-    """The sweep's table, with LOO among the runs that mixed, and LOO's choice among those."""
+def choose_dimensions(swept, small):
+    """The sweep's table, with LOO among the runs that mixed."""
     mixed = {name: fit for name, fit in swept.fits.items() if fit.converged or small}
     among = bm.compare(mixed, progress=False)
     table = swept.table[["n_parameters", "loglik_max", "aic"]]
     table = table.join(among.table[["elpd_loo_diff", "elpd_loo_diff_se"]]).round(1)
     table["R-hat"] = [round(fit.statistics["max_rhat"], 3) for fit in swept.fits.values()]
     table["mixed"] = swept.table["converged"]
-    return table, among.best
-
-
-def choose_dimensions(swept, small):
-    table, best = criteria(swept, small)
     table["dispersion"] = [round(dispersion(fit), 1) for fit in swept.fits.values()]
-    show(f"Table 4 by dimensions; LOO chooses {best}", table)
+    show(f"Table 4 by dimensions; LOO chooses {among.best}", table)
 
 
 def print_cautions(title, swept):
@@ -96,25 +91,11 @@ def compare_with_table7(fit, printed):
     print(f"Our chances and the mean of the three persons' correlate {agreement:.2f}")
 
 
-def refit_three_persons(printed, dims, settings, small):
-    """The paper's analysis, on new responses from the three persons that Table 7 describes."""
-    model = bm.AsymmetricUnfolding(dims=3, threshold="nonnegative")
-    data = model.simulate(parameters=printed, seed=1).data
-    swept = bm.sweep(model, data, "nuts", dims=dims, **settings)
-    table, best = criteria(swept, small)
-    table["match"] = swept.table["match"].round(3)
-    truth = off_diagonal(chances(printed).transpose("row", "column", "slice"))
-    for name, fit in swept.fits.items():
-        draws = fit.tree["posterior"].to_dataset().thin(draw=5)
-        ours = chances(draws).mean(("chain", "draw")).transpose("row", "column", "slice")
-        table.loc[name, "r with truth"] = round(
-            np.corrcoef(off_diagonal(ours).ravel(), truth.ravel())[0, 1], 2
-        )
-    show(f"Three persons SIMULATED from Table 7; LOO chooses {best}", table)
-    print(f"ln L at the generating values is {model.loglik(data, printed):.1f}")
-    table5 = printed_table("emotions_fits")[["df", "matching", "neg_loglik"]]
-    show("Table 5 as printed: the real three persons, so other data", table5)
-    print_cautions("Three persons", swept)
+def write_inputs(folder):
+    """New answers from the three persons that Table 7 describes."""
+    folder.mkdir(parents=True, exist_ok=True)
+    made = bm.AsymmetricUnfolding(dims=3).simulate(parameters=emotions_solution(), seed=1)
+    made.data.to_frame().to_csv(folder / "persons.csv", index=False)
 
 
 def draw(fit, path):
@@ -128,7 +109,11 @@ def main():
     parser.add_argument("--small", action="store_true", help="two models, with short chains")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="for the figure")
     parser.add_argument("--data", type=Path, help="unused: these data come with bayesmds")
+    parser.add_argument("--inputs", type=Path, help="only write the commands' files, here")
     arguments = parser.parse_args()
+    if arguments.inputs:
+        write_inputs(arguments.inputs)
+        return
     arguments.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", bm.FitWarning)
     settings, dims = {"seed": 1, "skill": False, "progress": False}, [1, 2, 3, 4]
@@ -141,7 +126,6 @@ def main():
     compare_with_table7(swept.fits["dims=3"], emotions_solution())
     print_cautions("Table 4", swept)
     draw(swept.fits["dims=2"], arguments.out / "map.png")
-    refit_three_persons(emotions_solution(), dims, settings, arguments.small)
 
 
 if __name__ == "__main__":

@@ -80,9 +80,6 @@ def study_consonants(folder, small, settings, path):
     show("Consonants, with the points misplaced for voicing and for nasals", table)
 
     equal = fits["mode, p = 0"].orient(right="d", top="m")
-    points = equal.coordinates()
-    means = points.groupby(points["label"].map(CLASS_OF))[["dim1", "dim2"]].mean()
-    show("Each class's mean point at p = 0", means.round(2))
     show("The weights at p = 0", equal.estimates["weights"].to_pandas().round(0))
     show_warnings("Warnings after 20 iterations", fits["20 iterations, p = 3"])
 

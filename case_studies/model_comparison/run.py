@@ -81,7 +81,7 @@ def smallest_within_an_error(table, criterion):
     return (-table[f"{criterion}_diff"] <= table[f"{criterion}_diff_se"]).idxmax()
 
 
-def choices(swept, among, chances):
+def choices(swept, among, modes, chances):
     """The dimensions that each criterion chooses. The test adds them while they are significant."""
     names = {column.upper(): swept.table[column].idxmin() for column in ("aic", "bic", "caic")}
     tests = (
@@ -92,6 +92,7 @@ def choices(swept, among, chances):
     names["deviance test by χ²"] = next(tests, swept.table.index[-1])
     names["WAIC"] = smallest_within_an_error(among.table, "elpd_waic")
     names["LOO"] = among.best
+    names["held-out skill of modes"] = modes.best
     fresh = {name: fresh_score(fit, chances) for name, fit in among.fits.items()}
     names["best on a fresh survey"] = max(fresh, key=fresh.get)
     return names
@@ -141,7 +142,9 @@ def main():
             for warning in swept.warnings:
                 print(f"\nWarning: {warning}")
             draw_criteria(among, arguments.out / "criteria.png")
-        chosen.append(choices(swept, among, chances))
+        search = {name: settings[name] for name in ("dims", "seed", "effort", "progress")}
+        modes = bm.sweep(bm.PickAny(), picks, skill=not small, **search)
+        chosen.append(choices(swept, among, modes, chances))
         fits += swept.fits.values()
     counts = pd.DataFrame(chosen).apply(pd.Series.value_counts).reindex(swept.table.index)
     show(f"Choices in {len(chosen)} surveys", counts.fillna(0).astype(int).T)

@@ -63,6 +63,13 @@ def simulate(weights, seed=1):
     return model.simulate((SUBJECTS, list(BRANDS.index), list(weights.index)), truth, seed=seed)
 
 
+def write_inputs(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    picks = simulate(printed_table("soft_drinks_weights")).data
+    picks.to_frame().to_csv(folder / "drinks.csv", index=False)
+    BRANDS.to_csv(folder / "brands.csv", index_label="label")
+
+
 def print_cautions(name, fit):
     for text in (*fit.warnings, *(note for note in fit.notes if "run again" in note)):
         print(f"\n{name}: {text}")
@@ -171,7 +178,11 @@ def main():
     parser.add_argument("--small", action="store_true", help="a few models, with short chains")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="for the figures")
     parser.add_argument("--data", type=Path, help="the folder that holds verbal_aggression/")
+    parser.add_argument("--inputs", type=Path, help="only write the commands' files, here")
     arguments = parser.parse_args()
+    if arguments.inputs:
+        write_inputs(arguments.inputs)
+        return
     arguments.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", bm.FitWarning)
     settings = {"seed": 1, "effort": 0.3, "skill": False, "progress": False}

@@ -6,14 +6,18 @@ checked its options. The slow test runs every command as it is written.
 """
 
 import contextlib
+import json
 import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import click
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -23,7 +27,7 @@ from bayesmds.families import FAMILIES
 from bayesmds.model import Model
 from bayesmds.verdict.holdout import HeldOut
 from tests.docs.example_files import FILES, write_example_files
-from tests.test_docs import BLOCK, PAGES
+from tests.test_docs import BLOCK, PAGES, ROOT
 
 TUTORIAL = "docs/tutorial.md"
 LONG = {"analyse", "proscal", "--folds"}
@@ -204,3 +208,34 @@ def test_a_case_studys_commands_run_on_its_data(page, public_data, tmp_path, mon
     monkeypatch.chdir(shutil.copytree(public_data / DATA_SETS[page], tmp_path / "copy"))
     check_quotations(run_page(page, whole=True))
     assert list(Path().glob("*/report.html"))
+
+
+#: The studies that set a source's figures beside ours, which follow a bar.
+BESIDE = [page for page in STUDIES if "│" in PAGES[page]]
+
+
+def is_among(figures, row):
+    """Whether the figures are in a row, in order. Runaway likelihoods differ between machines."""
+    rest = iter(row)
+    return all(any(abs(a - b) <= 0.011 + 0.01 * abs(a) for b in rest) for a in figures)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", BESIDE)
+def test_a_case_studys_commands_give_its_table(page, public_data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if inputs := re.search(r"^python (\S+) --inputs (\S+)", PAGES[page], re.MULTILINE):
+        subprocess.run([sys.executable, ROOT / inputs[1], "--inputs", inputs[2]], check=True)
+    for name in ("breakfast", "miller_nicely_noise"):
+        shutil.copytree(public_data / name, name)
+    run_page(page, whole=True)
+    tables = (f for n in ("paper", "criteria", "recovery") for f in tmp_path.rglob(f"{n}.csv"))
+    rows = [row for file in tables for row in pd.read_csv(file).select_dtypes("number").to_numpy()]
+    for file in tmp_path.rglob("summary.json"):
+        found = json.loads(file.read_text("utf-8"))
+        names = ("n_parameters", "loglik_max", "match", "aic", "vaf", "weighted_vaf")
+        rows.append([found[name] for name in names if name in found])
+    for line in PAGES[page].splitlines():
+        for ours in line.split("│")[1:]:
+            figures = [float(word) for word in re.findall(r"-?\d+\.?\d*", ours)]
+            assert any(is_among(figures, row) for row in rows), line
