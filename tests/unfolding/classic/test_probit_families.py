@@ -126,7 +126,7 @@ def test_a_needless_dimension_and_too_many_parameters_are_pointed_out():
         ({"threshold": "subject", "stimulus_effect": True}, "leaves a vector model"),
         ({"subject_effect": True, "stimulus_effect": True}, "leaves a vector model"),
         ({"threshold": "subject", "subject_effect": True}, "already is"),
-        ({"space": "vector", "sigma": "subject"}, "length absorbs it"),
+        ({"space": "vector", "sigma": "subject"}, "has its length"),
         ({"external": TABLES["external"], "attributes": TABLES["attributes"]}, "same points"),
         ({"stretch": True}, "needs space"),
         ({"situational_characteristics": TABLES["situational_characteristics"]}, "floating=True"),
