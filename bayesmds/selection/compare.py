@@ -32,6 +32,7 @@ _CRITERIA = {
 }
 _PENALISED = ("aic", "bic", "caic")
 _MAP, _NUTS = Option("method", "map"), Option("method", "nuts")
+_SOURCES_COUNTS = ("n_parameters_source", "n_obs_source")
 _VERDICT = ("skill", "skill_se", "support")
 # In these families each subject adds parameters, and the skill is that of the whole model.
 _BY_SKILL = ("asymmetric", "pickany", "metric")
@@ -104,9 +105,13 @@ def by_criteria(
     pointwise: dict[str, dict[str, Floats]] = {"elpd_loo": {}, "elpd_waic": {}, "elpd_kfold": {}}
     records = {name: record_of(fit) for name, fit in fits.items()}
     published = all(fit.problem.as_published for fit in records.values())
+    charged = {name: counts(fit.statistics, published) for name, fit in records.items()}
+    recounted = any(charged[name] != counts(fit.statistics, False) for name, fit in records.items())
     for name, fit in records.items():
         figures[name] |= {key: fit.statistics[key] for key in ("loglik", "loglik_max")}
-        figures[name] |= criteria(fit.statistics["loglik_max"], *counts(fit.statistics, published))
+        figures[name] |= criteria(fit.statistics["loglik_max"], *charged[name])
+        if recounted:
+            figures[name] |= zip(_SOURCES_COUNTS, charged[name], strict=True)
         figures[name]["lower_bound"] = fit.statistics["loglik_max_is_lower_bound"]
         if fit.method == "nuts" and (draws := fit.draws):
             scores = _scores(fit, units, name)
@@ -137,6 +142,8 @@ def by_criteria(
     best, notes = _recommendation(table, criterion, pointwise)
     preferred = [Finding("prefers", [choose(table, c)], by=_CRITERIA[c]) for c in usable]
     notes += [Finding("preferences", choices=preferred), *_notes(table, criterion, units, folds)]
+    if recounted:
+        notes.append(Finding("counted_as_published"))
     cautions += _missed_optima(fits) + _cautions(table, fits, best, criterion, units)
     return Comparison(table, fits, best, criterion, swept, sentences(notes), sentences(cautions))
 
@@ -245,7 +252,8 @@ def _table(
         rows.append({**head, **figures.get(name, {}), **measures, "converged": fit.converged})
     table = pd.DataFrame(rows, index=pd.Index(list(fits), name="model"))
     known = list(COLUMNS)[: list(COLUMNS).index("converged")]
-    order = dict.fromkeys(["method", "dims", *swept, *known, *table.columns.drop("converged")])
+    first = ["method", "dims", *swept, "n_parameters", *_SOURCES_COUNTS]
+    order = dict.fromkeys([*first, *known, *table.columns.drop("converged")])
     return table[[*(column for column in order if column in table), "converged"]], swept
 
 

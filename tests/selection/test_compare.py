@@ -121,6 +121,20 @@ def test_the_papers_table_has_loo_beside_it_and_tests_nested_models(line_posteri
     assert paper.tests.iloc[0].tolist() == pytest.approx([test.statistic, test.df, test.p_chi2])
 
 
+def test_the_table_shows_the_counts_that_a_preset_charges_for(quietly, picks):
+    model = bm.PickAny(space="vector", preset="paper")
+    fits = [quietly(replace(model, dims=dims), picks) for dims in (1, 2)]
+    comparison = bm.compare(fits)
+    table = comparison.table
+    # Table 1 of the 1991 paper counts one parameter too many for each dimension.
+    k = np.array([(24 + 8 + 3 - 1) * t + 1 for t in (1, 2)])
+    assert table["n_parameters_source"].tolist() == k.tolist()
+    assert table["n_parameters"].tolist() == (k - [1, 2]).tolist()
+    charge = k * np.log(table["n_obs_source"])
+    np.testing.assert_allclose(table["bic"], charge - 2 * table["loglik_max"])
+    assert "counted_as_published" in codes(comparison.notes)
+
+
 def test_a_high_pareto_k_is_counted_and_points_to_k_fold(posterior):
     groups = record_of(posterior).groups
     scores, number = groups["elpd"], np.arange(512)
