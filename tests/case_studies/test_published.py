@@ -55,6 +55,14 @@ def test_1987_tables_5_and_6_add_up():
     assert np.round(784 * np.array([0.904, 0.862, 0.776])).sum() == 1993
 
 
+def test_1985_table_3_recovers_the_stimuli_in_every_external_trial():
+    fully_recovered = {1, 3, 5, 6, 7, 8, 10, 14, 15, 16, 17, 20, 22, 27}
+    design = printed_table("metric_trials")
+    external = set(design.index[design["external"]])
+    assert len(external) == 9
+    assert external <= fully_recovered
+
+
 def test_1985_table_4_has_the_f_of_its_r_squared():
     r2 = np.array([0.54, 0.55, 0.59, 0.74])
     assert (r2 / 17) / ((1 - r2) / 9) == pytest.approx([0.62, 0.66, 0.76, 1.48], abs=0.03)

@@ -87,6 +87,16 @@ def test_the_initial_variances_and_constants_follow_from_the_printed_steps():
     assert [-intercept / slope, 1 / slope] == pytest.approx([-0.2504, 0.2904], abs=0.00001)
 
 
+def test_each_ideal_starts_on_the_best_object_of_its_i_scale():
+    iscales = [
+        [2.47, 4.15, 4.91, 3.81, 3.21, 3.49, 3.55, 3.37],
+        [3.79, 2.51, 3.85, 4.57, 3.09, 3.49, 3.47, 3.47],
+        [4.89, 3.97, 2.37, 3.55, 3.63, 3.01, 3.43, 3.45],
+        [3.85, 4.85, 3.89, 2.73, 2.81, 3.55, 3.39, 2.99],
+    ]
+    assert [(CORNERS + MIDDLE)[best] for best in np.argmin(iscales, axis=1)] == CORNERS
+
+
 def test_the_plot_of_a_target_has_the_printed_centres_and_ellipses():
     study = proscal_example("proxlik")
     problem = replace(study.model, target=proscal_printed("target"))._checked(study.data)
