@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bayesmds import later_waves
 from bayesmds.core.draws import require_level
 from bayesmds.core.parts import Placing
 from bayesmds.core.problem import bind
@@ -25,13 +26,16 @@ from bayesmds.report.summary import Summary, summarise
 from bayesmds.results import classic as classic_map
 from bayesmds.results import (
     frames,
+    kept,
     levels,
     market,
+    movements,
     orientation,
     predictive,
     profiles,
     prospects,
     respondents,
+    scores,
     segments,
     what_if,
 )
@@ -135,15 +139,54 @@ class Fit:
         return levels.table(self._record, level)
 
     def utilities(self, level: float = 0.9) -> pd.DataFrame:
-        """For rankings and best–worst choices, each subject's utility for each stimulus."""
-        return frames.utilities(self._record, level)
+        """For rankings and best–worst choices, each subject's utility for each stimulus.
+
+        For best–worst choices their `score` too, which sums to 100 over the stimuli.
+        """
+        return scores.utilities(self._record, level)
+
+    def scores(self, level: float = 0.9) -> pd.DataFrame:
+        """Each stimulus's mean, rate, mean rank, or best less worst rate, in all and by group.
+
+        Rows are named by `by`, `group`, `stimulus` and any `attribute`; everyone is ``"total"``.
+        `observed` is the raw figure of `n` people, with any survey weights. `estimate`, `lower`
+        and `upper` are the market's. Stimuli that share one of their `letters` do not clearly
+        differ. Best–worst choices also have counts, and a `score` that sums to 100.
+        """
+        return scores.table(self._record, level)
+
+    def differences(self, level: float = 0.9) -> pd.DataFrame:
+        """Each score in the `second` group or wave, less that in the `first`.
+
+        Whether it is `clear` allows for the number of comparisons.
+        """
+        return scores.differences(self._record, level)
+
+    def movements(self) -> pd.DataFrame:
+        """How each point of the map differs from the `first` group or wave to the `second`.
+
+        Where people have points, the label ``"centre"`` is the mean of theirs.
+        """
+        return movements.table(self._record, 0.9)
+
+    def with_waves(self, data: Any, *, seed: int = 0, progress: bool = True) -> "Fit":
+        """This fit with later waves set on its map. Its own estimates and rows stay as they are.
+
+        `data` come from `bayesmds.read` with `wave`. Any waves that the fit has are passed over.
+        The new ones are added to the scores, differences and movements, and to the report.
+        """
+
+        def refit(model: Any, table: Data, method: str) -> Record:
+            return record_of(model.fit(table, method, seed=seed, skill=False, progress=progress))
+
+        return fit_of(later_waves.with_waves(record_of(self), data, refit))
 
     def respondents(self) -> pd.DataFrame:
         """Each `subject`, the number of their `answers`, their `fit`, and any `flag`.
 
         `fit` is the correlation of their answers with the fitted values or, for lists, the root
         likelihood of their choices. `flag` is empty, ``"flat"``, ``"random"``, ``"reversed"`` or
-        ``"duplicate"``.
+        ``"duplicate"``. With sessions, `repeatability` is the correlation between theirs.
         """
         return respondents.table(self._record)
 
@@ -190,8 +233,9 @@ class Fit:
         return fit_of(replace(record, groups={**record.groups, **requested(record, groups, seed)}))
 
     def to_arviz(self) -> Any:
-        """The groups of `tree` but `elpd` and `profile`, as the installed ArviZ's own object."""
-        return native({n: g for n, g in groups_of(self.tree).items() if n != profiles.GROUP})
+        """The groups of `tree` that ArviZ knows, as the installed ArviZ's own object."""
+        ours = profiles.GROUP, netcdf.LATER, kept.PREFIX
+        return native({n: g for n, g in groups_of(self.tree).items() if not n.startswith(ours)})
 
     def with_profile(self, source: Any) -> "Fit":
         """This fit with attributes of the things judged, to explain its map. No estimate changes.

@@ -154,6 +154,7 @@ class Model(Options, ABC):
                 "An edited graph holds every subject, so it cannot go with ", OMIT, "."
             )
         problem, omitted = self._screened(data, omit_flagged)
+        _check_weighting(problem, settings)
         if graph is not None:
             # Imported here because it loads PyMC.
             from bayesmds.inference.edits import Edit
@@ -175,7 +176,7 @@ class Model(Options, ABC):
     def loglik(self, data: Any, parameters: Mapping[str, Any]) -> float:
         """The log-likelihood at parameters named as in a fit's `estimates`."""
         problem = self._checked(data)
-        return float(problem.pointwise(problem.derive(problem.from_user(parameters))).sum())
+        return problem.loglik(problem.derive(problem.from_user(parameters)))
 
     def n_parameters(self, data: Any) -> int:
         """How many parameters these data identify."""
@@ -280,3 +281,11 @@ class Model(Options, ABC):
         """Settle options while a frozen model is being made."""
         for name, value in values.items():
             object.__setattr__(self, name, value)
+
+
+def _check_weighting(problem: Problem, settings: Settings) -> None:
+    why = " cannot weight people, as survey weights or their repeated answers need here. "
+    if problem.emphasis is not None and settings.graph:
+        raise InputError("An edited graph", why, "Fit without ", Option("graph"), ".")
+    if problem.emphasis is not None and settings.method == "nuts":
+        raise InputError(Option("method", "nuts"), why, "Use ", Option("method", "auto"), ".")

@@ -25,6 +25,7 @@ from benchmarks import (
     responses,
     scaling,
     startup,
+    survey,
     verdict,
     workers,
 )
@@ -46,6 +47,8 @@ BENCHMARKS = {
     "untasted": decisions.untasted,
     "segments": lambda data: decisions.segments(),
     "transfers": decisions.transfers,
+    "trackers": lambda data: survey.trackers(),
+    "unequal-chances": survey.unequal_chances,
     "gradient": lambda data: gradient.main(),
     "responses": lambda data: responses.main(),
     "pscl": posterior.against_pscl,

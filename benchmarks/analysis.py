@@ -156,6 +156,8 @@ def whole_commands(data):
     if data is not None:
         ballots = pd.read_csv(data / "dublin_west/ballots.csv")
         studies["Dublin West's ballots"] = ballots, "rankings --unranked last"
+        flags = "--survey-weight weight --wave wave --by party --ignore gender,age --higher closer"
+        studies["ANES"] = pd.read_csv(data / "anes_thermometers/ratings.csv"), f"ratings {flags}"
 
     def run(*arguments):
         process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)

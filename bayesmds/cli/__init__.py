@@ -5,6 +5,7 @@ These modules import only click at first, so that help and bad arguments are ans
 
 import click
 
+from bayesmds.cli.commands.add_waves import add_waves
 from bayesmds.cli.commands.analyse import analyse
 from bayesmds.cli.commands.check import check
 from bayesmds.cli.commands.compare import compare_saved, report
@@ -39,7 +40,7 @@ for family in (unfolding, scaling, asymmetric, pickany, metric, proscal):
     fit.add_command(family)
     compare.add_command(family)
 
-for command in (demo, check, analyse, fit, compare, report, plot, predict, shares):
+for command in (demo, check, analyse, add_waves, fit, compare, report, plot, predict, shares):
     main.add_command(command)
 main.add_command(simulate_command(fit.commands))
 main.add_command(Group("analyze", analyse.commands, help=analyse.help, hidden=True))

@@ -133,6 +133,8 @@ def _checked_people(path: Path, data: Any) -> Any:
     tables = data.values() if isinstance(data, Mapping) else [data]
     named = [table.labels for table in tables if isinstance(table, bm.Data)]
     found = [x for t in named for role in Roles(("subject",)).match(t).values() for x in t[role]]
+    if isinstance(data, bm.Data) and data.survey:
+        found = list(data.sample.names)
     return read_characteristics(path, list(dict.fromkeys(found))) if found else path
 
 
@@ -285,8 +287,9 @@ def take_request(options: dict[str, Any], method: str) -> FitRequest:
     rest["profile"] = options.pop("with_profile")
     if rest["follow"] is not None and rest["profile"] is None:
         raise InputError("--follow names an attribute, so it needs --profile FILE.")
-    if rest["people"] is not None and not options.get("segments"):
-        raise InputError("--characteristics describes segments, so it needs --segments.")
+    asked = click.get_current_context().params
+    if rest["people"] and not (options.get("segments") or asked["by"] or asked["survey_weight"]):
+        raise InputError("--characteristics is for --segments, --by or --survey-weight. Give one.")
     return FitRequest(settings=settings, raw_data=not options.pop("private"), **rest)
 
 

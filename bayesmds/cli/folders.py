@@ -28,7 +28,8 @@ FIT_FILES = (
     *("segment_profiles.csv", "prospects.csv", "best_profile.csv", "map.png", "report.html"),
     *("weights.csv", "estimates.csv", "measures.csv", "thresholds.csv", "correlations.csv"),
     *("iscales.csv", "distances.csv", "shares.csv", "criteria.csv", "transformed.csv"),
-    *("recovery.csv", "target.png", "respondents.csv"),
+    *("recovery.csv", "target.png", "respondents.csv", "scores.csv", "differences.csv"),
+    *("movements.csv", "positions.csv", "drivers.csv", "reach.csv"),
 )
 COMPARISON_FILES = (
     *("comparison.csv", "paper.csv", "deviance_tests.csv", "test.json", "criteria.png"),

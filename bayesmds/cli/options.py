@@ -203,6 +203,14 @@ _FILE_OPTIONS = {
     "count": click.option(
         "--count", metavar="COLUMN", help="The column of how many people a row stands for."
     ),
+    "survey_weight": click.option(
+        "--survey-weight", metavar="COLUMN", help="The column of each subject's weight."
+    ),
+    "by": _listed("--by", "COLUMN,...", "Give the results for each group in these columns."),
+    "wave": click.option("--wave", metavar="COLUMN", help="The column of a tracker's waves."),
+    "session": click.option(
+        "--session", metavar="COLUMN", help="The column that tells a subject's repeats apart."
+    ),
     "keep": paired(
         "--keep", convert=as_list, metavar="COLUMN=LABEL,...", help="Read only these labels."
     ),
@@ -251,6 +259,9 @@ def reading_options(*roles: str, **aliases: str) -> Decorator:
         def gather(**options: Any) -> Any:
             columns = given({role: options.pop(f"{role}_role") for role in roles})
             form = given({name: options.pop(name) for name in file_options})
+            people = click.get_current_context().params.get("people")
+            if people and form.keys() & {"by", "survey_weight"}:
+                form["characteristics"] = people
             return command(reading=ReadOptions(columns, form, roles), **options)
 
         return section("Reading the file", *role_options, *file_options.values())(gather)
@@ -301,7 +312,7 @@ characteristics_option = click.option(
     "people",
     type=FILE,
     metavar="FILE",
-    help="A row for each subject, from which the segments' make-up is given.",
+    help="A row for each subject, for the columns of --by or the segments' make-up.",
 )
 SEGMENT_OPTIONS = section(
     "Segments",

@@ -1,12 +1,15 @@
 """The small values in which a problem answers the layers above it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
+from bayesmds.data.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,20 @@ class PointSet:
         return self.kind == "vectors" or str(label) in self.vectors
 
 
+class Answered(NamedTuple):
+    """For each judgment: its judge and stimulus, and its value out of so many `counts`.
+
+    In `lists`, which are numbered from 0, a value is a rank, or else is `best_worst`: 1, 0 or −1.
+    """
+
+    judges: Ints
+    stimuli: Ints
+    values: Floats
+    counts: Floats
+    lists: Ints | None
+    best_worst: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Stimuli, and judges of them: a judge is one subject in one situation.
@@ -61,6 +78,8 @@ class Panel:
         False if the subjects do not choose among the stimuli, as with attributes or ties.
     persons
         Which of a sample of people each judge is, if there is one. Attributes have assessors.
+    survey, in_waves
+        That of those people, if they have one, and which of the stimuli each wave had.
     asked
         Whether any judge's own answers say how they order the stimuli.
     points, level, traits
@@ -78,6 +97,8 @@ class Panel:
         they said: ratings (negated if low is better), or else utilities with their noise.
     above
         As `expected`, the chance of liking a stimulus more than the average judged one.
+    answered, said
+        The judgments themselves; and as (judges, stimuli) of `liking`, with NaN for a gap.
     """
 
     labels: tuple[str, ...]
@@ -87,6 +108,8 @@ class Panel:
     roles: tuple[str, str, str]
     people: bool
     persons: Ints | None
+    survey: Survey | None
+    in_waves: Flags
     asked: bool
     points: str | None
     level: str | None
@@ -96,6 +119,58 @@ class Panel:
     answers: Callable[[Parameters, Ints, Ints, Parameters, Generator | None], Floats]
     liking: Callable[[Parameters, Ints, Ints, Parameters, Generator], Floats]
     above: Callable[[Parameters, Ints, Ints, Parameters], Floats]
+    answered: Callable[[], Answered]
+    said: Callable[[], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Pulls:
+    """The log-likelihood near some parameters, to the second order.
+
+    Each judgment of one of the `subjects` has a `slope` and an `information` by some quantity of
+    its own. That moves with the things' points, with shared levels, and with its subject's own
+    variables, as three sparse (judgments, variables) say. Those last have `owners`, and priors of
+    some `precisions`. A map is `anchored` if another set of shared points fixes its axes.
+    """
+
+    subjects: Ints
+    slopes: Floats
+    information: Floats
+    by_points: Any
+    by_levels: Any
+    anchored: bool
+    by_own: Any
+    owners: Ints
+    precisions: Floats
+
+    @classmethod
+    def of(
+        cls,
+        subjects: Ints,
+        slopes: Floats,
+        information: Floats,
+        by_points: Any,
+        by_levels: Any,
+        own: Sequence[tuple[Ints, Floats, Any]],
+        anchored: bool,
+    ) -> "Pulls":
+        """Each kind of `own` variables says which a row has, their slopes, and their prior SDs."""
+        blocks, owners, precisions = [], [], []
+        for keys, values, sds in own:
+            _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+            blocks.append(spread_over(places, values, len(first)))
+            owners.append(subjects[first].repeat(values.shape[1]))
+            precisions.append(np.resize(np.maximum(sds, 1e-6) ** -2.0, len(owners[-1])))
+        shared = subjects, slopes, information, by_points, by_levels, anchored
+        return cls(*shared, sparse.hstack(blocks), *map(np.concatenate, (owners, precisions)))
+
+
+def spread_over(places: Ints, values: Floats, count: int) -> Any:
+    """(rows, count × width), sparse: each of (rows, width) values in the columns of its place."""
+    rows, width = values.shape
+    columns = places[:, None] * width + np.arange(width)
+    cells = np.arange(rows).repeat(width), columns.ravel()
+    return sparse.csr_array((values.ravel(), cells), shape=(rows, count * width))
 
 
 @dataclass(frozen=True, eq=False)

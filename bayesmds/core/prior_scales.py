@@ -12,6 +12,9 @@ _LOG_SCALE_SD = 0.5
 # The same where any term may turn out to be absent, or to be most of the data.
 _VAGUE_LOG_SCALE_SD = 1.0
 
+#: The data of a graph whose subjects' own priors are weighted.
+OWN_EMPHASIS = "subject_emphasis"
+
 
 class Scales:
     """Makes each named prior scale inside a `pm.Model`, as data or as `<name>_scale`."""
@@ -27,3 +30,9 @@ class Scales:
         if name not in self._learned:
             return value
         return pm.LogNormal(f"{name}_scale", pm.math.log(value), self._doubt)
+
+
+def about_zero(name: str, sd: Tensor, along: str) -> Tensor:
+    """Values that sum to 0. Weighted subjects each need a variable, so theirs only centre on 0."""
+    weighted = along == "subject" and OWN_EMPHASIS in pm.modelcontext(None)
+    return (pm.Normal if weighted else pm.ZeroSumNormal)(name, sigma=sd, dims=along)

@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters, Tensor
-from bayesmds.core.parts import Contours, Display, Panel, Placing, PointSet, Stresses
+from bayesmds.core.parts import Contours, Display, Panel, Placing, PointSet, Pulls, Stresses
 from bayesmds.data.answers import Answers
 from bayesmds.data.description import describe, describe_all
 from bayesmds.data.table import Data
@@ -45,6 +45,14 @@ class Options:
 
     def _bind(self, tables: Mapping[str, Data]) -> "Problem":
         raise NotImplementedError
+
+    def _tables(self, data: Any) -> dict[str, Data]:
+        raise NotImplementedError
+
+
+def tables_of(model: Options, data: Any) -> dict[str, Data]:
+    """A user's data as a model's tables."""
+    return model._tables(data)
 
 
 def bind(model: Options, tables: Mapping[str, Data]) -> "Problem":
@@ -173,6 +181,33 @@ class Problem(ABC):
         return np.concatenate([table.values for table in self.tables.values()])
 
     @property
+    def emphasis(self) -> Floats | None:
+        """(rows,): the power of each row's likelihood in the graph, or None if all are 1."""
+        return None
+
+    @property
+    def own_emphasis(self) -> Floats | None:
+        """(subjects,): the same for the priors of each subject's own variables.
+
+        Those variables must then be sampled as if neither were weighted. See `inference.weighting`.
+        """
+        return None
+
+    @property
+    def survey_weights(self) -> Floats:
+        """(rows,): how much each counts in a measure of fit. The mean is 1."""
+        emphasis = self.emphasis
+        return np.ones(len(self.units)) if emphasis is None else emphasis / emphasis.mean()
+
+    def loglik(self, parameters: Parameters) -> float:
+        """The log-likelihood, with any survey weights."""
+        if self.emphasis is None:
+            return float(self.pointwise(parameters).sum())
+        weights = np.empty(self.n_units + 1)
+        weights[self.units] = self.survey_weights
+        return float(self.pointwise(parameters) @ weights[:-1])
+
+    @property
     def alike_rows(self) -> Ints | None:
         """If many rows always have the same fitted value, a number that each such group shares."""
         return None
@@ -195,6 +230,10 @@ class Problem(ABC):
     @abstractmethod
     def free_values(self, parameters: Parameters) -> Parameters:
         """Values of the graph's free variables with the same likelihood, for each of any draws."""
+
+    def toward_posterior(self, free: Parameters) -> Parameters:
+        """A mode's free values, moved to where the same likelihood has more of the posterior."""
+        return free
 
     def learns(self, prior: str) -> bool:
         """Whether a posterior learns the scale of a prior that could be learned."""
@@ -251,7 +290,7 @@ class Problem(ABC):
 
     @abstractmethod
     def pointwise(self, parameters: Parameters, units: Ints | slice = slice(None)) -> Floats:
-        """(..., units): each unit's log-likelihood, as the graph has it."""
+        """(..., units): each unit's log-likelihood, as the graph has it before any `emphasis`."""
 
     @abstractmethod
     def replicate(self, parameters: Parameters, rng: np.random.Generator) -> Floats:
@@ -328,6 +367,10 @@ class Problem(ABC):
     # The market. Shares come from a `panel` or, if there is none, from the segments' ideals.
 
     def panel(self) -> Panel | None:
+        return None
+
+    def pulls(self, parameters: Parameters) -> Pulls | None:
+        """What each subject's judgments say of where the things judged lie."""
         return None
 
     def segments(self, parameters: Parameters, draws: Parameters | None) -> pd.DataFrame | None:

@@ -1,9 +1,10 @@
 """What fitting found, as plain values. Tables, plots and files are all made from these."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -129,6 +130,21 @@ class ComparisonRecord:
     notes: tuple[Finding, ...]
     warnings: tuple[Finding, ...]
     paper: PaperTable | None = None
+
+
+def remembered(work: Callable[..., Answer]) -> Callable[..., Answer]:
+    """Do some work on a record once, for it and for copies that differ in neither data nor fit."""
+    known: WeakKeyDictionary[Problem, tuple[xr.Dataset, dict[Any, Answer]]] = WeakKeyDictionary()
+
+    @wraps(work)
+    def recall(record: Record, *arguments: Any) -> Answer:
+        if known.get(record.problem, (None,))[0] is not record.estimates:
+            known[record.problem] = record.estimates, {}
+        if arguments not in (answers := known[record.problem][1]):
+            answers[arguments] = work(record, *arguments)
+        return answers[arguments]
+
+    return recall
 
 
 def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:

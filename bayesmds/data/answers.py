@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesmds.arrays import Flags, Floats, Ints
 from bayesmds.data.pairs import shared_labels
+from bayesmds.data.survey import Survey
 from bayesmds.data.table import Data
 
 
@@ -31,6 +32,8 @@ class Answers:
         A number shared by the judgments that one person gave in one situation or task.
     values
         Higher for what is liked, picked or near.
+    survey
+        That of the `people`, if they have one.
     """
 
     kind: Literal["tastes", "table", "pairs"]
@@ -42,6 +45,27 @@ class Answers:
     others: Ints
     lists: Ints
     values: Floats
+    survey: Survey | None = None
+
+    @property
+    def weights(self) -> Floats:
+        """Each judgment's survey weight."""
+        return self.survey.weights[self.persons] if self.survey else np.ones(len(self.persons))
+
+    @property
+    def clusters(self) -> Ints:
+        """A number that a person's judgments share, in whatever wave."""
+        return self.survey.persons[self.persons] if self.survey else self.persons
+
+    def surveyed(self, data: Data, average: bool = True) -> "Answers":
+        """With their table's survey and, unless they are in lists, one mean for its sessions."""
+        found = replace(self, survey=data.survey and data.sample)
+        if not (average and "session" in data.labels):
+            return found
+        cells = np.column_stack([self.persons, self.items, self.others])
+        _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+        means = means_by(self.values, (cell.ravel(),), first.shape)
+        return replace(found.select(first), values=means)
 
     def of(self, chosen: Flags) -> "Answers":
         """Those of some of the people."""
@@ -70,7 +94,7 @@ def of_pairs(data: Data, nearness: Floats) -> Answers:
     ends = np.minimum(first, second), np.maximum(first, second)
     people = data.labels.get("subject", ())
     found = Answers("pairs", "numbers", people, things, persons, *ends, persons, nearness)
-    return found.select(~np.isnan(nearness) & (first != second))
+    return found.select(~np.isnan(nearness) & (first != second)).surveyed(data)
 
 
 def means_by(values: Floats, keys: tuple[Ints, ...], shape: tuple[int, ...]) -> Floats:

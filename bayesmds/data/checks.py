@@ -35,8 +35,8 @@ def find_repeat(data: Data) -> tuple[int, int] | None:
 def _further_roles(data: Data) -> tuple[str, ...]:
     """The roles that a table of this kind may have beside its two main ones."""
     if "stimulus" in data.labels:
-        return "subject", "situation", "attribute"
-    return ("subject",) if "first" in data.labels else ("slice",)
+        return "subject", "situation", "attribute", "session", "wave"
+    return ("subject", "session", "wave") if "first" in data.labels else ("slice",)
 
 
 def repeated_cells(data: Data) -> list[Finding]:

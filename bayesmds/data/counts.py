@@ -36,6 +36,9 @@ def written_out(data: Data, counts: Floats, numbered: bool) -> Data:
         labels = tuple(f"{label}.{k + 1}" for label, count in pairs for k in range(count))
     order = np.argsort(people, kind="stable")
     whole = data.select(rows[order])
+    if data.survey is not None:
+        like = data.sample.copies(np.arange(len(each)).repeat(each), labels)
+        whole = replace(whole, survey=replace(like, names=labels))
     return replace(
         whole,
         labels={role: (), **whole.labels} | {role: labels},

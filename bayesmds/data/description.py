@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,19 @@ def describe(data: Data, higher: str | None = None) -> Sentence:
         facts.append(f"{'1 means' if binary else 'higher values mean'} {higher}")
     elif higher:
         facts.append(higher)
-    return Sentence(Finding("read", source=data.source, shape=shape, facts=facts))
+    return line(data, shape, facts)
+
+
+def line(data: Data, shape: list[Finding], facts: list[Any]) -> Sentence:
+    """A table's sizes and facts, and then any waves and weights."""
+    sample, more = data.sample, []
+    if (waves := sample.waves) is not None:
+        people = len(set(sample.names))
+        again = Finding("same_people", count=people) if people < len(sample.names) else None
+        more.append(Finding("in_waves", count=len(waves.labels), again=again))
+    if sample.weighted_by is not None:
+        more.append(Finding("weighted_to", column=sample.weighted_by, size=sample.effective_size))
+    return Sentence(Finding("read", source=data.source, shape=shape, facts=[*facts, *more]))
 
 
 def describe_all(lines: Iterable[Sentence]) -> Sentence:

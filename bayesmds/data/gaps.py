@@ -9,6 +9,7 @@ import pandas as pd
 from bayesmds.arrays import Ints
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.pairs import is_square, shared_labels, with_shared_labels
+from bayesmds.data.sittings import were_asked
 from bayesmds.data.table import Data
 
 
@@ -16,7 +17,7 @@ def with_absent_cells(data: Data) -> Data:
     """The table followed by a row without a value for each combination of labels that it lacks.
 
     A pair counts as listed in either order, and a square table's absent diagonal stays absent.
-    A task has no cells but those that it lists.
+    A task has no cells but those that it lists, nor has a wave or a session that was not had.
     """
     if "task" in data.labels and "first" not in data.labels:
         return data
@@ -57,11 +58,11 @@ def _absent(data: Data) -> dict[str, Ints]:
     if "first" in sizes:
         listed |= listed.swapaxes(*map(list(sizes).index, ("first", "second")))
     cells = dict(zip(sizes, np.nonzero(~listed), strict=True))
-    wanted: np.ndarray | slice = slice(None)
+    wanted = were_asked(data, cells)
     if "first" in sizes:
-        wanted = cells["first"] < cells["second"]
+        wanted &= cells["first"] < cells["second"]
     elif is_square(data):
         as_row = pd.Index(data.labels["row"]).get_indexer(data.labels["column"])
         if not (data.codes["row"] == as_row[data.codes["column"]]).any():
-            wanted = cells["row"] != as_row[cells["column"]]
+            wanted &= cells["row"] != as_row[cells["column"]]
     return {role: codes[wanted] for role, codes in cells.items()}

@@ -42,13 +42,15 @@ class Roles:
 
     `axes` lists them in the order of an array's axes; those in `optional` may be absent.
     `numbers` are the further numeric columns that the family can use. With `symmetric`, a
-    matrix or array must be symmetric in `first` and `second`, and each pair is taken once.
+    matrix or array must be symmetric in `first` and `second`, and each pair is taken once. A table
+    that can be `surveyed` may have survey weights, groups, waves and sessions.
     """
 
     axes: tuple[str, ...]
     optional: tuple[str, ...] = ()
     numbers: tuple[str, ...] = ()
     symmetric: bool = False
+    surveyed: bool = False
 
     def match(self, present: Collection[str]) -> dict[str, str]:
         """For each axis that can be filled, the role among `present` that fills it."""

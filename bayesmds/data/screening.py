@@ -39,6 +39,11 @@ def flags_of(answers: Answers) -> np.ndarray:
     if tested.sum() >= _FEWEST_PEOPLE:
         scores, errors = (each[tested] for each in _standard_scores(answers))
         kinds = _kinds(scores, errors, _TASTES * (answers.kind == "tastes"))
+        if answers.survey is not None:
+            # A few in the sample may stand for a camp in the market.
+            kinds[2] *= (
+                np.average(kinds[2], weights=answers.survey.weights[tested]) <= _MOST_REVERSED
+            )
         kinds[1] *= answers.form == "numbers" or _choices_each(answers) >= _FEWEST_ANSWERS
         flags[tested] = np.select([kinds[1] > _SURE, kinds[2] > _SURE], FLAGS[1:3], "")
     return flags

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints
+from bayesmds.data.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Data:
     notes, doubts
         The account of where each row and column ended, and the guesses that could change a result.
         Each doubt was also issued as a warning.
+    survey
+        The subjects' survey weights, groups and waves, if they have any. Sessions are a role.
     """
 
     labels: Mapping[str, tuple[str, ...]]
@@ -50,6 +54,7 @@ class Data:
     headers: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    survey: Survey | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -62,6 +67,17 @@ class Data:
     def observed(self) -> Flags:
         """Which rows hold a judgment."""
         return ~np.isnan(self.values)
+
+    @property
+    def who(self) -> str:
+        """The role that holds the subjects, if any does. Stacked matrices have them as slices."""
+        return "slice" if "slice" in self.labels and "subject" not in self.labels else "subject"
+
+    @cached_property
+    def sample(self) -> Survey:
+        """The survey of just this table's subjects. Without one, they all count alike."""
+        subjects = self.labels.get(self.who, ())
+        return self.survey.among(subjects) if self.survey else Survey.plain(subjects)
 
     def column(self, role: str) -> np.ndarray:
         """Every row's label in one role."""

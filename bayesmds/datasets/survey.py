@@ -38,6 +38,8 @@ _ATTRIBUTES = {
 # Each segment's share of the respondents, its ideal tea, and its mean age.
 _SEGMENTS = np.array([[0.45, 1.2, -0.2, 31], [0.33, -0.8, 1.1, 52], [0.22, -0.8, -1.1, 42]])
 _RESPONDENTS = 150
+# The share of the market that is under 40. The sample has more of them.
+_YOUNG = 0.3
 
 
 def write_example_survey(folder: str | PathLike[str] = ".", *, overwrite: bool = False) -> None:
@@ -46,7 +48,8 @@ def write_example_survey(folder: str | PathLike[str] = ".", *, overwrite: bool =
     ``teas.csv`` is a survey export in which 150 respondents rate nine iced teas from 1 to 9. They
     come from three segments, and like a tea more the nearer it is to their own ideal.
     ``sensory.csv`` is a panel's profile of those teas and of one that nobody tasted, and
-    ``people.csv`` has the respondents' background columns alone. In ``waters.csv`` the same people
+    ``people.csv`` has the respondents' background columns alone. ``survey.csv`` has the same
+    ratings with survey weights and age groups. In ``waters.csv`` the same people
     rate five waters, and all have the same taste.
     """
     tables = _simulate()
@@ -71,8 +74,14 @@ def _simulate() -> dict[str, pd.DataFrame]:
     liking = 8 - 1.4 * distances + tasted["popularity"].to_numpy()
     scores = 5 + _TEAS.to_numpy()[:, :2] @ np.transpose(list(_ATTRIBUTES.values()))
     sensory = pd.DataFrame(rng.normal(scores, 0.4), _TEAS.index, list(_ATTRIBUTES))
+    teas, young = _export(people, liking, list(tasted.index), rng), people["Age"] < 40
+    design = {
+        "Weight": np.where(young, _YOUNG / young.mean(), (1 - _YOUNG) / (~young).mean()).round(3),
+        "Age group": np.where(young, "Under 40", "40 and over"),
+    }
     return {
-        "teas": _export(people, liking, list(tasted.index), rng),
+        "teas": teas,
+        "survey": pd.DataFrame(design, people.index).join(teas[tasted.index]),
         "sensory": sensory.round(1).rename_axis("Tea"),
         "people": people,
         "waters": _export(people, 6 + np.array([*_WATERS.values()]), list(_WATERS), rng),

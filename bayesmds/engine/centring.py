@@ -8,6 +8,7 @@ the powers, that is a change of variables with a known Jacobian, and the posteri
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,17 +26,19 @@ class Centring:
     """A map from the sampler's vector to the graph's, which is the identity at `origin`.
 
     Variable `b` lies from `ends[b]` to `ends[b + 1]`. The logarithms of the scales lie at `scales`,
-    and their offsets from `origin`, times `powers[b]`, give its shift or its log stretch.
+    and their offsets from `origin`, times `powers[b]`, give its shift or its log stretch. In the
+    Jacobian it counts for its `sizes[b]`: its length, unless its elements are weighted.
     """
 
     ends: Ints
     scales: Ints
     origin: Floats
     powers: Floats
+    sizes: Floats
 
     @classmethod
     def learned(
-        cls, graph: Compiled, scales: list[str], draws: Floats, origin: Floats
+        cls, graph: Compiled, scales: list[str], draws: Floats, origin: Floats, weights: Any = 1.0
     ) -> "Centring":
         """The powers that make the slope along each scale vary least over some (draws, size).
 
@@ -54,15 +57,15 @@ class Centring:
             movable[own] = False
             powers[movable, scale] = np.linalg.lstsq(pulls[:, movable], -pulls[:, own])[0]
         powers[~single] = powers[~single].clip(-_MOST_POWER, _MOST_POWER)
-        return cls(ends, at, origin[at], powers)
+        sizes = np.add.reduceat(np.broadcast_to(weights, graph.size), ends[:-1])
+        return cls(ends, at, origin[at], powers, sizes)
 
     def tape(self, inner: Tape) -> Tape:
         """From the tape of the graph's log density and gradient, that of the sampler's."""
         vector, whole, moves, results = inner.margins(int(self.ends[-1]), len(self.powers))
         before = Call(_move, (vector, self.ends, self.scales, self.origin, self.powers, moves))
-        after = Call(
-            _pull_back, (whole, inner.outputs, self.ends, self.scales, self.powers, moves, results)
-        )
+        own = self.ends, self.scales, self.powers, self.sizes
+        after = Call(_pull_back, (whole, inner.outputs, *own, moves, results))
         return inner.between(before, after, results)
 
     def restore(self, vectors: Floats) -> None:
@@ -104,6 +107,7 @@ def _pull_back(
     ends: Ints,
     scales: Ints,
     powers: Floats,
+    sizes: Floats,
     moves: Floats,
     results: Floats,
 ) -> None:
@@ -113,8 +117,8 @@ def _pull_back(
         values, slopes = memory[ends[b] : ends[b + 1]], results[1 + ends[b] : 1 + ends[b + 1]]
         pull = memory[outputs[1 + ends[b]]]
         if len(values) > 1:
-            results[0] += len(values) * moves[b]
-            pull, stretch = float(len(values)), math.exp(moves[b])
+            results[0] += sizes[b] * moves[b]
+            pull, stretch = sizes[b], math.exp(moves[b])
             for i in range(len(values)):
                 pull += slopes[i] * values[i]
                 slopes[i] *= stretch

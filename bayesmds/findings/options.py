@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 # These take one item or several, which in the shell are parted by commas.
-_LISTS = ("missing", "ignore", "include", "keep", "omit")
+_LISTS = ("by", "missing", "ignore", "include", "keep", "omit")
 
 
 def quoted(argument: str) -> str:

@@ -28,7 +28,7 @@ def assemble(
     parameters, maximum = outcome.parameters, outcome.maximum
     draws = outcome.draws.parameters if outcome.draws else None
     method = outcome.method or settings.method
-    loglik = float(problem.pointwise(parameters).sum())
+    loglik = problem.loglik(parameters)
     loglik_max = max(maximum.loglik, loglik) if maximum and settings.method != "ml" else loglik
     n, k = problem.n_obs, problem.n_parameters + outcome.statistics.get("n_parameters_added", 0)
     statistics = {

@@ -21,6 +21,7 @@ from bayesmds.inference.jobs import executor_for, run_jobs
 from bayesmds.inference.objective import learned_scales
 from bayesmds.inference.reruns import Attempt
 from bayesmds.inference.variational import MeanField
+from bayesmds.inference.weighting import unweighted
 
 # Each of the warm-up's three stages has so many draws, and this share of a run's steps.
 _WARM_DRAWS, _WARM_SHARE = 60, 0.16
@@ -57,7 +58,8 @@ class LangevinChains:
         self._advance(_WARM_DRAWS, thin, _WARM_FRICTION)
         pilot = self._advance(_WARM_DRAWS, thin, _WARM_FRICTION)
         if scales := learned_scales(self._problem, graph):
-            self._centring = centring = Centring.learned(graph, scales, pilot, pilot.mean(axis=0))
+            centring = Centring.learned(graph, scales, pilot, pilot.mean(axis=0), self._fit.weights)
+            self._centring = centring
             self._tape = centring.tape(graph.tape)
             for chain in self._team:
                 chain.place = centring.centred(chain.place[None])[0]
@@ -80,10 +82,11 @@ class _Chain:
         self.rng, self.place, self.velocity = rng, fit.start(rng), rng.standard_normal(len(fit.sd))
         # A slope's mean square is its variable's precision given the rest.
         self.precision, self.length, self.steps = fit.sd**-2, _LONGEST_STEP / 2, 0
+        self.weights = fit.weights
 
     def run(self, found: Floats, tape: Tape, thin: int, friction: float) -> None:
         """Fill in some (draws, size)."""
-        density = density_of(tape, 1.0)
+        density = unweighted(density_of(tape, 1.0), self.weights)
         height, slope = density(self.place)
         for row in found:
             sd = self.precision**-0.5
@@ -106,7 +109,8 @@ class _Chain:
         new_height, new_slope = density(place)
         with np.errstate(all="ignore"):
             last = second + half * new_slope
-            gain = first @ first - self.velocity @ self.velocity + last @ last - second @ second
+            a, b, c, d = (self.weights * v @ v for v in (first, self.velocity, last, second))
+            gain = a - b + c - d
             error = float((height - new_height + gain / 2) ** 2 / (_ENERGY_ERROR * len(sd)))
         rate, self.steps = 1 / (30 + self.steps / 4), self.steps + 1
         if error < _WALL**2 + 9 / (_ENERGY_ERROR * len(sd)):

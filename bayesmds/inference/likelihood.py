@@ -41,4 +41,4 @@ def release_priors(problem: Problem, vector: Floats, prior_weight: float, work: 
         vector = optimum.vector
     freed = graph.to_parameters(vector)
     runaways = problem.runaways(graph.to_parameters(held), freed)
-    return Maximum(freed, float(problem.pointwise(freed).sum()), optimum.converged, tuple(runaways))
+    return Maximum(freed, problem.loglik(freed), optimum.converged, tuple(runaways))

@@ -25,6 +25,8 @@ _SAMPLE_CHECKED, _LAGGING = 100, 0.1
 # Chains with this R-hat for a point hardly overlap.
 _OTHER_PLACE = 1.5
 _LARGE, _BITS_OF_AN_SD = 1_000_000, 11
+# Chains that seem to need more than this are in different maps, and no length would do.
+_MOST_TIMES_LONGER = 8
 
 
 class Diagnosis(NamedTuple):
@@ -92,7 +94,7 @@ def diagnose(problem: Problem, sampled: Draws, attempt: Attempt) -> Diagnosis:
     faults = []
     if not (rhat <= goal.rhat and ess >= goal.ess):
         slow = [n for n, (r, *e) in found.items() if r > goal.rhat or min(e) < goal.ess]
-        needed = math.ceil(goal.shortfall(rhat, ess)) * attempt.asked
+        needed = min(math.ceil(goal.shortfall(rhat, ess)), _MOST_TIMES_LONGER) * attempt.asked
         predicts = rhat_fitted <= goal.rhat and ess_fitted >= goal.ess
         usable = rhat <= USABLE.rhat and ess >= min(USABLE.ess, goal.ess / 2)
         unmixed = Finding(

@@ -83,7 +83,7 @@ def first_attempt(problem: Problem, settings: Settings) -> Attempt:
         return Attempt("nuts", THOROUGH, chains, settings.draws, 1, tune, target, settings.draws)
     method, goal, asked = "nuts", USABLE, max(settings.draws, Settings.draws)
     length = float(asked)
-    if settings.method == "vi" or problem.cost > _ORDINARY_COST:
+    if settings.method == "vi" or problem.cost > _ORDINARY_COST or problem.own_emphasis is not None:
         method, goal, chains = "vi", ROUGH, _LANGEVIN_CHAINS
         length *= np.clip(_STEPS * _DEAR_COST / problem.cost, _FEWER_STEPS, _STEPS)
     size = sum(math.prod(len(problem.coords[d]) for d in dims) for dims in problem.dims.values())

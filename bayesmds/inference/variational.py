@@ -9,6 +9,7 @@ with its prior's scale, which separate steps do only very slowly.
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Option
 from bayesmds.inference.lbfgs import inverse_curvature
 from bayesmds.inference.objective import compiled_posterior, free_values
+from bayesmds.inference.weighting import unweighted, weights_of
 
 _STEPS, _ROUNDS = 250, 3
 # A step's first size: for a mean in its SDs, and for the logarithm of an SD.
@@ -47,6 +49,8 @@ class MeanField:
     mean: Floats
     sd: Floats
     settled: bool
+    #: Each variable's weight, as `inference.weighting` has it.
+    weights: Floats
 
     def start(self, rng: np.random.Generator) -> Floats:
         """A draw, or the mean if the graph rules that draw out."""
@@ -66,20 +70,23 @@ def mean_field(problem: Problem, mode: Parameters, seed: int, settle: bool = Fal
     """One round of steps, which is enough for a start, or to `settle` up to three."""
     graph, rng = compiled_posterior(problem, None), np.random.default_rng([seed, 1])
     scales = [name for name in map("{}_scale".format, problem.scales) if name in graph.runs]
-    ascent = _Ascent(graph, graph.to_vector(free_values(problem, mode)), scales, rng)
+    start = graph.to_vector(problem.toward_posterior(free_values(problem, mode)))
+    weights = weights_of(problem, graph)
+    ascent = _Ascent(graph, start, weights, scales, rng)
     for number in range(_ROUNDS if settle else 1):
         if settled := ascent.run(_STEPS, () if number else scales) < _SETTLED:
             break
-    return MeanField(graph, ascent.mean, np.exp(ascent.log_sd), settled)
+    return MeanField(graph, ascent.mean, np.exp(ascent.log_sd), settled, weights)
 
 
 class _Ascent:
     """The means and log SDs of the approximation, and the climb of its evidence lower bound."""
 
     def __init__(
-        self, graph: Compiled, start: Floats, scales: list[str], rng: np.random.Generator
+        self, graph: Compiled, start: Floats, weights: Floats, scales: list[str], rng: Any
     ) -> None:
-        self.graph, self.rng, self.density = graph, rng, graph.density(1.0)
+        self.graph, self.rng, self.weights = graph, rng, weights
+        self.density = unweighted(graph.density(1.0), weights)
         variances = inverse_curvature(self.density, start, self.density(start)[1], graph.blocks)
         self.state = np.stack([start, np.log(np.minimum(0.5 * np.sqrt(variances), 0.3))])
         self.mean, self.log_sd = self.state
@@ -112,7 +119,8 @@ class _Ascent:
             if not math.isfinite(high + low + up.sum() + down.sum()):
                 continue
             rate = min((step + 1) / 30, 0.1 + 0.45 * (1 + math.cos(math.pi * step / steps)))
-            _step(self.state, sd, noise, up, down, moments, resizing, self.terms, moving, rate)
+            fixed = self.terms, self.weights, moving, rate
+            _step(self.state, sd, noise, up, down, moments, resizing, *fixed)
             np.exp(self.log_sd, out=sd)
             if step >= first_averaged:
                 total += self.state
@@ -144,6 +152,7 @@ def _step(
     moments: Floats,
     resizing: Floats,
     terms: Ints,
+    weights: Floats,
     moving: Ints,
     rate: float,
 ) -> None:
@@ -162,8 +171,8 @@ def _step(
             continue
         slope, stiffness = 0.0, 25.0
         for n in range(first, last):
-            slope += by_mean[n] * state[0, n] + by_sd[n]
-            stiffness += (state[0, n] / sd[n]) ** 2
+            slope += weights[n] * (by_mean[n] * state[0, n] + by_sd[n])
+            stiffness += weights[n] * (state[0, n] / sd[n]) ** 2
         change = _adam(resizing, 0, k, sign * slope + by_mean[scale])
         change *= rate * _MEAN_RATE / math.sqrt(stiffness)
         state[0, scale] += change

@@ -18,11 +18,13 @@ from bayesmds.plots.maps import draw_map
 from bayesmds.plots.paths import draw_paths
 from bayesmds.plots.profile import draw_profile
 from bayesmds.plots.prospects import draw_prospects, draw_surface
+from bayesmds.plots.scores import draw_scores
 from bayesmds.plots.target import draw_target
 from bayesmds.plots.weights import draw_weights
 
 DRAWERS: dict[str, Callable[..., None]] = {
     "map": draw_map,
+    "scores": draw_scores,
     "effects": draw_effects,
     "profile": draw_profile,
     "paths": draw_paths,

@@ -87,6 +87,7 @@ def draw_shares(
         table = market.shares(fit, None, None, (), level, 0)[0]
     elif table is None and panel is not None:
         table = mean_fitted_by_label(fit, panel)
+    table = market.of_everyone(table) if isinstance(table, pd.DataFrame) else table
     display, chooses = fit.problem.display, "share" in getattr(table, "columns", ())
     table = _as_shares(table, panel)
     percent = chooses or "counts" in display.outcomes.values()

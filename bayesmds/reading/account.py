@@ -24,7 +24,8 @@ class Wishes:
 
     `described` says that a wide table's columns are attributes. `named` gives columns by role,
     and `counts` says that one number of trials was given.
-    `design` is the source of a best–worst design, to which the `encoding` applies too.
+    `design` is the source of a best–worst design, to which the `encoding` applies too. `survey` has
+    each column of weights, groups, waves or sessions, after the argument that names it.
     """
 
     layout: str | None
@@ -42,6 +43,12 @@ class Wishes:
     design: Any
     coding: str | None
     encoding: str | None
+    survey: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def sittings(self) -> dict[str, str]:
+        """The columns that tell one subject's rows apart: of waves and of sessions."""
+        return {role: name for role, name in self.survey if role in ("wave", "session")}
 
     def ignoring(self, *names: str) -> Option:
         """The option that passes over these columns too. Advice must repeat what was given."""

@@ -55,6 +55,11 @@ def place_columns(plan: Plan, cells: Cells, wishes: Wishes, log: Log) -> tuple[s
     if (version := getattr(plan, "version", None)) is not None and version not in table.made:
         roles[version] = "version"
         log.note(Finding("number_column", [table.title_of(version)], role="version"))
+    for role, name in wishes.survey:
+        for k in table.called(name):
+            roles[k], used = role, used | {k}
+            what = "group" if role == "by" else role.replace("_", " ")
+            log.note(Finding("number_column", [table.title_of(k)], role=what))
     own = [k for k in range(len(table.names)) if k not in table.made]
     if judged := [table.title_of(k) for k in own if k in used and k not in roles]:
         log.note(Finding("judgment_columns", judged))
@@ -84,11 +89,14 @@ def _meant(cells: Cells, columns: list[int], wishes: Wishes) -> Iterator[Finding
         if len(set(table.body.texts(np.unique(table.body.codes[cells.rows, k])))) < 2:
             continue
         ignore, keep = wishes.ignoring(name), Option("keep", {name: "LABEL"})
-        if name in words.WEIGHTS:
-            yield Finding("maybe_survey_weight", [name], [ignore], source=source)
+        if name in words.WEIGHTS and "survey_weight" not in dict(wishes.survey):
+            remedy = ignore, Option("survey_weight", name)
+            yield Finding("maybe_survey_weight", [name], remedy, source=source)
         elif name in words.COUNTS:
             yield Finding("maybe_count", [name], [ignore, Option("count", name)], source=source)
         elif name in words.REPLICATES:
-            yield Finding("maybe_replicate", [name], [ignore, keep], source=source)
+            yield Finding(
+                "maybe_replicate", [name], [ignore, Option("session", name)], source=source
+            )
         elif name in words.STATUSES:
             yield Finding("maybe_status", [name], [ignore, keep], source=source)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -14,6 +15,7 @@ from bayesmds.data.counts import written_out
 from bayesmds.data.gaps import filled
 from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.roles import LABEL_ROLES, LAYOUTS, NUMBER_ROLES, Roles
+from bayesmds.data.sittings import by_session
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice, require_whole
 from bayesmds.findings import Finding, Option, findings_in, name_some, sentences
@@ -30,6 +32,7 @@ from bayesmds.reading.layouts.tables import Cells, Plan, crossed_cells, long_cel
 from bayesmds.reading.numerals import Notation, as_codes, as_texts, number_of, parse_numbers
 from bayesmds.reading.oddities import oddities, repeated_rows
 from bayesmds.reading.places import place_columns, place_rows
+from bayesmds.reading.survey_columns import with_sittings, with_survey
 
 _ROLES = LABEL_ROLES + NUMBER_ROLES
 _OF_LABELS = ("margin", "maybe_no_choice")
@@ -43,6 +46,11 @@ def read(
     recode: Mapping[Any, float] | None = None,
     fill: float | None = None,
     count: str | int | None = None,
+    survey_weight: str | int | None = None,
+    by: Iterable[str] | str = (),
+    wave: str | int | None = None,
+    session: str | int | None = None,
+    characteristics: Any = None,
     keep: Mapping[str, Any] | None = None,
     omit: Mapping[str, Any] | None = None,
     ignore: Iterable[str] | str = (),
@@ -82,6 +90,17 @@ def read(
         of labels alone is a list of the cells that are 1.
     count
         The column that says how many people a row stands for. The rows are written out.
+    survey_weight
+        The column of each subject's weight. Only their ratios matter, and 0 leaves a subject out.
+    by
+        Columns that divide the subjects into groups, for each of which the results are given.
+    wave
+        The column of a tracker's waves, which have new people or the same ones again.
+    session
+        The column that tells apart a subject's repeats of the same judgments.
+    characteristics
+        A file or frame with a row for each subject, for any `by` or `survey_weight` column that
+        `source` lacks.
     keep, omit
         Labels to keep or to leave out, by column or role: ``{"relation": ["like", "esteem"]}``.
         In a survey's export, ``{"question": "Q3"}`` chooses among the questions.
@@ -139,7 +158,10 @@ def read(
         raise InputError(Option("separator"), f" is {separator!r}; it must be a sign such as ';'.")
     # A number of trials names no column, even in a matrix that happens to have one of that name.
     trials = number_of(named.pop("trials")) if named.get("trials", "").isdigit() else None
+    single = {"survey_weight": survey_weight, "wave": wave, "session": session}
+    survey = [(role, label_of(name)) for role, name in single.items() if name is not None]
     wishes = Wishes(
+        survey=(*survey, *(("by", name) for name in as_texts(by or ()))),
         layout={"attributes": "wide", "wins": "matrix"}.get(layout or "", layout),
         described=layout == "attributes",
         named=named,
@@ -176,6 +198,7 @@ def read(
     # A PrefLib file has no columns of its own.
     unused = () if grid.counted else place_columns(plan, cells, wishes, log)
     data = replace(data, headers=headers, unused=unused)
+    data = with_survey(data, cells, wishes, characteristics, log)
     if plan.layout not in ("long", "matrix"):
         log.doubts += repeated_rows(data, plan, wishes)
     if "count" in plan.roles:
@@ -193,10 +216,10 @@ def read(
     if trials is not None:
         data = replace(data, numbers={**data.numbers, "trials": np.full(len(data), trials)})
     if layout == "wins":
-        data = paired_choices(data, log)
+        data = by_session(data, partial(paired_choices, log=log))
     log.doubts += findings_in(oddities(data))
     if layout in ("sorts", "napping"):
-        data = pairs_apart(data, layout, log)
+        data = by_session(data, partial(pairs_apart, layout=layout, log=log))
     # A label that the user names is meant, however much it looks like a total or a blank.
     meant = {*wishes.include, *chain(*wishes.keep.values())}
     doubts = sentences(
@@ -217,11 +240,11 @@ def _checked_roles(columns: Mapping[str, str | int | None]) -> dict[str, str]:
 
 def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
     if plan.layout == "long":
-        return _filtered(long_cells(plan), plan, wishes)
+        return _filtered(with_sittings(long_cells(plan), wishes), plan, wishes)
     if plan.layout in ("wide", "matrix"):
-        return _filtered(crossed_cells(plan, wishes), plan, wishes)
+        return _filtered(with_sittings(crossed_cells(plan, wishes), wishes), plan, wishes)
     # Rows are left out first, so that a fault in one of them does not stop the reading.
-    cells = whole_rows(plan)
+    cells = with_sittings(whole_rows(plan), wishes)
     names = {*wishes.keep, *wishes.omit}
     early = {n for n in names if Roles((n,)).match(cells.labels) or plan.table.called(n)}
     cells = _filtered(cells, plan, wishes, skip=names - early)

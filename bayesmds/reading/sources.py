@@ -39,6 +39,9 @@ def as_data(source: Any, roles: Roles) -> Data:
         data = data.with_roles({role: role for role in data.labels if role != "task"})
         data = replace(data, unused=(*data.unused, data.headers.get("task", "task")))
     found = roles.match(data.labels)
+    if data.survey is not None or "session" in data.labels:
+        _check_surveyed(data, roles.surveyed and found.get("subject") == data.who)
+        found |= {"session": "session"} if "session" in data.labels else {}
     if lacking := [axis for axis in roles.axes if axis not in (*found, *roles.optional)]:
         spare = [role for role in data.labels if role not in found.values()] + list(data.unused)
         others = f" Its other columns: {name_some(spare, 20)}." if spare else ""
@@ -63,6 +66,27 @@ def as_data(source: Any, roles: Roles) -> Data:
         # A square table's columns go in its rows' order; with no diagonal the first would be last.
         return with_shared_labels(fitting, "row", "column") if is_square(fitting) else fitting
     return fold_symmetric(fitting) if roles.symmetric else fitting
+
+
+def _check_surveyed(data: Data, able: bool) -> None:
+    """Refuse weights, groups, waves or sessions that would otherwise be passed over."""
+    sample = data.sample
+    given = {
+        "survey_weight": sample.weighted_by,
+        "wave": sample.waves,
+        "by": any(not each.waves for each in sample.groupings),
+        "session": "session" in data.labels,
+    }
+    if not able:
+        raise InputError(
+            (
+                "This model cannot use ",
+                Option(next(filter(given.get, given))),
+                f" in {data.source}",
+            ),
+            ". Unfolding and Scaling can, where subjects judge stimuli or pairs, and so can an "
+            "analysis. Use one of those, or leave it out.",
+        )
 
 
 def _as_described(data: Data, roles: Roles) -> Data:

@@ -76,7 +76,7 @@ STATUSES = Words(
 # What panel software records of each serving. The words of the second set are also rated.
 SERVINGS = Words(
     """(serving|serve|presentation|tasting|sample|design)(order|position|rank|sequence) seq sequence
-    sampleset blind(ing)?code (3|three)digitcode booth reihenfolge ordre orden""",
+    sampleset blind(ing)?code (3|three)digitcode booth rotation reihenfolge ordre orden""",
     after="(?:id|no|nr|number|position)?",
 )
 SERVINGS_TOO = Words("rank rang position pos block trial day time (response|reaction)time seconds")
@@ -141,7 +141,8 @@ NO = Words(
     nein nee nej nei non não nie hayır нет いいえ 否 falsch faux falso nicht(genannt|ausgewählt)"""
 )
 NONE_OF_THESE = Words(
-    "none noneof.* nothing keine[rs]?(davon|dieser.*|dergenannten.*)? aucune?(de.*)? ningun[oa].*",
+    """none .*noneof.* .*(not|nt).*anyof(these|them|theabove) nothing
+    keine[rs]?(davon|dieser.*|dergenannten.*)? aucune?(de.*)? ningun[oa].*""",
     before="(?:.*choice)?",
 )
 OTHERS = Words(
@@ -150,7 +151,8 @@ OTHERS = Words(
 )
 NON_ANSWERS = Words(
     """(i)?(dont|donot|doesnt|doesnot)know.* .*dontknow dk dkna na nr .*refus(ed|al|edtoanswer)
-    (i)?(prefer|rather|wouldrather)not.* no(answer|response|opinion|reply|data) declined.*
+    (i|notsure|unsure)?(prefer|rather|wouldrather)not.*
+    no(answer|response|opinion|reply|data) declined.*
     not(applicable|asked|answered|stated|sure|shown|rated|ascertained) doesnotapply inapplicable
     (i)?(cant|cannot)(say|choose|tell|judge|remember|rate) unsure unknown missing skipped
     (i)?(have)?(never|not|havent|didnt|didnot)(tried|try|heard|used|tasted|seen|familiar).*

@@ -19,6 +19,7 @@ from bayesmds.results.panel import panel_of
 from bayesmds.results.support import support_mark
 
 _PERCENT = {name: (name.capitalize(), ".1%") for name in ("share", "reach", "lower", "upper")}
+_PERCENT |= {"observed": ("In the sample", ".1%"), "count": ("People", ",.0f")}
 _PROFILE = {name: (name.capitalize(), ".3g") for name in ("best", "mean", "lowest", "highest")}
 _DIRECTIONS = {
     "r2": ("R²", ".2f"),
@@ -29,7 +30,6 @@ _DIRECTIONS = {
     "q": ("p, adjusted", ".3f"),
     "n": ("Values", "d"),
 }
-_MOST_REACH, _MOST_STIMULI = 4, 60
 
 
 def what_axes_mean(fit: Record) -> Section | None:
@@ -44,7 +44,11 @@ def what_axes_mean(fit: Record) -> Section | None:
         "the cause of it."
     )
     table = profiles.table(fit, 0.9).sort_values("r2", ascending=False, kind="stable")
-    options: dict[str, Any] = {"show": fit.problem.point_sets[0].role, "regions": False}
+    options: dict[str, Any] = {
+        "show": fit.problem.point_sets[0].role,
+        "regions": False,
+        "by": False,
+    }
     pictures = [
         picture(name or "Attributes on the map", "", draw_map, fit, dims=dims, **options)
         for name, dims in planes(fit)
@@ -120,7 +124,9 @@ def who_wants_what(fit: Record) -> Section | None:
         return Section("segments", "Who wants what", [words], findings=findings)
     pictures = []
     if any(points.role == "subject" for points in fit.problem.point_sets):
-        pictures.append(picture("Segments on the map", "", draw_map, fit, attributes=False))
+        pictures.append(
+            picture("Segments on the map", "", draw_map, fit, attributes=False, by=False)
+        )
     if len(liking):
         pictures.append(picture("What each segment likes", "", draw_liking, fit))
     chances = {n: (f"P({n[2:]})", ".3f") for n in members.columns if n.startswith("p_")}
@@ -150,14 +156,13 @@ def shares(fit: Record) -> Section | None:
             f"How often each {thing} would be the first choice in the market that these people "
             "come from. Their own answers count, and the model supplies what they were not asked."
         )
-    table, found, findings = market.shares(fit, None, None, (), 0.9, 0)[0], [], []
-    total = table[table["segment"] == "total"].nlargest(_MOST_STIMULI, "share")
+    table, found, findings = market.of_everyone(market.usual_shares(fit)), [], []
+    total = table[table["segment"] == "total"].nlargest(market.MOST_STIMULI, "share")
     drawn = table[table["object"].isin(total["object"])]
     pictures = [picture("Shares", caption, draw_shares, fit, table=drawn)]
     words = ["These are shares of preference. They take no account of price or distribution."]
-    if panel is not None and 2 < panel.judged.sum() <= _MOST_STIMULI:
-        size = min(_MOST_REACH, int(panel.judged.sum()) - 1)
-        ranges = market.reach(fit, size, None, None, (), 0.9)
+    if panel is not None and (ranges := market.usual_reach(fit)) is not None:
+        ranges = market.of_everyone(ranges)
         how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
         caption = f"The sets of {plural(thing)} that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT | {"range": ("Set", "")}))
@@ -165,7 +170,7 @@ def shares(fit: Record) -> Section | None:
         findings.append(advice.about_leader(total))
         findings.append(Finding("widest_pair", pair=pair["range"], reach=pair["reach"], how=how))
     folded = [tables.frame_table("Shares", _largest_first(table), 2, _PERCENT)]
-    if panel is not None and 1 < (count := len(set(panel.situations))) <= _MOST_STIMULI:
+    if panel is not None and 1 < (count := len(set(panel.situations))) <= market.MOST_STIMULI:
         each, name = market.by_situation(fit, 0.9), role_name(fit, "situation")
         words.append(f"They are averaged over the {count} {plural(name)}.")
         findings += advice.about_situations(fit, each, total["object"].iloc[0])
@@ -195,8 +200,7 @@ def _surface(fit: Record) -> Section | None:
 def _by_segment(caption: str, table: pd.DataFrame) -> tables.Table:
     def cell(row: Any) -> str:
         form = ".0%" if row.kind in ("size", "share") else ".2f"
-        value, *ends = (tables.number(x, form) for x in (row.value, row.lower, row.upper))
-        return value if pd.isna(row.lower) else "{} [{}, {}]".format(value, *ends)
+        return tables.with_limits(row.value, row.lower, row.upper, form)
 
     table = table.assign(label=table["label"].mask(table["kind"] == "size", "Size"))
     head, rows = ["", *(f"Segment {name}" for name in table["segment"].unique())], []

@@ -14,7 +14,7 @@ from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.paths import default_clusters, draw_paths
 from bayesmds.plots.target import draw_target
 from bayesmds.plots.weights import draw_weights
-from bayesmds.report import decisions, explanations, tables
+from bayesmds.report import decisions, explanations, survey, tables
 from bayesmds.report.pages import Picture, Section, picture
 from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
 from bayesmds.report.tables import Table
@@ -24,6 +24,7 @@ from bayesmds.results.nouns import role_name
 from bayesmds.results.reading import account_of
 from bayesmds.results.residuals import residuals
 from bayesmds.results.spaces import locate, slice_role
+from bayesmds.results.survey_tables import of_the_survey
 
 _MOST_OPEN_ROWS, _MOST_MEASURED = 30, 1000
 #: The caption and the number of label columns of each of a family's own tables that is shown.
@@ -47,9 +48,10 @@ _SAMPLER = {
 
 def results(fit: Record) -> list[Section]:
     """What a client reads: the map, the answers to their questions, and what else was found."""
-    makers = [_map, decisions.what_axes_mean, decisions.what_to_make, decisions.who_wants_what]
-    makers += [decisions.shares, _levels, _slices]
-    return [section for make in makers if (section := make(fit)) is not None]
+    makers = [decisions.what_axes_mean, survey.of_drivers, decisions.what_to_make]
+    makers += [decisions.who_wants_what, decisions.shares, _levels, _slices]
+    first = survey.of_scores(fit), _map(fit), *survey.of_groupings(fit)
+    return [section for section in (*first, *(make(fit) for make in makers)) if section]
 
 
 def diagnostics(fit: Record) -> list[Section]:
@@ -63,14 +65,18 @@ def _map(fit: Record) -> Section | None:
     if not fit.model.dims:
         return None
     pictures = [
-        picture(name or "The map", "", draw_map, fit, dims=dims, attributes=False)
+        picture(name or "The map", "", draw_map, fit, dims=dims, attributes=False, by=False)
         for name, dims in planes(fit)
     ]
     return Section("map", "The map", explanations.reading(fit), pictures)
 
 
 def _levels(fit: Record) -> Section | None:
-    if not (effects := list(fit.problem.effects)):
+    effects = list(fit.problem.effects)
+    # The scores say it all, unless the levels are utilities, or there are situations too.
+    if not effects or (
+        "scores" in of_the_survey(fit) and not fit.problem.in_lists and "situation" not in effects
+    ):
         return None
     words = "Each one's mean, less that of the average one."
     if fit.problem.in_lists:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.findings import PYTHON, Audience, Finding, Part, findings_in
-from bayesmds.report import advice
+from bayesmds.report import advice, survey_advice
 from bayesmds.results import frames, levels, profiles, prospects, segments
 from bayesmds.results.nouns import role_name
 from bayesmds.results.support import support
@@ -277,6 +277,9 @@ def _answers(fit: Record, audience: Audience) -> list[str]:
         found.append(advice.about_best(fit, table, prospects.best_profile(fit)))
     if "segments" in fit.statistics and frames.segments(fit) is not None:
         found += advice.about_segments(fit, segments.profiles(fit, 0.9))
+    found += survey_advice.about_drivers(fit)
+    for grouping in survey_advice.groupings_of(fit):
+        found += survey_advice.about_grouping(fit, grouping)
     return blocks + [_wrapped(audience, each, "") for each in found]
 
 

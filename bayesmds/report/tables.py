@@ -55,6 +55,12 @@ def number(value: Any, form: str = ".3f") -> str:
     return text.replace("-", "" if float(text.strip("%").replace(",", "")) == 0 else "−")
 
 
+def with_limits(value: float, lower: Any, upper: Any, form: str) -> str:
+    """A cell with any limits in brackets."""
+    words = (number(each, form) for each in (value, lower, upper))
+    return number(value, form) if pd.isna(lower) else "{} [{}, {}]".format(*words)
+
+
 def heading(name: str) -> str:
     """A column's or a parameter's name in words."""
     if name.startswith("dim") and name[3:].isdigit():

@@ -212,7 +212,8 @@ class Ordinal(Response):
         return np.array(self.categories, dtype=float)[levels]
 
     def variables(self, spread: Tensor, scale: Callable[[str], Tensor]) -> dict[str, Tensor]:
-        # Imported here because it loads PyMC.
+        # Imported here because they load PyMC.
+        from bayesmds.core.prior_scales import about_zero
         from bayesmds.engine.stack import known, pm, pt
 
         found, count = {"cutpoints": known(np.zeros(1))}, len(self.categories) - 1
@@ -222,7 +223,7 @@ class Ordinal(Response):
             sums = np.tri(count, count - 1, -1) * self._usual_gaps
             found["cutpoints"] = (known(sums - sums.mean(axis=0)) * pt.exp(logs)).sum(axis=1)
         for name in self.learned:
-            standard = pm.ZeroSumNormal(f"{name}_standard", dims=self.dims[name])
+            standard = about_zero(f"{name}_standard", 1.0, *self.dims[name])
             found[name] = pt.exp(scale(name) * standard)
         return found
 

@@ -12,7 +12,9 @@ import numpy as np
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import pieces
+from bayesmds.data.survey import Survey, effective_size
 
+TOTAL = "total", "total"
 _WORK, _FEWEST_DRAWS, _MOST_DRAWS = 1e7, 200, 2000
 
 
@@ -25,19 +27,40 @@ class Group(NamedTuple):
     chances: Floats
 
 
-def group(persons: Ints, rows: Ints | None = None, chances: Floats | None = None) -> Group:
-    """All rows or some, with any chances for those. A person's rows count as one together."""
-    rows = np.arange(len(persons)) if rows is None else rows
-    own = persons[rows]
-    chances = np.ones(len(rows)) if chances is None else chances
-    return Group(rows, own, 1 / np.bincount(own)[own], chances)
+def group(
+    subjects: Ints,
+    rows: Ints | None = None,
+    chances: Floats | None = None,
+    survey: Survey | None = None,
+) -> Group:
+    """All rows or some, with any chances for those. A subject's rows count as one together.
+
+    With a `survey` the weights add up to the group's effective size.
+    """
+    rows = np.arange(len(subjects)) if rows is None else rows
+    own = subjects[rows]
+    chances, weights = np.ones(len(rows)) if chances is None else chances, 1 / np.bincount(own)[own]
+    if survey is not None and len(rows):
+        weights, own = weights * survey.weights[own], survey.persons[own]
+        weights *= effective_size(weights, own) / weights.sum()
+    return Group(rows, own, weights, chances)
 
 
-def split(persons: Ints, codes: Ints) -> list[Group]:
+def by_group(subjects: Ints, survey: Survey | None) -> dict[tuple[str, str], Group]:
+    """Everyone, and then each wave and group, under the name of its column and its label."""
+    found = {TOTAL: group(subjects, survey=survey)}
+    for each in survey.groupings if survey else ():
+        for code, label in enumerate(each.labels):
+            rows = np.flatnonzero(each.codes[subjects] == code)
+            found[each.name, label] = group(subjects, rows, survey=survey)
+    return found
+
+
+def split(subjects: Ints, codes: Ints, survey: Survey | None = None) -> list[Group]:
     """A group for each code that occurs, from the lowest."""
     order = np.argsort(codes, kind="stable")
     starts = np.flatnonzero(np.diff(codes[order])) + 1
-    return [group(persons, rows) for rows in np.split(order, starts)]
+    return [group(subjects, rows, survey=survey) for rows in np.split(order, starts)]
 
 
 def average(

@@ -1,22 +1,14 @@
 """How high each label's judgments are overall: its mean over people, or the rest of the table."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import limits, require_level
-from bayesmds.core.record import Record
+from bayesmds.core.record import Record, remembered
 from bayesmds.errors import InputError
-from bayesmds.results import bootstrap
+from bayesmds.results import bootstrap, comparisons
 from bayesmds.results.panel import Poll
-
-# A report asks for a role's means several times.
-_KNOWN: WeakKeyDictionary[Record, dict[str, tuple[Floats, Floats]]] = WeakKeyDictionary()
-# The chance of calling any two levels different when all are the same.
-_FALSE_ALARM = 0.05
 
 
 def table(record: Record, level: float) -> pd.DataFrame:
@@ -52,21 +44,15 @@ def means(record: Record, role: str) -> pd.Series:
 
 def alike(record: Record, role: str) -> bool:
     """Whether a posterior tells no two levels apart, allowing for the number of pairs."""
-    each, count = _means(record, role)[0], len(record.problem.coords[role])
     if record.draws is None:
         return False
-    covariance = np.cov(each[1:].T)
-    variances = np.add.outer(*[np.diag(covariance)] * 2) - 2 * covariance
-    # Student's t. The bootstrap's variance of a mean of n is (n − 1) / (n + 1) of the usual one.
-    freedom = max(len(record.problem.coords.get("subject", ())) - 1, 0) or 1e6
-    least = special.stdtrit(freedom, _FALSE_ALARM / count / (count - 1)) ** 2 * (1 + 2 / freedom)
-    return not (np.subtract.outer(each[0], each[0]) ** 2 > least * variances.clip(0)).any()
+    each, people = _means(record, role)[0], len(record.problem.coords.get("subject", ()))
+    return not comparisons.apart(each, np.full(each.shape[1], people if people > 1 else 1e6)).any()
 
 
+@remembered
 def _means(record: Record, role: str) -> tuple[Floats, Floats]:
     """Averages as `bootstrap` has them: each label's, and that of the labels that were judged."""
-    if role in (known := _KNOWN.setdefault(record, {})):
-        return known[role]
     if (panel := record.problem.panel()) is None:
         # Such a family's map gives no subject a level, so the effect is all of it.
         name = record.problem.effects[role]
@@ -79,15 +65,14 @@ def _means(record: Record, role: str) -> tuple[Floats, Floats]:
     elif way == 2:
         each = poll.means(poll.fitted(np.arange(len(panel.labels))))[:, 0]
     else:
-        groups = bootstrap.split(poll.persons, (panel.subjects, panel.situations)[way])
+        groups = poll.split((panel.subjects, panel.situations)[way])
         each = poll.means(poll.judged, groups).mean(axis=-1)
     met = np.flatnonzero(panel.judged)
     if way < 2:
         met, found = np.unique((panel.subjects, panel.situations)[way]), each
         each = np.full((len(found), len(labels[role])), np.nan)
         each[:, met] = found
-    known[role] = each, each[:, met].mean(axis=1, keepdims=True)
-    return known[role]
+    return each, each[:, met].mean(axis=1, keepdims=True)
 
 
 def _modelled(poll: Poll, way: int, rows: np.ndarray) -> Floats:

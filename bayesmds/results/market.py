@@ -2,24 +2,27 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayesmds.arrays import Floats
+from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import require_level
-from bayesmds.core.record import Record
+from bayesmds.core.record import Record, remembered
 from bayesmds.errors import InputError, require_whole
 from bayesmds.findings import Finding, Option, name_some
 from bayesmds.results import bootstrap, frames
+from bayesmds.results.bootstrap import TOTAL
 from bayesmds.results.cautions import about_what_if
-from bayesmds.results.panel import Poll
+from bayesmds.results.panel import Poll, most_judged, panel_of
 
 _MOST_RANGES, _SEARCHED, _OTHER_SAMPLES = 2000, 20_000, 30
-_USUAL_TOP = 2
+_USUAL_TOP, _USUAL_SIZE = 2, 4
+#: More stimuli than this are not all shown, nor searched for the widest range unasked.
+MOST_STIMULI = 60
 
 
 def shares(
@@ -42,9 +45,38 @@ def shares(
     else:
         poll = Poll.of(record, "Shares", seed)
         _check(np.array(poll.panel.labels)[poll.panel.judged], moved, added, removed)
-        groups = poll.segments(frames.segments(record)) | {"total": bootstrap.group(poll.persons)}
+        segments = poll.segments(frames.segments(record)) | {"total": poll.group()}
+        groups = {(*TOTAL, name): each for name, each in segments.items()}
+        groups |= {(*key, ""): each for key, each in poll.groups.items() if key != TOTAL}
         table = _of_panel(poll, groups, points, waiting, removed, level)
+        if len(groups) == len(segments):
+            table = table.drop(columns=["by", "group"])
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
+
+
+@remembered
+def usual_shares(record: Record) -> pd.DataFrame:
+    """Those of a report and a folder."""
+    return shares(record, None, None, (), 0.9, 0)[0]
+
+
+@remembered
+def usual_reach(record: Record) -> pd.DataFrame | None:
+    """The same for reach, unless there are too few stimuli to choose among, or too many."""
+    if (panel := panel_of(record)) is None or not 2 < (count := panel.judged.sum()) <= MOST_STIMULI:
+        return None
+    # Reach rests on who likes which things together, and single pairs do not show that.
+    if most_judged(record) <= _USUAL_TOP:
+        return None
+    return reach(record, min(_USUAL_SIZE, int(count) - 1), None, None, (), 0.9)
+
+
+def of_everyone(table: pd.DataFrame) -> pd.DataFrame:
+    """Shares or reach without the rows and columns of any groups."""
+    if "by" not in table:
+        return table
+    whole = (table["by"] == TOTAL[0]) & (table["group"] == TOTAL[1])
+    return table[whole].drop(columns=["by", "group"])
 
 
 def by_situation(record: Record, level: float) -> pd.DataFrame:
@@ -52,10 +84,9 @@ def by_situation(record: Record, level: float) -> pd.DataFrame:
     poll = Poll.of(record, "Shares")
     names = np.array(record.problem.coords[poll.panel.roles[1]], dtype=object)
     situations = poll.panel.situations
-    groups = zip(
-        names[np.unique(situations)], bootstrap.split(poll.persons, situations), strict=True
-    )
-    table = _of_panel(poll, dict(groups), pd.DataFrame(), [], [], level)
+    keys = ((*TOTAL, name) for name in names[np.unique(situations)])
+    groups = dict(zip(keys, poll.split(situations), strict=True))
+    table = of_everyone(_of_panel(poll, groups, pd.DataFrame(), [], [], level))
     return table.rename(columns={"segment": "situation"})
 
 
@@ -64,7 +95,8 @@ def with_proportional(table: pd.DataFrame, removed: Collection[str]) -> pd.DataF
     if not removed:
         return table
     left = table["baseline"].where(~table["object"].isin(removed), 0)
-    return table.assign(proportional=left / left.groupby(table["segment"]).transform("sum"))
+    keys = [table[name] for name in ("by", "group", "segment") if name in table]
+    return table.assign(proportional=left / left.groupby(keys).transform("sum"))
 
 
 def reach(
@@ -89,6 +121,9 @@ def reach(
         at_least *= -1 if record.problem.display.lower_is_better else 1
     picks, first = outcome == "counts" and top is None, top or min(_USUAL_TOP, len(labels))
 
+    def on_offer(asked: Poll, values: Floats) -> Floats:
+        return np.where(asked.offered[:, offered], values, 0.0 if picks else -np.inf)
+
     def reached(values: Floats, ranges: list[list[int]]) -> Floats:
         """(draws, judges, ranges): the chance that a range has something for a judge."""
         if at_least is None and not picks:
@@ -98,27 +133,54 @@ def reach(
 
     few = poll.thinned(max(_SEARCHED // len(poll.judges), 1), _SEARCHED)
     question = (few.panel.answers, few.rng) if picks else (few.panel.liking, few.noise)
-    values = np.concatenate(list(few.each(few.fitted(offered), *question))).reshape(-1, len(labels))
+    values = on_offer(few, np.concatenate(list(few.each(few.fitted(offered), *question))))
+    values = values.reshape(-1, len(labels))
     if at_least is None and not picks:
         # The search takes stimuli one at a time, so here ties are broken by lot.
-        values = np.lexsort((few.noise.random(values.shape), values)).argsort()
+        values = np.lexsort((few.noise.random(values.shape), values)).argsort().astype(float)
     misses = 1 - reached(values, [[k] for k in range(len(labels))]).T.copy()
-    weights = np.resize(bootstrap.group(few.persons).weights, len(values))
+    weights = np.resize((searched := few.group()).weights, len(values))
     ranges = [_widest(misses, weights, count) for count in range(1, size + 1)]
+    groups = poll.groups
+
+    def counted(liking: Floats) -> Floats:
+        return reached(on_offer(poll, liking), ranges)
+
     if picks:
         parts = poll.each(poll.fitted(offered), poll.panel.answers, poll.rng)
-        found = poll.average((reached(part, ranges) for part in parts), proportions=True)
+        found = poll.average(map(counted, parts), [*groups.values()], proportions=True)
     else:
-        found = poll.proportions(poll.fitted(offered), lambda liking: reached(liking, ranges))
+        found = poll.proportions(poll.fitted(offered), counted, [*groups.values()])
     names = [" + ".join(labels[each]) for each in ranges]
-    table = pd.DataFrame({"size": range(1, size + 1), "range": names})
+    rows = [(*key, count, name) for key in groups for count, name in enumerate(names, 1)]
+    table = pd.DataFrame(rows, columns=["by", "group", "size", "range"])
     table = table.assign(**poll.summary("reach", found, level))
     if poll.rng is not None:
         fresh = poll.rng.standard_exponential((_OTHER_SAMPLES, poll.persons.max() + 1))
-        others = weights * fresh[:, np.resize(few.persons, len(weights))]
-        luck = [_luck(misses, weights, others, each) for each in ranges]
+        others = weights * fresh[:, np.resize(searched.persons, len(weights))]
+        luck = np.tile([_luck(misses, weights, others, each) for each in ranges], len(groups))
         table["lower"] = (table["lower"] - luck).clip(0, table["lower"])
-    return table
+    table = table.assign(**_as_counted(poll, offered, counted, groups.values()))
+    return table if len(groups) > 1 else of_everyone(table)
+
+
+def _as_counted(
+    poll: Poll, stimuli: Ints, count: Callable[[Floats], Floats], groups: Iterable[bootstrap.Group]
+) -> dict[str, Floats]:
+    """The plain `observed` share and `count` of people, among those who judged all the stimuli.
+
+    There are none unless most did.
+    """
+    said = poll.panel.said()[poll.judges][:, stimuli]
+    whole: Any = (~np.isnan(said) | ~poll.offered[:, stimuli]).all(axis=1)
+    if whole.mean() <= 0.5:
+        return {}
+    values, shares, counts = count(np.nan_to_num(said)[None])[0] * whole[:, None], [], []
+    for each in groups:
+        weights, subjects = each.weights * each.chances, poll.persons[each.rows]
+        shares.append(weights @ values[each.rows] / (weights @ whole[each.rows] or np.nan))
+        counts.append(each.chances / np.bincount(subjects)[subjects] @ values[each.rows])
+    return {"observed": np.ravel(shares), "count": np.ravel(counts)}
 
 
 def _among_first(liking: Floats, first: int, ranges: list[list[int]]) -> Floats:
@@ -176,7 +238,7 @@ def _completed(misses: Floats, weights: Floats, core: list[int]) -> tuple[float,
 
 def _of_panel(
     poll: Poll,
-    groups: Mapping[str, bootstrap.Group],
+    groups: Mapping[tuple[str, str, str], bootstrap.Group],
     points: pd.DataFrame,
     waiting: list[str],
     removed: list[str],
@@ -191,13 +253,14 @@ def _of_panel(
         )
     labels, after = poll.placed([*every[panel.judged], *waiting], points)
     changed, count = bool(removed or waiting or len(points)), len(before.like)
-    stays = ~np.isin(labels, removed)
+    stays, had = ~np.isin(labels, removed), poll.offered[:, panel.judged]
+    has = stays & np.pad(had, ((0, 0), (0, len(labels) - count)), constant_values=True)
 
     def first_choices(liking: Floats) -> Floats:
         """After any change, and then before it. Ties are shared equally."""
-        parts = [np.where(stays, liking[..., : len(labels)], -np.inf)]
+        parts = [np.where(has, liking[..., : len(labels)], -np.inf)]
         if changed:
-            parts.append(liking[..., len(labels) :])
+            parts.append(np.where(had, liking[..., len(labels) :], -np.inf))
         firsts = [part == part.max(axis=-1, keepdims=True) for part in parts]
         return np.concatenate([each / each.sum(axis=-1, keepdims=True) for each in firsts], -1)
 
@@ -210,8 +273,13 @@ def _of_panel(
         change = poll.summary("change", found - baseline, level, "change_")
         first = {"baseline": baseline[0].ravel(), "share": None, "change": None}
         columns = first | columns | change  # type: ignore[assignment]
-    rows = pd.MultiIndex.from_product([list(groups), labels], names=["segment", "object"])
-    return pd.DataFrame(columns, rows).reset_index()
+    if not changed and panel.outcome != "counts":
+        columns |= _as_counted(poll, before.like, first_choices, groups.values())
+    rows = [(*key, label) for key in groups for label in labels]
+    table = pd.DataFrame(rows, columns=["by", "group", "segment", "object"]).assign(**columns)
+    # A wave has no share of what it did not have.
+    shown = np.ravel([(has | ~stays)[each.rows].any(axis=0) for each in groups.values()])
+    return table[shown].reset_index(drop=True)
 
 
 def _labels(given: Any) -> list[str]:

@@ -18,6 +18,7 @@ from bayesmds.findings import Finding, Option, Sentence, findings_in, name_some,
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
 from bayesmds.results import profiles
 from bayesmds.results.frames import read_points
+from bayesmds.results.kept import PREFIX, as_group, rows_of
 
 _SIDES = {"right": (0, 1.0), "left": (0, -1.0), "top": (1, 1.0), "bottom": (1, -1.0)}
 _NAMED = 3
@@ -50,6 +51,11 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
     for name in {"posterior", "prior"} & groups.keys():
         turned = problem.turned(flat_draws(groups[name], names & set(groups[name])), matrix)
         groups[name] = _with_values(groups[name], turned)
+    for name in ("movements", "positions"):
+        if (rows := rows_of(record, name)) is not None:
+            axes = list(problem.coords["dim"])
+            rows[axes] = rows[axes].to_numpy(float) @ matrix
+            groups[PREFIX + name] = as_group(rows)
     turned = problem.turned({name: parameters[name] for name in names}, matrix)
     kept = (note for note in record.notes if note.code != "oriented")
     notes, estimates = (*kept, Finding("oriented", aim=aim)), _with_values(record.estimates, turned)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesmds.arrays import Floats, Ints, Parameters
+from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces
 from bayesmds.core.parts import Panel
 from bayesmds.core.problem import OFFSET
@@ -28,6 +28,14 @@ def panel_of(record: Record) -> Panel | None:
     """The panel, if it is of people who choose among the stimuli."""
     panel = None if OFFSET in record.estimates else record.problem.panel()
     return panel if panel and panel.people else None
+
+
+def most_judged(record: Record) -> int:
+    """The most stimuli that any one subject was asked about."""
+    [table], panel = record.data.values(), record.problem.panel()
+    assert panel is not None
+    pairs = pd.DataFrame({role: table.codes[role] for role in panel.roles[::2]}).drop_duplicates()
+    return int(pairs[panel.roles[0]].value_counts().max())
 
 
 def positions(labels: Iterable[str], some: Iterable[str]) -> Ints:
@@ -174,7 +182,7 @@ class Poll:
     ) -> Floats:
         """As `bootstrap` has it, over the judges in each group, or over everyone."""
         rng = None if self.panel.persons is None else self.rng
-        groups = groups or [bootstrap.group(self.persons)]
+        groups = groups or [self.group()]
         return bootstrap.average(parts, count_draws(self.draws), groups, rng, proportions)
 
     def summary(
@@ -189,11 +197,28 @@ class Poll:
             self.judges
         ]
 
+    def group(self, chances: Floats | None = None) -> Group:
+        """Everyone, or those who belong by these chances."""
+        return bootstrap.group(self.persons, chances=chances, survey=self.panel.survey)
+
+    def split(self, codes: Ints) -> list[Group]:
+        return bootstrap.split(self.persons, codes, self.panel.survey)
+
+    @property
+    def groups(self) -> dict[tuple[str, str], Group]:
+        return bootstrap.by_group(self.persons, self.panel.survey)
+
+    @cached_property
+    def offered(self) -> Flags:
+        """(judges, stimuli): all that anyone judged, but for what a judge's wave did not have."""
+        if (survey := self.panel.survey) is None or survey.waves is None:
+            return np.tile(self.panel.judged, (len(self.judges), 1))
+        return self.panel.in_waves[survey.wave_codes[self.persons]]
+
     def segments(self, members: pd.DataFrame | None) -> dict[str, Group]:
         """The segments of a table of members, if there are several."""
         if members is None or (chances := members.filter(regex="^p_")).shape[1] < 2:
             return {}
         return {
-            str(name)[2:]: bootstrap.group(self.persons, chances=own.to_numpy()[self.persons])
-            for name, own in chances.items()
+            str(name)[2:]: self.group(own.to_numpy()[self.persons]) for name, own in chances.items()
         }

@@ -31,7 +31,10 @@ def table(record: Record) -> pd.DataFrame:
     # Those who were kept have passed the screening once. A second would always find a few more.
     if answers is not None and not record.settings.get("omit_flagged"):
         flags = pd.Series(flags_of(answers), answers.people)
-    found = found.assign(flag=flags.reindex(people, fill_value="")).reset_index()
+    found = found.assign(flag=flags.reindex(people, fill_value=""))
+    if "session" in rows:
+        found["repeatability"] = _repeatability(rows)
+    found = found.reset_index()
     if omitted := record.statistics.get("omitted"):
         rest = {"subject": list(omitted), "answers": 0, "flag": list(omitted.values())}
         return pd.concat([found, pd.DataFrame(rest)], ignore_index=True)
@@ -45,6 +48,24 @@ def _root_likelihoods(record: Record, answers: Answers) -> pd.DataFrame:
     choices.index = np.array(answers.people, dtype=object)[choices.index]
     loglik = record.problem.measures_by("subject", record.parameters, record.fitted)["loglik"]
     return pd.DataFrame({"answers": choices, "fit": np.exp(loglik / choices)})
+
+
+def _repeatability(rows: pd.DataFrame) -> pd.Series:
+    """The correlation between a subject's sessions, in how they set the things apart."""
+    things = [name for name in ("stimulus", "first", "second") if name in rows]
+    within = ["subject", *(name for name in ("attribute", "situation") if name in rows)]
+    values = rows["value"] / rows.get("trials", 1.0)
+    if "first" in things:
+        ends = np.sort(rows[things].to_numpy(str), axis=1)
+        rows = rows.assign(first=ends[:, 0], second=ends[:, 1])
+    means = values.groupby([rows[name] for name in (*within, *things, "session")]).mean()
+    gaps = means - means.groupby([*within, "session"]).transform("mean")
+    cells = (
+        pd.DataFrame({"sum": gaps, "squares": gaps**2, "n": 1}).groupby([*within, *things]).sum()
+    )
+    alike = (cells["sum"] ** 2 - cells["squares"]).groupby("subject").sum()
+    most = (cells["squares"] * (cells["n"] - 1)).groupby("subject").sum()
+    return alike / most.where(most > 1e-12)
 
 
 def _correlations(rows: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record
 from bayesmds.data.screening import scores_of
+from bayesmds.data.survey import Survey
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, findings_in
 from bayesmds.reading.characteristics import read_characteristics
@@ -41,17 +42,22 @@ def overall_liking(table: pd.DataFrame) -> pd.Series:
 def with_characteristics(record: Record, source: Any) -> Record:
     """A copy that keeps each segment's make-up, and nothing about any one person."""
     chances = chances_of(record)
-    people = read_characteristics(source, chances.index)
+    survey = _survey(record, chances)
+    names = list(chances.index if survey is None else survey.names)
+    people = read_characteristics(source, list(dict.fromkeys(names)))
+    people = people.loc[names].set_axis(chances.index)
     rows: list[dict[str, Any]] = []
     notes, wordy, tested = [*findings_in(people.attrs["notes"])], [], {}
-    for column, values in people.items():
+    for column, values in people.drop(
+        columns=(survey and survey.weighted_by) or [], errors="ignore"
+    ).items():
         values = values.dropna()
         if not pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_LEVELS:
             wordy.append(column)
         elif values.nunique() > 1 and chances.shape[1] == 1:
             tested[str(column)] = _taste_test(record, values)
         elif values.nunique() > 1:
-            rows += _make_up(str(column), values, chances.loc[values.index])
+            rows += _make_up(record, str(column), values, chances.loc[values.index])
     if wordy:
         notes.append(Finding("wordy_characteristics", wordy))
     statistics = {**record.statistics, _MAKE_UP: rows, **({TASTE_TESTS: tested} if tested else {})}
@@ -72,9 +78,9 @@ def _sizes(record: Record, level: float) -> pd.DataFrame:
     each = (record.draws or {}).get("membership", chances.to_numpy()[None])
     some = np.linspace(0, len(each) - 1, _SIZE_DRAWS).astype(int)
     members = ((rng.random((1, *chances.shape)) < each[draw]).astype(float) for draw in some)
-    everyone = [bootstrap.group(np.arange(len(chances)))]
+    everyone = [bootstrap.group(np.arange(len(chances)), survey=_survey(record, chances))]
     found = bootstrap.average(members, _SIZE_DRAWS, everyone, rng, proportions=True)
-    found[0] = chances.mean()
+    found[0] = np.average(chances, axis=0, weights=everyone[0].weights)
     rows = {"segment": chances.columns, "kind": "size", "label": ""}
     return pd.DataFrame(rows | bootstrap.columns("value", found, level))
 
@@ -119,7 +125,9 @@ def _taste_test(record: Record, values: pd.Series) -> float:
     return float(stats.chi2.sf((len(x) - 1) * ((x.T @ y) ** 2).sum(), x.shape[1] * y.shape[1]))
 
 
-def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def _make_up(
+    record: Record, name: str, values: pd.Series, chances: pd.DataFrame
+) -> Iterator[dict[str, Any]]:
     """Means of a number, or shares of each category, with the p-value of their differences."""
     likeliest, p = chances.idxmax(axis=1), np.nan
     measured = pd.api.types.is_numeric_dtype(values) and values.nunique() > 2
@@ -134,17 +142,28 @@ def _make_up(name: str, values: pd.Series, chances: pd.DataFrame) -> Iterator[di
     if set(words) == {"0", "1"}:
         columns = {f"{name}: yes or 1": values}
     kind = "mean" if measured else "share"
-    found = _means(pd.DataFrame(columns), chances, proportions=not measured)
+    found = _means(pd.DataFrame(columns), chances, not measured, _survey(record, chances))
     for label, own in zip(columns, found.T, strict=True):
         for segment, each in zip(chances, own, strict=True):
             mean = {"value": float(each[0]), "se": float(each[1:].std())}
             yield {"segment": segment, "kind": kind, "label": label, **mean, "p": p}
 
 
-def _means(values: pd.DataFrame, chances: pd.DataFrame, proportions: bool = False) -> Floats:
+def _survey(record: Record, rows: pd.DataFrame) -> Survey | None:
+    """Any survey of the subjects who label some rows."""
+    survey = next(iter(record.data.values())).survey
+    return survey and survey.among(tuple(rows.index))
+
+
+def _means(
+    values: pd.DataFrame,
+    chances: pd.DataFrame,
+    proportions: bool = False,
+    survey: Survey | None = None,
+) -> Floats:
     """Each segment's average of each column. `chances` has the same rows, labelled by subject."""
     persons, rng = pd.factorize(chances.index)[0], np.random.default_rng(0)
-    groups = [bootstrap.group(persons, chances=own) for own in chances.to_numpy().T]
+    groups = [bootstrap.group(persons, None, own, survey) for own in chances.to_numpy().T]
     return bootstrap.average([values.to_numpy(float)[None]], 1, groups, rng, proportions)
 
 

@@ -10,6 +10,8 @@ LEVEL = 0.03
 #: Skill is more than chance from this many standard errors. Folds share most of their data, which
 #: the standard error does not allow for, so it is more than the usual 1.64.
 CLEAR = 2.5
+#: A map that adds this share to the error has failed, however roughly that is measured.
+GROSS_HARM = 0.1
 
 
 def support(statistics: Mapping[str, Any], dims: int, advised: bool = False) -> Finding:
@@ -19,6 +21,8 @@ def support(statistics: Mapping[str, Any], dims: int, advised: bool = False) -> 
     skill, error = statistics["skill"], statistics["skill_se"]
     remedy = [Option("analyse", command=True)] if advised else []
     gain = Finding("skill", skill=skill, error=error)
+    if skill < 0:
+        gain = Finding("harm", harm=-skill, error=error)
     if statistics["support"] == "clear":
         chances = statistics.get("pattern_p", [1.0])
         pattern = Finding("pattern_found", p=chances[0]) if chances[0] <= LEVEL else None
@@ -31,6 +35,9 @@ def support(statistics: Mapping[str, Any], dims: int, advised: bool = False) -> 
         if "pattern_p" in statistics and not absent
         else no_pattern(statistics)
     )
+    if absent and skill < -GROSS_HARM:
+        # So poor a model says nothing of whether a better one would find a map.
+        why = None
     if statistics["support"] == "none":
         return Finding("support_none", remedy=remedy, dims=dims, why=why, gain=gain)
     if absent and skill > CLEAR * error:

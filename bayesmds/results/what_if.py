@@ -10,7 +10,7 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces, require_level
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding
-from bayesmds.results import bootstrap, frames
+from bayesmds.results import frames
 from bayesmds.results.cautions import about_what_if, outside
 from bayesmds.results.panel import Poll, positions
 from bayesmds.results.spaces import locate
@@ -67,7 +67,7 @@ def _by_situation(record: Record, poll: Poll, points: pd.DataFrame, level: float
     """Each label's mean fitted value in each situation, where it is now and where it is put."""
     panel, (_, situation, stimulus) = poll.panel, poll.panel.roles
     moved = [label for label in points.index if label in panel.labels]
-    met, groups = np.unique(panel.situations), bootstrap.split(poll.persons, panel.situations)
+    met, groups = np.unique(panel.situations), poll.split(panel.situations)
     labels, offer = poll.placed(moved, points)
     both = poll.means(offer + poll.placed(moved, points[:0])[1], groups, said=False).mT
     after = both[:, : len(labels)]

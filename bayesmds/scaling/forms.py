@@ -14,7 +14,7 @@ from bayesmds.data.table import Data
 from bayesmds.errors import InputError
 from bayesmds.reading.sources import as_data
 
-_PAIRS = Roles(("subject", "first", "second"), ("subject",), ("weight",), symmetric=True)
+_PAIRS = Roles(("subject", "first", "second"), ("subject",), ("weight",), True, surveyed=True)
 
 
 def as_pairs(source: Any) -> Data:
@@ -66,6 +66,6 @@ def _without_mirror(data: Data) -> Data:
     if not 0 < sides[0].sum() == sides[1].sum():
         return data
     cells = pd.DataFrame({"low": np.minimum(first, second), "high": np.maximum(first, second)})
-    cells = cells.assign(subject=data.codes.get("subject", 0), value=data.values)
+    cells = cells.assign(**{r: data.codes.get(r, 0) for r in ("subject", "session")}, v=data.values)
     one, other = (cells[side].sort_values(list(cells)).to_numpy() for side in sides)
     return data.select(~sides[1]) if np.array_equal(one, other) else data

@@ -48,9 +48,13 @@ def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:
         apart = own("slope", 1.0) * distance[0] - each_pair[OFFSET]
         mean = own("constant") + known(table.sign) * apart
         sd = own("sigma") / pt.sqrt(each_pair["cell_weight"])
-        observed = each_pair["observed"]
+        observed, emphasis = each_pair["observed"], each_pair.get("emphasis")
         if table.ordinal:
-            _observe_classes(table, observed, mean, sd, named["cutpoints"])
+            power = known(1.0) if emphasis is None else emphasis
+            _observe_classes(table, observed, power, mean, sd, named["cutpoints"])
+        elif emphasis is not None:
+            how = {"logp": _weighted_logp, "random": _weighted_random, "dims": "observation"}
+            pm.CustomDist("value", emphasis, mean, sd, observed=observed, **how)
         else:
             pm.Normal("value", mean, sd, observed=observed, dims="observation")
     return model
@@ -100,18 +104,29 @@ def _cutpoints(quantiles: Floats, scale: Scales) -> Tensor:
     return cutpoints / pt.sqrt((cutpoints**2).mean())
 
 
+def _weighted_logp(value: Tensor, emphasis: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
+    return emphasis * (-0.5 * ((value - mean) / sd) ** 2 - pt.log(sd * np.sqrt(2 * np.pi)))
+
+
+def _weighted_random(_: Floats, mean: Floats, sd: Floats, rng: Any, size: Any) -> Floats:
+    return rng.normal(mean, sd, size)
+
+
 def _observe_classes(table: PairTable, observed: Tensor, *arguments: Tensor) -> None:
     count = len(table.categories.means)
 
-    def logp(value: Tensor, mean: Tensor, sd: Tensor, cutpoints: Tensor, *fixed: Tensor) -> Tensor:
-        direction, limits, _ = fixed
+    def logp(value: Tensor, emphasis: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
+        cutpoints, direction, limits, _ = rest
         classes = ((direction * value)[:, None] > limits.ravel()).sum(axis=1).astype(float)
         response, near, own = as_ordinal(range(count), mean, sd, cutpoints.ravel(), pt)
         weights = pt.ones_like(classes)
-        return response.kernel(near, own, classes, weights, *response.indices(classes, pt))[0]
+        each = response.kernel(near, own, classes, weights, *response.indices(classes, pt))[0]
+        return emphasis * each
 
-    def random(mean: Floats, sd: Floats, *rest: Any, rng: Any, size: Any) -> Floats:
-        cutpoints, _, _, values = rest
+    def random(
+        emphasis: Floats, mean: Floats, sd: Floats, *rest: Any, rng: Any, size: Any
+    ) -> Floats:
+        cutpoints, *_, values = rest
         response, near, own = as_ordinal(values.ravel(), mean, sd, cutpoints.ravel())
         return response.draw(near, own, np.ones(len(near)), rng)
 
@@ -123,7 +138,7 @@ def _observe_classes(table: PairTable, observed: Tensor, *arguments: Tensor) -> 
         known(table.constants["category_values"]),
         logp=logp,
         random=random,
-        signature="(),(),(cut),(),(cut),(category)->()",
+        signature="(),(),(),(cut),(),(cut),(category)->()",
         # The name tells the engine that other numbers of classes need another kernel.
         class_name=f"OrderedClasses{count}",
         observed=observed,

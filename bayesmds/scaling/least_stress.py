@@ -72,7 +72,7 @@ def estimate(
     outcome = _account(problem, best, found)
     outcome.parameters = problem.normalise(parameters)
     if problem.model.transform == "ratio" and not problem.several:
-        loglik = float(problem.pointwise(parameters).sum())
+        loglik = problem.loglik(parameters)
         outcome.maximum = Maximum(parameters, loglik, best.converged, ())
     return outcome
 

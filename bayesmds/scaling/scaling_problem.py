@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.parts import Stresses
+from bayesmds.core.parts import Pulls, Stresses
 from bayesmds.core.problem import Rivals
 from bayesmds.core.settings import Settings
 from bayesmds.data.answers import Answers, of_pairs
@@ -22,6 +22,7 @@ from bayesmds.scaling import cautions, inverse, symmetry
 from bayesmds.scaling.categories import Categories
 from bayesmds.scaling.distances import FIRST, SECOND, SUBJECT
 from bayesmds.scaling.pairs import ratio
+from bayesmds.scaling.pulls import pulls_of
 from bayesmds.scaling.starts import classical, jumped
 from bayesmds.scaling.stress import Shuffles, shuffles
 from bayesmds.scaling.table import KIND, POINTS, PairTable
@@ -170,6 +171,9 @@ class ScalingProblem(PairTable):
 
     def rivals(self) -> Rivals:
         return rivals_of(self, proximities=self.tables)
+
+    def pulls(self, parameters: Parameters) -> Pulls:
+        return pulls_of(self, parameters)
 
     def answers(self) -> Answers:
         nearness = np.where(self.units >= 0, -self.direction * self.data.values, np.nan)

@@ -6,12 +6,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.parts import PointSet
 from bayesmds.core.problem import OFFSET, Problem
 from bayesmds.data.pairs import shared_labels
+from bayesmds.data.sittings import emphasis_of
 from bayesmds.data.table import Data
+from bayesmds.findings import findings_in
 from bayesmds.responses.normal import SIGMA_FLOOR
 from bayesmds.scaling.categories import Categories, as_ordinal
 from bayesmds.scaling.distances import FIRST, SECOND, SUBJECT, distances_of
@@ -32,6 +35,8 @@ PRIORS = {
     "sigma": 0.5,
     "cutpoints": 1.0,
 }
+# A map can match any one napping sheet exactly, and would, if that subject's noise could vanish.
+_OF_SHEETS = {"sigma": 0.05}
 # What is simulated where no data suggest a scale: the mean dissimilarity, and a rating scale.
 _USUAL_MEAN, _USUAL_STEPS = 4.0, 7
 
@@ -59,7 +64,8 @@ class PairTable(Problem):
         self.turns_freely = not self.weighted
         self.direction = 1.0 if model.higher == "farther" else -1.0
         self.sign = 1.0 if self.ordinal else self.direction
-        self.scales = {**PRIORS, **model.priors}
+        self._on_sheets = any(note.code == "napping" for note in findings_in(data.notes))
+        self.scales = {**PRIORS, **(_OF_SHEETS if self._on_sheets else {}), **model.priors}
 
         given = data.numbers.get("weight", np.ones(len(data)))
         usable = given > 0
@@ -69,6 +75,9 @@ class PairTable(Problem):
         if len(data) and np.ptp(self.precisions) > 0:
             treatments.append("with given weights")
         self.treatment = ", ".join(treatments) or "as read"
+
+    def learns(self, prior: str) -> bool:
+        return super().learns(prior) and not (self._on_sheets and prior in _OF_SHEETS)
 
     @cached_property
     def dims(self) -> Mapping[str, tuple[str, ...]]:
@@ -117,13 +126,23 @@ class PairTable(Problem):
         return count + (len(self.categories.means) - 3 if self.ordinal else 0)
 
     @cached_property
+    def emphasis(self) -> Floats | None:
+        """A subject's sessions count together as one."""
+        data, weights = self.data, emphasis_of(self.data)
+        if "session" not in data.labels:
+            return weights
+        sat = pd.Series(data.codes["session"]).groupby(data.codes["subject"]).transform("nunique")
+        return (1.0 if weights is None else weights) / sat.to_numpy(float)
+
+    @cached_property
     def pairs(self) -> Pairs:
         rows = self.scored
         values = self.direction * self.data.values[rows]
         if self.model.transform == "ratio" and self.direction < 0:
             values = values + self.constants["constant"]
         places = np.ascontiguousarray(self.places[:, rows])
-        return Pairs(places, values, self.precisions[rows], len(self.subjects), len(self.objects))
+        weights = (self.precisions * self.survey_weights)[rows]
+        return Pairs(places, values, weights, len(self.subjects), len(self.objects))
 
     @cached_property
     def stress(self) -> Stress:
@@ -171,7 +190,9 @@ class PairTable(Problem):
         data: dict[str, Any] = {"observation": np.asarray(len(pairs)), "places": pairs.places}
         if self.several:
             data["subject_index"] = pairs.subjects
-        data |= {OFFSET: np.zeros(len(pairs)), "cell_weight": pairs.weights}
+        data |= {OFFSET: np.zeros(len(pairs)), "cell_weight": self.precisions[self.scored]}
+        if self.emphasis is not None:
+            data["emphasis"] = self.emphasis[self.scored]
         return data | {"observed": self.data.values[self.scored]}
 
     def without(self, rows: Flags, share_graph: bool = True) -> Problem:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding, Part
-from bayesmds.results import levels
+from bayesmds.results import levels, scores
 from bayesmds.results.nouns import role_name
 from bayesmds.results.orientation import axis_ends
+from bayesmds.results.panel import most_judged
 from bayesmds.results.support import no_pattern, support
 from bayesmds.unfolding.table import ThreeWayTable
 from bayesmds.unfolding.unfolding_problem import UnfoldingProblem
@@ -18,6 +19,7 @@ from bayesmds.unfolding.unfolding_problem import UnfoldingProblem
 _LOW_WEIGHT = 0.75
 # A smaller gain over no map would be printed as 0.0%.
 _LEAST_PRINTED = 0.0005
+_FEWEST_EACH = 4
 
 Candidates = list[dict[str, Any]]
 
@@ -30,7 +32,11 @@ def of_unfolding(fit: Record, candidates: Candidates) -> list[Finding]:
     scale = Finding("as_a_scale", row=row) if fit.model.response == "ordinal" else None
     if not fit.model.dims:
         rest = Finding("no_groups", row=row)
-        if fit.model.own_terms == "all":
+        if fit.statistics.get("shared_dims") and not any(each["dims"] for each in candidates):
+            rest = Finding("pattern_not_drawn")
+        elif roles["row"] == "subject" and most_judged(fit) < _FEWEST_EACH:
+            rest = Finding("too_few_each")
+        elif fit.model.own_terms == "all":
             rest = Finding("pairs_stand_out", row=row, column=column)
         return [_no_map(fit, candidates, row, column), _paragraph(overall, scale, rest)]
     choice = [*_choice(fit, candidates, row, column), scale]
@@ -131,8 +137,9 @@ def _choice(fit: Record, candidates: Candidates, row: str, column: str) -> list[
     forced = one_size and fit.statistics.get("support") != "clear"
     said = [
         Finding("chosen_in_dims" if forced else "chosen_map", count=len(candidates), how=how),
-        Finding("levels_not_shown", column=column),
     ]
+    if not any(each.code == "axis_repeats_liking" for each in fit.warnings):
+        said.append(Finding("levels_not_shown", column=column))
     if any(each["ruled_out"] for each in candidates):
         said.append(Finding("dims_ruled_out"))
     return said
@@ -160,17 +167,13 @@ def _shown(fit: Record, candidates: Candidates, column: str) -> list[Finding]:
 def _levels(fit: Record, table: ThreeWayTable) -> Finding:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
     model, role = fit.model, table.predictor.roles["column"]
+    if model.roles == "preferences":
+        return scores.leader(fit, _word(fit, role))
     if levels.alike(fit, role):
         return Finding("levels_alike")
     means = levels.means(fit, role).iloc[np.unique(table.cells["column"][table.scored])]
     ends, high, low = [means.idxmax(), means.idxmin()], means.max(), means.min()
-    if fit.problem.in_lists:
-        return Finding("best_rank", ends)
     if model.response == "binary":
         return Finding("highest_rate", ends, high=high, low=low)
-    reading = None
-    if model.roles != "preferences":
-        reading = Finding("means_are_not_liking")
-    elif model.higher == "farther":
-        reading = Finding("low_is_better")
+    reading = Finding("means_are_not_liking")
     return Finding("highest_mean", ends, high=high, low=low, reading=reading)

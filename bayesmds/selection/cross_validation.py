@@ -132,6 +132,10 @@ def cross_validate_all(
             found = next(refits)
             fitted[rows], pointwise[some] = found.fitted, found.log_densities
             usable[fold] = found.converged
+        scored = units.of_rows[name] >= 0
+        weights = np.empty(units.count)
+        weights[units.of_rows[name][scored]] = fit.problem.survey_weights[scored]
+        pointwise *= weights
         frame = fit.problem.labelled_rows().assign(fold=fold_of_row[name] + 1, fitted=fitted)
         frame = frame[fold_of_row[name] >= 0].reset_index(drop=True)
         results[name] = CrossValidation(units.name, folds, pointwise, frame, _warnings(fit, usable))

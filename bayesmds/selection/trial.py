@@ -11,6 +11,7 @@ from bayesmds.arrays import Floats
 from bayesmds.core.problem import Options, bind
 from bayesmds.core.settings import Settings
 from bayesmds.data.samples import sampled
+from bayesmds.data.sittings import ungrouped
 from bayesmds.data.table import Data
 from bayesmds.inference.progress import stage
 from bayesmds.verdict.holdout import MOST_JUDGMENTS, Entrant, HeldOut
@@ -34,7 +35,7 @@ class Trial(ABC, Generic[Candidate]):
         rng = np.random.default_rng([settings.seed, 3])
         self.tables, self._executor, self._progress = tables, executor, progress
         self.agreement = agreement_in(bind(plain, tables), settings)
-        self.problem = bind(plain, sampled(tables, rng, MOST_JUDGMENTS))
+        self.problem = bind(plain, sampled(ungrouped(tables), rng, MOST_JUDGMENTS))
         self.held = HeldOut(self.problem, rng)
         self.losses: dict[Candidate, Floats] = {}
 

@@ -13,9 +13,21 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
-from bayesmds.results import estimates, frames, levels, profiles, prospects, respondents
+from bayesmds.results import (
+    estimates,
+    frames,
+    kept,
+    levels,
+    market,
+    profiles,
+    prospects,
+    respondents,
+    scores,
+)
+from bayesmds.results.panel import panel_of
 from bayesmds.results.reading import account_of, cautions_of, doubts_of
 from bayesmds.results.segments import profiles as segment_profiles
+from bayesmds.results.survey_tables import of_the_survey, sample_of
 from bayesmds.storage import workbook
 
 # A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
@@ -54,6 +66,7 @@ def summary_of(fit: Record) -> dict[str, Any]:
         "method": fit.method,
         "dims": fit.model.dims,
         **fit.statistics,
+        **sample_of(fit),
         "warnings": cautions_of(fit),
         "notes": sentences(fit.notes),
         "doubts": doubts_of(fit),
@@ -70,7 +83,12 @@ def tables_of(fit: Record) -> dict[str, pd.DataFrame]:
 
 def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
     """How to make each of the tables that this fit has."""
-    made: dict[str, Any] = {"coordinates": partial(frames.coordinates, fit.problem, fit.parameters)}
+    made: dict[str, Any] = {n: partial(kept.MAKERS[n], fit, 0.9) for n in of_the_survey(fit)}
+    if panel_of(fit) is not None:
+        made["shares"] = partial(_shares, fit)
+        if (reach := market.usual_reach(fit)) is not None:
+            made["reach"] = reach.copy
+    made["coordinates"] = partial(frames.coordinates, fit.problem, fit.parameters)
     if "weights" in fit.estimates:
         made["weights"] = partial(estimates.weights, fit)
     made["estimates"] = partial(estimates.others, fit, 0.9)
@@ -88,12 +106,17 @@ def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
     if fit.problem.effects:
         made["effects"] = partial(levels.table, fit, 0.9)
     if fit.problem.in_lists:
-        made["utilities"] = partial(frames.utilities, fit, 0.9)
+        made["utilities"] = partial(scores.utilities, fit, 0.9)
     if respondents.has_people(fit):
         made["respondents"] = partial(respondents.table, fit)
     if "candidates" in fit.statistics:
         made["candidates"] = partial(pd.DataFrame, fit.statistics["candidates"])
     return made | fit.problem.own_tables(fit)
+
+
+def _shares(fit: Record) -> pd.DataFrame:
+    parts = market.usual_shares(fit), kept.rows_of(fit, "shares")
+    return pd.concat([part for part in parts if part is not None], ignore_index=True)
 
 
 def write_excel(fit: Record, tables: Mapping[str, pd.DataFrame], path: Path) -> None:

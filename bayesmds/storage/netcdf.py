@@ -3,7 +3,7 @@
 The file has the attribute `bayesmds_format`, and these groups:
 
 - those of `Fit.tree`, where ArviZ expects them;
-- `estimates`, and any `profile`;
+- `estimates`, and any `profile`, `later_waves` of judgments, and `kept_<table>` of rows;
 - `bayesmds`, whose `record` is UTF-8 JSON of the options, statistics, labels and the like;
 - `bayesmds/<kind>`, the codes and values of each table of judgments.
 
@@ -19,7 +19,7 @@ import io
 import json
 import os
 import warnings
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -28,18 +28,20 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.core.record import Record
+from bayesmds.data.survey import Grouping, Survey
 from bayesmds.data.table import Data
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.files import atomically
 from bayesmds.findings import Finding, sentences
 from bayesmds.reading.account import without_judgments
-from bayesmds.results import frames
+from bayesmds.results import frames, kept
+from bayesmds.results.survey_tables import for_sharing
 from bayesmds.storage.checksum import checksum_of, verify_checksum
 from bayesmds.storage.json_values import from_json, to_json
 from bayesmds.storage.repeats import with_repeats, without_repeats
 
 FORMAT = 3
-_OWN = "bayesmds"
+_OWN, LATER = "bayesmds", "later_waves"
 # An HDF5 comment, which a program that rewrites the netCDF data does not copy.
 _PROMISE = b"a checksum follows byte %020d"
 # Each judgment can be worked out from its log-likelihood, so only these are kept in private.
@@ -51,6 +53,12 @@ _IN_JSON = ("method", "settings", "statistics", "versions")
 def save(fit: Record, path: str | os.PathLike[str], *, data: bool, overwrite: bool) -> None:
     """Write a fit, with or without its judgments."""
     groups = {name: g for name, g in fit.groups.items() if data or name in _WITHOUT_JUDGMENTS}
+    if not data:
+        # These are of the market or of groups, and could not be worked out again.
+        groups |= {name: g for name, g in fit.groups.items() if name.startswith(kept.PREFIX)}
+        groups |= {
+            kept.PREFIX + name: kept.as_group(table) for name, table in for_sharing(fit).items()
+        }
     groups["estimates"] = fit.estimates
     if not data and (segments := frames.segments(fit)) is not None:
         # These are estimates too, and could not be worked out again without the judgments.
@@ -171,6 +179,15 @@ def _unpack(node: Any, about: dict[str, Any]) -> xr.Dataset:
     return group.assign_attrs(about["attrs"])
 
 
+def table_group(table: Data) -> xr.Dataset:
+    """A table of judgments as a group of a fit's tree."""
+    return _table_arrays(table, True).assign_attrs(_about_table(table, True))
+
+
+def as_table(group: xr.Dataset) -> Data:
+    return _table(group, group.attrs)
+
+
 def _about_table(table: Data, with_values: bool) -> dict[str, Any]:
     return {
         "labels": {role: list(labels) for role, labels in table.labels.items()},
@@ -181,6 +198,7 @@ def _about_table(table: Data, with_values: bool) -> dict[str, Any]:
         "headers": table.headers,
         "notes": table.notes if with_values else without_judgments(table.notes),
         "doubts": table.doubts if with_values else without_judgments(table.doubts),
+        "survey": table.survey and asdict(table.sample),
     }
 
 
@@ -191,6 +209,9 @@ def _table_arrays(table: Data, with_values: bool) -> xr.Dataset:
 
 
 def _table(node: Any, about: dict[str, Any]) -> Data:
+    if survey := about.get("survey"):
+        groupings = tuple(Grouping(**each) for each in survey["groupings"])
+        survey = Survey(**survey | {"groupings": groupings})
     return Data(
         labels={role: tuple(labels) for role, labels in about["labels"].items()},
         codes={role: node[role].to_numpy() for role in about["labels"]},
@@ -203,4 +224,5 @@ def _table(node: Any, about: dict[str, Any]) -> Data:
         headers=about.get("headers", {}),
         notes=tuple(about.get("notes", ())),
         doubts=tuple(about.get("doubts", ())),
+        survey=survey,
     )

@@ -30,7 +30,7 @@ def rivals_of(problem: Problem, link: str = "probit", proximities: Collection[st
             table = table.with_values(np.log(table.values))
         response = Binary(link) if outcome == "counts" else Normal("closer")
         passed = ("segment", "first", "second") if kind in proximities else ("segment",)
-        roles = [role for role in table.labels if role not in passed]
+        roles = [role for role in table.labels if role not in (*passed, "session")]
         baselines.append(Baseline(_no_map(table, roles, response), rows, logs))
         first = rows.stop
     return Rivals(baselines, problem)

@@ -83,7 +83,9 @@ def places(predictor: Predictor, cells: Cells, library: Any = np, number: Any = 
     def within(*ways: Any) -> Tensor:
         place = 0 * cells["row"]
         for way in filter(None, ways):
-            place = place * number(predictor.size(way)) + cells[way]
+            grouping = predictor.groups.get(way)
+            own = cells[way] if grouping is None else number(grouping.codes)[cells["row"]]
+            place = place * number(predictor.size(way)) + own
         return place
 
     rows = [

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from bayesmds.arrays import Floats, Tensor
-from bayesmds.core.prior_scales import Scales
+from bayesmds.core.prior_scales import OWN_EMPHASIS, Scales, about_zero
 from bayesmds.engine.stack import known, pm, pt
 from bayesmds.responses.base import Response
 from bayesmds.unfolding.closeness import closeness
 from bayesmds.unfolding.point_sources import combine
 from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way
-from bayesmds.unfolding.standard_units import StandardUnits
-from bayesmds.unfolding.table import ThreeWayTable
+from bayesmds.unfolding.standard_units import GROUPS, StandardUnits
+from bayesmds.unfolding.table import EMPHASIS, ThreeWayTable
 
 # The separation up to which the prior is flat: one set may be about twice as wide as the other.
 _INTERMIXED = 1.0
@@ -30,9 +30,13 @@ def build(table: ThreeWayTable, scale: Scales, hold: Hold) -> Any:
     predictor, response, rows = table.predictor, table.predictor.response, table.scored
     coords = {**predictor.coords, "axis": predictor.coords["dim"]}
     with pm.Model(coords={dim: labels for dim, labels in coords.items() if labels}) as model:
+        if predictor.emphasis is not None:
+            pm.Data(OWN_EMPHASIS, predictor.emphasis, dims="subject")
         values = _parameters(table, scale, hold)
         values |= {name: known(array) for name, array in table.constants.items()}
         values |= response.variables(known(table.standard_units.spread), scale)
+        if predictor.emphasis is not None:
+            _weigh_priors(model)
         # A fit's posterior has these names, rescaled. The factor makes PyMC work them all out from
         # the free variables, and never mix some from that posterior with some of its own.
         parameters = {
@@ -41,31 +45,34 @@ def build(table: ThreeWayTable, scale: Scales, hold: Hold) -> Any:
         }
         model.add_coord("observation", length=len(rows))
         each_cell = partial(pm.Data, dims="observation")
-        data = (each_cell(n, a) if a.ndim else known(a) for n, a in table.graph_data().items())
-        *index, observed, offset, weights, shift, stretch = data
+        data = {n: each_cell(n, a) if a.ndim else known(a) for n, a in table.graph_data().items()}
+        emphasis = data.pop(EMPHASIS, known(1.0))
+        *index, observed, offset, weights, shift, stretch = data.values()
         context = dict(zip(table.context(rows), index, strict=True))
         near = closeness(predictor, parameters, context, pt, known) + offset
-        arguments = near, response.own(parameters, pt), weights, shift, stretch
+        arguments = near, response.own(parameters, pt), weights, shift, stretch, emphasis
         _observe(response, observed, *arguments, *(context[key] for key in response.needs))
     return model
 
 
 def _observe(response: Response, observed: Tensor, *arguments: Tensor) -> None:
     """The judgments, which are `shift + stretch ×` those of the response."""
+    weighted = EMPHASIS in pm.modelcontext(None)
 
     def told(context: Sequence[Tensor]) -> Response:
         return response.at(dict(zip(response.needs, context, strict=True)))
 
     def logp(value: Tensor, near: Tensor, own: Tensor, weights: Tensor, *rest: Tensor) -> Tensor:
-        shift, stretch, *context = rest
+        shift, stretch, emphasis, *context = rest
         modelled = (value - shift) / stretch
         indices = told(context).indices(modelled, pt)
-        return response.kernel(near, own.ravel(), modelled, weights, *indices)[0] - pt.log(stretch)
+        each = response.kernel(near, own.ravel(), modelled, weights, *indices)[0] - pt.log(stretch)
+        return emphasis * each if weighted else each
 
     def random(
         near: Floats, own: Floats, weights: Floats, *rest: Any, rng: Any, size: Any
     ) -> Floats:
-        shift, stretch, *context = rest
+        shift, stretch, _, *context = rest
         return shift + stretch * told(context).draw(near, own.ravel(), weights, rng)
 
     # The class's name tells the engine one response's graph from another's.
@@ -75,11 +82,20 @@ def _observe(response: Response, observed: Tensor, *arguments: Tensor) -> None:
         *arguments,
         logp=logp,
         random=random,
-        signature=f"(),(own),(),(),(){',()' * len(response.needs)}->()",
+        signature=f"(),(own),(),(),(),(){',()' * len(response.needs)}->()",
         class_name=f"{kind.__module__}.{kind.__qualname__}{response.constants}{response.coords}",
         observed=observed,
         dims="observation",
     )
+
+
+def _weigh_priors(model: Any) -> None:
+    """Raise the prior of each subject's own variables to the power of their emphasis."""
+    for variable in list(model.free_RVs):
+        if "subject" in (dims := model.named_vars_to_dims.get(variable.name, ())):
+            others = [axis for axis, dim in enumerate(dims) if dim != "subject"]
+            each = pm.logp(variable, variable, warn_rvs=False).sum(axis=others)
+            pm.Potential(f"{variable.name}_weighted", (model[OWN_EMPHASIS] - 1) * each)
 
 
 def _parameters(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Tensor]:
@@ -100,10 +116,14 @@ def _parameters(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Te
             parameters[name] = known(units.spread) * predictor.informed.variable(name, scale)
         else:
             parameters[name] = known(units.spread) * _deviations(name, predictor.roles[way], scale)
-    for pair in predictor.own_pairs:
+    for name, ways, _ in predictor.own_terms:
         # Non-centred, since each value rests on few judgments and the scale may be near 0.
-        name = predictor.own_term(pair)
-        standard = pm.Normal(f"{name}_standard", dims=table.dims[name])
+        kind = pm.ZeroSumNormal if ways[-1] in predictor.groups else pm.Normal
+        standard = kind(f"{name}_standard", dims=table.dims[name])
+        if ways[-1] in predictor.shifted:
+            standard = _off_the_map(
+                standard, parameters[predictor.points("column")], predictor.dims
+            )
         parameters[name] = known(units.spread) * scale(name) * standard
     if predictor.sigma_by and predictor.fits_sigma:
         log_sigma = _deviations("sigma", predictor.roles[predictor.sigma_by], scale)
@@ -112,6 +132,17 @@ def _parameters(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Te
             log_sigma += centre + pm.Normal("sigma_level", 0, scale("weights_level"))
         parameters["sigma"] = pt.exp(log_sigma)
     return parameters
+
+
+def _off_the_map(levels: Tensor, points: Tensor, dims: int) -> Tensor:
+    """(columns, groups), less what a shift of each group's centre would do, by Gram and Schmidt."""
+    axes = [points[:, dim] - points[:, dim].mean() for dim in range(dims)]
+    while axes:
+        axis, *axes = axes
+        unit = axis / pt.sqrt((axis**2).sum() + _SOFTENING**2)
+        levels -= unit[:, None] * (unit[:, None] * levels).sum(axis=0)
+        axes = [each - unit * (unit * each).sum() for each in axes]
+    return levels
 
 
 def _map(table: ThreeWayTable, scale: Scales, hold: Hold) -> dict[str, Tensor]:
@@ -156,7 +187,11 @@ def _standard(predictor: Predictor, way: Way, scale: Scales) -> Tensor:
         standard = pm.ZeroSumNormal(f"{name}_standard", scale(name), dims=("axis", along)).T
     else:
         own = predictor.has_own_centre(way)
+        spread = scale(GROUPS) if way == "row" and predictor.shifted else None
         centre = pm.Normal("centre", 0, scale("centre"), dims="dim") if own else 0
+        for dim, grouping in predictor.shifted.items() if way == "row" else ():
+            shift = pm.ZeroSumNormal(predictor.group_shift(dim), spread, dims=("axis", dim))
+            centre += shift.T[known(grouping.codes, int)]
         standard = pm.Normal(f"{name}_standard", centre, scale(name), dims=(along, "dim"))
     if predictor.drifts(way):
         dims = _twin(along, "drifting"), "axis", _twin(predictor.roles["slice"], "drift_by")
@@ -243,7 +278,7 @@ def _threshold(predictor: Predictor, units: StandardUnits, scale: Scales) -> Ten
 
 
 def _deviations(name: str, along: str, scale: Scales) -> Tensor:
-    return pm.ZeroSumNormal(f"{name}_deviation", scale(name), dims=along)
+    return about_zero(f"{name}_deviation", scale(name), along)
 
 
 def _twin(dim: str, prefix: str) -> str:

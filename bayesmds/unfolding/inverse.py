@@ -25,8 +25,9 @@ def free_values(
     if predictor.pairing == "two":
         gaps = p[predictor.points("row")] - p[predictor.points("column")]
         free["pairing_deviation"] = gaps / units.points["row"]
-    for name in map(predictor.own_term, predictor.own_pairs):
-        free[f"{name}_standard"] = p[name] / (units.spread * p[f"{name}_scale"][..., None, None])
+    for name, ways, _ in predictor.own_terms:
+        scale = p[f"{name}_scale"][(..., *[None] * len(ways))]
+        free[f"{name}_standard"] = p[name] / (units.spread * scale)
     if predictor.mixed is not None:
         level = p[VECTOR_LEVEL] - predictor.rise(p, units.origin)
         free[f"{VECTOR_LEVEL}_standard"] = predictor.mixed * level / units.spread
@@ -98,6 +99,10 @@ def _points(predictor: Predictor, way: Way, units: StandardUnits, p: Parameters)
         standard = standard.mean(axis=-3)
     if predictor.has_own_centre(way):
         free["centre"] = standard.mean(axis=-2)
+    for dim, grouping in predictor.shifted.items() if way == "row" else ():
+        members = np.eye(len(grouping.labels))[grouping.codes]
+        means = standard.mT @ (members / members.sum(axis=0))
+        free[predictor.group_shift(dim)] = means - means.mean(axis=-1, keepdims=True)
     zero_sum = side.free and predictor.centred(way)
     return free | {f"{name}_standard": standard.mT if zero_sum else standard}
 

@@ -1,9 +1,11 @@
 """The terms that carry the levels, so that a map need not: effects, and own terms for pairs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from bayesmds.data.survey import Grouping
 from bayesmds.data.table import Data
 from bayesmds.responses.base import Response
 from bayesmds.unfolding.point_sources import PointSource
@@ -37,19 +39,45 @@ def levels_alone(
     )
 
 
+def with_survey(predictor: Predictor, data: Data) -> Predictor:
+    """With the terms that a table's weights, groups, waves and sessions call for."""
+    if "stimulus" not in data.labels or (data.survey is None and "session" not in data.labels):
+        return predictor
+    relative = predictor.response.relative
+    if "session" in data.labels and not relative:
+        ways: tuple[Way, ...] = (*SIDES, "slice")
+        predictor = replace(predictor, repeated=tuple(w for w in ways if predictor.size(w) > 1))
+    if predictor.roles["row"] != "subject":
+        return predictor
+    groups, sample = {}, data.sample
+    for number, each in enumerate(sample.groupings):
+        # Those who are in no group are one more.
+        texts = np.where(each.codes < 0, "(none)", each.texts)
+        whole = Grouping.of(each.name, texts, (*each.labels, "(none)"), each.waves)
+        if len(whole.labels) > 1:
+            groups["wave" if each.waves else f"group{number + (sample.waves is None)}"] = whole
+    # Groups differ on the map, and their own levels could stand in for it. But what a group would
+    # choose is known only from the model, where there are lists or there is no map.
+    levelled = tuple(dim for dim in groups if dim == "wave" or relative or not predictor.dims)
+    return replace(predictor, groups=groups, levelled=levelled, emphasis=sample.emphasis)
+
+
 def repeated_pairs(data: Data, predictor: Predictor) -> tuple[Pair, ...]:
     """The pairs of ways whose pairs of labels are seen more than once, the mapped pair last."""
     found = []
     pairs: tuple[Pair, ...] = (("row", "slice"), ("column", "slice"), SIDES)
     if predictor.size("slice") == 1:
-        pairs = (SIDES,) if "task" in data.labels else ()
+        pairs = (SIDES,) if data.labels.keys() & {"task", "session"} else ()
+    # In cells, what the sessions share has its own term, so they are no repeats here.
+    sessions = 1 if predictor.response.relative else len(data.labels.get("session", ("",)))
+    count = len(data) / sessions
     for first, second in pairs:
         if predictor.response.relative and "column" not in (first, second):
             continue
         a, b = (data.codes[predictor.roles[way]].astype(np.int64) for way in (first, second))
         seen = len(np.unique(a * predictor.size(second) + b))
         # A term is stored for every pair, so a table that is nearly all gaps goes without.
-        if 1.25 * seen <= len(data) >= predictor.size(first) * predictor.size(second) / 4:
+        if 1.25 * seen <= count >= predictor.size(first) * predictor.size(second) / 4:
             found.append((first, second))
     return tuple(found)
 

@@ -11,11 +11,11 @@ import pandas as pd
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.draws import pieces
 from bayesmds.data.answers import Answers
-from bayesmds.data.description import counts
+from bayesmds.data.description import counts, line
 from bayesmds.data.lists import in_answered_lists, list_numbers
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError, require_choice
-from bayesmds.findings import Finding, Sentence, counted
+from bayesmds.findings import Finding, counted
 from bayesmds.responses.ranking import BestWorst
 from bayesmds.unfolding.predictor import Cells, Way
 from bayesmds.unfolding.table import ThreeWayTable, crossed
@@ -64,8 +64,7 @@ class ListTable(ThreeWayTable):
         span = " to ".join(dict.fromkeys(map(str, (sizes.min(), sizes.max()))))
         count = counted(len(set(self.lists[data.observed])), self.unit)
         facts = [f"{count} of {span}", self._response.coding]
-        shape = counts(data, "task")
-        return Sentence(Finding("read", source=data.source, shape=shape, facts=facts))
+        return line(data, counts(data, "task"), facts)
 
     def answers(self, direction: float) -> Answers:
         values = -self._response.ranks(self.data.values[self.scored])

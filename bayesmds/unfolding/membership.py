@@ -1,6 +1,7 @@
 """A fit's people in segments, from each one's utilities."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from bayesmds.core.draws import count_draws, one_draw, pieces
 from bayesmds.core.problem import bind
 from bayesmds.core.record import Record
 from bayesmds.data.screening import scores_of
+from bayesmds.data.survey import Survey
 from bayesmds.findings import Finding, Option
 from bayesmds.inference.variational import mean_field
 from bayesmds.unfolding.predictor import CENTRES, MEMBERSHIP, SIDES, SIZES
@@ -30,16 +32,19 @@ def with_segments(record: Record, problem: UnfoldingProblem, seed: int) -> Recor
     rng, predictor = np.random.default_rng([seed, 5]), problem.predictor
     judged = np.unique(problem.table.cells["row"][problem.table.scored])
     tastes, places = (each[judged] for each in _tastes(record, problem, rng))
-    camps, asked, doubts = camps_of(places, rng), record.model.segments, []
+    survey = problem.data.sample
+    some = survey.typical(judged)
+    camps, asked, doubts = camps_of(places, rng, some), record.model.segments, []
     shown = camps.chances.shape[1]
     count = shown if asked == "auto" else asked
-    own = divided(tastes, count, camps.chances, rng)
-    own = own[:, np.argsort(-own.sum(axis=0), kind="stable")]
-    chances = np.tile(own.mean(axis=0), (predictor.size("row"), 1))
+    own = divided(tastes, count, camps.chances, rng, some)
+    own = own[:, np.argsort(-survey.weights[judged] @ own, kind="stable")]
+    chances = np.tile(own[some].mean(axis=0), (predictor.size("row"), 1))
     chances[judged] = own
     figures = {"segments": count, "segments_shown": shown, "segments_bic": camps.criteria}
     if count > 1:
-        kept = figures["segments_stability"] = stability(tastes.mean(axis=1), own.argmax(1), rng)
+        kept = stability(tastes[some].mean(axis=1), own[some].argmax(axis=1), rng)
+        figures["segments_stability"] = kept
     if count > shown:
         remedy = [Option("segments", "auto")]
         if record.statistics.get("shared_dims") == 0 and SIDES not in predictor.own_pairs:
@@ -55,7 +60,7 @@ def with_segments(record: Record, problem: UnfoldingProblem, seed: int) -> Recor
         statistics={**record.statistics, **figures},
         warnings=(*record.warnings, *doubts),
     )
-    return _with_chances(record, chances, rng) if count > 1 else record
+    return _with_chances(record, chances, survey, rng) if count > 1 else record
 
 
 def _tastes(
@@ -108,24 +113,28 @@ def _axes(table: Floats) -> Floats:
     return np.linalg.svd(table - table.mean(axis=0), full_matrices=False)[2][:_COMPONENTS].T
 
 
-def _with_chances(record: Record, chances: Floats, rng: np.random.Generator) -> Record:
+def _with_chances(record: Record, chances: Floats, survey: Survey, rng: Any) -> Record:
     """With these among the estimates and in each draw, and the sizes and centres that follow."""
     names = [str(number + 1) for number in range(chances.shape[1])]
     members = xr.DataArray(chances, {"segment": names}, ("subject", "segment"))
+    counted = xr.DataArray(survey.weights, dims="subject")
 
     def extended(found: xr.Dataset, weights: xr.DataArray) -> xr.Dataset:
-        sizes = xr.dot(weights, members, dim="subject")
+        sizes = xr.dot(weights * counted, members, dim="subject")
         more = {SIZES: sizes / sizes.sum("segment")}
         if "subject_points" in found:
-            total = xr.dot(members, found["subject_points"], dim="subject")
-            more[CENTRES] = (total / members.sum("subject")).transpose(..., "segment", "dim")
+            total = xr.dot(counted * members, found["subject_points"], dim="subject")
+            more[CENTRES] = (total / (counted * members).sum("subject")).transpose(
+                ..., "segment", "dim"
+            )
         more[MEMBERSHIP] = members.broadcast_like(weights).transpose(..., "subject", "segment")
         return found.assign(more)
 
     groups = dict(record.groups)
     if (posterior := groups.get("posterior")) is not None:
         shape = posterior.sizes["chain"], posterior.sizes["draw"], len(chances)
-        weights = xr.DataArray(rng.standard_exponential(shape), dims=("chain", "draw", "subject"))
+        fresh = rng.standard_exponential(shape)[..., survey.persons]
+        weights = xr.DataArray(fresh, dims=("chain", "draw", "subject"))
         groups["posterior"] = extended(posterior, weights)
     estimates = extended(record.estimates, xr.DataArray(np.ones(len(chances)), dims="subject"))
     subjects = {"subject": list(record.problem.coords["subject"])}

@@ -39,6 +39,10 @@ def from_judgments(table: ThreeWayTable, fit: Placing, data: Data) -> pd.DataFra
     old, (parameters, draws, level, seed) = table.predictor, fit
     checks.check_unique(data)
     way = _new_side(old, data)
+    if way == "row":
+        # A newcomer is placed as one of the average group.
+        old = replace(old, groups={}, levelled=(), emphasis=None)
+        table = table.under(old)
     role, other = old.roles[way], old.roles[opposite(way)]
     known = data.select(data.observed & np.isin(data.column(other), old.labels[opposite(way)]))
     labels = _new_labels(old, data, way) or data.labels[role]

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from bayesmds.arrays import Flags, Parameters, Tensor
+from bayesmds.arrays import Flags, Floats, Parameters, Tensor
+from bayesmds.data.survey import Grouping
 from bayesmds.responses.base import Response
 from bayesmds.unfolding.informed import Informed
 from bayesmds.unfolding.point_sources import PointSource
@@ -23,6 +24,8 @@ Pair = tuple[Way, Way]
 SOFTENING = "softening"
 #: In a mixed map, what each vector adds to the dissimilarity in each slice.
 VECTOR_LEVEL = "vector_level"
+#: What all the sessions of one subject's judgment share.
+REPEATED = "repeated_cell"
 
 _VARIABLES = {"row": "characteristic", "column": "attribute"}
 
@@ -35,7 +38,8 @@ class Term(NamedTuple):
     """A parameter that is added to the closeness, with a value for each label of these ways."""
 
     name: str
-    ways: tuple[Way, ...]
+    #: Ways of the table, or keys of a predictor's `groups`.
+    ways: tuple[Any, ...]
     sign: float = 1.0
 
 
@@ -89,9 +93,34 @@ class Predictor:
     mixed: Flags | None = None
     #: The weights, thresholds or σ that are held at given values.
     held: Parameters = field(default_factory=dict)
+    #: Divisions of the rows, by the name of each one's dim. In those that are `levelled`, each
+    #: group has its own level for each column.
+    groups: Mapping[str, Grouping] = field(default_factory=dict)
+    levelled: tuple[str, ...] = ()
+    #: The ways whose every combination is judged in several sessions.
+    repeated: tuple[Way, ...] = ()
+    #: How much each row counts, if the rows are a weighted sample of people.
+    emphasis: Floats | None = None
 
-    def size(self, way: Way) -> int:
-        return len(self.labels[way])
+    def size(self, way: Any) -> int:
+        return len(self.groups[way].labels if way in self.groups else self.labels[way])
+
+    def shares(self, way: Way) -> Floats:
+        """Each label's share in a mean over a way."""
+        weighted = way == "row" and self.emphasis is not None
+        weights: Any = self.emphasis if weighted else np.ones(self.size(way))
+        return weights / weights.sum()
+
+    @property
+    def shifted(self) -> dict[str, Grouping]:
+        """Those of the `groups` that each have a centre of their own.
+
+        Waves have none, since a shift of all tastes cannot be told from changes in the levels.
+        """
+        return {dim: each for dim, each in self.groups.items() if self.dims and not each.waves}
+
+    def group_shift(self, dim: str) -> str:
+        return f"{self.points('row')}_by_{dim}"
 
     def points(self, way: Way) -> str:
         return f"{self.roles[way]}_points"
@@ -151,6 +180,10 @@ class Predictor:
         threshold = [Term(self.threshold, along, self.threshold_sign)] if self.threshold_by else []
         effects = [Term(self.effect(way), (way,), self.direction) for way in self.effects]
         own = [Term(self.own_term(pair), pair, self.direction) for pair in self.own_pairs]
+        for dim in self.levelled:
+            own.append(Term(f"{self.roles['column']}_by_{dim}", ("column", dim), self.direction))
+        if self.repeated:
+            own.append(Term(REPEATED, self.repeated, self.direction))
         if self.mixed is not None and self.additive_constant:
             own.append(Term(VECTOR_LEVEL, ("slice", "row"), -1.0))
         return threshold + effects + own
@@ -159,6 +192,16 @@ class Predictor:
     def levels(self) -> list[Term]:
         """The effects and the own terms."""
         return self.terms[bool(self.threshold_by) :]
+
+    @property
+    def own_terms(self) -> list[Term]:
+        """The terms of several ways, each of whose values rests on few judgments."""
+        return [term for term in self.terms if len(term.ways) > 1 and term.name != VECTOR_LEVEL]
+
+    @property
+    def pattern_alone(self) -> "Predictor":
+        """Without any additive term."""
+        return replace(self, threshold_by=None, effects=(), own_pairs=(), levelled=(), repeated=())
 
     @property
     def response_parameters(self) -> int:
@@ -175,8 +218,7 @@ class Predictor:
 
     @property
     def map_alone(self) -> "Predictor":
-        bare = replace(self, threshold_by=None, effects=(), own_pairs=())
-        return replace(bare, sigma_by=None, rooted=False, additive_constant=False)
+        return replace(self.pattern_alone, sigma_by=None, rooted=False, additive_constant=False)
 
     @property
     def each_set(self) -> bool:
@@ -247,12 +289,14 @@ class Predictor:
     def centred(self, way: Way) -> bool:
         """Whether the graph holds this side's centroid at the origin."""
         if self.vector:
-            return self.origin_is_free(way) and self.sources[way].free
+            surveyed = way == "row" and (self.shifted or self.emphasis is not None)
+            return self.origin_is_free(way) and self.sources[way].free and not surveyed
         return self.origin_is_free(way) and way == "column"
 
     def has_own_centre(self, way: Way) -> bool:
         """Whether a side's prior is about an estimated centre, as befits a sample of persons."""
-        return way == "row" and self.sources[way].free and not (self.centred(way) or self.pairing)
+        idle = self.vector and self.origin_is_free(way)
+        return way == "row" and self.sources[way].free and not (idle or self.pairing)
 
     @cached_property
     def parameter_dims(self) -> dict[str, tuple[str, ...]]:
@@ -270,7 +314,7 @@ class Predictor:
             dims["stretch"] = (roles["row"],)
         if self.weighted:
             dims["weights"] = (roles[self.weights_by], "dim")
-        dims |= {term.name: tuple(roles[way] for way in term.ways) for term in self.terms}
+        dims |= {term.name: tuple(roles.get(w, w) for w in term.ways) for term in self.terms}
         if self.rooted:
             dims[SOFTENING] = ()
         if self.sigma_by is not None:
@@ -282,6 +326,7 @@ class Predictor:
         return {
             **{self.roles[way]: labels for way, labels in self.labels.items()},
             **{_VARIABLES[m]: side.variables for m, side in self.sources.items() if side.variables},
+            **{dim: each.labels for dim, each in self.groups.items()},
             **self.response.coords,
             "dim": tuple(f"dim{axis + 1}" for axis in range(self.dims)),
         }

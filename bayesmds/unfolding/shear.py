@@ -43,47 +43,59 @@ def shears(table: ThreeWayTable, model: Any) -> dict[str, Tensor]:
         found[f"{predictor.points('row')}_standard"] = everyone * model["centre"]
     means = {way: sign * _mean_of_map(predictor, model, way) for way in SIDES if predictor.dims}
     whole = [means["column"].mean()] if means else []
-    for pair in predictor.own_pairs:
-        name = predictor.own_term(pair)
-        if pair == SIDES and predictor.dims:
+    for name, ways, _ in predictor.own_terms:
+        if ways[-1] in predictor.groups:
+            continue
+        if ways == SIDES and predictor.dims:
             each = len(table.scored) / np.prod(predictor.shape(name))
             pull = share(name, each) * sign * unit / scale(name)
             found[f"{name}_standard"] = -pull * _pattern_of_map(predictor, model)
-        for axis, way in enumerate(pair):
-            means[way] = means.get(way, 0) + model[name].mean(axis=1 - axis)
-        whole.append(model[name].mean())
+        for way in ways:
+            means[way] = means.get(way, 0) + _mean(predictor, model[name], ways, but=way)
+        whole.append(_mean(predictor, model[name], ways))
     for way in (way for way in predictor.effects if way in means):
         name, counts = predictor.effect(way), np.bincount(cells[way], minlength=predictor.size(way))
-        shift = share(name, counts) * unit * (means[way].mean() - means[way])
+        shift = share(name, counts) * unit * (_mean(predictor, means[way], [way]) - means[way])
         if way == "column" and (informed := predictor.informed):
             basis = np.eye(len(counts))[:, informed.judged] @ informed.shrinkage.basis
             found[f"{name}_standard"] = combine(known(basis.T), shift[:, None])[:, 0]
         else:
-            found[f"{name}_deviation"] = shift - shift.mean()
+            found[f"{name}_deviation"] = shift - _mean(predictor, shift, [way])
     if predictor.threshold_by and whole:
         found[f"{predictor.threshold}_level"] = known(-1 / units.offset) * sum(whole)
     return found
 
 
+def _mean(predictor: Predictor, values: Tensor, ways: Any, but: Any = None) -> Tensor:
+    """Over the leading axes, which are of these ways, `but` one. People count by their weights."""
+    for axis, way in reversed(list(enumerate(ways))):
+        if way == "row" != but and predictor.emphasis is not None:
+            order = [0 if each == axis else "x" for each in range(values.ndim)]
+            values = (values * known(predictor.shares(way)).dimshuffle(order)).sum(axis=axis)
+        elif way != but:
+            values = values.mean(axis=axis)
+    return values
+
+
 def _pattern_of_map(predictor: Predictor, model: Any) -> Tensor:
     """(rows, columns): the map's part of the closeness, less the means of its rows and columns."""
-    bare = replace(predictor, threshold_by=None, effects=(), own_pairs=(), weights="ones")
+    bare = replace(predictor.pattern_alone, weights="ones")
     rows, columns = map(predictor.size, SIDES)
     every = crossed(np.arange(rows), np.zeros(rows, int), columns)
     part = closeness(bare, model, {way: known(at, int) for way, at in every.items()}, pt, known)
     part = part.reshape((known(rows, int), known(columns, int)))
-    part -= part.mean(axis=0)
+    part -= _mean(predictor, part, ["row"])
     return part - part.mean(axis=1)[:, None]
 
 
 def _mean_of_map(predictor: Predictor, model: Any, way: Way) -> Tensor:
     """For each label of a side, about the mean of the map's part over the other side."""
     points, others = (model[predictor.points(each)] for each in (way, opposite(way)))
-    middle = others.mean(axis=0)
+    middle = _mean(predictor, others, [opposite(way)])
     if predictor.vector:
         return (points * middle).sum(axis=1)
     squares = ((points - middle) ** 2).sum(axis=1)
-    variance = ((others - middle) ** 2).sum(axis=1).mean()
+    variance = _mean(predictor, ((others - middle) ** 2).sum(axis=1), [opposite(way)])
     if predictor.rooted:
         return -pt.sqrt(squares + _OF_VARIANCE * variance + model[SOFTENING] ** 2)
     return -(squares + variance)

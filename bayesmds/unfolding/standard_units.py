@@ -15,6 +15,8 @@ from bayesmds.unfolding.predictor import SIDES, VECTOR_LEVEL, Predictor, Way, op
 
 # Plain distances are rounded off within this share of the unit of closeness.
 _SOFTENING = 0.1
+#: The prior of how far a group's centre lies from everyone's.
+GROUPS = "group_level"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,8 @@ def usual_scales(predictor: Predictor) -> dict[str, float]:
     scales |= {term.name: 0.5 if len(term.ways) == 1 else 0.25 for term in predictor.levels}
     if predictor.mixed is not None:
         scales[VECTOR_LEVEL] = 2.5
+    if predictor.shifted:
+        scales[GROUPS] = point_scale(predictor)
     if predictor.informed:
         for name in (predictor.points("column"), predictor.effect("column")):
             scales[f"{name}_profile"] = USUAL_RATIO

@@ -108,7 +108,7 @@ def recentred(predictor: Predictor, p: Parameters, on_columns: bool = False) -> 
         p = _moved(predictor, _moved(predictor, p, "row", -centre), "column", -centre)
     for way in SIDES if predictor.vector else ():
         if predictor.origin_is_free(way):
-            centre, other = points(way).mean(axis=-2), opposite(way)
+            centre, other = _mean(predictor, way, points(way)), opposite(way)
             lost = (p[predictor.points(other)] * centre[..., None, :]).sum(axis=-1)
             p = _moved(predictor, p, way, -centre)
             if other in predictor.effects:
@@ -165,6 +165,11 @@ def squares(predictor: Predictor, p: Parameters, way: Way, about_centroid: bool 
     return np.maximum(sums, _COLLAPSED * sums.max(axis=-1, keepdims=True) + 1e-100)
 
 
+def _mean(predictor: Predictor, way: Way, points: Floats) -> Floats:
+    weighted = way == "row" and predictor.emphasis is not None
+    return predictor.shares(way) @ points if weighted else points.mean(axis=-2)
+
+
 def _standardised(predictor: Predictor, p: Parameters) -> Parameters:
     """Fix origin and scale, leaving only rotations and reflections."""
     p = recentred(predictor, settle_sigma(predictor, p, first=predictor.sigma_by == "slice"))
@@ -191,6 +196,8 @@ def _standardised(predictor: Predictor, p: Parameters) -> Parameters:
     if predictor.vector and not predictor.external:
         # Any invertible map of the vectors can be undone on the stimuli: make them uncorrelated.
         vectors = flat(predictor, p, "row")
+        if predictor.emphasis is not None:
+            vectors = vectors * np.sqrt(predictor.emphasis / predictor.emphasis.mean())[:, None]
         sizes, axes = np.linalg.eigh(vectors.mT @ vectors / vectors.shape[-2])
         roots = np.sqrt(np.maximum(sizes, _COLLAPSED * sizes[..., -1:] + 1e-100))[..., None, :]
         p = _mapped(predictor, p, "row", (axes / roots) @ axes.mT)

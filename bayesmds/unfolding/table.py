@@ -10,9 +10,10 @@ import pandas as pd
 
 from bayesmds.arrays import Flags, Floats, Ints, Parameters
 from bayesmds.core.problem import OFFSET
-from bayesmds.data.answers import Answers
+from bayesmds.data.answers import Answers, means_by
 from bayesmds.data.description import describe
 from bayesmds.data.pairs import is_square, shared_labels
+from bayesmds.data.sittings import emphasis_of
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
 from bayesmds.findings import Finding, Option
@@ -23,6 +24,8 @@ from bayesmds.unfolding.standard_units import StandardUnits, units_of
 
 #: The kind of the one table that these families fit.
 KIND = "judgments"
+#: The graph's data on how much each row counts.
+EMPHASIS = "emphasis"
 
 
 def crossed(rows: Ints, slices: Ints, count: int) -> Cells:
@@ -125,7 +128,12 @@ class ThreeWayTable:
         data = {names.get(key, key): array for key, array in self.context(rows).items()}
         data |= {"observed": self.data.values[rows], OFFSET: np.zeros(len(rows))}
         shift, stretch = self.recoding(self.constants, self.cells_at(rows))
-        return data | {weights: self.weights, "shift": shift, "rescaling": stretch}
+        data |= {weights: self.weights, "shift": shift, "rescaling": stretch}
+        return data if self.emphasis is None else data | {EMPHASIS: self.emphasis[rows]}
+
+    @cached_property
+    def emphasis(self) -> Floats | None:
+        return emphasis_of(self.data)
 
     @cached_property
     def judges(self) -> tuple[Ints, Ints]:
@@ -135,13 +143,15 @@ class ThreeWayTable:
 
     @cached_property
     def said(self) -> Floats:
-        """(judges, columns): each single answer, and NaN where there is none."""
-        rows, count = self.single_answers, self.predictor.size("slice")
-        said = np.full((len(self.judges[0]), self.predictor.size("column")), np.nan)
-        cells, judges = self.cells_at(rows), self.judges[0] * count + self.judges[1]
-        own = np.searchsorted(judges, cells["row"] * count + cells["slice"])
-        said[own, cells["column"]] = self.data.values[rows]
-        return said
+        """(judges, columns): each single answer or its mean over sessions, or else NaN."""
+        rows, shape = self.single_answers, (len(self.judges[0]), self.predictor.size("column"))
+        cells = self.judge_of(rows), self.cells["column"][rows]
+        return means_by(self.data.values[rows], cells, shape)
+
+    def judge_of(self, rows: Ints) -> Ints:
+        count, cells = self.predictor.size("slice"), self.cells_at(rows)
+        judges = self.judges[0] * count + self.judges[1]
+        return np.searchsorted(judges, cells["row"] * count + cells["slice"])
 
     @cached_property
     def values_used(self) -> Floats:
@@ -163,7 +173,7 @@ class ThreeWayTable:
         who: Way = "row" if tastes else "slice"
         other: Way = "slice" if tastes else "row"
         people = self.data.labels.get("subject", ()) if roles[who] == "subject" else ()
-        return Answers(
+        found = Answers(
             "tastes" if tastes else "table",
             "rates" if rates else "numbers",
             people,
@@ -174,6 +184,7 @@ class ThreeWayTable:
             cells[who] * predictor.size(other) + cells[other],
             values,
         )
+        return found.surveyed(self.data, average=not predictor.response.relative)
 
     def cells_at(self, rows: Ints | slice) -> Cells:
         return {way: codes[rows] for way, codes in self.cells.items()}

@@ -21,12 +21,14 @@ ROLES: dict[str, dict[Way, str]] = {
     "ties": {"slice": "slice", "row": "row", "column": "column"},
     "cata": {"slice": "subject", "column": "stimulus", "row": "attribute"},
 }
-_OF_LISTS = Roles(("subject", "stimulus", "situation", "task"), ("situation", "task"))
+_OF_LISTS = Roles(
+    ("subject", "stimulus", "situation", "task"), ("situation", "task"), surveyed=True
+)
 
 
 def of_cells(source: Any, roles: Mapping[Way, str], numbers: tuple[str, ...]) -> Data:
     """A table in which each cell is judged by itself."""
-    data = as_data(source, Roles(tuple(roles.values()), (roles["slice"],), numbers))
+    data = as_data(source, Roles(tuple(roles.values()), (roles["slice"],), numbers, surveyed=True))
     one_set = roles == ROLES["ties"] and _is_one_set(data)
     return with_shared_labels(data, "row", "column") if one_set else data
 

@@ -4,13 +4,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.parts import Panel
+from bayesmds.core.parts import Answered, Panel
 from bayesmds.data.pairs import is_square
 from bayesmds.responses.latent import Latent
 from bayesmds.responses.links import CDFS
-from bayesmds.responses.ranking import Ranking, race_noise
+from bayesmds.responses.ranking import BestWorst, Ranking, race_noise
 from bayesmds.unfolding.predictor import SIDES, Cells
 from bayesmds.unfolding.table import ThreeWayTable, crossed, typical
 
@@ -27,6 +28,12 @@ def panel(table: ThreeWayTable) -> Panel:
     level, by_slice = predictor.level("column"), predictor.own_term(("column", "slice"))
     people = roles["row"] != "attribute" and not ties
     assessors = table.judges[1] if roles["slice"] == "subject" and table.judges[1].any() else None
+    in_waves = judged[None]
+    if (survey := table.data.survey and table.data.sample) and survey.waves:
+        in_waves = np.zeros((len(survey.waves.labels), len(judged)), dtype=bool)
+        in_waves[survey.waves.codes[table.data.codes["subject"]], table.cells["column"]] = judged[
+            table.cells["column"]
+        ]
     return Panel(
         labels=predictor.labels["column"],
         judged=judged,
@@ -35,6 +42,8 @@ def panel(table: ThreeWayTable) -> Panel:
         roles=(roles["row"], roles["slice"], roles["column"]),
         people=people,
         persons=table.judges[0] if people else assessors,
+        survey=survey,
+        in_waves=in_waves,
         asked=not np.isnan(table.said).all(),
         points=points,
         level=level if level in table.dims else None,
@@ -44,7 +53,30 @@ def panel(table: ThreeWayTable) -> Panel:
         answers=partial(_answers, table),
         liking=partial(_liking, table),
         above=partial(_above, table, np.flatnonzero(judged)),
+        answered=partial(_answered, table),
+        said=partial(_as_liking, table),
     )
+
+
+def _answered(table: ThreeWayTable) -> Answered:
+    rows, response, lists = table.scored, table.predictor.response, None
+    values, counts = table.data.values[rows], np.ones(len(rows))
+    if response.outcome == "counts":
+        counts = table.weights
+    if response.relative:
+        lists = table.units[rows]
+    if not (best_worst := isinstance(response, BestWorst)) and lists is not None:
+        values = pd.Series(values).groupby(lists).rank().to_numpy()
+    return Answered(
+        table.judge_of(rows), table.cells["column"][rows], values, counts, lists, best_worst
+    )
+
+
+def _as_liking(table: ThreeWayTable) -> Floats:
+    response = table.predictor.response
+    if isinstance(response, Ranking):
+        return -response.ranks(table.said)
+    return response.direction * table.said
 
 
 def _expected(
@@ -102,6 +134,9 @@ def _liking(
         noise = race_noise(by_judge(old.centres), response.ranks(said), rng)
         return by_judge(new.centres) + noise.take(which, -1)
     if response.outcome == "counts":
+        if table.predictor.repeated:
+            # The pick of one of the sessions.
+            said = np.floor(said + rng.random(said.shape))
         return by_judge(new.centres) + by_judge(old.noise(said.ravel(), rng)).take(which, -1)
     old, new = old.rounded(table.values_used), new.rounded(table.values_used)
     moved = (by_judge(new.centres) != by_judge(old.centres)[..., which]).any(axis=(0, 1))

@@ -67,6 +67,14 @@ class ThreeWayProblem(Problem):
         return self.table.n_obs
 
     @property
+    def emphasis(self) -> Floats | None:
+        return self.table.emphasis
+
+    @property
+    def own_emphasis(self) -> Floats | None:
+        return self.predictor.emphasis
+
+    @property
     def point_sets(self) -> tuple[PointSet, ...]:
         predictor, roles = self.predictor, self.predictor.roles
         if not predictor.dims:

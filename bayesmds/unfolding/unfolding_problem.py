@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Parameters, Tensor
-from bayesmds.core.parts import Placing
+from bayesmds.core.parts import Placing, Pulls
 from bayesmds.core.problem import Baseline, Options, Problem, Rivals
 from bayesmds.data import checks
 from bayesmds.data.samples import sampled
@@ -22,12 +22,15 @@ from bayesmds.unfolding import cautions, levels, placement
 from bayesmds.unfolding.lists import ListTable
 from bayesmds.unfolding.point_sources import PointSource
 from bayesmds.unfolding.predictor import MEMBERSHIP, OF_SEGMENTS, SIDES, SIZES, Pair, Predictor
+from bayesmds.unfolding.pulls import pulls_of
 from bayesmds.unfolding.standard_units import point_scale
 from bayesmds.unfolding.table import KIND, ThreeWayTable
 from bayesmds.unfolding.three_way_problem import ThreeWayProblem
 
 # The map of large data is searched for in a sample of about this many judgments.
 _SEARCHED = 30_000
+# Directions that a mode leaves smaller than this, beside their prior, have no map to restore.
+_LEAST_SIZE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +56,8 @@ class UnfoldingProblem(ThreeWayProblem):
         self, model: Options, data: Data, predictor: Predictor, setup: UnfoldingSetup
     ) -> None:
         kind = ListTable if predictor.response.relative else ThreeWayTable
-        super().__init__(model, kind(data, predictor, setup.diagonal), setup.higher)
+        table = kind(data, levels.with_survey(predictor, data), setup.diagonal)
+        super().__init__(model, table, setup.higher)
         self.setup = setup
 
     def with_terms(self, **changes: Any) -> "UnfoldingProblem":
@@ -121,6 +125,21 @@ class UnfoldingProblem(ThreeWayProblem):
             learned.discard(self.predictor.points("row"))
         return learned
 
+    def toward_posterior(self, free: Parameters) -> Parameters:
+        """A mode gives many directions the same sum of squares as few stimuli, and so tiny ones."""
+        predictor = self.predictor
+        rows, columns = (f"{predictor.points(way)}_standard" for way in SIDES)
+        if (
+            not predictor.vector
+            or predictor.points("column") not in self.learned_scales
+            or columns not in free
+        ):
+            return free
+        size = np.sqrt(np.mean(free[rows] ** 2)) / self.scales[predictor.points("row")]
+        factor = 1 / np.clip(size, _LEAST_SIZE, 1)
+        along = {rows, "centre", *map(predictor.group_shift, predictor.shifted)} & free.keys()
+        return free | {n: free[n] * factor for n in along} | {columns: free[columns] / factor}
+
     def shears(self, model: Any) -> dict[str, Tensor]:
         # Imported here because it loads PyMC.
         from bayesmds.unfolding.shear import shears
@@ -151,6 +170,12 @@ class UnfoldingProblem(ThreeWayProblem):
             raise InputError(placement.NO_COEFFICIENTS)
         new = self.setup.read(judgments) if self.setup.read else judgments
         return placement.from_judgments(self.table, fit, new)
+
+    def pulls(self, parameters: Parameters) -> Pulls | None:
+        if self.predictor.external:
+            return None
+        scales = {n: float(parameters.get(f"{n}_scale", sd)) for n, sd in self.scales.items()}
+        return pulls_of(self.table, parameters, scales)
 
     def rivals(self) -> Rivals:
         """The map with no term for its own pairs; then, where those repeat, models that have."""

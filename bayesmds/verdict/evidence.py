@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse, special
 
 from bayesmds.arrays import Floats, Ints
@@ -70,22 +71,22 @@ def evidence_of(answers: Answers) -> Evidence | None:
 
 def _of_table(answers: Answers, rng: np.random.Generator) -> Evidence:
     rows, columns, values = answers.items, answers.others, answers.values
-    persons, paired = np.unique(answers.persons, return_inverse=True)[1], answers.kind == "pairs"
+    persons, paired = np.unique(answers.clusters, return_inverse=True)[1], answers.kind == "pairs"
+    weights = answers.weights
     order = rng.permutation(max(rows.max(), columns.max()) + 1)
     if paired:
         rows, columns = np.append(rows, columns), np.append(columns, rows)
-        values, persons = np.tile(values, 2), np.tile(persons, 2)
+        values, persons, weights = np.tile(values, 2), np.tile(persons, 2), np.tile(weights, 2)
     rows, columns = (np.unique(order[each], return_inverse=True)[1] for each in (rows, columns))
     kept = np.maximum(rows, columns) < _MOST_OF_TABLE
     rows, columns, values, persons = rows[kept], columns[kept], values[kept], persons[kept]
-    several = answers.count >= FEWEST_PEOPLE
+    weights, several = weights[kept], answers.count >= FEWEST_PEOPLE
     groups = persons % _MOST_GROUPS if several else 0 * persons
     shape = groups.max() + 1, rows.max() + 1, columns.max() + 1
-    mean = means_by(values, (rows, columns), shape[1:])
     places, size = np.ravel_multi_index((groups, rows, columns), shape), int(np.prod(shape))
-    sums, counts = (
-        np.bincount(places, each, size).reshape(shape).astype(float) for each in (values, None)
-    )
+    totals: Floats = np.array([np.bincount(places, weights * x, size) for x in (values, 1.0)])
+    sums, counts = totals.reshape(2, *shape)
+    mean = sums.sum(axis=0) / np.where(counts.any(axis=0), counts.sum(axis=0), np.nan)
     noise = float((values - mean[rows, columns]).std()) * several
     habits = {} if paired else {"curve": Habit(_curve(mean, answers.form == "rates"), 0.0, 1.5)}
     return Evidence(sums, counts, paired, False, noise, habits)
@@ -132,9 +133,13 @@ def differences(answers: Answers, persons: Ints, size: int) -> tuple[Floats, Flo
     gaps = np.nan_to_num(np.sign(gaps) if answers.form == "orders" else gaps, copy=False)
 
     def by(keys: Ints, array: Floats) -> Floats:
-        return sparse.csr_array((np.ones(len(keys)), (keys, range(len(keys))))) @ array
+        return sparse.csr_array((weights, (keys, range(len(keys))))) @ array
 
-    usual, situations = _ratio(gaps.sum(axis=0), seen.sum(axis=0)), answers.others[first]
+    weights, situations = answers.weights[first], answers.others[first]
+    if answers.survey and (waves := answers.survey.waves):
+        # A change between waves is no difference between people.
+        situations = situations * len(waves.labels) + waves.codes[answers.persons[first]]
+    usual = _ratio(weights @ gaps, weights @ seen)
     gaps -= seen * _ratio(by(situations, gaps), by(situations, seen))[situations]
     times = by(persons[first], seen).reshape(-1, size, size)
     gaps = _ratio(by(persons[first], gaps).reshape(times.shape), times)
@@ -144,18 +149,21 @@ def differences(answers: Answers, persons: Ints, size: int) -> tuple[Floats, Flo
 def _of_tastes(answers: Answers, persons: Ints, size: int) -> Evidence | None:
     gaps, seen, usual = differences(answers, persons, size)
     squares, most = (gaps**2).sum(axis=0), 1.0
+    counted, clusters = np.zeros((len(gaps), 1, 1)), np.zeros(len(gaps), dtype=int)
+    counted[persons, 0, 0], clusters[persons] = answers.weights, answers.clusters
+    clusters = pd.factorize(clusters)[0]
     if answers.form == "numbers":
         most = min(_uneven_use(gaps, seen, usual), most)
         limit = _WILD * np.sqrt(_ratio(squares, seen.sum(axis=0)))
         gaps = gaps.clip(-limit, limit)
-        gaps -= seen * _ratio(gaps.sum(axis=0), seen.sum(axis=0))
-    groups = min(len(gaps), _MOST_GROUPS)
+        gaps -= seen * _ratio((counted * gaps).sum(axis=0), (counted * seen).sum(axis=0))
+    groups = min(clusters.max() + 1, _MOST_GROUPS)
     sums, counts, liking = np.zeros((3, groups, size, size))
     # In a full table the four-fold products of this many things add up to one covariance.
     judged = seen.any(axis=1).sum(axis=1)
-    weights = 1 / np.maximum((judged - 1) * (judged - 2), 1)[:, None, None]
+    weights = counted / np.maximum((judged - 1) * (judged - 2), 1)[:, None, None]
     for cut in pieces(len(gaps), 8 * size**2):
-        own, weight = np.arange(len(gaps))[cut] % groups, weights[cut]
+        own, weight = clusters[cut] % groups, weights[cut]
         np.add.at(sums, own, weight * _fourfold(gaps[cut], -1))
         np.add.at(counts, own, weight * _fourfold(seen[cut], 1))
         np.add.at(liking, own, weight * _fourfold(seen[cut] * usual, -1))

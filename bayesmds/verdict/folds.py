@@ -38,7 +38,9 @@ class Blocks:
     def of(cls, problem: Problem, units: Ints | None = None) -> "Blocks":
         """Rows that share a number in `units` also share a block."""
         tables, scored = problem.tables.values(), problem.units >= 0
-        keys = _numbered([_cell_keys(table) for table in tables])[scored]
+        # Another session's list is one more task, which the test of quirks allows for.
+        repeats = () if problem.in_lists else ("session",)
+        keys = _numbered([_cell_keys(table, repeats) for table in tables])[scored]
         if units is not None:
             keys = _joined(units[scored], keys)
         of_rows = np.full(len(scored), -1)
@@ -123,10 +125,10 @@ def _joined(units: Ints, cells: Ints) -> Ints:
     return connected_components(links, directed=False)[1][units]
 
 
-def _cell_keys(table: Data) -> Ints:
-    """A number for each cell, which it shares with its mirror."""
+def _cell_keys(table: Data, repeats: tuple[str, ...]) -> Ints:
+    """A number for each cell, which it shares with its mirror and its `repeats`."""
     twins = twin_roles(table)
-    keys = [codes for role, codes in table.codes.items() if role not in twins]
+    keys = [codes for role, codes in table.codes.items() if role not in (*twins, *repeats)]
     if twins:
         _, first, second = shared_labels(table, *twins)
         keys += [np.minimum(first, second), np.maximum(first, second)]

@@ -62,7 +62,7 @@ class HeldOut:
         executor: Executor | None,
         done: Callable[[], None] = lambda: None,
     ) -> list[Floats]:
-        """Each entrant's losses on the held-out rows."""
+        """Each entrant's losses on the held-out rows, times any survey weights."""
         teams = [[Baseline(each)] if isinstance(each, Problem) else each for each, _ in entrants]
         refits = [
             (entrant, part, held, replace(settings, seed=self._seed + n))
@@ -78,12 +78,13 @@ class HeldOut:
         for (entrant, part, held, _), found in zip(refits, predictions, strict=True):
             parts[entrant].append(self._of_rows(found, held, part))
         joined = [np.concatenate(each) for each in parts]
+        weights = self.problem.survey_weights[self.rows]
         losses = list(map(self.losses, joined)) if self._units is None else joined
         # Levels that were fitted to noise predict worse than none, and any map would beat them.
         return [
-            own
+            weights * own
             if team[0].problem.point_sets
-            else min(own, self._ignorant(team[0].problem), key=np.sum)
+            else min(weights * own, weights * self._ignorant(team[0].problem), key=np.sum)
             for own, team in zip(losses, teams, strict=True)
         ]
 
@@ -97,9 +98,9 @@ class HeldOut:
             return -(logs / np.bincount(self._units[self._units >= 0]))[self._units[self.rows]]
         scored, means = self.problem.units >= 0, []
         for held in self.folds:
-            weights = scored & ~held
-            sums = np.bincount(self._table, np.where(weights, self.problem.values, 0))
-            counts = np.bincount(self._table, np.where(weights, self._all_trials, 0))
+            weights = (scored & ~held) * self.problem.survey_weights
+            sums = np.bincount(self._table, weights * np.nan_to_num(self.problem.values))
+            counts = np.bincount(self._table, weights * np.nan_to_num(self._all_trials))
             means.append((sums / counts.clip(1))[self._table[held]])
         return self.losses(np.concatenate(means))
 

@@ -9,11 +9,12 @@ from threadpoolctl import threadpool_limits
 from bayesmds.core.problem import Problem
 from bayesmds.core.settings import POSTERIORS, Settings
 from bayesmds.data.samples import sampled
+from bayesmds.data.sittings import ungrouped
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.inference.progress import stage
 from bayesmds.inference.steps import Outcome
-from bayesmds.results.support import CLEAR, support
+from bayesmds.results.support import CLEAR, GROSS_HARM, support
 from bayesmds.verdict.agreement import Agreement, agreement_of
 from bayesmds.verdict.flagged import about_people
 from bayesmds.verdict.holdout import MOST_JUDGMENTS, QUICK, Entrant, HeldOut
@@ -23,7 +24,7 @@ from bayesmds.verdict.holdout import MOST_JUDGMENTS, QUICK, Entrant, HeldOut
 LEAST_GAIN, MOST_HARM = 0.002, 0.01
 #: So many dimensions are always looked for. More cannot be read as a map.
 MOST_DIMS = 3
-_FEWEST_JUDGMENTS, _FEW_COPIES, _GROSS_HARM = 15, 0.2, 0.1
+_FEWEST_JUDGMENTS, _FEW_COPIES = 15, 0.2
 
 
 def agreement_in(problem: Problem, settings: Settings) -> Agreement:
@@ -83,7 +84,7 @@ def _level(agreement: Agreement, found: dict[str, float], beyond_quirks: float) 
     """
     skill, margin = found["skill"], CLEAR * found["skill_se"]
     if agreement.dims:
-        harms = skill < -min(margin, _GROSS_HARM)
+        harms = skill < -min(margin, GROSS_HARM)
         return "clear" if skill > -MOST_HARM else "none" if harms else "unclear"
     predicts = skill > max(margin, LEAST_GAIN)
     # A copy predicts its original, and someone who repeats themself predicts themself.
@@ -108,7 +109,7 @@ def _measure(
     problem: Problem, settings: Settings, executor: Executor | None, progress: bool
 ) -> dict[str, float]:
     rng = np.random.default_rng([settings.seed, 2])
-    if (tables := sampled(problem.tables, rng, MOST_JUDGMENTS)) is not problem.tables:
+    if (tables := sampled(ungrouped(problem.tables), rng, MOST_JUDGMENTS)) is not problem.tables:
         problem = problem.rebound(tables)
     if (rivals := problem.rivals()) is None:
         raise InputError("This family has no model without a map.")

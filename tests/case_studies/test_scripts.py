@@ -15,6 +15,7 @@ FOLDER = Path(__file__).parents[2] / "case_studies"
 STUDIES = sorted(script.parent.name for script in FOLDER.glob("*/run.py"))
 # The figures that need outside data.
 OUTSIDE = {"metric_unfolding": "*", "product_study": "*", "soft_drinks": "aggression.png"}
+OUTSIDE["tracker"] = "*"
 
 
 @pytest.fixture

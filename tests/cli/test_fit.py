@@ -16,7 +16,7 @@ from tests.codes import findings
 
 FILES = {"summary.json", "coordinates.csv", "predictions.csv", "fit.nc", "map.png", "report.html"}
 FILES |= {"tables.xlsx", "weights.csv", "estimates.csv", "measures.csv", "thresholds.csv"}
-FILES |= {"respondents.csv"}
+FILES |= {"respondents.csv", "scores.csv", "shares.csv", "reach.csv"}
 ALWAYS = {"loglik", "loglik_max", "n_obs", "n_parameters", "deviance", "aic", "bic", "caic"}
 SAMPLED = {"max_rhat", "min_ess", "divergences", "elpd_loo", "elpd_waic"}
 

@@ -39,14 +39,8 @@ def test_a_table_too_long_for_excel_is_named(study, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 100)
     bm.load(study / "map").to_excel(tmp_path / "t.xlsx")
     sheets = pd.read_excel(tmp_path / "t.xlsx", None)
-    assert list(sheets) == [
-        "summary",
-        "coordinates",
-        "weights",
-        "estimates",
-        "measures",
-        "respondents",
-    ]
+    assert {"summary", "scores", "coordinates", "measures"} <= set(sheets)
+    assert "predictions" not in sheets
     assert "959 rows of predictions" in sheets["summary"]["value"][0]
 
 

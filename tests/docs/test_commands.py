@@ -33,6 +33,7 @@ TUTORIAL = "docs/tutorial.md"
 LONG = {"analyse", "proscal", "--folds"}
 #: The public data set on which a case study's commands run.
 DATA_SETS = {"case_studies/product_study/README.md": "cocktails"}
+DATA_SETS["case_studies/tracker/README.md"] = "anes_thermometers"
 ESTIMATE = re.compile(r"(-?\d+\.\d+%?|\d+%)")
 
 

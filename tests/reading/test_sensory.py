@@ -142,3 +142,12 @@ def test_the_map_of_sorts_follows_how_often_pairs_were_parted(public_data):
     points = fit.estimates["object_points"].sel(object=list(groups.index))
     assert fit.converged
     assert np.corrcoef(pdist(points), pdist(groups, "hamming"))[0, 1] > 0.8
+
+
+@pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+def test_a_napping_map_is_of_the_panel_and_not_of_one_sheet(public_data):
+    data = bm.read(public_data / "smoothie_napping/sheets.csv", layout="napping")
+    fit = bm.Scaling(higher="farther").fit(data, "auto", seed=1, progress=False)
+    usual = data.to_frame().groupby(["first", "second"])["value"].mean()
+    mapped = fit.distances().set_index(["first", "second"])["distance"][usual.index]
+    assert usual.corr(mapped) > 0.9

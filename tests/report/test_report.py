@@ -84,7 +84,7 @@ def test_the_page_and_the_picture_agree_on_support(known_picks, tmp_path, suppor
     fit = replace(fit, statistics={**fit.statistics, **tested})
     page = written(fit, tmp_path)
     assert words in re.search("<h2>Findings</h2>\\s*<p>(.*)", page)[1]
-    marked = any(words in text for text in words_in_pictures(page)[0])
+    marked = any(words in text for text in words_in_pictures(page)[1])
     assert (
         marked
         == ("12.3% of the error" not in " ".join(fit.summary().split()))

@@ -310,4 +310,6 @@ def test_the_shell_prints_rounded_shares_and_reach(segmented, tmp_path):
     lines = run(f"shares {tmp_path} --remove sti4").stdout.splitlines()
     assert lines[0].startswith("segment,object,baseline,share,change,lower,upper")
     assert max(len(cell.partition(".")[2]) for cell in lines[1].split(",")) == 4
-    assert run(f"shares {tmp_path} --reach 2").stdout.startswith("size,range,reach,lower,upper\n1,")
+    assert run(f"shares {tmp_path} --reach 2").stdout.startswith(
+        "size,range,reach,lower,upper,observed,count\n1,"
+    )

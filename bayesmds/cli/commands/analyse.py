@@ -157,6 +157,8 @@ def _command(kind: str) -> click.Command:
     options = _OPTIONS(shared.reading_options(*roles)(run))
     if kind not in ("ties", "cata", "proximities", "sorts", "napping"):
         options = shared.SEGMENT_OPTIONS(options)
+    elif kind != "ties":
+        options = shared.characteristics_option(options)
     if kind in _OF_KIND:
         options = _OF_KIND[kind](options)
     return click.command(kind, cls=Command, help=help)(options)
@@ -168,7 +170,7 @@ def same_fit(fit: "bm.Fit", path: Path, reading: shared.ReadOptions, request: Fi
     usual = {"start": "auto", "effort": 1.0, "draws": 2000}
     settings = {name: value for name, value in fit.settings.items() if value != usual.get(name)}
     files = {"profile": request.profile, "follow": request.follow}
-    files["characteristics"] = request.people if "segments" in model else None
+    files["characteristics"] = request.people
     given = {**reading.columns, **reading.options, **model, **shared.given(files), **settings}
     flags = {name: "--" + name.replace("_", "-") for name in given}
     flags |= {f"no_{name}": f"--no-{flag[2:]}" for name, flag in flags.items()}

@@ -38,7 +38,7 @@ def demo(survey: bool, out: Path | None, overwrite: bool, quiet: bool) -> None:
     folder = out or (Path(_FOLDER) if overwrite else _free_folder())
     if survey:
         write_example_survey(folder, overwrite=overwrite)
-        tell(f"Wrote a simulated survey to {folder}: teas.csv, sensory.csv, people.csv, waters.csv")
+        tell(f"Wrote a simulated survey to {folder}: teas.csv, and four more files")
         return
     request = FitRequest(settings={"seed": 1}, out=folder, overwrite=overwrite, quiet=quiet)
     request.produce(partial(bm.analyse, kind="ties"), emotions)

@@ -293,6 +293,7 @@ def unfolding(path: Path, request: FitRequest, reading: shared.ReadOptions, **op
     "Each subject's weights for the dimensions (INDSCAL). [default: nonnegative]",
 )
 @shared.switch("--sorting", "FILE holds free sorts: subject,object,group.")
+@shared.characteristics_option
 @fit_options
 @shared.reading_options("subject", *_OF_PAIRS, *_OF_SORTS)
 def scaling(path: Path, request: FitRequest, reading: shared.ReadOptions, **options: Any) -> None:

@@ -59,6 +59,7 @@ def _listing(*names: str, help: str) -> shared.Decorator:
     _listing("--attributes", help="The profile's arrows, or all or none."),
     shared.file("--groups", "Colour points by group: label,group."),
     click.option("--group-by", metavar="COLUMN", help="That file's column. [default: the first]"),
+    click.option("--by", metavar="NAME", help="The survey's groups or waves to show, or a role."),
     click.option("--slice", metavar="LABEL", help="One slice's or situation's own space."),
     shared.one_of(
         "--stretch", ("both", "vectors"), "What that slice's weights stretch. [default: both]"

@@ -8,6 +8,7 @@ from bayesmds.plots.canvas.axes import SMALL, Canvas
 from bayesmds.plots.canvas.palette import MUTED, RULE
 from bayesmds.plots.map.arrows import draw_arrow_rows
 from bayesmds.plots.map.frame import Frame
+from bayesmds.plots.map.groups import OF_GROUP
 from bayesmds.plots.map.layers import Layer
 from bayesmds.plots.map.map2d import DASHES, note_outsiders
 from bayesmds.plots.map.scene import Scene
@@ -21,7 +22,8 @@ def draw_strip(canvas: Canvas, scene: Scene, frame: Frame) -> None:
     joined = len(scene.joins) > 0
 
     def row_of(layer: Layer, label: str) -> tuple[str, str]:
-        return ("" if joined and layer.role != "placed" else layer.role, label)
+        role = scene.layers[0].role if layer.role == OF_GROUP else layer.role
+        return ("" if joined and role != "placed" else role, label)
 
     # For each row: whether it is of a vector, which come last, its position and its name.
     found: dict[tuple[str, str], tuple[bool, float, str]] = {}

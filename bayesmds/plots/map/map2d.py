@@ -10,10 +10,11 @@ from matplotlib.patches import Patch
 from bayesmds.arrays import Floats
 from bayesmds.plots.canvas.axes import Canvas
 from bayesmds.plots.canvas.labels import Label, add_labels
-from bayesmds.plots.canvas.palette import FAINT, MUTED, darker
+from bayesmds.plots.canvas.palette import FAINT, INK, MUTED, darker
 from bayesmds.plots.canvas.placement import Obstacles
 from bayesmds.plots.map.arrows import draw_arrows
 from bayesmds.plots.map.frame import Frame
+from bayesmds.plots.map.groups import OF_GROUP
 from bayesmds.plots.map.layers import Layer
 from bayesmds.plots.map.scene import Scene
 from bayesmds.results.regions import density
@@ -67,6 +68,7 @@ def draw_plane(
     for layer in scene.layers:
         peers = sum(len(other.points) for other in scene.layers if other.role == layer.role)
         crowded = peers > CROWD and not (layer.leading and any(layer.texts))
+        crowded = crowded and layer.role != OF_GROUP
         at = frame.pull_in(layer.points, np.zeros(2) if layer.vectors else None)
         draw = _draw_vectors if layer.vectors else _draw_points
         if layer.dense:
@@ -78,7 +80,7 @@ def draw_plane(
         (crowd if crowded else markers).append(at)
         if layer.vectors and not crowded:
             lines.append(np.stack([0 * at, at], axis=1))
-        new = layer.role == "placed"
+        new = layer.role in ("placed", "centre")
         needed = layer.leading or new or peers <= 8 or (crowded and not all(layer.texts))
         labels += [
             Label(text, point, darker(color), size - (not needed), needed, bold=new)
@@ -102,6 +104,12 @@ def draw_plane(
         line: dict[str, Any] = {"color": "#98a2ad", "linewidth": 0.8}
         canvas.lines(lines[0], zorder=2, **line)
         canvas.key("same label", linestyle="-", **line)
+    if len(scene.spokes):
+        canvas.lines(frame.pull_in(scene.spokes), color="#98a2ad", linewidth=0.6, zorder=2)
+    if len(scene.moves):
+        starts, tips = frame.pull_in(scene.moves).swapaxes(0, 1)
+        canvas.arrows(starts, tips, color=INK, width=0.016, zorder=7)
+        canvas.key("a clear move", linestyle="-", marker=">", markersize=4, color=INK)
     note_outsiders(canvas, scene, frame)
     add_labels(canvas, labels, Obstacles(*map(np.concatenate, (markers, crowd, lines))))
 
@@ -117,6 +125,7 @@ def note_outsiders(canvas: Canvas, scene: Scene, frame: Frame) -> None:
 def _draw_points(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd: int) -> None:
     """Draw markers; `crowd` is how many share the role, if they are many, and else 0."""
     area = np.clip(4000 / crowd, 9, 20) if crowd else _AREAS.get(layer.marker, 40)
+    area = 18 if layer.role == OF_GROUP else area
     style: dict[str, Any] = {"marker": layer.marker, "zorder": 3 if crowd else 5 + layer.leading}
     inside = frame.holds(layer.points)
     canvas.dots(

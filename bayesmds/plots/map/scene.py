@@ -19,6 +19,7 @@ from bayesmds.plots.canvas.styles import Lookup, Stylesheet
 from bayesmds.plots.map import subsets
 from bayesmds.plots.map.arrows import Arrows, arrows_of
 from bayesmds.plots.map.contours import Key, with_contours
+from bayesmds.plots.map.groups import as_weighted, of_groups
 from bayesmds.plots.map.layers import Layer, make_layer
 from bayesmds.results import frames, spaces
 from bayesmds.results.regions import ellipsoids
@@ -43,6 +44,9 @@ class Scene:
     approximate: bool = False
     arrows: Arrows | None = None
     contour_keys: Sequence[Key] = ()
+    #: As `joins`: from each thing to where a group puts it, and the clear moves between waves.
+    spokes: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    moves: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
 
     @property
     def credible(self) -> str:
@@ -89,6 +93,7 @@ def map_scene(
     attributes: Any = None,
     density: bool | None = None,
     groups: Any = None,
+    by: Any = None,
     regions: Any = None,
     level: float = 0.9,
     spread: float = True,
@@ -185,7 +190,12 @@ def map_scene(
     layers = [part for layer in layers for part in subsets.by_direction(layer, anti_ideals)]
     layers = [part for layer in layers for part in subsets.by_kind(layer, directions)]
     layers = [replace(x, dense=x.dense and len(x.points) >= _FEWEST_IN_DENSITY) for x in layers]
-    weights = np.ones(fit.model.dims)
+    layers = [as_weighted(fit, layer) for layer in layers]
+    things = [layer for layer in layers if layer.leading]
+    # Groups have their places in the common space, and none in a slice's own.
+    by = by if index is None else False
+    of_survey, spokes, moves = of_groups(fit, styling, things, dims, by, level)
+    layers, weights = layers + of_survey, np.ones(fit.model.dims)
     if index is not None:
         weights = spaces.slice_weights(problem, parameters, index)
     if placed is not None:
@@ -204,8 +214,10 @@ def map_scene(
         arrows = _with_reach(arrows, layers)
     if problem.display.unit_vectors and len(dims) > 1 if unit_vectors is None else unit_vectors:
         layers = [layer.of_one_length() if layer.vectors else layer for layer in layers]
-    layers = _scale_vectors(layers)
-    return Scene(layers, axes, level, joins, role, cityblock, title, approximate, arrows, keys)
+    # A group's mean direction is stretched with the rest, but an arrow would pass for a move.
+    layers = [replace(x, vectors=x.vectors and x.role != "centre") for x in _scale_vectors(layers)]
+    rest = role, cityblock, title, approximate, arrows, keys
+    return Scene(layers, axes, level, joins, *rest, spokes, moves)
 
 
 def _is_dense(layer: Layer, asked: bool | None) -> bool:

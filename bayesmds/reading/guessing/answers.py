@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,8 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
     if plan.across:
         tasks = np.tile(np.array(plan.across["task"], dtype=object), len(rows.rows))
     else:
-        tasks = rows.labels.get("task", counted_within(rows.labels["subject"]))
+        sittings = (rows.labels[role] + "\n" for role in ("subject", *wishes.sittings))
+        tasks = rows.labels.get("task", counted_within(reduce(np.add, sittings)))
 
     def where(k: int) -> str:
         return f"{body.where(rows.rows[row[k]])}, task {tasks[k] or repr('')}"

@@ -30,6 +30,7 @@ class Columns:
         filled = np.count_nonzero(table.body.codes, axis=0)
         self.free = [k for k, name in enumerate(table.names) if name or filled[k]]
         self.use(taken)
+        self._sittings = [k for name in wishes.sittings.values() for k in table.called(name)]
 
     @cached_property
     def _cells(self) -> np.ndarray:
@@ -70,15 +71,15 @@ class Columns:
         return self.table.headed and column not in self.included and any(n in known for n in names)
 
     def is_distinct(self, *columns: int) -> bool:
-        """Whether these columns tell every row from every other."""
+        """Whether these columns tell every row from every other of its wave and session."""
         table = self.table
-        cells = table.body.codes[~table.repeats_header(range(table.width))][:, columns]
-        texts = table.body.texts(cells)
+        cells = table.body.codes[~table.repeats_header(range(table.width))]
+        texts = table.body.texts(cells[:, [*columns, *self._sittings]])
         return bool((texts != "").all() and not pd.DataFrame(texts).duplicated().any())
 
     def repeat_often(self, *columns: int) -> bool:
         """Whether labels repeat too often for slips, so that a row is not what they label."""
-        distinct = set(zip(*map(self.table.texts, columns), strict=True))
+        distinct = set(zip(*map(self.table.texts, (*columns, *self._sittings)), strict=True))
         return bool(columns) and len(distinct) <= 0.75 * len(self.table.body)
 
     def is_text(self, column: int) -> bool:

@@ -32,8 +32,10 @@ def plan_of(grid: Grid, wishes: Wishes, log: Log) -> Plan:
     table = find_any_table(grid, wishes, log)
     table = without_non_answers(Columns(table, (), wishes, log))
     ignored = {k for name in wishes.ignore for k in table.require_all(name)}
+    surveyed = {k for _, name in wishes.survey for k in table.called(name)}
+    ignored |= surveyed
     roles = _assign_roles(table, wishes, ignored)
-    asked = sorted(ignored - set(roles.values()))
+    asked = sorted(ignored - set(roles.values()) - surveyed)
     log.columns |= {k: (table.title_of(k), Finding("as_asked")) for k in asked}
     if wishes.layout in ("sorts", "napping"):
         return sensory_plan(Columns(table, ignored, wishes, log), roles)

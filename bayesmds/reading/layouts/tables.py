@@ -18,6 +18,7 @@ from bayesmds.reading.account import Wishes
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.numerals import Notation, are_numbers
+from bayesmds.reading.words import STATUSES
 
 _MOST_SCALE_POINTS, _MOST_WORDED, _SAMPLED_ROWS = 12, 20, 1000
 _DASHES = ("-", "--", "–", "—", "x", "X", "*")
@@ -225,6 +226,12 @@ def _check_numeric(table: Table, columns: list[int], wishes: Wishes) -> None:
             (". If an empty cell means 0, add ", Option("fill", 0), "."),
         )
     names = [table.names[k] for k in np.array(columns)[text]]
+    if statuses := [name for name in names if name in STATUSES]:
+        raise InputError(
+            f"{table.source}: the column {statuses[0]!r} seems to say which rows count. Name the ",
+            ("values of those that do, as in ", Option("keep", {statuses[0]: "LABEL"}), ". "),
+            ("If all count, give ", wishes.ignoring(*names), "."),
+        )
     said = "column {} holds" if len(names) == 1 else "columns {} hold"
     raise InputError(
         f"{table.source}: the {said.format(name_some(names, 20))} text, not judgments. ",

@@ -8,7 +8,7 @@ several normals too, so those with no valley between them are joined into one ca
 import math
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, special
@@ -44,11 +44,11 @@ class Camps:
     criteria: list[float]
 
 
-def camps_of(draws: Floats, rng: np.random.Generator) -> Camps:
-    """From (people, draws, dims) of their places, under a prior of one cloud."""
+def camps_of(draws: Floats, rng: np.random.Generator, some: Any = slice(None)) -> Camps:
+    """From (people, draws, dims) of places under a prior of one cloud, which `some` stand for."""
     draws = _steadied(draws)
-    everyone = _Cloud(draws)
-    cloud = _Cloud(draws[rng.permutation(len(draws))[:_MOST_PEOPLE]])
+    everyone, typical = _Cloud(draws, some), draws[some]
+    cloud = _Cloud(typical[rng.permutation(len(typical))[:_MOST_PEOPLE]])
     (people, _, dims), mixtures, criteria = cloud.points.shape, [], []
     for count in range(1, min(_MOST_PARTS, max(people // _FEWEST_EACH, 1)) + 1):
         height, mixture = cloud.best(count, rng)
@@ -84,11 +84,12 @@ def _steadied(draws: Floats) -> Floats:
 class _Cloud:
     """Draws of people's places, each divided by the prior that it was drawn under."""
 
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, some: Any = slice(None)) -> None:
         self.points, self.flat = points, points.reshape(-1, points.shape[-1])
-        self.spread = np.atleast_2d(np.cov(self.flat.T))
+        typical = points[some].reshape(-1, points.shape[-1])
+        self.spread = np.atleast_2d(np.cov(typical.T))
         self.least = (1e-3 * self.spread.trace() + 1e-12) * np.eye(len(self.spread))
-        prior = Mixture(self.flat.mean(axis=0)[None], np.ones(1), self.spread + self.least)
+        prior = Mixture(typical.mean(axis=0)[None], np.ones(1), self.spread + self.least)
         self.priors = prior.logs(self.flat)
 
     def best(self, count: int, rng: np.random.Generator) -> tuple[float, Mixture]:

@@ -1,5 +1,7 @@
 """People divided into any number of groups by k-means, and how stable that division is."""
 
+from typing import Any
+
 import numpy as np
 from scipy.cluster.vq import vq
 from scipy.optimize import linear_sum_assignment
@@ -10,12 +12,15 @@ from bayesmds.unfolding.segments.camps import far_apart
 _STARTS, _STEPS, _RESAMPLES, _MOST_PEOPLE = 8, 30, 30, 2000
 
 
-def divided(draws: Floats, count: int, camps: Floats, rng: np.random.Generator) -> Floats:
+def divided(
+    draws: Floats, count: int, camps: Floats, rng: np.random.Generator, some: Any = slice(None)
+) -> Floats:
     """(people, groups): the share of their (people, draws, dims) that is nearest each centre.
 
     If there are so many (people, camps), the centres are theirs: k-means would split a large one.
+    The centres are found from `some` of the people.
     """
-    places = draws.mean(axis=1)
+    places, camps = draws[some].mean(axis=1), camps[some]
     if camps.shape[1] == count:
         centres = camps.T @ places / camps.sum(axis=0)[:, None]
     else:

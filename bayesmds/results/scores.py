@@ -1,0 +1,163 @@
+"""The tables of scores, and of their differences between groups and waves."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayesmds.arrays import Floats
+from bayesmds.core.draws import require_level
+from bayesmds.core.record import Record, remembered
+from bayesmds.findings import Finding
+from bayesmds.results import bootstrap, comparisons, frames
+from bayesmds.results.kept import keeping
+from bayesmds.results.panel import Poll
+from bayesmds.results.tallies import Tally, tally
+
+#: The chance of any false difference. The movements have as much again, so a study has under 10%.
+FALSE_ALARM = 0.04
+
+
+@keeping("scores")
+def table(record: Record, level: float) -> pd.DataFrame:
+    """See `Fit.scores`."""
+    require_level(level)
+    found, sign = tally(record), -1 if scale_of(record).low_is_best else 1
+    estimates, sizes = found.found[0], found.effective_n
+    marks = np.full(estimates.shape, "", dtype=object)
+    for at in np.ndindex(estimates.shape[:2]):
+        if len(some := np.flatnonzero(found.n[at])):
+            own = found.found[:, *at, some]
+            differ = comparisons.apart(own, sizes[at][some])
+            marks[*at, some] = comparisons.letters(
+                differ, np.argsort(-sign * own[0], kind="stable")
+            )
+    lower, upper = _limits(found, level)
+    columns = {"n": found.n, "effective_n": sizes, "observed": found.observed}
+    columns |= {"estimate": estimates, "lower": lower, "upper": upper, "letters": marks}
+    columns |= found.counts
+    if "best" in columns:
+        more = bootstrap.columns("score", _out_of_100(record)[1], level, "score_")
+        columns |= {name: each.reshape(estimates.shape) for name, each in more.items()}
+    return _rows(found, pd.DataFrame(found.groups, columns=["by", "group"]), columns, found.n > 0)
+
+
+@keeping("differences")
+def differences(record: Record, level: float) -> pd.DataFrame:
+    """See `Fit.differences`."""
+    require_level(level)
+    found, [data] = tally(record), record.data.values()
+    pairs = [
+        (each.name, each.labels[first], each.labels[second])
+        for each in data.sample.groupings
+        for first, second in each.pairs
+    ]
+    first, second = (
+        np.array([found.groups.index((pair[0], pair[end]), 1) for pair in pairs], dtype=int)
+        for end in (1, 2)
+    )
+    draws = found.found[1:]
+    gaps = found.found[0, second] - found.found[0, first]
+    each = [(draws[:, b] - draws[:, a]).var(axis=0) for a, b in zip(first, second, strict=True)]
+    variances, sizes = np.reshape(each, gaps.shape), found.effective_n[[first, second]].min(axis=0)
+    known, clear = ~np.isnan(gaps), np.zeros(gaps.shape, dtype=bool)
+    clear[known] = comparisons.clear(
+        comparisons.chances(gaps, variances, sizes)[known], FALSE_ALARM
+    )
+    reach = comparisons.reach(variances, sizes, level)
+    columns = {"difference": gaps, "lower": gaps - reach, "upper": gaps + reach, "clear": clear}
+    return _rows(found, pd.DataFrame(pairs, columns=["by", "first", "second"]), columns, known)
+
+
+class Scale(NamedTuple):
+    """What a fit's scores are called, how they are printed, and which way they run."""
+
+    name: str
+    form: str
+    low_is_best: bool
+
+
+def scale_of(record: Record) -> Scale:
+    display, response = record.problem.display, getattr(record.model, "response", None)
+    if response in ("ranking", "best-worst"):
+        ranked = response == "ranking"
+        return Scale("mean rank" if ranked else "best less worst rate", ".2f", ranked)
+    if "counts" in display.outcomes.values():
+        return Scale("rate", ".1%", False)
+    spread = float(np.nanstd(record.problem.fitted(record.parameters, slice(1000))))
+    return Scale(
+        "mean", ".1f" if spread > 5 else ".2f" if spread > 0.1 else ".3g", display.lower_is_better
+    )
+
+
+def leader(record: Record, thing: str) -> Finding:
+    """Which stimulus does best with everyone, any that it does not clearly beat, and the last."""
+    rows, scale = table(record, 0.9), scale_of(record)
+    rows = rows[rows["by"] == bootstrap.TOTAL[0]]
+    rows = rows.sort_values("estimate", ascending=scale.low_is_best, kind="stable")
+    if all(set(each) == set(rows["letters"].iloc[0]) for each in rows["letters"]):
+        return Finding("scores_alike", thing=thing)
+    first, last = rows.iloc[0], rows.iloc[-1]
+    level = [x.stimulus for x in rows[1:].itertuples() if set(x.letters) & set(first["letters"])]
+    return Finding(
+        "score_leader",
+        [first["stimulus"], last["stimulus"]],
+        what=scale.name,
+        high=format(first["estimate"], scale.form),
+        low=format(last["estimate"], scale.form),
+        lead=Finding("leads_but", level) if level else Finding("leads_all"),
+        reading=Finding("low_is_better") if scale.low_is_best else None,
+    )
+
+
+def utilities(record: Record, level: float) -> pd.DataFrame:
+    """See `Fit.utilities`."""
+    found = frames.utilities(record, level)
+    if record.model.response != "best-worst" or "graph" in record.settings:
+        return found
+    return found.assign(score=_out_of_100(record)[0].ravel())
+
+
+@remembered
+def _out_of_100(record: Record) -> tuple[Floats, Floats]:
+    """Each judge's scores, and the groups' averages of them."""
+    poll = Poll.of(record, "Scores")
+    [data], total = record.data.values(), np.zeros((len(poll.judges), len(poll.panel.labels)))
+    lists = data.to_frame().groupby([role for role in data.labels if role != "stimulus"]).size()
+    rivals, offered, count = max(lists.median() - 1, 1), poll.offered, 0
+
+    def scored(utilities: Floats) -> Floats:
+        nonlocal total, count
+        mean = (utilities * offered).sum(-1, keepdims=True) / offered.sum(-1, keepdims=True)
+        chances = special.expit(utilities - mean - np.log(rivals)) * offered
+        scores = 100 * chances / chances.sum(axis=-1, keepdims=True)
+        total, count = total + scores.sum(axis=0), count + len(scores)
+        return scores
+
+    parts = map(scored, poll.each(poll.fitted(np.arange(total.shape[1])), poll.panel.expected))
+    found = poll.average(parts, [*poll.groups.values()])
+    # One set of estimates says nothing of how sure each person's are.
+    return np.where(offered, total / count, np.nan), found if poll.rng else found[[0, 0]] * [
+        [[1]],
+        [[np.nan]],
+    ]
+
+
+def _limits(found: Tally, level: float) -> tuple[Floats, Floats]:
+    estimates = found.found[0]
+    if found.rates:
+        ends = bootstrap.columns("", np.nan_to_num(found.found), level)
+        return ends["lower"].reshape(estimates.shape), ends["upper"].reshape(estimates.shape)
+    reach = comparisons.reach(found.found[1:].var(axis=0), found.effective_n, level)
+    return (estimates - reach).clip(*found.ends), (estimates + reach).clip(*found.ends)
+
+
+def _rows(found: Tally, heads: pd.DataFrame, columns: dict, kept: np.ndarray) -> pd.DataFrame:
+    """A row for each that is `kept` of (head, attribute, stimulus), stimulus by stimulus."""
+    head, stimulus, attribute = np.nonzero(kept.swapaxes(1, 2))
+    labels = {"stimulus": np.array(found.stimuli, dtype=object)[stimulus]}
+    if found.attributes:
+        labels["attribute"] = np.array(found.attributes, dtype=object)[attribute]
+    figures = {name: values[head, attribute, stimulus] for name, values in columns.items()}
+    return heads.iloc[head].reset_index(drop=True).assign(**labels, **figures)
