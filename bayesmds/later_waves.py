@@ -19,9 +19,8 @@ from bayesmds.data.sittings import joined
 from bayesmds.data.table import Data
 from bayesmds.errors import FitWarning, InputError
 from bayesmds.findings import Finding, Option, findings_in
-from bayesmds.results import frames, kept, market, movements
-from bayesmds.results.panel import panel_of
-from bayesmds.results.tallies import has_tally
+from bayesmds.results import frames, kept, movements
+from bayesmds.results.survey_tables import of_the_survey
 from bayesmds.storage.netcdf import LATER, as_table, table_group
 
 
@@ -43,10 +42,8 @@ def with_waves(record: Record, source: Any, refit: Callable[[Any, Data, str], Re
         whole = refit(replace(model, **fresh), joined(earlier, new), method)
     waves = new.sample.waves
     assert waves is not None
-    names = ["scores", "differences"] if has_tally(whole) else []
-    found = {name: kept.MAKERS[name](whole, kept.LEVEL) for name in names}
-    if panel_of(whole):
-        found["shares"] = market.usual_shares(whole)
+    names = {*of_the_survey(whole)} & {"scores", "differences", "shares", "reach"}
+    found = {name: kept.MAKERS[name](whole, kept.LEVEL) for name in sorted(names)}
     if record.problem.point_sets:
         found |= _on_saved_axes(record, whole, waves.labels)
     groups = {**record.groups, LATER: table_group(new if later is None else joined(later, new))}

@@ -17,15 +17,17 @@ from bayesmds.results.bootstrap import TOTAL
 def draw_scores(
     canvas: Canvas, fit: Record, *, by: str | None = None, level: float = 0.9, most: int = 40
 ) -> None:
-    """The best so many stimuli with their intervals or, with attributes, everyone's table."""
+    """The best so many stimuli with their intervals or, with attributes, their table."""
     table, styling, scale = scores.table(fit, level), canvas.styling, scores.scale_of(fit)
     require_whole("most", most, 2, 500)
-    require_choice("by", by, [None, *([] if "attribute" in table else table["by"].unique()[1:])])
+    require_choice("by", by, [None, *table["by"].unique()[1:]])
     whole, role = table[table["by"] == TOTAL[0]], "stimulus"
-    if "attribute" in table:
-        _draw_table(canvas, whole, scale.form, most)
-        return
     shown = whole if by is None else table[table["by"] == by]
+    if "attribute" in table:
+        shown = shown.iloc[np.argsort(pd.factorize(shown[role])[0], kind="stable")]
+        names = shown[role] if by is None else shown[role] + ", " + shown["group"]
+        _draw_table(canvas, shown.assign(stimulus=names), scale.form, most)
+        return
     ranked = whole.sort_values("estimate", ascending=scale.low_is_best, kind="stable")
     labels = list(dict.fromkeys([*ranked[role], *shown[role]]))[:most]
     count = len(groups := shown.groupby("group", sort=False))

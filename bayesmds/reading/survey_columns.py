@@ -21,11 +21,13 @@ from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import label_of
 from bayesmds.reading.header import name_key
 from bayesmds.reading.layouts.tables import Cells
-from bayesmds.reading.numerals import Notation, parse_numbers
+from bayesmds.reading.numerals import Notation, is_numeral, parse_numbers
 
 _MOST_GROUPS, _MOST_WAVES = 30, 200
 # Waves whose mean weights differ by more than this factor were probably scaled in different ways.
 _UNLIKE_SCALES = 2.0
+# Weights that leave a sample worth less than this share of its size are probably a slip.
+_LEAST_WORTH = 0.2
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
@@ -55,6 +57,9 @@ def with_survey(data: Data, cells: Cells, wishes: Wishes, characteristics: Any, 
     columns = _Columns(data, cells, names, characteristics, wishes.notation, log)
     for name in dict.fromkeys(name for role, name in wishes.survey if role == "by"):
         groupings.append(_grouping(data, name, columns.texts(name), False, log))
+        labels = pd.Series(groupings[-1].labels)
+        if (odd := labels.str.casefold().duplicated() | labels.isin(wishes.notation.missing)).any():
+            log.doubt(Finding("odd_groups", labels[odd], source=data.source, column=name))
     weighted_by = dict(wishes.survey).get("survey_weight")
     weights = np.ones(len(names)) if weighted_by is None else columns.weights(weighted_by)
     survey = Survey(data.labels[data.who], names, weights, weighted_by, tuple(groupings))
@@ -94,7 +99,9 @@ class _Columns:
         if (beside := self._beside(name)) is not None:
             given = pd.to_numeric(beside, errors="coerce").to_numpy(float)[self.who]
         else:
-            k, plain = table.require(name), Notation(self.notation.decimal)
+            # A missing code such as 99 is one of the judgments, and may well be a weight.
+            words = tuple(code for code in self.notation.missing if not is_numeral(code))
+            k, plain = table.require(name), Notation(self.notation.decimal, words)
             own = table.body.codes[rows, k]
             given = parse_numbers(table.body, own, plain, lambda at: table.where(rows[at], k))
         omit = "To leave such a subject out, give them a weight of 0."
@@ -139,6 +146,9 @@ def _grouping(data: Data, name: str, texts: np.ndarray, waves: bool, log: Log) -
             (f"{data.source}: {name!r} has {len(found.labels):,} different values, and ", option),
             f" takes from 1 to {most}. Put a number, such as an age, into bands first.",
         )
+    worded = len({_NUMBER.sub("", label) for label in found.labels}) > 1
+    if waves and worded and list(found.labels) == sorted(found.labels, key=str.casefold):
+        log.doubt(Finding("waves_alphabetical", found.labels, source=data.source))
     log.note(Finding("waves_in_order" if waves else "groups_found", found.labels, column=name))
     if count := int((found.codes < 0).sum()):
         log.note(Finding("in_no_group", count=count, column=name))
@@ -163,6 +173,15 @@ def _counted(data: Data, log: Log) -> Data:
         log.note(Finding("weightless", gone, count=len(gone)))
         data = with_labels(data, [data.who], set(survey.subjects) - set(gone))
         survey = data.sample
+    count, heaviest = len(set(survey.names)), survey.weights.argmax()
+    if survey.effective_size < _LEAST_WORTH * count:
+        row = data.lines[np.argmax(data.codes[data.who] == heaviest)]
+        times, size = survey.weights[heaviest] / np.median(survey.weights), survey.effective_size
+        log.doubt(
+            Finding(
+                "heavy_weights", source=data.source, count=count, size=size, row=row, times=times
+            )
+        )
     if (waves := survey.waves) is not None:
         means = np.bincount(waves.codes, survey.weights) / np.bincount(waves.codes)
         if (ratio := means.max() / means.min()) > _UNLIKE_SCALES:

@@ -13,7 +13,7 @@ from bayesmds.plots.profile import draw_profile
 from bayesmds.plots.prospects import draw_prospects, draw_surface
 from bayesmds.report import advice, explanations, tables
 from bayesmds.report.pages import Section, picture
-from bayesmds.results import frames, market, profiles, prospects, segments
+from bayesmds.results import frames, market, profiles, prospects, scores, segments
 from bayesmds.results.nouns import role_name, with_article
 from bayesmds.results.panel import panel_of
 from bayesmds.results.support import support_mark
@@ -156,19 +156,21 @@ def shares(fit: Record) -> Section | None:
             f"How often each {thing} would be the first choice in the market that these people "
             "come from. Their own answers count, and the model supplies what they were not asked."
         )
-    table, found, findings = market.of_everyone(market.usual_shares(fit)), [], []
+    table, found, findings = market.of_everyone(market.usual_shares(fit, 0.9)), [], []
     total = table[table["segment"] == "total"].nlargest(market.MOST_STIMULI, "share")
     drawn = table[table["object"].isin(total["object"])]
     pictures = [picture("Shares", caption, draw_shares, fit, table=drawn)]
     words = ["These are shares of preference. They take no account of price or distribution."]
-    if panel is not None and (ranges := market.usual_reach(fit)) is not None:
-        ranges = market.of_everyone(ranges)
+    if panel is not None and market.has_reach(fit):
+        ranges = market.of_everyone(market.usual_reach(fit, 0.9))
         how = "pick one of them" if panel.outcome == "counts" else "have one in their top two"
         caption = f"The sets of {plural(thing)} that reach most people, who would {how}"
         found.append(tables.frame_table(caption, ranges, 2, _PERCENT | {"range": ("Set", "")}))
         pair = ranges.iloc[1]
         findings.append(advice.about_leader(total))
         findings.append(Finding("widest_pair", pair=pair["range"], reach=pair["reach"], how=how))
+    if findings and (pooled := scores.over_waves(fit)):
+        findings.append(pooled)
     folded = [tables.frame_table("Shares", _largest_first(table), 2, _PERCENT)]
     if panel is not None and 1 < (count := len(set(panel.situations))) <= market.MOST_STIMULI:
         each, name = market.by_situation(fit, 0.9), role_name(fit, "situation")

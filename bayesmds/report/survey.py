@@ -12,7 +12,7 @@ from bayesmds.plots.scores import draw_scores
 from bayesmds.report import survey_advice, tables
 from bayesmds.report.advice import thing_name
 from bayesmds.report.pages import Section, picture
-from bayesmds.results import drivers, kept, market, scores
+from bayesmds.results import drivers, market, scores
 from bayesmds.results.bootstrap import TOTAL
 from bayesmds.results.panel import panel_of
 from bayesmds.results.survey_tables import of_the_survey
@@ -45,7 +45,8 @@ def of_scores(fit: Record) -> Section | None:
 
 
 def of_groupings(fit: Record) -> list[Section]:
-    return [_of_grouping(fit, *each) for each in enumerate(survey_advice.groupings_of(fit), 1)]
+    sections = (_of_grouping(fit, *each) for each in enumerate(survey_advice.groupings_of(fit), 1))
+    return [each for each in sections if each.findings]
 
 
 def of_drivers(fit: Record) -> Section | None:
@@ -81,8 +82,7 @@ def _of_grouping(fit: Record, number: int, grouping: Grouping) -> Section:
             caption, stubs = "The clear differences: the second less the first", gaps.shape[1] - 3
             folded.append(tables.frame_table(caption, gaps, stubs, _columns(fit)))
     if panel_of(fit) is not None:
-        parts = market.usual_shares(fit), kept.rows_of(fit, "shares")
-        own = pd.concat([each for each in parts if each is not None]).query("by == @name")
+        own = market.usual_shares(fit, 0.9).query("by == @name")
         own = own.rename(columns={"object": "stimulus", "share": "estimate"})
         folded.append(_by_group(fit, f"Shares of first choice by {name}", own, ".1%"))
     if "positions" in has and fit.statistics.get("support") != "none":

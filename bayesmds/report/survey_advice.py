@@ -7,6 +7,7 @@ import pandas as pd
 from bayesmds.core.record import Record
 from bayesmds.data.survey import Grouping
 from bayesmds.findings import Finding
+from bayesmds.report.advice import thing_name
 from bayesmds.results import drivers, movements, scores
 from bayesmds.results.bootstrap import TOTAL
 from bayesmds.results.survey_tables import of_the_survey
@@ -26,17 +27,38 @@ def about_grouping(fit: Record, grouping: Grouping) -> list[Finding]:
     found = {kind: make(fit, 0.9) for kind, make in makers.items() if kind in tables}
     found = {kind: table[table["by"] == name] for kind, table in found.items()}
     gaps, moves = found.get("differences"), found.get("movements")
+    if not grouping.waves and len(grouping.labels) < 2:
+        return []
     if not grouping.waves:
         said = [] if gaps is None else [_among_groups(fit, name, gaps)]
         return said + ([] if moves is None else _on_the_map(moves, Finding("by_column", [name])))
     steps = (zip(each["first"], each["second"], strict=True) for each in found.values())
     for first, second in dict.fromkeys(step for each in steps for step in each):
-        when = Finding("between_waves", (f"wave {x}" if len(x) < 3 else x for x in (first, second)))
+        when = Finding("between_waves", map(_wave, (first, second)))
         if gaps is not None:
             said.append(_changes(fit, gaps[gaps["second"] == second], when))
         if moves is not None:
             said += _on_the_map(moves[moves["second"] == second], when, waves=True)
+    return said + (_of_the_offer(fit, name) if said and gaps is not None else [])
+
+
+def _of_the_offer(fit: Record, name: str) -> list[Finding]:
+    """What entered and left in each wave, and what leads in the last."""
+    table = scores.table(fit, 0.9)
+    had, said = table[table["by"] == name].groupby("group", sort=False)["stimulus"].unique(), []
+    for before, (wave, now) in zip(had, had[1:].items(), strict=False):
+        if entered := [label for label in now if label not in before]:
+            said.append(Finding("entered", entered, wave=_wave(wave)))
+        if left := [label for label in before if label not in now]:
+            said.append(Finding("left", left, wave=_wave(wave)))
+    if "attribute" not in table:
+        leader = scores.leader(fit, thing_name(fit), (name, had.index[-1]))
+        said.append(Finding("in_last_wave", wave=_wave(had.index[-1]), leader=leader))
     return said
+
+
+def _wave(label: Any) -> str:
+    return f"wave {label}" if len(label) < 3 else label
 
 
 def about_drivers(fit: Record) -> list[Finding]:

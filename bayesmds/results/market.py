@@ -17,6 +17,7 @@ from bayesmds.findings import Finding, Option, name_some
 from bayesmds.results import bootstrap, frames
 from bayesmds.results.bootstrap import TOTAL
 from bayesmds.results.cautions import about_what_if
+from bayesmds.results.kept import keeping
 from bayesmds.results.panel import Poll, most_judged, panel_of
 
 _MOST_RANGES, _SEARCHED, _OTHER_SAMPLES = 2000, 20_000, 30
@@ -54,21 +55,25 @@ def shares(
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
 
 
+@keeping("shares")
 @remembered
-def usual_shares(record: Record) -> pd.DataFrame:
+def usual_shares(record: Record, level: float) -> pd.DataFrame:
     """Those of a report and a folder."""
-    return shares(record, None, None, (), 0.9, 0)[0]
+    return shares(record, None, None, (), level, 0)[0]
+
+
+@keeping("reach")
+@remembered
+def usual_reach(record: Record, level: float) -> pd.DataFrame:
+    count = int(record.offered(panel_of(record), "reach").judged.sum())
+    return reach(record, min(_USUAL_SIZE, count - 1), None, None, (), level)
 
 
 @remembered
-def usual_reach(record: Record) -> pd.DataFrame | None:
-    """The same for reach, unless there are too few stimuli to choose among, or too many."""
-    if (panel := panel_of(record)) is None or not 2 < (count := panel.judged.sum()) <= MOST_STIMULI:
-        return None
-    # Reach rests on who likes which things together, and single pairs do not show that.
-    if most_judged(record) <= _USUAL_TOP:
-        return None
-    return reach(record, min(_USUAL_SIZE, int(count) - 1), None, None, (), 0.9)
+def has_reach(record: Record) -> bool:
+    """Not with too many stimuli to search, nor if nobody judged enough to show what overlaps."""
+    panel = panel_of(record)
+    return bool(panel and panel.judged.sum() <= MOST_STIMULI and most_judged(record) > _USUAL_TOP)
 
 
 def of_everyone(table: pd.DataFrame) -> pd.DataFrame:
@@ -151,8 +156,14 @@ def reach(
         found = poll.average(map(counted, parts), [*groups.values()], proportions=True)
     else:
         found = poll.proportions(poll.fitted(offered), counted, [*groups.values()])
-    names = [" + ".join(labels[each]) for each in ranges]
-    rows = [(*key, count, name) for key in groups for count, name in enumerate(names, 1)]
+    had: dict[Any, Any] = {
+        key: poll.offered[each.rows].any(axis=0)[offered] for key, each in groups.items()
+    }
+    rows = [
+        (*key, len(each), " + ".join(labels[each][had[key][each]]))
+        for key in groups
+        for each in ranges
+    ]
     table = pd.DataFrame(rows, columns=["by", "group", "size", "range"])
     table = table.assign(**poll.summary("reach", found, level))
     if poll.rng is not None:

@@ -91,10 +91,20 @@ def scale_of(record: Record) -> Scale:
     )
 
 
-def leader(record: Record, thing: str) -> Finding:
-    """Which stimulus does best with everyone, any that it does not clearly beat, and the last."""
+def over_waves(record: Record) -> Finding | None:
+    """That everyone's figures are of several waves, if they are."""
+    waves = next(iter(record.data.values())).sample.waves
+    return (
+        Finding("over_waves", count=count)
+        if (count := len(waves.labels) if waves else 0) > 1
+        else None
+    )
+
+
+def leader(record: Record, thing: str, group: tuple[str, str] = bootstrap.TOTAL) -> Finding:
+    """Which stimulus does best in a group, any that it does not clearly beat, and the last."""
     rows, scale = table(record, 0.9), scale_of(record)
-    rows = rows[rows["by"] == bootstrap.TOTAL[0]]
+    rows = rows[(rows["by"] == group[0]) & (rows["group"] == group[1])]
     rows = rows.sort_values("estimate", ascending=scale.low_is_best, kind="stable")
     if all(set(each) == set(rows["letters"].iloc[0]) for each in rows["letters"]):
         return Finding("scores_alike", thing=thing)

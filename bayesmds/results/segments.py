@@ -46,6 +46,8 @@ def with_characteristics(record: Record, source: Any) -> Record:
     names = list(chances.index if survey is None else survey.names)
     people = read_characteristics(source, list(dict.fromkeys(names)))
     people = people.loc[names].set_axis(chances.index)
+    # Someone who answered in several waves is tested once.
+    once = chances.index[~pd.Index(names).duplicated("last")]
     rows: list[dict[str, Any]] = []
     notes, wordy, tested = [*findings_in(people.attrs["notes"])], [], {}
     for column, values in people.drop(
@@ -55,9 +57,9 @@ def with_characteristics(record: Record, source: Any) -> Record:
         if not pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_LEVELS:
             wordy.append(column)
         elif values.nunique() > 1 and chances.shape[1] == 1:
-            tested[str(column)] = _taste_test(record, values)
+            tested[str(column)] = _taste_test(record, values[values.index.isin(once)])
         elif values.nunique() > 1:
-            rows += _make_up(record, str(column), values, chances.loc[values.index])
+            rows += _make_up(record, str(column), values, chances.loc[values.index], once)
     if wordy:
         notes.append(Finding("wordy_characteristics", wordy))
     statistics = {**record.statistics, _MAKE_UP: rows, **({TASTE_TESTS: tested} if tested else {})}
@@ -126,17 +128,18 @@ def _taste_test(record: Record, values: pd.Series) -> float:
 
 
 def _make_up(
-    record: Record, name: str, values: pd.Series, chances: pd.DataFrame
+    record: Record, name: str, values: pd.Series, chances: pd.DataFrame, once: pd.Index
 ) -> Iterator[dict[str, Any]]:
     """Means of a number, or shares of each category, with the p-value of their differences."""
-    likeliest, p = chances.idxmax(axis=1), np.nan
+    tested = values[values.index.isin(once)]
+    likeliest, p = chances.loc[tested.index].idxmax(axis=1), np.nan
     measured = pd.api.types.is_numeric_dtype(values) and values.nunique() > 2
-    if 1 < likeliest.nunique() < len(values):
-        groups = [group for _, group in values.groupby(likeliest)]
+    if 1 < likeliest.nunique() < len(tested) and tested.nunique() > 1:
+        groups = [group for _, group in tested.groupby(likeliest)]
         if measured:
             p = float(stats.kruskal(*groups).pvalue)
         else:
-            p = float(stats.chi2_contingency(pd.crosstab(values, likeliest)).pvalue)
+            p = float(stats.chi2_contingency(pd.crosstab(tested, likeliest)).pvalue)
     words = values.map("{:g}".format) if pd.api.types.is_float_dtype(values) else values.map(str)
     columns = {name: values} if measured else pd.get_dummies(words, prefix=name, prefix_sep=": ")
     if set(words) == {"0", "1"}:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.results import drivers, kept, movements
+from bayesmds.results import drivers, kept, market, movements
+from bayesmds.results.panel import panel_of
 from bayesmds.results.tallies import has_tally
 
 _FEWEST_SHARED = 3
@@ -24,7 +25,9 @@ def of_the_survey(record: Record) -> list[str]:
         "drivers": scored and drivers.has_drivers(record),
     }
     known = (name for name in wanted if record.has_data or kept.PREFIX + name in record.groups)
-    return [name for name in known if wanted[name]]
+    # Without the judgments, the model can still supply these.
+    modelled = {"shares": panel_of(record) is not None, "reach": market.has_reach(record)}
+    return [name for name in known if wanted[name]] + [name for name in modelled if modelled[name]]
 
 
 def for_sharing(record: Record) -> dict[str, pd.DataFrame]:
@@ -38,6 +41,11 @@ def for_sharing(record: Record) -> dict[str, pd.DataFrame]:
         shared = pd.MultiIndex.from_frame(scores[["by", "group", *cell]])
         ends = (pd.MultiIndex.from_frame(gaps[["by", end, *cell]]) for end in ("first", "second"))
         tables["differences"] = gaps[np.all([each.isin(shared) for each in ends], axis=0)]
+    groups = pd.MultiIndex.from_frame(scores[["by", "group"]])
+    for name in (name for name in ("shares", "reach") if "by" in tables.get(name, ())):
+        tables[name] = tables[name][
+            pd.MultiIndex.from_frame(tables[name][["by", "group"]]).isin(groups)
+        ]
     return tables
 
 

@@ -74,6 +74,8 @@ class PairTable(Problem):
         treatments = ["in ordered classes"] if self.ordinal else []
         if len(data) and np.ptp(self.precisions) > 0:
             treatments.append("with given weights")
+        if emphasis_of(data) is not None:
+            treatments.append("with survey weights")
         self.treatment = ", ".join(treatments) or "as read"
 
     def learns(self, prior: str) -> bool:

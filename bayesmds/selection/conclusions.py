@@ -168,7 +168,7 @@ def _levels(fit: Record, table: ThreeWayTable) -> Finding:
     """Which of the things judged are highest and lowest overall, if they can be told apart."""
     model, role = fit.model, table.predictor.roles["column"]
     if model.roles == "preferences":
-        return scores.leader(fit, _word(fit, role))
+        return _paragraph(scores.leader(fit, _word(fit, role)), scores.over_waves(fit))
     if levels.alike(fit, role):
         return Finding("levels_alike")
     means = levels.means(fit, role).iloc[np.unique(table.cells["column"][table.scored])]

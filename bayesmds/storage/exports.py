@@ -18,13 +18,11 @@ from bayesmds.results import (
     frames,
     kept,
     levels,
-    market,
     profiles,
     prospects,
     respondents,
     scores,
 )
-from bayesmds.results.panel import panel_of
 from bayesmds.results.reading import account_of, cautions_of, doubts_of
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.results.survey_tables import of_the_survey, sample_of
@@ -84,10 +82,6 @@ def tables_of(fit: Record) -> dict[str, pd.DataFrame]:
 def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
     """How to make each of the tables that this fit has."""
     made: dict[str, Any] = {n: partial(kept.MAKERS[n], fit, 0.9) for n in of_the_survey(fit)}
-    if panel_of(fit) is not None:
-        made["shares"] = partial(_shares, fit)
-        if (reach := market.usual_reach(fit)) is not None:
-            made["reach"] = reach.copy
     made["coordinates"] = partial(frames.coordinates, fit.problem, fit.parameters)
     if "weights" in fit.estimates:
         made["weights"] = partial(estimates.weights, fit)
@@ -112,11 +106,6 @@ def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
     if "candidates" in fit.statistics:
         made["candidates"] = partial(pd.DataFrame, fit.statistics["candidates"])
     return made | fit.problem.own_tables(fit)
-
-
-def _shares(fit: Record) -> pd.DataFrame:
-    parts = market.usual_shares(fit), kept.rows_of(fit, "shares")
-    return pd.concat([part for part in parts if part is not None], ignore_index=True)
 
 
 def write_excel(fit: Record, tables: Mapping[str, pd.DataFrame], path: Path) -> None:

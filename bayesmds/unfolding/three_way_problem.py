@@ -48,7 +48,7 @@ class ThreeWayProblem(Problem):
 
     @property
     def treatment(self) -> str:  # type: ignore[override]
-        return self.table.treatment
+        return self.table.treatment + (", with survey weights" if self.emphasis is not None else "")
 
     @property
     def dims(self) -> Mapping[str, tuple[str, ...]]:

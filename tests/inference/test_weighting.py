@@ -56,6 +56,12 @@ def test_equal_weights_are_no_weights():
     pd.testing.assert_frame_equal(one, other)
 
 
+def test_a_weighted_fit_is_not_ranked_against_an_unweighted_one(weighted):
+    plain = LINE.fit(two_kinds(0).drop(columns="w"), "map", effort=0, **QUICK)
+    with pytest.raises(bm.InputError, match="survey weights"):
+        bm.compare([weighted, plain])
+
+
 def test_nuts_and_edited_graphs_refuse_weights():
     data = bm.read(two_kinds(0), survey_weight="w")
     with pytest.raises(bm.InputError, match="nuts"):

@@ -146,3 +146,18 @@ def test_a_family_that_cannot_use_a_column_refuses_it(wide, model, option):
     data = bm.read(wide[:4].drop(columns=["year", "sex"]), **{option: "w"}, layout="wide")
     with pytest.raises(bm.InputError, match=f"cannot use `{option}`"):
         model.fit({"ratings": data} if model.family == "proscal" else data)
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "code"),
+    [
+        ("w", [1] * 7 + [9999], "heavy_weights"),
+        ("year", ["Feb"] * 4 + ["Jan"] * 4, "waves_alphabetical"),
+        ("sex", list("fmfmfmfM"), "odd_groups"),
+        ("w", [1] * 4 + [1000] * 4, "unlike_weights"),
+    ],
+)
+def test_a_likely_slip_is_a_doubt(wide, column, values, code):
+    with pytest.warns(bm.DataWarning):
+        data = read(wide.assign(id=list("abcdefgh"), **{column: values}))
+    assert code in codes(data.doubts)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from matplotlib.text import Text
 
 import bayesmds as bm
 from bayesmds.cli import main
@@ -63,6 +64,7 @@ def test_positions_follow_the_movements_however_the_map_is_turned(three_waves):
         step = places.loc[move.second, move.label] - places.loc[move.first, move.label]
         np.testing.assert_allclose(step, [move.dim1, move.dim2], atol=1e-9)
     assert [label for group, label in places.index if group == "3"].count(BRANDS[2]) == 1
+    assert BRANDS[2] in [text.get_text() for text in fit.plot().findobj(Text)]
     assert len(fit.plot().findobj(lambda artist: type(artist).__name__ == "Quiver")) == 2
 
 

@@ -72,7 +72,7 @@ def test_a_private_fit_keeps_its_tables(liking, tmp_path):
     fit = liking[1]
     fit.save(tmp_path / "fit.nc", data=False)
     private = bm.load(tmp_path)
-    for name in ("scores", "differences"):
+    for name in ("scores", "differences", "shares", "reach"):
         pd.testing.assert_frame_equal(private.table(name), fit.table(name), check_dtype=False)
     with pytest.raises(bm.InputError, match="level"):
         private.scores(0.5)
@@ -185,3 +185,13 @@ def test_a_panel_does_not_part_its_blind_duplicates(public_data):
     letters = scores.pivot(index="attribute", columns="stimulus", values="letters").map(set)
     assert all(map(set.intersection, letters["Choco70_1"], letters["Choco70_1rep"]))
     assert not letters.loc["Sweet", "Choco70_1"] & letters.loc["Sweet", "Choco90_2"]
+
+
+def test_a_panels_segments_are_tested_on_its_people():
+    frame = tracker(6, "liking", people=40, waves=3, panel=True)[0]
+    model = bm.Unfolding(space="product", higher="closer", segments=2)
+    fit = model.fit(bm.read(frame, wave="wave", ignore=["w", "sex"]), "map", **QUICK)
+    people = frame[["subject", "sex"]].drop_duplicates()
+    plain = pd.crosstab(people["sex"].to_numpy(), fit.segments()["segment"].to_numpy()[-40:])
+    p = fit.with_characteristics(people).segment_profiles()["p"].dropna()
+    np.testing.assert_allclose(p, stats.chi2_contingency(plain).pvalue)

@@ -54,7 +54,7 @@ def test_a_private_file_predicts_alike_and_holds_nothing_for_each_judgment(tmp_p
     fit.save(tmp_path / "fit.nc", data=False)
     with xr.open_datatree(tmp_path / "fit.nc", engine="h5netcdf") as tree:
         kept = {"estimates", "posterior", "sample_stats", "constant_data", "bayesmds"}
-        assert set(tree.children) - {"kept_scores"} == kept
+        assert set(tree.children) - {"kept_scores", "kept_shares", "kept_reach"} == kept
         assert "observation" not in tree["constant_data"].dims
         assert all(table["value"].isnull().all() for table in tree["bayesmds"].children.values())
     private = bm.load(tmp_path)

@@ -16,6 +16,7 @@ from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES
 @shared.fit_argument
 @click.argument("file", metavar="FILE", type=shared.FILE)
 @shared.reading_options(*LABEL_ROLES, *NUMBER_ROLES)
+@shared.characteristics_option
 @shared.seed_option
 @shared.folder_option
 @shared.overwrite_option
@@ -28,7 +29,8 @@ def add_waves(
     FIT is a fit.nc with waves, or the folder that holds one. FILE is read as the earlier waves
     were, with --wave. It may hold those too.
     """
-    fit = bm.load(path)
+    # The characteristics are for the reader alone.
+    fit, _ = bm.load(path), where.pop("people")
     FitRequest(settings={}, **where).produce(
         lambda data, progress, **_: fit.with_waves(data, seed=seed or 0, progress=progress),
         lambda: reading.read(file),

@@ -45,6 +45,11 @@ def of_groups(
         layers.append(replace(layer, name=name, regions=(points, regions), vectors=vectors))
     own = places[(places["by"] == names[0]) & (places["role"] == fit.problem.point_sets[0].role)]
     common = {x: p for layer in shown for x, p in zip(layer.labels, layer.points, strict=True)}
+    fitted = fit.problem.coords[fit.problem.dims[fit.problem.point_sets[0].name][0]]
+    if len(new := own[~own["label"].isin(fitted)].groupby("label", sort=False)[axes].mean()):
+        layer = make_layer(styling, "placed", list(new.index), new.to_numpy(float), INK, marker="*")
+        layers.append(replace(layer, name="new in a later wave"))
+        common |= dict(zip(layer.labels, layer.points, strict=True))
     own = own[own["label"].isin(list(common))]
     for number, (group, rows) in enumerate(own.groupby("group", sort=False)):
         color = styling.color(group, cycle(SERIES[2:] + SERIES[:2], number))
