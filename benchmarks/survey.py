@@ -35,11 +35,12 @@ def step_on_the_true_axes(fit, points):
     return moves.loc[BRANDS[0], axes].to_numpy(float) @ matrix
 
 
-def trackers(seeds=range(2000, 2020)):
-    for number, kind in enumerate(KINDS):
+def trackers(seeds=range(2000, 2020), kinds=KINDS):
+    for number, kind in ((KINDS.index(each), each) for each in kinds):
         alarms, found, mapped, others, sizes = [], [], [], [], []
-        for seed in seeds:
-            design = _DESIGNS[seed % (4 - (kind in ("best-worst", "proximities")))]
+        designs = len(_DESIGNS) - (kind in ("best-worst", "proximities"))
+        for turn, seed in enumerate(seeds):
+            design = _DESIGNS[turn % designs]
             for move in (0, 1):
                 fit, points, step = fitted(100 * seed + 10 * number + move, kind, move, **design)
                 tables = [fit.movements().rename(columns={"label": "stimulus"})]
@@ -55,7 +56,8 @@ def trackers(seeds=range(2000, 2020)):
                 sizes.append(step_on_the_true_axes(fit, points) @ step)
         print(
             f"{kind}: false alarms {sum(alarms)} of {len(alarms)}; found {sum(found)}, on the map "
-            f"{sum(mapped)}, with another {sum(others)}; median size {np.median(sizes):.2f}",
+            f"{sum(mapped)}, with another {sum(others)}; median size {np.median(sizes):.2f}; "
+            f"found by design {[sum(found[k::designs]) for k in range(designs)]}",
             flush=True,
         )
 

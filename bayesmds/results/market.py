@@ -157,7 +157,7 @@ def reach(
     else:
         found = poll.proportions(poll.fitted(offered), counted, [*groups.values()])
     had: dict[Any, Any] = {
-        key: poll.offered[each.rows].any(axis=0)[offered] for key, each in groups.items()
+        key: poll.offered[each.rows][:, offered].any(axis=0) for key, each in groups.items()
     }
     rows = [
         (*key, len(each), " + ".join(labels[each][had[key][each]]))

@@ -32,7 +32,8 @@ class Places:
 
     They are the group's `steps` from the `common` places, and are NaN where it gave no answer.
     `sizes` are the (groups, labels) of effective people. Answers cannot show a step of all the
-    points together along any of the (labels, dim, ways) that are `idle`.
+    points together along any of the (labels, dim, ways) that are `idle`. `doubts` are the model's
+    covariances of each group's flattened steps. They weigh the steps; the draws alone test them.
     """
 
     grouping: Grouping
@@ -42,6 +43,7 @@ class Places:
     steps: Floats
     sizes: Floats
     idle: Floats
+    doubts: Floats
 
 
 def has_movements(record: Record) -> bool:
@@ -78,7 +80,8 @@ def centres(record: Record) -> list[Places]:
         steps[0] = [each.weights @ mean[each.rows] / each.weights.sum() for each in groups]
         sizes, dims = np.array([[each.weights.sum()] for each in groups]), mean.shape[1]
         fixed = np.zeros((1, dims)), steps[:, :, None], sizes, np.zeros((1, dims, 0))
-        found.append(Places(grouping, "subject", (CENTRE,), *fixed))
+        doubts = np.tile(np.eye(dims), (len(groups), 1, 1))
+        found.append(Places(grouping, "subject", (CENTRE,), *fixed, doubts))
     return found
 
 
@@ -140,13 +143,12 @@ def _things(record: Record) -> list[Places]:
     for grouping in groupings:
         groups = _groups(survey, grouping)
         means = bootstrap.average([solver.pulls[None]], 1, groups, np.random.default_rng(0))
-        steps = np.stack(
-            [solver.steps(*each) for each in zip(groups, means.swapaxes(0, 1), strict=True)], 1
-        )
+        solved = [solver.steps(*each) for each in zip(groups, means.swapaxes(0, 1), strict=True)]
+        steps, doubts = np.stack([s for s, _ in solved], 1), np.stack([d for _, d in solved])
         sizes = np.array([solver.sizes(group) for group in groups])
         steps[:, sizes == 0] = np.nan
         labels = problem.coords[points.role]
-        found.append(Places(grouping, points.role, labels, common, steps, sizes, idle))
+        found.append(Places(grouping, points.role, labels, common, steps, sizes, idle, doubts))
     return found
 
 
@@ -162,23 +164,27 @@ class _Solver:
         #: (subjects, variables): the slope of each one's log-likelihood.
         self.pulls = (by_subject @ self._shared).toarray()
         counts = sparse.csr_array((np.ones(len(rows)), (pulls.subjects, rows)), shape=shape)
-        touched = (counts @ abs(pulls.by_points)).toarray().reshape(shape[0], *common.shape)
-        self._judged = touched.any(axis=2)
+        touched = (counts @ (self._shared != 0)).toarray()
+        self._judged = touched[:, : common.size].reshape(shape[0], *common.shape).any(axis=2)
+        # With people's own variables at their best, everyone together still pulls some way.
+        # The fit balances that against doubt about those variables, so it moves no point.
+        weights = bootstrap.group(np.arange(shape[0]), survey=survey).weights
+        self.pulls -= touched * (weights @ self.pulls / (weights @ touched).clip(1e-300))
         own = pulls.by_own.T @ sparse.diags_array(pulls.information)
         self._crossed = (own @ self._shared).toarray()
         inner = own @ pulls.by_own + sparse.diags_array(pulls.precisions)
         self._followed = splu(sparse.csc_matrix(inner)).solve(self._crossed)
 
-    def steps(self, group: bootstrap.Group, means: Floats) -> Floats:
-        """(1 + draws, labels, dim), from a group's mean `pulls`."""
+    def steps(self, group: bootstrap.Group, means: Floats) -> tuple[Floats, Floats]:
+        """(1 + draws, labels, dim), from a group's mean `pulls`, and the model's covariance."""
         weights, pulls, size = np.zeros(len(self.pulls)), self._all, self._common.size
         weights[group.rows] = group.weights
         each = sparse.diags_array(weights[pulls.subjects] * pulls.information)
         curvature = (self._shared.T @ each @ self._shared).toarray()
         curvature -= (self._crossed.T * weights[pulls.owners]) @ self._followed
         curvature[range(size), range(size)] += self._farthest**-2
-        found = means @ np.linalg.pinv(curvature, 1e-10, hermitian=True) * weights.sum()
-        return found[:, :size].reshape(-1, *self._common.shape)
+        inverse = np.linalg.pinv(curvature, 1e-10, hermitian=True)[:, :size]
+        return (means @ inverse * weights.sum()).reshape(-1, *self._common.shape), inverse[:size]
 
     def sizes(self, group: bootstrap.Group) -> list[float]:
         judged = self._judged[group.rows].T
@@ -203,18 +209,32 @@ def _compared(places: Places, pair: tuple[int, int], false_alarm: float) -> tupl
     steps = (places.steps[:, pair[1]] - places.steps[:, pair[0]])[:, both]
     idle, sizes = places.idle[both], places.sizes[list(pair)].min(axis=0)[both]
     stays, (count, dims, ways) = np.ones(both.sum(), dtype=bool), idle.shape
-    surety = (steps[1:].var(axis=0).sum(axis=1) + 1e-300) ** -0.5
+    doubt = places.doubts[list(pair)].sum(axis=0)[np.ix_(both.repeat(dims), both.repeat(dims))]
+    surety = np.linalg.pinv(doubt, hermitian=True)
     while True:
-        weights = (stays * surety / surety.max()).repeat(dims)
-        basis = idle.reshape(count * dims, ways)
-        amounts = steps.reshape(len(steps), -1) * weights @ np.linalg.pinv(basis.T * weights)
-        left = steps - (amounts @ basis.T).reshape(steps.shape)
-        p = _chances(left, sizes)
+        found = steps.reshape(len(steps), -1) @ _against(stays, idle, surety).T
+        found = found.reshape(steps.shape)
+        p = _chances(found, sizes)
         likeliest, fewest = np.where(stays, p, np.inf).argmin(), max(count / 2, ways / dims + 1)
         if p[likeliest] > false_alarm or stays.sum() - 1 < fewest:
-            gaps[both], clear[both] = left[0], p <= false_alarm
+            gaps[both], clear[both] = found[0], p <= false_alarm
             return gaps, clear
         stays[likeliest] = False
+
+
+def _against(stays: Flags, idle: Floats, surety: Floats) -> Floats:
+    """The matrix that turns steps into each point's movement, given that the others stay.
+
+    It is generalised least squares, with the `idle` ways and the points that do not stay left free.
+    """
+    (count, dims, ways), moved = idle.shape, ~stays.repeat(idle.shape[1])
+    free = np.hstack([idle.reshape(count * dims, ways), np.eye(count * dims)[:, moved]])
+    amounts = np.linalg.pinv(free.T @ surety @ free, 1e-10, hermitian=True) @ free.T @ surety
+    left = (surety - surety @ free @ amounts).reshape(count, dims, count, dims)
+    own = np.linalg.pinv(np.einsum("jajb->jab", left), 1e-10, hermitian=True)
+    matrix = (own @ left.reshape(count, dims, -1)).reshape(count * dims, -1)
+    matrix[moved] = amounts[ways:]
+    return matrix
 
 
 def _chances(found: Floats, sizes: Floats) -> Floats:

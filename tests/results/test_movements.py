@@ -8,6 +8,7 @@ from matplotlib.text import Text
 
 import bayesmds as bm
 from bayesmds.cli import main
+from bayesmds.results import movements
 from benchmarks import survey
 from benchmarks.trackers import BRANDS, tracker
 from tests.codes import codes
@@ -27,6 +28,9 @@ def test_the_brand_that_moved_is_found_and_measured(kind):
     fit = survey.MODELS[kind].fit(read(frame), "map", **QUICK)
     assert list(fit.movements().query("clear")["label"]) == BRANDS[:1]
     assert np.linalg.norm(survey.step_on_the_true_axes(fit, points) - step) < 0.6
+    # The common map lies between the waves, so their steps from it cancel.
+    [places] = movements._things(fit._record)
+    assert np.abs(places.steps[0].mean(axis=0)).max() < 0.25 * places.common.std()
 
 
 @pytest.fixture(scope="module")
