@@ -98,9 +98,14 @@ class Table:
         )
 
     def with_columns(
-        self, headings: Sequence[Heading], cells: Ints, entries: Sequence[Entry], origin: int | None
+        self,
+        cells: Ints,
+        entries: Sequence[Entry],
+        headings: Sequence[Heading] = (),
+        origin: int | None = None,
     ) -> "Table":
         """Add columns after the last, whose `cells` are positions in `entries`."""
+        headings = headings or [Heading("", "")] * cells.shape[1]
         body, names = self.body, (*self.names, *(heading.item for heading in headings))
         codes = np.column_stack([body.codes, cells + len(body.entries)]).astype(np.int32)
         widths = np.full(len(body), codes.shape[1])

@@ -52,7 +52,7 @@ def place_columns(plan: Plan, cells: Cells, wishes: Wishes, log: Log) -> tuple[s
             log.note(Finding("label_column", title, column=table.names[k], role=role))
         else:
             log.note(Finding("unnamed_label_column", title, number=k + 1, role=role))
-    if (version := getattr(plan, "version", None)) is not None and version not in table.made:
+    if (version := getattr(plan, "version", None)) is not None:
         roles[version] = "version"
         log.note(Finding("number_column", [table.title_of(version)], role="version"))
     for role, name in wishes.survey:

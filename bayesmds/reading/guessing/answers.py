@@ -24,8 +24,8 @@ class Answers(Plan):
     """How to read best–worst answers. `columns` hold the bests, and `across` their tasks if many.
 
     `worst` holds as many columns, or none. The items `shown` are in a design, whose version each
-    row gives in the column `version`, or else in some of the table's own columns. If the bests
-    and worsts were worked out, `marks` are the columns that they came from.
+    row gives in the column `version`, or else in the table's own columns, task by task. If the
+    bests and worsts were worked out, `marks` are the columns that they came from.
     """
 
     worst: Sequence[int]
@@ -59,8 +59,9 @@ def best_worst_cells(rows: Cells, plan: Answers, wishes: Wishes, log: Log) -> Ce
     else:
         used.update(plan.shown)
         items = named_in(body, body.codes[rows.rows][:, list(plan.shown)], wishes.notation)
+        items = items.reshape(len(row), -1)
         kept = answered | (items != "").any(axis=1)
-        items, lines = items[kept], body.lines[rows.rows[kept]]
+        items, lines = items[kept], body.lines[rows.rows[row[kept]]]
         Design(body.source, items, tasks[kept], tasks[kept], lines).check()
     if not kept.all():
         log.note(Finding("empty_tasks", count=(~kept).sum()))

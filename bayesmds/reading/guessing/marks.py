@@ -22,7 +22,7 @@ from bayesmds.reading.guessing.designs import Design
 from bayesmds.reading.guessing.labels import choice_labels
 from bayesmds.reading.guessing.series import place_in, words_of
 from bayesmds.reading.guessing.ticks import SEEN
-from bayesmds.reading.header import Heading, Table
+from bayesmds.reading.header import Table
 from bayesmds.reading.layouts.orderings import named_in
 
 Thing = TypeVar("Thing")
@@ -70,8 +70,9 @@ def marks_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | None:
             shown.append(np.take_along_axis(items, np.argsort(places, kind="stable"), axis=1))
     added, read = range(own, len(table.names)), [k for task in tasks for k in task]
     columns.use([*read, *slots])
+    offered: Design | range
     if wishes.design is not None:
-        design, version = design_and_version(columns, read[0])
+        offered, version = design_and_version(columns, read[0])
     elif len(shown) < len(tasks):
         raise InputError(
             f"{table.source} marks the best and the worst, but not the items that each task "
@@ -80,32 +81,32 @@ def marks_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | None:
             (Option("layout", "wide"), "."),
         )
     else:
-        lines, version = table.body.lines, len(table.names)
-        rows = np.arange(len(lines))[:, None]
-        table = table.with_columns([Heading("", "")], rows, list(map(str, lines)), None)
-        frames = [pd.DataFrame(each) for each in shown]
-        cells = pd.concat(frames, keys=labels).fillna("").to_numpy(dtype=object)
-        task_of, line_of = np.repeat(labels, len(lines)).astype(object), np.tile(lines, len(labels))
-        at, versions = (cells != "").any(axis=1), line_of.astype(str).astype(object)
-        design = Design(table.source, cells[at], versions[at], task_of[at], line_of[at])
-        design.check()
+        table = _with_shown(table, shown)
+        offered, version = range(added.stop, len(table.names)), None
         read += [*slots, *(k for k in columns.free if re.search(r"^DO-Q-|_DO", table.names[k]))]
         columns.use(read)
     pass_over_survey_columns(columns)
-    keys = choice_labels(columns, roles, min(read))
-    best, worst = added[::2], added[1::2]
-    across = {"task": labels}
+    keys, best, worst = choice_labels(columns, roles, min(read)), added[::2], added[1::2]
     return Answers(
         table,
         "best-worst",
         keys,
         best,
-        across,
+        {"task": labels},
         worst=worst,
         version=version,
-        shown=design,
+        shown=offered,
         marks=read,
     )
+
+
+def _with_shown(table: Table, shown: list[np.ndarray]) -> Table:
+    """Add the items that each task showed, in equally many columns for every task."""
+    items = np.full((len(table.body), len(shown), max(each.shape[1] for each in shown)), "", object)
+    for task, each in enumerate(shown):
+        items[:, task, : each.shape[1]] = each
+    cells, names = pd.factorize(items.ravel())
+    return table.with_columns(cells.reshape(len(items), -1), list(map(Name, names)))
 
 
 def _in_order(things: list[Thing], names: list[str]) -> list[Thing]:
@@ -167,7 +168,7 @@ def _with_choice(
     if numbered:
         parts = {table.heading(k).item: PART.fullmatch(table.names[k]) for k in task}
         entries = [coded(int(m[2]), x, x) if (m := parts.get(x)) else Name(x) for x in names]
-    return table.with_columns([Heading("", "")], cells[:, None], entries, task[0])
+    return table.with_columns(cells[:, None], entries)
 
 
 def _places(

@@ -125,7 +125,7 @@ def _list_plan(table: Table, roles: Mapping[str, int], wishes: Wishes) -> Plan:
         )
     table = table.tidied(roles.values(), needed=max(roles.values()) + 1)
     ones = np.zeros((len(table.body), 1), dtype=int)
-    whole = table.with_columns([Heading("value", "value")], ones, [1.0], None)
+    whole = table.with_columns(ones, [1.0], [Heading("value", "value")])
     return Plan(whole, "long", {**roles, "value": len(table.names)})
 
 

@@ -95,7 +95,7 @@ def with_listed(
         numbers = numbers[positions]
         numbers[(table.body.codes[:, k] != 0) & (texts[positions] == "")] = np.nan
         headings = [Heading(each, each, question, table.names[k]) for each in options]
-        table = table.with_columns(headings, np.zeros(numbers.shape, dtype=int), [""], k)
+        table = table.with_columns(np.zeros(numbers.shape, dtype=int), [""], headings, k)
         table = table.with_numbers(range(len(table.names))[-len(options) :], numbers)
         code = Finding("ranks_in_cell" if ranked else "ticks_in_cell")
         log.note(
