@@ -80,6 +80,7 @@ SERVINGS = Words(
     after="(?:id|no|nr|number|position)?",
 )
 SERVINGS_TOO = Words("rank rang position pos block trial day time (response|reaction)time seconds")
+# What is known of a row, and is seldom judged.
 BACKGROUND = (COVARIATES, WEIGHTS, COUNTS, REPLICATES, SERVINGS, SERVINGS_TOO)
 # The headings of orderings, and of best–worst answers and their designs.
 CHOICES = Words(

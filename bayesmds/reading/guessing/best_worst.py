@@ -78,8 +78,8 @@ def design_and_version(columns: Columns, answer: int) -> tuple[Design, int | Non
     """The user's design, and the column of its versions for the exercise that has an `answer`."""
     table, wishes = columns.table, columns.wishes
     design = read_design(wishes.design, wishes.encoding, columns.log)
-    found = [k for k in columns.free if columns.is_called(k, words.VERSIONS)]
-    found = [k for k in found if not columns.is_called(k, words.CONJOINT_VERSIONS)]
+    conjoint = columns.called(words.CONJOINT_VERSIONS)
+    found = [k for k in columns.called(words.VERSIONS) if k not in conjoint]
     # Sawtooth's sys_MaxDiffVersion_Taste goes with Taste_1_b.
     exercises = {k: re.split("(?i)version_", table.names[k])[1:] for k in found}
     name = table.names[answer].casefold()

@@ -105,11 +105,6 @@ def without_non_answers(columns: Columns) -> Table:
     return table.rows(~gone) if gone.any() else table
 
 
-def is_background(columns: Columns, column: int) -> bool:
-    """Whether a column is named for something that is known of a row, and is seldom judged."""
-    return any(columns.is_called(column, known) for known in words.BACKGROUND)
-
-
 def set_aside_extras(columns: Columns, labels: list[int]) -> None:
     """Drop dates, constants and background variables, and doubt other odd columns.
 
@@ -117,8 +112,7 @@ def set_aside_extras(columns: Columns, labels: list[int]) -> None:
     """
     table = columns.table
     columns.pass_over(filter(columns.is_dated, columns.free), Finding("dates"))
-    served = [k for k in columns.free if columns.is_called(k, words.SERVINGS)]
-    served += [k for k in columns.free if labels and columns.is_called(k, words.REPLICATES)]
+    served = columns.called(words.SERVINGS) + (columns.called(words.REPLICATES) if labels else [])
     columns.set_aside(served, Finding("as_serving"))
     numeric = [k for k in columns.free if columns.numeric[k] and len(columns.values([k]))]
     if len(numeric) < 3:
@@ -131,7 +125,7 @@ def set_aside_extras(columns: Columns, labels: list[int]) -> None:
         few = {k for k in numeric if len(levels[k]) == 2 < usual / 2}
         counting = {k for k in numeric if (np.diff(columns.values([k])) == 1).all()}
         unlike |= few | {k for k in counting if len(levels[k]) == len(table.body)}
-    named = [k for k in numeric if k in columns.free and is_background(columns, k)]
+    named = [k for k in columns.called(*words.BACKGROUND) if k in numeric]
     fractional = [k for k in numeric if (levels[k] % 1).any()]
     background = [
         k

@@ -65,10 +65,15 @@ class Columns:
         distinct = set(np.unique(self.values(columns)).tolist()) - {9, 99, 999, -9, -99}
         return distinct <= {0, 1} or distinct <= {1, 2}
 
-    def is_called(self, column: int, known: words.Words) -> bool:
-        """Whether a column's name or wording is one of some words."""
+    def is_called(self, column: int, *known: words.Words) -> bool:
+        """Whether a column's name or wording is in one of some sets of words."""
         names = (self.table.names[column], self.table.heading(column).text)
-        return self.table.headed and column not in self.included and any(n in known for n in names)
+        named = any(name in each for each in known for name in names)
+        return self.table.headed and column not in self.included and named
+
+    def called(self, *known: words.Words) -> list[int]:
+        """The free columns that are so called."""
+        return [k for k in self.free if self.is_called(k, *known)]
 
     def is_distinct(self, *columns: int) -> bool:
         """Whether these columns tell every row from every other of its wave and session."""
@@ -134,7 +139,7 @@ class Columns:
 
     def take(self, known: words.Words) -> int | None:
         """Use the first free column that is called by one of some words."""
-        found = next((k for k in self.free if self.is_called(k, known)), None)
+        found = next(iter(self.called(known)), None)
         self.use([found])
         return found
 

@@ -6,7 +6,6 @@ from itertools import filterfalse
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.reading import words
-from bayesmds.reading.guessing.bookkeeping import is_background
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.ticks import listed_options
 from bayesmds.reading.numerals import is_numeral
@@ -56,8 +55,8 @@ def row_labels(columns: Columns, keys: dict[str, int]) -> tuple[dict[str, int], 
     columns.pass_over(spare, Finding("row_numbers"))
     others = [*people, *(k for k in products if {"subject", "stimulus"} <= keys.keys())]
     # A column that is named for people and is wholly empty labels nobody.
-    empty = [k for k in columns.free if not table.body.codes[:, k].any()]
-    columns.pass_over([k for k in empty if columns.is_called(k, words.PEOPLE)], Finding("as_empty"))
+    empty = [k for k in columns.called(words.PEOPLE) if not table.body.codes[:, k].any()]
+    columns.pass_over(empty, Finding("as_empty"))
     columns.pass_over([k for k in others if k in columns.free], Finding("other_identifiers"))
     return keys, sure
 
@@ -161,7 +160,7 @@ def _first_as_labels(columns: Columns, rest: list[int], worded: bool, counted: b
         return False
     if columns.is_text(column) or not name or column < table.body.indexed:
         return True
-    if is_background(columns, column):
+    if columns.is_called(column, *words.BACKGROUND):
         return False
     as_judgments, as_labels = columns.wishes.including(name), Option("subject", name)
     if columns.is_numbering(column):
@@ -215,8 +214,8 @@ def choice_labels(columns: Columns, roles: Mapping[str, int], before: int) -> di
     columns.use(keys.values())
     labels = [k for role, k in keys.items() if role != "count"]
     if "subject" not in keys:
-        people = [k for k in columns.free if columns.is_called(k, words.PEOPLE)]
-        front = [k for k in columns.free if k < before and not is_background(columns, k)]
+        people, background = columns.called(words.PEOPLE), columns.called(*words.BACKGROUND)
+        front = [k for k in columns.free if k < before and k not in background]
         counters = [k for k in leading_counters(columns) if k < before]
         able = [k for k in filterfalse(columns.is_dated, front) if columns.is_distinct(k, *labels)]
         if (found := subject_column(columns, people, able, counters, labels)) is not None:

@@ -12,7 +12,7 @@ from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading import words
 from bayesmds.reading.account import Log, Wishes
 from bayesmds.reading.grid import Coded, Grid
-from bayesmds.reading.guessing.bookkeeping import is_background, pass_over_survey_columns
+from bayesmds.reading.guessing.bookkeeping import pass_over_survey_columns
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.header_row import TOP, table_under
 from bayesmds.reading.guessing.labels import choice_labels, could_be_choices
@@ -26,6 +26,7 @@ from bayesmds.reading.numerals import all_numbers, any_number, number_of
 _GLANCE, _SAMPLE = 20, 500
 # With so many repeats due by chance, none at all would come about less than once in 100 tables.
 _TELLING = 5
+_PERSONAL = (words.PEOPLE, *words.BACKGROUND)
 
 
 @dataclass(frozen=True)
@@ -117,8 +118,8 @@ def _are_picks(columns: Columns, series: Series) -> bool:
 
 def _counts(columns: Columns) -> int | None:
     """The column that says how many people gave each ordering, if no other names them."""
-    found = [k for k in columns.free if columns.is_called(k, words.COUNTS) and columns.numeric[k]]
-    if len(found) != 1 or any(columns.is_called(k, words.PEOPLE) for k in columns.free):
+    found = [k for k in columns.called(words.COUNTS) if columns.numeric[k]]
+    if len(found) != 1 or columns.called(words.PEOPLE):
         return None
     counts = columns.numbers[:, found[0]]
     serial = (np.diff(counts) == 1).all()
@@ -135,7 +136,7 @@ def _told(columns: Columns) -> Series:
     if found:
         return _only(columns, found)
     if len(alike := _alike(columns, asked)) < 2:
-        alike = [k for k in asked if not _is_personal(columns, k)]
+        alike = [k for k in asked if not columns.is_called(k, *_PERSONAL)]
         if alike[2:] and _labels_rows(columns, alike[0], alike[1:]):
             alike = alike[1:]
     if not alike:
@@ -175,7 +176,8 @@ def _detected(columns: Columns, log: Log) -> Series | None:
     if any(table.heading(k).block for k in others):
         return None
     series = _only(columns, likely)
-    rated = [table.names[k] for k in others if columns.numeric[k] and not _is_personal(columns, k)]
+    personal = columns.called(*_PERSONAL)
+    rated = [table.names[k] for k in others if columns.numeric[k] and k not in personal]
     names = [table.names[k] for k in series.columns]
     if len(rated) > 2 and not series.names_places:
         remedy = columns.ignoring(series.columns), orderings
@@ -220,10 +222,6 @@ def _odds(columns: Columns, series: Series) -> Literal["sure", "likely", "either
         return "no"
     # Numbers beyond the count of columns are no ranks, and ratings would have met by now.
     return "likely" if len(numbers) > size and cells.due >= _TELLING else "either"
-
-
-def _is_personal(columns: Columns, column: int) -> bool:
-    return columns.is_called(column, words.PEOPLE) or is_background(columns, column)
 
 
 def _doubt_blanks(columns: Columns, series: Series) -> None:

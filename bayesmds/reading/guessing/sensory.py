@@ -12,7 +12,7 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.reading import words
 from bayesmds.reading.grid import map_distinct
-from bayesmds.reading.guessing.bookkeeping import is_background, pass_over_survey_columns
+from bayesmds.reading.guessing.bookkeeping import pass_over_survey_columns
 from bayesmds.reading.guessing.columns import Columns
 from bayesmds.reading.guessing.labels import row_labels
 from bayesmds.reading.header import Table, name_key
@@ -44,7 +44,7 @@ def sensory_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
             raise InputError(f"{table.source} needs the columns x and y. {table.listing}")
         return Plan(table, "wide", keys | count, list(axes), {"attribute": list(axes.values())})
     if keys.keys() >= {"subject", "stimulus"}:
-        found = [k for k in columns.free if columns.is_called(k, _GROUPS)] or columns.free
+        found = columns.called(_GROUPS) or columns.free
         if "value" not in roles and len(found) != 1:
             raise RoleError(
                 f"{table.source} has no column 'group'. {table.listing} Name it with ",
@@ -58,18 +58,14 @@ def sensory_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
             ("Name those with ", Option("subject", "COLUMN"), " and ", Option("object", "COLUMN")),
             ".",
         )
-    columns.set_aside(
-        [k for k in columns.free if is_background(columns, k)], Finding("as_background")
-    )
+    columns.set_aside(columns.called(*words.BACKGROUND), Finding("as_background"))
     top = {k: (table.heading(k).item, "") for k in columns.free}
     top = _axes(columns) if napping else top
     # Among S01, S02 and so on, another name is no assessor's.
     stems = {k: re.sub(r"\d+", "0", label) for k, (label, _) in top.items()}
-    usual = [stem for stem, n in Counter(stems.values()).items() if n > 0.8 * len(top)] or None
+    usual = [stem for stem, n in Counter(stems.values()).items() if n > 0.8 * len(top)]
     odd = [k for k in columns.free if k not in top or (usual and stems[k] not in usual)]
-    columns.set_aside(
-        [k for k in odd if k not in top or k not in columns.included], Finding("as_background")
-    )
+    columns.set_aside(odd, Finding("as_background"))
     read = [k for k in columns.free if k in top]
     labels, side = [top[k][0] for k in read], next(iter(keys.values()), None)
     in_rows = _has_objects_in_rows(columns, side, labels, roles)
