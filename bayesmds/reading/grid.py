@@ -120,12 +120,6 @@ class Grid:
         margin = int(np.argmax(self.codes.any(axis=0)))
         return replace(self, codes=self.codes[:, margin:], widths=self.widths - margin)
 
-    def with_cells(self, where: Any, cells: Ints, entries: Sequence[Entry]) -> "Grid":
-        """Put other cells, which are positions in `entries`, at an index of the codes."""
-        codes = self.codes.copy()
-        codes[where] = cells + len(self.entries)
-        return replace(self, codes=codes, entries=[*self.entries, *entries])
-
     def texts(self, codes: Ints) -> np.ndarray:
         """Cells as labels, in an object array of the same shape."""
         return self.map(_as_label, codes)

@@ -92,10 +92,9 @@ class Table:
         """Put numbers, or NaN for no answer, in place of some columns' cells."""
         cells, distinct = pd.factorize(numbers.ravel(), use_na_sentinel=False)
         entries: list[Entry] = ["NA" if n != n else n for n in distinct.astype(float).tolist()]
-        where = slice(None), list(columns)
-        return replace(
-            self, body=self.body.with_cells(where, cells.reshape(numbers.shape), entries)
-        )
+        body, codes = self.body, self.body.codes.copy()
+        codes[:, list(columns)] = cells.reshape(numbers.shape) + len(body.entries)
+        return replace(self, body=replace(body, codes=codes, entries=[*body.entries, *entries]))
 
     def with_columns(
         self,

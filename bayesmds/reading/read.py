@@ -203,10 +203,8 @@ def read(
         log.doubts += repeated_rows(data, plan, wishes)
     if "count" in plan.roles:
         numbers = dict(data.numbers)
-        counts, numbered = (
-            numbers.pop("count"),
-            grid.counted or not {*plan.keys} & {"subject", "row"},
-        )
+        counts = numbers.pop("count")
+        numbered = grid.counted or plan.keys.keys().isdisjoint(("subject", "row"))
         data = written_out(replace(data, numbers=numbers), counts, numbered)
         people = data.labels.get("subject") or data.labels["row"]
         log.note(Finding("written_out", count=len(people)))
@@ -239,10 +237,9 @@ def _checked_roles(columns: Mapping[str, str | int | None]) -> dict[str, str]:
 
 
 def _chosen_cells(plan: Plan, wishes: Wishes, log: Log) -> Cells:
-    if plan.layout == "long":
-        return _filtered(with_sittings(long_cells(plan), wishes), plan, wishes)
-    if plan.layout in ("wide", "matrix"):
-        return _filtered(with_sittings(crossed_cells(plan, wishes), wishes), plan, wishes)
+    if plan.layout in ("long", "wide", "matrix"):
+        cells = long_cells(plan) if plan.layout == "long" else crossed_cells(plan, wishes)
+        return _filtered(with_sittings(cells, wishes), plan, wishes)
     # Rows are left out first, so that a fault in one of them does not stop the reading.
     cells = with_sittings(whole_rows(plan), wishes)
     names = {*wishes.keep, *wishes.omit}

@@ -144,10 +144,8 @@ def read_design(source: Any, encoding: str | None, log: Log) -> Design:
         if ticked:
             names = [table.names[k] if table.headed else str(j + 1) for j, k in enumerate(shown)]
             numbers = {name: str(j + 1) for j, name in enumerate(names)}
-            order = np.argsort(ones[:, shown] != 1, axis=1, kind="stable")
-            items = np.take_along_axis(np.where(ones[:, shown] == 1, names, ""), order, 1).astype(
-                object
-            )
+            items = np.where(ones[:, shown] == 1, names, "").astype(object)
+            items = np.take_along_axis(items, np.argsort(items == "", kind="stable"), axis=1)
         tasks = counted_within(versions) if task is None else table.labels(task, "task")
         design = Design(table.source, items, versions, tasks, table.body.lines, task is None)
         design = replace(design, numbers=numbers)

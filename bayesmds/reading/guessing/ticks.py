@@ -2,7 +2,7 @@
 
 import re
 from collections import ChainMap, Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain, combinations, pairwise
 
 import numpy as np
@@ -70,23 +70,18 @@ def with_listed(
         alike = [answers for own, answers in lists.values() if own == mark]
         mended |= _mended(dict(ChainMap(*alike)), mark, table.source, wishes, log)
     answered = {k: {text: mended[text] for text in answers} for k, (_, answers) in lists.items()}
-    own = {k: _in_order(list(answers.values())) for k, answers in answered.items()}
+    own = {k: _in_order(answers.values()) for k, answers in answered.items()}
     every = _in_order([options for answers in answered.values() for options in answers.values()])
     shared = sum(map(len, own.values())) >= 1.5 * len(every)
     start = len(table.names)
     for k, answers in answered.items():
         mark, question = lists[k][0], table.heading(k).text
         ranked = _are_ranked(table, k, mark, list(answers.values()), wishes, log)
-        if ranked:
-            answers = {
-                text: [*chain(*(_tied(x, mark) for x in each))] for text, each in answers.items()
-            }
-        options = _in_order(list(answers.values())) if ranked else every if shared else own[k]
+        given = {text: _listed_in(each, mark, ranked) for text, each in answers.items()}
+        options = _in_order(given.values()) if ranked else every if shared else own[k]
         check_limit(table.source, len(table.body) * len(options), MAX_JUDGMENTS, "judgment")
         positions, texts = pd.factorize(table.texts(k))
-        cells = pd.DataFrame(
-            [_listed_in(answered[k].get(text, []), mark, ranked) for text in texts]
-        )
+        cells = pd.DataFrame([given.get(text, {}) for text in texts])
         numbers = cells.reindex(columns=options).to_numpy(dtype=float, copy=True)
         if not ranked:
             numbers = np.nan_to_num(numbers)
@@ -126,15 +121,12 @@ def _are_ranked(
     return False
 
 
-def _tied(place: str, mark: str) -> list[str]:
-    return [each.strip() for each in place.split("=")] if mark == ">" else [place]
-
-
 def _listed_in(options: list[str], mark: str, ranked: bool) -> dict[str, float]:
     """Each option's rank, or its tick."""
     found: dict[str, float] = {}
     for place in options:
-        found |= dict.fromkeys(_tied(place, mark) if ranked else [place], 1 + ranked * len(found))
+        tied = map(str.strip, place.split("=")) if ranked and mark == ">" else [place]
+        found |= dict.fromkeys(tied, 1 + ranked * len(found))
     return found
 
 
@@ -200,7 +192,7 @@ def _mended(answers: Ticked, mark: str, source: str, wishes: Wishes, log: Log) -
     return answers
 
 
-def _in_order(answers: list[list[str]]) -> list[str]:
+def _in_order(answers: Collection[Iterable[str]]) -> list[str]:
     """The options as the form listed them, as far as the order within the answers shows it."""
     earlier: dict[str, set[str]] = {each: set() for options in answers for each in options}
     for options in answers:
