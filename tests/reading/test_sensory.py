@@ -69,6 +69,20 @@ def test_what_is_odd_in_a_sort_is_doubted(saved):
     assert by_subject(sorts(gaps, missing=99)).isna().sum(axis=1).tolist() == [11] + [0] * 8
 
 
+@pytest.mark.parametrize("typed", ["Sour.", "\uff33\uff4f\uff55\uff52", "sour "])
+def test_a_group_is_one_however_it_was_typed(saved, typed):
+    groups = GROUPS.assign(S01=["Sour", typed, "Flat", "Flat", "Thin", "Thin", "Sour"])
+    found = by_subject(read(saved(groups.to_csv()), layout="sorts"))
+    np.testing.assert_array_equal(found.loc["S01"], pdist(np.c_[[0, 0, 1, 1, 2, 2, 0]], "hamming"))
+
+
+@pytest.mark.parametrize("word", ["about 2", "?", "inf"])
+def test_a_word_among_numbered_groups_is_doubted(saved, word):
+    path = saved(GROUPS.assign(S01=[word, 2, 1, 1, 2, 3, 3]).to_csv())
+    assert finding(read(path, layout="sorts").doubts, "maybe_no_group").labels == (word,)
+    assert read(path, layout="sorts", missing=word).doubts == ()
+
+
 def named(pattern):
     return SHEETS.set_axis([pattern.format(j, a, n=int(j[1:])) for j, a in AXES], axis=1)
 
@@ -103,6 +117,11 @@ def test_half_a_position_is_refused(saved):
         read(saved(sheets.to_csv()), layout="napping")
 
 
+def test_objects_without_names_are_said_to_be_numbered(saved):
+    data = read(saved(named("{1}{n}").to_csv(index=False)), layout="napping")
+    assert finding(data.notes, "rows_numbered").figures["role"] == "stimulus"
+
+
 def wins_of(frame):
     won = frame["value"] == 1
     winner = frame["first"].where(won, frame["second"])
@@ -123,6 +142,22 @@ def test_a_table_of_wins(saved):
     for faulty, cause in ((wins / 12, "no count of wins"), (wins.where(upper > 0), "its mirror")):
         with pytest.raises(bm.InputError, match=cause):
             read(saved(faulty.to_csv()), layout="wins")
+
+
+def test_what_spoils_a_square_of_wins_is_named_with_its_cure(saved):
+    wins = pd.DataFrame(RNG.integers(1, 9, (7, 7)) * (1 - np.eye(7, dtype=int)), OBJECTS, OBJECTS)
+    for role, spoilt in [
+        ("column", wins.assign(Total=wins.sum(axis=1))),
+        ("row", wins.T.assign(Total=wins.sum()).T),
+    ]:
+        path = saved(spoilt.to_csv())
+        with pytest.raises(bm.InputError, match=f'omit=."{role}": .?"Total"'):
+            read(path, layout="wins")
+        data = read(path, layout="wins", omit={role: "Total"})
+        np.testing.assert_array_equal(wins_of(data.to_frame()), wins)
+    last = wins.assign(**{"": OBJECTS}).to_csv(index=False)
+    with pytest.raises(bm.InputError, match="labels in the first row and the first column"):
+        read(saved(last), layout="wins")
 
 
 def test_the_public_data_sets_are_read_unedited(public_data):

@@ -152,6 +152,7 @@ def _matrix_plan(
     if not table.headed:
         raise InputError(
             f"{table.source} has no header and is not square, so it is no matrix. ",
+            "Put its labels in the first row and the first column. ",
             ("If each row is a subject, give ", Option("layout", "wide"), "."),
         )
     columns.use([side])

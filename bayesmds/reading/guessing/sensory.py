@@ -18,6 +18,8 @@ from bayesmds.reading.guessing.labels import row_labels
 from bayesmds.reading.header import Table, name_key
 from bayesmds.reading.layouts.orderings import named_in
 from bayesmds.reading.layouts.tables import Plan
+from bayesmds.reading.numerals import is_numeral
+from bayesmds.reading.oddities import fold
 
 _AXIS = re.compile(r"(?i:([xy]))(?:[\W_]+|(?=\d|$))(.*)|(.*?)(?:[\W_]+|(?<=\d))(?i:([xy]))")
 _VAGUE = ("id", "name", "nom", "nome", "nombre", "naam")
@@ -72,6 +74,8 @@ def sensory_plan(columns: Columns, roles: Mapping[str, int]) -> Plan:
     down, role = ("stimulus", "subject") if in_rows else ("subject", "stimulus")
     across = {role: labels} | ({"attribute": [top[k][1] for k in read]} if napping else {})
     table = table if napping else _numbered(columns, read)
+    if side is None:
+        columns.log.note(Finding("rows_numbered", role=down))
     known = count if side is None else {down: side} | count
     return Plan(table, "wide", known, read, across, down, in_rows)
 
@@ -127,15 +131,23 @@ def _count_up(labels: list[str]) -> bool:
 
 
 def _numbered(columns: Columns, groups: list[int]) -> Table:
-    """The table with a number for each name of a group, in whatever case it was typed."""
+    """The table with a number for each name of a group, however its letters were typed."""
     table, notation = columns.table, columns.wishes.notation
     table = table.tidied(groups, max(groups, default=0) + 1)
     texts = named_in(table.body, table.body.codes[:, groups], notation)
+    strays = set(map(_stray_word, texts.T))
     for text in pd.unique(texts.ravel()):
         coded = text in words.PADDING - {"0"} or re.fullmatch("#[A-Z/0]+[!?]", text)
-        if coded or (len(text) > 3 and text in words.NON_ANSWERS):
+        if coded or text in strays or (len(text) > 3 and text in words.NON_ANSWERS):
             remedy = [notation.also_missing(text)]
             columns.log.doubt(Finding("maybe_no_group", [text], remedy, source=table.source))
-    numbers = pd.factorize(map_distinct(name_key, texts).ravel())[0].reshape(texts.shape)
+    names = map_distinct(lambda text: name_key(fold(text)), texts)
+    numbers = pd.factorize(names.ravel())[0].reshape(texts.shape)
     # A fraction keeps these apart from any code that the user calls missing.
     return table.with_numbers(groups, np.where(texts == "", np.nan, numbers + 0.25))
+
+
+def _stray_word(groups: np.ndarray) -> str | None:
+    """The one word among groups that are otherwise numbered, which is likely a slip or a remark."""
+    worded = [text for text in groups if text and not is_numeral(text)]
+    return worded[0] if len(set(worded)) == 1 and 2 * len(worded) < (groups != "").sum() else None

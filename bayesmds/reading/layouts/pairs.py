@@ -10,7 +10,7 @@ from bayesmds.data.limits import MAX_JUDGMENTS, check_limit
 from bayesmds.data.pairs import is_square, shared_labels
 from bayesmds.data.table import Data
 from bayesmds.errors import InputError
-from bayesmds.findings import Finding, name_some
+from bayesmds.findings import Finding, Option, name_some
 from bayesmds.reading.account import Log
 
 
@@ -65,8 +65,12 @@ def paired_choices(data: Data, log: Log) -> Data:
     *who, down, across = data.labels
     if not is_square(data, down, across) or who[1:]:
         odd = sorted(set(data.labels[down]) ^ set(data.labels[across]))
-        lacking = f" One side lacks {name_some(odd)}." if odd else ""
-        raise InputError(f"{data.source} must be square, or a stack of squares.{lacking}")
+        omit = {role: [x for x in odd if x in data.labels[role]] for role in (down, across)}
+        remedy = Option("omit", {role: labels for role, labels in omit.items() if labels})
+        lacking = f" One side lacks {name_some(odd)}. Spell both sides alike, or give ", remedy, "."
+        raise InputError(
+            f"{data.source} must be square, or a stack of squares.", lacking if odd else ""
+        )
     check_unique(data)
     objects, winner, loser = shared_labels(data, down, across)
     stack = data.codes[who[0]] if who else np.zeros(len(data), dtype=int)
