@@ -87,6 +87,10 @@ def _twin_labels(data: Data) -> Iterator[Finding]:
             # Every ordering has a cell for the label, but only some spell it.
             row = int(np.argmax(rows & data.observed if data.layout == "orderings" else rows))
             yield Finding("twin_labels", twins, place=data.where(row), role=role)
+    for grouping in data.sample.groupings:
+        if twins := find_twins(grouping.labels):
+            row = int(np.argmax((grouping.texts == twins[1])[data.codes[data.who]]))
+            yield Finding("twin_categories", twins, place=data.where(row))
 
 
 def _nearly_square(data: Data) -> Iterator[Finding]:

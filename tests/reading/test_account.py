@@ -192,6 +192,38 @@ def test_a_status_that_is_not_understood_or_marks_every_row_is_doubted(saved, sa
         assert codes(data.doubts) == [code]
 
 
+def test_a_status_in_words_is_refused_with_the_way_to_choose_rows(saved, same):
+    path = saved(export(status=("Test", "Complete")).to_csv())
+    with pytest.raises(bm.InputError, match=r"""'status'.*keep=\{"status": """):
+        read(path)
+    same(read(path, keep={"status": "Complete"}), RATINGS[6:])
+
+
+@pytest.mark.parametrize("name", ["I wouldn't buy any of these", "Not sure / prefer not to say"])
+def test_an_answer_that_declines_every_product_is_none(saved, name):
+    picks = (RATINGS > 6).astype(int)
+    picks.iloc[:4] = 0
+    ticks = picks.assign(**{name: 1 - picks.max(axis=1)})
+    worded = ticks.apply(lambda column: column.map({1: column.name, 0: ""}))
+    for text in (ticks.to_csv(), as_text(qualtrics({"Q1": ("Which would you buy?", worded)}))):
+        data = read(saved(text))
+        assert data.labels["stimulus"] == tuple(RATINGS)
+        np.testing.assert_array_equal(data.values, picks.to_numpy().ravel())
+
+
+def test_a_rotation_on_the_scale_of_the_ratings_is_no_product(saved, same):
+    same(data := read(saved(RATINGS.assign(Rotation=np.arange(30) % 9 + 1).to_csv())), RATINGS)
+    assert finding(data.doubts, "set_aside").labels == ("Rotation",)
+
+
+@pytest.mark.parametrize("option", ["by", "wave"])
+def test_a_group_or_wave_spelled_in_two_ways_is_doubted(saved, option):
+    path = saved(RATINGS.assign(season=["Spring", "Autumn"] * 14 + ["SPRING", "Autumn"]).to_csv())
+    found = finding(read(path, **{option: "season"}).doubts, "twin_categories")
+    assert found.labels == ("Spring", "SPRING")
+    assert "row 30" in found.figures["place"]
+
+
 @pytest.mark.parametrize("name", ["Rank", "Pos", "v0"])
 def test_a_serving_order_of_any_name_is_no_attribute(saved, name):
     rows, _, options = FILES["panel"]
