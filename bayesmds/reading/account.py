@@ -9,6 +9,7 @@ from typing import Any
 
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.findings import CLIENT, Finding, Option, Sentence, counted, findings_in, sentences
+from bayesmds.reading.header import name_key
 from bayesmds.reading.numerals import Notation
 
 # The findings that quote a cell which may be one person's judgment.
@@ -49,6 +50,12 @@ class Wishes:
     def sittings(self) -> dict[str, str]:
         """The columns that tell one subject's rows apart: of waves and of sessions."""
         return {role: name for role, name in self.survey if role in ("wave", "session")}
+
+    def wants_question(self, *names: str) -> bool:
+        """Whether `keep` and `omit` leave in the question that goes by these names."""
+        kept, omitted = self.keep.get("question") or names, self.omit.get("question", ())
+        own = set(map(name_key, names))
+        return not own.isdisjoint(map(name_key, kept)) and own.isdisjoint(map(name_key, omitted))
 
     def ignoring(self, *names: str) -> Option:
         """The option that passes over these columns too. Advice must repeat what was given."""

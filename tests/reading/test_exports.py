@@ -260,6 +260,13 @@ def test_a_matrix_of_marks_with_its_display_order():
     assert_tasks(read(path, recode={2: 1, 1: -1}))
 
 
+@pytest.mark.parametrize("code", ["Q2", "q2"])
+def test_a_marked_task_is_left_out_as_any_question_is(code):
+    path = EXPORTS / "qualtrics_maxdiff_matrix.csv"
+    data = read(path, recode={2: 1, 1: -1}, omit={"question": code})
+    assert len(data) == (CLEAN["task"] != "2").sum()
+
+
 def test_other_matrices_of_marks(saved):
     def export(marks):
         tasks = by_task("stimulus", "value", marks).items()

@@ -42,8 +42,7 @@ def marks_plan(columns: Columns, roles: Mapping[str, int]) -> Answers | None:
     if "value" in roles or len(groups) < 2:
         return None
     marks = {q: found for q, ks in groups.items() if (found := _two_marks(columns, ks))}
-    kept, omitted = wishes.keep.get("question", marks), wishes.omit.get("question", ())
-    asked = [q for q in marks if q in kept and q not in omitted]
+    asked = list(filter(wishes.wants_question, marks))
     tasks = [groups[q] for q in asked]
     if len(tasks) < 2 or ("question" in wishes.keep and not wishes.layout):
         return None

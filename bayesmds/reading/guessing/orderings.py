@@ -1,6 +1,6 @@
 """Whether a table's columns are first, second and later choices, and which columns those are."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -18,7 +18,7 @@ from bayesmds.reading.guessing.header_row import TOP, table_under
 from bayesmds.reading.guessing.labels import choice_labels, could_be_choices
 from bayesmds.reading.guessing.series import Series, find_series, place_in, words_of
 from bayesmds.reading.guessing.ticks import in_one_order, listed_options
-from bayesmds.reading.header import Table, name_key
+from bayesmds.reading.header import Table
 from bayesmds.reading.layouts.orderings import misread_names, named_in, with_names
 from bayesmds.reading.layouts.tables import Plan
 from bayesmds.reading.numerals import all_numbers, any_number, number_of
@@ -268,16 +268,11 @@ def _is_rank(text: str) -> bool:
 
 def _asked(columns: Columns) -> list[int]:
     """The free columns, or in a survey those of the question that the user chose."""
-    table, wishes = columns.table, columns.wishes
+    table = columns.table
     if table.find("question") is not None:
         return columns.free
-
-    def among(column: int, questions: Sequence[str]) -> bool:
-        own = table.heading(column).code, table.heading(column).block
-        return not set(map(name_key, own)).isdisjoint(map(name_key, questions))
-
-    kept, omitted = wishes.keep.get("question"), wishes.omit.get("question", ())
-    return [k for k in columns.free if (not kept or among(k, kept)) and not among(k, omitted)]
+    headings = {k: table.heading(k) for k in columns.free}
+    return [k for k, own in headings.items() if columns.wishes.wants_question(own.code, own.block)]
 
 
 def _alike(columns: Columns, among: list[int]) -> list[int]:
