@@ -83,16 +83,20 @@ def place_columns(plan: Plan, cells: Cells, wishes: Wishes, log: Log) -> tuple[s
 
 def _meant(cells: Cells, columns: list[int], wishes: Wishes) -> Iterator[Finding]:
     """A doubt for each of some columns whose name says that it would change the result."""
-    table, weights = cells.table, () if "survey_weight" in dict(wishes.survey) else words.WEIGHTS
+    table, source = cells.table, cells.table.source
     for k in columns:
         name = table.names[k]
         if len(set(table.body.texts(np.unique(table.body.codes[cells.rows, k])))) < 2:
             continue
-        for code, known, remedy in (
-            ("maybe_survey_weight", weights, Option("survey_weight", name)),
-            ("maybe_count", words.COUNTS, Option("count", name)),
-            ("maybe_replicate", words.REPLICATES, Option("session", name)),
-            ("maybe_status", words.STATUSES, Option("keep", {name: "LABEL"})),
-        ):
-            if name in known:
-                yield Finding(code, [name], [wishes.ignoring(name), remedy], source=table.source)
+        ignore, keep = wishes.ignoring(name), Option("keep", {name: "LABEL"})
+        if name in words.WEIGHTS and "survey_weight" not in dict(wishes.survey):
+            remedy = ignore, Option("survey_weight", name)
+            yield Finding("maybe_survey_weight", [name], remedy, source=source)
+        elif name in words.COUNTS:
+            yield Finding("maybe_count", [name], [ignore, Option("count", name)], source=source)
+        elif name in words.REPLICATES:
+            yield Finding(
+                "maybe_replicate", [name], [ignore, Option("session", name)], source=source
+            )
+        elif name in words.STATUSES:
+            yield Finding("maybe_status", [name], [ignore, keep], source=source)
