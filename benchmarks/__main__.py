@@ -34,7 +34,6 @@ BENCHMARKS = {
     "analyse": analysis.whole_commands,
     "best-worst": analysis.best_worst,
     "accuracy": analysis.accuracy,
-    "support": lambda data: analysis.support(),
     "false-alarms": lambda data: verdict.false_alarms(),
     "power": lambda data: verdict.power(),
     "flags": lambda data: verdict.flags(),

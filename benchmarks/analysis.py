@@ -118,11 +118,6 @@ def with_repeats(strength, seed):
     return simulated.repeated(seed, kind, strength), kind
 
 
-def support():
-    print(f"Without a map: {dict(verdicts(without_a_map, range(21)))}", flush=True)
-    print(f"With a moderate one: {dict(verdicts(with_a_map, range(20)))}")
-
-
 def repeats():
     for title, strength in (("no common pattern", 0), ("a pattern as strong as the quirks", 1)):
         found = verdicts(partial(with_repeats, strength), range(1000, 1012))

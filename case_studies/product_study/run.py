@@ -90,7 +90,7 @@ def main():
     fit.plot(ax=axes[0], show="stimulus", regions=False, title="Attributes")
     fit.plot("prospects", ax=axes[1], title="Prospects")
     fit.plot("prospects", ax=axes[2], classic="quadratic")
-    figure.savefig(arguments.out / "market.png", dpi=80)
+    figure.savefig(arguments.out / "market.png", dpi=80, bbox_inches="tight")
     fit.report(arguments.out / "report.html", title="Sixteen cocktails", overwrite=True)
 
 
