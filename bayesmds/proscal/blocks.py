@@ -103,8 +103,6 @@ def rating_sets(design: Design, rows: Ints) -> tuple[Ints, Ints]:
 
 def distinct_rows(table: np.ndarray) -> tuple[Ints, Ints]:
     """Where each distinct row first occurs, in sorted order, and which of them every row is."""
-    order = np.lexsort(table.T[::-1])
-    starts = np.append(True, (table[order[1:]] != table[order[:-1]]).any(axis=1))[: len(order)]
-    which = np.empty(len(order), dtype=np.int64)
-    which[order] = np.cumsum(starts) - 1
-    return order[starts], which
+    # `np.lexsort` is quicker, but crashes here when refits run in threads (NumPy 2.4).
+    _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return first, which.ravel()
