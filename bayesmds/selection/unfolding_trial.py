@@ -98,8 +98,10 @@ def choose(trial: UnfoldingTrial, plain: Unfolding, dims: int | None) -> Unfoldi
         chosen = after("Trying the dimensions that people share", *fewer)
     if chosen.points == "two":
         chosen = after("Trying one point a label", replace(chosen, points="one"))
-    if chosen.dims and predictor.size("slice") > 1:
-        chosen = after("Trying weights", replace(chosen, weights="nonnegative"))
+    # Slices that differ much may show no map until each has its own weights.
+    mapped = trial.best(spaces) if spaces and shown is None and not chosen.dims else chosen
+    if mapped.dims and predictor.size("slice") > 1:
+        chosen = after("Trying weights", replace(mapped, weights="nonnegative"))
     if scaled and chosen.dims:
         other = {name: getattr(scaled, name) for name in _OF_SCALE}
         chosen = after("Trying that map with the other response", replace(chosen, **other))

@@ -17,6 +17,7 @@ from bayesmds.results.orientation import axis_ends
 from benchmarks import analysis, simulated
 from tests.cli.conftest import run
 from tests.codes import codes, finding, findings
+from tests.release.studies import tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -234,3 +235,11 @@ def test_support_is_seldom_clear_without_a_map_and_nearly_always_with_one():
 def test_real_data_are_predicted_about_as_well_as_is_known_to_be_possible(name, public_data):
     *_, means, prototype = analysis.SETS[name]
     assert analysis.held_out_loss(public_data, name)[0] < min(1.015 * means, 1.03 * prototype)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_map_is_found_that_shows_only_when_slices_have_weights(seed):
+    fit = bm.analyse(tables()["ties"], "ties", method="vi", seed=seed, progress=False)
+    assert (fit.model.dims, fit.model.weights) == (2, "nonnegative")
+    assert fit.statistics["support"] == "clear"
