@@ -9,16 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters
-from bayesmds.core.draws import Draws, limits
+from bayesmds.core.draws import Draws, limits, one_draw
 from bayesmds.core.problem import Problem
 from bayesmds.findings import Finding, Option, Sentence
 from bayesmds.inference.alignment import wobble
 from bayesmds.inference.diagnostics import mixing
-from bayesmds.inference.reruns import USABLE, Attempt
+from bayesmds.inference.reruns import USABLE, Attempt, Goal
 
 # Draws turned by more than this many degrees, typically, leave the axes without a meaning.
 _LOOSE_AXES = 8.0
-_FITTED_CHECKED = 400
+_FITTED, _FITTED_CHECKED = "fitted values", 400
 _MOST_CHECKED = 4000
 # Of the people's points and other long lists, a sample is checked, of which this share may lag.
 _SAMPLE_CHECKED, _LAGGING = 100, 0.1
@@ -73,6 +73,62 @@ def diagnose(problem: Problem, sampled: Draws, attempt: Attempt) -> Diagnosis:
     """Check the aligned parameters, the fitted values and any complaints of the sampler."""
     goal, draws, steps = attempt.goal, sampled.parameters, sampled.statistics
     chains = attempt.chains if steps is None else steps.sizes["chain"]
+    rivals = None if goal.thorough else _disputed(problem, draws, chains, _OTHER_PLACE)
+    # No length of run brings chains from different maps together, so each map is judged alone.
+    parts = _by_map(problem, draws, chains) if rivals else [(draws, chains)]
+    each = [_checks(problem, own, count, goal) for own, count in parts]
+    found = {
+        name: (max(c[name][0] for c in each), *np.sum([c[name][1:] for c in each], 0).tolist())
+        for name in each[0]
+    }
+    rhat = max(own[0] for own in found.values())
+    bulk, tail = np.min([own[1:] for own in found.values()], axis=0).tolist()
+    (rhat_fitted, *sizes_fitted), ess = found.pop(_FITTED), min(bulk, tail)
+
+    faults = []
+    if not (rhat <= goal.rhat and ess >= goal.ess):
+        slow = [n for n, (r, *e) in found.items() if r > goal.rhat or min(e) < goal.ess]
+        needed = min(math.ceil(goal.shortfall(rhat, ess)), _MOST_TIMES_LONGER) * attempt.asked
+        predicts = rhat_fitted <= goal.rhat and min(sizes_fitted) >= goal.ess
+        usable = rhat <= USABLE.rhat and ess >= min(USABLE.ess, goal.ess / 2)
+        unmixed = Finding(
+            "only_predictions_mixed" if predicts else "nearly_mixed" if usable else "not_mixed",
+            remedy=[Option("draws", needed or None)],
+            slow=slow or [_FITTED],
+            rhat=rhat,
+            ess=ess,
+            good_rhat=goal.rhat,
+            good_ess=goal.ess,
+            disputed=_disputed(problem, draws, chains, max(goal.rhat, USABLE.rhat)),
+        )
+        faults.append(unmixed)
+    statistics = {
+        "max_rhat": rhat,
+        "min_ess": bulk,
+        "min_ess_tail": tail,
+        "max_rhat_fitted": rhat_fitted,
+        "min_ess_fitted": sizes_fitted[0],
+        **({"maps": len(parts)} if rivals else {}),
+    }
+    # Two maps face different ways, which says nothing of how firm the axes of each are.
+    doubts = _loose_axes(problem, draws) if not rivals else [] if faults else [rivals]
+    divergences = 0
+    if steps is not None:
+        divergences = statistics["divergences"] = int(steps["diverging"].sum())
+        if divergences > goal.divergent * (count := steps["diverging"].size):
+            remedy = [Option("target_accept", 0.99)]
+            faults.append(Finding("divergences", (), remedy, count=divergences, draws=count))
+    ending = "chains_mixed" if goal.thorough else "mixed_in_each_map" if rivals else "enough_draws"
+    verdict = Finding(ending, rhat=rhat, ess=ess)
+    verdict = Finding("chains_fell_short", faults=faults) if faults else verdict
+    statistics = {"converged": not faults, "verdict": Sentence(verdict), **statistics}
+    return Diagnosis(statistics, faults + doubts)
+
+
+def _checks(
+    problem: Problem, draws: Parameters, chains: int, goal: Goal
+) -> dict[str, tuple[float, ...]]:
+    """As `_worst`, for each parameter that matters to the goal and for the fitted values."""
     judged = problem.point_sets[0].name if problem.point_sets else None
 
     def worst(values: Floats, most: int, whole: bool = False) -> tuple[float, ...]:
@@ -86,47 +142,20 @@ def diagnose(problem: Problem, sampled: Draws, attempt: Attempt) -> Diagnosis:
     scored = np.flatnonzero(problem.units >= 0)
     count = _FITTED_CHECKED if goal.thorough else _SAMPLE_CHECKED
     fitted = problem.fitted(draws, scored[_spread(len(scored), count)])
-    rhat_fitted, *sizes_fitted = worst(fitted, _FITTED_CHECKED)
-    rhat = max([rhat_fitted, *(each[0] for each in found.values())])
-    bulk, tail = np.min([sizes_fitted, *(each[1:] for each in found.values())], axis=0).tolist()
-    ess, ess_fitted = min(bulk, tail), min(sizes_fitted)
+    return found | {_FITTED: worst(fitted, _FITTED_CHECKED)}
 
-    faults = []
-    if not (rhat <= goal.rhat and ess >= goal.ess):
-        slow = [n for n, (r, *e) in found.items() if r > goal.rhat or min(e) < goal.ess]
-        needed = min(math.ceil(goal.shortfall(rhat, ess)), _MOST_TIMES_LONGER) * attempt.asked
-        predicts = rhat_fitted <= goal.rhat and ess_fitted >= goal.ess
-        usable = rhat <= USABLE.rhat and ess >= min(USABLE.ess, goal.ess / 2)
-        unmixed = Finding(
-            "only_predictions_mixed" if predicts else "nearly_mixed" if usable else "not_mixed",
-            remedy=[Option("draws", needed or None)],
-            slow=slow or ["fitted values"],
-            rhat=rhat,
-            ess=ess,
-            good_rhat=goal.rhat,
-            good_ess=goal.ess,
-            disputed=_disputed(problem, draws, chains, max(goal.rhat, USABLE.rhat)),
-        )
-        faults.append(unmixed)
-    elif goal.lagging and (disputed := _disputed(problem, draws, chains, _OTHER_PLACE)):
-        faults.append(disputed)
-    statistics = {
-        "max_rhat": rhat,
-        "min_ess": bulk,
-        "min_ess_tail": tail,
-        "max_rhat_fitted": rhat_fitted,
-        "min_ess_fitted": sizes_fitted[0],
-    }
-    divergences = 0
-    if steps is not None:
-        divergences = statistics["divergences"] = int(steps["diverging"].sum())
-        if divergences > goal.divergent * (count := steps["diverging"].size):
-            remedy = [Option("target_accept", 0.99)]
-            faults.append(Finding("divergences", (), remedy, count=divergences, draws=count))
-    ending = Finding("chains_mixed" if goal.thorough else "enough_draws", rhat=rhat, ess=ess)
-    ending = Finding("chains_fell_short", faults=faults) if faults else ending
-    statistics = {"converged": not faults, "verdict": Sentence(ending), **statistics}
-    return Diagnosis(statistics, faults + _loose_axes(problem, draws))
+
+def _by_map(problem: Problem, draws: Parameters, chains: int) -> list[tuple[Parameters, int]]:
+    """The draws and the number of the chains nearest to each of the two that differ most."""
+    points = draws[problem.point_sets[0].name]
+    if chains == 1:
+        return [(draws, chains)]
+    means = points.reshape(chains, len(points) // chains, -1).mean(axis=1)
+    gaps = np.linalg.norm(means[:, None] - means, axis=-1)
+    nearest = gaps[list(np.unravel_index(gaps.argmax(), gaps.shape))].argmin(axis=0)
+    own = nearest.repeat(len(points) // chains)
+    maps = zip(*np.unique(nearest, return_counts=True), strict=True)
+    return [(one_draw(draws, np.flatnonzero(own == each)), int(count)) for each, count in maps]
 
 
 def _disputed(problem: Problem, draws: Parameters, chains: int, most: float) -> Finding | None:

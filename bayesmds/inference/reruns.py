@@ -53,9 +53,9 @@ class Goal:
 
 THOROUGH = Goal(1.01, 400, 0.0, 1.2, 2e10, thorough=True)
 #: With 100 effective draws, a 90% interval holds the truth about 89% of the time.
-USABLE = Goal(1.05, 100, 0.01, math.inf, 1.5e9)
+USABLE = Goal(1.05, 100, 0.01, math.inf, 8e9)
 #: With 20, about 86%.
-ROUGH = Goal(1.15, 20, 0.0, math.inf, 2e9, lagging=0.1)
+ROUGH = Goal(1.15, 20, 0.0, math.inf, 8e9, lagging=0.1)
 
 
 @dataclass(frozen=True)

@@ -83,8 +83,20 @@ def test_a_point_that_the_chains_put_in_different_places_is_named(diagnosed, pos
     found = diagnosed(moved, method=method)
     first = found.warnings[0]
     named = first if first.code == "places_disputed" else first.figures["disputed"]
-    assert not found.statistics["converged"]
     assert named.labels == (record_of(posterior).problem.coords["stimulus"][2],)
+    # A short run need only have mixed within each map.
+    assert found.statistics["converged"] == (method != "nuts")
+    assert found.statistics.get("maps") == (None if method == "nuts" else 2)
+
+
+@pytest.mark.parametrize("method", ["auto", "vi"])
+def test_chains_that_are_still_drifting_apart_have_not_settled_in_two_maps(diagnosed, method):
+    def drifting(draws):
+        draws["stimulus_points"][:2000] += np.linspace(0, 1, 2000)[:, None, None]
+
+    found = diagnosed(drifting, method=method)
+    assert not found.statistics["converged"]
+    assert "places_disputed" not in codes(found.warnings)
 
 
 def test_short_chains_are_judged_on_what_is_reported(diagnosed):
