@@ -19,6 +19,8 @@ _MEMORY = 12
 # Progress is judged over this many iterations, since single steps stall in curved valleys.
 _WINDOW = 10
 _RESCALE_EVERY = 200
+# At a kink, as city-block distances have, the gradient promises a gain that no step can make.
+_AT_A_KINK = 1e-3
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def maximise(
         if found is None:
             if pairs == 0:
                 # No step along the scaled gradient helps: a maximum, if little was promised.
-                return Optimum(vector, value, slope < max(tolerance, 1e-6), evaluations)
+                return Optimum(vector, value, slope < max(tolerance, _AT_A_KINK), evaluations)
             pairs = 0
             continue
         step, change = found[0] - vector, gradient - found[2]

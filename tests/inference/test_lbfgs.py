@@ -37,3 +37,13 @@ def test_unfinished_and_failed_climbs_are_not_called_converged():
     assert not maximise(valley, np.full(10, -0.5), [slice(10)], 5, 1e-12).converged
     assert not maximise(rising, np.zeros(2), [slice(2)], 5, 1e-6).converged
     assert not maximise(undefined, np.zeros(2), [slice(2)], 50, 1e-6).converged
+
+
+def test_a_peak_at_a_kink_is_a_maximum():
+    def peaked(vector):
+        slope = -2 * (vector - 0.001) - 0.01 * np.where(vector < 0, -1, 1)
+        return -((vector - 0.001) ** 2).sum() - 0.01 * np.abs(vector).sum(), slope
+
+    optimum = maximise(peaked, np.zeros(2), [slice(2)], 100, 1e-8)
+    assert optimum.converged
+    np.testing.assert_allclose(optimum.vector, 0, atol=1e-9)
