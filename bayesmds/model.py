@@ -25,6 +25,7 @@ from bayesmds.fit import Fit, fit_of
 from bayesmds.inference.priors import draw_from_prior
 from bayesmds.inference.progress import say
 from bayesmds.results import design
+from bayesmds.verdict.agreement import Agreement
 from bayesmds.verdict.flagged import OMIT, with_omitted, without_flagged
 
 MOST_DIMS = 10
@@ -218,7 +219,9 @@ class Model(Options, ABC):
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
+        agreement: Agreement | None = None,
     ) -> Record:
+        """`agreement` is that of the problem's answers, if they have been tested already."""
         # Imported here because they load PyMC, which bad input should not have to wait for.
         from bayesmds.inference.assembly import assemble
         from bayesmds.inference.steps import estimate
@@ -227,7 +230,7 @@ class Model(Options, ABC):
         outcome = estimate(problem, settings, start, executor, progress)
         outcome.warnings += design.doubts(problem, outcome.parameters)
         if settings.skill and problem.edited is None:
-            judge(problem, settings, outcome, executor, progress)
+            judge(problem, settings, outcome, executor, progress, agreement)
         return assemble(problem, settings, outcome, progress)
 
     def _procedure(self, method: str, optimiser: str) -> tuple[str, str]:

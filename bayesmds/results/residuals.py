@@ -8,7 +8,7 @@ import pandas as pd
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import as_draws, count_draws, one_draw, pieces
 from bayesmds.core.parts import Panel
-from bayesmds.core.record import Record
+from bayesmds.core.record import Record, remembered
 from bayesmds.data.table import Data
 from bayesmds.errors import require_choice
 
@@ -46,9 +46,14 @@ class Residuals:
 def residuals(fit: Record, kind: str | None = None) -> Residuals:
     """Those of one kind of judgment, by default the first."""
     fit.require_data("This plot")
+    kind = next(iter(fit.data)) if kind is None else kind
+    require_choice("judgment", kind, fit.data)
+    return _residuals(fit, kind)
+
+
+@remembered
+def _residuals(fit: Record, kind: str) -> Residuals:
     problem = fit.problem
-    kind = next(iter(problem.tables)) if kind is None else kind
-    require_choice("judgment", kind, problem.tables)
     sizes = [len(table) for table in problem.tables.values()]
     mine = np.repeat(list(problem.tables), sizes) == kind
     scored = problem.units[mine] >= 0

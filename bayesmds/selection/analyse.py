@@ -135,12 +135,13 @@ def analyse(
         of_scaling = scaling_trial.ScalingTrial(*setting)
         model = scaling_trial.choose(of_scaling, plain, dims)
         candidates, conclude = of_scaling.table(model), conclusions.of_scaling
+        agreement = of_scaling.agreement
     else:
         trial = unfolding_trial.UnfoldingTrial(*setting)
         model = unfolding_trial.choose(trial, plain, dims)
         candidates, conclude = trial.table(model), conclusions.of_unfolding
-        model = replace(model, segments=segments)
-    fit = model._fit(bind(model, problem.tables), settings, "auto", executor, progress)
+        model, agreement = replace(model, segments=segments), trial.agreement
+    fit = model._fit(bind(model, problem.tables), settings, "auto", executor, progress, agreement)
     fit = with_omitted(fit, omitted)
     told = {"findings": list(sentences(conclude(fit, candidates))), "candidates": candidates}
     # The trial has already weighed each dimension that it kept.

@@ -42,6 +42,7 @@ from bayesmds.unfolding.table_kinds import (
     with_stimuli,
 )
 from bayesmds.unfolding.unfolding_problem import UnfoldingProblem, UnfoldingSetup
+from bayesmds.verdict.agreement import Agreement
 
 SPACES = ("none", "product", "distance", "squared")
 _MOST_SEGMENTS, _FEWEST_PROFILED = 20, 3
@@ -270,8 +271,9 @@ class Unfolding(ThreeWayModel):
         start: str | Parameters,
         executor: Executor | None,
         progress: bool,
+        agreement: Agreement | None = None,
     ) -> Record:
-        record = super()._fit(problem, settings, start, executor, progress)
+        record = super()._fit(problem, settings, start, executor, progress, agreement)
         if self.segments is None:
             return record
         # Imported here because it loads PyMC.

@@ -40,9 +40,12 @@ def judge(
     outcome: Outcome,
     executor: Executor | None,
     progress: bool,
+    agreement: Agreement | None = None,
 ) -> None:
     """Add the verdict to an outcome: `support`, `skill`, and what qualifies them."""
-    agreement, dims = agreement_in(problem, settings), problem.model.dims
+    dims = problem.model.dims
+    if agreement is None or dims > MOST_DIMS:
+        agreement = agreement_in(problem, settings)
     warnings, notes = about_people(agreement, dims)
     outcome.warnings += warnings
     outcome.notes += notes
