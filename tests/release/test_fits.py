@@ -2,11 +2,36 @@
 
 import pytest
 
-from tests.release.answers import broken, corrected, recorded, written
+from tests.release.answers import ANY, broken, corrected, recorded, written
 from tests.release.examples import conclusions, replies
 from tests.release.studies import SEEDED, fitted, shell
 
 OPTIMA, CONCLUSIONS, FOLDERS = recorded("seeded"), recorded("analyses"), recorded("folders")
+#: What the mean-field fits of 820e099 got wrong. The first two are the simulations' truth, which
+#: its analyses missed. The others are what its own NUTS gives for the model that it chose.
+MENDED = {
+    "ratings": {
+        "options": {"response": "normal", "space": "distance", "weights": "ones"},
+        "statistics": {"n_parameters": ANY, "loglik": ANY, "rmse": ANY},
+        "fitted": {
+            "near": [7.67, 5.57, 4.67, 6.34, 4.53, 4.32, 7.34, 4.1, 5.07, 5.49, 3.88, 6.61],
+            "within": 1.0,
+        },
+    },
+    "best-worst": {
+        "dims": 2,
+        "statistics": {"n_parameters": ANY, "loglik": ANY, "skill": {"at least": 0.35}},
+        **dict.fromkeys(("options", "estimates", "fitted"), ANY),
+    },
+    "rankings": {
+        "statistics": {"loglik": {"near": -50.26, "within": 5.5}},
+        "fitted": {
+            "near": [7.18, -2.01, -1.31, 2.19, -2.99, -1.17, 6.74, -4.02, -2.37, -1.21, -6.13, 3.1],
+            "within": 0.92,
+        },
+    },
+    "ties": {"statistics": {"loglik": {"near": -995.45, "within": 2.0}}},
+}
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
@@ -35,7 +60,9 @@ def test_a_seeded_fit_finds_the_same_optimum(case):
 
 @pytest.mark.parametrize("case", cases(CONCLUSIONS, slow=CONCLUSIONS.keys() - {"no-map"}))
 def test_an_analysis_reaches_the_same_conclusions(case):
-    assert broken(CONCLUSIONS[case], conclusions(case)) == []
+    old, mended = CONCLUSIONS[case]["820e099"], MENDED.get(case, {})
+    old = old | mended | {"statistics": old["statistics"] | mended.get("statistics", {})}
+    assert broken(CONCLUSIONS[case] | {"820e099": old}, conclusions(case)) == []
 
 
 @pytest.mark.parametrize("case", cases(FOLDERS, stack=["pickany"]))
