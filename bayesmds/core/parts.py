@@ -62,6 +62,27 @@ class Answered(NamedTuple):
     best_worst: bool
 
 
+class Newcomer(NamedTuple):
+    """What judges would make of a new stimulus, in a form that needs no model to work out.
+
+    Its hidden value is `rest + gains × (nearness + levels)`, where higher is better. The nearness
+    of its place to a judge's `points` is a sum over dimensions with these `weights`: of products,
+    of squared gaps (negated), or the negated root of those and `softening` squared. The levels are
+    those of its traits that have `signs`. Arrays begin with (draws, judges). With `categories`, the
+    liking is the one in which that value falls, between (draws, categories − 1) `cuts`.
+    """
+
+    form: Literal["product", "squared", "rooted"]
+    rest: Floats
+    gains: Floats
+    points: Floats
+    weights: Floats
+    softening: float
+    signs: Mapping[str, float]
+    categories: Floats
+    cuts: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Stimuli, and judges of them: a judge is one subject in one situation.
@@ -95,6 +116,9 @@ class Panel:
     liking
         With a generator, values that are higher for what a judge prefers, and agree with what
         they said: ratings (negated if low is better), or else utilities with their noise.
+    newcomer
+        `newcomer(draws, judges, rng)` has the noise that `liking` would give a new stimulus, or
+        with no generator none. It is None for a map that a `Newcomer` cannot describe.
     above
         As `expected`, the chance of liking a stimulus more than the average judged one.
     answered, said
@@ -118,6 +142,7 @@ class Panel:
     expected: Callable[[Parameters, Ints, Ints, Parameters], Floats]
     answers: Callable[[Parameters, Ints, Ints, Parameters, Generator | None], Floats]
     liking: Callable[[Parameters, Ints, Ints, Parameters, Generator], Floats]
+    newcomer: Callable[[Parameters, Ints, Generator | None], Newcomer] | None
     above: Callable[[Parameters, Ints, Ints, Parameters], Floats]
     answered: Callable[[], Answered]
     said: Callable[[], Floats]

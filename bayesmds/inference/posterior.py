@@ -118,10 +118,13 @@ def diagnose(problem: Problem, sampled: Draws, attempt: Attempt) -> Diagnosis:
         if divergences > goal.divergent * (count := steps["diverging"].size):
             remedy = [Option("target_accept", 0.99)]
             faults.append(Finding("divergences", (), remedy, count=divergences, draws=count))
-    ending = "chains_mixed" if goal.thorough else "mixed_in_each_map" if rivals else "enough_draws"
-    verdict = Finding(ending, rhat=rhat, ess=ess)
-    verdict = Finding("chains_fell_short", faults=faults) if faults else verdict
-    statistics = {"converged": not faults, "verdict": Sentence(verdict), **statistics}
+    ending = Finding(
+        "chains_mixed" if goal.thorough else "mixed_in_each_map" if rivals else "enough_draws",
+        rhat=rhat,
+        ess=ess,
+    )
+    ending = Finding("chains_fell_short", faults=faults) if faults else ending
+    statistics = {"converged": not faults, "verdict": Sentence(ending), **statistics}
     return Diagnosis(statistics, faults + doubts)
 
 

@@ -15,7 +15,7 @@ from bayesmds.core.draws import pieces
 from bayesmds.data.survey import Survey, effective_size
 
 TOTAL = "total", "total"
-_WORK, _FEWEST_DRAWS, _MOST_DRAWS = 1e7, 200, 2000
+_WORK, _FEWEST_DRAWS, _MOST_DRAWS, _MOST_QUOTED = 1e7, 200, 2000, 20_000
 
 
 class Group(NamedTuple):
@@ -69,13 +69,15 @@ def average(
     groups: Sequence[Group],
     rng: np.random.Generator | None,
     proportions: bool = False,
+    quoted: bool = False,
 ) -> Floats:
     """(1 + draws, groups, things), from so many draws in parts of (draws, rows, things).
 
     With `rng` each draw is weighted afresh, several times. Without, its plain average is kept.
+    Figures whose limits are `quoted` to a tenth of a point are weighted more times.
     """
     rows = max(each.rows.max() for each in groups) + 1
-    times = math.ceil(np.clip(_WORK / rows, _FEWEST_DRAWS, _MOST_DRAWS) / draws)
+    times = math.ceil(resamples(rows, quoted) / draws)
     plain, resampled = [], []
     for values in parts:
         own = [values[:, each.rows] for each in groups]
@@ -87,6 +89,11 @@ def average(
     return np.concatenate(
         [np.concatenate(plain).mean(axis=0, keepdims=True), *(resampled or plain)]
     )
+
+
+def resamples(rows: int, quoted: bool) -> float:
+    """How many times in all so many rows are weighted afresh."""
+    return min(max(_WORK / rows, _FEWEST_DRAWS), _MOST_QUOTED if quoted else _MOST_DRAWS)
 
 
 def columns(name: str, found: Floats, level: float | None, prefix: str = "") -> dict[str, Floats]:

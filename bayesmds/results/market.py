@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from bayesmds.results.cautions import about_what_if
 from bayesmds.results.kept import keeping
 from bayesmds.results.panel import Poll, most_judged, panel_of
 
-_MOST_RANGES, _SEARCHED, _OTHER_SAMPLES = 2000, 20_000, 30
+_MOST_RANGES, _SEARCHED, _OTHER_SAMPLES = 2000, 20_000, 100
 _USUAL_TOP, _USUAL_SIZE = 2, 4
 #: More stimuli than this are not all shown, nor searched for the widest range unasked.
 MOST_STIMULI = 60
@@ -46,13 +47,24 @@ def shares(
     else:
         poll = Poll.of(record, "Shares", seed)
         _check(np.array(poll.panel.labels)[poll.panel.judged], moved, added, removed)
-        segments = poll.segments(frames.segments(record)) | {"total": poll.group()}
-        groups = {(*TOTAL, name): each for name, each in segments.items()}
-        groups |= {(*key, ""): each for key, each in poll.groups.items() if key != TOTAL}
-        table = _of_panel(poll, groups, points, waiting, removed, level)
-        if len(groups) == len(segments):
+        table = _of_panel(poll, groups_of(record, poll), points, waiting, removed, level)
+        if len(poll.groups) == 1:
             table = table.drop(columns=["by", "group"])
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
+
+
+def groups_of(record: Record, poll: Poll) -> dict[tuple[str, str, str], bootstrap.Group]:
+    """Any segments, everyone, and any waves and groups, each by its `by`, `group` and `segment`."""
+    segments = poll.segments(frames.segments(record)) | {"total": poll.group()}
+    groups = {(*TOTAL, name): each for name, each in segments.items()}
+    return groups | {(*key, ""): each for key, each in poll.groups.items() if key != TOTAL}
+
+
+def situations_of(record: Record, poll: Poll) -> dict[tuple[str, str, str], bootstrap.Group]:
+    """The subjects who met each situation, whose name takes the place of a segment's."""
+    names = np.array(record.problem.coords[poll.panel.roles[1]], dtype=object)
+    keys = ((*TOTAL, name) for name in names[np.unique(poll.panel.situations)])
+    return dict(zip(keys, poll.split(poll.panel.situations), strict=True))
 
 
 @keeping("shares")
@@ -84,14 +96,11 @@ def of_everyone(table: pd.DataFrame) -> pd.DataFrame:
     return table[whole].drop(columns=["by", "group"])
 
 
+@remembered
 def by_situation(record: Record, level: float) -> pd.DataFrame:
     """The shares in each situation, among the subjects who met it."""
     poll = Poll.of(record, "Shares")
-    names = np.array(record.problem.coords[poll.panel.roles[1]], dtype=object)
-    situations = poll.panel.situations
-    keys = ((*TOTAL, name) for name in names[np.unique(situations)])
-    groups = dict(zip(keys, poll.split(situations), strict=True))
-    table = of_everyone(_of_panel(poll, groups, pd.DataFrame(), [], [], level))
+    table = of_everyone(_of_panel(poll, situations_of(record, poll), pd.DataFrame(), [], [], level))
     return table.rename(columns={"segment": "situation"})
 
 
@@ -136,7 +145,8 @@ def reach(
         misses = 1 - values if at_least is None else values < at_least
         return 1.0 - np.stack([misses[..., each].prod(axis=-1) for each in ranges], axis=-1)
 
-    few = poll.thinned(max(_SEARCHED // len(poll.judges), 1), _SEARCHED)
+    # The search has noise of its own, which leaves that of the figures the same as for shares.
+    few = Poll.of(record, "Reach", 1).thinned(max(_SEARCHED // len(poll.judges), 1), _SEARCHED)
     question = (few.panel.answers, few.rng) if picks else (few.panel.liking, few.noise)
     values = on_offer(few, np.concatenate(list(few.each(few.fitted(offered), *question))))
     values = values.reshape(-1, len(labels))
@@ -153,9 +163,15 @@ def reach(
 
     if picks:
         parts = poll.each(poll.fitted(offered), poll.panel.answers, poll.rng)
-        found = poll.average(map(counted, parts), [*groups.values()], proportions=True)
+        found = poll.average(map(counted, parts), [*groups.values()], proportions=True, quoted=True)
     else:
-        found = poll.proportions(poll.fitted(offered), counted, [*groups.values()])
+        kept = np.isin(poll.judged.like, offered)
+        found = poll.proportions(
+            poll.judged,
+            lambda liking: counted(liking[..., kept]),
+            [*groups.values()],
+            (lambda u: _in_top_two(on_offer(poll, u[..., kept]), ranges)) if first == 2 else None,
+        )
     had: dict[Any, Any] = {
         key: poll.offered[each.rows][:, offered].any(axis=0) for key, each in groups.items()
     }
@@ -204,6 +220,16 @@ def _among_first(liking: Floats, first: int, ranges: list[list[int]]) -> Floats:
         others = count - tied[..., each].sum(axis=-1)
         missed = special.binom(others, left) / special.binom(count, left)
         found.append(np.where(above[..., each].any(axis=-1), 1, 1 - missed))
+    return np.stack(found, axis=-1)
+
+
+def _in_top_two(utilities: Floats, ranges: list[list[int]]) -> Floats:
+    """(..., ranges): the same by the logit rule. A range is missed if two others come first."""
+    chances, found = special.softmax(utilities, axis=-1), []
+    for each in ranges:
+        others = np.delete(chances, each, axis=-1)
+        seconds = (others.sum(axis=-1, keepdims=True) - others) / (1 - others).clip(1e-12)
+        found.append(1 - (others * seconds.clip(0, 1)).sum(axis=-1))
     return np.stack(found, axis=-1)
 
 
@@ -267,15 +293,16 @@ def _of_panel(
     stays, had = ~np.isin(labels, removed), poll.offered[:, panel.judged]
     has = stays & np.pad(had, ((0, 0), (0, len(labels) - count)), constant_values=True)
 
-    def first_choices(liking: Floats) -> Floats:
-        """After any change, and then before it. Ties are shared equally."""
+    def first_choices(liking: Floats, rule: Callable[[Floats], Floats] = _highest) -> Floats:
+        """After any change, and then before it."""
         parts = [np.where(has, liking[..., : len(labels)], -np.inf)]
         if changed:
             parts.append(np.where(had, liking[..., len(labels) :], -np.inf))
-        firsts = [part == part.max(axis=-1, keepdims=True) for part in parts]
-        return np.concatenate([each / each.sum(axis=-1, keepdims=True) for each in firsts], -1)
+        return np.concatenate(list(map(rule, parts)), axis=-1)
 
-    both = poll.proportions(after + before if changed else after, first_choices, [*groups.values()])
+    by_logit = partial(first_choices, rule=partial(special.softmax, axis=-1))
+    offer = after + before if changed else after
+    both = poll.proportions(offer, first_choices, [*groups.values()], by_logit)
     found = both[..., : len(labels)] * stays
     columns = poll.summary("share", found, level)
     if changed:
@@ -291,6 +318,12 @@ def _of_panel(
     # A wave has no share of what it did not have.
     shown = np.ravel([(has | ~stays)[each.rows].any(axis=0) for each in groups.values()])
     return table[shown].reset_index(drop=True)
+
+
+def _highest(liking: Floats) -> Floats:
+    """Ties are shared equally."""
+    firsts = liking == liking.max(axis=-1, keepdims=True)
+    return firsts / firsts.sum(axis=-1, keepdims=True)
 
 
 def _labels(given: Any) -> list[str]:

@@ -148,23 +148,44 @@ class Poll:
             offer += self.at(new.to_numpy(float), list(range(points.shape[1])))
         return [*labels, *new.index], offer
 
-    def each(self, offer: Offer, question: Callable[..., Floats], *more: Any) -> Iterator[Floats]:
-        """(draws, judges, stimuli) from one of the panel's functions, some draws at a time."""
-        for some in pieces(count_draws(self.draws), len(self.judges) * len(offer.like)):
+    def each(self, offer: Offer, question: Callable[..., Any], *more: Any) -> Iterator[Any]:
+        """(draws, judges, stimuli) from one of the panel's functions, some draws at a time.
+
+        A what-if is cut into the same pieces as the market that it changes, and so has its noise.
+        """
+        width = max(len(offer.like), 2 * len(self.panel.labels) + 1)
+        for some in pieces(count_draws(self.draws), len(self.judges) * width):
             draws, given = one_draw(self.draws, some), one_draw(offer.given, some)
             yield question(draws, self.judges, offer.like, given, *more)
 
+    @property
+    def by_logit(self) -> bool:
+        """Whether choices are the model's alone, and so have chances in closed form."""
+        return self.panel.outcome == "choices" and not self.panel.asked
+
     def proportions(
-        self, offer: Offer, count: Callable[[Floats], Floats], groups: Sequence[Group] = ()
+        self,
+        offer: Offer,
+        count: Callable[[Floats], Floats],
+        groups: Sequence[Group] = (),
+        chances: Callable[[Floats], Floats] | None = None,
     ) -> Floats:
-        """The average of what `count` makes of each judge's liking, from 0 to 1."""
+        """The average of what `count` makes of each judge's liking, from 0 to 1.
+
+        `chances` makes its expected value from their utilities, for use `by_logit`.
+        """
+        if chances and self.by_logit:
+            parts = map(chances, self.each(offer, self.panel.expected))
+            return self.average(parts, groups, proportions=True, quoted=True)
         times = 1 if self.panel.asked or self.rng is None else _NOISES
 
         def counted(*arguments: Any) -> Floats:
             each = (count(self.panel.liking(*arguments)) for _ in range(times))
             return sum(each, np.zeros(())) / times
 
-        return self.average(self.each(offer, counted, self.noise), groups, proportions=True)
+        return self.average(
+            self.each(offer, counted, self.noise), groups, proportions=True, quoted=True
+        )
 
     def means(self, offer: Offer, groups: Sequence[Group] = (), said: bool = True) -> Floats:
         """The average of what was `said`, or else fitted. Utilities are about the judged ones'."""
@@ -177,13 +198,11 @@ class Poll:
             parts = self.each(offer, self.panel.expected)
         return self.average(parts, groups)
 
-    def average(
-        self, parts: Iterable[Floats], groups: Sequence[Group] = (), proportions: bool = False
-    ) -> Floats:
+    def average(self, parts: Iterable[Floats], groups: Sequence[Group] = (), **how: bool) -> Floats:
         """As `bootstrap` has it, over the judges in each group, or over everyone."""
         rng = None if self.panel.persons is None else self.rng
         groups = groups or [self.group()]
-        return bootstrap.average(parts, count_draws(self.draws), groups, rng, proportions)
+        return bootstrap.average(parts, count_draws(self.draws), groups, rng, **how)
 
     def summary(
         self, name: str, found: Floats, level: float, prefix: str = ""

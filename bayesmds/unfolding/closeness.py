@@ -39,6 +39,13 @@ def spatial_term(predictor: Predictor, parameters: Mapping[str, Floats], cells: 
     return closeness(predictor.map_alone, parameters, cells) * (1 if predictor.vector else -1)
 
 
+def row_terms(predictor: Predictor, draws: Mapping[str, Floats], cells: Cells) -> list[Floats]:
+    """(draws, cells, dim): each cell's row point, and its weights."""
+    rows, _, weights, *_ = operands(predictor, draws, math.prod(predictor.leading(draws)))
+    at = places(predictor, cells)
+    return [rows[:, at[ROW]], weights[:, at[_WEIGHT]]]
+
+
 def kernel_of(predictor: Predictor) -> Kernel:
     # The threshold, which comes first, is the only term that σ divides.
     inner = int(predictor.threshold_by is not None) if predictor.sigma_by else -1

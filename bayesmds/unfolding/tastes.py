@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.arrays import Floats, Ints, Parameters
-from bayesmds.core.parts import Answered, Panel
+from bayesmds.core.parts import Answered, Newcomer, Panel
 from bayesmds.data.pairs import is_square
 from bayesmds.responses.latent import Latent
 from bayesmds.responses.links import CDFS
 from bayesmds.responses.ranking import BestWorst, Ranking, race_noise
-from bayesmds.unfolding.predictor import SIDES, Cells
+from bayesmds.unfolding.closeness import closeness, row_terms
+from bayesmds.unfolding.predictor import SIDES, SOFTENING, Cells
 from bayesmds.unfolding.table import ThreeWayTable, crossed, typical
 
 
@@ -34,6 +35,8 @@ def panel(table: ThreeWayTable) -> Panel:
         in_waves[survey.waves.codes[table.data.codes["subject"]], table.cells["column"]] = judged[
             table.cells["column"]
         ]
+    traits = tuple(name for name in (points, level, by_slice) if name and name in table.dims)
+    plain = points and predictor.mixed is None and predictor.sigma_by is None
     return Panel(
         labels=predictor.labels["column"],
         judged=judged,
@@ -47,11 +50,12 @@ def panel(table: ThreeWayTable) -> Panel:
         asked=not np.isnan(table.said).all(),
         points=points,
         level=level if level in table.dims else None,
-        traits=tuple(name for name in (points, level, by_slice) if name and name in table.dims),
+        traits=traits,
         outcome=predictor.response.outcome,
         expected=partial(_expected, table),
         answers=partial(_answers, table),
         liking=partial(_liking, table),
+        newcomer=partial(_newcomer, table, traits) if plain else None,
         above=partial(_above, table, np.flatnonzero(judged)),
         answered=partial(_answered, table),
         said=partial(_as_liking, table),
@@ -117,6 +121,82 @@ def _liking(
     given: Parameters,
     rng: np.random.Generator,
 ) -> Floats:
+    """New stimuli have a stream of noise to themselves, so adding one changes no other's."""
+    if (old := like >= 0).all():
+        return _of_fitted(table, draws, judges, like, given, rng)
+    found = np.empty((*table.predictor.leading(draws), len(judges), len(like)))
+    own = [{name: values[:, some] for name, values in given.items()} for some in (old, ~old)]
+    if old.any():
+        found[..., old] = _of_fitted(table, draws, judges, like[old], own[0], rng)
+    latent = _of_new(*_offered(table, draws, judges, like[~old], own[1]))
+    values = latent.answers(_fresh_noise(table, latent, like[~old], rng))
+    found[..., ~old] = _sign(table) * values.reshape(len(found), len(judges), -1)
+    return found
+
+
+def _of_new(table: ThreeWayTable, p: Parameters, cells: Cells) -> Latent:
+    """Only ratings tie. Of a pick or a rank, the hidden value says what is preferred."""
+    latent = _latent(table, p, cells)
+    if table.predictor.response.outcome == "numbers":
+        return latent.rounded(table.values_used)
+    return Latent(latent.centres, np.ones(()), latent.link)
+
+
+def _fresh_noise(
+    table: ThreeWayTable, latent: Latent, like: Ints, rng: np.random.Generator
+) -> Floats:
+    [own], (count, cells) = rng.spawn(1), latent.centres.shape
+    if isinstance(table.predictor.response, Ranking):
+        noise = own.gumbel(size=(count, cells))
+    else:
+        noise = latent.noise(np.full(cells, np.nan), own)
+    _, first, which = np.unique(like, return_index=True, return_inverse=True)
+    return noise.reshape(count, -1, len(like))[..., first[which]].reshape(count, cells)
+
+
+def _sign(table: ThreeWayTable) -> float:
+    response = table.predictor.response
+    return response.direction if response.outcome == "numbers" else 1.0
+
+
+def _newcomer(
+    table: ThreeWayTable,
+    traits: tuple[str, ...],
+    draws: Parameters,
+    judges: Ints,
+    rng: np.random.Generator | None,
+) -> Newcomer:
+    like, sign = np.array([-1]), _sign(table)
+    blank = {name: np.zeros_like(draws[name][:, :1]) for name in traits}
+    offered, p, cells = _offered(table, draws, judges, like, blank)
+    predictor, latent = offered.predictor, _of_new(offered, p, cells)
+    gains = _latent(offered, p, cells, closer=1.0).centres - latent.centres
+    values = latent.centres - gains * closeness(predictor.pattern_alone, p, cells)
+    if rng is not None:
+        values += latent.spreads * _fresh_noise(table, latent, like, rng)
+    points, weights = row_terms(predictor, p, cells)
+    cuts = np.broadcast_to(sign * latent.cuts, (len(values), latent.cuts.shape[1]))
+    return Newcomer(
+        "product" if predictor.vector else "rooted" if predictor.rooted else "squared",
+        sign * values,
+        sign * gains,
+        points,
+        weights,
+        float(np.mean(p.get(SOFTENING, 0.0))),
+        {term.name: term.sign for term in predictor.terms if term.name in traits},
+        np.sort(sign * latent.categories),
+        np.sort(cuts),
+    )
+
+
+def _of_fitted(
+    table: ThreeWayTable,
+    draws: Parameters,
+    judges: Ints,
+    like: Ints,
+    given: Parameters,
+    rng: np.random.Generator,
+) -> Floats:
     """The noise is drawn for the stimuli as they were judged, and goes with any that is moved."""
     response, (distinct, which) = table.predictor.response, np.unique(like, return_inverse=True)
     then, now = (_offered(table, draws, judges, *each) for each in ((distinct, {}), (like, given)))
@@ -170,9 +250,9 @@ def _said(table: ThreeWayTable, judges: Ints, like: Ints) -> Floats:
     return np.where(like < 0, np.nan, table.said[judges][:, like.clip(0)])
 
 
-def _latent(table: ThreeWayTable, p: Parameters, cells: Cells) -> Latent:
+def _latent(table: ThreeWayTable, p: Parameters, cells: Cells, closer: float = 0.0) -> Latent:
     response, (shift, stretch) = table.predictor.response.at(cells), table.recoding(p, cells)
-    found = response.latent(table.closeness(p, cells), response.own(p))
+    found = response.latent(table.closeness(p, cells) + closer, response.own(p))
     return replace(found, centres=shift + stretch * found.centres, spreads=stretch * found.spreads)
 
 
