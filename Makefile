@@ -57,6 +57,7 @@ lint: $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+	npx --yes @biomejs/biome@2.6.12 ci --error-on-warnings
 
 bench: $(VENV)/installed-test
 	$(BIN)/python -m benchmarks $(WITH_DATA) $(ONLY)

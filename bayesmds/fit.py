@@ -39,6 +39,7 @@ from bayesmds.results import (
     segments,
     what_if,
 )
+from bayesmds.results.nouns import for_client
 from bayesmds.storage import exports, netcdf
 
 # The fields that a `Fit` and its `Record` both have.
@@ -153,14 +154,14 @@ class Fit:
         and `upper` are the market's. Stimuli that share one of their `letters` do not clearly
         differ. Best–worst choices also have counts, and a `score` that sums to 100.
         """
-        return scores.table(self._record, level)
+        return scores.table(self._record, level).copy()
 
     def differences(self, level: float = 0.9) -> pd.DataFrame:
         """Each score in the `second` group or wave, less that in the `first`.
 
         Whether it is `clear` allows for the number of comparisons.
         """
-        return scores.differences(self._record, level)
+        return scores.differences(self._record, level).copy()
 
     def movements(self) -> pd.DataFrame:
         """How each point of the map differs from the `first` group or wave to the `second`.
@@ -200,7 +201,7 @@ class Fit:
         """One of the tables of this fit's folder and workbook, such as ``"weights"``."""
         makers = exports.table_makers(self._record)
         require_choice("table", name, makers)
-        return makers[name]()
+        return makers[name]().copy()
 
     def distances(self, level: float = 0.9) -> pd.DataFrame:
         """Distances between the points (utilities, for vectors), with any posterior's limits."""
@@ -379,19 +380,35 @@ class Fit:
         return plot(self._record, kind, **options)
 
     def report(
-        self, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+        self,
+        path: str | PathLike[str],
+        *,
+        title: str | None = None,
+        nouns: Mapping[str, str] | None = None,
+        overwrite: bool = False,
     ) -> None:
-        """Write one self-contained HTML page. A file is replaced only with ``overwrite=True``."""
+        """Write one self-contained HTML page. A file is replaced only with ``overwrite=True``.
+
+        `nouns` gives its words for ``"person"``, ``"product"``, ``"attribute"`` or ``"situation"``.
+        A plural that is not regular follows a slash, as in ``{"product": "loaf/loaves"}``.
+        """
         from bayesmds.report.documents import write_fit_report
 
-        write_fit_report(self._record, path, title=title, overwrite=overwrite)
+        write_fit_report(self._record, path, title=title, nouns=nouns, overwrite=overwrite)
 
-    def to_excel(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the summary and the tables as one workbook, in which labels stay text."""
+    def to_excel(
+        self,
+        path: str | PathLike[str],
+        *,
+        nouns: Mapping[str, str] | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the tables and the summary as one workbook, with `nouns` as for `report`."""
         if Path(path).suffix.lower() != ".xlsx":
             raise InputError(f"A workbook's name must end in .xlsx; it is {path}.")
+        record = for_client(self._record, nouns)
         with atomically(path, overwrite) as draft:
-            exports.write_excel(self._record, exports.tables_of(self._record), draft)
+            exports.write_excel(record, exports.tables_of(self._record), draft)
 
     def save(
         self, path: str | PathLike[str], *, data: bool = True, overwrite: bool = False

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _SAMPLER = ("draws", "tune", "chains", "target_accept")
 _SETTINGS = ("method", "seed", "start", "effort", "skill", "omit_flagged", *_SAMPLER)
-_REQUEST = ("out", "overwrite", "quiet", "scheduler", "folds", "follow", "people")
+_REQUEST = ("out", "overwrite", "quiet", "scheduler", "folds", "follow", "people", "title", "nouns")
 # The roles that may hold the things judged, likeliest first.
 _JUDGED = (("stimulus",), ("object", "first", "second"), ("column",), ("attribute",), ("row",))
 
@@ -44,6 +44,8 @@ class FitRequest:
     profile: Path | None = None
     follow: str | None = None
     people: Path | None = None
+    title: str | None = None
+    nouns: Mapping[str, str] | None = None
 
     def fit(
         self, family: "type[Model]", options: Mapping[str, Any], read: Callable[[], Any]
@@ -104,7 +106,8 @@ class FitRequest:
         if self.out is None:
             tell("No files were written. Add --out DIR for the map, tables and report.")
             return
-        how = {"overwrite": self.overwrite, "raw_data": self.raw_data}
+        how: dict[str, Any] = {"overwrite": self.overwrite, "raw_data": self.raw_data}
+        how |= {"title": self.title, "nouns": self.nouns}
         if variants:
             folders.write_sweep(result, self.out, variants, **how)
         else:
@@ -257,7 +260,12 @@ OUTPUT_OPTIONS = shared.section(
     shared.folder_option,
     shared.overwrite_option,
     *shared.PROFILE_OPTIONS,
-    click.option("--private", is_flag=True, help="Leave the judgments out of every file."),
+    shared.WORDING_OPTIONS,
+    click.option(
+        "--private",
+        is_flag=True,
+        help="Leave the judgments out of every file, and every person out of the report.",
+    ),
     shared.quiet_option,
 )
 

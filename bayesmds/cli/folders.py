@@ -29,7 +29,7 @@ FIT_FILES = (
     *("weights.csv", "estimates.csv", "measures.csv", "thresholds.csv", "correlations.csv"),
     *("iscales.csv", "distances.csv", "shares.csv", "criteria.csv", "transformed.csv"),
     *("recovery.csv", "target.png", "respondents.csv", "scores.csv", "differences.csv"),
-    *("movements.csv", "positions.csv", "drivers.csv", "reach.csv"),
+    *("movements.csv", "positions.csv", "drivers.csv", "reach.csv", "discrimination.csv"),
 )
 COMPARISON_FILES = (
     *("comparison.csv", "paper.csv", "deviance_tests.csv", "test.json", "criteria.png"),
@@ -80,10 +80,15 @@ def check_file(path: Path | None, overwrite: bool) -> None:
         check_folder(path.parent, overwrite, names=())
 
 
-def write_fit(fit: "bm.Fit", folder: Path, *, overwrite: bool, raw_data: bool = True) -> None:
-    """Write a fit's folder. Earlier results there are replaced all together, or not at all."""
+def write_fit(
+    fit: "bm.Fit", folder: Path, *, overwrite: bool, raw_data: bool = True, **wording: Any
+) -> None:
+    """Write a fit's folder. Earlier results there are replaced all together, or not at all.
+
+    `wording` is the report's `title` and `nouns`.
+    """
     with _rescuing({"fit.nc": fit}, raw_data), _results(folder, overwrite, _RESULTS) as draft:
-        _draft_fit(fit, draft, raw_data)
+        _draft_fit(fit, draft, raw_data, wording)
 
 
 def write_comparison(
@@ -101,15 +106,16 @@ def write_sweep(
     *,
     overwrite: bool,
     raw_data: bool = True,
+    **wording: Any,
 ) -> None:
     """Write a comparison, and each of its fits in a folder with one of the `names`."""
     fits = dict(zip(names, comparison.fits.values(), strict=True))
     outdated = [os.path.join(name, file) for name in ("", *names) for file in _RESULTS]
     files = {f"{name}.nc": fit for name, fit in fits.items()}
     with _rescuing(files, raw_data), _results(folder, overwrite, outdated) as draft:
-        saved = [_draft_fit(fit, draft / name, raw_data) for name, fit in fits.items()]
+        saved = [_draft_fit(fit, draft / name, raw_data, wording) for name, fit in fits.items()]
         shown = dict(zip(comparison.fits, saved, strict=True))
-        _draft_comparison(replace(comparison, fits=shown), draft)
+        _draft_comparison(replace(comparison, fits=shown), draft, **wording)
 
 
 def write_simulation(
@@ -149,10 +155,12 @@ def write_table(frame: Any, path: Path | None, overwrite: bool) -> None:
     tell(f"Wrote {path}")
 
 
-def _draft_fit(fit: "bm.Fit", draft: Path, raw_data: bool) -> "bm.Fit":
+def _draft_fit(fit: "bm.Fit", draft: Path, raw_data: bool, wording: Mapping[str, Any]) -> "bm.Fit":
     """Write a fit's files, and return the fit as they show it."""
     from bayesmds.fit import record_of
-    from bayesmds.plots.kinds import save_plot
+    from bayesmds.plots.kinds import save_map, save_plot
+    from bayesmds.report.atlas import map_options
+    from bayesmds.results.nouns import for_client
     from bayesmds.storage.exports import summary_of, tables_of, write_csv, write_excel, write_json
 
     fit.save(draft / "fit.nc", data=raw_data)
@@ -163,16 +171,19 @@ def _draft_fit(fit: "bm.Fit", draft: Path, raw_data: bool) -> "bm.Fit":
     writers: Writers = {"summary.json": partial(write_json, summary_of(record))}
     tables = tables_of(record)
     writers |= {f"{name}.csv": partial(write_csv, table) for name, table in tables.items()}
-    writers["tables.xlsx"] = partial(write_excel, record, tables)
-    writers["map.png"] = partial(save_plot, record)
+    worded = for_client(record, wording.get("nouns"))
+    writers["tables.xlsx"] = partial(write_excel, worded, tables)
+    writers["map.png"] = partial(save_map, worded, **map_options(worded))
     if "transformed" in tables:
         writers["target.png"] = partial(save_plot, record, kind="target")
     _write_all(draft, writers)
-    fit.report(draft / "report.html")
+    fit.report(draft / "report.html", **wording)
     return fit
 
 
-def _draft_comparison(comparison: "bm.Comparison", draft: Path, test: Any = None) -> None:
+def _draft_comparison(
+    comparison: "bm.Comparison", draft: Path, test: Any = None, **wording: Any
+) -> None:
     from bayesmds.plots.kinds import save_criteria
     from bayesmds.selection.comparison import record_of_comparison
     from bayesmds.storage.exports import write_csv, write_json
@@ -190,7 +201,7 @@ def _draft_comparison(comparison: "bm.Comparison", draft: Path, test: Any = None
         writers["test.json"] = partial(write_json, figures)
     writers["criteria.png"] = partial(save_criteria, record)
     _write_all(draft, writers)
-    comparison.report(draft / "report.html")
+    comparison.report(draft / "report.html", **wording)
 
 
 def _write_all(draft: Path, writers: Mapping[str, Callable[[Path], Any]]) -> None:

@@ -122,7 +122,12 @@ def swept(*names: str, **settings: Any) -> Decorator:
     return click.option(*names, multiple=True, callback=gather, **settings)
 
 
-def paired(*names: str, convert: Callable[[str], Any] = str, **settings: Any) -> Decorator:
+def paired(
+    *names: str,
+    convert: Callable[[str], Any] = str,
+    check: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+    **settings: Any,
+) -> Decorator:
     """A repeatable option of the form NAME=VALUE, which gives a dictionary."""
 
     def gather(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
@@ -139,7 +144,7 @@ def paired(*names: str, convert: Callable[[str], Any] = str, **settings: Any) ->
             except ValueError:
                 raise click.BadParameter(f"{text!r} is not of the form {param.metavar}.") from None
             pairs[name] = pairs.get(name, []) + converted if convert is as_list else converted
-        return pairs
+        return check(pairs)
 
     return click.option(*names, multiple=True, callback=gather, **settings)
 
@@ -323,4 +328,25 @@ SEGMENT_OPTIONS = section(
         help="Group the subjects by taste, into so many segments or as many as the data show.",
     ),
     characteristics_option,
+)
+
+
+def _nouns(given: dict[str, str]) -> dict[str, str]:
+    """Refuse a wrong one before any work."""
+    if given:
+        from bayesmds.results.nouns import checked_nouns
+
+        checked_nouns(given)
+    return given
+
+
+WORDING_OPTIONS = together(
+    click.option("--title", metavar="TEXT", help="The report's heading."),
+    paired(
+        "--noun",
+        "nouns",
+        metavar="KIND=WORD",
+        check=_nouns,
+        help="The report's word for person, product, attribute or situation.",
+    ),
 )

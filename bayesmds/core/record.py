@@ -1,8 +1,8 @@
 """What fitting found, as plain values. Tables, plots and files are all made from these."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property, wraps
+from dataclasses import dataclass, field
+from functools import wraps
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -36,6 +36,8 @@ class Record:
     notes: tuple[Finding, ...]
     versions: Mapping[str, str]
     groups: Mapping[str, xr.Dataset]
+    #: The words for roles that a client is shown, in place of those in the file's headings.
+    nouns: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def model(self) -> Any:
@@ -64,9 +66,9 @@ class Record:
         posterior = self.groups.get("posterior")
         return None if posterior is None else flat_draws(posterior, self.estimates)
 
-    @cached_property
+    @property
     def fitted(self) -> Floats:
-        return mean_fitted(self.problem, self.parameters, self.draws)
+        return _fitted(self)
 
     @property
     def has_data(self) -> bool:
@@ -145,6 +147,11 @@ def remembered(work: Callable[..., Answer]) -> Callable[..., Answer]:
         return answers[arguments]
 
     return recall
+
+
+@remembered
+def _fitted(record: Record) -> Floats:
+    return mean_fitted(record.problem, record.parameters, record.draws)
 
 
 def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:

@@ -11,18 +11,20 @@ from bayesmds.findings.finding import (
     sentences,
 )
 from bayesmds.findings.options import Option, Usual
-from bayesmds.findings.phrases import counted, name_some, plural
+from bayesmds.findings.phrases import Noun, counted, figure, name_some, plural
 
 __all__ = [
     "CLIENT",
     "PYTHON",
     "Audience",
     "Finding",
+    "Noun",
     "Option",
     "Part",
     "Sentence",
     "Usual",
     "counted",
+    "figure",
     "findings_in",
     "name_some",
     "plural",

@@ -1,6 +1,6 @@
 """A finding, and its words for each audience."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any, TypeAlias
@@ -84,6 +84,10 @@ class Audience:
         """The parts in words, end to end."""
         return "".join(map(self._part, parts))
 
+    def listed(self, words: Sequence[str], most: int, quote: bool) -> str:
+        """The first few of some labels."""
+        return name_some(words, most, quote)
+
     def _part(self, part: Part) -> str:
         if isinstance(part, Sentence):
             part = part.finding
@@ -128,6 +132,11 @@ class _Filler(Formatter):
     def __init__(self, audience: Audience) -> None:
         self.audience, self.named_an_option = audience, False
 
+    def convert_field(self, value: Any, conversion: str | None) -> Any:
+        if conversion == "r" and isinstance(value, str):
+            return self.audience.listed([value], 1, True)
+        return super().convert_field(value, conversion)
+
     def format_field(self, value: Any, spec: str) -> str:
         if value is None:
             return ""
@@ -149,7 +158,8 @@ class _Filler(Formatter):
         if items and isinstance(items[0], Option):
             return self._list(items, "join or ")
         words = [self.format_field(item, "") for item in items]
-        return name_some(words, int(spec.removeprefix("bare") or 6), not spec.startswith("bare"))
+        most = int(spec.removeprefix("bare") or 6)
+        return self.audience.listed(words, most, not spec.startswith("bare"))
 
 
 def _plain(value: Any) -> Any:

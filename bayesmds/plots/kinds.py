@@ -1,9 +1,12 @@
 """Every plot of a fit, by name."""
 
 import inspect
+import io
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
+
+from PIL import Image
 
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.errors import InputError, require_choice
@@ -14,7 +17,7 @@ from bayesmds.plots.criteria import draw_criteria
 from bayesmds.plots.effects import draw_effects
 from bayesmds.plots.map.map3d import plot_map3d
 from bayesmds.plots.map.scene import map_scene
-from bayesmds.plots.maps import draw_map
+from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.paths import draw_paths
 from bayesmds.plots.profile import draw_profile
 from bayesmds.plots.prospects import draw_prospects, draw_surface
@@ -59,6 +62,20 @@ def save_plot(fit: Record, path: str | PathLike[str], kind: str = "map", **optio
     """Write a plot as an image, without pyplot."""
     require_choice("kind", kind, DRAWERS)
     save(_drawn("file", fit, kind, options), path, "size" in options)
+
+
+def save_map(fit: Record, path: str | PathLike[str], **options: Any) -> None:
+    """Write a PNG of the whole map. With over two dimensions, its planes lie side by side."""
+    images = []
+    for _, dims in planes(fit):
+        chosen = options | ({"dims": dims} if dims else {})
+        save(_drawn("file", fit, "map", chosen), memory := io.BytesIO())
+        images.append(Image.open(memory))
+    sizes = [image.size for image in images]
+    whole = Image.new("RGB", (sum(w for w, _ in sizes), max(h for _, h in sizes)), "white")
+    for k, image in enumerate(images):
+        whole.paste(image, (sum(w for w, _ in sizes[:k]), 0))
+    whole.save(path, "PNG", dpi=images[0].info["dpi"])
 
 
 def plot_criteria(comparison: ComparisonRecord, **options: Any) -> Any:

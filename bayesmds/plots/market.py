@@ -14,7 +14,7 @@ from bayesmds.plots.canvas.axes import SMALL, Canvas, shortened
 from bayesmds.plots.canvas.palette import BLUE, INK, MARKERS, MUTED, RULE, cycle, darker
 from bayesmds.results import market
 from bayesmds.results.residuals import mean_fitted_by_label
-from bayesmds.results.segments import chances_of, overall_liking, profiles
+from bayesmds.results.segments import chances_of, overall, profiles
 from bayesmds.results.spaces import judged_role
 
 _MOST_NAMED, _MOST_PARTS, _MOST_COLUMNS = 40, 7, 1000
@@ -58,7 +58,7 @@ def draw_liking(canvas: Canvas, fit: Record, *, level: float = 0.9) -> None:
     """Each segment's mean judgment of each stimulus."""
     table, styling = profiles(fit, level), canvas.styling
     sizes = table[table["kind"] == "size"].set_index("segment")["value"]
-    means = overall_liking(table)
+    means = overall(table)
     if (table := table[table["kind"] == "liking"]).empty:
         raise InputError("This plot needs ratings.")
     labels = list(means.sort_values(ascending=fit.problem.display.lower_is_better).index)

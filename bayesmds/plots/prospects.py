@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.patches import Polygon
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.spatial import ConvexHull, QhullError
 
@@ -12,14 +13,15 @@ from bayesmds.arrays import Floats
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
 from bayesmds.findings import Option, plural
-from bayesmds.plots.canvas.axes import SMALL, Canvas
+from bayesmds.plots.canvas.axes import NORMAL, SMALL, Canvas
 from bayesmds.plots.canvas.labels import Label, add_labels
 from bayesmds.plots.canvas.palette import BLUE, GREEN, INK, MUTED, RULE, SHADES, VERMILION, darker
 from bayesmds.plots.canvas.placement import Obstacles
+from bayesmds.plots.map.arrows import of_loadings
 from bayesmds.plots.map.frame import Frame, frame_of
 from bayesmds.plots.map.layers import Layer, make_layer
 from bayesmds.plots.map.map2d import draw_plane, open_plane
-from bayesmds.plots.map.scene import Scene, choose_dims, interval_words, map_scene
+from bayesmds.plots.map.scene import Scene, axis_names, choose_dims, interval_words, map_scene
 from bayesmds.plots.maps import mark_support
 from bayesmds.results import prospects
 from bayesmds.results.classic import classic as classic_map
@@ -42,12 +44,16 @@ def draw_prospects(
     if classic is None:
         chosen = choose_dims(dims, fit.model.dims)
         table = prospects.table(fit, None, level) if len(chosen) == 1 else prospects.places(fit)
-        axes = [styling.axis(dim) for dim in chosen]
+        if prospects.has_best(fit) and prospects.existing_best(fit) is not None:
+            table = table[table["kind"] != "best"]
+        axes, arrows = axis_names(fit, styling, chosen), None
         mark_support(canvas, fit)
     else:
         found, chosen = classic_map(fit, classic), [0, 1]
         table = found.table()
         axes = [f"Component {k} ({part:.0%})" for k, part in enumerate(found.explained, 1)]
+        reach = np.linalg.norm(found.points, axis=1).max()
+        arrows = of_loadings(found.loadings, styling, 0.9 * reach)
         canvas.title = canvas.title or f"Classic external map, {classic} model"
     names = {"new": "not judged", "best": "best reachable profile"}
     layers = []
@@ -58,7 +64,8 @@ def draw_prospects(
         layer = make_layer(styling, own, list(rows["label"]), points, color, marker=marker)
         layers.append(replace(layer, name=names.get(str(kind), layer.name), leading=True))
     known = layers[0].points
-    words = f"{plural(styling.role('subject')).capitalize()} who would like it above their average"
+    who = styling.role(panel.roles[0] if (panel := fit.problem.panel()) else "subject")
+    words = f"{plural(who).capitalize()} who would like it above their average"
     if len(chosen) == 1:
         _draw_shares(canvas, fit, layers, table["share"].to_numpy(), chosen, level)
         canvas.name_axes(axes[0], words)
@@ -74,10 +81,13 @@ def draw_prospects(
         land = prospects.landscape(fit, places, chosen, level)
     else:
         land = {"share": found.share(places)}
-    scene = Scene(layers, axes)
+    scene = Scene(layers, axes, arrows=arrows)
     open_plane(canvas, scene, frame := frame_of(scene, False), extra_width=0.9)
     before = set(canvas.ax.collections)
     heights = land["share"].reshape(count, count)
+    # What is clipped away would stretch the scale, and leave the rest in one or two shades.
+    inside = heights[Path(corners).contains_points(places).reshape(count, count)]
+    heights = heights.clip(inside.min(initial=1), inside.max()) if inside.size > 1 else heights
     _shade(canvas, grid, heights, words, False, PercentFormatter(1, decimals=0))
     region = Polygon(corners, transform=canvas.ax.transData)
     for drawn in set(canvas.ax.collections) - before:
@@ -150,15 +160,15 @@ def _shade(
 ) -> None:
     """The most appealing places are darkest, whichever way the judgments run."""
     ax: Any = canvas.ax
-    locator = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10])
+    locator = MaxNLocator(10, steps=[1, 2, 5, 10])
     levels = locator.tick_values(np.nanmin(heights), np.nanmax(heights))
     x, y = grid[..., 0], grid[..., 1]
     shades = SHADES.reversed() if reverse else SHADES
     filled = ax.contourf(x, y, heights, levels, cmap=shades, zorder=0.5)
     ax.contour(x, y, heights, levels, colors="white", linewidths=0.6, linestyles="-", zorder=0.6)
-    bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.15, 0.025, 0.7)), format=ticks)
+    bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0.1, 0.04, 0.8)), format=ticks)
     bar.outline.set(edgecolor=RULE, linewidth=0.6)
-    bar.ax.tick_params(labelsize=SMALL, color=RULE, labelcolor=MUTED)
+    bar.ax.tick_params(labelsize=NORMAL, color=RULE, labelcolor=INK)
     canvas.write(bar.ax.set_ylabel("", fontsize=SMALL, color=INK), words)
 
 

@@ -18,7 +18,7 @@ def draw_scores(
     canvas: Canvas, fit: Record, *, by: str | None = None, level: float = 0.9, most: int = 40
 ) -> None:
     """The best so many stimuli with their intervals or, with attributes, their table."""
-    table, styling, scale = scores.table(fit, level), canvas.styling, scores.scale_of(fit)
+    table, styling, scale = scores.shown(fit, level), canvas.styling, scores.scale_of(fit)
     require_whole("most", most, 2, 500)
     require_choice("by", by, [None, *table["by"].unique()[1:]])
     whole, role = table[table["by"] == TOTAL[0]], "stimulus"
@@ -65,4 +65,4 @@ def _draw_table(canvas: Canvas, rows: pd.DataFrame, form: str, most: int) -> Non
     for (row, column), value in np.ndenumerate(values.to_numpy()):
         if not np.isnan(value):
             text = ax.text(column, row, "", ha="center", va="center", fontsize=SMALL - 1, color=INK)
-            canvas.write(text, format(value, form.replace(".1%", ".0%")))
+            canvas.write(text, format(value, form))

@@ -6,9 +6,11 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding, plural
-from bayesmds.results import profiles, segments
-from bayesmds.results.nouns import judged_name, role_name
-from bayesmds.results.spaces import judged_role
+from bayesmds.report import trust
+from bayesmds.results import frames, market, profiles, prospects, segments
+from bayesmds.results.nouns import judged_name, named, role_name, thing_name
+from bayesmds.results.panel import panel_of
+from bayesmds.results.survey_tables import of_the_survey
 
 _MOST_NAMED, _FEW_LABELS = 5, 10
 _ENDS = {0: ("on the left", "on the right"), 1: ("at the bottom", "at the top")}
@@ -16,10 +18,27 @@ _ENDS = {0: ("on the left", "on the right"), 1: ("at the bottom", "at the top")}
 _DISTINCT = 0.05
 # An attribute is named if it differs by this share of its range.
 _MARKED, _LEAST_GAIN = 0.15, 0.01
+_NO_SEGMENTS = ("chance_segments", "empty_segment", "ideal_without_members")
 
 
-def thing_name(fit: Record) -> str:
-    return role_name(fit, judged_role(fit.problem))
+def has_shares(fit: Record) -> bool:
+    """Whether shares rest on people's own answers, or else on a model that can be trusted."""
+    panel, sound = panel_of(fit), trust.of_map(fit).shown
+    if panel is None:
+        return sound and any(points.sizes for points in fit.problem.point_sets)
+    kept = not fit.has_data and "scores" in of_the_survey(fit)
+    return sound or panel.asked or kept or (fit.converged and fit.model.family == "unfolding")
+
+
+def has_segments(fit: Record) -> bool:
+    """Whether there are several, and they are more than chance."""
+    members, codes = frames.segments(fit), {each.code for each in fit.warnings}
+    several = members is not None and members.filter(regex="^p_").shape[1] > 1
+    return several and codes.isdisjoint(_NO_SEGMENTS) and trust.of_map(fit).shown
+
+
+def liking_sign(fit: Record) -> int:
+    return -1 if fit.problem.display.lower_is_better else 1
 
 
 def about_axes(fit: Record) -> list[Finding]:
@@ -66,14 +85,17 @@ def about_best(fit: Record, table: pd.DataFrame, profile: pd.DataFrame) -> Findi
     how = [
         Finding("profile_differs", some.index, way=way) for way, some in ends.items() if len(some)
     ]
+    thing, how = thing_name(fit), how or [Finding("profile_alike")]
+    if (source := prospects.existing_best(fit)) is not None:
+        return Finding("best_exists", named(fit, [source]), thing=thing, how=how)
     limits = None
     if "lower" in table:
         limits = Finding("share_limits", lower=best["share_lower"], upper=best["share_upper"])
     return Finding(
         "best_profile",
-        [real["label"]],
-        thing=thing_name(fit),
-        how=how or [Finding("profile_alike")],
+        named(fit, [real["label"]]),
+        thing=thing,
+        how=how,
         share=best["share"],
         limits=limits,
         gain="more than" if best["share"] > real["share"] + _LEAST_GAIN else "no more than",
@@ -84,7 +106,7 @@ def about_best(fit: Record, table: pd.DataFrame, profile: pd.DataFrame) -> Findi
 def about_segments(fit: Record, table: pd.DataFrame) -> list[Finding]:
     """Each segment of a table of their profiles or, of a lone one, what goes with taste."""
     if len(each := table.groupby("segment", sort=False)) > 1:
-        return [_segment(fit, name, own, segments.overall_liking(table)) for name, own in each]
+        return [_segment(fit, name, own, table) for name, own in each]
     said = [Finding("one_segment", people=plural(role_name(fit, "subject")))]
     if tested := fit.statistics.get(segments.TASTE_TESTS):
         most = _DISTINCT / len(tested)
@@ -93,8 +115,10 @@ def about_segments(fit: Record, table: pd.DataFrame) -> list[Finding]:
     return said
 
 
-def about_leader(shares: pd.DataFrame) -> Finding:
+def about_favourite(fit: Record) -> Finding:
     """Which has the largest share, and any whose intervals overlap its own."""
+    shares = market.of_everyone(market.usual_shares(fit, 0.9)).query("segment == 'total'")
+    shares = shares.assign(object=named(fit, shares["object"]))
     ranked, doubt = shares.sort_values("share", ascending=False), None
     leader, others = ranked.iloc[0], ranked[1:]
     if "lower" in shares and len(level := others[others["upper"] >= leader["lower"]]):
@@ -113,7 +137,9 @@ def about_situations(fit: Record, shares: pd.DataFrame, leader: str) -> list[Fin
     usual = shares[shares["object"] == leader].set_index("situation")["upper"]
     ahead = firsts[firsts["lower"] > firsts["situation"].map(usual)]
     each = ahead.groupby("object", sort=False)["situation"]
-    if not (found := [Finding("first_for", [label], situations=its) for label, its in each]):
+    if not (
+        found := [Finding("first_for", named(fit, [str(x)]), situations=its) for x, its in each]
+    ):
         return []
     return [Finding("favourite_varies", situation=role_name(fit, "situation"), firsts=found)]
 
@@ -124,32 +150,44 @@ def _higher(end: str, names: list[str]) -> Finding:
     return Finding("higher_at_end", names, end=end)
 
 
-def _segment(fit: Record, name: Any, own: pd.DataFrame, overall: pd.Series) -> Finding:
-    rising, likes = fit.problem.display.lower_is_better, None
+def _segment(fit: Record, name: Any, own: pd.DataFrame, table: pd.DataFrame) -> Finding:
+    likes = keen = None
     if len(liking := own[own["kind"] == "liking"].set_index("label")["value"]):
-        order, count = liking.sort_values(ascending=rising).index, min(2, len(liking) // 2)
-        gaps = (liking - overall).sort_values(ascending=rising)
-        likes = Finding(
-            "segment_liking", gaps.index[:1], most=order[:count], least=order[::-1][:count]
-        )
+        order = (liking_sign(fit) * liking).sort_values(ascending=False).index
+        count = min(2, len(order) // 2)
+        most, least = named(fit, order[:count]), named(fit, order[::-1][:count])
+        likes = Finding("segment_likes", most=most, least=least)
+        # To like something less little than the others do is not to stand out for liking it.
+        gaps = (liking_sign(fit) * (liking - segments.overall(table)))[order[: len(order) // 2]]
+        if len(gaps) and gaps.max() > 0:
+            keen = Finding("segment_is_keen", named(fit, [gaps.idxmax()]))
     size = own["value"].iloc[0]
-    return Finding("segment", name=name, size=size, liking=likes, make_up=_make_up(own))
+    return Finding(
+        "one_of_segments",
+        name=name,
+        size=size,
+        liking=likes,
+        keen=keen,
+        make_up=_make_up(own, table),
+    )
 
 
-def _make_up(own: pd.DataFrame) -> Finding | None:
-    """A segment's commonest category, or its mean, of each characteristic that sets any apart."""
+def _make_up(own: pd.DataFrame, table: pd.DataFrame) -> list[Finding]:
+    """Of each characteristic that parts the segments, this one's mean or its most telling share."""
     if "p" not in own:
-        return None
+        return []
     tested = own.assign(column=own["label"].str.partition(": ")[0]).dropna(subset="p")
     distinct = tested[tested["p"] * tested["column"].nunique() < _DISTINCT]
-    shares = distinct[distinct["kind"] == "share"].sort_values("value", ascending=False)
-    shown = pd.concat([shares.drop_duplicates("column"), distinct[distinct["kind"] == "mean"]])
-    parts = [
-        Finding(
-            "make_up_mean" if row.kind == "mean" else "make_up_share",
-            name=row.label,
-            value=row.value,
-        )
-        for row in shown[:4].itertuples()
-    ]
-    return Finding("segment_make_up", parts=parts) if parts else None
+    distinct = distinct.assign(
+        usual=distinct["label"].map(segments.overall(table, ["share", "mean"]))
+    )
+    distinct = distinct.iloc[(distinct["usual"] - distinct["value"]).argsort()]
+    said = []
+    for row in distinct.drop_duplicates("column")[:4].itertuples():
+        answer = str(row.label).partition(": ")[2]
+        if row.kind == "mean":
+            said.append(Finding("segment_mean", [row.column], value=row.value, usual=row.usual))
+        else:
+            labels = [answer.replace("yes or 1", "yes"), row.column]
+            said.append(Finding("segment_share", labels, value=row.value, usual=row.usual))
+    return said

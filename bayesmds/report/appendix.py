@@ -1,32 +1,39 @@
-"""The sections of a fit's report."""
+"""A report's technical appendix."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.findings import Finding
+from bayesmds.findings import Finding, Part
 from bayesmds.plots import agreement
-from bayesmds.plots.effects import draw_effects
 from bayesmds.plots.map.scene import interval_words
-from bayesmds.plots.maps import draw_map, planes
-from bayesmds.plots.paths import default_clusters, draw_paths
 from bayesmds.plots.target import draw_target
 from bayesmds.plots.weights import draw_weights
-from bayesmds.report import decisions, explanations, survey, tables
+from bayesmds.report import atlas, explanations, tables, trust
+from bayesmds.report.client import personal_roles
 from bayesmds.report.pages import Picture, Section, picture
 from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
 from bayesmds.report.tables import Table
-from bayesmds.results import levels
+from bayesmds.results import discrimination, levels, profiles
 from bayesmds.results.estimates import measured_roles
-from bayesmds.results.nouns import role_name
+from bayesmds.results.nouns import data_line, role_name
 from bayesmds.results.reading import account_of
 from bayesmds.results.residuals import residuals
-from bayesmds.results.spaces import locate, slice_role
-from bayesmds.results.survey_tables import of_the_survey
+from bayesmds.results.spaces import slice_role
+from bayesmds.results.support import stress_is_telling
 
-_MOST_OPEN_ROWS, _MOST_MEASURED = 30, 1000
+_MOST_MEASURED = 1000
+_DIRECTIONS = {
+    "r2": ("R²", ".2f"),
+    "r2_lower": ("R², lower", ".2f"),
+    "r2_upper": ("R², upper", ".2f"),
+    "angle": ("Direction, ± degrees", ".0f"),
+    "p": ("p", ".3f"),
+    "q": ("p, adjusted", ".3f"),
+    "n": ("Values", "d"),
+}
 #: The caption and the number of label columns of each of a family's own tables that is shown.
 _OF_SOURCE = {
     "criteria": ("Criteria, by our counts and by the manual's", 1),
@@ -46,37 +53,50 @@ _SAMPLER = {
 }
 
 
-def results(fit: Record) -> list[Section]:
-    """What a client reads: the map, the answers to their questions, and what else was found."""
-    makers = [decisions.what_axes_mean, survey.of_drivers, decisions.what_to_make]
-    makers += [decisions.who_wants_what, decisions.shares, _levels, _slices]
-    first = survey.of_scores(fit), _map(fit), *survey.of_groupings(fit)
-    return [section for section in (*first, *(make(fit) for make in makers)) if section]
-
-
-def diagnostics(fit: Record) -> list[Section]:
-    """What an analyst checks."""
-    figures = [_candidates, _agreement, _uncertainty, _estimates, _of_source]
-    makers = [*figures, _reading, _reproduction]
+def sections(fit: Record) -> list[Section]:
+    """What an analyst checks. Without the answers, nothing here is of any one person."""
+    makers = [_verdict, _candidates, _map, _agreement, _uncertainty, _attributes, _levels, _weights]
+    makers += [_estimates, _of_source, _reading, _reproduction]
     return [section for make in makers if (section := make(fit)) is not None]
 
 
+def _verdict(fit: Record) -> Section:
+    said: list[Any] = [explanations.model_line(fit), *explanations.findings(fit)]
+    warnings = [each for each in fit.warnings if each not in trust.cautions(fit)]
+    notes: list[Part] = [*(("Warning: ", each) for each in warnings), *fit.notes]
+    return Section("verdict", "The model, and the evidence for it", said, notes=notes)
+
+
 def _map(fit: Record) -> Section | None:
-    if not fit.model.dims:
+    if not fit.model.dims or trust.of_map(fit).shown:
         return None
-    pictures = [
-        picture(name or "The map", "", draw_map, fit, dims=dims, attributes=False, by=False)
-        for name, dims in planes(fit)
-    ]
-    return Section("map", "The map", explanations.reading(fit), pictures)
+    words = "It is here for the analyst alone, for the reasons given above."
+    return Section("map", "The map that was fitted", [words], atlas.pictures(fit))
+
+
+def _attributes(fit: Record) -> Section | None:
+    found = []
+    if discrimination.has_attributes(fit):
+        caption, table = (
+            "How well each attribute tells the products apart",
+            discrimination.table(fit, 0.9),
+        )
+        found.append(tables.frame_table(caption, table, 1, {"f": ("F", ".1f")}))
+    if profiles.explains_map(fit):
+        table = profiles.table(fit, 0.9).sort_values("r2", ascending=False, kind="stable")
+        found.append(
+            tables.frame_table("Each attribute's direction and fit", table, 1, _DIRECTIONS)
+        )
+    return (
+        Section("attributes", "Attributes", folded=found, notes=profiles.notes(fit))
+        if found
+        else None
+    )
 
 
 def _levels(fit: Record) -> Section | None:
-    effects = list(fit.problem.effects)
-    # The scores say it all, unless the levels are utilities, or there are situations too.
-    if not effects or (
-        "scores" in of_the_survey(fit) and not fit.problem.in_lists and "situation" not in effects
-    ):
+    roles = [role for role in fit.problem.effects if role not in personal_roles(fit)]
+    if not roles:
         return None
     words = "Each one's mean, less that of the average one."
     if fit.problem.in_lists:
@@ -84,16 +104,16 @@ def _levels(fit: Record) -> Section | None:
             " It is a utility: a person who puts two of them 1 apart chooses the higher 73% of the "
             "time. Where people disagree, the whole sample chooses it less often than that."
         )
-    few = [role for role in effects[1:] if len(fit.problem.coords[role]) <= _MOST_OPEN_ROWS + 10]
-    roles = [effects[0], *few]
-    pictures = [
-        picture(f"By {role_name(fit, role)}", "", draw_effects, fit, by=role) for role in roles
-    ]
-    figures = levels.of_role(fit, roles[0], 0.9).dropna(axis=1, how="all")
-    captions = {"label": (tables.heading(role_name(fit, roles[0])), "")}
-    captions |= {"level_lower": ("Lower 90% limit", ".3f"), "level_upper": ("Upper", ".3f")}
-    table = tables.frame_table("The levels", figures, 1, captions)
-    return Section("levels", "Overall levels", [words], pictures, (), [table])
+    limits = {"level_lower": ("Lower 90% limit", ".3f"), "level_upper": ("Upper", ".3f")}
+    found = []
+    for role in roles:
+        name, figures = (
+            role_name(fit, role),
+            levels.of_role(fit, role, 0.9).dropna(axis=1, how="all"),
+        )
+        captions = limits | {"label": (tables.heading(name), "")}
+        found.append(tables.frame_table(f"Level by {name}", figures, 1, captions))
+    return Section("levels", "Overall levels", [words], folded=found)
 
 
 def _candidates(fit: Record) -> Section | None:
@@ -110,40 +130,25 @@ def _candidates(fit: Record) -> Section | None:
     return Section("candidates", "Models tried", [words], (), [table])
 
 
-def _slices(fit: Record) -> Section | None:
-    if not (problem := fit.problem).point_sets:
+def _weights(fit: Record) -> Section | None:
+    role, weights = slice_role(fit.problem), fit.parameters.get("weights")
+    if weights is None or weights.ndim != 2 or len(weights) < 2:
         return None
-    role, pictures, folded = role_name(fit, slice_role(problem) or ""), [], []
-    weights = fit.parameters.get("weights")
-    if weights is not None and weights.ndim == 2 and len(weights) > 1:
-        caption = f"A larger weight means that the dimension counts for more in that {role}."
-        pictures.append(picture("Weights", caption, draw_weights, fit))
-    moving = problem.point_sets[-1]
-    if (found := locate(problem, fit.parameters, moving)).tracks is not None:
-        who = role_name(fit, moving.role)
-        caption = f"How the position of each {who} moves from one {role} to the next."
-        kept = slice(None) if found.reversed is None else ~found.reversed
-        if found.reversed is not None:
-            caption += " Anti-ideals are left out."
-        members = default_clusters(found.tracks[:, kept], problem.display.linkage)
-        if members is not None:
-            caption += " Those that lie and move alike are averaged in clusters."
-            frame = pd.DataFrame({"label": np.array(found.labels)[kept], "cluster": members + 1})
-            folded.append(tables.frame_table("Clusters", frame, columns={"label": (who, "")}))
-        pictures.append(picture("Paths", caption, draw_paths, fit))
-    heading = f"Differences by {role}"
-    return Section("slices", heading, (), pictures, (), folded) if pictures else None
+    if role in personal_roles(fit) and not fit.has_data:
+        return None
+    name = role_name(fit, role or "")
+    caption = f"A larger weight means that the dimension counts for more with that {name}."
+    return Section("weights", "Weights", (), [picture("Weights", caption, draw_weights, fit)])
 
 
 def _agreement(fit: Record) -> Section:
-    opening: list[str | Finding] = [explanations.model_line(fit), *convergence(fit)]
+    opening: list[str | Finding] = [*convergence(fit)]
     section = partial(
         Section,
         "fit",
         "How well it fits",
         tables=[tables.statistics(fit)],
         headlines=explanations.headlines(fit),
-        notes=fit.notes,
     )
     if not fit.has_data:
         words = "This fit was saved without its judgments, so only the overall measures remain."
@@ -152,12 +157,13 @@ def _agreement(fit: Record) -> Section:
     caption = "A bar well past the dashed line marks a point that the map suits poorly."
     name = "Misfit by point" + (f", in the {next(iter(fit.data))}" if len(fit.data) > 1 else "")
     pictures.append(picture(name, caption, agreement.draw_misfit, fit, most=20))
-    if fit.problem.stresses(fit.parameters):
+    if fit.problem.stresses(fit.parameters) and stress_is_telling(fit.statistics):
         caption = (
             "A real map lies well below the shuffled values. Dimensions past a bend add little."
         )
         pictures.append(picture("Stress by dimensions", caption, agreement.draw_scree, fit))
-    folded = [table for role in measured_roles(fit) if (table := _measures(fit, role)) is not None]
+    roles = [role for role in measured_roles(fit) if role not in {"task", *personal_roles(fit)}]
+    folded = [table for role in roles if (table := _measures(fit, role)) is not None]
     words = (
         "These figures describe the judgments that the map was fitted to; it would match new ones "
         "less well. AIC, BIC and CAIC serve only to compare models of the same data."
@@ -217,24 +223,27 @@ def _uncertainty(fit: Record) -> Section:
 
 
 def _estimates(fit: Record) -> Section:
-    found = tables.parameter_tables(fit)
-    first = tables.parameter_name(fit, next(iter(fit.problem.dims)))
-    shown = [t for t in found if t.caption == first and len(t.rows) <= _MOST_OPEN_ROWS]
-    words = [f"Posterior means, with {interval_words(fit, 0.9)} intervals in brackets."]
-    folded = [table for table in found if table not in shown]
-    return Section("estimates", "Estimates", words if fit.draws else (), (), shown, folded)
+    crossed = [n for n, dims in fit.problem.dims.items() if len(set(dims) - {"dim"}) > 1]
+    found = tables.parameter_tables(fit, {*personal_roles(fit), *crossed})
+    words = (
+        f"Posterior means, with {interval_words(fit, 0.9)} intervals in brackets. "
+        if fit.draws
+        else ""
+    )
+    words += "The workbook has the rest, such as each person's."
+    return Section("estimates", "Estimates", [words], folded=found)
 
 
 def _reading(fit: Record) -> Section | None:
     account = [said.finding for said in account_of(fit)]
-    return Section("reading", "How the data were read", account) if account else None
+    return Section("reading", "How the data were read", [data_line(fit), *account])
 
 
 def _of_source(fit: Record) -> Section | None:
     made, found, pictures = fit.problem.own_tables(fit), [], []
     columns = CAPTIONS | {"k": ("k", "d"), "n": ("n", "d")}
     for name, (caption, stubs) in _OF_SOURCE.items():
-        if name in made:
+        if name in made and (fit.has_data or name != "iscales"):
             frame = made[name]()
             styles = {label: (label, ".3f") for label in frame} if name == "iscales" else columns
             found.append(tables.frame_table(caption, frame, stubs, styles))

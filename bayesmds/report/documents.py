@@ -1,5 +1,6 @@
 """One self-contained HTML page for a fit or for a comparison."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,37 +9,76 @@ from typing import Any
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.errors import InputError
 from bayesmds.files import atomically, check_free
-from bayesmds.findings import Audience, Finding
+from bayesmds.findings import CLIENT, Finding, Part
 from bayesmds.plots.criteria import CHOOSERS, draw_criteria
 from bayesmds.plots.maps import draw_map
-from bayesmds.report import explanations, sections, tables
-from bayesmds.report.pages import Section, picture, render
+from bayesmds.report import (
+    advice,
+    answer,
+    appendix,
+    atlas,
+    decisions,
+    explanations,
+    study,
+    survey,
+    tables,
+    trust,
+)
+from bayesmds.report.client import Client
+from bayesmds.report.explorer import explorer
+from bayesmds.report.pages import Section, picture, render, script
+from bayesmds.report.simulator import simulator
 from bayesmds.report.summary import PAPER_COLUMNS
-from bayesmds.results.nouns import data_line, role_names
-from bayesmds.results.reading import cautions_of, doubts_of
+from bayesmds.results.nouns import data_line, for_client
+from bayesmds.results.reading import doubts_of
+from bayesmds.results.survey_tables import of_the_survey
 
 _MOST_MAPS = 6
 
 
 def write_fit_report(
-    fit: Record, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+    fit: Record,
+    path: str | PathLike[str],
+    *,
+    title: str | None = None,
+    nouns: Mapping[str, str] | None = None,
+    overwrite: bool = False,
 ) -> None:
-    """Write the findings and any warnings, the map, the answers, and last the diagnostics."""
+    """Write the answer, the scores, the map and the decisions, and last the technical appendix."""
     check_free(Path(path).expanduser(), overwrite)
-    results = sections.results(fit)
+    fit = for_client(fit, nouns)
+    standing, apps = trust.of_map(fit), {}
+    if standing.shown:
+        apps["explorer"] = explorer(fit)
+    if advice.has_shares(fit) and (market := simulator(fit, standing.firm)):
+        apps["simulator"] = market
+    scored = study.kind_of(fit) in study.CHOICES and "scores" in of_the_survey(fit)
+    opening = Section("findings", "In brief", [tuple(_spaced(answer.sentences(fit)))])
+    if scored:
+        opening = replace(opening, tables=[survey.at_the_top(fit, answer.latest(fit))])
+    elif standing.shown:
+        opening = replace(opening, app="explorer", stand_ins=atlas.pictures(fit, slice(1)))
+    sections = [
+        survey.of_scores(fit, answer.latest(fit)),
+        atlas.of_map(fit, leads=not scored),
+        *survey.of_groupings(fit),
+        survey.of_drivers(fit),
+        decisions.who_wants_what(fit),
+        decisions.shares(fit, "simulator" in apps),
+        decisions.what_to_make(fit),
+    ]
     _write(
         path,
         overwrite,
         fit,
-        title=title or explanations.default_title(fit),
-        lead=[data_line(fit)],
-        unconverged=not fit.converged,
-        findings=explanations.findings(fit),
-        answers=[section for section in results if section.findings],
-        choice=None,
-        warnings=cautions_of(fit),
-        sections=results,
-        diagnostics=sections.diagnostics(fit),
+        title=title or study.default_title(fit),
+        lead=[tuple(_spaced(study.who_was_asked(fit)))],
+        opening=opening,
+        trust=tuple(_spaced(trust.lines(fit))),
+        warnings=trust.cautions(fit),
+        sections=[each for each in sections if each],
+        appendix=appendix.sections(fit),
+        apps=apps,
     )
 
 
@@ -47,12 +87,14 @@ def write_comparison_report(
     path: str | PathLike[str],
     *,
     title: str | None = None,
+    nouns: Mapping[str, str] | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write the criteria, the maps, and how to reproduce each fit."""
     check_free(Path(path).expanduser(), overwrite)
     fits = comparison.fits
-    first = next(iter(fits.values()))
+    fits = {name: for_client(fit, nouns) for name, fit in fits.items()}
+    comparison, first = replace(comparison, fits=fits), next(iter(fits.values()))
     calls = (f"# {' '.join(name.split())}\n{explanations.call(fit)}" for name, fit in fits.items())
     versions = list(dict.fromkeys(map(explanations.versions, fits.values())))
     reproduction = Section("reproduce", "How to reproduce this", versions, code="\n\n".join(calls))
@@ -62,11 +104,10 @@ def write_comparison_report(
         first,
         title=title or "Comparison of models",
         lead=[f"{len(fits)} fits of the same judgments.", data_line(first)],
-        findings=(),
-        answers=(),
-        diagnostics=(),
-        unconverged=comparison.best is not None and not fits[comparison.best].converged,
-        choice=choice(comparison),
+        opening=Section("findings", "In brief", [choice(comparison)]),
+        trust=(),
+        appendix=(),
+        apps={},
         warnings=(*doubts_of(first), *comparison.warnings),
         sections=[*_of_source(comparison), _criteria(comparison), _maps(comparison), reproduction],
     )
@@ -116,23 +157,25 @@ def _maps(comparison: ComparisonRecord) -> Section:
     pictures = []
     for name in names[:_MOST_MAPS]:
         fit = comparison.fits[name]
-        said = [_client(fit).say("Warning: ", warning) for warning in fit.warnings]
+        said = [CLIENT.say("Warning: ", warning) for warning in fit.warnings]
         if name == comparison.best:
             said = ["The chosen model."]
         if fit.model.dims > 2:
             said.append(f"The first two of {fit.model.dims} dimensions.")
-        pictures.append(picture(name, " ".join(said), draw_map, fit))
-    words = explanations.reading(comparison.fits[names[0]])
+        pictures.append(picture(name, " ".join(said), draw_map, fit, **atlas.map_options(fit)))
+    words = atlas.reading(best) if (best := comparison.fits[names[0]]).model.dims else []
     if len(names) > _MOST_MAPS:
         words.append(f"{_MOST_MAPS} of the {len(names)} maps are shown.")
     return Section("map", "The maps", words, pictures)
 
 
-def _client(fit: Record) -> Audience:
-    return Audience(client=True, nouns=role_names(fit.data))
+def _spaced(sentences: list[Finding]) -> Iterator[Part]:
+    for sentence in sentences:
+        yield from (sentence, " ")
 
 
 def _write(path: str | PathLike[str], overwrite: bool, fit: Record, **context: Any) -> None:
-    page = render("report.html", _client(fit), version=fit.versions.get("bayesmds", ""), **context)
+    context |= {"version": fit.versions.get("bayesmds", ""), "script": script()}
+    page = render("report.html", Client.of(fit), **context)
     with atomically(path, overwrite) as draft:
         draft.write_bytes(page.encode("utf-8", "replace"))

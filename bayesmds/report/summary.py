@@ -9,10 +9,10 @@ import xarray as xr
 
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.findings import PYTHON, Audience, Finding, Part, findings_in
-from bayesmds.report import advice, survey_advice
+from bayesmds.report import advice, study, survey_advice
 from bayesmds.results import frames, levels, profiles, prospects, segments
 from bayesmds.results.nouns import role_name
-from bayesmds.results.support import support
+from bayesmds.results.support import stress_is_telling, support
 
 _METHODS = {
     "map": "posterior mode (regularised by the priors)",
@@ -161,6 +161,8 @@ def statistics_table(statistics: Mapping[str, Any]) -> list[tuple[str, str]]:
         value = statistics.get(name)
         if value is None or (name in _VARIANTS and value == statistics.get(_VARIANTS[name])):
             continue
+        if name in ("stress_least", "stress_permuted") and not stress_is_telling(statistics):
+            continue
         if name == "loglik_max" and statistics["loglik_max_is_lower_bound"]:
             caption += " (a lower bound)"
         rows.append((caption, format(value, form)))
@@ -278,7 +280,7 @@ def _answers(fit: Record, audience: Audience) -> list[str]:
     if "segments" in fit.statistics and frames.segments(fit) is not None:
         found += advice.about_segments(fit, segments.profiles(fit, 0.9))
     found += survey_advice.about_drivers(fit)
-    for grouping in survey_advice.groupings_of(fit):
+    for grouping in study.groupings_of(fit):
         found += survey_advice.about_grouping(fit, grouping)
     return blocks + [_wrapped(audience, each, "") for each in found]
 

@@ -1,137 +1,198 @@
 """The sections on scores, on each of a survey's groupings, and on the drivers of liking."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.data.survey import Grouping
 from bayesmds.findings import plural
-from bayesmds.plots.maps import draw_map, planes
-from bayesmds.plots.scores import draw_scores
-from bayesmds.report import survey_advice, tables
-from bayesmds.report.advice import thing_name
-from bayesmds.report.pages import Section, picture
-from bayesmds.results import drivers, market, scores
+from bayesmds.report import advice, atlas, likeness, study, survey_advice, tables, trust
+from bayesmds.report.pages import Section
+from bayesmds.report.tables import Noted, Table
+from bayesmds.results import discrimination, drivers, market, scores
 from bayesmds.results.bootstrap import TOTAL
-from bayesmds.results.panel import panel_of
+from bayesmds.results.nouns import role_name, thing_name
 from bayesmds.results.survey_tables import of_the_survey
 
-_MOST_OPEN_ROWS = 40
+_MOST_AT_THE_TOP = 15
+_MEANINGS = {
+    "ratings": "A score is the mean rating.",
+    "picks": "A score is the share of the time that it is picked.",
+    "rankings": "A score is the mean rank, where 1 is first.",
+    "pairs": "A score is the share of its choices that it wins, against the others in turn.",
+    "best-worst": "A net score is how often it is chosen as best, less how often as worst, when it "
+    "is shown. The usual MaxDiff scores, which add up to 100, are beside it.",
+    "descriptions": "Each figure is the {scale} for one {thing} and one attribute.",
+}
 
 
-def of_scores(fit: Record) -> Section | None:
+def at_the_top(fit: Record, group: tuple[str, str]) -> Table:
+    """The best few scores, as the figure that opens the report."""
+    rows, scale = scores.ranked(fit, group), scores.scale_of(fit)
+    part = (
+        f", the first {_MOST_AT_THE_TOP} of {len(rows)}" if len(rows) > _MOST_AT_THE_TOP + 5 else ""
+    )
+    rows = rows[:_MOST_AT_THE_TOP] if part else rows
+    base = 0.0 if "%" in scale.form else None
+    sign = -1 if scale.low_is_best else 1
+    bars = tables.bars(sign * rows["estimate"], sign * rows["lower"], sign * rows["upper"], base)
+    cells = zip(rows["stimulus"], bars, map(scale.text, rows["estimate"]), strict=True)
+    return Table(
+        f"{scale.name.capitalize()}{_when(group)}, with 90% intervals{part}", (), list(cells)
+    )
+
+
+def of_scores(fit: Record, group: tuple[str, str]) -> Section | None:
+    kind, thing = study.kind_of(fit), thing_name(fit)
+    if kind in ("likeness", "ties"):
+        return likeness.of_matches(fit) if kind == "likeness" else likeness.of_ties(fit)
     if "scores" not in of_the_survey(fit):
-        return None
-    table, scale, thing = scores.table(fit, 0.9), scores.scale_of(fit), thing_name(fit)
-    whole = table[table["by"] == TOTAL[0]].drop(columns=["by", "group"])
-    words = [
-        f"The {scale.name} of each {thing}, as estimated for the market that these people come "
-        f"from. {plural(thing).capitalize()} that share a letter are not clearly different."
-    ]
-    pictures = [picture("Scores", "", draw_scores, fit)]
+        return _of_counts(fit) if kind == "descriptions" else None
+    whole, scale = scores.ranked(fit, group), scores.scale_of(fit)
+    meaning = _MEANINGS[kind].format(scale=scale.name, thing=thing)
+    low = " Low values are better." if scale.low_is_best and kind == "ratings" else ""
+    letters = f" {plural(thing).capitalize()} that share a letter are not clearly different"
+    caption = f"The scores{_when(group)}"
     if "attribute" in whole:
-        caption = f"By attribute and {thing}, with letters within each attribute"
-        return Section("scores", "Scores", words, pictures, (), [_crossed(caption, whole, scale)])
-    if "score" in whole:
-        words.append("The usual MaxDiff scores sum to 100.")
-        whole = whole.drop(columns=["shown", "score_lower", "score_upper"])
-    if not (next(iter(fit.data.values())).sample.weighted_by):
-        whole = whole.drop(columns="effective_n")
-    whole = whole.sort_values("estimate", ascending=scale.low_is_best, kind="stable")
-    shown = [tables.frame_table("The scores", whole, 1, _columns(fit))]
-    few = len(whole) <= _MOST_OPEN_ROWS
-    return Section("scores", "Scores", words, pictures, shown if few else (), () if few else shown)
+        words = (
+            f"{meaning}{letters} on it. The attributes that tell them apart best come first. "
+            "Green is well above the others, and orange well below."
+        )
+        return Section("scores", "The scores", [words], tables=[_crossed(fit, caption, whole)])
+    words = f"{meaning}{low} Its interval allows for having asked only a sample.{letters}."
+    return Section("scores", "The scores", [words], tables=[_listed(fit, caption, whole)])
 
 
 def of_groupings(fit: Record) -> list[Section]:
-    sections = (_of_grouping(fit, *each) for each in enumerate(survey_advice.groupings_of(fit), 1))
+    sections = (_of_grouping(fit, *each) for each in enumerate(study.groupings_of(fit), 1))
     return [each for each in sections if each.findings]
 
 
 def of_drivers(fit: Record) -> Section | None:
     if not (findings := survey_advice.about_drivers(fit)):
         return None
-    table = drivers.table(fit, 0.9).query("by == @TOTAL[0]").drop(columns=["by", "group", "p"])
+    rows = drivers.table(fit, 0.9).query("by == 'total'").sort_values("correlation")[::-1]
     words = (
         f"How closely each attribute goes with liking, over the {plural(thing_name(fit))}: from −1 "
         "(more is worse) to 1 (more is better). One that goes with liking need not cause it."
     )
-    columns = {name: (name.capitalize(), ".2f") for name in ("correlation", "lower", "upper")}
-    columns |= {"n": (plural(thing_name(fit)).capitalize(), "d"), "slope": ("Per unit", ".3g")}
-    shown = tables.frame_table("Drivers", table.sort_values("correlation")[::-1], 1, columns)
+    bars = tables.bars(rows["correlation"], rows["lower"], rows["upper"], 0.0)
+    cells = [
+        [row.attribute, bar, tables.number(row.correlation, ".2f"), "yes" if row.clear else "no"]
+        for row, bar in zip(rows.itertuples(), bars, strict=True)
+    ]
+    head = ["Attribute", "", "Correlation", "Clear"]
+    shown = Table.of("Correlation with liking, with 90% intervals", head, cells)
     return Section("drivers", "Drivers of liking", [words], (), [shown], findings=findings)
 
 
+def _when(group: tuple[str, str]) -> str:
+    return "" if group == TOTAL else f" in {survey_advice.wave_name(group[1])}"
+
+
+def _listed(fit: Record, caption: str, rows: pd.DataFrame) -> Table:
+    scale, [data] = scores.scale_of(fit), fit.data.values()
+    columns: dict[str, Any] = {
+        tables.heading(thing_name(fit)): rows["stimulus"],
+        scale.name.capitalize(): rows["estimate"].map(scale.text),
+        "90% interval": [tables.span(x.lower, x.upper, scale.form) for x in rows.itertuples()],
+        "Letters": rows["letters"],
+    }
+    if "score" in rows:
+        columns |= {
+            n.capitalize(): (rows[n] / rows["shown"]).map("{:.0%}".format)
+            for n in ("best", "worst")
+        }
+        columns["Out of 100"] = rows["score"].map("{:.1f}".format)
+    if (rows["observed"].map(scale.text) != columns[scale.name.capitalize()]).any():
+        columns["Plain average"] = rows["observed"].map(scale.text)
+    if rows["n"].nunique() > 1 or data.sample.weighted_by:
+        columns["Base"] = rows["n"].map("{:,}".format)
+    return Table.of(caption, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _of_counts(fit: Record) -> Section:
+    """Of a table that does not say who answered, and so has no intervals."""
+    means, scale = study.plain_means(fit, "attribute", "stimulus"), scores.scale_of(fit)
+    table = tables.crossed(f"The {scale.name} of each", "Attribute", means.map(scale.text))
+    return Section("scores", "The scores", tables=[table])
+
+
 def _of_grouping(fit: Record, number: int, grouping: Grouping) -> Section:
-    name, has, pictures, shown, folded = grouping.name, of_the_survey(fit), [], [], []
-    if "scores" in has:
-        own, scale = scores.table(fit, 0.9).query("by == @name"), scores.scale_of(fit)
-        if "attribute" in own:
-            each = own.groupby("group", sort=False)
-            folded += [_crossed(f"Scores: {name} {group}", rows, scale) for group, rows in each]
-        else:
-            pictures.append(picture(f"Scores by {name}", "", draw_scores, fit, by=name))
-            shown.append(_by_group(fit, f"Scores by {name}, with 90% intervals", own, scale.form))
-        gaps = (
-            scores.differences(fit, 0.9)
-            .query("by == @name and clear")
-            .drop(columns=["by", "clear"])
-        )
-        if len(gaps):
-            caption, stubs = "The clear differences: the second less the first", gaps.shape[1] - 3
-            folded.append(tables.frame_table(caption, gaps, stubs, _columns(fit)))
-    if panel_of(fit) is not None:
-        own = market.usual_shares(fit, 0.9).query("by == @name")
-        own = own.rename(columns={"object": "stimulus", "share": "estimate"})
-        folded.append(_by_group(fit, f"Shares of first choice by {name}", own, ".1%"))
-    if "positions" in has and fit.statistics.get("support") != "none":
-        options: dict[str, Any] = {"by": name, "attributes": False}
-        pictures += [
-            picture(plane or f"The map by {name}", "", draw_map, fit, dims=dims, **options)
-            for plane, dims in planes(fit)
-        ]
-    heading = "What changed" if grouping.waves else f"Differences by {name}"
+    name, has, pictures, shown = grouping.name, of_the_survey(fit), [], []
     words = (
         "A difference is called clear only if it is unlikely to be chance, given how many were "
         "looked at. One that is not clear may still be real."
     )
+    if "scores" in has:
+        own = scores.shown(fit).query("by == @name")
+        if "attribute" in own:
+            each = own.groupby("group", sort=False)
+            shown += [_crossed(fit, study.group_name(fit, name, str(g)), rows) for g, rows in each]
+        else:
+            shown.append(_by_group(fit, name, own))
+    if advice.has_shares(fit) and "by" in (shares := market.usual_shares(fit, 0.9)):
+        shown.append(
+            shares_by(fit, f"First choice by {name}", shares.query("by == @name"), "group")
+        )
+    if "positions" in has and trust.of_map(fit).shown:
+        pictures = atlas.pictures(fit, name=f"The map by {name}", by=name, attributes=False)
+    heading = "What changed" if grouping.waves else f"Differences by {name}"
     findings = survey_advice.about_grouping(fit, grouping)
-    return Section(f"groups{number}", heading, [words], pictures, shown, folded, findings=findings)
+    return Section(f"groups{number}", heading, [words], pictures, shown, findings=findings)
 
 
-def _columns(fit: Record) -> dict[str, tuple[str, str]]:
-    form = scores.scale_of(fit).form
-    names = {"observed": "In the sample", "estimate": "Market", "difference": "Difference"}
-    names |= {"lower": "Lower 90% limit", "upper": "Upper"}
-    columns = {name: (words, form) for name, words in names.items()}
-    columns |= {"stimulus": (tables.heading(thing_name(fit)), ""), "n": ("People", "d")}
-    columns |= {"effective_n": ("Effective base", ",.0f"), "score": ("Score of 100", ".1f")}
-    return columns
-
-
-def _by_group(fit: Record, caption: str, rows: pd.DataFrame, form: str) -> tables.Table:
+def shares_by(fit: Record, caption: str, rows: pd.DataFrame, across: str) -> Table:
+    """Shares of first choice, with a column for each label of one of their columns."""
+    order = rows.groupby("object")["share"].transform("mean")
+    rows = rows.iloc[np.argsort(-order.to_numpy(), kind="stable")]
     cells = [
-        tables.with_limits(row["estimate"], row.get("lower"), row.get("upper"), form)
+        tables.with_limits(row["share"], row.get("lower"), row.get("upper"), ".0%")
         for row in rows.to_dict("records")
     ]
-    table = _pivot(rows.assign(cell=cells), "stimulus", "group")
-    if "n" in rows:
-        table.loc["People (the most for any row)"] = (
-            rows.groupby("group")["n"].max().map("{:,}".format)
-        )
-    head = [tables.heading(thing_name(fit)), *table.columns]
-    return tables.Table(caption, head, table.reset_index().to_numpy().tolist()[: tables.MOST_ROWS])
+    index = pd.MultiIndex.from_frame(rows[["object", across]])
+    return tables.crossed(caption, tables.heading(thing_name(fit)), pd.Series(cells, index))
 
 
-def _crossed(caption: str, rows: pd.DataFrame, scale: scores.Scale) -> tables.Table:
-    cells = (
-        rows["estimate"].map(lambda value: tables.number(value, scale.form)) + " " + rows["letters"]
+def _by_group(fit: Record, name: str, rows: pd.DataFrame) -> Table:
+    scale, order = scores.scale_of(fit), [*scores.ranked(fit)["stimulus"], *rows["stimulus"]]
+    cells = [
+        tables.with_limits(x.estimate, x.lower, x.upper, scale.form) for x in rows.itertuples()
+    ]
+    found = pd.Series(cells, pd.MultiIndex.from_frame(rows[["stimulus", "group"]]))
+    bases = rows.groupby("group", sort=False)["n"].max().map("{:,}".format)
+    table = tables.crossed(
+        f"{scale.name.capitalize()} by {name}, with 90% intervals",
+        tables.heading(thing_name(fit)),
+        found,
+        down=list(dict.fromkeys(x for x in order if x in found.index)),
     )
-    table = _pivot(rows.assign(cell=cells), "attribute", "stimulus")
-    return tables.Table(caption, ["", *table.columns], table.reset_index().to_numpy().tolist())
+    people = plural(role_name(fit, "subject")).capitalize()
+    return replace(table, rows=[*table.rows, [people, *bases.reindex(table.head[1:])]])
 
 
-def _pivot(rows: pd.DataFrame, down: str, across: str) -> pd.DataFrame:
-    table = rows.pivot(index=down, columns=across, values="cell")
-    return table.reindex(index=rows[down].unique(), columns=rows[across].unique()).fillna("–")
+def _crossed(fit: Record, caption: str, rows: pd.DataFrame) -> Table:
+    """Attributes by products. Only an attribute that clearly differs has shades, or letters."""
+    scale, each = scores.scale_of(fit), rows.groupby("attribute")
+    leads = rows["estimate"] - each["estimate"].transform("mean")
+    parted = each["letters"].transform("nunique") > 1
+    told = discrimination.table(fit, 0.9) if discrimination.has_attributes(fit) else rows[:0]
+    clear = parted | rows["attribute"].isin(told["attribute"][told.get("clear", [])])
+    shades = (3.49 * scores.direction(fit) * leads * clear / (leads.abs().max() or 1.0)).round()
+    cells = map(
+        Noted,
+        map(scale.text, rows["estimate"]),
+        rows["letters"].where(parted, ""),
+        shades.astype(int),
+    )
+    found = pd.Series(list(cells), pd.MultiIndex.from_frame(rows[["attribute", "stimulus"]]))
+    down = [x for x in dict.fromkeys([*told["attribute"], *rows["attribute"]]) if x in found.index]
+    across = [
+        x
+        for x in dict.fromkeys([*fit.problem.coords["stimulus"], *rows["stimulus"]])
+        if x in set(rows["stimulus"])
+    ]
+    return tables.crossed(caption, tables.heading(role_name(fit, "attribute")), found, down, across)

@@ -7,23 +7,39 @@ import pandas as pd
 from bayesmds.core.record import Record
 from bayesmds.data.survey import Grouping
 from bayesmds.findings import Finding
-from bayesmds.report.advice import thing_name
+from bayesmds.report import trust
 from bayesmds.results import drivers, movements, scores
 from bayesmds.results.bootstrap import TOTAL
+from bayesmds.results.nouns import named, thing_name
 from bayesmds.results.survey_tables import of_the_survey
 
-_MOST_NAMED = 8
+_MOST_NAMED, _BRIEF = 8, 3
+_OF_SCORES = ("groups_alike", "groups_differ", "no_change", "changes")
 
 
-def groupings_of(fit: Record) -> tuple[Grouping, ...]:
-    table = next(iter(fit.data.values()))
-    return table.sample.groupings if table.survey else ()
+def in_brief(fit: Record, grouping: Grouping) -> Finding | None:
+    """One sentence: what changed in the last wave, or the widest gap between groups."""
+    said = about_grouping(fit, grouping)
+    main = [each for each in said if each.code in _OF_SCORES] or said
+    if not main:
+        return None
+    first = main[-1] if grouping.waves else main[0]
+    if first.code == "groups_differ":
+        return Finding("widest_gap", column=grouping.name, gap=first.figures["largest"][0])
+    if first.code != "changes":
+        return first
+    changes, rest = first.figures["changes"], first.figures["rest"]
+    count = len(changes[_BRIEF:]) + (rest.figures.get("count", 0) if rest else 0)
+    more = Finding("other_changes", count=count) if count else None
+    return Finding("moved_most", when=first.figures["when"], changes=changes[:_BRIEF], rest=more)
 
 
 def about_grouping(fit: Record, grouping: Grouping) -> list[Finding]:
     """The clear differences in scores and on the map: between each two waves, or among groups."""
     tables, name, said = of_the_survey(fit), grouping.name, []
-    makers = {"differences": scores.differences, "movements": movements.table}
+    makers = {"differences": scores.shown_differences, "movements": movements.table}
+    if not trust.of_map(fit).shown:
+        del makers["movements"]
     found = {kind: make(fit, 0.9) for kind, make in makers.items() if kind in tables}
     found = {kind: table[table["by"] == name] for kind, table in found.items()}
     gaps, moves = found.get("differences"), found.get("movements")
@@ -34,7 +50,7 @@ def about_grouping(fit: Record, grouping: Grouping) -> list[Finding]:
         return said + ([] if moves is None else _on_the_map(moves, Finding("by_column", [name])))
     steps = (zip(each["first"], each["second"], strict=True) for each in found.values())
     for first, second in dict.fromkeys(step for each in steps for step in each):
-        when = Finding("between_waves", map(_wave, (first, second)))
+        when = Finding("between_waves", map(wave_name, (first, second)))
         if gaps is not None:
             said.append(_changes(fit, gaps[gaps["second"] == second], when))
         if moves is not None:
@@ -48,16 +64,16 @@ def _of_the_offer(fit: Record, name: str) -> list[Finding]:
     had, said = table[table["by"] == name].groupby("group", sort=False)["stimulus"].unique(), []
     for before, (wave, now) in zip(had, had[1:].items(), strict=False):
         if entered := [label for label in now if label not in before]:
-            said.append(Finding("entered", entered, wave=_wave(wave)))
+            said.append(Finding("entered", entered, wave=wave_name(wave)))
         if left := [label for label in before if label not in now]:
-            said.append(Finding("left", left, wave=_wave(wave)))
+            said.append(Finding("left", left, wave=wave_name(wave)))
     if "attribute" not in table:
         leader = scores.leader(fit, thing_name(fit), (name, had.index[-1]))
-        said.append(Finding("in_last_wave", wave=_wave(had.index[-1]), leader=leader))
+        said.append(Finding("in_last_wave", wave=wave_name(had.index[-1]), leader=leader))
     return said
 
 
-def _wave(label: Any) -> str:
+def wave_name(label: Any) -> str:
     return f"wave {label}" if len(label) < 3 else label
 
 
@@ -79,7 +95,9 @@ def _among_groups(fit: Record, name: str, gaps: pd.DataFrame) -> Finding:
         :3
     ].itertuples():
         ends = (row.second, row.first) if _rises(fit, row) else (row.first, row.second)
-        largest.append(Finding("group_gap", ends, what=_what(row), size=_size(fit, row)))
+        verb = _higher(fit) if hasattr(row, "attribute") else "did better"
+        what, size = _what(fit, row), _size(fit, row)
+        largest.append(Finding("group_gap", ends, what=what, verb=verb, size=size))
     return Finding("groups_differ", column=name, clear=len(clear), of=len(gaps), largest=largest)
 
 
@@ -87,7 +105,7 @@ def _changes(fit: Record, gaps: pd.DataFrame, when: Finding) -> Finding:
     if (clear := _largest_first(gaps)).empty:
         return Finding("no_change", when=when)
     changes = [
-        Finding("changed", what=_what(row), way=_way(fit, row), size=_size(fit, row))
+        Finding("changed", what=_what(fit, row), way=_way(fit, row), size=_size(fit, row))
         for row in clear[:_MOST_NAMED].itertuples()
     ]
     rest = None
@@ -112,14 +130,18 @@ def _on_the_map(moves: pd.DataFrame, when: Finding, waves: bool = False) -> list
     return said
 
 
+def _higher(fit: Record) -> str:
+    return "scored lower" if scores.scale_of(fit).low_is_best else "scored higher"
+
+
 def _largest_first(gaps: pd.DataFrame) -> pd.DataFrame:
     return gaps[gaps["clear"]].sort_values("difference", key=abs, ascending=False, kind="stable")
 
 
-def _what(row: Any) -> Finding:
+def _what(fit: Record, row: Any) -> Finding:
     if hasattr(row, "attribute"):
-        return Finding("stimulus_on_attribute", [row.stimulus, row.attribute])
-    return Finding("one_stimulus", [row.stimulus])
+        return Finding("stimulus_on_attribute", [*named(fit, [row.stimulus]), row.attribute])
+    return Finding("one_stimulus", named(fit, [row.stimulus]))
 
 
 def _rises(fit: Record, row: Any) -> bool:
@@ -134,5 +156,4 @@ def _way(fit: Record, row: Any) -> str:
 
 
 def _size(fit: Record, row: Any) -> str:
-    size, form = abs(row.difference), scores.scale_of(fit).form
-    return f"{100 * size:.0f} points" if "%" in form else format(size, form)
+    return scores.scale_of(fit).gap(abs(row.difference))

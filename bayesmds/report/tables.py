@@ -3,8 +3,8 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,17 @@ import pandas as pd
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import limits
 from bayesmds.core.record import ComparisonRecord, Record
+from bayesmds.findings import figure
 from bayesmds.report.summary import CAPTIONS, formatted, statistics_table
-from bayesmds.results.nouns import role_names
+from bayesmds.results.nouns import role_name
 
 #: Rows past this many are left to the CSV files.
 MOST_ROWS = 200
 # Of a far longer table the first 200 rows say no more than the first few.
 _VAST, _SAMPLE_ROWS = 1000, 10
+
+# More headings than this are set on end.
+_MOST_LEVEL = 7
 
 _PARAMETERS = {
     "sigma": "Error SD (σ)",
@@ -29,16 +33,58 @@ _PARAMETERS = {
 
 
 @dataclass(frozen=True)
+class Bar:
+    """A cell that is drawn. Its places are percentages of its width, and any may be None."""
+
+    value: float
+    base: float | None
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True)
+class Noted:
+    """A cell with a smaller `note`, and a `shade` from −3 to 3."""
+
+    text: str
+    note: str = ""
+    shade: int = 0
+
+
+@dataclass(frozen=True)
 class Table:
-    """Cells as text. The first `stubs` columns name the rows; others are counted after them."""
+    """The first `stubs` columns name the rows, and others are counted after them."""
 
     caption: str
     head: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[Any]]
     stubs: int = 1
     left_out: int = 0
     marked_row: int | None = None
     marked_column: int | None = None
+    #: Set the headings on end, so that many columns fit.
+    upright: bool = False
+
+    @classmethod
+    def of(cls, caption: str, head: Sequence[str], rows: Sequence[Any], stubs: int = 1) -> "Table":
+        """With no more rows than suit a page."""
+        shown = rows[: _rows_shown(len(rows))]
+        return cls(caption, head, shown, stubs, len(rows) - len(shown))
+
+
+def bars(values: Any, lower: Any = None, upper: Any = None, base: float | None = None) -> list[Bar]:
+    """On one scale. Without a `base` to start from, each is a dot."""
+    blank = np.full(len(values), np.nan)
+    every = np.array(
+        [
+            blank if x is None else np.broadcast_to(x, len(values))
+            for x in (values, base, lower, upper)
+        ],
+        float,
+    )
+    low, high = np.nanmin(every), np.nanmax(every)
+    places = (2 + 96 * (every - low) / (high - low or 1.0)).round(1).T.tolist()
+    return [Bar(*(None if math.isnan(x) else x for x in row)) for row in places]  # type: ignore[arg-type]
 
 
 def number(value: Any, form: str = ".3f") -> str:
@@ -51,27 +97,40 @@ def number(value: Any, form: str = ".3f") -> str:
         return f"{value:,d}".replace("-", "−")
     if not isinstance(value, float | np.floating):
         return str(value)
-    text = format(value, ".3g" if abs(float(value)) >= 1e9 else form.replace("d", ".0f") or "g")
-    return text.replace("-", "" if float(text.strip("%").replace(",", "")) == 0 else "−")
+    return figure(float(value), form.replace("d", ".0f") or "g")
 
 
-def with_limits(value: float, lower: Any, upper: Any, form: str) -> str:
-    """A cell with any limits in brackets."""
-    words = (number(each, form) for each in (value, lower, upper))
-    return number(value, form) if pd.isna(lower) else "{} [{}, {}]".format(*words)
+def span(lower: Any, upper: Any, form: str) -> str:
+    """An interval, if there is one."""
+    return "" if pd.isna(lower) else f"{number(lower, form)} to {number(upper, form)}"
+
+
+def with_limits(value: float, lower: Any, upper: Any, form: str, shade: int = 0) -> Noted:
+    return Noted(number(value, form), span(lower, upper, form), shade)
+
+
+def crossed(
+    caption: str, corner: str, cells: pd.Series, down: Any = None, across: Any = None
+) -> Table:
+    """Cells with an index of two levels, of which the first runs down. By default, as they come."""
+    down, across = down or list(cells.index.unique(0)), across or list(cells.index.unique(1))
+    table = cells.unstack().reindex(down, columns=across).fillna("–")
+    made = Table.of(caption, [corner, *across], list(table.itertuples(name=None)))
+    return replace(made, upright=len(across) > _MOST_LEVEL)
 
 
 def heading(name: str) -> str:
     """A column's or a parameter's name in words."""
     if name.startswith("dim") and name[3:].isdigit():
         return f"Dimension {name[3:]}"
-    return _PARAMETERS.get(name, name.replace("_", " ").capitalize())
+    words = name.replace("_", " ")
+    return _PARAMETERS.get(name, words[:1].upper() + words[1:])
 
 
 def parameter_name(fit: Record, name: str) -> str:
     """A parameter's or a role's name in words, with the role as the file names it."""
     role, *rest = name.split("_")
-    return heading("_".join([role_names(fit.data).get(role, role), *rest]))
+    return heading("_".join([role_name(fit, role), *rest]))
 
 
 def frame_table(
@@ -94,18 +153,23 @@ def statistics(fit: Record) -> Table:
     return Table("Measures of fit", (), rows)
 
 
-def parameter_tables(fit: Record) -> list[Table]:
-    """A table for each array of estimates and one for the single numbers, with any intervals."""
+def parameter_tables(fit: Record, without: Collection[str] = ()) -> list[Table]:
+    """A table for each array of estimates and one for the single numbers, with any intervals.
+
+    Those that are `without` a place, by their name or one of their dims, are left out.
+    """
     problem, draws = fit.problem, fit.draws
     tables, singles = [], []
     for name, values in fit.parameters.items():
         variable = fit.estimates[name]
         dims = tuple(map(str, variable.dims))
+        if any(each in without for each in (name, *dims)):
+            continue
         across = dims[-1:] == ("dim",)
         head = [heading(axis) for axis in problem.coords["dim"]] if across else ["Estimate"]
         stubs = dims[:-1] if across else dims
         values = values.reshape(-1, len(head))
-        form, most = _form_for(values), _rows_shown(len(values))
+        form, most = form_for(values), _rows_shown(len(values))
         cells = [[number(value, form) for value in row] for row in values[:most]]
         if draws is not None:
             ends = limits(draws[name].reshape(-1, *values.shape)[:, :most], 0.9)
@@ -127,7 +191,7 @@ def _rows_shown(count: int) -> int:
     return MOST_ROWS if count <= _VAST else _SAMPLE_ROWS
 
 
-def _form_for(values: Floats) -> str:
+def form_for(values: Floats) -> str:
     """Decimals enough for three digits of the larger values, whatever the data's units."""
     sizes = np.abs(values[values != 0])
     typical = np.quantile(sizes, 0.75) if sizes.size else 1.0

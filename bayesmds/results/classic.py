@@ -30,6 +30,8 @@ class Classic:
     coefficients: Floats
     means: Floats
     sign: float
+    #: Each attribute's correlations with the two components.
+    loadings: pd.DataFrame
 
     def fitted(self, points: Floats) -> Floats:
         """(subjects, points)"""
@@ -73,7 +75,8 @@ def classic(record: Record, form: str) -> Classic:
     coefficients = (each @ ratings.fillna(0).to_numpy()[..., None])[..., 0]
     sign = -1.0 if record.problem.display.lower_is_better else 1.0
     explained, means = sizes[:2] ** 2 / (sizes**2).sum(), ratings.mean(axis=1).to_numpy()
-    return Classic(form, points, known.index, explained, coefficients, means, sign)
+    loadings = pd.DataFrame(axes[:2].T * sizes[:2] / (len(known) - 1) ** 0.5, z.columns)
+    return Classic(form, points, known.index, explained, coefficients, means, sign, loadings)
 
 
 def _terms(points: Floats, form: str) -> Floats:

@@ -27,10 +27,7 @@ def table(record: Record, level: float) -> pd.DataFrame:
     """
     found, profile = tally(record), profiles.profile_of(record)
     assert profile is not None
-    values, sign = (
-        profile.reindex(list(found.stimuli)),
-        -1 if scores.scale_of(record).low_is_best else 1,
-    )
+    values, sign = profile.reindex(list(found.stimuli)), scores.direction(record)
     parts = []
     for (by, group), liking in zip(found.groups, found.found[:, :, 0].swapaxes(0, 1), strict=True):
         rows = []

@@ -1,6 +1,6 @@
 """Turning a fitted map toward named anchors or a target, by the model's symmetries alone."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -17,11 +17,11 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, Sentence, findings_in, name_some, sentences
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
 from bayesmds.results import profiles
+from bayesmds.results.axes import Ends, at_ends
 from bayesmds.results.frames import read_points
 from bayesmds.results.kept import PREFIX, as_group, rows_of
 
 _SIDES = {"right": (0, 1.0), "left": (0, -1.0), "top": (1, 1.0), "bottom": (1, -1.0)}
-_NAMED = 3
 
 
 def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
@@ -83,13 +83,8 @@ def axis_ends(record: Record) -> tuple[Sentence, ...]:
     return sentences(found)
 
 
-def _ends(points: Mapping[str, Floats], axis: int) -> Iterator[list[str]]:
-    """The first few labels from each end of an axis, of those in its outer third."""
-    labels, count = np.array(list(points), dtype=object), max(1, min(_NAMED, len(points) // 3))
-    along = np.array([point[axis] for point in points.values()])
-    for places in (along, -along):
-        order = np.argsort(places)[:count]
-        yield list(labels[order[places[order] <= places.min() + np.ptp(places) / 3]])
+def _ends(points: Mapping[str, Floats], axis: int) -> Ends:
+    return at_ends(tuple(points), np.array([point[axis] for point in points.values()]))
 
 
 def _with_ends(part: Any, ends: Sequence[Finding]) -> Any:

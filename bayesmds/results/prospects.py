@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
-from bayesmds.core.record import Record
+from bayesmds.core.record import Record, remembered
 from bayesmds.errors import InputError
 from bayesmds.findings import Option, name_some
 from bayesmds.reading.profiles import read_profile
@@ -18,6 +18,8 @@ from bayesmds.results.panel import Offer, Poll, panel_of
 BEST = "best reachable"
 _SEARCHED_JUDGES, _SEARCHED_DRAWS = 300, 24
 _BLENDS, _ROUNDS = 150, 4
+# A blend with this much of one stimulus is that stimulus.
+_WHOLLY = 0.9
 
 
 def landscape(record: Record, points: Floats, dims: list[int], level: float) -> dict[str, Floats]:
@@ -53,12 +55,18 @@ def best_profile(record: Record) -> pd.DataFrame:
     """See `Fit.best_profile`."""
     poll = Poll.of(record, "The best profile")
     known = _known_and_new(record, poll, None)[0]
-    blend = _best_blend(poll, known)
+    blend = _best_blend(record, known)
     found = {"best": blend @ _filled(known), "mean": known.mean()}
     frame = pd.DataFrame(found | {"lowest": known.min(), "highest": known.max()})
     frame = frame.rename_axis("attribute").reset_index()
     frame.attrs["blend"] = pd.Series(blend, known.index).nlargest(len(blend)).round(2).to_dict()
     return frame
+
+
+def existing_best(record: Record) -> str | None:
+    """The judged stimulus, if any, whose profile the best one is."""
+    label, part = next(iter(best_profile(record).attrs["blend"].items()))
+    return label if part >= _WHOLLY else None
 
 
 def _on_offer(record: Record, poll: Poll, new: Any) -> tuple[pd.DataFrame, list[Offer]]:
@@ -68,7 +76,7 @@ def _on_offer(record: Record, poll: Poll, new: Any) -> tuple[pd.DataFrame, list[
     kinds = ["judged"] * len(labels)
     if new is not None or profiles.profile_of(record) is not None:
         known, others = _known_and_new(record, poll, new)
-        others.loc[BEST] = _best_blend(poll, known) @ _filled(known)
+        others.loc[BEST] = _best_blend(record, known) @ _filled(known)
         offers.append(poll.by_attributes(known.to_numpy(), others.to_numpy()))
         labels, kinds = [*labels, *others.index], [*kinds, *["new"] * (len(others) - 1), "best"]
     columns: dict[str, Any] = {"label": list(map(str, labels)), "kind": kinds}
@@ -88,11 +96,18 @@ def _above_their_mean(liking: Floats) -> Floats:
     return (liking > liking.mean(axis=-1, keepdims=True) + 1e-9).astype(float)
 
 
-def _best_blend(poll: Poll, known: pd.DataFrame) -> Floats:
+def _best_blend(record: Record, known: pd.DataFrame) -> Floats:
     """Weights for the judged stimuli's profiles. A blend cannot leave the region they cover."""
+    return _searched(record, known.to_numpy(float).tobytes(), len(known))
+
+
+@remembered
+def _searched(record: Record, profile: bytes, count: int) -> Floats:
+    poll = Poll.of(record, "The best profile")
+    known = pd.DataFrame(np.frombuffer(profile).reshape(count, -1))
     few, rng = poll.thinned(_SEARCHED_DRAWS, _SEARCHED_JUDGES), np.random.default_rng(0)
     few = replace(few, rng=None)
-    count, filled = len(known), _filled(known).to_numpy()
+    filled = _filled(known).to_numpy()
     blends = np.vstack([np.eye(count), rng.dirichlet(np.full(count, 2 / count), _BLENDS)])
     for turn in range(_ROUNDS):
         offer = few.by_attributes(known.to_numpy(), blends @ filled, alike=True)

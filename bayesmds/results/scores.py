@@ -9,7 +9,8 @@ from scipy import special
 from bayesmds.arrays import Floats
 from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record, remembered
-from bayesmds.findings import Finding
+from bayesmds.data.lists import list_numbers
+from bayesmds.findings import Finding, figure
 from bayesmds.results import bootstrap, comparisons, frames
 from bayesmds.results.kept import keeping
 from bayesmds.results.panel import Poll
@@ -20,10 +21,11 @@ FALSE_ALARM = 0.04
 
 
 @keeping("scores")
+@remembered
 def table(record: Record, level: float) -> pd.DataFrame:
     """See `Fit.scores`."""
     require_level(level)
-    found, sign = tally(record), -1 if scale_of(record).low_is_best else 1
+    found, sign = tally(record), direction(record)
     estimates, sizes = found.found[0], found.effective_n
     marks = np.full(estimates.shape, "", dtype=object)
     for at in np.ndindex(estimates.shape[:2]):
@@ -44,6 +46,7 @@ def table(record: Record, level: float) -> pd.DataFrame:
 
 
 @keeping("differences")
+@remembered
 def differences(record: Record, level: float) -> pd.DataFrame:
     """See `Fit.differences`."""
     require_level(level)
@@ -77,17 +80,62 @@ class Scale(NamedTuple):
     form: str
     low_is_best: bool
 
+    def text(self, score: float) -> str:
+        return figure(score, self.form)
 
+    def gap(self, size: float) -> str:
+        """A difference between scores, or a margin. That of rates is in points."""
+        if "%" not in self.form:
+            return self.text(size) if float(format(size, self.form)) else f"{size:.1g}"
+        points = f"{100 * size:.{0 if size >= 0.0095 else 1}f}"
+        return f"{points} point{'' if points == '1' else 's'}"
+
+
+def direction(record: Record) -> int:
+    """−1 if the best of a `table` is its lowest, and else 1."""
+    ranked = getattr(record.model, "response", None) == "ranking"
+    return -1 if ranked or record.problem.display.lower_is_better else 1
+
+
+@remembered
+def in_pairs(record: Record) -> bool:
+    """Whether every list is a choice between two."""
+    if getattr(record.model, "response", None) != "ranking":
+        return False
+    return bool(np.bincount(list_numbers(next(iter(record.data.values())))).max() == 2)
+
+
+def shown(record: Record, level: float = 0.9) -> pd.DataFrame:
+    """The `table` on its `scale_of`. Between two, a mean rank is a rate of winning."""
+    found = table(record, level)
+    if not in_pairs(record):
+        return found
+    turned = {"observed": "observed", "estimate": "estimate", "lower": "upper", "upper": "lower"}
+    return found.assign(**{name: 2 - found[other] for name, other in turned.items()})
+
+
+def shown_differences(record: Record, level: float = 0.9) -> pd.DataFrame:
+    found = differences(record, level)
+    turned = {"difference": "difference", "lower": "upper", "upper": "lower"}
+    return found.assign(**{n: -found[other] for n, other in turned.items() if in_pairs(record)})
+
+
+@remembered
 def scale_of(record: Record) -> Scale:
+    """That of the scores as they are `shown`."""
     display, response = record.problem.display, getattr(record.model, "response", None)
-    if response in ("ranking", "best-worst"):
-        ranked = response == "ranking"
-        return Scale("mean rank" if ranked else "best less worst rate", ".2f", ranked)
+    if response == "best-worst":
+        return Scale("net score", "+.0%", False)
+    if response == "ranking":
+        pairs = in_pairs(record)
+        return Scale("win rate" if pairs else "mean rank", ".0%" if pairs else ".2f", not pairs)
+    panel = record.problem.panel()
     if "counts" in display.outcomes.values():
-        return Scale("rate", ".1%", False)
+        return Scale("pick rate" if panel and panel.people else "rate", ".0%", False)
+    name = "mean rating" if panel and panel.persons is not None else "mean"
     spread = float(np.nanstd(record.problem.fitted(record.parameters, slice(1000))))
     return Scale(
-        "mean", ".1f" if spread > 5 else ".2f" if spread > 0.1 else ".3g", display.lower_is_better
+        name, ".1f" if spread > 5 else ".2f" if spread > 0.1 else ".3g", display.lower_is_better
     )
 
 
@@ -101,11 +149,16 @@ def over_waves(record: Record) -> Finding | None:
     )
 
 
+def ranked(record: Record, group: tuple[str, str] = bootstrap.TOTAL) -> pd.DataFrame:
+    """A group's scores as they are `shown`, best first."""
+    rows = shown(record)
+    rows = rows[(rows["by"] == group[0]) & (rows["group"] == group[1])]
+    return rows.sort_values("estimate", ascending=scale_of(record).low_is_best, kind="stable")
+
+
 def leader(record: Record, thing: str, group: tuple[str, str] = bootstrap.TOTAL) -> Finding:
     """Which stimulus does best in a group, any that it does not clearly beat, and the last."""
-    rows, scale = table(record, 0.9), scale_of(record)
-    rows = rows[(rows["by"] == group[0]) & (rows["group"] == group[1])]
-    rows = rows.sort_values("estimate", ascending=scale.low_is_best, kind="stable")
+    rows, scale = ranked(record, group), scale_of(record)
     if all(set(each) == set(rows["letters"].iloc[0]) for each in rows["letters"]):
         return Finding("scores_alike", thing=thing)
     first, last = rows.iloc[0], rows.iloc[-1]

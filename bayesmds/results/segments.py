@@ -1,6 +1,6 @@
 """Who wants what: each segment's size, its liking for each stimulus, and its make-up."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,11 +32,11 @@ def profiles(record: Record, level: float) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
 
-def overall_liking(table: pd.DataFrame) -> pd.Series:
-    """Everyone's mean liking for each stimulus, from a table of `profiles`."""
+def overall(table: pd.DataFrame, kinds: Sequence[str] = ("liking",)) -> pd.Series:
+    """Everyone's value for each label of some kinds of row, from a table of `profiles`."""
     sizes = table[table["kind"] == "size"].set_index("segment")["value"]
-    liking = table[table["kind"] == "liking"]
-    return (liking["value"] * sizes[liking["segment"]].to_numpy()).groupby(liking["label"]).sum()
+    rows = table[table["kind"].isin(kinds)]
+    return (rows["value"] * sizes[rows["segment"]].to_numpy()).groupby(rows["label"]).sum()
 
 
 def with_characteristics(record: Record, source: Any) -> Record:

@@ -61,3 +61,13 @@ def support_mark(statistics: Mapping[str, Any]) -> Finding | None:
     if (level := statistics.get("support", "clear")) == "clear":
         return None
     return Finding("marked_unsupported" if level == "none" else "marked_unclear")
+
+
+def stress_is_telling(statistics: Mapping[str, Any]) -> bool:
+    """Whether the stress of shuffled values can be set beside a map's own.
+
+    Only a map of least stress is their like. Where single answers are mostly noise, as in sorts,
+    a sound map of another kind lies above them, and the comparison would seem to speak against it.
+    """
+    sound = statistics.get("support") == "clear"
+    return not sound or statistics.get("stress", 0) < statistics.get("stress_permuted", 1)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.results import drivers, kept, market, movements
+from bayesmds.results import discrimination, drivers, kept, market, movements
 from bayesmds.results.panel import panel_of
 from bayesmds.results.tallies import has_tally
 
@@ -20,6 +20,7 @@ def of_the_survey(record: Record) -> list[str]:
     wanted = {
         "scores": scored,
         "differences": scored and grouped,
+        "discrimination": discrimination.has_attributes(record),
         "movements": mapped,
         "positions": mapped,
         "drivers": scored and drivers.has_drivers(record),

@@ -27,13 +27,15 @@ class Tally:
     """Arrays that end in (group, attribute, stimulus), with one attribute if there are none.
 
     `found` is an average as `bootstrap` has it, and is NaN where a group gave no answer. `ends`
-    are those of the scale. `counts` has any more raw figures by name.
+    are those of the scale. `counts` has any more raw figures by name. `bare` is everyone's `found`,
+    with no doubt but that of sampling.
     """
 
     groups: list[tuple[str, str]]
     attributes: tuple[str, ...] | None
     stimuli: tuple[str, ...]
     found: Floats
+    bare: Floats
     observed: Floats
     n: Ints
     effective_n: Floats
@@ -70,6 +72,7 @@ def tally(record: Record) -> Tally:
     shares = said.values / said.counts
     ends = (0.0, 1.0) if rates else (float(shares.min()), float(shares.max()))
     found[0] = found[0].clip(*ends)
+    bare = found[:, 0].reshape(len(found), -1, len(panel.labels)).copy()
     # One more person, of whom nothing is known. A few who agree are then not taken for everyone.
     if rates:
         no, yes = rng.standard_gamma(0.5, (2, *found[1:].shape))
@@ -83,6 +86,7 @@ def tally(record: Record) -> Tally:
         None if panel.people else record.problem.coords[panel.roles[0]],
         panel.labels,
         found.reshape(len(found), *shaped["n"].shape),
+        bare,
         shaped.pop("observed"),
         shaped.pop("n"),
         shaped.pop("effective_n"),

@@ -56,12 +56,18 @@ class Comparison:
         return plot_criteria(record_of_comparison(self), **options)
 
     def report(
-        self, path: str | PathLike[str], *, title: str | None = None, overwrite: bool = False
+        self,
+        path: str | PathLike[str],
+        *,
+        title: str | None = None,
+        nouns: Mapping[str, str] | None = None,
+        overwrite: bool = False,
     ) -> None:
-        """Write one self-contained HTML page. A file is replaced only with ``overwrite=True``."""
+        """Write one self-contained HTML page, with the options of `Fit.report`."""
         from bayesmds.report.documents import write_comparison_report
 
-        write_comparison_report(record_of_comparison(self), path, title=title, overwrite=overwrite)
+        record = record_of_comparison(self)
+        write_comparison_report(record, path, title=title, nouns=nouns, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -11,7 +11,7 @@ from bayesmds.results import levels, scores
 from bayesmds.results.nouns import role_name
 from bayesmds.results.orientation import axis_ends
 from bayesmds.results.panel import most_judged
-from bayesmds.results.support import no_pattern, support
+from bayesmds.results.support import no_pattern, stress_is_telling, support
 from bayesmds.unfolding.table import ThreeWayTable
 from bayesmds.unfolding.unfolding_problem import UnfoldingProblem
 
@@ -59,14 +59,16 @@ def of_scaling(fit: Record, candidates: Candidates) -> list[Finding]:
     figures, [table] = fit.statistics, fit.data.values()
     choice = [
         Finding(
-            "scaling_chosen",
+            "scaling_simplest",
             count=len(candidates) - 1,
             how="order" if fit.model.transform == "ordinal" else "sizes",
-            stress=figures["stress"],
-            least=figures["stress_least"],
-            permuted=figures["stress_permuted"],
         )
     ]
+    if stress_is_telling(figures):
+        least, permuted = figures["stress_least"], figures["stress_permuted"]
+        choice.append(
+            Finding("stress_beside", stress=figures["stress"], least=least, permuted=permuted)
+        )
     if (weights := fit.parameters.get("weights")) is not None:
         subjects = np.array(fit.problem.coords["subject"], dtype=object)
         choice.append(Finding("subjects_weight"))

@@ -26,7 +26,7 @@ from bayesmds.results import (
 from bayesmds.results.reading import account_of, cautions_of, doubts_of
 from bayesmds.results.segments import profiles as segment_profiles
 from bayesmds.results.survey_tables import of_the_survey, sample_of
-from bayesmds.storage import workbook
+from bayesmds.storage import sheets, workbook
 
 # A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*[=+\-@]")
@@ -109,10 +109,13 @@ def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
 
 
 def write_excel(fit: Record, tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Write the summary and a sheet for each table. One too long for Excel is named instead."""
+    """Write a sheet for each table, and the summary, which names any that is too long for Excel.
+
+    `fit` has a client's nouns.
+    """
     rows: list[tuple[str, Any]] = []
-    sheets = {name: table for name, table in tables.items() if len(table) <= workbook.MOST_ROWS}
-    for name in (name for name in tables if name not in sheets):
+    shown = {name: table for name, table in tables.items() if len(table) <= workbook.MOST_ROWS}
+    for name in (name for name in tables if name not in shown):
         words = f"The {len(tables[name]):,} rows of {name} are too many for Excel. See {name}.csv."
         rows.append(("left out", words))
     summary = _strict(summary_of(fit))
@@ -121,8 +124,11 @@ def write_excel(fit: Record, tables: Mapping[str, pd.DataFrame], path: Path) -> 
             rows += [(f"{name}: {key}", item) for key, item in value.items()]
         elif name not in tables:
             rows += [(name, item) for item in (value if isinstance(value, list) else [value])]
-    about = pd.DataFrame(rows, columns=["item", "value"], dtype=object)
-    workbook.write_workbook({"summary": about, **sheets}, path)
+    shown["summary"] = pd.DataFrame(rows, columns=["item", "value"], dtype=object)
+    # An empty table, such as the coordinates of no map, would be a poor first sheet.
+    order = sorted(dict.fromkeys([*sheets.LINES, *shown]), key=lambda n: not len(shown.get(n, ())))
+    made = {name: sheets.sheet(fit, name, shown[name]) for name in order if name in shown}
+    workbook.write_workbook(made, path)
 
 
 def _as_text(cell: Any) -> Any:

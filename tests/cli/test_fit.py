@@ -11,7 +11,6 @@ import pytest
 from scipy.spatial import procrustes
 
 import bayesmds as bm
-from bayesmds.findings import CLIENT
 from tests.codes import findings
 
 FILES = {"summary.json", "coordinates.csv", "predictions.csv", "fit.nc", "map.png", "report.html"}
@@ -158,8 +157,11 @@ def test_a_doubt_about_the_file_is_kept_with_the_results(shell):
     assert [option.name for option in doubt.remedy] == ["missing"]
     assert summary("out")["doubts"] == summary("out")["warnings"][:1] == [str(doubt)]
     page = html.unescape(Path("out/report.html").read_text("utf-8"))
-    assert CLIENT.say(doubt) in page
-    assert all(line in page for line in summary("out")["reading"])
+    shown = page[page.index('id="cautions"') : page.index('id="scores"')]
+    assert "99" in shown
+    assert page[page.index('id="reading"') :].partition("</section>")[0].count("<p>") == 1 + len(
+        summary("out")["reading"]
+    )
     assert "--missing" not in page
 
 

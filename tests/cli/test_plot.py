@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 
 import bayesmds as bm
 from bayesmds.storage import workbook
@@ -18,10 +19,24 @@ def test_a_fit_takes_a_profile_and_follows_it(shell, study, table):
     assert "on the right are higher in 'dim2'" in " ".join(done.stdout.split())
     profile = table(Path("out/profile.csv"))
     assert (profile["r2"] > 0.9).all()
-    sheets = pd.read_excel("out/tables.xlsx", None, dtype={"label": str}, keep_default_na=False)
-    np.testing.assert_allclose(sheets["profile"]["r2"], profile["r2"])
-    assert list(sheets["coordinates"]["label"]) == list(bm.load("out").coordinates()["label"])
-    assert set(sheets["predictions"]["value"]) == {""}
+    sheets = pd.read_excel(
+        "out/tables.xlsx", None, header=1, dtype={"Label": str}, keep_default_na=False
+    )
+    np.testing.assert_allclose(sheets["profile"]["R²"], profile["r2"])
+    assert list(sheets["coordinates"]["Label"]) == list(bm.load("out").coordinates()["label"])
+    assert set(sheets["predictions"]["Value"]) == {""}
+
+
+def test_a_fits_files_take_the_title_and_nouns(shell, study):
+    line = f"fit pickany {study}/picks.csv --dims 3 --effort 0 --no-skill --seed 1 --out out"
+    assert "'brand'" in shell(f"{line} --noun brand=tea", 2).stderr
+    shell(f"{line} --title Teas --noun product=tea --noun person=buyer")
+    page = Path("out/report.html").read_text("utf-8")
+    assert all(words in page for words in ("<h1>Teas</h1>", " buyers picked from ", " teas"))
+    assert "Tea" in pd.read_excel("out/tables.xlsx", header=1)
+    # Two planes, side by side.
+    height, width, _ = pyplot.imread("out/map.png").shape
+    assert width > 1.6 * height
 
 
 def test_a_faulty_profile_is_refused_before_the_fit(shell, study, monkeypatch):
@@ -38,10 +53,10 @@ def test_a_faulty_profile_is_refused_before_the_fit(shell, study, monkeypatch):
 def test_a_table_too_long_for_excel_is_named(study, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 100)
     bm.load(study / "map").to_excel(tmp_path / "t.xlsx")
-    sheets = pd.read_excel(tmp_path / "t.xlsx", None)
+    sheets = pd.read_excel(tmp_path / "t.xlsx", None, header=1)
     assert {"summary", "scores", "coordinates", "measures"} <= set(sheets)
     assert "predictions" not in sheets
-    assert "959 rows of predictions" in sheets["summary"]["value"][0]
+    assert "959 rows of predictions" in sheets["summary"]["Value"][0]
 
 
 def test_a_plot_has_the_size_axes_groups_and_labels_asked_for(shell, study):
@@ -57,7 +72,7 @@ def test_a_plot_has_the_size_axes_groups_and_labels_asked_for(shell, study):
     words = [text.text for text in svg.iterfind(".//{*}text")]
     assert {"Tonic", "P3", "subject: North", "dim1"} <= set(words)
     assert "Cider" not in words
-    assert words.index("Sweet") < words.index("Dimension 1")
+    assert words.index("Sweet") < ["Dimension 1" in each for each in words].index(True)
     shell(f"plot {study}/map --kind weights --size 7x5in")
     assert re.search(rb"MediaBox \[ 0 0 504 360 \]", Path("map.pdf").read_bytes())
     assert "Band them" in shell(f"plot {study}/map --groups people.csv --out a.png", 2).stderr

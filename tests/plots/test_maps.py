@@ -56,7 +56,9 @@ def test_any_pair_of_dimensions(known_picks, dims):
     ax = fit.plot(dims=dims)
     expected = fit.estimates["stimulus_points"].to_numpy()[:, np.array(dims) - 1]
     np.testing.assert_allclose(markers(ax)[0], expected)
-    assert (ax.get_xlabel(), ax.get_ylabel()) == tuple(f"Dimension {d}" for d in dims)
+    assert [name[:11] for name in (ax.get_xlabel(), ax.get_ylabel())] == [
+        f"Dimension {d}" for d in dims
+    ]
 
 
 def test_one_dimension_has_a_row_for_each_label_in_order(known_picks):
@@ -73,7 +75,7 @@ def test_one_dimension_has_a_row_for_each_label_in_order(known_picks):
 def test_a_histogram_of_vectors_says_which_end_each_side_favours(known_picks, space):
     ax = known_picks(dims=1, space=space).plot()
     sides = {text.get_ha() for text in ax.texts if "favour the right" in text.get_text()}
-    assert sides == ({"left"} if space == "vector" else set())
+    assert sides == ({"right"} if space == "vector" else set())
 
 
 @pytest.mark.parametrize("floating", [False, True])
@@ -169,6 +171,16 @@ def test_labels_of_60_stimuli_stay_apart_among_2000_subjects(known_picks, space)
         assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
         assert all(ax.bbox.contains(*corner) for box in boxes for corner in box.corners())
         assert min(text.get_fontsize() for text in ax.texts) >= 7.5
+
+
+def test_labels_for_which_there_is_no_room_are_left_out(known_picks):
+    ax = known_picks(stimuli=[f"A product with a long name, {k}" for k in range(40)]).plot(
+        size=(4, 4)
+    )
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_visible()]
+    assert 5 < len(boxes) < 40
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
 def test_labels_mostly_keep_off_the_joining_lines(emotions):

@@ -105,10 +105,10 @@ def test_arrows_are_drawn_in_three_dimensions(known_picks):
     assert {"sweet", "noise"} <= {text for trace in figure.data for text in trace.text or ()}
 
 
-def test_the_report_opens_with_what_the_axes_mean(explained, tmp_path):
+def test_the_report_and_the_map_say_what_the_axes_mean(explained, tmp_path):
     explained.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8").replace("&#39;", "'")
-    said = "stimuli on the left are higher in 'sour'"
-    assert said in explained.summary()
-    parts = [said, 'id="map"', 'id="axes"', 'id="make"', 'id="diagnostics"', "AIC</th>"]
+    assert "stimuli on the left are higher in 'sour'" in explained.summary()
+    assert explained.plot().get_xlabel().startswith("← sour")
+    parts = ['id="scores"', 'id="map"', "(higher in sour", 'id="appendix"', "AIC</th>"]
     assert sorted(parts, key=page.index) == parts

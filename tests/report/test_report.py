@@ -50,15 +50,15 @@ def test_the_code_names_the_tables_that_were_given_as_options(market, tmp_path):
     assert names["model"] == fit.model
 
 
-def test_warnings_come_first_and_a_degenerate_map_promises_no_best_place(ideal, at_truth, tmp_path):
+def test_a_degenerate_map_is_left_to_the_appendix(ideal, at_truth, tmp_path):
     parameters = ideal.estimates.copy(deep=True)
     angles = np.linspace(0, 2 * np.pi, 8, endpoint=False)
     parameters["stimulus_points"][:] = np.column_stack([np.cos(angles), np.sin(angles)])
     parameters["subject_points"] *= 0.05
     page = written(at_truth(ideal.model, None, parameters), tmp_path)
-    assert page.index("Read with care") < page.index("is degenerate") < page.index("<img")
-    assert "Where a new item would do well" not in page
-    assert "Where a new item would do well" in written(ideal, tmp_path)
+    assert page.index('id="appendix"') < page.index("is degenerate") < page.index("<img")
+    assert '"newcomer":' not in page
+    assert '"newcomer":' in written(ideal, tmp_path)
 
 
 def test_a_client_gets_their_own_words_and_no_option_and_an_analyst_gets_python(ideal, tmp_path):
@@ -67,7 +67,7 @@ def test_a_client_gets_their_own_words_and_no_option_and_an_analyst_gets_python(
     data = {"judgments": replace(ideal.data["judgments"], headers={"situation": "occasion"})}
     fit = replace(ideal, data=data, warnings=sentences([warning, "An older fit's warning."]))
     page, cell = html.unescape(written(fit, tmp_path)), html.unescape(fit._repr_html_())
-    assert "The occasion 'home' has a negative weight" in page
+    assert "The occasion <strong>home</strong> has a negative weight" in page
     assert 'weights="nonnegative"' not in page
     for text in (cell, " ".join(fit.summary().split())):
         assert str(warning) in text
@@ -83,8 +83,8 @@ def test_the_page_and_the_picture_agree_on_support(known_picks, tmp_path, suppor
     tested = {"skill": 0.123, "skill_se": 0.01, "support": support}
     fit = replace(fit, statistics={**fit.statistics, **tested})
     page = written(fit, tmp_path)
-    assert words in re.search("<h2>Findings</h2>\\s*<p>(.*)", page)[1]
-    marked = any(words in text for text in words_in_pictures(page)[1])
+    assert words in page[page.index('id="verdict"') :].partition("</section>")[0]
+    marked = any(words in text for text in words_in_pictures(page)[0])
     assert (
         marked
         == ("12.3% of the error" not in " ".join(fit.summary().split()))
@@ -110,8 +110,8 @@ def test_tables_keep_their_digits_in_tiny_units(at_truth, tmp_path):
 def test_the_maps_cover_every_dimension(known_picks, tmp_path, dims):
     page = written(known_picks(dims=dims, floating=True), tmp_path)
     axes = set().union(*(words for words in words_in_pictures(page) if "Cola" in words))
-    assert {f"Dimension {d + 1}" for d in range(dims)} <= axes
-    assert "<summary>Clusters" in page
+    assert {f"Dimension {d + 1}" for d in range(dims)} <= {text[:11] for text in axes}
+    assert "<strong>Paths" in page
 
 
 @pytest.mark.parametrize("kind", ["ratings", "choices", "ratios", "similarities"])
@@ -141,7 +141,7 @@ def test_a_report_is_repeatable_replaces_nothing_unasked_and_spares_pyplot(ideal
 def test_odd_labels_stay_text_in_pages(odd, odd_labels, tmp_path):
     page, cell = written(odd, tmp_path), odd._repr_html_()
     for markup in (page, cell):
-        assert "<script" not in markup
+        assert "<script>1" not in markup
         assert "<b>" not in markup
         assert all(label in html.unescape(markup) for label in odd_labels)
         assert set(odd_labels) <= words_in_pictures(markup)[0]

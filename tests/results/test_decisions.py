@@ -128,7 +128,14 @@ def test_the_classic_map_is_two_components_and_least_squares(profiled):
     table = fit.prospects(classic="circular").set_index("label").loc[z.index]
     np.testing.assert_allclose(table["fitted"], fitted.mean(axis=1))
     np.testing.assert_allclose(table["share"], (fitted > ratings.mean().to_numpy()).mean(axis=1))
-    assert fit.plot("prospects", classic="circular").get_xlabel().startswith("Component 1")
+    ax = fit.plot("prospects", classic="circular")
+    assert ax.get_xlabel().startswith("Component 1")
+    [arrows] = (each for each in ax.collections if each.get_gid() == "attributes")
+    correlations = [tasted.corrwith(points[k]) for k in (0, 1)]
+    lengths = np.sort(np.hypot(*correlations))[::-1][: len(arrows.U)]
+    np.testing.assert_allclose(
+        np.hypot(arrows.U, arrows.V) / lengths, np.hypot(arrows.U, arrows.V)[0] / lengths[0]
+    )
 
 
 def test_a_private_fit_knows_what_nobody_tasted_and_can_launch_it(profiled, tmp_path):
@@ -217,9 +224,9 @@ def test_the_make_up_of_segments_is_kept_and_reported_without_the_people(segment
     assert finding(again.notes, "subjects_undescribed").labels == ("sub0",)
     again.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert all(
-        words in page for words in ("Who wants what", "mean age", "sex: &lt;f&gt;", "Shares")
-    )
+    expected = 'id="segments"', "<strong>age</strong>", "sex: &lt;f&gt;", 'id="market"'
+    assert all(words in page for words in expected)
+    assert "sub0" not in page
 
 
 def test_shares_are_counts_and_segments_add_up(segmented):
@@ -290,8 +297,9 @@ def test_the_report_gives_each_situations_favourite_and_calls_a_tie_a_tie(tmp_pa
     np.testing.assert_allclose(shares.mean(axis=0), fit.shares()["share"])
     fit.report(tmp_path / "report.html")
     page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
-    assert re.search(r"is not clearly ahead of '(tea|wine)' \(\d+%\)\.", page)
-    assert re.search("situation: ('tea' is first for 'morning'|'wine' is first for 'even)", page)
+    page = re.sub("</?strong>", "", page)
+    assert re.search(r"is not clearly ahead of (tea|wine) \(\d+%\)\.", page)
+    assert re.search("situation: (tea is first for morning|wine is first for evening)", page)
 
 
 def test_a_new_product_suits_the_situations_that_its_neighbours_do():

@@ -19,6 +19,7 @@ from bayesmds.data.roles import LABEL_ROLES, NUMBER_ROLES
 @shared.characteristics_option
 @shared.seed_option
 @shared.folder_option
+@shared.WORDING_OPTIONS
 @shared.overwrite_option
 @shared.quiet_option
 def add_waves(

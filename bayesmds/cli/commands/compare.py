@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -80,11 +81,11 @@ def compare_saved(
 @click.command(cls=Command)
 @_FITS
 @shared.out_file("report.html", "The page to write.")
-@click.option("--title", metavar="TEXT", help="The page's heading.")
+@shared.WORDING_OPTIONS
 @shared.overwrite_option
 @orienting_options
 def report(
-    paths: tuple[Path, ...], out: Path, title: str | None, overwrite: bool, orientation: Orientation
+    paths: tuple[Path, ...], out: Path, overwrite: bool, orientation: Orientation, **wording: Any
 ) -> None:
     """Write an HTML report of a saved fit, or of several compared.
 
@@ -95,5 +96,5 @@ def report(
     folders.check_file(out, overwrite)
     fits = {name: orientation.apply(fit) for name, fit in load_named(paths).items()}
     subject = bm.compare(fits, progress=False) if len(fits) > 1 else fits.popitem()[1]
-    subject.report(out, title=title, overwrite=overwrite)
+    subject.report(out, overwrite=overwrite, **wording)
     tell(f"Wrote {out}")

@@ -40,7 +40,13 @@ def demo(survey: bool, out: Path | None, overwrite: bool, quiet: bool) -> None:
         write_example_survey(folder, overwrite=overwrite)
         tell(f"Wrote a simulated survey to {folder}: teas.csv, and four more files")
         return
-    request = FitRequest(settings={"seed": 1}, out=folder, overwrite=overwrite, quiet=quiet)
+    request = FitRequest(
+        settings={"seed": 1},
+        out=folder,
+        overwrite=overwrite,
+        quiet=quiet,
+        nouns={"item": "emotion"},
+    )
     request.produce(partial(bm.analyse, kind="ties"), emotions)
     tell(f"\nOpen {folder / 'report.html'} to see the map. For your data: bayesmds analyse --help")
 

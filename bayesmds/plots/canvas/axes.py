@@ -7,7 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 from matplotlib import rc_context
@@ -23,13 +23,14 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from bayesmds.arrays import Floats
+from bayesmds.core.record import Record
 from bayesmds.errors import DataWarning, InputError
 from bayesmds.findings import Finding, Option
 from bayesmds.plots.canvas.fonts import STANDARD, families_for
 from bayesmds.plots.canvas.palette import FAINT, INK, MUTED, RULE
 from bayesmds.plots.canvas.styles import Stylesheet
 from bayesmds.plots.canvas.svg import PageCanvas
-from bayesmds.results.nouns import role_names
+from bayesmds.results.nouns import nouns_of
 
 Medium = Literal["screen", "file", "page"]
 
@@ -224,7 +225,7 @@ class Canvas:
 
 def drawn(canvas: Canvas, draw: Callable[..., None], result: Any, **options: Any) -> Axes:
     """Draw a fit or a comparison on a canvas, and finish it."""
-    canvas.styling.names = role_names(getattr(result, "data", {}))
+    canvas.styling.names = nouns_of(result) if isinstance(result, Record) else {}
     try:
         draw(canvas, result, **options)
         return canvas.finish()
@@ -233,12 +234,13 @@ def drawn(canvas: Canvas, draw: Callable[..., None], result: Any, **options: Any
         raise
 
 
-def save(ax: Axes, path: str | PathLike[str], sized: bool = False) -> None:
-    """Write the figure of these axes, in the format that the path's suffix names."""
+def save(ax: Axes, path: str | PathLike[str] | BinaryIO, sized: bool = False) -> None:
+    """Write the figure of these axes, in the format that the path's suffix names, or as PNG."""
     figure: Any = ax.figure
     # Text stays text, so that a designer can edit it.
     with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
-        figure.savefig(path, dpi=300 if sized else 180, facecolor="white")
+        kind = None if isinstance(path, str | PathLike) else "png"
+        figure.savefig(path, format=kind, dpi=300 if sized else 180, facecolor="white")
 
 
 def _checked_size(size: Any) -> tuple[float, float]:

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.text import Text
 
 from bayesmds.arrays import Floats
-from bayesmds.plots.canvas.axes import LONGEST_LABEL, Canvas, shortened
+from bayesmds.plots.canvas.axes import LONGEST_LABEL, SMALL, Canvas, shortened
 from bayesmds.plots.canvas.palette import MUTED
-from bayesmds.plots.canvas.placement import NEAR, Obstacles, place
+from bayesmds.plots.canvas.placement import NEAR, Obstacles, apart, place
 
 # Beyond this many no arrangement is legible, and the search would take long.
 _MOST_PLACED = 300
@@ -22,7 +23,7 @@ _MOST_PLACED = 300
 
 @dataclass(frozen=True)
 class Label:
-    """Words for a point. A label that is not `needed` is left out where there is no room."""
+    """Words for a point. Where there is no room, those that are not `needed` give way first."""
 
     words: str
     point: Floats
@@ -58,16 +59,20 @@ def add_labels(canvas: Canvas, labels: Sequence[Label], obstacles: Obstacles) ->
     for text, words in zip(texts, shortened([x.words for x in labels], LONGEST_LABEL), strict=True):
         canvas.write(text, words)
     if 0 < len(labels) <= _MOST_PLACED:
-        canvas.ax.add_collection(_Ties(labels, texts, obstacles), autolim=False)
+        note = Text(0.99, 0.01, color=MUTED, fontsize=SMALL, ha="right", va="bottom")
+        note.set(transform=canvas.ax.transAxes, figure=canvas.ax.figure)
+        canvas.ax.add_collection(_Ties(labels, texts, obstacles, note), autolim=False)
 
 
 class _Ties(LineCollection):
     """The lines from points to their labels. Being drawn before the labels, it moves them."""
 
-    def __init__(self, labels: Sequence[Label], texts: list[Any], obstacles: Obstacles) -> None:
+    def __init__(
+        self, labels: Sequence[Label], texts: list[Any], obstacles: Obstacles, note: Text
+    ) -> None:
         super().__init__([], colors=MUTED, linewidths=0.5, zorder=4)
         self.set_in_layout(False)
-        self._texts, self._obstacles = texts, obstacles
+        self._texts, self._obstacles, self._note = texts, obstacles, note
         self._points = np.array([label.point for label in labels])
         self._needed = np.array([label.needed for label in labels])
         self._view: tuple[float, ...] = ()
@@ -80,6 +85,7 @@ class _Ties(LineCollection):
             self._view = view
             self._arrange(ax, renderer, dots)
         super().draw(renderer)
+        self._note.draw(renderer)
 
     def _arrange(self, ax: Any, renderer: Any, dots: float) -> None:
         anchors, *obstacles = (
@@ -96,7 +102,9 @@ class _Ties(LineCollection):
         sizes = np.array([_size(text, renderer, dots) for text in texts])
         room = frame + np.array([[2], [-2]])
         centres, ties, clear = place(anchors, sizes, room, Obstacles(*obstacles), needed)
-        shown = needed | clear
+        shown = apart(anchors + centres, sizes, np.lexsort((~clear, ~needed)), needed | clear)
+        left_out = int((needed & ~shown).sum())
+        self._note.set(text=f"No room for {left_out} of the labels", visible=bool(left_out))
         for text, centre, visible in zip(texts, centres, shown, strict=True):
             text.set(position=tuple(centre), visible=bool(visible))
         tied = shown & (np.hypot(*ties.T) > NEAR)

@@ -22,7 +22,7 @@ WINE = SERIES[6]
 MARKERS = ("o", "^", "s", "D", "v", "P", "X", "p", "<", ">", "h")
 
 # One hue that only darkens, and never so far that labels on it are lost.
-SHADES = LinearSegmentedColormap.from_list("shades", ["#ffffff", "#e8f4ec", "#bce1cf", "#7cc5b2"])
+SHADES = LinearSegmentedColormap.from_list("shades", ["#ffffff", "#dcefdf", "#9dd3b8", "#4fae97"])
 
 
 def rgba(color: Any) -> Color:

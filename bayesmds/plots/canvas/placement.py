@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayesmds.arrays import Flags, Floats
+from bayesmds.arrays import Flags, Floats, Ints
 
 #: A label farther than this from its point is tied to it by a line.
 NEAR = 7.0
@@ -46,7 +46,7 @@ def place(
     frame
         The lower left and upper right corners of the room.
     needed
-        Labels that are shown even if they overlap; the others then give way.
+        Labels to which the others give way.
     """
     halves = sizes / 2
     # The side or corner of a label that faces its point touches the ring.
@@ -79,6 +79,14 @@ def place(
         if (choice == before).all():
             break
     return offsets[np.arange(len(choice)), choice], _STEPS[choice], clear
+
+
+def apart(centres: Floats, sizes: Floats, order: Ints, wanted: Flags) -> Flags:
+    """Which of the `wanted` labels are left if, in order, each that lies on another is dropped."""
+    kept = np.zeros(len(centres), dtype=bool)
+    for k in order[wanted[order]]:
+        kept[k] = not (_depth(centres[k], centres[kept], (sizes[kept] + sizes[k]) / 2) > 0).any()
+    return kept
 
 
 def _fixed_costs(

@@ -67,9 +67,9 @@ class Stylesheet:
         """A role's colour, given under its own name or the file's word for it."""
         return self.color(role, self.color(self.names.get(role, role), default))
 
-    def axis(self, index: int) -> str:
+    def axis(self, index: int, usual: str | None = None) -> str:
         """The name of the dimension at a position from 0."""
-        return str(self.labels.get(f"dim{index + 1}", default=f"Dimension {index + 1}"))
+        return str(self.labels.get(f"dim{index + 1}", default=usual or f"Dimension {index + 1}"))
 
     def text(self, label: str, role: str = "") -> str:
         return str(self.labels.get(label, role, label))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
@@ -43,6 +44,7 @@ class Arrows:
     centre: Floats
     left_out: int
     reach: float = 1.0
+    length: str = "R²"
 
     @property
     def tips(self) -> Floats:
@@ -52,7 +54,7 @@ class Arrows:
     def key(self) -> str:
         count = len(self.texts)
         part = f" (best {count} of {count + self.left_out:,})" if self.left_out else ""
-        return f"attribute, length by R²{part}"
+        return f"attribute, length by {self.length}{part}"
 
 
 def arrows_of(
@@ -82,6 +84,17 @@ def arrows_of(
         styling.color(ROLE, WINE),
         found.centre[dims],
         left_out,
+    )
+
+
+def of_loadings(loadings: pd.DataFrame, styling: Stylesheet, reach: float) -> Arrows:
+    """The attributes' correlations with principal components, as on a classic map."""
+    order = np.argsort(-np.linalg.norm(loadings, axis=1), kind="stable")
+    shown, color = loadings.iloc[order[:MOST_ARROWS]], styling.color(ROLE, WINE)
+    every, left_out = np.ones(len(shown), dtype=bool), len(loadings) - len(shown)
+    texts, ways = styling.texts(shown.index, ROLE), shown.to_numpy()
+    return Arrows(
+        texts, ways, 180.0 * every, every, color, np.zeros(2), left_out, reach, "correlation"
     )
 
 

@@ -42,6 +42,8 @@ class Layer:
     #: Between a point's two dimensions shown, which tilts its outline.
     spread_correlation: Floats | None = None
     dense: bool = False
+    #: What the legend says of the vectors' lengths.
+    lengths: str = "rescaled"
     contours: tuple[Floats, Floats] | None = None
 
     @property

@@ -112,8 +112,9 @@ def _draw_histogram(canvas: Canvas, layer: Layer, frame: Frame, floor: float) ->
         canvas.ax.axhline(ceiling, color=RULE, linewidth=0.8)
         canvas.ax.vlines(0, ceiling, floor, colors=MUTED, linewidths=0.8, zorder=3)
         style: dict[str, Any] = {"va": "center", "fontsize": SMALL, "color": MUTED}
-        canvas.ax.text(0, ceiling + 0.6, "← favour the left end  ", ha="right", **style)
-        canvas.ax.text(0, ceiling + 0.6, "  favour the right end →", ha="left", **style)
+        style["transform"] = canvas.ax.get_yaxis_transform()
+        canvas.ax.text(0.01, ceiling + 0.6, "← favour the left end", ha="left", **style)
+        canvas.ax.text(0.99, ceiling + 0.6, "favour the right end →", ha="right", **style)
     bars = canvas.ax.stairs(tops, edges, baseline=floor, fill=True, color=layer.color, alpha=0.55)
     name = f"{layer.name} vector" if layer.vectors else layer.name
     canvas.key(f"{name} (histogram of {len(layer.points):,})", bars)

@@ -178,7 +178,7 @@ def _draw_vectors(canvas: Canvas, layer: Layer, at: Floats, frame: Frame, crowd:
     if layer.tracks is not None:
         name += ", mean direction"
     line: dict[str, Any] = {"linestyle": "-", "linewidth": 1, "marker": ">", "markersize": 3.5}
-    canvas.key(f"{name}, rescaled", color=layer.color, **line)
+    canvas.key(f"{name}, {layer.lengths}", color=layer.color, **line)
 
 
 def _draw_outlines(canvas: Canvas, scene: Scene, layer: Layer, frame: Frame) -> None:

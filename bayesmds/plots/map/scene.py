@@ -14,6 +14,7 @@ from bayesmds.core.draws import count_draws, one_draw
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError, require_choice
 from bayesmds.findings import Option
+from bayesmds.plots.canvas.axes import shortened
 from bayesmds.plots.canvas.palette import BLUE, GREEN, MARKERS, MUTED, SERIES, VERMILION, cycle
 from bayesmds.plots.canvas.styles import Lookup, Stylesheet
 from bayesmds.plots.map import subsets
@@ -21,11 +22,15 @@ from bayesmds.plots.map.arrows import Arrows, arrows_of
 from bayesmds.plots.map.contours import Key, with_contours
 from bayesmds.plots.map.groups import as_weighted, of_groups
 from bayesmds.plots.map.layers import Layer, make_layer
-from bayesmds.results import frames, spaces
+from bayesmds.results import axes as axis_meanings
+from bayesmds.results import discrimination, frames, spaces
 from bayesmds.results.regions import ellipsoids
 
 _MOST_JUDGES_OUTLINED = 8
 _DRAWS_USED = 1000
+_TELLING = "longer if it separates more"
+# The letters for each end of an axis.
+_LONGEST_END = 24
 # From this many, those who judge are drawn as a density; a group of them needs enough for one.
 _THRONG, _FEWEST_IN_DENSITY = 1000, 30
 
@@ -68,6 +73,22 @@ def choose_dims(dims: Any, available: int, sizes: tuple[int, ...] = (1, 2)) -> l
             f"numbered from 1 to {available}.",
         )
     return [int(dim) - 1 for dim in given]
+
+
+def axis_names(fit: Record, styling: Stylesheet, dims: list[int]) -> list[str]:
+    """Each with its share of the pattern and the attributes at its ends, or as a user names it."""
+    found, names = axis_meanings.axes(fit), []
+    for dim in dims:
+        low, high = (_few(styling.texts(end, "attribute")) for end in found[dim].attributes)
+        share = f" ({found[dim].share:.0%})" if len(found) > 1 else ""
+        parts = low and f"← {low}", f"Dimension {dim + 1}{share}", high and f"{high} →"
+        names.append(styling.axis(dim, " · ".join(filter(None, parts))))
+    return names
+
+
+def _few(words: list[str]) -> str:
+    both = ", ".join(words[:2])
+    return both if len(both) <= _LONGEST_END else shortened(words, _LONGEST_END + 8)[0]
 
 
 def interval_words(fit: Record, level: float) -> str:
@@ -143,6 +164,8 @@ def map_scene(
         )
         if points.sizes:
             layer = _as_segments(layer, styling, parameters[points.sizes])
+        if layer.vectors and (tips := discrimination.arrows(fit, points.role, found)) is not None:
+            layer = replace(layer, points=tips[:, dims], lengths=_TELLING)
         layers.append(layer)
     keys: list[Key] = []
     if contours:
@@ -167,6 +190,8 @@ def map_scene(
     for k, points in enumerate(problem.point_sets[: len(layers)]):
         if regions is None and k > 0 and not square and shown[k].sum() > most:
             outlined[k][:] = False
+        if layers[k].lengths == _TELLING:
+            continue
         if draws is not None and (wanted := outlined[k] & shown[k]).any():
             drawn = spaces.locate(problem, draws, points, index, stretch).points
             drawn = drawn[:, wanted][..., dims]
@@ -200,7 +225,7 @@ def map_scene(
         weights = spaces.slice_weights(problem, parameters, index)
     if placed is not None:
         layers += _placed(fit, styling, placed, dims, index, weights, stretch)
-    axes = [styling.axis(d) for d in dims]
+    axes = axis_names(fit, styling, dims) if index is None else [*map(styling.axis, dims)]
     if not any(points.kind == "vectors" for points in problem.point_sets):
         for k in np.flatnonzero(weights[dims] < 0).tolist():
             axes[k] += " (negative weight: farther counts as closer)"
