@@ -112,6 +112,8 @@ class FitRequest:
             folders.write_sweep(result, self.out, variants, **how)
         else:
             folders.write_fit(result, self.out, **how)
+        if not self.raw_data:
+            tell("The report has nothing of any one person. Other files still name each of them.")
 
 
 def _checked_profile(path: Path, follow: str | None, data: Any) -> Any:

@@ -70,7 +70,8 @@ def draw_liking(canvas: Canvas, fit: Record, *, level: float = 0.9) -> None:
         canvas.ax.hlines(rows, own["lower"], own["upper"], colors=[color], linewidths=1)
         canvas.ax.plot(own["value"], rows, linestyle="", **dot)
         canvas.key(f"{styling.segment(str(name))} ({sizes[name]:.0%})", **dot)
-    what = "utility" if fit.problem.in_lists else "judgment"
+    picked = "counts" in fit.problem.display.outcomes.values()
+    what = "utility" if fit.problem.in_lists else "pick rate" if picked else "rating"
     limits = f", with {level:.0%} limits" if table["lower"].any() else ""
     canvas.name_axes(f"Mean {what}{limits}")
 

@@ -91,14 +91,14 @@ def about_best(fit: Record, table: pd.DataFrame, profile: pd.DataFrame) -> Findi
     limits = None
     if "lower" in table:
         limits = Finding("share_limits", lower=best["share_lower"], upper=best["share_upper"])
+    gains, rival = best["share"] > real["share"] + _LEAST_GAIN, named(fit, [real["label"]])
     return Finding(
-        "best_profile",
-        named(fit, [real["label"]]),
+        "best_profile" if gains else "best_gains_nothing",
+        rival,
         thing=thing,
         how=how,
         share=best["share"],
         limits=limits,
-        gain="more than" if best["share"] > real["share"] + _LEAST_GAIN else "no more than",
         judged=real["share"],
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bayesmds.core.record import Record
 from bayesmds.findings import Finding, plural
 from bayesmds.report import advice, atlas, likeness, study, survey_advice, trust
-from bayesmds.results import discrimination, frames, scores, segments
+from bayesmds.results import discrimination, scores, segments
 from bayesmds.results.axes import at_ends, axes
 from bayesmds.results.bootstrap import TOTAL
 from bayesmds.results.nouns import named, thing_name
@@ -131,14 +131,15 @@ def _divide(fit: Record) -> Finding | None:
 def _segments(fit: Record) -> Finding | None:
     if not advice.has_segments(fit):
         return None
-    table, each = segments.profiles(fit, 0.9), []
-    for _, own in table.groupby("segment", sort=False):
-        if (liking := own[own["kind"] == "liking"]).empty:
-            return None
-        best = liking["label"].iloc[(advice.liking_sign(fit) * liking["value"]).argmax()]
-        each.append(Finding("segment_favours", named(fit, [best]), size=own["value"].iloc[0]))
-    count = frames.segments(fit).filter(regex="^p_").shape[1]  # type: ignore[union-attr]
-    return Finding("in_segments", people=study.people_name(fit), count=count, each=each)
+    table = segments.profiles(fit, 0.9)
+    if (liking := table[table["kind"] == "liking"]).empty:
+        return None
+    best = (
+        (advice.liking_sign(fit) * liking["value"]).groupby(liking["segment"], sort=False).idxmax()
+    )
+    sizes = table[table["kind"] == "size"]["value"].map("{:.0%}".format)
+    favourites, people = named(fit, liking["label"][best]), study.people_name(fit)
+    return Finding("in_segments", favourites, people=people, count=len(sizes), sizes=list(sizes))
 
 
 def _driver(fit: Record) -> Finding | None:

@@ -7,7 +7,7 @@ from bayesmds.findings import name_some, plural
 from bayesmds.plots.map.subsets import MOST_JUDGES_NAMED
 from bayesmds.plots.maps import draw_map, planes
 from bayesmds.plots.paths import draw_paths
-from bayesmds.report import advice, trust
+from bayesmds.report import trust
 from bayesmds.report.client import personal_roles
 from bayesmds.report.pages import Picture, Section, picture
 from bayesmds.report.tables import Table
@@ -61,7 +61,7 @@ def of_map(fit: Record, leads: bool) -> Section | None:
         reading(fit),
         paths,
         [_axes(fit)],
-        notes=[each for each in advice.about_axes(fit) if "dim" not in each.figures],
+        notes=[each for each in fit.notes if each.code == "from_profile_alone"],
         app=None if leads else "explorer",
         stand_ins=pictures(fit, slice(int(leads), None)),
     )
@@ -91,7 +91,7 @@ def _axes(fit: Record) -> Table:
     ]
     flat = len(found) == 1
     head = [
-        "Axis" if flat else "Dimension, and its share",
+        "Axis" if flat else "Dimension",
         "Left" if flat else "Left or bottom",
         "Right" if flat else "Right or top",
     ]
@@ -108,13 +108,15 @@ def reading(fit: Record) -> list[str]:
         said.append("An arrow is someone with no ideal point, who favours what lies that way.")
     if (panel := problem.panel()) is not None and panel.level and panel.people:
         said.append(
-            f"The map shows who likes what. For how well each {thing} does, see the scores."
+            f"The map leaves out how well each {thing} does overall, which the scores give."
         )
     if profiles.explains_map(fit):
         said.append(
             f"A dark red arrow points toward the {things} that are highest in an attribute, and is "
             "longer the more closely they follow it. A grey one may be chance."
         )
+    if fit.model.dims > 1:
+        said.append("The percentage on an axis is how much of the map's pattern lies along it.")
     if fit.model.dims > 2:
         said.append("Each view has two dimensions. True neighbours are close in every view.")
     if judged.variances is not None:

@@ -133,7 +133,8 @@ def what_to_make(fit: Record) -> Section | None:
     )
     form = tables.form_for(best["mean"].to_numpy())
     columns = {name: (words, form) for name, words in _PROFILE.items()}
-    found = [tables.frame_table("The best profile, beside those tested", best, 1, columns)]
+    recipe = tables.frame_table("The best profile, beside those tested", best, 1, columns)
+    found = [] if said.code == "best_gains_nothing" else [recipe]
     if len(new := table.query("kind == 'new'")):
         found.append(_untried(fit, new))
     return Section("make", "What to make", [words], pictures, found, findings=[said])

@@ -80,9 +80,9 @@ def uncertainty(fit: Record) -> str:
         )
     sizes = fit.groups["posterior"].sizes
     return (
-        f"The regions on the map and the intervals in the tables come from "
-        f"{sizes['chain'] * sizes['draw']:,} plausible maps, all turned to match one another. They "
-        "were drawn in separate runs, or chains. R-hat is near 1 when those agree, and the "
+        f"Regions and intervals come from "
+        f"{sizes['chain'] * sizes['draw']:,} plausible sets of estimates, or draws. They "
+        "were made in separate runs, or chains. R-hat is near 1 when those agree, and the "
         "effective sample size (ESS) says how many independent draws they are worth."
     )
 

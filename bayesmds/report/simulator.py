@@ -57,7 +57,7 @@ def simulator(fit: Record, placing: bool) -> dict[str, Any] | None:
             "centre": levels.centre.tolist(),
             "unit": levels.unit,
             "powers": levels.powers.tolist(),
-            "known": fit.parameters[str(panel.points)][panel.judged].tolist(),
+            "known": fit.parameters[str(panel.points)].tolist(),
         }
     return content | {"arrays": arrays}
 

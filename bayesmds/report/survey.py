@@ -18,6 +18,7 @@ from bayesmds.results.nouns import role_name, thing_name
 from bayesmds.results.survey_tables import of_the_survey
 
 _MOST_AT_THE_TOP = 15
+_BY_PERSON = "A small gap that most people agree on can be clear where a larger one is not."
 _MEANINGS = {
     "ratings": "A score is the mean rating.",
     "picks": "A score is the share of the time that it is picked.",
@@ -58,11 +59,19 @@ def of_scores(fit: Record, group: tuple[str, str]) -> Section | None:
     caption = f"The scores{_when(group)}"
     if "attribute" in whole:
         words = (
-            f"{meaning}{letters} on it. The attributes that tell them apart best come first. "
-            "Green is well above the others, and orange well below."
+            f"{meaning}{letters} on it, and a row has no letters if no two are. {_BY_PERSON} The "
+            "attributes that tell them apart most reliably come first. Green is above the others, "
+            "and orange below."
         )
         return Section("scores", "The scores", [words], tables=[_crossed(fit, caption, whole)])
     words = f"{meaning}{low} Its interval allows for having asked only a sample.{letters}."
+    places = [
+        np.flatnonzero(whole["letters"].str.contains(x)) for x in set("".join(whole["letters"]))
+    ]
+    if any(np.ptp(each) >= len(each) for each in places):
+        words += f" {_BY_PERSON}"
+    if _adjusted(fit, whole):
+        words += f" Unlike the plain average, a score allows for who was asked about each {thing}."
     return Section("scores", "The scores", [words], tables=[_listed(fit, caption, whole)])
 
 
@@ -72,12 +81,13 @@ def of_groupings(fit: Record) -> list[Section]:
 
 
 def of_drivers(fit: Record) -> Section | None:
-    if not (findings := survey_advice.about_drivers(fit)):
+    if not (findings := [x for x in survey_advice.about_drivers(fit) if x.code == "drives"]):
         return None
     rows = drivers.table(fit, 0.9).query("by == 'total'").sort_values("correlation")[::-1]
     words = (
         f"How closely each attribute goes with liking, over the {plural(thing_name(fit))}: from −1 "
-        "(more is worse) to 1 (more is better). One that goes with liking need not cause it."
+        "(more is worse) to 1 (more is better). One that goes with liking need not cause it. "
+        "Whether it is clear allows for how many attributes were tried."
     )
     bars = tables.bars(rows["correlation"], rows["lower"], rows["upper"], 0.0)
     cells = [
@@ -91,6 +101,12 @@ def of_drivers(fit: Record) -> Section | None:
 
 def _when(group: tuple[str, str]) -> str:
     return "" if group == TOTAL else f" in {survey_advice.wave_name(group[1])}"
+
+
+def _adjusted(fit: Record, rows: pd.DataFrame) -> bool:
+    """Whether any score, as it is printed, is not the plain average."""
+    text = scores.scale_of(fit).text
+    return bool((rows["observed"].map(text) != rows["estimate"].map(text)).any())
 
 
 def _listed(fit: Record, caption: str, rows: pd.DataFrame) -> Table:
@@ -107,7 +123,7 @@ def _listed(fit: Record, caption: str, rows: pd.DataFrame) -> Table:
             for n in ("best", "worst")
         }
         columns["Out of 100"] = rows["score"].map("{:.1f}".format)
-    if (rows["observed"].map(scale.text) != columns[scale.name.capitalize()]).any():
+    if _adjusted(fit, rows):
         columns["Plain average"] = rows["observed"].map(scale.text)
     if rows["n"].nunique() > 1 or data.sample.weighted_by:
         columns["Base"] = rows["n"].map("{:,}".format)
@@ -133,7 +149,7 @@ def _of_grouping(fit: Record, number: int, grouping: Grouping) -> Section:
             each = own.groupby("group", sort=False)
             shown += [_crossed(fit, study.group_name(fit, name, str(g)), rows) for g, rows in each]
         else:
-            shown.append(_by_group(fit, name, own))
+            shown.append(_by_group(fit, grouping, own))
     if advice.has_shares(fit) and "by" in (shares := market.usual_shares(fit, 0.9)):
         shown.append(
             shares_by(fit, f"First choice by {name}", shares.query("by == @name"), "group")
@@ -157,21 +173,27 @@ def shares_by(fit: Record, caption: str, rows: pd.DataFrame, across: str) -> Tab
     return tables.crossed(caption, tables.heading(thing_name(fit)), pd.Series(cells, index))
 
 
-def _by_group(fit: Record, name: str, rows: pd.DataFrame) -> Table:
+def _by_group(fit: Record, grouping: Grouping, rows: pd.DataFrame) -> Table:
+    """With how many of each row's differences are clear, and last the size of each group."""
     scale, order = scores.scale_of(fit), [*scores.ranked(fit)["stimulus"], *rows["stimulus"]]
     cells = [
         tables.with_limits(x.estimate, x.lower, x.upper, scale.form) for x in rows.itertuples()
     ]
     found = pd.Series(cells, pd.MultiIndex.from_frame(rows[["stimulus", "group"]]))
-    bases = rows.groupby("group", sort=False)["n"].max().map("{:,}".format)
-    table = tables.crossed(
-        f"{scale.name.capitalize()} by {name}, with 90% intervals",
-        tables.heading(thing_name(fit)),
-        found,
-        down=list(dict.fromkeys(x for x in order if x in found.index)),
-    )
-    people = plural(role_name(fit, "subject")).capitalize()
-    return replace(table, rows=[*table.rows, [people, *bases.reindex(table.head[1:])]])
+    caption = f"{scale.name.capitalize()} by {grouping.name}, with 90% intervals"
+    down = list(dict.fromkeys(x for x in order if x in found.index))
+    table = tables.crossed(caption, tables.heading(thing_name(fit)), found, down)
+    gaps = scores.differences(fit, 0.9).query("by == @grouping.name").groupby("stimulus")["clear"]
+    counts = {
+        label: f"{own.sum()} of {len(own)}" if len(own) > 1 else "yes" if own.any() else "no"
+        for label, own in gaps
+    }
+    # A later wave's people are known only by their answers.
+    sizes = rows.groupby("group")["n"].max().to_dict()
+    sizes |= pd.Series(grouping.texts).value_counts().to_dict()
+    bases = [study.people_name(fit).capitalize(), *(f"{sizes[g]:,}" for g in table.head[1:]), ""]
+    shown = [[*row, counts.get(row[0], "–")] for row in table.rows]
+    return replace(table, head=[*table.head, "Clear gap"], rows=[*shown, bases])
 
 
 def _crossed(fit: Record, caption: str, rows: pd.DataFrame) -> Table:

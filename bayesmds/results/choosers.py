@@ -101,7 +101,7 @@ def _joined(parts: list[Newcomer], count: int) -> Newcomer:
 
 def _levels(record: Record, newcomer: Newcomer) -> Levels:
     poll, dims = Poll.of(record, "Shares"), record.model.dims
-    known = record.parameters[str(poll.panel.points)][poll.panel.judged]
+    known = record.parameters[str(poll.panel.points)]
     blends = np.random.default_rng(0).dirichlet(np.full(len(known), 2 / len(known)), _PLACES)
     places, centre, unit = np.vstack([known, blends @ known]), known.mean(0), known.std() or 1.0
     given = poll.at(places, list(range(dims)), alike=True).given

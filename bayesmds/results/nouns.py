@@ -35,7 +35,7 @@ def role_names(tables: Mapping[str, Data]) -> dict[str, str]:
         if len(stems) == 1:
             headers.setdefault("object", stems.pop())
         for role, header in headers.items():
-            words = _MERE_NUMBERING.sub("", header.replace("_", " ")).strip()
+            words = _MERE_NUMBERING.sub("", _spaced(header)).strip()
             if role in _BARE and any(letter.isalpha() for letter in words):
                 names[role] = words
             elif role in _WORDED and _is_plain(words):
@@ -113,6 +113,10 @@ def data_line(fit: Record) -> str:
     """What was read, with each role counted in the user's word."""
     nouns = {role: word for role, word in nouns_of(fit).items() if role in _WORDED}
     return Audience(nouns=nouns).say(fit.statistics["data"])
+
+
+def _spaced(header: str) -> str:
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", header)
 
 
 def _guessed_headers(table: Data) -> dict[str, str]:

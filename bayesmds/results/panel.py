@@ -169,6 +169,7 @@ class Poll:
         count: Callable[[Floats], Floats],
         groups: Sequence[Group] = (),
         chances: Callable[[Floats], Floats] | None = None,
+        quoted: bool = True,
     ) -> Floats:
         """The average of what `count` makes of each judge's liking, from 0 to 1.
 
@@ -176,7 +177,7 @@ class Poll:
         """
         if chances and self.by_logit:
             parts = map(chances, self.each(offer, self.panel.expected))
-            return self.average(parts, groups, proportions=True, quoted=True)
+            return self.average(parts, groups, proportions=True, quoted=quoted)
         times = 1 if self.panel.asked or self.rng is None else _NOISES
 
         def counted(*arguments: Any) -> Floats:
@@ -184,7 +185,7 @@ class Poll:
             return sum(each, np.zeros(())) / times
 
         return self.average(
-            self.each(offer, counted, self.noise), groups, proportions=True, quoted=True
+            self.each(offer, counted, self.noise), groups, proportions=True, quoted=quoted
         )
 
     def means(self, offer: Offer, groups: Sequence[Group] = (), said: bool = True) -> Floats:

@@ -17,10 +17,13 @@ from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, findings_in
 from bayesmds.reading.characteristics import read_characteristics
 from bayesmds.results import bootstrap, frames
+from bayesmds.results.kept import keeping
 from bayesmds.results.panel import Poll, panel_of
 
 #: The statistic that holds, for one segment, the p-value of each characteristic on the map.
 TASTE_TESTS = "characteristics_p"
+#: The name under which a fit without its raw data keeps each segment's liking.
+LIKING = "segment_liking"
 _MAKE_UP, _MOST_LEVELS, _SIZE_DRAWS = "segment_make_up", 12, 200
 
 
@@ -87,6 +90,7 @@ def _sizes(record: Record, level: float) -> pd.DataFrame:
     return pd.DataFrame(rows | bootstrap.columns("value", found, level))
 
 
+@keeping(LIKING)
 def _liking(record: Record, level: float) -> pd.DataFrame:
     if panel_of(record) is None:
         return _mean_ratings(record, level)

@@ -5,7 +5,8 @@ from typing import Any
 
 from bayesmds.findings import Finding, Option
 
-#: A dimension counts if answers without it would show as much at most this often.
+#: A dimension counts if answers without it would show as much at most this often. The
+#: wording of `pattern_not_found` quotes it.
 LEVEL = 0.03
 #: Skill is more than chance from this many standard errors. Folds share most of their data, which
 #: the standard error does not allow for, so it is more than the usual 1.64.

@@ -92,10 +92,7 @@ def _paragraph(*said: "Part | None") -> Finding:
 
 
 def _word(fit: Record, role: str) -> str:
-    """The file's own word for a role, if it has a plain one."""
-    [table] = fit.data.values()
-    header = table.headers.get(role, "")
-    return header.lower() if header.isalpha() and len(header) > 2 else role_name(fit, role)
+    return role_name(fit, role).lower()
 
 
 def _no_map(fit: Record, candidates: Candidates, row: str, column: str) -> Finding:

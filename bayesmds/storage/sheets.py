@@ -13,13 +13,14 @@ from bayesmds.results.bootstrap import TOTAL
 from bayesmds.results.nouns import role_name, thing_name
 from bayesmds.storage.workbook import Sheet
 
+_PLAIN = " Any plain figures are of those who answered everything."
 #: What each sheet is, in the order in which they come.
 LINES = {
     "scores": "Each {thing}'s score. Those that share a letter are not clearly different.",
     "differences": "Each score in the second group or wave, less that in the first.",
     "discrimination": "How well each attribute tells the {things} apart.",
-    "shares": "How often each {thing} would be the first choice.",
-    "reach": "The sets of {things} that reach the most {people}.",
+    "shares": "How often each {thing} would be the first choice." + _PLAIN,
+    "reach": "The sets of {things} that reach the most {people}." + _PLAIN,
     "drivers": "How closely each attribute goes with liking, over the {things}.",
     "segment_profiles": "Each segment's size, its liking for each {thing}, and its make-up.",
     "best_profile": "The best blend of the tested profiles, beside their mean and their range.",
@@ -48,7 +49,7 @@ LINES = {
 }
 _HEADINGS = {
     **{"by": "Split by", "n": "Base", "effective_n": "Effective base", "observed": "Plain figure"},
-    **{"lower": "Lower 90% limit", "upper": "Upper 90% limit", "count": "Plain count"},
+    **{"lower": "Lower 90% limit", "upper": "Upper 90% limit", "count": "Plain count, unweighted"},
     **{"score": "Score out of 100", "value": "Value", "fitted": "Expected", "index": "Of"},
     **{"f": "F", "p": "p-value", "q": "Adjusted p-value", "r2": "R²", "angle": "± degrees"},
     **{"vaf": "Variance accounted for", "rmse": "Root mean squared error", "dims": "Dimensions"},

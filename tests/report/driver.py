@@ -46,9 +46,9 @@ class Simulator:
         return {label: _figures(text) for label, text in rows}
 
     def reach(self, labels):
-        for box in self.app.get_by_label("in the range", exact=False).all():
+        for box in self.app.get_by_label("in the set", exact=False).all():
             if box.is_enabled():
-                box.set_checked(box.get_attribute("aria-label")[:-13] in labels)
+                box.set_checked(box.get_attribute("aria-label")[:-11] in labels)
         return _figures(self.app.locator("#reach").inner_text())
 
     def seconds_to_untick(self):

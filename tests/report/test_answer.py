@@ -220,3 +220,18 @@ def test_a_stress_above_that_of_shuffled_values_is_not_set_beside_it(tmp_path):
     assert "values shuffled" in parts(fit, tmp_path)[1]
     statistics = {**fit.statistics, "stress": 0.36, "stress_permuted": 0.30}
     assert "shuffled" not in parts(replace(fit, statistics=statistics), tmp_path)[1]
+
+
+def test_a_private_fit_keeps_what_each_segment_said(tmp_path):
+    fit = saved("analysis-ratings")
+    fit.save(tmp_path / "fit.nc", data=False)
+    pd.testing.assert_frame_equal(
+        bm.load(tmp_path / "fit.nc").segment_profiles(), fit.segment_profiles(), check_dtype=False
+    )
+
+
+def test_a_groups_base_is_its_people_whatever_they_skipped(tmp_path):
+    frame = tracker(1, "liking", people=60, waves=1, known=0.7)[0].drop(columns=["w", "wave"])
+    fit = bm.Unfolding(space="none", higher="closer").fit(bm.read(frame, by="sex"), "map", **QUICK)
+    row = re.search(r">People</th><td>(\d+)</td><td>(\d+)<", parts(fit, tmp_path)[1])
+    assert sorted(map(int, row.groups())) == sorted(frame.groupby("sex")["subject"].nunique())

@@ -11,7 +11,13 @@ from bayesmds.results.nouns import role_names
 
 @pytest.mark.parametrize(
     ("heading", "word"),
-    [("Car", "car"), ("consumer_id", "consumer"), ("ResponseId", None), ("id", None)],
+    [
+        ("Car", "car"),
+        ("consumer_id", "consumer"),
+        ("ResponseId", None),
+        ("id", None),
+        ("PanelistName", "panelist"),
+    ],
 )
 def test_a_wide_files_first_column_gives_its_word_if_that_is_plain(heading, word):
     values = np.random.default_rng(0).integers(1, 10, (12, 3))

@@ -72,7 +72,7 @@ export class Market {
     return found.slice(0, count + Boolean(scenario.place)).map((each, k) => {
       const share = total > 0 ? mended[k] / total : 0;
       const offered = k === count || scenario.offered[k];
-      const limits = size && offered ? limitsOf(each, share, size) : {};
+      const limits = size && offered && share < 1 - 1e-9 ? limitsOf(each, share, size) : {};
       return { share, ...limits, change: share - (printed[k]?.share ?? 0) };
     });
   }

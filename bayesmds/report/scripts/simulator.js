@@ -61,7 +61,7 @@ export class Simulator extends Component {
       },
     );
     const inRange = tickBox(on && Boolean(range[k]), flip("range", range), {
-      "aria-label": `${label} in the range`,
+      "aria-label": `${label} in the set`,
       disabled: !on,
     });
     return h(
@@ -89,7 +89,7 @@ export class Simulator extends Component {
     const there = [...offered.map((on, k) => on && asked[k]), Boolean(place)];
     const ticked = there.map((on, k) => on && Boolean(range[k]));
     const count = ticked.filter(Boolean).length;
-    if (!count) return "Tick a range in the last column to see how many people it reaches.";
+    if (!count) return "Tick a set in the last column to see how many people it reaches.";
     const found = market.reach(this.state, ticked);
     const which = count > 1 ? `one of these ${count}` : "this one";
     const how = market.rule === "picks" ? `pick ${which}` : `have ${which} in their top two`;
@@ -104,7 +104,7 @@ export class Simulator extends Component {
       .filter((layer) => layer.leading)
       .map((layer) => ({
         ...layer,
-        off: layer.labels.map((x) => offered[market.labels.indexOf(x)] === false),
+        off: layer.labels.map((x) => !offered[market.labels.indexOf(x)]),
       }));
     const onPlace = (seen) => this.put(seen);
     return h(
@@ -119,9 +119,8 @@ export class Simulator extends Component {
       h(
         "p",
         { class: "aside" },
-        "Drag the orange dot within the tested region. It is taken to be as popular as its place suggests, and is now at ",
+        "Drag the orange dot within the region that was tested. Its appeal is predicted from its place. Coordinates: ",
         h("span", { id: "place" }, place.join(", ")),
-        ".",
       ),
     );
   }
@@ -137,7 +136,7 @@ export class Simulator extends Component {
       h("th", { class: "drawn" }),
       h("th", { class: "figure" }, market.resamples ? "Share, 90% interval" : "Share"),
       h("th", { class: "figure" }, "Change, points"),
-      market.hasReach && h("th", { class: "tick" }, "In range"),
+      market.hasReach && h("th", { class: "tick" }, "In set"),
     ];
     const table = h(
       "table",
@@ -168,7 +167,12 @@ export class Simulator extends Component {
           "Start again",
         ),
       ),
-      h("div", { class: place ? "panes placing" : "panes" }, place && this.chart(), table),
+      h(
+        "div",
+        { class: place ? "panes placing" : "panes" },
+        place && this.chart(),
+        h("div", { class: "scroll" }, table),
+      ),
       market.hasReach && h("p", { id: "reach", role: "status" }, this.reach()),
     ];
   }
