@@ -56,7 +56,7 @@ def test_too_little_room_is_said_before_the_fit(tmp_path, study, limit, flags):
 
 
 @pytest.mark.parametrize(
-    ("dims", "failing"), [("1", "plots.kinds.save_plot"), ("1 2", "plots.kinds.save_criteria")]
+    ("dims", "failing"), [("1", "plots.kinds.save_map"), ("1 2", "plots.kinds.save_criteria")]
 )
 def test_a_failure_part_way_keeps_the_old_results_and_the_new_fit(
     shell, study, tmp_path, monkeypatch, dims, failing

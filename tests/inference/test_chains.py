@@ -61,7 +61,7 @@ def test_a_large_study_is_approximated():
         ("auto", {"max_rhat": 1.04, "min_ess": 110, "divergences": 2}, {}, 1e7, None),
         ("auto", {"min_ess": 50}, {"draws": 500}, 1e7, (0.8, 3)),
         ("auto", {"max_rhat": 1.5}, {}, 1e7, (0.8, 12)),
-        ("auto", {"max_rhat": 1.5}, {}, 1e9, None),
+        ("auto", {"max_rhat": 1.5}, {}, 5e9, None),
     ],
 )
 def test_what_follows_a_run(method, found, chosen, work, expected):
@@ -117,4 +117,4 @@ def test_the_draws_cover_both_of_two_maps_that_fit_alike(method):
     apart = np.linalg.norm(draws[:, 5] - draws[:, 6], axis=1)
     assert np.mean(apart > apart.mean()) == 0.5
     assert apart.max() > 2.5 * apart.min()
-    assert "g" in found.warnings[0].figures["disputed"].labels
+    assert "g" in finding(found.warnings, "places_disputed").labels

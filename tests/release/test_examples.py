@@ -33,6 +33,18 @@ QUICK = {
     "shell": ["820e099/models/rankings.md"],
 }
 
+
+def _file(page, name):
+    """What 820e099 recorded of a file that a page's commands wrote."""
+    runs = RESULTS[page]["820e099"]["shell"].values()
+    return next(run["files"][name] for run in runs if name in run.get("files", ()))
+
+
+# The simulated choices have two dimensions, and the release's fit missed one.
+_file("models/best-worst.md", "maxdiff/summary.json").update(dims=2, skill={"at least": 0.35})
+# Asking for segments must not move the map, so they no longer pull on people's points and effects.
+_file(TUTORIAL, "study/effects.csv")["columns"]["effect"] = ANY
+
 pytestmark = pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
 
 

@@ -150,8 +150,9 @@ def test_the_command_writes_a_folder_and_keeps_labels_as_text(tmp_path, monkeypa
     assert rows["fitted"][5] == pytest.approx(panel()[0]["value"][5], abs=0.5)
     assert json.loads((tmp_path / "map/summary.json").read_text())["stress"] < 0.1
     page = (tmp_path / "map/report.html").read_text("utf-8")
-    assert all(words in page for words in ("Stress by dimensions", "Weights", "&lt;i&gt;Ann"))
+    assert all(words in page for words in ("Stress by dimensions", "Weights", "&lt;b&gt;$x$"))
     assert "<b>$x$" not in page
+    assert "<i>Ann" not in page
 
 
 def test_the_command_maps_free_sorts(tmp_path, monkeypatch):

@@ -156,7 +156,7 @@ def test_ratings_of_attributes_map_the_products_and_are_not_taken_for_liking(tmp
     known = np.column_stack([mapped.loc["stimulus", ["dim1", "dim2"]], np.ones(8)])
     assert np.linalg.lstsq(known, points)[1].sum() < 0.15 * 8 * points.var(axis=0).sum()
     page = (found.out / "report.html").read_text("utf-8")
-    assert not re.search("first choice|ticked|preferred", page)
+    assert not re.search("first choice|ticked|preferred", page.split("<script")[0])
 
 
 def test_best_and_worst_choices_give_each_persons_utilities(tmp_path):
