@@ -128,5 +128,7 @@ def _for_each_draw(
 def _row_labels(problem: Problem, scored: Ints) -> xr.Coordinates:
     rows = problem.labelled_rows().iloc[scored]
     roles = list(rows)[: list(rows).index("value")]
-    labels = {role: ("observation", rows[role].fillna("").to_numpy(object)) for role in roles}
+    # By way of categories, the rows share one string for each label.
+    columns = {role: rows[role].fillna("").astype("category") for role in roles}
+    labels = {role: ("observation", column.to_numpy(object)) for role, column in columns.items()}
     return xr.Dataset(coords={"observation": scored, **labels}).coords
