@@ -190,10 +190,15 @@ def _received(fit: Record) -> list[Finding]:
     if len(means := likeness.ties(fit, "column").sort_values(ascending=False, kind="stable")) < 2:
         return []
     means *= scores.direction(fit)
-    ends, scale = named(fit, means.index[[0, -1]]), scores.scale_of(fit)
-    high, low = (scale.text(each) for each in means.iloc[[0, -1]])
+    scale = scores.scale_of(fit)
+    shown = means.map(scale.text)
+    high, low = shown.iloc[[0, -1]]
+    if high == low:
+        return []
+    most, least = (named(fit, shown.index[shown == each]) for each in (high, low))
     what = " of those possible" if "%" in scale.form else " on average"
-    return [Finding("most_tied_to", ends, what=what, high=high, low=low)]
+    fewest = Finding("one_end", least, high=None)
+    return [Finding("most_tied_to", most, what=what, high=high, low=low, fewest=fewest)]
 
 
 def _strongest_tie(fit: Record) -> list[Finding]:

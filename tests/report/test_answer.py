@@ -235,3 +235,17 @@ def test_a_groups_base_is_its_people_whatever_they_skipped(tmp_path):
     fit = bm.Unfolding(space="none", higher="closer").fit(bm.read(frame, by="sex"), "map", **QUICK)
     row = re.search(r">People</th><td>(\d+)</td><td>(\d+)<", parts(fit, tmp_path)[1])
     assert sorted(map(int, row.groups())) == sorted(frame.groupby("sex")["subject"].nunique())
+
+
+def test_those_who_receive_equally_many_ties_are_all_named():
+    received = {"a": 4, "b": 4, "c": 3, "d": 2, "e": 1, "f": 1}
+    rows = [
+        (sender, receiver, int(k < count))
+        for receiver, count in received.items()
+        for k, sender in enumerate(name for name in received if name != receiver)
+    ]
+    frame = pd.DataFrame(rows, columns=["row", "column", "value"])
+    fit = bm.Unfolding(roles="ties", space="none").fit(frame, "map", **QUICK)
+    said = opening(fit)["most_tied_to"]
+    assert (said.labels, said.figures["high"]) == (("a", "b"), "80%")
+    assert said.figures["fewest"].labels == ("e", "f")
