@@ -258,7 +258,7 @@ export class MapChart extends Component {
       up && h("p", { class: "axis-name" }, "Up and down: ", upright),
       h(
         "div",
-        { class: "chart" },
+        { class: up ? "chart" : "chart rows" },
         h("svg", { width, height }, picture),
         shown && this.tip(shown, width),
       ),
