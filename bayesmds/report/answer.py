@@ -204,7 +204,8 @@ def _received(fit: Record) -> list[Finding]:
 def _strongest_tie(fit: Record) -> list[Finding]:
     means = scores.direction(fit) * study.plain_means(fit, "row", "column")
     means = means[[row != column for row, column in means.index]]
-    return [Finding("strongest_tie", named(fit, means.idxmax()))] if len(means) else []
+    alone = (means == means.max()).sum() == 1
+    return [Finding("strongest_tie", named(fit, means.idxmax()))] if alone else []
 
 
 def _weights(fit: Record) -> Finding | None:

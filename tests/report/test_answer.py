@@ -249,3 +249,4 @@ def test_those_who_receive_equally_many_ties_are_all_named():
     said = opening(fit)["most_tied_to"]
     assert (said.labels, said.figures["high"]) == (("a", "b"), "80%")
     assert said.figures["fewest"].labels == ("e", "f")
+    assert "strongest_tie" not in opening(fit)
