@@ -151,12 +151,9 @@ def remembered(work: Callable[..., Answer]) -> Callable[..., Answer]:
 
 @remembered
 def _fitted(record: Record) -> Floats:
-    return mean_fitted(record.problem, record.parameters, record.draws)
-
-
-def mean_fitted(problem: Problem, parameters: Parameters, draws: Parameters | None) -> Floats:
     """Each row's fitted value, averaged over the posterior if there is one."""
+    problem, draws = record.problem, record.draws
     if draws is None:
-        return problem.fitted(parameters)
+        return problem.fitted(record.parameters)
     cuts, every = distinct_pieces(len(problem.units), count_draws(draws), problem.alike_rows)
     return np.concatenate([problem.fitted(draws, rows).mean(axis=0) for rows in cuts])[every]

@@ -11,7 +11,7 @@ from bayesmds.arrays import Parameters
 from bayesmds.core.criteria import counts, criteria
 from bayesmds.core.draws import count_draws
 from bayesmds.core.problem import Problem
-from bayesmds.core.record import Record, mean_fitted
+from bayesmds.core.record import Record
 from bayesmds.core.settings import Settings
 from bayesmds.engine.density import labelled, prior_inputs
 from bayesmds.findings import Finding
@@ -20,14 +20,26 @@ from bayesmds.inference.groups import observed_data
 from bayesmds.inference.progress import stage
 from bayesmds.inference.steps import Outcome
 
+_LIBRARIES = ("bayesmds", "pymc", "pytensor", "nutpie", "numba", "numpy")
+
 
 def assemble(
     problem: Problem, settings: Settings, outcome: Outcome, progress: bool = False
 ) -> Record:
     """Measure an outcome and label it."""
     parameters, maximum = outcome.parameters, outcome.maximum
-    draws = outcome.draws.parameters if outcome.draws else None
     method = outcome.method or settings.method
+    record = Record(
+        problem,
+        method,
+        settings.relevant(),
+        _dataset(problem, outcome.model, parameters),
+        statistics={},
+        warnings=(),
+        notes=(),
+        versions={library: version(library) for library in _LIBRARIES},
+        groups=_groups(problem, outcome),
+    )
     loglik = problem.loglik(parameters)
     loglik_max = max(maximum.loglik, loglik) if maximum and settings.method != "ml" else loglik
     n, k = problem.n_obs, problem.n_parameters + outcome.statistics.get("n_parameters_added", 0)
@@ -40,7 +52,7 @@ def assemble(
         "n_parameters": k,
         "deviance": -2 * loglik_max,
     }
-    statistics |= problem.measures(parameters, mean_fitted(problem, parameters, draws))
+    statistics |= problem.measures(parameters, record.fitted)
     by_source = problem.as_published and problem.edited is None
     statistics |= criteria(loglik_max, *counts(statistics, by_source))
     if statistics.get("n_obs_source"):
@@ -53,6 +65,14 @@ def assemble(
     notes = outcome.notes + problem.notes(parameters, method)
     if counts(statistics, by_source) != (k, n):
         notes.append(Finding("counted_as_published"))
+    if "sample_stats" in record.groups:
+        statistics |= dict.fromkeys(("elpd_loo", "elpd_waic"))
+    record = replace(record, statistics=statistics, warnings=tuple(warnings), notes=tuple(notes))
+    scorable = settings.method == "nuts" and settings.criteria and problem.generative
+    return _scored(record, progress) if scorable else record
+
+
+def _groups(problem: Problem, outcome: Outcome) -> dict[str, xr.Dataset]:
     groups = {"observed_data": observed_data(problem)}
     if outcome.draws is not None:
         stats, every = outcome.draws.statistics, outcome.draws.parameters | outcome.free
@@ -62,24 +82,10 @@ def assemble(
         groups["posterior"] = posterior.assign_coords(chain=range(shape[0]), draw=range(shape[1]))
         if stats is not None:
             groups["sample_stats"] = stats
-            statistics |= dict.fromkeys(("elpd_loo", "elpd_waic"))
         if outcome.model is not None:
             # PyMC draws a variable anew unless it finds that its prior's inputs are unchanged.
             groups["constant_data"] = labelled(outcome.model, prior_inputs(outcome.model))
-    libraries = ("bayesmds", "pymc", "pytensor", "nutpie", "numba", "numpy")
-    record = Record(
-        problem,
-        method,
-        settings.relevant(),
-        _dataset(problem, outcome.model, parameters),
-        statistics,
-        tuple(warnings),
-        tuple(notes),
-        {library: version(library) for library in libraries},
-        groups,
-    )
-    scorable = settings.method == "nuts" and settings.criteria and problem.generative
-    return _scored(record, progress) if scorable else record
+    return groups
 
 
 def _dataset(

@@ -6,7 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from importlib.metadata import version
@@ -25,6 +25,8 @@ Result = TypeVar("Result")
 
 # Below this cost, handing the GIL to and fro takes longer than a second thread saves.
 _LEAST_THREADED_COST = 9000
+# The same, for jobs of a single gradient, or with much Python between their arrays.
+_LARGE_COST = 100_000
 # Above this cost threads fill the cores, and copies of the data in other processes only take room.
 _MOST_COPIED_COST = 500_000
 # A process takes seconds to start, so work that is over within this many goes without.
@@ -65,6 +67,11 @@ def executor_for(executor: Executor | None, cost: int) -> Iterator[Executor | No
         yield threads
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
+
+
+def threads_if_large(cost: int) -> AbstractContextManager[Executor | None]:
+    """Threads for work that repays them only in a large study."""
+    return executor_for(None, cost if cost >= _LARGE_COST else 0)
 
 
 def in_threads(function: Callable[[Any], Result], pieces: Sequence[Any]) -> list[Result]:

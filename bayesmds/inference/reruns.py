@@ -13,7 +13,7 @@ from bayesmds.findings import Finding
 
 # Under "auto", NUTS runs if a gradient costs no more than this.
 _ORDINARY_COST = 20_000
-_MOST_RUNS, _MOST_TIMES = 4, 12
+_MOST_RUNS = 4
 # The most numbers in all the draws of a further run of NUTS, before they are thinned.
 _MOST_NUMBERS = 6e7
 _TARGETS = (0.95, 0.99)
@@ -30,13 +30,15 @@ class Goal:
     """The highest R-hat, least ESS and largest share of divergent draws of chains that have mixed.
 
     One that is not `thorough` looks only at what is reported. Chains as far apart as `hopeless` do
-    not go on, and none go on beyond so much `work`: their gradients times the cost of each.
+    not go on. None go on beyond so many `times` their first length, or so much `work`: their
+    gradients times the cost of each.
     """
 
     rhat: float
     ess: float
     divergent: float
     hopeless: float
+    times: int
     work: float
     thorough: bool = False
     #: The share of the coordinates of the things judged that may fall short.
@@ -51,11 +53,11 @@ class Goal:
         return 1.3 * times if times > 1 else 1
 
 
-THOROUGH = Goal(1.01, 400, 0.0, 1.2, 2e10, thorough=True)
+THOROUGH = Goal(1.01, 400, 0.0, 1.2, 12, 2e10, thorough=True)
 #: With 100 effective draws, a 90% interval holds the truth about 89% of the time.
-USABLE = Goal(1.05, 100, 0.01, math.inf, 8e9)
+USABLE = Goal(1.05, 100, 0.01, math.inf, 60, 8e9)
 #: With 20, about 86%.
-ROUGH = Goal(1.15, 20, 0.0, math.inf, 8e9, lagging=0.1)
+ROUGH = Goal(1.15, 20, 0.0, math.inf, 60, 8e9, lagging=0.1)
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def next_attempt(
     free = settings.criteria and (settings.draws == Settings.draws or not goal.thorough)
     if not free or last.number == _MOST_RUNS or not needed:
         return None
-    most = _MOST_TIMES * max(settings.draws, Settings.draws) / last.asked
+    most = goal.times * max(settings.draws, Settings.draws) / last.asked
     most = min(most, goal.work / (work * last.thin), last.draws / 4)
     most = int(min(most, _MOST_NUMBERS / (numbers * last.thin)) if last.method == "nuts" else most)
     target, times = last.target_accept, min(math.ceil(needed), most)

@@ -8,6 +8,7 @@ with its prior's scale, which separate steps do only very slowly.
 
 import math
 from collections.abc import Collection
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from bayesmds.engine.density import Compiled, free_behind
 from bayesmds.engine.kernels import compiled_loop
 from bayesmds.errors import InputError
 from bayesmds.findings import Option
+from bayesmds.inference.jobs import run_jobs, threads_if_large
 from bayesmds.inference.lbfgs import inverse_curvature
 from bayesmds.inference.objective import compiled_posterior, free_values
 from bayesmds.inference.weighting import unweighted, weights_of
@@ -73,9 +75,10 @@ def mean_field(problem: Problem, mode: Parameters, seed: int, settle: bool = Fal
     start = graph.to_vector(problem.toward_posterior(free_values(problem, mode)))
     weights = weights_of(problem, graph)
     ascent = _Ascent(graph, start, weights, scales, rng)
-    for number in range(_ROUNDS if settle else 1):
-        if settled := ascent.run(_STEPS, () if number else scales) < _SETTLED:
-            break
+    with threads_if_large(problem.cost) as pool:
+        for number in range(_ROUNDS if settle else 1):
+            if settled := ascent.run(_STEPS, () if number else scales, pool) < _SETTLED:
+                break
     return MeanField(graph, ascent.mean, np.exp(ascent.log_sd), settled, weights)
 
 
@@ -101,7 +104,7 @@ class _Ascent:
                     terms.append((graph.runs[scale].start, run.start, run.stop, sign))
         self.terms = np.array(terms, dtype=np.int64).reshape(-1, 4)
 
-    def run(self, steps: int, waiting: Collection[str]) -> float:
+    def run(self, steps: int, waiting: Collection[str], pool: Executor | None) -> float:
         """Take a round of steps, and return the root mean square of the slopes that remain."""
         size, first_averaged = self.graph.size, int((1 - _AVERAGED) * steps)
         moving = np.ones(size, dtype=bool)
@@ -114,8 +117,8 @@ class _Ascent:
                 moving[:] = True
             noise = self.rng.standard_normal(size)
             shift = sd * noise
-            high, up = self.density(self.mean + shift)
-            low, down = self.density(self.mean - shift)
+            pair = (self.mean + shift,), (self.mean - shift,)
+            (high, up), (low, down) = run_jobs(self.density, pair, pool)
             if not math.isfinite(high + low + up.sum() + down.sum()):
                 continue
             rate = min((step + 1) / 30, 0.1 + 0.45 * (1 + math.cos(math.pi * step / steps)))

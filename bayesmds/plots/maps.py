@@ -9,7 +9,7 @@ from bayesmds.plots.map.frame import Frame, frame_of
 from bayesmds.plots.map.map1d import draw_strip
 from bayesmds.plots.map.map2d import draw_plane, open_plane
 from bayesmds.plots.map.scene import Scene, choose_dims, map_scene
-from bayesmds.results.support import support_mark
+from bayesmds.results.support import marked_title
 
 
 def draw_map(
@@ -26,7 +26,7 @@ def draw_map(
     if canvas.title is None and dims is None and fit.model.dims > 2:
         # Points that look close may lie apart on a dimension that is not drawn.
         canvas.title = f"The first two of {fit.model.dims} dimensions"
-    mark_support(canvas, fit)
+    canvas.title = marked_title(fit, canvas.title)
     draw_scene(canvas, scene, frame_of(scene, crop))
 
 
@@ -51,9 +51,3 @@ def planes(fit: Record) -> list[tuple[str, tuple[int, int] | None]]:
         (first, first + 1) if first < count else (1, first) for first in range(1, count + 1, 2)
     ]
     return [("Dimensions {} and {}".format(*pair), pair) for pair in pairs]
-
-
-def mark_support(canvas: Canvas, fit: Record) -> None:
-    """Put a lack of support in the title, so that it goes wherever the picture does."""
-    if mark := support_mark(fit.statistics):
-        canvas.title = f"{canvas.title} ({mark})" if canvas.title else str(mark)

@@ -22,10 +22,10 @@ from bayesmds.plots.map.frame import Frame, frame_of
 from bayesmds.plots.map.layers import Layer, make_layer
 from bayesmds.plots.map.map2d import draw_plane, open_plane
 from bayesmds.plots.map.scene import Scene, axis_names, choose_dims, interval_words, map_scene
-from bayesmds.plots.maps import mark_support
 from bayesmds.results import prospects
 from bayesmds.results.classic import classic as classic_map
 from bayesmds.results.spaces import judged_role
+from bayesmds.results.support import marked_title
 from bayesmds.results.what_if import appeal_at
 
 _GRID = 17
@@ -47,7 +47,7 @@ def draw_prospects(
         if prospects.has_best(fit) and prospects.existing_best(fit) is not None:
             table = table[table["kind"] != "best"]
         axes, arrows = axis_names(fit, styling, chosen), None
-        mark_support(canvas, fit)
+        canvas.title = marked_title(fit, canvas.title)
     else:
         found, chosen = classic_map(fit, classic), [0, 1]
         table = found.table()
@@ -138,7 +138,7 @@ def draw_surface(
         layers = [x if x.leading or x.role in named else x.unlabelled() for x in scene.layers]
         scene = replace(scene, layers=layers)
     frame = frame_of(scene, crop)
-    mark_support(canvas, fit)
+    canvas.title = marked_title(fit, canvas.title)
     words = f"Mean fitted judgment of a new {canvas.styling.role(fit.problem.point_sets[0].role)}"
     if len(chosen) == 1:
         _draw_appeal(canvas, fit, scene, frame, chosen, words)

@@ -15,7 +15,8 @@ from bayesmds.plots.canvas.palette import BLUE, MARKERS, MUTED, VERMILION
 from bayesmds.plots.map.frame import frame_of
 from bayesmds.plots.map.layers import Layer, make_layer
 from bayesmds.plots.map.scene import Scene, choose_dims
-from bayesmds.plots.maps import draw_scene, mark_support
+from bayesmds.plots.maps import draw_scene
+from bayesmds.results.support import marked_title
 
 _TITLES = {
     None: "The estimates, turned and scaled to the target",
@@ -54,7 +55,7 @@ def draw_target(canvas: Canvas, fit: Record, *, dims: Any = None, show: Any = No
         scene = replace(scene, layers=found if show == "estimate" else wanted)
     canvas.title = canvas.title or _TITLES[show]
     if show != "target":
-        mark_support(canvas, fit)
+        canvas.title = marked_title(fit, canvas.title)
     draw_scene(canvas, scene, frame)
 
 

@@ -7,17 +7,10 @@ from bayesmds.findings import Finding, findings_in
 from bayesmds.results import scores
 from bayesmds.results.panel import most_judged, panel_of
 from bayesmds.results.reading import doubts_of
+from bayesmds.results.support import map_failed
 from bayesmds.results.survey_tables import of_the_survey
 
-# Each of these warnings means that the map's positions cannot be read.
-_MISSHAPEN = {
-    *("degenerate", "collapsed_wholly", "no_variance_explained", "reversed_values", "clumped"),
-    *("better_reversed", "stress_of_noise", "too_few_pairs", "not_rigid", "uneven_weights"),
-    *("no_variance_left", "too_few_ideals", "flat_ideals"),
-}
 _FEWEST_EACH = 4
-# After these the estimates hold, but not their intervals.
-_ROUGH = {"only_predictions_mixed", "nearly_mixed", "divergences"}
 # These are about the data, so a client's figures may be wrong until the analyst has seen to them.
 _ABOUT_DATA = {
     *("reversed_values", "better_reversed", "never_compared", "seldom_compared", "loosely_tied"),
@@ -41,7 +34,7 @@ def of_map(fit: Record) -> Trust:
             return Trust(False, False, Finding("no_map_possible"))
         tested = fit.statistics.get("shared_dims") == 0 or "no_map" in codes
         return Trust(False, False, Finding("no_map_found" if tested else "no_map_made"))
-    if codes & _MISSHAPEN or not (fit.converged or codes & _ROUGH):
+    if map_failed(fit):
         return Trust(False, False, Finding("map_failed"))
     if support not in (None, "clear"):
         return Trust(False, False, Finding("no_map_found" if support == "none" else "map_in_doubt"))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bayesmds.core.record import Record
 from bayesmds.findings import Finding, Option
 
 #: A dimension counts if answers without it would show as much at most this often. The
@@ -13,6 +14,14 @@ LEVEL = 0.03
 CLEAR = 2.5
 #: A map that adds this share to the error has failed, however roughly that is measured.
 GROSS_HARM = 0.1
+# Each of these warnings means that the map's positions cannot be read.
+_MISSHAPEN = {
+    *("degenerate", "collapsed_wholly", "no_variance_explained", "reversed_values", "clumped"),
+    *("better_reversed", "stress_of_noise", "too_few_pairs", "not_rigid", "uneven_weights"),
+    *("no_variance_left", "too_few_ideals", "flat_ideals"),
+}
+# After these the estimates hold, but not their intervals.
+_ROUGH = {"only_predictions_mixed", "nearly_mixed", "divergences"}
 
 
 def support(statistics: Mapping[str, Any], dims: int, advised: bool = False) -> Finding:
@@ -62,6 +71,23 @@ def support_mark(statistics: Mapping[str, Any]) -> Finding | None:
     if (level := statistics.get("support", "clear")) == "clear":
         return None
     return Finding("marked_unsupported" if level == "none" else "marked_unclear")
+
+
+def map_failed(fit: Record) -> bool:
+    """Whether the fit's positions cannot be read, however much the data support a map."""
+    codes = {each.code for each in fit.warnings}
+    converged = fit.statistics.get("converged", True)
+    return bool(codes & _MISSHAPEN) or not (converged or codes & _ROUGH)
+
+
+def marked_title(fit: Record, title: str | None) -> str | None:
+    """A picture's title, with any reason not to read its map, which so goes wherever it does."""
+    mark = support_mark(fit.statistics)
+    if mark is None and map_failed(fit):
+        mark = Finding("marked_failed")
+    if mark is None:
+        return title
+    return f"{title} ({mark})" if title else str(mark)
 
 
 def stress_is_telling(statistics: Mapping[str, Any]) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,6 +14,7 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
+from bayesmds.inference.jobs import run_jobs, threads_if_large
 from bayesmds.results import (
     estimates,
     frames,
@@ -76,7 +78,9 @@ def summary_of(fit: Record) -> dict[str, Any]:
 
 def tables_of(fit: Record) -> dict[str, pd.DataFrame]:
     """The tables of a fit's folder, by name."""
-    return {name: make() for name, make in table_makers(fit).items()}
+    makers = table_makers(fit)
+    with threads_if_large(fit.problem.cost) as pool:
+        return dict(zip(makers, run_jobs(operator.call, zip(makers.values()), pool), strict=True))
 
 
 def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:

@@ -60,7 +60,8 @@ def test_a_large_study_is_approximated():
         ("nuts", {"max_rhat": 1.5}, {}, 1e8, None),
         ("auto", {"max_rhat": 1.04, "min_ess": 110, "divergences": 2}, {}, 1e7, None),
         ("auto", {"min_ess": 50}, {"draws": 500}, 1e7, (0.8, 3)),
-        ("auto", {"max_rhat": 1.5}, {}, 1e7, (0.8, 12)),
+        ("auto", {"max_rhat": 1.5}, {}, 1e7, (0.8, 13)),
+        ("auto", {"min_ess": 9}, {}, 1e7, (0.8, 15)),
         ("auto", {"max_rhat": 1.5}, {}, 5e9, None),
     ],
 )
@@ -118,3 +119,11 @@ def test_the_draws_cover_both_of_two_maps_that_fit_alike(method):
     assert np.mean(apart > apart.mean()) == 0.5
     assert apart.max() > 2.5 * apart.min()
     assert "g" in finding(found.warnings, "places_disputed").labels
+
+
+def test_a_small_study_goes_on_again_after_a_long_second_run():
+    settings = Settings("auto", 1)
+    first = reruns.first_attempt(MODEL._checked(RATINGS), settings)
+    second = reruns.next_attempt(first, settings, MIXED | {"min_ess": 9}, 4e7, 10**5)
+    third = reruns.next_attempt(second, settings, MIXED | {"min_ess": 56}, 4e7, 10**5)
+    assert third.thin == 3 * second.thin

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import bayesmds as bm
 from bayesmds.core.draws import one_draw
-from bayesmds.core.record import Record, mean_fitted
+from bayesmds.core.record import Record
 from bayesmds.inference.elpd import score
 from bayesmds.inference.objective import compiled
 
@@ -227,8 +227,6 @@ def test_fitted_values_are_the_mean_of_simulated_ones(case):
 def test_evaluating_repeated_judgments_once_changes_nothing(case):
     problem, graph, vector = bound(case)
     draws = graph.to_parameters(vector + np.random.default_rng(5).normal(0, 0.05, (50, graph.size)))
-    fitted = mean_fitted(problem, one_draw(draws, 0), draws)
-    assert fitted == pytest.approx(problem.fitted(draws).mean(axis=0))
     lppd = special.logsumexp(problem.pointwise(draws), axis=0) - np.log(50)
     shaped = {name: values[None] for name, values in draws.items()}
     groups = {"posterior": problem.to_dataset(shaped, ("chain", "draw"))}
@@ -236,6 +234,7 @@ def test_evaluating_repeated_judgments_once_changes_nothing(case):
         problem, "nuts", {}, problem.to_dataset(one_draw(draws, 0)), {}, (), (), {}, groups
     )
     assert score(record)["lppd"].to_numpy() == pytest.approx(lppd)
+    assert record.fitted == pytest.approx(problem.fitted(draws).mean(axis=0))
 
 
 @pytest.mark.stack

@@ -1,12 +1,14 @@
 """The verdict on every fit, and the warnings of maps that only look fine."""
 
+import html
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
 import bayesmds as bm
 from bayesmds.data.samples import sampled
-from bayesmds.findings import Option
+from bayesmds.findings import Finding, Option
 from bayesmds.inference import steps
 from bayesmds.inference.objective import compiled
 from bayesmds.results.cautions import about_direction
@@ -32,6 +34,16 @@ def distances(seed, count=12, noise=0.2):
 
 def pairs(frame):
     return frame.query("row < column").rename(columns={"row": "first", "column": "second"})
+
+
+def test_a_map_whose_chains_disagree_is_marked_in_every_picture():
+    frame, model = simulated.ratings(0, 30, 8)[0], bm.Unfolding(higher="closer", dims=3)
+    fit = model.fit(frame, "nuts", draws=10, tune=10, skill=False, **QUICK)
+    assert "not_mixed" in codes(fit.warnings)
+    mark = str(Finding("marked_failed"))
+    assert mark in fit.plot().get_title()
+    assert mark in html.unescape(fit.plot("3d").layout.title.text)
+    assert mark not in model.fit(frame, "map", skill=False, **QUICK).plot().get_title()
 
 
 @pytest.mark.stack

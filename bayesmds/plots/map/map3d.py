@@ -21,6 +21,7 @@ from bayesmds.plots.map.map2d import CROWD
 from bayesmds.plots.map.scene import Scene, choose_dims, map_scene
 from bayesmds.plots.map.subsets import listed
 from bayesmds.results.nouns import role_names
+from bayesmds.results.support import marked_title
 
 _SYMBOLS = {"o": "circle", "s": "square", "*": "x", "P": "cross"}
 _MOST_DOTS = 3000
@@ -67,7 +68,7 @@ def plot_map3d(
     ratio = dict(zip("xyz", frame.size / frame.size.max(), strict=True))
     layout = {
         "template": "plotly_white",
-        "title": _text(title or scene.title or ""),
+        "title": _text(marked_title(fit, title or scene.title) or ""),
         "font": {"color": INK},
         "height": 680,
         "margin": {"l": 0, "r": 0, "t": 40, "b": 0},
