@@ -225,13 +225,14 @@ class Model(Options, ABC):
         # Imported here because they load PyMC, which bad input should not have to wait for.
         from bayesmds.inference.assembly import assemble
         from bayesmds.inference.steps import estimate
+        from bayesmds.results.market_points import with_market
         from bayesmds.verdict.support import judge
 
         outcome = estimate(problem, settings, start, executor, progress)
         outcome.warnings += design.doubts(problem, outcome.parameters)
         if settings.skill and problem.edited is None:
             judge(problem, settings, outcome, executor, progress, agreement)
-        return assemble(problem, settings, outcome, progress)
+        return with_market(assemble(problem, settings, outcome, progress), settings.seed)
 
     def _procedure(self, method: str, optimiser: str) -> tuple[str, str]:
         """The method and optimiser: the user's, or else any preset's, or else the usual ones."""

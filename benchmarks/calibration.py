@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import bayesmds as bm
-from bayesmds.core.draws import as_draws
 from bayesmds.fit import record_of
+from bayesmds.results.market_points import draws_of
 from bayesmds.unfolding.table import crossed
 from benchmarks import simulated
 
@@ -79,12 +79,16 @@ def market_levels(study, seed):
     return means - means.mean()
 
 
-def shape(draws):
+def shape(points):
     """(draws, pairs): the distances between the stimuli, as shares of their typical size."""
-    points = draws["stimulus_points"]
     first, second = np.triu_indices(points.shape[1], 1)
     distances = np.linalg.norm(points[:, first] - points[:, second], axis=-1)
     return distances / np.sqrt((distances**2).mean(axis=1, keepdims=True))
+
+
+def reported_shape(fit):
+    record = record_of(fit)
+    return shape(draws_of(record)[record.problem.point_sets[0].name])
 
 
 def covered(name, method, seed):
@@ -100,9 +104,9 @@ def covered(name, method, seed):
     def inside(values, lower, upper):
         return np.mean((lower <= values) & (values <= upper))
 
-    ends = np.quantile(shape(record_of(fit).draws), [0.05, 0.95], axis=0)
+    ends = np.quantile(reported_shape(fit), [0.05, 0.95], axis=0)
     return {
-        "shape": inside(shape(as_draws(true))[0], *ends),
+        "shape": inside(shape(true["stimulus_points"][None])[0], *ends),
         "levels": inside(market_levels(study, seed), table["level_lower"], table["level_upper"]),
         "effects": inside(true["stimulus_effect"], table["lower"], table["upper"]),
         "fitted": inside(problem.fitted(true), *fit.predict()[["lower", "upper"]].to_numpy().T),
@@ -142,17 +146,21 @@ def real_studies(folder, people):
     }
 
 
-def halves(folder, seeds=range(4)):
-    """How often two random halves of a real study's people agree within their joint limits."""
+def halves(folder):
     if folder is None:
         return print("skipped: needs --data")
-    for name, (model, frame) in real_studies(folder, 400).items():
+    agreement(real_studies(folder, 400))
+
+
+def agreement(studies, seeds=range(4)):
+    """How often two random halves of a real study's people agree within their joint limits."""
+    for name, (model, frame) in studies.items():
         agreed, unmixed = [], 0
         for seed in seeds:
             people = np.random.default_rng(seed).permutation(frame["subject"].unique())
             first = frame["subject"].isin(people[::2])
             fits = [_fit(model, frame[half], "auto", seed) for half in (first, ~first)]
-            a, b = (shape(record_of(fit).draws) for fit in fits)
+            a, b = map(reported_shape, fits)
             agreed.append(np.abs(a.mean(0) - b.mean(0)) <= Z * np.hypot(a.std(0), b.std(0)))
             unmixed += sum(not fit.converged for fit in fits)
         print(f"{name}: {np.mean(agreed):.0%}; {unmixed} of {2 * len(seeds)} unmixed", flush=True)
@@ -165,7 +173,7 @@ def against_nuts(folder):
     for name, (model, frame) in real_studies(folder, 2000).items():
         quick = _fit(model, frame, "vi", 1)
         exact = _fit(model, frame, "nuts", 1, chains=2, draws=1000, tune=300)
-        a, b = (shape(record_of(fit).draws) for fit in (quick, exact))
+        a, b = map(reported_shape, (quick, exact))
         ratios, gaps = a.std(0) / b.std(0), np.abs(a.mean(0) - b.mean(0)) / b.std(0)
         print(
             f"{name}: SD {np.median(ratios):.2f} of NUTS's ({ratios.min():.2f} to "

@@ -15,6 +15,7 @@ from bayesmds.core.draws import limits
 from bayesmds.core.record import ComparisonRecord, Record
 from bayesmds.findings import figure
 from bayesmds.report.summary import CAPTIONS, formatted, statistics_table
+from bayesmds.results import market_points
 from bayesmds.results.nouns import role_name
 
 #: Rows past this many are left to the CSV files.
@@ -158,7 +159,7 @@ def parameter_tables(fit: Record, without: Collection[str] = ()) -> list[Table]:
 
     Those that are `without` a place, by their name or one of their dims, are left out.
     """
-    problem, draws = fit.problem, fit.draws
+    problem, draws = fit.problem, market_points.draws_of(fit)
     tables, singles = [], []
     for name, values in fit.parameters.items():
         variable = fit.estimates[name]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.record import Record
+from bayesmds.results import market_points
 from bayesmds.results.frames import estimated
 from bayesmds.results.residuals import misfit_roles, residuals
 
@@ -20,7 +21,7 @@ def weights(record: Record) -> pd.DataFrame:
 
 def others(record: Record, level: float) -> pd.DataFrame:
     """Each element of each parameter that no other table holds together with its limits."""
-    problem, parts = record.problem, []
+    problem, draws, parts = record.problem, market_points.draws_of(record), []
     elsewhere: set[Any] = {*problem.effects.values(), "membership"}
     if record.draws is None:
         elsewhere |= {"weights", *(n for s in problem.point_sets for n in (s.name, s.variances))}
@@ -33,7 +34,8 @@ def others(record: Record, level: float) -> pd.DataFrame:
         if name not in elsewhere:
             labels = itertools.product(*(variable[d].to_numpy().astype(str) for d in variable.dims))
             rows = pd.DataFrame({"parameter": name, "index": list(map(", ".join, labels))})
-            parts.append(estimated(record, rows, "estimate", partial(elements, name), level))
+            own = partial(elements, name)
+            parts.append(estimated(record, rows, "estimate", own, level, draws=draws))
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     return table.reindex(columns=["parameter", "index", "estimate", "lower", "upper"])
 

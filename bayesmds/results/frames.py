@@ -23,6 +23,7 @@ from bayesmds.errors import InputError
 from bayesmds.findings import name_some
 from bayesmds.inference.jobs import in_threads
 from bayesmds.reading.side_tables import match_labels, read_labelled
+from bayesmds.results import market_points
 
 _SPARE_ROWS = 16
 
@@ -108,9 +109,10 @@ def estimated(
     evaluate: Callable[[Parameters, Any], Floats],
     level: float,
     alike: Ints | None = None,
+    draws: Parameters | None = None,
 ) -> pd.DataFrame:
-    """A frame with a figure for each row and, from a posterior, its limits."""
-    if (draws := record.draws) is None:
+    """A frame with a figure for each row and, from the posterior or other `draws`, its limits."""
+    if (draws := draws or record.draws) is None:
         return frame.assign(**{name: evaluate(record.parameters, slice(None))})
     cuts, every = distinct_pieces(len(frame), count_draws(draws), alike)
 
@@ -128,7 +130,7 @@ def estimated(
 def distances(record: Record, level: float) -> pd.DataFrame:
     require_level(level)
     record.require_map("Distances")
-    problem, draws = record.problem, record.draws
+    problem, draws = record.problem, market_points.draws_of(record)
     values, dims = problem.distances(record.parameters)
     index = pd.MultiIndex.from_product([problem.coords[dim] for dim in dims], names=dims)
     vectors = any(points.kind == "vectors" for points in problem.point_sets)

@@ -1,24 +1,18 @@
-"""Where each group or wave puts each point, on the axes of the one map that all of them share.
-
-Each person's answers pull each point some way. A group's place for it is one Gauss–Newton step from
-the common place, by the mean pull of its people, and so is an average over people like any other.
-"""
+"""Where each group or wave puts each point, on the axes of the one map that all of them share."""
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
-from scipy.sparse.linalg import splu
+from scipy import special
 
 from bayesmds.arrays import Flags, Floats
 from bayesmds.core.draws import as_draws, count_draws, one_draw
-from bayesmds.core.parts import Pulls
 from bayesmds.core.record import Record, remembered
-from bayesmds.data.survey import Grouping, Survey, effective_size
+from bayesmds.data.survey import Grouping, Survey
 from bayesmds.results import bootstrap
 from bayesmds.results.kept import keeping
+from bayesmds.results.point_steps import Solver, whole_moves
 from bayesmds.results.scores import FALSE_ALARM
 
 #: The label of the mean of a group's own points.
@@ -128,18 +122,7 @@ def _things(record: Record) -> list[Places]:
         return []
     points, survey = problem.point_sets[0], data.sample
     common = record.parameters[points.name]
-    count, dims = common.shape
-    idle = np.tile(np.eye(dims), (count, 1, 1))
-    if not pulls.anchored:
-        # The whole map may also turn, or grow.
-        units, about = np.eye(dims), common - common.mean(axis=0)
-        turns = [np.outer(a, b) - np.outer(b, a) for a, b in combinations(units, 2)]
-        idle = np.dstack([idle, *(about @ each for each in (units, *turns))])
-    # Answers that hardly place a point, as when it lies far outside the people, cannot throw it
-    # farther than the spread of the tighter set.
-    sets = (record.parameters[each.name] for each in problem.point_sets if each.kind == "points")
-    farthest = min(each.var(axis=0).sum() for each in sets) ** 0.5
-    solver, found = _Solver(pulls, survey, common, farthest), []
+    idle, solver, found = whole_moves(common, pulls.anchored), Solver(record, pulls), []
     for grouping in groupings:
         groups = _groups(survey, grouping)
         means = bootstrap.average([solver.pulls[None]], 1, groups, np.random.default_rng(0))
@@ -150,45 +133,6 @@ def _things(record: Record) -> list[Places]:
         labels = problem.coords[points.role]
         found.append(Places(grouping, points.role, labels, common, steps, sizes, idle, doubts))
     return found
-
-
-class _Solver:
-    """Steps of the points and the shared levels, with each person's own variables following."""
-
-    def __init__(self, pulls: Pulls, survey: Survey, common: Floats, farthest: float) -> None:
-        self._all, self._common, self._farthest = pulls, common, farthest
-        rows = np.arange(len(pulls.subjects))
-        shape = len(survey.subjects), len(rows)
-        self._shared = sparse.hstack([pulls.by_points, pulls.by_levels], format="csr")
-        by_subject = sparse.csr_array((pulls.slopes, (pulls.subjects, rows)), shape=shape)
-        #: (subjects, variables): the slope of each one's log-likelihood.
-        self.pulls = (by_subject @ self._shared).toarray()
-        counts = sparse.csr_array((np.ones(len(rows)), (pulls.subjects, rows)), shape=shape)
-        touched = (counts @ (self._shared != 0)).toarray()
-        self._judged = touched[:, : common.size].reshape(shape[0], *common.shape).any(axis=2)
-        # With people's own variables at their best, everyone together still pulls some way.
-        # The fit balances that against doubt about those variables, so it moves no point.
-        weights = bootstrap.group(np.arange(shape[0]), survey=survey).weights
-        self.pulls -= touched * (weights @ self.pulls / (weights @ touched).clip(1e-300))
-        own = pulls.by_own.T @ sparse.diags_array(pulls.information)
-        self._crossed = (own @ self._shared).toarray()
-        inner = own @ pulls.by_own + sparse.diags_array(pulls.precisions)
-        self._followed = splu(sparse.csc_matrix(inner)).solve(self._crossed)
-
-    def steps(self, group: bootstrap.Group, means: Floats) -> tuple[Floats, Floats]:
-        """(1 + draws, labels, dim), from a group's mean `pulls`, and the model's covariance."""
-        weights, pulls, size = np.zeros(len(self.pulls)), self._all, self._common.size
-        weights[group.rows] = group.weights
-        each = sparse.diags_array(weights[pulls.subjects] * pulls.information)
-        curvature = (self._shared.T @ each @ self._shared).toarray()
-        curvature -= (self._crossed.T * weights[pulls.owners]) @ self._followed
-        curvature[range(size), range(size)] += self._farthest**-2
-        inverse = np.linalg.pinv(curvature, 1e-10, hermitian=True)[:, :size]
-        return (means @ inverse * weights.sum()).reshape(-1, *self._common.shape), inverse[:size]
-
-    def sizes(self, group: bootstrap.Group) -> list[float]:
-        judged = self._judged[group.rows].T
-        return [effective_size(group.weights * each, group.persons) for each in judged]
 
 
 def _both(places: Places, pair: tuple[int, int]) -> Flags:

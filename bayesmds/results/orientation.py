@@ -16,7 +16,7 @@ from bayesmds.core.record import Record
 from bayesmds.errors import InputError
 from bayesmds.findings import Finding, Option, Sentence, findings_in, name_some, sentences
 from bayesmds.inference.alignment import best_rotation, best_signed_permutation, centred
-from bayesmds.results import profiles
+from bayesmds.results import market_points, profiles
 from bayesmds.results.axes import Ends, at_ends
 from bayesmds.results.frames import read_points
 from bayesmds.results.kept import PREFIX, as_group, rows_of
@@ -51,6 +51,9 @@ def orient(record: Record, target: Any, anchors: Mapping[str, str]) -> Record:
     for name in {"posterior", "prior"} & groups.keys():
         turned = problem.turned(flat_draws(groups[name], names & set(groups[name])), matrix)
         groups[name] = _with_values(groups[name], turned)
+    if (market := groups.get(market_points.GROUP)) is not None:
+        turned = {name: points @ matrix for name, points in flat_draws(market, market).items()}
+        groups[market_points.GROUP] = _with_values(market, turned)
     for name in ("movements", "positions"):
         if (rows := rows_of(record, name)) is not None:
             axes = list(problem.coords["dim"])

@@ -16,6 +16,7 @@ from bayesmds.errors import DataWarning, InputError
 from bayesmds.findings import Finding, Option, findings_in
 from bayesmds.inference.alignment import centred
 from bayesmds.reading.profiles import read_profile
+from bayesmds.results import market_points
 from bayesmds.results.spaces import locate
 
 GROUP = "profile"
@@ -99,7 +100,7 @@ def directions(record: Record, index: int | None = None) -> Directions:
     problem, judged = record.problem, record.problem.point_sets[0]
     found = locate(problem, record.parameters, judged, index)
     drawn = found.points[None]
-    if (draws := record.draws) is not None:
+    if (draws := market_points.draws_of(record)) is not None:
         step = -(-count_draws(draws) // _DRAWS)
         drawn = locate(problem, one_draw(draws, slice(None, None, step)), judged, index).points
     values = profile.reindex(list(found.labels)).to_numpy(float)

@@ -35,8 +35,9 @@ PRIORS = {
     "sigma": 0.5,
     "cutpoints": 1.0,
 }
-# A map can match any one napping sheet exactly, and would, if that subject's noise could vanish.
-_OF_SHEETS = {"sigma": 0.05}
+# A map can match any one napping sheet exactly, or a sort into a few groups, and would, if that
+# subject's noise could vanish.
+_IF_MATCHABLE = {"sigma": 0.05}
 # What is simulated where no data suggest a scale: the mean dissimilarity, and a rating scale.
 _USUAL_MEAN, _USUAL_STEPS = 4.0, 7
 
@@ -64,8 +65,10 @@ class PairTable(Problem):
         self.turns_freely = not self.weighted
         self.direction = 1.0 if model.higher == "farther" else -1.0
         self.sign = 1.0 if self.ordinal else self.direction
-        self._on_sheets = any(note.code == "napping" for note in findings_in(data.notes))
-        self.scales = {**PRIORS, **(_OF_SHEETS if self._on_sheets else {}), **model.priors}
+        self._matchable = len(pd.unique(data.values[data.observed])) == 2 or any(
+            note.code == "napping" for note in findings_in(data.notes)
+        )
+        self.scales = {**PRIORS, **(_IF_MATCHABLE if self._matchable else {}), **model.priors}
 
         given = data.numbers.get("weight", np.ones(len(data)))
         usable = given > 0
@@ -79,7 +82,7 @@ class PairTable(Problem):
         self.treatment = ", ".join(treatments) or "as read"
 
     def learns(self, prior: str) -> bool:
-        return super().learns(prior) and not (self._on_sheets and prior in _OF_SHEETS)
+        return super().learns(prior) and not (self._matchable and prior in _IF_MATCHABLE)
 
     @cached_property
     def dims(self) -> Mapping[str, tuple[str, ...]]:

@@ -35,6 +35,7 @@ from bayesmds.files import atomically
 from bayesmds.findings import Finding, sentences
 from bayesmds.reading.account import without_judgments
 from bayesmds.results import frames, kept
+from bayesmds.results.market_points import GROUP as MARKET
 from bayesmds.results.survey_tables import for_sharing
 from bayesmds.storage.checksum import checksum_of, verify_checksum
 from bayesmds.storage.json_values import from_json, to_json
@@ -45,7 +46,7 @@ _OWN, LATER = "bayesmds", "later_waves"
 # An HDF5 comment, which a program that rewrites the netCDF data does not copy.
 _PROMISE = b"a checksum follows byte %020d"
 # Each judgment can be worked out from its log-likelihood, so only these are kept in private.
-_WITHOUT_JUDGMENTS = ("posterior", "sample_stats", "constant_data", "prior", "profile")
+_WITHOUT_JUDGMENTS = ("posterior", "sample_stats", "constant_data", "prior", "profile", MARKET)
 _LIGHT = {"complevel": 1, "shuffle": True}
 _IN_JSON = ("method", "settings", "statistics", "versions")
 

@@ -11,7 +11,7 @@ from bayesmds.fit import record_of
 from bayesmds.inference import chains, reruns
 from bayesmds.inference.sampler import NutsChains
 from benchmarks import simulated
-from benchmarks.calibration import shape
+from benchmarks.calibration import reported_shape
 from tests.codes import codes, finding
 
 MIXED = {"max_rhat": 1.0, "min_ess": 1000, "min_ess_tail": 1000, "divergences": 0}
@@ -36,7 +36,7 @@ def test_an_ordinary_study_is_sampled_until_it_has_mixed(default):
 @pytest.mark.stack
 def test_the_approximation_has_the_means_and_spread_of_nuts(default):
     quick = MODEL.fit(RATINGS, "vi", seed=1, progress=False)
-    ours, exact = (shape(record_of(fit).draws) for fit in (quick, default))
+    ours, exact = map(reported_shape, (quick, default))
     assert np.median(ours.std(axis=0) / exact.std(axis=0)) == pytest.approx(1, abs=0.1)
     assert np.median(np.abs(ours.mean(axis=0) - exact.mean(axis=0)) / exact.std(axis=0)) < 0.2
 

@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist
 
 import bayesmds as bm
 from bayesmds.cli import main
+from benchmarks import panels
 from tests.scaling.studies import fit, noisy, panel
 
 
@@ -177,3 +178,14 @@ def test_the_command_simulates_pairs():
     rows = shell("simulate scaling --sizes 3 5 --higher closer --transform ordinal --seed 1").stdout
     assert rows.splitlines()[0] == "subject,first,second,value"
     assert len(rows.splitlines()) == 1 + 3 * 10
+
+
+def test_the_map_does_not_close_onto_one_persons_sort():
+    """Three groups make a triangle, which a plane can match exactly."""
+    frame = panels.answers("sorts", 30, 0.5, seed=0, sample=0)
+    fit = bm.Scaling(higher="farther", weights="ones").fit(
+        frame, seed=1, skill=False, progress=False
+    )
+    apart = frame.groupby(["first", "second"])["value"].mean()
+    distances = fit.distances().set_index(["first", "second"])["distance"][apart.index]
+    assert distances.corr(apart) > 0.95

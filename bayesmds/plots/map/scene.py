@@ -23,7 +23,7 @@ from bayesmds.plots.map.contours import Key, with_contours
 from bayesmds.plots.map.groups import as_weighted, of_groups
 from bayesmds.plots.map.layers import Layer, make_layer
 from bayesmds.results import axes as axis_meanings
-from bayesmds.results import discrimination, frames, spaces
+from bayesmds.results import discrimination, frames, market_points, spaces
 from bayesmds.results.regions import ellipsoids
 
 _MOST_JUDGES_OUTLINED = 8
@@ -98,7 +98,7 @@ def interval_words(fit: Record, level: float) -> str:
 
 def thinned_draws(fit: Record) -> dict[str, Floats] | None:
     """Enough evenly spaced draws to outline a region."""
-    if (draws := fit.draws) is None:
+    if (draws := market_points.draws_of(fit)) is None:
         return None
     return one_draw(draws, slice(None, None, max(1, count_draws(draws) // _DRAWS_USED)))
 
