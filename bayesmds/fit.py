@@ -304,7 +304,9 @@ class Fit:
         `at_least` so well. By default that is their top two or, for picks, picking it. `remove`
         names stimuli that are not on offer.
         """
-        return market.reach(self._record, size, top, at_least, remove, level)
+        table, doubts = market.reach(self._record, size, top, at_least, remove, level)
+        warn_of_fit(doubts)
+        return table
 
     def prospects(
         self, profiles: Any = None, *, classic: str | None = None, level: float = 0.9

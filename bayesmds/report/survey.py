@@ -59,7 +59,8 @@ def of_scores(fit: Record, group: tuple[str, str]) -> Section | None:
     caption = f"The scores{_when(group)}"
     if "attribute" in whole:
         words = (
-            f"{meaning}{letters} on it, and a row has no letters if no two are. {_BY_PERSON} The "
+            f"{meaning}{letters} on it, and a row has no letters if no two are. Even then "
+            f"they may clearly differ as a set. {_BY_PERSON} The "
             "attributes that tell them apart most reliably come first. Green is above the others, "
             "and orange below."
         )

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import pieces
@@ -94,6 +95,17 @@ def average(
 def resamples(rows: int, quoted: bool) -> float:
     """How many times in all so many rows are weighted afresh."""
     return min(max(_WORK / rows, _FEWEST_DRAWS), _MOST_QUOTED if quoted else _MOST_DRAWS)
+
+
+def student(people: Floats | float, draws: int) -> Floats:
+    """(draws, ...): factors that give a mean's bootstrap deviations the spread of Student's t.
+
+    Few people differ less than their market does, and say only roughly by how much.
+    """
+    people, order = np.asarray(people), np.random.default_rng(0).permutation(draws)
+    chances = ((order + 0.5) / draws).reshape(-1, *[1] * people.ndim)
+    squares = special.chdtri((people - 1).clip(1), chances)
+    return np.where(people >= 2, np.sqrt((people + 1) / squares), 1.0)
 
 
 def columns(name: str, found: Floats, level: float | None, prefix: str = "") -> dict[str, Floats]:

@@ -7,8 +7,13 @@ from bayesmds.arrays import Floats
 from bayesmds.core.draws import limits, require_level
 from bayesmds.core.record import Record, remembered
 from bayesmds.errors import InputError
-from bayesmds.results import bootstrap, comparisons
+from bayesmds.results import bootstrap, comparisons, kept
 from bayesmds.results.panel import Poll
+from bayesmds.results.tallies import has_tally
+
+#: The name of the rows that a fit keeps when it is saved without its raw data.
+KEPT = "levels"
+_COLUMNS = ["label", "level", "level_lower", "level_upper"]
 
 
 def table(record: Record, level: float) -> pd.DataFrame:
@@ -31,15 +36,29 @@ def roles(record: Record) -> list[str]:
 def of_role(record: Record, role: str, level: float) -> pd.DataFrame:
     """Each `label`'s mean less the average label's: `level`, `level_lower` and `level_upper`."""
     require_level(level)
+    if level == kept.LEVEL and (rows := _kept(record, role)) is not None:
+        return rows[_COLUMNS]
     each, usual = _means(record, role)
     found = bootstrap.columns("level", each - usual, level if record.draws else None, "level_")
     frame = pd.DataFrame({"label": record.problem.coords[role], **found})
-    return frame.reindex(columns=["label", "level", "level_lower", "level_upper"])
+    return frame.reindex(columns=_COLUMNS)
 
 
 def means(record: Record, role: str) -> pd.Series:
     """Each label's mean in the data's units."""
-    return pd.Series(_means(record, role)[0][0], record.problem.coords[role])
+    rows = _kept(record, role)
+    found = _means(record, role)[0][0] if rows is None else rows["mean"].to_numpy()
+    return pd.Series(found, record.problem.coords[role])
+
+
+def for_sharing(record: Record) -> pd.DataFrame | None:
+    """The levels that rest on what people said, and so cannot be worked out again without it."""
+    parts = [
+        of_role(record, role, kept.LEVEL).assign(role=role, mean=means(record, role).to_numpy())
+        for role in record.problem.effects
+        if role != "subject" and has_tally(record)
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else None
 
 
 def alike(record: Record, role: str) -> bool:
@@ -47,7 +66,15 @@ def alike(record: Record, role: str) -> bool:
     if record.draws is None:
         return False
     each, people = _means(record, role)[0], len(record.problem.coords.get("subject", ()))
-    return not comparisons.apart(each, np.full(each.shape[1], people if people > 1 else 1e6)).any()
+    # Averages over people already allow for how few they are.
+    people = people if people > 1 and (role == "subject" or not has_tally(record)) else 10**6
+    return not comparisons.apart(each, np.full(each.shape[1], people)).any()
+
+
+def _kept(record: Record, role: str) -> pd.DataFrame | None:
+    if (rows := kept.rows_of(record, KEPT)) is None or role not in set(rows["role"]):
+        return None
+    return rows[rows["role"] == role].reset_index(drop=True)
 
 
 @remembered

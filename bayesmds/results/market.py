@@ -15,10 +15,9 @@ from bayesmds.core.draws import require_level
 from bayesmds.core.record import Record, remembered
 from bayesmds.errors import InputError, require_whole
 from bayesmds.findings import Finding, Option, name_some
-from bayesmds.results import bootstrap, frames
+from bayesmds.results import bootstrap, frames, kept
 from bayesmds.results.bootstrap import TOTAL
 from bayesmds.results.cautions import about_what_if
-from bayesmds.results.kept import keeping
 from bayesmds.results.panel import Poll, most_judged, panel_of
 
 _MOST_RANGES, _SEARCHED, _OTHER_SAMPLES = 2000, 20_000, 100
@@ -45,12 +44,25 @@ def shares(
         table, of_shares = record.offered(found, "shares, which need preferences")
         doubts += of_shares
     else:
+        usual = not (removed or waiting or len(points))
+        if usual and (rows := _as_saved(record, "shares", level)) is not None:
+            return rows, doubts
+        doubts += _about_answers(record)
         poll = Poll.of(record, "Shares", seed)
         _check(np.array(poll.panel.labels)[poll.panel.judged], moved, added, removed)
         table = _of_panel(poll, groups_of(record, poll), points, waiting, removed, level)
         if len(poll.groups) == 1:
             table = table.drop(columns=["by", "group"])
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
+
+
+def _as_saved(record: Record, name: str, level: float) -> pd.DataFrame | None:
+    """The table that a fit without its raw data kept from when it had them."""
+    return None if record.has_data or level != kept.LEVEL else kept.rows_of(record, name)
+
+
+def _about_answers(record: Record) -> list[Finding]:
+    return [] if record.has_data else [Finding("without_answers")]
 
 
 def groups_of(record: Record, poll: Poll) -> dict[tuple[str, str, str], bootstrap.Group]:
@@ -67,18 +79,18 @@ def situations_of(record: Record, poll: Poll) -> dict[tuple[str, str, str], boot
     return dict(zip(keys, poll.split(poll.panel.situations), strict=True))
 
 
-@keeping("shares")
+@kept.keeping("shares")
 @remembered
 def usual_shares(record: Record, level: float) -> pd.DataFrame:
     """Those of a report and a folder."""
     return shares(record, None, None, (), level, 0)[0]
 
 
-@keeping("reach")
+@kept.keeping("reach")
 @remembered
 def usual_reach(record: Record, level: float) -> pd.DataFrame:
     count = int(record.offered(panel_of(record), "reach").judged.sum())
-    return reach(record, min(_USUAL_SIZE, count - 1), None, None, (), level)
+    return reach(record, min(_USUAL_SIZE, count - 1), None, None, (), level)[0]
 
 
 @remembered
@@ -115,8 +127,8 @@ def with_proportional(table: pd.DataFrame, removed: Collection[str]) -> pd.DataF
 
 def reach(
     record: Record, size: int, top: int | None, at_least: float | None, remove: Any, level: float
-) -> pd.DataFrame:
-    """See `Fit.reach`."""
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """See `Fit.reach`. Any warnings come second."""
     require_level(level)
     poll = Poll.of(record, "Reach")
     every, outcome, removed = np.array(poll.panel.labels), poll.panel.outcome, _labels(remove)
@@ -124,6 +136,11 @@ def reach(
     offered = np.flatnonzero(poll.panel.judged & ~np.isin(every, removed))
     labels = every[offered]
     require_whole("size", size, 1, len(labels))
+    saved = (
+        _as_saved(record, "reach", level) if (top, at_least, removed) == (None, None, []) else None
+    )
+    if saved is not None and size <= saved["size"].max():
+        return saved[saved["size"] <= size].reset_index(drop=True), []
     if at_least is not None and (top is not None or outcome != "numbers"):
         raise InputError(
             Option("at_least"), " is for ratings, and in place of ", Option("top"), "."
@@ -165,12 +182,12 @@ def reach(
         parts = poll.each(poll.fitted(offered), poll.panel.answers, poll.rng)
         found = poll.average(map(counted, parts), [*groups.values()], proportions=True, quoted=True)
     else:
-        kept = np.isin(poll.judged.like, offered)
+        stay = np.isin(poll.judged.like, offered)
         found = poll.proportions(
             poll.judged,
-            lambda liking: counted(liking[..., kept]),
+            lambda liking: counted(liking[..., stay]),
             [*groups.values()],
-            (lambda u: _in_top_two(on_offer(poll, u[..., kept]), ranges)) if first == 2 else None,
+            (lambda u: _in_top_two(on_offer(poll, u[..., stay]), ranges)) if first == 2 else None,
         )
     had: dict[Any, Any] = {
         key: poll.offered[each.rows][:, offered].any(axis=0) for key, each in groups.items()
@@ -188,7 +205,7 @@ def reach(
         luck = np.tile([_luck(misses, weights, others, each) for each in ranges], len(groups))
         table["lower"] = (table["lower"] - luck).clip(0, table["lower"])
     table = table.assign(**_as_counted(poll, offered, counted, groups.values()))
-    return table if len(groups) > 1 else of_everyone(table)
+    return table if len(groups) > 1 else of_everyone(table), _about_answers(record)
 
 
 def _as_counted(

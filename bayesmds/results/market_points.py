@@ -53,9 +53,9 @@ def with_market(record: Record, seed: int) -> Record:
         stretches = _mean_weights(draws["weights"], everyone, rng) ** power
         moves += (stretches / stretches.mean(axis=1, keepdims=True))[:, None] * about
     moves += _excess(Solver(record, pulls), everyone, points, idle, rng)
-    # Student's t, since the variance between people is itself an estimate.
-    sizes = np.sqrt((people - 1) / rng.chisquare(people - 1, (len(points), 1, 1)))
-    moves = sizes * _as_jackknife(moves, people)
+    # Each person has drawn the map toward themselves, which a jackknife's factor makes up for.
+    sizes = bootstrap.student(people, len(points)) * np.sqrt(people / (people - 1))
+    moves = sizes[:, None, None] * (moves - moves.mean(axis=0))
     variable, market = record.groups["posterior"][name], points + moves - moves.mean(axis=0)
     group = variable.copy(data=market.reshape(variable.shape)).to_dataset()
     return replace(record, groups={**record.groups, GROUP: group})
@@ -65,11 +65,6 @@ def _mean_weights(weights: Floats, everyone: bootstrap.Group, rng: np.random.Gen
     """(draws, dim): the market's mean weight on each axis, as a multiple of the panel's."""
     means = bootstrap.average([weights], len(weights), [everyone], rng)[1:, 0]
     return (means[:: len(means) // len(weights)] / means.mean(axis=0)).clip(0)
-
-
-def _as_jackknife(draws: Floats, people: float) -> Floats:
-    """A bootstrap's deviations, which in a small panel are too small, at a jackknife's size."""
-    return (draws - draws.mean(axis=0)) * np.sqrt(people * (people + 1)) / (people - 1)
 
 
 def _excess(
@@ -89,7 +84,8 @@ def _excess(
     along = np.linalg.pinv(ways)
     flat = (each.reshape(len(each), -1) for each in (steps[1:], points))
     steps, shapes = (each - each @ along.T @ ways.T for each in flat)
-    found = _as_jackknife(steps, everyone.weights.sum()).var(axis=0).sum()
+    people = everyone.weights.sum()
+    found = steps.var(axis=0).sum() * people * (people + 1) / (people - 1) ** 2
     modelled = np.trace(covariance) - np.trace(along @ covariance @ ways)
     if not 0 < modelled < found:
         return np.zeros(points.shape)

@@ -197,7 +197,12 @@ class Poll:
             parts = self.each(offer, self.panel.answers, self.rng and self.noise)
         else:
             parts = self.each(offer, self.panel.expected)
-        return self.average(parts, groups)
+        found = self.average(parts, groups)
+        if self.rng is not None and self.panel.persons is not None:
+            people = np.array([each.weights @ each.chances for each in groups or [self.group()]])
+            factors = bootstrap.student(people, len(found) - 1)[..., None]
+            found[1:] = found[0] + factors * (found[1:] - found[0])
+        return found
 
     def average(self, parts: Iterable[Floats], groups: Sequence[Group] = (), **how: bool) -> Floats:
         """As `bootstrap` has it, over the judges in each group, or over everyone."""

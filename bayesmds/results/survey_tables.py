@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 
 from bayesmds.core.record import Record
-from bayesmds.results import discrimination, drivers, frames, kept, market, movements, segments
+from bayesmds.results import (
+    discrimination,
+    drivers,
+    frames,
+    kept,
+    levels,
+    market,
+    movements,
+    segments,
+)
 from bayesmds.results.panel import panel_of
 from bayesmds.results.tallies import has_tally
 
@@ -34,6 +43,8 @@ def of_the_survey(record: Record) -> list[str]:
 def for_sharing(record: Record) -> dict[str, pd.DataFrame]:
     """Those tables, without the scores of so few people that they would show someone's answer."""
     tables = {name: kept.MAKERS[name](record, kept.LEVEL) for name in of_the_survey(record)}
+    if (own := levels.for_sharing(record)) is not None:
+        tables[levels.KEPT] = own
     members = frames.segments(record)
     if members is not None and members["segment"].value_counts().min() >= _FEWEST_SHARED:
         tables[segments.LIKING] = kept.MAKERS[segments.LIKING](record, kept.LEVEL)

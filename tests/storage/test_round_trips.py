@@ -9,9 +9,12 @@ import pytest
 import xarray as xr
 
 import bayesmds as bm
+from benchmarks import simulated
+from tests.codes import codes
 from tests.storage.small_fits import STUDIES, small_fit
 
 fitted = functools.cache(small_fit)
+OF_THE_MARKET = ("scores", "shares", "reach", "levels")
 
 
 def assert_same(one, other):
@@ -54,7 +57,7 @@ def test_a_private_file_predicts_alike_and_holds_nothing_for_each_judgment(tmp_p
     fit.save(tmp_path / "fit.nc", data=False)
     with xr.open_datatree(tmp_path / "fit.nc", engine="h5netcdf") as tree:
         kept = {"estimates", "posterior", "sample_stats", "constant_data", "bayesmds"}
-        assert set(tree.children) - {"kept_scores", "kept_shares", "kept_reach"} == kept
+        assert set(tree.children) - {f"kept_{name}" for name in OF_THE_MARKET} == kept
         assert "observation" not in tree["constant_data"].dims
         assert all(table["value"].isnull().all() for table in tree["bayesmds"].children.values())
     private = bm.load(tmp_path)
@@ -73,3 +76,17 @@ def test_a_saved_fit_is_replaced_only_when_asked(tmp_path):
     second.save(path, overwrite=True)
     assert bm.load(path).method == "ml"
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.filterwarnings("ignore::bayesmds.FitWarning")
+def test_a_private_fit_keeps_the_markets_figures_and_warns_of_others(tmp_path):
+    frame = simulated.ratings(0, 40, 6)[0]
+    fit = bm.Unfolding(higher="closer").fit(frame, "vi", seed=1, skill=False, progress=False)
+    fit.save(tmp_path / "fit.nc", data=False)
+    private = bm.load(tmp_path / "fit.nc")
+    for ask in (bm.Fit.effects, bm.Fit.shares, lambda each: each.reach(4)):
+        pd.testing.assert_frame_equal(ask(private), ask(fit), check_dtype=False)
+    for ask in (lambda: private.shares(remove="sti0"), lambda: private.reach(2, top=1)):
+        with pytest.warns(bm.FitWarning) as caught:
+            ask()
+        assert codes(caught) == ["without_answers"]
