@@ -21,12 +21,11 @@ def draw_map(
         draw_effects(canvas, fit)
         return
     scene = map_scene(fit, canvas.styling, choose_dims(dims, fit.model.dims), **options)
-    if canvas.title is None:
-        canvas.title = scene.title
-    if canvas.title is None and dims is None and fit.model.dims > 2:
+    usual = scene.title
+    if usual is None and dims is None and fit.model.dims > 2:
         # Points that look close may lie apart on a dimension that is not drawn.
-        canvas.title = f"The first two of {fit.model.dims} dimensions"
-    canvas.title = marked_title(fit, canvas.title)
+        usual = f"The first two of {fit.model.dims} dimensions"
+    canvas.title = marked_title(fit, canvas.title, usual)
     draw_scene(canvas, scene, frame_of(scene, crop))
 
 

@@ -53,9 +53,9 @@ def draw_target(canvas: Canvas, fit: Record, *, dims: Any = None, show: Any = No
         scene = replace(scene, layers=[*found, *grey], joins=joins)
     else:
         scene = replace(scene, layers=found if show == "estimate" else wanted)
-    canvas.title = canvas.title or _TITLES[show]
     if show != "target":
-        canvas.title = marked_title(fit, canvas.title)
+        canvas.title = marked_title(fit, canvas.title or None, _TITLES[show])
+    canvas.title = canvas.title or _TITLES[show]
     draw_scene(canvas, scene, frame)
 
 

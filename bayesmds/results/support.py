@@ -80,10 +80,13 @@ def map_failed(fit: Record) -> bool:
     return bool(codes & _MISSHAPEN) or not (converged or codes & _ROUGH)
 
 
-def marked_title(fit: Record, title: str | None) -> str | None:
-    """A picture's title, with any reason not to read its map, which so goes wherever it does."""
-    mark = support_mark(fit.statistics)
-    if mark is None and map_failed(fit):
+def marked_title(fit: Record, given: str | None, usual: str | None = None) -> str | None:
+    """A picture's title, with any reason not to read its map, which so goes wherever it does.
+
+    A title that was `given` is marked only for a lack of support.
+    """
+    mark, title = support_mark(fit.statistics), usual if given is None else given
+    if mark is None and given is None and map_failed(fit):
         mark = Finding("marked_failed")
     if mark is None:
         return title

@@ -129,7 +129,7 @@ def test_a_level_is_a_mean_over_people_with_a_means_interval(name):
     # One answer is missing, and is drawn.
     np.testing.assert_allclose(table["level"], each.mean(), atol=0.005)
     widths = table["level_upper"] - table["level_lower"]
-    np.testing.assert_allclose(widths, 3.29 * each.sem(ddof=0), rtol=0.1)
+    np.testing.assert_allclose(widths, 2 * stats.t.ppf(0.95, len(each) - 1) * each.sem(), rtol=0.1)
 
 
 def test_a_level_of_ties_is_a_mean_with_the_others():

@@ -68,7 +68,7 @@ def plot_map3d(
     ratio = dict(zip("xyz", frame.size / frame.size.max(), strict=True))
     layout = {
         "template": "plotly_white",
-        "title": _text(marked_title(fit, title or scene.title) or ""),
+        "title": _text(title or marked_title(fit, None, scene.title) or ""),
         "font": {"color": INK},
         "height": 680,
         "margin": {"l": 0, "r": 0, "t": 40, "b": 0},
