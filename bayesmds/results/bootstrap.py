@@ -71,15 +71,17 @@ def average(
     rng: np.random.Generator | None,
     proportions: bool = False,
     quoted: bool = False,
+    as_student: bool = False,
 ) -> Floats:
     """(1 + draws, groups, things), from so many draws in parts of (draws, rows, things).
 
     With `rng` each draw is weighted afresh, several times. Without, its plain average is kept.
-    Figures whose limits are `quoted` to a tenth of a point are weighted more times.
+    Figures whose limits are `quoted` to a tenth of a point are weighted more times. Means whose
+    limits are read straight from the draws are spread `as_student`.
     """
     rows = max(each.rows.max() for each in groups) + 1
     times = math.ceil(resamples(rows, quoted) / draws)
-    plain, resampled = [], []
+    plain, resampled, centres = [], [], []
     for values in parts:
         own = [values[:, each.rows] for each in groups]
         shares = (_shares(each.weights * each.chances) for each in groups)
@@ -87,6 +89,12 @@ def average(
         for some in pieces(times, len(values) * rows) if rng else ():
             assert rng is not None
             resampled.append(_resampled(own, groups, some.stop - some.start, rng, proportions))
+            if as_student:
+                centres.append(plain[-1].repeat(some.stop - some.start, axis=0))
+    if centres:
+        middle, people = np.concatenate(centres), [each.weights @ each.chances for each in groups]
+        factors = student(np.array(people), len(middle))[..., None]
+        resampled = [middle + factors * (np.concatenate(resampled) - middle)]
     return np.concatenate(
         [np.concatenate(plain).mean(axis=0, keepdims=True), *(resampled or plain)]
     )

@@ -197,12 +197,7 @@ class Poll:
             parts = self.each(offer, self.panel.answers, self.rng and self.noise)
         else:
             parts = self.each(offer, self.panel.expected)
-        found = self.average(parts, groups)
-        if self.rng is not None and self.panel.persons is not None:
-            people = np.array([each.weights @ each.chances for each in groups or [self.group()]])
-            factors = bootstrap.student(people, len(found) - 1)[..., None]
-            found[1:] = found[0] + factors * (found[1:] - found[0])
-        return found
+        return self.average(parts, groups, as_student=True)
 
     def average(self, parts: Iterable[Floats], groups: Sequence[Group] = (), **how: bool) -> Floats:
         """As `bootstrap` has it, over the judges in each group, or over everyone."""
