@@ -110,7 +110,8 @@ def halves(folder):
             read("chocolate_sorting/groups", layout="sorts"),
         ),
         "smoothie_napping": (
-            bm.Scaling(**_PAIRS),
+            # A frame no longer says that it came from sheets, which share one σ.
+            bm.Scaling(**_PAIRS, priors={"sigma": 0.05}),
             read("smoothie_napping/sheets", layout="napping"),
         ),
         "tv_shows": (bm.Unfolding(**_CATA, higher="closer"), shows),
