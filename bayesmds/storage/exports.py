@@ -2,7 +2,6 @@
 
 import json
 import math
-import operator
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -14,7 +13,7 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
-from bayesmds.inference.jobs import run_jobs, threads_if_large
+from bayesmds.inference.jobs import threads_if_large
 from bayesmds.results import (
     estimates,
     frames,
@@ -39,8 +38,10 @@ def as_csv(frame: pd.DataFrame) -> str:
     guarded = frame.rename(columns=_as_text)
     for k, (_, column) in enumerate(frame.items()):
         if not pd.api.types.is_numeric_dtype(column):
-            changes = {cell: _as_text(cell) for cell in column.dropna().unique()}
-            guarded.isetitem(k, column.astype(object).map(changes))
+            # By way of codes, the rows share one string for each label.
+            codes, cells = pd.factorize(column)
+            texts = pd.Series([*map(_as_text, cells), None], dtype=object)
+            guarded.isetitem(k, texts.take(codes).set_axis(column.index))
     return guarded.to_csv(index=False, lineterminator="\n", float_format="%.15g")
 
 
@@ -80,7 +81,11 @@ def tables_of(fit: Record) -> dict[str, pd.DataFrame]:
     """The tables of a fit's folder, by name."""
     makers = table_makers(fit)
     with threads_if_large(fit.problem.cost) as pool:
-        return dict(zip(makers, run_jobs(operator.call, zip(makers.values()), pool), strict=True))
+        # The shares take longest. Further threads would each keep memory of their own.
+        ahead = pool.submit(makers["shares"]) if pool and "shares" in makers else None
+        made = {name: make() for name, make in makers.items() if name != "shares" or not ahead}
+        made |= {"shares": ahead.result()} if ahead else {}
+    return {name: made[name] for name in makers}
 
 
 def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:
