@@ -59,8 +59,8 @@ def whitening(name):
     """Gradients for each effective draw of short chains, with whitening and without."""
     study, costs = proscal_example(name), []
     start = study.model.fit(study.data, **QUIET)
-    for most in (sampler.MOST_WHITENED, 0):
-        with mock.patch.object(sampler, "MOST_WHITENED", most):
+    for most, axes in ((sampler.MOST_WHITENED, sampler.AXES_A_COST), (0, 0)):
+        with mock.patch.multiple(sampler, MOST_WHITENED=most, AXES_A_COST=axes):
             fit = nuts(
                 study.model, study.data, start=start, effort=0, draws=250, tune=200, chains=2
             )

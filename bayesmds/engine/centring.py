@@ -74,7 +74,7 @@ class Centring:
         for vector in vectors:
             _move(vector, self.ends, self.scales, self.origin, self.powers, moves)
 
-    def centred(self, vectors: Floats) -> Floats:
+    def undone(self, vectors: Floats) -> Floats:
         """The sampler's (draws, size) that `restore` would turn into these of the graph."""
         among = self.powers[np.searchsorted(self.ends, self.scales)] + np.eye(len(self.scales))
         offsets = np.linalg.solve(among, (vectors[:, self.scales] - self.origin).T)

@@ -62,7 +62,7 @@ class LangevinChains:
             self._centring = centring
             self._tape = centring.tape(graph.tape)
             for chain in self._team:
-                chain.place = centring.centred(chain.place[None])[0]
+                chain.place = centring.undone(chain.place[None])[0]
         self._advance(_WARM_DRAWS, thin, _WARM_FRICTION)
 
     def _advance(self, draws: int, thin: int, friction: float) -> Floats:

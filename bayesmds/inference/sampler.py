@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from bayesmds.core.problem import Problem
 from bayesmds.engine.centring import Centring
 from bayesmds.engine.density import HELD, Compiled
 from bayesmds.engine.nuts import run_chains
+from bayesmds.engine.tape import Tape
 from bayesmds.engine.whitening import Whitening
 from bayesmds.inference.alignment import wavering
 from bayesmds.inference.jobs import cores, threads_for
@@ -36,8 +37,10 @@ _WORTH_LINKING = 400
 _MOST_WAVERING = 1 / 6
 # A map whose shape wavers this much even in a variational fit turns quickly enough without a hold.
 _EASY_WAVERING = 1 / 40
-# Whitening needs a matrix that the pilot's draws can estimate, and that adds little to a gradient.
+# The curvature at the mode is measured for so few variables, if its matrix adds little to a step.
 MOST_WHITENED, _COST_PER_ENTRY = 120, 4
+# So many axes, times the cost over the number of variables, add about a tenth to a gradient.
+AXES_A_COST = 2
 
 
 class NutsChains:
@@ -74,15 +77,14 @@ class NutsChains:
         space = around(fit.graph if fit and easy else compiled_posterior(problem, mode))
         scales = learned_scales(problem, space.graph)
         held = problem.edited is None and HELD in space.graph.model
-        if not (scales or held or space.whitening) or length < _WORTH_A_PILOT:
+        if length < _WORTH_A_PILOT:
             return space
         pilot = space.pilot(seed, brief := _PILOT if fit is None else _STARTED_PILOT)
         if held and _wavering(problem, space.graph.to_parameters(pilot), mode) > _MOST_WAVERING:
             space = around(compiled_posterior(problem, None))
-            if not (scales or space.whitening):
-                return space
             pilot = space.pilot(seed, brief)
-        return replace(space.suited_to(pilot, scales), starts=None if fit is None else pilot)
+        space = space.suited_to(pilot, scales, AXES_A_COST * problem.cost // space.graph.size)
+        return replace(space, starts=None if fit is None else pilot)
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,8 @@ class _Space:
     jitter: Floats
     linked: bool
     python_cores: int
-    whitening: Whitening | None
-    centring: Centring | None = None
+    #: From the graph's own coordinates outward.
+    changes: tuple[Centring | Whitening, ...]
     #: Earlier draws, of which each chain starts from one.
     starts: Floats | None = None
 
@@ -117,20 +119,21 @@ class _Space:
             jitter = np.minimum(0.5 * spread, 0.3)
         linked, threads = iterations >= _WORTH_LINKING, threads_for(problem.cost)
         repays = graph.size <= MOST_WHITENED and _COST_PER_ENTRY * graph.size**2 <= problem.cost
-        whitening = Whitening.at_mode(graph.tape, centre, jitter) if repays else None
-        return cls(graph, centre, jitter, linked, threads, whitening)
+        changes = (Whitening.at_mode(graph.tape, centre, jitter),) if repays else ()
+        return cls(graph, centre, jitter, linked, threads, changes)
+
+    @property
+    def tape(self) -> Tape:
+        return reduce(lambda tape, change: change.tape(tape), self.changes, self.graph.tape)
 
     def run(self, **options: Any) -> tuple[Floats, xr.Dataset]:
         """The graph's vectors, chain after chain, and their statistics."""
-        changes = [each for each in (self.centring, self.whitening) if each is not None]
-        tape, size = self.graph.tape, self.graph.size
-        for change in changes:
-            tape = change.tape(tape)
+        size = self.graph.size
         options |= {"linked": self.linked, "cores": cores(), "python_cores": self.python_cores}
-        vectors, statistics = run_chains(tape, size, self._start, **options)
+        vectors, statistics = run_chains(self.tape, size, self._start, **options)
         kept, length = finished_draws(vectors)
         vectors = vectors[kept, :length].reshape(-1, size)
-        for change in reversed(changes):
+        for change in reversed(self.changes):
             change.restore(vectors)
         statistics = statistics.isel(chain=kept, draw=slice(length))
         return vectors, statistics.assign_coords(chain=np.arange(len(kept)))
@@ -141,23 +144,23 @@ class _Space:
             raise KeyboardInterrupt
         return vectors
 
-    def suited_to(self, pilot: Floats, scales: list[str]) -> "_Space":
-        tape, centring = self.graph.tape, None
-        if scales:
-            centring = Centring.learned(self.graph, scales, pilot, self.mode)
-            tape, pilot = centring.tape(tape), centring.centred(pilot)
-        whitening = self.whitening and self.whitening.refined(tape, pilot)
-        return replace(self, centring=centring, whitening=whitening)
+    def suited_to(self, pilot: Floats, scales: list[str], axes: int) -> "_Space":
+        """Centred and whitened anew, along at most so many `axes`."""
+        centring = (Centring.learned(self.graph, scales, pilot, self.mode),) if scales else ()
+        space = replace(self, changes=centring + self.changes)
+        whitening = Whitening.learned(space.tape, space.undone(pilot), axes)
+        return replace(space, changes=(*space.changes, whitening))
+
+    def undone(self, vectors: Floats) -> Floats:
+        """The sampler's (draws, size) for the graph's."""
+        return reduce(lambda each, change: change.undone(each), self.changes, vectors)
 
     def _start(self, seed: int) -> Floats:
         rng = np.random.default_rng(seed)
         start = self.mode + self.jitter * rng.normal(size=len(self.mode))
         if self.starts is not None:
             start = rng.choice(self.starts)
-            start = self.centring.centred(start[None])[0] if self.centring else start
-        if self.whitening is None:
-            return start
-        return np.linalg.inv(self.whitening.factor) @ (start - self.whitening.origin)
+        return self.undone(start[None])[0]
 
 
 def _turns_easily(problem: Problem, fit: MeanField, mode: Parameters, seed: int) -> bool:

@@ -97,7 +97,7 @@ def test_centred_draws_are_restored_to_what_they_were(problem, graph):
     rng = np.random.default_rng(0)
     draws, origin = rng.normal(0, 0.5, (40, graph.size)), rng.normal(size=graph.size)
     centring = Centring.learned(graph, learned_scales(problem, graph), draws, origin)
-    vectors = centring.centred(draws)
+    vectors = centring.undone(draws)
     assert np.abs(vectors - draws).max() > 0.1
     centring.restore(vectors)
     np.testing.assert_allclose(vectors, draws, atol=1e-9)
@@ -111,28 +111,52 @@ def tape_of(fill, size):
     return Tape(np.zeros(2 * size + 2), np.zeros(0, np.uint32), stages, outputs)
 
 
-def test_whitening_finds_a_normals_covariance_from_its_mode_and_from_misplaced_draws():
-    rng = np.random.default_rng(0)
-    root, mean = rng.normal(0, 5, (4, 4)), rng.normal(size=4)
-    precision = root @ root.T + 2 * np.eye(4)
-
+def normal_tape(mean, precision):
     def normal(x, out):
         out[1:] = precision @ (mean - x)
         out[0] = 0.5 * out[1:] @ (x - mean)
 
-    tape = tape_of(normal, 4)
+    return tape_of(normal, len(mean))
+
+
+def factor_of(whitening):
+    whitening.restore(columns := np.eye(len(whitening.origin)))
+    np.testing.assert_allclose(whitening.undone(columns), np.eye(len(columns)), atol=1e-9)
+    return (columns - whitening.origin).T
+
+
+def test_whitening_finds_a_normals_covariance_from_its_mode_and_from_misplaced_draws():
+    rng = np.random.default_rng(0)
+    root, mean = rng.normal(0, 5, (4, 4)), rng.normal(size=4)
+    tape = normal_tape(mean, precision := root @ root.T + 2 * np.eye(4))
     laplace = Whitening.at_mode(tape, mean, np.array([0.01, 0.1, 0.2, 0.3]))
     value, slopes = density_of(laplace.tape(tape), 1.0)(z := rng.normal(size=4))
     assert (value, *slopes) == pytest.approx((-0.5 * z @ z, *-z))
-    factor = Whitening(mean, 0.3 * np.eye(4)).refined(tape, rng.normal(1, 10, (50, 4))).factor
+    factor = factor_of(Whitening.learned(tape, rng.normal(1, 10, (50, 4)), most=4))
     np.testing.assert_allclose(factor.T @ precision @ factor, np.eye(4), atol=0.01)
+
+
+def test_fewer_draws_than_variables_find_the_one_long_direction():
+    rng = np.random.default_rng(0)
+    along, units = rng.choice([-1, 1], 400) / 20, rng.lognormal(size=400)
+    root = units[:, None] * (np.eye(400) + 7 * np.outer(along, along))
+    tape = normal_tape(np.zeros(400), precision := np.linalg.inv(root @ root.T))
+    whitening = Whitening.learned(tape, rng.normal(size=(240, 400)) @ root.T, most=20)
+    factor = factor_of(whitening)
+    assert abs(whitening.axes[0] @ along) > 0.9
+    # In the best units, with no axes, the ratio of the extreme variances is 64.
+    assert np.linalg.cond(factor.T @ precision @ factor) < 16
+    value, slopes = density_of(whitening.tape(tape), 1.0)(z := rng.normal(size=400))
+    place = whitening.origin + factor @ z
+    assert value == pytest.approx(-0.5 * place @ precision @ place)
+    np.testing.assert_allclose(slopes, -place @ precision @ factor, atol=1e-8)
 
 
 def test_whitening_survives_a_saddle_a_flat_direction_and_a_wall():
     def awkward(x, out):
         out[:] = 0, 9 * x[0], 0, -x[2] if x[2] <= 0 else np.nan
 
-    factor = Whitening.at_mode(tape_of(awkward, 3), np.zeros(3), np.full(3, 0.1)).factor
+    factor = factor_of(Whitening.at_mode(tape_of(awkward, 3), np.zeros(3), np.full(3, 0.1)))
     np.testing.assert_allclose(factor, np.diag([1 / 3, 1, 1]))
 
 
@@ -146,6 +170,7 @@ def test_whitened_chains_take_fewer_steps_through_the_same_posterior(monkeypatch
     run = reruns.first_attempt(problem, Settings("nuts", 1, draws=1000, tune=300, chains=2))
     whitened = sampler.NutsChains(problem, mode, None, 1, False).run(run)
     monkeypatch.setattr(sampler, "MOST_WHITENED", 0)
+    monkeypatch.setattr(sampler, "AXES_A_COST", 0)
     plain = sampler.NutsChains(problem, mode, None, 2, False).run(run)
     assert whitened.statistics["n_steps"].mean() < 0.75 * plain.statistics["n_steps"].mean()
     first, second = (
