@@ -75,7 +75,10 @@ class Model(Options, ABC):
     def build(self, data: Any) -> Any:
         """The `pm.Model` for these data, to inspect, extend or sample."""
         problem = self._checked(data)
-        graph = problem.graph(learn=True)
+        # Imported here because it loads PyMC.
+        from bayesmds.engine.density import prior_inputs
+
+        prior_inputs(graph := problem.graph(learn=True))
         if "observation" in graph.dim_lengths:
             rows = np.flatnonzero(problem.units >= 0)
             graph.set_dim("observation", len(rows), coord_values=rows)

@@ -51,7 +51,8 @@ def load(path: str | os.PathLike[str]) -> Fit:
             "Copy it again from its source, or fit again."
         ) from None
     fit = _with_held_weights(_with_codes(fit) if version < 3 else fit)
-    return _with_free_variables(fit) if version == 1 and fit.method == "nuts" else fit
+    sampled = "posterior" in record_of(fit).groups and "graph" not in fit.settings
+    return _with_free_variables(fit, version) if version < 3 and sampled else fit
 
 
 def _with_held_weights(fit: Fit) -> Fit:
@@ -80,11 +81,15 @@ def _coded(words: str) -> str | Finding:
     return words
 
 
-def _with_free_variables(fit: Fit) -> Fit:
-    """Give a posterior of format 1 what PyMC needs, which follows from its draws and its data."""
+def _with_free_variables(fit: Fit, version: int) -> Fit:
+    """Give an older posterior those of today's graph that it lacks, or PyMC would draw them anew.
+
+    They follow from its draws and its data. A scale that format 2 lacks was held at its prior.
+    """
     record = record_of(fit)
     if not record.has_data:
-        return replace(fit, notes=(*fit.notes, Sentence(Finding("format_1_private"))))
+        note = Sentence(Finding("format_1_private"))
+        return replace(fit, notes=(*fit.notes, note)) if version == 1 else fit
     # Imported here because they load PyMC.
     from bayesmds.engine.density import labelled, prior_inputs
     from bayesmds.inference.objective import free_draws
@@ -93,15 +98,17 @@ def _with_free_variables(fit: Fit) -> Fit:
     model, shape = problem.graph(learn=True), (posterior.sizes["chain"], posterior.sizes["draw"])
     draws = free_draws(problem, model, record.require_posterior("Upgrading"))
     free = {name: array.reshape(shape + array.shape[1:]) for name, array in draws.items()}
-    lost = {
-        f"{n}_scale": np.full(shape, v) for n, v in problem.scales.items() if f"{n}_scale" in model
-    }
+    scales = {f"{name}_scale": np.full(shape, sd) for name, sd in problem.scales.items()}
+    lost = {name: sd for name, sd in scales.items() if name in model and name not in posterior}
+    inputs = labelled(model, prior_inputs(model))
+    if {*free, *lost} <= {*posterior} and {*inputs} <= {*record.groups.get("constant_data", ())}:
+        return fit
     groups = {
         **record.groups,
         "posterior": posterior.assign(labelled(model, free | lost, ("chain", "draw"))),
-        "constant_data": labelled(model, prior_inputs(model)),
+        "constant_data": record.groups.get("constant_data", inputs).assign(inputs),
     }
-    notes = (*record.notes, Finding("format_1_scales")) if lost else record.notes
+    notes = (*record.notes, Finding("format_1_scales")) if lost and version == 1 else record.notes
     return fit_of(replace(record, groups=groups, notes=notes))
 
 

@@ -70,9 +70,20 @@ def test_pymc_reads_a_posterior_after_it_was_turned_and_saved(name, tmp_path):
     assert_pymc_agrees(bm.load(tmp_path))
 
 
-@pytest.mark.parametrize("family", ["asymmetric", "pickany", "metric", "proscal"])
-def test_pymc_reads_a_posterior_of_format_1(family):
-    assert_pymc_agrees(bm.load(Path(__file__).parent / f"release/saved/{family}-format1.nc"))
+@pytest.mark.parametrize(
+    "name",
+    [f"{family}-format1" for family in ("asymmetric", "pickany", "metric", "proscal")]
+    + ["scaling-format2", "scaling-ratio-vi", "analysis-ratings"],
+)
+def test_pymc_reads_a_posterior_that_lacked_some_of_todays_variables(name):
+    assert_pymc_agrees(bm.load(Path(__file__).parent / f"release/saved/{name}.nc"))
+
+
+def test_pymc_reads_a_posterior_whose_priors_hang_on_a_profile_and_on_groups():
+    old = bm.load(Path(__file__).parent / "release/saved/analysis-ratings.nc")
+    frame = old.data["judgments"].to_frame()
+    data = bm.read(frame.assign(side=frame["subject"].factorize()[0] % 2), by="side")
+    assert_pymc_agrees(old.model.fit(data, "vi", seed=1, draws=40, skill=False, progress=False))
 
 
 def test_a_posterior_that_pymc_cannot_read_says_why():

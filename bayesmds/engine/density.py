@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayesmds.arrays import Floats, Parameters, Tensor
 from bayesmds.engine.lowering import lower, lower_in_part
-from bayesmds.engine.stack import ancestors, pm, pt, pytensor
+from bayesmds.engine.stack import NUMBERED, ancestors, pm, pt, pytensor
 from bayesmds.engine.tape import Tape, density_of
 
 #: The name of a potential that only holds what the data leave open, so is no part of the prior.
@@ -168,9 +168,19 @@ def labelled(model: Any, arrays: Parameters, leading: tuple[str, ...] = ()) -> x
 
 
 def prior_inputs(model: Any) -> Parameters:
-    """The named data that the free variables' priors depend on."""
-    found = set(ancestors(model.free_RVs))
-    return {v.name: np.array(v.get_value()) for v in model.data_vars if v in found and _is_data(v)}
+    """The data that the free variables' priors depend on, by name.
+
+    PyMC draws a variable anew unless it finds these unchanged. So any that is only numbered is
+    first renamed after its variable, as it would be in another build of the model.
+    """
+    found = {}
+    for variable in model.free_RVs:
+        for number, each in enumerate(filter(_is_data, ancestors([variable]))):
+            if (each.name or NUMBERED).startswith(NUMBERED):
+                each.name = f"{variable.name}_input{number}"
+            if each.name not in model.dim_lengths:
+                found[each.name] = np.array(each.get_value())
+    return found
 
 
 def free_behind(model: Any, names: Collection[str]) -> set[str]:

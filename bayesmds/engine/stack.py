@@ -25,6 +25,7 @@ _configuration_log.disabled = False
 __all__ = [
     "GRAPH_LOCK",
     "INTERPRETED",
+    "NUMBERED",
     "ancestors",
     "known",
     "pm",
@@ -38,6 +39,8 @@ __all__ = [
 GRAPH_LOCK = threading.RLock()
 # For functions that are called a few times: ready at once, with no compiler.
 INTERPRETED = pytensor.compile.mode.Mode(linker="py", optimizer=None)
+#: How the name of a `known` value starts.
+NUMBERED = "known_"
 _numbers = itertools.count()
 
 
@@ -53,7 +56,7 @@ def selection_of(increment: Any) -> Any:
 def known(value: Any, dtype: type = float) -> Any:
     """A number or array that stays out of a graph's structure, so that its derivative is reused."""
     # nutpie refuses a graph in which two of these share a name.
-    return pytensor.shared(np.array(value, dtype=dtype), name=f"known_{next(_numbers)}")
+    return pytensor.shared(np.array(value, dtype=dtype), name=f"{NUMBERED}{next(_numbers)}")
 
 
 def untraced() -> Any:

@@ -83,7 +83,6 @@ def _groups(problem: Problem, outcome: Outcome) -> dict[str, xr.Dataset]:
         if stats is not None:
             groups["sample_stats"] = stats
         if outcome.model is not None:
-            # PyMC draws a variable anew unless it finds that its prior's inputs are unchanged.
             groups["constant_data"] = labelled(outcome.model, prior_inputs(outcome.model))
     return groups
 

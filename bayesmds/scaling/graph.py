@@ -15,9 +15,7 @@ from bayesmds.scaling.distances import SOFTENED
 from bayesmds.scaling.inverse import typical_distance, weights_of
 from bayesmds.scaling.table import POINTS, PairTable
 
-# Not the points' scale: the values' spread gives it, and learning it closed weak but real maps in
-# variational fits.
-_LEARNED = ("weights", "slope", "constant", "sigma")
+_LEARNED = (POINTS, "weights", "slope", "constant", "sigma")
 
 
 def build(table: PairTable, learn: bool, mode: Parameters | None) -> Any:
