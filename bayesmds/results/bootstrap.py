@@ -9,11 +9,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from bayesmds.arrays import Floats, Ints
 from bayesmds.core.draws import pieces
 from bayesmds.data.survey import Survey, effective_size
+from bayesmds.results import comparisons
 
 TOTAL = "total", "total"
 _WORK, _FEWEST_DRAWS, _MOST_DRAWS, _MOST_QUOTED = 1e7, 200, 2000, 20_000
@@ -26,6 +26,10 @@ class Group(NamedTuple):
     persons: Ints
     weights: Floats
     chances: Floats
+
+    @property
+    def size(self) -> Floats:
+        return self.weights @ self.chances
 
 
 def group(
@@ -71,17 +75,15 @@ def average(
     rng: np.random.Generator | None,
     proportions: bool = False,
     quoted: bool = False,
-    as_student: bool = False,
 ) -> Floats:
     """(1 + draws, groups, things), from so many draws in parts of (draws, rows, things).
 
     With `rng` each draw is weighted afresh, several times. Without, its plain average is kept.
-    Figures whose limits are `quoted` to a tenth of a point are weighted more times. Means whose
-    limits are read straight from the draws are spread `as_student`.
+    Figures whose limits are `quoted` to a tenth of a point are weighted more times.
     """
     rows = max(each.rows.max() for each in groups) + 1
     times = math.ceil(resamples(rows, quoted) / draws)
-    plain, resampled, centres = [], [], []
+    plain, resampled = [], []
     for values in parts:
         own = [values[:, each.rows] for each in groups]
         shares = (_shares(each.weights * each.chances) for each in groups)
@@ -89,12 +91,6 @@ def average(
         for some in pieces(times, len(values) * rows) if rng else ():
             assert rng is not None
             resampled.append(_resampled(own, groups, some.stop - some.start, rng, proportions))
-            if as_student:
-                centres.append(plain[-1].repeat(some.stop - some.start, axis=0))
-    if centres:
-        middle, people = np.concatenate(centres), [each.weights @ each.chances for each in groups]
-        factors = student(np.array(people), len(middle))[..., None]
-        resampled = [middle + factors * (np.concatenate(resampled) - middle)]
     return np.concatenate(
         [np.concatenate(plain).mean(axis=0, keepdims=True), *(resampled or plain)]
     )
@@ -105,24 +101,19 @@ def resamples(rows: int, quoted: bool) -> float:
     return min(max(_WORK / rows, _FEWEST_DRAWS), _MOST_QUOTED if quoted else _MOST_DRAWS)
 
 
-def student(people: Floats | float, draws: int) -> Floats:
-    """(draws, ...): factors that give a mean's bootstrap deviations the spread of Student's t.
-
-    Few people differ less than their market does, and say only roughly by how much.
-    """
-    people, order = np.asarray(people), np.random.default_rng(0).permutation(draws)
-    chances = ((order + 0.5) / draws).reshape(-1, *[1] * people.ndim)
-    squares = special.chdtri((people - 1).clip(1), chances)
-    return np.where(people >= 2, np.sqrt((people + 1) / squares), 1.0)
-
-
-def columns(name: str, found: Floats, level: float | None, prefix: str = "") -> dict[str, Floats]:
-    """An average's estimate and, at a `level`, its limits."""
+def columns(
+    name: str, found: Floats, level: float | None, prefix: str = "", sizes: Floats | None = None
+) -> dict[str, Floats]:
+    """An average's estimate and, at a `level`, its limits. With `sizes` they are Student's."""
     estimate = found[0].ravel()
     if level is None:
         return {name: estimate}
-    # These quantiles hold a further draw as often as they claim to, however few the draws are.
-    ends = np.quantile(found[1:], [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+    if sizes is None:
+        # These quantiles hold a further draw as often as they claim to, however few the draws are.
+        ends = np.quantile(found[1:], [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+    else:
+        reach = comparisons.reach(found[1:].var(axis=0), sizes, level)
+        ends = np.array([found[0] - reach, found[0] + reach])
     lower, upper = np.minimum(ends[0].ravel(), estimate), np.maximum(ends[1].ravel(), estimate)
     return {name: estimate, f"{prefix}lower": lower, f"{prefix}upper": upper}
 

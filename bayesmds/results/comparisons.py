@@ -1,4 +1,8 @@
-"""Which differences between averages are clear, allowing for how many are looked at."""
+"""How sure means over people are, and which differ clearly, allowing for how many are looked at.
+
+Few people differ less than their market does, and say only roughly by how much. All allowance for
+that is made here, by Student's t.
+"""
 
 import itertools
 from string import ascii_letters
@@ -14,19 +18,29 @@ FALSE_ALARM = 0.05
 
 def errors(variances: Floats, sizes: Floats) -> Floats:
     """Standard errors from the bootstrap's variances, which are too small for few people."""
-    return np.where(sizes > 1, np.sqrt(variances.clip(0) * (1 + 1 / np.maximum(sizes, 1))), np.nan)
+    return np.where(sizes > 1, np.sqrt(variances.clip(0) * (1 + 2 / freedom(sizes))), np.nan)
+
+
+def freedom(sizes: Floats) -> Floats:
+    return np.maximum(sizes - 1, 1)
 
 
 def chances(gaps: Floats, variances: Floats, sizes: Floats) -> Floats:
     """Two-sided p-values by Student's t, for so many people. They are 1 if nothing can be told."""
     with np.errstate(all="ignore"):
-        found = 2 * special.stdtr(_freedom(sizes), -np.abs(gaps) / errors(variances, sizes))
+        found = 2 * special.stdtr(freedom(sizes), -np.abs(gaps) / errors(variances, sizes))
     return np.nan_to_num(found, nan=1.0)
 
 
 def reach(variances: Floats, sizes: Floats, level: float) -> Floats:
     """Half the width of an interval."""
-    return special.stdtrit(_freedom(sizes), (1 + level) / 2) * errors(variances, sizes)
+    return special.stdtrit(freedom(sizes), (1 + level) / 2) * errors(variances, sizes)
+
+
+def spreads(size: Floats, draws: int) -> Floats:
+    """Factors for so many of the bootstrap's deviations, after which they have that `reach`."""
+    evenly = (np.random.default_rng(0).permutation(draws) + 0.5) / draws
+    return errors(freedom(size) / special.chdtri(freedom(size), evenly), size)
 
 
 def clear(p: Floats, false_alarm: float = FALSE_ALARM) -> Flags:
@@ -65,7 +79,3 @@ def letters(differ: Flags, order: np.ndarray) -> list[str]:
         for member in members:
             found[order[member]] += mark
     return found
-
-
-def _freedom(sizes: Floats) -> Floats:
-    return np.maximum(sizes - 1, 1)

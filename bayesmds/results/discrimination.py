@@ -18,8 +18,7 @@ _SHORTEST = 0.04
 def has_attributes(record: Record) -> bool:
     """Whether people described products, and the fit has or can make the `table`."""
     panel = record.problem.panel()
-    known = record.has_data or kept.PREFIX + _NAME in record.groups
-    return bool(known and has_tally(record) and panel and not panel.people)
+    return bool(kept.known(record, _NAME) and has_tally(record) and panel and not panel.people)
 
 
 @kept.keeping(_NAME)
@@ -46,9 +45,8 @@ def table(record: Record, level: float) -> pd.DataFrame:
 
 def _tested(means: Floats, sizes: Floats) -> tuple[float, float, float]:
     """From an average of each product, as `bootstrap` has it."""
-    means, spare = means - means.mean(axis=1, keepdims=True), max(sizes.mean() - 1, 1)
-    # The bootstrap's variance falls short of the usual one by this factor.
-    noise = means[1:].var(axis=0).sum() * (spare + 2) / spare
+    means, spare = means - means.mean(axis=1, keepdims=True), comparisons.freedom(sizes.mean())
+    noise = comparisons.errors(means[1:].var(axis=0).sum(), sizes.mean()) ** 2
     if not noise > 1e-12 * (means[0] @ means[0]):
         # Everyone gave the same answers.
         return (np.inf, 0.0, 1.0) if means[0].any() and sizes.min() > 1 else (0.0, 1.0, 0.0)

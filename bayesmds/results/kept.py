@@ -22,13 +22,17 @@ Maker = Callable[[Record, float], pd.DataFrame]
 MAKERS: dict[str, Maker] = {}
 
 
-def keeping(name: str) -> Callable[[Maker], Maker]:
-    """Make a table end with its kept rows or, without the raw data, consist of them."""
+def keeping(name: str, modelled: bool = False) -> Callable[[Maker], Maker]:
+    """Make a table end with its kept rows or, without the raw data, consist of them.
+
+    The model alone can supply a table that is `modelled`, and then does so at any other level.
+    """
 
     def decorate(make: Maker) -> Maker:
         @functools.wraps(make)
         def whole(record: Record, level: float) -> pd.DataFrame:
-            if (rows := rows_of(record, name)) is None:
+            rows = rows_of(record, name)
+            if rows is None or (modelled and level != LEVEL and not record.has_data):
                 return make(record, level)
             if level != LEVEL:
                 raise InputError(
@@ -42,6 +46,16 @@ def keeping(name: str) -> Callable[[Maker], Maker]:
         return whole
 
     return decorate
+
+
+def known(record: Record, name: str) -> bool:
+    """Whether a fit has a table as people's own answers give it."""
+    return record.has_data or PREFIX + name in record.groups
+
+
+def stands_in(record: Record, name: str, level: float) -> bool:
+    """Whether such a table consists of kept rows."""
+    return known(record, name) and not record.has_data and level == LEVEL
 
 
 def rows_of(record: Record, name: str) -> pd.DataFrame | None:

@@ -36,70 +36,77 @@ def roles(record: Record) -> list[str]:
 def of_role(record: Record, role: str, level: float) -> pd.DataFrame:
     """Each `label`'s mean less the average label's: `level`, `level_lower` and `level_upper`."""
     require_level(level)
-    if level == kept.LEVEL and (rows := _kept(record, role)) is not None:
-        return rows[_COLUMNS]
-    each, usual = _means(record, role)
-    found = bootstrap.columns("level", each - usual, level if record.draws else None, "level_")
-    frame = pd.DataFrame({"label": record.problem.coords[role], **found})
-    return frame.reindex(columns=_COLUMNS)
+    return _rows(record, role, level)[_COLUMNS]
 
 
 def means(record: Record, role: str) -> pd.Series:
     """Each label's mean in the data's units."""
-    rows = _kept(record, role)
-    found = _means(record, role)[0][0] if rows is None else rows["mean"].to_numpy()
+    found = _rows(record, role, kept.LEVEL)["mean"].to_numpy()
     return pd.Series(found, record.problem.coords[role])
 
 
-def for_sharing(record: Record) -> pd.DataFrame | None:
-    """The levels that rest on what people said, and so cannot be worked out again without it."""
-    parts = [
-        of_role(record, role, kept.LEVEL).assign(role=role, mean=means(record, role).to_numpy())
-        for role in record.problem.effects
-        if role != "subject" and has_tally(record)
-    ]
-    return pd.concat(parts, ignore_index=True) if parts else None
+def averaged(record: Record) -> list[str]:
+    """The roles whose levels are averages of what people said."""
+    return [role for role in record.problem.effects if role != "subject" and has_tally(record)]
 
 
 def alike(record: Record, role: str) -> bool:
     """Whether a posterior tells no two levels apart, allowing for the number of pairs."""
     if record.draws is None:
         return False
-    each, people = _means(record, role)[0], len(record.problem.coords.get("subject", ()))
-    # Averages over people already allow for how few they are.
-    people = people if people > 1 and (role == "subject" or not has_tally(record)) else 10**6
-    return not comparisons.apart(each, np.full(each.shape[1], people)).any()
+    each, _, sizes = _means(record, role)
+    sizes = np.broadcast_to(np.inf if sizes is None else sizes, each.shape[1])
+    return not comparisons.apart(each, sizes).any()
 
 
-def _kept(record: Record, role: str) -> pd.DataFrame | None:
-    if (rows := kept.rows_of(record, KEPT)) is None or role not in set(rows["role"]):
-        return None
+def _rows(record: Record, role: str, level: float) -> pd.DataFrame:
+    if role not in averaged(record):
+        return _made(record, role, level)
+    rows = _of_people(record, level)
     return rows[rows["role"] == role].reset_index(drop=True)
 
 
+@kept.keeping(KEPT, modelled=True)
 @remembered
-def _means(record: Record, role: str) -> tuple[Floats, Floats]:
-    """Averages as `bootstrap` has them: each label's, and that of the labels that were judged."""
+def _of_people(record: Record, level: float) -> pd.DataFrame:
+    return pd.concat([_made(record, role, level) for role in averaged(record)], ignore_index=True)
+
+
+def _made(record: Record, role: str, level: float) -> pd.DataFrame:
+    (each, usual, sizes), labels = _means(record, role), record.problem.coords[role]
+    found = bootstrap.columns(
+        "level", each - usual, level if record.draws else None, "level_", sizes
+    )
+    frame = pd.DataFrame({"label": labels, **found}).reindex(columns=_COLUMNS)
+    return frame.assign(role=role, mean=each[0])
+
+
+@remembered
+def _means(record: Record, role: str) -> tuple[Floats, Floats, Floats | None]:
+    """Averages as `bootstrap` has them: each label's, and that of the labels that were judged.
+
+    Last comes the number of people behind each, if they are averages over people.
+    """
     if (panel := record.problem.panel()) is None:
         # Such a family's map gives no subject a level, so the effect is all of it.
         name = record.problem.effects[role]
         each = np.vstack([record.parameters[name], (record.draws or record.parameters)[name]])
-        return each, np.zeros(1)
+        return each, np.zeros(1), None
     poll, way = Poll.under(record, panel), panel.roles.index(role)
     poll, labels = poll.affordable() if poll.rng else poll, record.problem.coords
     if panel.persons is None or role == "subject":
-        each = _modelled(poll, way, np.array(labels[panel.roles[0]]))
+        each, sizes = _modelled(poll, way, np.array(labels[panel.roles[0]])), None
     elif way == 2:
-        each = poll.means(poll.fitted(np.arange(len(panel.labels))))[:, 0]
+        each, sizes = poll.means(poll.fitted(np.arange(len(panel.labels))))[:, 0], poll.sizes()
     else:
         groups = poll.split((panel.subjects, panel.situations)[way])
-        each = poll.means(poll.judged, groups).mean(axis=-1)
+        each, sizes = poll.means(poll.judged, groups).mean(axis=-1), poll.sizes(groups)
     met = np.flatnonzero(panel.judged)
     if way < 2:
-        met, found = np.unique((panel.subjects, panel.situations)[way]), each
-        each = np.full((len(found), len(labels[role])), np.nan)
-        each[:, met] = found
-    return each, each[:, met].mean(axis=1, keepdims=True)
+        met, every = np.unique((panel.subjects, panel.situations)[way]), range(len(labels[role]))
+        each = pd.DataFrame(each, columns=met).reindex(columns=every).to_numpy()
+        sizes = None if sizes is None else pd.Series(sizes, met).reindex(every).to_numpy()
+    return each, each[:, met].mean(axis=1, keepdims=True), sizes
 
 
 def _modelled(poll: Poll, way: int, rows: np.ndarray) -> Floats:

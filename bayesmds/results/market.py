@@ -45,8 +45,8 @@ def shares(
         doubts += of_shares
     else:
         usual = not (removed or waiting or len(points))
-        if usual and (rows := _as_saved(record, "shares", level)) is not None:
-            return rows, doubts
+        if usual and kept.stands_in(record, "shares", level):
+            return usual_shares(record, level), doubts
         doubts += _about_answers(record)
         poll = Poll.of(record, "Shares", seed)
         _check(np.array(poll.panel.labels)[poll.panel.judged], moved, added, removed)
@@ -54,11 +54,6 @@ def shares(
         if len(poll.groups) == 1:
             table = table.drop(columns=["by", "group"])
     return with_proportional(table, removed) if not len(points) and not waiting else table, doubts
-
-
-def _as_saved(record: Record, name: str, level: float) -> pd.DataFrame | None:
-    """The table that a fit without its raw data kept from when it had them."""
-    return None if record.has_data or level != kept.LEVEL else kept.rows_of(record, name)
 
 
 def _about_answers(record: Record) -> list[Finding]:
@@ -79,14 +74,14 @@ def situations_of(record: Record, poll: Poll) -> dict[tuple[str, str, str], boot
     return dict(zip(keys, poll.split(poll.panel.situations), strict=True))
 
 
-@kept.keeping("shares")
+@kept.keeping("shares", modelled=True)
 @remembered
 def usual_shares(record: Record, level: float) -> pd.DataFrame:
     """Those of a report and a folder."""
     return shares(record, None, None, (), level, 0)[0]
 
 
-@kept.keeping("reach")
+@kept.keeping("reach", modelled=True)
 @remembered
 def usual_reach(record: Record, level: float) -> pd.DataFrame:
     count = int(record.offered(panel_of(record), "reach").judged.sum())
@@ -136,10 +131,8 @@ def reach(
     offered = np.flatnonzero(poll.panel.judged & ~np.isin(every, removed))
     labels = every[offered]
     require_whole("size", size, 1, len(labels))
-    saved = (
-        _as_saved(record, "reach", level) if (top, at_least, removed) == (None, None, []) else None
-    )
-    if saved is not None and size <= saved["size"].max():
+    usual = (top, at_least, removed) == (None, None, []) and kept.stands_in(record, "reach", level)
+    if usual and size <= (saved := usual_reach(record, level))["size"].max():
         return saved[saved["size"] <= size].reset_index(drop=True), []
     if at_least is not None and (top is not None or outcome != "numbers"):
         raise InputError(

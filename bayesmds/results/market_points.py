@@ -8,11 +8,12 @@ of its place. The Bayesian bootstrap of people shows by how much, and the excess
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
 from bayesmds.arrays import Floats, Parameters
 from bayesmds.core.draws import flat_draws
 from bayesmds.core.record import Record
-from bayesmds.results import bootstrap
+from bayesmds.results import bootstrap, comparisons
 from bayesmds.results.point_steps import Solver, whole_moves
 
 #: The group of a fit's tree that holds the market's points, draw for draw with the posterior.
@@ -21,6 +22,8 @@ GROUP = "market"
 _FEWEST_PEOPLE = 4
 # A posterior that is wider still spans several maps, which says nothing of its curvature.
 _MOST_LONGER = 2.0
+# With only so many draws for each, half of what sets one direction apart from the rest is chance.
+_DRAWS_A_DIRECTION = 4
 
 
 def draws_of(record: Record) -> Parameters | None:
@@ -39,7 +42,7 @@ def with_market(record: Record, seed: int) -> Record:
     if any(each.role == "subject" for each in sets):
         return record
     everyone = bootstrap.group(np.arange(len(data.sample.subjects)), survey=data.sample)
-    if (people := everyone.weights.sum()) < _FEWEST_PEOPLE:
+    if (people := everyone.size) < _FEWEST_PEOPLE:
         return record
     if (pulls := problem.pulls(record.parameters)) is None:
         return record
@@ -53,8 +56,7 @@ def with_market(record: Record, seed: int) -> Record:
         stretches = _mean_weights(draws["weights"], everyone, rng) ** power
         moves += (stretches / stretches.mean(axis=1, keepdims=True))[:, None] * about
     moves += _excess(Solver(record, pulls), everyone, points, idle, rng)
-    # Each person has drawn the map toward themselves, which a jackknife's factor makes up for.
-    sizes = bootstrap.student(people, len(points)) * np.sqrt(people / (people - 1))
+    sizes = comparisons.spreads(people, len(points))
     moves = sizes[:, None, None] * (moves - moves.mean(axis=0))
     variable, market = record.groups["posterior"][name], points + moves - moves.mean(axis=0)
     group = variable.copy(data=market.reshape(variable.shape)).to_dataset()
@@ -78,18 +80,20 @@ def _excess(
 
     Nothing is measured or added along the (labels, dim, ways) that are `idle`.
     """
+    if idle.shape[-1] >= points[0].size:
+        return np.zeros(points.shape)
     means = bootstrap.average([solver.pulls[None]], 1, [everyone], rng)[:, 0]
     steps, covariance = solver.steps(everyone, means)
-    ways = idle.reshape(len(covariance), -1)
-    along = np.linalg.pinv(ways)
-    flat = (each.reshape(len(each), -1) for each in (steps[1:], points))
-    steps, shapes = (each - each @ along.T @ ways.T for each in flat)
-    people = everyone.weights.sum()
-    found = steps.var(axis=0).sum() * people * (people + 1) / (people - 1) ** 2
-    modelled = np.trace(covariance) - np.trace(along @ covariance @ ways)
-    if not 0 < modelled < found:
-        return np.zeros(points.shape)
-    # Gauss–Newton leaves out the curvature that misfit takes away, so its steps fall short by as
-    # much as its variance falls short of the posterior's.
-    longer = np.clip(shapes.var(axis=0).sum() / modelled, 1, _MOST_LONGER)
-    return longer * np.sqrt(1 - modelled / found) * np.resize(steps, points.shape)
+    shapes = linalg.null_space(idle.reshape(len(covariance), -1).T)
+    variances, axes = np.linalg.eigh(shapes.T @ covariance @ shapes)
+    axes, sds = shapes @ axes, np.sqrt(variances.clip(1e-300))
+    steps, drawn = (each.reshape(len(each), -1) @ axes / sds for each in (steps[1:], points))
+    # Gauss–Newton leaves out the curvature that misfit takes away, so in each direction its steps
+    # fall short by as much as its variance falls short of the posterior's.
+    ratios, ways = np.linalg.eigh(np.atleast_2d(np.cov(drawn.T)))
+    trust = len(drawn) / (len(drawn) + _DRAWS_A_DIRECTION * len(ratios))
+    ratios = (trust * ratios + (1 - trust) * ratios.mean()).clip(max=_MOST_LONGER)
+    back = ways.T * sds @ axes.T
+    steps, modelled = steps @ ways * ratios @ back, ratios @ (back**2).sum(axis=1)
+    found = comparisons.errors(steps.var(axis=0).sum(), everyone.size) ** 2
+    return np.sqrt(1 - modelled / found if found > modelled else 0) * np.resize(steps, points.shape)

@@ -197,7 +197,7 @@ class Poll:
             parts = self.each(offer, self.panel.answers, self.rng and self.noise)
         else:
             parts = self.each(offer, self.panel.expected)
-        return self.average(parts, groups, as_student=True)
+        return self.average(parts, groups)
 
     def average(self, parts: Iterable[Floats], groups: Sequence[Group] = (), **how: bool) -> Floats:
         """As `bootstrap` has it, over the judges in each group, or over everyone."""
@@ -206,10 +206,17 @@ class Poll:
         return bootstrap.average(parts, count_draws(self.draws), groups, rng, **how)
 
     def summary(
-        self, name: str, found: Floats, level: float, prefix: str = ""
+        self, name: str, found: Floats, level: float, prefix: str = "", sizes: Floats | None = None
     ) -> dict[str, Floats]:
-        """An average's estimate and, from a posterior, its limits."""
-        return bootstrap.columns(name, found, None if self.rng is None else level, prefix)
+        """An average's estimate and, from a posterior, its limits. Means come with `sizes`."""
+        # A rate's limits must stay between 0 and 1.
+        sizes = None if self.panel.outcome == "counts" else sizes
+        return bootstrap.columns(name, found, None if self.rng is None else level, prefix, sizes)
+
+    def sizes(self, groups: Iterable[Group] = ()) -> Floats | None:
+        """How many people each group, or everyone, counts as; None if they are no sample."""
+        each = [group.size for group in groups] or [self.group().size]
+        return None if self.panel.persons is None else np.array(each)
 
     @cached_property
     def persons(self) -> Ints:

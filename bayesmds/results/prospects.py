@@ -35,7 +35,8 @@ def table(record: Record, new: Any, level: float) -> pd.DataFrame:
     frame, offers = _on_offer(record, poll, new)
     shares = [poll.proportions(poll.judged, _above_their_mean, quoted=False)]
     shares += [_above_average(poll, offer) for offer in offers[1:]]
-    fitted = poll.summary("fitted", np.concatenate([*map(poll.means, offers)], axis=-1), level)
+    means = np.concatenate([*map(poll.means, offers)], axis=-1)
+    fitted = poll.summary("fitted", means, level, sizes=poll.sizes())
     share = poll.summary("share", np.concatenate(shares, axis=-1), level, "share_")
     return frame.assign(**fitted, **share)
 

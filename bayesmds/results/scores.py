@@ -208,12 +208,10 @@ def _out_of_100(record: Record) -> tuple[Floats, Floats]:
 
 
 def _limits(found: Tally, level: float) -> tuple[Floats, Floats]:
-    estimates = found.found[0]
-    if found.rates:
-        ends = bootstrap.columns("", np.nan_to_num(found.found), level)
-        return ends["lower"].reshape(estimates.shape), ends["upper"].reshape(estimates.shape)
-    reach = comparisons.reach(found.found[1:].var(axis=0), found.effective_n, level)
-    return (estimates - reach).clip(*found.ends), (estimates + reach).clip(*found.ends)
+    sizes = None if found.rates else found.effective_n
+    ends = bootstrap.columns("", np.nan_to_num(found.found), level, sizes=sizes)
+    lower, upper = (ends[end].reshape(found.n.shape) for end in ("lower", "upper"))
+    return lower.clip(*found.ends), upper.clip(*found.ends)
 
 
 def _rows(found: Tally, heads: pd.DataFrame, columns: dict, kept: np.ndarray) -> pd.DataFrame:

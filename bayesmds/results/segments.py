@@ -100,7 +100,8 @@ def _liking(record: Record, level: float) -> pd.DataFrame:
     labels = np.array(poll.panel.labels, dtype=object)[poll.panel.judged]
     names = ["segment", "kind", "label"]
     rows = pd.MultiIndex.from_product([list(groups) or ["1"], ["liking"], labels], names=names)
-    return pd.DataFrame(poll.summary("value", means, level), rows).reset_index()
+    sizes = np.c_[poll.sizes(groups.values())]
+    return pd.DataFrame(poll.summary("value", means, level, sizes=sizes), rows).reset_index()
 
 
 def _mean_ratings(record: Record, level: float) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def of_the_survey(record: Record) -> list[str]:
         "positions": mapped,
         "drivers": scored and drivers.has_drivers(record),
     }
-    known = (name for name in wanted if record.has_data or kept.PREFIX + name in record.groups)
+    known = (name for name in wanted if kept.known(record, name))
     # Without the judgments, the model can still supply these.
     modelled = {"shares": panel_of(record) is not None, "reach": market.has_reach(record)}
     return [name for name in known if wanted[name]] + [name for name in modelled if modelled[name]]
@@ -42,12 +42,12 @@ def of_the_survey(record: Record) -> list[str]:
 
 def for_sharing(record: Record) -> dict[str, pd.DataFrame]:
     """Those tables, without the scores of so few people that they would show someone's answer."""
-    tables = {name: kept.MAKERS[name](record, kept.LEVEL) for name in of_the_survey(record)}
-    if (own := levels.for_sharing(record)) is not None:
-        tables[levels.KEPT] = own
-    members = frames.segments(record)
+    names, members = of_the_survey(record), frames.segments(record)
+    if levels.averaged(record):
+        names.append(levels.KEPT)
     if members is not None and members["segment"].value_counts().min() >= _FEWEST_SHARED:
-        tables[segments.LIKING] = kept.MAKERS[segments.LIKING](record, kept.LEVEL)
+        names.append(segments.LIKING)
+    tables = {name: kept.MAKERS[name](record, kept.LEVEL) for name in names}
     if (scores := tables.get("scores")) is None:
         return tables
     tables["scores"] = scores = scores[scores["n"] >= _FEWEST_SHARED]

@@ -79,6 +79,8 @@ def tally(record: Record) -> Tally:
         found[1:] = (found[1:].clip(0, 1) * sizes + yes) / (sizes + no + yes)
     else:
         found[1:] += table.scatter * rng.standard_normal(found[1:].shape) / (sizes + 1)
+        # That person brings part of the allowance for a small sample, which is not made twice.
+        found[1:] = found[0] + np.sqrt(1 - 1 / sizes.clip(2)) * (found[1:] - found[0])
     shape = len(groups), -1, len(panel.labels)
     shaped = {name: values.reshape(shape) for name, values in raw.items()}
     return Tally(

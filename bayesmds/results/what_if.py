@@ -1,6 +1,7 @@
 """What a stimulus would get at another place. It is put there just as it is for its share."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,8 +75,9 @@ def _by_situation(record: Record, poll: Poll, points: pd.DataFrame, level: float
     before = np.full(after.shape, np.nan)
     before[:, : len(moved)] = both[:, len(labels) :]
     before, after = (each[:, positions(labels, points.index)] for each in (before, after))
-    columns = {"baseline": before[0].ravel(), **poll.summary("fitted", after, level)}
-    columns |= poll.summary("change", after - before, level, "change_")
+    summary = partial(poll.summary, level=level, sizes=poll.sizes(groups))
+    columns = {"baseline": before[0].ravel(), **summary("fitted", after)}
+    columns |= summary("change", after - before, prefix="change_")
     names = np.array(record.problem.coords[situation], dtype=object)[met]
     index = pd.MultiIndex.from_product([points.index, names], names=[stimulus, situation])
     first = ["baseline", "fitted", "change"]

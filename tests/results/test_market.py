@@ -129,7 +129,14 @@ def test_a_level_is_a_mean_over_people_with_a_means_interval(name):
     # One answer is missing, and is drawn.
     np.testing.assert_allclose(table["level"], each.mean(), atol=0.005)
     widths = table["level_upper"] - table["level_lower"]
-    np.testing.assert_allclose(widths, 2 * stats.t.ppf(0.95, len(each) - 1) * each.sem(), rtol=0.1)
+    errors = each.sem()
+    if fit.model.response == "binary":
+        # Among six people, the doubt about that one check shows.
+        [missing] = frame[frame["value"].isna()].itertuples()
+        share = (1 - 1 / len(errors)) * len(errors) / len(frame)
+        doubt = share * stats.bernoulli.std(missing.fitted)
+        errors[missing.stimulus] = np.hypot(errors[missing.stimulus], doubt)
+    np.testing.assert_allclose(widths, 2 * stats.t.ppf(0.95, len(each) - 1) * errors, rtol=0.1)
 
 
 def test_a_level_of_ties_is_a_mean_with_the_others():
