@@ -1,6 +1,7 @@
 """Run the benchmarks, or those named."""
 
 import argparse
+import compileall
 import logging
 import os
 import platform
@@ -81,6 +82,8 @@ def main():
     warnings.simplefilter("ignore", bm.FitWarning)
     warnings.filterwarnings("ignore", "PyTensor could not link")
     logging.getLogger("pymc").setLevel(logging.ERROR)
+    # An installed copy has its bytecode, as the libraries beside which it is timed do.
+    compileall.compile_dir(Path(bm.__file__).parent, quiet=1)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, PyMC {version('pymc')}")
     for name in options.names or BENCHMARKS:
         print(f"\n== {name}", flush=True)
