@@ -6,8 +6,10 @@ They are those of later waves, and all of a table in a fit that was saved withou
 import functools
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import special
 
 from bayesmds.core.record import Record
 from bayesmds.errors import InputError
@@ -16,25 +18,27 @@ from bayesmds.findings import Option
 #: A tree's groups of such rows start with this.
 PREFIX = "kept_"
 LEVEL = 0.9
+_SHARES = ("share", "reach")
 
 Maker = Callable[[Record, float], pd.DataFrame]
 #: How each table that can be kept is made, with any kept rows.
 MAKERS: dict[str, Maker] = {}
 
 
-def keeping(name: str, modelled: bool = False) -> Callable[[Maker], Maker]:
+def keeping(name: str, estimate: str | None = None) -> Callable[[Maker], Maker]:
     """Make a table end with its kept rows or, without the raw data, consist of them.
 
-    The model alone can supply a table that is `modelled`, and then does so at any other level.
+    They serve at another level only if the column of their `estimate` is named.
     """
 
     def decorate(make: Maker) -> Maker:
         @functools.wraps(make)
         def whole(record: Record, level: float) -> pd.DataFrame:
-            rows = rows_of(record, name)
-            if rows is None or (modelled and level != LEVEL and not record.has_data):
+            if (rows := rows_of(record, name)) is None:
                 return make(record, level)
-            if level != LEVEL:
+            if level != LEVEL and estimate:
+                rows = _at_level(rows, estimate, level)
+            elif level != LEVEL:
                 raise InputError(
                     (f"This fit keeps its {name} only at ", Option("level", LEVEL)),
                     ", since it has later waves or was saved without its raw data.",
@@ -53,15 +57,22 @@ def known(record: Record, name: str) -> bool:
     return record.has_data or PREFIX + name in record.groups
 
 
-def stands_in(record: Record, name: str, level: float) -> bool:
-    """Whether such a table consists of kept rows."""
-    return known(record, name) and not record.has_data and level == LEVEL
-
-
 def rows_of(record: Record, name: str) -> pd.DataFrame | None:
     if (group := record.groups.get(PREFIX + name)) is None:
         return None
     return pd.DataFrame({column: group[column].to_numpy() for column in group.attrs["columns"]})
+
+
+def _at_level(rows: pd.DataFrame, estimate: str, level: float) -> pd.DataFrame:
+    """With limits as far out as a normal's: for shares, on the scale of their angles."""
+    times = special.ndtri((1 + level) / 2) / special.ndtri((1 + LEVEL) / 2)
+    lower, upper = (name for name in rows if name.endswith(("lower", "upper")))
+    ends = rows[[lower, upper]].to_numpy().T
+    ends = np.arcsin(np.sqrt(ends.clip(0, 1))) if estimate in _SHARES else ends
+    ends = ends.mean(axis=0) + times * (ends - ends.mean(axis=0))
+    ends = np.sin(ends.clip(0, np.pi / 2)) ** 2 if estimate in _SHARES else ends
+    low, high = np.minimum(ends[0], rows[estimate]), np.maximum(ends[1], rows[estimate])
+    return rows.assign(**{lower: low, upper: high})
 
 
 def as_group(table: pd.DataFrame) -> xr.Dataset:

@@ -66,7 +66,7 @@ def _rows(record: Record, role: str, level: float) -> pd.DataFrame:
     return rows[rows["role"] == role].reset_index(drop=True)
 
 
-@kept.keeping(KEPT, modelled=True)
+@kept.keeping(KEPT, "level")
 @remembered
 def _of_people(record: Record, level: float) -> pd.DataFrame:
     return pd.concat([_made(record, role, level) for role in averaged(record)], ignore_index=True)

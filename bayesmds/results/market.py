@@ -45,7 +45,7 @@ def shares(
         doubts += of_shares
     else:
         usual = not (removed or waiting or len(points))
-        if usual and kept.stands_in(record, "shares", level):
+        if usual and not record.has_data and kept.known(record, "shares"):
             return usual_shares(record, level), doubts
         doubts += _about_answers(record)
         poll = Poll.of(record, "Shares", seed)
@@ -74,14 +74,14 @@ def situations_of(record: Record, poll: Poll) -> dict[tuple[str, str, str], boot
     return dict(zip(keys, poll.split(poll.panel.situations), strict=True))
 
 
-@kept.keeping("shares", modelled=True)
+@kept.keeping("shares", "share")
 @remembered
 def usual_shares(record: Record, level: float) -> pd.DataFrame:
     """Those of a report and a folder."""
     return shares(record, None, None, (), level, 0)[0]
 
 
-@kept.keeping("reach", modelled=True)
+@kept.keeping("reach", "reach")
 @remembered
 def usual_reach(record: Record, level: float) -> pd.DataFrame:
     count = int(record.offered(panel_of(record), "reach").judged.sum())
@@ -131,7 +131,8 @@ def reach(
     offered = np.flatnonzero(poll.panel.judged & ~np.isin(every, removed))
     labels = every[offered]
     require_whole("size", size, 1, len(labels))
-    usual = (top, at_least, removed) == (None, None, []) and kept.stands_in(record, "reach", level)
+    usual = (top, at_least, removed) == (None, None, []) and not record.has_data
+    usual &= kept.known(record, "reach")
     if usual and size <= (saved := usual_reach(record, level))["size"].max():
         return saved[saved["size"] <= size].reset_index(drop=True), []
     if at_least is not None and (top is not None or outcome != "numbers"):

@@ -71,7 +71,9 @@ def tally(record: Record) -> Tally:
     rates, sizes = panel.outcome == "counts", raw["effective_n"]
     shares = said.values / said.counts
     ends = (0.0, 1.0) if rates else (float(shares.min()), float(shares.max()))
-    found[0] = found[0].clip(*ends)
+    # Two sums of the same answers differ in their last digits, and would round a half apart.
+    plain = np.isclose(found[0], raw["observed"], rtol=1e-12, atol=0)
+    found[0] = np.where(plain, raw["observed"], found[0]).clip(*ends)
     bare = found[:, 0].reshape(len(found), -1, len(panel.labels)).copy()
     # One more person, of whom nothing is known. A few who agree are then not taken for everyone.
     if rates:

@@ -36,6 +36,7 @@ def test_scores_are_weighted_means_with_the_designs_errors(liking):
     scores = fit.scores().query("by == 'sex'").set_index(["group", "stimulus"])
     means = weighted_means(frame, ["sex", "stimulus"])[scores.index]
     np.testing.assert_allclose(scores[["observed", "estimate"]].T, [means] * 2, rtol=1e-6)
+    np.testing.assert_array_equal(scores["observed"], scores["estimate"])
     gaps = frame["w"] * (
         frame["value"] - means[zip(frame["sex"], frame["stimulus"], strict=True)].values
     )

@@ -86,6 +86,12 @@ def test_a_private_fit_keeps_the_markets_figures_and_warns_of_others(tmp_path):
     private = bm.load(tmp_path / "fit.nc")
     for ask in (bm.Fit.effects, bm.Fit.shares, lambda each: each.reach(4)):
         pd.testing.assert_frame_equal(ask(private), ask(fit), check_dtype=False)
+    for level in (0.8, 0.95):
+        for ask in (bm.Fit.effects, bm.Fit.shares, lambda each, level: each.reach(4, level=level)):
+            kept, whole = (ask(each, level=level) for each in (private, fit))
+            limits = whole.filter(regex="lower|upper").columns
+            pd.testing.assert_frame_equal(kept.drop(columns=limits), whole.drop(columns=limits))
+            np.testing.assert_allclose(kept[limits], whole[limits], atol=0.015)
     for ask in (lambda: private.shares(remove="sti0"), lambda: private.reach(2, top=1)):
         with pytest.warns(bm.FitWarning) as caught:
             ask()
