@@ -80,13 +80,13 @@ def _excess(
 
     Nothing is measured or added along the (labels, dim, ways) that are `idle`.
     """
-    if idle.shape[-1] >= points[0].size:
-        return np.zeros(points.shape)
     means = bootstrap.average([solver.pulls[None]], 1, [everyone], rng)[:, 0]
     steps, covariance = solver.steps(everyone, means)
     shapes = linalg.null_space(idle.reshape(len(covariance), -1).T)
     variances, axes = np.linalg.eigh(shapes.T @ covariance @ shapes)
-    axes, sds = shapes @ axes, np.sqrt(variances.clip(1e-300))
+    if not (known := variances > 1e-9 * variances.max(initial=0)).any():
+        return np.zeros(points.shape)
+    axes, sds = shapes @ axes[:, known], np.sqrt(variances[known])
     steps, drawn = (each.reshape(len(each), -1) @ axes / sds for each in (steps[1:], points))
     # Gauss–Newton leaves out the curvature that misfit takes away, so in each direction its steps
     # fall short by as much as its variance falls short of the posterior's.
