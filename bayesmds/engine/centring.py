@@ -7,6 +7,7 @@ the powers, that is a change of variables with a known Jacobian, and the posteri
 """
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,16 +39,23 @@ class Centring:
 
     @classmethod
     def learned(
-        cls, graph: Compiled, scales: list[str], draws: Floats, origin: Floats, weights: Any = 1.0
+        cls,
+        graph: Compiled,
+        scales: list[str],
+        draws: Floats,
+        origin: Floats,
+        weights: Any = 1.0,
+        each: Callable[..., Iterable[Floats]] = map,
     ) -> "Centring":
         """The powers that make the slope along each scale vary least over some (draws, size).
 
-        That variance is the mean curvature along the scale, and is quadratic in the powers.
+        That variance is the mean curvature along the scale, and is quadratic in the powers. The
+        slopes are found by `each`, which may share them out.
         """
         ends = np.array([0, *(block.stop for block in graph.blocks)])
         at = np.array([graph.runs[name].start for name in scales])
         density, single = graph.density(1.0), np.diff(ends) == 1
-        slopes = np.array([density(draw)[1] for draw in draws])
+        slopes = np.array([*each(lambda draw: density(draw)[1], draws)])
         pulls = np.add.reduceat(slopes * draws, ends[:-1], axis=1)
         pulls[:, single] = slopes[:, ends[:-1][single]]
         pulls -= pulls.mean(axis=0)

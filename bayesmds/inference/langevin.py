@@ -17,7 +17,7 @@ from bayesmds.core.draws import Draws
 from bayesmds.core.problem import Problem
 from bayesmds.engine.centring import Centring
 from bayesmds.engine.tape import Tape, density_of
-from bayesmds.inference.jobs import executor_for, run_jobs
+from bayesmds.inference.jobs import executor_for, in_threads, run_jobs
 from bayesmds.inference.objective import learned_scales
 from bayesmds.inference.reruns import Attempt
 from bayesmds.inference.variational import MeanField
@@ -58,7 +58,8 @@ class LangevinChains:
         self._advance(_WARM_DRAWS, thin, _WARM_FRICTION)
         pilot = self._advance(_WARM_DRAWS, thin, _WARM_FRICTION)
         if scales := learned_scales(self._problem, graph):
-            centring = Centring.learned(graph, scales, pilot, pilot.mean(axis=0), self._fit.weights)
+            middle, weights = pilot.mean(axis=0), self._fit.weights
+            centring = Centring.learned(graph, scales, pilot, middle, weights, in_threads)
             self._centring = centring
             self._tape = centring.tape(graph.tape)
             for chain in self._team:

@@ -13,7 +13,6 @@ import pandas as pd
 
 from bayesmds.core.record import Record
 from bayesmds.findings import sentences
-from bayesmds.inference.jobs import threads_if_large
 from bayesmds.results import (
     estimates,
     frames,
@@ -31,18 +30,26 @@ from bayesmds.storage import sheets, workbook
 
 # A spreadsheet would run these as formulas. A plain negative number such as -18 is harmless.
 _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)'*[=+\-@]")
+_ROWS_AT_ONCE = 100_000
 
 
 def as_csv(frame: pd.DataFrame) -> str:
     """CSV text in which no label can pass for a formula; `bayesmds.read` undoes the guard."""
+    firsts = range(0, len(frame) or 1, _ROWS_AT_ONCE)
+    return "".join(_lines(frame.iloc[first : first + _ROWS_AT_ONCE], not first) for first in firsts)
+
+
+def _lines(frame: pd.DataFrame, header: bool) -> str:
     guarded = frame.rename(columns=_as_text)
     for k, (_, column) in enumerate(frame.items()):
-        if not pd.api.types.is_numeric_dtype(column):
-            # By way of codes, the rows share one string for each label.
+        number = pd.api.types.is_float_dtype(column)
+        if number or not pd.api.types.is_numeric_dtype(column):
+            # By way of codes, each distinct value is worded once.
             codes, cells = pd.factorize(column)
-            texts = pd.Series([*map(_as_text, cells), None], dtype=object)
+            words = map("%.15g".__mod__ if number else _as_text, cells.tolist())
+            texts = pd.Series([*words, None], dtype=object)
             guarded.isetitem(k, texts.take(codes).set_axis(column.index))
-    return guarded.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+    return guarded.to_csv(index=False, header=header, lineterminator="\n")
 
 
 def csv_bytes(text: str) -> bytes:
@@ -79,13 +86,7 @@ def summary_of(fit: Record) -> dict[str, Any]:
 
 def tables_of(fit: Record) -> dict[str, pd.DataFrame]:
     """The tables of a fit's folder, by name."""
-    makers = table_makers(fit)
-    with threads_if_large(fit.problem.cost) as pool:
-        # The shares take longest. Further threads would each keep memory of their own.
-        ahead = pool.submit(makers["shares"]) if pool and "shares" in makers else None
-        made = {name: make() for name, make in makers.items() if name != "shares" or not ahead}
-        made |= {"shares": ahead.result()} if ahead else {}
-    return {name: made[name] for name in makers}
+    return {name: make() for name, make in table_makers(fit).items()}
 
 
 def table_makers(fit: Record) -> dict[str, Callable[[], pd.DataFrame]]:

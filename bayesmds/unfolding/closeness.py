@@ -87,12 +87,14 @@ def places(predictor: Predictor, cells: Cells, library: Any = np, number: Any = 
     One more row lists the cells in an order in which neighbours share a row point and weights.
     """
 
+    zeros = library.zeros_like(cells["row"], dtype="uint32")
+
     def within(*ways: Any) -> Tensor:
-        place = 0 * cells["row"]
+        place = zeros
         for way in filter(None, ways):
             grouping = predictor.groups.get(way)
             own = cells[way] if grouping is None else number(grouping.codes)[cells["row"]]
-            place = place * number(predictor.size(way)) + own
+            place = own if place is zeros else place * number(predictor.size(way)) + own
         return place
 
     rows = [
@@ -103,9 +105,9 @@ def places(predictor: Predictor, cells: Cells, library: Any = np, number: Any = 
         if predictor.mixed is None
         else number(predictor.mixed)[cells["row"]],
     ]
-    count = cells["row"].shape[0]
     key = rows[ROW].astype("int64") * number(predictor.size(predictor.weights_by)) + rows[_WEIGHT]
-    rows.append(library.argsort(key * count + library.arange(count)))
+    # A merge sort is stable, and quick where the cells already come in this order.
+    rows.append(library.argsort(key, kind="mergesort"))
     rows += [number(run.start) + within(*term.ways) for term, run in predictor.term_runs.items()]
     return library.stack([row.astype("uint32") for row in rows])
 
