@@ -66,13 +66,14 @@ def rows_of(record: Record, name: str) -> pd.DataFrame | None:
 def _at_level(rows: pd.DataFrame, estimate: str, level: float) -> pd.DataFrame:
     """With limits as far out as a normal's: for shares, on the scale of their angles."""
     times = special.ndtri((1 + level) / 2) / special.ndtri((1 + LEVEL) / 2)
-    lower, upper = (name for name in rows if name.endswith(("lower", "upper")))
-    ends = rows[[lower, upper]].to_numpy().T
+    if not (names := [name for name in rows if name.endswith(("lower", "upper"))]):
+        return rows
+    ends = rows[names].to_numpy().T
     ends = np.arcsin(np.sqrt(ends.clip(0, 1))) if estimate in _SHARES else ends
     ends = ends.mean(axis=0) + times * (ends - ends.mean(axis=0))
     ends = np.sin(ends.clip(0, np.pi / 2)) ** 2 if estimate in _SHARES else ends
     low, high = np.minimum(ends[0], rows[estimate]), np.maximum(ends[1], rows[estimate])
-    return rows.assign(**{lower: low, upper: high})
+    return rows.assign(**{names[0]: low, names[1]: high})
 
 
 def as_group(table: pd.DataFrame) -> xr.Dataset:

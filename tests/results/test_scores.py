@@ -75,6 +75,7 @@ def test_a_private_fit_keeps_its_tables(liking, tmp_path):
     private = bm.load(tmp_path)
     for name in ("scores", "differences", "shares", "reach"):
         pd.testing.assert_frame_equal(private.table(name), fit.table(name), check_dtype=False)
+    pd.testing.assert_frame_equal(private.shares(level=0.5), private.shares())
     with pytest.raises(bm.InputError, match="level"):
         private.scores(0.5)
 
