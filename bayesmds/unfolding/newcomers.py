@@ -2,6 +2,8 @@
 
 A Metropolis chain for each new label runs through the fit's draws in turn, so it carries the doubt
 about the map as well as that about the label. Its prior is the spread of the fitted labels.
+Its steps are differences between its own past states (differential evolution), so they follow the
+ridge between a label's place and its level.
 """
 
 import numpy as np
@@ -15,8 +17,10 @@ from bayesmds.unfolding.search.search_data import PointLikelihood
 from bayesmds.unfolding.symmetry import flat
 from bayesmds.unfolding.table import ThreeWayTable, crossed, typical
 
-# Each draw of the map gets some rounds of steps, and the first so many only tune their lengths.
-_DRAWS, _WARM_UP, _ROUNDS, _ACCEPTED = 300, 30, 4, 0.35
+# Each draw takes some steps, of at least this share of a difference. The first are thrown away.
+_DRAWS, _WARM_UP, _STEPS, _SHORTEST = 300, 30, 16, 0.3
+# A map serves so many draws, since a chain that lags behind the maps would spread too far.
+_STAY = 3
 # The draws from which the fitted labels' average is worked out.
 _FOR_THE_AVERAGE = 20
 
@@ -34,34 +38,35 @@ def sampled(
     names = [old.points(way), *(term.name for term in old.terms if way in term.ways)]
     axes = {name: table.dims[name].index(old.roles[way]) for name in names}
     own = {name: np.moveaxis(start[name], axes[name], 0).copy() for name in names}
-    lengths, found = {name: np.full(count, 0.5) for name in names}, []
+    past: list[Parameters] = []
+    found = []
 
-    def with_own(p: Parameters) -> Parameters:
+    def with_own(p: Parameters, own: Parameters) -> Parameters:
         return p | {name: np.moveaxis(own[name], 0, axes[name]) for name in names}
 
-    def height(p: Parameters) -> Floats:
-        return likelihood(with_own(p), way, False)[0].reshape(-1, count).sum(axis=0)
+    def height(p: Parameters, own: Parameters) -> Floats:
+        return likelihood(with_own(p, own), way, False)[0].reshape(-1, count).sum(axis=0)
 
-    for number, at in enumerate(np.resize(rng.permutation(count_draws(draws)), _WARM_UP + _DRAWS)):
+    for at in np.resize(rng.permutation(count_draws(draws)).repeat(_STAY), _WARM_UP + _DRAWS):
         fitted = one_draw(draws, int(at))
         p = typical(table, fitted, way, np.full(count, -1))
         priors = {name: _Prior(old, fitted, name, way, axes[name]) for name in names}
-        now = height(p)
-        for turn, name in ((turn, name) for turn in range(_ROUNDS) for name in names):
-            prior, before = priors[name], own[name]
-            # A leap to anywhere lets an ideal point cross between places that fit alike.
-            if leap := not turn:
-                own[name], odds = prior.drawn(before.shape, rng), np.zeros(count)
+        anywhere = {name: priors[name].drawn(own[name].shape, rng) for name in names}
+        past += [own] if len(past) > _WARM_UP else [own, anywhere]
+        now = height(p, own)
+        for leaping in (*names, *[None] * _STEPS):
+            if leaping:
+                # A leap to anywhere lets an ideal point cross between places that fit alike.
+                tried, odds = own | {leaping: anywhere[leaping]}, np.zeros(count)
             else:
-                own[name] = (
-                    before + (lengths[name] * (prior.sd * rng.normal(size=before.shape)).T).T
-                )
-                odds = prior.logp(own[name]) - prior.logp(before)
-            taken = np.log(rng.random(count)) < (then := height(p)) - now + odds
-            own[name], now = np.where(taken, own[name].T, before.T).T, np.where(taken, then, now)
-            if number < _WARM_UP and not leap:
-                lengths[name] *= np.exp(0.5 * (taken - _ACCEPTED))
-        found.append(with_own(with_segments(old, fitted, p, own[names[0]], way)))
+                one, other = (past[k] for k in rng.choice(len(past), 2, replace=False))
+                reach = np.exp(rng.uniform(np.log(_SHORTEST), 0))
+                tried = {name: own[name] + reach * (one[name] - other[name]) for name in names}
+                odds = np.sum([f.logp(tried[n]) - f.logp(own[n]) for n, f in priors.items()], 0)
+            taken = np.log(rng.random(count)) < (then := height(p, tried)) - now + odds
+            own = {name: np.where(taken, tried[name].T, own[name].T).T for name in names}
+            now = np.where(taken, then, now)
+        found.append(with_own(with_segments(old, fitted, p, own[names[0]], way), own))
     return {name: np.stack([p[name] for p in found[_WARM_UP:]]) for name in found[0]}
 
 

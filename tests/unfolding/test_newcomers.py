@@ -41,6 +41,13 @@ def test_their_level_is_their_mean_less_the_average_persons(study):
     assert (placed["level_lower"] < placed["level"]).all()
 
 
+def test_it_is_as_sure_as_a_mean_of_their_ten_answers(study):
+    fit, _, _, placed = study
+    error = float(fit.estimates["sigma"]) / np.sqrt(10)
+    widths = placed["level_upper"] - placed["level_lower"]
+    assert widths.mean() == pytest.approx(2 * 1.645 * error, rel=0.08)
+
+
 def test_what_they_were_not_asked_is_predicted_nearly_to_the_noise(study):
     _, wide, _, placed = study
     errors = placed[["fitted_sti0", "fitted_sti1"]].to_numpy() - wide.iloc[90:, :2].to_numpy()
