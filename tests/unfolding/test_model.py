@@ -144,12 +144,15 @@ def test_generous_people_are_not_drawn_to_the_middle(seed):
     assert np.corrcoef(radii, levels)[0, 1] > -0.45
 
 
-def test_reversing_the_scale_and_its_units_changes_only_the_units(study):
-    frame, _, fit = study
+# The default keeps so few draws that two runs on the same data differ by 0.1 in some cell.
+@pytest.mark.parametrize(("method", "within"), [("map", 1e-3), ("nuts", 0.1)])
+def test_reversing_the_scale_and_its_units_changes_only_the_units(study, method, within):
+    frame, how = study[0], {"seed": 1, "skill": False, "progress": False}
     flipped = frame.assign(value=100 - 10 * frame["value"])
-    other = bm.Unfolding(higher="farther").fit(flipped, seed=1, progress=False)
+    fit = bm.Unfolding(higher="closer").fit(frame, method, **how)
+    other = bm.Unfolding(higher="farther").fit(flipped, method, **how)
     np.testing.assert_allclose(
-        (100 - other.predict()["fitted"]) / 10, fit.predict()["fitted"], atol=0.1
+        (100 - other.predict()["fitted"]) / 10, fit.predict()["fitted"], atol=within
     )
     assert np.corrcoef(other.effects()["effect"], fit.effects()["effect"])[0, 1] < -0.99
 
