@@ -11,7 +11,7 @@ from bayesmds.plots import agreement
 from bayesmds.plots.map.scene import interval_words
 from bayesmds.plots.target import draw_target
 from bayesmds.plots.weights import draw_weights
-from bayesmds.report import atlas, explanations, tables, trust
+from bayesmds.report import advice, atlas, explanations, tables, trust
 from bayesmds.report.client import personal_roles
 from bayesmds.report.pages import Picture, Section, picture
 from bayesmds.report.summary import CAPTIONS, candidates_table, convergence
@@ -224,7 +224,8 @@ def _uncertainty(fit: Record) -> Section:
 
 def _estimates(fit: Record) -> Section:
     crossed = [n for n, dims in fit.problem.dims.items() if len(set(dims) - {"dim"}) > 1]
-    found = tables.parameter_tables(fit, {*personal_roles(fit), *crossed})
+    quoted = ["segment_sizes"] if advice.has_segments(fit) else []
+    found = tables.parameter_tables(fit, {*personal_roles(fit), *crossed, *quoted})
     words = (
         f"Posterior means, with {interval_words(fit, 0.9)} intervals in brackets. "
         if fit.draws

@@ -119,8 +119,8 @@ def _with_chances(record: Record, chances: Floats, survey: Survey, rng: Any) -> 
     members = xr.DataArray(chances, {"segment": names}, ("subject", "segment"))
     counted = xr.DataArray(survey.weights, dims="subject")
 
-    def extended(found: xr.Dataset, weights: xr.DataArray) -> xr.Dataset:
-        sizes = xr.dot(weights * counted, members, dim="subject")
+    def extended(found: xr.Dataset, weights: xr.DataArray, placed: xr.DataArray) -> xr.Dataset:
+        sizes = xr.dot(weights * counted, placed, dim="subject")
         more = {SIZES: sizes / sizes.sum("segment")}
         if "subject_points" in found:
             total = xr.dot(counted * members, found["subject_points"], dim="subject")
@@ -135,8 +135,11 @@ def _with_chances(record: Record, chances: Floats, survey: Survey, rng: Any) -> 
         shape = posterior.sizes["chain"], posterior.sizes["draw"], len(chances)
         fresh = rng.standard_exponential(shape)[..., survey.persons]
         weights = xr.DataArray(fresh, dims=("chain", "draw", "subject"))
-        groups["posterior"] = extended(posterior, weights)
-    estimates = extended(record.estimates, xr.DataArray(np.ones(len(chances)), dims="subject"))
+        # Sizes are in doubt by who was asked, and by where each of them belongs.
+        drawn = rng.multinomial(1, chances / chances.sum(axis=1, keepdims=True), shape)
+        placed = xr.DataArray(drawn, {"segment": names}, (*weights.dims, "segment"))
+        groups["posterior"] = extended(posterior, weights, placed)
+    estimates = extended(record.estimates, xr.ones_like(counted), members)
     subjects = {"subject": list(record.problem.coords["subject"])}
     groups = {n: g.assign_coords(subjects) if n == "posterior" else g for n, g in groups.items()}
     return replace(record, estimates=estimates.assign_coords(subjects), groups=groups)

@@ -198,6 +198,11 @@ def test_one_cloud_is_one_segment_and_more_are_slices_of_it():
         fit = bm.Unfolding(higher="closer", segments=3).fit(frame, "vi", seed=1, progress=False)
     assert finding(fit.warnings, "surplus_segments").figures["shown"] == 1
     assert fit.segments()["segment"].value_counts().iloc[2] >= 10
+    # A size varies as a count does, and by the doubt about who belongs.
+    chances = fit.segments().filter(regex="^p_")
+    variances = chances.mean() * (1 - chances.mean()) + (chances * (1 - chances)).mean()
+    drawn = fit.tree["posterior"]["segment_sizes"].std(("chain", "draw"))
+    np.testing.assert_allclose(drawn, np.sqrt(variances / 80), rtol=0.1)
 
 
 @pytest.mark.parametrize(("apart", "count"), [(0, 1), (2.2, 2)])
