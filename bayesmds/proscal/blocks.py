@@ -103,6 +103,5 @@ def rating_sets(design: Design, rows: Ints) -> tuple[Ints, Ints]:
 
 def distinct_rows(table: np.ndarray) -> tuple[Ints, Ints]:
     """Where each distinct row first occurs, in sorted order, and which of them every row is."""
-    # `np.lexsort` is quicker, but crashes here when refits run in threads (NumPy 2.4).
     _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
     return first, which.ravel()

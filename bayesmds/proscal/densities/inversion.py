@@ -122,9 +122,9 @@ def invert(
     terms, count = spread.shape
     results, slopes = np.empty(count), np.empty((2 * terms + 1, count))
     paths, states = np.empty(1, _PATH), np.empty(terms, _TERM)
-    path = paths[0]
     for start in range(0, count, BLOCK):
-        size = min(BLOCK, count - start)
+        # A record does not keep its array alive: taken before the loop, it would be freed memory.
+        path, size = paths[0], min(BLOCK, count - start)
         for i in range(BLOCK):
             # The last case fills out its block.
             case = min(start + i, count - 1)
