@@ -32,6 +32,7 @@ test-slow: $(VENV)/installed-test
 	$(PYTEST) -m slow
 
 # Windows' own Python and wheels, under Wine. It needs wine and micromamba, and is no part of CI.
+# Wine 8.0 cannot run the sampler, as it lacks the bcryptprimitives.dll that nutpie loads.
 WINDOWS ?= $(CURDIR)/.venv-windows
 WINE := WINEPREFIX=$(WINDOWS)/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml=" wine
 WINDOWS_TESTS ?= tests/test_windows.py tests/test_files.py tests/reading tests/inference/test_jobs.py \
@@ -49,7 +50,7 @@ $(WINDOWS)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --python-version 3.12 \
 		--python-platform x86_64-pc-windows-msvc --target $(WINDOWS)/python/Lib/site-packages \
-		--requirements pyproject.toml pytest hypothesis
+		. pytest hypothesis
 	$(WINE) winecfg -v win10
 	touch $@
 

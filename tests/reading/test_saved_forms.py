@@ -180,7 +180,7 @@ def test_decimal_mark_settles_ambiguity(saved):
 
 
 def test_absent_file(tmp_path):
-    with pytest.raises(InputError, match=r"Cannot read .*no such file"):
+    with pytest.raises(InputError, match=r"Cannot read .*absent\.csv"):
         read(tmp_path / "absent.csv")
 
 

@@ -109,7 +109,7 @@ def test_a_numeric_first_column_is_taken_for_labels_only_aloud(saved, same):
 
 def test_a_header_that_numpy_commented_out(saved, same):
     truth = numbered(shapes.ratings(0)).rename(columns={"Diet Brio": "Brio"})
-    np.savetxt(path := saved(""), truth, header=" ".join(truth))
+    np.savetxt(path := saved(""), truth, header=" ".join(truth), encoding="utf-8")
     same(read(path, include="Alto"), truth)
 
 
